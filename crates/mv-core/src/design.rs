@@ -1,0 +1,142 @@
+//! What a null distribution depends on: class sizes and the pattern of ties.
+
+use crate::{Error, MAX_SAMPLES};
+
+/// `count` neighbouring groups of `size` equal values each.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Run {
+    pub size: u32,
+    pub count: u32,
+}
+
+/// The class sizes and ties of one feature, in each stratum that can be tested.
+///
+/// Features with equal designs have the same null distribution.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
+pub struct Design {
+    sizes: Vec<u32>,
+    runs: Vec<Run>,
+    /// Where each stratum ends in `sizes` and in `runs`.
+    ends: Vec<(usize, usize)>,
+}
+
+/// One stratum of a [`Design`]: at least two classes and two distinct values.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Stratum<'a> {
+    pub n: u32,
+    /// Class sizes, ascending, so that class names do not matter.
+    pub sizes: &'a [u32],
+    /// Groups of equal values, lowest value first.
+    pub runs: &'a [Run],
+}
+
+impl Design {
+    /// A design without strata. `ties` lists (group size, number of such
+    /// groups), lowest value first, and must cover as many samples as `class_sizes`.
+    pub fn new(class_sizes: &[u32], ties: &[(u32, u32)]) -> Result<Self, Error> {
+        let runs = checked_runs(ties)?;
+        let n: u64 = class_sizes.iter().map(|&size| u64::from(size)).sum();
+        if n != u64::from(samples_in(&runs)) || class_sizes.len() < 2 || class_sizes.contains(&0) {
+            return Err(Error::OutOfRange(
+                "a design needs two classes or more, as large together as its groups of ties",
+            ));
+        }
+        let mut design = Self::default();
+        design.push(class_sizes.iter().copied(), &runs);
+        Ok(design)
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.sizes.clear();
+        self.runs.clear();
+        self.ends.clear();
+    }
+
+    pub(crate) fn push(&mut self, sizes: impl Iterator<Item = u32>, runs: &[Run]) {
+        let from = self.sizes.len();
+        self.sizes.extend(sizes);
+        self.sizes[from..].sort_unstable();
+        self.runs.extend_from_slice(runs);
+        self.ends.push((self.sizes.len(), self.runs.len()));
+    }
+
+    pub(crate) fn strata(&self) -> impl ExactSizeIterator<Item = Stratum<'_>> + Clone {
+        self.ends.iter().enumerate().map(|(i, end)| {
+            let start = if i == 0 { (0, 0) } else { self.ends[i - 1] };
+            let sizes = &self.sizes[start.0..end.0];
+            Stratum { n: sizes.iter().sum(), sizes, runs: &self.runs[start.1..end.1] }
+        })
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.ends.is_empty()
+    }
+
+    pub(crate) fn samples(&self) -> u64 {
+        self.sizes.iter().map(|&size| u64::from(size)).sum()
+    }
+
+    /// Classes minus one, summed over strata.
+    pub(crate) fn degrees_of_freedom(&self) -> u32 {
+        (self.sizes.len() - self.ends.len()) as u32
+    }
+
+    /// Roughly the memory that a copy takes.
+    pub(crate) fn bytes(&self) -> usize {
+        size_of::<Self>() + size_of_val(&self.sizes[..]) + size_of_val(&self.runs[..]) + size_of_val(&self.ends[..])
+    }
+}
+
+impl Stratum<'_> {
+    /// The size of each group of equal values.
+    pub fn groups(&self) -> impl DoubleEndedIterator<Item = u32> + Clone {
+        self.runs.iter().flat_map(|run| std::iter::repeat_n(run.size, run.count as usize))
+    }
+
+    /// Index of the first run with the largest groups.
+    pub fn largest_run(&self) -> usize {
+        (0..self.runs.len()).rev().max_by_key(|&i| self.runs[i].size).unwrap_or(0)
+    }
+
+    pub fn largest_group(&self) -> u32 {
+        self.runs[self.largest_run()].size
+    }
+
+    /// The chance that two samples are tied.
+    pub fn tie_load(&self) -> f64 {
+        let pairs = |run: &Run| u64::from(run.count) * u64::from(run.size) * u64::from(run.size - 1);
+        self.runs.iter().map(pairs).sum::<u64>() as f64 / f64::from(self.n).powi(2)
+    }
+
+    /// All classes but the largest: one for each degree of freedom.
+    pub fn free_sizes(&self) -> &[u32] {
+        &self.sizes[..self.sizes.len() - 1]
+    }
+}
+
+/// Appends groups, joining them to the last run where the size is the same.
+#[inline]
+pub(crate) fn push_run(runs: &mut Vec<Run>, size: u32, count: u32) {
+    match runs.last_mut() {
+        _ if size == 0 || count == 0 => {}
+        Some(last) if last.size == size => last.count += count,
+        _ => runs.push(Run { size, count }),
+    }
+}
+
+pub(crate) fn samples_in(runs: &[Run]) -> u32 {
+    runs.iter().map(|run| run.size * run.count).sum()
+}
+
+pub(crate) fn checked_runs(ties: &[(u32, u32)]) -> Result<Vec<Run>, Error> {
+    let n = ties.iter().fold(0u64, |n, &(size, count)| n.saturating_add(u64::from(size) * u64::from(count)));
+    if n > MAX_SAMPLES as u64 {
+        return Err(Error::TooManySamples(n));
+    }
+    let mut runs = Vec::new();
+    ties.iter().for_each(|&(size, count)| push_run(&mut runs, size, count));
+    if runs.iter().map(|run| run.count).sum::<u32>() < 2 {
+        return Err(Error::OutOfRange("a feature needs at least two groups of equal values to be tested"));
+    }
+    Ok(runs)
+}

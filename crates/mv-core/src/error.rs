@@ -1,0 +1,19 @@
+/// Why a computation was refused.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The exact null distribution would take too long.
+    #[error("the exact test is out of reach for {samples} samples in {classes} classes")]
+    ExactOutOfReach {
+        /// Samples in the design.
+        samples: u64,
+        /// Classes in the design.
+        classes: usize,
+    },
+    /// More samples than the integer sums can hold.
+    #[error("{0} samples are more than the limit of {max}", max = crate::MAX_SAMPLES)]
+    TooManySamples(u64),
+    /// An argument outside its range.
+    #[error("{0}")]
+    OutOfRange(&'static str),
+}

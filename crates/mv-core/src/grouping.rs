@@ -1,0 +1,80 @@
+use crate::Error;
+
+/// The class of a sample that takes no part.
+pub const LEFT_OUT: u32 = u32::MAX;
+
+/// The most samples in one feature; the exact sums grow as n⁵ and must fit 127 bits.
+pub const MAX_SAMPLES: usize = 30_000_000;
+
+/// The class and stratum of every sample, shared by all features.
+#[derive(Debug, Clone)]
+pub struct Grouping {
+    pub(crate) classes: usize,
+    pub(crate) labels: Vec<u32>,
+    pub(crate) stratum_of: Vec<u32>,
+    pub(crate) strata: Vec<StratumSamples>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct StratumSamples {
+    pub samples: Vec<u32>,
+    /// The class of each of `samples`.
+    pub labels: Vec<u32>,
+    pub class_sizes: Vec<u32>,
+}
+
+impl Grouping {
+    /// Classes and strata are numbered from 0; a sample with [`LEFT_OUT`] in either is ignored.
+    pub fn new(labels: &[u32], strata: Option<&[u32]>) -> Result<Self, Error> {
+        let members = members_of_strata(labels.len(), strata, |sample| labels[sample] != LEFT_OUT)?;
+        let classes = count_numbered(labels)?;
+        let mut kept = vec![LEFT_OUT; labels.len()];
+        let mut stratum_of = vec![0; labels.len()];
+        let strata = (0u32..).zip(members).map(|(stratum, samples)| {
+            let mut class_sizes = vec![0; classes];
+            for sample in samples.iter().map(|&sample| sample as usize) {
+                (kept[sample], stratum_of[sample]) = (labels[sample], stratum);
+                class_sizes[labels[sample] as usize] += 1;
+            }
+            StratumSamples {
+                labels: samples.iter().map(|&sample| labels[sample as usize]).collect(),
+                samples,
+                class_sizes,
+            }
+        });
+        let strata = strata.collect();
+        Ok(Self { classes, labels: kept, stratum_of, strata })
+    }
+}
+
+/// The samples of each stratum that is not empty.
+pub(crate) fn members_of_strata(
+    samples: usize,
+    strata: Option<&[u32]>,
+    takes_part: impl Fn(usize) -> bool,
+) -> Result<Vec<Vec<u32>>, Error> {
+    if samples > MAX_SAMPLES {
+        return Err(Error::TooManySamples(samples as u64));
+    }
+    if strata.is_some_and(|strata| strata.len() != samples) {
+        return Err(Error::OutOfRange("every sample needs a stratum"));
+    }
+    let mut members = vec![Vec::new(); strata.map_or(Ok(1), count_numbered)?];
+    for sample in (0..samples).filter(|&sample| takes_part(sample)) {
+        match strata.map_or(0, |strata| strata[sample]) {
+            LEFT_OUT => {}
+            stratum => members[stratum as usize].push(sample as u32),
+        }
+    }
+    members.retain(|samples| !samples.is_empty());
+    Ok(members)
+}
+
+/// One more than the highest code.
+pub(crate) fn count_numbered(codes: &[u32]) -> Result<usize, Error> {
+    let count = codes.iter().map(|code| code.wrapping_add(1)).max().unwrap_or(0) as usize;
+    if count > MAX_SAMPLES {
+        return Err(Error::OutOfRange("classes and strata must be numbered from 0"));
+    }
+    Ok(count)
+}

@@ -1,0 +1,57 @@
+//! The mean-variance (MV) rank test of Cui and Zhong (arXiv:1801.10559).
+//!
+//! A [`Scorer`] turns one feature into the statistic
+//!
+//! T_n = Σ_r Σ_i (n_r / n) · (F_r(x_i) − F(x_i))²,
+//!
+//! a [`Tester`] turns that into a p-value, and an [`Adjustment`] corrects many
+//! of those for multiplicity. The crate opens no files and starts no threads:
+//! give each thread its own scorer and tester.
+//!
+//! ```
+//! use mv_core::{Grouping, Null, Scorer, Tester};
+//!
+//! let grouping = Grouping::new(&[0, 0, 0, 1, 1, 1], None)?;
+//! let mut scorer = Scorer::new(&grouping);
+//! let score = scorer.dense(&[1.0, 2.0, 3.0, 4.0, 5.0, 6.0]);
+//! assert_eq!(score.statistic(), 19.0 / 36.0);
+//!
+//! let test = Tester::new(Null::Auto).test(score.design(), score.statistic())?;
+//! assert_eq!(test.p.value(), 0.1);
+//! # Ok::<(), mv_core::Error>(())
+//! ```
+
+mod adjust;
+mod bins;
+mod design;
+mod detail;
+mod error;
+mod grouping;
+mod interval;
+mod lda;
+mod null;
+mod power;
+mod pvalue;
+mod score;
+mod scorer;
+mod sets;
+mod sort;
+mod tally;
+mod traits;
+
+pub use adjust::Adjustment;
+pub use bins::quantile_bins;
+pub use design::Design;
+pub use detail::{ClassDetail, ClassValues};
+pub use error::Error;
+pub use grouping::{Grouping, LEFT_OUT, MAX_SAMPLES};
+pub use interval::Interval;
+pub use lda::Lda;
+pub use null::{Limit, Method, Null, Test, Tester};
+pub use power::Effect;
+pub use pvalue::PValue;
+pub use score::{Score, Status};
+pub use scorer::Scorer;
+pub use sets::{Member, Relabellings, SequentialTest};
+pub use sort::{Instructions, Value};
+pub use traits::{Trait, TraitScorer};

@@ -1,0 +1,242 @@
+//! The limit given the ties: Σ_k w_k ‖B(F_k)‖² for a Brownian bridge B in R − 1
+//! dimensions, with w_k the share of the k-th group and F_k the share up to its end.
+//!
+//! Its moment generating function is det(I − 2sA)^(−(R − 1)/2) with
+//! A_kl = √(w_k w_l) (min(F_k, F_l) − F_k F_l). The bridge's precision matrix is
+//! tridiagonal, so the determinant is ψ(1) for the broken line ψ that starts at 0
+//! with slope 1 and loses 2s·w_k·ψ of slope at each F_k.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+
+use super::contour::{Cumulants, QUICK, Slopes, ln_tail};
+use crate::Design;
+use crate::design::{Run, samples_in};
+
+/// The samples outside the largest group are pooled into about this many points,
+/// which moves the leading eigenvalue by less than 0.1%.
+const POOLS: u32 = 32;
+
+/// ψ is divided by this whenever it grows past it.
+const RESCALE: f64 = 1e60;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Point {
+    /// F_k; for a pool, the mean over its samples.
+    pub at: f64,
+    pub weight: f64,
+}
+
+/// The bridge of one stratum.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Bridge {
+    pub points: Vec<Point>,
+    pub n: f64,
+    /// R − 1.
+    pub freedom: f64,
+    /// tr A before pooling: the limit's mean for each degree of freedom.
+    pub trace: f64,
+    /// tr A²: half the limit's variance for each degree of freedom.
+    pub squared_norm: f64,
+    pooled_trace: f64,
+    /// Σ_r n_r (1/n_r − 1/n)², through which small classes change the variance.
+    class_diagonal: f64,
+}
+
+impl Bridge {
+    fn set(&mut self, runs: &[Run], freedom: f64) {
+        let samples = samples_in(runs);
+        let largest = runs.iter().map(|run| run.size).max().unwrap_or(0);
+        let pool_size = ((samples - largest) / POOLS).max(1);
+        let n = f64::from(samples);
+        let points = &mut self.points;
+        points.clear();
+        // The open pool: its samples, and the sum of their groups' ends.
+        let (mut pooled, mut ends) = (0, 0.0);
+        let mut close = |pooled: &mut u32, ends: &mut f64| {
+            if *pooled > 0 {
+                points.push(Point { at: *ends / (f64::from(*pooled) * n), weight: f64::from(*pooled) / n });
+            }
+            (*pooled, *ends) = (0, 0.0);
+        };
+        let (mut start, mut trace) = (0, 0.0);
+        for &Run { size, mut count } in runs {
+            if size >= pool_size {
+                close(&mut pooled, &mut ends);
+            }
+            while count > 0 {
+                let room = pool_size - pooled;
+                let taken = if count * size <= room { count } else { room.div_ceil(size) };
+                let (width, groups) = (f64::from(size), f64::from(taken));
+                let mean_end = f64::from(start) + width * (groups + 1.0) / 2.0;
+                trace += width
+                    * groups
+                    * (mean_end * (n - mean_end) - width * width * (groups * groups - 1.0) * (1.0 / 12.0));
+                ends += width * groups * mean_end;
+                (pooled, start, count) = (pooled + taken * size, start + taken * size, count - taken);
+                if pooled >= pool_size {
+                    close(&mut pooled, &mut ends);
+                }
+            }
+        }
+        close(&mut pooled, &mut ends);
+
+        (self.n, self.freedom, self.trace) = (n, freedom, trace / (n * n * n));
+        (self.pooled_trace, self.squared_norm) = (0.0, 0.0);
+        let mut below = 0.0;
+        for &Point { at, weight } in &self.points {
+            self.pooled_trace += weight * at * (1.0 - at);
+            self.squared_norm += weight * (1.0 - at).powi(2) * (2.0 * below + weight * at * at);
+            below += weight * at * at;
+        }
+    }
+
+    /// The variance of T_n over all arrangements: the moments of a quadratic
+    /// assignment (Kazi-Aoual and others, 1995) for two centred matrices.
+    fn exact_variance(&self) -> f64 {
+        let (n, freedom) = (self.n, self.freedom);
+        if n < 3.0 {
+            return 0.0;
+        }
+        // The diagonal of the feature's matrix: the squared norm of one sample's step function.
+        let mut norm: f64 = self.points.iter().map(|point| point.weight * (1.0 - point.at).powi(2)).sum();
+        let (mut from, mut fourth) = (0.0, 0.0);
+        for &Point { at, weight } in &self.points {
+            fourth += (at - from) * norm * norm;
+            (from, norm) = (at, norm + weight * (2.0 * at - 1.0));
+        }
+        fourth += (1.0 - from) * norm * norm;
+
+        let spread = |trace: f64, square: f64| (n - 1.0) * square - trace * trace;
+        let peak = |trace: f64, square: f64, diagonal: f64| {
+            n * (n + 1.0) * diagonal - (n - 1.0) * (trace * trace + 2.0 * square)
+        };
+        let (trace, square) = (n * self.pooled_trace, n * n * self.squared_norm);
+        let main = 2.0 * spread(trace, square) * spread(freedom, freedom) / ((n - 1.0).powi(2) * (n + 1.0) * (n - 2.0));
+        let kurtosis = peak(trace, square, n * fourth) * peak(freedom, freedom, self.class_diagonal);
+        main + if n > 3.0 { kurtosis / ((n + 1.0) * n * (n - 1.0) * (n - 2.0) * (n - 3.0)) } else { 0.0 }
+    }
+
+    /// The points, and a last one at 1 where ψ is read.
+    fn path(&self) -> impl Iterator<Item = (f64, f64)> {
+        let mut from = 0.0;
+        let points = self.points.iter().chain(&[Point { at: 1.0, weight: 0.0 }]);
+        points.map(move |point| (point.at - std::mem::replace(&mut from, point.at), 2.0 * point.weight))
+    }
+
+    /// ln det(I − 2sA), on the branch that is 0 at s = 0.
+    fn ln_determinant(&self, s: Complex64) -> Complex64 {
+        let (mut height, mut slope) = (Complex64::ZERO, Complex64::ONE);
+        let (mut half_turns, mut above_axis, mut ln_scale) = (0u32, false, 0.0);
+        for (distance, load) in self.path() {
+            height += slope * distance;
+            slope -= s * load * height;
+            // Each stretch turns ψ clockwise by less than π, so its crossings of the real axis count the turns.
+            half_turns += u32::from((height.im > 0.0) != above_axis);
+            above_axis = height.im > 0.0;
+            if height.l1_norm() > RESCALE {
+                (height, slope, ln_scale) = (height / RESCALE, slope / RESCALE, ln_scale + RESCALE.ln());
+            }
+        }
+        Complex64::new(height.norm_sqr().ln() / 2.0 + ln_scale, height.arg() - TAU * f64::from(half_turns.div_ceil(2)))
+    }
+
+    /// The first three derivatives of −ln det(I − 2sA), by carrying ψ's Taylor series in s.
+    fn determinant_slopes(&self, s: f64) -> [f64; 3] {
+        let (mut height, mut slope) = ([0.0; 4], [1.0, 0.0, 0.0, 0.0]);
+        for (distance, load) in self.path() {
+            height = std::array::from_fn(|i| height[i] + slope[i] * distance);
+            slope =
+                std::array::from_fn(|i| slope[i] - load * (s * height[i] + if i > 0 { height[i - 1] } else { 0.0 }));
+            if height[0] > RESCALE {
+                (height, slope) = (height.map(|term| term / RESCALE), slope.map(|term| term / RESCALE));
+            }
+        }
+        let [_, a, b, c] = height.map(|term| term / height[0]);
+        [-a, a * a - 2.0 * b, 6.0 * (a * b - c) - 2.0 * a * a * a]
+    }
+}
+
+/// The bridges of a design's strata, whose limits add up.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Bridges {
+    pub strata: Vec<Bridge>,
+}
+
+impl Bridges {
+    pub fn set(&mut self, design: &Design) {
+        self.strata.resize_with(design.strata().len(), Bridge::default);
+        for (bridge, stratum) in self.strata.iter_mut().zip(design.strata()) {
+            bridge.set(stratum.runs, stratum.free_sizes().len() as f64);
+            bridge.class_diagonal =
+                stratum.sizes.iter().map(|&size| (1.0 - f64::from(size) / bridge.n).powi(2) / f64::from(size)).sum();
+        }
+    }
+
+    pub fn of_ties(runs: &[Run], freedom: u32) -> Self {
+        let mut bridge = Bridge::default();
+        bridge.set(runs, freedom.into());
+        Self { strata: vec![bridge] }
+    }
+
+    fn sum(&self, per_freedom: impl Fn(&Bridge) -> f64) -> f64 {
+        self.strata.iter().map(|bridge| bridge.freedom * per_freedom(bridge)).sum()
+    }
+
+    pub fn mean(&self) -> f64 {
+        self.sum(|bridge| bridge.trace)
+    }
+
+    pub fn exact_mean(&self) -> f64 {
+        self.sum(|bridge| bridge.trace * bridge.n / (bridge.n - 1.0))
+    }
+
+    pub fn variance(&self) -> f64 {
+        self.sum(|bridge| 2.0 * bridge.squared_norm)
+    }
+
+    /// ln P(limit ≥ t).
+    pub fn ln_tail(&self, t: f64) -> f64 {
+        self.ln_tail_about_mean(t - self.mean(), 1.0)
+    }
+
+    /// The same for the limit moved to the exact mean, with its degrees of freedom
+    /// scaled to give the exact variance. Unlike scaling T_n, that keeps the rate of the far tail.
+    pub fn ln_tail_with_exact_moments(&self, t: f64) -> f64 {
+        // A class of one keeps a quarter of its variance; less only comes from strata that cannot vary.
+        let kept = (self.strata.iter().map(Bridge::exact_variance).sum::<f64>() / self.variance()).max(0.2);
+        self.ln_tail_about_mean(t - self.exact_mean(), kept)
+    }
+
+    /// Measuring from the mean also undoes the little that pooling moved it.
+    fn ln_tail_about_mean(&self, excess: f64, freedom_scale: f64) -> f64 {
+        let t = excess + freedom_scale * self.sum(|bridge| bridge.pooled_trace);
+        ln_tail(&Scaled { strata: &self.strata, freedom_scale }, t, QUICK)
+    }
+}
+
+struct Scaled<'a> {
+    strata: &'a [Bridge],
+    freedom_scale: f64,
+}
+
+impl Cumulants for Scaled<'_> {
+    fn value(&self, s: Complex64) -> Complex64 {
+        self.strata.iter().map(|bridge| bridge.ln_determinant(s) * (-self.freedom_scale * bridge.freedom / 2.0)).sum()
+    }
+
+    fn slopes(&self, s: f64) -> Slopes {
+        let mut sum = Slopes { first: 0.0, second: 0.0, third: 0.0, room: f64::INFINITY };
+        for bridge in self.strata {
+            let ([first, second, third], power) =
+                (bridge.determinant_slopes(s), self.freedom_scale * bridge.freedom / 2.0);
+            sum.first += power * first;
+            sum.second += power * second;
+            sum.third += power * third;
+            // `second` is the sum of 1/distance² over the singularities.
+            sum.room = sum.room.min(second.sqrt().recip());
+        }
+        sum
+    }
+}

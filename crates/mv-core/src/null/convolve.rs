@@ -1,0 +1,180 @@
+//! The upper tail of a sum of independent discrete variables.
+
+/// Below this ln p the grid's cells grow too coarse for the tail, and the Chernoff bound is blended in;
+const BLEND_FROM: f64 = -46.0;
+/// below this one the bound alone is used. It is a few units high, so the blend stays monotone.
+const BLEND_TO: f64 = -138.0;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Atom {
+    pub value: f64,
+    pub ln_weight: f64,
+}
+
+/// Independent terms, each a list of atoms whose weights need not add up to 1.
+#[derive(Debug, Default)]
+pub(super) struct Sum {
+    atoms: Vec<Atom>,
+    /// Where each term ends in `atoms`.
+    ends: Vec<usize>,
+    /// The sum of the terms' least values, which have been taken out of the atoms.
+    floor: f64,
+    grids: [Vec<f64>; 3],
+}
+
+impl Sum {
+    pub fn clear(&mut self) {
+        self.atoms.clear();
+        self.ends.clear();
+        self.floor = 0.0;
+    }
+
+    /// Adds an atom to the open term. The largest weight of a term should be near 1.
+    #[inline]
+    pub fn push(&mut self, value: f64, ln_weight: f64) {
+        self.atoms.push(Atom { value, ln_weight });
+    }
+
+    pub fn close_term(&mut self) {
+        let term = &mut self.atoms[self.ends.last().copied().unwrap_or(0)..];
+        let least = term.iter().fold(f64::INFINITY, |least, atom| if atom.value < least { atom.value } else { least });
+        term.iter_mut().for_each(|atom| atom.value -= least);
+        self.floor += least;
+        self.ends.push(self.atoms.len());
+    }
+
+    /// ln P(sum ≥ t) on a grid of `cells` cells. `rate` is roughly the slope of −ln p, and `depth` a guess at −ln p.
+    pub fn ln_tail(&mut self, t: f64, cells: usize, rate: f64, depth: f64) -> f64 {
+        let span = t - self.floor;
+        if span <= 0.0 {
+            return 0.0;
+        }
+        let early_bound = (-depth < BLEND_TO).then(|| self.chernoff(span, rate));
+        if let Some(bound) = early_bound.filter(|&bound| bound < BLEND_TO) {
+            return bound;
+        }
+        let on_grid = self.on_grid(span, cells).ln();
+        if on_grid >= BLEND_FROM {
+            return on_grid;
+        }
+        let bound = early_bound.unwrap_or_else(|| self.chernoff(span, rate));
+        let blend = ((bound - BLEND_FROM) / (BLEND_TO - BLEND_FROM)).clamp(0.0, 1.0);
+        if on_grid.is_finite() { on_grid + blend * (bound - on_grid) } else { bound }
+    }
+
+    /// Only positive numbers are added, so the tail keeps its relative accuracy.
+    fn on_grid(&mut self, span: f64, cells: usize) -> f64 {
+        // Cell `cells` lies at t, and the one after it holds everything beyond.
+        let (beyond, per_unit) = (cells + 1, cells as f64 / span);
+        let [sum, term, next] = &mut self.grids;
+        let reset = |grid: &mut Vec<f64>| {
+            grid.clear();
+            grid.resize(cells + 3, 0.0);
+        };
+        for (index, atoms) in terms(&self.atoms, &self.ends).enumerate() {
+            reset(term);
+            let mut total = 0.0;
+            for atom in atoms {
+                // Splitting an atom between its two cells keeps the mean.
+                let (at, weight) = ((atom.value * per_unit).min(beyond as f64), atom.ln_weight.exp());
+                let cell = at as u32;
+                let upper = weight * (at - f64::from(cell));
+                term[cell as usize] += weight - upper;
+                term[cell as usize + 1] += upper;
+                total += weight;
+            }
+            let scale = total.recip();
+            term.iter_mut().for_each(|weight| *weight *= scale);
+            if index == 0 {
+                std::mem::swap(sum, term);
+                continue;
+            }
+            reset(next);
+            let is_last = index + 1 == self.ends.len();
+            let mut passing = 0.0;
+            for (shift, &weight) in term[..=beyond].iter().enumerate() {
+                passing += sum[beyond - shift];
+                next[beyond] += weight * passing;
+                if weight > 0.0 && shift <= cells {
+                    let from = if is_last { cells } else { shift };
+                    next[from..=cells]
+                        .iter_mut()
+                        .zip(&sum[from - shift..])
+                        .for_each(|(cell, before)| *cell += weight * before);
+                }
+            }
+            std::mem::swap(sum, next);
+        }
+        sum[beyond] + sum[cells] / 2.0
+    }
+
+    /// The least of ln E e^(θ · sum) − θ · span over θ, with each term cut off at `span`:
+    /// one that passes it alone would otherwise swamp the expectation.
+    fn chernoff(&self, span: f64, rate: f64) -> f64 {
+        let ln_total = self.tilted(0.0, span)[0];
+        // The cap keeps p finite and ordered where t lies beyond the model's largest sum.
+        let (mut low, mut high) = (0.0, 3.0 * rate);
+        let (mut theta, mut best) = (rate / 2.0, 0.0f64);
+        for _ in 0..40 {
+            let [ln_mgf, mean, variance] = self.tilted(theta, span);
+            let bound = ln_mgf - ln_total - theta * span;
+            best = best.min(bound);
+            if mean < span {
+                low = theta
+            } else {
+                high = theta
+            }
+            let newton = (span - mean) / variance;
+            // By convexity, no more than this is left to gain inside the bracket.
+            let tolerance = 0.01 + 1e-6 * best.abs();
+            if (span - mean).abs() * (high - low) < tolerance || (span - mean) * newton < tolerance {
+                break;
+            }
+            theta = if theta + newton > low && theta + newton < high { theta + newton } else { low.midpoint(high) };
+        }
+        best
+    }
+
+    /// ln Σ weight · e^(θ · value), and the mean and variance under those weights, summed over terms.
+    fn tilted(&self, theta: f64, span: f64) -> [f64; 3] {
+        let mut sums = [0.0; 3];
+        for atoms in terms(&self.atoms, &self.ends) {
+            let tilted = atoms.iter().map(|atom| (atom.value.min(span), atom.ln_weight + theta * atom.value.min(span)));
+            let peak = tilted.clone().fold(f64::NEG_INFINITY, |peak, (_, ln)| if ln > peak { ln } else { peak });
+            let [mut total, mut first, mut second] = [0.0; 3];
+            for (value, ln) in tilted.filter(|&(_, ln)| ln > peak - 16.0) {
+                let weight = (ln - peak).exp();
+                [total, first, second] = [total + weight, first + weight * value, second + weight * value * value];
+            }
+            let mean = first / total;
+            sums = [sums[0] + peak + total.ln(), sums[1] + mean, sums[2] + (second / total - mean * mean).max(0.0)];
+        }
+        sums
+    }
+}
+
+fn terms<'a>(atoms: &'a [Atom], ends: &'a [usize]) -> impl Iterator<Item = &'a [Atom]> {
+    ends.iter().scan(0, |start, &end| Some(&atoms[std::mem::replace(start, end)..end]))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use statrs::distribution::{Binomial, DiscreteCDF};
+
+    #[test]
+    fn coin_tosses_give_the_binomial_tail_and_stay_above_it_far_out() {
+        let mut sum = Sum::default();
+        for _ in 0..100 {
+            sum.push(0.0, 0.9f64.ln());
+            sum.push(1.0, 0.1f64.ln());
+            sum.close_term();
+        }
+        let exact = |heads: u64| Binomial::new(0.1, 100).unwrap().sf(heads - 1).ln();
+        for heads in [5, 20, 40] {
+            assert!((sum.ln_tail(heads as f64 - 0.5, 2 * heads - 1, 3.0, 0.0) - exact(heads as u64)).abs() < 1e-9);
+        }
+        let excess = sum.ln_tail(90.0, 90, 3.0, 200.0) - exact(90);
+        assert!(excess > 0.0 && excess < 3.0, "{excess}");
+    }
+}

@@ -1,0 +1,75 @@
+use std::sync::Arc;
+
+use super::bridge::Bridges;
+use super::table::Table;
+use crate::design::checked_runs;
+use crate::{Error, PValue};
+
+/// The most classes for which the limit is offered.
+const MOST_CLASSES: u32 = 1_000_000;
+
+/// Beyond this multiple of the mean, −ln p is proportional to the statistic.
+const FARTHEST: f64 = 1e8;
+
+/// The distribution of T_n under independence as the classes grow large.
+#[derive(Debug, Clone)]
+pub struct Limit(Kind);
+
+#[derive(Debug, Clone)]
+enum Kind {
+    Untied(Arc<Table>),
+    Tied(Bridges),
+}
+
+impl Limit {
+    /// The paper's limit, for a feature without ties.
+    pub fn new(classes: u32) -> Result<Self, Error> {
+        Ok(Self(Kind::Untied(Table::shared(freedom(classes)?))))
+    }
+
+    /// The limit given `ties`: (group size, number of such groups), lowest value first.
+    pub fn with_ties(classes: u32, ties: &[(u32, u32)]) -> Result<Self, Error> {
+        Ok(Self(Kind::Tied(Bridges::of_ties(&checked_runs(ties)?, freedom(classes)?))))
+    }
+
+    /// The chance of at least `statistic`.
+    pub fn p(&self, statistic: f64) -> PValue {
+        PValue::from_ln(match &self.0 {
+            Kind::Untied(table) => table.ln_tail(statistic),
+            Kind::Tied(bridges) => {
+                let beyond = (statistic / (FARTHEST * bridges.mean())).max(1.0);
+                bridges.ln_tail(statistic / beyond) * beyond
+            }
+        })
+    }
+
+    /// The statistic whose p-value is `alpha`.
+    pub fn critical_value(&self, alpha: f64) -> Result<f64, Error> {
+        if !(alpha > 0.0 && alpha < 1.0) {
+            return Err(Error::OutOfRange("a significance level lies between 0 and 1"));
+        }
+        let rejects = |t: f64| self.p(t).neg_log10() >= -alpha.log10();
+        let (mut low, mut high) = (0.0, 1.0);
+        while !rejects(high) {
+            (low, high) = (high, 2.0 * high);
+        }
+        while high - low > 1e-14 * high && high > f64::MIN_POSITIVE {
+            let middle = f64::midpoint(low, high);
+            if rejects(middle) { high = middle } else { low = middle }
+        }
+        Ok(high)
+    }
+
+    /// A freshly computed line of the built-in tables, for `scripts/tables.sh`.
+    #[doc(hidden)]
+    pub fn table_line(classes: u32) -> Result<String, Error> {
+        Ok(Table::compute(freedom(classes)?).line())
+    }
+}
+
+fn freedom(classes: u32) -> Result<u32, Error> {
+    match classes {
+        2..=MOST_CLASSES => Ok(classes - 1),
+        _ => Err(Error::OutOfRange("the number of classes lies between 2 and 1,000,000")),
+    }
+}

@@ -1,0 +1,148 @@
+//! P-values: the null distributions of T_n and the choice among them.
+
+mod auto;
+mod bridge;
+mod cache;
+mod contour;
+mod convolve;
+mod exact;
+mod lattice;
+mod limit;
+mod normal;
+mod permutation;
+mod sparse;
+mod sweep;
+mod table;
+mod untied;
+
+pub use limit::Limit;
+pub(crate) use normal::{ln_normal_tail, normal_quantile};
+pub(crate) use permutation::{ENOUGH_REACHED, Random, at_least, sampled_p};
+
+use crate::{Design, Error, PValue};
+
+/// Which null distribution to use.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Null {
+    /// For each feature, the cheapest method that is right.
+    Auto,
+    /// The paper's limit, blind to ties.
+    Asymptotic,
+    /// The paper's normal approximation for many classes.
+    Normal,
+    /// All arrangements of the labels.
+    Exact,
+    /// Random arrangements of the labels.
+    Permutation {
+        /// The most arrangements to draw.
+        draws: u64,
+        /// With the design, this fixes the draws.
+        seed: u64,
+    },
+}
+
+/// How a p-value was obtained.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// All arrangements of the labels were counted.
+    Exact,
+    /// The limit without ties.
+    Asymptotic,
+    /// The limit given the feature's ties.
+    Ties,
+    /// That limit, given the exact mean and variance of a design with tiny classes or strata.
+    Moments,
+    /// The exact counts on each side of a large tie, convolved over classes.
+    Sparse,
+    /// The normal approximation.
+    Normal,
+    /// Random arrangements of the labels.
+    Permutation,
+}
+
+impl Method {
+    /// Every method.
+    pub const ALL: &[Self] =
+        &[Self::Exact, Self::Asymptotic, Self::Ties, Self::Moments, Self::Sparse, Self::Normal, Self::Permutation];
+
+    /// The name in result tables.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Exact => "exact",
+            Self::Asymptotic => "asymptotic",
+            Self::Ties => "ties",
+            Self::Moments => "moments",
+            Self::Sparse => "sparse",
+            Self::Normal => "normal",
+            Self::Permutation => "permutation",
+        }
+    }
+}
+
+/// A p-value and where it came from.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Test {
+    /// The chance of a statistic at least as large under independence.
+    pub p: PValue,
+    /// How it was obtained.
+    pub method: Method,
+}
+
+/// Turns statistics into p-values.
+///
+/// It remembers null distributions to save time, but an answer depends only on
+/// the design and the statistic, never on what was asked before.
+#[derive(Debug)]
+pub struct Tester {
+    null: Null,
+    tables: table::Tables,
+    exact: exact::Exact,
+    permutations: permutation::Permutations,
+    bridges: bridge::Bridges,
+    sparse: sparse::SparseNull,
+}
+
+impl Tester {
+    /// A tester for `null`.
+    pub fn new(null: Null) -> Self {
+        Self {
+            null,
+            tables: Default::default(),
+            exact: Default::default(),
+            permutations: Default::default(),
+            bridges: Default::default(),
+            sparse: Default::default(),
+        }
+    }
+
+    /// The p-value of a `statistic` that was observed under `design`.
+    pub fn test(&mut self, design: &Design, statistic: f64) -> Result<Test, Error> {
+        if design.is_empty() || !statistic.is_finite() {
+            return Err(Error::OutOfRange("only a feature whose status is ok can be tested"));
+        }
+        let freedom = design.degrees_of_freedom();
+        let (p, method) = match self.null {
+            Null::Auto => self.auto(design, statistic),
+            Null::Asymptotic => (self.tables.p(freedom, statistic), Method::Asymptotic),
+            Null::Normal => (normal::p(freedom, statistic), Method::Normal),
+            Null::Exact => {
+                design.check_exact()?;
+                (self.exact.p(design, statistic), Method::Exact)
+            }
+            Null::Permutation { draws, seed } => {
+                (self.permutations.p(design, statistic, draws, seed), Method::Permutation)
+            }
+        };
+        Ok(Test { p, method })
+    }
+}
+
+/// The mean of T_n over all arrangements.
+pub(crate) fn mean(design: &Design) -> f64 {
+    let mut bridges = bridge::Bridges::default();
+    bridges.set(design);
+    bridges.exact_mean()
+}

@@ -1,0 +1,190 @@
+//! Counts the paths of a [`Lattice`] by their cost.
+
+use super::lattice::{Edge, Lattice};
+
+/// Partial paths with one cost.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct State {
+    pub cost: f64,
+    pub ways: f64,
+}
+
+/// What lies between a node and the far end, its own cost not counted.
+#[derive(Debug, Clone, Copy)]
+struct Rest {
+    least: f64,
+    most: f64,
+    ways: f64,
+}
+
+/// The lattice seen from one of its ends.
+#[derive(Clone, Copy)]
+struct View<'a> {
+    lattice: &'a Lattice,
+    backward: bool,
+}
+
+impl View<'_> {
+    fn steps(&self) -> usize {
+        self.lattice.levels.len() - 1
+    }
+
+    fn costs(&self, step: usize) -> &[f64] {
+        &self.lattice.levels[if self.backward { self.steps() - step } else { step }].costs
+    }
+
+    /// The edges into the nodes of `step`.
+    fn edges(&self, step: usize) -> impl Iterator<Item = Edge> {
+        let level = &self.lattice.levels[if self.backward { self.steps() + 1 - step } else { step }];
+        level.edges.iter().map(|&edge| if self.backward { Edge { from: edge.to, to: edge.from, ..edge } } else { edge })
+    }
+
+    fn rests(&self) -> Vec<Vec<Rest>> {
+        let mut rests = vec![vec![Rest { least: 0.0, most: 0.0, ways: 1.0 }]];
+        for step in (1..=self.steps()).rev() {
+            let mut before = vec![Rest { least: f64::INFINITY, most: 0.0, ways: 0.0 }; self.costs(step - 1).len()];
+            for edge in self.edges(step) {
+                let (after, cost) = (rests[rests.len() - 1][edge.to as usize], self.costs(step)[edge.to as usize]);
+                let rest = &mut before[edge.from as usize];
+                *rest = Rest {
+                    least: rest.least.min(cost + after.least),
+                    most: rest.most.max(cost + after.most),
+                    ways: rest.ways + edge.ways * after.ways,
+                };
+            }
+            rests.push(before);
+        }
+        rests.reverse();
+        rests
+    }
+
+    /// The states of each node after `steps` steps, by cost. `prune` may drop states whose fate is known.
+    fn sweep(
+        &self,
+        steps: usize,
+        rests: &[Vec<Rest>],
+        buckets: usize,
+        mut prune: impl FnMut(&mut Vec<State>, Rest),
+    ) -> Vec<Vec<State>> {
+        let mut nodes = vec![vec![State { cost: 0.0, ways: 1.0 }]];
+        let (mut next, mut edges, mut merged) = (Vec::<Vec<State>>::new(), Vec::new(), Vec::new());
+        for (step, rests) in rests.iter().enumerate().take(steps + 1).skip(1) {
+            edges.clear();
+            edges.extend(self.edges(step));
+            edges.sort_by_key(|edge| edge.to);
+            next.resize_with(rests.len(), Vec::new);
+            for incoming in edges.chunk_by(|a, b| a.to == b.to) {
+                let to = incoming[0].to as usize;
+                let (states, cost) = (&mut next[to], self.costs(step)[to]);
+                states.clear();
+                for edge in incoming {
+                    states.extend(
+                        nodes[edge.from as usize]
+                            .iter()
+                            .map(|state| State { cost: state.cost + cost, ways: state.ways * edge.ways }),
+                    );
+                }
+                if states.len() > 2 * buckets {
+                    merge_neighbours(states, buckets, &mut merged);
+                } else if incoming.len() > 1 {
+                    merge_equals(states);
+                }
+                prune(states, rests[to]);
+            }
+            std::mem::swap(&mut nodes, &mut next);
+        }
+        nodes
+    }
+}
+
+fn merge_equals(states: &mut Vec<State>) {
+    // The stable sort finds the sorted runs that came in and only merges them.
+    states.sort_by_key(|state| state.cost.to_bits());
+    states.dedup_by(|state, kept| {
+        let same = state.cost == kept.cost;
+        kept.ways += if same { state.ways } else { 0.0 };
+        same
+    });
+}
+
+/// Replaces close states by their weighted mean, which keeps the first-order error at zero.
+/// Buckets are narrower at low costs, where most of the paths are.
+fn merge_neighbours(states: &mut Vec<State>, buckets: usize, merged: &mut Vec<State>) {
+    let finite = states.iter().map(|state| state.cost).filter(|cost| cost.is_finite());
+    let (low, high) = finite.fold((f64::INFINITY, 0.0f64), |(low, high), cost| (low.min(cost), high.max(cost)));
+    let stretch = (buckets * buckets) as f64 / (high - low).max(1.0);
+    merged.clear();
+    merged.resize(buckets + 1, State { cost: 0.0, ways: 0.0 });
+    let mut sure = 0.0;
+    for state in states.drain(..) {
+        if state.cost.is_finite() {
+            let bucket = &mut merged[((state.cost - low) * stretch).sqrt() as u32 as usize];
+            *bucket = State { cost: bucket.cost + (state.cost - low) * state.ways, ways: bucket.ways + state.ways };
+        } else {
+            sure += state.ways;
+        }
+    }
+    states.extend(
+        merged
+            .iter()
+            .filter(|bucket| bucket.ways > 0.0)
+            .map(|bucket| State { cost: low + bucket.cost / bucket.ways, ways: bucket.ways }),
+    );
+    states.extend((sure > 0.0).then_some(State { cost: f64::INFINITY, ways: sure }));
+}
+
+/// No limit on the states of a node: the count is exact.
+pub(super) const UNBUCKETED: usize = usize::MAX / 2;
+
+/// The share of paths that cost at least `threshold`.
+///
+/// Half-paths are listed from both ends and joined in the middle. Those that
+/// cannot reach the threshold are dropped, and those that must are lumped at +∞.
+pub(super) fn tail(lattice: &Lattice, threshold: f64, buckets: usize) -> f64 {
+    let prune = |states: &mut Vec<State>, rest: Rest| {
+        let sure: f64 = states
+            .drain(states.partition_point(|state| state.cost + rest.least < threshold)..)
+            .map(|state| state.ways)
+            .sum();
+        states.drain(..states.partition_point(|state| state.cost + rest.most < threshold));
+        states.extend((sure > 0.0).then_some(State { cost: f64::INFINITY, ways: sure }));
+    };
+    let (forward, backward) = (View { lattice, backward: false }, View { lattice, backward: true });
+    let (middle, rests) = (forward.steps() / 2, forward.rests());
+    let starts = forward.sweep(middle, &rests, buckets, prune);
+    let ends = backward.sweep(forward.steps() - middle, &backward.rests(), buckets, prune);
+
+    let mut reaching = 0.0;
+    for ((starts, ends), shared_cost) in starts.iter().zip(&ends).zip(forward.costs(middle)) {
+        let (mut ends, mut enough) = (ends.iter().rev().peekable(), 0.0);
+        for start in starts {
+            while let Some(end) = ends.next_if(|end| start.cost + end.cost - shared_cost >= threshold) {
+                enough += end.ways;
+            }
+            reaching += start.ways * enough;
+        }
+    }
+    // The observed arrangement reaches itself, whatever bucketing did.
+    reaching.max(1.0) / rests[0][0].ways
+}
+
+/// For each cost, ascending, the share of paths that cost as much or more.
+pub(super) fn all_tails(lattice: &Lattice, buckets: usize) -> Vec<State> {
+    let forward = View { lattice, backward: false };
+    let (rests, mut paths) = (forward.rests(), Vec::new());
+    forward.sweep(forward.steps(), &rests, buckets, |states, rest| {
+        if rest.least == rest.most {
+            paths.extend(
+                states.drain(..).map(|state| State { cost: state.cost + rest.least, ways: state.ways * rest.ways }),
+            );
+        }
+    });
+    merge_equals(&mut paths);
+    let mut reaching = 0.0;
+    for path in paths.iter_mut().rev() {
+        reaching += path.ways;
+        path.ways = reaching / rests[0][0].ways;
+    }
+    paths.shrink_to_fit();
+    paths
+}

@@ -1,0 +1,98 @@
+//! The aggregated index of a set of features, and its permutation null.
+//!
+//! Members are correlated, so each permutation relabels the samples once for all of them.
+
+use std::ops::Range;
+
+use crate::null::{Random, at_least};
+use crate::score::Score;
+use crate::sort::Ranking;
+use crate::traits::rank_within;
+use crate::{Grouping, Trait};
+
+/// One feature of a set, sorted once and ready to be relabelled.
+#[derive(Debug, Clone)]
+pub struct Member<'a> {
+    strata: std::borrow::Cow<'a, [Ranking]>,
+    labels: std::borrow::Cow<'a, [u32]>,
+    classes: usize,
+}
+
+impl<'a> Member<'a> {
+    /// A numeric feature, with one value per sample.
+    ///
+    /// # Panics
+    /// If a sample has no value.
+    pub fn numeric(grouping: &'a Grouping, values: &[f64]) -> Self {
+        let strata = rank_within(values, grouping.strata.iter().map(|stratum| &stratum.samples[..]));
+        Self { strata: strata.into(), labels: grouping.labels[..].into(), classes: grouping.classes }
+    }
+
+    /// A categorical feature, as for [`TraitScorer::categories`](crate::TraitScorer::categories).
+    pub fn categorical(sorted_trait: &'a Trait, categories: Vec<u32>, count: usize) -> Self {
+        Self { strata: sorted_trait.strata[..].into(), labels: categories.into(), classes: count }
+    }
+
+    /// The member's MV index under each of the relabellings.
+    pub fn indices(&self, relabellings: &Relabellings) -> Vec<f64> {
+        let mut score = Score::with_strata(self.strata.len());
+        let index = |source: &Vec<u32>| {
+            score.of_labels(&self.strata, self.classes, |sample| self.labels[source[sample as usize] as usize]).mv()
+        };
+        relabellings.0.iter().map(index).collect()
+    }
+}
+
+/// Permutations of the samples that stay inside strata.
+#[derive(Debug, Clone)]
+pub struct Relabellings(Vec<Vec<u32>>);
+
+impl Relabellings {
+    /// The permutations with these `numbers` under `seed`, among the samples that take part in `grouping`.
+    pub fn new(grouping: &Grouping, seed: u64, numbers: Range<u64>) -> Self {
+        let draw = |number: u64| {
+            let mut random = Random::new([seed, number]);
+            let mut source: Vec<u32> = (0..grouping.labels.len() as u32).collect();
+            for samples in grouping.strata.iter().map(|stratum| &stratum.samples) {
+                for i in 1..samples.len() {
+                    source.swap(samples[i] as usize, samples[random.below(i + 1)] as usize);
+                }
+            }
+            source
+        };
+        Self(numbers.map(draw).collect())
+    }
+}
+
+/// A permutation p-value that is built up draw by draw and stops early where it is plainly large.
+#[derive(Debug, Clone, Copy)]
+pub struct SequentialTest {
+    observed: f64,
+    drawn: u64,
+    reached: u64,
+}
+
+impl SequentialTest {
+    /// A test of the `observed` index.
+    pub fn new(observed: f64) -> Self {
+        Self { observed, drawn: 0, reached: 0 }
+    }
+
+    /// Counts one permuted index, unless the test has stopped.
+    pub fn record(&mut self, permuted: f64) {
+        if !self.is_settled() {
+            self.drawn += 1;
+            self.reached += u64::from(permuted >= at_least(self.observed));
+        }
+    }
+
+    /// Whether further draws are ignored.
+    pub fn is_settled(&self) -> bool {
+        self.reached == crate::null::ENOUGH_REACHED
+    }
+
+    /// The p-value so far; never 0.
+    pub fn p(&self) -> crate::PValue {
+        crate::null::sampled_p(self.reached, self.drawn)
+    }
+}

@@ -1,0 +1,201 @@
+//! The one sort of a feature.
+//!
+//! Each value becomes a word: a shortened, order-preserving key above the
+//! value's position. Words are sorted as plain integers. Values whose keys came
+//! out equal are then compared in full, so the shortening never creates a tie.
+
+mod keys;
+#[cfg(target_arch = "x86_64")]
+mod network;
+mod radix;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+use keys::Keys;
+
+/// Up to this many values share a 32-bit word with their position. Beyond it
+/// too few bits remain for the key, and a radix sort of 64-bit words is faster.
+const SHORT: usize = 8192;
+
+/// A floating-point type that features come in: `f32` or `f64`.
+pub trait Value: Copy + PartialOrd + Into<f64> + sealed::Narrow {}
+
+impl Value for f32 {}
+impl Value for f64 {}
+
+mod sealed {
+    pub trait Narrow {
+        /// The nearest `f32`; rounding keeps the order.
+        fn narrow(self) -> f32;
+    }
+    impl Narrow for f32 {
+        #[inline(always)]
+        fn narrow(self) -> f32 {
+            self
+        }
+    }
+    impl Narrow for f64 {
+        #[inline(always)]
+        fn narrow(self) -> f32 {
+            self as f32
+        }
+    }
+}
+
+/// An instruction set that this processor has. All give the same results.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Instructions(Set);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Set {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+    #[cfg(target_arch = "x86_64")]
+    Avx512,
+}
+
+impl Instructions {
+    /// The sets that run here, the fastest last.
+    pub fn available() -> Vec<Self> {
+        let sets = [Set::Portable].into_iter();
+        #[cfg(target_arch = "x86_64")]
+        let sets = sets.chain(x86::detected());
+        sets.map(Self).collect()
+    }
+
+    /// The fastest set that runs here.
+    pub fn best() -> Self {
+        Self::available().pop().unwrap_or(Self(Set::Portable))
+    }
+
+    /// `portable`, `avx2` or `avx512`.
+    pub fn name(self) -> &'static str {
+        match self.0 {
+            Set::Portable => "portable",
+            #[cfg(target_arch = "x86_64")]
+            Set::Avx2 => "avx2",
+            #[cfg(target_arch = "x86_64")]
+            Set::Avx512 => "avx512",
+        }
+    }
+}
+
+/// Two or more equal values, by their place in sorted order.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Tie {
+    pub start: u32,
+    pub len: u32,
+}
+
+/// A feature in sorted order, without its missing values.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Ranking {
+    /// Positions in the input, lowest value first.
+    pub order: Vec<u32>,
+    pub ties: Vec<Tie>,
+}
+
+/// Scratch memory for sorting one feature after another.
+#[derive(Debug, Clone)]
+pub(crate) struct Sorter {
+    instructions: Instructions,
+    words: Vec<u32>,
+    radix: radix::Radix,
+    /// Runs of equal keys, still to be compared in full.
+    suspects: Vec<Tie>,
+}
+
+impl Sorter {
+    pub fn new(instructions: Instructions) -> Self {
+        Self { instructions, words: Vec::new(), radix: radix::Radix::default(), suspects: Vec::new() }
+    }
+
+    pub fn rank<T: Value>(&mut self, values: &[T], ranking: &mut Ranking) {
+        match self.instructions.0 {
+            Set::Portable => self.rank_with(values, ranking, |words| words.sort_unstable()),
+            #[cfg(target_arch = "x86_64")]
+            _ => x86::rank(self, values, ranking),
+        }
+    }
+
+    /// Inlined into each instruction set's entry point, so that the plain loops are vectorised for it too.
+    #[inline(always)]
+    fn rank_with<T: Value>(&mut self, values: &[T], ranking: &mut Ranking, sort: impl FnOnce(&mut Vec<u32>)) {
+        let keys = Keys::survey(values);
+        ranking.order.clear();
+        let position_bits = if values.len() <= SHORT {
+            let bits = values.len().next_power_of_two().trailing_zeros().max(1);
+            keys.pack(values, bits, &mut self.words);
+            sort(&mut self.words);
+            self.words.truncate(keys.present);
+            ranking.order.extend(self.words.iter().map(|word| word & ((1 << bits) - 1)));
+            bits
+        } else {
+            keys.pack(values, 0, &mut self.words);
+            self.radix.sort(&mut self.words, keys.bits(), &mut ranking.order);
+            0
+        };
+        if keys.are_exact(position_bits) {
+            equal_keys(&self.words, position_bits, &mut ranking.ties);
+        } else {
+            equal_keys(&self.words, position_bits, &mut self.suspects);
+            settle(&self.suspects, values, ranking);
+        }
+    }
+}
+
+/// Lists the runs of sorted words that agree above their `position_bits`.
+#[inline(always)]
+fn equal_keys(words: &[u32], position_bits: u32, runs: &mut Vec<Tie>) {
+    const STRIDE: usize = 32;
+    runs.clear();
+    let mut run_start = 0;
+    let mut carry = 0;
+    // The range ends on a word without a successor, which closes the last run.
+    for from in (0..words.len()).step_by(STRIDE) {
+        let same = |pair: (&u32, &u32)| u32::from((pair.0 ^ pair.1) >> position_bits == 0);
+        let mask = |window: &[u32]| {
+            window.iter().zip(&window[1..]).map(same).enumerate().fold(0, |mask, (i, bit)| mask | bit << i)
+        };
+        let equals_next: u32 = match words[from..].first_chunk::<{ STRIDE + 1 }>() {
+            Some(window) => mask(window),
+            None => mask(&words[from..]),
+        };
+        let mut edges = equals_next ^ (equals_next << 1 | carry);
+        carry = equals_next >> (STRIDE - 1);
+        while edges != 0 {
+            let bit = edges.trailing_zeros();
+            edges &= edges - 1;
+            let at = from as u32 + bit;
+            if equals_next >> bit & 1 == 1 {
+                run_start = at;
+            } else {
+                runs.push(Tie { start: run_start, len: at + 1 - run_start });
+            }
+        }
+    }
+}
+
+/// Orders each run of equal keys by the full values and keeps the true ties.
+fn settle<T: Value>(suspects: &[Tie], values: &[T], ranking: &mut Ranking) {
+    ranking.ties.clear();
+    let value = |position: &u32| -> f64 { values[*position as usize].into() };
+    for suspect in suspects {
+        let run = &mut ranking.order[suspect.start as usize..][..suspect.len as usize];
+        let first = value(&run[0]);
+        if run.iter().all(|position| value(position) == first) {
+            ranking.ties.push(*suspect);
+            continue;
+        }
+        run.sort_unstable_by(|a, b| value(a).total_cmp(&value(b)));
+        let mut start = suspect.start;
+        for equal in run.chunk_by(|a, b| value(a) == value(b)) {
+            let len = equal.len() as u32;
+            if len > 1 {
+                ranking.ties.push(Tie { start, len });
+            }
+            start += len;
+        }
+    }
+}

@@ -1,0 +1,155 @@
+//! The scan: from labels in sorted order to exact integer sums.
+//!
+//! With groups of equal values of size m_k ending at i_k, and c_r of the first
+//! i_k samples in class r,
+//!
+//! T_n = (1/n) · (Σ_r S_r / n_r − Σ_k m_k i_k² / n), where S_r = Σ_k m_k c_r².
+//!
+//! The j-th member of a class raises c_r² by 2j − 1 for itself and for every
+//! sample not below it, so S_r costs one step per sample whatever R is.
+
+use crate::design::{Run, push_run};
+use crate::sort::Tie;
+
+/// One stratum of a feature in sorted order.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Sorted {
+    /// The class of each stored value, lowest value first.
+    pub labels: Vec<u32>,
+    pub ties: Vec<Tie>,
+    /// By class, the zeros that a sparse feature does not store. Empty for a dense one.
+    pub zeros: Vec<u32>,
+    /// How many stored values lie below those zeros.
+    pub negatives: usize,
+}
+
+/// A stretch of a [`Sorted`] stratum.
+pub(crate) enum Stretch<'a> {
+    /// Labels of values that are all different.
+    Distinct(&'a [u32]),
+    /// Labels of one group of equal values.
+    Tied(&'a [u32]),
+    /// The number of unstored zeros in each class.
+    Zeros(&'a [u32]),
+}
+
+impl Sorted {
+    pub fn samples(&self) -> u32 {
+        self.labels.len() as u32 + self.zeros.iter().sum::<u32>()
+    }
+
+    /// Visits the stretches from the lowest value up.
+    #[inline(always)]
+    pub fn walk(&self, mut visit: impl FnMut(Stretch<'_>)) {
+        let (below, above) = self.ties.split_at(self.ties.partition_point(|tie| (tie.start as usize) < self.negatives));
+        let mut at = 0;
+        for (ties, end, zeros) in [(below, self.negatives, &self.zeros[..]), (above, self.labels.len(), &[])] {
+            for tie in ties {
+                visit(Stretch::Distinct(&self.labels[at..tie.start as usize]));
+                at = (tie.start + tie.len) as usize;
+                visit(Stretch::Tied(&self.labels[tie.start as usize..at]));
+            }
+            visit(Stretch::Distinct(&self.labels[at..end]));
+            visit(Stretch::Zeros(zeros));
+            at = end;
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct ClassSums {
+    pub count: u64,
+    /// Twice the sum of mid-ranks, counted from the top, plus the count.
+    ranks_from_top: u64,
+    /// S_r.
+    pub squares: u128,
+}
+
+impl ClassSums {
+    /// Adds `members` samples whose group has `not_below` samples at or above it.
+    #[inline(always)]
+    fn add(&mut self, members: u64, not_below: u64, group: u64) {
+        self.squares += u128::from(members * (2 * self.count + members)) * u128::from(not_below);
+        self.ranks_from_top += members * (2 * not_below - group);
+        self.count += members;
+    }
+
+    /// Twice the Mann–Whitney U of this class against the other `n − count` samples.
+    pub fn doubled_wins(&self, n: u64) -> u64 {
+        self.count * (2 * n - self.count) - self.ranks_from_top
+    }
+}
+
+/// The sums of one stratum.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Tally {
+    pub n: u64,
+    pub classes: Vec<ClassSums>,
+    pub runs: Vec<Run>,
+    /// Σ_k m_k i_k².
+    pub pooled_squares: u128,
+}
+
+impl Tally {
+    pub fn count(&mut self, sorted: &Sorted, classes: usize) {
+        let n = u64::from(sorted.samples());
+        self.n = n;
+        self.classes.clear();
+        self.classes.resize(classes, ClassSums::default());
+        self.runs.clear();
+        let (sums, runs) = (&mut self.classes[..], &mut self.runs);
+        // Six times Σ m_k i_k²: the value without ties, corrected at each tie.
+        let mut pooled = u128::from(n * (n + 1)) * u128::from(2 * n + 1);
+        let mut not_below = n;
+        sorted.walk(|stretch| {
+            let group = match stretch {
+                Stretch::Distinct(labels) => {
+                    for (&label, not_below) in labels.iter().zip((0..not_below + 1).rev()) {
+                        sums[label as usize].add(1, not_below, 1);
+                    }
+                    not_below -= labels.len() as u64;
+                    return push_run(runs, 1, labels.len() as u32);
+                }
+                Stretch::Tied(labels) => {
+                    labels.iter().for_each(|&label| sums[label as usize].add(1, not_below, labels.len() as u64));
+                    labels.len() as u64
+                }
+                Stretch::Zeros(zeros) => {
+                    let group = u64::from(zeros.iter().sum::<u32>());
+                    sums.iter_mut().zip(zeros).for_each(|(sum, &members)| sum.add(members.into(), not_below, group));
+                    group
+                }
+            };
+            not_below -= group;
+            pooled += u128::from(group * group - group) * u128::from(6 * (n - not_below) + 1 - 2 * group);
+            push_run(runs, group as u32, 1);
+        });
+        self.pooled_squares = pooled / 6;
+    }
+
+    /// The sizes of the classes that are present.
+    pub fn sizes(&self) -> impl Iterator<Item = u32> + Clone {
+        self.classes.iter().map(|class| class.count as u32).filter(|&count| count > 0)
+    }
+
+    pub fn is_constant(&self) -> bool {
+        matches!(self.runs[..], [] | [Run { count: 1, .. }])
+    }
+
+    /// T_n. The subtraction that cancels is done on integers, and the fractions
+    /// are added in fixed point, so that the order of the classes changes no bit.
+    pub fn statistic(&self) -> f64 {
+        let (mut whole, mut fraction) = (0u128, 0u128);
+        for class in self.classes.iter().filter(|class| class.count > 0) {
+            let (scaled, count) = (class.squares * u128::from(self.n), u128::from(class.count));
+            let quotient = scaled / count;
+            whole += quotient;
+            fraction += ((scaled - quotient * count) << 64) / count;
+        }
+        let Some(whole) = (whole + (fraction >> 64)).checked_sub(self.pooled_squares) else {
+            // Rounding the fractions down took an exact 0 just below itself.
+            return 0.0;
+        };
+        (whole as f64 + fraction as u64 as f64 / 2f64.powi(64)) / (self.n * self.n).max(1) as f64
+    }
+}

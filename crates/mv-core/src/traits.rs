@@ -1,0 +1,113 @@
+//! The roles swapped: categorical features against one continuous trait, sorted once.
+
+use crate::grouping::{LEFT_OUT, members_of_strata};
+use crate::score::Score;
+use crate::sort::{Instructions, Ranking, Sorter, Tie};
+use crate::tally::Sorted;
+use crate::{ClassValues, Error};
+
+/// A continuous variable in sorted order, within each stratum.
+#[derive(Debug, Clone)]
+pub struct Trait {
+    values: Vec<f64>,
+    /// `order` holds samples.
+    pub(crate) strata: Vec<Ranking>,
+}
+
+impl Trait {
+    /// A sample whose value is NaN, or whose stratum is [`LEFT_OUT`], is ignored.
+    pub fn new(values: &[f64], strata: Option<&[u32]>) -> Result<Self, Error> {
+        let members = members_of_strata(values.len(), strata, |_| true)?;
+        Ok(Self { values: values.to_vec(), strata: rank_within(values, members.iter().map(Vec::as_slice)) })
+    }
+}
+
+/// Sorts `values` within each list of samples.
+pub(crate) fn rank_within<'a>(values: &[f64], strata: impl Iterator<Item = &'a [u32]>) -> Vec<Ranking> {
+    let mut sorter = Sorter::new(Instructions::best());
+    let rank = |samples: &[u32]| {
+        let mut ranking = Ranking::default();
+        sorter.rank(&samples.iter().map(|&sample| values[sample as usize]).collect::<Vec<_>>(), &mut ranking);
+        ranking.order.iter_mut().for_each(|at| *at = samples[*at as usize]);
+        ranking
+    };
+    strata.map(rank).collect()
+}
+
+/// Computes T_n for one categorical feature after another.
+#[derive(Debug, Clone)]
+pub struct TraitScorer<'a> {
+    sorted_trait: &'a Trait,
+    score: Score,
+}
+
+impl<'a> TraitScorer<'a> {
+    /// A scorer against `sorted_trait`.
+    pub fn new(sorted_trait: &'a Trait) -> Self {
+        Self { sorted_trait, score: Score::with_strata(sorted_trait.strata.len()) }
+    }
+
+    /// Scores a feature with one category per sample: below `count`, or [`LEFT_OUT`] where it is missing.
+    ///
+    /// # Panics
+    /// If a sample has no category or one that is out of range.
+    pub fn categories(&mut self, categories: &[u32], count: usize) -> &Score {
+        self.score.of_labels(&self.sorted_trait.strata, count, |sample| categories[sample as usize])
+    }
+
+    /// The last feature's score.
+    pub fn score(&self) -> &Score {
+        &self.score
+    }
+
+    /// The trait's values by category. `categories` are the ones that were scored last.
+    pub fn values_by_class(&self, categories: &[u32]) -> Vec<ClassValues> {
+        let present = |ranking: &Ranking| -> Vec<f64> {
+            let samples = ranking.order.iter().map(|&sample| sample as usize);
+            samples
+                .filter(|&sample| categories[sample] != LEFT_OUT)
+                .map(|sample| self.sorted_trait.values[sample])
+                .collect()
+        };
+        let values: Vec<Vec<f64>> = self.sorted_trait.strata.iter().map(present).collect();
+        self.score.values_by_class(|stratum, place| values[stratum][place])
+    }
+}
+
+impl Score {
+    /// Scores values that are already sorted against the labels that `label_of` gives their samples.
+    #[inline]
+    pub(crate) fn of_labels(&mut self, strata: &[Ranking], classes: usize, label_of: impl Fn(u32) -> u32) -> &Self {
+        for (ranking, part) in strata.iter().zip(&mut self.parts) {
+            relabel(ranking, &label_of, &mut part.sorted);
+        }
+        self.finish(classes)
+    }
+}
+
+/// Lists the labels in sorted order, closing the gaps that missing ones leave.
+#[inline]
+fn relabel(ranking: &Ranking, label_of: &impl Fn(u32) -> u32, sorted: &mut Sorted) {
+    sorted.ties.clear();
+    sorted.labels.resize(ranking.order.len(), 0);
+    let labels = &mut sorted.labels[..];
+    let mut copy = |samples: &[u32], mut kept: usize| {
+        for &sample in samples {
+            let label = label_of(sample);
+            labels[kept] = label;
+            kept += usize::from(label != LEFT_OUT);
+        }
+        kept
+    };
+    let (mut at, mut kept) = (0, 0);
+    for tie in &ranking.ties {
+        let start = copy(&ranking.order[at..tie.start as usize], kept);
+        at = (tie.start + tie.len) as usize;
+        kept = copy(&ranking.order[tie.start as usize..at], start);
+        if kept - start > 1 {
+            sorted.ties.push(Tie { start: start as u32, len: (kept - start) as u32 });
+        }
+    }
+    kept = copy(&ranking.order[at..], kept);
+    sorted.labels.truncate(kept);
+}
