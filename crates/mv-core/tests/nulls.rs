@@ -116,8 +116,7 @@ fn exact_and_sampled_p_values_agree_with_enumeration() {
         let (mut scorer, mut all) = (Scorer::new(&grouping), Vec::new());
         enumerate(&mut scorer, &mut values, &strata, 0, &mut all);
         let design = scorer.score().design();
-        let (mut exact, mut sampled) =
-            (Tester::new(Null::Exact), Tester::new(Null::Permutation { draws: 5_000, seed: 7 }));
+        let (mut exact, mut sampled) = (Tester::new(Null::Exact), Tester::new(Null::Permutation { draws: 5_000 }));
         // Enough questions that the later ones are answered from the kept distribution.
         for &observed in all.iter().step_by(97) {
             let share = all.iter().filter(|&&other| other >= observed - 1e-12).count() as f64 / all.len() as f64;
@@ -168,7 +167,7 @@ fn exact_refuses_what_is_out_of_reach_and_auto_counts_what_is_promised() {
 #[test]
 fn a_sampled_p_value_is_never_zero_and_ignores_earlier_questions() {
     let design = Design::new(&[30, 40], &[(20, 1), (1, 50)]).unwrap();
-    let null = Null::Permutation { draws: 2_999, seed: 1 };
+    let null = Null::Permutation { draws: 2_999 };
     let mut used = Tester::new(null);
     for statistic in [0.05, 0.6, 0.1, 9.0, 0.3, 1.0] {
         assert_eq!(used.test(&design, statistic), Tester::new(null).test(&design, statistic));

@@ -15,6 +15,21 @@ const NEGLIGIBLE_TIE_LOAD: f64 = 0.001;
 /// A class of m samples has only 1 − 3/(4m) of the limit's variance: from this size on, nine tenths.
 const ORDINARY_CLASS: f64 = 7.5;
 
+/// The models are rough for a feature with no more than this many samples on one side of its tie,
+const FEW_SAMPLES: f64 = 24.0;
+/// and for classes that are nearly all of one sample.
+const LONE_CLASS: f64 = 1.3;
+
+/// In the tail a rough p-value is multiplied by this, which covers what `search_designs` finds.
+const ROUGH_ALLOWANCE: f64 = 3.0;
+/// From this rough p-value up, permutations replace it: they resolve it cheaply.
+const WORTH_SAMPLING: f64 = 0.002;
+/// Lone classes are modelled worst, so they are sampled as far as the draws resolve.
+const WORTH_SAMPLING_IF_LONE: f64 = 5e-6;
+const MOST_DRAWS: u64 = 50_000;
+/// That holds while a draw moves no more than this many samples.
+const MOST_MOVED: u32 = 500;
+
 impl Design {
     /// Whether the paper's limit, which assumes no ties and large classes, suits this design.
     pub fn suits_limit(&self) -> bool {
@@ -28,11 +43,16 @@ impl Design {
     }
 
     fn has_tiny_classes(&self) -> bool {
+        self.typical_class() < ORDINARY_CLASS
+    }
+
+    /// The harmonic mean size of all classes but the largest.
+    fn typical_class(&self) -> f64 {
         let inverse_sizes: f64 = self
             .strata()
             .map(|stratum| stratum.free_sizes().iter().map(|&size| 1.0 / f64::from(size)).sum::<f64>())
             .sum();
-        inverse_sizes * ORDINARY_CLASS > f64::from(self.degrees_of_freedom())
+        f64::from(self.degrees_of_freedom()) / inverse_sizes
     }
 
     /// Each stratum's mean is about 1 + 1/n times the limit's, which adds up over many strata.
@@ -66,13 +86,25 @@ impl Tester {
             return (self.exact.p(design, statistic), Method::Exact);
         }
         self.bridges.set(design);
-        let (ln_p, method) = if has_large_tie && self.sparse.is_needed(design, &self.bridges, statistic) {
-            (self.sparse.ln_tail(design, &self.bridges, statistic), Method::Sparse)
+        let (ln_p, method, is_rough) = if has_large_tie && self.sparse.is_needed(design, &self.bridges, statistic) {
+            let is_rough = self.sparse.rarest_side() <= FEW_SAMPLES || design.has_tiny_classes();
+            (self.sparse.ln_tail(design, &self.bridges, statistic), Method::Sparse, is_rough)
         } else if design.has_tiny_classes() || design.has_small_strata() {
-            (self.bridges.ln_tail_with_exact_moments(statistic), Method::Moments)
+            (self.bridges.ln_tail_with_exact_moments(statistic), Method::Moments, design.typical_class() < LONE_CLASS)
         } else {
-            (self.bridges.ln_tail(statistic), Method::Ties)
+            (self.bridges.ln_tail(statistic), Method::Ties, false)
         };
-        (PValue::from_ln(ln_p), method)
+        let p = PValue::from_ln(ln_p);
+        let moved = || design.strata().map(|stratum| stratum.n - stratum.largest_group()).sum::<u32>();
+        let sampled_from = if design.typical_class() < LONE_CLASS { WORTH_SAMPLING_IF_LONE } else { WORTH_SAMPLING };
+        if !is_rough {
+            (p, method)
+        } else if p.value() >= sampled_from && moved() <= MOST_MOVED {
+            (self.permutations.p(design, statistic, MOST_DRAWS, self.seed), Method::Permutation)
+        } else {
+            // The allowance fades in below 0.02, so that a feature too long to sample keeps its order.
+            let fade = (0.02 / p.value()).log10().clamp(0.0, 1.0);
+            (PValue::from_ln(ln_p + fade * ROUGH_ALLOWANCE.ln()), method)
+        }
     }
 }

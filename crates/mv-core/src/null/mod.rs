@@ -37,8 +37,6 @@ pub enum Null {
     Permutation {
         /// The most arrangements to draw.
         draws: u64,
-        /// With the design, this fixes the draws.
-        seed: u64,
     },
 }
 
@@ -98,6 +96,7 @@ pub struct Test {
 #[derive(Debug)]
 pub struct Tester {
     null: Null,
+    seed: u64,
     tables: table::Tables,
     exact: exact::Exact,
     permutations: permutation::Permutations,
@@ -106,10 +105,19 @@ pub struct Tester {
 }
 
 impl Tester {
+    /// The seed of a tester that was given none.
+    pub const DEFAULT_SEED: u64 = 1;
+
     /// A tester for `null`.
     pub fn new(null: Null) -> Self {
+        Self::with_seed(null, Self::DEFAULT_SEED)
+    }
+
+    /// A tester whose random arrangements are fixed by `seed` and the design.
+    pub fn with_seed(null: Null, seed: u64) -> Self {
         Self {
             null,
+            seed,
             tables: Default::default(),
             exact: Default::default(),
             permutations: Default::default(),
@@ -132,8 +140,8 @@ impl Tester {
                 design.check_exact()?;
                 (self.exact.p(design, statistic), Method::Exact)
             }
-            Null::Permutation { draws, seed } => {
-                (self.permutations.p(design, statistic, draws, seed), Method::Permutation)
+            Null::Permutation { draws } => {
+                (self.permutations.p(design, statistic, draws, self.seed), Method::Permutation)
             }
         };
         Ok(Test { p, method })

@@ -13,8 +13,8 @@ use super::cache::Cache;
 use crate::design::Stratum;
 use crate::{Design, PValue};
 
-/// Drawing stops once this many draws have reached the observed statistic; p is then known to 7%.
-pub(crate) const ENOUGH_REACHED: u64 = 200;
+/// Drawing stops once this many draws have reached the observed statistic; p is then known to 8%.
+pub(crate) const ENOUGH_REACHED: u64 = 150;
 
 /// The least value that counts as reaching `observed`: an equal statistic may round differently.
 pub(crate) fn at_least(observed: f64) -> f64 {

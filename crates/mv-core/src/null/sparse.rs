@@ -137,6 +137,14 @@ impl SparseNull {
         needed
     }
 
+    /// The fewest samples on one side of a cut, after [`is_needed`](Self::is_needed).
+    pub fn rarest_side(&self) -> f64 {
+        let side = |choice: usize| -> f64 {
+            self.cuts.iter().map(|cuts| cuts[choice].lower.samples.min(cuts[choice].upper.samples)).sum()
+        };
+        side(0).min(side(1))
+    }
+
     /// ln P(T_n ≥ statistic), after [`is_needed`](Self::is_needed). Each cut models one
     /// departure from the limit, so with two the larger answer is the safe one.
     pub fn ln_tail(&mut self, design: &Design, bridges: &Bridges, statistic: f64) -> f64 {
@@ -159,8 +167,11 @@ impl SparseNull {
         let (mut across_variance, mut half_step) = (0.0, f64::INFINITY);
         for ((stratum, bridge), cuts) in design.strata().zip(&bridges.strata).zip(&self.cuts) {
             let cut = &cuts[choice];
-            for &size in stratum.free_sizes() {
-                ClassTerm { cut, size, freedom: bridge.freedom, ln_factorials: &self.ln_factorials }
+            let mut later_samples = bridge.n;
+            for (&size, later_terms) in stratum.free_sizes().iter().zip((0..stratum.free_sizes().len()).rev()) {
+                later_samples -= f64::from(size);
+                let terms_per_sample = later_terms as f64 / later_samples;
+                ClassTerm { cut, size, terms_per_sample, ln_factorials: &self.ln_factorials }
                     .add_to(&mut self.sum, &resolution);
             }
             across_variance +=
@@ -231,7 +242,8 @@ impl Resolution {
 struct ClassTerm<'a> {
     cut: &'a Cut,
     size: u32,
-    freedom: f64,
+    /// The terms of the larger classes, over the samples that they share.
+    terms_per_sample: f64,
     ln_factorials: &'a [f64],
 }
 
@@ -240,8 +252,8 @@ impl ClassTerm<'_> {
         let Cut { lower, upper, norm } = *self.cut;
         let (size, n, share) = (f64::from(self.size), lower.samples + upper.samples, self.cut.upper_share());
         let (scale, length) = (n / (size * (n - size)), norm.sqrt());
-        // What one more sample above the cut takes from the expectation of the other R − 2 terms.
-        let depletion = (self.freedom - 1.0) / (n - size)
+        // What one more sample above the cut takes from the expectation of the later terms.
+        let depletion = self.terms_per_sample
             * ((1.0 - 2.0 * share) * norm + upper.along + upper.across - lower.along - lower.across);
 
         let (fewest, most) = ((size - lower.samples).max(0.0) as i64, size.min(upper.samples) as i64);

@@ -1,0 +1,196 @@
+//! Arrow IPC, as a file (Feather 2) or a stream. Record batches are decoded once and their numbers shelved.
+
+use std::io::BufReader;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+
+use arrow_array::RecordBatch;
+use arrow_buffer::Buffer;
+use arrow_ipc::reader::{FileDecoder, StreamReader, read_footer_length};
+use arrow_schema::{DataType, Schema};
+
+use super::{Columns, arrow_arrays};
+use crate::block::Float;
+use crate::input::{Input, Seekable, Signature};
+use crate::layout::Content;
+use crate::notes::quoted;
+use crate::parallel::{for_each_piece, lock};
+use crate::store::{Shelf, Stored};
+use crate::{Error, Request, Result};
+
+enum Column {
+    Narrow(Stored<f32>),
+    Wide(Stored<f64>),
+    Text(Vec<String>),
+}
+
+struct Batch {
+    rows: Range<usize>,
+    columns: Vec<Column>,
+}
+
+pub(super) struct ArrowTable {
+    names: Vec<String>,
+    kinds: Vec<DataType>,
+    batches: Vec<Batch>,
+}
+
+/// Collects batches from any thread.
+struct Gathered {
+    path: PathBuf,
+    shelf: Shelf,
+    batches: Mutex<Vec<(usize, Batch)>>,
+}
+
+impl Gathered {
+    fn add(&self, number: usize, batch: &RecordBatch) -> Result<()> {
+        fn shelve<T: Float>(array: &dyn arrow_array::Array, path: &Path, shelf: &Shelf) -> Result<Stored<T>> {
+            let mut values = Vec::with_capacity(array.len());
+            arrow_arrays::append_numbers(array, path, &mut values)?;
+            shelf.put(values)
+        }
+        let column = |(array, field): (&arrow_array::ArrayRef, &Arc<arrow_schema::Field>)| {
+            match arrow_arrays::content(array.data_type()) {
+                Content::Numbers if arrow_arrays::is_narrow(array.data_type()) => {
+                    shelve(array, &self.path, &self.shelf).map(Column::Narrow)
+                }
+                Content::Numbers => shelve(array, &self.path, &self.shelf).map(Column::Wide),
+                _ => Ok(Column::Text(arrow_arrays::texts(array))),
+            }
+            .map_err(|error| error.at(format!("column {}", quoted(field.name()))))
+        };
+        let columns = batch.columns().iter().zip(batch.schema_ref().fields()).map(column).collect::<Result<_>>()?;
+        lock(&self.batches).push((number, Batch { rows: 0..batch.num_rows(), columns }));
+        Ok(())
+    }
+
+    /// A file's footer lists its batches, so each thread reads and decompresses its own.
+    fn read_file(&self, file: &Seekable) -> Result<Arc<Schema>> {
+        let damaged = |cause: &dyn std::fmt::Display| Error::damaged(&self.path, cause);
+        let mut tail = [0; 10];
+        tail.copy_from_slice(&file.read(file.bytes.saturating_sub(10), 10)?);
+        let length = read_footer_length(tail).map_err(|cause| damaged(&cause))?;
+        let footer = file.read(file.bytes.saturating_sub(10 + length as u64), length)?;
+        // The default limit on tables would refuse half a million columns.
+        let limits = flatbuffers::VerifierOptions { max_tables: length, ..Default::default() };
+        let footer = arrow_ipc::root_as_footer_with_opts(&limits, &footer).map_err(|cause| damaged(&cause))?;
+        let schema = footer.schema().ok_or_else(|| damaged(&"it has no schema"))?;
+        let schema = Arc::new(arrow_ipc::convert::try_fb_to_schema(schema).map_err(|cause| damaged(&cause))?);
+        let bytes = |block: &arrow_ipc::Block| {
+            file.read(
+                block.offset() as u64,
+                (block.bodyLength() as usize).saturating_add(block.metaDataLength() as usize),
+            )
+            .map(Buffer::from_vec)
+        };
+        let mut decoder = FileDecoder::new(Arc::clone(&schema), footer.version());
+        for block in footer.dictionaries().iter().flatten() {
+            decoder.read_dictionary(block, &bytes(block)?).map_err(|cause| damaged(&cause))?;
+        }
+        let blocks: Vec<arrow_ipc::Block> = footer.recordBatches().iter().flatten().copied().collect();
+        for_each_piece(
+            blocks.iter().enumerate().map(Ok),
+            || (),
+            |(), (number, block)| {
+                let batch = decoder.read_record_batch(block, &bytes(block)?).map_err(|cause| damaged(&cause))?;
+                batch.map_or(Ok(()), |batch| self.add(number, &batch))
+            },
+        )?;
+        Ok(schema)
+    }
+
+    fn read_stream(&self, input: Input) -> Result<Arc<Schema>> {
+        let damaged = |cause| Error::damaged(&self.path, cause);
+        let reader = StreamReader::try_new(BufReader::new(input.stream), None).map_err(damaged)?;
+        let schema = reader.schema();
+        let batches = reader.enumerate().map(|(number, batch)| Ok((number, batch.map_err(damaged)?)));
+        for_each_piece(batches, || (), |(), (number, batch)| self.add(number, &batch))?;
+        Ok(schema)
+    }
+}
+
+impl ArrowTable {
+    pub fn read(input: Input, request: &Request) -> Result<Self> {
+        let gathered = Gathered { path: input.path.clone(), shelf: Shelf::new(request), batches: Mutex::default() };
+        let schema = if input.signature == Signature::ArrowFile {
+            gathered.read_file(&input.into_seekable()?)
+        } else {
+            gathered.read_stream(input)
+        }?;
+        let mut batches = std::mem::take(&mut *lock(&gathered.batches));
+        batches.sort_by_key(|batch| batch.0);
+        let mut end = 0;
+        let place = |(_, batch): (usize, Batch)| {
+            end += batch.rows.len();
+            Batch { rows: end - batch.rows.len()..end, ..batch }
+        };
+        let (names, kinds) =
+            schema.fields().iter().map(|field| (field.name().trim().to_owned(), field.data_type().clone())).unzip();
+        Ok(Self { names, kinds, batches: batches.into_iter().map(place).collect() })
+    }
+}
+
+impl Columns for ArrowTable {
+    fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    fn content(&self, column: usize) -> Content {
+        arrow_arrays::content(&self.kinds[column])
+    }
+
+    fn rows(&self) -> usize {
+        self.batches.last().map_or(0, |batch| batch.rows.end)
+    }
+
+    fn texts(&self, column: usize, rows: usize) -> Result<Vec<String>> {
+        if self.content(column) != Content::Numbers {
+            let texts = self
+                .batches
+                .iter()
+                .flat_map(|batch| if let Column::Text(texts) = &batch.columns[column] { &texts[..] } else { &[] });
+            return Ok(texts.take(rows).cloned().collect());
+        }
+        let mut numbers = vec![0.0; rows];
+        self.cursor(column, 0)(&mut numbers)?;
+        let text = |number: f64| match self.kinds[column] {
+            _ if number.is_nan() => String::new(),
+            DataType::Boolean => (number != 0.0).to_string(),
+            DataType::Float32 => (number as f32).to_string(),
+            _ => number.to_string(),
+        };
+        Ok(numbers.into_iter().map(text).collect())
+    }
+
+    fn is_narrow(&self, column: usize) -> bool {
+        arrow_arrays::is_narrow(&self.kinds[column])
+    }
+
+    fn cursor_bytes(&self, _: usize) -> u64 {
+        0
+    }
+
+    fn cursor<T: Float>(&self, column: usize, mut row: usize) -> impl FnMut(&mut [T]) -> Result<()> + Send {
+        fn copy<U: Float, T: Float>(stored: &Stored<U>, from: usize, out: &mut [T]) -> Result<()> {
+            let mut scratch = Vec::new();
+            let values = stored.read(from..from + out.len(), &mut scratch)?;
+            out.iter_mut().zip(values).for_each(|(out, &value)| *out = T::from_f64(value.into()));
+            Ok(())
+        }
+        move |mut out| {
+            while !out.is_empty() {
+                let batch = &self.batches[self.batches.partition_point(|batch| batch.rows.end <= row)];
+                let part;
+                (part, out) = out.split_at_mut(out.len().min(batch.rows.end - row));
+                match &batch.columns[column] {
+                    Column::Narrow(stored) => copy(stored, row - batch.rows.start, part)?,
+                    Column::Wide(stored) => copy(stored, row - batch.rows.start, part)?,
+                    Column::Text(_) => part.fill(T::NAN),
+                }
+                row += part.len();
+            }
+            Ok(())
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! Formats that store one column after another: Parquet and Arrow IPC.
+
+mod arrow;
+mod arrow_arrays;
+mod parquet;
+mod parquet_cursor;
+mod scan;
+
+pub(crate) use self::parquet::ParquetFile;
+use crate::block::{Float, Visit};
+use crate::input::{Input, Signature};
+use crate::layout::{Content, Layout, Preview, names_of};
+use crate::limits::check_shape;
+use crate::matrix::{Context, Opened};
+use crate::selection::Selection;
+use crate::{Decimal, Request, Result, Samples};
+
+const PREVIEW_ROWS: usize = 1_000;
+
+/// A table whose columns can be read one by one, from several threads.
+pub(crate) trait Columns: Send + Sync {
+    fn names(&self) -> &[String];
+    fn content(&self, column: usize) -> Content;
+    fn rows(&self) -> usize;
+    /// The first `rows` cells as text; a null is empty.
+    fn texts(&self, column: usize, rows: usize) -> Result<Vec<String>>;
+    /// Whether the column's type fits `f32` without loss.
+    fn is_narrow(&self, column: usize) -> bool;
+    /// What an open cursor on the column holds in memory.
+    fn cursor_bytes(&self, column: usize) -> u64;
+    /// Reads a column of numbers from `row` on.
+    fn cursor<T: Float>(&self, column: usize, row: usize) -> impl FnMut(&mut [T]) -> Result<()> + Send;
+}
+
+pub(crate) fn open(input: Input, context: Context<'_>) -> Result<Opened> {
+    match input.signature {
+        Signature::Parquet => open_columns(ParquetFile::open(input.into_seekable()?)?, "Parquet", context),
+        _ => open_columns(arrow::ArrowTable::read(input, context.request)?, "Arrow IPC", context),
+    }
+}
+
+/// The names and the columns of a sample sheet.
+pub(crate) fn read_cells(input: Input, request: &Request) -> Result<(Vec<String>, Vec<Vec<String>>)> {
+    fn cells(table: &impl Columns) -> Result<(Vec<String>, Vec<Vec<String>>)> {
+        let columns: Vec<usize> =
+            (0..table.names().len()).filter(|&column| table.content(column) != Content::Nothing).collect();
+        Ok((
+            names_of(table.names(), &columns),
+            columns.iter().map(|&column| table.texts(column, table.rows())).collect::<Result<_>>()?,
+        ))
+    }
+    match input.signature {
+        Signature::Parquet => cells(&ParquetFile::open(input.into_seekable()?)?),
+        _ => cells(&arrow::ArrowTable::read(input, request)?),
+    }
+}
+
+fn open_columns(table: impl Columns + 'static, container: &str, context: Context<'_>) -> Result<Opened> {
+    let (request, names, rows) = (context.request.clone(), table.names(), table.rows());
+    check_shape(&request.path, 0, rows as u64)?;
+    if rows == 0 || names.is_empty() {
+        return Err(crate::Error::invalid(&request.path, "the table is empty", "Check the step that wrote it."));
+    }
+    let contents: Vec<Content> = (0..names.len()).map(|column| table.content(column)).collect();
+    let first_cells = |column: usize| table.texts(column, rows.min(PREVIEW_ROWS));
+    let mut layout = Layout::new(&Preview { names, contents: &contents, first_cells: &first_cells }, context)?;
+    let unusable: Vec<&String> = names
+        .iter()
+        .zip(&contents)
+        .filter(|(_, content)| **content == Content::Nothing)
+        .map(|(name, _)| name)
+        .collect();
+    if !unusable.is_empty() {
+        layout.notes.push(crate::Note::Info(format!(
+            "columns of dates, lists or other types are left out: {}",
+            crate::listed(unusable)
+        )));
+    }
+
+    let whole = |column: usize| table.texts(column, rows);
+    let (samples, selection, feature_annotations) = if layout.samples_in_rows {
+        check_shape(&request.path, rows as u64, 0)?;
+        (
+            layout.samples(names, rows, &request.path, whole)?,
+            Selection::new(names_of(names, &layout.values), Vec::new(), &request),
+            Vec::new(),
+        )
+    } else {
+        let ids = layout.id.map_or_else(|| Ok(crate::selection::numbered(rows)), whole)?;
+        let annotations = layout.annotations.iter().map(|&column| whole(column)).collect::<Result<_>>()?;
+        let samples = Samples {
+            dropped: std::mem::take(&mut layout.dropped),
+            ..Samples::new(names_of(names, &layout.values), Vec::new())
+        };
+        (samples, Selection::new(ids, annotations, &request), names_of(names, &layout.annotations))
+    };
+    let (format, features_in, upcoming) =
+        (layout.format(container), layout.features_in(), Some(selection.positions.len()));
+    let reader =
+        scan::Reader { table, columns: layout.values, selection, numbers: context.numbers(Decimal::Point), request };
+    let scan = Box::new(move |visit: Visit<'_>| reader.scan(features_in, visit));
+    Ok(Opened { feature_annotations, upcoming, notes: layout.notes, ..Opened::new(format, features_in, samples, scan) })
+}

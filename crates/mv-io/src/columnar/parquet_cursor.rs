@@ -1,0 +1,216 @@
+//! Reads one Parquet column across its row groups, as numbers or as text.
+
+use std::cell::RefCell;
+
+use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
+use parquet::data_type::DataType;
+use parquet::errors::ParquetError;
+
+use super::parquet::{ParquetFile, meaning};
+use crate::Result;
+use crate::block::Float;
+use crate::limits::exact_integer;
+use crate::notes::quoted;
+use crate::text::text_of;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Meaning {
+    Plain,
+    Unsigned,
+    /// An integer times ten to the minus this.
+    Decimal(i32),
+    Half,
+    Text,
+}
+
+/// One value that is not null.
+enum Cell<'a> {
+    Single(f32),
+    Double(f64),
+    Integer(i128),
+    Truth(bool),
+    Text(&'a [u8]),
+}
+
+pub(super) struct Cursor<'a> {
+    file: &'a ParquetFile,
+    column: usize,
+    /// The row group to open next.
+    group: usize,
+    /// Rows to pass over before the first is read.
+    skip: usize,
+    /// The open row group's reader, and its rows still to come.
+    reader: Option<(ColumnReader, usize)>,
+}
+
+thread_local! {
+    /// Definition levels. Thousands of cursors may be open at once, and need not each have these.
+    static LEVELS: RefCell<Vec<i16>> = const { RefCell::new(Vec::new()) };
+}
+
+/// Runs `$body` with `$reader` bound to the typed reader.
+macro_rules! typed {
+    ($any:expr, $reader:ident => $body:expr) => {
+        match $any {
+            ColumnReader::BoolColumnReader($reader) => $body,
+            ColumnReader::Int32ColumnReader($reader) => $body,
+            ColumnReader::Int64ColumnReader($reader) => $body,
+            ColumnReader::Int96ColumnReader($reader) => $body,
+            ColumnReader::FloatColumnReader($reader) => $body,
+            ColumnReader::DoubleColumnReader($reader) => $body,
+            ColumnReader::ByteArrayColumnReader($reader) => $body,
+            ColumnReader::FixedLenByteArrayColumnReader($reader) => $body,
+        }
+    };
+}
+
+impl<'a> Cursor<'a> {
+    pub fn new(file: &'a ParquetFile, column: usize, row: usize) -> Self {
+        Self { file, column, group: 0, skip: row, reader: None }
+    }
+
+    pub fn numbers<T: Float>(&mut self, out: &mut [T]) -> Result<()> {
+        let (file, column) = (self.file, self.column);
+        let mut too_large = None;
+        self.read(out, T::NAN, |cell| match cell {
+            Cell::Single(value) => T::from_f64(value.into()),
+            Cell::Double(value) => T::from_f64(value),
+            Cell::Truth(truth) => T::from_f64(truth.into()),
+            Cell::Text(_) => T::NAN,
+            Cell::Integer(value) => T::from_f64(exact_integer(&file.file.path, value).unwrap_or_else(|error| {
+                too_large = Some(error);
+                f64::NAN
+            })),
+        })?;
+        too_large.map_or(Ok(()), |error| Err(error.at(format!("column {}", quoted(file.descriptor(column).name())))))
+    }
+
+    pub fn texts(mut self, rows: usize) -> Result<Vec<String>> {
+        let mut texts = vec![String::new(); rows];
+        if meaning(self.file.descriptor(self.column)).is_some() {
+            self.read(&mut texts, String::new(), |cell| match cell {
+                Cell::Single(value) => value.to_string(),
+                Cell::Double(value) => value.to_string(),
+                Cell::Integer(value) => value.to_string(),
+                Cell::Truth(truth) => truth.to_string(),
+                Cell::Text(bytes) => text_of(bytes).into(),
+            })?;
+        }
+        Ok(texts)
+    }
+
+    fn open_next_group(&mut self) -> Result<(ColumnReader, usize)> {
+        loop {
+            let rows =
+                self.file.group_rows(self.group).ok_or_else(|| self.file.damaged(self.column, "rows are missing"))?;
+            self.group += 1;
+            if self.skip >= rows {
+                self.skip -= rows;
+                continue;
+            }
+            let mut reader = get_column_reader(
+                self.file.descriptor(self.column).clone(),
+                self.file.pages(self.group - 1, self.column)?,
+            );
+            let skip = std::mem::take(&mut self.skip);
+            typed!(&mut reader, reader => reader.skip_records(skip))
+                .map_err(|cause| self.file.damaged(self.column, cause))?;
+            return Ok((reader, rows - skip));
+        }
+    }
+
+    #[inline]
+    fn read<O: Clone>(&mut self, mut out: &mut [O], null: O, mut convert: impl FnMut(Cell<'_>) -> O) -> Result<()> {
+        let descriptor = self.file.descriptor(self.column);
+        let (meaning, defined) = (meaning(descriptor).unwrap_or(Meaning::Plain), descriptor.max_def_level());
+        let integer = |value: i128| {
+            if let Meaning::Decimal(scale) = meaning {
+                Cell::Double(value as f64 / 10f64.powi(scale))
+            } else {
+                Cell::Integer(value)
+            }
+        };
+        while !out.is_empty() {
+            let (mut reader, left) = self.reader.take().map_or_else(|| self.open_next_group(), Ok)?;
+            let part;
+            (part, out) = out.split_at_mut(left.min(out.len()));
+            let unsigned = meaning == Meaning::Unsigned;
+            match &mut reader {
+                ColumnReader::FloatColumnReader(reader) => {
+                    fill(reader, defined, part, &null, |&value| convert(Cell::Single(value)))
+                }
+                ColumnReader::DoubleColumnReader(reader) => {
+                    fill(reader, defined, part, &null, |&value| convert(Cell::Double(value)))
+                }
+                ColumnReader::BoolColumnReader(reader) => {
+                    fill(reader, defined, part, &null, |&value| convert(Cell::Truth(value)))
+                }
+                ColumnReader::Int32ColumnReader(reader) => fill(reader, defined, part, &null, |&value| {
+                    convert(integer(if unsigned { (value as u32).into() } else { value.into() }))
+                }),
+                ColumnReader::Int64ColumnReader(reader) => fill(reader, defined, part, &null, |&value| {
+                    convert(integer(if unsigned { (value as u64).into() } else { value.into() }))
+                }),
+                ColumnReader::ByteArrayColumnReader(reader) => {
+                    fill(reader, defined, part, &null, |value| convert(from_bytes(value.data(), meaning)))
+                }
+                ColumnReader::FixedLenByteArrayColumnReader(reader) => {
+                    fill(reader, defined, part, &null, |value| convert(from_bytes(value.data(), meaning)))
+                }
+                ColumnReader::Int96ColumnReader(_) => Err(ParquetError::General("timestamps are no values".into())),
+            }
+            .map_err(|cause| self.file.damaged(self.column, cause))?;
+            self.reader = Some((reader, left - part.len())).filter(|open| open.1 > 0);
+        }
+        Ok(())
+    }
+}
+
+fn from_bytes(bytes: &[u8], meaning: Meaning) -> Cell<'_> {
+    match (meaning, bytes) {
+        (Meaning::Half, &[low, high]) => Cell::Single(half::f16::from_le_bytes([low, high]).into()),
+        (Meaning::Decimal(scale), [first, rest @ ..]) => {
+            let unscaled = rest.iter().fold(i128::from(*first as i8), |value, &byte| value << 8 | i128::from(byte));
+            Cell::Double(unscaled as f64 / 10f64.powi(scale))
+        }
+        _ => Cell::Text(bytes),
+    }
+}
+
+/// Decodes `out.len()` rows. A row whose definition level is below `defined` is null.
+#[inline]
+fn fill<D: DataType, O: Clone>(
+    reader: &mut ColumnReaderImpl<D>,
+    defined: i16,
+    out: &mut [O],
+    null: &O,
+    mut convert: impl FnMut(&D::T) -> O,
+) -> Result<(), ParquetError> {
+    const STRIDE: usize = 32;
+    LEVELS.with_borrow_mut(|levels| {
+        levels.clear();
+        let mut values = Vec::with_capacity(out.len());
+        if reader.read_records(out.len(), Some(levels), None, &mut values)?.0 != out.len() {
+            return Err(ParquetError::EOF("a column is shorter than its row group".into()));
+        }
+        if values.len() == out.len() {
+            out.iter_mut().zip(&values).for_each(|(out, value)| *out = convert(value));
+            return Ok(());
+        }
+        let mut values = &values[..];
+        for (out, levels) in out.chunks_mut(STRIDE).zip(levels.chunks(STRIDE)) {
+            let present = levels.iter().filter(|&&level| level == defined).count();
+            let own;
+            (own, values) = values.split_at(present);
+            if present == out.len() {
+                out.iter_mut().zip(own).for_each(|(out, value)| *out = convert(value));
+            } else {
+                let mut own = own.iter();
+                for (out, &level) in out.iter_mut().zip(levels) {
+                    *out = (level == defined).then(|| own.next()).flatten().map_or_else(|| null.clone(), &mut convert);
+                }
+            }
+        }
+        Ok(())
+    })
+}

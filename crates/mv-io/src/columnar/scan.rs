@@ -1,0 +1,132 @@
+//! From columns to blocks of features, in either orientation.
+
+use rayon::prelude::*;
+
+use super::Columns;
+use crate::block::{Float, Visit};
+use crate::layout::Content;
+use crate::notes::quoted;
+use crate::parallel::{for_each_piece, stretches};
+use crate::selection::Selection;
+use crate::store::{DenseStore, transpose};
+use crate::text::Numbers;
+use crate::{Axis, Block, Error, Request, Result, Scanned};
+
+pub(super) struct Reader<C> {
+    pub table: C,
+    /// The columns that hold the samples, or the features.
+    pub columns: Vec<usize>,
+    pub selection: Selection,
+    pub numbers: Numbers,
+    pub request: Request,
+}
+
+type Cursor<'a, T> = Box<dyn FnMut(&mut [T]) -> Result<()> + Send + 'a>;
+
+impl<C: Columns> Reader<C> {
+    pub fn scan(self, features_in: Axis, visit: Visit<'_>) -> Result<Scanned> {
+        let is_narrow = self.columns.iter().all(|&column| self.table.is_narrow(column));
+        match (features_in, is_narrow) {
+            (Axis::Columns, true) => self.by_column::<f32>(visit),
+            (Axis::Columns, false) => self.by_column::<f64>(visit),
+            (Axis::Rows, true) => self.by_row::<f32>(visit),
+            (Axis::Rows, false) => self.by_row::<f64>(visit),
+        }?;
+        Ok(Scanned::of(self.selection.total))
+    }
+
+    /// A column of text is parsed as the cells of a text table are.
+    fn cursor<T: Float>(&self, column: usize, mut row: usize) -> Result<Cursor<'_, T>> {
+        if self.table.content(column) == Content::Numbers {
+            return Ok(Box::new(self.table.cursor(column, row)));
+        }
+        let cells = self.table.texts(column, self.table.rows())?;
+        Ok(Box::new(move |out: &mut [T]| {
+            for slot in out {
+                let Some(value) = self.numbers.value(cells[row].as_bytes()) else {
+                    let remedy = "Correct the cell; or, if it means a missing value, name it with --missing.";
+                    let place = format!("row {}, column {}", row + 1, quoted(&self.table.names()[column]));
+                    return Err(Error::invalid(
+                        &self.request.path,
+                        format!("{} is not a number", quoted(&cells[row])),
+                        remedy,
+                    )
+                    .at(place));
+                };
+                (*slot, row) = (T::from_f64(value), row + 1);
+            }
+            Ok(())
+        }))
+    }
+
+    fn by_column<T: Float>(&self, visit: Visit<'_>) -> Result<()> {
+        let rows = self.table.rows();
+        let blocks =
+            stretches(self.selection.positions.len(), self.request.piece_bytes(256 << 10) / (rows * size_of::<T>()));
+        for_each_piece(blocks, Vec::new, |values: &mut Vec<T>, slots| {
+            values.resize(slots.len() * rows, T::NAN);
+            for (&position, out) in self.selection.positions[slots.clone()].iter().zip(values.chunks_exact_mut(rows)) {
+                self.cursor(self.columns[position], 0)?(out)?;
+            }
+            visit(Block { features: self.selection.features(slots), data: T::data(values) });
+            Ok(())
+        })
+    }
+
+    /// All columns advance together through stripes of rows, each decoded once.
+    fn by_row<T: Float>(&self, visit: Visit<'_>) -> Result<()> {
+        let Some(&first) = self.selection.positions.first() else { return Ok(()) };
+        if self.columns.iter().map(|&column| self.table.cursor_bytes(column)).sum::<u64>() > self.request.memory / 2 {
+            return self.by_row_through_store::<T>(first, visit);
+        }
+        let (samples, threads) = (self.columns.len(), rayon::current_num_threads());
+        let row_bytes = samples * size_of::<T>();
+        let most_rows = (self.request.piece_bytes(4 << 20) * threads / row_bytes).max(64);
+        let tile_rows = ((128 << 10) / row_bytes).max(1).next_multiple_of(16);
+        let mut cursors: Vec<Cursor<'_, T>> =
+            self.columns.iter().map(|&column| self.cursor(column, first)).collect::<Result<_>>()?;
+        let (mut stripe, mut row, mut slot) = (Vec::new(), first, 0);
+        while slot < self.selection.positions.len() {
+            let height = most_rows.min(self.selection.positions[self.selection.positions.len() - 1] + 1 - row);
+            // Columns that start a power of two apart would share their cache sets.
+            let width = height.next_multiple_of(32) + 16;
+            stripe.resize(samples * width, T::NAN);
+            cursors
+                .par_iter_mut()
+                .zip(stripe.par_chunks_mut(width))
+                .try_for_each(|(cursor, out)| cursor(&mut out[..height]))?;
+            let positions = &self.selection.positions[slot..];
+            let positions = &positions[..positions.partition_point(|&position| position < row + height)];
+            positions.par_chunks(tile_rows).enumerate().for_each_init(
+                Vec::new,
+                |values: &mut Vec<T>, (tile, positions)| {
+                    values.resize(positions.len() * samples, T::NAN);
+                    transpose(&stripe, width, positions.iter().map(|position| position - row), values);
+                    let from = slot + tile * tile_rows;
+                    visit(Block {
+                        features: self.selection.features(from..from + positions.len()),
+                        data: T::data(values),
+                    });
+                },
+            );
+            (row, slot) = (row + height, slot + positions.len());
+        }
+        Ok(())
+    }
+
+    /// For when a page of every column at once would not fit in memory.
+    fn by_row_through_store<T: Float>(&self, first: usize, visit: Visit<'_>) -> Result<()> {
+        let positions = &self.selection.positions;
+        let height = positions[positions.len() - 1] + 1 - first;
+        let store = DenseStore::new(&self.request);
+        let bands = stretches(self.columns.len(), self.request.piece_bytes(32 << 20) / (height * size_of::<T>()));
+        for_each_piece(bands, Vec::new, |band: &mut Vec<T>, samples| {
+            band.resize(samples.len() * height, T::NAN);
+            for (&column, out) in self.columns[samples.clone()].iter().zip(band.chunks_exact_mut(height)) {
+                self.cursor(column, first)?(out)?;
+            }
+            store.add(samples.start, band, height, positions.iter().map(|position| position - first))
+        })?;
+        store.scan(&self.selection, &self.request, visit).map(drop)
+    }
+}

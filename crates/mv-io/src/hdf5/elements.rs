@@ -1,0 +1,68 @@
+//! Datasets and the fields of compound datasets as text.
+
+use rust_hdf5::{ByteOrder, DatatypeMessage};
+
+use super::file::Dataset;
+use crate::Result;
+use crate::text::text_of;
+
+/// One element as text; `None` if the type is not a simple one.
+fn text(kind: &DatatypeMessage, bytes: &[u8]) -> Option<String> {
+    let bits = |size: u32, order: &ByteOrder| {
+        let bytes = bytes.get(..size as usize).filter(|bytes| (1..=8).contains(&bytes.len()))?.iter();
+        let push = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
+        Some(if *order == ByteOrder::BigEndian { bytes.fold(0, push) } else { bytes.rfold(0, push) })
+    };
+    Some(match kind {
+        DatatypeMessage::FixedString { size, .. } => {
+            text_of(bytes.get(..*size as usize)?.split(|&byte| byte == 0).next()?).into()
+        }
+        DatatypeMessage::FixedPoint { size, byte_order, signed: true, .. } => {
+            ((bits(*size, byte_order)? << (64 - 8 * size)) as i64 >> (64 - 8 * size)).to_string()
+        }
+        DatatypeMessage::FixedPoint { size, byte_order, .. } => bits(*size, byte_order)?.to_string(),
+        DatatypeMessage::FloatingPoint { size: 2, byte_order, .. } => {
+            half::f16::from_bits(bits(2, byte_order)? as u16).to_string()
+        }
+        DatatypeMessage::FloatingPoint { size: 4, byte_order, .. } => {
+            f32::from_bits(bits(4, byte_order)? as u32).to_string()
+        }
+        DatatypeMessage::FloatingPoint { size: 8, byte_order, .. } => f64::from_bits(bits(8, byte_order)?).to_string(),
+        // h5py stores a boolean as an enumeration of FALSE and TRUE; pandas shows False and True.
+        DatatypeMessage::Enum { members, .. } => {
+            match members.iter().find(|member| bytes.starts_with(&member.value))?.name.as_str() {
+                "TRUE" => "True".into(),
+                "FALSE" => "False".into(),
+                name => name.into(),
+            }
+        }
+        _ => return None,
+    })
+}
+
+pub(super) fn is_string(kind: &DatatypeMessage) -> bool {
+    matches!(kind, DatatypeMessage::FixedString { .. } | DatatypeMessage::VarLenString { .. })
+}
+
+impl Dataset<'_> {
+    pub fn texts(&self) -> Result<Vec<String>> {
+        if self.len() > 0 && matches!(self.kind, DatatypeMessage::VarLenString { .. }) {
+            let strings = self.handle.read_vlen_bytes().map_err(|cause| self.damaged(cause))?;
+            return Ok(strings.iter().map(|bytes| text_of(bytes).into()).collect());
+        }
+        self.field_texts(&self.kind, 0)
+    }
+
+    /// The field of type `kind` that lies `offset` bytes into each element.
+    pub fn field_texts(&self, kind: &DatatypeMessage, offset: usize) -> Result<Vec<String>> {
+        if self.len() == 0 {
+            return Ok(Vec::new());
+        }
+        let bytes = self.handle.read_raw_bytes().map_err(|cause| self.damaged(cause))?;
+        let texts = bytes
+            .chunks(self.handle.element_size().max(1))
+            .map(|element| text(kind, element.get(offset..)?))
+            .collect::<Option<_>>();
+        texts.ok_or_else(|| self.damaged(format!("its type {kind} is neither text nor a number")))
+    }
+}

@@ -1,0 +1,33 @@
+use std::io::{self, Write};
+
+use serde_json::{Map, Value};
+
+use super::{Cell, Table, push_plain};
+
+impl Table<'_> {
+    /// Writes one object: the members of `head`, then `results` with one row on each line.
+    pub fn write_json(&self, out: &mut dyn Write, head: &Map<String, Value>) -> io::Result<()> {
+        out.write_all(b"{")?;
+        for (key, value) in head {
+            writeln!(out, "{}:{value},", Value::from(key.as_str()))?;
+        }
+        out.write_all(b"\"results\":[")?;
+        let keys: Vec<String> = self.fields.iter().map(|field| format!("{}:", Value::from(field.name()))).collect();
+        self.write_rows(out, |row, line| {
+            line.extend_from_slice(if row == 0 { b"\n{" } else { b",\n{" });
+            for (key, field) in keys.iter().zip(&self.fields) {
+                line.extend_from_slice(key.as_bytes());
+                match field.cell(row) {
+                    Cell::Text(text) => line.extend_from_slice(Value::from(text).to_string().as_bytes()),
+                    Cell::Empty => line.extend_from_slice(b"null"),
+                    Cell::Number(value) if !value.is_finite() => line.extend_from_slice(b"null"),
+                    cell => push_plain(cell, line),
+                }
+                line.push(b',');
+            }
+            line.pop();
+            line.push(b'}');
+        })?;
+        out.write_all(b"\n]}\n")
+    }
+}

@@ -1,0 +1,109 @@
+//! Result tables, to files and back.
+
+mod delimited;
+mod file;
+mod json;
+mod parquet;
+mod read;
+
+pub use file::{Output, remove_unfinished_outputs};
+use rayon::prelude::*;
+pub use read::ResultFile;
+
+/// The key under which Parquet's metadata holds what JSON has beside `results`.
+const METADATA_KEY: &str = "mv-screen";
+
+/// The type of a column.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    /// Text that differs from row to row.
+    Text,
+    /// Text with few different values.
+    Category,
+    /// A whole number.
+    Integer,
+    /// Any number.
+    Number,
+    /// True or false.
+    Flag,
+}
+
+/// One value of a table.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Cell<'a> {
+    /// No value.
+    Empty,
+    /// For [`Kind::Text`] and [`Kind::Category`].
+    Text(&'a str),
+    /// For [`Kind::Integer`].
+    Integer(u64),
+    /// For [`Kind::Number`].
+    Number(f64),
+    /// For [`Kind::Flag`].
+    Flag(bool),
+}
+
+/// A column, whose cells are computed when they are written.
+pub struct Field<'a> {
+    name: String,
+    kind: Kind,
+    cell: Box<dyn Fn(usize) -> Cell<'a> + Sync + 'a>,
+}
+
+impl<'a> Field<'a> {
+    /// A column whose row `i` is `cell(i)`.
+    pub fn new(name: impl Into<String>, kind: Kind, cell: impl Fn(usize) -> Cell<'a> + Sync + 'a) -> Self {
+        Self { name: name.into(), kind, cell: Box::new(cell) }
+    }
+
+    /// The column's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The value in `row`.
+    pub fn cell(&self, row: usize) -> Cell<'a> {
+        (self.cell)(row)
+    }
+}
+
+/// A table that is ready to be written. The bytes do not depend on the number of threads.
+pub struct Table<'a> {
+    /// The number of rows.
+    pub rows: usize,
+    /// The columns.
+    pub fields: Vec<Field<'a>>,
+}
+
+impl Table<'_> {
+    /// Formats stretches of rows on all threads, and writes them in order.
+    fn write_rows(
+        &self,
+        out: &mut dyn std::io::Write,
+        format: impl Fn(usize, &mut Vec<u8>) + Sync,
+    ) -> std::io::Result<()> {
+        const STRETCH: usize = 512;
+        let wave = 8 * STRETCH * rayon::current_num_threads();
+        for first in (0..self.rows).step_by(wave) {
+            let stretch = |from: usize| {
+                let mut text = Vec::new();
+                (from..self.rows.min(from + STRETCH)).for_each(|row| format(row, &mut text));
+                text
+            };
+            let stretches: Vec<Vec<u8>> =
+                (first..self.rows.min(first + wave)).into_par_iter().step_by(STRETCH).map(stretch).collect();
+            stretches.iter().try_for_each(|text| out.write_all(text))?;
+        }
+        Ok(())
+    }
+}
+
+/// A cell that is not text, with every digit that it takes to read the same value back.
+fn push_plain(cell: Cell<'_>, out: &mut Vec<u8>) {
+    match cell {
+        Cell::Integer(value) => out.extend_from_slice(itoa::Buffer::new().format(value).as_bytes()),
+        Cell::Number(value) => out.extend_from_slice(ryu::Buffer::new().format(value).as_bytes()),
+        Cell::Flag(value) => out.extend_from_slice(if value { b"true" } else { b"false" }),
+        Cell::Empty | Cell::Text(_) => {}
+    }
+}

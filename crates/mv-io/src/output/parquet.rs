@@ -1,0 +1,135 @@
+use std::io::{self, Write};
+use std::ops::Range;
+use std::sync::Arc;
+
+use bytes::Bytes;
+use parquet::basic::{Compression, LogicalType, Repetition, Type as Physical};
+use parquet::column::writer::{ColumnCloseResult, get_column_writer, get_typed_column_writer};
+use parquet::data_type::{BoolType, ByteArray, ByteArrayType, DataType, DoubleType, Int64Type};
+use parquet::errors::{ParquetError, Result};
+use parquet::file::metadata::KeyValue;
+use parquet::file::properties::{EnabledStatistics, WriterProperties, WriterPropertiesPtr};
+use parquet::file::writer::{SerializedFileWriter, SerializedPageWriter, TrackedWrite};
+use parquet::schema::types::{ColumnDescPtr, Type};
+use rayon::prelude::*;
+use serde_json::{Map, Value};
+
+use super::{Cell, Field, Kind, METADATA_KEY, Table};
+
+const GROUP_ROWS: usize = 1 << 16;
+
+impl Table<'_> {
+    /// Writes Parquet, with `head` as JSON under the metadata key `mv-screen`.
+    pub fn write_parquet(&self, out: &mut (dyn Write + Send), head: &Map<String, Value>) -> io::Result<()> {
+        self.encode(out, head).map_err(|error| match error {
+            ParquetError::External(cause) => cause.downcast().map_or_else(io::Error::other, |cause| *cause),
+            other => io::Error::other(other),
+        })
+    }
+
+    fn encode(&self, out: &mut (dyn Write + Send), head: &Map<String, Value>) -> Result<()> {
+        let mut properties = WriterProperties::builder()
+            .set_created_by("mv-screen".into())
+            .set_compression(Compression::SNAPPY)
+            .set_dictionary_enabled(false)
+            .set_statistics_enabled(EnabledStatistics::None)
+            .set_key_value_metadata(Some(vec![KeyValue::new(
+                METADATA_KEY.into(),
+                Value::Object(head.clone()).to_string(),
+            )]));
+        let mut columns = Vec::new();
+        for field in &self.fields {
+            let (physical, logical) = match field.kind {
+                Kind::Text | Kind::Category => (Physical::BYTE_ARRAY, Some(LogicalType::String)),
+                Kind::Integer => (Physical::INT64, None),
+                Kind::Number => (Physical::DOUBLE, None),
+                Kind::Flag => (Physical::BOOLEAN, None),
+            };
+            properties = properties.set_column_dictionary_enabled(field.name().into(), field.kind == Kind::Category);
+            columns.push(Arc::new(
+                Type::primitive_type_builder(field.name(), physical)
+                    .with_logical_type(logical)
+                    .with_repetition(Repetition::OPTIONAL)
+                    .build()?,
+            ));
+        }
+        let properties = Arc::new(properties.build());
+        let mut writer = SerializedFileWriter::new(
+            out,
+            Arc::new(Type::group_type_builder("schema").with_fields(columns).build()?),
+            Arc::clone(&properties),
+        )?;
+        let descriptors = writer.schema_descr().columns().to_vec();
+
+        let starts: Vec<usize> = (0..self.rows).step_by(GROUP_ROWS).collect();
+        for wave in starts.chunks(rayon::current_num_threads().div_ceil(2).max(4)) {
+            let encode_group = |&from: &usize| {
+                let columns = self.fields.par_iter().zip(&descriptors).with_max_len(1);
+                columns
+                    .map(|(field, descriptor)| {
+                        field.encode(from..self.rows.min(from + GROUP_ROWS), descriptor, &properties)
+                    })
+                    .collect()
+            };
+            for chunks in wave.par_iter().map(encode_group).collect::<Result<Vec<Vec<_>>>>()? {
+                let mut group = writer.next_row_group()?;
+                chunks.into_iter().try_for_each(|(bytes, closed)| group.append_column(&bytes, closed))?;
+                group.close()?;
+            }
+        }
+        writer.close().map(drop)
+    }
+}
+
+impl Field<'_> {
+    fn encode(
+        &self,
+        rows: Range<usize>,
+        descriptor: &ColumnDescPtr,
+        properties: &WriterPropertiesPtr,
+    ) -> Result<(Bytes, ColumnCloseResult)> {
+        let mut levels = Vec::with_capacity(rows.len());
+        let cells = rows.map(|row| self.cell(row)).inspect(|cell| levels.push(i16::from(*cell != Cell::Empty)));
+        match self.kind {
+            Kind::Integer => {
+                let values: Vec<i64> = cells
+                    .filter_map(|cell| if let Cell::Integer(value) = cell { Some(value as i64) } else { None })
+                    .collect();
+                chunk::<Int64Type>(&values, &levels, descriptor, properties)
+            }
+            Kind::Number => {
+                let values: Vec<f64> =
+                    cells.filter_map(|cell| if let Cell::Number(value) = cell { Some(value) } else { None }).collect();
+                chunk::<DoubleType>(&values, &levels, descriptor, properties)
+            }
+            Kind::Flag => {
+                let values: Vec<bool> =
+                    cells.filter_map(|cell| if let Cell::Flag(value) = cell { Some(value) } else { None }).collect();
+                chunk::<BoolType>(&values, &levels, descriptor, properties)
+            }
+            Kind::Text | Kind::Category => {
+                let texts: Vec<&str> =
+                    cells.filter_map(|cell| if let Cell::Text(text) = cell { Some(text) } else { None }).collect();
+                let mut joined = Bytes::from(texts.concat());
+                let values: Vec<ByteArray> = texts.iter().map(|text| joined.split_to(text.len()).into()).collect();
+                chunk::<ByteArrayType>(&values, &levels, descriptor, properties)
+            }
+        }
+    }
+}
+
+/// One column chunk, encoded apart from the file so that threads can share the work.
+fn chunk<T: DataType>(
+    values: &[T::T],
+    levels: &[i16],
+    descriptor: &ColumnDescPtr,
+    properties: &WriterPropertiesPtr,
+) -> Result<(Bytes, ColumnCloseResult)> {
+    let mut sink = TrackedWrite::new(Vec::new());
+    let pages = Box::new(SerializedPageWriter::new(&mut sink));
+    let mut writer =
+        get_typed_column_writer::<T>(get_column_writer(Arc::clone(descriptor), Arc::clone(properties), pages));
+    writer.write_batch(values, Some(levels), None)?;
+    let closed = writer.close()?;
+    Ok((sink.into_inner()?.into(), closed))
+}

@@ -1,0 +1,142 @@
+use std::path::PathBuf;
+
+use regex::Regex;
+
+/// Which way a file lays out its features.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Axis {
+    /// One feature in each row.
+    Rows,
+    /// One feature in each column.
+    Columns,
+}
+
+impl Axis {
+    /// `rows` or `columns`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Rows => "rows",
+            Self::Columns => "columns",
+        }
+    }
+}
+
+/// The decimal mark of a text file.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Decimal {
+    /// 1.5
+    Point,
+    /// 1,5
+    Comma,
+}
+
+/// One of several parts of the features. Together the parts hold every feature once.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Shard {
+    number: u32,
+    count: u32,
+}
+
+impl Shard {
+    /// Everything.
+    pub const WHOLE: Self = Self { number: 1, count: 1 };
+
+    /// Part `number` of `count`, counting from 1.
+    pub fn new(number: u32, count: u32) -> Option<Self> {
+        (1..=count).contains(&number).then_some(Self { number, count })
+    }
+
+    /// Which part this is.
+    pub fn number(self) -> u32 {
+        self.number
+    }
+
+    /// How many parts there are.
+    pub fn count(self) -> u32 {
+        self.count
+    }
+
+    /// This shard's stretch of `total` items.
+    pub fn stretch(self, total: usize) -> std::ops::Range<usize> {
+        let edge = |number: u32| (total as u128 * u128::from(number) / u128::from(self.count)) as usize;
+        edge(self.number - 1)..edge(self.number)
+    }
+
+    /// For streams, whose length is not known: whether it is this shard's turn at `index`, from 1.
+    pub(crate) fn takes_turn(self, index: u64) -> bool {
+        (index - 1) % u64::from(self.count) == u64::from(self.number - 1)
+    }
+}
+
+/// What to read, and how.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Request {
+    /// The matrix; `-` is standard input.
+    pub path: PathBuf,
+    /// A sample sheet or `.cls` file.
+    pub samples: Option<PathBuf>,
+    /// The sample annotations that will be asked for; none of them is a feature.
+    pub annotations: Vec<String>,
+    /// Read every sample annotation, and guess an orientation that nothing settles.
+    pub survey: bool,
+    /// The column of sample ids, in the sheet and in a table with samples in rows.
+    pub sample_id: Option<String>,
+    /// Overrides the detected orientation.
+    pub features_in: Option<Axis>,
+    /// Keep only features whose name matches.
+    pub include: Option<Regex>,
+    /// Drop features whose name matches.
+    pub exclude: Option<Regex>,
+    /// Further spellings of a missing value. One that is a number matches by value, in any format.
+    pub missing: Vec<String>,
+    /// Overrides the detected decimal mark.
+    pub decimal: Option<Decimal>,
+    /// The h5ad layer, or `raw`.
+    pub layer: Option<String>,
+    /// The worksheet of the matrix.
+    pub worksheet: Option<String>,
+    /// The worksheet of the sample sheet.
+    pub samples_worksheet: Option<String>,
+    /// Features are categories, so a word is a value; see [`Vocabulary`](crate::Vocabulary).
+    pub categorical: bool,
+    /// The part of the features to read.
+    pub shard: Shard,
+    /// Bytes to stay within; beyond them a transposition spills to the temporary folder.
+    pub memory: u64,
+}
+
+impl Request {
+    /// The whole matrix at `path`, with everything detected and 2 GiB of memory.
+    pub fn new(path: impl Into<PathBuf>) -> Self {
+        Self {
+            path: path.into(),
+            samples: None,
+            annotations: Vec::new(),
+            survey: false,
+            sample_id: None,
+            features_in: None,
+            include: None,
+            exclude: None,
+            missing: Vec::new(),
+            decimal: None,
+            layer: None,
+            worksheet: None,
+            samples_worksheet: None,
+            categorical: false,
+            shard: Shard::WHOLE,
+            memory: 2 << 30,
+        }
+    }
+
+    pub(crate) fn selects(&self, feature: &str) -> bool {
+        self.include.as_ref().is_none_or(|regex| regex.is_match(feature))
+            && !self.exclude.as_ref().is_some_and(|regex| regex.is_match(feature))
+    }
+
+    /// The size of the piece that one thread works on at a time: at most `wanted` bytes.
+    pub(crate) fn piece_bytes(&self, wanted: usize) -> usize {
+        let share = self.memory / (32 * rayon::current_num_threads() as u64);
+        share.max(32 << 10).min(wanted as u64) as usize
+    }
+}

@@ -1,0 +1,163 @@
+//! Samples, their annotations, and the join with a sample sheet.
+
+mod cls;
+mod names;
+mod pairing;
+mod sheet;
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+pub(crate) use names::{find_name, is_id_name, unknown_name};
+pub(crate) use sheet::Sheet;
+
+use crate::notes::{listed, quoted};
+use crate::{Error, Note, Request, Result};
+
+/// One text for each sample. Spaces are trimmed; an empty cell and the usual spellings of NA are `None`.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Annotation {
+    /// The column's name.
+    pub name: String,
+    /// By sample.
+    pub values: Vec<Option<String>>,
+    /// The file that it came from.
+    pub source: PathBuf,
+}
+
+impl Annotation {
+    pub(crate) fn new<T: AsRef<str>>(name: &str, cells: impl IntoIterator<Item = T>, source: &std::path::Path) -> Self {
+        // `None`, `none` and `Na` are left alone: each is some experiment's class.
+        const MISSING: [&str; 10] = ["", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "<NA>"];
+        let value = |cell: T| Some(cell.as_ref().trim()).filter(|cell| !MISSING.contains(cell)).map(String::from);
+        Self { name: name.into(), values: cells.into_iter().map(value).collect(), source: source.into() }
+    }
+
+    /// PLINK's phenotype files write a missing value as −9.
+    pub(crate) fn without_minus_nine(mut self) -> Self {
+        self.values
+            .iter_mut()
+            .filter(|value| value.as_ref().is_some_and(|text| text.parse() == Ok(-9.0)))
+            .for_each(|value| *value = None);
+        self
+    }
+}
+
+/// The samples of a matrix.
+#[derive(Debug, Clone, Default)]
+pub struct Samples {
+    pub(crate) ids: Vec<String>,
+    /// PLINK's family ids, which tell apart individuals of one name.
+    pub(crate) families: Option<Vec<String>>,
+    /// The file has no ids; `ids` are positions and must not be joined on.
+    pub(crate) unnamed: bool,
+    pub(crate) annotations: Vec<Annotation>,
+    /// Annotations that the file has but nobody asked for.
+    pub(crate) unread: Vec<String>,
+    /// Columns of numbers that the sheet does not list, and that are therefore not read.
+    pub(crate) dropped: Vec<String>,
+    /// The file in which to look for a missing annotation.
+    pub(crate) home: PathBuf,
+}
+
+impl Samples {
+    pub(crate) fn new(ids: Vec<String>, annotations: Vec<Annotation>) -> Self {
+        Self { ids, annotations, ..Self::default() }
+    }
+
+    /// The ids as the matrix has them, or positions from 1 if it has none.
+    pub fn ids(&self) -> &[String] {
+        &self.ids
+    }
+
+    /// The annotations that were read, the sheet's first.
+    pub fn annotations(&self) -> &[Annotation] {
+        &self.annotations
+    }
+
+    /// The annotation called `name`, in any letter case if that is unambiguous.
+    pub fn annotation(&self, name: &str) -> Result<&Annotation> {
+        let names: Vec<&str> = self.annotations.iter().map(|annotation| annotation.name.as_str()).collect();
+        let Some(found) = find_name(&names, name).map(|found| &self.annotations[found]) else {
+            return Err(unknown_name(
+                &self.home,
+                "sample annotation",
+                name,
+                &[names, self.unread.iter().map(String::as_str).collect()].concat(),
+            ));
+        };
+        if self
+            .annotations
+            .iter()
+            .any(|other| other.name == found.name && other.source == found.source && other.values != found.values)
+        {
+            return Err(Error::invalid(
+                &found.source,
+                format!("two different columns are called {}", quoted(name)),
+                "Rename one of them.",
+            ));
+        }
+        Ok(found)
+    }
+
+    pub(crate) fn join(&mut self, sheet: Option<Sheet>, request: &Request, notes: &mut Vec<Note>) -> Result<()> {
+        self.home = request.samples.as_ref().unwrap_or(&request.path).clone();
+        if self.ids.is_empty() {
+            return Err(Error::invalid(&request.path, "there are no samples", "Check the step that wrote the file."));
+        }
+        if let Some((id, places)) = first_repeat(&self.full_ids()) {
+            let problem =
+                format!("the sample id {} is repeated (samples {} and {})", quoted(&id), places.0 + 1, places.1 + 1);
+            return Err(Error::invalid(
+                &request.path,
+                problem,
+                "Give each sample its own id, or name the column of ids with --sample-id.",
+            ));
+        }
+        let Some(sheet) = sheet else { return Ok(()) };
+        let rows = sheet.rows_of(self, request, notes)?;
+        let align = |column: Annotation| Annotation {
+            values: rows.iter().map(|row| column.values[(*row)?].clone()).collect(),
+            ..column
+        };
+        let joined: Vec<Annotation> = sheet.into_annotations().map(align).collect();
+        self.annotations.splice(..0, joined);
+
+        let unlisted = self.ids.iter().zip(&rows).filter(|(_, row)| row.is_none()).map(|(id, _)| id);
+        let unlisted: Vec<&String> = unlisted.chain(&self.dropped).collect();
+        if !unlisted.is_empty() {
+            notes.push(Note::Warning(format!(
+                "in the matrix but not in the sample sheet, and left out ({}): {}",
+                unlisted.len(),
+                listed(unlisted)
+            )));
+        }
+        // What the sheet leaves out stays out, even if the label comes from the matrix.
+        for annotation in &mut self.annotations {
+            annotation
+                .values
+                .iter_mut()
+                .zip(&rows)
+                .filter(|(_, row)| row.is_none())
+                .for_each(|(value, _)| *value = None);
+        }
+        Ok(())
+    }
+
+    /// The ids, with the family where there is one.
+    fn full_ids(&self) -> std::borrow::Cow<'_, [String]> {
+        self.families.as_ref().map_or(self.ids[..].into(), |families| with_families(families, &self.ids).into())
+    }
+}
+
+fn with_families(families: &[String], ids: &[String]) -> Vec<String> {
+    families.iter().zip(ids).map(|(family, id)| format!("{family} {id}")).collect()
+}
+
+/// The first id that comes twice, with both places. Empty ids are no repeats.
+fn first_repeat(ids: &[String]) -> Option<(String, (usize, usize))> {
+    let mut seen = HashMap::with_capacity(ids.len());
+    let mut named = ids.iter().enumerate().filter(|(_, id)| !id.is_empty());
+    named.find_map(|(place, id)| Some((id.clone(), (seen.insert(id.as_str(), place)?, place))))
+}

@@ -1,0 +1,76 @@
+//! Finding a column by the name that the user typed.
+
+use std::path::Path;
+
+use crate::Error;
+use crate::notes::{listed, quoted};
+
+/// The first exact match, or else the only spelling that differs in letter case alone.
+pub(crate) fn find_name<T: AsRef<str>>(names: &[T], wanted: &str) -> Option<usize> {
+    let wanted = wanted.trim();
+    let folded = |text: &'_ str| text.chars().flat_map(char::to_lowercase).collect::<String>();
+    names.iter().position(|name| name.as_ref() == wanted).or_else(|| {
+        let is_alike =
+            |name: &str| name.eq_ignore_ascii_case(wanted) || (!name.is_ascii() && folded(name) == folded(wanted));
+        let mut alike = (0..names.len()).filter(|&i| is_alike(names[i].as_ref()));
+        alike.next().filter(|&first| alike.all(|other| names[other].as_ref() == names[first].as_ref()))
+    })
+}
+
+/// The error for a `what` called `wanted` that is not among `names`.
+pub(crate) fn unknown_name<T: AsRef<str>>(path: &Path, what: &str, wanted: &str, names: &[T]) -> Error {
+    let lower = wanted.to_lowercase();
+    let likeness = |name: &str| {
+        let name = name.to_lowercase();
+        let contains = name.len().min(lower.len()) > 2 && (name.contains(&lower) || lower.contains(&name));
+        strsim::normalized_damerau_levenshtein(&name, &lower).max(if contains { 0.7 } else { 0.0 })
+    };
+    let short = names.iter().map(AsRef::as_ref).filter(|name| name.len() < 200);
+    let mut near: Vec<(f64, &str)> = short.map(|name| (likeness(name), name)).filter(|near| near.0 >= 0.55).collect();
+    near.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let remedy = match &near[..] {
+        _ if names.is_empty() => "The file has none; give a sample sheet with --samples.".into(),
+        [] => format!(
+            "There are: {}. `mv-screen inspect` shows more; a sample sheet is given with --samples.",
+            listed(names)
+        ),
+        near => {
+            format!("Did you mean {}?", near.iter().take(3).map(|near| quoted(near.1)).collect::<Vec<_>>().join(" or "))
+        }
+    };
+    Error::invalid(path, format!("there is no {what} called {}", quoted(wanted)), remedy)
+}
+
+/// Whether a column of this name holds ids even if they are numbers.
+pub(crate) fn is_id_name(name: &str) -> bool {
+    const STEMS: [&str; 20] = [
+        "",
+        "sample",
+        "samples",
+        "subject",
+        "patient",
+        "individual",
+        "participant",
+        "cell",
+        "barcode",
+        "index",
+        "idx",
+        "i",
+        "row",
+        "rownames",
+        "obs",
+        "unnamed0",
+        "indexlevel0",
+        "column1",
+        "1",
+        "eid",
+    ];
+    if name.len() > 24 || name == "1" {
+        return false;
+    }
+    let plain: String = name.chars().filter(char::is_ascii_alphanumeric).map(|c| c.to_ascii_lowercase()).collect();
+    let stem = ["id", "ids", "name", "names", "no", "number"]
+        .iter()
+        .find_map(|suffix| plain.strip_suffix(suffix).filter(|stem| STEMS.contains(stem)));
+    name.is_ascii() && (stem.is_some() || (plain != "i" && STEMS.contains(&plain.as_str())))
+}

@@ -1,0 +1,197 @@
+//! Pairs the matrix's sample ids with the sheet's, allowing for what tools do to names.
+
+use std::borrow::Cow;
+use std::collections::HashMap;
+
+/// Ids that could belong together in more than one way.
+#[derive(Debug)]
+pub(super) struct Ambiguity {
+    pub matrix: Vec<usize>,
+    pub sheet: Vec<usize>,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Pairing {
+    /// For each id of the matrix, its row in the sheet.
+    pub rows: Vec<Option<usize>>,
+    /// The matrix ids that were paired by something other than equality.
+    pub(super) inexact: Vec<usize>,
+    pub(super) ambiguity: Option<Ambiguity>,
+}
+
+/// MaxQuant's columns for a sample, the most useful first, as R would spell them.
+const QUANTITIES: [&str; 4] = ["LFQ.intensity.", "Reporter.intensity.corrected.", "Intensity.", "iBAQ."];
+
+const FILE_ENDINGS: [&str; 22] = [
+    "gz",
+    "bam",
+    "sam",
+    "cram",
+    "cel",
+    "idat",
+    "txt",
+    "tsv",
+    "sf",
+    "counts",
+    "count",
+    "htseq",
+    "raw",
+    "mzml",
+    "out",
+    "sorted",
+    "sort",
+    "markdup",
+    "dedup",
+    "sortedbycoord",
+    "aligned",
+    "umi_dedup",
+];
+
+impl Pairing {
+    pub fn exact<T: AsRef<str>>(matrix: &[T], sheet: &[String]) -> Self {
+        let rows: HashMap<&str, usize> =
+            sheet.iter().enumerate().filter(|(_, id)| !id.is_empty()).map(|(row, id)| (id.as_str(), row)).collect();
+        Self { rows: matrix.iter().map(|id| rows.get(id.as_ref()).copied()).collect(), ..Self::default() }
+    }
+
+    /// Equal ids first; then, among those left on both sides, ever looser spellings.
+    pub fn loose<T: AsRef<str>>(matrix: &[T], sheet: &[String]) -> Self {
+        let mut pairing = Self::exact(matrix, sheet);
+        let mut pair = |of_matrix: &dyn Fn(&str) -> Vec<String>, of_sheet: &dyn Fn(&str) -> String| {
+            pairing.pair_rest(matrix, sheet, of_matrix, of_sheet)
+        };
+        pair(&|id| vec![r_name(id)], &r_name);
+        pair(&|id| vec![r_name(file_stem(id))], &|id| r_name(file_stem(id)));
+        pair(&|id| vec![bare_barcode(id).into()], &|id| bare_barcode(id).into());
+        for quantity in QUANTITIES {
+            pair(&|id| r_name(id).strip_prefix(quantity).map(r_name).into_iter().collect(), &r_name);
+        }
+        pair(&|id| if file_stem(id) == id { Vec::new() } else { word_spans(&dotted(id)) }, &|id| dotted(id).into());
+        pairing
+    }
+
+    fn pair_rest<T: AsRef<str>>(
+        &mut self,
+        matrix: &[T],
+        sheet: &[String],
+        of_matrix: &dyn Fn(&str) -> Vec<String>,
+        of_sheet: &dyn Fn(&str) -> String,
+    ) {
+        let mut taken = vec![false; sheet.len()];
+        self.rows.iter().flatten().for_each(|&row| taken[row] = true);
+        if !self.rows.contains(&None) {
+            return;
+        }
+        let mut free: HashMap<String, Vec<usize>> = HashMap::new();
+        for row in (0..sheet.len()).filter(|&row| !taken[row] && !sheet[row].is_empty()) {
+            free.entry(of_sheet(&sheet[row])).or_default().push(row);
+        }
+        let mut claimed: HashMap<usize, usize> = HashMap::new();
+        for (sample, id) in matrix.iter().map(AsRef::as_ref).enumerate() {
+            if free.is_empty() || self.rows[sample].is_some() || id.is_empty() {
+                continue;
+            }
+            let mut rows: Vec<usize> =
+                of_matrix(id).iter().filter_map(|key| free.get(key)).flatten().copied().collect();
+            rows.sort_unstable();
+            rows.dedup();
+            let Some(&row) = rows.first() else { continue };
+            let rival = claimed.insert(row, sample);
+            if rival.is_some() || rows.len() > 1 {
+                self.ambiguity
+                    .get_or_insert(Ambiguity { matrix: rival.into_iter().chain([sample]).collect(), sheet: rows });
+            }
+            self.rows[sample] = Some(row);
+            self.inexact.push(sample);
+        }
+    }
+
+    /// How many different rows of the sheet were found.
+    pub fn found(&self) -> usize {
+        let mut rows: Vec<usize> = self.rows.iter().flatten().copied().collect();
+        rows.sort_unstable();
+        rows.dedup();
+        rows.len()
+    }
+}
+
+fn dotted(id: &str) -> Cow<'_, str> {
+    let is_kept = |c: char| c.is_alphanumeric() || c == '_' || c == '.';
+    if id.chars().all(is_kept) { id.into() } else { id.replace(|c| !is_kept(c), ".").into() }
+}
+
+/// What R's `make.names` makes of an id.
+fn r_name(id: &str) -> String {
+    let mut start = id.chars();
+    let is_valid = match start.next() {
+        Some('.') => !start.next().is_some_and(|c| c.is_ascii_digit()),
+        first => first.is_some_and(char::is_alphabetic),
+    };
+    format!("{}{}", if is_valid { "" } else { "X" }, dotted(id))
+}
+
+/// A path without its folders and the endings that aligners add.
+fn file_stem(id: &str) -> &str {
+    let mut stem = id.rsplit(['/', '\\']).next().unwrap_or(id);
+    let mut is_file = false;
+    while let Some((rest, _)) = stem
+        .rsplit_once('.')
+        .filter(|(rest, ending)| !rest.is_empty() && FILE_ENDINGS.contains(&ending.to_lowercase().as_str()))
+    {
+        (stem, is_file) = (rest, true);
+    }
+    // A slash alone does not make a path: `wt/1` and `ko/1` are different samples.
+    if is_file { stem.strip_suffix("Aligned").map_or(stem, |stem| stem.trim_end_matches(['_', '.'])) } else { id }
+}
+
+/// A cell barcode without the `-1` that Cell Ranger adds and Seurat may drop.
+fn bare_barcode(id: &str) -> &str {
+    id.strip_suffix("-1")
+        .filter(|bases| bases.len() >= 12 && bases.bytes().all(|base| b"ACGTN".contains(&base)))
+        .unwrap_or(id)
+}
+
+/// Every run of whole words in a dotted path that holds a letter.
+fn word_spans(path: &str) -> Vec<String> {
+    let breaks: Vec<usize> = path.match_indices(['.', '_']).map(|(at, _)| at).take(64).collect();
+    let starts = [0].into_iter().chain(breaks.iter().map(|at| at + 1));
+    let spans =
+        starts.flat_map(|start| breaks.iter().filter(move |&&end| end > start).map(move |&end| &path[start..end]));
+    spans.filter(|span| span.contains(char::is_alphabetic)).map(String::from).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn pair(matrix: &[&str], sheet: &[&str]) -> Pairing {
+        Pairing::loose(matrix, &sheet.iter().map(|id| id.to_string()).collect::<Vec<_>>())
+    }
+
+    #[test]
+    fn names_that_tools_have_changed_find_their_rows() {
+        for (matrix, sheet) in [
+            ("X1.a", "1-a"),
+            ("star/S1_Aligned.sortedByCoord.out.bam", "S1"),
+            ("bam/UNT_SRR08_subset.bam", "SRR08"),
+            ("out/S-1/accepted_hits.bam", "S-1"),
+            ("S1", "/data/S1.CEL.gz"),
+            ("LFQ intensity 1a", "1a"),
+            ("AAACCCAAGGAGAGTA-1", "AAACCCAAGGAGAGTA"),
+        ] {
+            let pairing = pair(&["other", matrix], &[sheet, "else"]);
+            assert_eq!((pairing.rows, pairing.ambiguity.is_some()), (vec![None, Some(0)], false), "{matrix}");
+        }
+    }
+
+    #[test]
+    fn different_ids_stay_apart() {
+        assert_eq!(pair(&["7", "S10.bam", "wt/1", "S1_rep", "run_2.bam"], &["007", "S1", "ko/1", "2"]).found(), 0);
+    }
+
+    #[test]
+    fn two_readings_are_an_ambiguity() {
+        assert!(pair(&["X1.a"], &["1-a", "1 a"]).ambiguity.is_some());
+        assert!(pair(&["a/S1.bam", "b/S1.bam"], &["S1"]).ambiguity.is_some());
+    }
+}

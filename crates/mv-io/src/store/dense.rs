@@ -1,0 +1,128 @@
+use std::sync::Mutex;
+
+use super::{Shelf, Stored};
+use crate::block::{Float, Visit, fits_f32};
+use crate::parallel::{for_each_piece, lock, stretches};
+use crate::selection::Selection;
+use crate::{Block, Request, Result, Scanned};
+
+#[derive(Debug)]
+enum Numbers {
+    Narrow(Stored<f32>),
+    Wide(Stored<f64>),
+}
+
+/// All features of some neighbouring samples, one feature after another.
+#[derive(Debug)]
+struct Band {
+    first_sample: usize,
+    samples: usize,
+    numbers: Numbers,
+}
+
+#[derive(Debug)]
+pub(crate) struct DenseStore {
+    shelf: Shelf,
+    bands: Mutex<Vec<Band>>,
+}
+
+/// Copies the `columns` of `rows`, each `width` long, to `out`, one column after another.
+pub(crate) fn transpose<T: Float, U: Float>(
+    rows: &[T],
+    width: usize,
+    columns: impl Iterator<Item = usize>,
+    out: &mut [U],
+) {
+    const TILE: usize = 16;
+    let height = rows.len() / width.max(1);
+    let mut columns = columns.peekable();
+    let mut tile = [0; TILE];
+    for out in out.chunks_mut((TILE * height).max(1)) {
+        let count = tile.iter_mut().zip(columns.by_ref()).map(|(slot, column)| *slot = column).count();
+        if count == TILE && tile[TILE - 1] == tile[0] + TILE - 1 {
+            // One cache line of each row at a time, with no bounds check inside.
+            let mut outs = out.chunks_exact_mut(height);
+            let mut outs: [&mut [U]; TILE] = std::array::from_fn(|_| &mut outs.next().unwrap_or_default()[..height]);
+            for row in 0..height {
+                let line = &rows[row * width + tile[0]..][..TILE];
+                outs.iter_mut().zip(line).for_each(|(out, &value)| out[row] = U::from_f64(value.into()));
+            }
+        } else {
+            for (out, &column) in out.chunks_exact_mut(height).zip(&tile[..count]) {
+                out.iter_mut()
+                    .zip(rows[column..].iter().step_by(width))
+                    .for_each(|(out, &value)| *out = U::from_f64(value.into()));
+            }
+        }
+    }
+}
+
+impl DenseStore {
+    pub fn new(request: &Request) -> Self {
+        Self { shelf: Shelf::new(request), bands: Mutex::default() }
+    }
+
+    /// Adds the samples from `first_sample` on: `rows` of `width` values, of which the ascending `columns` are kept.
+    pub fn add<T: Float>(
+        &self,
+        first_sample: usize,
+        rows: &[T],
+        width: usize,
+        columns: impl ExactSizeIterator<Item = usize>,
+    ) -> Result<()> {
+        fn transposed<T: Float, U: Float>(
+            rows: &[T],
+            width: usize,
+            columns: impl ExactSizeIterator<Item = usize>,
+        ) -> Vec<U> {
+            let mut out = vec![U::default(); columns.len() * (rows.len() / width)];
+            transpose(rows, width, columns, &mut out);
+            out
+        }
+        if rows.is_empty() {
+            return Ok(());
+        }
+        let numbers = match fits_f32(rows) {
+            true => Numbers::Narrow(self.shelf.put(transposed(rows, width, columns))?),
+            false => Numbers::Wide(self.shelf.put(transposed(rows, width, columns))?),
+        };
+        lock(&self.bands).push(Band { first_sample, samples: rows.len() / width, numbers });
+        Ok(())
+    }
+
+    pub fn scan(self, selection: &Selection, request: &Request, visit: Visit<'_>) -> Result<Scanned> {
+        let bands = std::mem::take(&mut *lock(&self.bands));
+        let block_bytes = self.shelf.block_bytes(request);
+        if bands.iter().all(|band| matches!(band.numbers, Numbers::Narrow(_))) {
+            scan_as::<f32>(&bands, selection, block_bytes, visit)?;
+        } else {
+            scan_as::<f64>(&bands, selection, block_bytes, visit)?;
+        }
+        Ok(Scanned::of(selection.total))
+    }
+}
+
+fn scan_as<T: Float>(bands: &[Band], selection: &Selection, block_bytes: usize, visit: Visit<'_>) -> Result<()> {
+    fn place<U: Float, T: Float>(band: &Band, part: &[U], block: &mut [T], samples: usize) {
+        for (feature, part) in block.chunks_exact_mut(samples).zip(part.chunks_exact(band.samples)) {
+            feature[band.first_sample..]
+                .iter_mut()
+                .zip(part)
+                .for_each(|(out, &value)| *out = T::from_f64(value.into()));
+        }
+    }
+    let samples: usize = bands.iter().map(|band| band.samples).sum();
+    let blocks = stretches(selection.positions.len(), block_bytes / (samples * size_of::<T>()).max(1));
+    for_each_piece(blocks, <(Vec<T>, Vec<f32>, Vec<f64>)>::default, |(block, narrow, wide), slots| {
+        block.resize(slots.len() * samples, T::NAN);
+        for band in bands {
+            let range = slots.start * band.samples..slots.end * band.samples;
+            match &band.numbers {
+                Numbers::Narrow(stored) => place(band, stored.read(range, narrow)?, block, samples),
+                Numbers::Wide(stored) => place(band, stored.read(range, wide)?, block, samples),
+            }
+        }
+        visit(Block { features: selection.features(slots), data: T::data(block) });
+        Ok(())
+    })
+}

@@ -1,0 +1,181 @@
+use std::sync::Mutex;
+
+use super::{Shelf, Stored};
+use crate::block::{Data, Float, Visit, fits_f32};
+use crate::parallel::{for_each_piece, lock, stretches_by_entries};
+use crate::selection::{Selection, UNREAD};
+use crate::{Block, Feature, Request, Result, Scanned};
+
+/// Some of the matrix's entries, one feature after another.
+#[derive(Debug)]
+struct Band {
+    /// The band's place in the file, so that repeats are summed in a fixed order.
+    order: usize,
+    starts: Stored<u32>,
+    entries: Entries,
+}
+
+/// A sample and the bits of its value.
+#[derive(Debug)]
+enum Entries {
+    Narrow(Stored<[u32; 2]>),
+    Wide(Stored<[u32; 3]>),
+}
+
+#[derive(Debug)]
+pub(crate) struct SparseStore {
+    shelf: Shelf,
+    slots: Vec<u32>,
+    /// The bands, and the entries of each slot in all of them.
+    state: Mutex<(Vec<Band>, Vec<usize>)>,
+}
+
+impl SparseStore {
+    pub fn new(selection: &Selection, request: &Request) -> Self {
+        Self {
+            shelf: Shelf::new(request),
+            slots: selection.slots(),
+            state: Mutex::new((Vec::new(), vec![0; selection.positions.len()])),
+        }
+    }
+
+    /// Entries in a band: enough that its table of starts is small beside them.
+    pub fn band_entries(&self, request: &Request) -> usize {
+        request.piece_bytes((4 << 20).max(64 * self.slots.len())) / 8
+    }
+
+    /// Adds entries in any order. `features` are positions in the file, and all in range.
+    pub fn add<T: Float>(&self, order: usize, features: &[u32], samples: &[u32], values: &[T]) -> Result<()> {
+        let slots = lock(&self.state).1.len();
+        let mut starts = vec![0u32; slots + 2];
+        for &feature in features {
+            // Unread features all count in the last cell.
+            starts[(self.slots[feature as usize] as usize).min(slots) + 1] += 1;
+        }
+        starts.pop();
+        lock(&self.state).1.iter_mut().zip(&starts[1..]).for_each(|(total, &count)| *total += count as usize);
+        (1..starts.len()).for_each(|slot| starts[slot] += starts[slot - 1]);
+        let entries = if fits_f32(values) {
+            let entries = samples.iter().zip(values).map(|(&sample, &value)| [sample, (value.into() as f32).to_bits()]);
+            Entries::Narrow(self.shelf.put(self.by_slot(&starts, features, entries))?)
+        } else {
+            let split = |sample: u32, bits: u64| [sample, bits as u32, (bits >> 32) as u32];
+            let entries = samples.iter().zip(values).map(|(&sample, &value)| split(sample, value.into().to_bits()));
+            Entries::Wide(self.shelf.put(self.by_slot(&starts, features, entries))?)
+        };
+        let band = Band { order, starts: self.shelf.put(starts)?, entries };
+        lock(&self.state).0.push(band);
+        Ok(())
+    }
+
+    fn by_slot<E: bytemuck::Pod>(&self, starts: &[u32], features: &[u32], entries: impl Iterator<Item = E>) -> Vec<E> {
+        let mut sorted = vec![E::zeroed(); starts[starts.len() - 1] as usize];
+        let mut next = starts.to_vec();
+        for (&feature, entry) in features.iter().zip(entries) {
+            let slot = self.slots[feature as usize];
+            if slot != UNREAD {
+                sorted[next[slot as usize] as usize] = entry;
+                next[slot as usize] += 1;
+            }
+        }
+        sorted
+    }
+
+    /// `single` says that the file's type is `f32`, in which repeats are then summed.
+    pub fn scan(self, selection: &Selection, single: bool, request: &Request, visit: Visit<'_>) -> Result<Scanned> {
+        let (mut bands, counts) = std::mem::take(&mut *lock(&self.state));
+        bands.sort_by_key(|band| band.order);
+        let starts: Vec<usize> = [0]
+            .into_iter()
+            .chain(counts)
+            .scan(0, |total, count| {
+                Some(*{
+                    *total += count;
+                    total
+                })
+            })
+            .collect();
+        let blocks = stretches_by_entries(&starts, self.shelf.block_bytes(request) / 12);
+        for_each_piece(
+            blocks,
+            <(SparseBlock, Vec<u32>, Vec<[u32; 2]>, Vec<[u32; 3]>)>::default,
+            |(block, edges, narrow, wide), slots| {
+                block.starts.clear();
+                block.starts.extend(starts[slots.start..=slots.end].iter().map(|start| start - starts[slots.start]));
+                block.samples.resize(block.starts[slots.len()], 0);
+                block.values.resize(block.starts[slots.len()], 0.0);
+                let mut next = block.starts.clone();
+                for band in &bands {
+                    let edges = band.starts.read(slots.start..slots.end + 1, edges)?;
+                    let range = edges[0] as usize..edges[slots.len()] as usize;
+                    match &band.entries {
+                        Entries::Narrow(stored) => {
+                            block.place(&mut next, edges, stored.read(range, narrow)?, |&[sample, bits]| {
+                                (sample, f32::from_bits(bits).into())
+                            })
+                        }
+                        Entries::Wide(stored) => {
+                            let join = |&[sample, low, high]: &[u32; 3]| {
+                                (sample, f64::from_bits(u64::from(high) << 32 | u64::from(low)))
+                            };
+                            block.place(&mut next, edges, stored.read(range, wide)?, join);
+                        }
+                    }
+                }
+                block.visit(selection.features(slots), single, visit);
+                Ok(())
+            },
+        )?;
+        Ok(Scanned::of(selection.total))
+    }
+}
+
+/// Features whose entries may still be unsorted or repeated.
+#[derive(Debug, Default)]
+pub(crate) struct SparseBlock {
+    pub starts: Vec<usize>,
+    pub samples: Vec<u32>,
+    pub values: Vec<f64>,
+}
+
+impl SparseBlock {
+    fn place<E>(&mut self, next: &mut [usize], edges: &[u32], mut entries: &[E], decode: impl Fn(&E) -> (u32, f64)) {
+        for (next, edge) in next.iter_mut().zip(edges.windows(2)) {
+            let own;
+            (own, entries) = entries.split_at((edge[1] - edge[0]) as usize);
+            for ((sample, value), entry) in self.samples[*next..].iter_mut().zip(&mut self.values[*next..]).zip(own) {
+                (*sample, *value) = decode(entry);
+            }
+            *next += own.len();
+        }
+    }
+
+    pub fn visit(&mut self, features: Vec<Feature>, single: bool, visit: Visit<'_>) {
+        let ascends =
+            |samples: &[u32]| samples.iter().zip(samples.iter().skip(1)).fold(true, |all, (a, b)| all & (a < b));
+        if !self.starts.windows(2).all(|edge| ascends(&self.samples[edge[0]..edge[1]])) {
+            self.sort_and_sum(single);
+        }
+        visit(Block {
+            features,
+            data: Data::Sparse { starts: &self.starts, samples: &self.samples, values: &mut self.values },
+        });
+    }
+
+    fn sort_and_sum(&mut self, single: bool) {
+        let (mut entries, mut from, mut kept) = (Vec::new(), 0, 0);
+        for end in &mut self.starts[1..] {
+            entries.clear();
+            entries.extend((from..*end).map(|at| (self.samples[at], self.values[at])));
+            entries.sort_by_key(|entry| entry.0);
+            for repeats in entries.chunk_by(|a, b| a.0 == b.0) {
+                let add = |sum: f64, entry: &(u32, f64)| {
+                    if single { f64::from((sum + entry.1) as f32) } else { sum + entry.1 }
+                };
+                (self.samples[kept], self.values[kept]) = (repeats[0].0, repeats.iter().fold(0.0, add));
+                kept += 1;
+            }
+            from = std::mem::replace(end, kept);
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! Detects the delimiter and the decimal mark.
+
+use super::fields::Delimiter;
+use super::header::Header;
+use super::lexer::Lexer;
+use crate::notes::quoted;
+use crate::{Decimal, Error, Request, Result};
+
+/// Fields of one line that are looked at; more add nothing on a very wide table.
+const FIELDS_SAMPLED: usize = 2_000;
+
+fn looks_numeric(cell: &[u8]) -> bool {
+    cell.iter().any(u8::is_ascii_digit) && cell.iter().all(|byte| byte.is_ascii_digit() || b"+-.,eE".contains(byte))
+}
+
+/// The most frequent of `counts`; of equally frequent ones, the later.
+pub(super) fn mode(counts: &[usize]) -> usize {
+    counts.iter().copied().max_by_key(|count| counts.iter().filter(|other| *other == count).count()).unwrap_or(0)
+}
+
+/// Sets the delimiter that cuts the first lines into equally many fields, and into numbers.
+pub(super) fn detect_delimiter(lexer: &mut Lexer) -> Result<Delimiter> {
+    let records = lexer.peek(200, 1 << 20)?;
+    let records = if records.len() < 3 { lexer.peek(3, usize::MAX)? } else { records };
+    // Excel's own hint.
+    if let Some((record, [b's', b'e', b'p', b'=', delimiter])) =
+        records.first().map(|record| (record, lexer.bytes(record)))
+    {
+        let delimiter = Delimiter::Byte(*delimiter);
+        lexer.consume(record);
+        return Ok(*lexer.delimiter.insert(delimiter));
+    }
+    let lines: Vec<&[u8]> =
+        records.iter().map(|record| lexer.bytes(record)).filter(|line| !line.starts_with(b"#")).take(30).collect();
+    let merit = |byte: u8| {
+        let delimiter = Delimiter::Byte(byte);
+        let count = |line: &&[u8]| {
+            if memchr::memchr(b'"', line).is_some() {
+                delimiter.split(line).count()
+            } else {
+                memchr::memchr_iter(byte, line).count() + 1
+            }
+        };
+        let counts: Vec<usize> = lines.iter().map(count).collect();
+        let width = mode(&counts);
+        let regular = counts.iter().filter(|&&count| count == width).count() as f64 / counts.len() as f64;
+        let last: Vec<bool> =
+            delimiter.split(lines.last()?).take(FIELDS_SAMPLED).map(|field| looks_numeric(field.bytes)).collect();
+        (width > 1).then(|| {
+            (delimiter, regular * (1.0 + last.iter().filter(|&&numeric| numeric).count() as f64 / last.len() as f64))
+        })
+    };
+    // Of equals the last wins.
+    let best = [b'|', b',', b';', b'\t'].into_iter().filter_map(merit).max_by(|a, b| a.1.total_cmp(&b.1));
+    // PLINK's files mix tabs and spaces.
+    let is_plink = lines.first().is_some_and(|line| line.starts_with(b"FID IID"));
+    Ok(*lexer.delimiter.insert(best.filter(|_| !is_plink).map_or(Delimiter::Blanks, |best| best.0)))
+}
+
+/// How cells with one kind of mark look.
+#[derive(Default)]
+struct Marked {
+    cells: usize,
+    /// Whether any of them cannot be a whole number with its thousands set off.
+    is_surely_decimal: bool,
+    example: String,
+}
+
+impl Marked {
+    fn see(&mut self, cell: &[u8], mark: u8) {
+        let mut parts = cell.strip_prefix(b"-").unwrap_or(cell).split(|&byte| byte == mark);
+        if let (Some(whole), Some(fraction), None) = (parts.next(), parts.next(), parts.next()) {
+            let could_group = (1..=3).contains(&whole.len())
+                && whole[0] != b'0'
+                && fraction.len() == 3
+                && fraction.iter().all(u8::is_ascii_digit);
+            self.is_surely_decimal |= !could_group
+                && fraction.iter().all(|byte| !b".,".contains(byte))
+                && whole.iter().all(u8::is_ascii_digit);
+            self.cells += 1;
+            if self.example.is_empty() {
+                self.example = String::from_utf8_lossy(cell).into();
+            }
+        }
+    }
+}
+
+pub(super) fn decimal_mark(lexer: &Lexer, header: &Header, request: &Request) -> Result<Decimal> {
+    if let Some(decimal) = request.decimal.or((lexer.unit == "row").then_some(Decimal::Point)) {
+        return Ok(decimal);
+    }
+    let (mut points, mut commas, mut whole) = (Marked::default(), Marked::default(), 0);
+    for cell in header
+        .rows()
+        .flat_map(|row| row.skip(1).take(FIELDS_SAMPLED))
+        .map(|field| field.bytes)
+        .filter(|cell| looks_numeric(cell))
+    {
+        points.see(cell, b'.');
+        commas.see(cell, b',');
+        whole += usize::from(cell.iter().all(u8::is_ascii_digit));
+    }
+    // Semicolons are what spreadsheets write where the comma is the decimal mark.
+    let usual = if lexer.delimiter == Some(Delimiter::Byte(b';')) { Decimal::Comma } else { Decimal::Point };
+    let (decimal, marked) =
+        if commas.cells > points.cells { (Decimal::Comma, commas) } else { (Decimal::Point, points) };
+    match decimal {
+        _ if marked.cells == 0 => Ok(usual),
+        _ if decimal == usual || marked.is_surely_decimal || (decimal == Decimal::Point && whole == 0) => Ok(decimal),
+        _ => {
+            let problem = format!(
+                "in numbers such as {} the mark may be decimal or may set off thousands",
+                quoted(&marked.example)
+            );
+            Err(Error::invalid(
+                lexer.path(),
+                problem,
+                "If it is decimal, say --decimal comma or --decimal point; otherwise export without thousands separators.",
+            ))
+        }
+    }
+}
+
+pub(super) fn describe(lexer: &Lexer, decimal: Decimal) -> String {
+    let table = match lexer.delimiter {
+        Some(Delimiter::Byte(b',')) => "CSV",
+        Some(Delimiter::Byte(b'\t')) => "TSV",
+        Some(Delimiter::Byte(b';')) => "semicolon-separated text",
+        Some(Delimiter::Byte(_)) => "delimited text",
+        Some(Delimiter::Blanks) | None => "space-separated text",
+    };
+    format!(
+        "{table}{}{}",
+        if decimal == Decimal::Comma { ", decimal commas" } else { "" },
+        if lexer.is_utf16 { ", UTF-16" } else { "" }
+    )
+}

@@ -1,0 +1,184 @@
+//! Turns cells into numbers.
+
+use std::collections::HashMap;
+use std::sync::{Arc, PoisonError, RwLock};
+
+use super::fields::{Delimiter, Fields, text_of};
+use crate::Decimal;
+
+const MISSING: [&str; 11] = ["", "NA", "N/A", "#N/A", "NaN", "null", "None", "<NA>", ".", "./.", "#NA"];
+
+/// The words of categorical features, such as `AG`. Each stands in the blocks as a number that no data has.
+#[derive(Debug, Default)]
+pub struct Vocabulary(RwLock<Words>);
+
+#[derive(Debug, Default)]
+struct Words {
+    places: HashMap<Vec<u8>, u64>,
+    words: Vec<String>,
+}
+
+/// The bits of the first word's number, about 9e307.
+const FIRST_WORD: u64 = 0x7fe0_0000_0000_0000;
+
+impl Vocabulary {
+    fn number(&self, word: &[u8]) -> f64 {
+        let known = self.0.read().unwrap_or_else(PoisonError::into_inner).places.get(word).copied();
+        let place = known.unwrap_or_else(|| {
+            let Words { places, words } = &mut *self.0.write().unwrap_or_else(PoisonError::into_inner);
+            *places.entry(word.to_vec()).or_insert_with(|| {
+                words.push(text_of(word).into_owned());
+                words.len() as u64 - 1
+            })
+        });
+        f64::from_bits(FIRST_WORD + place)
+    }
+
+    /// The word that `value` stands for, if it stands for one. Which number a word gets varies from run to run.
+    pub fn word(&self, value: f64) -> Option<String> {
+        let place = usize::try_from(value.to_bits().checked_sub(FIRST_WORD)?).ok()?;
+        self.0.read().unwrap_or_else(PoisonError::into_inner).words.get(place).cloned()
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Numbers {
+    point: u8,
+    missing: Vec<String>,
+    vocabulary: Option<Arc<Vocabulary>>,
+}
+
+impl Numbers {
+    pub fn new(decimal: Decimal, missing: &[String], vocabulary: Option<Arc<Vocabulary>>) -> Self {
+        Self {
+            point: if decimal == Decimal::Comma { b',' } else { b'.' },
+            missing: missing.iter().map(|token| token.trim().into()).collect(),
+            vocabulary,
+        }
+    }
+
+    /// A number, NaN for a missing value, or `None` for a word.
+    pub fn number(&self, cell: &[u8]) -> Option<f64> {
+        if self.point == b'.'
+            && let Ok(number) = fast_float2::parse(cell)
+        {
+            return Some(number);
+        }
+        let text = text_of(cell);
+        if MISSING.iter().any(|token| text.eq_ignore_ascii_case(token))
+            || self.missing.iter().any(|token| text == **token)
+        {
+            return Some(f64::NAN);
+        }
+        // Beside decimal commas a point groups thousands, and reading it as decimal would be silently wrong.
+        if self.point == b',' && text.contains('.') {
+            return None;
+        }
+        fast_float2::parse(text.replace(char::from(self.point), ".").replace('\u{2212}', "-")).ok()
+    }
+
+    /// The same, except that categorical features may hold words.
+    pub fn value(&self, cell: &[u8]) -> Option<f64> {
+        self.number(cell).or_else(|| Some(self.vocabulary.as_ref()?.number(cell)))
+    }
+
+    /// Fills `out` from the next fields. On failure gives the place, and the word if the record had not ended.
+    pub fn fill<'a>(&self, fields: &mut Fields<'a>, out: &mut [f64]) -> Result<(), (usize, Option<&'a [u8]>)> {
+        let delimiter = if let Delimiter::Byte(byte) = fields.delimiter { byte } else { b' ' };
+        let mut place = 0;
+        while place < out.len() {
+            if let Some(mut rest) = fields.rest {
+                while let Some((slot, (number, length))) =
+                    out.get_mut(place).and_then(|slot| Some((slot, short_decimal(rest, self.point, delimiter)?)))
+                {
+                    (*slot, rest, place) = (number, &rest[length..], place + 1);
+                }
+                fields.rest = Some(rest);
+            }
+            if let Some(slot) = out.get_mut(place) {
+                let cell = fields.next().ok_or((place, None))?.bytes;
+                *slot = self.value(cell).ok_or((place, Some(cell)))?;
+                place += 1;
+            }
+        }
+        Ok(())
+    }
+}
+
+const POWERS_OF_TEN: [u64; 9] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
+
+/// The usual cell without a branch on its length: up to seven digits on either side of the point,
+/// then the delimiter. Both parts of the division are exact, so it rounds as a full parser does.
+#[inline(always)]
+fn short_decimal(text: &[u8], point: u8, delimiter: u8) -> Option<(f64, usize)> {
+    let text: &[u8; 24] = text.first_chunk()?;
+    let is_negative = text[0] == b'-';
+    let mut at = usize::from(is_negative);
+    let (whole, digits) = leading_digits(&text[at..]);
+    at += digits;
+    let magnitude = if text[at] == delimiter {
+        whole as f64
+    } else if text[at] == point {
+        let (fraction, places) = leading_digits(&text[at + 1..]);
+        at += 1 + places;
+        (whole * POWERS_OF_TEN[places] as i64 + fraction) as f64 / POWERS_OF_TEN[places] as i64 as f64
+    } else {
+        return None;
+    };
+    (digits > 0 && text[at] == delimiter)
+        .then(|| (f64::from_bits(magnitude.to_bits() | u64::from(is_negative) << 63), at + 1))
+}
+
+/// The value and number of the digits at the start of eight bytes, at most seven.
+#[inline(always)]
+fn leading_digits(text: &[u8]) -> (i64, usize) {
+    const ONES: u64 = 0x0101_0101_0101_0101;
+    let word = text.first_chunk().map_or(0, |bytes| u64::from_le_bytes(*bytes)) ^ (ONES * 0x30);
+    let others = (word.wrapping_add(ONES * 0x76) | word | 1 << 63) & (ONES * 0x80);
+    let count = others.trailing_zeros() / 8;
+    let aligned = word << 8 << (56 - 8 * count);
+    let pairs = (aligned.wrapping_mul(10) + (aligned >> 8)) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs.wrapping_mul(100) + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
+    (((fours.wrapping_mul(10_000) + (fours >> 32)) & 0xffff_ffff) as i64, count as usize)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_fast_path_gives_the_bits_of_the_standard_parser() {
+        let mut cells: Vec<String> =
+            ["-0", "1e5", "+3", ".5", "5.", "inf", "-Inf", "1.5E-3", "0.1234567", "0.12345678", "12345678"]
+                .map(String::from)
+                .into();
+        for i in 0..20_000u64 {
+            let digits = i.wrapping_mul(0x9e37_79b9_7f4a_7c15).to_string() + "000000000000000000000";
+            let (whole, fraction) = (&digits[..1 + i as usize % 9], &digits[10..10 + i as usize % 11]);
+            cells.push(format!(
+                "{}{whole}{}{fraction}",
+                if i % 4 == 0 { "-" } else { "" },
+                if fraction.is_empty() { "" } else { "." }
+            ));
+        }
+        let (line, mut parsed) = (cells.join(","), vec![0.0; cells.len()]);
+        Numbers::new(Decimal::Point, &[], None)
+            .fill(&mut Delimiter::Byte(b',').split(line.as_bytes()), &mut parsed)
+            .unwrap();
+        for (cell, number) in cells.iter().zip(parsed) {
+            assert_eq!(number.to_bits(), cell.parse::<f64>().unwrap().to_bits(), "{cell}");
+        }
+    }
+
+    #[test]
+    fn near_numbers_are_words() {
+        for word in ["1.2.3", "12x", "-", "1 2", "1,5", "1e", "--1", "1.-2", "1:30", "1é"] {
+            let line = format!("{word};{}", "0;".repeat(20));
+            let failure = Numbers::new(Decimal::Point, &[], None)
+                .fill(&mut Delimiter::Byte(b';').split(line.as_bytes()), &mut [0.0; 2]);
+            assert_eq!(failure, Err((0, Some(word.as_bytes()))));
+        }
+        let commas = Numbers::new(Decimal::Comma, &[], None);
+        assert_eq!([commas.number(b"1,5"), commas.number(b"1.500")], [Some(1.5), None]);
+    }
+}
