@@ -1,0 +1,109 @@
+//! Warnings that need all rows at once.
+
+use std::hash::BuildHasher;
+
+use mv_io::listed;
+use rayon::prelude::*;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+use crate::row::Row;
+use crate::run::{Run, Tally};
+
+pub(crate) fn about_names(rows: &[Row]) -> Vec<String> {
+    let in_input_order = |mut rows: Vec<&Row>| {
+        rows.sort_by_key(|row| row.index);
+        let mut seen = FxHashSet::default();
+        rows.into_iter().map(|row| row.name.clone()).filter(|name| seen.insert(name.clone())).collect::<Vec<_>>()
+    };
+    let mut hashed: Vec<(u64, &Row)> = rows.par_iter().map(|row| (FxBuildHasher.hash_one(&row.name), row)).collect();
+    hashed.par_sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| a.1.name.cmp(&b.1.name)));
+    let repeats = hashed.chunk_by(|a, b| a.0 == b.0 && a.1.name == b.1.name).filter(|same| same.len() > 1);
+    let repeated = in_input_order(repeats.flatten().map(|same| same.1).collect());
+    let dates = in_input_order(rows.par_iter().filter(|row| looks_like_date(&row.name)).collect());
+
+    let repeated = (!repeated.is_empty()).then(|| {
+        format!("feature names are repeated; all are kept, and `index` tells them apart: {}", listed(repeated))
+    });
+    let dates = (!dates.is_empty()).then(|| format!("feature names look like dates, as when a spreadsheet has changed SEPT1 or MARCH1; they are kept as written: {}", listed(dates)));
+    repeated.into_iter().chain(dates).collect()
+}
+
+/// `1-Sep`, `Sep-01`, `01-Sep-06`, `2006-09-01` or `9/1/2006`.
+fn looks_like_date(name: &str) -> bool {
+    const MONTHS: [&str; 12] = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+    if name.len() > 11 || !name.bytes().any(|byte| byte == b'-' || byte == b'/') {
+        return false;
+    }
+    let is_number = |part: &str, most_digits: usize| {
+        (1..=most_digits).contains(&part.len()) && part.bytes().all(|byte| byte.is_ascii_digit())
+    };
+    let is_month = |part: &str| MONTHS.iter().any(|month| part.eq_ignore_ascii_case(month));
+    match name.split(['-', '/']).collect::<Vec<_>>()[..] {
+        [a, b] => (is_number(a, 2) && is_month(b)) || (is_month(a) && is_number(b, 2)),
+        [a, b, c] => {
+            is_number(a, 4) && is_number(c, 4) && (is_month(b) || (is_number(b, 2) && (a.len() == 4 || c.len() == 4)))
+        }
+        _ => false,
+    }
+}
+
+pub(crate) fn about_p_values(run: &Run, tally: Tally) -> Vec<String> {
+    let (options, tested) = (&run.options, run.tested.unwrap_or(0));
+    let mut warnings = Vec::new();
+    if tally.unsuited > 0 {
+        warnings.push(format!(
+            "--pvalue {} assumes no ties and large classes, but {} of {tested} features have ties or small classes, so their p-values may be far off; use --pvalue auto",
+            options.pvalue, tally.unsuited
+        ));
+    }
+    if options.pvalue == "normal" {
+        warnings.push("the normal approximation needs very many classes: with 20 it still rejects 8 times too often at 1e-4; use --pvalue auto".into());
+    }
+    if tested == 0 {
+        warnings.push(format!("none of the {} could be tested; the column `status` says why", options.subjects()));
+    }
+    warnings.extend(about_resolution(run, tally.smallest_p).filter(|_| tested > 0 && run.significant == Some(0)));
+    warnings
+}
+
+/// Says so if even the smallest p-value that is possible would not pass the adjustment.
+fn about_resolution(run: &Run, smallest_p: f64) -> Option<String> {
+    let (options, tested) = (&run.options, run.tested.unwrap_or(0) as f64);
+    let (adjustment, alpha) = (options.adjust[0].as_str(), options.alpha);
+    let tests = match adjustment {
+        "none" => 1.0,
+        "by" => tested * (tested.ln() + 0.5772).max(1.0),
+        _ => tested,
+    };
+    // How many rows would have to reach that p-value together.
+    let needed = (smallest_p * tests / alpha * (1.0 - 1e-9)).ceil();
+    if needed <= 1.0 {
+        return None;
+    }
+    let cause = match options.permutations {
+        Some(draws) if smallest_p == 1.0 / (draws as f64 + 1.0) => {
+            format!("{draws} permutations are too few (see --permutations)")
+        }
+        _ => "the design is too small".into(),
+    };
+    let floor: f64 = format!("{smallest_p:.1e}").parse().unwrap_or(smallest_p);
+    let unless = match adjustment {
+        "bh" | "by" | "qvalue" if needed <= tested => format!(" unless at least {needed} of them reach that together"),
+        _ => String::new(),
+    };
+    Some(format!(
+        "{cause}: a p-value cannot go below {floor}, so none of the {} can pass {adjustment} at {alpha}{unless}",
+        options.subjects()
+    ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn dates_are_told_from_gene_names() {
+        assert!(["1-Sep", "Mar-01", "01-Dec-06", "2006-09-01", "9/1/2006"].into_iter().all(looks_like_date));
+        assert!(!["SEPT1", "HLA-A", "NKX2-1", "mir-21", "1-2-3", "MAR-ABC"].into_iter().any(looks_like_date));
+    }
+}

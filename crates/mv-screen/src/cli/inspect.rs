@@ -1,0 +1,112 @@
+use std::collections::BTreeMap;
+use std::sync::{Mutex, PoisonError};
+
+use mv_io::{Annotation, Matrix, listed};
+
+use super::Result;
+use super::input::Input;
+use super::process::Process;
+use super::terminal::{self, printable};
+
+const EXAMPLES: &str = "\
+Examples:
+  mv-screen inspect GSE14520_series_matrix.txt.gz
+  mv-screen inspect counts.tsv --samples sheet.csv";
+
+const CLASSES_SHOWN: usize = 12;
+const FEATURES_SHOWN: u64 = 5;
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Inspect {
+    #[command(flatten)]
+    input: Input,
+    /// Read the table as `run` would with this label
+    #[arg(long, value_name = "NAME")]
+    label: Option<String>,
+    #[command(flatten)]
+    process: Process,
+}
+
+impl Inspect {
+    pub fn execute(self) -> Result<()> {
+        self.process.start()?;
+        let mut request = self.input.request()?;
+        request.survey = true;
+        request.annotations.extend(self.label);
+        let matrix = Matrix::open(&request)?;
+        let (samples, mut notes) = (matrix.samples().clone(), matrix.notes().to_vec());
+        let (format, features_in, texts) =
+            (matrix.format().to_owned(), matrix.features_in().name(), listed(matrix.feature_annotations()));
+        // Reading every value also shows any fault that a run would meet.
+        let first_names = Mutex::new(BTreeMap::new());
+        let scanned = matrix.scan(|block| {
+            block.for_each(|feature, _| {
+                if feature.index <= FEATURES_SHOWN {
+                    first_names.lock().unwrap_or_else(PoisonError::into_inner).insert(feature.index, feature.name);
+                }
+            });
+        })?;
+        notes.extend(scanned.notes);
+        terminal::say_notes(&notes, self.process.quiet);
+
+        let first_names = first_names.into_inner().unwrap_or_else(PoisonError::into_inner);
+        terminal::print(|out| {
+            writeln!(out, "Format       {format}")?;
+            writeln!(out, "Orientation  features in {features_in}")?;
+            writeln!(
+                out,
+                "Samples      {}, starting with {}",
+                samples.ids().len(),
+                listed(samples.ids().iter().take(FEATURES_SHOWN as usize))
+            )?;
+            writeln!(out, "Features     {}, starting with {}", scanned.features, listed(first_names.values()))?;
+            writeln!(out, "Annotations  {texts}")?;
+            let (mut labels, mut others) = (Vec::new(), Vec::new());
+            for annotation in samples.annotations() {
+                match describe(annotation) {
+                    Some(description) => labels.push(format!("  {}: {description}", printable(&annotation.name, 60))),
+                    None => others.push(&annotation.name),
+                }
+            }
+            match labels[..] {
+                [] => writeln!(
+                    out,
+                    "Possible labels: none; give a sample sheet with --samples, or name a column of numbers with --label"
+                )?,
+                _ => writeln!(out, "Possible labels:\n{}", labels.join("\n"))?,
+            }
+            if others.is_empty() {
+                Ok(())
+            } else {
+                writeln!(out, "The same for all samples, or different for each: {}", listed(others))
+            }
+        })
+    }
+}
+
+/// The classes with their sizes, if the annotation could be a label.
+fn describe(annotation: &Annotation) -> Option<String> {
+    let mut sizes: BTreeMap<&str, usize> = BTreeMap::new();
+    annotation.values.iter().flatten().for_each(|value| *sizes.entry(value).or_default() += 1);
+    let present: usize = sizes.values().sum();
+    let is_measurement = sizes.len() > 3
+        && (2 * sizes.len() > present || sizes.len() > 50)
+        && sizes.keys().all(|value| value.parse::<f64>().is_ok());
+    let mut parts = if is_measurement {
+        vec![format!("numeric with {} different values, for --bins or --trait", sizes.len())]
+    } else if sizes.len() < 2 || sizes.len() == present {
+        return None;
+    } else {
+        let mut parts: Vec<String> = sizes
+            .iter()
+            .take(CLASSES_SHOWN)
+            .map(|(class, size)| format!("{} ({size})", printable(class, 60)))
+            .collect();
+        parts
+            .extend((sizes.len() > CLASSES_SHOWN).then(|| format!("and {} more classes", sizes.len() - CLASSES_SHOWN)));
+        parts
+    };
+    parts.extend((present < annotation.values.len()).then(|| format!("{} missing", annotation.values.len() - present)));
+    Some(parts.join(", "))
+}

@@ -1,0 +1,38 @@
+use std::path::PathBuf;
+
+use mv_screen::Error;
+
+use super::Result;
+use super::output::Destination;
+use super::process::Process;
+
+const EXAMPLES: &str = "\
+Examples:
+  mv-screen merge shard*.parquet -o result.tsv -o report.html
+  mv-screen merge shard*.parquet classes*.parquet -o result.tsv --per-class markers.tsv";
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Merge {
+    /// Every shard of one screen, in any order, with their per-class files if there are any
+    #[arg(value_name = "SHARD", required = true)]
+    shards: Vec<PathBuf>,
+    #[command(flatten)]
+    destination: Destination,
+    #[command(flatten)]
+    process: Process,
+}
+
+impl Merge {
+    pub fn execute(self) -> Result<()> {
+        self.process.start()?;
+        let outputs = self.destination.plan(&self.shards)?;
+        let results = mv_screen::merge(&self.shards)?;
+        if self.destination.per_class.is_some() && results.per_class_table().rows == 0 {
+            return Err(Error::Usage(
+                "--per-class needs the files that the shards' own --per-class wrote; give them among the shards".into(),
+            ));
+        }
+        self.destination.deliver(outputs, &results, false, self.process.quiet)
+    }
+}

@@ -1,0 +1,120 @@
+//! The command line: one module for each command, and the flags that they share.
+
+mod input;
+mod inspect;
+mod merge;
+mod null;
+mod output;
+mod power;
+mod process;
+mod run;
+mod simulate;
+pub mod terminal;
+mod validate;
+
+use clap::{CommandFactory, Parser, Subcommand};
+use mv_screen::Error;
+
+type Result<T, E = Error> = std::result::Result<T, E>;
+
+const EXAMPLES: &str = "\
+Examples:
+  mv-screen inspect counts.tsv --samples sheet.csv
+  mv-screen run counts.tsv --samples sheet.csv --label condition -o result.tsv -o report.html
+
+Exit status: 0 done, 1 bad input or a failed write, 2 bad usage.";
+
+/// Screen wide data for any dependence on a class label, with the mean-variance rank test
+#[derive(Debug, Parser)]
+#[command(name = "mv-screen", version, after_help = EXAMPLES, max_term_width = 100)]
+pub struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Debug, Subcommand)]
+enum Command {
+    /// Test every feature of a matrix against a label
+    Run(run::Run),
+    /// Show a matrix's format, shape, orientation and possible labels
+    Inspect(inspect::Inspect),
+    /// Join shards and adjust over all their features
+    Merge(merge::Merge),
+    /// P-values and critical values of the limiting distribution
+    Null(null::Null),
+    /// Power at a sample size, or the sample size for a power
+    Power(power::Power),
+    /// Accuracy of linear discriminant analysis on the selected features
+    Validate(validate::Validate),
+    /// Write a seeded matrix with known signals
+    Simulate(simulate::Simulate),
+    /// Print a completion script for a shell
+    #[command(
+        after_help = "Example:\n  mv-screen completions bash > ~/.local/share/bash-completion/completions/mv-screen"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page
+    #[command(after_help = "Example:\n  mv-screen man > ~/.local/share/man/man1/mv-screen.1")]
+    Man,
+}
+
+impl Cli {
+    pub fn execute(self) -> Result<()> {
+        match self.command {
+            Command::Run(run) => run.execute(),
+            Command::Inspect(inspect) => inspect.execute(),
+            Command::Merge(merge) => merge.execute(),
+            Command::Null(null) => null.execute(),
+            Command::Power(power) => power.execute(),
+            Command::Validate(validate) => validate.execute(),
+            Command::Simulate(simulate) => simulate.execute(),
+            Command::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Self::command(), "mv-screen", &mut script);
+                terminal::print(|out| out.write_all(&script))
+            }
+            Command::Man => terminal::print(manual),
+        }
+    }
+}
+
+/// One page, with a section for each command.
+fn manual(out: &mut dyn std::io::Write) -> std::io::Result<()> {
+    let mut program = Cli::command().disable_help_subcommand(true);
+    program.build();
+    let page = clap_mangen::Man::new(program.clone());
+    page.render_title(out)?;
+    page.render_name_section(out)?;
+    page.render_synopsis_section(out)?;
+    for command in [&program].into_iter().chain(program.get_subcommands()) {
+        let title = if command.get_name() == program.get_name() {
+            "DESCRIPTION".into()
+        } else {
+            command.get_name().to_uppercase()
+        };
+        let help = command
+            .clone()
+            .term_width(76)
+            .render_long_help()
+            .to_string()
+            .replace('\\', "\\e")
+            .replace('-', "\\-")
+            .replace('\'', "\\(aq");
+        writeln!(out, ".SH {title}\n.nf")?;
+        help.lines().try_for_each(|line| writeln!(out, "\\&{line}"))?;
+        writeln!(out, ".fi")?;
+    }
+    Ok(())
+}
+
+/// `auto`, or a number.
+fn auto_or<T, N: std::str::FromStr>(text: &str, auto: T, count: fn(N) -> T) -> Result<T, &'static str> {
+    if text == "auto" { Ok(auto) } else { text.parse().map(count).map_err(|_| "give a whole number or `auto`") }
+}
+
+fn parse_top(text: &str) -> Result<mv_screen::Top, &'static str> {
+    auto_or(text, mv_screen::Top::Auto, mv_screen::Top::Count)
+}

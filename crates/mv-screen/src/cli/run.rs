@@ -1,0 +1,170 @@
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use indicatif::{ProgressBar, ProgressStyle};
+use mv_core::{Adjustment, Null};
+use mv_screen::{Format, Options, RankBy, Shard, Top, screen_with_progress};
+
+use super::input::{Design, Input};
+use super::output::Destination;
+use super::process::Process;
+use super::{Result, parse_top, terminal};
+
+const EXAMPLES: &str = "\
+Examples:
+  mv-screen run expression.csv --label tissue
+  mv-screen run counts.tsv --samples sheet.csv --label condition --strata batch -o result.tsv -o report.html
+  mv-screen run cells.h5ad --label cell_type --per-class markers.tsv -o genes.parquet
+  mv-screen run chr1.bed --samples pheno.txt --trait height -o snps.tsv.gz
+  mv-screen run big.parquet --label group --shard 3/8 -o shard3.parquet";
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Method {
+    /// For each feature, the cheapest method that is right
+    Auto,
+    /// The paper's limit, blind to ties
+    Asymptotic,
+    /// The paper's approximation for very many classes
+    Normal,
+    /// All arrangements: small designs, and two classes up to 300 samples
+    Exact,
+    /// Random arrangements
+    Permutation,
+}
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Run {
+    #[command(flatten)]
+    design: Design,
+    /// In place of --label: test categorical features, such as genotypes, against this continuous column
+    #[arg(long = "trait", value_name = "NAME")]
+    continuous: Option<String>,
+    /// Test the sets of this GMT file in place of single features
+    #[arg(long, value_name = "FILE.gmt")]
+    sets: Option<PathBuf>,
+    #[command(flatten)]
+    input: Input,
+    /// How p-values are obtained
+    #[arg(long, value_name = "METHOD", default_value = "auto", help_heading = "Test")]
+    pvalue: Method,
+    /// The most permutations for --pvalue permutation and --sets [default: 100000; 10000 for sets]
+    #[arg(long, value_name = "N", help_heading = "Test")]
+    permutations: Option<u64>,
+    /// Adjustments; the first fills padj, each further one padj_NAME
+    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "bh", ignore_case = true, value_parser = adjustment(), help_heading = "Test")]
+    adjust: Vec<Adjustment>,
+    /// A feature is significant if padj is at most this
+    #[arg(long, value_name = "A", default_value_t = 0.05, help_heading = "Test")]
+    alpha: f64,
+    /// Add a standard error and an interval for the index at this level, such as 0.95
+    #[arg(long, value_name = "LEVEL", help_heading = "Test")]
+    ci: Option<f64>,
+    #[command(flatten)]
+    destination: Destination,
+    /// Write only the best rows, cut after adjusting; auto is n / ln n
+    #[arg(long, value_name = "N|auto", value_parser = parse_top)]
+    top: Option<Top>,
+    /// What orders the rows
+    #[arg(long, value_name = "COLUMN", default_value = "pvalue", value_parser = rank_by())]
+    rank_by: RankBy,
+    #[command(flatten)]
+    process: Process,
+    /// Screen part I of N, counting from 1, for `merge`; I-of-N works too
+    #[arg(long, value_name = "I/N", value_parser = parse_shard)]
+    shard: Option<Shard>,
+}
+
+fn adjustment() -> impl TypedValueParser<Value = Adjustment> {
+    let named = |name: String| {
+        Adjustment::ALL
+            .iter()
+            .copied()
+            .find(|adjustment| adjustment.name().eq_ignore_ascii_case(&name))
+            .ok_or("unknown")
+    };
+    PossibleValuesParser::new(Adjustment::ALL.iter().map(|adjustment| adjustment.name())).try_map(named)
+}
+
+fn rank_by() -> impl TypedValueParser<Value = RankBy> {
+    PossibleValuesParser::new(["pvalue", "statistic"])
+        .map(|column| if column == "pvalue" { RankBy::PValue } else { RankBy::Statistic })
+}
+
+fn parse_shard(text: &str) -> Result<Shard, &'static str> {
+    let parts = text.split_once('/').or(text.split_once("-of-"));
+    parts
+        .and_then(|(number, count)| Shard::new(number.parse().ok()?, count.parse().ok()?))
+        .ok_or("give I/N with I from 1 to N, such as 3/8")
+}
+
+impl Run {
+    pub fn execute(self) -> Result<()> {
+        let (started, quiet) = (Instant::now(), self.process.quiet);
+        let mut options = self.design.options(self.input, self.continuous)?;
+        let usual_draws = if self.sets.is_some() { Options::SET_PERMUTATIONS } else { Options::FEATURE_PERMUTATIONS };
+        options.null = match self.pvalue {
+            Method::Auto if self.sets.is_none() => Null::Auto,
+            Method::Asymptotic => Null::Asymptotic,
+            Method::Normal => Null::Normal,
+            Method::Exact => Null::Exact,
+            Method::Auto | Method::Permutation => Null::Permutation { draws: self.permutations.unwrap_or(usual_draws) },
+        };
+        if self.permutations.is_some() && !matches!(options.null, Null::Permutation { .. }) {
+            terminal::say("warning: --permutations has no effect without --pvalue permutation or --sets");
+        }
+        options.sets = self.sets;
+        options.adjustments = self.adjust;
+        options.alpha = self.alpha;
+        options.confidence = self.ci;
+        options.top = self.top;
+        options.rank_by = self.rank_by;
+        options.shard = self.shard;
+        options.per_class = self.destination.per_class.is_some();
+        options.check()?;
+
+        let threads = self.process.start()?;
+        let outputs = self.destination.plan(&options.inputs())?;
+        outputs.check_suits(options.shard.is_some(), options.sets.is_some())?;
+        options.keep_distributions = outputs.has(Format::Report);
+        let bar = progress_bar(quiet);
+        let results = screen_with_progress(&options, |done, total| advance(&bar, done, total));
+        bar.finish_and_clear();
+        let results = results?;
+        self.destination.deliver(outputs, &results, options.top.is_some(), quiet)?;
+        if !quiet {
+            terminal::say(format_args!(
+                "{:<9}{:.2} s on {threads} thread{}",
+                "Took",
+                started.elapsed().as_secs_f64(),
+                if threads == 1 { "" } else { "s" }
+            ));
+        }
+        // The process ends now, and freeing a million rows one by one would only delay that.
+        std::mem::forget(results);
+        Ok(())
+    }
+}
+
+/// It is drawn only if standard error is a terminal.
+fn progress_bar(quiet: bool) -> ProgressBar {
+    let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::no_length() };
+    if !bar.is_hidden() {
+        set_style(&bar, "{spinner} reading, {human_pos} features done, {elapsed}");
+        bar.enable_steady_tick(Duration::from_millis(150));
+    }
+    bar
+}
+
+fn set_style(bar: &ProgressBar, template: &str) {
+    bar.set_style(ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner()));
+}
+
+fn advance(bar: &ProgressBar, done: usize, total: Option<usize>) {
+    if let Some(total) = total.filter(|_| bar.length().is_none()) {
+        bar.set_length(total as u64);
+        set_style(bar, "{spinner} {bar:30} {human_pos} of {human_len} features, {elapsed}");
+    }
+    bar.set_position(done as u64);
+}

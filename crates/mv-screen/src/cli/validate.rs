@@ -1,0 +1,74 @@
+use mv_io::Cell;
+use mv_screen::{Top, Validation};
+
+use super::input::{Design, Input};
+use super::process::Process;
+use super::{Result, parse_top, terminal};
+
+const EXAMPLES: &str = "\
+Examples:
+  mv-screen validate expression.csv --label tissue --top 8
+  mv-screen validate expression.csv --label tissue --top 8 --select once";
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Select {
+    /// Inside each training split
+    Inside,
+    /// Once on all samples, as in the paper; optimistic
+    Once,
+}
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Validate {
+    /// Give the classifier this many features, those with the largest statistics; auto is n / ln n
+    #[arg(long, value_name = "N|auto", default_value = "auto", value_parser = parse_top)]
+    top: Top,
+    /// Where the features are selected
+    #[arg(long, default_value = "inside")]
+    select: Select,
+    /// Number of random splits
+    #[arg(long, value_name = "N", default_value_t = Validation::default().splits)]
+    splits: u32,
+    /// Share of the samples held out in each split
+    #[arg(long, value_name = "SHARE", default_value_t = Validation::default().test_share)]
+    test_share: f64,
+    #[command(flatten)]
+    design: Design,
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    process: Process,
+}
+
+impl Validate {
+    pub fn execute(self) -> Result<()> {
+        let options = self.design.options(self.input, None)?;
+        let mut validation = Validation::default();
+        validation.top = self.top;
+        validation.splits = self.splits;
+        validation.test_share = self.test_share;
+        validation.select_once = self.select == Select::Once;
+        self.process.start()?;
+        let accuracy = mv_screen::validate(&options, &validation)?;
+        terminal::say_notes(&accuracy.notes, self.process.quiet);
+        if validation.select_once {
+            terminal::say(
+                "warning: this accuracy is optimistic, as the test samples helped to select the features; --select inside gives the honest one",
+            );
+        }
+        let selection = Cell::Text(if validation.select_once { "once (optimistic)" } else { "inside" });
+        let [features, splits, training, test] =
+            [accuracy.features, self.splits as usize, accuracy.training, accuracy.test]
+                .map(|count| Cell::Integer(count as u64));
+        let [mean, deviation, balanced, baseline] =
+            [accuracy.mean, accuracy.deviation, accuracy.balanced, accuracy.baseline]
+                .map(|share| Cell::Number((share * 1e4).round() / 1e4));
+        let names =
+            ["selection", "features", "splits", "training", "test", "accuracy", "sd", "balanced_accuracy", "baseline"];
+        terminal::print_rows(
+            names,
+            &[[selection, features, splits, training, test, mean, deviation, balanced, baseline]],
+        )
+    }
+}

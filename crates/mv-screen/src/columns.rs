@@ -1,0 +1,308 @@
+//! The columns of the result tables, and rows read back from them.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use mv_core::{Method, PValue};
+use mv_io::{Cell, Field, Kind, ResultFile, Table};
+
+use crate::results::Ranked;
+use crate::row::{Extra, Row, Tested};
+use crate::run::Run;
+use crate::{Error, Result, Results};
+
+const NEAR_INDEPENDENCE: &str = "near_independence";
+
+/// Every name that a table may use for a column of its own, apart from `padj_NAME`.
+const OWN_NAMES: [&str; 28] = [
+    "rank",
+    "feature",
+    "index",
+    "n",
+    "classes",
+    "mv",
+    "statistic",
+    "pvalue",
+    "neg_log10_pvalue",
+    "padj",
+    "significant",
+    "top_class",
+    "auc",
+    "method",
+    "status",
+    "mv_se",
+    "mv_low",
+    "mv_high",
+    "ci_status",
+    "members",
+    "members_found",
+    "members_tested",
+    "members_not_found",
+    "class",
+    "size",
+    "share",
+    "median",
+    "nonzero",
+];
+
+/// The columns for the input's annotations, renamed where a name is empty or taken.
+fn annotation_columns(run: &Run) -> Vec<String> {
+    let mut columns: Vec<String> = Vec::new();
+    for name in &run.annotations {
+        let mut name = if name.is_empty() { "annotation".into() } else { name.clone() };
+        while OWN_NAMES.contains(&name.as_str()) || name.starts_with("padj_") || columns.contains(&name) {
+            name.insert_str(0, "input_");
+        }
+        columns.push(name);
+    }
+    columns
+}
+
+fn number(value: Option<f64>) -> Cell<'static> {
+    value.map_or(Cell::Empty, Cell::Number)
+}
+
+fn text(value: Option<&str>) -> Cell<'_> {
+    value.filter(|text| !text.is_empty()).map_or(Cell::Empty, Cell::Text)
+}
+
+/// Builds a table whose rows are the best of each family, one family after another.
+struct Builder<'a> {
+    results: &'a Results,
+    families: &'a [Ranked],
+    /// The table's first row of each family, and its length.
+    starts: Arc<[usize]>,
+    fields: Vec<Field<'a>>,
+}
+
+impl<'a> Builder<'a> {
+    fn new(results: &'a Results, families: &'a [Ranked]) -> Self {
+        let top = results.run.options.top.filter(|_| results.shard.is_none()).unwrap_or(usize::MAX);
+        let ends = families.iter().scan(0, |end, family| {
+            *end += family.len().min(top);
+            Some(*end)
+        });
+        Self { results, families, starts: [0].into_iter().chain(ends).collect(), fields: Vec::new() }
+    }
+
+    fn by_rank(
+        &mut self,
+        name: &str,
+        kind: Kind,
+        cell: impl Fn(&'a Ranked, usize) -> Cell<'a> + Sync + 'a,
+    ) -> &mut Self {
+        let (families, starts) = (self.families, Arc::clone(&self.starts));
+        self.fields.push(match families {
+            [only] => Field::new(name, kind, move |row| cell(only, row)),
+            _ => Field::new(name, kind, move |row| {
+                let family = starts.partition_point(|&start| start <= row) - 1;
+                cell(&families[family], row - starts[family])
+            }),
+        });
+        self
+    }
+
+    fn add(&mut self, name: &str, kind: Kind, cell: impl Fn(&'a Row) -> Cell<'a> + Sync + 'a) -> &mut Self {
+        self.by_rank(name, kind, move |family, rank| cell(family.row(rank)))
+    }
+
+    fn tested(&mut self, name: &str, value: fn(&Tested) -> f64) -> &mut Self {
+        self.add(name, Kind::Number, move |row| number(row.tested.as_ref().map(value)))
+    }
+
+    fn extra(&mut self, name: &str, kind: Kind, cell: fn(&'a Extra) -> Cell<'a>) -> &mut Self {
+        self.add(name, kind, move |row| row.extra.as_deref().map_or(Cell::Empty, cell))
+    }
+
+    fn identity(&mut self) -> &mut Self {
+        let is_final = self.results.shard.is_none();
+        self.by_rank(
+            "rank",
+            Kind::Integer,
+            move |_, rank| if is_final { Cell::Integer(rank as u64 + 1) } else { Cell::Empty },
+        )
+        .add("feature", Kind::Text, |row| Cell::Text(&row.name))
+        .add("index", Kind::Integer, |row| Cell::Integer(row.index))
+        .add("n", Kind::Integer, |row| Cell::Integer(row.n.into()))
+    }
+
+    fn test(&mut self) -> &mut Self {
+        let options = &self.results.run.options;
+        self.tested("mv", |tested| tested.mv)
+            .tested("statistic", |tested| tested.statistic)
+            .tested("pvalue", |tested| tested.p.value())
+            .tested("neg_log10_pvalue", |tested| tested.p.neg_log10());
+        for (place, adjustment) in options.adjust.iter().enumerate() {
+            let name = if place == 0 { "padj".into() } else { format!("padj_{adjustment}") };
+            self.by_rank(&name, Kind::Number, move |family, rank| {
+                number(family.adjusted.get(place).and_then(|adjusted| adjusted.get(rank).copied()))
+            });
+        }
+        self.by_rank("significant", Kind::Flag, |family, rank| match family.adjusted.first() {
+            Some(padj) => Cell::Flag(padj.get(rank).is_some_and(|&padj| padj <= options.alpha)),
+            None => Cell::Empty,
+        })
+    }
+
+    fn provenance(&mut self) -> &mut Self {
+        self.add("method", Kind::Category, |row| text(row.tested.map(|tested| tested.method.name()))).add(
+            "status",
+            Kind::Category,
+            |row| Cell::Text(row.status),
+        )
+    }
+
+    fn finish(mut self) -> Table<'a> {
+        for (place, name) in annotation_columns(&self.results.run).iter().enumerate() {
+            self.add(name, Kind::Text, move |row| text(row.annotations.get(place).map(String::as_str)));
+        }
+        Table { rows: self.starts[self.starts.len() - 1], fields: self.fields }
+    }
+}
+
+/// The cell that `$cell` makes of one variant of [`Extra`].
+macro_rules! of {
+    ($variant:ident { $field:ident } => $cell:expr) => {
+        |extra| if let Extra::$variant { $field, .. } = extra { $cell } else { Cell::Empty }
+    };
+}
+
+pub(crate) fn main_table(results: &Results) -> Table<'_> {
+    let mut table = Builder::new(results, std::slice::from_ref(&results.ranked));
+    table
+        .identity()
+        .add("classes", Kind::Integer, |row| Cell::Integer(row.classes.into()))
+        .test()
+        .add("top_class", Kind::Category, |row| text(row.class.as_deref()))
+        .add("auc", Kind::Number, |row| number(row.auc))
+        .provenance();
+    if results.run.options.ci.is_some() {
+        table
+            .extra("mv_se", Kind::Number, of!(Interval { standard_error } => Cell::Number(*standard_error)))
+            .extra("mv_low", Kind::Number, of!(Interval { low } => Cell::Number(*low)))
+            .extra("mv_high", Kind::Number, of!(Interval { high } => Cell::Number(*high)))
+            .extra("ci_status", Kind::Category, of!(Interval { near_independence } => Cell::Text(if *near_independence { NEAR_INDEPENDENCE } else { "ok" })));
+    }
+    if results.run.options.sets.is_some() {
+        table
+            .extra("members", Kind::Integer, of!(Set { members } => Cell::Integer((*members).into())))
+            .extra("members_found", Kind::Integer, of!(Set { found } => Cell::Integer((*found).into())))
+            .extra("members_tested", Kind::Integer, of!(Set { tested } => Cell::Integer((*tested).into())))
+            .extra("members_not_found", Kind::Text, of!(Set { not_found } => text(Some(not_found))));
+    }
+    table.finish()
+}
+
+pub(crate) fn per_class_table(results: &Results) -> Table<'_> {
+    let mut table = Builder::new(results, &results.by_class);
+    table
+        .add("class", Kind::Category, |row| text(row.class.as_deref()))
+        .identity()
+        .extra("size", Kind::Integer, of!(Class { size } => Cell::Integer((*size).into())))
+        .extra("share", Kind::Number, of!(Class { share } => number(*share)))
+        .add("auc", Kind::Number, |row| number(row.auc))
+        .extra("median", Kind::Number, of!(Class { median } => number(*median)))
+        .extra("nonzero", Kind::Number, of!(Class { nonzero } => number(*nonzero)))
+        .test()
+        .provenance();
+    table.finish()
+}
+
+const UNCHANGED: &str = "Give the shard as `mv-screen run --shard` wrote it.";
+
+/// One row of a shard.
+struct Stored<'a> {
+    file: &'a ResultFile,
+    path: &'a Path,
+    row: usize,
+}
+
+impl Stored<'_> {
+    fn text(&self, column: &str) -> Result<&str> {
+        Ok(&self.file.column(column, UNCHANGED)?[self.row])
+    }
+
+    fn fault(&self, column: &str) -> Error {
+        Error::invalid(
+            self.path,
+            format!("row {} has no usable value in the column '{column}'", self.row + 1),
+            UNCHANGED,
+        )
+    }
+
+    fn optional<T: std::str::FromStr>(&self, column: &str) -> Result<Option<T>> {
+        Some(self.text(column)?)
+            .filter(|text| !text.is_empty())
+            .map(|text| text.parse().map_err(|_| self.fault(column)))
+            .transpose()
+    }
+
+    fn get<T: std::str::FromStr>(&self, column: &str) -> Result<T> {
+        self.optional(column)?.ok_or_else(|| self.fault(column))
+    }
+
+    fn tested(&self) -> Result<Option<Tested>> {
+        let Some(statistic) = self.optional("statistic")? else { return Ok(None) };
+        let name = self.text("method")?;
+        let method = *Method::ALL.iter().find(|method| method.name() == name).ok_or_else(|| self.fault("method"))?;
+        Ok(Some(Tested {
+            mv: self.get("mv")?,
+            statistic,
+            p: PValue::from_parts(self.get("pvalue")?, self.get("neg_log10_pvalue")?),
+            method,
+        }))
+    }
+
+    fn extra(&self, run: &Run, is_per_class: bool, is_tested: bool) -> Result<Option<Extra>> {
+        Ok(Some(if is_per_class {
+            Extra::Class {
+                size: self.get("size")?,
+                share: self.optional("share")?,
+                median: self.optional("median")?,
+                nonzero: self.optional("nonzero")?,
+            }
+        } else if run.options.sets.is_some() {
+            let not_found = self.text("members_not_found")?.into();
+            Extra::Set {
+                members: self.get("members")?,
+                found: self.get("members_found")?,
+                tested: self.get("members_tested")?,
+                not_found,
+            }
+        } else if run.options.ci.is_some() && is_tested {
+            let near_independence = self.text("ci_status")? == NEAR_INDEPENDENCE;
+            Extra::Interval {
+                standard_error: self.get("mv_se")?,
+                low: self.get("mv_low")?,
+                high: self.get("mv_high")?,
+                near_independence,
+            }
+        } else {
+            return Ok(None);
+        }))
+    }
+}
+
+pub(crate) fn read_rows(file: &ResultFile, path: &Path, run: &Run, is_per_class: bool) -> Result<Vec<Row>> {
+    let annotations = annotation_columns(run);
+    let read = |row: usize| {
+        let stored = Stored { file, path, row };
+        let (tested, status) = (stored.tested()?, stored.text("status")?);
+        Ok(Row {
+            index: stored.get("index")?,
+            name: stored.text("feature")?.into(),
+            annotations: annotations
+                .iter()
+                .map(|column| stored.text(column).map(String::from))
+                .collect::<Result<_>>()?,
+            n: stored.get("n")?,
+            classes: if is_per_class { 0 } else { stored.get("classes")? },
+            status: Row::statuses().find(|&known| known == status).ok_or_else(|| stored.fault("status"))?,
+            class: stored.optional::<String>(if is_per_class { "class" } else { "top_class" })?.map(Arc::from),
+            auc: stored.optional("auc")?,
+            extra: stored.extra(run, is_per_class, tested.is_some())?.map(Box::new),
+            tested,
+        })
+    };
+    (0..file.rows()).map(read).collect()
+}

@@ -1,0 +1,24 @@
+/// Why a screen did not finish.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A file could not be read or written, or its content is not usable.
+    #[error(transparent)]
+    File(#[from] mv_io::Error),
+    /// The data do not allow the computation.
+    #[error(transparent)]
+    Statistics(#[from] mv_core::Error),
+    /// The options contradict each other, whatever the data.
+    #[error("{0}")]
+    Usage(String),
+}
+
+impl Error {
+    pub(crate) fn invalid(
+        path: &std::path::Path,
+        problem: impl std::fmt::Display,
+        remedy: impl std::fmt::Display,
+    ) -> Self {
+        mv_io::Error::invalid(path, problem, remedy).into()
+    }
+}

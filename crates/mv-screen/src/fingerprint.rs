@@ -1,0 +1,52 @@
+//! A digest by which `merge` tells whether shards come from the same input.
+
+use std::fs::File;
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+
+use mv_io::Matrix;
+use xxhash_rust::xxh3::Xxh3;
+
+use crate::study::Study;
+use crate::{Error, Options, Result};
+
+/// A file of up to this many windows is read whole; a larger one at this many places,
+/// since a shard should read little beyond its share.
+const WINDOWS: u64 = 1024;
+const WINDOW_BYTES: u64 = 64 << 10;
+
+pub(crate) fn check_is_file(path: &Path) -> Result<()> {
+    if path == Path::new("-") || path.metadata().is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir()) {
+        return Err(Error::Usage(
+            "--shard needs the matrix as a file, not a pipe: merge must know that all shards read the same".into(),
+        ));
+    }
+    Ok(())
+}
+
+pub(crate) fn of(options: &Options, matrix: &Matrix, study: &Study) -> Result<String> {
+    let mut digest = Xxh3::new();
+    for path in
+        [&options.input.path].into_iter().chain(matrix.companions()).chain(&options.sets).filter(|path| path.is_file())
+    {
+        add_file(&mut digest, path).map_err(|source| mv_io::Error::Read { path: path.clone(), source })?;
+    }
+    let codes = study.classes.codes.iter().chain(study.strata.iter().flat_map(|strata| &strata.codes));
+    codes.for_each(|code| digest.update(&code.to_le_bytes()));
+    study.trait_values.iter().for_each(|value| digest.update(&value.to_le_bytes()));
+    Ok(format!("{:032x}", digest.digest128()))
+}
+
+fn add_file(digest: &mut Xxh3, path: &Path) -> std::io::Result<()> {
+    let file = File::open(path)?;
+    let length = file.metadata()?.len();
+    digest.update(&length.to_le_bytes());
+    let (windows, mut window) =
+        (length.div_ceil(WINDOW_BYTES).min(WINDOWS), vec![0; length.min(WINDOW_BYTES) as usize]);
+    for place in 0..windows {
+        let offset = u128::from(length - window.len() as u64) * u128::from(place) / u128::from((windows - 1).max(1));
+        file.read_exact_at(&mut window, offset as u64)?;
+        digest.update(&window);
+    }
+    Ok(())
+}

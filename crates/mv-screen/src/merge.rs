@@ -1,0 +1,143 @@
+//! Joins shards into the result that one run gives.
+
+use std::path::{Path, PathBuf};
+
+use mv_io::{ResultFile, listed};
+use rayon::prelude::*;
+use serde_json::{Value, json};
+
+use crate::columns::read_rows;
+use crate::results::adjustment_named;
+use crate::row::Row;
+use crate::run::{Run, SCHEMA_VERSION, SHARD_FORMAT_VERSION, ShardRecord, Tally};
+use crate::worker::Harvest;
+use crate::write::PER_CLASS_TABLE;
+use crate::{Error, Result, Results};
+
+const RUN_AGAIN: &str = "Run all shards with the same program, input and options.";
+
+struct Part<'a> {
+    path: &'a Path,
+    run: Run,
+    record: ShardRecord,
+    is_per_class: bool,
+    rows: Vec<Row>,
+}
+
+impl<'a> Part<'a> {
+    fn read(path: &'a Path) -> Result<Self> {
+        let not_a_shard = || {
+            Error::invalid(
+                path,
+                "this is not a shard",
+                "Give the .parquet or .json files that `mv-screen run --shard I/N` wrote.",
+            )
+        };
+        let file = ResultFile::read(path)?;
+        let member = |key: &str| file.head().get(key).ok_or_else(not_a_shard);
+        let versions = [member("schema_version")?, &member("shard")?["format_version"]];
+        if versions != [&json!(SCHEMA_VERSION), &json!(SHARD_FORMAT_VERSION)] {
+            let problem = format!(
+                "the shard has format version {}.{}, and this program reads {SCHEMA_VERSION}.{SHARD_FORMAT_VERSION}",
+                versions[0], versions[1]
+            );
+            return Err(Error::invalid(
+                path,
+                problem,
+                "Merge with the release of mv-screen that wrote it, or a later one.",
+            ));
+        }
+        let damaged = |cause: &dyn std::fmt::Display| {
+            Error::invalid(path, format!("the shard is damaged: {cause}"), "Run it again.")
+        };
+        let run: Run = serde_json::from_value(member("run")?.clone()).map_err(|cause| damaged(&cause))?;
+        let record: ShardRecord = serde_json::from_value(member("shard")?.clone()).map_err(|cause| damaged(&cause))?;
+        let is_per_class = member("table")? == PER_CLASS_TABLE;
+        if file.rows() != if is_per_class { record.class_rows } else { record.rows }
+            || !(1..=record.count).contains(&record.number)
+        {
+            return Err(damaged(&"it does not hold the rows that it declares"));
+        }
+        if run.options.adjust.is_empty() || run.options.adjust.iter().any(|name| adjustment_named(name).is_none()) {
+            return Err(damaged(&"it names an unknown adjustment"));
+        }
+        Ok(Self { path, rows: read_rows(&file, path, &run, is_per_class)?, run, record, is_per_class })
+    }
+
+    fn check_matches(&self, first: &Self) -> Result<()> {
+        let difference = if self.record.count != first.record.count {
+            format!("it is one of {} shards, not of {}", self.record.count, first.record.count)
+        } else if let Some(difference) = first_difference("", &json!(self.run), &json!(first.run)) {
+            difference
+        } else if self.record.fingerprint != first.record.fingerprint {
+            "its input or its labels had other content".into()
+        } else {
+            return Ok(());
+        };
+        Err(Error::invalid(
+            self.path,
+            format!("the shard does not match {}: {difference}", first.path.display()),
+            RUN_AGAIN,
+        ))
+    }
+}
+
+fn first_difference(name: &str, ours: &Value, theirs: &Value) -> Option<String> {
+    match ours {
+        Value::Object(members) => members
+            .iter()
+            .find_map(|(key, value)| first_difference(format!("{name} {key}").trim_start(), value, &theirs[key])),
+        _ => (ours != theirs).then(|| format!("they differ in {name} ({ours} against {theirs})")),
+    }
+}
+
+/// Refuses unless `parts` are the numbers 1 to N, each once.
+fn check_complete(parts: &mut [Part<'_>], what: &str) -> Result<()> {
+    parts.sort_by_key(|part| part.record.number);
+    if let Some([a, b]) = parts.array_windows().find(|[a, b]| a.record.number == b.record.number) {
+        let problem =
+            format!("{what} {} of {} is repeated; it is also in {}", b.record.number, b.record.count, a.path.display());
+        return Err(Error::invalid(b.path, problem, "Give each shard once."));
+    }
+    match parts.first() {
+        Some(first) if parts.len() < first.record.count as usize => {
+            let absent = (1..=first.record.count)
+                .filter(|number| parts.binary_search_by_key(number, |part| part.record.number).is_err());
+            let problem = format!(
+                "{what}s are missing: of {}, these were not given: {}",
+                first.record.count,
+                listed(absent.take(10_000).map(|number| number.to_string()))
+            );
+            Err(Error::invalid(first.path, problem, "Run the missing shards, and give all of them."))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Merges the shards of one screen, in any order, with their per-class shards if it has any.
+pub fn merge(shards: &[PathBuf]) -> Result<Results> {
+    let parts: Vec<Result<Part<'_>>> = shards.par_iter().map(|path| Part::read(path)).collect();
+    let parts = parts.into_iter().collect::<Result<Vec<_>>>()?;
+    parts.iter().try_for_each(|part| part.check_matches(&parts[0]))?;
+    let (mut per_class, mut main): (Vec<_>, Vec<_>) = parts.into_iter().partition(|part| part.is_per_class);
+    check_complete(&mut main, "shard")?;
+    check_complete(&mut per_class, "per-class shard")?;
+    let Some(first) = main.first() else {
+        return Err(Error::Usage("merge needs the shards that -o wrote, not only the per-class ones".into()));
+    };
+
+    let (run, path) = (first.run.clone(), first.path);
+    let tally = Tally { unsuited: main.iter().map(|part| part.record.tally.unsuited).sum(), ..first.record.tally };
+    let rows_of = |parts: Vec<Part<'_>>| -> Vec<Row> { parts.into_iter().flat_map(|part| part.rows).collect() };
+    let harvest = Harvest { rows: rows_of(main), class_rows: rows_of(per_class), ..Harvest::default() };
+    let mut indices: Vec<u64> = harvest.rows.iter().map(|row| row.index).collect();
+    indices.par_sort_unstable();
+    if !indices.into_iter().eq(1..=tally.rows) {
+        return Err(Error::invalid(
+            path,
+            format!("together the shards do not hold each of the {} rows once", tally.rows),
+            RUN_AGAIN,
+        ));
+    }
+    Ok(Results::finish(run, tally, harvest, shards.to_vec()))
+}

@@ -1,0 +1,228 @@
+//! How well the selected features predict the class of samples that were held out.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use mv_core::{Grouping, LEFT_OUT, Lda, Scorer, Status};
+use mv_io::{Feature, Matrix, Note, Values};
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
+use rand_xoshiro::Xoshiro256PlusPlus;
+use rayon::prelude::*;
+
+use crate::screen::scan;
+use crate::study::Study;
+use crate::worker::score_numeric;
+use crate::{Error, Options, Result, Top};
+
+/// Repeated random splits into training and test samples.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Validation {
+    /// How many features the classifier gets: those with the largest statistics.
+    pub top: Top,
+    /// The number of splits.
+    pub splits: u32,
+    /// The share of samples held out in each.
+    pub test_share: f64,
+    /// Select once on all samples, as the paper does. The test samples then help to choose, so the accuracy is optimistic.
+    pub select_once: bool,
+}
+
+impl Default for Validation {
+    fn default() -> Self {
+        Self { top: Top::Auto, splits: 500, test_share: 0.2, select_once: false }
+    }
+}
+
+/// The outcome of a [`Validation`].
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Accuracy {
+    /// Features given to the classifier.
+    pub features: usize,
+    /// Training samples in each split.
+    pub training: usize,
+    /// Test samples in each split.
+    pub test: usize,
+    /// The mean share of test samples that were classified rightly.
+    pub mean: f64,
+    /// Its standard deviation over splits.
+    pub deviation: f64,
+    /// The mean over classes of the share that was recognised.
+    pub balanced: f64,
+    /// The accuracy of always naming the largest class.
+    pub baseline: f64,
+    /// What reading the data brought up.
+    pub notes: Vec<Note>,
+}
+
+/// A feature that is kept, since every split scores it again.
+enum Kept {
+    Narrow(Vec<f32>),
+    Wide(Vec<f64>),
+    Sparse(Vec<u32>, Vec<f64>),
+}
+
+impl Kept {
+    /// With the bytes that it takes.
+    fn new(values: Values<'_>) -> (Self, usize) {
+        match values {
+            Values::F32(values) => (Self::Narrow(values.into()), size_of_val(values)),
+            Values::F64(values) => (Self::Wide(values.into()), size_of_val(values)),
+            Values::Sparse(samples, values) => {
+                (Self::Sparse(samples.into(), values.into()), size_of_val(samples) + size_of_val(values))
+            }
+        }
+    }
+
+    fn values(&self) -> Values<'_> {
+        match self {
+            Self::Narrow(values) => Values::F32(values),
+            Self::Wide(values) => Values::F64(values),
+            Self::Sparse(samples, values) => Values::Sparse(samples, values),
+        }
+    }
+}
+
+/// Measures the accuracy of linear discriminant analysis on the features that the screen selects.
+pub fn validate(options: &Options, validation: &Validation) -> Result<Accuracy> {
+    options.check()?;
+    if options.outcome.is_trait() || options.sets.is_some() || options.shard.is_some() {
+        return Err(Error::Usage(
+            "validate predicts a label from single features of the whole matrix: it takes no trait, sets or shard"
+                .into(),
+        ));
+    }
+    if validation.splits == 0
+        || validation.top == Top::Count(0)
+        || !(validation.test_share > 0.0 && validation.test_share < 1.0)
+    {
+        return Err(Error::Usage(
+            "--splits and --top must be at least 1, and --test-share must lie between 0 and 1".into(),
+        ));
+    }
+    let matrix = Matrix::open(&options.request())?;
+    let study = Study::new(matrix.samples(), options)?;
+    let mut notes = [matrix.notes(), &study.notes].concat();
+    let features = keep_features(matrix, options, &mut notes)?;
+
+    let samples: Vec<usize> =
+        (0..study.classes.codes.len()).filter(|&sample| study.classes.codes[sample] != LEFT_OUT).collect();
+    let test = ((samples.len() as f64 * validation.test_share).round() as usize).clamp(1, samples.len() - 1);
+    let splitter = Splitter { study: &study, features: &features, top: validation.top.of(samples.len()) };
+    let overall = splitter.select(&samples)?;
+    if overall.is_empty() {
+        return Err(Error::invalid(
+            &options.input.path,
+            "no feature can be tested",
+            "Check the matrix with `mv-screen run`.",
+        ));
+    }
+    let one_split = |split: u32| {
+        let mut shuffled = samples.clone();
+        shuffled.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(options.seed.rotate_left(32) ^ u64::from(split)));
+        let (held_out, training) = shuffled.split_at(test);
+        let chosen = if validation.select_once { overall.clone() } else { splitter.select(training)? };
+        splitter.classify(&chosen, training, held_out)
+    };
+    let outcomes: Vec<Vec<(u32, bool)>> =
+        (0..validation.splits).into_par_iter().map(one_split).collect::<Result<_>>()?;
+
+    let shares: Vec<f64> =
+        outcomes.iter().map(|split| split.iter().filter(|outcome| outcome.1).count() as f64 / test as f64).collect();
+    let average = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
+    let mean = average(&shares);
+    let mut by_class = vec![Vec::new(); study.classes.names.len()];
+    outcomes.iter().flatten().for_each(|&(class, is_right)| by_class[class as usize].push(f64::from(is_right)));
+    Ok(Accuracy {
+        features: overall.len(),
+        training: samples.len() - test,
+        test,
+        mean,
+        deviation: average(&shares.iter().map(|share| (share - mean).powi(2)).collect::<Vec<_>>()).sqrt(),
+        balanced: average(
+            &by_class.iter().filter(|class| !class.is_empty()).map(|class| average(class)).collect::<Vec<_>>(),
+        ),
+        baseline: f64::from(study.classes.sizes().into_iter().max().unwrap_or(0)) / samples.len() as f64,
+        notes,
+    })
+}
+
+fn keep_features(matrix: Matrix, options: &Options, notes: &mut Vec<Note>) -> Result<Vec<Kept>> {
+    let held = AtomicU64::new(0);
+    let keep = |kept: &mut Vec<(u64, Kept)>, feature: Feature, values: Values<'_>| {
+        let (values, bytes) = Kept::new(values);
+        if held.fetch_add(bytes as u64, Relaxed) > options.input.memory {
+            return Err(Error::invalid(
+                &options.input.path,
+                "validate holds the matrix whole, and it does not fit in --memory",
+                "Raise it, or narrow --features.",
+            ));
+        }
+        kept.push((feature.index, values));
+        Ok(())
+    };
+    let (kept, scanned) = scan(matrix, Vec::new, keep, &|_, _| {})?;
+    notes.extend(scanned.notes);
+    let mut kept: Vec<(u64, Kept)> = kept.into_iter().flatten().collect();
+    kept.sort_by_key(|feature| feature.0);
+    Ok(kept.into_iter().map(|feature| feature.1).collect())
+}
+
+struct Splitter<'a> {
+    study: &'a Study,
+    features: &'a [Kept],
+    top: usize,
+}
+
+impl Splitter<'_> {
+    /// The features with the largest statistics among `samples`.
+    fn select(&self, samples: &[usize]) -> Result<Vec<usize>> {
+        let mut labels = vec![LEFT_OUT; self.study.classes.codes.len()];
+        samples.iter().for_each(|&sample| labels[sample] = self.study.classes.codes[sample]);
+        let grouping = Grouping::new(&labels, self.study.strata.as_ref().map(|strata| &strata.codes[..]))?;
+        let mut scorer = Scorer::new(&grouping);
+        let statistic = |(place, feature): (usize, &Kept)| {
+            Some(score_numeric(&mut scorer, feature.values()))
+                .filter(|score| score.status() == Status::Ok)
+                .map(|score| (place, score.statistic()))
+        };
+        let mut scored: Vec<(usize, f64)> = self.features.iter().enumerate().filter_map(statistic).collect();
+        scored.sort_by(|a, b| b.1.total_cmp(&a.1));
+        Ok(scored.into_iter().take(self.top).map(|feature| feature.0).collect())
+    }
+
+    /// For each held-out sample, its class and whether that was predicted.
+    fn classify(&self, chosen: &[usize], training: &[usize], held_out: &[usize]) -> Result<Vec<(u32, bool)>> {
+        let codes = &self.study.classes.codes;
+        // With nothing selected, a constant leaves the classifier its priors.
+        let columns: Vec<Vec<f64>> = if chosen.is_empty() {
+            vec![vec![0.0; codes.len()]]
+        } else {
+            chosen.iter().map(|&feature| self.finite(feature, training)).collect()
+        };
+        let row = |&sample: &usize| columns.iter().map(move |column| column[sample]);
+        let lda = Lda::fit(
+            &training.iter().flat_map(row).collect::<Vec<_>>(),
+            &training.iter().map(|&sample| codes[sample]).collect::<Vec<_>>(),
+        )?;
+        Ok(held_out
+            .iter()
+            .map(|sample| (codes[*sample], lda.predict(&row(sample).collect::<Vec<_>>()) == codes[*sample]))
+            .collect())
+    }
+
+    /// A feature with the training samples' mean for a missing value, and their extremes for infinite ones.
+    fn finite(&self, feature: usize, training: &[usize]) -> Vec<f64> {
+        let mut values = Vec::new();
+        self.features[feature].values().fill(self.study.classes.codes.len(), &mut values);
+        let known: Vec<f64> = training.iter().map(|&sample| values[sample]).filter(|value| value.is_finite()).collect();
+        let mean = known.iter().sum::<f64>() / known.len().max(1) as f64;
+        let (low, high) = known.iter().fold((mean, mean), |(low, high), &value| (low.min(value), high.max(value)));
+        values
+            .iter_mut()
+            .filter(|value| !value.is_finite())
+            .for_each(|value| *value = if value.is_nan() { mean } else { value.clamp(low, high) });
+        values
+    }
+}

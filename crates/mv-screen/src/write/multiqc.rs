@@ -1,0 +1,61 @@
+//! One row of a table in MultiQC's custom content. The rows of several screens gather in one table.
+
+use std::io::{self, Write};
+
+use serde_json::json;
+
+use crate::Results;
+
+/// MultiQC shows text as HTML in some places and not in others, so markup is replaced rather than escaped.
+fn inert(text: &str) -> String {
+    let replace = |c: char| match c {
+        '<' => '‹',
+        '>' => '›',
+        '&' => '＆',
+        '"' => '”',
+        '\'' => '’',
+        _ => c,
+    };
+    text.chars().map(replace).collect()
+}
+
+pub(super) fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
+    let (run, options) = (&results.run, &results.run.options);
+    let mut name = format!("{} in {}", options.outcome(), run.input.name.split('.').next().unwrap_or_default());
+    for (word, value) in [
+        ("of", Some(options.classes.join(" vs ")).filter(|classes| !classes.is_empty())),
+        ("within", options.strata.clone()),
+        ("by", options.sets.clone()),
+    ] {
+        name.extend(value.map(|value| format!(" {word} {value}")));
+    }
+    let count =
+        |title: &str, description: &str| json!({"title": title, "description": description, "format": "{:,.0f}"});
+    let best = results.ranked.iter().next().filter(|row| row.tested.is_some());
+    let content = json!({
+        "id": "mv_screen",
+        "section_name": "mv-screen",
+        "description": "Features that depend on the label, by the mean-variance rank test.",
+        "plot_type": "table",
+        "pconfig": {"id": "mv_screen_table", "title": "mv-screen: screens", "col1_header": "Screen"},
+        "headers": {
+            "samples": count("Samples", "Samples that took part"),
+            "classes": count("Classes", "Classes of the label"),
+            "tested": count("Tested", "Features that got a p-value"),
+            "significant": count("Significant", "Features that pass the adjustment"),
+            "threshold": {"title": "Threshold", "description": "Adjustment and level"},
+            "top_feature": {"title": "Top feature", "description": "The feature of rank 1"},
+            "warnings": count("Warnings", "Warnings that the run gave"),
+        },
+        "data": {inert(&name): {
+            "samples": run.samples_used,
+            "classes": run.classes.len(),
+            "tested": results.tested(),
+            "significant": results.significant(),
+            "threshold": format!("{} {}", options.adjust[0], options.alpha),
+            "top_feature": best.map_or_else(String::new, |row| inert(&row.name)),
+            "warnings": run.warnings.len(),
+        }},
+    });
+    writeln!(out, "{content:#}")
+}
