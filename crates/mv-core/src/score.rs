@@ -1,7 +1,7 @@
 //! One feature's result, summed over its strata.
 
-use crate::Design;
 use crate::tally::{Sorted, Tally};
+use crate::{Design, Instructions};
 
 /// Whether a feature can be tested.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -53,13 +53,14 @@ impl Part {
 pub struct Score {
     pub(crate) parts: Vec<Part>,
     pub(crate) class_count: usize,
+    instructions: Instructions,
     statistic: f64,
     design: Design,
 }
 
 impl Score {
-    pub(crate) fn with_strata(strata: usize) -> Self {
-        Self { parts: vec![Part::default(); strata], ..Self::default() }
+    pub(crate) fn new(strata: usize, instructions: Instructions) -> Self {
+        Self { parts: vec![Part::default(); strata], instructions, ..Self::default() }
     }
 
     /// Scans the strata once their `sorted` is filled in.
@@ -68,7 +69,7 @@ impl Score {
         self.statistic = 0.0;
         self.design.clear();
         for part in &mut self.parts {
-            part.tally.count(&part.sorted, class_count);
+            part.tally.count(&part.sorted, class_count, self.instructions);
             if part.is_testable() {
                 self.statistic += part.tally.statistic();
                 self.design.push(part.tally.sizes(), &part.tally.runs);

@@ -1,8 +1,9 @@
 //! Scores numeric features against a fixed class label.
 
+use crate::Instructions;
 use crate::grouping::{Grouping, LEFT_OUT};
 use crate::score::Score;
-use crate::sort::{Instructions, Ranking, Sorter, Value};
+use crate::sort::{Ranking, Sorter, Value};
 use crate::tally::Sorted;
 
 /// Computes T_n for one feature after another, reusing its memory.
@@ -37,7 +38,7 @@ impl<'a> Scorer<'a> {
             grouping,
             sorter: Sorter::new(instructions),
             strata: vec![Entries::default(); strata],
-            score: Score::with_strata(strata),
+            score: Score::new(strata, instructions),
         }
     }
 
@@ -126,7 +127,10 @@ impl Entries {
 }
 
 fn arrange(ranking: &mut Ranking, labels: &[u32], sorted: &mut Sorted) {
-    sorted.labels.clear();
-    sorted.labels.extend(ranking.order.iter().map(|&at| labels[at as usize]));
+    sorted.labels.resize(ranking.order.len(), 0);
+    // Eight at a time, the loop's own bookkeeping no longer costs as much as the look-ups.
+    let ((eights, rest), (order, order_rest)) = (sorted.labels.as_chunks_mut::<8>(), ranking.order.as_chunks::<8>());
+    eights.iter_mut().zip(order).for_each(|(eight, order)| (0..8).for_each(|i| eight[i] = labels[order[i] as usize]));
+    rest.iter_mut().zip(order_rest).for_each(|(label, &at)| *label = labels[at as usize]);
     std::mem::swap(&mut sorted.ties, &mut ranking.ties);
 }

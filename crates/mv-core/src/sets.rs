@@ -8,7 +8,7 @@ use crate::null::{Random, at_least};
 use crate::score::Score;
 use crate::sort::Ranking;
 use crate::traits::rank_within;
-use crate::{Grouping, Trait};
+use crate::{Grouping, Instructions, Trait};
 
 /// One feature of a set, sorted once and ready to be relabelled.
 #[derive(Debug, Clone)]
@@ -35,7 +35,7 @@ impl<'a> Member<'a> {
 
     /// The member's MV index under each of the relabellings.
     pub fn indices(&self, relabellings: &Relabellings) -> Vec<f64> {
-        let mut score = Score::with_strata(self.strata.len());
+        let mut score = Score::new(self.strata.len(), Instructions::best());
         let index = |source: &Vec<u32>| {
             score.of_labels(&self.strata, self.classes, |sample| self.labels[source[sample as usize] as usize]).mv()
         };

@@ -8,6 +8,7 @@
 //! The j-th member of a class raises c_r² by 2j − 1 for itself and for every
 //! sample not below it, so S_r costs one step per sample whatever R is.
 
+use crate::Instructions;
 use crate::design::{Run, push_run};
 use crate::sort::Tie;
 
@@ -74,9 +75,97 @@ impl ClassSums {
         self.count += members;
     }
 
+    /// Adds samples that are tied with none; the one in place 0 has `not_below` samples at or above it.
+    #[inline(always)]
+    fn add_distinct(&mut self, members: Members, not_below: u64) {
+        let before = self.count;
+        self.add(members.count, not_below, 1);
+        self.squares -= u128::from(2 * before * members.places + members.weighted_places);
+        self.ranks_from_top -= 2 * members.places;
+    }
+
     /// Twice the Mann–Whitney U of this class against the other `n − count` samples.
     pub fn doubled_wins(&self, n: u64) -> u64 {
         self.count * (2 * n - self.count) - self.ranks_from_top
+    }
+}
+
+/// One class's members among a few labels, whose places count from 0.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Members {
+    pub count: u64,
+    /// Σ place.
+    pub places: u64,
+    /// Σ (2j − 1) · place, over the j-th members.
+    pub weighted_places: u64,
+}
+
+impl Members {
+    /// The sums of this many labels fit 31 bits.
+    pub const MOST_LABELS: usize = 1024;
+}
+
+/// A vectorised search for each class in turn, where that beats one step for each label.
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
+fn member_search(labels: usize, classes: usize, instructions: Instructions) -> Option<fn(&[u32], u32) -> Members> {
+    #[cfg(target_arch = "x86_64")]
+    if classes <= 6 && labels >= 12 * classes {
+        return crate::x86::member_search(instructions);
+    }
+    None
+}
+
+#[inline(always)]
+fn add_distinct(sums: &mut [ClassSums], labels: &[u32], mut not_below: u64, instructions: Instructions) {
+    let search = member_search(labels.len(), sums.len(), instructions);
+    for labels in labels.chunks(Members::MOST_LABELS) {
+        match search {
+            Some(search) => {
+                sums.iter_mut().zip(0..).for_each(|(sum, class)| sum.add_distinct(search(labels, class), not_below))
+            }
+            None if sums.len() <= FEW_CLASSES && labels.len() >= 4 * sums.len() => {
+                add_distinct_by_running_sums(sums, labels, not_below)
+            }
+            None => {
+                labels.iter().zip(0..).for_each(|(&label, place)| sums[label as usize].add(1, not_below - place, 1))
+            }
+        }
+        not_below -= labels.len() as u64;
+    }
+}
+
+const FEW_CLASSES: usize = 32;
+
+/// Two additions for each label: Σ j · place follows from the sum of the running sums of places.
+fn add_distinct_by_running_sums(sums: &mut [ClassSums], labels: &[u32], not_below: u64) {
+    const COUNT_SHIFT: u32 = 40;
+    let mut running = [[0u64; 2]; FEW_CLASSES];
+    for (&label, counted_place) in labels.iter().zip(1 << COUNT_SHIFT..) {
+        let [places, sum_of_sums] = &mut running[label as usize % FEW_CLASSES];
+        *places += counted_place;
+        *sum_of_sums += *places;
+    }
+    for (sum, [places, sum_of_sums]) in sums.iter_mut().zip(running) {
+        let (count, [places, sum_of_sums]) =
+            (places >> COUNT_SHIFT, [places, sum_of_sums].map(|word| word % (1 << COUNT_SHIFT)));
+        sum.add_distinct(
+            Members { count, places, weighted_places: (2 * count + 1) * places - 2 * sum_of_sums },
+            not_below,
+        );
+    }
+}
+
+#[inline(always)]
+fn add_tied(sums: &mut [ClassSums], labels: &[u32], not_below: u64, instructions: Instructions) {
+    let group = labels.len() as u64;
+    match member_search(labels.len(), sums.len(), instructions) {
+        Some(search) => {
+            let count =
+                |class: u32| labels.chunks(Members::MOST_LABELS).map(|labels| search(labels, class).count).sum();
+            sums.iter_mut().zip(0..).for_each(|(sum, class)| sum.add(count(class), not_below, group));
+        }
+        None => labels.iter().for_each(|&label| sums[label as usize].add(1, not_below, group)),
     }
 }
 
@@ -91,7 +180,7 @@ pub(crate) struct Tally {
 }
 
 impl Tally {
-    pub fn count(&mut self, sorted: &Sorted, classes: usize) {
+    pub fn count(&mut self, sorted: &Sorted, classes: usize, instructions: Instructions) {
         let n = u64::from(sorted.samples());
         self.n = n;
         self.classes.clear();
@@ -101,29 +190,32 @@ impl Tally {
         // Six times Σ m_k i_k²: the value without ties, corrected at each tie.
         let mut pooled = u128::from(n * (n + 1)) * u128::from(2 * n + 1);
         let mut not_below = n;
-        sorted.walk(|stretch| {
-            let group = match stretch {
-                Stretch::Distinct(labels) => {
-                    for (&label, not_below) in labels.iter().zip((0..not_below + 1).rev()) {
-                        sums[label as usize].add(1, not_below, 1);
+        sorted.walk(
+            #[inline(always)]
+            |stretch| {
+                let group = match stretch {
+                    Stretch::Distinct(labels) => {
+                        add_distinct(sums, labels, not_below, instructions);
+                        not_below -= labels.len() as u64;
+                        return push_run(runs, 1, labels.len() as u32);
                     }
-                    not_below -= labels.len() as u64;
-                    return push_run(runs, 1, labels.len() as u32);
-                }
-                Stretch::Tied(labels) => {
-                    labels.iter().for_each(|&label| sums[label as usize].add(1, not_below, labels.len() as u64));
-                    labels.len() as u64
-                }
-                Stretch::Zeros(zeros) => {
-                    let group = u64::from(zeros.iter().sum::<u32>());
-                    sums.iter_mut().zip(zeros).for_each(|(sum, &members)| sum.add(members.into(), not_below, group));
-                    group
-                }
-            };
-            not_below -= group;
-            pooled += u128::from(group * group - group) * u128::from(6 * (n - not_below) + 1 - 2 * group);
-            push_run(runs, group as u32, 1);
-        });
+                    Stretch::Tied(labels) => {
+                        add_tied(sums, labels, not_below, instructions);
+                        labels.len() as u64
+                    }
+                    Stretch::Zeros(zeros) => {
+                        let group = u64::from(zeros.iter().sum::<u32>());
+                        sums.iter_mut()
+                            .zip(zeros)
+                            .for_each(|(sum, &members)| sum.add(members.into(), not_below, group));
+                        group
+                    }
+                };
+                not_below -= group;
+                pooled += u128::from(group * group - group) * u128::from(6 * (n - not_below) + 1 - 2 * group);
+                push_run(runs, group as u32, 1);
+            },
+        );
         self.pooled_squares = pooled / 6;
     }
 

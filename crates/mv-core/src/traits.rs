@@ -2,9 +2,9 @@
 
 use crate::grouping::{LEFT_OUT, members_of_strata};
 use crate::score::Score;
-use crate::sort::{Instructions, Ranking, Sorter, Tie};
+use crate::sort::{Ranking, Sorter, Tie};
 use crate::tally::Sorted;
-use crate::{ClassValues, Error};
+use crate::{ClassValues, Error, Instructions};
 
 /// A continuous variable in sorted order, within each stratum.
 #[derive(Debug, Clone)]
@@ -44,7 +44,7 @@ pub struct TraitScorer<'a> {
 impl<'a> TraitScorer<'a> {
     /// A scorer against `sorted_trait`.
     pub fn new(sorted_trait: &'a Trait) -> Self {
-        Self { sorted_trait, score: Score::with_strata(sorted_trait.strata.len()) }
+        Self { sorted_trait, score: Score::new(sorted_trait.strata.len(), Instructions::best()) }
     }
 
     /// Scores a feature with one category per sample: below `count`, or [`LEFT_OUT`] where it is missing.

@@ -82,7 +82,7 @@ fn to_sparse(values: &[f64]) -> (Vec<u32>, Vec<f64>) {
 fn every_path_gives_the_same_bits_and_matches_the_definition() {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
     for n in (0..140).chain([255, 256, 257, 500, 513, 1000, 2049, 8191, 8192, 8193, 20_000]) {
-        let mut labels = labels(n, [2, 3, 7, 300][n % 4], &mut random);
+        let mut labels = labels(n, [2, 3, 7, 300, 32][n % 5], &mut random);
         labels.iter_mut().step_by(9).filter(|_| n % 3 == 1).for_each(|label| *label = LEFT_OUT);
         let grouping = Grouping::new(&labels, None).unwrap();
         let mut scorers: Vec<Scorer> =

@@ -102,6 +102,9 @@ pub(crate) type Visit<'a> = &'a (dyn Fn(Block<'_>) + Sync);
 pub(crate) trait Float: bytemuck::Pod + Default + Send + Sync + Into<f64> {
     const NAN: Self;
     fn from_f64(value: f64) -> Self;
+    /// Unlike a detour through `f64`, this compiles to nothing between equal types.
+    fn cast<U: Float>(self) -> U;
+    fn from_f32(value: f32) -> Self;
     fn data(values: &mut [Self]) -> Data<'_>;
 }
 
@@ -109,6 +112,12 @@ impl Float for f32 {
     const NAN: Self = Self::NAN;
     fn from_f64(value: f64) -> Self {
         value as Self
+    }
+    fn cast<U: Float>(self) -> U {
+        U::from_f32(self)
+    }
+    fn from_f32(value: f32) -> Self {
+        value
     }
     fn data(values: &mut [Self]) -> Data<'_> {
         Data::F32(values)
@@ -119,6 +128,12 @@ impl Float for f64 {
     const NAN: Self = Self::NAN;
     fn from_f64(value: f64) -> Self {
         value
+    }
+    fn cast<U: Float>(self) -> U {
+        U::from_f64(self)
+    }
+    fn from_f32(value: f32) -> Self {
+        value.into()
     }
     fn data(values: &mut [Self]) -> Data<'_> {
         Data::F64(values)

@@ -8,10 +8,12 @@ mod keys;
 #[cfg(target_arch = "x86_64")]
 mod network;
 mod radix;
-#[cfg(target_arch = "x86_64")]
-mod x86;
 
 use keys::Keys;
+#[cfg(target_arch = "x86_64")]
+pub(crate) use network::{Lanes, sort as network};
+
+use crate::instructions::{Instructions, Set};
 
 /// Up to this many values share a 32-bit word with their position. Beyond it
 /// too few bits remain for the key, and a radix sort of 64-bit words is faster.
@@ -42,45 +44,6 @@ mod sealed {
     }
 }
 
-/// An instruction set that this processor has. All give the same results.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Instructions(Set);
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Set {
-    Portable,
-    #[cfg(target_arch = "x86_64")]
-    Avx2,
-    #[cfg(target_arch = "x86_64")]
-    Avx512,
-}
-
-impl Instructions {
-    /// The sets that run here, the fastest last.
-    pub fn available() -> Vec<Self> {
-        let sets = [Set::Portable].into_iter();
-        #[cfg(target_arch = "x86_64")]
-        let sets = sets.chain(x86::detected());
-        sets.map(Self).collect()
-    }
-
-    /// The fastest set that runs here.
-    pub fn best() -> Self {
-        Self::available().pop().unwrap_or(Self(Set::Portable))
-    }
-
-    /// `portable`, `avx2` or `avx512`.
-    pub fn name(self) -> &'static str {
-        match self.0 {
-            Set::Portable => "portable",
-            #[cfg(target_arch = "x86_64")]
-            Set::Avx2 => "avx2",
-            #[cfg(target_arch = "x86_64")]
-            Set::Avx512 => "avx512",
-        }
-    }
-}
-
 /// Two or more equal values, by their place in sorted order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Tie {
@@ -99,7 +62,7 @@ pub(crate) struct Ranking {
 /// Scratch memory for sorting one feature after another.
 #[derive(Debug, Clone)]
 pub(crate) struct Sorter {
-    instructions: Instructions,
+    pub instructions: Instructions,
     words: Vec<u32>,
     radix: radix::Radix,
     /// Runs of equal keys, still to be compared in full.
@@ -112,23 +75,23 @@ impl Sorter {
     }
 
     pub fn rank<T: Value>(&mut self, values: &[T], ranking: &mut Ranking) {
-        match self.instructions.0 {
+        match self.instructions.set() {
             Set::Portable => self.rank_with(values, ranking, |words| words.sort_unstable()),
             #[cfg(target_arch = "x86_64")]
-            _ => x86::rank(self, values, ranking),
+            _ => crate::x86::rank(self, values, ranking),
         }
     }
 
     /// Inlined into each instruction set's entry point, so that the plain loops are vectorised for it too.
     #[inline(always)]
-    fn rank_with<T: Value>(&mut self, values: &[T], ranking: &mut Ranking, sort: impl FnOnce(&mut Vec<u32>)) {
+    pub fn rank_with<T: Value>(&mut self, values: &[T], ranking: &mut Ranking, sort: impl FnOnce(&mut Vec<u32>)) {
         let keys = Keys::survey(values);
         ranking.order.clear();
         let position_bits = if values.len() <= SHORT {
             let bits = values.len().next_power_of_two().trailing_zeros().max(1);
             keys.pack(values, bits, &mut self.words);
             sort(&mut self.words);
-            self.words.truncate(keys.present);
+            while self.words.pop_if(|word| *word == keys::ABSENT).is_some() {}
             ranking.order.extend(self.words.iter().map(|word| word & ((1 << bits) - 1)));
             bits
         } else {

@@ -6,7 +6,7 @@
 use super::keys::ABSENT;
 
 /// Vector operations on `N` words. A value of this type proves that the processor has them.
-pub(super) trait Lanes<const N: usize>: Copy {
+pub(crate) trait Lanes<const N: usize>: Copy {
     type Vector: Copy;
 
     fn load(self, row: &[u32; N]) -> Self::Vector;
@@ -14,15 +14,15 @@ pub(super) trait Lanes<const N: usize>: Copy {
     /// The lane-wise minimum and maximum.
     fn order(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector);
     fn reverse(self, vector: Self::Vector) -> Self::Vector;
-    /// Sorts the lanes of one vector.
-    fn sort(self, vector: Self::Vector) -> Self::Vector;
-    /// Sorts the lanes of one vector that rises and then falls, or a rotation of one.
-    fn merge(self, vector: Self::Vector) -> Self::Vector;
+    /// Sorts the first two vectors as one sequence, and the last two as another.
+    fn sort_pairs(self, four: [Self::Vector; 4]) -> [Self::Vector; 4];
+    /// Sorts each of four vectors that rise and then fall, or are rotations of such.
+    fn merge_each(self, four: [Self::Vector; 4]) -> [Self::Vector; 4];
 }
 
 /// Sorts `words`, padding them with [`ABSENT`] to a multiple of four vectors.
 #[inline(always)]
-pub(super) fn sort<const N: usize, L: Lanes<N>>(lanes: L, words: &mut Vec<u32>) {
+pub(crate) fn sort<const N: usize, L: Lanes<N>>(lanes: L, words: &mut Vec<u32>) {
     words.resize(words.len().next_multiple_of(4 * N), ABSENT);
     let (rows, _) = words.as_chunks_mut::<N>();
     for four in rows.as_chunks_mut::<4>().0 {
@@ -43,7 +43,8 @@ fn merge_halves<const N: usize, L: Lanes<N>>(lanes: L, block: &mut [[u32; N]], h
     let (lower, upper) = block.split_at_mut(half);
     for (a, b) in lower.iter_mut().rev().zip(upper) {
         let (low, high) = lanes.order(lanes.load(a), lanes.reverse(lanes.load(b)));
-        (*a, *b) = (lanes.store(low), lanes.store(lanes.reverse(high)));
+        // The upper half stays reversed within its vectors: the next stages go lane by lane, and the last sorts each.
+        (*a, *b) = (lanes.store(low), lanes.store(high));
     }
     let mut distance = half / 2;
     while distance >= 4 {
@@ -65,17 +66,11 @@ fn merge_halves<const N: usize, L: Lanes<N>>(lanes: L, block: &mut [[u32; N]], h
 
 #[inline(always)]
 fn sort_four<const N: usize, L: Lanes<N>>(lanes: L, four: &mut [[u32; N]; 4]) {
-    let (a, b) = sort_two(lanes, &four[0], &four[1]);
-    let (c, d) = sort_two(lanes, &four[2], &four[3]);
+    let [a, b, c, d] =
+        lanes.sort_pairs([lanes.load(&four[0]), lanes.load(&four[1]), lanes.load(&four[2]), lanes.load(&four[3])]);
     let (a, d) = lanes.order(a, lanes.reverse(d));
     let (b, c) = lanes.order(b, lanes.reverse(c));
     finish_four(lanes, [a, b, d, c], four);
-}
-
-#[inline(always)]
-fn sort_two<const N: usize, L: Lanes<N>>(lanes: L, a: &[u32; N], b: &[u32; N]) -> (L::Vector, L::Vector) {
-    let (low, high) = lanes.order(lanes.sort(lanes.load(a)), lanes.reverse(lanes.sort(lanes.load(b))));
-    (lanes.merge(low), lanes.merge(high))
 }
 
 /// The last stages of a merge, in registers: neighbouring vectors, then the lanes of each.
@@ -83,8 +78,6 @@ fn sort_two<const N: usize, L: Lanes<N>>(lanes: L, a: &[u32; N], b: &[u32; N]) -
 fn finish_four<const N: usize, L: Lanes<N>>(lanes: L, [a, b, c, d]: [L::Vector; 4], four: &mut [[u32; N]; 4]) {
     let (a, b) = lanes.order(a, b);
     let (c, d) = lanes.order(c, d);
-    four[0] = lanes.store(lanes.merge(a));
-    four[1] = lanes.store(lanes.merge(b));
-    four[2] = lanes.store(lanes.merge(c));
-    four[3] = lanes.store(lanes.merge(d));
+    let [a, b, c, d] = lanes.merge_each([a, b, c, d]);
+    *four = [lanes.store(a), lanes.store(b), lanes.store(c), lanes.store(d)];
 }

@@ -175,7 +175,7 @@ impl Columns for ArrowTable {
         fn copy<U: Float, T: Float>(stored: &Stored<U>, from: usize, out: &mut [T]) -> Result<()> {
             let mut scratch = Vec::new();
             let values = stored.read(from..from + out.len(), &mut scratch)?;
-            out.iter_mut().zip(values).for_each(|(out, &value)| *out = T::from_f64(value.into()));
+            out.iter_mut().zip(values).for_each(|(out, &value)| *out = value.cast());
             Ok(())
         }
         move |mut out| {

@@ -49,7 +49,7 @@ pub(super) fn append_numbers<T: Float>(array: &dyn Array, path: &Path, out: &mut
         array => for value in array {
             out.push(T::from_f64(exact_integer(path, value.unwrap_or_default().into())?));
         },
-        DataType::Float32 => out.extend(array.as_primitive::<Float32Type>().values().iter().map(|&value| T::from_f64(value.into()))),
+        DataType::Float32 => out.extend(array.as_primitive::<Float32Type>().values().iter().map(|&value| T::from_f32(value))),
         DataType::Float64 => out.extend(array.as_primitive::<Float64Type>().values().iter().map(|&value| T::from_f64(value))),
         DataType::Float16 => extend(&mut array.as_primitive::<Float16Type>().values().iter().map(|value| value.to_f64())),
         DataType::Boolean => extend(&mut array.as_boolean().values().iter().map(f64::from)),

@@ -217,6 +217,11 @@ impl Read for HeaderBytes {
                 .into();
             self.next += self.ready.len() as u64;
         }
+        // The parser asks for one byte at a time.
+        if let ([only], true) = (&mut *out, self.ready.has_remaining()) {
+            *only = self.ready.get_u8();
+            return Ok(1);
+        }
         let length = out.len().min(self.ready.len());
         self.ready.copy_to_slice(&mut out[..length]);
         Ok(length)

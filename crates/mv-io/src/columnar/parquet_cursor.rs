@@ -73,7 +73,7 @@ impl<'a> Cursor<'a> {
         let (file, column) = (self.file, self.column);
         let mut too_large = None;
         self.read(out, T::NAN, |cell| match cell {
-            Cell::Single(value) => T::from_f64(value.into()),
+            Cell::Single(value) => value.cast(),
             Cell::Double(value) => T::from_f64(value),
             Cell::Truth(truth) => T::from_f64(truth.into()),
             Cell::Text(_) => T::NAN,
@@ -197,18 +197,21 @@ fn fill<D: DataType, O: Clone>(
             out.iter_mut().zip(&values).for_each(|(out, value)| *out = convert(value));
             return Ok(());
         }
-        let mut values = &values[..];
-        for (out, levels) in out.chunks_mut(STRIDE).zip(levels.chunks(STRIDE)) {
-            let present = levels.iter().filter(|&&level| level == defined).count();
-            let own;
-            (own, values) = values.split_at(present);
-            if present == out.len() {
-                out.iter_mut().zip(own).for_each(|(out, value)| *out = convert(value));
-            } else {
-                let mut own = own.iter();
-                for (out, &level) in out.iter_mut().zip(levels) {
-                    *out = (level == defined).then(|| own.next()).flatten().map_or_else(|| null.clone(), &mut convert);
-                }
+        let (mut values, mut row) = (&values[..], 0);
+        while row < out.len() {
+            // Nulls are mostly rare, so the values between them are copied as runs.
+            let whole = levels[row..]
+                .as_chunks::<STRIDE>()
+                .0
+                .iter()
+                .take_while(|levels| levels.iter().fold(0, |other, level| other | (level ^ defined)) == 0)
+                .count()
+                * STRIDE;
+            let run = whole + levels[row + whole..].iter().take_while(|&&level| level == defined).count();
+            out[row..row + run].iter_mut().zip(&values[..run]).for_each(|(out, value)| *out = convert(value));
+            (values, row) = (&values[run..], row + run + 1);
+            if let Some(out) = out.get_mut(row - 1) {
+                *out = null.clone();
             }
         }
         Ok(())

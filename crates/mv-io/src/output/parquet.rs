@@ -16,7 +16,10 @@ use serde_json::{Map, Value};
 
 use super::{Cell, Field, Kind, METADATA_KEY, Table};
 
-const GROUP_ROWS: usize = 1 << 16;
+/// The rows of a group stay in cache while one thread encodes column after column.
+const GROUP_ROWS: usize = 1 << 12;
+/// A group of a table with more columns would have more metadata than values.
+const MOST_FIELDS_IN_SMALL_GROUPS: usize = 100;
 
 impl Table<'_> {
     /// Writes Parquet, with `head` as JSON under the metadata key `mv-screen`.
@@ -30,7 +33,6 @@ impl Table<'_> {
     fn encode(&self, out: &mut (dyn Write + Send), head: &Map<String, Value>) -> Result<()> {
         let mut properties = WriterProperties::builder()
             .set_created_by("mv-screen".into())
-            .set_compression(Compression::SNAPPY)
             .set_dictionary_enabled(false)
             .set_statistics_enabled(EnabledStatistics::None)
             .set_key_value_metadata(Some(vec![KeyValue::new(
@@ -45,7 +47,14 @@ impl Table<'_> {
                 Kind::Number => (Physical::DOUBLE, None),
                 Kind::Flag => (Physical::BOOLEAN, None),
             };
-            properties = properties.set_column_dictionary_enabled(field.name().into(), field.kind == Kind::Category);
+            match field.kind {
+                Kind::Category => properties = properties.set_column_dictionary_enabled(field.name().into(), true),
+                Kind::Text | Kind::Integer => {
+                    properties = properties.set_column_compression(field.name().into(), Compression::SNAPPY)
+                }
+                // The digits of a p-value do not compress.
+                Kind::Number | Kind::Flag => {}
+            }
             columns.push(Arc::new(
                 Type::primitive_type_builder(field.name(), physical)
                     .with_logical_type(logical)
@@ -61,13 +70,14 @@ impl Table<'_> {
         )?;
         let descriptors = writer.schema_descr().columns().to_vec();
 
-        let starts: Vec<usize> = (0..self.rows).step_by(GROUP_ROWS).collect();
-        for wave in starts.chunks(rayon::current_num_threads().div_ceil(2).max(4)) {
+        let group_rows = if self.fields.len() > MOST_FIELDS_IN_SMALL_GROUPS { 64 * GROUP_ROWS } else { GROUP_ROWS };
+        let starts: Vec<usize> = (0..self.rows).step_by(group_rows).collect();
+        for wave in starts.chunks(8 * rayon::current_num_threads()) {
             let encode_group = |&from: &usize| {
-                let columns = self.fields.par_iter().zip(&descriptors).with_max_len(1);
+                let columns = self.fields.par_iter().zip(&descriptors).with_min_len(MOST_FIELDS_IN_SMALL_GROUPS);
                 columns
                     .map(|(field, descriptor)| {
-                        field.encode(from..self.rows.min(from + GROUP_ROWS), descriptor, &properties)
+                        field.encode(from..self.rows.min(from + group_rows), descriptor, &properties)
                     })
                     .collect()
             };

@@ -30,30 +30,38 @@ pub(crate) struct DenseStore {
 pub(crate) fn transpose<T: Float, U: Float>(
     rows: &[T],
     width: usize,
-    columns: impl Iterator<Item = usize>,
+    mut columns: impl Iterator<Item = usize>,
     out: &mut [U],
 ) {
-    const TILE: usize = 16;
     let height = rows.len() / width.max(1);
-    let mut columns = columns.peekable();
     let mut tile = [0; TILE];
     for out in out.chunks_mut((TILE * height).max(1)) {
         let count = tile.iter_mut().zip(columns.by_ref()).map(|(slot, column)| *slot = column).count();
         if count == TILE && tile[TILE - 1] == tile[0] + TILE - 1 {
-            // One cache line of each row at a time, with no bounds check inside.
-            let mut outs = out.chunks_exact_mut(height);
-            let mut outs: [&mut [U]; TILE] = std::array::from_fn(|_| &mut outs.next().unwrap_or_default()[..height]);
-            for row in 0..height {
-                let line = &rows[row * width + tile[0]..][..TILE];
-                outs.iter_mut().zip(line).for_each(|(out, &value)| out[row] = U::from_f64(value.into()));
-            }
+            transpose_tile(&rows[tile[0]..], width, height, out);
         } else {
             for (out, &column) in out.chunks_exact_mut(height).zip(&tile[..count]) {
-                out.iter_mut()
-                    .zip(rows[column..].iter().step_by(width))
-                    .for_each(|(out, &value)| *out = U::from_f64(value.into()));
+                out.iter_mut().zip(rows[column..].iter().step_by(width)).for_each(|(out, &value)| *out = value.cast());
             }
         }
+    }
+}
+
+/// Columns that are transposed together: one cache line of each row.
+const TILE: usize = 16;
+
+/// Squares of four by four, which the compiler turns into shuffles.
+fn transpose_tile<T: Float, U: Float>(rows: &[T], width: usize, height: usize, out: &mut [U]) {
+    let whole = height - height % 4;
+    for row in (0..whole).step_by(4) {
+        let lines: [&[T]; 4] = std::array::from_fn(|line| &rows[(row + line) * width..][..TILE]);
+        for left in (0..TILE).step_by(4) {
+            let square: [[U; 4]; 4] = std::array::from_fn(|column| lines.map(|line| line[left + column].cast()));
+            (0..4).for_each(|column| out[(left + column) * height + row..][..4].copy_from_slice(&square[column]));
+        }
+    }
+    for row in whole..height {
+        (0..TILE).for_each(|column| out[column * height + row] = rows[row * width + column].cast());
     }
 }
 
@@ -105,10 +113,7 @@ impl DenseStore {
 fn scan_as<T: Float>(bands: &[Band], selection: &Selection, block_bytes: usize, visit: Visit<'_>) -> Result<()> {
     fn place<U: Float, T: Float>(band: &Band, part: &[U], block: &mut [T], samples: usize) {
         for (feature, part) in block.chunks_exact_mut(samples).zip(part.chunks_exact(band.samples)) {
-            feature[band.first_sample..]
-                .iter_mut()
-                .zip(part)
-                .for_each(|(out, &value)| *out = T::from_f64(value.into()));
+            feature[band.first_sample..].iter_mut().zip(part).for_each(|(out, &value)| *out = value.cast());
         }
     }
     let samples: usize = bands.iter().map(|band| band.samples).sum();

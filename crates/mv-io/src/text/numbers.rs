@@ -85,54 +85,79 @@ impl Numbers {
     /// Fills `out` from the next fields. On failure gives the place, and the word if the record had not ended.
     pub fn fill<'a>(&self, fields: &mut Fields<'a>, out: &mut [f64]) -> Result<(), (usize, Option<&'a [u8]>)> {
         let delimiter = if let Delimiter::Byte(byte) = fields.delimiter { byte } else { b' ' };
-        let mut place = 0;
+        let (mut place, mut was_short) = (0, true);
         while place < out.len() {
-            if let Some(mut rest) = fields.rest {
-                while let Some((slot, (number, length))) =
-                    out.get_mut(place).and_then(|slot| Some((slot, short_decimal(rest, self.point, delimiter)?)))
-                {
-                    (*slot, rest, place) = (number, &rest[length..], place + 1);
-                }
-                fields.rest = Some(rest);
+            if let Some(rest) = fields.rest.as_mut().filter(|_| was_short) {
+                place += short_decimals(rest, self.point, delimiter, &mut out[place..]);
             }
             if let Some(slot) = out.get_mut(place) {
                 let cell = fields.next().ok_or((place, None))?.bytes;
                 *slot = self.value(cell).ok_or((place, Some(cell)))?;
-                place += 1;
+                // After one number with all its digits, more will follow.
+                (place, was_short) = (place + 1, cell.len() < 10);
             }
         }
         Ok(())
     }
 }
 
-const POWERS_OF_TEN: [u64; 9] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
+const ONES: u64 = 0x0101_0101_0101_0101;
 
-/// The usual cell without a branch on its length: up to seven digits on either side of the point,
-/// then the delimiter. Both parts of the division are exact, so it rounds as a full parser does.
+/// Parses cells while they are short decimals, and says how many. Where the cells end is found
+/// apart from parsing them, so that the processor can work on several at once.
+fn short_decimals(text: &mut &[u8], point: u8, delimiter: u8, out: &mut [f64]) -> usize {
+    let (mut start, mut count) = (0, 0);
+    'blocks: for (block, bytes) in text.as_chunks::<64>().0.iter().enumerate() {
+        let mut ends = places_of(delimiter, bytes);
+        while ends != 0 {
+            let end = 64 * block + ends.trailing_zeros() as usize;
+            let (Some(slot), Some(number)) = (out.get_mut(count), short_decimal(&text[start..], end - start, point))
+            else {
+                break 'blocks;
+            };
+            (*slot, start, count, ends) = (number, end + 1, count + 1, ends & (ends - 1));
+        }
+        // A cell that fills a block is not short, and looking further would be wasted.
+        if start <= 64 * block {
+            break;
+        }
+    }
+    *text = &text[start..];
+    count
+}
+
+/// One bit for each byte that equals `wanted`.
 #[inline(always)]
-fn short_decimal(text: &[u8], point: u8, delimiter: u8) -> Option<(f64, usize)> {
+fn places_of(wanted: u8, bytes: &[u8; 64]) -> u64 {
+    let matches = bytes.map(|byte| u8::from(byte == wanted));
+    let gather = |places: u64, eight: &[u8; 8]| {
+        places << 8 | u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56
+    };
+    matches.as_chunks().0.iter().rfold(0, gather)
+}
+
+const POWERS_OF_TEN: [i64; 9] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
+
+/// The usual cell, of `length` bytes, without a branch on that length: up to seven digits on either
+/// side of the point. Both parts of the division are exact, so it rounds as a full parser does.
+#[inline(always)]
+fn short_decimal(text: &[u8], length: usize, point: u8) -> Option<f64> {
     let text: &[u8; 24] = text.first_chunk()?;
     let is_negative = text[0] == b'-';
-    let mut at = usize::from(is_negative);
-    let (whole, digits) = leading_digits(&text[at..]);
-    at += digits;
-    let magnitude = if text[at] == delimiter {
-        whole as f64
-    } else if text[at] == point {
+    let (whole, digits) = leading_digits(&text[usize::from(is_negative)..]);
+    let mut at = usize::from(is_negative) + digits;
+    let mut magnitude = whole as f64;
+    if at < length && text[at] == point {
         let (fraction, places) = leading_digits(&text[at + 1..]);
         at += 1 + places;
-        (whole * POWERS_OF_TEN[places] as i64 + fraction) as f64 / POWERS_OF_TEN[places] as i64 as f64
-    } else {
-        return None;
-    };
-    (digits > 0 && text[at] == delimiter)
-        .then(|| (f64::from_bits(magnitude.to_bits() | u64::from(is_negative) << 63), at + 1))
+        magnitude = (whole * POWERS_OF_TEN[places] + fraction) as f64 / POWERS_OF_TEN[places] as f64;
+    }
+    (digits > 0 && at == length).then(|| f64::from_bits(magnitude.to_bits() | u64::from(is_negative) << 63))
 }
 
 /// The value and number of the digits at the start of eight bytes, at most seven.
 #[inline(always)]
 fn leading_digits(text: &[u8]) -> (i64, usize) {
-    const ONES: u64 = 0x0101_0101_0101_0101;
     let word = text.first_chunk().map_or(0, |bytes| u64::from_le_bytes(*bytes)) ^ (ONES * 0x30);
     let others = (word.wrapping_add(ONES * 0x76) | word | 1 << 63) & (ONES * 0x80);
     let count = others.trailing_zeros() / 8;

@@ -1,0 +1,13 @@
+//! Tests that run the real binary. They are one program, since each links the whole crate.
+
+mod commands;
+mod damage;
+mod errors;
+mod formats;
+mod harness;
+mod invariance;
+mod outputs;
+mod samples;
+mod shards;
+mod text;
+mod variations;
