@@ -2,8 +2,10 @@
 
 use std::fs::File;
 use std::io::{self, Cursor, Read, Seek};
+use std::os::unix::fs::{FileExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
+use crate::temporary::Temporary;
 use crate::{Error, Result};
 
 pub(crate) type Stream = Box<dyn Read + Send>;
@@ -67,18 +69,22 @@ impl Input {
     pub fn into_seekable(mut self) -> Result<Seekable> {
         let failed = |source| Error::read(&self.path, source);
         if let (Some(bytes), None) = (self.bytes, self.compression) {
-            return Ok(Seekable {
-                file: File::open(&self.path).map_err(failed)?,
-                location: self.path.clone(),
-                path: self.path,
-                bytes,
-            });
+            return Ok(Seekable { file: File::open(&self.path).map_err(failed)?, copy: None, path: self.path, bytes });
         }
-        let mut file = tempfile::tempfile().map_err(spill_error)?;
+        // The HDF5 library opens files by name only.
+        let (mut file, copy) = match self.signature {
+            Signature::Hdf5 => {
+                let private =
+                    |name: &Path| File::options().read(true).write(true).create_new(true).mode(0o600).open(name);
+                Temporary::new(&std::env::temp_dir(), private).map(|(file, name)| (file, Some(name)))
+            }
+            _ => tempfile::tempfile().map(|file| (file, None)),
+        }
+        .map_err(spill_error)?;
         let bytes = io::copy(&mut self.stream, &mut file)
             .map_err(|error| if error.raw_os_error().is_some() { spill_error(error) } else { failed(error) })?;
         file.rewind().map_err(spill_error)?;
-        Ok(Seekable { location: location_of_unnamed(&file), file, path: self.path, bytes })
+        Ok(Seekable { copy, file, path: self.path, bytes })
     }
 }
 
@@ -89,10 +95,6 @@ pub(crate) fn spill_error(source: io::Error) -> Error {
         format!("cannot use a temporary file here: {source}"),
         "Point TMPDIR at a folder with free space, or raise --memory.",
     )
-}
-
-fn location_of_unnamed(file: &File) -> PathBuf {
-    format!("/dev/fd/{}", std::os::fd::AsRawFd::as_raw_fd(file)).into()
 }
 
 fn signature(path: &Path, head: &[u8]) -> Result<Signature> {
@@ -129,20 +131,23 @@ pub(crate) struct Seekable {
     pub file: File,
     /// The name for messages.
     pub path: PathBuf,
-    /// A name that opens the same content again.
-    pub location: PathBuf,
+    copy: Option<Temporary>,
     pub bytes: u64,
 }
 
 impl Seekable {
+    /// A name that opens the same HDF5 content again.
+    pub fn location(&self) -> &Path {
+        self.copy.as_ref().map_or(&self.path, Temporary::path)
+    }
+
     /// Refuses a range beyond the end before reserving memory for it.
     pub fn read(&self, offset: u64, length: usize) -> Result<Vec<u8>> {
         if offset.checked_add(length as u64).is_none_or(|end| end > self.bytes) {
             return Err(Error::damaged(&self.path, format!("{length} bytes at offset {offset} lie beyond its end")));
         }
         let mut bytes = vec![0; length];
-        std::os::unix::fs::FileExt::read_exact_at(&self.file, &mut bytes, offset)
-            .map_err(|source| Error::read(&self.path, source))?;
+        self.file.read_exact_at(&mut bytes, offset).map_err(|source| Error::read(&self.path, source))?;
         Ok(bytes)
     }
 }

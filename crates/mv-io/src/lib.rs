@@ -22,6 +22,7 @@ mod request;
 mod samples;
 mod selection;
 mod store;
+mod temporary;
 mod text;
 mod xlsx;
 
@@ -30,9 +31,10 @@ pub use error::Error;
 pub use gene_sets::{GeneSet, read_gene_sets};
 pub use matrix::{Matrix, Scanned};
 pub use notes::{Note, listed};
-pub use output::{Cell, Field, Kind, Output, ResultFile, Table, remove_unfinished_outputs};
+pub use output::{Cell, Field, Kind, Output, ResultFile, Table};
 pub use request::{Axis, Decimal, Request, Shard};
 pub use samples::{Annotation, Samples};
+pub use temporary::remove_temporary_files;
 pub use text::Vocabulary;
 
 type Result<T, E = Error> = std::result::Result<T, E>;

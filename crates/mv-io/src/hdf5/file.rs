@@ -22,7 +22,7 @@ impl File {
         // Cluster file systems often refuse locks, and nothing is written here.
         let handle = H5File::options()
             .no_locking()
-            .open(&source.location)
+            .open(source.location())
             .map_err(|cause| Error::damaged(&source.path, cause))?;
         Ok(Self { source: Arc::clone(source), handle })
     }

@@ -3,24 +3,9 @@
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
 
-use crate::parallel::lock;
+use crate::temporary::{Temporary, hold_off_signals};
 use crate::{Error, Result};
-
-/// Temporary files that have a name. Holding the lock keeps a signal from coming between two renames.
-static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
-
-/// Deletes what unfinished outputs have on disk, then calls `exit`. For a signal handler's thread:
-/// no output can be started or put in place meanwhile.
-pub fn remove_unfinished_outputs(exit: impl FnOnce()) {
-    let mut unfinished = lock(&UNFINISHED);
-    for path in unfinished.drain(..) {
-        // Nothing more can be done about a failure on the way out.
-        let _ = fs::remove_file(path);
-    }
-    exit();
-}
 
 #[derive(Debug)]
 enum Draft {
@@ -28,7 +13,7 @@ enum Draft {
     #[cfg(target_os = "linux")]
     Unnamed,
     /// For file systems that cannot do that.
-    Named(PathBuf),
+    Named(Temporary),
     /// A device or a pipe, which cannot be replaced.
     Direct,
 }
@@ -46,8 +31,7 @@ pub struct Output {
 impl Output {
     /// Where writing to `path` would land.
     pub fn resolve(path: &Path) -> PathBuf {
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let in_folder = || Some(folder.canonicalize().ok()?.join(path.file_name()?));
+        let in_folder = || Some(folder_of(path).canonicalize().ok()?.join(path.file_name()?));
         path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.into())
     }
 
@@ -87,43 +71,30 @@ impl Output {
     }
 
     /// Puts the files in place, once all of them are complete.
-    pub fn finish_all(mut outputs: Vec<Self>) -> Result<()> {
-        let mut unfinished = lock(&UNFINISHED);
-        #[cfg(target_os = "linux")]
-        let named = outputs.iter_mut().try_for_each(|output| output.give_name(&mut unfinished));
-        #[cfg(not(target_os = "linux"))]
-        let named = Ok(());
-        let renamed = named.and_then(|()| {
-            outputs.iter_mut().try_for_each(|output| match &output.draft {
-                Draft::Named(name) => fs::rename(name, &output.target).map_err(|source| output.failed(source)),
-                _ => Ok(()),
-            })
-        });
-        drop(unfinished);
-        renamed
+    pub fn finish_all(outputs: Vec<Self>) -> Result<()> {
+        let _all_or_none = hold_off_signals();
+        let outputs = outputs.into_iter().map(Self::named).collect::<Result<Vec<_>>>()?;
+        outputs.iter().try_for_each(|output| match &output.draft {
+            Draft::Named(name) => fs::rename(name.path(), &output.target).map_err(|source| output.failed(source)),
+            _ => Ok(()),
+        })
     }
 
-    #[cfg(target_os = "linux")]
-    fn give_name(&mut self, unfinished: &mut Vec<PathBuf>) -> Result<()> {
-        use rustix::fs::{AtFlags, CWD, linkat};
+    /// Only a file that has a name can replace another in one step.
+    fn named(self) -> Result<Self> {
+        #[cfg(target_os = "linux")]
         if matches!(self.draft, Draft::Unnamed) {
+            use rustix::fs::{AtFlags, CWD, linkat};
             let link = |name: &Path| Ok(linkat(CWD, descriptor_path(&self.file), CWD, name, AtFlags::SYMLINK_FOLLOW)?);
-            let ((), name) = with_free_name(&self.target, link).map_err(|source| self.failed(source))?;
-            unfinished.push(name.clone());
-            self.draft = Draft::Named(name);
+            let ((), name) = Temporary::new(folder_of(&self.target), link).map_err(|source| self.failed(source))?;
+            return Ok(Self { draft: Draft::Named(name), ..self });
         }
-        Ok(())
+        Ok(self)
     }
 }
 
-impl Drop for Output {
-    fn drop(&mut self) {
-        if let Draft::Named(name) = &self.draft {
-            lock(&UNFINISHED).retain(|other| other != name);
-            // After the rename there is nothing to remove.
-            let _ = fs::remove_file(name);
-        }
-    }
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 #[cfg(target_os = "linux")]
@@ -135,27 +106,12 @@ fn start_draft(target: &Path) -> io::Result<(File, Draft)> {
     #[cfg(target_os = "linux")]
     {
         use rustix::fs::{Mode, OFlags, open};
-        let unnamed = open(
-            target.parent().unwrap_or(target),
-            OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC,
-            Mode::from(0o666),
-        )
-        .map(File::from);
+        let unnamed = open(folder_of(target), OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC, Mode::from(0o666))
+            .map(File::from);
         if let Some(file) = unnamed.ok().filter(|file| descriptor_path(file).exists()) {
             return Ok((file, Draft::Unnamed));
         }
     }
-    let mut unfinished = lock(&UNFINISHED);
-    let (file, name) = with_free_name(target, |name| File::create_new(name))?;
-    unfinished.push(name.clone());
+    let (file, name) = Temporary::new(folder_of(target), |name| File::create_new(name))?;
     Ok((file, Draft::Named(name)))
-}
-
-/// Calls `make` with a hidden name beside `target` until one is free.
-fn with_free_name<T>(target: &Path, make: impl FnMut(&Path) -> io::Result<T>) -> io::Result<(T, PathBuf)> {
-    let made = tempfile::Builder::new()
-        .prefix(".mv-screen-")
-        .suffix(".tmp")
-        .make_in(target.parent().unwrap_or(target), make)?;
-    Ok(made.keep()?)
 }

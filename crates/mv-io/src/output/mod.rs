@@ -6,7 +6,7 @@ mod json;
 mod parquet;
 mod read;
 
-pub use file::{Output, remove_unfinished_outputs};
+pub use file::Output;
 use rayon::prelude::*;
 pub use read::ResultFile;
 

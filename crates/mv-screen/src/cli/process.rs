@@ -39,7 +39,7 @@ impl Process {
             signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ]).map_err(|cause| failed(&cause))?;
         let watch = move || {
             for signal in signals.forever().filter(|&signal| signal != SIGXFSZ) {
-                mv_io::remove_unfinished_outputs(|| _ = signal_hook::low_level::emulate_default_handler(signal));
+                mv_io::remove_temporary_files(|| _ = signal_hook::low_level::emulate_default_handler(signal));
             }
         };
         std::thread::Builder::new().spawn(watch).map_err(|cause| failed(&cause))?;

@@ -21,7 +21,7 @@ fn a_trait_is_the_test_with_the_roles_swapped_and_genotypes_may_be_words() {
         let plain = folder.ok(&format!("run a.tsv --label {snp} --features '^trait$'")).row("trait");
         ["statistic", "pvalue", "top_class", "auc"]
             .into_iter()
-            .for_each(|column| assert_eq!(swapped.row(snp).text(column), plain.text(column)));
+            .for_each(|column| assert_eq!(swapped.row(snp).number(column), plain.number(column)));
     }
     let as_words =
         |text: String| text.replace("\t-1.0\t", "\tAA\t").replace("\t0.0\t", "\tAG\t").replace("\t1.0\t", "\tGG\t");
