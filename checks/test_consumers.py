@@ -1,0 +1,57 @@
+"""The outputs, read by the programs that they are meant for."""
+
+import json
+from pathlib import Path
+
+import duckdb
+import gseapy
+import jsonschema
+import pandas as pd
+import pytest
+from conftest import ROOT, SAMPLES, mv_screen, run
+
+EXPRESSION = ["run", SAMPLES / "expression.csv", "--label", "label"]
+AWKWARD = ["run", ROOT / "crates/mv-screen/tests/data/current-gzip.h5ad", "--label", "label"]
+SCHEMA = json.loads((ROOT / "docs/result.schema.json").read_text())
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        [*AWKWARD, "--ci", "0.9", "--adjust", "bh,qvalue", "--per-class", "classes.json"],
+        [*AWKWARD, "--shard", "1/2"],
+        [*EXPRESSION, "--sets", SAMPLES / "sets.gmt"],
+        ["run", SAMPLES / "genotypes.csv", "--trait", "trait", "--top", "auto"],
+    ],
+)
+def test_json_follows_the_schema(arguments):
+    mv_screen(*arguments, "-o", "result.json")
+    for path in Path().glob("*.json"):
+        result = json.loads(path.read_text())
+        jsonschema.validate(result, SCHEMA)
+        assert set(result["run"]["options"]) == set(SCHEMA["$defs"]["options"]["properties"])
+        result["results"][0]["pvalue"] = 1.5
+        with pytest.raises(jsonschema.ValidationError):
+            jsonschema.validate(result, SCHEMA)
+
+
+def test_parquet_opens_in_pandas_and_duckdb():
+    mv_screen(*AWKWARD, "--verbatim", "-o", "result.parquet", "-o", "result.tsv")
+    expected = pd.read_csv("result.tsv", sep="\t", keep_default_na=False, na_values=[""], float_precision="round_trip")
+    for frame in [pd.read_parquet("result.parquet"), duckdb.sql("select * from 'result.parquet'").df()]:
+        pd.testing.assert_frame_equal(frame.where(frame.notna(), float("nan")), expected, check_exact=True)
+
+
+def test_gseapy_finds_the_planted_set():
+    mv_screen(*EXPRESSION, "-o", "genes.rnk")
+    found = gseapy.prerank("genes.rnk", str(SAMPLES / "sets.gmt"), min_size=3, permutation_num=300, seed=1, outdir=None)
+    shifts = found.res2d.set_index("Term").loc["shifts"]
+    assert shifts["NES"] > 0 and shifts["NOM p-val"] < 0.05
+
+
+def test_multiqc_gathers_several_screens():
+    mv_screen(*EXPRESSION, "-o", "first_mqc.json")
+    mv_screen("run", SAMPLES / "genotypes.csv", "--trait", "trait", "-o", "second_mqc.json")
+    run("multiqc", "--strict", "--no-version-check", "--no-ai", "--no-megaqc-upload", ".")
+    table = pd.read_csv(next(Path("multiqc_data").glob("*mv_screen*.txt")), sep="\t", index_col=0)
+    assert table["tested"].to_dict() == {"label in expression": 200, "trait in genotypes": 40}

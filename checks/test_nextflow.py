@@ -1,0 +1,63 @@
+"""The Nextflow files without Nextflow: their syntax, and their commands as Groovy renders them."""
+
+import json
+import os
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+import yaml
+from conftest import ROOT, SAMPLES, mv_screen, run
+from reftrace import ConfigFile, Module
+
+PIPELINE = ROOT / "workflows/nextflow"
+MODULES = PIPELINE / "modules/mvscreen"
+
+
+def execute(module, section, **values):
+    files = [MODULES / module / "main.nf", section, PIPELINE / "conf/modules.config"]
+    environment = {**os.environ, "JAVA_HOME": str(Path(shutil.which("java")).resolve().parent.parent)}
+    run("bash", "-euc", run("groovy", ROOT / "checks/render.groovy", *files, json.dumps(values), env=environment).stdout)
+
+
+def test_the_syntax_parses_and_a_fault_would_not():
+    for path in PIPELINE.rglob("*.nf"):
+        assert isinstance(Module.from_file(str(path)), Module), path
+    for path in PIPELINE.rglob("*.config"):
+        assert ConfigFile.from_file(str(path)).error is None, path
+    Path("broken.nf").write_text((MODULES / "run/main.nf").read_text().replace("val(meta)", "val(meta", 1))
+    assert not isinstance(Module.from_file("broken.nf"), Module)
+
+
+@pytest.mark.parametrize("module", ["run", "merge"])
+def test_meta_yml_describes_the_module(module):
+    source, meta = (MODULES / module / "main.nf").read_text(), yaml.safe_load((MODULES / module / "meta.yml").read_text())
+    assert list(meta["output"]) == re.findall(r"emit: (\w+)", source)
+    inputs = re.findall(r"(?:val|path)\((\w+)", source.split("output:")[0])
+    assert [name for item in meta["input"][0] for name in item] == inputs
+    (version_command,) = meta["topics"]["versions"][0][2]
+    assert f"eval('{version_command}')" in source
+    assert run("bash", "-c", version_command).stdout == mv_screen("--version").removeprefix("mv-screen ")
+
+
+@pytest.mark.parametrize("has_sheet", [True, False])
+def test_the_rendered_commands_give_one_runs_result(has_sheet):
+    label, matrix = "Crohn's \"type\"", "sparse.tsv" if has_sheet else "expression.csv"
+    for name in [matrix, "sparse.samples.tsv"]:
+        Path(name).write_text((SAMPLES / name).read_text().replace("label", label))
+    meta = {"id": "test", "label": label, "args": "--adjust holm"}
+    Path("shards").mkdir()
+    for shard in [1, 2]:
+        execute("run", "script", meta=meta, matrix=matrix, samples="sparse.samples.tsv" if has_sheet else [], shard=shard, shards=2)
+        shutil.move(f"test.{shard}.shard.parquet", "shards")
+    execute("merge", "script", meta=meta)
+    sheet = ["--samples", "sparse.samples.tsv"] if has_sheet else []
+    assert Path("test.tsv").read_text() == mv_screen("run", matrix, *sheet, "--label", label, "--adjust", "holm")
+
+
+@pytest.mark.parametrize("module", ["run", "merge"])
+def test_a_stub_makes_every_output(module):
+    execute(module, "stub", meta={"id": "test"}, shard=1)
+    patterns = re.findall(r'path\("(.+?)"\)', (MODULES / module / "main.nf").read_text())
+    assert patterns and all(list(Path().glob(pattern)) for pattern in patterns)

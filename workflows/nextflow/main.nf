@@ -1,0 +1,36 @@
+#!/usr/bin/env nextflow
+
+include { MVSCREEN_RUN } from './modules/mvscreen/run/main'
+include { MVSCREEN_MERGE } from './modules/mvscreen/merge/main'
+
+// Paths in the table of comparisons start from the table's own folder.
+def locate(path) {
+    return file(file(params.input).parent.resolve(path), checkIfExists: true)
+}
+
+def toComparison(row) {
+    if (!(row.id ==~ /[A-Za-z0-9_][A-Za-z0-9_.-]*/)) {
+        error("The id '${row.id}' may hold only letters, digits, '_', '.' and '-'")
+    }
+    def meta = [id: row.id, label: row.label, args: row.args ?: '']
+    def companions = (row.companions ?: '').tokenize(';').collect { path -> locate(path) }
+    return tuple(meta, locate(row.matrix), companions, row.samples ? locate(row.samples) : [])
+}
+
+workflow {
+    def shards = params.shards as Integer
+
+    def jobs = channel.fromPath(params.input, checkIfExists: true)
+        .splitCsv(header: true, quote: '"')
+        .map { row -> toComparison(row) }
+        .combine(channel.of(1..shards))
+        .map { meta, matrix, companions, samples, shard -> tuple(meta, matrix, companions, samples, shard, shards) }
+
+    MVSCREEN_RUN(jobs)
+    MVSCREEN_MERGE(MVSCREEN_RUN.out.shard.groupTuple(size: shards))
+
+    channel.topic('versions')
+        .map { name, tool, version -> "${name}:\n  ${tool}: ${version}\n" }
+        .unique()
+        .collectFile(name: 'versions.yml', storeDir: params.outdir, sort: true)
+}

@@ -1,0 +1,36 @@
+process MVSCREEN_RUN {
+    tag "${meta.id} ${shard}/${shards}"
+    label 'process_medium'
+
+    input:
+    tuple val(meta), path(matrix), path(companions), path(samples), val(shard), val(shards)
+
+    output:
+    tuple val(meta), path("*.shard.parquet"), emit: shard
+    tuple val("${task.process}"), val('mv-screen'), eval('mv-screen --version | cut -d" " -f2'), topic: versions, emit: versions_mvscreen
+
+    when:
+    task.ext.when == null || task.ext.when
+
+    script:
+    def args = task.ext.args ?: ''
+    def prefix = task.ext.prefix ?: "${meta.id}"
+    // mv-screen may pass --memory by a quarter.
+    def memory = task.memory ? "--memory ${(task.memory.toMega() * 0.8).intValue()}M" : ''
+    """
+    mv-screen run \\
+        ${matrix} \\
+        ${samples ? '--samples' : ''} ${samples ?: ''} \\
+        --shard ${shard}/${shards} \\
+        --threads ${task.cpus} \\
+        ${memory} \\
+        ${args} \\
+        -o '${prefix}.${shard}.shard.parquet'
+    """
+
+    stub:
+    def prefix = task.ext.prefix ?: "${meta.id}"
+    """
+    touch '${prefix}.${shard}.shard.parquet'
+    """
+}
