@@ -82,6 +82,8 @@ def columnar() -> None:
         pq.write_table(wide, FOLDER / f"labelled-{codec}.parquet", compression=codec, row_group_size=5)
     tall = pa.Table.from_pandas(pd.DataFrame(VALUES.T, index=GENES, columns=IDS))
     pq.write_table(tall, FOLDER / "pandas-index.parquet", row_group_size=3, data_page_version="2.0")
+    numbered = pd.DataFrame(VALUES.T, index=pd.Index([71, 5, 903, 12, 44, 8, 60, 3], name="entrez"), columns=IDS)
+    numbered.assign(biotype="coding").to_parquet(FOLDER / "named-index.parquet")
     pq.write_table(pa.Table.from_pandas(sheet(), preserve_index=False), FOLDER / "sheet.parquet")
     with pa.ipc.new_file(FOLDER / "labelled.arrow", wide.schema, options=pa.ipc.IpcWriteOptions(compression="lz4")) as out:
         out.write_table(wide, max_chunksize=5)
@@ -125,7 +127,8 @@ def current_h5ad() -> None:
 
 def old_h5ad() -> None:
     with h5py.File(FOLDER / "anndata-0.6.h5ad", "w") as file:
-        file["obs"] = np.array(list(zip(IDS, CODES, strict=True)), dtype=[("index", "S3"), ("label", "i1")])
+        # Early releases wrote strings of fixed length, and later ones of variable length.
+        file["obs"] = np.array(list(zip(IDS, CODES, strict=True)), dtype=[("index", TEXT), ("label", "i1")])
         file["var"] = file["raw.var"] = np.array([(gene,) for gene in GENES], dtype=[("index", "S6")])
         file["uns/label_categories"] = np.array(CLASSES, dtype="S")
         file["X"] = VALUES.astype("f4")

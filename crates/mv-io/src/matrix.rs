@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::block::Visit;
 use crate::error::guarded;
 use crate::input::{Input, Signature};
-use crate::samples::Sheet;
+use crate::samples::{Sheet, find_name};
 use crate::text::{self, Numbers, Vocabulary};
 use crate::{Axis, Block, Error, Note, Request, Result, Samples, columnar, hdf5, limits, market, plink, xlsx};
 
@@ -36,7 +36,21 @@ pub(crate) struct Context<'a> {
     pub vocabulary: &'a Arc<Vocabulary>,
 }
 
-impl Context<'_> {
+impl<'a> Context<'a> {
+    /// The sheet, unless it is a `.cls`.
+    pub fn sheet_with_ids(&self) -> Option<&'a Sheet> {
+        self.sheet.filter(|sheet| sheet.has_ids())
+    }
+
+    /// The annotations that are asked for and that the sheet does not have.
+    pub fn sought_in_matrix(&self) -> Vec<&'a String> {
+        self.request
+            .annotations
+            .iter()
+            .filter(|name| self.sheet.is_none_or(|sheet| find_name(&sheet.names, name).is_none()))
+            .collect()
+    }
+
     pub fn numbers(&self, decimal: crate::Decimal) -> Numbers {
         Numbers::new(decimal, &self.request.missing, self.request.categorical.then(|| Arc::clone(self.vocabulary)))
     }
@@ -144,7 +158,7 @@ impl Matrix {
             return Err(Error::invalid(
                 &self.path,
                 "there is no feature to test",
-                "Check --features and --exclude, and the file with `mv-screen inspect`.",
+                "Check --features and --exclude, and that the values are stored as numbers and not as text.",
             ));
         }
         Ok(scanned)

@@ -72,7 +72,7 @@ pub(crate) fn open(input: Input, context: Context<'_>) -> Result<Opened> {
     }
 
     let annotations = [("SEX", sexes), ("PHENOTYPE", phenotypes)]
-        .map(|(name, cells)| Annotation::new(name, cells, &fam).without_minus_nine());
+        .map(|(name, cells)| Annotation::new(name, cells, &fam).of_pedigree());
     let (count, mut samples) = (ids.len(), Samples::new(ids, annotations.into()));
     samples.families = Some(families);
     let selection = Selection::new(names, vec![chromosomes, positions, counted, other], context.request);

@@ -33,6 +33,7 @@ struct Batch {
 pub(super) struct ArrowTable {
     names: Vec<String>,
     kinds: Vec<DataType>,
+    schema: Arc<Schema>,
     batches: Vec<Batch>,
 }
 
@@ -127,7 +128,7 @@ impl ArrowTable {
         };
         let (names, kinds) =
             schema.fields().iter().map(|field| (field.name().trim().to_owned(), field.data_type().clone())).unzip();
-        Ok(Self { names, kinds, batches: batches.into_iter().map(place).collect() })
+        Ok(Self { names, kinds, schema, batches: batches.into_iter().map(place).collect() })
     }
 }
 
@@ -142,6 +143,10 @@ impl Columns for ArrowTable {
 
     fn rows(&self) -> usize {
         self.batches.last().map_or(0, |batch| batch.rows.end)
+    }
+
+    fn key_value(&self, key: &str) -> Option<&str> {
+        self.schema.metadata().get(key).map(String::as_str)
     }
 
     fn texts(&self, column: usize, rows: usize) -> Result<Vec<String>> {

@@ -2,6 +2,7 @@
 
 mod arrow;
 mod arrow_arrays;
+mod pandas;
 mod parquet;
 mod parquet_cursor;
 mod scan;
@@ -12,6 +13,7 @@ use crate::input::{Input, Signature};
 use crate::layout::{Content, Layout, Preview, names_of};
 use crate::limits::check_shape;
 use crate::matrix::{Context, Opened};
+use crate::samples::Cells;
 use crate::selection::Selection;
 use crate::{Decimal, Request, Result, Samples};
 
@@ -22,6 +24,8 @@ pub(crate) trait Columns: Send + Sync {
     fn names(&self) -> &[String];
     fn content(&self, column: usize) -> Content;
     fn rows(&self) -> usize;
+    /// The value that the writer stored under `key`.
+    fn key_value(&self, key: &str) -> Option<&str>;
     /// The first `rows` cells as text; a null is empty.
     fn texts(&self, column: usize, rows: usize) -> Result<Vec<String>>;
     /// Whether the column's type fits `f32` without loss.
@@ -39,15 +43,13 @@ pub(crate) fn open(input: Input, context: Context<'_>) -> Result<Opened> {
     }
 }
 
-/// The names and the columns of a sample sheet.
-pub(crate) fn read_cells(input: Input, request: &Request) -> Result<(Vec<String>, Vec<Vec<String>>)> {
-    fn cells(table: &impl Columns) -> Result<(Vec<String>, Vec<Vec<String>>)> {
+/// Reads a sample sheet.
+pub(crate) fn read_cells(input: Input, request: &Request) -> Result<Cells> {
+    fn cells(table: &impl Columns) -> Result<Cells> {
         let columns: Vec<usize> =
             (0..table.names().len()).filter(|&column| table.content(column) != Content::Nothing).collect();
-        Ok((
-            names_of(table.names(), &columns),
-            columns.iter().map(|&column| table.texts(column, table.rows())).collect::<Result<_>>()?,
-        ))
+        let cells = columns.iter().map(|&column| table.texts(column, table.rows())).collect::<Result<_>>()?;
+        Ok(Cells { names: names_of(table.names(), &columns), columns: cells, notes: Vec::new() })
     }
     match input.signature {
         Signature::Parquet => cells(&ParquetFile::open(input.into_seekable()?)?),
@@ -63,7 +65,15 @@ fn open_columns(table: impl Columns + 'static, container: &str, context: Context
     }
     let contents: Vec<Content> = (0..names.len()).map(|column| table.content(column)).collect();
     let first_cells = |column: usize| table.texts(column, rows.min(PREVIEW_ROWS));
-    let mut layout = Layout::new(&Preview { names, contents: &contents, first_cells: &first_cells }, context)?;
+    let index = pandas::Index::read(table.key_value("pandas"), names);
+    let preview = Preview {
+        names,
+        contents: &contents,
+        index: index.column,
+        is_whole: rows <= PREVIEW_ROWS,
+        first_cells: &first_cells,
+    };
+    let mut layout = Layout::new(&preview, context)?;
     let unusable: Vec<&String> = names
         .iter()
         .zip(&contents)
@@ -86,7 +96,8 @@ fn open_columns(table: impl Columns + 'static, container: &str, context: Context
             Vec::new(),
         )
     } else {
-        let ids = layout.id.map_or_else(|| Ok(crate::selection::numbered(rows)), whole)?;
+        let ids =
+            layout.id.map_or_else(|| Ok(index.ids(rows).unwrap_or_else(|| crate::selection::numbered(rows))), whole)?;
         let annotations = layout.annotations.iter().map(|&column| whole(column)).collect::<Result<_>>()?;
         let samples = Samples {
             dropped: std::mem::take(&mut layout.dropped),

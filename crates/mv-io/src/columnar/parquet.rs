@@ -77,11 +77,6 @@ impl ParquetFile {
         })
     }
 
-    /// The value that the writer stored under `key`.
-    pub fn key_value(&self, key: &str) -> Option<&str> {
-        self.metadata.file_metadata().key_value_metadata()?.iter().find(|pair| pair.key == key)?.value.as_deref()
-    }
-
     pub(super) fn descriptor(&self, column: usize) -> &ColumnDescPtr {
         &self.metadata.file_metadata().schema_descr().columns()[column]
     }
@@ -139,6 +134,10 @@ impl Columns for ParquetFile {
 
     fn rows(&self) -> usize {
         self.rows
+    }
+
+    fn key_value(&self, key: &str) -> Option<&str> {
+        self.metadata.file_metadata().key_value_metadata()?.iter().find(|pair| pair.key == key)?.value.as_deref()
     }
 
     fn texts(&self, column: usize, rows: usize) -> Result<Vec<String>> {

@@ -1,5 +1,9 @@
 //! Datasets and the fields of compound datasets as text.
 
+use std::collections::hash_map::{Entry, HashMap};
+
+use rust_hdf5::format::FormatContext;
+use rust_hdf5::format::global_heap::{GlobalHeapCollection, decode_vlen_reference};
 use rust_hdf5::{ByteOrder, DatatypeMessage};
 
 use super::file::Dataset;
@@ -59,10 +63,41 @@ impl Dataset<'_> {
             return Ok(Vec::new());
         }
         let bytes = self.handle.read_raw_bytes().map_err(|cause| self.damaged(cause))?;
-        let texts = bytes
-            .chunks(self.handle.element_size().max(1))
-            .map(|element| text(kind, element.get(offset..)?))
-            .collect::<Option<_>>();
-        texts.ok_or_else(|| self.damaged(format!("its type {kind} is neither text nor a number")))
+        let fields =
+            bytes.chunks(self.handle.element_size().max(1)).map(|element| element.get(offset..).unwrap_or_default());
+        if matches!(kind, DatatypeMessage::VarLenString { .. }) {
+            let mut heaps = HashMap::new();
+            return fields.map(|reference| self.heap_text(reference, &mut heaps)).collect();
+        }
+        fields
+            .map(|field| text(kind, field))
+            .collect::<Option<_>>()
+            .ok_or_else(|| self.damaged(format!("its type {kind} is neither text nor a number")))
+    }
+
+    /// A string of variable length inside a compound, which the library does not follow into the file's heaps.
+    fn heap_text(&self, reference: &[u8], heaps: &mut HashMap<u64, GlobalHeapCollection>) -> Result<String> {
+        const HEAP_HEADER_BYTES: usize = 16;
+        // h5py writes addresses and sizes of eight bytes.
+        let (context, source) = (FormatContext { sizeof_addr: 8, sizeof_size: 8 }, &self.file.source);
+        let (length, address, index) =
+            decode_vlen_reference(reference, &context).map_err(|cause| self.damaged(cause))?;
+        if length == 0 {
+            return Ok(String::new());
+        }
+        let heap = match heaps.entry(address) {
+            Entry::Occupied(heap) => heap.into_mut(),
+            Entry::Vacant(slot) => {
+                let size = GlobalHeapCollection::decode_size(&source.read(address, HEAP_HEADER_BYTES)?, &context)
+                    .map_err(|cause| self.damaged(cause))?;
+                slot.insert(
+                    GlobalHeapCollection::decode(&source.read(address, size)?, &context)
+                        .map_err(|cause| self.damaged(cause))?
+                        .0,
+                )
+            }
+        };
+        let bytes = u16::try_from(index).ok().and_then(|index| heap.get_object(index)?.get(..length as usize));
+        Ok(text_of(bytes.ok_or_else(|| self.damaged("a string is missing from its heap"))?).into())
     }
 }

@@ -76,7 +76,7 @@ impl File {
 }
 
 pub(super) struct Dataset<'a> {
-    file: &'a File,
+    pub file: &'a File,
     name: String,
     pub shape: Vec<usize>,
     pub kind: DatatypeMessage,

@@ -32,7 +32,8 @@ pub(super) fn open(file: &File, request: &Request) -> Result<Opened> {
     let layer = &layers[found.ok_or_else(|| unknown_name(file.path(), "layer (--layer)", wanted, &names))?];
 
     let (obs, var) = (Frame::open(file, "obs")?, Frame::open(file, &layer.genes)?);
-    let wanted: Vec<usize> = request.annotations.iter().filter_map(|name| find_name(&obs.columns, name)).collect();
+    let wanted: Vec<usize> =
+        request.annotations.iter().chain(&request.sample_id).filter_map(|name| find_name(&obs.columns, name)).collect();
     let mut samples = Samples::default();
     for (column, name) in obs.columns.iter().enumerate() {
         match (request.survey || wanted.contains(&column)).then(|| obs.column(name)) {

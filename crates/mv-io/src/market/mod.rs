@@ -12,7 +12,7 @@ use crate::parallel::for_each_piece;
 use crate::selection::{Selection, numbered};
 use crate::store::SparseStore;
 use crate::text::{Chunk, Lexer, Numbers, text_of};
-use crate::{Axis, Decimal, Error, Request, Result, Samples, Scanned};
+use crate::{Axis, Decimal, Error, Note, Request, Result, Samples, Scanned};
 
 /// Without files of names, a matrix may have this many more rows and columns than entries.
 const MOST_EMPTY_LINES: usize = 2_000_000;
@@ -34,7 +34,9 @@ impl Banner {
         let (line, words) = lexer.next_texts()?.unwrap_or_default();
         let words: Vec<String> = words.iter().map(|word| word.to_lowercase()).collect();
         let (is_array, is_pattern, is_symmetric) = match words.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-            [_, "matrix", "array", "real" | "integer" | "double", "general"] => (true, false, false),
+            [_, "matrix", "array", "real" | "integer" | "unsigned-integer" | "double", "general"] => {
+                (true, false, false)
+            }
             [
                 _,
                 "matrix",
@@ -84,7 +86,7 @@ impl Banner {
 pub(crate) fn open(mut lexer: Lexer, context: Context<'_>) -> Result<Opened> {
     let (request, path) = (context.request.clone(), lexer.path().to_owned());
     let banner = Banner::read(&mut lexer)?;
-    let genes = Names::beside(&path, &["features", "genes", "rows"])?;
+    let genes = Names::beside(&path, &["features", "genes", "gene_names", "rows"])?;
     let barcodes = Names::beside(&path, &["barcodes", "cells", "samples", "cols"])?;
     // kallisto and scanpy write cells in rows.
     let counts = |names: &Option<Names>, count: usize| names.as_ref().map(|names| names.len() == count);
@@ -97,6 +99,19 @@ pub(crate) fn open(mut lexer: Lexer, context: Context<'_>) -> Result<Opened> {
 
     let format = if barcodes.is_some() && genes.is_some() { "10x Matrix Market" } else { "Matrix Market" };
     let companions = genes.iter().chain(&barcodes).map(|names| names.path.clone()).collect();
+    let named = |names: &Option<Names>| {
+        names
+            .as_ref()
+            .and_then(|names| names.path.file_name())
+            .map_or("their numbers".into(), |name| name.to_string_lossy().into_owned())
+    };
+    let mut notes =
+        vec![Note::Info(format!("features are named by {}, and samples by {}", named(&genes), named(&barcodes)))];
+    if banner.rows == banner.columns && request.features_in.is_none() {
+        notes.push(Note::Warning(
+            "the matrix is square, and its rows are taken for the features; --features-in says which they are".into(),
+        ));
+    }
     // Only the size of a plain file vouches for the number of entries.
     let vouched = if lexer.most_bytes.is_some() { banner.entries } else { 0 };
     let columns_of = |names: Option<Names>, count: usize, what: &str| match names {
@@ -116,7 +131,7 @@ pub(crate) fn open(mut lexer: Lexer, context: Context<'_>) -> Result<Opened> {
     let upcoming = Some(selection.positions.len());
     let entries = Entries { banner, features_in, numbers: Numbers::new(Decimal::Point, &request.missing, None), path };
     let scan = Box::new(move |visit: Visit<'_>| entries.scan(lexer, &selection, &request, visit));
-    Ok(Opened { feature_annotations, upcoming, companions, ..Opened::new(format, features_in, samples, scan) })
+    Ok(Opened { feature_annotations, upcoming, companions, notes, ..Opened::new(format, features_in, samples, scan) })
 }
 
 struct Entries {

@@ -6,6 +6,7 @@ use super::METADATA_KEY;
 use crate::columnar::{Columns, ParquetFile};
 use crate::error::guarded;
 use crate::input::{Input, Signature};
+use crate::samples::Cells;
 use crate::text::{Lexer, read_cells};
 use crate::{Error, Request, Result};
 
@@ -38,7 +39,10 @@ impl ResultFile {
                     .map_err(|cause| Error::damaged(path, cause))?;
                 file.take_json_rows();
             }
-            Signature::Text => (file.names, file.columns) = read_cells(Lexer::new(input)?, &Request::new(path))?,
+            Signature::Text => {
+                Cells { names: file.names, columns: file.columns, .. } =
+                    read_cells(Lexer::new(input)?, &Request::new(path))?
+            }
             _ => {
                 return Err(Error::invalid(
                     path,

@@ -8,8 +8,8 @@ mod sheet;
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-pub(crate) use names::{find_name, is_id_name, unknown_name};
-pub(crate) use sheet::Sheet;
+pub(crate) use names::{find_name, is_feature_heading, is_id_name, is_sample_heading, unknown_name};
+pub(crate) use sheet::{Cells, Sheet};
 
 use crate::notes::{listed, quoted};
 use crate::{Error, Note, Request, Result};
@@ -34,13 +34,25 @@ impl Annotation {
         Self { name: name.into(), values: cells.into_iter().map(value).collect(), source: source.into() }
     }
 
-    /// PLINK's phenotype files write a missing value as −9.
-    pub(crate) fn without_minus_nine(mut self) -> Self {
+    fn without(mut self, number: f64) -> Self {
         self.values
             .iter_mut()
-            .filter(|value| value.as_ref().is_some_and(|text| text.parse() == Ok(-9.0)))
+            .filter(|value| value.as_ref().is_some_and(|text| text.parse() == Ok(number)))
             .for_each(|value| *value = None);
         self
+    }
+
+    /// PLINK's phenotype files write a missing value as −9.
+    fn of_phenotypes(self) -> Self {
+        self.without(-9.0)
+    }
+
+    /// In a .fam or .raw, 0 is missing too for the sex, and for a phenotype of controls (1) and cases (2).
+    pub(crate) fn of_pedigree(self) -> Self {
+        let known = self.of_phenotypes();
+        let codes = || known.values.iter().flatten().map(String::as_str);
+        let is_coded = codes().any(|code| code == "2") && codes().all(|code| ["0", "1", "2"].contains(&code));
+        if is_coded || known.name == "SEX" { known.without(0.0) } else { known }
     }
 }
 
@@ -50,6 +62,8 @@ pub struct Samples {
     pub(crate) ids: Vec<String>,
     /// PLINK's family ids, which tell apart individuals of one name.
     pub(crate) families: Option<Vec<String>>,
+    /// The column that `ids` came from.
+    pub(crate) id_name: Option<String>,
     /// The file has no ids; `ids` are positions and must not be joined on.
     pub(crate) unnamed: bool,
     pub(crate) annotations: Vec<Annotation>,
@@ -103,6 +117,9 @@ impl Samples {
 
     pub(crate) fn join(&mut self, sheet: Option<Sheet>, request: &Request, notes: &mut Vec<Note>) -> Result<()> {
         self.home = request.samples.as_ref().unwrap_or(&request.path).clone();
+        if let Some(name) = &request.sample_id {
+            self.take_ids_from(name, sheet.as_ref())?;
+        }
         if self.ids.is_empty() {
             return Err(Error::invalid(&request.path, "there are no samples", "Check the step that wrote the file."));
         }
@@ -141,6 +158,20 @@ impl Samples {
                 .zip(&rows)
                 .filter(|(_, row)| row.is_none())
                 .for_each(|(value, _)| *value = None);
+        }
+        Ok(())
+    }
+
+    /// `--sample-id` may name a column of the matrix, of the sheet, or of both.
+    fn take_ids_from(&mut self, name: &str, sheet: Option<&Sheet>) -> Result<()> {
+        let is_taken = find_name(self.id_name.as_slice(), name).is_some()
+            || sheet.is_some_and(|sheet| find_name(&sheet.names, name).is_some());
+        match self.annotation(name) {
+            Ok(column) => self.ids = column.values.iter().map(|id| id.clone().unwrap_or_default()).collect(),
+            Err(unknown) if !is_taken => {
+                return Err(sheet.map_or(unknown, |sheet| unknown_name(&sheet.path, "column", name, &sheet.names)));
+            }
+            Err(_) => {}
         }
         Ok(())
     }

@@ -41,36 +41,54 @@ pub(crate) fn unknown_name<T: AsRef<str>>(path: &Path, what: &str, wanted: &str,
     Error::invalid(path, format!("there is no {what} called {}", quoted(wanted)), remedy)
 }
 
+/// A heading's words, in lower case: `SampleID` and `sample_id` both give `sample` and `id`.
+fn words(name: &str) -> Vec<String> {
+    let mut spaced = String::new();
+    for (before, c) in [' '].into_iter().chain(name.chars()).zip(name.chars()) {
+        spaced.extend((before.is_lowercase() && c.is_uppercase()).then_some(' '));
+        spaced.push(if c.is_alphanumeric() { c } else { ' ' });
+    }
+    spaced.split_whitespace().map(str::to_lowercase).collect()
+}
+
+/// Whether a heading is one of `stems`, alone or with a word such as "id" after it.
+fn is_heading_for(name: &str, stems: &[&str]) -> bool {
+    let plain = words(name).concat();
+    let is_suffix = |rest: &str| ["", "s", "id", "ids", "name", "names", "no", "number", "symbol"].contains(&rest);
+    stems.iter().any(|stem| plain.strip_prefix(stem).is_some_and(is_suffix))
+}
+
+/// Whether a column of this name is meant to name each sample once.
+pub(crate) fn is_sample_heading(name: &str) -> bool {
+    is_heading_for(name, &["sample", "barcode"]) || ["id", "iid"].contains(&name.to_lowercase().as_str())
+}
+
+pub(crate) fn is_feature_heading(name: &str) -> bool {
+    is_heading_for(
+        name,
+        &["gene", "probe", "probeset", "feature", "transcript", "protein", "symbol", "idref", "snp", "otu", "name"],
+    )
+}
+
 /// Whether a column of this name holds ids even if they are numbers.
 pub(crate) fn is_id_name(name: &str) -> bool {
-    const STEMS: [&str; 20] = [
-        "",
-        "sample",
-        "samples",
+    const STEMS: [&str; 12] = [
         "subject",
         "patient",
         "individual",
         "participant",
+        "donor",
         "cell",
-        "barcode",
         "index",
         "idx",
-        "i",
         "row",
-        "rownames",
         "obs",
         "unnamed0",
-        "indexlevel0",
-        "column1",
-        "1",
         "eid",
     ];
-    if name.len() > 24 || name == "1" {
-        return false;
-    }
-    let plain: String = name.chars().filter(char::is_ascii_alphanumeric).map(|c| c.to_ascii_lowercase()).collect();
-    let stem = ["id", "ids", "name", "names", "no", "number"]
-        .iter()
-        .find_map(|suffix| plain.strip_suffix(suffix).filter(|stem| STEMS.contains(stem)));
-    name.is_ascii() && (stem.is_some() || (plain != "i" && STEMS.contains(&plain.as_str())))
+    name.is_empty()
+        || name == "...1"
+        || is_sample_heading(name)
+        || is_heading_for(name, &STEMS)
+        || words(name).last().is_some_and(|word| word == "id")
 }

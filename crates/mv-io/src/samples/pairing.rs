@@ -22,7 +22,7 @@ pub(crate) struct Pairing {
 /// MaxQuant's columns for a sample, the most useful first, as R would spell them.
 const QUANTITIES: [&str; 4] = ["LFQ.intensity.", "Reporter.intensity.corrected.", "Intensity.", "iBAQ."];
 
-const FILE_ENDINGS: [&str; 22] = [
+const FILE_ENDINGS: [&str; 23] = [
     "gz",
     "bam",
     "sam",
@@ -31,6 +31,7 @@ const FILE_ENDINGS: [&str; 22] = [
     "idat",
     "txt",
     "tsv",
+    "tab",
     "sf",
     "counts",
     "count",
@@ -57,16 +58,32 @@ impl Pairing {
     /// Equal ids first; then, among those left on both sides, ever looser spellings.
     pub fn loose<T: AsRef<str>>(matrix: &[T], sheet: &[String]) -> Self {
         let mut pairing = Self::exact(matrix, sheet);
-        let mut pair = |of_matrix: &dyn Fn(&str) -> Vec<String>, of_sheet: &dyn Fn(&str) -> String| {
-            pairing.pair_rest(matrix, sheet, of_matrix, of_sheet)
-        };
-        pair(&|id| vec![r_name(id)], &r_name);
-        pair(&|id| vec![r_name(file_stem(id))], &|id| r_name(file_stem(id)));
-        pair(&|id| vec![bare_barcode(id).into()], &|id| bare_barcode(id).into());
-        for quantity in QUANTITIES {
-            pair(&|id| r_name(id).strip_prefix(quantity).map(r_name).into_iter().collect(), &r_name);
+        let same = |id: &str| id.to_owned();
+        // R changes one side or the other. Changing both would pair `CD4+` with `CD4-`.
+        for (of_matrix, of_sheet) in [(same as fn(&str) -> String, r_name as fn(&str) -> String), (r_name, same)] {
+            pairing.pair_rest(matrix, sheet, &|id| vec![of_matrix(id)], &of_sheet);
         }
-        pair(&|id| if file_stem(id) == id { Vec::new() } else { word_spans(&dotted(id)) }, &|id| dotted(id).into());
+        for of_sheet in [same, r_name] {
+            pairing.pair_rest(matrix, sheet, &|id| vec![file_stem(id).into()], &|id| of_sheet(file_stem(id)));
+        }
+        pairing.pair_rest(matrix, sheet, &|id| vec![bare_barcode(id).into()], &|id| bare_barcode(id).into());
+        for quantity in QUANTITIES {
+            pairing.pair_rest(
+                matrix,
+                sheet,
+                &|id| dotted(id).strip_prefix(quantity).map(String::from).into_iter().collect(),
+                &|id| dotted(id).into(),
+            );
+        }
+        // Where the other files are named after their samples, `S8_input.bam` is not S8.
+        if pairing.found() == 0 {
+            pairing.pair_rest(
+                matrix,
+                sheet,
+                &|id| if file_stem(id) == id { Vec::new() } else { word_spans(id) },
+                &|id| dotted(id).into(),
+            );
+        }
         pairing
     }
 
@@ -141,7 +158,13 @@ fn file_stem(id: &str) -> &str {
         (stem, is_file) = (rest, true);
     }
     // A slash alone does not make a path: `wt/1` and `ko/1` are different samples.
-    if is_file { stem.strip_suffix("Aligned").map_or(stem, |stem| stem.trim_end_matches(['_', '.'])) } else { id }
+    if is_file {
+        stem.strip_suffix("Aligned")
+            .or(stem.strip_suffix("ReadsPerGene"))
+            .map_or(stem, |stem| stem.trim_end_matches(['_', '.']))
+    } else {
+        id
+    }
 }
 
 /// A cell barcode without the `-1` that Cell Ranger adds and Seurat may drop.
@@ -151,8 +174,10 @@ fn bare_barcode(id: &str) -> &str {
         .unwrap_or(id)
 }
 
-/// Every run of whole words in a dotted path that holds a letter.
+/// Every run of whole words in a path that holds a letter.
 fn word_spans(path: &str) -> Vec<String> {
+    // STAR puts these right after the name that it was given.
+    let path = &dotted(path).replace("Aligned", ".").replace("ReadsPerGene", ".");
     let breaks: Vec<usize> = path.match_indices(['.', '_']).map(|(at, _)| at).take(64).collect();
     let starts = [0].into_iter().chain(breaks.iter().map(|at| at + 1));
     let spans =
@@ -177,6 +202,8 @@ mod tests {
             ("out/S-1/accepted_hits.bam", "S-1"),
             ("S1", "/data/S1.CEL.gz"),
             ("LFQ intensity 1a", "1a"),
+            ("..bam.S1Aligned.sortedByCoord.out.bam", "S1"),
+            ("S1_ReadsPerGene.out.tab", "S1"),
             ("AAACCCAAGGAGAGTA-1", "AAACCCAAGGAGAGTA"),
         ] {
             let pairing = pair(&["other", matrix], &[sheet, "else"]);
@@ -187,6 +214,7 @@ mod tests {
     #[test]
     fn different_ids_stay_apart() {
         assert_eq!(pair(&["7", "S10.bam", "wt/1", "S1_rep", "run_2.bam"], &["007", "S1", "ko/1", "2"]).found(), 0);
+        assert_eq!(pair(&["CD4+_1", "S1.bam", "S8_input.bam"], &["CD4-_1", "S1", "S8"]).rows, [None, Some(1), None]);
     }
 
     #[test]

@@ -3,12 +3,21 @@
 use std::path::{Path, PathBuf};
 
 use super::pairing::Pairing;
-use super::{Annotation, Samples, cls, find_name, first_repeat, is_id_name, unknown_name, with_families};
+use super::{Annotation, Samples, cls, find_name, first_repeat, is_id_name, is_sample_heading, with_families};
 use crate::error::guarded;
 use crate::input::{Input, Signature};
+use crate::layout::{count_distinct, is_row_counter};
 use crate::notes::{listed, quoted};
 use crate::text::{Lexer, read_cells};
 use crate::{Error, Note, Request, Result, columnar, xlsx};
+
+/// A small table, whole and as text.
+#[derive(Debug)]
+pub(crate) struct Cells {
+    pub names: Vec<String>,
+    pub columns: Vec<Vec<String>>,
+    pub notes: Vec<Note>,
+}
 
 #[derive(Debug)]
 pub(crate) struct Sheet {
@@ -17,12 +26,13 @@ pub(crate) struct Sheet {
     columns: Vec<Vec<String>>,
     /// The columns that may hold the ids, likeliest first. A `.cls` has none.
     id_candidates: Vec<usize>,
+    notes: Vec<Note>,
 }
 
 impl Sheet {
     pub fn read(path: &Path, request: &Request) -> Result<Self> {
         let input = Input::open(path)?;
-        let (names, columns) = match input.signature {
+        let Cells { names, columns, notes } = match input.signature {
             Signature::Text => {
                 let mut lexer = Lexer::new(input)?;
                 if let Some(labels) = cls::read(&mut lexer)? {
@@ -33,6 +43,7 @@ impl Sheet {
                         names: vec![name.into()],
                         columns: vec![labels],
                         id_candidates: Vec::new(),
+                        notes: Vec::new(),
                     });
                 }
                 read_cells(lexer, request)?
@@ -52,19 +63,8 @@ impl Sheet {
                 ));
             }
         };
-        let id_candidates = match &request.sample_id {
-            Some(name) => vec![find_name(&names, name).ok_or_else(|| unknown_name(path, "column", name, &names))?],
-            None => {
-                let wanted: Vec<usize> =
-                    request.annotations.iter().filter_map(|name| find_name(&names, name)).collect();
-                let mut candidates: Vec<usize> = (0..names.len()).filter(|column| !wanted.contains(column)).collect();
-                // Row numbers that pandas or R wrote are ids only if nothing else is.
-                candidates.sort_by_key(|&column| {
-                    (crate::layout::is_row_counter(&names[column], &columns[column]), !is_id_name(&names[column]))
-                });
-                candidates
-            }
-        };
+        let named = request.sample_id.as_ref().and_then(|name| find_name(&names, name));
+        let id_candidates = named.map_or_else(|| id_candidates(&names, &columns, request), |column| vec![column]);
         if id_candidates.is_empty() || columns[0].is_empty() {
             return Err(Error::invalid(
                 path,
@@ -72,7 +72,7 @@ impl Sheet {
                 "Give it a header, a column of ids and one row per sample.",
             ));
         }
-        Ok(Self { path: path.into(), names, columns, id_candidates })
+        Ok(Self { path: path.into(), names, columns, id_candidates, notes })
     }
 
     pub fn has_ids(&self) -> bool {
@@ -83,11 +83,14 @@ impl Sheet {
         self.columns[0].len()
     }
 
-    /// The column of ids that fits `ids` best, and its pairing with them.
+    /// The column of ids that fits `ids`, and its pairing with them. A likelier column wins even with half
+    /// the matches of another, such as one of matched controls.
     pub fn pair<T: AsRef<str>>(&self, ids: &[T], loosely: bool) -> (usize, Pairing) {
         let best = |pair: &dyn Fn(&[String]) -> Pairing| {
-            let pairings = self.id_candidates.iter().rev().map(|&column| (column, pair(&self.columns[column])));
-            pairings.max_by_key(|(_, pairing)| pairing.found()).unwrap_or_default()
+            let pairings: Vec<(usize, Pairing)> =
+                self.id_candidates.iter().map(|&column| (column, pair(&self.columns[column]))).collect();
+            let most = pairings.iter().map(|(_, pairing)| pairing.found()).max().unwrap_or(0);
+            pairings.into_iter().find(|(_, pairing)| 2 * pairing.found() >= most).unwrap_or_default()
         };
         let (column, exact) = best(&|column| Pairing::exact(ids, column));
         match exact.found() {
@@ -115,6 +118,7 @@ impl Sheet {
         request: &Request,
         notes: &mut Vec<Note>,
     ) -> Result<Vec<Option<usize>>> {
+        notes.extend(self.notes.iter().cloned());
         if !self.has_ids() {
             if self.rows() != samples.ids.len() {
                 let problem =
@@ -211,6 +215,26 @@ impl Sheet {
             .into_iter()
             .zip(self.columns)
             .map(move |(name, cells)| Annotation::new(&name, cells, &self.path));
-        annotations.map(move |annotation| if is_plink { annotation.without_minus_nine() } else { annotation })
+        annotations.map(move |annotation| if is_plink { annotation.of_phenotypes() } else { annotation })
     }
+}
+
+/// The columns that may hold the ids, likeliest first.
+fn id_candidates(names: &[String], columns: &[Vec<String>], request: &Request) -> Vec<usize> {
+    let wanted: Vec<usize> = request.annotations.iter().filter_map(|name| find_name(names, name)).collect();
+    let (counters, mut others): (Vec<usize>, Vec<usize>) = (0..names.len())
+        .filter(|column| !wanted.contains(column))
+        .partition(|&column| is_row_counter(&names[column], &columns[column]));
+    let is_distinct_text = |&column: &usize| {
+        count_distinct(&columns[column]) == columns[column].len()
+            && columns[column].iter().any(|cell| cell.parse::<f64>().is_err())
+    };
+    // The row numbers that pandas and R write would join by position, so they count only if nothing else could be ids.
+    if !others.iter().any(|column| is_id_name(&names[*column]) || is_distinct_text(column)) {
+        return [counters, others].concat();
+    }
+    others.sort_by_key(|&column| {
+        (!is_sample_heading(&names[column]), column > counters.len() && !is_id_name(&names[column]))
+    });
+    others
 }

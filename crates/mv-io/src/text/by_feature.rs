@@ -4,25 +4,12 @@ use super::lexer::{Chunk, Lexer};
 use super::numbers::Numbers;
 use super::rows::RowParser;
 use crate::block::{Data, Visit};
-use crate::layout::{Layout, names_of};
+use crate::layout::{Layout, is_summary_row, names_of};
 use crate::matrix::{Context, Opened};
 use crate::notes::listed;
 use crate::parallel::for_each_piece;
 use crate::samples::find_name;
 use crate::{Annotation, Axis, Block, Error, Feature, Note, Request, Result, Samples, Scanned};
-
-/// Rows of totals that HTSeq and STAR write among the genes.
-const SUMMARY_ROWS: [&str; 9] = [
-    "no_feature",
-    "ambiguous",
-    "too_low_aQual",
-    "not_aligned",
-    "alignment_not_unique",
-    "N_unmapped",
-    "N_multimapping",
-    "N_noFeature",
-    "N_ambiguous",
-];
 
 /// How a format says that its rows are complete.
 #[derive(Debug, Clone, Copy)]
@@ -52,18 +39,13 @@ pub(super) fn open_table(
 ) -> Result<Opened> {
     let mut samples = Samples::new(names_of(&names, &layout.values), Vec::new());
     samples.dropped = std::mem::take(&mut layout.dropped);
-    let (mut label_lines, rows) = (Vec::new(), lexer.peek(super::PREVIEW_ROWS, usize::MAX)?);
+    let (mut label_lines, rows) = (Vec::new(), lexer.peek(super::glimpse::FEWEST_ROWS, usize::MAX)?);
     let delimiter = lexer.delimiter.unwrap_or(super::Delimiter::Blanks);
     let ids: Vec<String> = rows
         .iter()
         .map(|row| delimiter.split(lexer.bytes(row)).nth(layout.id.unwrap_or(0)).unwrap_or_default().text().into())
         .collect();
-    let wanted = context
-        .request
-        .annotations
-        .iter()
-        .filter(|name| context.sheet.is_none_or(|sheet| find_name(&sheet.names, name).is_none()));
-    for row in wanted.filter_map(|name| find_name(&ids, name)) {
+    for row in context.sought_in_matrix().iter().filter_map(|name| find_name(&ids, name)) {
         let mut cells = Vec::new();
         RowParser::new(&lexer, names.clone(), &[], &layout.values, numbers.clone()).parse(
             lexer.bytes(&rows[row]),
@@ -121,7 +103,7 @@ impl FeatureRows {
                 }
                 progress.rows += 1;
                 let name = id.map_or_else(|| progress.rows.to_string().into(), |id| parser.delimiter.split(row).nth(id).unwrap_or_default().text());
-                if matches!(ending, Ending::Unmarked) && SUMMARY_ROWS.contains(&name.strip_prefix("__").unwrap_or(&name)) {
+                if matches!(ending, Ending::Unmarked) && is_summary_row(&name) {
                     progress.summary_rows.push(name.into());
                     return false;
                 }

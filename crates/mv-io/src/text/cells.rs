@@ -5,14 +5,17 @@ use super::header::Header;
 use super::lexer::Lexer;
 use super::numbers::Numbers;
 use super::rows::RowParser;
-use crate::{Decimal, Request, Result};
+use crate::samples::{Cells, find_name};
+use crate::{Decimal, Note, Request, Result};
 
-/// The names and the columns of a sample sheet.
-pub(crate) fn read_cells(mut lexer: Lexer, request: &Request) -> Result<(Vec<String>, Vec<Vec<String>>)> {
-    let names = match phenotypes_without_header(&mut lexer, request)? {
-        Some(names) => names,
-        None => Header::read(&mut lexer, request, true)?.into_names(),
+/// Reads a sample sheet, whose header is the line that names the label.
+pub(crate) fn read_cells(mut lexer: Lexer, request: &Request) -> Result<Cells> {
+    let names_label = |names: &[String]| request.annotations.iter().any(|name| find_name(names, name).is_some());
+    let (names, mut notes) = match phenotypes_without_header(&mut lexer, request)? {
+        Some(names) => (names, Vec::new()),
+        None => Header::read(&mut lexer, &names_label).map(|header| (header.names, header.notes))?,
     };
+    notes.retain(|note| matches!(note, Note::Warning(_)));
     let all: Vec<usize> = (0..names.len()).collect();
     let parser = RowParser::new(&lexer, names.clone(), &[], &all, Numbers::new(Decimal::Point, &[], None));
     let (mut columns, mut cells) = (vec![Vec::new(); names.len()], Vec::new());
@@ -23,7 +26,7 @@ pub(crate) fn read_cells(mut lexer: Lexer, request: &Request) -> Result<(Vec<Str
             columns.iter_mut().zip(cells.drain(..)).for_each(|(column, cell)| column.push(cell));
         }
     }
-    Ok((names, columns))
+    Ok(Cells { names, columns, notes })
 }
 
 /// PLINK allows a phenotype file without a header, and calls its traits PHENO1, PHENO2, ...

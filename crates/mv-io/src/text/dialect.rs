@@ -1,10 +1,10 @@
 //! Detects the delimiter and the decimal mark.
 
 use super::fields::Delimiter;
-use super::header::Header;
+use super::glimpse::Glimpse;
 use super::lexer::Lexer;
 use crate::notes::quoted;
-use crate::{Decimal, Error, Request, Result};
+use crate::{Decimal, Error, Note, Request, Result};
 
 /// Fields of one line that are looked at; more add nothing on a very wide table.
 const FIELDS_SAMPLED: usize = 2_000;
@@ -32,29 +32,51 @@ pub(super) fn detect_delimiter(lexer: &mut Lexer) -> Result<Delimiter> {
     }
     let lines: Vec<&[u8]> =
         records.iter().map(|record| lexer.bytes(record)).filter(|line| !line.starts_with(b"#")).take(30).collect();
-    let merit = |byte: u8| {
-        let delimiter = Delimiter::Byte(byte);
-        let count = |line: &&[u8]| {
-            if memchr::memchr(b'"', line).is_some() {
-                delimiter.split(line).count()
-            } else {
+    let fits: Vec<Fit> =
+        [b'|', b',', b';', b'\t'].into_iter().filter_map(|byte| Fit::of(Delimiter::Byte(byte), &lines)).collect();
+    // Of equals the last wins, and a tab is hardly ever part of a field.
+    let rank =
+        |fit: &&Fit| (fit.is_perfect, fit.is_perfect && fit.delimiter == Delimiter::Byte(b'\t'), fit.merit.to_bits());
+    // PLINK's files may mix tabs and spaces.
+    let is_plink = records
+        .first()
+        .map(|record| lexer.bytes(record))
+        .is_some_and(|line| line.starts_with(b"FID") || line.starts_with(b"#FID"));
+    let delimiter = match fits.iter().max_by_key(rank) {
+        Some(fit) if fit.is_perfect && (fit.width > 2 || !is_plink) => fit.delimiter,
+        Some(fit) if !Fit::of(Delimiter::Blanks, &lines).is_some_and(|blanks| blanks.is_perfect) => fit.delimiter,
+        _ => Delimiter::Blanks,
+    };
+    Ok(*lexer.delimiter.insert(delimiter))
+}
+
+/// How well a delimiter cuts the first lines.
+struct Fit {
+    delimiter: Delimiter,
+    width: usize,
+    /// Every line has that width, or the first is R's short header.
+    is_perfect: bool,
+    /// It rises with the share of lines of that width, and of fields that are numbers.
+    merit: f64,
+}
+
+impl Fit {
+    fn of(delimiter: Delimiter, lines: &[&[u8]]) -> Option<Self> {
+        let count = |line: &&[u8]| match delimiter {
+            Delimiter::Byte(byte) if memchr::memchr(b'"', line).is_none() => {
                 memchr::memchr_iter(byte, line).count() + 1
             }
+            _ => delimiter.split(line).count(),
         };
         let counts: Vec<usize> = lines.iter().map(count).collect();
-        let width = mode(&counts);
-        let regular = counts.iter().filter(|&&count| count == width).count() as f64 / counts.len() as f64;
+        let width = Some(mode(&counts)).filter(|&width| width > 1)?;
+        let regular = counts.iter().filter(|&&count| count == width).count();
         let last: Vec<bool> =
             delimiter.split(lines.last()?).take(FIELDS_SAMPLED).map(|field| looks_numeric(field.bytes)).collect();
-        (width > 1).then(|| {
-            (delimiter, regular * (1.0 + last.iter().filter(|&&numeric| numeric).count() as f64 / last.len() as f64))
-        })
-    };
-    // Of equals the last wins.
-    let best = [b'|', b',', b';', b'\t'].into_iter().filter_map(merit).max_by(|a, b| a.1.total_cmp(&b.1));
-    // PLINK's files mix tabs and spaces.
-    let is_plink = lines.first().is_some_and(|line| line.starts_with(b"FID IID"));
-    Ok(*lexer.delimiter.insert(best.filter(|_| !is_plink).map_or(Delimiter::Blanks, |best| best.0)))
+        let numeric = last.iter().filter(|&&numeric| numeric).count() as f64 / last.len() as f64;
+        let is_perfect = regular + usize::from(counts[0] + 1 == width && width > 2) == counts.len();
+        Some(Self { delimiter, width, is_perfect, merit: regular as f64 / counts.len() as f64 * (1.0 + numeric) })
+    }
 }
 
 /// How cells with one kind of mark look.
@@ -85,12 +107,17 @@ impl Marked {
     }
 }
 
-pub(super) fn decimal_mark(lexer: &Lexer, header: &Header, request: &Request) -> Result<Decimal> {
+pub(super) fn decimal_mark(
+    lexer: &Lexer,
+    glimpse: &Glimpse,
+    request: &Request,
+    notes: &mut Vec<Note>,
+) -> Result<Decimal> {
     if let Some(decimal) = request.decimal.or((lexer.unit == "row").then_some(Decimal::Point)) {
         return Ok(decimal);
     }
-    let (mut points, mut commas, mut whole) = (Marked::default(), Marked::default(), 0);
-    for cell in header
+    let (mut points, mut commas, mut longest_whole) = (Marked::default(), Marked::default(), 0);
+    for cell in glimpse
         .rows()
         .flat_map(|row| row.skip(1).take(FIELDS_SAMPLED))
         .map(|field| field.bytes)
@@ -98,26 +125,31 @@ pub(super) fn decimal_mark(lexer: &Lexer, header: &Header, request: &Request) ->
     {
         points.see(cell, b'.');
         commas.see(cell, b',');
-        whole += usize::from(cell.iter().all(u8::is_ascii_digit));
+        longest_whole = longest_whole.max(if cell.iter().all(u8::is_ascii_digit) { cell.len() } else { 0 });
     }
     // Semicolons are what spreadsheets write where the comma is the decimal mark.
     let usual = if lexer.delimiter == Some(Delimiter::Byte(b';')) { Decimal::Comma } else { Decimal::Point };
     let (decimal, marked) =
         if commas.cells > points.cells { (Decimal::Comma, commas) } else { (Decimal::Point, points) };
+    let doubt =
+        format!("in numbers such as {} the mark may be decimal or may set off thousands", quoted(&marked.example));
     match decimal {
         _ if marked.cells == 0 => Ok(usual),
-        _ if decimal == usual || marked.is_surely_decimal || (decimal == Decimal::Point && whole == 0) => Ok(decimal),
-        _ => {
-            let problem = format!(
-                "in numbers such as {} the mark may be decimal or may set off thousands",
-                quoted(&marked.example)
+        _ if marked.is_surely_decimal || (decimal == Decimal::Point && longest_whole == 0) => Ok(decimal),
+        _ if decimal == usual => {
+            // Counts with separators are whole up to 999 and marked from there on.
+            notes.extend(
+                (2..=3)
+                    .contains(&longest_whole)
+                    .then(|| Note::Warning(format!("{doubt}; it is read as decimal (--decimal confirms that)"))),
             );
-            Err(Error::invalid(
-                lexer.path(),
-                problem,
-                "If it is decimal, say --decimal comma or --decimal point; otherwise export without thousands separators.",
-            ))
+            Ok(decimal)
         }
+        _ => Err(Error::invalid(
+            lexer.path(),
+            doubt,
+            "If it is decimal, say --decimal comma or --decimal point; otherwise export without thousands separators.",
+        )),
     }
 }
 

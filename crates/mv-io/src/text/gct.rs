@@ -3,7 +3,7 @@
 use super::by_feature::{Ending, FeatureRows};
 use super::dialect::decimal_mark;
 use super::fields::Delimiter;
-use super::header::{Header, PREVIEW_ROWS};
+use super::glimpse::Glimpse;
 use super::lexer::Lexer;
 use crate::layout::{Layout, names_of};
 use crate::limits::check_shape;
@@ -65,8 +65,8 @@ pub(super) fn open(mut lexer: Lexer, version: &str, context: Context<'_>) -> Res
         let values = cells[1 + row_texts..].iter().map(|cell| if cell == "-666" || cell == "na" { "" } else { cell });
         annotations.push(Annotation::new(&cells[0], values, &path));
     }
-    let first_rows = lexer.peek(PREVIEW_ROWS, usize::MAX)?;
-    let decimal = decimal_mark(&lexer, &Header::of(Vec::new(), &lexer, &first_rows), context.request)?;
+    let (glimpse, mut notes) = (Glimpse::take(&mut lexer)?, Vec::new());
+    let decimal = decimal_mark(&lexer, &glimpse, context.request, &mut notes)?;
     let layout = Layout::fixed(row_texts, width);
     let reader = FeatureRows::new(
         lexer,
@@ -77,5 +77,8 @@ pub(super) fn open(mut lexer: Lexer, version: &str, context: Context<'_>) -> Res
         context.request,
     );
     let samples = Samples::new(names_of(&names, &layout.values), annotations);
-    Ok(reader.into_opened(&format!("GCT {version}"), samples, names_of(&names, &layout.annotations)))
+    Ok(Opened {
+        notes,
+        ..reader.into_opened(&format!("GCT {version}"), samples, names_of(&names, &layout.annotations))
+    })
 }

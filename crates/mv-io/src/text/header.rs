@@ -1,48 +1,44 @@
-//! Finds a table's header below any title or comments, and looks at the rows under it.
+//! Finds a table's header below any title or comments, and names every field of a row.
 
 use rayon::prelude::*;
 
 use super::dialect::{detect_delimiter, mode};
-use super::fields::{Delimiter, Fields, text_of};
+use super::fields::{Delimiter, text_of};
 use super::lexer::{Lexer, Record};
-use super::numbers::Numbers;
-use crate::layout::Content;
+use crate::layout::{count_distinct, is_row_counter};
 use crate::notes::quoted;
-use crate::samples::find_name;
-use crate::{Error, Request, Result};
+use crate::samples::{is_feature_heading, is_sample_heading};
+use crate::{Error, Note, Result};
 
-/// Rows that are looked at to tell text from numbers; of a narrow table, more.
-pub(crate) const PREVIEW_ROWS: usize = 9;
-const MOST_PREVIEW_ROWS: usize = 1_000;
-const PREVIEW_BYTES: usize = 64 << 10;
-
-/// Lines among which the header is sought, not counting comments.
+/// The header is sought among this many lines or bytes, not counting leading comments.
 const SEARCHED_LINES: usize = 40;
+const SEARCHED_BYTES: usize = 64 << 10;
 
 pub(super) struct Header {
     /// One for each field of a row.
     pub names: Vec<String>,
-    /// A title that was skipped.
-    pub skipped: Option<String>,
-    delimiter: Delimiter,
-    preview: Vec<Vec<u8>>,
+    pub line: u64,
+    pub notes: Vec<Note>,
 }
 
 /// What a line looks like.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Shape {
     fields: usize,
     filled: usize,
     /// Among the first 50 fields.
     numbers: usize,
     is_comment: bool,
+    /// A `#` with no space after it, as in `#FID`.
+    is_marked_name: bool,
     ends_empty: bool,
 }
 
 impl Shape {
     fn of(line: &[u8], delimiter: Delimiter) -> Self {
-        let is_comment = line.trim_ascii_start().strip_prefix(b"\"").unwrap_or(line).starts_with(b"#");
-        let mut shape = Self { fields: 0, filled: 0, numbers: 0, is_comment, ends_empty: false };
+        let remark = line.trim_ascii_start().strip_prefix(b"\"").unwrap_or(line).strip_prefix(b"#");
+        let is_marked_name = remark.is_some_and(|remark| remark.first().is_some_and(u8::is_ascii_alphabetic));
+        let mut shape = Self { is_comment: remark.is_some(), is_marked_name, ..Self::default() };
         for cell in delimiter.split(line).map(|field| field.bytes) {
             let is_number = || {
                 cell.first().is_some_and(|byte| byte.is_ascii_digit() || *byte == b'-')
@@ -55,26 +51,26 @@ impl Shape {
         }
         shape
     }
+
+    fn looks_like_data(&self) -> bool {
+        self.numbers > 0 && 2 * self.numbers + 2 >= self.filled.min(50)
+    }
 }
 
-/// Which of the lines is the header, given the `width` of most.
-fn choose(shapes: &[Shape], width: usize) -> usize {
-    let looks_like_data = |line: usize| {
-        shapes.get(line).is_some_and(|shape| shape.numbers > 0 && 2 * shape.numbers + 2 >= shape.filled.min(50))
-    };
+/// Which of the lines is the header by its shape alone, given the `width` of most.
+fn choose_by_shape(shapes: &[Shape], width: usize) -> usize {
     let is_header = |&line: &usize| {
-        let shape = shapes[line];
-        let next_is_full =
-            shapes.get(line + 1).is_some_and(|next| next.fields + 1 >= width && next.filled > shape.filled);
+        let (shape, next) = (shapes[line], shapes.get(line + 1).copied().unwrap_or_default());
         match shape {
-            // `#OTU ID` and `#FID` head their tables.
             Shape { is_comment: true, .. } => {
-                shape.filled == width && looks_like_data(line + 1) && !shapes[line + 1].is_comment
+                shape.filled == width
+                    && !next.is_comment
+                    && (next.looks_like_data() || (shape.is_marked_name && width > 2))
             }
-            Shape { filled: 1, .. } => width <= 2 && (looks_like_data(line + 1) || !next_is_full),
+            Shape { filled: 1, .. } => width <= 2 && (next.looks_like_data() || next.filled <= 1),
             // A title with a comma in it. A short line right above data is a header, and a ragged one.
             _ if shape.fields + 1 < width || 2 * shape.filled < width => {
-                looks_like_data(line + 1) && 2 * shape.filled >= width.min(6)
+                next.looks_like_data() && 2 * shape.filled >= width.min(6)
             }
             _ => true,
         }
@@ -82,24 +78,34 @@ fn choose(shapes: &[Shape], width: usize) -> usize {
     (0..shapes.len()).find(is_header).or(shapes.iter().position(|shape| !shape.is_comment)).unwrap_or(0)
 }
 
-impl Header {
-    /// Leaves the lexer at the first row. In a sample sheet, the line that names the label is the header.
-    pub fn read(lexer: &mut Lexer, request: &Request, is_sheet: bool) -> Result<Self> {
-        let mut comments = lexer.peek(2, usize::MAX)?;
-        while comments.len() == 2 && comments.iter().all(|record| lexer.bytes(record).starts_with(b"#")) && !is_sheet {
-            lexer.consume(&comments[0]);
-            comments = lexer.peek(2, usize::MAX)?;
+/// The first lines, and at least a few as long as the last: those of a wide table are long.
+fn first_records(lexer: &mut Lexer) -> Result<Vec<Record>> {
+    let mut records = lexer.peek(SEARCHED_LINES, SEARCHED_BYTES)?;
+    while records.iter().filter(|record| 4 * record.bytes.len() > records[records.len() - 1].bytes.len()).count() < 4 {
+        let more = lexer.peek(records.len() + 1, usize::MAX)?;
+        if more.len() == records.len() || records.len() >= SEARCHED_LINES {
+            break;
         }
-        let delimiter = lexer.delimiter.map_or_else(|| detect_delimiter(lexer), Ok)?;
-        let mut records = lexer.peek(SEARCHED_LINES, PREVIEW_BYTES)?;
-        while records.iter().filter(|record| 4 * record.bytes.len() > records[records.len() - 1].bytes.len()).count()
-            < 4
-        {
-            let more = lexer.peek(records.len() + 1, usize::MAX)?;
-            if more.len() == records.len() || records.len() >= SEARCHED_LINES {
+        records = more;
+    }
+    Ok(records)
+}
+
+impl Header {
+    /// Leaves the lexer at the first row. A line whose names are `expected` is preferred to one that only has the shape.
+    pub fn read(lexer: &mut Lexer, expected: &dyn Fn(&[String]) -> bool) -> Result<Self> {
+        // Only the last of the leading comments can be a header, or with QIIME's row of types the one before.
+        loop {
+            let next = lexer.peek(3, usize::MAX)?;
+            if next.len() < 3 || !next.iter().all(|record| lexer.bytes(record).starts_with(b"#")) {
                 break;
             }
-            records = more;
+            lexer.consume(&next[0]);
+        }
+        let delimiter = lexer.delimiter.map_or_else(|| detect_delimiter(lexer), Ok)?;
+        let records = first_records(lexer)?;
+        if records.is_empty() {
+            return Err(Error::invalid(lexer.path(), "the file holds no table", "Check the step that wrote it."));
         }
         let lines: Vec<&[u8]> = records.iter().map(|record| lexer.bytes(record)).collect();
         let shapes: Vec<Shape> = lines.par_iter().map(|line| Shape::of(line, delimiter)).collect();
@@ -110,96 +116,90 @@ impl Header {
                 .map(|shape| shape.fields)
                 .collect::<Vec<_>>(),
         );
-        let names_label = |&line: &usize| {
-            let names = delimiter.texts(lines[line]);
-            shapes[line].fields + 1 >= width && request.annotations.iter().any(|name| find_name(&names, name).is_some())
+        let names_on = |line: usize| {
+            let mut names = delimiter.texts(lines[line]);
+            if shapes[line].is_comment {
+                names[0] = names[0].trim_start_matches('#').trim_start().into();
+            }
+            names
         };
-        let line = (0..lines.len()).filter(|_| is_sheet).find(names_label).unwrap_or_else(|| choose(&shapes, width));
-        let Some(record) = records.get(line) else {
-            return Err(Error::invalid(lexer.path(), "the file holds no table", "Check the step that wrote it."));
-        };
-        let skipped = (0..line)
+
+        let by_shape = choose_by_shape(&shapes, width);
+        let (mut line, mut names) = (by_shape, names_on(by_shape));
+        if !expected(&names) {
+            // Numbers that happen to be sample ids make a header only under a line that is plainly none.
+            let may_head = |&line: &usize| {
+                shapes[line].fields + 1 >= width
+                    && (!shapes[line].looks_like_data() || shapes[by_shape].filled + 1 < width)
+            };
+            let near = by_shape.saturating_sub(2)..lines.len().min(by_shape + 3);
+            if let Some(better) =
+                near.filter(may_head).map(|line| (line, names_on(line))).find(|(_, names)| expected(names))
+            {
+                (line, names) = better;
+            }
+        }
+        let title = (0..line)
             .find(|&line| !shapes[line].is_comment)
             .map(|line| quoted(text_of(lines[line]).trim_end_matches([',', ';'])));
-        let mut names = delimiter.texts(lines[line]);
-        if shapes[line].is_comment {
-            names[0] = names[0].trim_start_matches('#').trim_start().into();
-        }
-        // R's write.table leaves the column of row names without a heading.
-        let rows = &shapes[line + 1..];
-        let longer = rows.iter().filter(|shape| shape.fields == names.len() + 1);
-        if 2 * longer.clone().count() > rows.len() && !longer.clone().all(|shape| shape.ends_empty) {
-            names.insert(0, String::new());
-        }
-        while names.len() > 1
-            && names.last().is_some_and(String::is_empty)
-            && rows.iter().all(|shape| shape.fields < names.len())
+        let notes = title.map(|title| Note::Info(format!("skipped above the header: {title}"))).into_iter().collect();
+        let mut header = Self { names, line: records[line].line, notes };
+        let rows: Vec<(Shape, &[u8])> =
+            shapes.into_iter().zip(lines).skip(line + 1).filter(|row| !row.0.is_comment).collect();
+        header
+            .fit_to_rows(&rows, delimiter)
+            .map_err(|problem| lexer.error(header.line, problem, "Give every column a name, the first one too."))?;
+        lexer.consume(&records[line]);
+        Ok(header)
+    }
+
+    /// R's write.table leaves its row names without a heading; other programs end each line with a delimiter.
+    fn fit_to_rows(&mut self, rows: &[(Shape, &[u8])], delimiter: Delimiter) -> Result<(), String> {
+        let most = |is_so: &dyn Fn(&Shape) -> bool| 2 * rows.iter().filter(|row| is_so(&row.0)).count() > rows.len();
+        while self.names.len() > 1
+            && self.names.last().is_some_and(String::is_empty)
+            && most(&|shape| shape.fields < self.names.len())
         {
-            names.pop();
+            self.names.pop();
         }
-        lexer.consume(record);
-        Self::with_preview(lexer, names, skipped, record)
-    }
-
-    fn with_preview(lexer: &mut Lexer, names: Vec<String>, skipped: Option<String>, header: &Record) -> Result<Self> {
-        let rows = lexer.peek(MOST_PREVIEW_ROWS, PREVIEW_BYTES)?;
-        let rows = if rows.len() < PREVIEW_ROWS { lexer.peek(PREVIEW_ROWS, usize::MAX)? } else { rows };
-        if rows.is_empty() {
-            return Err(lexer.error(
-                header.line,
-                "there are no rows below this header",
-                "Check that the file is complete.",
-            ));
-        }
-        Ok(Self { skipped, ..Self::of(names, lexer, &rows) })
-    }
-
-    /// For formats that know their own header; `rows` were just peeked.
-    pub fn of(names: Vec<String>, lexer: &Lexer, rows: &[Record]) -> Self {
-        let preview = rows.iter().map(|row| lexer.bytes(row).to_vec()).collect();
-        Self { names, skipped: None, delimiter: lexer.delimiter.unwrap_or(Delimiter::Blanks), preview }
-    }
-
-    pub fn into_names(self) -> Vec<String> {
-        self.names
-    }
-
-    pub fn rows(&self) -> impl Iterator<Item = Fields<'_>> {
-        self.preview.iter().map(|row| self.delimiter.split(row))
-    }
-
-    pub fn first_cells(&self, column: usize) -> Vec<String> {
-        self.rows().map(|mut row| row.nth(column).unwrap_or_default().text().into_owned()).collect()
-    }
-
-    /// A column is text if most of its first cells are words. One word among numbers is an error later.
-    pub fn contents(&self, numbers: &Numbers, request: &Request) -> Vec<Content> {
-        let is_label_row = |row: &Vec<u8>| {
-            self.delimiter
-                .split(row)
-                .next()
-                .is_some_and(|id| request.annotations.iter().any(|name| id.text().eq_ignore_ascii_case(name)))
+        // The header may end in a delimiter as the rows do.
+        let count = self.names.len() - usize::from(self.names.len() > 1 && self.names[self.names.len() - 1].is_empty());
+        let is_longer =
+            |shape: &Shape| shape.fields == self.names.len() + 1 || (shape.fields == count + 2 && shape.ends_empty);
+        let column = |place: usize| -> Vec<String> {
+            rows.iter().map(|row| delimiter.split(row.1).nth(place).unwrap_or_default().text().into()).collect()
         };
-        let no_counts = || vec![[0u16; 2]; self.names.len()];
-        let count = |mut counts: Vec<[u16; 2]>, row: &Vec<u8>| {
-            for (count, field) in counts.iter_mut().zip(self.delimiter.split(row)) {
-                match numbers.number(field.bytes) {
-                    Some(number) => count[0] += u16::from(!number.is_nan()),
-                    None => count[1] += 1,
-                }
+        if !most(&is_longer) || self.names[0].is_empty() {
+            return Ok(());
+        }
+        let (first, heading) = (column(0), &self.names[0]);
+        let (is_counter, heads_ids) =
+            (is_row_counter("", &first), is_sample_heading(heading) || is_feature_heading(heading));
+        if column(count).iter().all(String::is_empty) {
+            let could_be_row_names = count_distinct(&first) == first.len()
+                && !first.iter().any(|cell| cell.contains('.') && cell.parse::<f64>().is_ok());
+            if heads_ids || !could_be_row_names {
+                return Ok(());
             }
-            counts
-        };
-        let add =
-            |a: Vec<[u16; 2]>, b: Vec<[u16; 2]>| a.iter().zip(b).map(|(a, b)| [a[0] + b[0], a[1] + b[1]]).collect();
-        let counts =
-            self.preview.par_iter().filter(|row| !is_label_row(row)).fold(no_counts, count).reduce(no_counts, add);
-        let content = |(counts, name): ([u16; 2], &String)| match counts {
-            [0, 0] if name.is_empty() => Content::Nothing,
-            [numbers, words] if words <= numbers => Content::Numbers,
-            [0, _] => Content::Text,
-            _ => Content::Mixed,
-        };
-        counts.into_iter().zip(&self.names).map(content).collect()
+            return Err("the header is one field short and the last column is empty, so the names could belong to either of two columns".into());
+        }
+        if heads_ids && !is_counter {
+            let problem = format!(
+                "the header has {count} fields where the rows have {}, and starts with {}",
+                count + 1,
+                quoted(heading)
+            );
+            if column(1).iter().all(|cell| cell.parse::<f64>().is_ok())
+                && first.iter().any(|cell| cell.parse::<f64>().is_err())
+            {
+                return Err(problem);
+            }
+            self.notes.push(Note::Warning(format!("{problem}; as in R, the first column is taken for row names")));
+        } else {
+            self.notes
+                .push(Note::Info("the header is one field short, so as in R the first column holds row names".into()));
+        }
+        self.names.insert(0, String::new());
+        Ok(())
     }
 }

@@ -126,6 +126,8 @@ impl Lexer {
                             at = end + close + 1;
                             lines += text[end..at].iter().filter(|&&byte| byte == b'\n').count() as u64;
                         }
+                        // Writers of tab-separated text mostly do not quote, so there a lone mark is an ordinary character.
+                        Some(Quote::Unclosed) if self.exhausted && delimiter == Delimiter::Byte(b'\t') => {}
                         Some(Quote::Unclosed) if self.exhausted || text.len() - end > MOST_QUOTED_BYTES => {
                             return Err(self.error(
                                 line,

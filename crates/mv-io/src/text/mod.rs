@@ -8,6 +8,7 @@ mod encoding;
 mod fields;
 mod gct;
 mod geo;
+mod glimpse;
 mod header;
 mod lexer;
 mod numbers;
@@ -15,7 +16,6 @@ mod rows;
 
 pub(crate) use cells::read_cells;
 pub(crate) use fields::{Delimiter, text_of};
-pub(crate) use header::PREVIEW_ROWS;
 pub(crate) use lexer::{Chunk, Lexer};
 pub(crate) use numbers::Numbers;
 pub use numbers::Vocabulary;
@@ -23,7 +23,8 @@ pub use numbers::Vocabulary;
 use crate::input::Input;
 use crate::layout::{Layout, Preview};
 use crate::matrix::{Context, Opened};
-use crate::{Note, Result, market};
+use crate::samples::find_name;
+use crate::{Result, market};
 
 pub(crate) fn open(input: Input, context: Context<'_>) -> Result<Opened> {
     let mut lexer = Lexer::new(input)?;
@@ -44,20 +45,37 @@ pub(crate) fn open(input: Input, context: Context<'_>) -> Result<Opened> {
 
 /// A table with one header line. `container` names the file format, if it is not the text itself.
 pub(crate) fn open_table(mut lexer: Lexer, container: Option<String>, context: Context<'_>) -> Result<Opened> {
-    let header = header::Header::read(&mut lexer, context.request, false)?;
-    let decimal = dialect::decimal_mark(&lexer, &header, context.request)?;
+    let sought = context.sought_in_matrix();
+    let expected = |names: &[String]| match context.sheet_with_ids() {
+        // In first place the label would head a row of labels.
+        _ if !sought.is_empty() => sought.iter().any(|name| find_name(names, name).is_some_and(|column| column > 0)),
+        Some(sheet) => 2 * sheet.pair(names, false).1.found() > sheet.rows().min(names.len()),
+        None => false,
+    };
+    let header::Header { names, line, mut notes } = header::Header::read(&mut lexer, &expected)?;
+    let glimpse = glimpse::Glimpse::take(&mut lexer)?;
+    if glimpse.rows().next().is_none() {
+        return Err(lexer.error(line, "there are no rows below this header", "Check that the file is complete."));
+    }
+    let decimal = dialect::decimal_mark(&lexer, &glimpse, context.request, &mut notes)?;
     let numbers = context.numbers(decimal);
-    let contents = header.contents(&numbers, context.request);
-    let first_cells = |column: usize| Ok(header.first_cells(column));
-    let mut layout =
-        Layout::new(&Preview { names: &header.names, contents: &contents, first_cells: &first_cells }, context)?;
+    let (contents, first_cells) =
+        (glimpse.contents(&names, &numbers, context.request), |column: usize| Ok(glimpse.cells(column)));
+    let preview = Preview {
+        names: &names,
+        contents: &contents,
+        index: None,
+        is_whole: glimpse.is_whole,
+        first_cells: &first_cells,
+    };
+    let mut layout = Layout::new(&preview, context)?;
+    drop(glimpse);
 
     let format = layout.format(&container.unwrap_or_else(|| dialect::describe(&lexer, decimal)));
-    let mut notes = std::mem::take(&mut layout.notes);
-    notes.extend(header.skipped.as_ref().map(|title| Note::Info(format!("skipped above the header: {title}"))));
+    notes.append(&mut layout.notes);
     let opened = match layout.samples_in_rows {
-        true => by_sample::open(lexer, header.into_names(), &layout, numbers, context)?,
-        false => by_feature::open_table(lexer, header.into_names(), layout, numbers, context)?,
+        true => by_sample::open(lexer, names, &layout, numbers, context)?,
+        false => by_feature::open_table(lexer, names, layout, numbers, context)?,
     };
     Ok(Opened { format, notes, ..opened })
 }

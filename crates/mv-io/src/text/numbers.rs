@@ -79,7 +79,10 @@ impl Numbers {
 
     /// The same, except that categorical features may hold words.
     pub fn value(&self, cell: &[u8]) -> Option<f64> {
-        self.number(cell).or_else(|| Some(self.vocabulary.as_ref()?.number(cell)))
+        self.number(cell).or_else(|| {
+            // Genotyping arrays write a failed call as `--`.
+            self.vocabulary.as_ref().map(|vocabulary| if cell == b"--" { f64::NAN } else { vocabulary.number(cell) })
+        })
     }
 
     /// Fills `out` from the next fields. On failure gives the place, and the word if the record had not ended.

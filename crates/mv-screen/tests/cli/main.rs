@@ -2,6 +2,7 @@
 
 mod commands;
 mod damage;
+mod detection;
 mod errors;
 mod formats;
 mod harness;
