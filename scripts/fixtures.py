@@ -85,7 +85,9 @@ def columnar() -> None:
     numbered = pd.DataFrame(VALUES.T, index=pd.Index([71, 5, 903, 12, 44, 8, 60, 3], name="entrez"), columns=IDS)
     numbered.assign(biotype="coding").to_parquet(FOLDER / "named-index.parquet")
     pq.write_table(pa.Table.from_pandas(sheet(), preserve_index=False), FOLDER / "sheet.parquet")
-    with pa.ipc.new_file(FOLDER / "labelled.arrow", wide.schema, options=pa.ipc.IpcWriteOptions(compression="lz4")) as out:
+    with pa.ipc.new_file(
+        FOLDER / "labelled.arrow", wide.schema, options=pa.ipc.IpcWriteOptions(compression="lz4")
+    ) as out:
         out.write_table(wide, max_chunksize=5)
     with pa.ipc.new_stream(FOLDER / "pandas-index.arrows", tall.schema) as out:
         out.write_table(tall, max_chunksize=3)
@@ -122,7 +124,9 @@ def current_h5ad() -> None:
     data.layers["csr"] = untidy(VALUES)
     data.layers["csc"] = untidy(VALUES.T).T
     for compression in ["gzip", "lzf"]:
-        data.write_h5ad(FOLDER / f"current-{compression}.h5ad", compression=compression, convert_strings_to_categoricals=False)
+        data.write_h5ad(
+            FOLDER / f"current-{compression}.h5ad", compression=compression, convert_strings_to_categoricals=False
+        )
 
 
 def old_h5ad() -> None:
@@ -138,7 +142,9 @@ def old_h5ad() -> None:
             file.create_dataset(f"{frame}/{name}", data=index, dtype=TEXT)
             file[frame].attrs.update({"_index": name, "encoding-type": "dataframe", "encoding-version": "0.1.0"})
         file["obs/label"] = CODES
-        file["obs/label"].attrs["categories"] = file.create_dataset("obs/__categories/label", data=CLASSES, dtype=TEXT).ref
+        file["obs/label"].attrs["categories"] = file.create_dataset(
+            "obs/__categories/label", data=CLASSES, dtype=TEXT
+        ).ref
         write_sparse(file, "X", untidy(VALUES)).attrs.update({"encoding-type": "csr_matrix", "shape": VALUES.shape})
     shutil.copy(FOLDER / "anndata-0.7.h5ad", FOLDER / "overclaiming.h5ad")
     with h5py.File(FOLDER / "overclaiming.h5ad", "r+") as file:
@@ -153,7 +159,10 @@ def tenx() -> None:
             matrix["shape"] = VALUES.T.shape
             matrix["barcodes"], matrix[genes] = np.array(IDS, dtype="S"), np.array(GENES, dtype="S")
     entries = untidy(VALUES).tocoo()
-    lines = [f"{gene + 1} {cell + 1} {value:g}" for cell, gene, value in zip(entries.row, entries.col, entries.data, strict=True)]
+    lines = [
+        f"{gene + 1} {cell + 1} {value:g}"
+        for cell, gene, value in zip(entries.row, entries.col, entries.data, strict=True)
+    ]
     header = ["%%MatrixMarket matrix coordinate real general", "% generated", f"{len(GENES)} {len(IDS)} {len(lines)}"]
     (FOLDER / "tenx").mkdir(exist_ok=True)
     for name, content in [("matrix.mtx", header + lines), ("features.tsv", GENES), ("barcodes.tsv", IDS)]:

@@ -11,7 +11,9 @@ BINARY = Path(__file__).resolve().parent.parent / "target/release/mv-screen"
 
 def help_of(*command: str) -> str:
     environment = {**os.environ, "COLUMNS": "100"}
-    text = subprocess.run([BINARY, *command, "--help"], capture_output=True, text=True, check=True, env=environment).stdout
+    text = subprocess.run(
+        [BINARY, *command, "--help"], capture_output=True, text=True, check=True, env=environment
+    ).stdout
     return "\n".join(line.rstrip() for line in text.splitlines())
 
 

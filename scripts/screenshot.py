@@ -13,7 +13,10 @@ BINARY = ROOT / "target/release/mv-screen"
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
-        for arguments in ["simulate -n 180 -p 4000 --classes 3 --signals 120 -o simulated.csv", "run simulated.csv --label label -o report.html"]:
+        for arguments in [
+            "simulate -n 180 -p 4000 --classes 3 --signals 120 -o simulated.csv",
+            "run simulated.csv --label label -o report.html",
+        ]:
             subprocess.run([BINARY, *arguments.split()], cwd=scratch, check=True)
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_context(offline=True, viewport={"width": 1360, "height": 900}).new_page()

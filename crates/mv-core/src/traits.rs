@@ -92,12 +92,17 @@ fn relabel(ranking: &Ranking, label_of: &impl Fn(u32) -> u32, sorted: &mut Sorte
     sorted.labels.resize(ranking.order.len(), 0);
     let labels = &mut sorted.labels[..];
     let mut copy = |samples: &[u32], mut kept: usize| {
-        for &sample in samples {
-            let label = label_of(sample);
-            labels[kept] = label;
-            kept += usize::from(label != LEFT_OUT);
+        let (eights, rest) = samples.as_chunks::<8>();
+        for eight in eights.iter().map(|eight| eight.map(label_of)) {
+            // Missing labels are rare, so most eights go in whole. No label has the top bit.
+            if eight.iter().fold(0, |any, label| any | label) >> 31 == 0 {
+                labels[kept..kept + 8].copy_from_slice(&eight);
+                kept += 8;
+            } else {
+                kept = append_present(labels, kept, eight.into_iter());
+            }
         }
-        kept
+        append_present(labels, kept, rest.iter().map(|&sample| label_of(sample)))
     };
     let (mut at, mut kept) = (0, 0);
     for tie in &ranking.ties {
@@ -110,4 +115,12 @@ fn relabel(ranking: &Ranking, label_of: &impl Fn(u32) -> u32, sorted: &mut Sorte
     }
     kept = copy(&ranking.order[at..], kept);
     sorted.labels.truncate(kept);
+}
+
+#[inline(always)]
+fn append_present(labels: &mut [u32], kept: usize, more: impl Iterator<Item = u32>) -> usize {
+    more.fold(kept, |kept, label| {
+        labels[kept] = label;
+        kept + usize::from(label != LEFT_OUT)
+    })
 }

@@ -32,8 +32,10 @@ impl Categories {
     /// Categories with fewer than `fewest` of the samples that `take_part` count as missing.
     pub fn set(&mut self, values: Values<'_>, take_part: &[u32], fewest: u32) -> bool {
         let is_genotype = match values {
-            Values::F32(values) => self.set_genotypes(values),
-            Values::F64(values) => self.set_genotypes(values),
+            Values::F32(values) => self.set_genotypes(values, |value| value, |_| true),
+            Values::F64(values) => {
+                self.set_genotypes(values, |value| value as f32, |value| f64::from(value as f32) == value)
+            }
             Values::Sparse(..) => false,
         };
         if !is_genotype {
@@ -58,15 +60,20 @@ impl Categories {
     }
 
     /// 0, 1 and 2 are their own codes. There is no branch, so that the loop is vectorised.
-    fn set_genotypes<T: Copy + PartialEq + From<u8>>(&mut self, values: &[T]) -> bool {
+    fn set_genotypes<T: Copy>(
+        &mut self,
+        values: &[T],
+        narrow: impl Fn(T) -> f32,
+        is_exact: impl Fn(T) -> bool,
+    ) -> bool {
         self.codes.resize(values.len(), 0);
         let mut others = 0;
-        for (code, &value) in self.codes.iter_mut().zip(values) {
-            let [zero, one, two] = [0, 1, 2].map(|genotype| u32::from(value == T::from(genotype)));
-            #[expect(clippy::eq_op, reason = "only NaN differs from itself")]
-            let missing = u32::from(value != value);
-            *code = one | two << 1 | missing.wrapping_neg();
-            others |= (zero | one | two | missing) ^ 1;
+        for (code, &wide) in self.codes.iter_mut().zip(values) {
+            let value = narrow(wide);
+            let [one, two, missing] =
+                [value == 1.0, value == 2.0, value.is_nan()].map(|is| u32::from(is).wrapping_neg());
+            *code = one & 1 | two & 2 | missing;
+            others |= (value.to_bits() & !(one | two) | u32::from(!is_exact(wide))) & !missing;
         }
         self.names.clone_from(&self.genotype_names);
         others == 0

@@ -1,9 +1,11 @@
 //! Exact p-values: which designs are within reach, and sharing the work among features.
 
+use std::sync::{LazyLock, Mutex, PoisonError};
+
 use statrs::function::factorial::ln_binomial;
 
 use super::cache::Cache;
-use super::lattice::{Lattice, ln_totals};
+use super::lattice::{Lattice, Scale, ln_totals};
 use super::sweep::{State, UNBUCKETED, all_tails, tail};
 use crate::{Design, Error, PValue};
 
@@ -63,10 +65,35 @@ impl Design {
     }
 }
 
+/// A design's whole null distribution.
+#[derive(Debug)]
+struct Distribution {
+    scale: Scale,
+    tails: Vec<State>,
+}
+
+impl Distribution {
+    fn new(design: &Design, buckets: usize) -> Self {
+        let lattice = Lattice::new(design);
+        Self { scale: lattice.scale, tails: all_tails(&lattice, buckets) }
+    }
+
+    fn bytes(&self) -> usize {
+        size_of_val(&self.tails[..])
+    }
+
+    fn p(&self, statistic: f64) -> PValue {
+        let threshold = self.scale.threshold(statistic);
+        PValue::new(
+            self.tails[self.tails.partition_point(|state| state.cost < threshold).min(self.tails.len() - 1)].ways,
+        )
+    }
+}
+
 #[derive(Debug)]
 enum Known {
     Seen(u32),
-    Tails { lattice: Lattice, tails: Vec<State> },
+    Whole(Distribution),
 }
 
 #[derive(Debug, Default)]
@@ -76,52 +103,49 @@ pub(super) struct Exact {
 
 impl Exact {
     pub fn p(&mut self, design: &Design, statistic: f64) -> PValue {
-        if design.is_enumerable() {
-            return self.enumerated(design, statistic);
-        }
-        let n = design.samples() as f64;
-        let untied = design.strata().all(|stratum| stratum.largest_group() == 1);
-        let smaller = design.strata().map(|stratum| f64::from(stratum.sizes[0])).sum::<f64>();
-        // Near the largest possible statistic single paths matter, and buckets would blur them.
-        if untied && statistic < smaller * (n - smaller) / n / 9.0 {
-            return self.look_up(design, statistic).unwrap_or_else(|| self.keep(design, statistic, SHARED_BUCKETS));
-        }
-        // The error of a bucket grows with the slope of ln p across it.
-        let buckets = (120.0 * statistic / super::mean(design)).clamp(256.0, 6000.0) as usize;
-        count_tail(design, statistic, buckets)
+        if design.is_enumerable() { self.enumerated(design, statistic) } else { bucketed(design, statistic) }
     }
 
     /// Kept or not, the counts are the same whole numbers.
     fn enumerated(&mut self, design: &Design, statistic: f64) -> PValue {
-        if let Some(p) = self.look_up(design, statistic) {
-            return p;
-        }
         match self.cache.get(design) {
-            Some(Known::Seen(SIGHTINGS_BEFORE_KEEPING)) => return self.keep(design, statistic, UNBUCKETED),
+            Some(Known::Whole(distribution)) => return distribution.p(statistic),
+            Some(Known::Seen(SIGHTINGS_BEFORE_KEEPING)) => {
+                let distribution = Distribution::new(design, UNBUCKETED);
+                let (p, bytes) = (distribution.p(statistic), distribution.bytes());
+                self.cache.insert(design, Known::Whole(distribution), bytes);
+                return p;
+            }
             Some(Known::Seen(times)) => *times += 1,
-            _ if design.tables() <= MOST_TABLES_KEPT && has_whole_counts(design) => {
+            None if design.tables() <= MOST_TABLES_KEPT && has_whole_counts(design) => {
                 self.cache.insert(design, Known::Seen(1), 0)
             }
-            _ => {}
+            None => {}
         }
         count_tail(design, statistic, UNBUCKETED)
     }
+}
 
-    fn look_up(&mut self, design: &Design, statistic: f64) -> Option<PValue> {
-        let Known::Tails { lattice, tails } = self.cache.get(design)? else { return None };
-        let threshold = lattice.threshold(statistic);
-        let first = tails.partition_point(|state| state.cost < threshold).min(tails.len() - 1);
-        Some(PValue::new(tails[first].ways))
-    }
+/// Two classes with too many arrangements to count one by one.
+fn bucketed(design: &Design, statistic: f64) -> PValue {
+    // Building one takes a second and 100 MB or more, so all threads share them and one is built at a time.
+    static SHARED: LazyLock<Mutex<Cache<Distribution>>> = LazyLock::new(Mutex::default);
 
-    fn keep(&mut self, design: &Design, statistic: f64, buckets: usize) -> PValue {
-        let mut lattice = Lattice::new(design);
-        let tails = all_tails(&lattice, buckets);
-        lattice.levels = Vec::new();
-        let bytes = size_of_val(&tails[..]);
-        self.cache.insert(design, Known::Tails { lattice, tails }, bytes);
-        self.look_up(design, statistic).unwrap_or(PValue::ONE)
+    let n = design.samples() as f64;
+    let untied = design.strata().all(|stratum| stratum.largest_group() == 1);
+    let smaller = design.strata().map(|stratum| f64::from(stratum.sizes[0])).sum::<f64>();
+    // Near the largest possible statistic single paths matter, and buckets would blur them.
+    if !untied || statistic >= smaller * (n - smaller) / n / 9.0 {
+        // The error of a bucket grows with the slope of ln p across it.
+        return count_tail(design, statistic, (120.0 * statistic / super::mean(design)).clamp(256.0, 6000.0) as usize);
     }
+    let mut shared = SHARED.lock().unwrap_or_else(PoisonError::into_inner);
+    shared.get(design).map(|known| known.p(statistic)).unwrap_or_else(|| {
+        let distribution = Distribution::new(design, SHARED_BUCKETS);
+        let (p, bytes) = (distribution.p(statistic), distribution.bytes());
+        shared.insert(design, distribution, bytes);
+        p
+    })
 }
 
 /// Whether every count fits 53 bits, so that the order of adding them changes nothing.
@@ -131,5 +155,5 @@ fn has_whole_counts(design: &Design) -> bool {
 
 fn count_tail(design: &Design, statistic: f64, buckets: usize) -> PValue {
     let lattice = Lattice::new(design);
-    PValue::new(tail(&lattice, lattice.threshold(statistic), buckets))
+    PValue::new(tail(&lattice, lattice.scale.threshold(statistic), buckets))
 }

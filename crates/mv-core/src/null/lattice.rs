@@ -29,12 +29,23 @@ pub(super) struct Level {
 pub(super) struct Lattice {
     /// The first level is the start alone, the last the end alone.
     pub levels: Vec<Level>,
-    /// A path's cost over its T_n.
-    pub scale: f64,
+    pub scale: Scale,
+}
+
+/// A path's cost over its T_n.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Scale(f64);
+
+impl Scale {
+    /// The least cost of a path whose statistic is at least `statistic`.
+    pub fn threshold(self, statistic: f64) -> f64 {
+        let cost = statistic * self.0;
+        cost - (cost * 1e-13).max(0.5)
+    }
 }
 
 /// ln of the number of ways to deal `parts` into groups of those sizes.
-pub(super) fn ln_multinomial(parts: impl Iterator<Item = u32>) -> f64 {
+fn ln_multinomial(parts: impl Iterator<Item = u32>) -> f64 {
     let (total, divisor) =
         parts.fold((0, 0.0), |(total, divisor), part| (total + u64::from(part), divisor + ln_factorial(part.into())));
     ln_factorial(total) - divisor
@@ -64,16 +75,10 @@ fn whole_scale(design: &Design) -> Option<u64> {
 impl Lattice {
     pub fn new(design: &Design) -> Self {
         // Without a whole scale the costs are rounded, and `threshold` allows for that.
-        let scale = whole_scale(design).unwrap_or(1 << 60) as f64;
+        let scale = Scale(whole_scale(design).unwrap_or(1 << 60) as f64);
         let mut lattice = Self { levels: vec![Level { costs: vec![0.0], edges: Vec::new() }], scale };
         design.strata().for_each(|stratum| lattice.extend(stratum));
         lattice
-    }
-
-    /// The least cost of a path whose statistic is at least `statistic`.
-    pub fn threshold(&self, statistic: f64) -> f64 {
-        let cost = statistic * self.scale;
-        cost - (cost * 1e-13).max(0.5)
     }
 
     fn extend(&mut self, stratum: Stratum<'_>) {
@@ -81,7 +86,7 @@ impl Lattice {
         // Either way of counting gives the same ratios; the smaller total stays a whole number longer.
         let [by_labels, by_samples] = ln_totals(stratum);
         let mut dealer = Dealer { sizes, by_labels: by_labels <= by_samples, next: vec![0; sizes.len()] };
-        let units: Vec<f64> = sizes.iter().map(|&size| self.scale / (n * n * f64::from(size))).collect();
+        let units: Vec<f64> = sizes.iter().map(|&size| self.scale.0 / (n * n * f64::from(size))).collect();
         let mut nodes = vec![0; sizes.len()];
         let mut index: FxHashMap<Box<[u32]>, u32> = FxHashMap::default();
         let mut canonical = vec![0; sizes.len()];

@@ -19,6 +19,9 @@ use crate::design::Stratum;
 /// A group counts as a large tie from this share of the samples.
 pub(super) const LARGE_TIE: f64 = 0.1;
 
+/// A guess at −ln p beyond which the convolution mostly gives way to its bound.
+const FAR_OUT: f64 = 300.0;
+
 /// The spread of one sample's step function within one side of the cut.
 #[derive(Debug, Clone, Copy, Default)]
 struct Side {
@@ -220,6 +223,8 @@ struct Resolution {
 impl Resolution {
     fn new(terms: u32, statistic: f64, variance: f64, depth: f64) -> Self {
         let (fewest_cells, counts_per_deviation, node_step) = match terms {
+            // Only a bound is taken this far out, and it needs no fine steps.
+            _ if depth > FAR_OUT => (512.0, 2.5, 1.25),
             1 => (2048.0, 32.0, 0.25),
             2 | 3 => (192.0, 6.0, 0.75),
             _ => (48.0, 2.5, 1.25),

@@ -17,10 +17,7 @@ pub(super) fn members(labels: &[u32], class: u32) -> Members {
     let (mut places, mut count) = (Avx512.load(&std::array::from_fn(|lane| lane as u32)), 0);
     let odd = Avx512.load(&std::array::from_fn(|lane| 2 * lane as u32 + 1));
     let (mut place_sums, mut weighted_sums) = (_mm512_setzero_si512(), _mm512_setzero_si512());
-    for batch in labels.chunks(16) {
-        let valid = (u32::MAX >> (32 - batch.len())) as u16;
-        // SAFETY: the mask admits only the lanes that `batch` has.
-        let batch = unsafe { _mm512_maskz_loadu_epi32(valid, batch.as_ptr().cast()) };
+    let mut add = |batch: __m512i, valid: u16| {
         let is_member = _mm512_mask_cmpeq_epi32_mask(valid, batch, _mm512_set1_epi32(class as i32));
         // The members' places move to the front, beside 2j − 1 for the j-th member. Both fit 15 bits.
         let packed = _mm512_maskz_compress_epi32(is_member, places);
@@ -31,7 +28,14 @@ pub(super) fn members(labels: &[u32], class: u32) -> Members {
         place_sums = _mm512_add_epi32(place_sums, packed);
         places = _mm512_add_epi32(places, _mm512_set1_epi32(16));
         count += is_member.count_ones() as i32;
+    };
+    let (batches, rest) = labels.as_chunks::<16>();
+    for batch in batches {
+        add(Avx512.load(batch), u16::MAX);
     }
+    let valid = (1 << rest.len()) - 1;
+    // SAFETY: the mask admits only the lanes that `rest` has.
+    add(unsafe { _mm512_maskz_loadu_epi32(valid, rest.as_ptr().cast()) }, valid);
     Members {
         count: count as u64,
         places: _mm512_reduce_add_epi32(place_sums) as u64,

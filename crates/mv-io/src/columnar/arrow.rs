@@ -113,7 +113,7 @@ impl Gathered {
 
 impl ArrowTable {
     pub fn read(input: Input, request: &Request) -> Result<Self> {
-        let gathered = Gathered { path: input.path.clone(), shelf: Shelf::new(request), batches: Mutex::default() };
+        let gathered = Gathered { path: input.path.clone(), shelf: Shelf::new(request, 0), batches: Mutex::default() };
         let schema = if input.signature == Signature::ArrowFile {
             gathered.read_file(&input.into_seekable()?)
         } else {

@@ -118,7 +118,7 @@ impl<C: Columns> Reader<C> {
     fn by_row_through_store<T: Float>(&self, first: usize, visit: Visit<'_>) -> Result<()> {
         let positions = &self.selection.positions;
         let height = positions[positions.len() - 1] + 1 - first;
-        let store = DenseStore::new(&self.request);
+        let store = DenseStore::new(&self.selection, &self.request);
         let bands = stretches(self.columns.len(), self.request.piece_bytes(32 << 20) / (height * size_of::<T>()));
         for_each_piece(bands, Vec::new, |band: &mut Vec<T>, samples| {
             band.resize(samples.len() * height, T::NAN);

@@ -109,7 +109,7 @@ impl Values {
     }
 
     fn scan_dense(&self, visit: Visit<'_>) -> Result<Scanned> {
-        let (store, positions) = (DenseStore::new(&self.request), &self.selection.positions);
+        let (store, positions) = (DenseStore::new(&self.selection, &self.request), &self.selection.positions);
         let span = positions.first().map_or(0..0, |&first| first..positions[positions.len() - 1] + 1);
         let rows_within = |bytes: usize| (self.request.piece_bytes(bytes) / (8 * span.len()).max(1)).max(1);
         // Whole chunks where they fit, since a band that cuts through one has to decompress all of it.

@@ -66,8 +66,8 @@ fn transpose_tile<T: Float, U: Float>(rows: &[T], width: usize, height: usize, o
 }
 
 impl DenseStore {
-    pub fn new(request: &Request) -> Self {
-        Self { shelf: Shelf::new(request), bands: Mutex::default() }
+    pub fn new(selection: &Selection, request: &Request) -> Self {
+        Self { shelf: Shelf::new(request, selection.in_file()), bands: Mutex::default() }
     }
 
     /// Adds the samples from `first_sample` on: `rows` of `width` values, of which the ascending `columns` are kept.

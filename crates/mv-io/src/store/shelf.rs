@@ -10,8 +10,9 @@ use crate::input::spill_error;
 use crate::parallel::lock;
 use crate::{Request, Result};
 
-/// What the program, the results and each thread's work need besides the shelf.
-const OVERHEAD_BYTES: u64 = 32 << 20;
+/// What the program needs besides the shelf, and each feature for its name and its result.
+const OVERHEAD_BYTES: u64 = 48 << 20;
+const FEATURE_BYTES: u64 = 300;
 
 /// Keeps vectors in memory up to a budget, and the rest in a file that has no name, so that nothing can leave it behind.
 #[derive(Debug)]
@@ -29,9 +30,10 @@ pub(crate) enum Stored<T> {
 }
 
 impl Shelf {
-    pub fn new(request: &Request) -> Self {
+    pub fn new(request: &Request, features: usize) -> Self {
+        let overhead = OVERHEAD_BYTES + FEATURE_BYTES * features as u64;
         Self {
-            budget: (request.memory / 5 * 3).saturating_sub(OVERHEAD_BYTES),
+            budget: (request.memory / 5 * 3).saturating_sub(overhead),
             held: AtomicU64::new(0),
             spill: Mutex::new(None),
         }

@@ -33,7 +33,7 @@ pub(crate) struct SparseStore {
 impl SparseStore {
     pub fn new(selection: &Selection, request: &Request) -> Self {
         Self {
-            shelf: Shelf::new(request),
+            shelf: Shelf::new(request, selection.in_file()),
             slots: selection.slots(),
             state: Mutex::new((Vec::new(), vec![0; selection.positions.len()])),
         }

@@ -39,7 +39,7 @@ pub(super) fn open(
         rows += chunk.records.len();
         Ok((rows - chunk.records.len(), chunk))
     });
-    let (store, cells) = (DenseStore::new(&request), Mutex::new(Vec::new()));
+    let (store, cells) = (DenseStore::new(&selection, &request), Mutex::new(Vec::new()));
     for_each_piece(chunks, Vec::new, |band: &mut Vec<f64>, (first_row, chunk)| {
         let mut band_cells = Vec::new();
         for (row, record) in chunk.records.iter().enumerate() {

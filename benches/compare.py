@@ -1,0 +1,225 @@
+"""Time the release binary beside its peers, and print the tables of docs/speed.md. `benches/run` calls this."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+ROOT = Path(__file__).resolve().parent.parent
+BINARY = ROOT / "target/release/mv-screen"
+sys.path.insert(0, str(ROOT / "scripts"))
+from markdown_tables import print_table  # noqa: E402
+
+Words = list[str | Path]
+
+
+class Workload(NamedTuple):
+    file: str
+    sheet: str | None
+    peers: list[str]
+    target: float
+
+
+WORKLOADS = [
+    Workload("wide.parquet", None, ["polars", "pyarrow"], 0.75),
+    Workload("wide.csv", None, ["polars", "pyarrow"], 0.2),
+    Workload("counts.tsv", "counts.samples.tsv", ["polars", "pyarrow"], 1.0),
+    Workload("methylation.parquet", "methylation.samples.tsv", ["polars and numpy sort"], 1.5),
+    Workload("cells.h5ad", None, ["illico"], 0.25),
+]
+
+
+class Timing(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def screen(arguments: Words, threads: int = 2, runs: int = 5) -> Timing:
+    """The whole process: its best time and its largest peak of memory."""
+
+    def once() -> Timing:
+        # GNU time reports the peak of the binary alone, where a child of this process would inherit Python's.
+        command: Words = [
+            "time",
+            "-f",
+            "%M",
+            BINARY,
+            "run",
+            *arguments,
+            "--threads",
+            str(threads),
+            "-qo",
+            "result.parquet",
+        ]
+        start = time.perf_counter()
+        done = subprocess.run(command, capture_output=True, text=True, check=True)
+        return Timing(time.perf_counter() - start, int(done.stderr.split()[-1]) * 1024 / 1e6)
+
+    timings = [once() for _ in range(runs)]
+    return Timing(min(timing.seconds for timing in timings), max(timing.megabytes for timing in timings))
+
+
+def peer(file: str, name: str) -> float:
+    threads = {variable: "2" for variable in ["POLARS_MAX_THREADS", "OMP_NUM_THREADS", "NUMBA_NUM_THREADS"]}
+    command: Words = [sys.executable, ROOT / "benches/peers.py", file, name]
+    return float(subprocess.run(command, env=os.environ | threads, capture_output=True, check=True).stdout.split()[-1])
+
+
+def inputs(workload: Workload) -> Words:
+    return [workload.file, "--label", "label", *(["--samples", workload.sheet] if workload.sheet else [])]
+
+
+def against_peers(options: argparse.Namespace) -> None:
+    rows = []
+    for workload in WORKLOADS:
+        seconds, name = min((peer(workload.file, name), name) for name in workload.peers)
+        ours = screen(inputs(workload))
+        ratio = f"{ours.seconds / seconds:.2f}"
+        rows.append(
+            [
+                workload.file,
+                f"{ours.seconds:.2f} s",
+                f"{seconds:.2f} s, {name}",
+                ratio,
+                workload.target,
+                f"{ours.megabytes:.0f} MB",
+            ]
+        )
+    if options.colon:
+        ours = screen([options.colon, "--label", "tissue"], runs=20)
+        rows.append(["colon.csv", f"{ours.seconds * 1000:.0f} ms", "", "", "25 ms", f"{ours.megabytes:.0f} MB"])
+    print_table(["workload", "mv-screen", "yardstick", "ratio", "target", "peak memory"], rows)
+    if options.scanpy:
+        print(f"scanpy takes {peer('cells.h5ad', 'scanpy'):.0f} s on cells.h5ad.\n")
+
+
+def threads(_: argparse.Namespace) -> None:
+    rows = []
+    for workload in WORKLOADS:
+        # Taking turns lets a change in the machine's speed touch both alike.
+        turns = [[screen(inputs(workload), count, runs=1).seconds for count in [1, 2]] for _ in range(7)]
+        one, two = np.min(turns, axis=0)
+        rows.append(
+            [workload.file, f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f}", f"{max(2 * two / one - 1, 0):.0%}"]
+        )
+    print_table(["workload", "one thread", "two threads", "speed-up", "serial share"], rows)
+
+
+def scaling(_: argparse.Namespace) -> None:
+    def simulated(samples: int, features: int, ending: str) -> Timing:
+        file = f"scaling.{ending}"
+        subprocess.run([BINARY, "simulate", "-n", str(samples), "-p", str(features), "-o", file], check=True)
+        timing = screen([file, "--label", "label", "--memory", "2G" if features >= 10**6 else "400M"], runs=3)
+        Path(file).unlink()
+        return timing
+
+    rows = []
+    for ending in ["parquet", "csv"]:
+        for shapes in [[(500, 20_000), (500, 200_000), (5_000, 20_000)], [(50, 100_000), (50, 1_000_000)]]:
+            timings = [simulated(*shape, ending) for shape in shapes]
+            for (samples, features), timing in zip(shapes, timings, strict=True):
+                times = f"{timing.seconds / timings[0].seconds:.1f}"
+                rows.append(
+                    [
+                        ending,
+                        f"{samples:,} × {features:,}",
+                        f"{timing.seconds:.2f} s",
+                        times,
+                        f"{timing.megabytes:.0f} MB",
+                    ]
+                )
+    print_table(["format", "samples × features", "time", "times the first", "peak memory"], rows)
+
+
+def memory(_: argparse.Namespace) -> None:
+    rows = []
+    for workload in WORKLOADS:
+        timing = screen([*inputs(workload), "--memory", "150MB"], runs=2)
+        rows.append([workload.file, f"{timing.seconds:.2f} s", f"{timing.megabytes:.0f} MB"])
+    print_table(["workload, with `--memory 150MB`", "time", "peak memory"], rows)
+
+
+def genotypes(_: argparse.Namespace) -> None:
+    """Allele frequencies are log-uniform from 0.1% to 50%, and 1% of the calls are missing."""
+    snps, samples, random = 100_000, 5_000, np.random.default_rng(4)
+    if not Path("snps.bed").exists():
+        with open("snps.bed", "wb") as bed:
+            bed.write(bytes([0x6C, 0x1B, 1]))
+            for frequencies in np.split(0.5 * 500 ** -random.random((snps, 1)), 100):
+                codes = np.array([3, 2, 0], "u1")[random.binomial(2, frequencies, (len(frequencies), samples))]
+                codes[random.random(codes.shape) < 0.01] = 1
+                bed.write((codes.reshape(-1, 4) << np.array([0, 2, 4, 6], "u1")).sum(axis=1, dtype="u1").tobytes())
+    Path("snps.bim").write_text("".join(f"1 rs{snp} 0 {snp} A G\n" for snp in range(snps)))
+    Path("snps.fam").write_text("".join(f"f{sample} s{sample} 0 0 1 -9\n" for sample in range(samples)))
+    lines = (
+        f"f{sample} s{sample} {value} {value:.0f}\n" for sample, value in enumerate(random.normal(170, 9, samples))
+    )
+    Path("snps.pheno").write_text("FID IID untied rounded\n" + "".join(lines))
+    rows = []
+    for trait in ["untied", "rounded"]:
+        timing = screen(["snps.bed", "--samples", "snps.pheno", "--trait", trait], runs=3)
+        rows.append(
+            [
+                trait,
+                f"{timing.seconds:.2f} s",
+                f"{timing.seconds * 2e9 / snps / samples:.1f}",
+                f"{timing.megabytes:.0f} MB",
+            ]
+        )
+    print_table(["trait", "time", "ns a genotype and thread", "peak memory"], rows)
+
+
+def kernel(_: argparse.Namespace) -> None:
+    subprocess.run(
+        ["cargo", "bench", "--quiet", "--locked", "-p", "mv-benches"], cwd=ROOT, check=True, capture_output=True
+    )
+    best = {}
+    for folder in (ROOT / "target/criterion").glob("*/*/new"):
+        sample, about = (json.loads((folder / f"{name}.json").read_text()) for name in ["sample", "benchmark"])
+        best[about["group_id"], about["function_id"]] = min(np.divide(sample["times"], sample["iters"]))
+    cases = [name.split("-") for group, name in best if group == "kernel"]
+    shapes = sorted({(int(case[0]), int(case[1])) for case in cases})
+    paths = sorted({f"{case[2]}-{case[3]}" for case in cases})
+    rows = [
+        [f"{n:,}", f"{classes:,}", *(f"{best['kernel', f'{n}-{classes}-{path}'] / 1e6:.1f}" for path in paths)]
+        for n, classes in shapes
+    ]
+    print_table(["samples", "classes", *(path.replace("-", " ") for path in paths)], rows)
+    print(f"numpy's `sort` alone takes {peer('', 'numpy sort') * 1e3:.1f} ns a value for 500 f32 values.\n")
+    print_table(
+        ["p-value", "µs"],
+        sorted([name, f"{value / 1e3:.1f}"] for (group, name), value in best.items() if group == "pvalue"),
+    )
+
+
+PARTS: dict[str, Callable[[argparse.Namespace], None]] = {
+    "peers": against_peers,
+    "threads": threads,
+    "scaling": scaling,
+    "memory": memory,
+    "genotypes": genotypes,
+    "kernel": kernel,
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(prog="benches/run", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; by default all")
+    parser.add_argument("--folder", type=Path, default=ROOT / "target/workloads", help="where the workloads are kept")
+    parser.add_argument("--colon", type=lambda path: Path(path).resolve(), help="the colon data as CSV")
+    parser.add_argument("--scanpy", action="store_true", help="also time scanpy, once; it takes minutes")
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(PARTS):
+        parser.error(f"there is no part called {unknown.pop()}")
+    if not all((options.folder / workload.file).exists() for workload in WORKLOADS):
+        subprocess.run([sys.executable, ROOT / "benches/workloads.py", options.folder], check=True)
+    os.chdir(options.folder)
+    for part in options.parts or PARTS:
+        print(f"## {part}\n")
+        PARTS[part](options)
