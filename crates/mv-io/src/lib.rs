@@ -30,7 +30,7 @@ pub use block::{Block, Feature, Values};
 pub use error::Error;
 pub use gene_sets::{GeneSet, read_gene_sets};
 pub use matrix::{Matrix, Scanned};
-pub use notes::{Note, listed};
+pub use notes::{Note, listed, printable};
 pub use output::{Cell, Field, Kind, Output, ResultFile, Table};
 pub use request::{Axis, Decimal, Request, Shard};
 pub use samples::{Annotation, Samples};

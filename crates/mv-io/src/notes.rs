@@ -18,8 +18,15 @@ pub fn listed<T: AsRef<str>>(names: impl IntoIterator<Item = T>) -> String {
     }
 }
 
-/// Users' text for a message: shortened, and without control characters that a terminal would obey.
+/// Users' text for display: at most `most` characters, and none that a terminal would obey.
+pub fn printable(text: &str, most: usize) -> String {
+    text.chars()
+        .take(most)
+        .map(|c| if c.is_control() { ' ' } else { c })
+        .chain(text.chars().nth(most).map(|_| '…'))
+        .collect()
+}
+
 pub(crate) fn quoted(text: &str) -> String {
-    let visible: String = text.chars().take(80).map(|c| if c.is_control() { '\u{fffd}' } else { c }).collect();
-    format!("'{visible}{}'", if text.chars().nth(80).is_some() { "…" } else { "" })
+    format!("'{}'", printable(text, 80))
 }

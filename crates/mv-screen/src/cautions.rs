@@ -21,11 +21,18 @@ pub(crate) fn about_names(rows: &[Row]) -> Vec<String> {
     let repeated = in_input_order(repeats.flatten().map(|same| same.1).collect());
     let dates = in_input_order(rows.par_iter().filter(|row| looks_like_date(&row.name)).collect());
 
+    let is_total =
+        |row: &&Row| ["total", "totals", "sum", "grand total"].iter().any(|word| row.name.eq_ignore_ascii_case(word));
+    let totals = in_input_order(rows.par_iter().filter(is_total).collect());
+
+    let totals = (!totals.is_empty()).then(|| {
+        format!("tested as a feature, although it looks like a total (--exclude leaves it out): {}", listed(totals))
+    });
     let repeated = (!repeated.is_empty()).then(|| {
         format!("feature names are repeated; all are kept, and `index` tells them apart: {}", listed(repeated))
     });
     let dates = (!dates.is_empty()).then(|| format!("feature names look like dates, as when a spreadsheet has changed SEPT1 or MARCH1; they are kept as written: {}", listed(dates)));
-    repeated.into_iter().chain(dates).collect()
+    repeated.into_iter().chain(dates).chain(totals).collect()
 }
 
 /// `1-Sep`, `Sep-01`, `01-Sep-06`, `2006-09-01` or `9/1/2006`.

@@ -1,17 +1,15 @@
-//! The columns of the result tables, and rows read back from them.
+//! The columns of the result tables.
 
-use std::path::Path;
 use std::sync::Arc;
 
-use mv_core::{Method, PValue};
-use mv_io::{Cell, Field, Kind, ResultFile, Table};
+use mv_io::{Cell, Field, Kind, Table};
 
+use crate::Results;
 use crate::results::Ranked;
 use crate::row::{Extra, Row, Tested};
 use crate::run::Run;
-use crate::{Error, Result, Results};
 
-const NEAR_INDEPENDENCE: &str = "near_independence";
+pub(crate) const NEAR_INDEPENDENCE: &str = "near_independence";
 
 /// Every name that a table may use for a column of its own, apart from `padj_NAME`.
 const OWN_NAMES: [&str; 28] = [
@@ -46,7 +44,7 @@ const OWN_NAMES: [&str; 28] = [
 ];
 
 /// The columns for the input's annotations, renamed where a name is empty or taken.
-fn annotation_columns(run: &Run) -> Vec<String> {
+pub(crate) fn annotation_columns(run: &Run) -> Vec<String> {
     let mut columns: Vec<String> = Vec::new();
     for name in &run.annotations {
         let mut name = if name.is_empty() { "annotation".into() } else { name.clone() };
@@ -206,103 +204,4 @@ pub(crate) fn per_class_table(results: &Results) -> Table<'_> {
         .test()
         .provenance();
     table.finish()
-}
-
-const UNCHANGED: &str = "Give the shard as `mv-screen run --shard` wrote it.";
-
-/// One row of a shard.
-struct Stored<'a> {
-    file: &'a ResultFile,
-    path: &'a Path,
-    row: usize,
-}
-
-impl Stored<'_> {
-    fn text(&self, column: &str) -> Result<&str> {
-        Ok(&self.file.column(column, UNCHANGED)?[self.row])
-    }
-
-    fn fault(&self, column: &str) -> Error {
-        Error::invalid(
-            self.path,
-            format!("row {} has no usable value in the column '{column}'", self.row + 1),
-            UNCHANGED,
-        )
-    }
-
-    fn optional<T: std::str::FromStr>(&self, column: &str) -> Result<Option<T>> {
-        Some(self.text(column)?)
-            .filter(|text| !text.is_empty())
-            .map(|text| text.parse().map_err(|_| self.fault(column)))
-            .transpose()
-    }
-
-    fn get<T: std::str::FromStr>(&self, column: &str) -> Result<T> {
-        self.optional(column)?.ok_or_else(|| self.fault(column))
-    }
-
-    fn tested(&self) -> Result<Option<Tested>> {
-        let Some(statistic) = self.optional("statistic")? else { return Ok(None) };
-        let name = self.text("method")?;
-        let method = *Method::ALL.iter().find(|method| method.name() == name).ok_or_else(|| self.fault("method"))?;
-        Ok(Some(Tested {
-            mv: self.get("mv")?,
-            statistic,
-            p: PValue::from_parts(self.get("pvalue")?, self.get("neg_log10_pvalue")?),
-            method,
-        }))
-    }
-
-    fn extra(&self, run: &Run, is_per_class: bool, is_tested: bool) -> Result<Option<Extra>> {
-        Ok(Some(if is_per_class {
-            Extra::Class {
-                size: self.get("size")?,
-                share: self.optional("share")?,
-                median: self.optional("median")?,
-                nonzero: self.optional("nonzero")?,
-            }
-        } else if run.options.sets.is_some() {
-            let not_found = self.text("members_not_found")?.into();
-            Extra::Set {
-                members: self.get("members")?,
-                found: self.get("members_found")?,
-                tested: self.get("members_tested")?,
-                not_found,
-            }
-        } else if run.options.ci.is_some() && is_tested {
-            let near_independence = self.text("ci_status")? == NEAR_INDEPENDENCE;
-            Extra::Interval {
-                standard_error: self.get("mv_se")?,
-                low: self.get("mv_low")?,
-                high: self.get("mv_high")?,
-                near_independence,
-            }
-        } else {
-            return Ok(None);
-        }))
-    }
-}
-
-pub(crate) fn read_rows(file: &ResultFile, path: &Path, run: &Run, is_per_class: bool) -> Result<Vec<Row>> {
-    let annotations = annotation_columns(run);
-    let read = |row: usize| {
-        let stored = Stored { file, path, row };
-        let (tested, status) = (stored.tested()?, stored.text("status")?);
-        Ok(Row {
-            index: stored.get("index")?,
-            name: stored.text("feature")?.into(),
-            annotations: annotations
-                .iter()
-                .map(|column| stored.text(column).map(String::from))
-                .collect::<Result<_>>()?,
-            n: stored.get("n")?,
-            classes: if is_per_class { 0 } else { stored.get("classes")? },
-            status: Row::statuses().find(|&known| known == status).ok_or_else(|| stored.fault("status"))?,
-            class: stored.optional::<String>(if is_per_class { "class" } else { "top_class" })?.map(Arc::from),
-            auc: stored.optional("auc")?,
-            extra: stored.extra(run, is_per_class, tested.is_some())?.map(Box::new),
-            tested,
-        })
-    };
-    (0..file.rows()).map(read).collect()
 }

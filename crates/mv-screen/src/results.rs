@@ -64,6 +64,10 @@ impl Ranked {
         (0..self.len()).map(|rank| self.row(rank))
     }
 
+    pub fn unordered(&self) -> &[Row] {
+        &self.rows
+    }
+
     fn par_iter(&self) -> impl IndexedParallelIterator<Item = &Row> {
         self.order.par_iter().map(|&place| &self.rows[place as usize])
     }
@@ -154,84 +158,6 @@ impl Results {
             .chain(self.shard.as_ref().map(|shard| ("shard", json!(shard))))
             .map(|(key, value)| (key.into(), value))
             .collect()
-    }
-
-    /// What was read and found, as (topic, sentence).
-    pub fn summary(&self) -> Vec<(&'static str, String)> {
-        let Run { input, options, classes, samples_used, .. } = &self.run;
-        let printable =
-            |text: &str| -> String { text.chars().take(100).map(|c| if c.is_control() { ' ' } else { c }).collect() };
-        let name = if input.name == "-" { "standard input".into() } else { printable(&input.name) };
-        let mut lines = vec![(
-            "Read",
-            format!(
-                "{name} as {}: {} samples, {} features in {}",
-                input.format, input.samples, input.features, input.features_in
-            ),
-        )];
-
-        let mut sizes: Vec<String> =
-            classes.iter().take(40).map(|class| format!("{} {}", printable(&class.name), class.size)).collect();
-        sizes.extend((classes.len() > sizes.len()).then(|| format!("and {} more", classes.len() - 40)));
-        let within = options
-            .strata
-            .as_ref()
-            .map_or_else(String::new, |strata| format!(", within strata of {}", printable(strata)));
-        let outcome = format!("{}, {samples_used} samples{within}", printable(options.outcome()));
-        lines.push(if classes.is_empty() {
-            ("Trait", outcome)
-        } else {
-            ("Classes", format!("{outcome}: {}", sizes.join(", ")))
-        });
-
-        let (methods, statuses) = self.counts();
-        let list = |counts: BTreeMap<&str, usize>| {
-            counts.iter().map(|(name, count)| format!("{count} {name}")).collect::<Vec<_>>().join(", ")
-        };
-        let samples =
-            (input.samples > *samples_used).then(|| format!("{} of the samples", input.samples - samples_used));
-        let features =
-            (!statuses.is_empty()).then(|| format!("{} that cannot be tested: {}", options.subjects(), list(statuses)));
-        let left_out: Vec<String> = samples.into_iter().chain(features).collect();
-        lines.push(("Left out", if left_out.is_empty() { "nothing".into() } else { left_out.join("; ") }));
-        lines.push((
-            "Tested",
-            format!(
-                "{} {}{}{}",
-                self.tested(),
-                options.subjects(),
-                if methods.is_empty() { "" } else { "; p-values: " },
-                list(methods)
-            ),
-        ));
-        lines.push(match &self.shard {
-            Some(shard) => (
-                "Shard",
-                format!("{} of {}, not adjusted; `mv-screen merge` makes the result", shard.number, shard.count),
-            ),
-            None => {
-                ("Found", format!("{} significant at {} ({})", self.significant(), options.alpha, options.adjust[0]))
-            }
-        });
-        lines
-    }
-
-    /// Rows by method, and untested rows by status.
-    fn counts(&self) -> (BTreeMap<&'static str, usize>, BTreeMap<&'static str, usize>) {
-        let count =
-            |is_it: &(dyn Fn(&Row) -> bool + Sync)| self.ranked.rows.par_iter().filter(|row| is_it(row)).count();
-        let mut methods = [0; 16];
-        self.ranked
-            .rows
-            .iter()
-            .filter_map(|row| row.tested.as_ref())
-            .for_each(|tested| methods[tested.method as usize] += 1);
-        let methods = mv_core::Method::ALL.iter().map(|&method| (method.name(), methods[method as usize]));
-        let has_untested = self.tested() < self.ranked.len();
-        let statuses = Row::statuses()
-            .filter(|_| has_untested)
-            .map(|status| (status, count(&|row| row.tested.is_none() && row.status == status)));
-        (methods.filter(|count| count.1 > 0).collect(), statuses.filter(|count| count.1 > 0).collect())
     }
 }
 

@@ -179,7 +179,7 @@ impl Run {
                 sample_sheet: options.input.samples.as_deref().map(file_name),
                 format: matrix.format().into(),
                 features_in: matrix.features_in().name().into(),
-                samples: matrix.samples().ids().len(),
+                samples: matrix.samples().in_matrix(),
                 features: 0,
             },
             samples_used: study.classes.samples(),

@@ -166,13 +166,14 @@ impl Preview<'_> {
         matches!(self.contents[column], Content::Text | Content::Mixed)
     }
 
+    fn is_mostly_distinct(&self, column: usize) -> Result<bool> {
+        (self.first_cells)(column).map(|cells| 3 * count_distinct(&cells) > 2 * cells.len())
+    }
+
     /// Whether a column only counts the rows, while a column of text can name them.
     fn is_spare_counter(&self, column: usize) -> Result<bool> {
         let is_unnamed_index = self.index == Some(column) && self.names[column] == "__index_level_0__";
-        let names_rows = |other: usize| {
-            Ok(self.is_text(other)
-                && (self.first_cells)(other).map(|cells| 2 * count_distinct(&cells) > cells.len())?)
-        };
+        let names_rows = |other: usize| Ok(self.is_text(other) && self.is_mostly_distinct(other)?);
         Ok(!self.is_text(column)
             && self.columns().find(|&other| other != column).map_or(Ok(false), names_rows)?
             && (is_unnamed_index || is_row_counter(&self.names[column], &(self.first_cells)(column)?)))

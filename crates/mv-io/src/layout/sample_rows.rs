@@ -1,6 +1,6 @@
 //! A table with samples in rows: which column names them, and which columns are no features.
 
-use super::{Flavour, Layout, PLINK_RAW, Preview, count_distinct, is_row_counter, is_summary_row, names_of};
+use super::{Flavour, Layout, PLINK_RAW, Preview, is_row_counter, is_summary_row, names_of};
 use crate::matrix::Context;
 use crate::notes::{listed, quoted};
 use crate::samples::{Sheet, find_name, is_id_name, is_sample_heading};
@@ -23,7 +23,10 @@ impl Preview<'_> {
 
     /// Columns that hold ids by their name or their place, likeliest first.
     fn id_like_columns(&self) -> Result<Vec<usize>> {
-        let leading_text = Some(self.first_column()).filter(|&first| self.is_text(first));
+        let first = self.first_column();
+        let leading_text = (self.is_text(first) && self.is_mostly_distinct(first)?).then_some(first);
+        // A feature that happens to be called X and to rise is no counter if it is the only one.
+        let has_other_numbers = self.columns().any(|column| column != first && !self.is_text(column));
         let (mut columns, mut counters): (Vec<usize>, _) = (leading_text.into_iter().collect(), Vec::new());
         for column in self.index.into_iter().chain(self.columns().take(LEADING_COLUMNS)) {
             let name = &self.names[column];
@@ -32,7 +35,7 @@ impl Preview<'_> {
             } else if self.index == Some(column) {
                 columns.insert(0, column);
             } else if (is_id_name(name) && (self.is_text(column) || self.holds_whole_numbers(column)?))
-                || (column == self.first_column() && is_row_counter(name, &(self.first_cells)(column)?))
+                || (column == first && has_other_numbers && is_row_counter(name, &(self.first_cells)(column)?))
             {
                 columns.push(column);
             }
@@ -58,8 +61,7 @@ impl Preview<'_> {
     /// The first id-like column that has no repeats to speak of, as that of patients in a paired design has.
     fn own_ids(&self, id_like: &[usize]) -> Result<Option<usize>> {
         for &column in id_like {
-            let cells = (self.first_cells)(column)?;
-            if is_sample_heading(&self.names[column]) || 3 * count_distinct(&cells) > 2 * cells.len() {
+            if is_sample_heading(&self.names[column]) || self.is_mostly_distinct(column)? {
                 return Ok(Some(column));
             }
         }

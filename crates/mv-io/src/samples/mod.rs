@@ -85,6 +85,11 @@ impl Samples {
         &self.ids
     }
 
+    /// How many samples the matrix has, counting those that the sheet lacks and that are not even read.
+    pub fn in_matrix(&self) -> usize {
+        self.ids.len() + self.dropped.len()
+    }
+
     /// The annotations that were read, the sheet's first.
     pub fn annotations(&self) -> &[Annotation] {
         &self.annotations

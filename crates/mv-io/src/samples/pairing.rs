@@ -75,6 +75,7 @@ impl Pairing {
                 &|id| dotted(id).into(),
             );
         }
+        pairing.pair_rest(matrix, sheet, &|id| vec![id.to_lowercase()], &str::to_lowercase);
         // Where the other files are named after their samples, `S8_input.bam` is not S8.
         if pairing.found() == 0 {
             pairing.pair_rest(
@@ -197,6 +198,7 @@ mod tests {
     fn names_that_tools_have_changed_find_their_rows() {
         for (matrix, sheet) in [
             ("X1.a", "1-a"),
+            ("WT_1", "wt_1"),
             ("star/S1_Aligned.sortedByCoord.out.bam", "S1"),
             ("bam/UNT_SRR08_subset.bam", "SRR08"),
             ("out/S-1/accepted_hits.bam", "S-1"),

@@ -70,6 +70,16 @@ impl Fit {
         };
         let counts: Vec<usize> = lines.iter().map(count).collect();
         let width = Some(mode(&counts)).filter(|&width| width > 1)?;
+        // Cutting through quoted text leaves its marks behind.
+        if delimiter != Delimiter::Byte(b'\t')
+            && lines
+                .iter()
+                .skip(1)
+                .all(|line| delimiter.split(line).next().is_some_and(|id| id.bytes.starts_with(b"\"")))
+            && lines.len() > 1
+        {
+            return None;
+        }
         let regular = counts.iter().filter(|&&count| count == width).count();
         let last: Vec<bool> =
             delimiter.split(lines.last()?).take(FIELDS_SAMPLED).map(|field| looks_numeric(field.bytes)).collect();
@@ -161,9 +171,10 @@ pub(super) fn describe(lexer: &Lexer, decimal: Decimal) -> String {
         Some(Delimiter::Byte(_)) => "delimited text",
         Some(Delimiter::Blanks) | None => "space-separated text",
     };
-    format!(
-        "{table}{}{}",
-        if decimal == Decimal::Comma { ", decimal commas" } else { "" },
-        if lexer.is_utf16 { ", UTF-16" } else { "" }
-    )
+    [table]
+        .into_iter()
+        .chain((decimal == Decimal::Comma).then_some("decimal commas"))
+        .chain(lexer.encoding)
+        .collect::<Vec<_>>()
+        .join(", ")
 }

@@ -7,8 +7,8 @@ use encoding_rs::{Decoder, DecoderResult, UTF_16BE, UTF_16LE};
 use crate::input::{Input, Stream};
 use crate::{Error, Result};
 
-/// The input as bytes in which ASCII is ASCII, and whether it was UTF-16.
-pub(super) fn decoded(mut input: Input) -> Result<(Stream, bool)> {
+/// The input as bytes in which ASCII is ASCII, and the name of its encoding unless that is UTF-8.
+pub(super) fn decoded(mut input: Input) -> Result<(Stream, Option<&'static str>)> {
     let zeros = |offset: usize| input.head.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
     let (encoding, mark) = match input.head[..] {
         [0xef, 0xbb, 0xbf, ..] => (None, 3),
@@ -26,15 +26,17 @@ pub(super) fn decoded(mut input: Input) -> Result<(Stream, bool)> {
         _ => (None, 0),
     };
     input.stream.read_exact(&mut [0; 3][..mark]).map_err(|source| Error::read(&input.path, source))?;
+    // An error without a length is only a character that the head cut through.
+    let is_legacy = std::str::from_utf8(&input.head).is_err_and(|error| error.error_len().is_some());
     Ok(match encoding {
-        None => (input.stream, false),
+        None => (input.stream, is_legacy.then_some("Windows-1252")),
         Some(encoding) => (
             Box::new(Utf16 {
                 source: input.stream,
                 decoder: Some(encoding.new_decoder_without_bom_handling()),
                 ready: Cursor::default(),
             }),
-            true,
+            Some("UTF-16"),
         ),
     })
 }

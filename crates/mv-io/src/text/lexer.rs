@@ -50,7 +50,7 @@ pub(crate) struct Lexer {
     pub delimiter: Option<Delimiter>,
     /// `line`, or `row` for a worksheet.
     pub unit: &'static str,
-    pub is_utf16: bool,
+    pub encoding: Option<&'static str>,
     /// The most bytes that the text can have, where that is known.
     pub most_bytes: Option<u64>,
     /// Whether the last record so far lacked its line end, as a truncated file's would.
@@ -60,8 +60,8 @@ pub(crate) struct Lexer {
 impl Lexer {
     pub fn new(input: Input) -> Result<Self> {
         let (path, most_bytes) = (input.path.clone(), input.bytes.filter(|_| input.compression.is_none()));
-        let (source, is_utf16) = decoded(input)?;
-        Ok(Self { is_utf16, most_bytes, ..Self::of_stream(path, source) })
+        let (source, encoding) = decoded(input)?;
+        Ok(Self { encoding, most_bytes, ..Self::of_stream(path, source) })
     }
 
     pub fn of_stream(path: PathBuf, source: Stream) -> Self {
@@ -73,7 +73,7 @@ impl Lexer {
             exhausted: false,
             delimiter: None,
             unit: "line",
-            is_utf16: false,
+            encoding: None,
             most_bytes: None,
             ends_abruptly: false,
         }

@@ -1,12 +1,12 @@
 use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};
 
-use mv_io::{Annotation, Matrix, listed};
+use mv_io::{Annotation, Matrix, listed, printable};
 
 use super::Result;
 use super::input::Input;
 use super::process::Process;
-use super::terminal::{self, printable};
+use super::terminal;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 
-use mv_io::{Cell, Note, Table};
+use mv_io::{Cell, Note, Table, printable};
 
 use super::Result;
 
@@ -38,15 +38,6 @@ pub fn print_rows<const N: usize>(names: [&str; N], rows: &[[Cell<'_>; N]]) -> R
     // Only Parquet looks at a column's kind.
     let field = |column: usize| mv_io::Field::new(names[column], mv_io::Kind::Text, move |row| rows[row][column]);
     print(|out| Table { rows: rows.len(), fields: (0..N).map(field).collect() }.write_delimited(out, b'\t', false))
-}
-
-/// Users' text, shortened and without anything that a terminal would obey.
-pub fn printable(text: &str, most: usize) -> String {
-    text.chars()
-        .take(most)
-        .map(|c| if c.is_control() { ' ' } else { c })
-        .chain(text.chars().nth(most).map(|_| '…'))
-        .collect()
 }
 
 /// The first rows and the main columns, lined up for reading.

@@ -18,7 +18,7 @@ const GRID: (usize, usize) = (500, 160);
 const HISTOGRAM_BINS: usize = 20;
 
 fn shortened(text: &str) -> String {
-    text.chars().take(120).chain(text.chars().nth(120).map(|_| '…')).collect()
+    mv_io::printable(text, 120)
 }
 
 fn escaped(text: &str) -> String {

@@ -58,6 +58,8 @@ fn the_header_and_the_delimiter_are_found_in_awkward_company() {
     }
     folder.write("commas.tsv", "sample\ty\nS1\tWT,1\nS2\tWT,1\nS3\tKO,1\nS4\tKO,1\n");
     folder.ok("run clean.csv --samples commas.tsv --label y").says(&["KO,1 2, WT,1 2"]);
+    folder.write("from-r.txt", "\"y\"\n\"S1\" \"a, x\"\n\"S2\" \"a, x\"\n\"S3\" \"b, x\"\n\"S4\" \"b, x\"\n");
+    folder.ok("run clean.csv --samples from-r.txt --label y").says(&["a, x 2, b, x 2"]);
 }
 
 #[test]
@@ -68,6 +70,8 @@ fn ids_are_not_tested_and_genes_with_the_names_of_ids_are() {
         folder.ok("run a.csv --label y").rows().iter().map(|row| row.text("feature")).collect::<Vec<_>>(),
         ["IDS", "NO"]
     );
+    folder.write("words.csv", "rs1,height\nAA,1\nAA,2\nAG,3\nAG,4\n--,5\nAG,6\n");
+    assert_eq!(folder.ok("run words.csv --trait height").row("rs1").text("n"), "5");
     // The label comes from the sheet, so the matrix's own `y` is a feature.
     assert_eq!(folder.ok(&format!("run b.csv {WITH_SHEET}")).row("y").text("auc"), "1.0");
 }
@@ -89,6 +93,13 @@ fn possible_thousands_bring_a_warning_even_with_the_usual_mark() {
     Folder::with(&[SHEET, ("a.tsv", "gene\tS1\tS2\tS3\tS4\ng\t900\t950\t1.100\t1.200\n")])
         .ok(&format!("run a.tsv {WITH_SHEET}"))
         .says(&["'1.100'", "thousands"]);
+}
+
+#[test]
+fn a_row_of_totals_brings_a_warning() {
+    Folder::with(&[SHEET, ("a.csv", "gene,S1,S2,S3,S4\ng,1,2,3,4\nTotal,1,2,3,4\n")])
+        .ok(&format!("run a.csv {WITH_SHEET}"))
+        .says(&["looks like a total"]);
 }
 
 #[test]

@@ -14,6 +14,7 @@ fn samples_on_one_side_only_are_named() {
             "not in the matrix (1): 'lost'",
             "not in the sample sheet, and left out (1): 'e'",
             "'X1.a' in the matrix with '1-a'",
+            "Left out 1 of the samples",
         ]);
         assert_eq!(
             [done.row("g1").text("n"), done.row("g1").text("top_class"), done.row("g1").text("auc")],

@@ -1,12 +1,14 @@
 //! Joins shards into the result that one run gives.
 
+mod rows;
+
 use std::path::{Path, PathBuf};
 
 use mv_io::{ResultFile, listed};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use crate::columns::read_rows;
+use self::rows::read_rows;
 use crate::results::adjustment_named;
 use crate::row::Row;
 use crate::run::{Run, SCHEMA_VERSION, SHARD_FORMAT_VERSION, ShardRecord, Tally};

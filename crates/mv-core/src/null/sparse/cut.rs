@@ -1,0 +1,111 @@
+//! A stratum cut in two at an edge of a large tie.
+
+use super::LARGE_TIE;
+use crate::design::Stratum;
+use crate::null::bridge::{Bridge, Point};
+
+/// The spread of one sample's step function within one side of the cut.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Side {
+    pub samples: f64,
+    pub along: f64,
+    pub across: f64,
+}
+
+impl Side {
+    /// `points` come with their place within the side, from 0 to 1, and with a.
+    fn new(samples: u32, norm: f64, points: impl Iterator<Item = (f64, f64, f64)>) -> Self {
+        let (mut trace, mut along, mut below) = (0.0, 0.0, 0.0);
+        for (place, weight, a) in points {
+            trace += weight * place * (1.0 - place);
+            along += weight * a * (1.0 - place) * (2.0 * below + weight * a * place);
+            below += weight * a * place;
+        }
+        Self { samples: samples.into(), along: (along / norm).max(0.0), across: (trace - along / norm).max(0.0) }
+    }
+
+    /// How many independent samples `count` drawn without replacement are worth.
+    pub fn effective(&self, count: f64) -> f64 {
+        count * (self.samples - count) / (self.samples - 1.0).max(1.0)
+    }
+}
+
+/// A stratum cut in two.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Cut {
+    pub lower: Side,
+    pub upper: Side,
+    /// ‖a‖².
+    pub norm: f64,
+}
+
+impl Cut {
+    pub fn new(bridge: &Bridge, below: u32) -> Self {
+        let share = f64::from(below) / bridge.n;
+        let (lower, upper) = bridge
+            .points
+            .split_at(bridge.points.partition_point(|point| point.at * bridge.n < f64::from(below) + 0.25));
+        let lower = lower.iter().map(|&Point { at, weight }| (at / share, weight, at / share));
+        let upper = upper
+            .iter()
+            .map(|&Point { at, weight }| ((at - share) / (1.0 - share), weight, (1.0 - at) / (1.0 - share)));
+        let norm = lower.clone().chain(upper.clone()).map(|(_, weight, a)| weight * a * a).sum();
+        Self { lower: Side::new(below, norm, lower), upper: Side::new(bridge.n as u32 - below, norm, upper), norm }
+    }
+
+    pub fn upper_share(&self) -> f64 {
+        self.upper.samples / (self.upper.samples + self.lower.samples)
+    }
+
+    /// The variance of one sample along a that the count explains.
+    pub fn explained(&self) -> f64 {
+        self.upper_share() * (1.0 - self.upper_share()) * self.norm
+    }
+
+    /// The variance of one sample along a that it does not.
+    pub fn blur(&self) -> f64 {
+        self.upper_share() * self.upper.along + (1.0 - self.upper_share()) * self.lower.along
+    }
+
+    /// The part of the fourth cumulant that comes from the sides' unequal sizes.
+    pub fn lopsidedness(&self) -> f64 {
+        self.explained() * self.norm * (1.0 - 2.0 * self.upper_share()).powi(2)
+    }
+
+    pub fn count_deviation(&self, size: f64) -> f64 {
+        let n = self.upper.samples + self.lower.samples;
+        (size * (n - size) / (n - 1.0) * self.upper_share() * (1.0 - self.upper_share())).sqrt()
+    }
+
+    /// Whether the limit would be off by more than about a tenth, `z` normal deviations out.
+    pub fn breaks_limit(&self, stratum: Stratum<'_>, bridge: &Bridge, z: f64) -> bool {
+        let smallest = f64::from(stratum.sizes[0]);
+        let deviation = self.count_deviation(smallest);
+        let weight = self.explained() / bridge.squared_norm.sqrt();
+        let skewness =
+            ((1.0 - 2.0 * self.upper_share()) * (1.0 - 2.0 * smallest / bridge.n)).abs() / deviation * weight.powf(1.5);
+        // Steps of the count show only while neither the order within the sides nor other classes smooth them.
+        let is_stepped = deviation.powi(2) * self.blur() < 0.2 * self.explained();
+        let step = z * weight.sqrt() / (2.0 * deviation * bridge.freedom);
+        skewness * z.powi(3) / 6.0 > 0.3 || (is_stepped && step > 0.1)
+    }
+}
+
+/// The numbers of samples below each edge of a large tie.
+pub(super) fn edges_of_large_ties(stratum: Stratum<'_>) -> impl Iterator<Item = u32> {
+    let placed =
+        stratum.runs.iter().scan(0, |end, run| Some((std::mem::replace(end, *end + run.size * run.count), run)));
+    let large = placed.filter(move |(_, run)| run.size > 1 && f64::from(run.size) >= LARGE_TIE * f64::from(stratum.n));
+    large
+        .flat_map(|(start, run)| (0..=run.count).map(move |i| start + i * run.size))
+        .filter(move |&below| below > 0 && below < stratum.n)
+}
+
+/// A cut for a stratum without a large tie, among strata that have one.
+pub(super) fn edge_near_median(stratum: Stratum<'_>, bridge: &Bridge) -> u32 {
+    let ends = bridge.points.iter().scan(0, |end, point| {
+        *end += (point.weight * bridge.n).round() as u32;
+        Some(*end)
+    });
+    ends.filter(|&end| end < stratum.n).min_by_key(|end| end.abs_diff(stratum.n / 2)).unwrap_or(1)
+}

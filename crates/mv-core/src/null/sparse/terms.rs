@@ -1,0 +1,125 @@
+//! The terms of the sum, laid out as atoms.
+
+use super::cut::Cut;
+use crate::null::convolve::Sum;
+
+/// A guess at −ln p beyond which the convolution mostly gives way to its bound.
+const FAR_OUT: f64 = 300.0;
+
+/// How finely the terms are laid out. Few terms need it finer, as nothing smooths them.
+pub(super) struct Resolution {
+    statistic: f64,
+    pub cells: usize,
+    pub cell: f64,
+    /// Counts are sampled at least this often per standard deviation.
+    counts_per_deviation: f64,
+    /// The distance between the nodes of the normal part, in standard deviations.
+    node_step: f64,
+    /// Counts less likely than this cannot matter.
+    ln_negligible: f64,
+}
+
+impl Resolution {
+    pub fn new(terms: u32, statistic: f64, variance: f64, depth: f64) -> Self {
+        let (fewest_cells, counts_per_deviation, node_step) = match terms {
+            // Only a bound is taken this far out, and it needs no fine steps.
+            _ if depth > FAR_OUT => (512.0, 2.5, 1.25),
+            1 => (2048.0, 32.0, 0.25),
+            2 | 3 => (192.0, 6.0, 0.75),
+            _ => (48.0, 2.5, 1.25),
+        };
+        // Each term gains a variance of cell²/6 on the grid; together that stays near 1% of the whole.
+        let cells = (statistic * (f64::from(terms) / (0.08 * variance)).sqrt())
+            .min(512.0 + 4.0 * f64::from(terms))
+            .max(fewest_cells) as usize;
+        Self {
+            statistic,
+            cells,
+            cell: statistic / cells as f64,
+            counts_per_deviation,
+            node_step,
+            ln_negligible: -1.5 * depth - 14.0 - f64::from(terms).ln(),
+        }
+    }
+}
+
+pub(super) struct ClassTerm<'a> {
+    pub cut: &'a Cut,
+    pub size: u32,
+    /// The terms of the larger classes, over the samples that they share.
+    pub terms_per_sample: f64,
+    pub ln_factorials: &'a [f64],
+}
+
+impl ClassTerm<'_> {
+    pub fn add_to(&self, sum: &mut Sum, resolution: &Resolution) {
+        let Cut { lower, upper, norm } = *self.cut;
+        let (size, n, share) = (f64::from(self.size), lower.samples + upper.samples, self.cut.upper_share());
+        let (scale, length) = (n / (size * (n - size)), norm.sqrt());
+        // What one more sample above the cut takes from the expectation of the later terms.
+        let depletion = self.terms_per_sample
+            * ((1.0 - 2.0 * share) * norm + upper.along + upper.across - lower.along - lower.across);
+
+        let (fewest, most) = ((size - lower.samples).max(0.0) as i64, size.min(upper.samples) as i64);
+        let mode = (((size + 1.0) * (upper.samples + 1.0) / (n + 2.0)) as i64).clamp(fewest, most);
+        let ln_chance = |count: i64| {
+            let rest = i64::from(self.size) - count;
+            -[count, upper.samples as i64 - count, rest, lower.samples as i64 - rest]
+                .iter()
+                .map(|&k| self.ln_factorials[k as usize])
+                .sum::<f64>()
+        };
+        let (peak, deviation) = (ln_chance(mode), self.cut.count_deviation(size));
+        let reach = deviation * (-2.0 * resolution.ln_negligible).sqrt();
+        let stride = (deviation.max(reach / 24.0) / resolution.counts_per_deviation).max(1.0) as i64;
+
+        for direction in [1, -1] {
+            let mut negligible = resolution.ln_negligible;
+            let mut count = if direction == 1 { mode } else { mode - stride };
+            let mut previous = 0.0;
+            while (fewest..=most).contains(&count) {
+                let ln_weight = ln_chance(count) - peak;
+                if ln_weight < negligible {
+                    break;
+                }
+                let excess = count as f64 - size * share;
+                let (above, below) = (upper.effective(count as f64), lower.effective(size - count as f64));
+                let (centre, spread) = (excess.abs() * length, (above * upper.along + below * lower.along).sqrt());
+                let base = scale * (above * upper.across + below * lower.across) - depletion * excess;
+                if scale * spread * (2.0 * centre + spread) < resolution.cell {
+                    sum.push(base + scale * (centre * centre + spread * spread), ln_weight);
+                } else {
+                    // Far out, the normal part that matters is displaced as steeply as the count's chance falls.
+                    let displacement = (previous - ln_weight) / stride as f64 * spread / length;
+                    add_normal_nodes(sum, resolution.node_step, displacement, ln_weight, |z| {
+                        base + scale * (centre + z * spread).powi(2)
+                    });
+                }
+                // Once this term alone passes t, only counts nearly as likely add to the tail.
+                if base + scale * centre * centre > resolution.statistic {
+                    negligible = negligible.max(ln_weight - 7.0);
+                }
+                (previous, count) = (ln_weight, count + direction * stride);
+            }
+        }
+        sum.close_term();
+    }
+}
+
+/// Spreads one atom over equally spaced values of a standard normal variable.
+#[inline]
+fn add_normal_nodes(sum: &mut Sum, step: f64, displacement: f64, ln_weight: f64, value: impl Fn(f64) -> f64) {
+    const REACH: f64 = 3.0;
+    let ln_weight = ln_weight + (step / std::f64::consts::TAU.sqrt()).ln();
+    for node in (-REACH / step) as i32..=((REACH + displacement.clamp(0.0, 16.0)) / step) as i32 {
+        let z = f64::from(node) * step;
+        sum.push(value(z), ln_weight - z * z / 2.0);
+    }
+}
+
+/// Adds a multiple of a χ² variable less its mean, by the cube-root approximation of Wilson and Hilferty.
+pub(super) fn add_centred_chi_square(sum: &mut Sum, freedom: f64, variance: f64) {
+    let (skew, mean) = (2.0 / (9.0 * freedom), (variance * freedom / 2.0).sqrt());
+    add_normal_nodes(sum, 0.5, 3.0, 0.0, |z| mean * ((1.0 - skew + z * skew.sqrt()).max(0.0).powi(3) - 1.0));
+    sum.close_term();
+}
