@@ -29,7 +29,11 @@ def test_the_limit_and_its_adjustments():
     others = ["bh", "by", "holm", "hochberg", "qvalue"]
     result, reference = with_reference("--pvalue", "asymptotic", "--adjust", ",".join(["bonferroni", *others]))
     np.testing.assert_allclose(result["statistic"], reference["statistic"], rtol=1e-9)
-    for ours, theirs in [("pvalue", "p_asymptotic"), ("padj", "bonferroni"), *((f"padj_{name}", name) for name in others)]:
+    for ours, theirs in [
+        ("pvalue", "p_asymptotic"),
+        ("padj", "bonferroni"),
+        *((f"padj_{name}", name) for name in others),
+    ]:
         np.testing.assert_allclose(result[ours], reference[theirs], rtol=1e-5, err_msg=ours)
     assert sorted(result["index"][:8]) == [249, 493, 513, 780, 1042, 1582, 1671, 1772]
     assert result["significant"].sum() == 13
@@ -45,4 +49,6 @@ def test_exact_p_values():
 @pytest.mark.parametrize(("select", "expected"), [("inside", 0.810), ("once", 0.856)])
 def test_accuracy_with_eight_genes(select, expected):
     # 500 splits leave each figure a standard error of 0.005.
-    assert table("validate", *COLON, "--top", "8", "--select", select)["accuracy"][0] == pytest.approx(expected, abs=0.015)
+    assert table("validate", *COLON, "--top", "8", "--select", select)["accuracy"][0] == pytest.approx(
+        expected, abs=0.015
+    )

@@ -18,7 +18,9 @@ MODULES = PIPELINE / "modules/mvscreen"
 def execute(module, section, **values):
     files = [MODULES / module / "main.nf", section, PIPELINE / "conf/modules.config"]
     environment = {**os.environ, "JAVA_HOME": str(Path(shutil.which("java")).resolve().parent.parent)}
-    run("bash", "-euc", run("groovy", ROOT / "checks/render.groovy", *files, json.dumps(values), env=environment).stdout)
+    run(
+        "bash", "-euc", run("groovy", ROOT / "checks/render.groovy", *files, json.dumps(values), env=environment).stdout
+    )
 
 
 def test_the_syntax_parses_and_a_fault_would_not():
@@ -32,7 +34,10 @@ def test_the_syntax_parses_and_a_fault_would_not():
 
 @pytest.mark.parametrize("module", ["run", "merge"])
 def test_meta_yml_describes_the_module(module):
-    source, meta = (MODULES / module / "main.nf").read_text(), yaml.safe_load((MODULES / module / "meta.yml").read_text())
+    source, meta = (
+        (MODULES / module / "main.nf").read_text(),
+        yaml.safe_load((MODULES / module / "meta.yml").read_text()),
+    )
     assert list(meta["output"]) == re.findall(r"emit: (\w+)", source)
     inputs = re.findall(r"(?:val|path)\((\w+)", source.split("output:")[0])
     assert [name for item in meta["input"][0] for name in item] == inputs
@@ -43,13 +48,21 @@ def test_meta_yml_describes_the_module(module):
 
 @pytest.mark.parametrize("has_sheet", [True, False])
 def test_the_rendered_commands_give_one_runs_result(has_sheet):
-    label, matrix = "Crohn's \"type\"", "sparse.tsv" if has_sheet else "expression.csv"
+    label, matrix = 'Crohn\'s "type"', "sparse.tsv" if has_sheet else "expression.csv"
     for name in [matrix, "sparse.samples.tsv"]:
         Path(name).write_text((SAMPLES / name).read_text().replace("label", label))
     meta = {"id": "test", "label": label, "args": "--adjust holm"}
     Path("shards").mkdir()
     for shard in [1, 2]:
-        execute("run", "script", meta=meta, matrix=matrix, samples="sparse.samples.tsv" if has_sheet else [], shard=shard, shards=2)
+        execute(
+            "run",
+            "script",
+            meta=meta,
+            matrix=matrix,
+            samples="sparse.samples.tsv" if has_sheet else [],
+            shard=shard,
+            shards=2,
+        )
         shutil.move(f"test.{shard}.shard.parquet", "shards")
     execute("merge", "script", meta=meta)
     sheet = ["--samples", "sparse.samples.tsv"] if has_sheet else []

@@ -10,7 +10,7 @@ from conftest import BINARY, ROOT, SAMPLES, mv_screen, run
 WORKFLOW = ROOT / "workflows/snakemake"
 SNAKEMAKE = ["snakemake", "--snakefile", WORKFLOW / "workflow/Snakefile"]
 
-MATRIX, SHEET, LABEL = "my data/it's a \"matrix\" $x.tsv", "my data/the sheet.tsv", "Crohn's \"type\" $(false)"
+MATRIX, SHEET, LABEL = 'my data/it\'s a "matrix" $x.tsv', "my data/the sheet.tsv", 'Crohn\'s "type" $(false)'
 
 # Runs a job in the background and in its own process group, as a scheduler would.
 SUBMIT = """#!/bin/sh
@@ -45,7 +45,9 @@ def assert_results_equal_single_runs():
     single = ["run", MATRIX, "--samples", SHEET, "--label", LABEL]
     assert Path("results/all/results.tsv").read_text() == mv_screen(*single, "--per-class", "classes.tsv")
     assert Path("results/all/per_class.tsv").read_text() == Path("classes.tsv").read_text()
-    assert Path("results/pair/results.tsv").read_text() == mv_screen(*single, "--classes", r"a\, b,c3", "--alpha", "0.1")
+    assert Path("results/pair/results.tsv").read_text() == mv_screen(
+        *single, "--classes", r"a\, b,c3", "--alpha", "0.1"
+    )
     assert "on 1 thread" in Path("logs/all/screen-2-of-3.log").read_text()
 
 

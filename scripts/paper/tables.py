@@ -1,7 +1,4 @@
-"""The paper's five simulation tables beside ours.
-
-published.tsv holds the paper's figures and, where they differ, those of an independent rerun.
-"""
+"""The paper's five simulation tables, whose figures are in published.tsv, beside ours."""
 
 from pathlib import Path
 from typing import Any
@@ -9,6 +6,7 @@ from typing import Any
 import comparators
 import numpy as np
 import pandas as pd
+import rerun
 from binary import MATRICES, frame, matrices, screen
 from markdown_tables import print_table
 
@@ -85,9 +83,11 @@ def reproduce(repetitions: int, slow_repetitions: int) -> int:
                     {"DC": slow_repetitions, "CS": repetitions // 4, "HHG": slow_repetitions}.get(test, repetitions),
                 )
                 is_off = differs(ours, theirs, 1000 if number == 1 else 500, runs)
-                if is_off and test.startswith("MV"):
-                    unexplained += np.isnan(cell.rerun) or differs(ours, cell.rerun, 2000, runs)
                 text = f"{ours.mean():.2f}" + ("" if np.isnan(theirs) else f" ({theirs:.2f})")
+                if is_off and test.startswith("MV"):
+                    again = rerun.power(cell) if number in [2, 3, 5] else theirs
+                    unexplained += differs(ours, again, rerun.REPETITIONS, runs)
+                    text += f" [{again:.2f}]"
                 row.append(f"**{text}**" if is_off else text)
             rows.append(row)
         title, *columns = TITLES[number]

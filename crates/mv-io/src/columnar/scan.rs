@@ -23,7 +23,7 @@ pub(super) struct Reader<C> {
 
 type Cursor<'a, T> = Box<dyn FnMut(&mut [T]) -> Result<()> + Send + 'a>;
 
-impl<C: Columns> Reader<C> {
+impl<C: Columns + 'static> Reader<C> {
     pub fn scan(self, features_in: Axis, visit: Visit<'_>) -> Result<Scanned> {
         let is_narrow = self.columns.iter().all(|&column| self.table.is_narrow(column));
         match (features_in, is_narrow) {
@@ -32,7 +32,10 @@ impl<C: Columns> Reader<C> {
             (Axis::Rows, true) => self.by_row::<f32>(visit),
             (Axis::Rows, false) => self.by_row::<f64>(visit),
         }?;
-        Ok(Scanned::of(self.selection.total))
+        let scanned = Scanned::of(self.selection.total);
+        // Freeing the metadata of a million columns need not hold up the results.
+        rayon::spawn(move || drop(self));
+        Ok(scanned)
     }
 
     /// A column of text is parsed as the cells of a text table are.
