@@ -58,6 +58,8 @@ def screen(arguments: Words, threads: int = 2, runs: int = 5) -> Timing:
             "-qo",
             "result.parquet",
         ]
+        # Replacing a file makes ext4 flush the new one, which is the disk's time and not the program's.
+        Path("result.parquet").unlink(missing_ok=True)
         start = time.perf_counter()
         done = subprocess.run(command, capture_output=True, text=True, check=True)
         return Timing(time.perf_counter() - start, int(done.stderr.split()[-1]) * 1024 / 1e6)

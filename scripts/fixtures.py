@@ -84,6 +84,8 @@ def columnar() -> None:
     pq.write_table(tall, FOLDER / "pandas-index.parquet", row_group_size=3, data_page_version="2.0")
     numbered = pd.DataFrame(VALUES.T, index=pd.Index([71, 5, 903, 12, 44, 8, 60, 3], name="entrez"), columns=IDS)
     numbered.assign(biotype="coding").to_parquet(FOLDER / "named-index.parquet")
+    spoiled = {"label": list("aabb"), "fine": [1, 2, 3, 4], "spoiled": ["0.5", "low", "2.5", "3"]}
+    pq.write_table(pa.table(spoiled), FOLDER / "word-among-numbers.parquet")
     pq.write_table(pa.Table.from_pandas(sheet(), preserve_index=False), FOLDER / "sheet.parquet")
     with pa.ipc.new_file(
         FOLDER / "labelled.arrow", wide.schema, options=pa.ipc.IpcWriteOptions(compression="lz4")

@@ -40,7 +40,7 @@ def simulations() -> None:
         statistics = screens(model, 1000 + 50 * seed, "--pvalue asymptotic")["statistic"].dropna()
         axes[panel].plot(grid, limit_density(classes, grid), label="limit")
         axes[panel].plot(grid, stats.gaussian_kde(statistics, 0.15)(grid), "--", label="simulated")
-        axes[panel].set(title=f"Figure 2: R = {classes}, n = {10 * classes}, {noise}", xlabel="statistic")
+        axes[panel].set(title=f"Figure 2: R = {classes}, n = {10 * classes}\n{noise}", xlabel="statistic")
     axes["c"].legend()
 
     grid = np.linspace(0, 3.2, 600)

@@ -75,9 +75,7 @@ impl<'a> Scorer<'a> {
             part.sorted.zeros.clone_from(&stratum.class_sizes);
         }
         if let ([entries], [part]) = (&mut self.strata[..], &mut self.score.parts[..]) {
-            for (&sample, &value) in samples.iter().zip(values) {
-                entries.push(value.into(), grouping.labels[sample as usize], &mut part.sorted);
-            }
+            entries.fill(samples, values, &grouping.labels, &mut part.sorted);
         } else if !self.strata.is_empty() {
             for (&sample, &value) in samples.iter().zip(values) {
                 let stratum = grouping.stratum_of[sample as usize] as usize;
@@ -115,6 +113,21 @@ impl<'a> Scorer<'a> {
 }
 
 impl Entries {
+    /// As [`push`](Self::push) for each, but in a few simple passes while no entry has to be dropped.
+    fn fill<T: Value>(&mut self, samples: &[u32], values: &[T], labels: &[u32], sorted: &mut Sorted) {
+        self.labels.extend(samples.iter().map(|&sample| labels[sample as usize]));
+        self.values.extend(values.iter().map(|&value| -> f64 { value.into() }));
+        if self.labels.len() == self.values.len() && !self.labels.contains(&LEFT_OUT) && !self.values.contains(&0.0) {
+            return self.labels.iter().for_each(|&label| sorted.zeros[label as usize] -= 1);
+        }
+        self.labels.clear();
+        self.values.clear();
+        samples
+            .iter()
+            .zip(values)
+            .for_each(|(&sample, &value)| self.push(value.into(), labels[sample as usize], sorted));
+    }
+
     #[inline(always)]
     fn push(&mut self, value: f64, label: u32, sorted: &mut Sorted) {
         // A stored zero joins the unstored ones.

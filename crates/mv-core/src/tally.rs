@@ -75,6 +75,14 @@ impl ClassSums {
         self.count += members;
     }
 
+    /// [`add`](Self::add) for one sample, whose product fits 64 bits.
+    #[inline(always)]
+    fn add_one(&mut self, not_below: u64, group: u64) {
+        self.squares += u128::from((2 * self.count + 1) * not_below);
+        self.ranks_from_top += 2 * not_below - group;
+        self.count += 1;
+    }
+
     /// Adds samples that are tied with none; the one in place 0 has `not_below` samples at or above it.
     #[inline(always)]
     fn add_distinct(&mut self, members: Members, not_below: u64) {
@@ -128,7 +136,7 @@ fn add_distinct(sums: &mut [ClassSums], labels: &[u32], mut not_below: u64, inst
                 add_distinct_by_running_sums(sums, labels, not_below)
             }
             None => {
-                labels.iter().zip(0..).for_each(|(&label, place)| sums[label as usize].add(1, not_below - place, 1))
+                labels.iter().zip(0..).for_each(|(&label, place)| sums[label as usize].add_one(not_below - place, 1))
             }
         }
         not_below -= labels.len() as u64;
@@ -165,7 +173,7 @@ fn add_tied(sums: &mut [ClassSums], labels: &[u32], not_below: u64, instructions
                 |class: u32| labels.chunks(Members::MOST_LABELS).map(|labels| search(labels, class).count).sum();
             sums.iter_mut().zip(0..).for_each(|(sum, class)| sum.add(count(class), not_below, group));
         }
-        None => labels.iter().for_each(|&label| sums[label as usize].add(1, not_below, group)),
+        None => labels.iter().for_each(|&label| sums[label as usize].add_one(not_below, group)),
     }
 }
 

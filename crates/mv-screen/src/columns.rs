@@ -77,7 +77,7 @@ impl<'a> Builder<'a> {
     fn new(results: &'a Results, families: &'a [Ranked]) -> Self {
         let top = results.run.options.top.filter(|_| results.shard.is_none()).unwrap_or(usize::MAX);
         let ends = families.iter().scan(0, |end, family| {
-            *end += family.len().min(top);
+            *end += family.rows.len().min(top);
             Some(*end)
         });
         Self { results, families, starts: [0].into_iter().chain(ends).collect(), fields: Vec::new() }
@@ -101,7 +101,7 @@ impl<'a> Builder<'a> {
     }
 
     fn add(&mut self, name: &str, kind: Kind, cell: impl Fn(&'a Row) -> Cell<'a> + Sync + 'a) -> &mut Self {
-        self.by_rank(name, kind, move |family, rank| cell(family.row(rank)))
+        self.by_rank(name, kind, move |family, rank| cell(&family.rows[rank]))
     }
 
     fn tested(&mut self, name: &str, value: fn(&Tested) -> f64) -> &mut Self {

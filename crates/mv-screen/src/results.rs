@@ -18,24 +18,24 @@ use crate::{RankBy, cautions, columns};
 /// A family of tests that are adjusted together.
 #[derive(Debug, Default)]
 pub(crate) struct Ranked {
-    rows: Vec<Row>,
-    /// Places in `rows`, the best first.
-    order: Vec<u32>,
+    /// The best first.
+    pub rows: Vec<Row>,
     /// For each adjustment, by rank, for the rows that were tested. Empty in a shard.
     pub adjusted: Vec<Vec<f64>>,
 }
 
 impl Ranked {
-    fn ordered(rows: Vec<Row>, key: impl Fn(&Row) -> crate::row::RankKey + Sync) -> Self {
+    fn ordered(mut rows: Vec<Row>, key: impl Fn(&Row) -> crate::row::RankKey + Sync) -> Self {
         let mut keys: Vec<_> = rows.par_iter().enumerate().map(|(place, row)| (key(row), place as u32)).collect();
         keys.par_sort_unstable();
-        Self { order: keys.into_par_iter().map(|key| key.1).collect(), rows, adjusted: Vec::new() }
+        // Sorting small keys and moving each row once beats sorting the rows, and writing then reads them in order.
+        Self { rows: keys.iter().map(|key| std::mem::take(&mut rows[key.1 as usize])).collect(), adjusted: Vec::new() }
     }
 
     fn new(rows: Vec<Row>, settings: &Settings) -> Self {
         let mut ranked = Self::ordered(rows, |row| row.rank_key(settings.rank_by));
         let mut by_p: Vec<(PValue, u32)> =
-            ranked.par_iter().enumerate().filter_map(|(rank, row)| Some((row.tested?.p, rank as u32))).collect();
+            ranked.rows.par_iter().enumerate().filter_map(|(rank, row)| Some((row.tested?.p, rank as u32))).collect();
         if settings.rank_by != RankBy::PValue {
             by_p.par_sort_by(|a, b| b.0.neg_log10().total_cmp(&a.0.neg_log10()));
         }
@@ -49,27 +49,6 @@ impl Ranked {
         };
         ranked.adjusted = settings.adjust.par_iter().filter_map(|name| adjustment_named(name)).map(adjust).collect();
         ranked
-    }
-
-    pub fn len(&self) -> usize {
-        self.order.len()
-    }
-
-    /// Counting from 0.
-    pub fn row(&self, rank: usize) -> &Row {
-        &self.rows[self.order[rank] as usize]
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = &Row> {
-        (0..self.len()).map(|rank| self.row(rank))
-    }
-
-    pub fn unordered(&self) -> &[Row] {
-        &self.rows
-    }
-
-    fn par_iter(&self) -> impl IndexedParallelIterator<Item = &Row> {
-        self.order.par_iter().map(|&place| &self.rows[place as usize])
     }
 
     pub fn padj(&self) -> &[f64] {
@@ -120,9 +99,10 @@ impl Results {
 
     /// How many features got a p-value.
     pub fn tested(&self) -> usize {
-        self.run
-            .tested
-            .map_or_else(|| self.ranked.iter().filter(|row| row.tested.is_some()).count(), |tested| tested as usize)
+        self.run.tested.map_or_else(
+            || self.ranked.rows.iter().filter(|row| row.tested.is_some()).count(),
+            |tested| tested as usize,
+        )
     }
 
     /// How many features have `padj <= alpha`; 0 in a shard.

@@ -69,7 +69,7 @@ impl Results {
     /// Rows by method, and untested rows by status.
     fn counts(&self) -> (BTreeMap<&'static str, usize>, BTreeMap<&'static str, usize>) {
         let (mut methods, mut statuses) = (BTreeMap::new(), BTreeMap::new());
-        for row in self.ranked.unordered() {
+        for row in &self.ranked.rows {
             match row.tested {
                 Some(tested) => *methods.entry(tested.method.name()).or_default() += 1,
                 None => *statuses.entry(row.status).or_default() += 1,

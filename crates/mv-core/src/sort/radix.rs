@@ -20,12 +20,10 @@ impl Radix {
             (word >> (32 + pass as u32 * digit_bits) & ((1 << digit_bits) - 1)) as usize % MOST_BUCKETS
         };
         self.from.clear();
-        self.from.extend(
-            (0u64..)
-                .zip(keys.iter())
-                .filter(|&(_, &key)| key != ABSENT)
-                .map(|(position, &key)| u64::from(key) << 32 | position),
-        );
+        self.from.extend(keys.iter().enumerate().map(|(position, &key)| u64::from(key) << 32 | position as u64));
+        if keys.contains(&ABSENT) {
+            self.from.retain(|word| (word >> 32) as u32 != ABSENT);
+        }
         self.to.resize(self.from.len(), 0);
 
         let mut counts = [[0u32; MOST_BUCKETS]; PASSES];

@@ -15,6 +15,7 @@ use crate::limits::check_shape;
 use crate::matrix::{Context, Opened};
 use crate::samples::Cells;
 use crate::selection::Selection;
+use crate::text::Numbers;
 use crate::{Decimal, Request, Result, Samples};
 
 const PREVIEW_ROWS: usize = 1_000;
@@ -57,13 +58,31 @@ pub(crate) fn read_cells(input: Input, request: &Request) -> Result<Cells> {
     }
 }
 
+/// One word among numbers makes pandas store a whole column as text. Such a column is read as numbers,
+/// so that the word is an error and the feature is not lost. Whole numbers alone are ids or codes.
+fn content_by_cells(table: &impl Columns, column: usize, numbers: &Numbers) -> Result<Content> {
+    if table.content(column) != Content::Text || column == 0 {
+        return Ok(table.content(column));
+    }
+    let cells = table.texts(column, table.rows().min(PREVIEW_ROWS))?;
+    let values: Vec<Option<f64>> = cells
+        .iter()
+        .map(|cell| numbers.number(cell.as_bytes()))
+        .filter(|value| !value.is_some_and(f64::is_nan))
+        .collect();
+    let is_measured = values.iter().any(|value| value.is_none_or(|value| value.fract() != 0.0));
+    Ok(if is_measured && 2 * values.iter().flatten().count() > values.len() { Content::Numbers } else { Content::Text })
+}
+
 fn open_columns(table: impl Columns + 'static, container: &str, context: Context<'_>) -> Result<Opened> {
     let (request, names, rows) = (context.request.clone(), table.names(), table.rows());
     check_shape(&request.path, 0, rows as u64)?;
     if rows == 0 || names.is_empty() {
         return Err(crate::Error::invalid(&request.path, "the table is empty", "Check the step that wrote it."));
     }
-    let contents: Vec<Content> = (0..names.len()).map(|column| table.content(column)).collect();
+    let numbers = context.numbers(Decimal::Point);
+    let contents =
+        (0..names.len()).map(|column| content_by_cells(&table, column, &numbers)).collect::<Result<Vec<_>>>()?;
     let first_cells = |column: usize| table.texts(column, rows.min(PREVIEW_ROWS));
     let index = pandas::Index::read(table.key_value("pandas"), names);
     let preview = Preview {
@@ -107,8 +126,7 @@ fn open_columns(table: impl Columns + 'static, container: &str, context: Context
     };
     let (format, features_in, upcoming) =
         (layout.format(container), layout.features_in(), Some(selection.positions.len()));
-    let reader =
-        scan::Reader { table, columns: layout.values, selection, numbers: context.numbers(Decimal::Point), request };
+    let reader = scan::Reader { table, columns: layout.values, selection, numbers, request };
     let scan = Box::new(move |visit: Visit<'_>| reader.scan(features_in, visit));
     Ok(Opened { feature_annotations, upcoming, notes: layout.notes, ..Opened::new(format, features_in, samples, scan) })
 }

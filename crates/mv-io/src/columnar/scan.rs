@@ -88,31 +88,38 @@ impl<C: Columns + 'static> Reader<C> {
         let tile_rows = ((128 << 10) / row_bytes).max(1).next_multiple_of(16);
         let mut cursors: Vec<Cursor<'_, T>> =
             self.columns.iter().map(|&column| self.cursor(column, first)).collect::<Result<_>>()?;
-        let (mut stripe, mut row, mut slot) = (Vec::new(), first, 0);
-        while slot < self.selection.positions.len() {
-            let height = most_rows.min(self.selection.positions[self.selection.positions.len() - 1] + 1 - row);
-            // Columns that start a power of two apart would share their cache sets.
-            let width = height.next_multiple_of(32) + 16;
-            stripe.resize(samples * width, T::NAN);
+        let end = self.selection.positions[self.selection.positions.len() - 1] + 1;
+        // Columns that start a power of two apart would share their cache sets.
+        let width = most_rows.min(end - first).next_multiple_of(32) + 16;
+        let mut decode = |from: usize, stripe: &mut Vec<T>| {
+            let height = most_rows.min(end.saturating_sub(from));
+            stripe.resize(if height > 0 { samples * width } else { 0 }, T::NAN);
             cursors
                 .par_iter_mut()
                 .zip(stripe.par_chunks_mut(width))
-                .try_for_each(|(cursor, out)| cursor(&mut out[..height]))?;
-            let positions = &self.selection.positions[slot..];
-            let positions = &positions[..positions.partition_point(|&position| position < row + height)];
-            positions.par_chunks(tile_rows).enumerate().for_each_init(
+                .with_max_len(8)
+                .try_for_each(|(cursor, out)| cursor(&mut out[..height]))
+        };
+        let hand_over = |from: usize, stripe: &[T]| {
+            let positions = &self.selection.positions;
+            let [start, stop] =
+                [from, from + most_rows].map(|row| positions.partition_point(|&position| position < row));
+            (start..stop).into_par_iter().step_by(tile_rows).with_max_len(2).for_each_init(
                 Vec::new,
-                |values: &mut Vec<T>, (tile, positions)| {
-                    values.resize(positions.len() * samples, T::NAN);
-                    transpose(&stripe, width, positions.iter().map(|position| position - row), values);
-                    let from = slot + tile * tile_rows;
-                    visit(Block {
-                        features: self.selection.features(from..from + positions.len()),
-                        data: T::data(values),
-                    });
+                |values: &mut Vec<T>, slot| {
+                    let slots = slot..stop.min(slot + tile_rows);
+                    values.resize(slots.len() * samples, T::NAN);
+                    transpose(stripe, width, positions[slots.clone()].iter().map(|position| position - from), values);
+                    visit(Block { features: self.selection.features(slots), data: T::data(values) });
                 },
             );
-            (row, slot) = (row + height, slot + positions.len());
+        };
+        // The next stripe is decoded while this one is scored, so that threads seldom wait for each other.
+        let (mut current, mut next) = (Vec::new(), Vec::new());
+        decode(first, &mut current)?;
+        for from in (first..end).step_by(most_rows) {
+            rayon::join(|| decode(from + most_rows, &mut next), || hand_over(from, &current)).0?;
+            std::mem::swap(&mut current, &mut next);
         }
         Ok(())
     }

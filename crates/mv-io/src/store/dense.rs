@@ -100,7 +100,7 @@ impl DenseStore {
 
     pub fn scan(self, selection: &Selection, request: &Request, visit: Visit<'_>) -> Result<Scanned> {
         let bands = std::mem::take(&mut *lock(&self.bands));
-        let block_bytes = self.shelf.block_bytes(request);
+        let block_bytes = self.shelf.block_bytes(1 << 20, request);
         if bands.iter().all(|band| matches!(band.numbers, Numbers::Narrow(_))) {
             scan_as::<f32>(&bands, selection, block_bytes, visit)?;
         } else {

@@ -56,9 +56,9 @@ impl Shelf {
         Ok(Stored::Spilled(file, offset))
     }
 
-    /// Bytes for a block: it should stay in cache, unless reading the spill file in small pieces would cost more.
-    pub fn block_bytes(&self, request: &Request) -> usize {
-        request.piece_bytes(if lock(&self.spill).is_some() { 64 << 20 } else { 1 << 20 })
+    /// Bytes for a block: `in_memory`, or more once there is a spill file, which is costly to read in small pieces.
+    pub fn block_bytes(&self, in_memory: usize, request: &Request) -> usize {
+        request.piece_bytes(if lock(&self.spill).is_some() { 64 << 20 } else { in_memory })
     }
 }
 

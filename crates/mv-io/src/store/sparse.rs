@@ -95,7 +95,7 @@ impl SparseStore {
                 })
             })
             .collect();
-        let blocks = stretches_by_entries(&starts, self.shelf.block_bytes(request) / 12);
+        let blocks = stretches_by_entries(&starts, self.shelf.block_bytes(4 << 20, request) / 12);
         for_each_piece(
             blocks,
             <(SparseBlock, Vec<u32>, Vec<[u32; 2]>, Vec<[u32; 3]>)>::default,

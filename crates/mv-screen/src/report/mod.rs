@@ -54,6 +54,7 @@ fn data(results: &Results) -> Value {
     let options = &results.run.options;
     let tested: Vec<(u64, Tested, bool)> = results
         .ranked
+        .rows
         .iter()
         .zip(results.ranked.padj())
         .filter_map(|(row, &padj)| Some((row.index, row.tested?, padj <= options.alpha)))
@@ -74,10 +75,10 @@ fn data(results: &Results) -> Value {
         "outcome": shortened(options.outcome()),
         "strata": options.strata.as_deref().map(shortened),
         "threshold": format!("{} ≤ {}", options.adjust[0], options.alpha),
-        "total": results.ranked.len(),
+        "total": results.ranked.rows.len(),
         "tested": tested.len(),
         "annotation": annotation.map(|place| shortened(&results.run.annotations[place])),
-        "indices": indices(&tested, results.ranked.len()),
+        "indices": indices(&tested, results.ranked.rows.len()),
         "histogram": histogram,
         "quantiles": quantiles(&tested),
         "rows": listed_rows(results, annotation),
@@ -86,8 +87,12 @@ fn data(results: &Results) -> Value {
 
 fn listed_rows(results: &Results, annotation: Option<usize>) -> Vec<Value> {
     let options = &results.run.options;
-    let rows =
-        results.ranked.iter().zip(results.ranked.padj()).take(LISTED_FEATURES.min(options.top.unwrap_or(usize::MAX)));
+    let rows = results
+        .ranked
+        .rows
+        .iter()
+        .zip(results.ranked.padj())
+        .take(LISTED_FEATURES.min(options.top.unwrap_or(usize::MAX)));
     let describe = |(rank, (row, &padj)): (usize, (&crate::row::Row, &f64))| {
         let tested = row.tested?;
         Some(json!({

@@ -31,7 +31,7 @@ pub(super) fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
     }
     let count =
         |title: &str, description: &str| json!({"title": title, "description": description, "format": "{:,.0f}"});
-    let best = results.ranked.iter().next().filter(|row| row.tested.is_some());
+    let best = results.ranked.rows.first().filter(|row| row.tested.is_some());
     let content = json!({
         "id": "mv_screen",
         "section_name": "mv-screen",

@@ -10,7 +10,7 @@ pub(super) fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
     let reference = if let [first, _] = &results.run.classes[..] { Some(first.name.as_str()) } else { None };
     let mut seen = HashSet::new();
     let mut scores = Vec::new();
-    for row in results.ranked.iter().filter(|row| !row.name.is_empty()) {
+    for row in results.ranked.rows.iter().filter(|row| !row.name.is_empty()) {
         if let Some(tested) = row.tested.filter(|_| seen.insert(&row.name)) {
             let sign = if reference.is_some() && row.class.as_deref() == reference { -1.0 } else { 1.0 };
             scores.push((&row.name, sign * tested.p.neg_log10() + 0.0));

@@ -50,6 +50,7 @@ fn bad_input_names_its_place_and_leaves_the_earlier_output() {
         folder.fails(&format!("run input {flags} -o out.tsv"), 1, &[&["input"], words].concat());
         assert_eq!(folder.text("out.tsv"), "earlier");
     }
+    folder.fails("run data/word-among-numbers.parquet --label label", 1, &["row 2, column 'spoiled'", "'low'"]);
     folder.fails("run data/overclaiming.h5ad --label label", 1, &["/X/data claims"]);
     assert_eq!(folder.names(), ["data", "input", "out.tsv", "sheet.csv"]);
 }
