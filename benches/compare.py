@@ -41,7 +41,7 @@ class Timing(NamedTuple):
     megabytes: float
 
 
-def screen(arguments: Words, threads: int = 2, runs: int = 5) -> Timing:
+def screen(arguments: Words, threads: int = 2, runs: int = 3) -> Timing:
     """The whole process: its best time and its largest peak of memory."""
 
     def once() -> Timing:
@@ -81,8 +81,12 @@ def inputs(workload: Workload) -> Words:
 def against_peers(options: argparse.Namespace) -> None:
     rows = []
     for workload in WORKLOADS:
-        seconds, name = min((peer(workload.file, name), name) for name in workload.peers)
-        ours = screen(inputs(workload))
+        # Taking turns lets a change in the machine's speed touch both sides alike.
+        turns = [
+            (screen(inputs(workload)), min((peer(workload.file, name), name) for name in workload.peers))
+            for _ in range(3)
+        ]
+        ours, (seconds, name) = min(turn[0] for turn in turns), min(turn[1] for turn in turns)
         ratio = f"{ours.seconds / seconds:.2f}"
         rows.append(
             [
@@ -105,7 +109,6 @@ def against_peers(options: argparse.Namespace) -> None:
 def threads(_: argparse.Namespace) -> None:
     rows = []
     for workload in WORKLOADS:
-        # Taking turns lets a change in the machine's speed touch both alike.
         turns = [[screen(inputs(workload), count, runs=1).seconds for count in [1, 2]] for _ in range(7)]
         one, two = np.min(turns, axis=0)
         rows.append(
@@ -115,17 +118,19 @@ def threads(_: argparse.Namespace) -> None:
 
 
 def scaling(_: argparse.Namespace) -> None:
-    def simulated(samples: int, features: int, ending: str) -> Timing:
-        file = f"scaling.{ending}"
-        subprocess.run([BINARY, "simulate", "-n", str(samples), "-p", str(features), "-o", file], check=True)
-        timing = screen([file, "--label", "label", "--memory", "2G" if features >= 10**6 else "400M"], runs=3)
-        Path(file).unlink()
-        return timing
+    def timed(shapes: list[tuple[int, int]], ending: str) -> list[Timing]:
+        files = [Path(f"{samples}x{features}.{ending}") for samples, features in shapes]
+        for (samples, features), file in zip(shapes, files, strict=True):
+            subprocess.run([BINARY, "simulate", "-n", str(samples), "-p", str(features), "-o", file], check=True)
+        turns = [[screen([file, "--label", "label"], runs=1) for file in files] for _ in range(5)]
+        for file in files:
+            file.unlink()
+        return [min(timings) for timings in zip(*turns, strict=True)]
 
     rows = []
     for ending in ["parquet", "csv"]:
         for shapes in [[(500, 20_000), (500, 200_000), (5_000, 20_000)], [(50, 100_000), (50, 1_000_000)]]:
-            timings = [simulated(*shape, ending) for shape in shapes]
+            timings = timed(shapes, ending)
             for (samples, features), timing in zip(shapes, timings, strict=True):
                 times = f"{timing.seconds / timings[0].seconds:.1f}"
                 rows.append(

@@ -21,7 +21,9 @@ def statistics(values: np.ndarray, labels: np.ndarray, classes: int) -> np.ndarr
 def power(cell: Any) -> float:
     """At 0.05, against simulated null statistics or, in Example 4, the normal approximation."""
     random, classes = np.random.default_rng(cell.Index), int(cell.classes)
-    n, effect = {2: (int(cell.setting), 1 if classes == 2 else 1 / 3), 3: (100, cell.setting), 5: (200, cell.setting)}[cell.table]
+    n, effect = {2: (int(cell.setting), 1 if classes == 2 else 1 / 3), 3: (100, cell.setting), 5: (200, cell.setting)}[
+        cell.table
+    ]
     chances = np.linspace(1, 2, classes)
     labels = random.choice(classes, (REPETITIONS, n), p=chances / chances.sum())
     noise = (random.standard_normal if cell.noise == "normal" else random.standard_cauchy)(labels.shape)

@@ -141,33 +141,68 @@ fn places_of(wanted: u8, bytes: &[u8; 64]) -> u64 {
 
 const POWERS_OF_TEN: [i64; 9] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
 
-/// The usual cell, of `length` bytes, without a branch on that length: up to seven digits on either
-/// side of the point. Both parts of the division are exact, so it rounds as a full parser does.
+const DIVISORS: [f64; 8] = [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7];
+
+/// The usual cell, of `length` bytes: up to seven digits on either side of the point, eight bytes
+/// at a time. Both parts of the division are exact, so it rounds as a full parser does.
 #[inline(always)]
 fn short_decimal(text: &[u8], length: usize, point: u8) -> Option<f64> {
     let text: &[u8; 24] = text.first_chunk()?;
-    let is_negative = text[0] == b'-';
-    let (whole, digits) = leading_digits(&text[usize::from(is_negative)..]);
-    let mut at = usize::from(is_negative) + digits;
-    let mut magnitude = whole as f64;
-    if at < length && text[at] == point {
-        let (fraction, places) = leading_digits(&text[at + 1..]);
-        at += 1 + places;
-        magnitude = (whole * POWERS_OF_TEN[places] + fraction) as f64 / POWERS_OF_TEN[places] as f64;
-    }
-    (digits > 0 && at == length).then(|| f64::from_bits(magnitude.to_bits() | u64::from(is_negative) << 63))
+    let sign = usize::from(text[0] == b'-');
+    let (unsigned, length) = (&text[sign..], length.wrapping_sub(sign));
+    let magnitude = if (1..=8).contains(&length) {
+        within_one_word(unsigned, length, point)
+    } else {
+        in_two_parts(unsigned, length, point)
+    }?;
+    Some(f64::from_bits(magnitude.to_bits() | (sign as u64) << 63))
 }
 
-/// The value and number of the digits at the start of eight bytes, at most seven.
 #[inline(always)]
-fn leading_digits(text: &[u8]) -> (i64, usize) {
-    let word = text.first_chunk().map_or(0, |bytes| u64::from_le_bytes(*bytes)) ^ (ONES * 0x30);
-    let others = (word.wrapping_add(ONES * 0x76) | word | 1 << 63) & (ONES * 0x80);
-    let count = others.trailing_zeros() / 8;
-    let aligned = word << 8 << (56 - 8 * count);
-    let pairs = (aligned.wrapping_mul(10) + (aligned >> 8)) & 0x00ff_00ff_00ff_00ff;
-    let fours = (pairs.wrapping_mul(100) + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
-    (((fours.wrapping_mul(10_000) + (fours >> 32)) & 0xffff_ffff) as i64, count as usize)
+fn within_one_word(text: &[u8], length: usize, point: u8) -> Option<f64> {
+    let word = digit_values(text) << (64 - 8 * length);
+    let others = non_digits(word);
+    if others == 0 {
+        return Some(value_of(word) as f64);
+    }
+    // The digits before the point move up over it.
+    let shift = others.trailing_zeros() & 56;
+    let digits = (word & ((1 << shift) - 1)) << 8 | word & (!0xff << shift);
+    let is_point = others.is_power_of_two() && (word >> shift) as u8 == point ^ b'0' && length > 1;
+    is_point.then(|| value_of(digits) as f64 / DIVISORS[7 - shift as usize / 8])
+}
+
+#[inline(always)]
+fn in_two_parts(text: &[u8], length: usize, point: u8) -> Option<f64> {
+    let leading_digits = |text: &[u8]| {
+        let word = digit_values(text);
+        let count = (non_digits(word) | 1 << 63).trailing_zeros() / 8;
+        (value_of(word << 8 << (56 - 8 * count)), count as usize)
+    };
+    let (whole, digits) = leading_digits(text);
+    let (fraction, places) = leading_digits(&text[digits + 1..]);
+    (text[digits] == point && digits + 1 + places == length)
+        .then(|| (whole * POWERS_OF_TEN[places] + fraction) as f64 / DIVISORS[places])
+}
+
+/// Eight bytes, with each digit turned into its value.
+#[inline(always)]
+fn digit_values(text: &[u8]) -> u64 {
+    text.first_chunk().map_or(0, |bytes| u64::from_le_bytes(*bytes)) ^ (ONES * 0x30)
+}
+
+/// The top bit of each byte that is above 9.
+#[inline(always)]
+fn non_digits(word: u64) -> u64 {
+    (word.wrapping_add(ONES * 0x76) | word) & (ONES * 0x80)
+}
+
+/// The number that eight digits spell, the first in the lowest byte.
+#[inline(always)]
+fn value_of(digits: u64) -> i64 {
+    let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
+    (fours.wrapping_mul(10_000 << 32 | 1) >> 32) as i64
 }
 
 #[cfg(test)]
@@ -176,10 +211,26 @@ mod tests {
 
     #[test]
     fn the_fast_path_gives_the_bits_of_the_standard_parser() {
-        let mut cells: Vec<String> =
-            ["-0", "1e5", "+3", ".5", "5.", "inf", "-Inf", "1.5E-3", "0.1234567", "0.12345678", "12345678"]
-                .map(String::from)
-                .into();
+        let mut cells: Vec<String> = [
+            "-0",
+            "-.5",
+            "0",
+            "99999999",
+            "1234567.",
+            ".1234567",
+            "1e5",
+            "+3",
+            ".5",
+            "5.",
+            "inf",
+            "-Inf",
+            "1.5E-3",
+            "0.1234567",
+            "0.12345678",
+            "12345678",
+        ]
+        .map(String::from)
+        .into();
         for i in 0..20_000u64 {
             let digits = i.wrapping_mul(0x9e37_79b9_7f4a_7c15).to_string() + "000000000000000000000";
             let (whole, fraction) = (&digits[..1 + i as usize % 9], &digits[10..10 + i as usize % 11]);
@@ -200,12 +251,20 @@ mod tests {
 
     #[test]
     fn near_numbers_are_words() {
-        for word in ["1.2.3", "12x", "-", "1 2", "1,5", "1e", "--1", "1.-2", "1:30", "1é"] {
-            let line = format!("{word};{}", "0;".repeat(20));
+        for word in
+            ["1.2.3", "..", "1.2345678.9", "12345678x", "12x", "-", "1 2", "1,5", "1e", "--1", "1.-2", "1:30", "1é"]
+        {
+            let line = format!("{word};{}", "0;".repeat(60));
             let failure = Numbers::new(Decimal::Point, &[], None)
                 .fill(&mut Delimiter::Byte(b';').split(line.as_bytes()), &mut [0.0; 2]);
             assert_eq!(failure, Err((0, Some(word.as_bytes()))));
         }
+        let mut gaps = [0.0; 3];
+        let line = format!(".;;NA;{}", "0;".repeat(60));
+        Numbers::new(Decimal::Point, &[], None)
+            .fill(&mut Delimiter::Byte(b';').split(line.as_bytes()), &mut gaps)
+            .unwrap();
+        assert!(gaps.iter().all(|gap| gap.is_nan()));
         let commas = Numbers::new(Decimal::Comma, &[], None);
         assert_eq!([commas.number(b"1,5"), commas.number(b"1.500")], [Some(1.5), None]);
     }
