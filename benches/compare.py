@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import resource
 import subprocess
 import sys
 import time
@@ -107,13 +108,21 @@ def against_peers(options: argparse.Namespace) -> None:
 
 
 def threads(_: argparse.Namespace) -> None:
+    """The serial share comes from how busy two threads are, which a change in the machine's speed does not move."""
+
+    def cpu_seconds() -> float:
+        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return usage.ru_utime + usage.ru_stime
+
+    def turn(workload: Workload) -> list[float]:
+        one, before = screen(inputs(workload), threads=1, runs=1).seconds, cpu_seconds()
+        two = screen(inputs(workload), threads=2, runs=1).seconds
+        return [one, two, 2 * two / (cpu_seconds() - before) - 1]
+
     rows = []
     for workload in WORKLOADS:
-        turns = [[screen(inputs(workload), count, runs=1).seconds for count in [1, 2]] for _ in range(7)]
-        one, two = np.min(turns, axis=0)
-        rows.append(
-            [workload.file, f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f}", f"{max(2 * two / one - 1, 0):.0%}"]
-        )
+        one, two, serial = np.median([turn(workload) for _ in range(11)], axis=0)
+        rows.append([workload.file, f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f}", f"{serial:.0%}"])
     print_table(["workload", "one thread", "two threads", "speed-up", "serial share"], rows)
 
 
