@@ -2,7 +2,7 @@
 
 mod null_designs;
 
-use mv_core::Null;
+use mv_core::{Grouping, Null, Scorer, Tester};
 use null_designs::{designs, fault, rejection_ratio};
 
 #[test]
@@ -22,4 +22,20 @@ fn the_same_check_catches_the_papers_limit() {
         assert!(fault(&design, p).is_some());
         assert_eq!(rejection_ratio(p, 0.05) > 1.0, too_bold);
     }
+}
+
+#[test]
+fn classes_of_one_sample_are_sampled_far_into_the_tail() {
+    // Of 40 marked samples, 22 fall in the 39 classes of one. Only that count matters, and it is hypergeometric.
+    let choose = |n: u32, k: u32| (0..k).map(|i| f64::from(n - i) / f64::from(i + 1)).product::<f64>();
+    let expected = (22..=39).map(|k| choose(39, k) * choose(79, 40 - k)).sum::<f64>() / choose(118, 40);
+
+    let labels: Vec<u32> = (0..118).map(|sample| sample.min(39)).collect();
+    let grouping = Grouping::new(&labels, None).unwrap();
+    let mut scorer = Scorer::new(&grouping);
+    let marked: Vec<u32> = (17..57).collect();
+    let statistic = scorer.sparse(&marked, &[-1.0; 40]).statistic();
+    let p = Tester::new(Null::Auto).test(scorer.score().design(), statistic).unwrap().p.value();
+    // Three standard errors of a sampled p-value.
+    assert!((p / expected - 1.0).abs() < 0.25, "{p} against {expected}");
 }

@@ -24,10 +24,12 @@ const LONE_CLASS: f64 = 1.3;
 const ROUGH_ALLOWANCE: f64 = 3.0;
 /// From this rough p-value up, permutations replace it: they resolve it cheaply.
 const WORTH_SAMPLING: f64 = 0.002;
-/// Lone classes are modelled worst, so they are sampled as far as the draws resolve.
-const WORTH_SAMPLING_IF_LONE: f64 = 5e-6;
 const MOST_DRAWS: u64 = 50_000;
-/// That holds while a draw moves no more than this many samples.
+/// Lone classes are modelled worst, so they are sampled as far as the draws resolve.
+const WORTH_SAMPLING_IF_LONE: f64 = 5e-7;
+/// Like features share their draws, and so their error. With 50 draws beyond 1e-4 it is 14% there.
+const MOST_DRAWS_IF_LONE: u64 = 500_000;
+/// Sampling is cheap while a draw moves no more than this many samples.
 const MOST_MOVED: u32 = 500;
 
 impl Design {
@@ -96,11 +98,15 @@ impl Tester {
         };
         let p = PValue::from_ln(ln_p);
         let moved = || design.strata().map(|stratum| stratum.n - stratum.largest_group()).sum::<u32>();
-        let sampled_from = if design.typical_class() < LONE_CLASS { WORTH_SAMPLING_IF_LONE } else { WORTH_SAMPLING };
+        let (sampled_from, draws) = if design.typical_class() < LONE_CLASS {
+            (WORTH_SAMPLING_IF_LONE, MOST_DRAWS_IF_LONE)
+        } else {
+            (WORTH_SAMPLING, MOST_DRAWS)
+        };
         if !is_rough {
             (p, method)
         } else if p.value() >= sampled_from && moved() <= MOST_MOVED {
-            (self.permutations.p(design, statistic, MOST_DRAWS, self.seed), Method::Permutation)
+            (self.permutations.p(design, statistic, draws, self.seed), Method::Permutation)
         } else {
             // The allowance fades in below 0.02, so that a feature too long to sample keeps its order.
             let fade = (0.02 / p.value()).log10().clamp(0.0, 1.0);
