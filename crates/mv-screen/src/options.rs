@@ -183,7 +183,7 @@ impl Options {
                 "--per-class does not go with --sets: a set has no one distribution to compare",
             ),
         ];
-        faults.into_iter().find(|fault| fault.0).map_or(Ok(()), |fault| Err(Error::Usage(fault.1.into())))
+        Error::refuse_first(&faults)
     }
 
     /// The files that were named as inputs.

@@ -177,7 +177,7 @@ impl Simulation {
                 "--zeros is a share below 1, and not for genotypes",
             ),
         ];
-        faults.into_iter().find(|fault| fault.0).map_or(Ok(()), |fault| Err(Error::Usage(fault.1.into())))
+        Error::refuse_first(&faults)
     }
 
     fn random(&self, stream: usize) -> Random {

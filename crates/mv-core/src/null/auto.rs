@@ -97,15 +97,16 @@ impl Tester {
             (self.bridges.ln_tail(statistic), Method::Ties, false)
         };
         let p = PValue::from_ln(ln_p);
+        if !is_rough {
+            return (p, method);
+        }
         let moved = || design.strata().map(|stratum| stratum.n - stratum.largest_group()).sum::<u32>();
         let (sampled_from, draws) = if design.typical_class() < LONE_CLASS {
             (WORTH_SAMPLING_IF_LONE, MOST_DRAWS_IF_LONE)
         } else {
             (WORTH_SAMPLING, MOST_DRAWS)
         };
-        if !is_rough {
-            (p, method)
-        } else if p.value() >= sampled_from && moved() <= MOST_MOVED {
+        if p.value() >= sampled_from && moved() <= MOST_MOVED {
             (self.permutations.p(design, statistic, draws, self.seed), Method::Permutation)
         } else {
             // The allowance fades in below 0.02, so that a feature too long to sample keeps its order.

@@ -32,7 +32,6 @@ struct Batch {
 
 pub(super) struct ArrowTable {
     names: Vec<String>,
-    kinds: Vec<DataType>,
     schema: Arc<Schema>,
     batches: Vec<Batch>,
 }
@@ -126,9 +125,8 @@ impl ArrowTable {
             end += batch.rows.len();
             Batch { rows: end - batch.rows.len()..end, ..batch }
         };
-        let (names, kinds) =
-            schema.fields().iter().map(|field| (field.name().trim().to_owned(), field.data_type().clone())).unzip();
-        Ok(Self { names, kinds, schema, batches: batches.into_iter().map(place).collect() })
+        let names = schema.fields().iter().map(|field| field.name().trim().to_owned()).collect();
+        Ok(Self { names, schema, batches: batches.into_iter().map(place).collect() })
     }
 }
 
@@ -138,7 +136,7 @@ impl Columns for ArrowTable {
     }
 
     fn content(&self, column: usize) -> Content {
-        arrow_arrays::content(&self.kinds[column])
+        arrow_arrays::content(self.schema.field(column).data_type())
     }
 
     fn rows(&self) -> usize {
@@ -159,7 +157,7 @@ impl Columns for ArrowTable {
         }
         let mut numbers = vec![0.0; rows];
         self.cursor(column, 0)(&mut numbers)?;
-        let text = |number: f64| match self.kinds[column] {
+        let text = |number: f64| match self.schema.field(column).data_type() {
             _ if number.is_nan() => String::new(),
             DataType::Boolean => (number != 0.0).to_string(),
             DataType::Float32 => (number as f32).to_string(),
@@ -169,7 +167,7 @@ impl Columns for ArrowTable {
     }
 
     fn is_narrow(&self, column: usize) -> bool {
-        arrow_arrays::is_narrow(&self.kinds[column])
+        arrow_arrays::is_narrow(self.schema.field(column).data_type())
     }
 
     fn cursor_bytes(&self, _: usize) -> u64 {

@@ -31,7 +31,7 @@ impl Preview<'_> {
         let rows_in_sheet = sheet.map(|sheet| sheet.pair(self.names, true).1.rows);
         let is_listed = |column: usize| rows_in_sheet.as_ref().is_some_and(|rows| rows[column].is_some());
 
-        let leading = self.index.unwrap_or(self.first_column());
+        let leading = self.leading_column();
         let counter =
             (!is_listed(leading) && !request.categorical && self.is_spare_counter(leading)?).then_some(leading);
         layout.id = match layout.flavour {

@@ -162,6 +162,11 @@ impl Preview<'_> {
         self.columns().next().unwrap_or(0)
     }
 
+    /// The column that would name the rows: pandas' index, or else the first.
+    fn leading_column(&self) -> usize {
+        self.index.unwrap_or(self.first_column())
+    }
+
     fn is_text(&self, column: usize) -> bool {
         matches!(self.contents[column], Content::Text | Content::Mixed)
     }

@@ -70,7 +70,7 @@ impl Preview<'_> {
 
     /// Columns of numbers, less any that names the rows.
     fn number_columns(&self) -> Result<usize> {
-        let id = self.index.unwrap_or(self.first_column());
+        let id = self.leading_column();
         let numbers = self.columns().filter(|&column| !self.is_text(column)).count();
         Ok(numbers - usize::from(!self.is_text(id) && numbers > 0 && self.holds_whole_numbers(id)?))
     }
@@ -90,14 +90,14 @@ impl Preview<'_> {
     }
 
     pub(super) fn mismatch(&self, sheet: &Sheet, request: &Request) -> Result<Error> {
-        let rows = (self.first_cells)(self.index.unwrap_or(self.first_column()))?;
+        let rows = (self.first_cells)(self.leading_column())?;
         Ok(sheet
             .mismatch(&request.path, &format!("the columns {}\n  and the rows {}", listed(self.names), listed(rows))))
     }
 
     /// With neither label nor sheet: a column of a few repeated classes means samples in rows.
     fn guess(&self) -> Result<Axis> {
-        let first = self.index.unwrap_or(self.first_column());
+        let first = self.leading_column();
         if is_feature_heading(&self.names[first]) {
             return Ok(Axis::Rows);
         }

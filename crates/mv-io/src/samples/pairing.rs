@@ -95,11 +95,11 @@ impl Pairing {
         of_matrix: &dyn Fn(&str) -> Vec<String>,
         of_sheet: &dyn Fn(&str) -> String,
     ) {
-        let mut taken = vec![false; sheet.len()];
-        self.rows.iter().flatten().for_each(|&row| taken[row] = true);
         if !self.rows.contains(&None) {
             return;
         }
+        let mut taken = vec![false; sheet.len()];
+        self.rows.iter().flatten().for_each(|&row| taken[row] = true);
         let mut free: HashMap<String, Vec<usize>> = HashMap::new();
         for row in (0..sheet.len()).filter(|&row| !taken[row] && !sheet[row].is_empty()) {
             free.entry(of_sheet(&sheet[row])).or_default().push(row);

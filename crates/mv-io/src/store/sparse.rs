@@ -89,10 +89,8 @@ impl SparseStore {
             .into_iter()
             .chain(counts)
             .scan(0, |total, count| {
-                Some(*{
-                    *total += count;
-                    total
-                })
+                *total += count;
+                Some(*total)
             })
             .collect();
         let blocks = stretches_by_entries(&starts, self.shelf.block_bytes(4 << 20, request) / 12);

@@ -57,11 +57,11 @@ pub fn write_aligned(table: &Table<'_>, most_rows: usize, out: &mut dyn Write) -
     let columns: Vec<Vec<String>> = shown
         .map(|field| [field.name().into()].into_iter().chain((0..rows).map(|row| text(field.cell(row)))).collect())
         .collect();
+    let widths: Vec<usize> =
+        columns.iter().map(|column| column.iter().map(|cell| cell.chars().count()).max().unwrap_or(0)).collect();
     for line in 0..=rows {
-        let pad = |column: &Vec<String>| {
-            format!("{:1$}", column[line], column.iter().map(|cell| cell.chars().count()).max().unwrap_or(0))
-        };
-        writeln!(out, "{}", columns.iter().map(pad).collect::<Vec<_>>().join("  ").trim_end())?;
+        let pad = |(column, &width): (&Vec<String>, &usize)| format!("{:width$}", column[line]);
+        writeln!(out, "{}", columns.iter().zip(&widths).map(pad).collect::<Vec<_>>().join("  ").trim_end())?;
     }
     if table.rows > rows {
         writeln!(out, "... and {} more rows; -o FILE or a pipe gets every row and column", table.rows - rows)?;
