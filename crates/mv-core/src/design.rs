@@ -4,7 +4,7 @@ use crate::{Error, MAX_SAMPLES};
 
 /// `count` neighbouring groups of `size` equal values each.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct Run {
+pub(crate) struct TieRun {
     pub size: u32,
     pub count: u32,
 }
@@ -15,7 +15,7 @@ pub(crate) struct Run {
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
 pub struct Design {
     sizes: Vec<u32>,
-    runs: Vec<Run>,
+    runs: Vec<TieRun>,
     /// Where each stratum ends in `sizes` and in `runs`.
     ends: Vec<(usize, usize)>,
 }
@@ -27,7 +27,7 @@ pub(crate) struct Stratum<'a> {
     /// Class sizes, ascending, so that class names do not matter.
     pub sizes: &'a [u32],
     /// Groups of equal values, lowest value first.
-    pub runs: &'a [Run],
+    pub runs: &'a [TieRun],
 }
 
 impl Design {
@@ -52,7 +52,7 @@ impl Design {
         self.ends.clear();
     }
 
-    pub(crate) fn push(&mut self, sizes: impl Iterator<Item = u32>, runs: &[Run]) {
+    pub(crate) fn push(&mut self, sizes: impl Iterator<Item = u32>, runs: &[TieRun]) {
         let from = self.sizes.len();
         self.sizes.extend(sizes);
         self.sizes[from..].sort_unstable();
@@ -104,7 +104,7 @@ impl Stratum<'_> {
 
     /// The chance that two samples are tied.
     pub fn tie_load(&self) -> f64 {
-        let pairs = |run: &Run| u64::from(run.count) * u64::from(run.size) * u64::from(run.size - 1);
+        let pairs = |run: &TieRun| u64::from(run.count) * u64::from(run.size) * u64::from(run.size - 1);
         self.runs.iter().map(pairs).sum::<u64>() as f64 / f64::from(self.n).powi(2)
     }
 
@@ -116,19 +116,19 @@ impl Stratum<'_> {
 
 /// Appends groups, joining them to the last run where the size is the same.
 #[inline]
-pub(crate) fn push_run(runs: &mut Vec<Run>, size: u32, count: u32) {
+pub(crate) fn push_run(runs: &mut Vec<TieRun>, size: u32, count: u32) {
     match runs.last_mut() {
         _ if size == 0 || count == 0 => {}
         Some(last) if last.size == size => last.count += count,
-        _ => runs.push(Run { size, count }),
+        _ => runs.push(TieRun { size, count }),
     }
 }
 
-pub(crate) fn samples_in(runs: &[Run]) -> u32 {
+pub(crate) fn samples_in(runs: &[TieRun]) -> u32 {
     runs.iter().map(|run| run.size * run.count).sum()
 }
 
-pub(crate) fn checked_runs(ties: &[(u32, u32)]) -> Result<Vec<Run>, Error> {
+pub(crate) fn checked_runs(ties: &[(u32, u32)]) -> Result<Vec<TieRun>, Error> {
     let n = ties.iter().fold(0u64, |n, &(size, count)| n.saturating_add(u64::from(size) * u64::from(count)));
     if n > MAX_SAMPLES as u64 {
         return Err(Error::TooManySamples(n));

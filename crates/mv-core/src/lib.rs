@@ -22,40 +22,32 @@
 //! ```
 
 mod adjust;
-mod bins;
+mod class_values;
 mod design;
-mod detail;
 mod error;
 mod grouping;
-mod instructions;
-mod interval;
-mod lda;
+mod kernel;
 mod null;
-mod power;
 mod pvalue;
 mod score;
 mod scorer;
-mod sets;
-mod sort;
-mod tally;
-mod traits;
-#[cfg(target_arch = "x86_64")]
-mod x86;
+mod variations;
 
 pub use adjust::Adjustment;
-pub use bins::quantile_bins;
+pub use variations::bins::quantile_bins;
 pub use design::Design;
-pub use detail::{ClassDetail, ClassValues};
+pub use variations::per_class::ClassDetail;
+pub use class_values::ClassValues;
 pub use error::Error;
 pub use grouping::{Grouping, LEFT_OUT, MAX_SAMPLES};
-pub use instructions::Instructions;
-pub use interval::Interval;
-pub use lda::Lda;
+pub use kernel::instructions::Instructions;
+pub use variations::interval::Interval;
+pub use variations::lda::Lda;
 pub use null::{Limit, Method, Null, Test, Tester};
-pub use power::Effect;
+pub use variations::power::Effect;
 pub use pvalue::PValue;
 pub use score::{Score, Status};
 pub use scorer::Scorer;
-pub use sets::{Member, Relabellings, SequentialTest};
-pub use sort::Value;
-pub use traits::{Trait, TraitScorer};
+pub use variations::sets::{Member, Relabellings, SequentialTest};
+pub use kernel::sort::Value;
+pub use variations::continuous_trait::{Trait, TraitScorer};

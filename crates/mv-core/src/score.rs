@@ -1,6 +1,7 @@
 //! One feature's result, summed over its strata.
 
-use crate::tally::{Sorted, Tally};
+use crate::kernel::sorted::Sorted;
+use crate::kernel::tally::Tally;
 use crate::{Design, Instructions};
 
 /// Whether a feature can be tested.
@@ -36,12 +37,12 @@ impl Status {
 }
 
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Part {
+pub(crate) struct ScoredStratum {
     pub sorted: Sorted,
     pub tally: Tally,
 }
 
-impl Part {
+impl ScoredStratum {
     pub fn is_testable(&self) -> bool {
         self.tally.sizes().nth(1).is_some() && !self.tally.is_constant()
     }
@@ -51,7 +52,7 @@ impl Part {
 /// and is overwritten by the next feature.
 #[derive(Debug, Clone, Default)]
 pub struct Score {
-    pub(crate) parts: Vec<Part>,
+    pub(crate) parts: Vec<ScoredStratum>,
     pub(crate) class_count: usize,
     instructions: Instructions,
     statistic: f64,
@@ -60,7 +61,7 @@ pub struct Score {
 
 impl Score {
     pub(crate) fn new(strata: usize, instructions: Instructions) -> Self {
-        Self { parts: vec![Part::default(); strata], instructions, ..Self::default() }
+        Self { parts: vec![ScoredStratum::default(); strata], instructions, ..Self::default() }
     }
 
     /// Scans the strata once their `sorted` is filled in.
@@ -123,7 +124,7 @@ impl Score {
     /// The chance that a value of `class` exceeds one of another class in its stratum, a tie counting half.
     pub(crate) fn auc(&self, class: usize) -> Option<f64> {
         let (mut doubled_wins, mut pairs) = (0, 0);
-        for Part { tally, .. } in &self.parts {
+        for ScoredStratum { tally, .. } in &self.parts {
             let sums = &tally.classes[class];
             doubled_wins += sums.doubled_wins(tally.n);
             pairs += sums.count * (tally.n - sums.count);

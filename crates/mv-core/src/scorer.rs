@@ -3,8 +3,9 @@
 use crate::Instructions;
 use crate::grouping::{Grouping, LEFT_OUT};
 use crate::score::Score;
-use crate::sort::{Ranking, Sorter, Value};
-use crate::tally::Sorted;
+use crate::kernel::sort::{Ranking, Value};
+use crate::kernel::sorter::Sorter;
+use crate::kernel::sorted::Sorted;
 
 /// Computes T_n for one feature after another, reusing its memory.
 ///

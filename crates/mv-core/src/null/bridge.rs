@@ -12,7 +12,7 @@ use num_complex::Complex64;
 
 use super::contour::{Cumulants, QUICK, Slopes, ln_tail};
 use crate::Design;
-use crate::design::{Run, samples_in};
+use crate::design::{TieRun, samples_in};
 
 /// The samples outside the largest group are pooled into about this many points,
 /// which moves the leading eigenvalue by less than 0.1%.
@@ -45,7 +45,7 @@ pub(super) struct Bridge {
 }
 
 impl Bridge {
-    fn set(&mut self, runs: &[Run], freedom: f64) {
+    fn set(&mut self, runs: &[TieRun], freedom: f64) {
         let samples = samples_in(runs);
         let largest = runs.iter().map(|run| run.size).max().unwrap_or(0);
         let pool_size = ((samples - largest) / POOLS).max(1);
@@ -61,7 +61,7 @@ impl Bridge {
             (*pooled, *ends) = (0, 0.0);
         };
         let (mut start, mut trace) = (0, 0.0);
-        for &Run { size, mut count } in runs {
+        for &TieRun { size, mut count } in runs {
             if size >= pool_size {
                 close(&mut pooled, &mut ends);
             }
@@ -174,7 +174,7 @@ impl Bridges {
         }
     }
 
-    pub fn of_ties(runs: &[Run], freedom: u32) -> Self {
+    pub fn of_ties(runs: &[TieRun], freedom: u32) -> Self {
         let mut bridge = Bridge::default();
         bridge.set(runs, freedom.into());
         Self { strata: vec![bridge] }

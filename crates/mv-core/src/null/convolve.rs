@@ -64,7 +64,7 @@ impl Sum {
 
     /// Only positive numbers are added, so the tail keeps its relative accuracy.
     fn on_grid(&mut self, span: f64, cells: usize) -> f64 {
-        // Cell `cells` lies at t, and the one after it holds everything beyond.
+        // ClassInGroup `cells` lies at t, and the one after it holds everything beyond.
         let (beyond, per_unit) = (cells + 1, cells as f64 / span);
         let [sum, term, next] = &mut self.grids;
         let reset = |grid: &mut Vec<f64>| {

@@ -4,6 +4,14 @@ use super::LARGE_TIE;
 use crate::design::Stratum;
 use crate::null::bridge::{Bridge, Point};
 
+/// The skewness of a count changes one tail by this share and the other by as much the other way,
+/// which leaves a few percent in a two-sided test.
+const MOST_SKEW_TERM: f64 = 0.3;
+/// Half a step of the count changes ln p by this much: the tenth that is tolerated.
+const MOST_HALF_STEP: f64 = 0.1;
+/// Noise with this variance, in steps squared, damps the steps to exp(−2π² · 0.2), or 2%.
+const MOST_BLUR_OF_STEPS: f64 = 0.2;
+
 /// The spread of one sample's step function within one side of the cut.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Side {
@@ -85,9 +93,10 @@ impl Cut {
         let skewness =
             ((1.0 - 2.0 * self.upper_share()) * (1.0 - 2.0 * smallest / bridge.n)).abs() / deviation * weight.powf(1.5);
         // Steps of the count show only while neither the order within the sides nor other classes smooth them.
-        let is_stepped = deviation.powi(2) * self.blur() < 0.2 * self.explained();
-        let step = z * weight.sqrt() / (2.0 * deviation * bridge.freedom);
-        skewness * z.powi(3) / 6.0 > 0.3 || (is_stepped && step > 0.1)
+        let is_stepped = deviation.powi(2) * self.blur() < MOST_BLUR_OF_STEPS * self.explained();
+        let half_step = z * weight.sqrt() / (2.0 * deviation * bridge.freedom);
+        let edgeworth_term = skewness * z.powi(3) / 6.0;
+        edgeworth_term > MOST_SKEW_TERM || (is_stepped && half_step > MOST_HALF_STEP)
     }
 }
 

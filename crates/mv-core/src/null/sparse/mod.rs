@@ -20,7 +20,8 @@ use super::bridge::Bridges;
 use super::convolve::Sum;
 use crate::Design;
 
-/// A group counts as a large tie from this share of the samples.
+/// A group counts as a large tie from this share of the samples. Below it a class's count in the
+/// group is one of many small steps, and the limit given the ties keeps its level.
 pub(super) const LARGE_TIE: f64 = 0.1;
 
 #[derive(Debug, Default)]

@@ -6,6 +6,9 @@ use crate::null::convolve::Sum;
 /// A guess at −ln p beyond which the convolution mostly gives way to its bound.
 const FAR_OUT: f64 = 300.0;
 
+/// A count this much less likely than one that passes t adds a thousandth to the tail.
+const LN_THOUSAND: f64 = 7.0;
+
 /// How finely the terms are laid out. Few terms need it finer, as nothing smooths them.
 pub(super) struct Resolution {
     statistic: f64,
@@ -24,8 +27,10 @@ impl Resolution {
         let (fewest_cells, counts_per_deviation, node_step) = match terms {
             // Only a bound is taken this far out, and it needs no fine steps.
             _ if depth > FAR_OUT => (512.0, 2.5, 1.25),
+            // One term is the whole sum, so its steps show in the p-value. It is also cheap.
             1 => (2048.0, 32.0, 0.25),
             2 | 3 => (192.0, 6.0, 0.75),
+            // A convolution costs the square of the cells, and from here on it smooths the steps away.
             _ => (48.0, 2.5, 1.25),
         };
         // Each term gains a variance of cell²/6 on the grid; together that stays near 1% of the whole.
@@ -38,6 +43,7 @@ impl Resolution {
             cell: statistic / cells as f64,
             counts_per_deviation,
             node_step,
+            // All terms together lose under e⁻¹⁴ of p, even if the guess at its depth is a third low.
             ln_negligible: -1.5 * depth - 14.0 - f64::from(terms).ln(),
         }
     }
@@ -97,7 +103,7 @@ impl ClassTerm<'_> {
                 }
                 // Once this term alone passes t, only counts nearly as likely add to the tail.
                 if base + scale * centre * centre > resolution.statistic {
-                    negligible = negligible.max(ln_weight - 7.0);
+                    negligible = negligible.max(ln_weight - LN_THOUSAND);
                 }
                 (previous, count) = (ln_weight, count + direction * stride);
             }
@@ -109,6 +115,7 @@ impl ClassTerm<'_> {
 /// Spreads one atom over equally spaced values of a standard normal variable.
 #[inline]
 fn add_normal_nodes(sum: &mut Sum, step: f64, displacement: f64, ln_weight: f64, value: impl Fn(f64) -> f64) {
+    // Beyond three deviations lies 0.1% of the weight.
     const REACH: f64 = 3.0;
     let ln_weight = ln_weight + (step / std::f64::consts::TAU.sqrt()).ln();
     for node in (-REACH / step) as i32..=((REACH + displacement.clamp(0.0, 16.0)) / step) as i32 {

@@ -3,10 +3,10 @@
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use crate::sort::{self, Lanes, Ranking, Sorter, Value};
+use crate::kernel::sort::{self, Lanes, Ranking, WordSorter, Value};
 
 #[target_feature(enable = "avx2")]
-pub(super) fn rank<T: Value>(sorter: &mut Sorter, values: &[T], ranking: &mut Ranking) {
+pub(super) fn rank<T: Value>(sorter: &mut WordSorter, values: &[T], ranking: &mut Ranking) {
     sorter.rank_with(values, ranking, |words| sort::network(Avx2, words));
 }
 

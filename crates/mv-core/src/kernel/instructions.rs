@@ -16,7 +16,7 @@ impl Instructions {
     pub fn available() -> Vec<Self> {
         let sets = [Set::Portable].into_iter();
         #[cfg(target_arch = "x86_64")]
-        let sets = sets.chain(crate::x86::detected());
+        let sets = sets.chain(detected_on_x86());
         sets.map(Self).collect()
     }
 
@@ -45,4 +45,15 @@ impl Default for Instructions {
     fn default() -> Self {
         Self::best()
     }
+}
+
+#[cfg(target_arch = "x86_64")]
+fn detected_on_x86() -> impl Iterator<Item = Set> {
+    let avx2 = is_x86_feature_detected!("avx2");
+    let avx512 = is_x86_feature_detected!("avx512f")
+        && is_x86_feature_detected!("avx512bw")
+        && is_x86_feature_detected!("avx512dq")
+        && is_x86_feature_detected!("avx512vl")
+        && is_x86_feature_detected!("popcnt");
+    [avx2.then_some(Set::Avx2), avx512.then_some(Set::Avx512)].into_iter().flatten()
 }

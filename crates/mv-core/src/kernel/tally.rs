@@ -9,53 +9,11 @@
 //! sample not below it, so S_r costs one step per sample whatever R is.
 
 use crate::Instructions;
-use crate::design::{Run, push_run};
-use crate::sort::Tie;
+use crate::design::{TieRun, push_run};
+use super::members::Members;
+use super::sorted::{Sorted, Stretch};
 
-/// One stratum of a feature in sorted order.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Sorted {
-    /// The class of each stored value, lowest value first.
-    pub labels: Vec<u32>,
-    pub ties: Vec<Tie>,
-    /// By class, the zeros that a sparse feature does not store. Empty for a dense one.
-    pub zeros: Vec<u32>,
-    /// How many stored values lie below those zeros.
-    pub negatives: usize,
-}
 
-/// A stretch of a [`Sorted`] stratum.
-pub(crate) enum Stretch<'a> {
-    /// Labels of values that are all different.
-    Distinct(&'a [u32]),
-    /// Labels of one group of equal values.
-    Tied(&'a [u32]),
-    /// The number of unstored zeros in each class.
-    Zeros(&'a [u32]),
-}
-
-impl Sorted {
-    pub fn samples(&self) -> u32 {
-        self.labels.len() as u32 + self.zeros.iter().sum::<u32>()
-    }
-
-    /// Visits the stretches from the lowest value up.
-    #[inline(always)]
-    pub fn walk(&self, mut visit: impl FnMut(Stretch<'_>)) {
-        let (below, above) = self.ties.split_at(self.ties.partition_point(|tie| (tie.start as usize) < self.negatives));
-        let mut at = 0;
-        for (ties, end, zeros) in [(below, self.negatives, &self.zeros[..]), (above, self.labels.len(), &[])] {
-            for tie in ties {
-                visit(Stretch::Distinct(&self.labels[at..tie.start as usize]));
-                at = (tie.start + tie.len) as usize;
-                visit(Stretch::Tied(&self.labels[tie.start as usize..at]));
-            }
-            visit(Stretch::Distinct(&self.labels[at..end]));
-            visit(Stretch::Zeros(zeros));
-            at = end;
-        }
-    }
-}
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct ClassSums {
@@ -98,28 +56,16 @@ impl ClassSums {
     }
 }
 
-/// One class's members among a few labels, whose places count from 0.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Members {
-    pub count: u64,
-    /// Σ place.
-    pub places: u64,
-    /// Σ (2j − 1) · place, over the j-th members.
-    pub weighted_places: u64,
-}
 
-impl Members {
-    /// The sums of this many labels fit 31 bits.
-    pub const MOST_LABELS: usize = 1024;
-}
 
 /// A vectorised search for each class in turn, where that beats one step for each label.
 #[inline(always)]
 #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
 fn member_search(labels: usize, classes: usize, instructions: Instructions) -> Option<fn(&[u32], u32) -> Members> {
     #[cfg(target_arch = "x86_64")]
+    // A search costs one pass for each class and some set-up; the bounds are where the benchmark breaks even.
     if classes <= 6 && labels >= 12 * classes {
-        return crate::x86::member_search(instructions);
+        return crate::kernel::x86::member_search(instructions);
     }
     None
 }
@@ -143,6 +89,7 @@ fn add_distinct(sums: &mut [ClassSums], labels: &[u32], mut not_below: u64, inst
     }
 }
 
+/// The running sums of this many classes fit a few cache lines on the stack.
 const FEW_CLASSES: usize = 32;
 
 /// Two additions for each label: Σ j · place follows from the sum of the running sums of places.
@@ -182,7 +129,7 @@ fn add_tied(sums: &mut [ClassSums], labels: &[u32], not_below: u64, instructions
 pub(crate) struct Tally {
     pub n: u64,
     pub classes: Vec<ClassSums>,
-    pub runs: Vec<Run>,
+    pub runs: Vec<TieRun>,
     /// Σ_k m_k i_k².
     pub pooled_squares: u128,
 }
@@ -233,7 +180,7 @@ impl Tally {
     }
 
     pub fn is_constant(&self) -> bool {
-        matches!(self.runs[..], [] | [Run { count: 1, .. }])
+        matches!(self.runs[..], [] | [TieRun { count: 1, .. }])
     }
 
     /// T_n. The subtraction that cancels is done on integers, and the fractions

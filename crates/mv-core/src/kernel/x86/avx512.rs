@@ -3,11 +3,11 @@
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use crate::sort::{self, Lanes, Ranking, Sorter, Value};
-use crate::tally::Members;
+use crate::kernel::sort::{self, Lanes, Ranking, WordSorter, Value};
+use crate::kernel::members::Members;
 
 #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl")]
-pub(super) fn rank<T: Value>(sorter: &mut Sorter, values: &[T], ranking: &mut Ranking) {
+pub(super) fn rank<T: Value>(sorter: &mut WordSorter, values: &[T], ranking: &mut Ranking) {
     sorter.rank_with(values, ranking, |words| sort::network(Avx512, words));
 }
 

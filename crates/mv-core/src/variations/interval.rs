@@ -7,7 +7,7 @@
 //! and σ² is its variance. One pass from the highest value down gives all three terms.
 
 use crate::null::normal_quantile;
-use crate::score::{Part, Score};
+use crate::score::{ScoredStratum, Score};
 
 /// The index counts as clear of independence this many standard errors above its mean under the null.
 const CLEAR_OF_NULL: f64 = 2.0;
@@ -44,7 +44,7 @@ impl Score {
 }
 
 /// Σ_i (influence_i − mean)².
-fn squared_deviations(Part { sorted, tally }: &Part) -> f64 {
+fn squared_deviations(ScoredStratum { sorted, tally }: &ScoredStratum) -> f64 {
     let n = tally.n as f64;
     let mut at_or_below: Vec<f64> = tally.classes.iter().map(|class| class.count as f64).collect();
     // Over the samples above the current group: how many samples are not below each.

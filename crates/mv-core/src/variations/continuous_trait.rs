@@ -2,8 +2,9 @@
 
 use crate::grouping::{LEFT_OUT, members_of_strata};
 use crate::score::Score;
-use crate::sort::{Ranking, Sorter, Tie};
-use crate::tally::Sorted;
+use crate::kernel::sort::{Ranking, Tie};
+use crate::kernel::sorter::Sorter;
+use crate::kernel::sorted::Sorted;
 use crate::{ClassValues, Error, Instructions};
 
 /// A continuous variable in sorted order, within each stratum.

@@ -13,7 +13,7 @@ use keys::Keys;
 #[cfg(target_arch = "x86_64")]
 pub(crate) use network::{Lanes, sort as network};
 
-use crate::instructions::{Instructions, Set};
+
 
 /// Up to this many values share a 32-bit word with their position. Beyond it
 /// too few bits remain for the key, and a radix sort of 64-bit words is faster.
@@ -60,26 +60,17 @@ pub(crate) struct Ranking {
 }
 
 /// Scratch memory for sorting one feature after another.
-#[derive(Debug, Clone)]
-pub(crate) struct Sorter {
-    pub instructions: Instructions,
+#[derive(Debug, Clone, Default)]
+pub(crate) struct WordSorter {
     words: Vec<u32>,
     radix: radix::Radix,
     /// Runs of equal keys, still to be compared in full.
     suspects: Vec<Tie>,
 }
 
-impl Sorter {
-    pub fn new(instructions: Instructions) -> Self {
-        Self { instructions, words: Vec::new(), radix: radix::Radix::default(), suspects: Vec::new() }
-    }
-
-    pub fn rank<T: Value>(&mut self, values: &[T], ranking: &mut Ranking) {
-        match self.instructions.set() {
-            Set::Portable => self.rank_with(values, ranking, |words| words.sort_unstable()),
-            #[cfg(target_arch = "x86_64")]
-            _ => crate::x86::rank(self, values, ranking),
-        }
+impl WordSorter {
+    pub fn rank_portably<T: Value>(&mut self, values: &[T], ranking: &mut Ranking) {
+        self.rank_with(values, ranking, |words| words.sort_unstable());
     }
 
     /// Inlined into each instruction set's entry point, so that the plain loops are vectorised for it too.

@@ -6,8 +6,8 @@ use std::ops::Range;
 
 use crate::null::{Random, at_least};
 use crate::score::Score;
-use crate::sort::Ranking;
-use crate::traits::rank_within;
+use crate::kernel::sort::Ranking;
+use super::continuous_trait::rank_within;
 use crate::{Grouping, Instructions, Trait};
 
 /// One feature of a set, sorted once and ready to be relabelled.

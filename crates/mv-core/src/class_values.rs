@@ -1,0 +1,66 @@
+//! A feature's values by class, read off its sort.
+
+use crate::score::{Score, ScoredStratum};
+
+/// The values of one class, in order.
+#[derive(Debug, Clone, Default)]
+pub struct ClassValues {
+    stored: Vec<f64>,
+    unstored_zeros: usize,
+}
+
+impl ClassValues {
+    /// How many values there are.
+    pub fn count(&self) -> usize {
+        self.stored.len() + self.unstored_zeros
+    }
+
+    /// The value with `place` values before it.
+    ///
+    /// # Panics
+    /// If `place` is not below [`count`](Self::count).
+    pub fn at(&self, place: usize) -> f64 {
+        let negatives = self.stored.partition_point(|&value| value < 0.0);
+        // Adding 0 turns −0 into 0, so that dense and sparse input agree.
+        match place {
+            _ if place < negatives => self.stored[place],
+            _ if place < negatives + self.unstored_zeros => 0.0,
+            _ => self.stored[place - self.unstored_zeros] + 0.0,
+        }
+    }
+
+    /// How many values are at most `value`.
+    pub fn at_most(&self, value: f64) -> usize {
+        self.stored.partition_point(|&stored| stored <= value) + if value >= 0.0 { self.unstored_zeros } else { 0 }
+    }
+
+    /// The middle value, or the mean of the middle two.
+    pub fn median(&self) -> Option<f64> {
+        let count = self.count();
+        (count > 0).then(|| self.at((count - 1) / 2).midpoint(self.at(count / 2))).filter(|median| !median.is_nan())
+    }
+
+    /// The share of values that are not 0.
+    pub fn nonzero_share(&self) -> Option<f64> {
+        (self.count() > 0)
+            .then(|| self.stored.iter().filter(|&&value| value != 0.0).count() as f64 / self.count() as f64)
+    }
+}
+
+impl Score {
+    pub(crate) fn values_by_class(&self, value_at: impl Fn(usize, usize) -> f64) -> Vec<ClassValues> {
+        let mut classes = vec![ClassValues::default(); self.class_count];
+        for (stratum, ScoredStratum { sorted, .. }) in self.parts.iter().enumerate() {
+            for (place, &label) in sorted.labels.iter().enumerate() {
+                classes[label as usize].stored.push(value_at(stratum, place));
+            }
+            for (class, &zeros) in classes.iter_mut().zip(&sorted.zeros) {
+                class.unstored_zeros += zeros as usize;
+            }
+        }
+        if self.parts.len() > 1 {
+            classes.iter_mut().for_each(|class| class.stored.sort_by(f64::total_cmp));
+        }
+        classes
+    }
+}

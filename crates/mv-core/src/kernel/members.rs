@@ -1,0 +1,16 @@
+//! What the scan needs to know of one class in a stretch of labels.
+
+/// One class's members among a few labels, whose places count from 0.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Members {
+    pub count: u64,
+    /// Σ place.
+    pub places: u64,
+    /// Σ (2j − 1) · place, over the j-th members.
+    pub weighted_places: u64,
+}
+
+impl Members {
+    /// The sums of this many labels fit 31 bits.
+    pub const MOST_LABELS: usize = 1024;
+}

@@ -1,0 +1,92 @@
+//! What the sort hands to the scan.
+
+use super::sort::Tie;
+
+/// One stratum of a feature in sorted order.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Sorted {
+    /// The class of each stored value, lowest value first.
+    pub labels: Vec<u32>,
+    pub ties: Vec<Tie>,
+    /// By class, the zeros that a sparse feature does not store. Empty for a dense one.
+    pub zeros: Vec<u32>,
+    /// How many stored values lie below those zeros.
+    pub negatives: usize,
+}
+
+/// A stretch of a [`Sorted`] stratum.
+pub(crate) enum Stretch<'a> {
+    /// Labels of values that are all different.
+    Distinct(&'a [u32]),
+    /// Labels of one group of equal values.
+    Tied(&'a [u32]),
+    /// The number of unstored zeros in each class.
+    Zeros(&'a [u32]),
+}
+
+impl Sorted {
+    pub fn samples(&self) -> u32 {
+        self.labels.len() as u32 + self.zeros.iter().sum::<u32>()
+    }
+
+    /// Visits the stretches from the lowest value up.
+    #[inline(always)]
+    pub fn walk(&self, mut visit: impl FnMut(Stretch<'_>)) {
+        let (below, above) = self.ties.split_at(self.ties.partition_point(|tie| (tie.start as usize) < self.negatives));
+        let mut at = 0;
+        for (ties, end, zeros) in [(below, self.negatives, &self.zeros[..]), (above, self.labels.len(), &[])] {
+            for tie in ties {
+                visit(Stretch::Distinct(&self.labels[at..tie.start as usize]));
+                at = (tie.start + tie.len) as usize;
+                visit(Stretch::Tied(&self.labels[tie.start as usize..at]));
+            }
+            visit(Stretch::Distinct(&self.labels[at..end]));
+            visit(Stretch::Zeros(zeros));
+            at = end;
+        }
+    }
+}
+
+/// The members of one class in one group of equal values.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct ClassInGroup {
+    /// The group covers the places `start..end` in sorted order.
+    pub start: u64,
+    pub end: u64,
+    pub class: usize,
+    pub members: u64,
+}
+
+impl Sorted {
+    /// The cells from the lowest value up and by class within a group, so that sums over them
+    /// do not depend on how the feature was stored.
+    pub fn cells(&self) -> Vec<ClassInGroup> {
+        let mut cells = Vec::with_capacity(self.labels.len() + self.zeros.len());
+        let mut tied = Vec::new();
+        let mut start = 0;
+        let mut group = |size: u64, members: &mut dyn Iterator<Item = (usize, u64)>| {
+            let end = start + size;
+            cells.extend(members.filter(|&(_, members)| members > 0).map(|(class, members)| ClassInGroup {
+                start,
+                end,
+                class,
+                members,
+            }));
+            start = end;
+        };
+        self.walk(|stretch| match stretch {
+            Stretch::Distinct(labels) => {
+                labels.iter().for_each(|&label| group(1, &mut [(label as usize, 1)].into_iter()))
+            }
+            Stretch::Tied(labels) => {
+                labels.clone_into(&mut tied);
+                tied.sort_unstable();
+                group(tied.len() as u64, &mut tied.chunk_by(u32::eq).map(|same| (same[0] as usize, same.len() as u64)));
+            }
+            Stretch::Zeros(zeros) => {
+                group(zeros.iter().sum::<u32>().into(), &mut zeros.iter().map(|&count| count.into()).enumerate())
+            }
+        });
+        cells
+    }
+}

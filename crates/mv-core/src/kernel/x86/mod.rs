@@ -1,0 +1,30 @@
+//! The kernel's AVX2 and AVX-512 paths: the crate's only `unsafe`.
+//!
+//! An intrinsic is sound if the processor has it. The functions here enter one
+//! only for an [`Instructions`], which holds only a set that was detected at run time.
+#![allow(unsafe_code)]
+
+mod avx2;
+mod avx512;
+
+use crate::kernel::instructions::{Instructions, Set};
+use crate::kernel::sort::{Ranking, WordSorter, Value};
+use crate::kernel::members::Members;
+
+
+
+pub(crate) fn rank<T: Value>(instructions: Instructions, sorter: &mut WordSorter, values: &[T], ranking: &mut Ranking) {
+    match instructions.set() {
+        // SAFETY: the set was detected.
+        Set::Avx512 => unsafe { avx512::rank(sorter, values, ranking) },
+        // SAFETY: the set was detected.
+        Set::Avx2 => unsafe { avx2::rank(sorter, values, ranking) },
+        Set::Portable => sorter.rank_portably(values, ranking),
+    }
+}
+
+/// A vectorised search for the members of one class, if these instructions have one.
+pub(crate) fn member_search(instructions: Instructions) -> Option<fn(&[u32], u32) -> Members> {
+    // SAFETY: the set was detected.
+    (instructions.set() == Set::Avx512).then_some(|labels, class| unsafe { avx512::members(labels, class) })
+}
