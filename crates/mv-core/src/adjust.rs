@@ -28,6 +28,11 @@ impl Adjustment {
     pub const ALL: &[Self] =
         &[Self::Bh, Self::By, Self::Bonferroni, Self::Holm, Self::Hochberg, Self::QValue, Self::None];
 
+    /// The adjustment of this [`name`](Self::name), in any letter case.
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|adjustment| adjustment.name().eq_ignore_ascii_case(name))
+    }
+
     /// The lower-case name.
     pub fn name(self) -> &'static str {
         match self {

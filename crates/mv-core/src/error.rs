@@ -1,3 +1,6 @@
+/// The most samples in one feature; the exact sums grow as n⁵ and must fit 127 bits.
+pub const MAX_SAMPLES: usize = 30_000_000;
+
 /// Why a computation was refused.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -11,7 +14,7 @@ pub enum Error {
         classes: usize,
     },
     /// More samples than the integer sums can hold.
-    #[error("{0} samples are more than the limit of {max}", max = crate::MAX_SAMPLES)]
+    #[error("{0} samples are more than the limit of {max}", max = MAX_SAMPLES)]
     TooManySamples(u64),
     /// An argument outside its range.
     #[error("{0}")]

@@ -1,10 +1,9 @@
-use crate::Error;
+use crate::{Error, MAX_SAMPLES};
 
 /// The class of a sample that takes no part.
 pub const LEFT_OUT: u32 = u32::MAX;
 
-/// The most samples in one feature; the exact sums grow as n⁵ and must fit 127 bits.
-pub const MAX_SAMPLES: usize = 30_000_000;
+
 
 /// The class and stratum of every sample, shared by all features.
 #[derive(Debug, Clone)]

@@ -5,10 +5,13 @@ mod null_designs;
 use mv_core::{Grouping, Null, Scorer, Tester};
 use null_designs::{designs, fault, rejection_ratio};
 
+/// With these, three standard errors at 0.05 are an eighth of the level.
+const FEATURES: usize = 12_000;
+
 #[test]
 fn auto_keeps_its_level_on_every_null_design() {
     let check = |design: &null_designs::NullDesign| {
-        Some(format!("{}: {}", design.name, fault(design, &design.p_values(8_000, &[Null::Auto])[0])?))
+        Some(format!("{}: {}", design.name, fault(design, &design.p_values(FEATURES, &[Null::Auto])[0])?))
     };
     let faults: Vec<String> = designs().iter().filter_map(check).collect();
     assert!(faults.is_empty(), "{faults:#?}");
@@ -18,10 +21,18 @@ fn auto_keeps_its_level_on_every_null_design() {
 fn the_same_check_catches_the_papers_limit() {
     for (name, too_bold) in [("8 × 50, 65% zeros", true), ("8 × 50, 90% zeros", false)] {
         let design = designs().into_iter().find(|design| design.name == name).unwrap();
-        let p = &design.p_values(8_000, &[Null::Asymptotic])[0];
+        let p = &design.p_values(FEATURES, &[Null::Asymptotic])[0];
         assert!(fault(&design, p).is_some());
         assert_eq!(rejection_ratio(p, 0.05) > 1.0, too_bold);
     }
+}
+
+#[test]
+fn the_same_check_catches_p_values_that_are_a_quarter_too_small() {
+    let uniform = |scale: f64| (1..=FEATURES).map(|rank| scale * rank as f64 / FEATURES as f64).collect::<Vec<_>>();
+    let design = &designs()[1];
+    assert_eq!(fault(design, &uniform(1.0)), None);
+    assert!(fault(design, &uniform(0.75)).is_some());
 }
 
 #[test]

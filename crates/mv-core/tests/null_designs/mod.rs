@@ -191,9 +191,9 @@ pub fn rejection_ratio(ascending: &[f64], alpha: f64) -> f64 {
 /// What is wrong with a design's p-values, allowing three standard errors.
 pub fn fault(design: &NullDesign, ascending: &[f64]) -> Option<String> {
     let error = |ratio: f64, alpha: f64| 3.0 * (ratio / (alpha * ascending.len() as f64)).sqrt();
-    for alpha in [0.05, 1e-3, 1e-4] {
+    for (alpha, most) in [(0.05, 1.1), (1e-3, 1.5), (1e-4, 1.5)] {
         let ratio = rejection_ratio(ascending, alpha);
-        if ratio > 1.5 + error(1.5, alpha) {
+        if ratio > most + error(most, alpha) {
             return Some(format!("{ratio:.2} times too many rejections at {alpha}"));
         }
     }
