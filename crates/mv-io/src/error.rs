@@ -35,6 +35,41 @@ pub enum Error {
         /// What to do.
         remedy: String,
     },
+    /// An [`Invalid`](Self::Invalid) that a program can act on.
+    #[error("{error}")]
+    Refused {
+        /// What kind of fault it is.
+        fault: Fault,
+        /// The file, the place, the problem and the remedy.
+        error: Box<Self>,
+    },
+    /// The work was stopped through its `Cancel`.
+    #[error("the work was cancelled")]
+    Cancelled,
+}
+
+/// The kinds of bad input that a program can do something about.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Fault {
+    /// The file is cut short or corrupt; fetching it again may help.
+    Damaged,
+    /// No column, layer or worksheet has the name that was asked for.
+    #[non_exhaustive]
+    UnknownName {
+        /// The name that was asked for.
+        wanted: String,
+        /// The names that there are.
+        known: Vec<String>,
+    },
+    /// Two readings fit; the option of this name settles it.
+    Ambiguous(&'static str),
+    /// A cell holds this text, which is no number.
+    NotANumber(String),
+    /// More memory must be allowed.
+    OverMemory,
+    /// The samples that take part leave nothing to compare.
+    NothingToCompare,
 }
 
 fn shown(path: &Path) -> String {
@@ -47,8 +82,31 @@ impl Error {
         Self::Invalid { path: path.into(), place: None, problem: problem.to_string(), remedy: remedy.to_string() }
     }
 
+    /// The same error, marked with its kind.
+    #[must_use]
+    pub fn because(self, fault: Fault) -> Self {
+        Self::Refused { fault, error: Box::new(self.without_fault()) }
+    }
+
+    /// The kind of fault, if it is one that a program can act on.
+    pub fn fault(&self) -> Option<&Fault> {
+        match self {
+            Self::Refused { fault, .. } => Some(fault),
+            _ => None,
+        }
+    }
+
+    /// The same error without its kind, so that it matches [`Invalid`](Self::Invalid).
+    #[must_use]
+    pub fn without_fault(self) -> Self {
+        match self {
+            Self::Refused { error, .. } => *error,
+            plain => plain,
+        }
+    }
+
     pub(crate) fn damaged(path: &Path, cause: impl Display) -> Self {
-        Self::invalid(path, format!("the file is truncated or damaged ({cause})"), "Download or write it again.")
+        Self::invalid(path, format!("the file is truncated or damaged ({cause})"), "Download or write it again.").because(Fault::Damaged)
     }
 
     pub(crate) fn read(path: &Path, source: io::Error) -> Self {
@@ -60,19 +118,27 @@ impl Error {
         }
     }
 
-    pub(crate) fn at(mut self, at: impl Display) -> Self {
-        if let Self::Invalid { place, .. } = &mut self {
-            *place = Some(at.to_string());
+    pub(crate) fn at(self, at: impl Display) -> Self {
+        match self {
+            Self::Invalid { path, problem, remedy, .. } => Self::Invalid { path, place: Some(at.to_string()), problem, remedy },
+            Self::Refused { fault, error } => error.at(at).because(fault),
+            other => other,
         }
-        self
     }
 }
 
-/// Runs another crate's decoder, which may panic on a damaged file.
-pub(crate) fn guarded<T>(path: &Path, decode: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
-    catch_unwind(AssertUnwindSafe(decode)).unwrap_or_else(|panic| {
-        let message =
-            panic.downcast_ref::<String>().map(String::as_str).or_else(|| panic.downcast_ref::<&str>().copied());
-        Err(Error::damaged(path, message.unwrap_or("its decoder gave up")))
+/// Calls another crate's decoder, whose error or panic means a damaged file.
+///
+/// Nothing else belongs in `decode`: a panic of our own is a bug, and must not be blamed on the file.
+pub(crate) fn decoded<T, E: Display>(path: &Path, decode: impl FnOnce() -> Result<T, E>) -> Result<T, Error> {
+    guarded(path, decode)?.map_err(|cause| Error::damaged(path, cause))
+}
+
+/// The same for a call whose result is returned as it is.
+pub(crate) fn guarded<T>(path: &Path, decode: impl FnOnce() -> T) -> Result<T, Error> {
+    catch_unwind(AssertUnwindSafe(decode)).map_err(|panic| {
+        let formatted = panic.downcast_ref::<String>().map(String::as_str);
+        let message = formatted.or_else(|| panic.downcast_ref::<&str>().copied());
+        Error::damaged(path, message.unwrap_or("its decoder gave up"))
     })
 }

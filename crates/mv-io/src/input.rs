@@ -93,7 +93,7 @@ pub(crate) fn spill_error(source: io::Error) -> Error {
     Error::invalid(
         &path,
         format!("cannot use a temporary file here: {source}"),
-        "Point TMPDIR at a folder with free space, or raise --memory.",
+        "Point TMPDIR at a folder with free space, or raise `memory`.",
     )
 }
 

@@ -1,40 +1,38 @@
-//! Files in, blocks of features out; result tables back to files.
+//! Matrices in, blocks of features out; result tables back to files.
 //!
-//! [`Matrix::open`] detects the format from the content and joins the sample
-//! sheet. [`Matrix::scan`] then decodes in parallel on the current rayon pool and
-//! hands over [`Block`]s in no fixed order. The crate holds no statistics.
+//! [`MatrixSource::open`] detects the format from the content and joins the sample sheet. Like any
+//! [`Source`], it then decodes in parallel on the current rayon pool and lends [`Block`]s in no
+//! fixed order. The crate holds no statistics.
 
-mod block;
-mod columnar;
+mod cancel;
 mod error;
-mod gene_sets;
-mod hdf5;
+mod formats;
 mod input;
-mod layout;
 mod limits;
-mod market;
 mod matrix;
+mod matrix_source;
 mod notes;
 mod output;
 mod parallel;
-mod plink;
 mod request;
+mod rules;
 mod samples;
-mod selection;
+mod source;
 mod store;
+mod table;
 mod temporary;
-mod text;
-mod xlsx;
 
-pub use block::{Block, Feature, Values};
-pub use error::Error;
-pub use gene_sets::{GeneSet, read_gene_sets};
-pub use matrix::{Matrix, Scanned};
+pub use cancel::Cancel;
+pub use error::{Error, Fault};
+pub use formats::gene_sets::{GeneSet, read_gene_sets};
+pub use formats::memory::MemoryMatrix;
+pub use matrix::Matrix;
+pub use matrix_source::MatrixSource;
 pub use notes::{Note, listed, printable};
-pub use output::{Cell, Field, Kind, Output, ResultFile, Table};
+pub use output::{Cell, Column, Field, Kind, Output, ResultFile, Table};
 pub use request::{Axis, Decimal, Request, Shard};
 pub use samples::{Annotation, Samples};
+pub use source::{Block, Feature, FeatureValues, Float, Floats, Outline, Pass, Scanned, Source, Values, Vocabulary};
 pub use temporary::remove_temporary_files;
-pub use text::Vocabulary;
 
 type Result<T, E = Error> = std::result::Result<T, E>;

@@ -19,7 +19,7 @@ pub(crate) fn check_shape(path: &Path, samples: u64, features: u64) -> Result<()
         return Err(Error::invalid(
             path,
             problem,
-            "Check that the header is intact, and the orientation (--features-in).",
+            "Check that the header is intact, and the orientation (`features_in`).",
         ));
     }
     Ok(())
@@ -36,7 +36,7 @@ pub(crate) fn check_declared(path: &Path, what: &str, declared_bytes: u64, file_
 /// An integer as a float, unless rounding could tie it with its neighbours.
 pub(crate) fn exact_integer(path: &Path, value: i128) -> Result<f64> {
     if value.unsigned_abs() > 1 << 53 {
-        let remedy = "Leave this column out with --exclude, or store it as floating point.";
+        let remedy = "Leave this column out with `exclude`, or store it as floating point.";
         return Err(Error::invalid(path, format!("the integer {value} is too large to be ranked exactly"), remedy));
     }
     Ok(value as i64 as f64)

@@ -2,7 +2,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
 
-use crate::{Error, Result};
+use crate::{Cancel, Error, Result};
 
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
@@ -11,6 +11,7 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 /// Works through `pieces` on all threads, each with its own state. Pieces are taken in
 /// order, so a file is read front to back and the error that is reported is its first.
 pub(crate) fn for_each_piece<P, S>(
+    cancel: &Cancel,
     pieces: impl Iterator<Item = Result<P>> + Send,
     new_state: impl Fn() -> S + Sync,
     work: impl Fn(&mut S, P) -> Result<()> + Sync,
@@ -28,6 +29,7 @@ pub(crate) fn for_each_piece<P, S>(
     (0..rayon::current_num_threads()).into_par_iter().with_max_len(1).for_each(|_| {
         let mut state = None;
         while let Some((number, piece)) = next() {
+            let piece = cancel.check().and(piece);
             if let Err(error) = piece.and_then(|piece| work(state.get_or_insert_with(&new_state), piece)) {
                 *lock(&queue) = None;
                 let mut first = lock(&first_error);

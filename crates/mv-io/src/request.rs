@@ -2,6 +2,16 @@ use std::path::PathBuf;
 
 use regex::Regex;
 
+use crate::Cancel;
+
+/// What a laptop can spare, and what most clusters give a job that does not ask.
+const DEFAULT_MEMORY: u64 = 2 << 30;
+/// A thread holds its piece up to six times (raw, decoded, widened, transposed), so pieces of this
+/// share of its memory come to about a fifth of it.
+const PIECES_IN_MEMORY: u64 = 32;
+/// With smaller pieces, handing them out costs more than working on them.
+const SMALLEST_PIECE_BYTES: u64 = 32 << 10;
+
 /// Which way a file lays out its features.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Axis {
@@ -104,6 +114,8 @@ pub struct Request {
     pub shard: Shard,
     /// Bytes to stay within; beyond them a transposition spills to the temporary folder.
     pub memory: u64,
+    /// Stops the reading, and a screen that was given this request.
+    pub cancel: Cancel,
 }
 
 impl Request {
@@ -125,7 +137,8 @@ impl Request {
             samples_worksheet: None,
             categorical: false,
             shard: Shard::WHOLE,
-            memory: 2 << 30,
+            memory: DEFAULT_MEMORY,
+            cancel: Cancel::default(),
         }
     }
 
@@ -136,7 +149,7 @@ impl Request {
 
     /// The size of the piece that one thread works on at a time: at most `wanted` bytes.
     pub(crate) fn piece_bytes(&self, wanted: usize) -> usize {
-        let share = self.memory / (32 * rayon::current_num_threads() as u64);
-        share.max(32 << 10).min(wanted as u64) as usize
+        let share = self.memory / (PIECES_IN_MEMORY * rayon::current_num_threads() as u64);
+        share.max(SMALLEST_PIECE_BYTES).min(wanted as u64) as usize
     }
 }

@@ -1,11 +1,13 @@
 //! Result tables, to files and back.
 
+mod column;
 mod delimited;
 mod file;
 mod json;
 mod parquet;
 mod read;
 
+pub use column::Column;
 pub use file::Output;
 use rayon::prelude::*;
 pub use read::ResultFile;
@@ -59,6 +61,11 @@ impl<'a> Field<'a> {
     /// The column's name.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// The column's type.
+    pub fn kind(&self) -> Kind {
+        self.kind
     }
 
     /// The value in `row`.

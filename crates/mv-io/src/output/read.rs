@@ -3,11 +3,11 @@ use std::path::{Path, PathBuf};
 use serde_json::{Map, Value};
 
 use super::METADATA_KEY;
-use crate::columnar::{Columns, ParquetFile};
-use crate::error::guarded;
+use crate::formats::columnar::{Columns, ParquetFile};
+
 use crate::input::{Input, Signature};
-use crate::samples::Cells;
-use crate::text::{Lexer, read_cells};
+use crate::samples::TextTable;
+use crate::table::text::{Lexer, read_cells};
 use crate::{Error, Request, Result};
 
 /// A result table read back, with its cells as text. Numbers keep every bit.
@@ -25,22 +25,21 @@ impl ResultFile {
         let input = Input::open(path)?;
         let mut file = Self { path: path.into(), head: Map::new(), names: Vec::new(), columns: Vec::new() };
         match input.signature {
-            Signature::Parquet => guarded(path, || {
+            Signature::Parquet => {
                 let table = ParquetFile::open(input.into_seekable()?)?;
                 file.head = serde_json::from_str(table.key_value(METADATA_KEY).unwrap_or("{}"))
                     .map_err(|cause| Error::damaged(path, cause))?;
                 file.names = table.names().to_vec();
                 file.columns =
                     (0..file.names.len()).map(|column| table.texts(column, table.rows())).collect::<Result<_>>()?;
-                Ok(())
-            })?,
+                }
             Signature::Text if input.head.trim_ascii_start().starts_with(b"{") => {
                 file.head = serde_json::from_reader(std::io::BufReader::new(input.stream))
                     .map_err(|cause| Error::damaged(path, cause))?;
                 file.take_json_rows();
             }
             Signature::Text => {
-                Cells { names: file.names, columns: file.columns, .. } =
+                TextTable { names: file.names, columns: file.columns, .. } =
                     read_cells(Lexer::new(input)?, &Request::new(path))?
             }
             _ => {

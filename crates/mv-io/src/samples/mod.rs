@@ -1,6 +1,6 @@
 //! Samples, their annotations, and the join with a sample sheet.
 
-mod cls;
+mod ids;
 mod names;
 mod pairing;
 mod sheet;
@@ -8,8 +8,9 @@ mod sheet;
 use std::collections::HashMap;
 use std::path::PathBuf;
 
+pub(crate) use ids::{count_distinct, is_row_counter};
 pub(crate) use names::{find_name, is_feature_heading, is_id_name, is_sample_heading, unknown_name};
-pub(crate) use sheet::{Cells, Sheet};
+pub(crate) use sheet::{TextTable, Sheet};
 
 use crate::notes::{listed, quoted};
 use crate::{Error, Note, Request, Result};
@@ -134,7 +135,7 @@ impl Samples {
             return Err(Error::invalid(
                 &request.path,
                 problem,
-                "Give each sample its own id, or name the column of ids with --sample-id.",
+                "Give each sample its own id, or name the column of ids with `sample_id`.",
             ));
         }
         let Some(sheet) = sheet else { return Ok(()) };
@@ -167,7 +168,7 @@ impl Samples {
         Ok(())
     }
 
-    /// `--sample-id` may name a column of the matrix, of the sheet, or of both.
+    /// `sample_id` may name a column of the matrix, of the sheet, or of both.
     fn take_ids_from(&mut self, name: &str, sheet: Option<&Sheet>) -> Result<()> {
         let is_taken = find_name(self.id_name.as_slice(), name).is_some()
             || sheet.is_some_and(|sheet| find_name(&sheet.names, name).is_some());

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::Error;
+use crate::{Error, Fault};
 use crate::notes::{listed, quoted};
 
 /// The first exact match, or else the only spelling that differs in letter case alone.
@@ -29,16 +29,18 @@ pub(crate) fn unknown_name<T: AsRef<str>>(path: &Path, what: &str, wanted: &str,
     let mut near: Vec<(f64, &str)> = short.map(|name| (likeness(name), name)).filter(|near| near.0 >= 0.55).collect();
     near.sort_by(|a, b| b.0.total_cmp(&a.0));
     let remedy = match &near[..] {
-        _ if names.is_empty() => "The file has none; give a sample sheet with --samples.".into(),
+        _ if names.is_empty() => "The file has none; give a sample sheet with `samples`.".into(),
         [] => format!(
-            "There are: {}. `mv-screen inspect` shows more; a sample sheet is given with --samples.",
+            "There are: {}. `mv-screen inspect` shows more; a sample sheet is given with `samples`.",
             listed(names)
         ),
         near => {
             format!("Did you mean {}?", near.iter().take(3).map(|near| quoted(near.1)).collect::<Vec<_>>().join(" or "))
         }
     };
-    Error::invalid(path, format!("there is no {what} called {}", quoted(wanted)), remedy)
+    let known = names.iter().map(|name| name.as_ref().to_owned()).collect();
+    let problem = format!("there is no {what} called {}", quoted(wanted));
+    Error::invalid(path, problem, remedy).because(Fault::UnknownName { wanted: wanted.into(), known })
 }
 
 /// A heading's words, in lower case: `SampleID` and `sample_id` both give `sample` and `id`.

@@ -1,19 +1,18 @@
-//! A sample sheet, in any of the table formats.
+//! A sample sheet, and how its rows meet the samples of a matrix.
 
 use std::path::{Path, PathBuf};
 
 use super::pairing::Pairing;
-use super::{Annotation, Samples, cls, find_name, first_repeat, is_id_name, is_sample_heading, with_families};
-use crate::error::guarded;
-use crate::input::{Input, Signature};
-use crate::layout::{count_distinct, is_row_counter};
+use super::{Annotation, Samples, find_name, first_repeat, is_id_name, is_sample_heading, with_families};
+
+use super::ids::{count_distinct, is_row_counter};
 use crate::notes::{listed, quoted};
-use crate::text::{Lexer, read_cells};
-use crate::{Error, Note, Request, Result, columnar, xlsx};
+
+use crate::{Error, Note, Request, Result};
 
 /// A small table, whole and as text.
 #[derive(Debug)]
-pub(crate) struct Cells {
+pub(crate) struct TextTable {
     pub names: Vec<String>,
     pub columns: Vec<Vec<String>>,
     pub notes: Vec<Note>,
@@ -30,39 +29,15 @@ pub(crate) struct Sheet {
 }
 
 impl Sheet {
-    pub fn read(path: &Path, request: &Request) -> Result<Self> {
-        let input = Input::open(path)?;
-        let Cells { names, columns, notes } = match input.signature {
-            Signature::Text => {
-                let mut lexer = Lexer::new(input)?;
-                if let Some(labels) = cls::read(&mut lexer)? {
-                    // The one column answers to whatever the label was called.
-                    let name = request.annotations.first().map_or("class", String::as_str);
-                    return Ok(Self {
-                        path: path.into(),
-                        names: vec![name.into()],
-                        columns: vec![labels],
-                        id_candidates: Vec::new(),
-                        notes: Vec::new(),
-                    });
-                }
-                read_cells(lexer, request)?
-            }
-            Signature::Xlsx | Signature::Xls => read_cells(
-                xlsx::as_text(input, request.samples_worksheet.as_deref(), "--samples-sheet")?.lexer,
-                request,
-            )?,
-            Signature::Parquet | Signature::ArrowFile | Signature::ArrowStream => {
-                guarded(path, || columnar::read_cells(input, request))?
-            }
-            Signature::Hdf5 | Signature::PlinkBed => {
-                return Err(Error::invalid(
-                    path,
-                    "this is a matrix, not a sample sheet",
-                    "Give a table with one row per sample.",
-                ));
-            }
-        };
+    /// A `.cls`: one label for each sample, in the matrix's order.
+    pub fn of_labels(path: &Path, labels: Vec<String>, request: &Request) -> Self {
+        // The one column answers to whatever the label was called.
+        let name = request.annotations.first().map_or("class", String::as_str);
+        Self { path: path.into(), names: vec![name.into()], columns: vec![labels], id_candidates: Vec::new(), notes: Vec::new() }
+    }
+
+    pub fn of_table(path: &Path, table: TextTable, request: &Request) -> Result<Self> {
+        let TextTable { names, columns, notes } = table;
         let named = request.sample_id.as_ref().and_then(|name| find_name(&names, name));
         let id_candidates = named.map_or_else(|| id_candidates(&names, &columns, request), |column| vec![column]);
         if id_candidates.is_empty() || columns[0].is_empty() {

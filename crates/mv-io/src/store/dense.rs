@@ -1,15 +1,16 @@
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
-use super::{Shelf, Stored};
-use crate::block::{Float, Visit, fits_f32};
+use super::{Spool, Spooled};
+use crate::Pass;
+use crate::source::{Float, fits_f32};
 use crate::parallel::{for_each_piece, lock, stretches};
-use crate::selection::Selection;
+use crate::rules::Selection;
 use crate::{Block, Request, Result, Scanned};
 
 #[derive(Debug)]
-enum Numbers {
-    Narrow(Stored<f32>),
-    Wide(Stored<f64>),
+enum BandValues {
+    Narrow(Spooled<f32>),
+    Wide(Spooled<f64>),
 }
 
 /// All features of some neighbouring samples, one feature after another.
@@ -17,13 +18,13 @@ enum Numbers {
 struct Band {
     first_sample: usize,
     samples: usize,
-    numbers: Numbers,
+    numbers: BandValues,
 }
 
 #[derive(Debug)]
 pub(crate) struct DenseStore {
-    shelf: Shelf,
-    bands: Mutex<Vec<Band>>,
+    spool: Spool,
+    bands: Mutex<Vec<Arc<Band>>>,
 }
 
 /// Copies the `columns` of `rows`, each `width` long, to `out`, one column after another.
@@ -67,7 +68,7 @@ fn transpose_tile<T: Float, U: Float>(rows: &[T], width: usize, height: usize, o
 
 impl DenseStore {
     pub fn new(selection: &Selection, request: &Request) -> Self {
-        Self { shelf: Shelf::new(request, selection.in_file()), bands: Mutex::default() }
+        Self { spool: Spool::new(request, selection.in_file()), bands: Mutex::default() }
     }
 
     /// Adds the samples from `first_sample` on: `rows` of `width` values, of which the ascending `columns` are kept.
@@ -91,26 +92,26 @@ impl DenseStore {
             return Ok(());
         }
         let numbers = match fits_f32(rows) {
-            true => Numbers::Narrow(self.shelf.put(transposed(rows, width, columns))?),
-            false => Numbers::Wide(self.shelf.put(transposed(rows, width, columns))?),
+            true => BandValues::Narrow(self.spool.put(transposed(rows, width, columns))?),
+            false => BandValues::Wide(self.spool.put(transposed(rows, width, columns))?),
         };
-        lock(&self.bands).push(Band { first_sample, samples: rows.len() / width, numbers });
+        lock(&self.bands).push(Band { first_sample, samples: rows.len() / width, numbers }.into());
         Ok(())
     }
 
-    pub fn scan(self, selection: &Selection, request: &Request, visit: Visit<'_>) -> Result<Scanned> {
-        let bands = std::mem::take(&mut *lock(&self.bands));
-        let block_bytes = self.shelf.block_bytes(1 << 20, request);
-        if bands.iter().all(|band| matches!(band.numbers, Numbers::Narrow(_))) {
-            scan_as::<f32>(&bands, selection, block_bytes, visit)?;
+    pub fn scan(&self, selection: &Selection, request: &Request, pass: Pass<'_>) -> Result<Scanned> {
+        let bands = lock(&self.bands).clone();
+        let block_bytes = self.spool.block_bytes(1 << 20, request);
+        if bands.iter().all(|band| matches!(band.numbers, BandValues::Narrow(_))) {
+            scan_as::<f32>(&bands, selection, block_bytes, pass)?;
         } else {
-            scan_as::<f64>(&bands, selection, block_bytes, visit)?;
+            scan_as::<f64>(&bands, selection, block_bytes, pass)?;
         }
-        Ok(Scanned::of(selection.total))
+        Ok(selection.scanned())
     }
 }
 
-fn scan_as<T: Float>(bands: &[Band], selection: &Selection, block_bytes: usize, visit: Visit<'_>) -> Result<()> {
+fn scan_as<T: Float>(bands: &[Arc<Band>], selection: &Selection, block_bytes: usize, pass: Pass<'_>) -> Result<()> {
     fn place<U: Float, T: Float>(band: &Band, part: &[U], block: &mut [T], samples: usize) {
         for (feature, part) in block.chunks_exact_mut(samples).zip(part.chunks_exact(band.samples)) {
             feature[band.first_sample..].iter_mut().zip(part).for_each(|(out, &value)| *out = value.cast());
@@ -118,16 +119,15 @@ fn scan_as<T: Float>(bands: &[Band], selection: &Selection, block_bytes: usize, 
     }
     let samples: usize = bands.iter().map(|band| band.samples).sum();
     let blocks = stretches(selection.positions.len(), block_bytes / (samples * size_of::<T>()).max(1));
-    for_each_piece(blocks, <(Vec<T>, Vec<f32>, Vec<f64>)>::default, |(block, narrow, wide), slots| {
+    for_each_piece(pass.cancel(), blocks, <(Vec<T>, Vec<f32>, Vec<f64>)>::default, |(block, narrow, wide), slots| {
         block.resize(slots.len() * samples, T::NAN);
         for band in bands {
             let range = slots.start * band.samples..slots.end * band.samples;
             match &band.numbers {
-                Numbers::Narrow(stored) => place(band, stored.read(range, narrow)?, block, samples),
-                Numbers::Wide(stored) => place(band, stored.read(range, wide)?, block, samples),
+                BandValues::Narrow(stored) => place(band, stored.read(range, narrow)?, block, samples),
+                BandValues::Wide(stored) => place(band, stored.read(range, wide)?, block, samples),
             }
         }
-        visit(Block { features: selection.features(slots), data: T::data(block) });
-        Ok(())
+        pass.hand_over(Block::dense(selection.features(slots), block))
     })
 }

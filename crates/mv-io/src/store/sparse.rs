@@ -1,9 +1,10 @@
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
-use super::{Shelf, Stored};
-use crate::block::{Data, Float, Visit, fits_f32};
+use super::{Spool, Spooled};
+use crate::Pass;
+use crate::source::{Float, fits_f32};
 use crate::parallel::{for_each_piece, lock, stretches_by_entries};
-use crate::selection::{Selection, UNREAD};
+use crate::rules::{Selection, UNREAD};
 use crate::{Block, Feature, Request, Result, Scanned};
 
 /// Some of the matrix's entries, one feature after another.
@@ -11,29 +12,29 @@ use crate::{Block, Feature, Request, Result, Scanned};
 struct Band {
     /// The band's place in the file, so that repeats are summed in a fixed order.
     order: usize,
-    starts: Stored<u32>,
+    starts: Spooled<u32>,
     entries: Entries,
 }
 
 /// A sample and the bits of its value.
 #[derive(Debug)]
 enum Entries {
-    Narrow(Stored<[u32; 2]>),
-    Wide(Stored<[u32; 3]>),
+    Narrow(Spooled<[u32; 2]>),
+    Wide(Spooled<[u32; 3]>),
 }
 
 #[derive(Debug)]
 pub(crate) struct SparseStore {
-    shelf: Shelf,
+    spool: Spool,
     slots: Vec<u32>,
     /// The bands, and the entries of each slot in all of them.
-    state: Mutex<(Vec<Band>, Vec<usize>)>,
+    state: Mutex<(Vec<Arc<Band>>, Vec<usize>)>,
 }
 
 impl SparseStore {
     pub fn new(selection: &Selection, request: &Request) -> Self {
         Self {
-            shelf: Shelf::new(request, selection.in_file()),
+            spool: Spool::new(request, selection.in_file()),
             slots: selection.slots(),
             state: Mutex::new((Vec::new(), vec![0; selection.positions.len()])),
         }
@@ -57,14 +58,14 @@ impl SparseStore {
         (1..starts.len()).for_each(|slot| starts[slot] += starts[slot - 1]);
         let entries = if fits_f32(values) {
             let entries = samples.iter().zip(values).map(|(&sample, &value)| [sample, (value.into() as f32).to_bits()]);
-            Entries::Narrow(self.shelf.put(self.by_slot(&starts, features, entries))?)
+            Entries::Narrow(self.spool.put(self.by_slot(&starts, features, entries))?)
         } else {
             let split = |sample: u32, bits: u64| [sample, bits as u32, (bits >> 32) as u32];
             let entries = samples.iter().zip(values).map(|(&sample, &value)| split(sample, value.into().to_bits()));
-            Entries::Wide(self.shelf.put(self.by_slot(&starts, features, entries))?)
+            Entries::Wide(self.spool.put(self.by_slot(&starts, features, entries))?)
         };
-        let band = Band { order, starts: self.shelf.put(starts)?, entries };
-        lock(&self.state).0.push(band);
+        let band = Band { order, starts: self.spool.put(starts)?, entries };
+        lock(&self.state).0.push(band.into());
         Ok(())
     }
 
@@ -81,9 +82,9 @@ impl SparseStore {
         sorted
     }
 
-    /// `single` says that the file's type is `f32`, in which repeats are then summed.
-    pub fn scan(self, selection: &Selection, single: bool, request: &Request, visit: Visit<'_>) -> Result<Scanned> {
-        let (mut bands, counts) = std::mem::take(&mut *lock(&self.state));
+    /// Lends the values as `T`, which must be the file's own type: repeated entries are summed in it.
+    pub fn scan<T: Float>(&self, selection: &Selection, request: &Request, pass: Pass<'_>) -> Result<Scanned> {
+        let (mut bands, counts) = lock(&self.state).clone();
         bands.sort_by_key(|band| band.order);
         let starts: Vec<usize> = [0]
             .into_iter()
@@ -93,15 +94,13 @@ impl SparseStore {
                 Some(*total)
             })
             .collect();
-        let blocks = stretches_by_entries(&starts, self.shelf.block_bytes(4 << 20, request) / 12);
-        for_each_piece(
-            blocks,
-            <(SparseBlock, Vec<u32>, Vec<[u32; 2]>, Vec<[u32; 3]>)>::default,
+        let blocks = stretches_by_entries(&starts, self.spool.block_bytes(4 << 20, request) / 12);
+        for_each_piece(pass.cancel(), blocks, <(SparseBlock<T>, Vec<u32>, Vec<[u32; 2]>, Vec<[u32; 3]>)>::default,
             |(block, edges, narrow, wide), slots| {
                 block.starts.clear();
                 block.starts.extend(starts[slots.start..=slots.end].iter().map(|start| start - starts[slots.start]));
                 block.samples.resize(block.starts[slots.len()], 0);
-                block.values.resize(block.starts[slots.len()], 0.0);
+                block.values.resize(block.starts[slots.len()], T::default());
                 let mut next = block.starts.clone();
                 for band in &bands {
                     let edges = band.starts.read(slots.start..slots.end + 1, edges)?;
@@ -109,35 +108,34 @@ impl SparseStore {
                     match &band.entries {
                         Entries::Narrow(stored) => {
                             block.place(&mut next, edges, stored.read(range, narrow)?, |&[sample, bits]| {
-                                (sample, f32::from_bits(bits).into())
+                                (sample, T::from_f32(f32::from_bits(bits)))
                             })
                         }
                         Entries::Wide(stored) => {
                             let join = |&[sample, low, high]: &[u32; 3]| {
-                                (sample, f64::from_bits(u64::from(high) << 32 | u64::from(low)))
+                                (sample, T::from_f64(f64::from_bits(u64::from(high) << 32 | u64::from(low))))
                             };
                             block.place(&mut next, edges, stored.read(range, wide)?, join);
                         }
                     }
                 }
-                block.visit(selection.features(slots), single, visit);
-                Ok(())
+                block.hand_over(selection.features(slots), pass)
             },
         )?;
-        Ok(Scanned::of(selection.total))
+        Ok(selection.scanned())
     }
 }
 
 /// Features whose entries may still be unsorted or repeated.
 #[derive(Debug, Default)]
-pub(crate) struct SparseBlock {
+pub(crate) struct SparseBlock<T> {
     pub starts: Vec<usize>,
     pub samples: Vec<u32>,
-    pub values: Vec<f64>,
+    pub values: Vec<T>,
 }
 
-impl SparseBlock {
-    fn place<E>(&mut self, next: &mut [usize], edges: &[u32], mut entries: &[E], decode: impl Fn(&E) -> (u32, f64)) {
+impl<T: Float> SparseBlock<T> {
+    fn place<E>(&mut self, next: &mut [usize], edges: &[u32], mut entries: &[E], decode: impl Fn(&E) -> (u32, T)) {
         for (next, edge) in next.iter_mut().zip(edges.windows(2)) {
             let own;
             (own, entries) = entries.split_at((edge[1] - edge[0]) as usize);
@@ -148,32 +146,32 @@ impl SparseBlock {
         }
     }
 
-    pub fn visit(&mut self, features: Vec<Feature>, single: bool, visit: Visit<'_>) {
-        let ascends =
-            |samples: &[u32]| samples.iter().zip(samples.iter().skip(1)).fold(true, |all, (a, b)| all & (a < b));
-        if !self.starts.windows(2).all(|edge| ascends(&self.samples[edge[0]..edge[1]])) {
-            self.sort_and_sum(single);
+    pub fn hand_over(&mut self, features: Vec<Feature>, pass: Pass<'_>) -> Result<()> {
+        if !is_in_order(&self.starts, &self.samples) {
+            self.sort_and_sum();
         }
-        visit(Block {
-            features,
-            data: Data::Sparse { starts: &self.starts, samples: &self.samples, values: &mut self.values },
-        });
+        pass.hand_over(Block::sparse(features, &self.starts, &self.samples, &self.values))
     }
 
-    fn sort_and_sum(&mut self, single: bool) {
+    fn sort_and_sum(&mut self) {
         let (mut entries, mut from, mut kept) = (Vec::new(), 0, 0);
         for end in &mut self.starts[1..] {
             entries.clear();
             entries.extend((from..*end).map(|at| (self.samples[at], self.values[at])));
             entries.sort_by_key(|entry| entry.0);
             for repeats in entries.chunk_by(|a, b| a.0 == b.0) {
-                let add = |sum: f64, entry: &(u32, f64)| {
-                    if single { f64::from((sum + entry.1) as f32) } else { sum + entry.1 }
-                };
-                (self.samples[kept], self.values[kept]) = (repeats[0].0, repeats.iter().fold(0.0, add));
+                let add = |sum: T, entry: &(u32, T)| T::from_f64(sum.into() + entry.1.into());
+                (self.samples[kept], self.values[kept]) = (repeats[0].0, repeats.iter().fold(T::default(), add));
                 kept += 1;
             }
             from = std::mem::replace(end, kept);
         }
     }
+}
+
+/// Whether the samples of each feature ascend, without repeats.
+pub(crate) fn is_in_order(starts: &[usize], samples: &[u32]) -> bool {
+    // A fold without an early exit is vectorised.
+    let ascends = |own: &[u32]| own.iter().zip(own.iter().skip(1)).fold(true, |all, (a, b)| all & (a < b));
+    starts.windows(2).all(|edges| ascends(&samples[edges[0]..edges[1]]))
 }

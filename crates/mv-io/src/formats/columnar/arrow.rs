@@ -1,0 +1,208 @@
+//! Arrow IPC, as a file (Feather 2) or a stream. Record batches are decoded once and their numbers kept in the store.
+
+use std::io::BufReader;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+
+use arrow_array::RecordBatch;
+use arrow_buffer::Buffer;
+use arrow_ipc::reader::{FileDecoder, StreamReader, read_footer_length};
+use arrow_schema::{DataType, Schema};
+
+use super::{Columns, arrow_arrays};
+use crate::source::Float;
+use crate::input::{Input, Seekable, Signature};
+use crate::table::Content;
+use crate::notes::quoted;
+use crate::parallel::{for_each_piece, lock};
+use crate::store::{Spool, Spooled};
+use crate::{Error, Request, Result};
+use crate::Cancel;
+use crate::error::decoded;
+use crate::source::Precision;
+
+enum KeptColumn {
+    Narrow(Spooled<f32>),
+    Wide(Spooled<f64>),
+    Text(Vec<String>),
+}
+
+struct Batch {
+    rows: Range<usize>,
+    columns: Vec<KeptColumn>,
+}
+
+pub(super) struct ArrowTable {
+    names: Vec<String>,
+    schema: Arc<Schema>,
+    batches: Vec<Batch>,
+}
+
+/// Collects batches from any thread.
+struct Gathered {
+    path: PathBuf,
+    spool: Spool,
+    cancel: Cancel,
+    batches: Mutex<Vec<(usize, Batch)>>,
+}
+
+impl Gathered {
+    fn add(&self, number: usize, batch: &RecordBatch) -> Result<()> {
+        fn keep<T: Float>(array: &dyn arrow_array::Array, path: &Path, spool: &Spool) -> Result<Spooled<T>> {
+            let mut values = Vec::with_capacity(array.len());
+            arrow_arrays::append_numbers(array, path, &mut values)?;
+            spool.put(values)
+        }
+        let column = |(array, field): (&arrow_array::ArrayRef, &Arc<arrow_schema::Field>)| {
+            match arrow_arrays::content(array.data_type()) {
+                Content::Numbers if arrow_arrays::is_narrow(array.data_type()) => {
+                    keep(array, &self.path, &self.spool).map(KeptColumn::Narrow)
+                }
+                Content::Numbers => keep(array, &self.path, &self.spool).map(KeptColumn::Wide),
+                _ => Ok(KeptColumn::Text(arrow_arrays::texts(array))),
+            }
+            .map_err(|error| error.at(format!("column {}", quoted(field.name()))))
+        };
+        let columns = batch.columns().iter().zip(batch.schema_ref().fields()).map(column).collect::<Result<_>>()?;
+        lock(&self.batches).push((number, Batch { rows: 0..batch.num_rows(), columns }));
+        Ok(())
+    }
+
+    /// A file's footer lists its batches, so each thread reads and decompresses its own.
+    fn read_file(&self, file: &Seekable) -> Result<Arc<Schema>> {
+        let damaged = |cause: &dyn std::fmt::Display| Error::damaged(&self.path, cause);
+        let mut tail = [0; 10];
+        tail.copy_from_slice(&file.read(file.bytes.saturating_sub(10), 10)?);
+        let length = decoded(&self.path, || read_footer_length(tail))?;
+        let footer = file.read(file.bytes.saturating_sub(10 + length as u64), length)?;
+        // The default limit on tables would refuse half a million columns.
+        let limits = flatbuffers::VerifierOptions { max_tables: length, ..Default::default() };
+        let footer = arrow_ipc::root_as_footer_with_opts(&limits, &footer).map_err(|cause| damaged(&cause))?;
+        let schema = footer.schema().ok_or_else(|| damaged(&"it has no schema"))?;
+        let schema = Arc::new(decoded(&self.path, || arrow_ipc::convert::try_fb_to_schema(schema))?);
+        let bytes = |block: &arrow_ipc::Block| {
+            file.read(
+                block.offset() as u64,
+                (block.bodyLength() as usize).saturating_add(block.metaDataLength() as usize),
+            )
+            .map(Buffer::from_vec)
+        };
+        let mut decoder = FileDecoder::new(Arc::clone(&schema), footer.version());
+        for block in footer.dictionaries().iter().flatten() {
+            let body = bytes(block)?;
+            decoded(&self.path, || decoder.read_dictionary(block, &body))?;
+        }
+        let blocks: Vec<arrow_ipc::Block> = footer.recordBatches().iter().flatten().copied().collect();
+        for_each_piece(&self.cancel, blocks.iter().enumerate().map(Ok),
+            || (),
+            |(), (number, block)| {
+                let body = bytes(block)?;
+                let batch = decoded(&self.path, || decoder.read_record_batch(block, &body))?;
+                batch.map_or(Ok(()), |batch| self.add(number, &batch))
+            },
+        )?;
+        Ok(schema)
+    }
+
+    fn read_stream(&self, input: Input) -> Result<Arc<Schema>> {
+        let mut reader = decoded(&self.path, || StreamReader::try_new(BufReader::new(input.stream), None))?;
+        let schema = reader.schema();
+        let batches = std::iter::from_fn(|| decoded(&self.path, || reader.next().transpose()).transpose());
+        let batches = batches.enumerate().map(|(number, batch)| Ok((number, batch?)));
+        for_each_piece(&self.cancel, batches, || (), |(), (number, batch)| self.add(number, &batch))?;
+        Ok(schema)
+    }
+}
+
+impl ArrowTable {
+    pub fn read(input: Input, request: &Request) -> Result<Self> {
+        let gathered = Gathered { path: input.path.clone(), spool: Spool::new(request, 0), cancel: request.cancel.clone(), batches: Mutex::default() };
+        let schema = if input.signature == Signature::ArrowFile {
+            gathered.read_file(&input.into_seekable()?)
+        } else {
+            gathered.read_stream(input)
+        }?;
+        let mut batches = std::mem::take(&mut *lock(&gathered.batches));
+        batches.sort_by_key(|batch| batch.0);
+        let mut end = 0;
+        let place = |(_, batch): (usize, Batch)| {
+            end += batch.rows.len();
+            Batch { rows: end - batch.rows.len()..end, ..batch }
+        };
+        let names = schema.fields().iter().map(|field| field.name().trim().to_owned()).collect();
+        Ok(Self { names, schema, batches: batches.into_iter().map(place).collect() })
+    }
+}
+
+impl Columns for ArrowTable {
+    fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    fn content(&self, column: usize) -> Content {
+        arrow_arrays::content(self.schema.field(column).data_type())
+    }
+
+    fn rows(&self) -> usize {
+        self.batches.last().map_or(0, |batch| batch.rows.end)
+    }
+
+    fn key_value(&self, key: &str) -> Option<&str> {
+        self.schema.metadata().get(key).map(String::as_str)
+    }
+
+    fn texts(&self, column: usize, rows: usize) -> Result<Vec<String>> {
+        if self.content(column) != Content::Numbers {
+            let texts = self
+                .batches
+                .iter()
+                .flat_map(|batch| if let KeptColumn::Text(texts) = &batch.columns[column] { &texts[..] } else { &[] });
+            return Ok(texts.take(rows).cloned().collect());
+        }
+        let mut numbers = vec![0.0; rows];
+        self.cursor(column, 0)(&mut numbers)?;
+        let text = |number: f64| match self.schema.field(column).data_type() {
+            _ if number.is_nan() => String::new(),
+            DataType::Boolean => (number != 0.0).to_string(),
+            DataType::Float32 => (number as f32).to_string(),
+            _ => number.to_string(),
+        };
+        Ok(numbers.into_iter().map(text).collect())
+    }
+
+    fn is_narrow(&self, column: usize) -> bool {
+        arrow_arrays::is_narrow(self.schema.field(column).data_type())
+    }
+
+    fn precision(&self, column: usize) -> Precision {
+        arrow_arrays::precision(self.schema.field(column).data_type())
+    }
+
+    fn cursor_bytes(&self, _: usize) -> u64 {
+        0
+    }
+
+    fn cursor<T: Float>(&self, column: usize, mut row: usize) -> impl FnMut(&mut [T]) -> Result<()> + Send {
+        fn copy<U: Float, T: Float>(stored: &Spooled<U>, from: usize, out: &mut [T]) -> Result<()> {
+            let mut scratch = Vec::new();
+            let values = stored.read(from..from + out.len(), &mut scratch)?;
+            out.iter_mut().zip(values).for_each(|(out, &value)| *out = value.cast());
+            Ok(())
+        }
+        move |mut out| {
+            while !out.is_empty() {
+                let batch = &self.batches[self.batches.partition_point(|batch| batch.rows.end <= row)];
+                let part;
+                (part, out) = out.split_at_mut(out.len().min(batch.rows.end - row));
+                match &batch.columns[column] {
+                    KeptColumn::Narrow(stored) => copy(stored, row - batch.rows.start, part)?,
+                    KeptColumn::Wide(stored) => copy(stored, row - batch.rows.start, part)?,
+                    KeptColumn::Text(_) => part.fill(T::NAN),
+                }
+                row += part.len();
+            }
+            Ok(())
+        }
+    }
+}

@@ -1,0 +1,151 @@
+//! Formats that store one column after another: Parquet and Arrow IPC.
+
+mod arrow;
+mod arrow_arrays;
+mod pandas;
+mod parquet;
+
+mod scan;
+
+pub(crate) use self::parquet::ParquetFile;
+use crate::formats::Reader;
+use crate::source::{Float, Precision};
+use crate::table::Content;
+use crate::input::{Input, Signature};
+use crate::table::layout::{Layout, Preview, names_of};
+use crate::limits::check_shape;
+use crate::formats::Opened;
+use crate::table::Context;
+use crate::samples::TextTable;
+use crate::rules::Selection;
+use crate::table::text::NumberParser;
+use crate::{Decimal, Request, Result, Samples};
+
+const PREVIEW_ROWS: usize = 1_000;
+
+/// A table whose columns can be read one by one, from several threads.
+pub(crate) trait Columns: Send + Sync {
+    fn names(&self) -> &[String];
+    fn content(&self, column: usize) -> Content;
+    fn rows(&self) -> usize;
+    /// The value that the writer stored under `key`.
+    fn key_value(&self, key: &str) -> Option<&str>;
+    /// The first `rows` cells as text; a null is empty.
+    fn texts(&self, column: usize, rows: usize) -> Result<Vec<String>>;
+    /// Whether the column's type fits `f32` without loss.
+    fn is_narrow(&self, column: usize) -> bool;
+    /// How the column stores its values, if they are floats.
+    fn precision(&self, column: usize) -> Precision;
+    /// What an open cursor on the column holds in memory.
+    fn cursor_bytes(&self, column: usize) -> u64;
+    /// Reads a column of numbers from `row` on.
+    fn cursor<T: Float>(&self, column: usize, row: usize) -> impl FnMut(&mut [T]) -> Result<()> + Send;
+}
+
+pub(crate) fn open(input: Input, context: Context<'_>) -> Result<Opened<'static>> {
+    match input.signature {
+        Signature::Parquet => open_columns(ParquetFile::open(input.into_seekable()?)?, "Parquet", context),
+        _ => open_columns(arrow::ArrowTable::read(input, context.request)?, "Arrow IPC", context),
+    }
+}
+
+/// Reads a sample sheet.
+pub(crate) fn read_cells(input: Input, request: &Request) -> Result<TextTable> {
+    fn cells(table: &impl Columns) -> Result<TextTable> {
+        let columns: Vec<usize> =
+            (0..table.names().len()).filter(|&column| table.content(column) != Content::Nothing).collect();
+        let cells = columns.iter().map(|&column| table.texts(column, table.rows())).collect::<Result<_>>()?;
+        Ok(TextTable { names: names_of(table.names(), &columns), columns: cells, notes: Vec::new() })
+    }
+    match input.signature {
+        Signature::Parquet => cells(&ParquetFile::open(input.into_seekable()?)?),
+        _ => cells(&arrow::ArrowTable::read(input, request)?),
+    }
+}
+
+/// One word among numbers makes pandas store a whole column as text. Such a column is read as numbers,
+/// so that the word is an error and the feature is not lost. Whole numbers alone are ids or codes.
+fn content_by_cells(table: &impl Columns, column: usize, numbers: &NumberParser) -> Result<Content> {
+    if table.content(column) != Content::Text || column == 0 {
+        return Ok(table.content(column));
+    }
+    let cells = table.texts(column, table.rows().min(PREVIEW_ROWS))?;
+    let values: Vec<Option<f64>> = cells
+        .iter()
+        .map(|cell| numbers.number(cell.as_bytes()))
+        .filter(|value| !value.is_some_and(f64::is_nan))
+        .collect();
+    let is_measured = values.iter().any(|value| value.is_none_or(|value| value.fract() != 0.0));
+    Ok(if is_measured && 2 * values.iter().flatten().count() > values.len() { Content::Numbers } else { Content::Text })
+}
+
+fn open_columns(table: impl Columns + 'static, container: &str, context: Context<'_>) -> Result<Opened<'static>> {
+    let (request, names, rows) = (context.request.clone(), table.names(), table.rows());
+    check_shape(&request.path, 0, rows as u64)?;
+    if rows == 0 || names.is_empty() {
+        return Err(crate::Error::invalid(&request.path, "the table is empty", "Check the step that wrote it."));
+    }
+    let numbers = context.numbers(Decimal::Point);
+    let contents =
+        (0..names.len()).map(|column| content_by_cells(&table, column, &numbers)).collect::<Result<Vec<_>>>()?;
+    let first_cells = |column: usize| table.texts(column, rows.min(PREVIEW_ROWS));
+    let index = pandas::Index::read(table.key_value("pandas"), names);
+    let preview = Preview {
+        names,
+        contents: &contents,
+        index: index.column,
+        is_whole: rows <= PREVIEW_ROWS,
+        first_cells: &first_cells,
+    };
+    let mut layout = Layout::new(&preview, context)?;
+    let unusable: Vec<&String> = names
+        .iter()
+        .zip(&contents)
+        .filter(|(_, content)| **content == Content::Nothing)
+        .map(|(name, _)| name)
+        .collect();
+    if !unusable.is_empty() {
+        layout.notes.push(crate::Note::Info(format!(
+            "columns of dates, lists or other types are left out: {}",
+            crate::listed(unusable)
+        )));
+    }
+
+    let whole = |column: usize| table.texts(column, rows);
+    let (samples, selection, feature_annotations) = if layout.samples_in_rows {
+        check_shape(&request.path, rows as u64, 0)?;
+        (
+            layout.samples(names, rows, &request.path, whole)?,
+            Selection::new(names_of(names, &layout.values), Vec::new(), &request),
+            Vec::new(),
+        )
+    } else {
+        let ids =
+            layout.id.map_or_else(|| Ok(index.ids(rows).unwrap_or_else(|| crate::rules::numbered(rows))), whole)?;
+        let annotations = layout.annotations.iter().map(|&column| whole(column)).collect::<Result<_>>()?;
+        let samples = Samples {
+            dropped: std::mem::take(&mut layout.dropped),
+            ..Samples::new(names_of(names, &layout.values), Vec::new())
+        };
+        (samples, Selection::new(ids, annotations, &request), names_of(names, &layout.annotations))
+    };
+    let (format, features_in, upcoming) =
+        (layout.format(container), layout.features_in(), Some(selection.positions.len()));
+    let precision = common_precision(&table, &layout.values);
+    let scanner = scan::ColumnScanner { table, columns: layout.values, selection, numbers, request };
+    let reader = Reader::InPlace(Box::new(move |pass| scanner.scan(features_in, pass)));
+    let opened = Opened::new(format, features_in, samples, reader);
+    Ok(Opened { feature_annotations, upcoming, precision, notes: layout.notes, ..opened })
+}
+
+/// In a table of several types, a value rounded to `f32` is told from its neighbours well enough. One of 16 bits is not.
+fn common_precision(table: &impl Columns, columns: &[usize]) -> Precision {
+    let mut precisions = columns.iter().map(|&column| table.precision(column));
+    if precisions.clone().all(|precision| precision == Precision::Half) {
+        Precision::Half
+    } else if precisions.any(|precision| precision == Precision::Single) {
+        Precision::Single
+    } else {
+        Precision::Double
+    }
+}

@@ -1,0 +1,220 @@
+//! Reads one Parquet column across its row groups, as numbers or as text.
+
+use std::cell::RefCell;
+
+use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
+use parquet::data_type::DataType;
+
+
+use super::{ParquetFile, meaning};
+use crate::Result;
+use crate::source::Float;
+use crate::limits::exact_integer;
+use crate::notes::quoted;
+use crate::table::text::text_of;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Meaning {
+    Plain,
+    Unsigned,
+    /// An integer times ten to the minus this.
+    Decimal(i32),
+    Half,
+    Text,
+}
+
+/// One value that is not null.
+enum Scalar<'a> {
+    Single(f32),
+    Double(f64),
+    Integer(i128),
+    Truth(bool),
+    Text(&'a [u8]),
+}
+
+pub(super) struct Cursor<'a> {
+    file: &'a ParquetFile,
+    column: usize,
+    /// The row group to open next.
+    group: usize,
+    /// Rows to pass over before the first is read.
+    skip: usize,
+    /// The open row group's reader, and its rows still to come.
+    reader: Option<(ColumnReader, usize)>,
+}
+
+thread_local! {
+    /// Definition levels. Thousands of cursors may be open at once, and need not each have these.
+    static LEVELS: RefCell<Vec<i16>> = const { RefCell::new(Vec::new()) };
+}
+
+/// Runs `$body` with `$reader` bound to the typed reader.
+macro_rules! typed {
+    ($any:expr, $reader:ident => $body:expr) => {
+        match $any {
+            ColumnReader::BoolColumnReader($reader) => $body,
+            ColumnReader::Int32ColumnReader($reader) => $body,
+            ColumnReader::Int64ColumnReader($reader) => $body,
+            ColumnReader::Int96ColumnReader($reader) => $body,
+            ColumnReader::FloatColumnReader($reader) => $body,
+            ColumnReader::DoubleColumnReader($reader) => $body,
+            ColumnReader::ByteArrayColumnReader($reader) => $body,
+            ColumnReader::FixedLenByteArrayColumnReader($reader) => $body,
+        }
+    };
+}
+
+impl<'a> Cursor<'a> {
+    pub fn new(file: &'a ParquetFile, column: usize, row: usize) -> Self {
+        Self { file, column, group: 0, skip: row, reader: None }
+    }
+
+    pub fn numbers<T: Float>(&mut self, out: &mut [T]) -> Result<()> {
+        let (file, column) = (self.file, self.column);
+        let mut too_large = None;
+        self.read(out, T::NAN, |cell| match cell {
+            Scalar::Single(value) => value.cast(),
+            Scalar::Double(value) => T::from_f64(value),
+            Scalar::Truth(truth) => T::from_f64(truth.into()),
+            Scalar::Text(_) => T::NAN,
+            Scalar::Integer(value) => T::from_f64(exact_integer(&file.file.path, value).unwrap_or_else(|error| {
+                too_large = Some(error);
+                f64::NAN
+            })),
+        })?;
+        too_large.map_or(Ok(()), |error| Err(error.at(format!("column {}", quoted(file.descriptor(column).name())))))
+    }
+
+    pub fn texts(mut self, rows: usize) -> Result<Vec<String>> {
+        let mut texts = vec![String::new(); rows];
+        if meaning(self.file.descriptor(self.column)).is_some() {
+            self.read(&mut texts, String::new(), |cell| match cell {
+                Scalar::Single(value) => value.to_string(),
+                Scalar::Double(value) => value.to_string(),
+                Scalar::Integer(value) => value.to_string(),
+                Scalar::Truth(truth) => truth.to_string(),
+                Scalar::Text(bytes) => text_of(bytes).into(),
+            })?;
+        }
+        Ok(texts)
+    }
+
+    fn open_next_group(&mut self) -> Result<(ColumnReader, usize)> {
+        loop {
+            let rows =
+                self.file.group_rows(self.group).ok_or_else(|| self.file.damaged(self.column, "rows are missing"))?;
+            self.group += 1;
+            if self.skip >= rows {
+                self.skip -= rows;
+                continue;
+            }
+            let descriptor = self.file.descriptor(self.column).clone();
+            let pages = self.file.pages(self.group - 1, self.column)?;
+            let mut reader = get_column_reader(descriptor, pages);
+            let skip = std::mem::take(&mut self.skip);
+            self.file.decode(self.column, || typed!(&mut reader, reader => reader.skip_records(skip)))?;
+            return Ok((reader, rows - skip));
+        }
+    }
+
+    #[inline]
+    fn read<O: Clone>(&mut self, mut out: &mut [O], null: O, mut convert: impl FnMut(Scalar<'_>) -> O) -> Result<()> {
+        let descriptor = self.file.descriptor(self.column);
+        let meaning = meaning(descriptor).unwrap_or(Meaning::Plain);
+        let integer = |value: i128| {
+            if let Meaning::Decimal(scale) = meaning {
+                Scalar::Double(value as f64 / 10f64.powi(scale))
+            } else {
+                Scalar::Integer(value)
+            }
+        };
+        while !out.is_empty() {
+            let (mut reader, left) = self.reader.take().map_or_else(|| self.open_next_group(), Ok)?;
+            let part;
+            (part, out) = out.split_at_mut(left.min(out.len()));
+            let unsigned = meaning == Meaning::Unsigned;
+            match &mut reader {
+                ColumnReader::FloatColumnReader(reader) => {
+                    self.fill(reader, part, &null, |&value| convert(Scalar::Single(value)))
+                }
+                ColumnReader::DoubleColumnReader(reader) => {
+                    self.fill(reader, part, &null, |&value| convert(Scalar::Double(value)))
+                }
+                ColumnReader::BoolColumnReader(reader) => {
+                    self.fill(reader, part, &null, |&value| convert(Scalar::Truth(value)))
+                }
+                ColumnReader::Int32ColumnReader(reader) => self.fill(reader, part, &null, |&value| {
+                    convert(integer(if unsigned { (value as u32).into() } else { value.into() }))
+                }),
+                ColumnReader::Int64ColumnReader(reader) => self.fill(reader, part, &null, |&value| {
+                    convert(integer(if unsigned { (value as u64).into() } else { value.into() }))
+                }),
+                ColumnReader::ByteArrayColumnReader(reader) => {
+                    self.fill(reader, part, &null, |value| convert(from_bytes(value.data(), meaning)))
+                }
+                ColumnReader::FixedLenByteArrayColumnReader(reader) => {
+                    self.fill(reader, part, &null, |value| convert(from_bytes(value.data(), meaning)))
+                }
+                ColumnReader::Int96ColumnReader(_) => Err(self.file.damaged(self.column, "timestamps are no values")),
+}?;
+            self.reader = Some((reader, left - part.len())).filter(|open| open.1 > 0);
+        }
+        Ok(())
+    }
+
+/// Decodes `out.len()` rows. A row whose definition level is below the column's is null.
+#[inline]
+fn fill<D: DataType, O: Clone>(
+    &self,
+    reader: &mut ColumnReaderImpl<D>,
+    out: &mut [O],
+    null: &O,
+    mut convert: impl FnMut(&D::T) -> O,
+) -> Result<()> {
+    const STRIDE: usize = 32;
+    let defined = self.file.descriptor(self.column).max_def_level();
+    LEVELS.with_borrow_mut(|levels| {
+        levels.clear();
+        let mut values = Vec::with_capacity(out.len());
+        let (rows, ..) = self.file.decode(self.column, || reader.read_records(out.len(), Some(levels), None, &mut values))?;
+        if rows != out.len() {
+            return Err(self.file.damaged(self.column, "a column is shorter than its row group"));
+        }
+        if values.len() == out.len() {
+            out.iter_mut().zip(&values).for_each(|(out, value)| *out = convert(value));
+            return Ok(());
+        }
+        let (mut values, mut row) = (&values[..], 0);
+        while row < out.len() {
+            // Nulls are mostly rare, so the values between them are copied as runs.
+            let whole = levels[row..]
+                .as_chunks::<STRIDE>()
+                .0
+                .iter()
+                .take_while(|levels| levels.iter().fold(0, |other, level| other | (level ^ defined)) == 0)
+                .count()
+                * STRIDE;
+            let run = whole + levels[row + whole..].iter().take_while(|&&level| level == defined).count();
+            out[row..row + run].iter_mut().zip(&values[..run]).for_each(|(out, value)| *out = convert(value));
+            (values, row) = (&values[run..], row + run + 1);
+            if let Some(out) = out.get_mut(row - 1) {
+                *out = null.clone();
+            }
+        }
+        Ok(())
+    })
+}
+}
+
+fn from_bytes(bytes: &[u8], meaning: Meaning) -> Scalar<'_> {
+    match (meaning, bytes) {
+        (Meaning::Half, &[low, high]) => Scalar::Single(half::f16::from_le_bytes([low, high]).into()),
+        (Meaning::Decimal(scale), [first, rest @ ..]) => {
+            let unscaled = rest.iter().fold(i128::from(*first as i8), |value, &byte| value << 8 | i128::from(byte));
+            Scalar::Double(unscaled as f64 / 10f64.powi(scale))
+        }
+        _ => Scalar::Text(bytes),
+    }
+}
+
+

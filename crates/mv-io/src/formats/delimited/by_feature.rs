@@ -1,0 +1,169 @@
+//! Text with one feature in each row, which streams.
+
+use crate::formats::{Opened, Reader};
+use crate::parallel::for_each_piece;
+use crate::rules::FeatureCounter;
+use crate::samples::find_name;
+use crate::table::Context;
+use crate::table::layout::{Layout, names_of};
+use crate::table::text::{Chunk, FEWEST_ROWS, Lexer, NumberParser, RowParser};
+use crate::{Annotation, Axis, Block, Error, Feature, Note, Pass, Request, Result, Samples, Scanned};
+
+/// A chunk of text and its numbers stay in a core's own cache while they are scored.
+const CHUNK_BYTES: usize = 256 << 10;
+
+/// How a format says that its rows are complete.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Ending {
+    Unmarked,
+    AfterRows(u64),
+    AtLine(&'static str),
+}
+
+impl Ending {
+    fn is_marked_by(self, row: &[u8]) -> bool {
+        let Self::AtLine(marker) = self else { return false };
+        let unquoted = row.strip_prefix(b"\"").unwrap_or(row);
+        unquoted.starts_with(marker.as_bytes())
+    }
+}
+
+pub(crate) struct FeatureRows {
+    lexer: Lexer,
+    rules: RowRules,
+}
+
+/// What says how each row is read.
+struct RowRules {
+    parser: RowParser,
+    id_column: Option<usize>,
+    ending: Ending,
+    /// Lines that hold a sample annotation.
+    label_lines: Vec<u64>,
+    request: Request,
+}
+
+/// What the pass in file order has counted.
+#[derive(Default)]
+struct Position {
+    rows: u64,
+    features: FeatureCounter,
+    has_ended: bool,
+}
+
+/// A table, whose label may be one of its first rows.
+pub(super) fn open(mut lexer: Lexer, names: Vec<String>, mut layout: Layout, numbers: NumberParser, context: Context<'_>) -> Result<Opened<'static>> {
+    let mut samples = Samples::new(names_of(&names, &layout.values), Vec::new());
+    samples.dropped = std::mem::take(&mut layout.dropped);
+
+    let first_rows = lexer.peek(FEWEST_ROWS, usize::MAX)?;
+    let id_of = |row| {
+        let mut fields = lexer.splitter().split(lexer.bytes(row));
+        let id = fields.nth(layout.id.unwrap_or(0)).unwrap_or_default();
+        id.text().into_owned()
+    };
+    let ids: Vec<String> = first_rows.iter().map(id_of).collect();
+    let mut label_lines = Vec::new();
+    for name in context.sought_in_matrix() {
+        let Some(place) = find_name(&ids, name) else { continue };
+        let row = &first_rows[place];
+        let as_text = RowParser::new(&lexer, names.clone(), &[], &layout.values, numbers.clone());
+        let mut cells = Vec::new();
+        as_text.parse(lexer.bytes(row), row.line, &mut [], &mut cells)?;
+        samples.annotations.push(Annotation::new(&ids[place], cells, lexer.path()));
+        label_lines.push(row.line);
+    }
+
+    let mut rows = FeatureRows::new(lexer, &names, &layout, Ending::Unmarked, numbers, context.request);
+    rows.rules.label_lines = label_lines;
+    Ok(rows.into_opened("", samples, names_of(&names, &layout.annotations)))
+}
+
+impl FeatureRows {
+    pub fn new(lexer: Lexer, names: &[String], layout: &Layout, ending: Ending, numbers: NumberParser, request: &Request) -> Self {
+        let parser = RowParser::new(&lexer, names.to_vec(), &layout.values, &layout.annotations, numbers);
+        let rules = RowRules { parser, id_column: layout.id, ending, label_lines: Vec::new(), request: request.clone() };
+        Self { lexer, rules }
+    }
+
+    pub fn into_opened(self, format: &str, samples: Samples, feature_annotations: Vec<String>) -> Opened<'static> {
+        let reader = Reader::Streamed(Box::new(|pass| self.scan(pass)));
+        Opened { feature_annotations, ..Opened::new(format, Axis::Rows, samples, reader) }
+    }
+
+    fn scan(self, pass: Pass<'_>) -> Result<Scanned> {
+        let Self { mut lexer, rules } = self;
+        let parser = &rules.parser;
+        let mut position = Position::default();
+        // Indices depend on all earlier rows, so the ids are read here, in order; the numbers are left to the threads.
+        let chunks = lexer.chunks(rules.request.piece_bytes(CHUNK_BYTES));
+        let chunks = chunks.map(|chunk| Ok(rules.keep_features(chunk?, &mut position)));
+        for_each_piece(pass.cancel(), chunks, Vec::new, |values: &mut Vec<f64>, (chunk, mut features)| {
+            values.clear();
+            for (record, feature) in chunk.records.iter().zip(&mut features) {
+                // Growing row by row reserves nothing for rows that turn out to be too short.
+                let start = values.len();
+                values.resize(start + parser.width, 0.0);
+                parser.parse(chunk.bytes(record), record.line, &mut values[start..], &mut feature.annotations)?;
+            }
+            pass.hand_over(Block::dense(features, values))
+        })?;
+        position.check_complete(&lexer, rules.ending)?;
+
+        let mut scanned = position.features.scanned();
+        if matches!(rules.ending, Ending::Unmarked) {
+            scanned.notes.splice(..0, abrupt_end(&lexer));
+        }
+        Ok(scanned)
+    }
+}
+
+impl RowRules {
+    /// Leaves in `chunk` only the rows that are read, and names their features.
+    fn keep_features(&self, mut chunk: Chunk, position: &mut Position) -> (Chunk, Vec<Feature>) {
+        let mut features = Vec::with_capacity(chunk.records.len());
+        chunk.records.retain(|record| {
+            let row = &chunk.text[record.bytes.clone()];
+            let feature = self.feature_in(row, record.line, position);
+            let is_read = feature.is_some();
+            features.extend(feature);
+            is_read
+        });
+        (chunk, features)
+    }
+
+    fn feature_in(&self, row: &[u8], line: u64, position: &mut Position) -> Option<Feature> {
+        position.has_ended |= self.ending.is_marked_by(row);
+        if position.has_ended || self.parser.is_comment(row) || self.label_lines.contains(&line) {
+            return None;
+        }
+        position.rows += 1;
+        let name = match self.id_column {
+            Some(column) => self.parser.delimiter.split(row).nth(column).unwrap_or_default().text(),
+            None => position.rows.to_string().into(),
+        };
+        let index = position.features.admit(&name, &self.request)?;
+        let is_ours = self.request.shard.takes_turn(index);
+        is_ours.then(|| Feature { index, name: name.into(), annotations: Vec::new() })
+    }
+}
+
+impl Position {
+    fn check_complete(&self, lexer: &Lexer, ending: Ending) -> Result<()> {
+        match ending {
+            Ending::AfterRows(declared) if declared != self.rows => {
+                let problem = format!("the header declares {declared} rows, but the file holds {}", self.rows);
+                let remedy = "Check that the file is not truncated; if it was edited, correct line 2.";
+                Err(Error::invalid(lexer.path(), problem, remedy))
+            }
+            Ending::AtLine(marker) if !self.has_ended => Err(Error::damaged(lexer.path(), format!("its closing line {marker} is missing"))),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// A file cut off inside its last number still has all its fields; this is the only sign.
+pub(super) fn abrupt_end(lexer: &Lexer) -> Option<Note> {
+    const NOTE: &str = "the last line has no line end; if the file was truncated there, its last value is incomplete";
+    lexer.ends_abruptly.then(|| Note::Info(NOTE.into()))
+}

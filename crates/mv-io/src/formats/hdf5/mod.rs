@@ -1,0 +1,46 @@
+//! Single-cell data in HDF5: AnnData's h5ad and Cell Ranger's .h5.
+
+mod elements;
+mod file;
+mod frame;
+mod h5ad;
+mod tenx;
+mod matrix;
+
+use std::sync::Arc;
+
+use crate::input::Seekable;
+use crate::formats::Opened;
+use crate::table::Context;
+use crate::{Error, Result};
+
+pub(crate) fn open(source: Seekable, context: Context<'_>) -> Result<Opened<'static>> {
+    let file = file::File::open(&Arc::new(source))?;
+    let opened = open_by_groups(&file, context);
+    file.check_look_ups()?;
+    opened
+}
+
+fn open_by_groups(file: &file::File, context: Context<'_>) -> Result<Opened<'static>> {
+    if file.has("obs") && file.has("var") {
+        return h5ad::open(file, context.request);
+    }
+    match tenx::matrix_groups(file)[..] {
+        [ref group] => tenx::open(file, group, context.request),
+        [] => {
+            let problem = format!(
+                "this HDF5 file is neither h5ad nor Cell Ranger's; it holds {}",
+                crate::listed(file.children(""))
+            );
+            Err(Error::invalid(file.path(), problem, "Write it as .h5ad; of a .h5mu, write one modality."))
+        }
+        ref genomes => match genomes.iter().find(|genome| Some(*genome) == context.request.layer.as_ref()) {
+            Some(genome) => tenx::open(file, genome, context.request),
+            None => Err(Error::invalid(
+                file.path(),
+                format!("the file holds several genomes: {}", crate::listed(genomes)),
+                "Choose one with `layer`.",
+            )),
+        },
+    }
+}

@@ -1,0 +1,97 @@
+//! The files that name the rows and columns of a Matrix Market file.
+
+use std::path::{Path, PathBuf};
+
+use crate::input::Input;
+use crate::notes::listed;
+use crate::table::text::{Delimiter, Lexer};
+use crate::{Error, Result};
+
+fn matrix_stem(name: &str) -> Option<&str> {
+    let name = name.strip_suffix(".gz").or(name.strip_suffix(".zst")).unwrap_or(name);
+    name.strip_suffix(".mtx")
+}
+
+/// The one Matrix Market file in a folder.
+pub(crate) fn find_in_folder(folder: &Path) -> Result<PathBuf> {
+    let entries = std::fs::read_dir(folder).map_err(|source| Error::read(folder, source))?;
+    let mut names: Vec<String> = entries
+        .flatten()
+        .filter_map(|entry| entry.file_name().into_string().ok())
+        .filter(|name| matrix_stem(name).is_some())
+        .collect();
+    names.sort();
+    // An unpacked copy beside its archive is the same matrix.
+    names.dedup_by(|a, b| matrix_stem(a) == matrix_stem(b));
+    match &names[..] {
+        [name] => Ok(folder.join(name)),
+        [] => Err(Error::invalid(
+            folder,
+            "this folder holds no matrix.mtx",
+            "Name a matrix file, or a 10x folder such as filtered_feature_bc_matrix.",
+        )),
+        _ => Err(Error::invalid(
+            folder,
+            format!("this folder holds several matrices: {}", listed(&names)),
+            "Name one of them.",
+        )),
+    }
+}
+
+/// A list of names, with any further columns.
+pub(super) struct Names {
+    pub path: PathBuf,
+    pub columns: Vec<Vec<String>>,
+}
+
+impl Names {
+    /// The file beside `matrix` that is named after one of `words`, as Cell Ranger, GEO, kallisto or Expression Atlas would.
+    pub fn beside(matrix: &Path, words: &[&str]) -> Result<Option<Self>> {
+        let Some(stem) = matrix.file_name().and_then(|name| matrix_stem(name.to_str()?)) else { return Ok(None) };
+        let prefixes = [
+            stem.strip_suffix("matrix").map(String::from),
+            Some(format!("{stem}.")),
+            Some(format!("{stem}_")),
+            Some(format!("{stem}.mtx_")),
+            Some(String::new()),
+        ];
+        let stems =
+            prefixes.iter().flatten().flat_map(|prefix| words.iter().map(move |word| format!("{prefix}{word}")));
+        let mut paths = stems.flat_map(|stem| {
+            [".tsv.gz", ".tsv", ".txt.gz", ".txt", ".tsv.zst", ""]
+                .map(|ending| matrix.with_file_name(format!("{stem}{ending}")))
+        });
+        paths.find(|path| path.is_file()).map(Self::read).transpose()
+    }
+
+    fn read(path: PathBuf) -> Result<Self> {
+        let mut lexer = Lexer::new(Input::open(&path)?)?;
+        lexer.delimiter = Some(Delimiter::Byte(b'\t'));
+        let mut columns: Vec<Vec<String>> = Vec::new();
+        while let Some((_, fields)) = lexer.next_texts()? {
+            if columns.is_empty() {
+                columns.resize(fields.len().min(3), Vec::new());
+            }
+            let mut fields = fields.into_iter();
+            columns.iter_mut().for_each(|column| column.push(fields.next().unwrap_or_default()));
+        }
+        Ok(Self { path, columns })
+    }
+
+    pub fn len(&self) -> usize {
+        self.columns.first().map_or(0, Vec::len)
+    }
+
+    /// The columns, if they name `count` things.
+    pub fn into_columns(self, count: usize, what: &str) -> Result<Vec<Vec<String>>> {
+        if self.len() != count || count == 0 {
+            let problem = format!("it lists {} {what}, but the matrix has {count}", self.len());
+            return Err(Error::invalid(
+                &self.path,
+                problem,
+                "Check that the files belong together, are complete, and that this one has no header.",
+            ));
+        }
+        Ok(self.columns)
+    }
+}

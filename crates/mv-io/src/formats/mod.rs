@@ -1,0 +1,69 @@
+//! One module for each format, and the choice among them by a file's content.
+
+mod cls;
+pub(crate) mod columnar;
+mod delimited;
+mod gct;
+pub(crate) mod gene_sets;
+mod geo;
+mod hdf5;
+mod market;
+pub(crate) mod memory;
+mod opened;
+mod plink;
+pub(crate) mod sheet;
+mod xlsx;
+
+use std::path::Path;
+
+pub(crate) use opened::{Opened, Reader, Rescan};
+
+use crate::input::{Input, Signature};
+use crate::table::Context;
+use crate::table::text::Lexer;
+use crate::{Error, Request, Result};
+
+pub(crate) fn open(context: Context<'_>) -> Result<Opened<'static>> {
+    let named = &context.request.path;
+    let path = if named.is_dir() { market::find_in_folder(named)? } else { plink::bed_beside(named).unwrap_or_else(|| named.clone()) };
+    let input = Input::open(&path)?;
+    let compression = input.compression;
+    check_options_apply(context.request, &path, input.signature)?;
+    let mut opened = match input.signature {
+        Signature::Text => open_text(Lexer::new(input)?, context),
+        Signature::Xlsx | Signature::Xls => xlsx::open(input, context),
+        Signature::PlinkBed => plink::open(input, context),
+        Signature::Hdf5 => hdf5::open(input.into_seekable()?, context),
+        Signature::Parquet | Signature::ArrowFile | Signature::ArrowStream => columnar::open(input, context),
+    }?;
+    if let Some(compression) = compression {
+        opened.format = format!("{}, {compression}", opened.format);
+    }
+    if path != *named {
+        opened.companions.push(path);
+    }
+    Ok(opened)
+}
+
+/// Text formats are told apart by their first line.
+fn open_text(mut lexer: Lexer, context: Context<'_>) -> Result<Opened<'static>> {
+    let first_line = lexer.peek_lines(1)?.pop().unwrap_or_default();
+    match first_line.trim_start_matches([' ', '"']) {
+        line if market::starts_with(line) => market::open(lexer, context),
+        line if geo::starts_with(line) => geo::open(lexer, context),
+        line if let Some(version) = gct::version(line) => gct::open(lexer, version, context),
+        _ => delimited::open(lexer, None, context),
+    }
+}
+
+fn check_options_apply(request: &Request, path: &Path, signature: Signature) -> Result<()> {
+    let wants_layer = request.layer.as_ref().is_some_and(|layer| layer != "X");
+    if wants_layer && signature != Signature::Hdf5 {
+        return Err(Error::invalid(path, "only an h5ad file has layers", "Leave out `layer`."));
+    }
+    if request.worksheet.is_some() && !matches!(signature, Signature::Xlsx | Signature::Xls) {
+        let remedy = "Leave out `sheet`; a sample sheet is given with `samples`.";
+        return Err(Error::invalid(path, "only a workbook has worksheets", remedy));
+    }
+    Ok(())
+}

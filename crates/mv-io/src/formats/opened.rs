@@ -1,0 +1,57 @@
+//! What each format's module returns.
+
+use std::path::PathBuf;
+
+use crate::source::Precision;
+use crate::{Axis, Cancel, Note, Pass, Result, Samples, Scanned};
+
+/// A scan that can be repeated.
+pub(crate) type Rescan<'a> = Box<dyn Fn(Pass<'_>) -> Result<Scanned> + Send + Sync + 'a>;
+type Load<'a> = Box<dyn FnOnce(&Cancel) -> Result<Rescan<'a>> + Send + 'a>;
+type Stream<'a> = Box<dyn FnOnce(Pass<'_>) -> Result<Scanned> + Send + 'a>;
+
+/// How a format gets at its features.
+pub(crate) enum Reader<'a> {
+    /// They can be read where they are, again and again.
+    InPlace(Rescan<'a>),
+    /// They have to be transposed into the store first.
+    Transposed(Load<'a>),
+    /// They go past once.
+    Streamed(Stream<'a>),
+}
+
+pub(crate) struct Opened<'a> {
+    pub format: String,
+    pub features_in: Axis,
+    pub samples: Samples,
+    pub feature_annotations: Vec<String>,
+    /// The features that a scan will visit, where that is known ahead.
+    pub upcoming: Option<usize>,
+    /// Files besides the one that was named.
+    pub companions: Vec<PathBuf>,
+    pub notes: Vec<Note>,
+    pub precision: Precision,
+    pub reader: Reader<'a>,
+}
+
+impl<'a> Opened<'a> {
+    pub fn new(format: impl Into<String>, features_in: Axis, samples: Samples, reader: Reader<'a>) -> Self {
+        Self {
+            format: format.into(),
+            features_in,
+            samples,
+            feature_annotations: Vec::new(),
+            upcoming: None,
+            companions: Vec::new(),
+            notes: Vec::new(),
+            precision: Precision::Double,
+            reader,
+        }
+    }
+
+    /// GEO and GCT list annotations that no sample has.
+    pub fn without_empty_annotations(mut self) -> Self {
+        self.samples.annotations.retain(|annotation| annotation.values.iter().any(Option::is_some));
+        self
+    }
+}

@@ -1,0 +1,32 @@
+//! Reads a sample sheet in any of the table formats.
+
+use std::path::Path;
+
+use super::{cls, columnar, xlsx};
+use crate::input::{Input, Signature};
+use crate::samples::Sheet;
+use crate::table::text::{Lexer, read_cells};
+use crate::{Error, Request, Result};
+
+pub(crate) fn read(path: &Path, request: &Request) -> Result<Sheet> {
+    let input = Input::open(path)?;
+    let table = match input.signature {
+        Signature::Text => {
+            let mut lexer = Lexer::new(input)?;
+            if let Some(labels) = cls::read(&mut lexer)? {
+                return Ok(Sheet::of_labels(path, labels, request));
+            }
+            read_cells(lexer, request)?
+        }
+        Signature::Xlsx | Signature::Xls => {
+            let wanted = request.samples_worksheet.as_deref();
+            let worksheet = xlsx::as_text(input, wanted, "`samples_sheet`")?;
+            read_cells(worksheet.lexer, request)?
+        }
+        Signature::Parquet | Signature::ArrowFile | Signature::ArrowStream => columnar::read_cells(input, request)?,
+        Signature::Hdf5 | Signature::PlinkBed => {
+            return Err(Error::invalid(path, "this is a matrix, not a sample sheet", "Give a table with one row per sample."));
+        }
+    };
+    Sheet::of_table(path, table, request)
+}

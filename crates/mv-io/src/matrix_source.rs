@@ -1,0 +1,132 @@
+//! Any format as a source: joined to its sample sheet, under the common rules, and ready for many scans.
+
+use std::sync::{Arc, Mutex, OnceLock};
+
+use crate::formats::{self, Opened, Reader, Rescan};
+use crate::parallel::lock;
+use crate::rules::MissingValues;
+use crate::samples::find_name;
+use crate::store::BlockStore;
+use crate::table::Context;
+use crate::{Error, MemoryMatrix, Outline, Pass, Request, Result, Scanned, Source, limits};
+
+/// A matrix from a file, a pipe or memory.
+///
+/// What can be read only once, such as a pipe, is kept during its first scan: in memory up to
+/// [`Request::memory`], and beyond that in a temporary file.
+///
+/// ```no_run
+/// use mv_io::{Cancel, MatrixSource, Pass, Request, Source};
+///
+/// let matrix = MatrixSource::open(&Request::new("counts.tsv.gz"))?;
+/// let scanned = matrix.scan(Pass::new(&Cancel::default(), &|_block| Ok(())))?;
+/// println!("{} features", scanned.features);
+/// # Ok::<(), mv_io::Error>(())
+/// ```
+pub struct MatrixSource<'a> {
+    outline: Outline,
+    request: Request,
+    missing: MissingValues,
+    /// The first scan takes this, and leaves `rescan` for the others.
+    reader: Mutex<Option<Reader<'a>>>,
+    rescan: OnceLock<Rescan<'a>>,
+    keeps_stream: bool,
+}
+
+impl MatrixSource<'static> {
+    /// Opens the matrix and joins its sample sheet. Text with samples in rows is read whole here.
+    pub fn open(request: &Request) -> Result<Self> {
+        Self::new(request, formats::open)
+    }
+}
+
+impl<'a> MatrixSource<'a> {
+    
+
+    /// A matrix in memory, read as `request` says. Its path only names the matrix in messages.
+    pub fn in_memory(matrix: MemoryMatrix<'a>, request: &Request) -> Result<Self> {
+        Self::new(request, |_| matrix.open(request))
+    }
+
+    /// Spares the copy of a stream, for a caller that scans only once.
+    #[must_use]
+    pub fn for_one_scan(self) -> Self {
+        Self { keeps_stream: false, ..self }
+    }
+
+    fn new(request: &Request, open: impl FnOnce(Context<'_>) -> Result<Opened<'a>>) -> Result<Self> {
+        let sheet = request.samples.as_deref().map(|path| formats::sheet::read(path, request)).transpose()?;
+        let vocabulary = Arc::default();
+        let mut opened = open(Context { request, sheet: sheet.as_ref(), vocabulary: &vocabulary })?;
+        limits::check_shape(&request.path, opened.samples.ids.len() as u64, 0)?;
+        if request.features_in.is_some_and(|axis| axis != opened.features_in) {
+            let problem = format!("this format ({}) always has its features in {}", opened.format, opened.features_in.name());
+            return Err(Error::invalid(&request.path, problem, "Leave out `features_in`."));
+        }
+        opened.samples.join(sheet, request, &mut opened.notes)?;
+
+        let missing = MissingValues::new(&request.missing, opened.precision);
+        for annotation in &mut opened.samples.annotations {
+            let is_wanted = find_name(&request.annotations, &annotation.name).is_some();
+            let note = missing.mark_annotation(annotation);
+            opened.notes.extend(note.filter(|_| is_wanted));
+        }
+        let outline = Outline {
+            path: request.path.clone(),
+            format: opened.format,
+            features_in: opened.features_in,
+            samples: opened.samples,
+            feature_annotations: opened.feature_annotations,
+            upcoming_features: opened.upcoming,
+            companions: opened.companions,
+            notes: opened.notes,
+            vocabulary,
+        };
+        Ok(Self {
+            outline,
+            request: request.clone(),
+            missing,
+            reader: Mutex::new(Some(opened.reader)),
+            rescan: OnceLock::new(),
+            keeps_stream: true,
+        })
+    }
+
+    fn scan_unmarked(&self, pass: Pass<'_>) -> Result<Scanned> {
+        let reader = lock(&self.reader).take();
+        match reader {
+            Some(Reader::InPlace(rescan)) => _ = self.rescan.set(rescan),
+            Some(Reader::Transposed(load)) => _ = self.rescan.set(load(pass.cancel())?),
+            Some(Reader::Streamed(stream)) if self.keeps_stream => {
+                let store = BlockStore::new(&self.request, self.outline.samples.ids.len());
+                let scanned = stream(Pass::new(pass.cancel(), &|block| store.add(block, pass)))?;
+                let kept = scanned.clone();
+                _ = self.rescan.set(Box::new(move |pass| store.scan(pass).map(|()| kept.clone())));
+                return Ok(scanned);
+            }
+            Some(Reader::Streamed(stream)) => return stream(pass),
+            None => {}
+        }
+        let Some(rescan) = self.rescan.get() else {
+            let problem = "the matrix cannot be scanned again, as its first scan was not kept or has not finished";
+            return Err(Error::invalid(&self.outline.path, problem, "Open it again."));
+        };
+        rescan(pass)
+    }
+}
+
+impl Source for MatrixSource<'_> {
+    fn outline(&self) -> &Outline {
+        &self.outline
+    }
+
+    fn scan(&self, pass: Pass<'_>) -> Result<Scanned> {
+        let samples = self.outline.samples.ids.len();
+        let scanned = self.scan_unmarked(Pass::new(pass.cancel(), &|block| self.missing.mark_values(block, samples, pass)))?;
+        if scanned.features == 0 {
+            let remedy = "Check `features` and `exclude`, and that the values are stored as numbers and not as text.";
+            return Err(Error::invalid(&self.outline.path, "there is no feature to test", remedy));
+        }
+        Ok(scanned)
+    }
+}

@@ -1,0 +1,69 @@
+//! A stream's blocks, kept as they go past.
+
+use std::sync::Mutex;
+
+use super::{Spool, Spooled};
+use crate::parallel::{for_each_piece, lock};
+use crate::source::fits_f32;
+use crate::{Block, Feature, Pass, Request, Result};
+
+enum KeptValues {
+    Narrow(Spooled<f32>),
+    Wide(Spooled<f64>),
+}
+
+struct KeptBlock {
+    features: Vec<Feature>,
+    values: KeptValues,
+}
+
+pub(crate) struct BlockStore {
+    spool: Spool,
+    samples: usize,
+    blocks: Mutex<Vec<std::sync::Arc<KeptBlock>>>,
+}
+
+impl BlockStore {
+    pub fn new(request: &Request, samples: usize) -> Self {
+        Self { spool: Spool::new(request, 0), samples, blocks: Mutex::default() }
+    }
+
+    /// Keeps `block` while handing it on to `pass`.
+    pub fn add(&self, block: Block<'_>, pass: Pass<'_>) -> Result<()> {
+        let mut features = Vec::new();
+        let mut all = Vec::new();
+        block.try_for_each(|feature, values| {
+            let start = all.len();
+            all.resize(start + self.samples, 0.0);
+            let dense = &mut all[start..];
+            values.for_each_stored(|sample, value| dense[sample] = value);
+            features.push(feature);
+            pass.cancel().check()
+        })?;
+        pass.hand_over(Block::dense(features.clone(), &all))?;
+
+        // The number of features is not known ahead, so their share of the memory is set aside as they come.
+        self.spool.reserve_for(features.len());
+        let values = if fits_f32(&all) {
+            KeptValues::Narrow(self.spool.put(all.iter().map(|&value| value as f32).collect())?)
+        } else {
+            all.shrink_to_fit();
+            KeptValues::Wide(self.spool.put(all)?)
+        };
+        lock(&self.blocks).push(KeptBlock { features, values }.into());
+        Ok(())
+    }
+
+    pub fn scan(&self, pass: Pass<'_>) -> Result<()> {
+        let blocks = lock(&self.blocks).clone();
+        let scratch = <(Vec<f32>, Vec<f64>)>::default;
+        for_each_piece(pass.cancel(), blocks.iter().map(Ok), scratch, |(narrow, wide), block| {
+            let features = block.features.clone();
+            let all = 0..features.len() * self.samples;
+            pass.hand_over(match &block.values {
+                KeptValues::Narrow(values) => Block::dense(features, values.read(all, narrow)?),
+                KeptValues::Wide(values) => Block::dense(features, values.read(all, wide)?),
+            })
+        })
+    }
+}

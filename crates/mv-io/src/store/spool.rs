@@ -1,0 +1,88 @@
+use std::fs::File;
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+
+use bytemuck::Pod;
+
+use crate::input::spill_error;
+use crate::parallel::lock;
+use crate::{Request, Result};
+
+/// What the program itself needs: its code, its threads' buffers and its null distributions.
+const OVERHEAD_BYTES: u64 = 48 << 20;
+/// What a feature needs for its name and its row of results, while those are being sorted.
+const FEATURE_BYTES: u64 = 300;
+/// Fifths of the memory that kept values may fill. The rest is for the pieces that threads are
+/// working on, and for what the allocator does not give back.
+const KEPT_FIFTHS: u64 = 3;
+/// A block that is gathered from the spill file costs one read for each band, so it is made large.
+const SPILLED_BLOCK_BYTES: usize = 64 << 20;
+
+/// Keeps vectors in memory up to a budget, and the rest in a file that has no name, so that nothing can leave it behind.
+#[derive(Debug)]
+pub(crate) struct Spool {
+    budget: u64,
+    held: AtomicU64,
+    /// The spill file and its length.
+    spill: Mutex<Option<(Arc<File>, u64)>>,
+}
+
+#[derive(Debug)]
+pub(crate) enum Spooled<T> {
+    Memory(Vec<T>),
+    Spilled(Arc<File>, u64),
+}
+
+impl Spool {
+    pub fn new(request: &Request, features: usize) -> Self {
+        let overhead = OVERHEAD_BYTES + FEATURE_BYTES * features as u64;
+        Self {
+            budget: (request.memory / 5 * KEPT_FIFTHS).saturating_sub(overhead),
+            held: AtomicU64::new(0),
+            spill: Mutex::new(None),
+        }
+    }
+
+    /// Leaves room for the names and results of `features` more features.
+    pub fn reserve_for(&self, features: usize) {
+        self.held.fetch_add(FEATURE_BYTES * features as u64, Relaxed);
+    }
+
+    pub fn put<T: Pod>(&self, items: Vec<T>) -> Result<Spooled<T>> {
+        let bytes = size_of_val(&items[..]) as u64;
+        if self.held.fetch_add(bytes, Relaxed) + bytes <= self.budget {
+            return Ok(Spooled::Memory(items));
+        }
+        let (file, offset) = {
+            let mut spill = lock(&self.spill);
+            let (file, length) = match &mut *spill {
+                Some(spill) => spill,
+                none => none.insert((Arc::new(tempfile::tempfile().map_err(spill_error)?), 0)),
+            };
+            (Arc::clone(file), std::mem::replace(length, *length + bytes))
+        };
+        file.write_all_at(bytemuck::cast_slice(&items), offset).map_err(spill_error)?;
+        Ok(Spooled::Spilled(file, offset))
+    }
+
+    /// Bytes for a block: `in_memory`, or more once there is a spill file, which is costly to read in small pieces.
+    pub fn block_bytes(&self, in_memory: usize, request: &Request) -> usize {
+        request.piece_bytes(if lock(&self.spill).is_some() { SPILLED_BLOCK_BYTES } else { in_memory })
+    }
+}
+
+impl<T: Pod> Spooled<T> {
+    pub fn read<'a>(&'a self, range: Range<usize>, scratch: &'a mut Vec<T>) -> Result<&'a [T]> {
+        match self {
+            Self::Memory(items) => Ok(&items[range]),
+            Self::Spilled(file, offset) => {
+                scratch.resize(range.len(), T::zeroed());
+                let at = offset + (range.start * size_of::<T>()) as u64;
+                file.read_exact_at(bytemuck::cast_slice_mut(scratch), at).map_err(spill_error)?;
+                Ok(scratch)
+            }
+        }
+    }
+}

@@ -1,0 +1,35 @@
+//! What a reader knows before it looks at its file.
+
+use std::sync::Arc;
+
+use super::text::NumberParser;
+use crate::samples::{Sheet, find_name};
+use crate::{Request, Vocabulary};
+
+/// What each format's reader is given.
+#[derive(Clone, Copy)]
+pub(crate) struct Context<'a> {
+    pub request: &'a Request,
+    pub sheet: Option<&'a Sheet>,
+    pub vocabulary: &'a Arc<Vocabulary>,
+}
+
+impl<'a> Context<'a> {
+    /// The sheet, unless it is a `.cls`.
+    pub fn sheet_with_ids(&self) -> Option<&'a Sheet> {
+        self.sheet.filter(|sheet| sheet.has_ids())
+    }
+
+    /// The annotations that are asked for and that the sheet does not have.
+    pub fn sought_in_matrix(&self) -> Vec<&'a String> {
+        self.request
+            .annotations
+            .iter()
+            .filter(|name| self.sheet.is_none_or(|sheet| find_name(&sheet.names, name).is_none()))
+            .collect()
+    }
+
+    pub fn numbers(&self, decimal: crate::Decimal) -> NumberParser {
+        NumberParser::new(decimal, &self.request.missing, self.request.categorical.then(|| Arc::clone(self.vocabulary)))
+    }
+}

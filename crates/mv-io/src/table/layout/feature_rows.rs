@@ -1,0 +1,74 @@
+//! A table with features in rows: which columns are samples, and which describe the features.
+
+use super::{FEATURE_COUNTS, Flavour, Layout, Preview, is_one_of};
+use crate::table::Context;
+use crate::{Note, Request, Result};
+
+const MAXQUANT_TEXTS: [&str; 5] =
+    ["Gene names", "Protein names", "Reverse", "Potential contaminant", "Only identified by site"];
+
+
+
+impl Preview<'_> {
+    pub(super) fn features_in_rows(&self, context: Context<'_>) -> Result<Layout> {
+        let (request, sheet) = (context.request, context.sheet_with_ids());
+        let mut layout =
+            Layout { flavour: self.flavour().filter(|&flavour| flavour != Flavour::PlinkRaw), ..Layout::default() };
+        let rows_in_sheet = sheet.map(|sheet| sheet.pair(self.names, true).1.rows);
+        let is_listed = |column: usize| rows_in_sheet.as_ref().is_some_and(|rows| rows[column].is_some());
+
+        let leading = self.leading_column();
+        let counter =
+            (!is_listed(leading) && !request.categorical && self.is_spare_counter(leading)?).then_some(leading);
+        layout.id = match layout.flavour {
+            Some(Flavour::Bed) => Some(3),
+            _ if counter.is_none()
+                && !is_listed(leading)
+                && (self.is_text(leading) || self.holds_whole_numbers(leading)?) =>
+            {
+                Some(leading)
+            }
+            _ => self.columns().find(|&column| self.is_text(column) && !is_listed(column)),
+        };
+
+        let quantity =
+            if self.names.iter().any(|name| name.starts_with("LFQ")) { "LFQ intensity " } else { "Intensity " };
+        for column in self.columns().filter(|&column| ![layout.id, counter].contains(&Some(column))) {
+            let name = &self.names[column];
+            let is_sample = match layout.flavour {
+                _ if is_listed(column) => true,
+                Some(Flavour::Bed) if column < 3 => false,
+                Some(Flavour::FeatureCounts) if FEATURE_COUNTS.contains(&name.as_str()) => continue,
+                Some(Flavour::MaxQuant) if is_one_of(name, &MAXQUANT_TEXTS) => false,
+                Some(Flavour::MaxQuant) if !name.replace('.', " ").starts_with(quantity) => continue,
+                _ => !self.is_text(column) || (request.categorical && sheet.is_none()),
+            };
+            match is_sample {
+                true if sheet.is_some() && !is_listed(column) => layout.dropped.push(name.clone()),
+                true => layout.values.push(column),
+                false => layout.annotations.push(column),
+            }
+        }
+        if layout.id.is_none() {
+            layout.notes.push(Note::Info("no column names the features, so they are numbered by row".into()));
+        }
+        if layout.flavour == Some(Flavour::MaxQuant) {
+            self.allow_for_maxquant(&mut layout, request);
+        }
+        match sheet {
+            Some(sheet) if layout.values.is_empty() => Err(self.mismatch(sheet, request)?),
+            _ => Ok(layout),
+        }
+    }
+
+    fn allow_for_maxquant(&self, layout: &mut Layout, request: &Request) {
+        // If the sheet chose other quantities, the usual ones are no forgotten samples.
+        let chosen = layout.values.first().and_then(|&chosen| self.names[chosen].get(..3));
+        layout.dropped.retain(|name| name.get(..3) == chosen);
+        if !request.missing.iter().any(|token| token.parse() == Ok(0.0)) {
+            layout.notes.push(Note::Warning(
+                "MaxQuant writes 0 for a protein that it did not quantify; `missing=0` leaves those values out".into(),
+            ));
+        }
+    }
+}

@@ -1,0 +1,191 @@
+//! What the columns of a table are, whichever file format holds it.
+
+mod feature_rows;
+mod orientation;
+mod sample_rows;
+
+use std::path::Path;
+
+
+
+use crate::table::Context;
+use crate::notes::listed;
+use crate::rules::numbered;
+use crate::{Annotation, Axis, Note, Result, Samples};
+use crate::samples::{count_distinct, is_row_counter};
+use crate::table::Content;
+
+
+
+/// A program whose tables need more than the general rules.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Flavour {
+    FeatureCounts,
+    MaxQuant,
+    /// Phenotypes as tensorQTL and GTEx keep them: a place on the genome, then the id.
+    Bed,
+    PlinkRaw,
+}
+
+const FEATURE_COUNTS: [&str; 5] = ["Chr", "Start", "End", "Strand", "Length"];
+const PLINK_RAW: [&str; 6] = ["FID", "IID", "PAT", "MAT", "SEX", "PHENOTYPE"];
+
+/// The header of a table and a look at its first rows.
+pub(crate) struct Preview<'a> {
+    pub names: &'a [String],
+    pub contents: &'a [Content],
+    /// The column in which pandas stored its index.
+    pub index: Option<usize>,
+    /// Whether `first_cells` reaches the last row.
+    pub is_whole: bool,
+    pub first_cells: &'a dyn Fn(usize) -> Result<Vec<String>>,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Layout {
+    pub samples_in_rows: bool,
+    /// The column that names the rows.
+    pub id: Option<usize>,
+    /// The samples or the features.
+    pub values: Vec<usize>,
+    /// Texts about each row.
+    pub annotations: Vec<usize>,
+    /// Texts about each sample that nobody asked for.
+    unread: Vec<usize>,
+    /// Columns of numbers that the sheet does not list.
+    pub dropped: Vec<String>,
+    flavour: Option<Flavour>,
+    pub notes: Vec<Note>,
+}
+
+
+
+pub(crate) fn names_of(names: &[String], columns: &[usize]) -> Vec<String> {
+    columns.iter().map(|&column| names[column].clone()).collect()
+}
+
+
+
+impl Layout {
+    pub fn new(table: &Preview<'_>, context: Context<'_>) -> Result<Self> {
+        let mut layout = match context.request.features_in.map_or_else(|| table.orientation(context), Ok)? {
+            Axis::Rows => table.features_in_rows(context)?,
+            Axis::Columns => table.samples_in_rows(context)?,
+        };
+        let texts = if layout.samples_in_rows { &layout.unread } else { &layout.annotations };
+        let mixed: Vec<usize> =
+            texts.iter().copied().filter(|&column| table.contents[column] == Content::Mixed).collect();
+        if !mixed.is_empty() {
+            let (names, remedy) = (
+                listed(names_of(table.names, &mixed)),
+                "if a word there means a missing value, name it with `missing`",
+            );
+            layout
+                .notes
+                .push(Note::Warning(format!("read as text although they hold some numbers: {names}; {remedy}")));
+        }
+        Ok(layout)
+    }
+
+    /// Features in rows: the id, then `annotations` texts, then the samples up to column `width`.
+    pub fn fixed(annotations: usize, width: usize) -> Self {
+        Self {
+            id: Some(0),
+            annotations: (1..=annotations).collect(),
+            values: (annotations + 1..width).collect(),
+            ..Self::default()
+        }
+    }
+
+    pub fn features_in(&self) -> Axis {
+        if self.samples_in_rows { Axis::Columns } else { Axis::Rows }
+    }
+
+    /// The samples of a table that has them in its `rows`; `cells` gives a whole column as text.
+    pub fn samples(
+        &self,
+        names: &[String],
+        rows: usize,
+        path: &Path,
+        mut cells: impl FnMut(usize) -> Result<Vec<String>>,
+    ) -> Result<Samples> {
+        let mut samples = Samples::new(self.id.map_or_else(|| Ok(numbered(rows)), &mut cells)?, Vec::new());
+        samples.unnamed = self.id.is_none();
+        samples.id_name = self.id.map(|id| names[id].clone());
+        samples.unread = names_of(names, &self.unread);
+        for &column in &self.annotations {
+            match self.flavour {
+                Some(Flavour::PlinkRaw) if column == 0 => samples.families = Some(cells(column)?),
+                Some(Flavour::PlinkRaw) => {
+                    samples.annotations.push(Annotation::new(&names[column], cells(column)?, path).of_pedigree())
+                }
+                _ => samples.annotations.push(Annotation::new(&names[column], cells(column)?, path)),
+            }
+        }
+        Ok(samples)
+    }
+
+    /// `container`, with the flavour if there is one.
+    pub fn format(&self, container: &str) -> String {
+        let flavour = match self.flavour {
+            None => return container.into(),
+            Some(Flavour::FeatureCounts) => "featureCounts",
+            Some(Flavour::MaxQuant) => "MaxQuant",
+            Some(Flavour::Bed) => "BED",
+            Some(Flavour::PlinkRaw) => "PLINK raw",
+        };
+        format!("{flavour} ({container})")
+    }
+}
+
+impl Preview<'_> {
+    fn columns(&self) -> impl Iterator<Item = usize> {
+        (0..self.names.len()).filter(|&column| self.contents[column] != Content::Nothing)
+    }
+
+    fn first_column(&self) -> usize {
+        self.columns().next().unwrap_or(0)
+    }
+
+    /// The column that would name the rows: pandas' index, or else the first.
+    fn leading_column(&self) -> usize {
+        self.index.unwrap_or(self.first_column())
+    }
+
+    fn is_text(&self, column: usize) -> bool {
+        matches!(self.contents[column], Content::Text | Content::Mixed)
+    }
+
+    fn is_mostly_distinct(&self, column: usize) -> Result<bool> {
+        (self.first_cells)(column).map(|cells| 3 * count_distinct(&cells) > 2 * cells.len())
+    }
+
+    /// Whether a column only counts the rows, while a column of text can name them.
+    fn is_spare_counter(&self, column: usize) -> Result<bool> {
+        let is_unnamed_index = self.index == Some(column) && self.names[column] == "__index_level_0__";
+        let names_rows = |other: usize| Ok(self.is_text(other) && self.is_mostly_distinct(other)?);
+        Ok(!self.is_text(column)
+            && self.columns().find(|&other| other != column).map_or(Ok(false), names_rows)?
+            && (is_unnamed_index || is_row_counter(&self.names[column], &(self.first_cells)(column)?)))
+    }
+
+    fn flavour(&self) -> Option<Flavour> {
+        let is_named =
+            |column: usize, name: &str| self.names.get(column).is_some_and(|own| own.eq_ignore_ascii_case(name));
+        if self.names.len() > PLINK_RAW.len() && self.names[..PLINK_RAW.len()] == PLINK_RAW {
+            Some(Flavour::PlinkRaw)
+        } else if self.names.windows(FEATURE_COUNTS.len()).take(3).any(|names| names == FEATURE_COUNTS) {
+            Some(Flavour::FeatureCounts)
+        } else if self.names.iter().take(3).any(|name| is_one_of(name, &["Protein IDs", "Majority protein IDs"])) {
+            Some(Flavour::MaxQuant)
+        } else {
+            (is_named(1, "start") && is_named(2, "end") && self.names.len() > 4 && self.is_text(3))
+                .then_some(Flavour::Bed)
+        }
+    }
+}
+
+/// Allows for R having replaced the spaces.
+fn is_one_of(name: &str, known: &[&str]) -> bool {
+    known.contains(&name.replace('.', " ").as_str())
+}

@@ -1,0 +1,53 @@
+//! Reads a small table whole, as text.
+
+use super::fields::Delimiter;
+use super::header::Header;
+use super::lexer::Lexer;
+use super::numbers::NumberParser;
+use super::rows::RowParser;
+use crate::samples::{TextTable, find_name};
+use crate::{Decimal, Note, Request, Result};
+
+/// Reads a sample sheet, whose header is the line that names the label.
+pub(crate) fn read_cells(mut lexer: Lexer, request: &Request) -> Result<TextTable> {
+    let names_label = |names: &[String]| request.annotations.iter().any(|name| find_name(names, name).is_some());
+    let (names, mut notes) = match phenotypes_without_header(&mut lexer, request)? {
+        Some(names) => (names, Vec::new()),
+        None => Header::read(&mut lexer, &names_label).map(|header| (header.names, header.notes))?,
+    };
+    notes.retain(|note| matches!(note, Note::Warning(_)));
+    let all: Vec<usize> = (0..names.len()).collect();
+    let parser = RowParser::new(&lexer, names.clone(), &[], &all, NumberParser::new(Decimal::Point, &[], None));
+    let (mut columns, mut cells) = (vec![Vec::new(); names.len()], Vec::new());
+    for chunk in lexer.chunks(1 << 20) {
+        let chunk = chunk?;
+        for record in chunk.records.iter().filter(|record| !parser.is_comment(chunk.bytes(record))) {
+            parser.parse(chunk.bytes(record), record.line, &mut [], &mut cells)?;
+            columns.iter_mut().zip(cells.drain(..)).for_each(|(column, cell)| column.push(cell));
+        }
+    }
+    Ok(TextTable { names, columns, notes })
+}
+
+/// PLINK allows a phenotype file without a header, and calls its traits PHENO1, PHENO2, ...
+fn phenotypes_without_header(lexer: &mut Lexer, request: &Request) -> Result<Option<Vec<String>>> {
+    let first = lexer.peek_lines(1)?.pop().unwrap_or_default();
+    let cells: Vec<&str> = first.split_whitespace().collect();
+    let is_value = |cell: &&str| *cell == "NA" || cell.parse::<f64>().is_ok();
+    if !request.categorical
+        || lexer.delimiter.is_some()
+        || cells.len() < 3
+        || first.contains([',', ';', '#'])
+        || !cells[2..].iter().all(is_value)
+        || cells[1] == "IID"
+    {
+        return Ok(None);
+    }
+    lexer.delimiter = Some(Delimiter::Blanks);
+    Ok(Some(
+        ["FID".into(), "IID".into()]
+            .into_iter()
+            .chain((1..cells.len() - 1).map(|number| format!("PHENO{number}")))
+            .collect(),
+    ))
+}

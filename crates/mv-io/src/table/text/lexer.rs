@@ -1,0 +1,276 @@
+//! Cuts a stream into records, and hands them out in chunks for the threads to parse.
+//!
+//! A line ends in LF, CRLF or CR. Once the delimiter is known, a quoted field may span lines.
+
+use std::io::Read;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use memchr::{memchr2, memchr3};
+
+use super::encoding::decoded;
+use super::fields::{Delimiter, Quote, text_of};
+use crate::input::{Input, Stream};
+use crate::limits::MOST_LINE_BYTES;
+use crate::{Error, Result};
+
+/// A quoted field that is still open after this many bytes is a stray quotation mark.
+const MOST_QUOTED_BYTES: usize = 16 << 20;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Record {
+    pub bytes: Range<usize>,
+    /// From 1.
+    pub line: u64,
+    /// Where the next record starts, and its line.
+    after: (usize, u64),
+}
+
+/// Whole records, without the blank ones.
+#[derive(Debug, Default)]
+pub(crate) struct Chunk {
+    pub text: Vec<u8>,
+    pub records: Vec<Record>,
+}
+
+impl Chunk {
+    pub fn bytes(&self, record: &Record) -> &[u8] {
+        &self.text[record.bytes.clone()]
+    }
+}
+
+/// What a record is called in messages.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum LineUnit {
+    Line,
+    WorksheetRow,
+}
+
+impl std::fmt::Display for LineUnit {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.write_str(match self {
+            Self::Line => "line",
+            Self::WorksheetRow => "row",
+        })
+    }
+}
+
+pub(crate) struct Lexer {
+    path: PathBuf,
+    source: Stream,
+    buffer: Vec<u8>,
+    /// Where the unread text starts in `buffer`, and its line.
+    next: (usize, u64),
+    exhausted: bool,
+    /// Until it is set, quotation marks mean nothing.
+    pub delimiter: Option<Delimiter>,
+    pub unit: LineUnit,
+    pub encoding: Option<&'static str>,
+    /// The most bytes that the text can have, where that is known.
+    pub most_bytes: Option<u64>,
+    /// Whether the last record so far lacked its line end, as a truncated file's would.
+    pub ends_abruptly: bool,
+}
+
+impl Lexer {
+    pub fn new(input: Input) -> Result<Self> {
+        let (path, most_bytes) = (input.path.clone(), input.bytes.filter(|_| input.compression.is_none()));
+        let (source, encoding) = decoded(input)?;
+        Ok(Self { encoding, most_bytes, ..Self::of_stream(path, source) })
+    }
+
+    pub fn of_stream(path: PathBuf, source: Stream) -> Self {
+        Self {
+            path,
+            source,
+            buffer: Vec::new(),
+            next: (0, 1),
+            exhausted: false,
+            delimiter: None,
+            unit: LineUnit::Line,
+            encoding: None,
+            most_bytes: None,
+            ends_abruptly: false,
+        }
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The delimiter, or blanks while none is set.
+    pub fn splitter(&self) -> Delimiter {
+        self.delimiter.unwrap_or(Delimiter::Blanks)
+    }
+
+    pub fn error(&self, line: u64, problem: impl std::fmt::Display, remedy: &str) -> Error {
+        Error::invalid(&self.path, problem, remedy).at(format!("{} {line}", self.unit))
+    }
+
+    /// The bytes of a record that [`peek`](Self::peek) returned.
+    pub fn bytes(&self, record: &Record) -> &[u8] {
+        &self.buffer[record.bytes.clone()]
+    }
+
+    fn fill(&mut self, more: usize) -> Result<()> {
+        self.buffer.reserve(more);
+        let read = self
+            .source
+            .by_ref()
+            .take(more as u64)
+            .read_to_end(&mut self.buffer)
+            .map_err(|source| Error::read(&self.path, source))?;
+        self.exhausted = read < more;
+        Ok(())
+    }
+
+    /// The record at `from`, or `None` if the buffer ends before it does.
+    fn record_at(&self, (start, line): (usize, u64)) -> Result<Option<Record>> {
+        let (text, mut at, mut lines) = (&self.buffer[..], start, 1);
+        loop {
+            let found = if self.delimiter.is_some() {
+                memchr3(b'\n', b'\r', b'"', &text[at..])
+            } else {
+                memchr2(b'\n', b'\r', &text[at..])
+            };
+            let Some(end) = found.map(|found| at + found) else {
+                let last = Record { bytes: start..text.len(), line, after: (text.len(), line + lines) };
+                return Ok(Some(last).filter(|_| self.exhausted && start < text.len()));
+            };
+            at = end + 1;
+            match (text[end], self.delimiter) {
+                (b'"', Some(delimiter)) => {
+                    let before = text[start..end].iter().rfind(|&&byte| byte != b' ' || delimiter.is(byte));
+                    match before.is_none_or(|&byte| delimiter.is(byte)).then(|| delimiter.quote(&text[end..])) {
+                        Some(Quote::ClosedAt(close)) => {
+                            at = end + close + 1;
+                            lines += text[end..at].iter().filter(|&&byte| byte == b'\n').count() as u64;
+                        }
+                        // Writers of tab-separated text mostly do not quote, so there a lone mark is an ordinary character.
+                        Some(Quote::Unclosed) if self.exhausted && delimiter == Delimiter::Byte(b'\t') => {}
+                        Some(Quote::Unclosed) if self.exhausted || text.len() - end > MOST_QUOTED_BYTES => {
+                            return Err(self.error(
+                                line,
+                                "a quoted field is never closed",
+                                "Close the quotation mark, or check that the file is complete.",
+                            ));
+                        }
+                        Some(Quote::Unclosed) => return Ok(None),
+                        Some(Quote::Literal) | None => {}
+                    }
+                }
+                // The LF of a CRLF may be yet to come.
+                (b'\r', _) if at == text.len() && !self.exhausted => return Ok(None),
+                (ending, _) => {
+                    let after = at + usize::from(ending == b'\r' && text.get(at) == Some(&b'\n'));
+                    return Ok(Some(Record { bytes: start..end, line, after: (after, line + lines) }));
+                }
+            }
+        }
+    }
+
+    /// The next records that are not blank, up to `count` of them or `bytes` bytes, without consuming them.
+    pub fn peek(&mut self, count: usize, bytes: usize) -> Result<Vec<Record>> {
+        let (mut records, mut from) = (Vec::new(), self.next);
+        while records.len() < count && (records.is_empty() || from.0 - self.next.0 < bytes) {
+            match self.record_at(from)? {
+                Some(record) => {
+                    from = record.after;
+                    if !self.splitter().is_blank(self.bytes(&record)) {
+                        self.ends_abruptly = record.bytes.end == record.after.0;
+                        records.push(record);
+                    } else if records.is_empty() {
+                        self.consume(&record);
+                        from = self.next;
+                    }
+                }
+                None if self.exhausted => break,
+                None => {
+                    let pending = self.buffer.len() - from.0;
+                    if pending > MOST_LINE_BYTES {
+                        return Err(self.error(
+                            from.1,
+                            "the line is longer than the limit of 1 GiB",
+                            "Check that this is a text file with line ends.",
+                        ));
+                    }
+                    // Doubling keeps the cost of a very long line linear.
+                    self.fill(pending.max(64 << 10))?;
+                }
+            }
+        }
+        Ok(records)
+    }
+
+    pub fn peek_lines(&mut self, count: usize) -> Result<Vec<String>> {
+        Ok(self.peek(count, usize::MAX)?.iter().map(|record| text_of(self.bytes(record)).into_owned()).collect())
+    }
+
+    /// Moves past `record`.
+    pub fn consume(&mut self, record: &Record) {
+        self.next = record.after;
+    }
+
+    /// The next record's line and fields.
+    pub fn next_texts(&mut self) -> Result<Option<(u64, Vec<String>)>> {
+        let Some(record) = self.peek(1, 0)?.pop() else { return Ok(None) };
+        let texts = self.splitter().texts(self.bytes(&record));
+        self.consume(&record);
+        // Reading record by record must not keep the whole file.
+        if self.next.0 > (1 << 20).max(self.buffer.len() / 2) {
+            self.buffer.drain(..std::mem::take(&mut self.next.0));
+        }
+        Ok(Some((record.line, texts)))
+    }
+
+    /// About `bytes` bytes of records; `None` at the end.
+    pub fn next_chunk(&mut self, bytes: usize) -> Result<Option<Chunk>> {
+        let ready = self.buffer.len() - self.next.0;
+        if ready < bytes && !self.exhausted {
+            self.fill(bytes - ready)?;
+        }
+        // Stopping short of what is ready leaves the last, partial record for the next chunk.
+        let records = self.peek(usize::MAX, bytes - bytes / 4)?;
+        let Some(&Record { after: (end, line), .. }) = records.last() else { return Ok(None) };
+        if self.buffer.len() - end > 2 * bytes {
+            // Much was read ahead, and copying the chunk is cheaper than copying the rest.
+            let start = std::mem::replace(&mut self.next, (end, line)).0;
+            let shift =
+                |record: Record| Record { bytes: record.bytes.start - start..record.bytes.end - start, ..record };
+            return Ok(Some(Chunk {
+                text: self.buffer[start..end].to_vec(),
+                records: records.into_iter().map(shift).collect(),
+            }));
+        }
+        let mut rest = Vec::with_capacity(bytes.max(self.buffer.len() - end) + 1);
+        rest.extend_from_slice(&self.buffer[end..]);
+        self.next = (0, line);
+        Ok(Some(Chunk { text: std::mem::replace(&mut self.buffer, rest), records }))
+    }
+
+    pub fn chunks(&mut self, bytes: usize) -> impl Iterator<Item = Result<Chunk>> {
+        std::iter::from_fn(move || self.next_chunk(bytes).transpose())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn chunks_of_any_size_hold_the_same_records() {
+        let text = "a,b\r\n\r\n\"x\ny\",1\r,,\n5\",\"q\"\"\"\nlast".repeat(3000).into_bytes();
+        let records = |bytes: usize| {
+            let mut lexer = Lexer::of_stream("-".into(), Box::new(std::io::Cursor::new(text.clone())));
+            lexer.delimiter = Some(Delimiter::Byte(b','));
+            let lines = |chunk: Chunk| {
+                chunk.records.iter().map(|record| (record.line, chunk.bytes(record).to_vec())).collect::<Vec<_>>()
+            };
+            lexer.chunks(bytes).flat_map(|chunk| lines(chunk.unwrap())).collect::<Vec<_>>()
+        };
+        let whole = records(1 << 20);
+        let expected = [(1, "a,b"), (3, "\"x\ny\",1"), (6, "5\",\"q\"\"\""), (7, "lasta,b")];
+        assert_eq!(whole[..4], expected.map(|(line, text)| (line, text.as_bytes().to_vec())));
+        (1..40).for_each(|bytes| assert_eq!(records(bytes), whole));
+    }
+}

@@ -1,0 +1,19 @@
+//! From bytes to records, fields and numbers, for every format that is text.
+
+mod cells;
+pub(crate) mod dialect;
+mod encoding;
+mod fields;
+mod first_rows;
+mod header;
+mod lexer;
+mod numbers;
+mod rows;
+
+pub(crate) use cells::read_cells;
+pub(crate) use fields::{Delimiter, text_of};
+pub(crate) use first_rows::{FEWEST_ROWS, FirstRows};
+pub(crate) use header::Header;
+pub(crate) use lexer::{Chunk, Lexer, LineUnit};
+pub(crate) use numbers::NumberParser;
+pub(crate) use rows::RowParser;

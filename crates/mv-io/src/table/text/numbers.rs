@@ -1,0 +1,239 @@
+//! Turns cells into numbers.
+
+use std::sync::Arc;
+
+use super::fields::{Delimiter, Fields, text_of};
+use crate::{Decimal, Vocabulary};
+
+const MISSING: [&str; 11] = ["", "NA", "N/A", "#N/A", "NaN", "null", "None", "<NA>", ".", "./.", "#NA"];
+
+
+
+#[derive(Debug, Clone)]
+pub(crate) struct NumberParser {
+    point: u8,
+    missing: Vec<String>,
+    vocabulary: Option<Arc<Vocabulary>>,
+}
+
+impl NumberParser {
+    pub fn new(decimal: Decimal, missing: &[String], vocabulary: Option<Arc<Vocabulary>>) -> Self {
+        Self {
+            point: if decimal == Decimal::Comma { b',' } else { b'.' },
+            missing: missing.iter().map(|token| token.trim().into()).collect(),
+            vocabulary,
+        }
+    }
+
+    /// A number, NaN for a missing value, or `None` for a word.
+    pub fn number(&self, cell: &[u8]) -> Option<f64> {
+        if self.point == b'.'
+            && let Ok(number) = fast_float2::parse(cell)
+        {
+            return Some(number);
+        }
+        let text = text_of(cell);
+        if MISSING.iter().any(|token| text.eq_ignore_ascii_case(token))
+            || self.missing.iter().any(|token| text == **token)
+        {
+            return Some(f64::NAN);
+        }
+        // Beside decimal commas a point groups thousands, and reading it as decimal would be silently wrong.
+        if self.point == b',' && text.contains('.') {
+            return None;
+        }
+        fast_float2::parse(text.replace(char::from(self.point), ".").replace('\u{2212}', "-")).ok()
+    }
+
+    /// The same, except that categorical features may hold words.
+    pub fn value(&self, cell: &[u8]) -> Option<f64> {
+        self.number(cell).or_else(|| {
+            // Genotyping arrays write a failed call as `--`.
+            self.vocabulary.as_ref().map(|vocabulary| if cell == b"--" { f64::NAN } else { vocabulary.number(cell, || text_of(cell).into_owned()) })
+        })
+    }
+
+    /// Fills `out` from the next fields. On failure gives the place, and the word if the record had not ended.
+    pub fn fill<'a>(&self, fields: &mut Fields<'a>, out: &mut [f64]) -> Result<(), (usize, Option<&'a [u8]>)> {
+        let delimiter = if let Delimiter::Byte(byte) = fields.delimiter { byte } else { b' ' };
+        let (mut place, mut was_short) = (0, true);
+        while place < out.len() {
+            if let Some(rest) = fields.rest.as_mut().filter(|_| was_short) {
+                place += short_decimals(rest, self.point, delimiter, &mut out[place..]);
+            }
+            if let Some(slot) = out.get_mut(place) {
+                let cell = fields.next().ok_or((place, None))?.bytes;
+                *slot = self.value(cell).ok_or((place, Some(cell)))?;
+                // After one number with all its digits, more will follow.
+                (place, was_short) = (place + 1, cell.len() < 10);
+            }
+        }
+        Ok(())
+    }
+}
+
+const ONES: u64 = 0x0101_0101_0101_0101;
+
+/// Parses cells while they are short decimals, and says how many. Where the cells end is found
+/// apart from parsing them, so that the processor can work on several at once.
+fn short_decimals(text: &mut &[u8], point: u8, delimiter: u8, out: &mut [f64]) -> usize {
+    let (mut start, mut count) = (0, 0);
+    'blocks: for (block, bytes) in text.as_chunks::<64>().0.iter().enumerate() {
+        let mut ends = places_of(delimiter, bytes);
+        while ends != 0 {
+            let end = 64 * block + ends.trailing_zeros() as usize;
+            let (Some(slot), Some(number)) = (out.get_mut(count), short_decimal(&text[start..], end - start, point))
+            else {
+                break 'blocks;
+            };
+            (*slot, start, count, ends) = (number, end + 1, count + 1, ends & (ends - 1));
+        }
+        // A cell that fills a block is not short, and looking further would be wasted.
+        if start <= 64 * block {
+            break;
+        }
+    }
+    *text = &text[start..];
+    count
+}
+
+/// One bit for each byte that equals `wanted`.
+#[inline(always)]
+fn places_of(wanted: u8, bytes: &[u8; 64]) -> u64 {
+    let matches = bytes.map(|byte| u8::from(byte == wanted));
+    let gather = |places: u64, eight: &[u8; 8]| {
+        places << 8 | u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56
+    };
+    matches.as_chunks().0.iter().rfold(0, gather)
+}
+
+const POWERS_OF_TEN: [i64; 9] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
+
+const DIVISORS: [f64; 8] = [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7];
+
+/// The usual cell, of `length` bytes: up to seven digits on either side of the point, eight bytes
+/// at a time. Both parts of the division are exact, so it rounds as a full parser does.
+#[inline(always)]
+fn short_decimal(text: &[u8], length: usize, point: u8) -> Option<f64> {
+    let text: &[u8; 24] = text.first_chunk()?;
+    let sign = usize::from(text[0] == b'-');
+    let (unsigned, length) = (&text[sign..], length.wrapping_sub(sign));
+    let magnitude = if (1..=8).contains(&length) {
+        within_one_word(unsigned, length, point)
+    } else {
+        in_two_parts(unsigned, length, point)
+    }?;
+    Some(f64::from_bits(magnitude.to_bits() | (sign as u64) << 63))
+}
+
+#[inline(always)]
+fn within_one_word(text: &[u8], length: usize, point: u8) -> Option<f64> {
+    let word = digit_values(text) << (64 - 8 * length);
+    let others = non_digits(word);
+    if others == 0 {
+        return Some(value_of(word) as f64);
+    }
+    // The digits before the point move up over it.
+    let shift = others.trailing_zeros() & 56;
+    let digits = (word & ((1 << shift) - 1)) << 8 | word & (!0xff << shift);
+    let is_point = others.is_power_of_two() && (word >> shift) as u8 == point ^ b'0' && length > 1;
+    is_point.then(|| value_of(digits) as f64 / DIVISORS[7 - shift as usize / 8])
+}
+
+#[inline(always)]
+fn in_two_parts(text: &[u8], length: usize, point: u8) -> Option<f64> {
+    let leading_digits = |text: &[u8]| {
+        let word = digit_values(text);
+        let count = (non_digits(word) | 1 << 63).trailing_zeros() / 8;
+        (value_of(word << 8 << (56 - 8 * count)), count as usize)
+    };
+    let (whole, digits) = leading_digits(text);
+    let (fraction, places) = leading_digits(&text[digits + 1..]);
+    (text[digits] == point && digits + 1 + places == length)
+        .then(|| (whole * POWERS_OF_TEN[places] + fraction) as f64 / DIVISORS[places])
+}
+
+/// Eight bytes, with each digit turned into its value.
+#[inline(always)]
+fn digit_values(text: &[u8]) -> u64 {
+    text.first_chunk().map_or(0, |bytes| u64::from_le_bytes(*bytes)) ^ (ONES * 0x30)
+}
+
+/// The top bit of each byte that is above 9.
+#[inline(always)]
+fn non_digits(word: u64) -> u64 {
+    (word.wrapping_add(ONES * 0x76) | word) & (ONES * 0x80)
+}
+
+/// The number that eight digits spell, the first in the lowest byte.
+#[inline(always)]
+fn value_of(digits: u64) -> i64 {
+    let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
+    (fours.wrapping_mul(10_000 << 32 | 1) >> 32) as i64
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_fast_path_gives_the_bits_of_the_standard_parser() {
+        let mut cells: Vec<String> = [
+            "-0",
+            "-.5",
+            "0",
+            "99999999",
+            "1234567.",
+            ".1234567",
+            "1e5",
+            "+3",
+            ".5",
+            "5.",
+            "inf",
+            "-Inf",
+            "1.5E-3",
+            "0.1234567",
+            "0.12345678",
+            "12345678",
+        ]
+        .map(String::from)
+        .into();
+        for i in 0..20_000u64 {
+            let digits = i.wrapping_mul(0x9e37_79b9_7f4a_7c15).to_string() + "000000000000000000000";
+            let (whole, fraction) = (&digits[..1 + i as usize % 9], &digits[10..10 + i as usize % 11]);
+            cells.push(format!(
+                "{}{whole}{}{fraction}",
+                if i % 4 == 0 { "-" } else { "" },
+                if fraction.is_empty() { "" } else { "." }
+            ));
+        }
+        let (line, mut parsed) = (cells.join(","), vec![0.0; cells.len()]);
+        NumberParser::new(Decimal::Point, &[], None)
+            .fill(&mut Delimiter::Byte(b',').split(line.as_bytes()), &mut parsed)
+            .unwrap();
+        for (cell, number) in cells.iter().zip(parsed) {
+            assert_eq!(number.to_bits(), cell.parse::<f64>().unwrap().to_bits(), "{cell}");
+        }
+    }
+
+    #[test]
+    fn near_numbers_are_words() {
+        for word in
+            ["1.2.3", "..", "1.2345678.9", "12345678x", "12x", "-", "1 2", "1,5", "1e", "--1", "1.-2", "1:30", "1é"]
+        {
+            let line = format!("{word};{}", "0;".repeat(60));
+            let failure = NumberParser::new(Decimal::Point, &[], None)
+                .fill(&mut Delimiter::Byte(b';').split(line.as_bytes()), &mut [0.0; 2]);
+            assert_eq!(failure, Err((0, Some(word.as_bytes()))));
+        }
+        let mut gaps = [0.0; 3];
+        let line = format!(".;;NA;{}", "0;".repeat(60));
+        NumberParser::new(Decimal::Point, &[], None)
+            .fill(&mut Delimiter::Byte(b';').split(line.as_bytes()), &mut gaps)
+            .unwrap();
+        assert!(gaps.iter().all(|gap| gap.is_nan()));
+        let commas = NumberParser::new(Decimal::Comma, &[], None);
+        assert_eq!([commas.number(b"1,5"), commas.number(b"1.500")], [Some(1.5), None]);
+    }
+}
