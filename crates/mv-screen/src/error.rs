@@ -1,3 +1,5 @@
+use mv_io::Fault;
+
 /// Why a screen did not finish.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -14,6 +16,36 @@ pub enum Error {
 }
 
 impl Error {
+    /// The kind of bad input, if it is one that a program can act on.
+    ///
+    /// [`screen_file`](crate::screen_file) and [`screen_source`](crate::screen_source) report it.
+    pub fn fault(&self) -> Option<&Fault> {
+        match self {
+            Self::File(error) => error.fault(),
+            _ => None,
+        }
+    }
+
+    /// Whether the work was stopped through [`Request::cancel`](crate::Request::cancel).
+    pub fn is_cancelled(&self) -> bool {
+        matches!(self, Self::File(mv_io::Error::Cancelled))
+    }
+
+    /// For the functions whose callers match on [`mv_io::Error::Invalid`].
+    pub(crate) fn without_fault(self) -> Self {
+        match self {
+            Self::File(error) => Self::File(error.without_fault()),
+            other => other,
+        }
+    }
+
+    pub(crate) fn because(self, fault: Fault) -> Self {
+        match self {
+            Self::File(error) => Self::File(error.because(fault)),
+            other => other,
+        }
+    }
+
     /// The usage error for the first of `faults` that holds.
     pub(crate) fn refuse_first(faults: &[(bool, &str)]) -> Result<(), Self> {
         faults.iter().find(|fault| fault.0).map_or(Ok(()), |fault| Err(Self::Usage(fault.1.into())))

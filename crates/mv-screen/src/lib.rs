@@ -12,35 +12,30 @@
 //! results.table().write_delimited(&mut std::io::stdout(), b'\t', false)?;
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! [`screen_source`] takes data that is already in memory, or any other [`Source`].
+//!
+//! Messages name an option as the command line does, but in backquotes and with underscores:
+//! `min_class_size`, or `pvalue=auto` with a value. Each front rewords them in its own terms.
 
-mod categories;
-mod cautions;
-mod classes;
-mod columns;
 mod error;
-mod fingerprint;
-mod merge;
 mod options;
-mod report;
 mod results;
-mod row;
-mod run;
+mod score;
 mod screen;
-mod sets;
+mod shard;
 mod simulate;
 mod study;
-mod summary;
 mod validate;
-mod worker;
 mod write;
 
 pub use error::Error;
-pub use merge::merge;
+pub use shard::merge;
 pub use mv_core;
-pub use mv_io::{Axis, Cell, Decimal, Field, Note, Request, Shard, Table};
+pub use mv_io::{Axis, Cancel, Cell, Column, Decimal, Fault, Field, MatrixSource, MemoryMatrix, Note, Request, Shard, Source, Table};
 pub use options::{Bins, Options, Outcome, RankBy, Top};
 pub use results::Results;
-pub use screen::{screen, screen_with_progress};
+pub use screen::{screen, screen_file, screen_source, screen_with_progress};
 pub use simulate::{Model, Noise, Simulated, Simulation};
 pub use validate::{Accuracy, Validation, validate};
 pub use write::{Format, Outputs};

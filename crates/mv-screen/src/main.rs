@@ -26,6 +26,6 @@ fn main() -> ExitCode {
             ("this is a bug in mv-screen. Run again with MV_SCREEN_DEBUG=1 and report what it prints.".into(), 101)
         }
     };
-    cli::terminal::say(format_args!("error: {message}"));
+    cli::terminal::say(format_args!("error: {}", cli::wording::with_flags(&message)));
     ExitCode::from(status)
 }

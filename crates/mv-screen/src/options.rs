@@ -153,34 +153,34 @@ impl Options {
         let has_sets = self.sets.is_some();
         let is_repeated = |(place, adjustment): (usize, &Adjustment)| self.adjustments[..place].contains(adjustment);
         let faults = [
-            (!(self.alpha > 0.0 && self.alpha <= 1.0), "--alpha must lie above 0 and at most at 1"),
-            (self.confidence.is_some_and(|level| !is_share(level)), "--ci takes a level between 0 and 1, such as 0.95"),
+            (!(self.alpha > 0.0 && self.alpha <= 1.0), "`alpha` must lie above 0 and at most at 1"),
+            (self.confidence.is_some_and(|level| !is_share(level)), "`ci` takes a level between 0 and 1, such as 0.95"),
             (
                 self.adjustments.is_empty() || self.adjustments.iter().enumerate().any(is_repeated),
-                "--adjust must name each adjustment once",
+                "`adjust` must name each adjustment once",
             ),
-            (self.permutations() == Some(0), "--permutations must be at least 1"),
-            (matches!(self.outcome, Outcome::Binned(_, Bins::Count(..2))), "--bins must be at least 2"),
-            (self.classes.len() == 1, "--classes needs at least two classes to compare"),
+            (self.permutations() == Some(0), "`permutations` must be at least 1"),
+            (matches!(self.outcome, Outcome::Binned(_, Bins::Count(..2))), "`bins` must be at least 2"),
+            (self.classes.len() == 1, "`classes` needs at least two classes to compare"),
             (
                 !self.classes.is_empty() && !matches!(self.outcome, Outcome::Label(_)),
-                "--classes picks classes of a label; with --bins or --trait there are none to pick from",
+                "`classes` picks classes of a label; with `bins` or `trait` there are none to pick from",
             ),
             (
                 self.strata.as_deref() == Some(self.outcome.name()),
-                "--strata names the column that is tested; within its strata nothing would vary",
+                "`strata` names the column that is tested; within its strata nothing would vary",
             ),
             (
                 has_sets && !matches!(self.null, Null::Auto | Null::Permutation { .. }),
-                "--sets needs --pvalue permutation: members are correlated, so no other null holds",
+                "`sets` needs `pvalue=permutation`: members are correlated, so no other null holds",
             ),
             (
                 has_sets && self.confidence.is_some(),
-                "--ci does not go with --sets: the paper's standard error is for one feature",
+                "`ci` does not go with `sets`: the paper's standard error is for one feature",
             ),
             (
                 has_sets && self.per_class,
-                "--per-class does not go with --sets: a set has no one distribution to compare",
+                "`per_class` does not go with `sets`: a set has no one distribution to compare",
             ),
         ];
         Error::refuse_first(&faults)
@@ -192,7 +192,7 @@ impl Options {
     }
 
     /// The request, told which sample annotations the screen will ask for.
-    pub(crate) fn request(&self) -> Request {
+    pub fn request(&self) -> Request {
         let mut request = self.input.clone();
         request.annotations =
             [self.outcome.name()].into_iter().chain(self.strata.as_deref()).map(String::from).collect();

@@ -1,14 +1,12 @@
-//! Open, match samples, score in parallel, adjust.
+//! The flow of a screen: choose the samples, score in parallel, adjust.
 
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Mutex, PoisonError};
+use mv_io::{GeneSet, MatrixSource, Source};
 
-use mv_io::{Feature, Matrix, Scanned, Values};
-
-use crate::run::{Run, ShardRecord, Tally};
+use crate::results::{RunRecord, ScoredRows, ShardRecord, Totals};
+use crate::score::{FeatureScreener, Progress, scan, sets};
+use crate::shard::fingerprint;
 use crate::study::Study;
-use crate::worker::{Harvest, Worker};
-use crate::{Error, Options, Result, Results, fingerprint, sets};
+use crate::{Error, Options, Result, Results};
 
 /// Runs a screen.
 pub fn screen(options: &Options) -> Result<Results> {
@@ -17,83 +15,87 @@ pub fn screen(options: &Options) -> Result<Results> {
 
 /// Runs a screen, and from its threads tells `progress` how many features are done, of how many if that is known.
 pub fn screen_with_progress(options: &Options, progress: impl Fn(usize, Option<usize>) + Sync) -> Result<Results> {
+    screen_file(options, progress).map_err(Error::without_fault)
+}
+
+/// The same as [`screen_with_progress`], with errors that tell their [`fault`](Error::fault).
+pub fn screen_file(options: &Options, progress: impl Fn(usize, Option<usize>) + Sync) -> Result<Results> {
     options.check()?;
     if options.shard.is_some() {
         fingerprint::check_is_file(&options.input.path)?;
     }
-    let gene_sets = options.sets.as_deref().map(mv_io::read_gene_sets).transpose()?;
-    let matrix = Matrix::open(&options.request())?;
-    let study = Study::new(matrix.samples(), options)?;
-    let mut run = Run::new(options, &matrix, &study);
-    let inputs = options.inputs().into_iter().chain(matrix.companions().iter().cloned()).collect();
-    let fingerprint = options.shard.map(|_| fingerprint::of(options, &matrix, &study)).transpose()?;
-
-    let (harvest, total) = match gene_sets {
-        Some(gene_sets) => sets::screen(matrix, &gene_sets, &study, options, &mut run, &progress)?,
-        None => {
-            let vocabulary = matrix.vocabulary();
-            let (workers, scanned) =
-                scan(matrix, || Worker::new(&study, options, &vocabulary), Worker::add, &progress)?;
-            run.record(&scanned);
-            (gather(workers.into_iter().map(|worker| worker.harvest)), scanned.features)
-        }
-    };
-    let smallest_p = study.smallest_p().max(options.permutations().map_or(0.0, |draws| 1.0 / (draws as f64 + 1.0)));
-    let tally = Tally { rows: total, unsuited: harvest.unsuited, smallest_p };
-    Ok(match options.shard.zip(fingerprint) {
-        Some((shard, fingerprint)) => {
-            Results::of_shard(run, ShardRecord::new(shard, fingerprint, tally, &harvest), harvest, inputs)
-        }
-        None => Results::finish(run, tally, harvest, inputs),
-    })
+    let gene_sets = read_sets(options)?;
+    let source = MatrixSource::open(&options.request())?.for_one_scan();
+    let unranked = score(&source, gene_sets, options, &progress)?;
+    // Freeing the metadata of a million columns need not hold up the results.
+    rayon::spawn(move || drop(source));
+    Ok(unranked.finish())
 }
 
-pub(crate) fn gather(harvests: impl Iterator<Item = Harvest>) -> Harvest {
-    let merge = |mut all: Harvest, mut more: Harvest| {
-        all.rows.append(&mut more.rows);
-        all.class_rows.append(&mut more.class_rows);
-        all.profiles.absorb(more.profiles);
-        all.unsuited += more.unsuited;
-        all
-    };
-    harvests.reduce(merge).unwrap_or_default()
-}
-
-/// Gives every feature to the state of the thread that decoded it, and returns those states.
-pub(crate) fn scan<S: Send>(
-    matrix: Matrix,
-    new_state: impl Fn() -> S + Sync,
-    add: impl Fn(&mut S, Feature, Values<'_>) -> Result<()> + Sync,
-    progress: &(dyn Fn(usize, Option<usize>) + Sync),
-) -> Result<(Vec<S>, Scanned)> {
-    /// Keeps neighbouring threads' states off each other's cache lines.
-    #[repr(align(128))]
-    struct Slot<S>(Mutex<(Option<S>, Option<Failure>)>);
-    /// The index of a feature, and what went wrong with it.
-    type Failure = (u64, Error);
-
-    let slots: Vec<Slot<S>> = (0..rayon::current_num_threads()).map(|_| Slot(Mutex::default())).collect();
-    let (upcoming, done, has_failed) = (matrix.upcoming_features(), AtomicUsize::new(0), AtomicBool::new(false));
-    let scanned = matrix.scan(|block| {
-        let slot = &slots[rayon::current_thread_index().unwrap_or(0) % slots.len()];
-        let (state, failure) = &mut *slot.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let (state, mut count) = (state.get_or_insert_with(&new_state), 0);
-        block.for_each(|feature, values| {
-            count += 1;
-            let index = feature.index;
-            if !has_failed.load(Relaxed)
-                && let Err(error) = add(state, feature, values)
-            {
-                has_failed.store(true, Relaxed);
-                *failure = Some((index, error));
-            }
-        });
-        progress(done.fetch_add(count, Relaxed) + count, upcoming);
-    })?;
-    let (states, failures): (Vec<_>, Vec<_>) =
-        slots.into_iter().map(|slot| slot.0.into_inner().unwrap_or_else(PoisonError::into_inner)).unzip();
-    match failures.into_iter().flatten().min_by_key(|failure| failure.0) {
-        Some((_, error)) => Err(error),
-        None => Ok((states.into_iter().flatten().collect(), scanned)),
+/// Screens any source, which was opened with [`Options::request`]. It can then be screened again.
+///
+/// ```
+/// use mv_screen::{Axis, Column, MatrixSource, MemoryMatrix, Options, Outcome, Request};
+///
+/// let texts = |words: &str| words.split(' ').map(String::from).collect();
+/// let values = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0];
+/// let matrix = MemoryMatrix::dense(&values, Axis::Rows, texts("a b c d e f"), texts("gene"))
+///     .with_annotation("tissue", texts("gut gut gut skin skin skin"));
+///
+/// let options = Options::new(Request::new("my matrix"), Outcome::label("tissue"));
+/// let source = MatrixSource::in_memory(matrix, &options.request())?;
+/// let results = mv_screen::screen_source(&source, &options, |_, _| {})?;
+/// assert_eq!(results.table().column("pvalue"), Some(Column::Numbers(vec![Some(0.1)])));
+/// # Ok::<(), mv_screen::Error>(())
+/// ```
+pub fn screen_source(source: &dyn Source, options: &Options, progress: impl Fn(usize, Option<usize>) + Sync) -> Result<Results> {
+    options.check()?;
+    if options.shard.is_some() {
+        return Err(Error::Usage("`shard` needs the matrix as a file: merge must know that all shards read the same".into()));
     }
+    Ok(score(source, read_sets(options)?, options, &progress)?.finish())
+}
+
+fn read_sets(options: &Options) -> Result<Option<Vec<GeneSet>>> {
+    Ok(options.sets.as_deref().map(mv_io::read_gene_sets).transpose()?)
+}
+
+/// All that a screen needs from its source.
+struct Unranked {
+    run: RunRecord,
+    shard: Option<ShardRecord>,
+    totals: Totals,
+    scored: ScoredRows,
+    inputs: Vec<std::path::PathBuf>,
+}
+
+impl Unranked {
+    fn finish(self) -> Results {
+        match self.shard {
+            Some(shard) => Results::of_shard(self.run, shard, self.scored, self.inputs),
+            None => Results::finish(self.run, self.totals, self.scored, self.inputs),
+        }
+    }
+}
+
+fn score(source: &dyn Source, gene_sets: Option<Vec<GeneSet>>, options: &Options, progress: Progress<'_>) -> Result<Unranked> {
+    let outline = source.outline();
+    let study = Study::new(&outline.samples, options)?;
+    let mut run = RunRecord::new(options, outline, &study);
+    let fingerprint = options.shard.map(|_| fingerprint::of(options, outline, &study)).transpose()?;
+
+    let (scored, rows) = match gene_sets {
+        Some(gene_sets) => sets::screen(source, &gene_sets, &study, options, &mut run, progress)?,
+        None => {
+            let new_screener = || FeatureScreener::new(&study, options, outline);
+            let (screeners, scanned) = scan(source, &options.input.cancel, progress, new_screener, FeatureScreener::add)?;
+            run.record(&scanned);
+            (ScoredRows::gather(screeners.into_iter().map(|screener| screener.scored)), scanned.features)
+        }
+    };
+    let smallest_sampled = options.permutations().map_or(0.0, |draws| 1.0 / (draws as f64 + 1.0));
+    let totals = Totals { rows, unsuited: scored.unsuited, smallest_p: study.smallest_p().max(smallest_sampled) };
+    let shard = options.shard.zip(fingerprint).map(|(shard, fingerprint)| ShardRecord::new(shard, fingerprint, totals, &scored));
+    let inputs = [options.inputs(), outline.companions.clone()].concat();
+    Ok(Unranked { run, shard, totals, scored, inputs })
 }

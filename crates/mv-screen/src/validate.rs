@@ -3,15 +3,15 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use mv_core::{Grouping, LEFT_OUT, Lda, Scorer, Status};
-use mv_io::{Feature, Matrix, Note, Values};
+use mv_io::{Fault, Feature, FeatureValues, Floats, MatrixSource, Note, Source};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rayon::prelude::*;
 
-use crate::screen::scan;
+
 use crate::study::Study;
-use crate::worker::score_numeric;
+use crate::score::{scan, score_numeric};
 use crate::{Error, Options, Result, Top};
 
 /// Repeated random splits into training and test samples.
@@ -57,35 +57,44 @@ pub struct Accuracy {
 }
 
 /// A feature that is kept, since every split scores it again.
-enum Kept {
-    Narrow(Vec<f32>),
-    Wide(Vec<f64>),
-    Sparse(Vec<u32>, Vec<f64>),
+struct KeptFeature {
+    samples: Option<Vec<u32>>,
+    values: KeptValues,
 }
 
-impl Kept {
+enum KeptValues {
+    Narrow(Vec<f32>),
+    Wide(Vec<f64>),
+}
+
+impl KeptFeature {
     /// With the bytes that it takes.
-    fn new(values: Values<'_>) -> (Self, usize) {
-        match values {
-            Values::F32(values) => (Self::Narrow(values.into()), size_of_val(values)),
-            Values::F64(values) => (Self::Wide(values.into()), size_of_val(values)),
-            Values::Sparse(samples, values) => {
-                (Self::Sparse(samples.into(), values.into()), size_of_val(samples) + size_of_val(values))
-            }
-        }
+    fn new(values: FeatureValues<'_>) -> (Self, usize) {
+        let samples = values.samples();
+        let (values, bytes) = match values.floats() {
+            Floats::F32(values) => (KeptValues::Narrow(values.into()), size_of_val(values)),
+            Floats::F64(values) => (KeptValues::Wide(values.into()), size_of_val(values)),
+        };
+        let kept = Self { samples: samples.map(Vec::from), values };
+        (kept, bytes + samples.map_or(0, size_of_val))
     }
 
-    fn values(&self) -> Values<'_> {
-        match self {
-            Self::Narrow(values) => Values::F32(values),
-            Self::Wide(values) => Values::F64(values),
-            Self::Sparse(samples, values) => Values::Sparse(samples, values),
+    fn values(&self) -> FeatureValues<'_> {
+        match (&self.samples, &self.values) {
+            (None, KeptValues::Narrow(values)) => FeatureValues::dense(values),
+            (None, KeptValues::Wide(values)) => FeatureValues::dense(values),
+            (Some(samples), KeptValues::Narrow(values)) => FeatureValues::sparse(samples, values),
+            (Some(samples), KeptValues::Wide(values)) => FeatureValues::sparse(samples, values),
         }
     }
 }
 
 /// Measures the accuracy of linear discriminant analysis on the features that the screen selects.
 pub fn validate(options: &Options, validation: &Validation) -> Result<Accuracy> {
+    measure(options, validation).map_err(Error::without_fault)
+}
+
+fn measure(options: &Options, validation: &Validation) -> Result<Accuracy> {
     options.check()?;
     if options.outcome.is_trait() || options.sets.is_some() || options.shard.is_some() {
         return Err(Error::Usage(
@@ -98,13 +107,14 @@ pub fn validate(options: &Options, validation: &Validation) -> Result<Accuracy> 
         || !(validation.test_share > 0.0 && validation.test_share < 1.0)
     {
         return Err(Error::Usage(
-            "--splits and --top must be at least 1, and --test-share must lie between 0 and 1".into(),
+            "`splits` and `top` must be at least 1, and `test_share` must lie between 0 and 1".into(),
         ));
     }
-    let matrix = Matrix::open(&options.request())?;
-    let study = Study::new(matrix.samples(), options)?;
-    let mut notes = [matrix.notes(), &study.notes].concat();
-    let features = keep_features(matrix, options, &mut notes)?;
+    let source = MatrixSource::open(&options.request())?.for_one_scan();
+    let study = Study::new(&source.outline().samples, options)?;
+    let mut notes = [&source.outline().notes[..], &study.notes].concat();
+    let features = keep_features(&source, options, &mut notes)?;
+    drop(source);
 
     let samples: Vec<usize> =
         (0..study.classes.codes.len()).filter(|&sample| study.classes.codes[sample] != LEFT_OUT).collect();
@@ -119,6 +129,7 @@ pub fn validate(options: &Options, validation: &Validation) -> Result<Accuracy> 
         ));
     }
     let one_split = |split: u32| {
+        options.input.cancel.check()?;
         let mut shuffled = samples.clone();
         shuffled.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(options.seed.rotate_left(32) ^ u64::from(split)));
         let (held_out, training) = shuffled.split_at(test);
@@ -148,30 +159,28 @@ pub fn validate(options: &Options, validation: &Validation) -> Result<Accuracy> 
     })
 }
 
-fn keep_features(matrix: Matrix, options: &Options, notes: &mut Vec<Note>) -> Result<Vec<Kept>> {
+fn keep_features(source: &dyn Source, options: &Options, notes: &mut Vec<Note>) -> Result<Vec<KeptFeature>> {
     let held = AtomicU64::new(0);
-    let keep = |kept: &mut Vec<(u64, Kept)>, feature: Feature, values: Values<'_>| {
-        let (values, bytes) = Kept::new(values);
+    let keep = |kept: &mut Vec<(u64, KeptFeature)>, feature: Feature, values: FeatureValues<'_>| {
+        let (values, bytes) = KeptFeature::new(values);
         if held.fetch_add(bytes as u64, Relaxed) > options.input.memory {
-            return Err(Error::invalid(
-                &options.input.path,
-                "validate holds the matrix whole, and it does not fit in --memory",
-                "Raise it, or narrow --features.",
-            ));
+            let problem = "validate holds the matrix whole, and it does not fit in `memory`";
+            let remedy = "Raise it, or narrow `features`.";
+            return Err(mv_io::Error::invalid(&options.input.path, problem, remedy).because(Fault::OverMemory));
         }
         kept.push((feature.index, values));
         Ok(())
     };
-    let (kept, scanned) = scan(matrix, Vec::new, keep, &|_, _| {})?;
+    let (kept, scanned) = scan(source, &options.input.cancel, &|_, _| {}, Vec::new, keep)?;
     notes.extend(scanned.notes);
-    let mut kept: Vec<(u64, Kept)> = kept.into_iter().flatten().collect();
+    let mut kept: Vec<(u64, KeptFeature)> = kept.into_iter().flatten().collect();
     kept.sort_by_key(|feature| feature.0);
     Ok(kept.into_iter().map(|feature| feature.1).collect())
 }
 
 struct Splitter<'a> {
     study: &'a Study,
-    features: &'a [Kept],
+    features: &'a [KeptFeature],
     top: usize,
 }
 
@@ -182,7 +191,7 @@ impl Splitter<'_> {
         samples.iter().for_each(|&sample| labels[sample] = self.study.classes.codes[sample]);
         let grouping = Grouping::new(&labels, self.study.strata.as_ref().map(|strata| &strata.codes[..]))?;
         let mut scorer = Scorer::new(&grouping);
-        let statistic = |(place, feature): (usize, &Kept)| {
+        let statistic = |(place, feature): (usize, &KeptFeature)| {
             Some(score_numeric(&mut scorer, feature.values()))
                 .filter(|score| score.status() == Status::Ok)
                 .map(|score| (place, score.statistic()))

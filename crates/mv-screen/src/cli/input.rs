@@ -10,7 +10,7 @@ use super::{Result, auto_or};
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Input")]
-pub struct Input {
+pub struct InputFlags {
     /// A table, Parquet, Arrow, xlsx, GEO, GCT, h5ad, 10x, Matrix Market or PLINK file, a 10x folder, or - for standard input
     #[arg(value_name = "MATRIX", help_heading = "Arguments")]
     matrix: PathBuf,
@@ -68,7 +68,7 @@ fn parse_size(text: &str) -> Result<u64, &'static str> {
     if bytes >= 1e6 { Ok(bytes as u64) } else { Err(FORM) }
 }
 
-impl Input {
+impl InputFlags {
     pub fn request(self) -> Result<Request> {
         if self.matrix.as_os_str() == "-" && self.samples.as_ref() == Some(&self.matrix) {
             return Err(Error::Usage("the matrix and the sample sheet cannot both be standard input".into()));
@@ -91,7 +91,7 @@ impl Input {
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Design")]
-pub struct Design {
+pub struct StudyFlags {
     /// The class column: in the matrix, in --samples, or in the format's own sample annotation
     #[arg(long, value_name = "NAME")]
     label: Option<String>,
@@ -112,8 +112,8 @@ pub struct Design {
     seed: u64,
 }
 
-impl Design {
-    pub fn options(self, input: Input, continuous: Option<String>) -> Result<Options> {
+impl StudyFlags {
+    pub fn options(self, input: InputFlags, continuous: Option<String>) -> Result<Options> {
         let request = input.request()?;
         let has_cls = request
             .samples

@@ -4,8 +4,8 @@ use std::sync::{Mutex, PoisonError};
 use mv_io::{Annotation, Matrix, listed, printable};
 
 use super::Result;
-use super::input::Input;
-use super::process::Process;
+use super::input::InputFlags;
+use super::process::ProcessFlags;
 use super::terminal;
 
 const EXAMPLES: &str = "\
@@ -20,12 +20,12 @@ const FEATURES_SHOWN: u64 = 5;
 #[command(after_help = EXAMPLES)]
 pub struct Inspect {
     #[command(flatten)]
-    input: Input,
+    input: InputFlags,
     /// Read the table as `run` would with this label
     #[arg(long, value_name = "NAME")]
     label: Option<String>,
     #[command(flatten)]
-    process: Process,
+    process: ProcessFlags,
 }
 
 impl Inspect {

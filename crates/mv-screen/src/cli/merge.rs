@@ -3,8 +3,8 @@ use std::path::PathBuf;
 use mv_screen::Error;
 
 use super::Result;
-use super::output::Destination;
-use super::process::Process;
+use super::output::OutputFlags;
+use super::process::ProcessFlags;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -18,21 +18,21 @@ pub struct Merge {
     #[arg(value_name = "SHARD", required = true)]
     shards: Vec<PathBuf>,
     #[command(flatten)]
-    destination: Destination,
+    destination: OutputFlags,
     #[command(flatten)]
-    process: Process,
+    process: ProcessFlags,
 }
 
 impl Merge {
     pub fn execute(self) -> Result<()> {
         self.process.start()?;
         let outputs = self.destination.plan(&self.shards)?;
-        let results = mv_screen::merge(&self.shards)?;
+        let mut results = mv_screen::merge(&self.shards)?;
         if self.destination.per_class.is_some() && results.per_class_table().rows == 0 {
             return Err(Error::Usage(
                 "--per-class needs the files that the shards' own --per-class wrote; give them among the shards".into(),
             ));
         }
-        self.destination.deliver(outputs, &results, false, self.process.quiet)
+        self.destination.deliver(outputs, &mut results, false, self.process.quiet)
     }
 }

@@ -11,6 +11,7 @@ mod run;
 mod simulate;
 pub mod terminal;
 mod validate;
+pub mod wording;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use mv_screen::Error;
@@ -35,7 +36,7 @@ pub struct Cli {
 #[derive(Debug, Subcommand)]
 enum Command {
     /// Test every feature of a matrix against a label
-    Run(run::Run),
+    Run(run::RunCommand),
     /// Show a matrix's format, shape, orientation and possible labels
     Inspect(inspect::Inspect),
     /// Join shards and adjust over all their features

@@ -6,13 +6,14 @@ use std::path::PathBuf;
 use mv_screen::{Outputs, Results};
 
 use super::{Result, terminal};
+use super::wording::with_flags;
 
 /// Rows that a terminal shows when no number was asked for.
 const TERMINAL_ROWS: usize = 20;
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Output")]
-pub struct Destination {
+pub struct OutputFlags {
     /// Write here; may be repeated. By ending: .tsv, .csv (also .gz), .parquet, .json, .html, .rnk, _mqc.json [default: standard output]
     #[arg(long, short, value_name = "FILE")]
     output: Vec<PathBuf>,
@@ -24,14 +25,15 @@ pub struct Destination {
     verbatim: bool,
 }
 
-impl Destination {
+impl OutputFlags {
     pub fn plan(&self, inputs: &[PathBuf]) -> Result<Outputs> {
         let files: Vec<PathBuf> = self.output.iter().filter(|path| !is_standard_output(path)).cloned().collect();
         Outputs::new(&files, self.per_class.as_deref(), inputs, self.verbatim)
     }
 
     /// Writes everything, then says what was read and found. `has_top` shows every row on a terminal.
-    pub fn deliver(&self, outputs: Outputs, results: &Results, has_top: bool, quiet: bool) -> Result<()> {
+    pub fn deliver(&self, outputs: Outputs, results: &mut Results, has_top: bool, quiet: bool) -> Result<()> {
+        results.reword(with_flags);
         outputs.write(results)?;
         if self.output.is_empty() && std::io::stdout().is_terminal() {
             terminal::print(|out| {

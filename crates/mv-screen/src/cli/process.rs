@@ -13,7 +13,7 @@ const JOB_CPUS: [&str; 6] =
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Resources")]
-pub struct Process {
+pub struct ProcessFlags {
     /// Threads [default: the CPUs that this job was given]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
     threads: Option<u16>,
@@ -29,7 +29,7 @@ fn granted_cpus() -> usize {
     granted.map_or(available, |granted| granted.get().min(available))
 }
 
-impl Process {
+impl ProcessFlags {
     /// Starts the threads, this one among them, and sees to it that a signal leaves no unfinished output.
     pub fn start(&self) -> Result<usize> {
         let failed =

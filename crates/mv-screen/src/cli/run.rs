@@ -4,11 +4,11 @@ use std::time::{Duration, Instant};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use indicatif::{ProgressBar, ProgressStyle};
 use mv_core::{Adjustment, Null};
-use mv_screen::{Format, Options, RankBy, Shard, Top, screen_with_progress};
+use mv_screen::{Format, Options, RankBy, Shard, Top, screen_file};
 
-use super::input::{Design, Input};
-use super::output::Destination;
-use super::process::Process;
+use super::input::{StudyFlags, InputFlags};
+use super::output::OutputFlags;
+use super::process::ProcessFlags;
 use super::{Result, parse_top, terminal};
 
 const EXAMPLES: &str = "\
@@ -20,7 +20,7 @@ Examples:
   mv-screen run big.parquet --label group --shard 3/8 -o shard3.parquet";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-enum Method {
+enum PValueFlag {
     /// For each feature, the cheapest method that is right
     Auto,
     /// The paper's limit, blind to ties
@@ -35,9 +35,9 @@ enum Method {
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Run {
+pub struct RunCommand {
     #[command(flatten)]
-    design: Design,
+    design: StudyFlags,
     /// In place of --label: test categorical features, such as genotypes, against this continuous column
     #[arg(long = "trait", value_name = "NAME")]
     continuous: Option<String>,
@@ -45,10 +45,10 @@ pub struct Run {
     #[arg(long, value_name = "FILE.gmt")]
     sets: Option<PathBuf>,
     #[command(flatten)]
-    input: Input,
+    input: InputFlags,
     /// How p-values are obtained
     #[arg(long, value_name = "METHOD", default_value = "auto", help_heading = "Test")]
-    pvalue: Method,
+    pvalue: PValueFlag,
     /// The most permutations for --pvalue permutation and --sets [default: 100000; 10000 for sets]
     #[arg(long, value_name = "N", help_heading = "Test")]
     permutations: Option<u64>,
@@ -62,7 +62,7 @@ pub struct Run {
     #[arg(long, value_name = "LEVEL", help_heading = "Test")]
     ci: Option<f64>,
     #[command(flatten)]
-    destination: Destination,
+    destination: OutputFlags,
     /// Write only the best rows, cut after adjusting; auto is n / ln n
     #[arg(long, value_name = "N|auto", value_parser = parse_top)]
     top: Option<Top>,
@@ -70,20 +70,14 @@ pub struct Run {
     #[arg(long, value_name = "COLUMN", default_value = "pvalue", value_parser = rank_by())]
     rank_by: RankBy,
     #[command(flatten)]
-    process: Process,
+    process: ProcessFlags,
     /// Screen part I of N, counting from 1, for `merge`; I-of-N works too
     #[arg(long, value_name = "I/N", value_parser = parse_shard)]
     shard: Option<Shard>,
 }
 
 fn adjustment() -> impl TypedValueParser<Value = Adjustment> {
-    let named = |name: String| {
-        Adjustment::ALL
-            .iter()
-            .copied()
-            .find(|adjustment| adjustment.name().eq_ignore_ascii_case(&name))
-            .ok_or("unknown")
-    };
+    let named = |name: String| Adjustment::named(&name).ok_or("unknown");
     PossibleValuesParser::new(Adjustment::ALL.iter().map(|adjustment| adjustment.name())).try_map(named)
 }
 
@@ -99,17 +93,17 @@ fn parse_shard(text: &str) -> Result<Shard, &'static str> {
         .ok_or("give I/N with I from 1 to N, such as 3/8")
 }
 
-impl Run {
+impl RunCommand {
     pub fn execute(self) -> Result<()> {
         let (started, quiet) = (Instant::now(), self.process.quiet);
         let mut options = self.design.options(self.input, self.continuous)?;
         let usual_draws = if self.sets.is_some() { Options::SET_PERMUTATIONS } else { Options::FEATURE_PERMUTATIONS };
         options.null = match self.pvalue {
-            Method::Auto if self.sets.is_none() => Null::Auto,
-            Method::Asymptotic => Null::Asymptotic,
-            Method::Normal => Null::Normal,
-            Method::Exact => Null::Exact,
-            Method::Auto | Method::Permutation => Null::Permutation { draws: self.permutations.unwrap_or(usual_draws) },
+            PValueFlag::Auto if self.sets.is_none() => Null::Auto,
+            PValueFlag::Asymptotic => Null::Asymptotic,
+            PValueFlag::Normal => Null::Normal,
+            PValueFlag::Exact => Null::Exact,
+            PValueFlag::Auto | PValueFlag::Permutation => Null::Permutation { draws: self.permutations.unwrap_or(usual_draws) },
         };
         if self.permutations.is_some() && !matches!(options.null, Null::Permutation { .. }) {
             terminal::say("warning: --permutations has no effect without --pvalue permutation or --sets");
@@ -129,10 +123,10 @@ impl Run {
         outputs.check_suits(options.shard.is_some(), options.sets.is_some())?;
         options.keep_distributions = outputs.has(Format::Report);
         let bar = progress_bar(quiet);
-        let results = screen_with_progress(&options, |done, total| advance(&bar, done, total));
+        let results = screen_file(&options, |done, total| advance(&bar, done, total));
         bar.finish_and_clear();
-        let results = results?;
-        self.destination.deliver(outputs, &results, options.top.is_some(), quiet)?;
+        let mut results = results?;
+        self.destination.deliver(outputs, &mut results, options.top.is_some(), quiet)?;
         if !quiet {
             terminal::say(format_args!(
                 "{:<9}{:.2} s on {threads} thread{}",

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use mv_screen::{Outputs, Simulation};
 
-use super::process::Process;
+use super::process::ProcessFlags;
 use super::{Result, terminal};
 
 const EXAMPLES: &str = "\
@@ -26,7 +26,7 @@ pub struct Simulate {
     #[arg(long, value_name = "FILE")]
     sample_sheet: Option<PathBuf>,
     #[command(flatten)]
-    process: Process,
+    process: ProcessFlags,
 }
 
 impl Simulate {

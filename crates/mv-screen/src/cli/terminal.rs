@@ -6,6 +6,7 @@ use std::io::{self, BufWriter, Write};
 use mv_io::{Cell, Note, Table, printable};
 
 use super::Result;
+use super::wording::with_flags;
 
 /// A line on standard error, which may be closed.
 pub fn say(line: impl Display) {
@@ -16,8 +17,8 @@ pub fn say_notes<'a>(notes: impl IntoIterator<Item = &'a Note>, quiet: bool) {
     for note in notes {
         match note {
             Note::Info(_) if quiet => {}
-            Note::Info(text) => say(format_args!("note: {text}")),
-            Note::Warning(text) => say(format_args!("warning: {text}")),
+            Note::Info(text) => say(format_args!("note: {}", with_flags(text))),
+            Note::Warning(text) => say(format_args!("warning: {}", with_flags(text))),
         }
     }
 }

@@ -1,8 +1,8 @@
 use mv_io::Cell;
 use mv_screen::{Top, Validation};
 
-use super::input::{Design, Input};
-use super::process::Process;
+use super::input::{StudyFlags, InputFlags};
+use super::process::ProcessFlags;
 use super::{Result, parse_top, terminal};
 
 const EXAMPLES: &str = "\
@@ -34,11 +34,11 @@ pub struct Validate {
     #[arg(long, value_name = "SHARE", default_value_t = Validation::default().test_share)]
     test_share: f64,
     #[command(flatten)]
-    design: Design,
+    design: StudyFlags,
     #[command(flatten)]
-    input: Input,
+    input: InputFlags,
     #[command(flatten)]
-    process: Process,
+    process: ProcessFlags,
 }
 
 impl Validate {

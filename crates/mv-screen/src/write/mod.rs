@@ -1,6 +1,8 @@
 //! Output files: their formats by ending, checked before the work and put in place together after it.
 
+mod format;
 mod multiqc;
+mod report;
 mod rnk;
 
 use std::io::{self, Write};
@@ -8,76 +10,15 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use mv_io::{Output, Table};
-use serde_json::{Map, Value};
+use serde_json::Map;
 
-use crate::{Error, Result, Results, report};
+pub use self::format::Format;
+use crate::results::TableKind;
+use crate::{Error, Result, Results};
 
-const MAIN_TABLE: &str = "results";
-pub(crate) const PER_CLASS_TABLE: &str = "per_class";
 
-/// What an output file holds.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Format {
-    /// TSV or CSV.
-    Delimited {
-        /// A tab or a comma.
-        delimiter: u8,
-        /// Whether it is compressed.
-        gzip: bool,
-    },
-    /// Parquet.
-    Parquet,
-    /// JSON.
-    Json,
-    /// The HTML report.
-    Report,
-    /// A ranked list for GSEA.
-    Rnk,
-    /// A summary for MultiQC.
-    MultiQc,
-}
 
-impl Format {
-    /// The format that a file's ending asks for.
-    pub fn of(path: &Path) -> Result<Self> {
-        let name = path.to_string_lossy().to_lowercase();
-        let (stem, gzip) = name.strip_suffix(".gz").map_or((name.as_str(), false), |stem| (stem, true));
-        let format = match stem.rsplit_once('.').map_or("", |(_, ending)| ending) {
-            "tsv" | "txt" => Some(Self::Delimited { delimiter: b'\t', gzip }),
-            "csv" => Some(Self::Delimited { delimiter: b',', gzip }),
-            _ if gzip => None,
-            "parquet" => Some(Self::Parquet),
-            "json" => Some(if stem.ends_with("_mqc.json") { Self::MultiQc } else { Self::Json }),
-            "html" => Some(Self::Report),
-            "rnk" => Some(Self::Rnk),
-            _ => None,
-        };
-        let endings = ".tsv, .csv, .tsv.gz, .csv.gz, .parquet, .json, .html, .rnk or _mqc.json";
-        format.ok_or_else(|| {
-            Error::Usage(format!("cannot tell the format of {} from its name; end it in {endings}", path.display()))
-        })
-    }
 
-    fn is_table(self) -> bool {
-        matches!(self, Self::Delimited { .. } | Self::Parquet | Self::Json)
-    }
-
-    fn write_table(
-        self,
-        table: &Table<'_>,
-        head: &Map<String, Value>,
-        verbatim: bool,
-        out: &mut (dyn Write + Send),
-    ) -> io::Result<()> {
-        match self {
-            Self::Delimited { delimiter, gzip: false } => table.write_delimited(out, delimiter, verbatim),
-            Self::Delimited { delimiter, gzip: true } => table.write_delimited_gzip(out, delimiter, verbatim),
-            Self::Parquet => table.write_parquet(out, head),
-            _ => table.write_json(out, head),
-        }
-    }
-}
 
 #[derive(Debug)]
 struct Planned {
@@ -128,11 +69,11 @@ impl Outputs {
         if is_shard
             && (self.planned.iter().all(|planned| planned.is_second) || !self.planned.iter().all(keeps_everything))
         {
-            let reason = "a shard is not a result: write it with -o as .parquet or .json (--per-class as .parquet), and let merge write the rest";
+            let reason = "a shard is not a result: write it with `output` as .parquet or .json (`per_class` as .parquet), and let merge write the rest";
             return Err(Error::Usage(reason.into()));
         }
         if has_sets && self.has(Format::Rnk) {
-            return Err(Error::Usage("a .rnk file ranks genes for GSEA, but with --sets the rows are sets".into()));
+            return Err(Error::Usage("a .rnk file ranks genes for GSEA, but with `sets` the rows are sets".into()));
         }
         Ok(())
     }
@@ -144,12 +85,12 @@ impl Outputs {
         let verbatim = self.verbatim;
         self.write_each(|format, is_second, out| match format {
             _ if is_second => {
-                format.write_table(&results.per_class_table(), &results.head(PER_CLASS_TABLE), verbatim, out)
+                format.write_table(&results.per_class_table(), &results.head(TableKind::PerClass), verbatim, out)
             }
             Format::Report => report::write(results, out),
             Format::Rnk => rnk::write(results, out),
             Format::MultiQc => multiqc::write(results, out),
-            _ => format.write_table(&results.table(), &results.head(MAIN_TABLE), verbatim, out),
+            _ => format.write_table(&results.table(), &results.head(TableKind::Results), verbatim, out),
         })
     }
 

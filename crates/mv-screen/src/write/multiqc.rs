@@ -52,7 +52,7 @@ pub(super) fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
             "classes": run.classes.len(),
             "tested": results.tested(),
             "significant": results.significant(),
-            "threshold": format!("{} {}", options.adjust[0], options.alpha),
+            "threshold": format!("{} {}", options.adjustment().name(), options.alpha),
             "top_feature": best.map_or_else(String::new, |row| inert(&row.name)),
             "warnings": run.warnings.len(),
         }},

@@ -6,21 +6,19 @@ use std::sync::Arc;
 use mv_core::{Method, PValue};
 use mv_io::ResultFile;
 
-use crate::columns::{NEAR_INDEPENDENCE, annotation_columns};
-use crate::row::{Extra, Row, Tested};
-use crate::run::Run;
+use crate::results::{Extra, NEAR_INDEPENDENCE, Row, RowStatus, RunRecord, Tested, annotation_columns};
 use crate::{Error, Result};
 
-const UNCHANGED: &str = "Give the shard as `mv-screen run --shard` wrote it.";
+const UNCHANGED: &str = "Give the shard as its run wrote it.";
 
 /// One row of a shard.
-struct Stored<'a> {
+struct StoredRow<'a> {
     file: &'a ResultFile,
     path: &'a Path,
     row: usize,
 }
 
-impl Stored<'_> {
+impl StoredRow<'_> {
     fn text(&self, column: &str) -> Result<&str> {
         Ok(&self.file.column(column, UNCHANGED)?[self.row])
     }
@@ -56,7 +54,7 @@ impl Stored<'_> {
         }))
     }
 
-    fn extra(&self, run: &Run, is_per_class: bool, is_tested: bool) -> Result<Option<Extra>> {
+    fn extra(&self, run: &RunRecord, is_per_class: bool, is_tested: bool) -> Result<Option<Extra>> {
         Ok(Some(if is_per_class {
             Extra::Class {
                 size: self.get("size")?,
@@ -86,10 +84,10 @@ impl Stored<'_> {
     }
 }
 
-pub(super) fn read_rows(file: &ResultFile, path: &Path, run: &Run, is_per_class: bool) -> Result<Vec<Row>> {
+pub(super) fn read_rows(file: &ResultFile, path: &Path, run: &RunRecord, is_per_class: bool) -> Result<Vec<Row>> {
     let annotations = annotation_columns(run);
     let read = |row: usize| {
-        let stored = Stored { file, path, row };
+        let stored = StoredRow { file, path, row };
         let (tested, status) = (stored.tested()?, stored.text("status")?);
         Ok(Row {
             index: stored.get("index")?,
@@ -100,7 +98,7 @@ pub(super) fn read_rows(file: &ResultFile, path: &Path, run: &Run, is_per_class:
                 .collect::<Result<_>>()?,
             n: stored.get("n")?,
             classes: if is_per_class { 0 } else { stored.get("classes")? },
-            status: Row::statuses().find(|&known| known == status).ok_or_else(|| stored.fault("status"))?,
+            status: RowStatus::named(status).ok_or_else(|| stored.fault("status"))?,
             class: stored.optional::<String>(if is_per_class { "class" } else { "top_class" })?.map(Arc::from),
             auc: stored.optional("auc")?,
             extra: stored.extra(run, is_per_class, tested.is_some())?.map(Box::new),

@@ -1,6 +1,6 @@
 //! Joins shards into the result that one run gives.
 
-mod rows;
+
 
 use std::path::{Path, PathBuf};
 
@@ -8,31 +8,27 @@ use mv_io::{ResultFile, listed};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use self::rows::read_rows;
-use crate::results::adjustment_named;
-use crate::row::Row;
-use crate::run::{Run, SCHEMA_VERSION, SHARD_FORMAT_VERSION, ShardRecord, Tally};
-use crate::worker::Harvest;
-use crate::write::PER_CLASS_TABLE;
+use super::rows::read_rows;
+use crate::results::{Row, RunRecord, SCHEMA_VERSION, SHARD_FORMAT_VERSION, ScoredRows, ShardRecord, TableKind, Totals};
 use crate::{Error, Result, Results};
 
 const RUN_AGAIN: &str = "Run all shards with the same program, input and options.";
 
-struct Part<'a> {
+struct ShardFile<'a> {
     path: &'a Path,
-    run: Run,
+    run: RunRecord,
     record: ShardRecord,
     is_per_class: bool,
     rows: Vec<Row>,
 }
 
-impl<'a> Part<'a> {
+impl<'a> ShardFile<'a> {
     fn read(path: &'a Path) -> Result<Self> {
         let not_a_shard = || {
             Error::invalid(
                 path,
                 "this is not a shard",
-                "Give the .parquet or .json files that `mv-screen run --shard I/N` wrote.",
+                "Give the .parquet or .json files that runs with `shard` wrote.",
             )
         };
         let file = ResultFile::read(path)?;
@@ -52,24 +48,27 @@ impl<'a> Part<'a> {
         let damaged = |cause: &dyn std::fmt::Display| {
             Error::invalid(path, format!("the shard is damaged: {cause}"), "Run it again.")
         };
-        let run: Run = serde_json::from_value(member("run")?.clone()).map_err(|cause| damaged(&cause))?;
+        let run: RunRecord = serde_json::from_value(member("run")?.clone()).map_err(|cause| damaged(&cause))?;
         let record: ShardRecord = serde_json::from_value(member("shard")?.clone()).map_err(|cause| damaged(&cause))?;
-        let is_per_class = member("table")? == PER_CLASS_TABLE;
+        let is_per_class = *member("table")? == json!(TableKind::PerClass);
         if file.rows() != if is_per_class { record.class_rows } else { record.rows }
             || !(1..=record.count).contains(&record.number)
         {
             return Err(damaged(&"it does not hold the rows that it declares"));
         }
-        if run.options.adjust.is_empty() || run.options.adjust.iter().any(|name| adjustment_named(name).is_none()) {
-            return Err(damaged(&"it names an unknown adjustment"));
-        }
+        
         Ok(Self { path, rows: read_rows(&file, path, &run, is_per_class)?, run, record, is_per_class })
+    }
+
+    /// What all shards of a screen agree on. The wording of their notes depends on the front that ran them.
+    fn settings(&self) -> Value {
+        json!(RunRecord { notes: Vec::new(), warnings: Vec::new(), ..self.run.clone() })
     }
 
     fn check_matches(&self, first: &Self) -> Result<()> {
         let difference = if self.record.count != first.record.count {
             format!("it is one of {} shards, not of {}", self.record.count, first.record.count)
-        } else if let Some(difference) = first_difference("", &json!(self.run), &json!(first.run)) {
+        } else if let Some(difference) = first_difference("", &self.settings(), &first.settings()) {
             difference
         } else if self.record.fingerprint != first.record.fingerprint {
             "its input or its labels had other content".into()
@@ -94,7 +93,7 @@ fn first_difference(name: &str, ours: &Value, theirs: &Value) -> Option<String> 
 }
 
 /// Refuses unless `parts` are the numbers 1 to N, each once.
-fn check_complete(parts: &mut [Part<'_>], what: &str) -> Result<()> {
+fn check_complete(parts: &mut [ShardFile<'_>], what: &str) -> Result<()> {
     parts.sort_by_key(|part| part.record.number);
     if let Some([a, b]) = parts.array_windows().find(|[a, b]| a.record.number == b.record.number) {
         let problem =
@@ -118,28 +117,32 @@ fn check_complete(parts: &mut [Part<'_>], what: &str) -> Result<()> {
 
 /// Merges the shards of one screen, in any order, with their per-class shards if it has any.
 pub fn merge(shards: &[PathBuf]) -> Result<Results> {
-    let parts: Vec<Result<Part<'_>>> = shards.par_iter().map(|path| Part::read(path)).collect();
+    join(shards).map_err(Error::without_fault)
+}
+
+fn join(shards: &[PathBuf]) -> Result<Results> {
+    let parts: Vec<Result<ShardFile<'_>>> = shards.par_iter().map(|path| ShardFile::read(path)).collect();
     let parts = parts.into_iter().collect::<Result<Vec<_>>>()?;
     parts.iter().try_for_each(|part| part.check_matches(&parts[0]))?;
     let (mut per_class, mut main): (Vec<_>, Vec<_>) = parts.into_iter().partition(|part| part.is_per_class);
     check_complete(&mut main, "shard")?;
     check_complete(&mut per_class, "per-class shard")?;
     let Some(first) = main.first() else {
-        return Err(Error::Usage("merge needs the shards that -o wrote, not only the per-class ones".into()));
+        return Err(Error::Usage("merge needs the shards that `output` wrote, not only the per-class ones".into()));
     };
 
     let (run, path) = (first.run.clone(), first.path);
-    let tally = Tally { unsuited: main.iter().map(|part| part.record.tally.unsuited).sum(), ..first.record.tally };
-    let rows_of = |parts: Vec<Part<'_>>| -> Vec<Row> { parts.into_iter().flat_map(|part| part.rows).collect() };
-    let harvest = Harvest { rows: rows_of(main), class_rows: rows_of(per_class), ..Harvest::default() };
-    let mut indices: Vec<u64> = harvest.rows.iter().map(|row| row.index).collect();
+    let totals = Totals { unsuited: main.iter().map(|part| part.record.totals.unsuited).sum(), ..first.record.totals };
+    let rows_of = |parts: Vec<ShardFile<'_>>| -> Vec<Row> { parts.into_iter().flat_map(|part| part.rows).collect() };
+    let scored = ScoredRows { rows: rows_of(main), class_rows: rows_of(per_class), ..ScoredRows::default() };
+    let mut indices: Vec<u64> = scored.rows.iter().map(|row| row.index).collect();
     indices.par_sort_unstable();
-    if !indices.into_iter().eq(1..=tally.rows) {
+    if !indices.into_iter().eq(1..=totals.rows) {
         return Err(Error::invalid(
             path,
-            format!("together the shards do not hold each of the {} rows once", tally.rows),
+            format!("together the shards do not hold each of the {} rows once", totals.rows),
             RUN_AGAIN,
         ));
     }
-    Ok(Results::finish(run, tally, harvest, shards.to_vec()))
+    Ok(Results::finish(run, totals, scored, shards.to_vec()))
 }

@@ -1,25 +1,22 @@
 //! One self-contained HTML page. Its plots are thinned to what a screen can show, so its size hardly grows with the features.
 
-mod profiles;
+
 
 use std::io::{self, Write};
 
-pub(crate) use profiles::Profiles;
+
 use serde_json::{Value, json};
 
 use crate::Results;
-use crate::row::Tested;
+use crate::results::{LISTED_FEATURES, Tested, shortened};
 
-/// Rows of the table.
-const LISTED_FEATURES: usize = 200;
+
 
 /// The grid to which the plot of all indices is thinned.
 const GRID: (usize, usize) = (500, 160);
 const HISTOGRAM_BINS: usize = 20;
 
-fn shortened(text: &str) -> String {
-    mv_io::printable(text, 120)
-}
+
 
 fn escaped(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
@@ -74,7 +71,7 @@ fn data(results: &Results) -> Value {
         "isTrait": options.r#trait.is_some(),
         "outcome": shortened(options.outcome()),
         "strata": options.strata.as_deref().map(shortened),
-        "threshold": format!("{} ≤ {}", options.adjust[0], options.alpha),
+        "threshold": format!("{} ≤ {}", options.adjustment().name(), options.alpha),
         "total": results.ranked.rows.len(),
         "tested": tested.len(),
         "annotation": annotation.map(|place| shortened(&results.run.annotations[place])),
@@ -93,7 +90,7 @@ fn listed_rows(results: &Results, annotation: Option<usize>) -> Vec<Value> {
         .iter()
         .zip(results.ranked.padj())
         .take(LISTED_FEATURES.min(options.top.unwrap_or(usize::MAX)));
-    let describe = |(rank, (row, &padj)): (usize, (&crate::row::Row, &f64))| {
+    let describe = |(rank, (row, &padj)): (usize, (&crate::results::Row, &f64))| {
         let tested = row.tested?;
         Some(json!({
             "rank": rank + 1,

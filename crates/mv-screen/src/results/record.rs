@@ -4,23 +4,23 @@
 
 use std::path::Path;
 
-use mv_core::Null;
-use mv_io::{Matrix, Note, Scanned, Shard};
+use mv_core::{Adjustment, Null};
+use mv_io::{Note, Outline, Scanned, Shard};
 use serde::{Deserialize, Serialize};
 
 use crate::study::Study;
-use crate::worker::Harvest;
+use super::scored::ScoredRows;
 use crate::{Bins, Options, Outcome, RankBy, Top};
 
 pub(crate) const SCHEMA_VERSION: u64 = 1;
 pub(crate) const SHARD_FORMAT_VERSION: u64 = 1;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Run {
+pub(crate) struct RunRecord {
     pub program: String,
     pub version: String,
-    pub options: Settings,
-    pub input: Input,
+    pub options: OptionsRecord,
+    pub input: InputRecord,
     pub samples_used: usize,
     /// Empty with a trait, where each feature has its own.
     pub classes: Vec<ClassSize>,
@@ -34,7 +34,7 @@ pub(crate) struct Run {
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Settings {
+pub(crate) struct OptionsRecord {
     pub label: Option<String>,
     pub r#trait: Option<String>,
     pub bins: Option<String>,
@@ -46,10 +46,11 @@ pub(crate) struct Settings {
     pub missing: Vec<String>,
     pub layer: Option<String>,
     pub sets: Option<String>,
-    pub pvalue: String,
+    pub pvalue: NullChoice,
     pub permutations: Option<u64>,
     pub seed: u64,
-    pub adjust: Vec<String>,
+    #[serde(with = "adjustment_names")]
+    pub adjust: Vec<Adjustment>,
     pub alpha: f64,
     /// `auto` is recorded as the number that it came to.
     pub top: Option<usize>,
@@ -57,8 +58,44 @@ pub(crate) struct Settings {
     pub ci: Option<f64>,
 }
 
+/// The null distribution that was asked for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum NullChoice {
+    Auto,
+    Asymptotic,
+    Normal,
+    Exact,
+    Permutation,
+}
+
+/// Which of a screen's tables a file holds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum TableKind {
+    Results,
+    PerClass,
+}
+
+/// Stores adjustments by their names. A record has at least one.
+mod adjustment_names {
+    use mv_core::Adjustment;
+    use serde::de::Error;
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    pub fn serialize<S: Serializer>(adjustments: &[Adjustment], out: S) -> Result<S::Ok, S::Error> {
+        out.collect_seq(adjustments.iter().map(|adjustment| adjustment.name()))
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(input: D) -> Result<Vec<Adjustment>, D::Error> {
+        let names = Vec::<String>::deserialize(input)?;
+        let known: Option<Vec<Adjustment>> = names.iter().map(|name| Adjustment::named(name)).collect();
+        known.filter(|known| !known.is_empty()).ok_or_else(|| D::Error::custom("it names an unknown adjustment"))
+    }
+}
+
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Input {
+pub(crate) struct InputRecord {
     pub name: String,
     pub sample_sheet: Option<String>,
     pub format: String,
@@ -75,7 +112,7 @@ pub(crate) struct ClassSize {
 
 /// What the last step needs besides the rows.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub(crate) struct Tally {
+pub(crate) struct Totals {
     /// Features or sets, in all shards together.
     pub rows: u64,
     pub unsuited: u64,
@@ -88,21 +125,22 @@ pub(crate) struct ShardRecord {
     pub number: u32,
     pub count: u32,
     pub fingerprint: String,
-    pub tally: Tally,
+    #[serde(rename = "tally")]
+    pub totals: Totals,
     /// Rows in this shard's two tables.
     pub rows: usize,
     pub class_rows: usize,
 }
 
 impl ShardRecord {
-    pub fn new(shard: Shard, fingerprint: String, tally: Tally, harvest: &Harvest) -> Self {
-        let (rows, class_rows) = (harvest.rows.len(), harvest.class_rows.len());
+    pub fn new(shard: Shard, fingerprint: String, totals: Totals, scored: &ScoredRows) -> Self {
+        let (rows, class_rows) = (scored.rows.len(), scored.class_rows.len());
         Self {
             format_version: SHARD_FORMAT_VERSION,
             number: shard.number(),
             count: shard.count(),
             fingerprint,
-            tally,
+            totals,
             rows,
             class_rows,
         }
@@ -113,16 +151,16 @@ fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into()
 }
 
-impl Settings {
+impl OptionsRecord {
     fn new(options: &Options, samples: usize) -> Self {
         let outcome = Some(options.outcome.name().to_owned());
         let (label, r#trait) = if options.outcome.is_trait() { (None, outcome) } else { (outcome, None) };
         let pvalue = match options.null {
-            _ if options.permutations().is_some() => "permutation",
-            Null::Asymptotic => "asymptotic",
-            Null::Normal => "normal",
-            Null::Exact => "exact",
-            _ => "auto",
+            _ if options.permutations().is_some() => NullChoice::Permutation,
+Null::Asymptotic => NullChoice::Asymptotic,
+Null::Normal => NullChoice::Normal,
+Null::Exact => NullChoice::Exact,
+_ => NullChoice::Auto,
         };
         Self {
             label,
@@ -140,15 +178,20 @@ impl Settings {
             missing: options.input.missing.clone(),
             layer: options.input.layer.clone(),
             sets: options.sets.as_deref().map(file_name),
-            pvalue: pvalue.into(),
+            pvalue,
             permutations: options.permutations(),
             seed: options.seed,
-            adjust: options.adjustments.iter().map(|adjustment| adjustment.name().into()).collect(),
+            adjust: options.adjustments.clone(),
             alpha: options.alpha,
             top: options.top.map(|top: Top| top.of(samples)),
             rank_by: options.rank_by,
             ci: options.confidence,
         }
+    }
+
+    /// The one that fills `padj`.
+    pub fn adjustment(&self) -> Adjustment {
+        self.adjust[0]
     }
 
     /// The label or the trait.
@@ -162,8 +205,8 @@ impl Settings {
     }
 }
 
-impl Run {
-    pub fn new(options: &Options, matrix: &Matrix, study: &Study) -> Self {
+impl RunRecord {
+    pub fn new(options: &Options, outline: &Outline, study: &Study) -> Self {
         let sizes = study
             .classes
             .names
@@ -173,24 +216,24 @@ impl Run {
         let mut run = Self {
             program: "mv-screen".into(),
             version: env!("CARGO_PKG_VERSION").into(),
-            options: Settings::new(options, study.classes.samples()),
-            input: Input {
-                name: file_name(&options.input.path),
+            options: OptionsRecord::new(options, study.classes.samples()),
+            input: InputRecord {
+                name: file_name(&outline.path),
                 sample_sheet: options.input.samples.as_deref().map(file_name),
-                format: matrix.format().into(),
-                features_in: matrix.features_in().name().into(),
-                samples: matrix.samples().in_matrix(),
+                format: outline.format.clone(),
+                features_in: outline.features_in.name().into(),
+                samples: outline.samples.in_matrix(),
                 features: 0,
             },
             samples_used: study.classes.samples(),
             classes: sizes.filter(|_| !options.outcome.is_trait()).collect(),
-            annotations: matrix.feature_annotations().to_vec(),
+            annotations: outline.feature_annotations.to_vec(),
             tested: None,
             significant: None,
             notes: Vec::new(),
             warnings: Vec::new(),
         };
-        matrix.notes().iter().chain(&study.notes).for_each(|note| run.note(note.clone()));
+        outline.notes.iter().chain(&study.notes).for_each(|note| run.note(note.clone()));
         run
     }
 

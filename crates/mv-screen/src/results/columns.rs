@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use mv_io::{Cell, Field, Kind, Table};
 
-use crate::Results;
-use crate::results::Ranked;
-use crate::row::{Extra, Row, Tested};
-use crate::run::Run;
+use super::Results;
+use super::family::Family;
+use super::record::RunRecord;
+use super::row::{Extra, Row, Tested};
 
 pub(crate) const NEAR_INDEPENDENCE: &str = "near_independence";
 
@@ -44,7 +44,7 @@ const OWN_NAMES: [&str; 28] = [
 ];
 
 /// The columns for the input's annotations, renamed where a name is empty or taken.
-pub(crate) fn annotation_columns(run: &Run) -> Vec<String> {
+pub(crate) fn annotation_columns(run: &RunRecord) -> Vec<String> {
     let mut columns: Vec<String> = Vec::new();
     for name in &run.annotations {
         let mut name = if name.is_empty() { "annotation".into() } else { name.clone() };
@@ -67,14 +67,14 @@ fn text(value: Option<&str>) -> Cell<'_> {
 /// Builds a table whose rows are the best of each family, one family after another.
 struct Builder<'a> {
     results: &'a Results,
-    families: &'a [Ranked],
+    families: &'a [Family],
     /// The table's first row of each family, and its length.
     starts: Arc<[usize]>,
     fields: Vec<Field<'a>>,
 }
 
 impl<'a> Builder<'a> {
-    fn new(results: &'a Results, families: &'a [Ranked]) -> Self {
+    fn new(results: &'a Results, families: &'a [Family]) -> Self {
         let top = results.run.options.top.filter(|_| results.shard.is_none()).unwrap_or(usize::MAX);
         let ends = families.iter().scan(0, |end, family| {
             *end += family.rows.len().min(top);
@@ -87,7 +87,7 @@ impl<'a> Builder<'a> {
         &mut self,
         name: &str,
         kind: Kind,
-        cell: impl Fn(&'a Ranked, usize) -> Cell<'a> + Sync + 'a,
+        cell: impl Fn(&'a Family, usize) -> Cell<'a> + Sync + 'a,
     ) -> &mut Self {
         let (families, starts) = (self.families, Arc::clone(&self.starts));
         self.fields.push(match families {
@@ -131,7 +131,7 @@ impl<'a> Builder<'a> {
             .tested("pvalue", |tested| tested.p.value())
             .tested("neg_log10_pvalue", |tested| tested.p.neg_log10());
         for (place, adjustment) in options.adjust.iter().enumerate() {
-            let name = if place == 0 { "padj".into() } else { format!("padj_{adjustment}") };
+            let name = if place == 0 { "padj".into() } else { format!("padj_{}", adjustment.name()) };
             self.by_rank(&name, Kind::Number, move |family, rank| {
                 number(family.adjusted.get(place).and_then(|adjusted| adjusted.get(rank).copied()))
             });
@@ -146,7 +146,7 @@ impl<'a> Builder<'a> {
         self.add("method", Kind::Category, |row| text(row.tested.map(|tested| tested.method.name()))).add(
             "status",
             Kind::Category,
-            |row| Cell::Text(row.status),
+            |row| Cell::Text(row.status.name()),
         )
     }
 

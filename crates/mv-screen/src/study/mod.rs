@@ -1,9 +1,12 @@
 //! The samples as the test sees them: who takes part, in which class and stratum.
 
-use mv_core::{Design, Grouping, LEFT_OUT, Null, Trait};
-use mv_io::{Annotation, Note, Samples, listed};
+mod classes;
 
-use crate::classes::{Classes, numbers};
+use mv_core::{Design, Grouping, LEFT_OUT, Null, Trait};
+use mv_io::{Annotation, Fault, Note, Samples, listed};
+
+pub(crate) use self::classes::natural_order;
+use self::classes::{Classes, numbers};
 use crate::{Error, Options, Outcome, Result};
 
 pub(crate) struct Study {
@@ -144,7 +147,7 @@ impl Study {
     }
 }
 
-pub(crate) const INSTEAD_OF_EXACT: &str = "Use --pvalue permutation, or the default --pvalue auto.";
+pub(crate) const INSTEAD_OF_EXACT: &str = "Use `pvalue=permutation`, or the default `pvalue=auto`.";
 
 fn classes_of(label: &Annotation, ids: &[String], options: &Options, notes: &mut Vec<Note>) -> Result<Classes> {
     let mut classes = match options.outcome {
@@ -156,7 +159,7 @@ fn classes_of(label: &Annotation, ids: &[String], options: &Options, notes: &mut
         let before = classes.samples();
         classes.pick(&options.classes, label)?;
         notes.extend((before > classes.samples()).then(|| {
-            Note::Info(format!("samples of classes other than --classes are left out ({})", before - classes.samples()))
+            Note::Info(format!("samples of classes other than `classes` are left out ({})", before - classes.samples()))
         }));
     }
     let sizes = classes.sizes();
@@ -164,7 +167,7 @@ fn classes_of(label: &Annotation, ids: &[String], options: &Options, notes: &mut
         (0..sizes.len()).partition(|&class| sizes[class] >= options.min_class_size);
     if !small.is_empty() {
         notes.push(Note::Info(format!(
-            "classes below --min-class-size are left out: {}",
+            "classes below `min_class_size` are left out: {}",
             listed(small.iter().map(|&class| &classes.names[class]))
         )));
         classes.keep(&large);
@@ -176,8 +179,7 @@ fn classes_of(label: &Annotation, ids: &[String], options: &Options, notes: &mut
         return Err(Error::invalid(
             &label.source,
             problem,
-            "The test needs two classes or more; `mv-screen inspect` lists the possible labels.",
-        ));
+            "The test needs two classes or more; `mv-screen inspect` lists the possible labels.").because(Fault::NothingToCompare));
     }
     if matches!(options.outcome, Outcome::Label(_)) {
         classes.check_is_categorical(label, notes)?;
@@ -186,7 +188,7 @@ fn classes_of(label: &Annotation, ids: &[String], options: &Options, notes: &mut
         classes.names.iter().zip(classes.sizes()).filter(|&(_, size)| size == 1).map(|(name, _)| name).collect();
     if !lone.is_empty() {
         notes.push(Note::Warning(format!(
-            "classes of one sample are kept (--min-class-size 2 leaves them out): {}",
+            "classes of one sample are kept (`min_class_size=2` leaves them out): {}",
             listed(lone)
         )));
     }

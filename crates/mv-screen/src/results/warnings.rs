@@ -2,12 +2,13 @@
 
 use std::hash::BuildHasher;
 
+use mv_core::Adjustment;
 use mv_io::listed;
 use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use crate::row::Row;
-use crate::run::{Run, Tally};
+use super::record::{NullChoice, RunRecord, Totals};
+use super::row::Row;
 
 pub(crate) fn about_names(rows: &[Row]) -> Vec<String> {
     let in_input_order = |mut rows: Vec<&Row>| {
@@ -26,7 +27,7 @@ pub(crate) fn about_names(rows: &[Row]) -> Vec<String> {
     let totals = in_input_order(rows.par_iter().filter(is_total).collect());
 
     let totals = (!totals.is_empty()).then(|| {
-        format!("tested as a feature, although it looks like a total (--exclude leaves it out): {}", listed(totals))
+        format!("tested as a feature, although it looks like a total (`exclude` leaves it out): {}", listed(totals))
     });
     let repeated = (!repeated.is_empty()).then(|| {
         format!("feature names are repeated; all are kept, and `index` tells them apart: {}", listed(repeated))
@@ -54,32 +55,34 @@ fn looks_like_date(name: &str) -> bool {
     }
 }
 
-pub(crate) fn about_p_values(run: &Run, tally: Tally) -> Vec<String> {
+pub(crate) fn about_p_values(run: &RunRecord, totals: Totals) -> Vec<String> {
     let (options, tested) = (&run.options, run.tested.unwrap_or(0));
     let mut warnings = Vec::new();
-    if tally.unsuited > 0 {
+    if totals.unsuited > 0 {
+        let chosen = if options.pvalue == NullChoice::Normal { "normal" } else { "asymptotic" };
         warnings.push(format!(
-            "--pvalue {} assumes no ties and large classes, but {} of {tested} features have ties or small classes, so their p-values may be far off; use --pvalue auto",
-            options.pvalue, tally.unsuited
+            "`pvalue={chosen}` assumes no ties and large classes, but {} of {tested} features have ties or small classes, so their p-values may be far off; use `pvalue=auto`",
+            totals.unsuited
         ));
     }
-    if options.pvalue == "normal" {
-        warnings.push("the normal approximation needs very many classes: with 20 it still rejects 8 times too often at 1e-4; use --pvalue auto".into());
+    if options.pvalue == NullChoice::Normal {
+        warnings.push("the normal approximation needs very many classes: with 20 it still rejects 8 times too often at 1e-4; use `pvalue=auto`".into());
     }
     if tested == 0 {
         warnings.push(format!("none of the {} could be tested; the column `status` says why", options.subjects()));
     }
-    warnings.extend(about_resolution(run, tally.smallest_p).filter(|_| tested > 0 && run.significant == Some(0)));
+    warnings.extend(about_resolution(run, totals.smallest_p).filter(|_| tested > 0 && run.significant == Some(0)));
     warnings
 }
 
 /// Says so if even the smallest p-value that is possible would not pass the adjustment.
-fn about_resolution(run: &Run, smallest_p: f64) -> Option<String> {
+fn about_resolution(run: &RunRecord, smallest_p: f64) -> Option<String> {
     let (options, tested) = (&run.options, run.tested.unwrap_or(0) as f64);
-    let (adjustment, alpha) = (options.adjust[0].as_str(), options.alpha);
+    let (adjustment, alpha) = (options.adjustment(), options.alpha);
     let tests = match adjustment {
-        "none" => 1.0,
-        "by" => tested * (tested.ln() + 0.5772).max(1.0),
+        Adjustment::None => 1.0,
+        // The harmonic sum, by its logarithm and Euler's constant.
+        Adjustment::By => tested * (tested.ln() + 0.5772).max(1.0),
         _ => tested,
     };
     // How many rows would have to reach that p-value together.
@@ -89,18 +92,17 @@ fn about_resolution(run: &Run, smallest_p: f64) -> Option<String> {
     }
     let cause = match options.permutations {
         Some(draws) if smallest_p == 1.0 / (draws as f64 + 1.0) => {
-            format!("{draws} permutations are too few (see --permutations)")
+            format!("{draws} permutations are too few (see `permutations`)")
         }
         _ => "the design is too small".into(),
     };
     let floor: f64 = format!("{smallest_p:.1e}").parse().unwrap_or(smallest_p);
     let unless = match adjustment {
-        "bh" | "by" | "qvalue" if needed <= tested => format!(" unless at least {needed} of them reach that together"),
+        Adjustment::Bh | Adjustment::By | Adjustment::QValue if needed <= tested => format!(" unless at least {needed} of them reach that together"),
         _ => String::new(),
     };
     Some(format!(
-        "{cause}: a p-value cannot go below {floor}, so none of the {} can pass {adjustment} at {alpha}{unless}",
-        options.subjects()
+        "{cause}: a p-value cannot go below {floor}, so none of the {} can pass {} at {alpha}{unless}", options.subjects(), adjustment.name()
     ))
 }
 

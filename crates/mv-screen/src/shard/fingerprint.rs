@@ -4,7 +4,7 @@ use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
-use mv_io::Matrix;
+use mv_io::Outline;
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::study::Study;
@@ -18,16 +18,16 @@ const WINDOW_BYTES: u64 = 64 << 10;
 pub(crate) fn check_is_file(path: &Path) -> Result<()> {
     if path == Path::new("-") || path.metadata().is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir()) {
         return Err(Error::Usage(
-            "--shard needs the matrix as a file, not a pipe: merge must know that all shards read the same".into(),
+            "`shard` needs the matrix as a file, not a pipe: merge must know that all shards read the same".into(),
         ));
     }
     Ok(())
 }
 
-pub(crate) fn of(options: &Options, matrix: &Matrix, study: &Study) -> Result<String> {
+pub(crate) fn of(options: &Options, outline: &Outline, study: &Study) -> Result<String> {
     let mut digest = Xxh3::new();
     for path in
-        [&options.input.path].into_iter().chain(matrix.companions()).chain(&options.sets).filter(|path| path.is_file())
+        [&options.input.path].into_iter().chain(&outline.companions).chain(&options.sets).filter(|path| path.is_file())
     {
         add_file(&mut digest, path).map_err(|source| mv_io::Error::Read { path: path.clone(), source })?;
     }

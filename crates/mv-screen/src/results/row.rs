@@ -7,8 +7,34 @@ use mv_core::{Method, PValue, Status};
 
 use crate::RankBy;
 
-/// The status of a set none of whose members can be tested.
-pub(crate) const NO_MEMBERS: &str = "no_members";
+
+/// Whether a row has a test, or why not.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum RowStatus {
+    Scored(Status),
+    /// A set none of whose members can be tested.
+    NoMembers,
+}
+
+impl Default for RowStatus {
+    fn default() -> Self {
+        Self::Scored(Status::Ok)
+    }
+}
+
+impl RowStatus {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Scored(status) => status.name(),
+            Self::NoMembers => "no_members",
+        }
+    }
+
+    pub fn named(name: &str) -> Option<Self> {
+        let scored = Status::ALL.iter().copied().map(Self::Scored);
+        scored.chain([Self::NoMembers]).find(|status| status.name() == name)
+    }
+}
 
 /// A feature, a set, or one class of a feature.
 #[derive(Debug, Clone, Default)]
@@ -18,7 +44,7 @@ pub(crate) struct Row {
     pub annotations: Box<[String]>,
     pub n: u32,
     pub classes: u32,
-    pub status: &'static str,
+    pub status: RowStatus,
     pub tested: Option<Tested>,
     /// The top class, or in a per-class table the row's own.
     pub class: Option<Arc<str>>,
@@ -55,7 +81,7 @@ impl Row {
         (if rank_by == RankBy::PValue { bits(|tested| tested.p.neg_log10()) } else { statistic }, statistic, self.index)
     }
 
-    pub fn statuses() -> impl Iterator<Item = &'static str> {
-        Status::ALL.iter().map(|status| status.name()).chain([NO_MEMBERS])
-    }
+    
 }
+
+

@@ -4,21 +4,20 @@ use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use mv_core::{Member, Method, Relabellings, SequentialTest, Status};
-use mv_io::{Feature, GeneSet, Matrix, Note, Shard, Values, listed};
+use mv_io::{Fault, Feature, FeatureValues, GeneSet, Note, Shard, Source, listed};
 use rayon::prelude::*;
 
-use crate::row::{Extra, NO_MEMBERS, Row, Tested};
-use crate::run::Run;
-use crate::screen::scan;
+use super::engine::Engine;
+use super::scan::{Progress, scan};
+use crate::results::{Extra, Row, RowStatus, RunRecord, ScoredRows, Tested};
 use crate::study::Study;
-use crate::worker::{Engine, Harvest};
 use crate::{Error, Options, Result};
 
 /// Permutations between two looks at which sets are settled.
 const ROUND: u64 = 200;
 
 /// A feature of the matrix that some set names.
-struct Found<'a> {
+struct NamedFeature<'a> {
     index: u64,
     /// The names in the sets that it answers to.
     names: Vec<&'a str>,
@@ -30,14 +29,14 @@ struct Found<'a> {
 
 /// The rows of this shard's sets, and the number of all sets.
 pub(crate) fn screen(
-    matrix: Matrix,
+    source: &dyn Source,
     sets: &[GeneSet],
     study: &Study,
     options: &Options,
-    run: &mut Run,
-    progress: &(dyn Fn(usize, Option<usize>) + Sync),
-) -> Result<(Harvest, u64)> {
-    let found = find_members(matrix, sets, study, options, run, progress)?;
+    run: &mut RunRecord,
+    progress: Progress<'_>,
+) -> Result<(ScoredRows, u64)> {
+    let found = find_members(source, sets, study, options, run, progress)?;
     let mut by_name: HashMap<&str, Vec<usize>> = HashMap::new();
     found.iter().enumerate().for_each(|(place, feature)| {
         feature.names.iter().for_each(|name| by_name.entry(name).or_default().push(place))
@@ -64,12 +63,12 @@ pub(crate) fn screen(
         share.map(|place| describe(place, &sets[place], &by_name, &found)).unzip();
     let observed = |set: &[usize]| mean(set.iter().filter_map(|&member| Some(found[member].testable.as_ref()?.0)));
     let mut tests: Vec<SequentialTest> = members.iter().map(|set| SequentialTest::new(observed(set))).collect();
-    permute(&mut tests, &members, &found, study, options);
+    permute(&mut tests, &members, &found, study, options)?;
     for ((row, set), test) in rows.iter_mut().zip(&members).zip(tests).filter(|((_, set), _)| !set.is_empty()) {
         let mv = observed(set);
         row.tested = Some(Tested { mv, statistic: mv * f64::from(row.n), p: test.p(), method: Method::Permutation });
     }
-    Ok((Harvest { rows, ..Harvest::default() }, sets.len() as u64))
+    Ok((ScoredRows { rows, ..ScoredRows::default() }, sets.len() as u64))
 }
 
 fn mean(values: impl Iterator<Item = f64>) -> f64 {
@@ -79,20 +78,21 @@ fn mean(values: impl Iterator<Item = f64>) -> f64 {
 
 /// Scans the matrix, and keeps the features that a set names by their id or their gene name.
 fn find_members<'a>(
-    matrix: Matrix,
+    source: &dyn Source,
     sets: &'a [GeneSet],
     study: &'a Study,
     options: &Options,
-    run: &mut Run,
-    progress: &(dyn Fn(usize, Option<usize>) + Sync),
-) -> Result<Vec<Found<'a>>> {
+    run: &mut RunRecord,
+    progress: Progress<'_>,
+) -> Result<Vec<NamedFeature<'a>>> {
     let wanted: std::collections::HashSet<&str> =
         sets.iter().flat_map(|set| &set.members).map(String::as_str).collect();
     let is_gene_name =
         |column: &String| ["name", "symbol", "description"].iter().any(|word| column.to_lowercase().contains(word));
-    let aliases: Vec<bool> = matrix.feature_annotations().iter().map(is_gene_name).collect();
-    let (vocabulary, samples, held) = (matrix.vocabulary(), study.classes.codes.len(), AtomicU64::new(0));
-    let add = |(engine, found): &mut (Engine<'a>, Vec<Found<'a>>), feature: Feature, values: Values<'_>| {
+    let aliases: Vec<bool> = source.outline().feature_annotations.iter().map(is_gene_name).collect();
+    let samples = study.classes.codes.len();
+    let held = AtomicU64::new(0);
+    let add = |(engine, found): &mut (Engine<'a>, Vec<NamedFeature<'a>>), feature: Feature, values: FeatureValues<'_>| {
         let aliases = feature.annotations.iter().zip(&aliases).filter(|(_, is_alias)| **is_alias).map(|(name, _)| name);
         let names: Vec<&str> =
             [&feature.name].into_iter().chain(aliases).filter_map(|name| wanted.get(name.as_str()).copied()).collect();
@@ -100,11 +100,9 @@ fn find_members<'a>(
             return Ok(());
         }
         if held.fetch_add(4 * samples as u64, Relaxed) > options.input.memory {
-            return Err(Error::invalid(
-                &options.input.path,
-                "the members of the sets do not fit in --memory",
-                "Raise it, or test fewer sets at a time.",
-            ));
+            let problem = "the members of the sets do not fit in `memory`";
+            let remedy = "Raise it, or test fewer sets at a time.";
+            return Err(mv_io::Error::invalid(&options.input.path, problem, remedy).because(Fault::OverMemory));
         }
         engine.evaluate(&feature, values, study, options)?;
         let member = || match (&*engine, &study.sorted_trait) {
@@ -119,12 +117,12 @@ fn find_members<'a>(
         };
         let score = engine.outcome().0;
         let testable = (score.status() == Status::Ok).then(|| (score.mv(), member()));
-        found.push(Found { index: feature.index, names, samples: score.samples(), classes: score.classes(), testable });
+        found.push(NamedFeature { index: feature.index, names, samples: score.samples(), classes: score.classes(), testable });
         Ok(())
     };
-    let (states, scanned) = scan(matrix, || (Engine::new(study, &vocabulary), Vec::new()), add, progress)?;
+    let (states, scanned) = scan(source, &options.input.cancel, progress, || (Engine::new(study, source.outline()), Vec::new()), add)?;
     run.record(&scanned);
-    let mut found: Vec<Found<'a>> = states.into_iter().flat_map(|state| state.1).collect();
+    let mut found: Vec<NamedFeature<'a>> = states.into_iter().flat_map(|state| state.1).collect();
     found.sort_by_key(|feature| feature.index);
     Ok(found)
 }
@@ -134,7 +132,7 @@ fn describe(
     place: usize,
     set: &GeneSet,
     by_name: &HashMap<&str, Vec<usize>>,
-    found: &[Found<'_>],
+    found: &[NamedFeature<'_>],
 ) -> (Row, Vec<usize>) {
     let (present, absent): (Vec<&str>, Vec<&str>) =
         set.members.iter().map(String::as_str).partition(|member| by_name.contains_key(member));
@@ -146,7 +144,7 @@ fn describe(
         .collect();
     members.sort_unstable();
     members.dedup();
-    let most = |count: fn(&Found<'_>) -> u32| members.iter().map(|&member| count(&found[member])).max().unwrap_or(0);
+    let most = |count: fn(&NamedFeature<'_>) -> u32| members.iter().map(|&member| count(&found[member])).max().unwrap_or(0);
     let extra = Extra::Set {
         members: set.members.len() as u32,
         found: present.len() as u32,
@@ -159,7 +157,7 @@ fn describe(
         annotations: [set.description.clone()].into(),
         n: most(|member| member.samples),
         classes: most(|member| member.classes),
-        status: if members.is_empty() { NO_MEMBERS } else { Status::Ok.name() },
+        status: if members.is_empty() { RowStatus::NoMembers } else { RowStatus::Scored(Status::Ok) },
         extra: Some(Box::new(extra)),
         ..Row::default()
     };
@@ -170,12 +168,12 @@ fn describe(
 fn permute(
     tests: &mut [SequentialTest],
     members: &[Vec<usize>],
-    found: &[Found<'_>],
+    found: &[NamedFeature<'_>],
     study: &Study,
-    options: &Options,
-) {
-    let draws = options.permutations().unwrap_or(Options::SET_PERMUTATIONS);
+    options: &Options) -> Result<()> {
+ let draws = options.permutations().unwrap_or(Options::SET_PERMUTATIONS);
     for first in (0..draws).step_by(ROUND as usize) {
+        options.input.cancel.check()?;
         let mut is_needed = vec![false; found.len()];
         tests
             .iter()
@@ -188,7 +186,7 @@ fn permute(
         }
         let round = first..draws.min(first + ROUND);
         let relabellings = Relabellings::new(&study.grouping, options.seed, round.clone());
-        let rescore = |(feature, is_needed): (&Found<'_>, bool)| {
+        let rescore = |(feature, is_needed): (&NamedFeature<'_>, bool)| {
             feature
                 .testable
                 .as_ref()
@@ -199,6 +197,7 @@ fn permute(
         tests.par_iter_mut().zip(members).filter(|(test, _)| !test.is_settled()).for_each(|(test, set)| {
             (0..(round.end - round.start) as usize)
                 .for_each(|draw| test.record(mean(set.iter().map(|&member| indices[member][draw]))));
-        });
-    }
+});
+}
+Ok(())
 }

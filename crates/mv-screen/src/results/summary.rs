@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use crate::Results;
-use crate::run::Run;
+use crate::results::RunRecord;
 
 impl Results {
     /// What was read and found, as (topic, sentence).
     pub fn summary(&self) -> Vec<(&'static str, String)> {
-        let Run { input, options, classes, samples_used, .. } = &self.run;
+        let RunRecord { input, options, classes, samples_used, .. } = &self.run;
         let printable =
             |text: &str| -> String { text.chars().take(100).map(|c| if c.is_control() { ' ' } else { c }).collect() };
         let name = if input.name == "-" { "standard input".into() } else { printable(&input.name) };
@@ -60,7 +60,7 @@ impl Results {
                 format!("{} of {}, not adjusted; `mv-screen merge` makes the result", shard.number, shard.count),
             ),
             None => {
-                ("Found", format!("{} significant at {} ({})", self.significant(), options.alpha, options.adjust[0]))
+                ("Found", format!("{} significant at {} ({})", self.significant(), options.alpha, options.adjustment().name()))
             }
         });
         lines
@@ -72,7 +72,7 @@ impl Results {
         for row in &self.ranked.rows {
             match row.tested {
                 Some(tested) => *methods.entry(tested.method.name()).or_default() += 1,
-                None => *statuses.entry(row.status).or_default() += 1,
+                None => *statuses.entry(row.status.name()).or_default() += 1,
             }
         }
         (methods, statuses)

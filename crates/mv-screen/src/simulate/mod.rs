@@ -3,119 +3,60 @@
 //! All features of a matrix share one label. Each is drawn given that label, so that it has the
 //! example's joint distribution with it and is independent of the others.
 
-use mv_io::{Cell, Field, Kind, Table};
+mod model;
+mod tables;
+
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{RngExt, SeedableRng};
-use rand_distr::StandardNormal;
+
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
 use rayon::prelude::*;
 
+pub use self::model::{Model, Noise};
+use self::tables::DrawnOutcome;
+pub use self::tables::Simulated;
 use crate::{Error, Result};
 
 /// A matrix is held whole.
 const MOST_VALUES: u64 = 1 << 30;
 
-/// How a feature depends on the label.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Model {
-    /// Signals of shift, scale and bimodal shape in turn, among null features
-    Mixed,
-    /// Class means from 0 up to the effect
-    Shift,
-    /// Spreads from 1 up to 1 + effect, at one centre
-    Scale,
-    /// Two modes, up to twice the effect apart, at one mean and variance
-    Bimodal,
-    /// The paper's Example 1: no dependence, classes equally likely
-    #[value(alias = "1")]
-    Example1,
-    /// Example 2: unbalanced classes with means effect × (1, 2) or effect × (6, 3, 4, 1, 5, 2)
-    #[value(alias = "2")]
-    Example2,
-    /// Example 3: genotypes x1 and x2 in {−1, 0, 1}, and the trait x1 + 1.5 |x2| + noise
-    #[value(alias = "3")]
-    Example3,
-    /// Example 4: as Example 2 with 20 classes, whose means are the effect times draws from 1 to 4
-    #[value(alias = "4")]
-    Example4,
-    /// Section 3.1: the label is the quartile of x + noise
-    Linear,
-    /// Section 3.1: the label is the quartile of 2x² + noise
-    Quadratic,
-}
 
-/// The distribution of the errors.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Noise {
-    /// N(0, 1)
-    Normal,
-    /// t(1), the Cauchy distribution
-    #[value(alias = "t1")]
-    Cauchy,
-}
-
-impl Noise {
-    fn draw(self, random: &mut Random) -> f64 {
-        match self {
-            Self::Normal => random.sample(StandardNormal),
-            Self::Cauchy => (std::f64::consts::PI * (random.random::<f64>() - 0.5)).tan(),
-        }
-    }
-
-    /// Up to a constant.
-    fn density(self, error: f64) -> f64 {
-        if self == Self::Normal { (-error * error / 2.0).exp() } else { 1.0 / (1.0 + error * error) }
-    }
-}
 
 /// What to simulate. A `None` takes the model's own value.
-#[derive(Debug, Clone, clap::Args)]
+#[derive(Debug, Clone)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct Simulation {
     /// How the features depend on the label
-    #[arg(long, visible_alias = "example", default_value = "mixed")]
+    #[cfg_attr(feature = "cli", arg(long, visible_alias = "example", default_value = "mixed"))]
     pub model: Model,
     /// Number of samples
-    #[arg(long, short = 'n', value_name = "N", default_value_t = 100)]
+    #[cfg_attr(feature = "cli", arg(long, short = 'n', value_name = "N", default_value_t = 100))]
     pub samples: usize,
     /// Number of features
-    #[arg(long, short = 'p', value_name = "N", default_value_t = 1000)]
+    #[cfg_attr(feature = "cli", arg(long, short = 'p', value_name = "N", default_value_t = 1000))]
     pub features: usize,
     /// Number of classes [default: 2; 20 in example4; always 4 in linear and quadratic]
-    #[arg(long, value_name = "R")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "R"))]
     pub classes: Option<usize>,
     /// How many features, the first ones, carry the signal [default: all; a twentieth in mixed]
-    #[arg(long, value_name = "N")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N"))]
     pub signals: Option<usize>,
     /// Strength of the signal, the paper's c [default: 1; 1/3 in example2 with six classes]
-    #[arg(long, value_name = "C")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "C"))]
     pub effect: Option<f64>,
     /// Distribution of the errors
-    #[arg(long, default_value = "normal")]
+    #[cfg_attr(feature = "cli", arg(long, default_value = "normal"))]
     pub noise: Noise,
     /// Set this share of each feature, its lowest values, to 0, as in sparse data
-    #[arg(long, value_name = "SHARE", default_value_t = 0.0)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "SHARE", default_value_t = 0.0))]
     pub zeros: f64,
     /// Seed of the random draws
-    #[arg(long, value_name = "N", default_value_t = 1)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N", default_value_t = 1))]
     pub seed: u64,
 }
 
-/// A simulated matrix. A feature's name starts with the kind of its signal, or with `null`.
-#[derive(Debug)]
-pub struct Simulated {
-    ids: Vec<String>,
-    outcome: Outcome,
-    features: Vec<(String, Vec<f64>)>,
-}
 
-#[derive(Debug)]
-enum Outcome {
-    Classes { labels: Vec<usize>, names: Vec<String> },
-    Trait(Vec<f64>),
-}
 
 /// Six decimals keep text files small and leave ties rare.
 fn rounded(value: f64) -> f64 {
@@ -160,7 +101,7 @@ impl Simulation {
             ),
             (
                 self.classes.is_some_and(|asked| asked != classes),
-                "this model has its own number of classes; leave out --classes",
+                "this model has its own number of classes; leave out `classes`",
             ),
             (
                 self.model == Model::Example2 && classes != 2 && classes != 6,
@@ -170,11 +111,11 @@ impl Simulation {
                 (self.samples as u64).saturating_mul(self.features as u64) > MOST_VALUES,
                 "a simulated matrix is limited to 2^30 values",
             ),
-            (self.signals.is_some_and(|signals| signals > self.features), "--signals cannot be more than --features"),
-            (!(0.0..=1e6).contains(&self.strength()), "--effect must lie between 0 and a million"),
+            (self.signals.is_some_and(|signals| signals > self.features), "`signals` cannot be more than `features`"),
+            (!(0.0..=1e6).contains(&self.strength()), "`effect` must lie between 0 and a million"),
             (
                 !(0.0..1.0).contains(&self.zeros) || (self.zeros > 0.0 && self.model == Model::Example3),
-                "--zeros is a share below 1, and not for genotypes",
+                "`zeros` is a share below 1, and not for genotypes",
             ),
         ];
         Error::refuse_first(&faults)
@@ -194,8 +135,8 @@ impl Simulation {
             self.signals.unwrap_or(if self.model == Model::Mixed { self.features.div_ceil(20) } else { self.features });
         let feature = |place: usize| {
             let (kind, mut values) = match &outcome {
-                Outcome::Trait(values) => self.genotypes(place, place < signals, values),
-                Outcome::Classes { labels, .. } => self.numeric(place, place < signals, labels, &quartiles),
+                DrawnOutcome::Trait(values) => self.genotypes(place, place < signals, values),
+                DrawnOutcome::Classes { labels, .. } => self.numeric(place, place < signals, labels, &quartiles),
             };
             if self.zeros > 0.0 {
                 let mut sorted = values.clone();
@@ -209,7 +150,7 @@ impl Simulation {
         Ok(Simulated { ids: (1..=self.samples).map(|sample| format!("s{sample}")).collect(), outcome, features })
     }
 
-    fn outcome(&self, random: &mut Random) -> Outcome {
+    fn outcome(&self, random: &mut Random) -> DrawnOutcome {
         let classes = self.class_count();
         let mut labels: Vec<usize> = (0..self.samples).map(|sample| sample % classes).collect();
         match self.model {
@@ -219,7 +160,7 @@ impl Simulation {
                         self.genetic_effect([(); 2].map(|()| random.random_range(-1..=1))) + self.noise.draw(random),
                     )
                 };
-                return Outcome::Trait(labels.iter().map(value).collect());
+                return DrawnOutcome::Trait(labels.iter().map(value).collect());
             }
             Model::Example1 => labels.fill_with(|| random.random_range(0..classes)),
             // The chances rise evenly, to twice the first class's.
@@ -231,7 +172,7 @@ impl Simulation {
             }
             _ => labels.shuffle(random),
         }
-        Outcome::Classes { labels, names: (1..=classes).map(|class| format!("c{class}")).collect() }
+        DrawnOutcome::Classes { labels, names: (1..=classes).map(|class| format!("c{class}")).collect() }
     }
 
     fn genetic_effect(&self, [first, second]: [i32; 2]) -> f64 {
@@ -308,37 +249,3 @@ impl Simulation {
     }
 }
 
-impl Simulated {
-    /// Samples in rows: `sample`, then `label` or `trait`, then the features.
-    pub fn table(&self) -> Table<'_> {
-        let mut table = self.sample_sheet();
-        table.fields.extend(
-            self.features.iter().map(|(name, values)| Field::new(name, Kind::Number, |row| Cell::Number(values[row]))),
-        );
-        table
-    }
-
-    /// `sample` and `label` or `trait` alone.
-    pub fn sample_sheet(&self) -> Table<'_> {
-        let outcome = match &self.outcome {
-            Outcome::Classes { labels, names } => {
-                Field::new("label", Kind::Category, |row| Cell::Text(&names[labels[row]]))
-            }
-            Outcome::Trait(values) => Field::new("trait", Kind::Number, |row| Cell::Number(values[row])),
-        };
-        Table {
-            rows: self.ids.len(),
-            fields: vec![Field::new("sample", Kind::Text, |row| Cell::Text(&self.ids[row])), outcome],
-        }
-    }
-
-    /// Features in rows, to go with [`sample_sheet`](Self::sample_sheet).
-    pub fn table_of_features(&self) -> Table<'_> {
-        let names = Field::new("feature", Kind::Text, |row| Cell::Text(&self.features[row].0));
-        let samples =
-            self.ids.iter().enumerate().map(|(sample, id)| {
-                Field::new(id, Kind::Number, move |row| Cell::Number(self.features[row].1[sample]))
-            });
-        Table { rows: self.features.len(), fields: [names].into_iter().chain(samples).collect() }
-    }
-}

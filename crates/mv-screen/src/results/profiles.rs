@@ -6,15 +6,17 @@ use std::sync::Arc;
 use mv_core::ClassValues;
 use serde::Serialize;
 
-use super::{LISTED_FEATURES, shortened};
-use crate::row::RankKey;
+use super::row::RankKey;
+
+/// Rows of the report's table.
+pub(crate) const LISTED_FEATURES: usize = 200;
 
 /// More lines than this cannot be told apart.
 const MOST_CLASSES: usize = 12;
 const MOST_STEPS: usize = 120;
 
 #[derive(Debug, Serialize)]
-pub(super) struct Profile {
+pub(crate) struct Profile {
     /// Ascending values at which the functions are given: all of them, or evenly spaced quantiles of each class.
     values: Vec<f64>,
     /// The count of all samples at or below each value, and of all samples.
@@ -102,7 +104,12 @@ impl Profiles {
         }
     }
 
-    pub(super) fn get(&self, key: RankKey) -> Option<&Profile> {
+    pub(crate) fn get(&self, key: RankKey) -> Option<&Profile> {
         self.0.get(&key)
     }
+}
+
+/// Users' text as the report shows it.
+pub(crate) fn shortened(text: &str) -> String {
+    mv_io::printable(text, 120)
 }

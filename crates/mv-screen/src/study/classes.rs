@@ -46,7 +46,7 @@ pub(crate) fn numbers(annotation: &Annotation, ids: &[String]) -> Result<Vec<f64
             Error::invalid(
                 &annotation.source,
                 problem,
-                "--bins and --trait need numbers, without thousands separators; write a missing value as NA.",
+                "`bins` and `trait` need numbers, without thousands separators; write a missing value as NA.",
             )
         })
     };
@@ -126,7 +126,7 @@ impl Classes {
             return Err(Error::invalid(
                 &annotation.source,
                 problem,
-                "To test against a numeric label, cut it into classes with --bins auto or --bins K.",
+                "To test against a numeric label, cut it into classes with `bins=auto` or `bins=K`.",
             ));
         }
         if count > 1 && count == samples {
@@ -138,7 +138,7 @@ impl Classes {
         }
         notes.extend(
             (is_numeric && count > MANY_NUMERIC_CLASSES)
-                .then(|| Note::Warning(format!("{problem}, each taken as a class; for a measurement use --bins"))),
+                .then(|| Note::Warning(format!("{problem}, each taken as a class; for a measurement use `bins`"))),
         );
         Ok(())
     }

@@ -1,0 +1,49 @@
+//! Ranking and adjusting.
+
+use mv_core::{Adjustment, PValue};
+use rayon::prelude::*;
+
+use super::record::OptionsRecord;
+use super::row::{RankKey, Row};
+use crate::RankBy;
+
+/// A family of tests that are adjusted together.
+#[derive(Debug, Default)]
+pub(crate) struct Family {
+    /// The best first.
+    pub rows: Vec<Row>,
+    /// For each adjustment, by rank, for the rows that were tested. Empty in a shard.
+    pub adjusted: Vec<Vec<f64>>,
+}
+
+impl Family {
+    pub fn ordered(mut rows: Vec<Row>, key: impl Fn(&Row) -> RankKey + Sync) -> Self {
+        let mut keys: Vec<_> = rows.par_iter().enumerate().map(|(place, row)| (key(row), place as u32)).collect();
+        keys.par_sort_unstable();
+        // Sorting small keys and moving each row once beats sorting the rows, and writing then reads them in order.
+        Self { rows: keys.iter().map(|key| std::mem::take(&mut rows[key.1 as usize])).collect(), adjusted: Vec::new() }
+    }
+
+    pub fn new(rows: Vec<Row>, settings: &OptionsRecord) -> Self {
+        let mut ranked = Self::ordered(rows, |row| row.rank_key(settings.rank_by));
+        let mut by_p: Vec<(PValue, u32)> =
+            ranked.rows.par_iter().enumerate().filter_map(|(rank, row)| Some((row.tested?.p, rank as u32))).collect();
+        if settings.rank_by != RankBy::PValue {
+            by_p.par_sort_by(|a, b| b.0.neg_log10().total_cmp(&a.0.neg_log10()));
+        }
+        let ascending: Vec<PValue> = by_p.iter().map(|test| test.0).collect();
+        let adjust = |adjustment: Adjustment| {
+            let mut by_rank = vec![0.0; by_p.len()];
+            by_p.iter()
+                .zip(adjustment.apply(&ascending))
+                .for_each(|(test, adjusted)| by_rank[test.1 as usize] = adjusted);
+            by_rank
+        };
+        ranked.adjusted = settings.adjust.par_iter().copied().map(adjust).collect();
+        ranked
+    }
+
+    pub fn padj(&self) -> &[f64] {
+        self.adjusted.first().map_or(&[], Vec::as_slice)
+    }
+}

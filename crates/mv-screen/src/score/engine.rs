@@ -1,0 +1,75 @@
+//! One feature's statistic, whether it is the numbers or the classes of its test.
+
+
+use std::sync::Arc;
+
+use mv_core::{ClassValues, Score, Scorer, TraitScorer};
+use mv_io::{Feature, FeatureValues, Floats, Outline, listed};
+
+use super::categories::Categories;
+use crate::Options;
+use crate::study::Study;
+
+/// Scores a feature in whichever role it has.
+pub(crate) enum Engine<'a> {
+    Numeric(Scorer<'a>, Vec<Arc<str>>),
+    Categorical(TraitScorer<'a>, Categories),
+}
+
+impl<'a> Engine<'a> {
+    pub fn new(study: &'a Study, outline: &Outline) -> Self {
+        match &study.sorted_trait {
+            Some(sorted_trait) => {
+                Self::Categorical(TraitScorer::new(sorted_trait), Categories::new(Arc::clone(&outline.vocabulary)))
+            }
+            // Each thread has its own names, so that no two count references on one cache line.
+            None => Self::Numeric(
+                Scorer::new(&study.grouping),
+                study.classes.names.iter().map(|name| name.as_str().into()).collect(),
+            ),
+        }
+    }
+
+    pub fn evaluate(&mut self, feature: &Feature, values: FeatureValues<'_>, study: &Study, options: &Options) -> Result<(), mv_io::Error> {
+        match self {
+            Self::Numeric(scorer, _) => _ = score_numeric(scorer, values),
+            Self::Categorical(scorer, categories) => {
+                if !categories.set(values, &study.classes.codes, options.min_class_size) {
+                    let problem = format!(
+                        "the feature {} has too many different values to be categorical",
+                        listed([&feature.name])
+                    );
+                    let remedy = "`trait` tests categories such as genotypes: round dosages, or leave it out with `exclude`. For numeric features use `label` with `bins`.";
+                    return Err(mv_io::Error::invalid(&options.input.path, problem, remedy));
+                }
+                scorer.categories(&categories.codes, categories.names.len());
+            }
+        }
+        Ok(())
+    }
+
+    /// The last feature's score, and the names of its classes.
+    pub fn outcome(&self) -> (&Score, &[Arc<str>]) {
+        match self {
+            Self::Numeric(scorer, names) => (scorer.score(), names),
+            Self::Categorical(scorer, categories) => (scorer.score(), &categories.names),
+        }
+    }
+
+    pub fn values_by_class(&self, values: FeatureValues<'_>) -> Vec<ClassValues> {
+        match (self, values.floats()) {
+            (Self::Categorical(scorer, categories), _) => scorer.values_by_class(&categories.codes),
+            (Self::Numeric(scorer, _), Floats::F32(values)) => scorer.values_by_class(values),
+            (Self::Numeric(scorer, _), Floats::F64(values)) => scorer.values_by_class(values),
+        }
+    }
+}
+
+pub(crate) fn score_numeric<'s>(scorer: &'s mut Scorer<'_>, values: FeatureValues<'_>) -> &'s Score {
+    match (values.samples(), values.floats()) {
+        (None, Floats::F32(values)) => scorer.dense(values),
+        (None, Floats::F64(values)) => scorer.dense(values),
+        (Some(samples), Floats::F32(values)) => scorer.sparse(samples, values),
+        (Some(samples), Floats::F64(values)) => scorer.sparse(samples, values),
+    }
+}

@@ -1,0 +1,7 @@
+//! Parts of a screen that run apart and are joined again.
+
+pub(crate) mod fingerprint;
+mod merge;
+mod rows;
+
+pub use merge::merge;
