@@ -96,10 +96,24 @@ fn simulations_are_seeded_and_have_the_papers_power() {
 #[test]
 fn completions_and_the_manual_name_every_flag() {
     let folder = Folder::new();
-    assert!(
-        ["bash", "zsh", "fish"]
-            .iter()
-            .all(|shell| folder.ok(&format!("completions {shell}")).stdout.contains("min-class-size"))
-    );
-    assert!(folder.ok("man").stdout.contains("\\-\\-tie\\-blocks"));
+    let captures = |pattern: &str, arguments: &str| -> Vec<String> {
+        let text = folder.ok(arguments).stdout;
+        regex::Regex::new(pattern).unwrap().captures_iter(&text).map(|found| found[1].to_owned()).collect()
+    };
+    let mut commands = captures(r"(?m)^  ([a-z]+)  +[A-Z]", "--help");
+    commands.retain(|command| command != "help");
+    let flags_of = |command: &String| captures(r"(?m)^ +(?:-\w, )?--([a-z-]+)", &format!("{command} --help"));
+    let flags: Vec<String> = commands.iter().flat_map(flags_of).collect();
+    assert!(commands.len() >= 9 && flags.len() > 100, "{commands:?} {flags:?}");
+
+    for (arguments, pattern) in [
+        ("completions bash", r"--([a-z-]+)"),
+        ("completions zsh", r"--([a-z-]+)=?\["),
+        ("completions fish", r" -l ([a-z-]+)"),
+        ("man", r"\\-\\-((?:[a-z]|\\-)+)"),
+    ] {
+        let named: Vec<String> = captures(pattern, arguments).iter().map(|flag| flag.replace('\\', "")).collect();
+        let absent: Vec<&String> = flags.iter().filter(|flag| !named.contains(flag)).collect();
+        assert!(absent.is_empty(), "{arguments} lacks {absent:?}");
+    }
 }

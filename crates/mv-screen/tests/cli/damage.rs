@@ -87,6 +87,7 @@ fn damaged_binary_files_end_in_a_result_or_an_error() {
         "tenx-3.h5",
         "workbook.xlsx",
     ] {
+        let mut refused = 0;
         for round in 0..rounds {
             let mut bytes = folder.bytes(&format!("data/{name}"));
             for _ in 0..4 {
@@ -95,10 +96,23 @@ fn damaged_binary_files_end_in_a_result_or_an_error() {
             }
             folder.write("damaged", bytes);
             let done = folder.attempt("mv-screen run damaged --samples data/sheet.tsv --label label");
-            assert!(
-                matches!(done.status, Some(0 | 1)) && !done.stderr.contains("panicked"),
-                "{name}, round {round}: {done:#?}"
-            );
+            // A panic of our own exits with 101, and an error names its file.
+            let is_refused = done.status == Some(1) && done.stderr.contains("damaged");
+            assert!(done.status == Some(0) || is_refused, "{name}, round {round}: {done:#?}");
+            refused += usize::from(is_refused);
         }
+        assert!(refused > 0, "no damage was noticed in {name}");
+    }
+}
+
+#[test]
+fn a_panic_while_scoring_is_not_blamed_on_the_file() {
+    for name in ["labelled-none.parquet", "labelled.arrow", "current-gzip.h5ad", "workbook.xlsx"] {
+        let mut request = mv_screen::Request::new(fixture(name));
+        request.samples = Some(fixture("sheet.tsv").into());
+        let options = mv_screen::Options::new(request, mv_screen::Outcome::label("label"));
+        let screen = || mv_screen::screen_with_progress(&options, |_, _| panic!("ours")).map(drop);
+        let panic = std::panic::catch_unwind(std::panic::AssertUnwindSafe(screen)).expect_err(name);
+        assert_eq!(panic.downcast_ref(), Some(&"ours"));
     }
 }

@@ -143,3 +143,16 @@ pub fn transposed(rows: &[Vec<String>]) -> Vec<Vec<String>> {
 pub fn clean_results(folder: &Folder) -> Vec<String> {
     folder.ok("run data/clean.tsv --samples data/sheet.tsv --label label").results()
 }
+
+/// Writes a TSV whose first column is text, and whose others are numbers, as Parquet.
+pub fn write_parquet(folder: &Folder, name: &str, table: &str) {
+    use mv_io::{Cell, Field, Kind, Table};
+    let cells = &cells(table);
+    let field = |column: usize| match column {
+        0 => Field::new(&cells[0][0], Kind::Text, |row| Cell::Text(&cells[row + 1][0])),
+        _ => Field::new(&cells[0][column], Kind::Number, move |row| Cell::Number(cells[row + 1][column].parse().unwrap())),
+    };
+    let table = Table { rows: cells.len() - 1, fields: (0..cells[0].len()).map(field).collect() };
+    let mut file = std::fs::File::create(folder.path(name)).unwrap();
+    table.write_parquet(&mut file, &Default::default()).unwrap();
+}
