@@ -14,7 +14,9 @@ const VALUES: usize = 1_000_000;
 
 fn kernel<T: Value>(criterion: &mut Criterion, precision: &str, narrow: fn(f64) -> T) {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
-    let values: Vec<T> = (0..VALUES).map(|_| narrow(random.sample(StandardNormal))).collect();
+    let values: Vec<T> = (0..VALUES)
+        .map(|_| narrow(random.sample(StandardNormal)))
+        .collect();
     let mut group = criterion.benchmark_group("kernel");
     group.throughput(Throughput::Elements(VALUES as u64));
     for (samples, classes) in [
@@ -32,11 +34,17 @@ fn kernel<T: Value>(criterion: &mut Criterion, precision: &str, narrow: fn(f64) 
         let grouping = Grouping::new(&labels, None).expect("the labels are in range");
         for instructions in Instructions::available() {
             let mut scorer = Scorer::with_instructions(&grouping, instructions);
-            group.bench_function(format!("{samples}-{classes}-{precision}-{}", instructions.name()), |bencher| {
-                bencher.iter(|| {
-                    values.chunks_exact(samples).map(|feature| scorer.dense(feature).statistic()).sum::<f64>()
-                });
-            });
+            group.bench_function(
+                format!("{samples}-{classes}-{precision}-{}", instructions.name()),
+                |bencher| {
+                    bencher.iter(|| {
+                        values
+                            .chunks_exact(samples)
+                            .map(|feature| scorer.dense(feature).statistic())
+                            .sum::<f64>()
+                    });
+                },
+            );
         }
     }
 }
@@ -47,17 +55,35 @@ fn p_values(criterion: &mut Criterion) {
     let many_ties: Vec<(u32, u32)> = (0..2_000).map(|group| (1 + group % 2 * 19, 1)).collect();
     for (name, sizes, ties) in [
         ("asymptotic", vec![250; 2], vec![(1, 500)]),
-        ("ties, 71 distinct values", vec![100; 2], vec![(130, 1), (1, 70)]),
-        ("ties, 70,001 distinct values", vec![100_000; 2], vec![(130_000, 1), (1, 70_000)]),
-        ("ties, 2,001 groups of changing size", vec![21_000; 2], [&[(21_000, 1)], &many_ties[..]].concat()),
-        ("sparse, 8 classes", vec![13, 30, 60, 120, 200, 400, 577, 1_100], vec![(2_400, 1), (1, 100)]),
+        (
+            "ties, 71 distinct values",
+            vec![100; 2],
+            vec![(130, 1), (1, 70)],
+        ),
+        (
+            "ties, 70,001 distinct values",
+            vec![100_000; 2],
+            vec![(130_000, 1), (1, 70_000)],
+        ),
+        (
+            "ties, 2,001 groups of changing size",
+            vec![21_000; 2],
+            [&[(21_000, 1)], &many_ties[..]].concat(),
+        ),
+        (
+            "sparse, 8 classes",
+            vec![13, 30, 60, 120, 200, 400, 577, 1_100],
+            vec![(2_400, 1), (1, 100)],
+        ),
     ] {
         let design = Design::new(&sizes, &ties).expect("the sizes agree");
         let statistic = Limit::with_ties(sizes.len() as u32, &ties)
             .and_then(|limit| limit.critical_value(0.05))
             .expect("the level is valid");
         let mut tester = Tester::new(Null::Auto);
-        group.bench_function(name, |bencher| bencher.iter(|| tester.test(&design, black_box(statistic))));
+        group.bench_function(name, |bencher| {
+            bencher.iter(|| tester.test(&design, black_box(statistic)))
+        });
     }
 }
 

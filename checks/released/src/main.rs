@@ -43,7 +43,14 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     options.top = Some(Top::Count(5));
     options.strata = None;
     let results = mv_screen::screen(&options)?;
-    assert_eq!((results.tested(), results.significant(), results.table().rows), (30, 30, 5));
+    assert_eq!(
+        (
+            results.tested(),
+            results.significant(),
+            results.table().rows
+        ),
+        (30, 30, 5)
+    );
     assert_eq!(results.table().fields[0].cell(0), Cell::Integer(1));
     assert!(mv_screen::validate(&options, &Validation::default())?.mean > 0.9);
 
@@ -54,7 +61,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     options.outcome = Outcome::label("absent");
     let refusal = mv_screen::screen(&options);
-    assert!(matches!(refusal, Err(Error::File(mv_io::Error::Invalid { .. }))));
+    assert!(matches!(
+        refusal,
+        Err(Error::File(mv_io::Error::Invalid { .. }))
+    ));
     options.alpha = 0.0;
     assert!(matches!(mv_screen::screen(&options), Err(Error::Usage(_))));
 

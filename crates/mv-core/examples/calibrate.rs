@@ -20,12 +20,23 @@ fn main() -> ExitCode {
     };
     let wanted = arguments.next().unwrap_or_default();
     let mut status = ExitCode::SUCCESS;
-    println!("design\tpvalue\tfeatures\t{}", LEVELS.map(|alpha| alpha.to_string()).join("\t"));
-    for design in designs().iter().filter(|design| design.name.contains(&wanted)) {
+    println!(
+        "design\tpvalue\tfeatures\t{}",
+        LEVELS.map(|alpha| alpha.to_string()).join("\t")
+    );
+    for design in designs()
+        .iter()
+        .filter(|design| design.name.contains(&wanted))
+    {
         let p_values = design.p_values(features, &[Null::Auto, Null::Asymptotic]);
         for (name, p) in ["auto", "asymptotic"].iter().zip(&p_values) {
             let ratios = LEVELS.map(|alpha| format!("{:.3}", rejection_ratio(p, alpha)));
-            println!("{}\t{name}\t{}\t{}", design.name, p.len(), ratios.join("\t"));
+            println!(
+                "{}\t{name}\t{}\t{}",
+                design.name,
+                p.len(),
+                ratios.join("\t")
+            );
         }
         if let Some(fault) = fault(design, &p_values[0]) {
             eprintln!("{}: {fault}", design.name);

@@ -16,64 +16,123 @@ fn log_uniform(random: &mut Xoshiro256PlusPlus, low: f64, high: f64) -> f64 {
 }
 
 fn class_sizes(random: &mut Xoshiro256PlusPlus) -> Vec<u32> {
-    let classes = *[2, 2, 2, 3, 3, 4, 5, 8, 12, 20, 40].choose(random).unwrap_or(&2);
+    let classes = *[2, 2, 2, 3, 3, 4, 5, 8, 12, 20, 40]
+        .choose(random)
+        .unwrap_or(&2);
     let n = log_uniform(random, (2.0 * classes as f64).max(16.0), 5000.0);
     let mut shares: Vec<f64> = match random.random_range(0..3) {
         0 => vec![1.0; classes],
-        1 => (0..classes).map(|_| log_uniform(random, 0.01, 1.0)).collect(),
+        1 => (0..classes)
+            .map(|_| log_uniform(random, 0.01, 1.0))
+            .collect(),
         _ => vec![log_uniform(random, 0.005, 0.5) / classes as f64; classes],
     };
     shares[0] = 1.0;
     let total: f64 = shares.iter().sum();
-    shares.iter().map(|share| (n * (share / total).max(0.005)).ceil() as u32).collect()
+    shares
+        .iter()
+        .map(|share| (n * (share / total).max(0.005)).ceil() as u32)
+        .collect()
 }
 
 /// The values that are not 0, and a name for their kind.
 fn non_zeros(random: &mut Xoshiro256PlusPlus, n: usize) -> (Vec<f64>, String) {
     let count = ((n as f64 * log_uniform(random, 0.005, 1.5)).ceil() as usize).clamp(1, n.min(600));
-    let negative = *[0.0, 0.0, 0.0, 0.1, 0.5, 0.9, 1.0].choose(random).unwrap_or(&0.0);
-    let kind = *["distinct", "distinct", "counts", "ones"].choose(random).unwrap_or(&"");
+    let negative = *[0.0, 0.0, 0.0, 0.1, 0.5, 0.9, 1.0]
+        .choose(random)
+        .unwrap_or(&0.0);
+    let kind = *["distinct", "distinct", "counts", "ones"]
+        .choose(random)
+        .unwrap_or(&"");
     let value = |i: usize| {
-        let sign = if (i as f64) < negative * count as f64 { -1.0 } else { 1.0 };
+        let sign = if (i as f64) < negative * count as f64 {
+            -1.0
+        } else {
+            1.0
+        };
         sign * match kind {
             "distinct" => 1.0 + i as f64,
             "counts" => 1.0 + f64::from((i + 1).trailing_zeros()),
             _ => 1.0,
         }
     };
-    ((0..count).map(value).collect(), format!("{count} {kind}, {negative} negative"))
+    (
+        (0..count).map(value).collect(),
+        format!("{count} {kind}, {negative} negative"),
+    )
 }
 
 fn examine(seed: u64, draws: usize) -> Option<String> {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
     let mut sizes = class_sizes(&mut random);
     sizes.sort_unstable();
-    let labels: Vec<u32> =
-        (0u32..).zip(&sizes).flat_map(|(class, &size)| std::iter::repeat_n(class, size as usize)).collect();
+    let labels: Vec<u32> = (0u32..)
+        .zip(&sizes)
+        .flat_map(|(class, &size)| std::iter::repeat_n(class, size as usize))
+        .collect();
     let (values, kind) = non_zeros(&mut random, labels.len());
     let grouping = Grouping::new(&labels, None).ok()?;
     let mut scorer = Scorer::new(&grouping);
     let mut samples: Vec<u32> = (0..labels.len() as u32).collect();
-    let mut draw = |_| scorer.sparse(samples.partial_shuffle(&mut random, values.len()).0, &values).statistic();
+    let mut draw = |_| {
+        scorer
+            .sparse(
+                samples.partial_shuffle(&mut random, values.len()).0,
+                &values,
+            )
+            .statistic()
+    };
     let mut statistics: Vec<f64> = (0..draws).map(&mut draw).collect();
     statistics.sort_unstable_by(|a, b| b.total_cmp(a));
 
     let (design, mut tester) = (scorer.score().design(), Tester::new(Null::Auto));
-    let method = tester.test(design, statistics[draws / 20]).ok()?.method.name();
-    let ratio = |rejected: usize, alpha: f64| format!("{:.2}", rejected as f64 / (alpha * draws as f64));
+    let method = tester
+        .test(design, statistics[draws / 20])
+        .ok()?
+        .method
+        .name();
+    let ratio =
+        |rejected: usize, alpha: f64| format!("{:.2}", rejected as f64 / (alpha * draws as f64));
     let ratios = LEVELS.map(|alpha| {
-        ratio(statistics.partition_point(|&t| tester.test(design, t).is_ok_and(|test| test.p.value() <= alpha)), alpha)
+        ratio(
+            statistics.partition_point(|&t| {
+                tester
+                    .test(design, t)
+                    .is_ok_and(|test| test.p.value() <= alpha)
+            }),
+            alpha,
+        )
     });
-    let attainable = ratio(statistics.partition_point(|&t| t > statistics[draws / 20] * (1.0 + 1e-12)), 0.05);
-    let classes = format!("{} of {} to {}", sizes.len(), sizes[0], sizes[sizes.len() - 1]);
-    Some(format!("{seed}\t{}\t{classes}\t{kind}\t{method}\t{attainable}\t{}", labels.len(), ratios.join("\t")))
+    let attainable = ratio(
+        statistics.partition_point(|&t| t > statistics[draws / 20] * (1.0 + 1e-12)),
+        0.05,
+    );
+    let classes = format!(
+        "{} of {} to {}",
+        sizes.len(),
+        sizes[0],
+        sizes[sizes.len() - 1]
+    );
+    Some(format!(
+        "{seed}\t{}\t{classes}\t{kind}\t{method}\t{attainable}\t{}",
+        labels.len(),
+        ratios.join("\t")
+    ))
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let numbers = std::env::args().skip(1).map(|number| number.parse()).collect::<Result<Vec<u64>, _>>()?;
-    let [first, last, draws] = numbers[..] else { return Err("usage: search_designs FIRST LAST DRAWS".into()) };
+    let numbers = std::env::args()
+        .skip(1)
+        .map(|number| number.parse())
+        .collect::<Result<Vec<u64>, _>>()?;
+    let [first, last, draws] = numbers[..] else {
+        return Err("usage: search_designs FIRST LAST DRAWS".into());
+    };
     println!("seed\tn\tclasses\tnon-zeros\tmethod\tattainable at 0.05\t0.05\t0.001\t0.0001");
-    let lines: Vec<String> = (first..=last).into_par_iter().filter_map(|seed| examine(seed, draws as usize)).collect();
+    let lines: Vec<String> = (first..=last)
+        .into_par_iter()
+        .filter_map(|seed| examine(seed, draws as usize))
+        .collect();
     println!("{}", lines.join("\n"));
     Ok(())
 }

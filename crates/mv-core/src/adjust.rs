@@ -25,12 +25,22 @@ pub enum Adjustment {
 
 impl Adjustment {
     /// Every adjustment.
-    pub const ALL: &[Self] =
-        &[Self::Bh, Self::By, Self::Bonferroni, Self::Holm, Self::Hochberg, Self::QValue, Self::None];
+    pub const ALL: &[Self] = &[
+        Self::Bh,
+        Self::By,
+        Self::Bonferroni,
+        Self::Holm,
+        Self::Hochberg,
+        Self::QValue,
+        Self::None,
+    ];
 
     /// The adjustment of this [`name`](Self::name), in any letter case.
     pub fn named(name: &str) -> Option<Self> {
-        Self::ALL.iter().copied().find(|adjustment| adjustment.name().eq_ignore_ascii_case(name))
+        Self::ALL
+            .iter()
+            .copied()
+            .find(|adjustment| adjustment.name().eq_ignore_ascii_case(name))
     }
 
     /// The lower-case name.
@@ -60,11 +70,20 @@ impl Adjustment {
             Self::Holm | Self::Hochberg => p.scaled(tests - before as f64, 1.0),
             Self::None => p.value(),
         };
-        let mut adjusted: Vec<f64> = ascending.iter().enumerate().map(scale).map(|p| p.min(1.0)).collect();
+        let mut adjusted: Vec<f64> = ascending
+            .iter()
+            .enumerate()
+            .map(scale)
+            .map(|p| p.min(1.0))
+            .collect();
         match self {
-            Self::Holm => (1..adjusted.len()).for_each(|i| adjusted[i] = adjusted[i].max(adjusted[i - 1])),
+            Self::Holm => {
+                (1..adjusted.len()).for_each(|i| adjusted[i] = adjusted[i].max(adjusted[i - 1]))
+            }
             Self::Bonferroni | Self::None => {}
-            _ => (1..adjusted.len()).rev().for_each(|i| adjusted[i - 1] = adjusted[i - 1].min(adjusted[i])),
+            _ => (1..adjusted.len())
+                .rev()
+                .for_each(|i| adjusted[i - 1] = adjusted[i - 1].min(adjusted[i])),
         }
         adjusted
     }
@@ -97,7 +116,10 @@ mod tests {
             (Adjustment::None, [0.01, 0.02, 0.025, 0.2, 0.8]),
         ] {
             for (got, want) in adjustment.apply(&p).into_iter().zip(expected) {
-                assert!((got - want).abs() < 1e-15, "{adjustment:?}: {got} against {want}");
+                assert!(
+                    (got - want).abs() < 1e-15,
+                    "{adjustment:?}: {got} against {want}"
+                );
             }
         }
     }

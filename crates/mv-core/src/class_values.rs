@@ -31,35 +31,46 @@ impl ClassValues {
 
     /// How many values are at most `value`.
     pub fn at_most(&self, value: f64) -> usize {
-        self.stored.partition_point(|&stored| stored <= value) + if value >= 0.0 { self.unstored_zeros } else { 0 }
+        self.stored.partition_point(|&stored| stored <= value)
+            + if value >= 0.0 { self.unstored_zeros } else { 0 }
     }
 
     /// The middle value, or the mean of the middle two.
     pub fn median(&self) -> Option<f64> {
         let count = self.count();
-        (count > 0).then(|| self.at((count - 1) / 2).midpoint(self.at(count / 2))).filter(|median| !median.is_nan())
+        (count > 0)
+            .then(|| self.at((count - 1) / 2).midpoint(self.at(count / 2)))
+            .filter(|median| !median.is_nan())
     }
 
     /// The share of values that are not 0.
     pub fn nonzero_share(&self) -> Option<f64> {
-        (self.count() > 0)
-            .then(|| self.stored.iter().filter(|&&value| value != 0.0).count() as f64 / self.count() as f64)
+        (self.count() > 0).then(|| {
+            self.stored.iter().filter(|&&value| value != 0.0).count() as f64 / self.count() as f64
+        })
     }
 }
 
 impl Score {
-    pub(crate) fn values_by_class(&self, value_at: impl Fn(usize, usize) -> f64) -> Vec<ClassValues> {
+    pub(crate) fn values_by_class(
+        &self,
+        value_at: impl Fn(usize, usize) -> f64,
+    ) -> Vec<ClassValues> {
         let mut classes = vec![ClassValues::default(); self.class_count];
         for (stratum, ScoredStratum { sorted, .. }) in self.parts.iter().enumerate() {
             for (place, &label) in sorted.labels.iter().enumerate() {
-                classes[label as usize].stored.push(value_at(stratum, place));
+                classes[label as usize]
+                    .stored
+                    .push(value_at(stratum, place));
             }
             for (class, &zeros) in classes.iter_mut().zip(&sorted.zeros) {
                 class.unstored_zeros += zeros as usize;
             }
         }
         if self.parts.len() > 1 {
-            classes.iter_mut().for_each(|class| class.stored.sort_by(f64::total_cmp));
+            classes
+                .iter_mut()
+                .for_each(|class| class.stored.sort_by(f64::total_cmp));
         }
         classes
     }

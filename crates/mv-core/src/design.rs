@@ -64,7 +64,11 @@ impl Design {
         self.ends.iter().enumerate().map(|(i, end)| {
             let start = if i == 0 { (0, 0) } else { self.ends[i - 1] };
             let sizes = &self.sizes[start.0..end.0];
-            Stratum { n: sizes.iter().sum(), sizes, runs: &self.runs[start.1..end.1] }
+            Stratum {
+                n: sizes.iter().sum(),
+                sizes,
+                runs: &self.runs[start.1..end.1],
+            }
         })
     }
 
@@ -83,19 +87,27 @@ impl Design {
 
     /// Roughly the memory that a copy takes.
     pub(crate) fn bytes(&self) -> usize {
-        size_of::<Self>() + size_of_val(&self.sizes[..]) + size_of_val(&self.runs[..]) + size_of_val(&self.ends[..])
+        size_of::<Self>()
+            + size_of_val(&self.sizes[..])
+            + size_of_val(&self.runs[..])
+            + size_of_val(&self.ends[..])
     }
 }
 
 impl Stratum<'_> {
     /// The size of each group of equal values.
     pub fn groups(&self) -> impl DoubleEndedIterator<Item = u32> + Clone {
-        self.runs.iter().flat_map(|run| std::iter::repeat_n(run.size, run.count as usize))
+        self.runs
+            .iter()
+            .flat_map(|run| std::iter::repeat_n(run.size, run.count as usize))
     }
 
     /// Index of the first run with the largest groups.
     pub fn largest_run(&self) -> usize {
-        (0..self.runs.len()).rev().max_by_key(|&i| self.runs[i].size).unwrap_or(0)
+        (0..self.runs.len())
+            .rev()
+            .max_by_key(|&i| self.runs[i].size)
+            .unwrap_or(0)
     }
 
     pub fn largest_group(&self) -> u32 {
@@ -104,7 +116,8 @@ impl Stratum<'_> {
 
     /// The chance that two samples are tied.
     pub fn tie_load(&self) -> f64 {
-        let pairs = |run: &TieRun| u64::from(run.count) * u64::from(run.size) * u64::from(run.size - 1);
+        let pairs =
+            |run: &TieRun| u64::from(run.count) * u64::from(run.size) * u64::from(run.size - 1);
         self.runs.iter().map(pairs).sum::<u64>() as f64 / f64::from(self.n).powi(2)
     }
 
@@ -129,14 +142,19 @@ pub(crate) fn samples_in(runs: &[TieRun]) -> u32 {
 }
 
 pub(crate) fn checked_runs(ties: &[(u32, u32)]) -> Result<Vec<TieRun>, Error> {
-    let n = ties.iter().fold(0u64, |n, &(size, count)| n.saturating_add(u64::from(size) * u64::from(count)));
+    let n = ties.iter().fold(0u64, |n, &(size, count)| {
+        n.saturating_add(u64::from(size) * u64::from(count))
+    });
     if n > MAX_SAMPLES as u64 {
         return Err(Error::TooManySamples(n));
     }
     let mut runs = Vec::new();
-    ties.iter().for_each(|&(size, count)| push_run(&mut runs, size, count));
+    ties.iter()
+        .for_each(|&(size, count)| push_run(&mut runs, size, count));
     if runs.iter().map(|run| run.count).sum::<u32>() < 2 {
-        return Err(Error::OutOfRange("a feature needs at least two groups of equal values to be tested"));
+        return Err(Error::OutOfRange(
+            "a feature needs at least two groups of equal values to be tested",
+        ));
     }
     Ok(runs)
 }

@@ -3,8 +3,6 @@ use crate::{Error, MAX_SAMPLES};
 /// The class of a sample that takes no part.
 pub const LEFT_OUT: u32 = u32::MAX;
 
-
-
 /// The class and stratum of every sample, shared by all features.
 #[derive(Debug, Clone)]
 pub struct Grouping {
@@ -36,13 +34,21 @@ impl Grouping {
                 class_sizes[labels[sample] as usize] += 1;
             }
             StratumSamples {
-                labels: samples.iter().map(|&sample| labels[sample as usize]).collect(),
+                labels: samples
+                    .iter()
+                    .map(|&sample| labels[sample as usize])
+                    .collect(),
                 samples,
                 class_sizes,
             }
         });
         let strata = strata.collect();
-        Ok(Self { classes, labels: kept, stratum_of, strata })
+        Ok(Self {
+            classes,
+            labels: kept,
+            stratum_of,
+            strata,
+        })
     }
 }
 
@@ -71,9 +77,15 @@ pub(crate) fn members_of_strata(
 
 /// One more than the highest code.
 pub(crate) fn count_numbered(codes: &[u32]) -> Result<usize, Error> {
-    let count = codes.iter().map(|code| code.wrapping_add(1)).max().unwrap_or(0) as usize;
+    let count = codes
+        .iter()
+        .map(|code| code.wrapping_add(1))
+        .max()
+        .unwrap_or(0) as usize;
     if count > MAX_SAMPLES {
-        return Err(Error::OutOfRange("classes and strata must be numbered from 0"));
+        return Err(Error::OutOfRange(
+            "classes and strata must be numbered from 0",
+        ));
     }
     Ok(count)
 }

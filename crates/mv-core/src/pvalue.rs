@@ -10,14 +10,20 @@ pub struct PValue {
 
 impl PValue {
     /// Certainty.
-    pub const ONE: Self = Self { value: 1.0, neg_log10: 0.0 };
+    pub const ONE: Self = Self {
+        value: 1.0,
+        neg_log10: 0.0,
+    };
 
     /// From a positive probability, which is kept to the bit.
     pub fn new(value: f64) -> Self {
         if value >= 1.0 {
             return Self::ONE;
         }
-        Self { value, neg_log10: -value.log10() }
+        Self {
+            value,
+            neg_log10: -value.log10(),
+        }
     }
 
     /// From the two numbers that [`value`](Self::value) and
@@ -30,7 +36,10 @@ impl PValue {
         if ln >= 0.0 {
             return Self::ONE;
         }
-        Self { value: ln.exp(), neg_log10: -ln / LN_10 }
+        Self {
+            value: ln.exp(),
+            neg_log10: -ln / LN_10,
+        }
     }
 
     /// The probability; 0 where it is below about 5e-324.

@@ -22,7 +22,13 @@ pub enum Status {
 
 impl Status {
     /// Every status.
-    pub const ALL: &[Self] = &[Self::Ok, Self::AllMissing, Self::OneClass, Self::Constant, Self::Confounded];
+    pub const ALL: &[Self] = &[
+        Self::Ok,
+        Self::AllMissing,
+        Self::OneClass,
+        Self::Constant,
+        Self::Confounded,
+    ];
 
     /// The name in result tables.
     pub fn name(self) -> &'static str {
@@ -61,7 +67,11 @@ pub struct Score {
 
 impl Score {
     pub(crate) fn new(strata: usize, instructions: Instructions) -> Self {
-        Self { parts: vec![ScoredStratum::default(); strata], instructions, ..Self::default() }
+        Self {
+            parts: vec![ScoredStratum::default(); strata],
+            instructions,
+            ..Self::default()
+        }
     }
 
     /// Scans the strata once their `sorted` is filled in.
@@ -70,7 +80,8 @@ impl Score {
         self.statistic = 0.0;
         self.design.clear();
         for part in &mut self.parts {
-            part.tally.count(&part.sorted, class_count, self.instructions);
+            part.tally
+                .count(&part.sorted, class_count, self.instructions);
             if part.is_testable() {
                 self.statistic += part.tally.statistic();
                 self.design.push(part.tally.sizes(), &part.tally.runs);
@@ -96,11 +107,16 @@ impl Score {
 
     /// The number of classes that have a value.
     pub fn classes(&self) -> u32 {
-        (0..self.class_count).filter(|&class| self.class_size(class) > 0).count() as u32
+        (0..self.class_count)
+            .filter(|&class| self.class_size(class) > 0)
+            .count() as u32
     }
 
     pub(crate) fn class_size(&self, class: usize) -> u32 {
-        self.parts.iter().map(|part| part.tally.classes[class].count as u32).sum()
+        self.parts
+            .iter()
+            .map(|part| part.tally.classes[class].count as u32)
+            .sum()
     }
 
     /// Whether the feature can be tested, or why not.
@@ -121,7 +137,8 @@ impl Score {
         &self.design
     }
 
-    /// The chance that a value of `class` exceeds one of another class in its stratum, a tie counting half.
+    /// The chance that a value of `class` exceeds one of another class in its stratum, a tie
+    /// counting half.
     pub(crate) fn auc(&self, class: usize) -> Option<f64> {
         let (mut doubled_wins, mut pairs) = (0, 0);
         for ScoredStratum { tally, .. } in &self.parts {

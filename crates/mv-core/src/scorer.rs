@@ -2,10 +2,10 @@
 
 use crate::Instructions;
 use crate::grouping::{Grouping, LEFT_OUT};
-use crate::score::Score;
 use crate::kernel::sort::{Ranking, Value};
-use crate::kernel::sorter::Sorter;
 use crate::kernel::sorted::Sorted;
+use crate::kernel::sorter::Sorter;
+use crate::score::Score;
 
 /// Computes T_n for one feature after another, reusing its memory.
 ///
@@ -48,13 +48,28 @@ impl<'a> Scorer<'a> {
     /// # Panics
     /// If there are more or fewer values than samples.
     pub fn dense<T: Value>(&mut self, values: &[T]) -> &Score {
-        assert_eq!(values.len(), self.grouping.labels.len(), "one value per sample");
-        for ((stratum, entries), part) in self.grouping.strata.iter().zip(&mut self.strata).zip(&mut self.score.parts) {
+        assert_eq!(
+            values.len(),
+            self.grouping.labels.len(),
+            "one value per sample"
+        );
+        for ((stratum, entries), part) in self
+            .grouping
+            .strata
+            .iter()
+            .zip(&mut self.strata)
+            .zip(&mut self.score.parts)
+        {
             if stratum.samples.len() == values.len() {
                 self.sorter.rank(values, &mut entries.ranking);
             } else {
                 entries.values.clear();
-                entries.values.extend(stratum.samples.iter().map(|&sample| values[sample as usize].into()));
+                entries.values.extend(
+                    stratum
+                        .samples
+                        .iter()
+                        .map(|&sample| values[sample as usize].into()),
+                );
                 self.sorter.rank(&entries.values, &mut entries.ranking);
             }
             arrange(&mut entries.ranking, &stratum.labels, &mut part.sorted);
@@ -70,7 +85,12 @@ impl<'a> Scorer<'a> {
     /// If a sample is out of range. It may also panic if one is listed twice.
     pub fn sparse<T: Value>(&mut self, samples: &[u32], values: &[T]) -> &Score {
         let grouping = self.grouping;
-        for ((stratum, entries), part) in grouping.strata.iter().zip(&mut self.strata).zip(&mut self.score.parts) {
+        for ((stratum, entries), part) in grouping
+            .strata
+            .iter()
+            .zip(&mut self.strata)
+            .zip(&mut self.score.parts)
+        {
             entries.values.clear();
             entries.labels.clear();
             part.sorted.zeros.clone_from(&stratum.class_sizes);
@@ -90,7 +110,10 @@ impl<'a> Scorer<'a> {
         for (entries, part) in self.strata.iter_mut().zip(&mut self.score.parts) {
             self.sorter.rank(&entries.values, &mut entries.ranking);
             arrange(&mut entries.ranking, &entries.labels, &mut part.sorted);
-            part.sorted.negatives = entries.ranking.order.partition_point(|&at| entries.values[at as usize] < 0.0);
+            part.sorted.negatives = entries
+                .ranking
+                .order
+                .partition_point(|&at| entries.values[at as usize] < 0.0);
         }
         self.score.finish(grouping.classes)
     }
@@ -100,7 +123,8 @@ impl<'a> Scorer<'a> {
         &self.score
     }
 
-    /// The last feature's values by class, read off its sort. `values` are the ones that were scored.
+    /// The last feature's values by class, read off its sort. `values` are the ones that were
+    /// scored.
     pub fn values_by_class<T: Value>(&self, values: &[T]) -> Vec<crate::ClassValues> {
         let whole = self.strata.len() == 1
             && self.grouping.strata[0].samples.len() == values.len()
@@ -108,18 +132,37 @@ impl<'a> Scorer<'a> {
         self.score.values_by_class(|stratum, place| {
             let entries = &self.strata[stratum];
             let at = entries.ranking.order[place] as usize;
-            if whole { values[at].into() } else { entries.values[at] }
+            if whole {
+                values[at].into()
+            } else {
+                entries.values[at]
+            }
         })
     }
 }
 
 impl Entries {
-    /// As [`push`](Self::push) for each, but in a few simple passes while no entry has to be dropped.
-    fn fill<T: Value>(&mut self, samples: &[u32], values: &[T], labels: &[u32], sorted: &mut Sorted) {
-        self.labels.extend(samples.iter().map(|&sample| labels[sample as usize]));
-        self.values.extend(values.iter().map(|&value| -> f64 { value.into() }));
-        if self.labels.len() == self.values.len() && !self.labels.contains(&LEFT_OUT) && !self.values.contains(&0.0) {
-            return self.labels.iter().for_each(|&label| sorted.zeros[label as usize] -= 1);
+    /// As [`push`](Self::push) for each, but in a few simple passes while no entry has to be
+    /// dropped.
+    fn fill<T: Value>(
+        &mut self,
+        samples: &[u32],
+        values: &[T],
+        labels: &[u32],
+        sorted: &mut Sorted,
+    ) {
+        self.labels
+            .extend(samples.iter().map(|&sample| labels[sample as usize]));
+        self.values
+            .extend(values.iter().map(|&value| -> f64 { value.into() }));
+        if self.labels.len() == self.values.len()
+            && !self.labels.contains(&LEFT_OUT)
+            && !self.values.contains(&0.0)
+        {
+            return self
+                .labels
+                .iter()
+                .for_each(|&label| sorted.zeros[label as usize] -= 1);
         }
         self.labels.clear();
         self.values.clear();
@@ -143,8 +186,16 @@ impl Entries {
 fn arrange(ranking: &mut Ranking, labels: &[u32], sorted: &mut Sorted) {
     sorted.labels.resize(ranking.order.len(), 0);
     // Eight at a time, the loop's own bookkeeping no longer costs as much as the look-ups.
-    let ((eights, rest), (order, order_rest)) = (sorted.labels.as_chunks_mut::<8>(), ranking.order.as_chunks::<8>());
-    eights.iter_mut().zip(order).for_each(|(eight, order)| (0..8).for_each(|i| eight[i] = labels[order[i] as usize]));
-    rest.iter_mut().zip(order_rest).for_each(|(label, &at)| *label = labels[at as usize]);
+    let ((eights, rest), (order, order_rest)) = (
+        sorted.labels.as_chunks_mut::<8>(),
+        ranking.order.as_chunks::<8>(),
+    );
+    eights
+        .iter_mut()
+        .zip(order)
+        .for_each(|(eight, order)| (0..8).for_each(|i| eight[i] = labels[order[i] as usize]));
+    rest.iter_mut()
+        .zip(order_rest)
+        .for_each(|(label, &at)| *label = labels[at as usize]);
     std::mem::swap(&mut sorted.ties, &mut ranking.ties);
 }

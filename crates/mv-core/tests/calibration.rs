@@ -11,7 +11,11 @@ const FEATURES: usize = 12_000;
 #[test]
 fn auto_keeps_its_level_on_every_null_design() {
     let check = |design: &null_designs::NullDesign| {
-        Some(format!("{}: {}", design.name, fault(design, &design.p_values(FEATURES, &[Null::Auto])[0])?))
+        Some(format!(
+            "{}: {}",
+            design.name,
+            fault(design, &design.p_values(FEATURES, &[Null::Auto])[0])?
+        ))
     };
     let faults: Vec<String> = designs().iter().filter_map(check).collect();
     assert!(faults.is_empty(), "{faults:#?}");
@@ -20,7 +24,10 @@ fn auto_keeps_its_level_on_every_null_design() {
 #[test]
 fn the_same_check_catches_the_papers_limit() {
     for (name, too_bold) in [("8 × 50, 65% zeros", true), ("8 × 50, 90% zeros", false)] {
-        let design = designs().into_iter().find(|design| design.name == name).unwrap();
+        let design = designs()
+            .into_iter()
+            .find(|design| design.name == name)
+            .unwrap();
         let p = &design.p_values(FEATURES, &[Null::Asymptotic])[0];
         assert!(fault(&design, p).is_some());
         assert_eq!(rejection_ratio(p, 0.05) > 1.0, too_bold);
@@ -29,7 +36,11 @@ fn the_same_check_catches_the_papers_limit() {
 
 #[test]
 fn the_same_check_catches_p_values_that_are_a_quarter_too_small() {
-    let uniform = |scale: f64| (1..=FEATURES).map(|rank| scale * rank as f64 / FEATURES as f64).collect::<Vec<_>>();
+    let uniform = |scale: f64| {
+        (1..=FEATURES)
+            .map(|rank| scale * rank as f64 / FEATURES as f64)
+            .collect::<Vec<_>>()
+    };
     let design = &designs()[1];
     assert_eq!(fault(design, &uniform(1.0)), None);
     assert!(fault(design, &uniform(0.75)).is_some());
@@ -37,16 +48,28 @@ fn the_same_check_catches_p_values_that_are_a_quarter_too_small() {
 
 #[test]
 fn classes_of_one_sample_are_sampled_far_into_the_tail() {
-    // Of 40 marked samples, 22 fall in the 39 classes of one. Only that count matters, and it is hypergeometric.
-    let choose = |n: u32, k: u32| (0..k).map(|i| f64::from(n - i) / f64::from(i + 1)).product::<f64>();
-    let expected = (22..=39).map(|k| choose(39, k) * choose(79, 40 - k)).sum::<f64>() / choose(118, 40);
+    // Of 40 marked samples, 22 fall in the 39 classes of one. Only that count matters, and it is
+    // hypergeometric.
+    let choose = |n: u32, k: u32| {
+        (0..k)
+            .map(|i| f64::from(n - i) / f64::from(i + 1))
+            .product::<f64>()
+    };
+    let expected = (22..=39)
+        .map(|k| choose(39, k) * choose(79, 40 - k))
+        .sum::<f64>()
+        / choose(118, 40);
 
     let labels: Vec<u32> = (0..118).map(|sample| sample.min(39)).collect();
     let grouping = Grouping::new(&labels, None).unwrap();
     let mut scorer = Scorer::new(&grouping);
     let marked: Vec<u32> = (17..57).collect();
     let statistic = scorer.sparse(&marked, &[-1.0; 40]).statistic();
-    let p = Tester::new(Null::Auto).test(scorer.score().design(), statistic).unwrap().p.value();
+    let p = Tester::new(Null::Auto)
+        .test(scorer.score().design(), statistic)
+        .unwrap()
+        .p
+        .value();
     // Three standard errors of a sampled p-value.
     assert!((p / expected - 1.0).abs() < 0.25, "{p} against {expected}");
 }

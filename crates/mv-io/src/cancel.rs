@@ -23,6 +23,10 @@ impl Cancel {
 
     /// Fails once [`cancel`](Self::cancel) was called.
     pub fn check(&self) -> Result<()> {
-        if self.0.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+        if self.0.load(Relaxed) {
+            Err(Error::Cancelled)
+        } else {
+            Ok(())
+        }
     }
 }

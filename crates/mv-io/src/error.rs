@@ -8,7 +8,10 @@ use std::path::{Path, PathBuf};
 #[non_exhaustive]
 pub enum Error {
     /// The system could not read a file.
-    #[error("cannot read {}: {source}\n  Check the path and its permissions.", shown(path))]
+    #[error(
+        "cannot read {}: {source}\n  Check the path and its permissions.",
+        shown(path)
+    )]
     Read {
         /// The file.
         path: PathBuf,
@@ -16,7 +19,8 @@ pub enum Error {
         source: io::Error,
     },
     /// The system could not write a file.
-    #[error("cannot write {}: {source}\n  Check that the folder exists, may be written to and has free space.", path.display())]
+    #[error("cannot write {}: {source}\n  Check that the folder exists, may be written to and \
+     has free space.", path.display())]
     Write {
         /// The file.
         path: PathBuf,
@@ -73,19 +77,31 @@ pub enum Fault {
 }
 
 fn shown(path: &Path) -> String {
-    if path == Path::new("-") { "standard input".into() } else { path.display().to_string() }
+    if path == Path::new("-") {
+        "standard input".into()
+    } else {
+        path.display().to_string()
+    }
 }
 
 impl Error {
     /// A fault in the content of the file at `path`.
     pub fn invalid(path: &Path, problem: impl Display, remedy: impl Display) -> Self {
-        Self::Invalid { path: path.into(), place: None, problem: problem.to_string(), remedy: remedy.to_string() }
+        Self::Invalid {
+            path: path.into(),
+            place: None,
+            problem: problem.to_string(),
+            remedy: remedy.to_string(),
+        }
     }
 
     /// The same error, marked with its kind.
     #[must_use]
     pub fn because(self, fault: Fault) -> Self {
-        Self::Refused { fault, error: Box::new(self.without_fault()) }
+        Self::Refused {
+            fault,
+            error: Box::new(self.without_fault()),
+        }
     }
 
     /// The kind of fault, if it is one that a program can act on.
@@ -106,7 +122,12 @@ impl Error {
     }
 
     pub(crate) fn damaged(path: &Path, cause: impl Display) -> Self {
-        Self::invalid(path, format!("the file is truncated or damaged ({cause})"), "Download or write it again.").because(Fault::Damaged)
+        Self::invalid(
+            path,
+            format!("the file is truncated or damaged ({cause})"),
+            "Download or write it again.",
+        )
+        .because(Fault::Damaged)
     }
 
     pub(crate) fn read(path: &Path, source: io::Error) -> Self {
@@ -114,13 +135,26 @@ impl Error {
         if source.raw_os_error().is_none() {
             Self::damaged(path, source)
         } else {
-            Self::Read { path: path.into(), source }
+            Self::Read {
+                path: path.into(),
+                source,
+            }
         }
     }
 
     pub(crate) fn at(self, at: impl Display) -> Self {
         match self {
-            Self::Invalid { path, problem, remedy, .. } => Self::Invalid { path, place: Some(at.to_string()), problem, remedy },
+            Self::Invalid {
+                path,
+                problem,
+                remedy,
+                ..
+            } => Self::Invalid {
+                path,
+                place: Some(at.to_string()),
+                problem,
+                remedy,
+            },
             Self::Refused { fault, error } => error.at(at).because(fault),
             other => other,
         }
@@ -129,8 +163,12 @@ impl Error {
 
 /// Calls another crate's decoder, whose error or panic means a damaged file.
 ///
-/// Nothing else belongs in `decode`: a panic of our own is a bug, and must not be blamed on the file.
-pub(crate) fn decoded<T, E: Display>(path: &Path, decode: impl FnOnce() -> Result<T, E>) -> Result<T, Error> {
+/// Nothing else belongs in `decode`: a panic of our own is a bug, and must not be blamed on the
+/// file.
+pub(crate) fn decoded<T, E: Display>(
+    path: &Path,
+    decode: impl FnOnce() -> Result<T, E>,
+) -> Result<T, Error> {
     guarded(path, decode)?.map_err(|cause| Error::damaged(path, cause))
 }
 

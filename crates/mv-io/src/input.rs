@@ -49,42 +49,80 @@ impl Input {
             (Box::new(io::stdin()), None)
         } else {
             let file = File::open(path).map_err(failed)?;
-            let bytes = file.metadata().ok().filter(|metadata| metadata.is_file()).map(|metadata| metadata.len());
+            let bytes = file
+                .metadata()
+                .ok()
+                .filter(|metadata| metadata.is_file())
+                .map(|metadata| metadata.len());
             (Box::new(file), bytes)
         };
         let (head, stream) = peek(stream).map_err(failed)?;
         let (compression, stream): (_, Stream) = match head[..] {
-            [0x1f, 0x8b, ..] => (Some("gzip"), Box::new(flate2::read::MultiGzDecoder::new(stream))),
+            [0x1f, 0x8b, ..] => (
+                Some("gzip"),
+                Box::new(flate2::read::MultiGzDecoder::new(stream)),
+            ),
             // pzstd starts with a skippable frame.
-            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50, 0x2a, 0x4d, 0x18, ..] => {
-                (Some("zstd"), Box::new(zstd::Decoder::new(stream).map_err(failed)?))
-            }
+            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50, 0x2a, 0x4d, 0x18, ..] => (
+                Some("zstd"),
+                Box::new(zstd::Decoder::new(stream).map_err(failed)?),
+            ),
             _ => (None, stream),
         };
         let (head, stream) = peek(stream).map_err(failed)?;
-        Ok(Self { path: path.into(), signature: signature(path, &head)?, compression, bytes, head, stream })
+        Ok(Self {
+            path: path.into(),
+            signature: signature(path, &head)?,
+            compression,
+            bytes,
+            head,
+            stream,
+        })
     }
 
-    /// The content as a file that can be read in any order. A pipe or a compressed file is copied first.
+    /// The content as a file that can be read in any order. A pipe or a compressed file is copied
+    /// first.
     pub fn into_seekable(mut self) -> Result<Seekable> {
         let failed = |source| Error::read(&self.path, source);
         if let (Some(bytes), None) = (self.bytes, self.compression) {
-            return Ok(Seekable { file: File::open(&self.path).map_err(failed)?, copy: None, path: self.path, bytes });
+            return Ok(Seekable {
+                file: File::open(&self.path).map_err(failed)?,
+                copy: None,
+                path: self.path,
+                bytes,
+            });
         }
         // The HDF5 library opens files by name only.
         let (mut file, copy) = match self.signature {
             Signature::Hdf5 => {
-                let private =
-                    |name: &Path| File::options().read(true).write(true).create_new(true).mode(0o600).open(name);
-                Temporary::new(&std::env::temp_dir(), private).map(|(file, name)| (file, Some(name)))
+                let private = |name: &Path| {
+                    File::options()
+                        .read(true)
+                        .write(true)
+                        .create_new(true)
+                        .mode(0o600)
+                        .open(name)
+                };
+                Temporary::new(&std::env::temp_dir(), private)
+                    .map(|(file, name)| (file, Some(name)))
             }
             _ => tempfile::tempfile().map(|file| (file, None)),
         }
         .map_err(spill_error)?;
-        let bytes = io::copy(&mut self.stream, &mut file)
-            .map_err(|error| if error.raw_os_error().is_some() { spill_error(error) } else { failed(error) })?;
+        let bytes = io::copy(&mut self.stream, &mut file).map_err(|error| {
+            if error.raw_os_error().is_some() {
+                spill_error(error)
+            } else {
+                failed(error)
+            }
+        })?;
         file.rewind().map_err(spill_error)?;
-        Ok(Seekable { copy, file, path: self.path, bytes })
+        Ok(Seekable {
+            copy,
+            file,
+            path: self.path,
+            bytes,
+        })
     }
 }
 
@@ -98,26 +136,42 @@ pub(crate) fn spill_error(source: io::Error) -> Error {
 }
 
 fn signature(path: &Path, head: &[u8]) -> Result<Signature> {
-    let unsupported =
-        |what: &str, remedy: &str| Err(Error::invalid(path, format!("this is {what}, which cannot be read"), remedy));
+    let unsupported = |what: &str, remedy: &str| {
+        Err(Error::invalid(
+            path,
+            format!("this is {what}, which cannot be read"),
+            remedy,
+        ))
+    };
     match head {
-        [] => Err(Error::invalid(path, "the file is empty", "Check the step that wrote it.")),
+        [] => Err(Error::invalid(
+            path,
+            "the file is empty",
+            "Check the step that wrote it.",
+        )),
         // A gene may be called PAR1, but no text goes on with a control character.
-        [b'P', b'A', b'R', b'1', next, ..] if *next < 0x20 && !next.is_ascii_whitespace() => Ok(Signature::Parquet),
+        [b'P', b'A', b'R', b'1', next, ..] if *next < 0x20 && !next.is_ascii_whitespace() => {
+            Ok(Signature::Parquet)
+        }
         [b'A', b'R', b'R', b'O', b'W', b'1', 0, 0, ..] => Ok(Signature::ArrowFile),
         [0xff, 0xff, 0xff, 0xff, ..] => Ok(Signature::ArrowStream),
         [0x89, b'H', b'D', b'F', ..] => Ok(Signature::Hdf5),
         [b'P', b'K', 3, 4, ..] => Ok(Signature::Xlsx),
         [0xd0, 0xcf, 0x11, 0xe0, ..] => Ok(Signature::Xls),
         [0x6c, 0x1b, 0 | 1, ..] => Ok(Signature::PlinkBed),
-        [0x6c, 0x1b, ..] => unsupported("a PLINK 2 .pgen file", "Convert it with plink2 --make-bed."),
+        [0x6c, 0x1b, ..] => {
+            unsupported("a PLINK 2 .pgen file", "Convert it with plink2 --make-bed.")
+        }
         [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..] => {
             unsupported("bzip2", "Pipe it in: bzip2 -dc FILE | mv-screen run - ...")
         }
-        [0xfd, b'7', b'z', b'X', b'Z', ..] => unsupported("xz", "Pipe it in: xz -dc FILE | mv-screen run - ..."),
-        [b'X', b'\n', 0, 0, ..] | [b'R', b'D', b'X', _, b'\n', ..] => {
-            unsupported("an R data file", "Export the matrix with write.table, or as h5ad.")
+        [0xfd, b'7', b'z', b'X', b'Z', ..] => {
+            unsupported("xz", "Pipe it in: xz -dc FILE | mv-screen run - ...")
         }
+        [b'X', b'\n', 0, 0, ..] | [b'R', b'D', b'X', _, b'\n', ..] => unsupported(
+            "an R data file",
+            "Export the matrix with write.table, or as h5ad.",
+        ),
         _ if head.get(257..263) == Some(b"ustar\0") || head.get(257..265) == Some(b"ustar  \0") => {
             unsupported("a tar archive", "Unpack it first.")
         }
@@ -143,11 +197,19 @@ impl Seekable {
 
     /// Refuses a range beyond the end before reserving memory for it.
     pub fn read(&self, offset: u64, length: usize) -> Result<Vec<u8>> {
-        if offset.checked_add(length as u64).is_none_or(|end| end > self.bytes) {
-            return Err(Error::damaged(&self.path, format!("{length} bytes at offset {offset} lie beyond its end")));
+        if offset
+            .checked_add(length as u64)
+            .is_none_or(|end| end > self.bytes)
+        {
+            return Err(Error::damaged(
+                &self.path,
+                format!("{length} bytes at offset {offset} lie beyond its end"),
+            ));
         }
         let mut bytes = vec![0; length];
-        self.file.read_exact_at(&mut bytes, offset).map_err(|source| Error::read(&self.path, source))?;
+        self.file
+            .read_exact_at(&mut bytes, offset)
+            .map_err(|source| Error::read(&self.path, source))?;
         Ok(bytes)
     }
 }

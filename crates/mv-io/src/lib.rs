@@ -32,7 +32,10 @@ pub use notes::{Note, listed, printable};
 pub use output::{Cell, Column, Field, Kind, Output, ResultFile, Table};
 pub use request::{Axis, Decimal, Request, Shard};
 pub use samples::{Annotation, Samples};
-pub use source::{Block, Feature, FeatureValues, Float, Floats, Outline, Pass, Scanned, Source, Values, Vocabulary};
+pub use source::{
+    Block, Feature, FeatureValues, Float, Floats, Outline, Pass, Scanned, Source, Values,
+    Vocabulary,
+};
 pub use temporary::remove_temporary_files;
 
 type Result<T, E = Error> = std::result::Result<T, E>;

@@ -14,7 +14,8 @@ const MOST_COMPRESSION: u64 = 2_000;
 pub(crate) fn check_shape(path: &Path, samples: u64, features: u64) -> Result<()> {
     if samples > MOST_SAMPLES || features > MOST_FEATURES {
         let problem = format!(
-            "{samples} samples by {features} features is beyond the limit of {MOST_SAMPLES} by {MOST_FEATURES}"
+            "{samples} samples by {features} features is beyond the limit of \
+             {MOST_SAMPLES} by {MOST_FEATURES}"
         );
         return Err(Error::invalid(
             path,
@@ -26,9 +27,17 @@ pub(crate) fn check_shape(path: &Path, samples: u64, features: u64) -> Result<()
 }
 
 /// Refuses a declared size that a compressed file of `file_bytes` cannot hold.
-pub(crate) fn check_declared(path: &Path, what: &str, declared_bytes: u64, file_bytes: u64) -> Result<()> {
+pub(crate) fn check_declared(
+    path: &Path,
+    what: &str,
+    declared_bytes: u64,
+    file_bytes: u64,
+) -> Result<()> {
     if declared_bytes > file_bytes.saturating_mul(MOST_COMPRESSION).max(64 << 20) {
-        return Err(Error::damaged(path, format!("{what} claims {declared_bytes} bytes in a file of {file_bytes}")));
+        return Err(Error::damaged(
+            path,
+            format!("{what} claims {declared_bytes} bytes in a file of {file_bytes}"),
+        ));
     }
     Ok(())
 }
@@ -37,7 +46,11 @@ pub(crate) fn check_declared(path: &Path, what: &str, declared_bytes: u64, file_
 pub(crate) fn exact_integer(path: &Path, value: i128) -> Result<f64> {
     if value.unsigned_abs() > 1 << 53 {
         let remedy = "Leave this column out with `exclude`, or store it as floating point.";
-        return Err(Error::invalid(path, format!("the integer {value} is too large to be ranked exactly"), remedy));
+        return Err(Error::invalid(
+            path,
+            format!("the integer {value} is too large to be ranked exactly"),
+            remedy,
+        ));
     }
     Ok(value as i64 as f64)
 }

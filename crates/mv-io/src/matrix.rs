@@ -3,7 +3,10 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::{Axis, Block, Cancel, Error, MatrixSource, Note, Pass, Request, Result, Samples, Scanned, Source, Vocabulary};
+use crate::{
+    Axis, Block, Cancel, Error, MatrixSource, Note, Pass, Request, Result, Samples, Scanned,
+    Source, Vocabulary,
+};
 
 /// A matrix whose samples are known and whose features are ready to be scanned once.
 ///
@@ -17,7 +20,10 @@ impl Matrix {
     /// Opens the matrix and joins its sample sheet. Text with samples in rows is read whole here.
     pub fn open(request: &Request) -> Result<Self> {
         let source = MatrixSource::open(request).map_err(Error::without_fault)?;
-        Ok(Self { source: source.for_one_scan(), cancel: request.cancel.clone() })
+        Ok(Self {
+            source: source.for_one_scan(),
+            cancel: request.cancel.clone(),
+        })
     }
 
     /// How the file was read, in a few words.
@@ -66,7 +72,8 @@ impl Matrix {
             visit(block);
             Ok(())
         };
-        self.source.scan(Pass::new(&self.cancel, &visit)).map_err(Error::without_fault)
+        self.source
+            .scan(Pass::new(&self.cancel, &visit))
+            .map_err(Error::without_fault)
     }
 }
-

@@ -1,4 +1,5 @@
-//! Any format as a source: joined to its sample sheet, under the common rules, and ready for many scans.
+//! Any format as a source: joined to its sample sheet, under the common rules, and ready for many
+//! scans.
 
 use std::sync::{Arc, Mutex, OnceLock};
 
@@ -41,8 +42,6 @@ impl MatrixSource<'static> {
 }
 
 impl<'a> MatrixSource<'a> {
-    
-
     /// A matrix in memory, read as `request` says. Its path only names the matrix in messages.
     pub fn in_memory(matrix: MemoryMatrix<'a>, request: &Request) -> Result<Self> {
         Self::new(request, |_| matrix.open(request))
@@ -51,17 +50,42 @@ impl<'a> MatrixSource<'a> {
     /// Spares the copy of a stream, for a caller that scans only once.
     #[must_use]
     pub fn for_one_scan(self) -> Self {
-        Self { keeps_stream: false, ..self }
+        Self {
+            keeps_stream: false,
+            ..self
+        }
     }
 
-    fn new(request: &Request, open: impl FnOnce(Context<'_>) -> Result<Opened<'a>>) -> Result<Self> {
-        let sheet = request.samples.as_deref().map(|path| formats::sheet::read(path, request)).transpose()?;
+    fn new(
+        request: &Request,
+        open: impl FnOnce(Context<'_>) -> Result<Opened<'a>>,
+    ) -> Result<Self> {
+        let sheet = request
+            .samples
+            .as_deref()
+            .map(|path| formats::sheet::read(path, request))
+            .transpose()?;
         let vocabulary = Arc::default();
-        let mut opened = open(Context { request, sheet: sheet.as_ref(), vocabulary: &vocabulary })?;
+        let mut opened = open(Context {
+            request,
+            sheet: sheet.as_ref(),
+            vocabulary: &vocabulary,
+        })?;
         limits::check_shape(&request.path, opened.samples.ids.len() as u64, 0)?;
-        if request.features_in.is_some_and(|axis| axis != opened.features_in) {
-            let problem = format!("this format ({}) always has its features in {}", opened.format, opened.features_in.name());
-            return Err(Error::invalid(&request.path, problem, "Leave out `features_in`."));
+        if request
+            .features_in
+            .is_some_and(|axis| axis != opened.features_in)
+        {
+            let problem = format!(
+                "this format ({}) always has its features in {}",
+                opened.format,
+                opened.features_in.name()
+            );
+            return Err(Error::invalid(
+                &request.path,
+                problem,
+                "Leave out `features_in`.",
+            ));
         }
         opened.samples.join(sheet, request, &mut opened.notes)?;
 
@@ -101,15 +125,22 @@ impl<'a> MatrixSource<'a> {
                 let store = BlockStore::new(&self.request, self.outline.samples.ids.len());
                 let scanned = stream(Pass::new(pass.cancel(), &|block| store.add(block, pass)))?;
                 let kept = scanned.clone();
-                _ = self.rescan.set(Box::new(move |pass| store.scan(pass).map(|()| kept.clone())));
+                _ = self.rescan.set(Box::new(move |pass| {
+                    store.scan(pass).map(|()| kept.clone())
+                }));
                 return Ok(scanned);
             }
             Some(Reader::Streamed(stream)) => return stream(pass),
             None => {}
         }
         let Some(rescan) = self.rescan.get() else {
-            let problem = "the matrix cannot be scanned again, as its first scan was not kept or has not finished";
-            return Err(Error::invalid(&self.outline.path, problem, "Open it again."));
+            let problem = "the matrix cannot be scanned again, as its first scan was not kept or has \
+             not finished";
+            return Err(Error::invalid(
+                &self.outline.path,
+                problem,
+                "Open it again.",
+            ));
         };
         rescan(pass)
     }
@@ -122,10 +153,17 @@ impl Source for MatrixSource<'_> {
 
     fn scan(&self, pass: Pass<'_>) -> Result<Scanned> {
         let samples = self.outline.samples.ids.len();
-        let scanned = self.scan_unmarked(Pass::new(pass.cancel(), &|block| self.missing.mark_values(block, samples, pass)))?;
+        let scanned = self.scan_unmarked(Pass::new(pass.cancel(), &|block| {
+            self.missing.mark_values(block, samples, pass)
+        }))?;
         if scanned.features == 0 {
-            let remedy = "Check `features` and `exclude`, and that the values are stored as numbers and not as text.";
-            return Err(Error::invalid(&self.outline.path, "there is no feature to test", remedy));
+            let remedy = "Check `features` and `exclude`, and that the values are stored as numbers \
+             and not as text.";
+            return Err(Error::invalid(
+                &self.outline.path,
+                "there is no feature to test",
+                remedy,
+            ));
         }
         Ok(scanned)
     }

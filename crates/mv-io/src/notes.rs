@@ -10,7 +10,11 @@ pub enum Note {
 /// The first few of `names`, quoted, and how many more there are.
 pub fn listed<T: AsRef<str>>(names: impl IntoIterator<Item = T>) -> String {
     let mut names = names.into_iter();
-    let first: Vec<String> = names.by_ref().take(8).map(|name| quoted(name.as_ref())).collect();
+    let first: Vec<String> = names
+        .by_ref()
+        .take(8)
+        .map(|name| quoted(name.as_ref()))
+        .collect();
     match names.count() {
         0 if first.is_empty() => "none".into(),
         0 => first.join(", "),

@@ -26,35 +26,52 @@ pub(crate) fn for_each_piece<P, S>(
         }
         piece
     };
-    (0..rayon::current_num_threads()).into_par_iter().with_max_len(1).for_each(|_| {
-        let mut state = None;
-        while let Some((number, piece)) = next() {
-            let piece = cancel.check().and(piece);
-            if let Err(error) = piece.and_then(|piece| work(state.get_or_insert_with(&new_state), piece)) {
-                *lock(&queue) = None;
-                let mut first = lock(&first_error);
-                if first.as_ref().is_none_or(|(earlier, _)| number < *earlier) {
-                    *first = Some((number, error));
+    (0..rayon::current_num_threads())
+        .into_par_iter()
+        .with_max_len(1)
+        .for_each(|_| {
+            let mut state = None;
+            while let Some((number, piece)) = next() {
+                let piece = cancel.check().and(piece);
+                if let Err(error) =
+                    piece.and_then(|piece| work(state.get_or_insert_with(&new_state), piece))
+                {
+                    *lock(&queue) = None;
+                    let mut first = lock(&first_error);
+                    if first.as_ref().is_none_or(|(earlier, _)| number < *earlier) {
+                        *first = Some((number, error));
+                    }
                 }
             }
-        }
-    });
-    lock(&first_error).take().map_or(Ok(()), |(_, error)| Err(error))
+        });
+    lock(&first_error)
+        .take()
+        .map_or(Ok(()), |(_, error)| Err(error))
 }
 
 /// `0..total` in stretches of at most `most`, and short enough that every thread gets several.
-pub(crate) fn stretches(total: usize, most: usize) -> impl Iterator<Item = Result<std::ops::Range<usize>>> + Send {
-    let step = most.min(total.div_ceil(8 * rayon::current_num_threads())).max(1);
-    (0..total).step_by(step).map(move |from| Ok(from..total.min(from + step)))
+pub(crate) fn stretches(
+    total: usize,
+    most: usize,
+) -> impl Iterator<Item = Result<std::ops::Range<usize>>> + Send {
+    let step = most
+        .min(total.div_ceil(8 * rayon::current_num_threads()))
+        .max(1);
+    (0..total)
+        .step_by(step)
+        .map(move |from| Ok(from..total.min(from + step)))
 }
 
-/// Stretches of items that hold about `most` entries each; item `i` owns `starts[i]..starts[i + 1]`.
+/// Stretches of items that hold about `most` entries each; item `i` owns `starts[i]..starts[i +
+/// 1]`.
 pub(crate) fn stretches_by_entries(
     starts: &[usize],
     most: usize,
 ) -> impl Iterator<Item = Result<std::ops::Range<usize>>> + Send {
     let items = starts.len() - 1;
-    let most_items = items.div_ceil(8 * rayon::current_num_threads()).clamp(1, 1 << 16);
+    let most_items = items
+        .div_ceil(8 * rayon::current_num_threads())
+        .clamp(1, 1 << 16);
     let mut from = 0;
     std::iter::from_fn(move || {
         let fitting = starts[from..].partition_point(|&start| start - starts[from] <= most) - 1;

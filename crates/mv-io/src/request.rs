@@ -49,11 +49,16 @@ pub struct Shard {
 
 impl Shard {
     /// Everything.
-    pub const WHOLE: Self = Self { number: 1, count: 1 };
+    pub const WHOLE: Self = Self {
+        number: 1,
+        count: 1,
+    };
 
     /// Part `number` of `count`, counting from 1.
     pub fn new(number: u32, count: u32) -> Option<Self> {
-        (1..=count).contains(&number).then_some(Self { number, count })
+        (1..=count)
+            .contains(&number)
+            .then_some(Self { number, count })
     }
 
     /// Which part this is.
@@ -68,7 +73,8 @@ impl Shard {
 
     /// This shard's stretch of `total` items.
     pub fn stretch(self, total: usize) -> std::ops::Range<usize> {
-        let edge = |number: u32| (total as u128 * u128::from(number) / u128::from(self.count)) as usize;
+        let edge =
+            |number: u32| (total as u128 * u128::from(number) / u128::from(self.count)) as usize;
         edge(self.number - 1)..edge(self.number)
     }
 
@@ -143,8 +149,13 @@ impl Request {
     }
 
     pub(crate) fn selects(&self, feature: &str) -> bool {
-        self.include.as_ref().is_none_or(|regex| regex.is_match(feature))
-            && !self.exclude.as_ref().is_some_and(|regex| regex.is_match(feature))
+        self.include
+            .as_ref()
+            .is_none_or(|regex| regex.is_match(feature))
+            && !self
+                .exclude
+                .as_ref()
+                .is_some_and(|regex| regex.is_match(feature))
     }
 
     /// The size of the piece that one thread works on at a time: at most `wanted` bytes.

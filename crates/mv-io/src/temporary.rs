@@ -31,10 +31,16 @@ pub(crate) struct Temporary(PathBuf);
 
 impl Temporary {
     /// Calls `make` with hidden names in `folder` until one is free.
-    pub fn new<T>(folder: &Path, make: impl FnMut(&Path) -> io::Result<T>) -> io::Result<(T, Self)> {
+    pub fn new<T>(
+        folder: &Path,
+        make: impl FnMut(&Path) -> io::Result<T>,
+    ) -> io::Result<(T, Self)> {
         let mut names = lock(&NAMES);
-        let (made, path) =
-            tempfile::Builder::new().prefix(".mv-screen-").suffix(".tmp").make_in(folder, make)?.keep()?;
+        let (made, path) = tempfile::Builder::new()
+            .prefix(".mv-screen-")
+            .suffix(".tmp")
+            .make_in(folder, make)?
+            .keep()?;
         names.push(path.clone());
         Ok((made, Self(path)))
     }

@@ -48,7 +48,10 @@ impl Error {
 
     /// The usage error for the first of `faults` that holds.
     pub(crate) fn refuse_first(faults: &[(bool, &str)]) -> Result<(), Self> {
-        faults.iter().find(|fault| fault.0).map_or(Ok(()), |fault| Err(Self::Usage(fault.1.into())))
+        faults
+            .iter()
+            .find(|fault| fault.0)
+            .map_or(Ok(()), |fault| Err(Self::Usage(fault.1.into())))
     }
 
     pub(crate) fn invalid(

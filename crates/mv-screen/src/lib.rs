@@ -30,12 +30,15 @@ mod validate;
 mod write;
 
 pub use error::Error;
-pub use shard::merge;
 pub use mv_core;
-pub use mv_io::{Axis, Cancel, Cell, Column, Decimal, Fault, Field, MatrixSource, MemoryMatrix, Note, Request, Shard, Source, Table};
+pub use mv_io::{
+    Axis, Cancel, Cell, Column, Decimal, Fault, Field, MatrixSource, MemoryMatrix, Note, Request,
+    Shard, Source, Table,
+};
 pub use options::{Bins, Options, Outcome, RankBy, Top};
 pub use results::Results;
 pub use screen::{screen, screen_file, screen_source, screen_with_progress};
+pub use shard::merge;
 pub use simulate::{Model, Noise, Simulated, Simulation};
 pub use validate::{Accuracy, Validation, validate};
 pub use write::{Format, Outputs};

@@ -151,20 +151,38 @@ impl Options {
     pub fn check(&self) -> Result<()> {
         let is_share = |level: f64| level > 0.0 && level < 1.0;
         let has_sets = self.sets.is_some();
-        let is_repeated = |(place, adjustment): (usize, &Adjustment)| self.adjustments[..place].contains(adjustment);
+        let is_repeated = |(place, adjustment): (usize, &Adjustment)| {
+            self.adjustments[..place].contains(adjustment)
+        };
         let faults = [
-            (!(self.alpha > 0.0 && self.alpha <= 1.0), "`alpha` must lie above 0 and at most at 1"),
-            (self.confidence.is_some_and(|level| !is_share(level)), "`ci` takes a level between 0 and 1, such as 0.95"),
+            (
+                !(self.alpha > 0.0 && self.alpha <= 1.0),
+                "`alpha` must lie above 0 and at most at 1",
+            ),
+            (
+                self.confidence.is_some_and(|level| !is_share(level)),
+                "`ci` takes a level between 0 and 1, such as 0.95",
+            ),
             (
                 self.adjustments.is_empty() || self.adjustments.iter().enumerate().any(is_repeated),
                 "`adjust` must name each adjustment once",
             ),
-            (self.permutations() == Some(0), "`permutations` must be at least 1"),
-            (matches!(self.outcome, Outcome::Binned(_, Bins::Count(..2))), "`bins` must be at least 2"),
-            (self.classes.len() == 1, "`classes` needs at least two classes to compare"),
+            (
+                self.permutations() == Some(0),
+                "`permutations` must be at least 1",
+            ),
+            (
+                matches!(self.outcome, Outcome::Binned(_, Bins::Count(..2))),
+                "`bins` must be at least 2",
+            ),
+            (
+                self.classes.len() == 1,
+                "`classes` needs at least two classes to compare",
+            ),
             (
                 !self.classes.is_empty() && !matches!(self.outcome, Outcome::Label(_)),
-                "`classes` picks classes of a label; with `bins` or `trait` there are none to pick from",
+                "`classes` picks classes of a label; with `bins` or `trait` there are \
+                 none to pick from",
             ),
             (
                 self.strata.as_deref() == Some(self.outcome.name()),
@@ -188,16 +206,27 @@ impl Options {
 
     /// The files that were named as inputs.
     pub fn inputs(&self) -> Vec<PathBuf> {
-        [&self.input.path].into_iter().chain(&self.input.samples).chain(&self.sets).cloned().collect()
+        [&self.input.path]
+            .into_iter()
+            .chain(&self.input.samples)
+            .chain(&self.sets)
+            .cloned()
+            .collect()
     }
 
     /// The request, told which sample annotations the screen will ask for.
     pub fn request(&self) -> Request {
         let mut request = self.input.clone();
-        request.annotations =
-            [self.outcome.name()].into_iter().chain(self.strata.as_deref()).map(String::from).collect();
+        request.annotations = [self.outcome.name()]
+            .into_iter()
+            .chain(self.strata.as_deref())
+            .map(String::from)
+            .collect();
         // A set's members lie anywhere in the matrix; it is the sets that are shared out.
-        request.shard = self.shard.filter(|_| self.sets.is_none()).unwrap_or(Shard::WHOLE);
+        request.shard = self
+            .shard
+            .filter(|_| self.sets.is_none())
+            .unwrap_or(Shard::WHOLE);
         request.categorical = self.outcome.is_trait();
         request
     }

@@ -13,13 +13,20 @@ pub fn screen(options: &Options) -> Result<Results> {
     screen_with_progress(options, |_, _| {})
 }
 
-/// Runs a screen, and from its threads tells `progress` how many features are done, of how many if that is known.
-pub fn screen_with_progress(options: &Options, progress: impl Fn(usize, Option<usize>) + Sync) -> Result<Results> {
+/// Runs a screen, and from its threads tells `progress` how many features are done, of how many if
+/// that is known.
+pub fn screen_with_progress(
+    options: &Options,
+    progress: impl Fn(usize, Option<usize>) + Sync,
+) -> Result<Results> {
     screen_file(options, progress).map_err(Error::without_fault)
 }
 
 /// The same as [`screen_with_progress`], with errors that tell their [`fault`](Error::fault).
-pub fn screen_file(options: &Options, progress: impl Fn(usize, Option<usize>) + Sync) -> Result<Results> {
+pub fn screen_file(
+    options: &Options,
+    progress: impl Fn(usize, Option<usize>) + Sync,
+) -> Result<Results> {
     options.check()?;
     if options.shard.is_some() {
         fingerprint::check_is_file(&options.input.path)?;
@@ -48,16 +55,27 @@ pub fn screen_file(options: &Options, progress: impl Fn(usize, Option<usize>) + 
 /// assert_eq!(results.table().column("pvalue"), Some(Column::Numbers(vec![Some(0.1)])));
 /// # Ok::<(), mv_screen::Error>(())
 /// ```
-pub fn screen_source(source: &dyn Source, options: &Options, progress: impl Fn(usize, Option<usize>) + Sync) -> Result<Results> {
+pub fn screen_source(
+    source: &dyn Source,
+    options: &Options,
+    progress: impl Fn(usize, Option<usize>) + Sync,
+) -> Result<Results> {
     options.check()?;
     if options.shard.is_some() {
-        return Err(Error::Usage("`shard` needs the matrix as a file: merge must know that all shards read the same".into()));
+        return Err(Error::Usage(
+            "`shard` needs the matrix as a file: merge must know that all shards read the same"
+                .into(),
+        ));
     }
     Ok(score(source, read_sets(options)?, options, &progress)?.finish())
 }
 
 fn read_sets(options: &Options) -> Result<Option<Vec<GeneSet>>> {
-    Ok(options.sets.as_deref().map(mv_io::read_gene_sets).transpose()?)
+    Ok(options
+        .sets
+        .as_deref()
+        .map(mv_io::read_gene_sets)
+        .transpose()?)
 }
 
 /// All that a screen needs from its source.
@@ -78,24 +96,56 @@ impl Unranked {
     }
 }
 
-fn score(source: &dyn Source, gene_sets: Option<Vec<GeneSet>>, options: &Options, progress: Progress<'_>) -> Result<Unranked> {
+fn score(
+    source: &dyn Source,
+    gene_sets: Option<Vec<GeneSet>>,
+    options: &Options,
+    progress: Progress<'_>,
+) -> Result<Unranked> {
     let outline = source.outline();
     let study = Study::new(&outline.samples, options)?;
     let mut run = RunRecord::new(options, outline, &study);
-    let fingerprint = options.shard.map(|_| fingerprint::of(options, outline, &study)).transpose()?;
+    let fingerprint = options
+        .shard
+        .map(|_| fingerprint::of(options, outline, &study))
+        .transpose()?;
 
     let (scored, rows) = match gene_sets {
         Some(gene_sets) => sets::screen(source, &gene_sets, &study, options, &mut run, progress)?,
         None => {
             let new_screener = || FeatureScreener::new(&study, options, outline);
-            let (screeners, scanned) = scan(source, &options.input.cancel, progress, new_screener, FeatureScreener::add)?;
+            let (screeners, scanned) = scan(
+                source,
+                &options.input.cancel,
+                progress,
+                new_screener,
+                FeatureScreener::add,
+            )?;
             run.record(&scanned);
-            (ScoredRows::gather(screeners.into_iter().map(|screener| screener.scored)), scanned.features)
+            (
+                ScoredRows::gather(screeners.into_iter().map(|screener| screener.scored)),
+                scanned.features,
+            )
         }
     };
-    let smallest_sampled = options.permutations().map_or(0.0, |draws| 1.0 / (draws as f64 + 1.0));
-    let totals = Totals { rows, unsuited: scored.unsuited, smallest_p: study.smallest_p().max(smallest_sampled) };
-    let shard = options.shard.zip(fingerprint).map(|(shard, fingerprint)| ShardRecord::new(shard, fingerprint, totals, &scored));
+    let smallest_sampled = options
+        .permutations()
+        .map_or(0.0, |draws| 1.0 / (draws as f64 + 1.0));
+    let totals = Totals {
+        rows,
+        unsuited: scored.unsuited,
+        smallest_p: study.smallest_p().max(smallest_sampled),
+    };
+    let shard = options
+        .shard
+        .zip(fingerprint)
+        .map(|(shard, fingerprint)| ShardRecord::new(shard, fingerprint, totals, &scored));
     let inputs = [options.inputs(), outline.companions.clone()].concat();
-    Ok(Unranked { run, shard, totals, scored, inputs })
+    Ok(Unranked {
+        run,
+        shard,
+        totals,
+        scored,
+        inputs,
+    })
 }

@@ -9,9 +9,8 @@ use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rayon::prelude::*;
 
-
-use crate::study::Study;
 use crate::score::{scan, score_numeric};
+use crate::study::Study;
 use crate::{Error, Options, Result, Top};
 
 /// Repeated random splits into training and test samples.
@@ -24,13 +23,19 @@ pub struct Validation {
     pub splits: u32,
     /// The share of samples held out in each.
     pub test_share: f64,
-    /// Select once on all samples, as the paper does. The test samples then help to choose, so the accuracy is optimistic.
+    /// Select once on all samples, as the paper does. The test samples then help to choose, so the
+    /// accuracy is optimistic.
     pub select_once: bool,
 }
 
 impl Default for Validation {
     fn default() -> Self {
-        Self { top: Top::Auto, splits: 500, test_share: 0.2, select_once: false }
+        Self {
+            top: Top::Auto,
+            splits: 500,
+            test_share: 0.2,
+            select_once: false,
+        }
     }
 }
 
@@ -75,7 +80,10 @@ impl KeptFeature {
             Floats::F32(values) => (KeptValues::Narrow(values.into()), size_of_val(values)),
             Floats::F64(values) => (KeptValues::Wide(values.into()), size_of_val(values)),
         };
-        let kept = Self { samples: samples.map(Vec::from), values };
+        let kept = Self {
+            samples: samples.map(Vec::from),
+            values,
+        };
         (kept, bytes + samples.map_or(0, size_of_val))
     }
 
@@ -98,7 +106,8 @@ fn measure(options: &Options, validation: &Validation) -> Result<Accuracy> {
     options.check()?;
     if options.outcome.is_trait() || options.sets.is_some() || options.shard.is_some() {
         return Err(Error::Usage(
-            "validate predicts a label from single features of the whole matrix: it takes no trait, sets or shard"
+            "validate predicts a label from single features of the whole matrix: it \
+             takes no trait, sets or shard"
                 .into(),
         ));
     }
@@ -107,7 +116,8 @@ fn measure(options: &Options, validation: &Validation) -> Result<Accuracy> {
         || !(validation.test_share > 0.0 && validation.test_share < 1.0)
     {
         return Err(Error::Usage(
-            "`splits` and `top` must be at least 1, and `test_share` must lie between 0 and 1".into(),
+            "`splits` and `top` must be at least 1, and `test_share` must lie between 0 and 1"
+                .into(),
         ));
     }
     let source = MatrixSource::open(&options.request())?.for_one_scan();
@@ -116,10 +126,16 @@ fn measure(options: &Options, validation: &Validation) -> Result<Accuracy> {
     let features = keep_features(&source, options, &mut notes)?;
     drop(source);
 
-    let samples: Vec<usize> =
-        (0..study.classes.codes.len()).filter(|&sample| study.classes.codes[sample] != LEFT_OUT).collect();
-    let test = ((samples.len() as f64 * validation.test_share).round() as usize).clamp(1, samples.len() - 1);
-    let splitter = Splitter { study: &study, features: &features, top: validation.top.of(samples.len()) };
+    let samples: Vec<usize> = (0..study.classes.codes.len())
+        .filter(|&sample| study.classes.codes[sample] != LEFT_OUT)
+        .collect();
+    let test = ((samples.len() as f64 * validation.test_share).round() as usize)
+        .clamp(1, samples.len() - 1);
+    let splitter = Splitter {
+        study: &study,
+        features: &features,
+        top: validation.top.of(samples.len()),
+    };
     let overall = splitter.select(&samples)?;
     if overall.is_empty() {
         return Err(Error::invalid(
@@ -131,42 +147,71 @@ fn measure(options: &Options, validation: &Validation) -> Result<Accuracy> {
     let one_split = |split: u32| {
         options.input.cancel.check()?;
         let mut shuffled = samples.clone();
-        shuffled.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(options.seed.rotate_left(32) ^ u64::from(split)));
+        shuffled.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(
+            options.seed.rotate_left(32) ^ u64::from(split),
+        ));
         let (held_out, training) = shuffled.split_at(test);
-        let chosen = if validation.select_once { overall.clone() } else { splitter.select(training)? };
+        let chosen = if validation.select_once {
+            overall.clone()
+        } else {
+            splitter.select(training)?
+        };
         splitter.classify(&chosen, training, held_out)
     };
-    let outcomes: Vec<Vec<(u32, bool)>> =
-        (0..validation.splits).into_par_iter().map(one_split).collect::<Result<_>>()?;
+    let outcomes: Vec<Vec<(u32, bool)>> = (0..validation.splits)
+        .into_par_iter()
+        .map(one_split)
+        .collect::<Result<_>>()?;
 
-    let shares: Vec<f64> =
-        outcomes.iter().map(|split| split.iter().filter(|outcome| outcome.1).count() as f64 / test as f64).collect();
+    let shares: Vec<f64> = outcomes
+        .iter()
+        .map(|split| split.iter().filter(|outcome| outcome.1).count() as f64 / test as f64)
+        .collect();
     let average = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
     let mean = average(&shares);
     let mut by_class = vec![Vec::new(); study.classes.names.len()];
-    outcomes.iter().flatten().for_each(|&(class, is_right)| by_class[class as usize].push(f64::from(is_right)));
+    outcomes
+        .iter()
+        .flatten()
+        .for_each(|&(class, is_right)| by_class[class as usize].push(f64::from(is_right)));
     Ok(Accuracy {
         features: overall.len(),
         training: samples.len() - test,
         test,
         mean,
-        deviation: average(&shares.iter().map(|share| (share - mean).powi(2)).collect::<Vec<_>>()).sqrt(),
+        deviation: average(
+            &shares
+                .iter()
+                .map(|share| (share - mean).powi(2))
+                .collect::<Vec<_>>(),
+        )
+        .sqrt(),
         balanced: average(
-            &by_class.iter().filter(|class| !class.is_empty()).map(|class| average(class)).collect::<Vec<_>>(),
+            &by_class
+                .iter()
+                .filter(|class| !class.is_empty())
+                .map(|class| average(class))
+                .collect::<Vec<_>>(),
         ),
-        baseline: f64::from(study.classes.sizes().into_iter().max().unwrap_or(0)) / samples.len() as f64,
+        baseline: f64::from(study.classes.sizes().into_iter().max().unwrap_or(0))
+            / samples.len() as f64,
         notes,
     })
 }
 
-fn keep_features(source: &dyn Source, options: &Options, notes: &mut Vec<Note>) -> Result<Vec<KeptFeature>> {
+fn keep_features(
+    source: &dyn Source,
+    options: &Options,
+    notes: &mut Vec<Note>,
+) -> Result<Vec<KeptFeature>> {
     let held = AtomicU64::new(0);
     let keep = |kept: &mut Vec<(u64, KeptFeature)>, feature: Feature, values: FeatureValues<'_>| {
         let (values, bytes) = KeptFeature::new(values);
         if held.fetch_add(bytes as u64, Relaxed) > options.input.memory {
             let problem = "validate holds the matrix whole, and it does not fit in `memory`";
             let remedy = "Raise it, or narrow `features`.";
-            return Err(mv_io::Error::invalid(&options.input.path, problem, remedy).because(Fault::OverMemory));
+            return Err(mv_io::Error::invalid(&options.input.path, problem, remedy)
+                .because(Fault::OverMemory));
         }
         kept.push((feature.index, values));
         Ok(())
@@ -188,50 +233,95 @@ impl Splitter<'_> {
     /// The features with the largest statistics among `samples`.
     fn select(&self, samples: &[usize]) -> Result<Vec<usize>> {
         let mut labels = vec![LEFT_OUT; self.study.classes.codes.len()];
-        samples.iter().for_each(|&sample| labels[sample] = self.study.classes.codes[sample]);
-        let grouping = Grouping::new(&labels, self.study.strata.as_ref().map(|strata| &strata.codes[..]))?;
+        samples
+            .iter()
+            .for_each(|&sample| labels[sample] = self.study.classes.codes[sample]);
+        let grouping = Grouping::new(
+            &labels,
+            self.study.strata.as_ref().map(|strata| &strata.codes[..]),
+        )?;
         let mut scorer = Scorer::new(&grouping);
         let statistic = |(place, feature): (usize, &KeptFeature)| {
             Some(score_numeric(&mut scorer, feature.values()))
                 .filter(|score| score.status() == Status::Ok)
                 .map(|score| (place, score.statistic()))
         };
-        let mut scored: Vec<(usize, f64)> = self.features.iter().enumerate().filter_map(statistic).collect();
+        let mut scored: Vec<(usize, f64)> = self
+            .features
+            .iter()
+            .enumerate()
+            .filter_map(statistic)
+            .collect();
         scored.sort_by(|a, b| b.1.total_cmp(&a.1));
-        Ok(scored.into_iter().take(self.top).map(|feature| feature.0).collect())
+        Ok(scored
+            .into_iter()
+            .take(self.top)
+            .map(|feature| feature.0)
+            .collect())
     }
 
     /// For each held-out sample, its class and whether that was predicted.
-    fn classify(&self, chosen: &[usize], training: &[usize], held_out: &[usize]) -> Result<Vec<(u32, bool)>> {
+    fn classify(
+        &self,
+        chosen: &[usize],
+        training: &[usize],
+        held_out: &[usize],
+    ) -> Result<Vec<(u32, bool)>> {
         let codes = &self.study.classes.codes;
         // With nothing selected, a constant leaves the classifier its priors.
         let columns: Vec<Vec<f64>> = if chosen.is_empty() {
             vec![vec![0.0; codes.len()]]
         } else {
-            chosen.iter().map(|&feature| self.finite(feature, training)).collect()
+            chosen
+                .iter()
+                .map(|&feature| self.finite(feature, training))
+                .collect()
         };
         let row = |&sample: &usize| columns.iter().map(move |column| column[sample]);
         let lda = Lda::fit(
             &training.iter().flat_map(row).collect::<Vec<_>>(),
-            &training.iter().map(|&sample| codes[sample]).collect::<Vec<_>>(),
+            &training
+                .iter()
+                .map(|&sample| codes[sample])
+                .collect::<Vec<_>>(),
         )?;
         Ok(held_out
             .iter()
-            .map(|sample| (codes[*sample], lda.predict(&row(sample).collect::<Vec<_>>()) == codes[*sample]))
+            .map(|sample| {
+                (
+                    codes[*sample],
+                    lda.predict(&row(sample).collect::<Vec<_>>()) == codes[*sample],
+                )
+            })
             .collect())
     }
 
-    /// A feature with the training samples' mean for a missing value, and their extremes for infinite ones.
+    /// A feature with the training samples' mean for a missing value, and their extremes for
+    /// infinite ones.
     fn finite(&self, feature: usize, training: &[usize]) -> Vec<f64> {
         let mut values = Vec::new();
-        self.features[feature].values().fill(self.study.classes.codes.len(), &mut values);
-        let known: Vec<f64> = training.iter().map(|&sample| values[sample]).filter(|value| value.is_finite()).collect();
+        self.features[feature]
+            .values()
+            .fill(self.study.classes.codes.len(), &mut values);
+        let known: Vec<f64> = training
+            .iter()
+            .map(|&sample| values[sample])
+            .filter(|value| value.is_finite())
+            .collect();
         let mean = known.iter().sum::<f64>() / known.len().max(1) as f64;
-        let (low, high) = known.iter().fold((mean, mean), |(low, high), &value| (low.min(value), high.max(value)));
+        let (low, high) = known.iter().fold((mean, mean), |(low, high), &value| {
+            (low.min(value), high.max(value))
+        });
         values
             .iter_mut()
             .filter(|value| !value.is_finite())
-            .for_each(|value| *value = if value.is_nan() { mean } else { value.clamp(low, high) });
+            .for_each(|value| {
+                *value = if value.is_nan() {
+                    mean
+                } else {
+                    value.clamp(low, high)
+                }
+            });
         values
     }
 }

@@ -55,5 +55,7 @@ fn detected_on_x86() -> impl Iterator<Item = Set> {
         && is_x86_feature_detected!("avx512dq")
         && is_x86_feature_detected!("avx512vl")
         && is_x86_feature_detected!("popcnt");
-    [avx2.then_some(Set::Avx2), avx512.then_some(Set::Avx512)].into_iter().flatten()
+    [avx2.then_some(Set::Avx2), avx512.then_some(Set::Avx512)]
+        .into_iter()
+        .flatten()
 }

@@ -32,9 +32,15 @@ impl Sorted {
     /// Visits the stretches from the lowest value up.
     #[inline(always)]
     pub fn walk(&self, mut visit: impl FnMut(Stretch<'_>)) {
-        let (below, above) = self.ties.split_at(self.ties.partition_point(|tie| (tie.start as usize) < self.negatives));
+        let (below, above) = self.ties.split_at(
+            self.ties
+                .partition_point(|tie| (tie.start as usize) < self.negatives),
+        );
         let mut at = 0;
-        for (ties, end, zeros) in [(below, self.negatives, &self.zeros[..]), (above, self.labels.len(), &[])] {
+        for (ties, end, zeros) in [
+            (below, self.negatives, &self.zeros[..]),
+            (above, self.labels.len(), &[]),
+        ] {
             for tie in ties {
                 visit(Stretch::Distinct(&self.labels[at..tie.start as usize]));
                 at = (tie.start + tie.len) as usize;
@@ -64,28 +70,37 @@ impl Sorted {
         let mut cells = Vec::with_capacity(self.labels.len() + self.zeros.len());
         let mut tied = Vec::new();
         let mut start = 0;
-        let mut group = |size: u64, members: &mut dyn Iterator<Item = (usize, u64)>| {
-            let end = start + size;
-            cells.extend(members.filter(|&(_, members)| members > 0).map(|(class, members)| ClassInGroup {
-                start,
-                end,
-                class,
-                members,
-            }));
-            start = end;
-        };
+        let mut group =
+            |size: u64, members: &mut dyn Iterator<Item = (usize, u64)>| {
+                let end = start + size;
+                cells.extend(members.filter(|&(_, members)| members > 0).map(
+                    |(class, members)| ClassInGroup {
+                        start,
+                        end,
+                        class,
+                        members,
+                    },
+                ));
+                start = end;
+            };
         self.walk(|stretch| match stretch {
-            Stretch::Distinct(labels) => {
-                labels.iter().for_each(|&label| group(1, &mut [(label as usize, 1)].into_iter()))
-            }
+            Stretch::Distinct(labels) => labels
+                .iter()
+                .for_each(|&label| group(1, &mut [(label as usize, 1)].into_iter())),
             Stretch::Tied(labels) => {
                 labels.clone_into(&mut tied);
                 tied.sort_unstable();
-                group(tied.len() as u64, &mut tied.chunk_by(u32::eq).map(|same| (same[0] as usize, same.len() as u64)));
+                group(
+                    tied.len() as u64,
+                    &mut tied
+                        .chunk_by(u32::eq)
+                        .map(|same| (same[0] as usize, same.len() as u64)),
+                );
             }
-            Stretch::Zeros(zeros) => {
-                group(zeros.iter().sum::<u32>().into(), &mut zeros.iter().map(|&count| count.into()).enumerate())
-            }
+            Stretch::Zeros(zeros) => group(
+                zeros.iter().sum::<u32>().into(),
+                &mut zeros.iter().map(|&count| count.into()).enumerate(),
+            ),
         });
         cells
     }

@@ -12,7 +12,10 @@ pub(crate) struct Sorter {
 
 impl Sorter {
     pub fn new(instructions: Instructions) -> Self {
-        Self { instructions, words: WordSorter::default() }
+        Self {
+            instructions,
+            words: WordSorter::default(),
+        }
     }
 
     pub fn rank<T: Value>(&mut self, values: &[T], ranking: &mut Ranking) {

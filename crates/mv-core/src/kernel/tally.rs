@@ -8,12 +8,10 @@
 //! The j-th member of a class raises c_r² by 2j − 1 for itself and for every
 //! sample not below it, so S_r costs one step per sample whatever R is.
 
-use crate::Instructions;
-use crate::design::{TieRun, push_run};
 use super::members::Members;
 use super::sorted::{Sorted, Stretch};
-
-
+use crate::Instructions;
+use crate::design::{TieRun, push_run};
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct ClassSums {
@@ -41,7 +39,8 @@ impl ClassSums {
         self.count += 1;
     }
 
-    /// Adds samples that are tied with none; the one in place 0 has `not_below` samples at or above it.
+    /// Adds samples that are tied with none; the one in place 0 has `not_below` samples at or above
+    /// it.
     #[inline(always)]
     fn add_distinct(&mut self, members: Members, not_below: u64) {
         let before = self.count;
@@ -56,14 +55,17 @@ impl ClassSums {
     }
 }
 
-
-
 /// A vectorised search for each class in turn, where that beats one step for each label.
 #[inline(always)]
 #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
-fn member_search(labels: usize, classes: usize, instructions: Instructions) -> Option<fn(&[u32], u32) -> Members> {
+fn member_search(
+    labels: usize,
+    classes: usize,
+    instructions: Instructions,
+) -> Option<fn(&[u32], u32) -> Members> {
     #[cfg(target_arch = "x86_64")]
-    // A search costs one pass for each class and some set-up; the bounds are where the benchmark breaks even.
+    // A search costs one pass for each class and some set-up; the bounds are where the benchmark
+    // breaks even.
     if classes <= 6 && labels >= 12 * classes {
         return crate::kernel::x86::member_search(instructions);
     }
@@ -71,19 +73,26 @@ fn member_search(labels: usize, classes: usize, instructions: Instructions) -> O
 }
 
 #[inline(always)]
-fn add_distinct(sums: &mut [ClassSums], labels: &[u32], mut not_below: u64, instructions: Instructions) {
+fn add_distinct(
+    sums: &mut [ClassSums],
+    labels: &[u32],
+    mut not_below: u64,
+    instructions: Instructions,
+) {
     let search = member_search(labels.len(), sums.len(), instructions);
     for labels in labels.chunks(Members::MOST_LABELS) {
         match search {
-            Some(search) => {
-                sums.iter_mut().zip(0..).for_each(|(sum, class)| sum.add_distinct(search(labels, class), not_below))
-            }
+            Some(search) => sums
+                .iter_mut()
+                .zip(0..)
+                .for_each(|(sum, class)| sum.add_distinct(search(labels, class), not_below)),
             None if sums.len() <= FEW_CLASSES && labels.len() >= 4 * sums.len() => {
                 add_distinct_by_running_sums(sums, labels, not_below)
             }
-            None => {
-                labels.iter().zip(0..).for_each(|(&label, place)| sums[label as usize].add_one(not_below - place, 1))
-            }
+            None => labels
+                .iter()
+                .zip(0..)
+                .for_each(|(&label, place)| sums[label as usize].add_one(not_below - place, 1)),
         }
         not_below -= labels.len() as u64;
     }
@@ -102,10 +111,16 @@ fn add_distinct_by_running_sums(sums: &mut [ClassSums], labels: &[u32], not_belo
         *sum_of_sums += *places;
     }
     for (sum, [places, sum_of_sums]) in sums.iter_mut().zip(running) {
-        let (count, [places, sum_of_sums]) =
-            (places >> COUNT_SHIFT, [places, sum_of_sums].map(|word| word % (1 << COUNT_SHIFT)));
+        let (count, [places, sum_of_sums]) = (
+            places >> COUNT_SHIFT,
+            [places, sum_of_sums].map(|word| word % (1 << COUNT_SHIFT)),
+        );
         sum.add_distinct(
-            Members { count, places, weighted_places: (2 * count + 1) * places - 2 * sum_of_sums },
+            Members {
+                count,
+                places,
+                weighted_places: (2 * count + 1) * places - 2 * sum_of_sums,
+            },
             not_below,
         );
     }
@@ -116,11 +131,19 @@ fn add_tied(sums: &mut [ClassSums], labels: &[u32], not_below: u64, instructions
     let group = labels.len() as u64;
     match member_search(labels.len(), sums.len(), instructions) {
         Some(search) => {
-            let count =
-                |class: u32| labels.chunks(Members::MOST_LABELS).map(|labels| search(labels, class).count).sum();
-            sums.iter_mut().zip(0..).for_each(|(sum, class)| sum.add(count(class), not_below, group));
+            let count = |class: u32| {
+                labels
+                    .chunks(Members::MOST_LABELS)
+                    .map(|labels| search(labels, class).count)
+                    .sum()
+            };
+            sums.iter_mut()
+                .zip(0..)
+                .for_each(|(sum, class)| sum.add(count(class), not_below, group));
         }
-        None => labels.iter().for_each(|&label| sums[label as usize].add_one(not_below, group)),
+        None => labels
+            .iter()
+            .for_each(|&label| sums[label as usize].add_one(not_below, group)),
     }
 }
 
@@ -167,7 +190,8 @@ impl Tally {
                     }
                 };
                 not_below -= group;
-                pooled += u128::from(group * group - group) * u128::from(6 * (n - not_below) + 1 - 2 * group);
+                pooled += u128::from(group * group - group)
+                    * u128::from(6 * (n - not_below) + 1 - 2 * group);
                 push_run(runs, group as u32, 1);
             },
         );
@@ -176,7 +200,10 @@ impl Tally {
 
     /// The sizes of the classes that are present.
     pub fn sizes(&self) -> impl Iterator<Item = u32> + Clone {
-        self.classes.iter().map(|class| class.count as u32).filter(|&count| count > 0)
+        self.classes
+            .iter()
+            .map(|class| class.count as u32)
+            .filter(|&count| count > 0)
     }
 
     pub fn is_constant(&self) -> bool {

@@ -56,7 +56,10 @@ impl Bridge {
         let (mut pooled, mut ends) = (0, 0.0);
         let mut close = |pooled: &mut u32, ends: &mut f64| {
             if *pooled > 0 {
-                points.push(Point { at: *ends / (f64::from(*pooled) * n), weight: f64::from(*pooled) / n });
+                points.push(Point {
+                    at: *ends / (f64::from(*pooled) * n),
+                    weight: f64::from(*pooled) / n,
+                });
             }
             (*pooled, *ends) = (0, 0.0);
         };
@@ -67,14 +70,20 @@ impl Bridge {
             }
             while count > 0 {
                 let room = pool_size - pooled;
-                let taken = if count * size <= room { count } else { room.div_ceil(size) };
+                let taken = if count * size <= room {
+                    count
+                } else {
+                    room.div_ceil(size)
+                };
                 let (width, groups) = (f64::from(size), f64::from(taken));
                 let mean_end = f64::from(start) + width * (groups + 1.0) / 2.0;
                 trace += width
                     * groups
-                    * (mean_end * (n - mean_end) - width * width * (groups * groups - 1.0) * (1.0 / 12.0));
+                    * (mean_end * (n - mean_end)
+                        - width * width * (groups * groups - 1.0) * (1.0 / 12.0));
                 ends += width * groups * mean_end;
-                (pooled, start, count) = (pooled + taken * size, start + taken * size, count - taken);
+                (pooled, start, count) =
+                    (pooled + taken * size, start + taken * size, count - taken);
                 if pooled >= pool_size {
                     close(&mut pooled, &mut ends);
                 }
@@ -100,7 +109,11 @@ impl Bridge {
             return 0.0;
         }
         // The diagonal of the feature's matrix: the squared norm of one sample's step function.
-        let mut norm: f64 = self.points.iter().map(|point| point.weight * (1.0 - point.at).powi(2)).sum();
+        let mut norm: f64 = self
+            .points
+            .iter()
+            .map(|point| point.weight * (1.0 - point.at).powi(2))
+            .sum();
         let (mut from, mut fourth) = (0.0, 0.0);
         for &Point { at, weight } in &self.points {
             fourth += (at - from) * norm * norm;
@@ -113,16 +126,30 @@ impl Bridge {
             n * (n + 1.0) * diagonal - (n - 1.0) * (trace * trace + 2.0 * square)
         };
         let (trace, square) = (n * self.pooled_trace, n * n * self.squared_norm);
-        let main = 2.0 * spread(trace, square) * spread(freedom, freedom) / ((n - 1.0).powi(2) * (n + 1.0) * (n - 2.0));
-        let kurtosis = peak(trace, square, n * fourth) * peak(freedom, freedom, self.class_diagonal);
-        main + if n > 3.0 { kurtosis / ((n + 1.0) * n * (n - 1.0) * (n - 2.0) * (n - 3.0)) } else { 0.0 }
+        let main = 2.0 * spread(trace, square) * spread(freedom, freedom)
+            / ((n - 1.0).powi(2) * (n + 1.0) * (n - 2.0));
+        let kurtosis =
+            peak(trace, square, n * fourth) * peak(freedom, freedom, self.class_diagonal);
+        main + if n > 3.0 {
+            kurtosis / ((n + 1.0) * n * (n - 1.0) * (n - 2.0) * (n - 3.0))
+        } else {
+            0.0
+        }
     }
 
     /// The points, and a last one at 1 where ψ is read.
     fn path(&self) -> impl Iterator<Item = (f64, f64)> {
         let mut from = 0.0;
-        let points = self.points.iter().chain(&[Point { at: 1.0, weight: 0.0 }]);
-        points.map(move |point| (point.at - std::mem::replace(&mut from, point.at), 2.0 * point.weight))
+        let points = self.points.iter().chain(&[Point {
+            at: 1.0,
+            weight: 0.0,
+        }]);
+        points.map(move |point| {
+            (
+                point.at - std::mem::replace(&mut from, point.at),
+                2.0 * point.weight,
+            )
+        })
     }
 
     /// ln det(I − 2sA), on the branch that is 0 at s = 0.
@@ -132,14 +159,19 @@ impl Bridge {
         for (distance, load) in self.path() {
             height += slope * distance;
             slope -= s * load * height;
-            // Each stretch turns ψ clockwise by less than π, so its crossings of the real axis count the turns.
+            // Each stretch turns ψ clockwise by less than π, so its crossings of the real axis
+            // count the turns.
             half_turns += u32::from((height.im > 0.0) != above_axis);
             above_axis = height.im > 0.0;
             if height.l1_norm() > RESCALE {
-                (height, slope, ln_scale) = (height / RESCALE, slope / RESCALE, ln_scale + RESCALE.ln());
+                (height, slope, ln_scale) =
+                    (height / RESCALE, slope / RESCALE, ln_scale + RESCALE.ln());
             }
         }
-        Complex64::new(height.norm_sqr().ln() / 2.0 + ln_scale, height.arg() - TAU * f64::from(half_turns.div_ceil(2)))
+        Complex64::new(
+            height.norm_sqr().ln() / 2.0 + ln_scale,
+            height.arg() - TAU * f64::from(half_turns.div_ceil(2)),
+        )
     }
 
     /// The first three derivatives of −ln det(I − 2sA), by carrying ψ's Taylor series in s.
@@ -147,10 +179,14 @@ impl Bridge {
         let (mut height, mut slope) = ([0.0; 4], [1.0, 0.0, 0.0, 0.0]);
         for (distance, load) in self.path() {
             height = std::array::from_fn(|i| height[i] + slope[i] * distance);
-            slope =
-                std::array::from_fn(|i| slope[i] - load * (s * height[i] + if i > 0 { height[i - 1] } else { 0.0 }));
+            slope = std::array::from_fn(|i| {
+                slope[i] - load * (s * height[i] + if i > 0 { height[i - 1] } else { 0.0 })
+            });
             if height[0] > RESCALE {
-                (height, slope) = (height.map(|term| term / RESCALE), slope.map(|term| term / RESCALE));
+                (height, slope) = (
+                    height.map(|term| term / RESCALE),
+                    slope.map(|term| term / RESCALE),
+                );
             }
         }
         let [_, a, b, c] = height.map(|term| term / height[0]);
@@ -166,22 +202,31 @@ pub(super) struct Bridges {
 
 impl Bridges {
     pub fn set(&mut self, design: &Design) {
-        self.strata.resize_with(design.strata().len(), Bridge::default);
+        self.strata
+            .resize_with(design.strata().len(), Bridge::default);
         for (bridge, stratum) in self.strata.iter_mut().zip(design.strata()) {
             bridge.set(stratum.runs, stratum.free_sizes().len() as f64);
-            bridge.class_diagonal =
-                stratum.sizes.iter().map(|&size| (1.0 - f64::from(size) / bridge.n).powi(2) / f64::from(size)).sum();
+            bridge.class_diagonal = stratum
+                .sizes
+                .iter()
+                .map(|&size| (1.0 - f64::from(size) / bridge.n).powi(2) / f64::from(size))
+                .sum();
         }
     }
 
     pub fn of_ties(runs: &[TieRun], freedom: u32) -> Self {
         let mut bridge = Bridge::default();
         bridge.set(runs, freedom.into());
-        Self { strata: vec![bridge] }
+        Self {
+            strata: vec![bridge],
+        }
     }
 
     fn sum(&self, per_freedom: impl Fn(&Bridge) -> f64) -> f64 {
-        self.strata.iter().map(|bridge| bridge.freedom * per_freedom(bridge)).sum()
+        self.strata
+            .iter()
+            .map(|bridge| bridge.freedom * per_freedom(bridge))
+            .sum()
     }
 
     pub fn mean(&self) -> f64 {
@@ -204,15 +249,24 @@ impl Bridges {
     /// The same for the limit moved to the exact mean, with its degrees of freedom
     /// scaled to give the exact variance. Unlike scaling T_n, that keeps the rate of the far tail.
     pub fn ln_tail_with_exact_moments(&self, t: f64) -> f64 {
-        // A class of one keeps a quarter of its variance; less only comes from strata that cannot vary.
-        let kept = (self.strata.iter().map(Bridge::exact_variance).sum::<f64>() / self.variance()).max(0.2);
+        // A class of one keeps a quarter of its variance; less only comes from strata that cannot
+        // vary.
+        let kept = (self.strata.iter().map(Bridge::exact_variance).sum::<f64>() / self.variance())
+            .max(0.2);
         self.ln_tail_about_mean(t - self.exact_mean(), kept)
     }
 
     /// Measuring from the mean also undoes the little that pooling moved it.
     fn ln_tail_about_mean(&self, excess: f64, freedom_scale: f64) -> f64 {
         let t = excess + freedom_scale * self.sum(|bridge| bridge.pooled_trace);
-        ln_tail(&Scaled { strata: &self.strata, freedom_scale }, t, QUICK)
+        ln_tail(
+            &Scaled {
+                strata: &self.strata,
+                freedom_scale,
+            },
+            t,
+            QUICK,
+        )
     }
 }
 
@@ -223,14 +277,24 @@ struct Scaled<'a> {
 
 impl Cumulants for Scaled<'_> {
     fn value(&self, s: Complex64) -> Complex64 {
-        self.strata.iter().map(|bridge| bridge.ln_determinant(s) * (-self.freedom_scale * bridge.freedom / 2.0)).sum()
+        self.strata
+            .iter()
+            .map(|bridge| bridge.ln_determinant(s) * (-self.freedom_scale * bridge.freedom / 2.0))
+            .sum()
     }
 
     fn slopes(&self, s: f64) -> Slopes {
-        let mut sum = Slopes { first: 0.0, second: 0.0, third: 0.0, room: f64::INFINITY };
+        let mut sum = Slopes {
+            first: 0.0,
+            second: 0.0,
+            third: 0.0,
+            room: f64::INFINITY,
+        };
         for bridge in self.strata {
-            let ([first, second, third], power) =
-                (bridge.determinant_slopes(s), self.freedom_scale * bridge.freedom / 2.0);
+            let ([first, second, third], power) = (
+                bridge.determinant_slopes(s),
+                self.freedom_scale * bridge.freedom / 2.0,
+            );
             sum.first += power * first;
             sum.second += power * second;
             sum.third += power * third;

@@ -14,7 +14,10 @@ pub(super) struct Cache<T> {
 
 impl<T> Default for Cache<T> {
     fn default() -> Self {
-        Self { entries: FxHashMap::default(), bytes: 0 }
+        Self {
+            entries: FxHashMap::default(),
+            bytes: 0,
+        }
     }
 }
 

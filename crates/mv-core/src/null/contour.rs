@@ -12,7 +12,8 @@ use num_complex::Complex64;
 pub(super) trait Cumulants {
     /// K(s) for Im s ≥ 0, continuous from K(0) = 0.
     fn value(&self, s: Complex64) -> Complex64;
-    /// Derivatives at a real `s` left of every singularity. They only steer the contour, so they may be rough.
+    /// Derivatives at a real `s` left of every singularity. They only steer the contour, so they
+    /// may be rough.
     fn slopes(&self, s: f64) -> Slopes;
 }
 
@@ -33,9 +34,15 @@ pub(super) struct Precision {
 }
 
 /// About five digits, for use on each feature.
-pub(super) const QUICK: Precision = Precision { step: 0.4, negligible: 1e-6 };
+pub(super) const QUICK: Precision = Precision {
+    step: 0.4,
+    negligible: 1e-6,
+};
 /// Near machine precision, for tables.
-pub(super) const FULL: Precision = Precision { step: 0.1, negligible: 1e-17 };
+pub(super) const FULL: Precision = Precision {
+    step: 0.1,
+    negligible: 1e-17,
+};
 
 const MOST_NODES: u32 = 100_000;
 const MOST_ITERATIONS: u32 = 200;
@@ -47,8 +54,11 @@ pub(super) fn ln_tail(cumulants: &impl Cumulants, t: f64, precision: Precision) 
     if t <= origin.first * 1e-32 {
         return 0.0;
     }
-    let (saddle, slopes) =
-        if t < origin.first { left_saddle(cumulants, t, origin) } else { right_saddle(cumulants, t, origin) };
+    let (saddle, slopes) = if t < origin.first {
+        left_saddle(cumulants, t, origin)
+    } else {
+        right_saddle(cumulants, t, origin)
+    };
     let width = (slopes.second + saddle.powi(-2)).sqrt().recip();
     let step = precision.step * width.min(1.5 * slopes.room);
     let bend = slopes.third / (6.0 * slopes.second);
@@ -69,7 +79,11 @@ pub(super) fn ln_tail(cumulants: &impl Cumulants, t: f64, precision: Precision) 
     }
     let ln_side = peak - saddle * t + (sum * step / (PI * saddle.abs())).ln();
     // Left of 0 the same integral gives the lower tail.
-    if saddle < 0.0 { (-ln_side.exp()).ln_1p() } else { ln_side }
+    if saddle < 0.0 {
+        (-ln_side.exp()).ln_1p()
+    } else {
+        ln_side
+    }
 }
 
 /// How far K′(s) − 1/s is from `t`, and whether that is within a tenth of the saddle's width.

@@ -1,6 +1,7 @@
 //! The upper tail of a sum of independent discrete variables.
 
-/// Below this ln p the grid's cells grow too coarse for the tail, and the Chernoff bound is blended in;
+/// Below this ln p the grid's cells grow too coarse for the tail, and the Chernoff bound is blended
+/// in;
 const BLEND_FROM: f64 = -46.0;
 /// below this one the bound alone is used. It is a few units high, so the blend stays monotone.
 const BLEND_TO: f64 = -138.0;
@@ -37,13 +38,20 @@ impl Sum {
 
     pub fn close_term(&mut self) {
         let term = &mut self.atoms[self.ends.last().copied().unwrap_or(0)..];
-        let least = term.iter().fold(f64::INFINITY, |least, atom| if atom.value < least { atom.value } else { least });
+        let least = term.iter().fold(f64::INFINITY, |least, atom| {
+            if atom.value < least {
+                atom.value
+            } else {
+                least
+            }
+        });
         term.iter_mut().for_each(|atom| atom.value -= least);
         self.floor += least;
         self.ends.push(self.atoms.len());
     }
 
-    /// ln P(sum ≥ t) on a grid of `cells` cells. `rate` is roughly the slope of −ln p, and `depth` a guess at −ln p.
+    /// ln P(sum ≥ t) on a grid of `cells` cells. `rate` is roughly the slope of −ln p, and `depth`
+    /// a guess at −ln p.
     pub fn ln_tail(&mut self, t: f64, cells: usize, rate: f64, depth: f64) -> f64 {
         let span = t - self.floor;
         if span <= 0.0 {
@@ -59,7 +67,11 @@ impl Sum {
         }
         let bound = early_bound.unwrap_or_else(|| self.chernoff(span, rate));
         let blend = ((bound - BLEND_FROM) / (BLEND_TO - BLEND_FROM)).clamp(0.0, 1.0);
-        if on_grid.is_finite() { on_grid + blend * (bound - on_grid) } else { bound }
+        if on_grid.is_finite() {
+            on_grid + blend * (bound - on_grid)
+        } else {
+            bound
+        }
     }
 
     /// Only positive numbers are added, so the tail keeps its relative accuracy.
@@ -76,7 +88,10 @@ impl Sum {
             let mut total = 0.0;
             for atom in atoms {
                 // Splitting an atom between its two cells keeps the mean.
-                let (at, weight) = ((atom.value * per_unit).min(beyond as f64), atom.ln_weight.exp());
+                let (at, weight) = (
+                    (atom.value * per_unit).min(beyond as f64),
+                    atom.ln_weight.exp(),
+                );
                 let cell = at as u32;
                 let upper = weight * (at - f64::from(cell));
                 term[cell as usize] += weight - upper;
@@ -127,34 +142,58 @@ impl Sum {
             let newton = (span - mean) / variance;
             // By convexity, no more than this is left to gain inside the bracket.
             let tolerance = 0.01 + 1e-6 * best.abs();
-            if (span - mean).abs() * (high - low) < tolerance || (span - mean) * newton < tolerance {
+            if (span - mean).abs() * (high - low) < tolerance || (span - mean) * newton < tolerance
+            {
                 break;
             }
-            theta = if theta + newton > low && theta + newton < high { theta + newton } else { low.midpoint(high) };
+            theta = if theta + newton > low && theta + newton < high {
+                theta + newton
+            } else {
+                low.midpoint(high)
+            };
         }
         best
     }
 
-    /// ln Σ weight · e^(θ · value), and the mean and variance under those weights, summed over terms.
+    /// ln Σ weight · e^(θ · value), and the mean and variance under those weights, summed over
+    /// terms.
     fn tilted(&self, theta: f64, span: f64) -> [f64; 3] {
         let mut sums = [0.0; 3];
         for atoms in terms(&self.atoms, &self.ends) {
-            let tilted = atoms.iter().map(|atom| (atom.value.min(span), atom.ln_weight + theta * atom.value.min(span)));
-            let peak = tilted.clone().fold(f64::NEG_INFINITY, |peak, (_, ln)| if ln > peak { ln } else { peak });
+            let tilted = atoms.iter().map(|atom| {
+                (
+                    atom.value.min(span),
+                    atom.ln_weight + theta * atom.value.min(span),
+                )
+            });
+            let peak = tilted.clone().fold(
+                f64::NEG_INFINITY,
+                |peak, (_, ln)| if ln > peak { ln } else { peak },
+            );
             let [mut total, mut first, mut second] = [0.0; 3];
             for (value, ln) in tilted.filter(|&(_, ln)| ln > peak - 16.0) {
                 let weight = (ln - peak).exp();
-                [total, first, second] = [total + weight, first + weight * value, second + weight * value * value];
+                [total, first, second] = [
+                    total + weight,
+                    first + weight * value,
+                    second + weight * value * value,
+                ];
             }
             let mean = first / total;
-            sums = [sums[0] + peak + total.ln(), sums[1] + mean, sums[2] + (second / total - mean * mean).max(0.0)];
+            sums = [
+                sums[0] + peak + total.ln(),
+                sums[1] + mean,
+                sums[2] + (second / total - mean * mean).max(0.0),
+            ];
         }
         sums
     }
 }
 
 fn terms<'a>(atoms: &'a [Atom], ends: &'a [usize]) -> impl Iterator<Item = &'a [Atom]> {
-    ends.iter().scan(0, |start, &end| Some(&atoms[std::mem::replace(start, end)..end]))
+    ends.iter().scan(0, |start, &end| {
+        Some(&atoms[std::mem::replace(start, end)..end])
+    })
 }
 
 #[cfg(test)]
@@ -172,7 +211,11 @@ mod tests {
         }
         let exact = |heads: u64| Binomial::new(0.1, 100).unwrap().sf(heads - 1).ln();
         for heads in [5, 20, 40] {
-            assert!((sum.ln_tail(heads as f64 - 0.5, 2 * heads - 1, 3.0, 0.0) - exact(heads as u64)).abs() < 1e-9);
+            assert!(
+                (sum.ln_tail(heads as f64 - 0.5, 2 * heads - 1, 3.0, 0.0) - exact(heads as u64))
+                    .abs()
+                    < 1e-9
+            );
         }
         let excess = sum.ln_tail(90.0, 90, 3.0, 200.0) - exact(90);
         assert!(excess > 0.0 && excess < 3.0, "{excess}");

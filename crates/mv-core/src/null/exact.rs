@@ -29,11 +29,19 @@ const SHARED_BUCKETS: usize = 16_384;
 impl Design {
     /// Whether [`Null::Exact`](crate::Null::Exact) is within reach.
     pub fn check_exact(&self) -> Result<(), Error> {
-        if self.is_enumerable() || (self.is_two_classes() && self.samples() <= MOST_IN_TWO_CLASSES) {
+        if self.is_enumerable() || (self.is_two_classes() && self.samples() <= MOST_IN_TWO_CLASSES)
+        {
             return Ok(());
         }
-        let classes = self.strata().map(|stratum| stratum.sizes.len()).max().unwrap_or(0);
-        Err(Error::ExactOutOfReach { samples: self.samples(), classes })
+        let classes = self
+            .strata()
+            .map(|stratum| stratum.sizes.len())
+            .max()
+            .unwrap_or(0);
+        Err(Error::ExactOutOfReach {
+            samples: self.samples(),
+            classes,
+        })
     }
 
     pub(super) fn is_two_classes(&self) -> bool {
@@ -41,12 +49,21 @@ impl Design {
     }
 
     fn is_enumerable(&self) -> bool {
-        self.tables() <= if self.samples() <= SHORT_DESIGN { MOST_TABLES_WHEN_SHORT } else { MOST_TABLES }
+        self.tables()
+            <= if self.samples() <= SHORT_DESIGN {
+                MOST_TABLES_WHEN_SHORT
+            } else {
+                MOST_TABLES
+            }
     }
 
     /// The number of ways to deal the labels.
     pub(super) fn arrangements(&self) -> f64 {
-        self.strata().map(|stratum| ln_totals(stratum)[0]).sum::<f64>().exp().round()
+        self.strata()
+            .map(|stratum| ln_totals(stratum)[0])
+            .sum::<f64>()
+            .exp()
+            .round()
     }
 
     /// At least the number of group-by-class tables; infinite if their ways would overflow.
@@ -55,13 +72,21 @@ impl Design {
         for stratum in self.strata() {
             let others = stratum.free_sizes().len() as u64;
             let ln_shares = |group: u32| ln_binomial(u64::from(group) + others, others);
-            let by_groups = stratum.runs.iter().map(|run| f64::from(run.count) * ln_shares(run.size)).sum::<f64>()
+            let by_groups = stratum
+                .runs
+                .iter()
+                .map(|run| f64::from(run.count) * ln_shares(run.size))
+                .sum::<f64>()
                 - ln_shares(stratum.largest_group());
             let [by_labels, by_samples] = ln_totals(stratum);
             ln_tables += by_groups.min(by_labels);
             ln_ways += by_labels.min(by_samples);
         }
-        if ln_ways > 600.0 { f64::INFINITY } else { ln_tables.exp().round() }
+        if ln_ways > 600.0 {
+            f64::INFINITY
+        } else {
+            ln_tables.exp().round()
+        }
     }
 }
 
@@ -75,7 +100,10 @@ struct Distribution {
 impl Distribution {
     fn new(design: &Design, buckets: usize) -> Self {
         let lattice = Lattice::new(design);
-        Self { scale: lattice.scale, tails: all_tails(&lattice, buckets) }
+        Self {
+            scale: lattice.scale,
+            tails: all_tails(&lattice, buckets),
+        }
     }
 
     fn bytes(&self) -> usize {
@@ -85,7 +113,11 @@ impl Distribution {
     fn p(&self, statistic: f64) -> PValue {
         let threshold = self.scale.threshold(statistic);
         PValue::new(
-            self.tails[self.tails.partition_point(|state| state.cost < threshold).min(self.tails.len() - 1)].ways,
+            self.tails[self
+                .tails
+                .partition_point(|state| state.cost < threshold)
+                .min(self.tails.len() - 1)]
+            .ways,
         )
     }
 }
@@ -103,7 +135,11 @@ pub(super) struct Exact {
 
 impl Exact {
     pub fn p(&mut self, design: &Design, statistic: f64) -> PValue {
-        if design.is_enumerable() { self.enumerated(design, statistic) } else { bucketed(design, statistic) }
+        if design.is_enumerable() {
+            self.enumerated(design, statistic)
+        } else {
+            bucketed(design, statistic)
+        }
     }
 
     /// Kept or not, the counts are the same whole numbers.
@@ -128,29 +164,45 @@ impl Exact {
 
 /// Two classes with too many arrangements to count one by one.
 fn bucketed(design: &Design, statistic: f64) -> PValue {
-    // Building one takes a second and 100 MB or more, so all threads share them and one is built at a time.
+    // Building one takes a second and 100 MB or more, so all threads share them and one is built at
+    // a time.
     static SHARED: LazyLock<Mutex<Cache<Distribution>>> = LazyLock::new(Mutex::default);
 
     let n = design.samples() as f64;
     let untied = design.strata().all(|stratum| stratum.largest_group() == 1);
-    let smaller = design.strata().map(|stratum| f64::from(stratum.sizes[0])).sum::<f64>();
+    let smaller = design
+        .strata()
+        .map(|stratum| f64::from(stratum.sizes[0]))
+        .sum::<f64>();
     // Near the largest possible statistic single paths matter, and buckets would blur them.
     if !untied || statistic >= smaller * (n - smaller) / n / 9.0 {
         // The error of a bucket grows with the slope of ln p across it.
-        return count_tail(design, statistic, (120.0 * statistic / super::mean(design)).clamp(256.0, 6000.0) as usize);
+        return count_tail(
+            design,
+            statistic,
+            (120.0 * statistic / super::mean(design)).clamp(256.0, 6000.0) as usize,
+        );
     }
     let mut shared = SHARED.lock().unwrap_or_else(PoisonError::into_inner);
-    shared.get(design).map(|known| known.p(statistic)).unwrap_or_else(|| {
-        let distribution = Distribution::new(design, SHARED_BUCKETS);
-        let (p, bytes) = (distribution.p(statistic), distribution.bytes());
-        shared.insert(design, distribution, bytes);
-        p
-    })
+    shared
+        .get(design)
+        .map(|known| known.p(statistic))
+        .unwrap_or_else(|| {
+            let distribution = Distribution::new(design, SHARED_BUCKETS);
+            let (p, bytes) = (distribution.p(statistic), distribution.bytes());
+            shared.insert(design, distribution, bytes);
+            p
+        })
 }
 
 /// Whether every count fits 53 bits, so that the order of adding them changes nothing.
 fn has_whole_counts(design: &Design) -> bool {
-    design.strata().map(ln_totals).map(|[a, b]| a.min(b)).sum::<f64>() < 36.0
+    design
+        .strata()
+        .map(ln_totals)
+        .map(|[a, b]| a.min(b))
+        .sum::<f64>()
+        < 36.0
 }
 
 fn count_tail(design: &Design, statistic: f64, buckets: usize) -> PValue {

@@ -46,15 +46,24 @@ impl Scale {
 
 /// ln of the number of ways to deal `parts` into groups of those sizes.
 fn ln_multinomial(parts: impl Iterator<Item = u32>) -> f64 {
-    let (total, divisor) =
-        parts.fold((0, 0.0), |(total, divisor), part| (total + u64::from(part), divisor + ln_factorial(part.into())));
+    let (total, divisor) = parts.fold((0, 0.0), |(total, divisor), part| {
+        (total + u64::from(part), divisor + ln_factorial(part.into()))
+    });
     ln_factorial(total) - divisor
 }
 
-/// ln of what the ways of a stratum add up to, dealing labels to places and dealing samples to groups.
+/// ln of what the ways of a stratum add up to, dealing labels to places and dealing samples to
+/// groups.
 pub(super) fn ln_totals(stratum: Stratum<'_>) -> [f64; 2] {
-    let within_groups: f64 = stratum.runs.iter().map(|run| f64::from(run.count) * ln_factorial(run.size.into())).sum();
-    [ln_multinomial(stratum.sizes.iter().copied()), ln_factorial(stratum.n.into()) - within_groups]
+    let within_groups: f64 = stratum
+        .runs
+        .iter()
+        .map(|run| f64::from(run.count) * ln_factorial(run.size.into()))
+        .sum();
+    [
+        ln_multinomial(stratum.sizes.iter().copied()),
+        ln_factorial(stratum.n.into()) - within_groups,
+    ]
 }
 
 /// The least number that makes every cost whole, or `None` if sums of such costs could pass 2⁵³.
@@ -67,26 +76,45 @@ fn whole_scale(design: &Design) -> Option<u64> {
         (a / x).checked_mul(b)
     };
     let mut divisors = design.strata().flat_map(|stratum| {
-        stratum.sizes.iter().map(move |&size| u64::from(stratum.n).pow(2).checked_mul(size.into()))
+        stratum
+            .sizes
+            .iter()
+            .map(move |&size| u64::from(stratum.n).pow(2).checked_mul(size.into()))
     });
-    divisors.try_fold(1, |scale, divisor| multiple(scale, divisor?)).filter(|&scale| scale < 1 << 50)
+    divisors
+        .try_fold(1, |scale, divisor| multiple(scale, divisor?))
+        .filter(|&scale| scale < 1 << 50)
 }
 
 impl Lattice {
     pub fn new(design: &Design) -> Self {
         // Without a whole scale the costs are rounded, and `threshold` allows for that.
         let scale = Scale(whole_scale(design).unwrap_or(1 << 60) as f64);
-        let mut lattice = Self { levels: vec![Level { costs: vec![0.0], edges: Vec::new() }], scale };
+        let mut lattice = Self {
+            levels: vec![Level {
+                costs: vec![0.0],
+                edges: Vec::new(),
+            }],
+            scale,
+        };
         design.strata().for_each(|stratum| lattice.extend(stratum));
         lattice
     }
 
     fn extend(&mut self, stratum: Stratum<'_>) {
         let (sizes, n) = (stratum.sizes, f64::from(stratum.n));
-        // Either way of counting gives the same ratios; the smaller total stays a whole number longer.
+        // Either way of counting gives the same ratios; the smaller total stays a whole number
+        // longer.
         let [by_labels, by_samples] = ln_totals(stratum);
-        let mut dealer = Dealer { sizes, by_labels: by_labels <= by_samples, next: vec![0; sizes.len()] };
-        let units: Vec<f64> = sizes.iter().map(|&size| self.scale.0 / (n * n * f64::from(size))).collect();
+        let mut dealer = Dealer {
+            sizes,
+            by_labels: by_labels <= by_samples,
+            next: vec![0; sizes.len()],
+        };
+        let units: Vec<f64> = sizes
+            .iter()
+            .map(|&size| self.scale.0 / (n * n * f64::from(size)))
+            .collect();
         let mut nodes = vec![0; sizes.len()];
         let mut index: FxHashMap<Box<[u32]>, u32> = FxHashMap::default();
         let mut canonical = vec![0; sizes.len()];
@@ -106,7 +134,14 @@ impl Lattice {
                         };
                         // Each deviation carries a factor n too many; their sum is divisible by it.
                         level.costs.push(
-                            canonical.iter().zip(sizes).zip(&units).map(deviation).sum::<f64>() / n * f64::from(group),
+                            canonical
+                                .iter()
+                                .zip(sizes)
+                                .zip(&units)
+                                .map(deviation)
+                                .sum::<f64>()
+                                / n
+                                * f64::from(group),
                         );
                         reached.extend_from_slice(&canonical);
                         index.insert(canonical[..].into(), level.costs.len() as u32 - 1);
@@ -157,11 +192,20 @@ impl Dealer<'_> {
         for share in left.saturating_sub(free - unplaced)..=left.min(unplaced) {
             self.next[class] = counts[class] + share;
             let ways = ways * binomial(if self.by_labels { left } else { unplaced }, share);
-            self.deal(counts, class + 1, left - share, free - unplaced, ways, visit);
+            self.deal(
+                counts,
+                class + 1,
+                left - share,
+                free - unplaced,
+                ways,
+                visit,
+            );
         }
     }
 }
 
 fn binomial(n: u32, k: u32) -> f64 {
-    (0..k.min(n - k)).fold(1.0, |product, i| product * f64::from(n - i) / f64::from(i + 1))
+    (0..k.min(n - k)).fold(1.0, |product, i| {
+        product * f64::from(n - i) / f64::from(i + 1)
+    })
 }

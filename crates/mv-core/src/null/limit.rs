@@ -29,7 +29,10 @@ impl Limit {
 
     /// The limit given `ties`: (group size, number of such groups), lowest value first.
     pub fn with_ties(classes: u32, ties: &[(u32, u32)]) -> Result<Self, Error> {
-        Ok(Self(Kind::Tied(Bridges::of_ties(&checked_runs(ties)?, freedom(classes)?))))
+        Ok(Self(Kind::Tied(Bridges::of_ties(
+            &checked_runs(ties)?,
+            freedom(classes)?,
+        ))))
     }
 
     /// The chance of at least `statistic`.
@@ -46,7 +49,9 @@ impl Limit {
     /// The statistic whose p-value is `alpha`.
     pub fn critical_value(&self, alpha: f64) -> Result<f64, Error> {
         if !(alpha > 0.0 && alpha < 1.0) {
-            return Err(Error::OutOfRange("a significance level lies between 0 and 1"));
+            return Err(Error::OutOfRange(
+                "a significance level lies between 0 and 1",
+            ));
         }
         let rejects = |t: f64| self.p(t).neg_log10() >= -alpha.log10();
         let (mut low, mut high) = (0.0, 1.0);
@@ -55,7 +60,11 @@ impl Limit {
         }
         while high - low > 1e-14 * high && high > f64::MIN_POSITIVE {
             let middle = f64::midpoint(low, high);
-            if rejects(middle) { high = middle } else { low = middle }
+            if rejects(middle) {
+                high = middle
+            } else {
+                low = middle
+            }
         }
         Ok(high)
     }
@@ -70,6 +79,8 @@ impl Limit {
 fn freedom(classes: u32) -> Result<u32, Error> {
     match classes {
         2..=MOST_CLASSES => Ok(classes - 1),
-        _ => Err(Error::OutOfRange("the number of classes lies between 2 and 1,000,000")),
+        _ => Err(Error::OutOfRange(
+            "the number of classes lies between 2 and 1,000,000",
+        )),
     }
 }

@@ -62,8 +62,15 @@ pub enum Method {
 
 impl Method {
     /// Every method.
-    pub const ALL: &[Self] =
-        &[Self::Exact, Self::Asymptotic, Self::Ties, Self::Moments, Self::Sparse, Self::Normal, Self::Permutation];
+    pub const ALL: &[Self] = &[
+        Self::Exact,
+        Self::Asymptotic,
+        Self::Ties,
+        Self::Moments,
+        Self::Sparse,
+        Self::Normal,
+        Self::Permutation,
+    ];
 
     /// The name in result tables.
     pub fn name(self) -> &'static str {
@@ -129,7 +136,9 @@ impl Tester {
     /// The p-value of a `statistic` that was observed under `design`.
     pub fn test(&mut self, design: &Design, statistic: f64) -> Result<Test, Error> {
         if design.is_empty() || !statistic.is_finite() {
-            return Err(Error::OutOfRange("only a feature whose status is ok can be tested"));
+            return Err(Error::OutOfRange(
+                "only a feature whose status is ok can be tested",
+            ));
         }
         let freedom = design.degrees_of_freedom();
         let (p, method) = match self.null {
@@ -140,9 +149,10 @@ impl Tester {
                 design.check_exact()?;
                 (self.exact.p(design, statistic), Method::Exact)
             }
-            Null::Permutation { draws } => {
-                (self.permutations.p(design, statistic, draws, self.seed), Method::Permutation)
-            }
+            Null::Permutation { draws } => (
+                self.permutations.p(design, statistic, draws, self.seed),
+                Method::Permutation,
+            ),
         };
         Ok(Test { p, method })
     }

@@ -9,7 +9,9 @@ use crate::PValue;
 /// Theorem 3.4: T_n is near normal with mean (R − 1)/6 and variance (R − 1)/45 when R is large.
 pub(super) fn p(freedom: u32, statistic: f64) -> PValue {
     let freedom = f64::from(freedom);
-    PValue::from_ln(ln_normal_tail((statistic - freedom / 6.0) / (freedom / 45.0).sqrt()))
+    PValue::from_ln(ln_normal_tail(
+        (statistic - freedom / 6.0) / (freedom / 45.0).sqrt(),
+    ))
 }
 
 /// ln P(Z ≥ z), finite however large z is.
@@ -32,9 +34,12 @@ mod tests {
 
     #[test]
     fn the_tail_agrees_with_scipy() {
-        for (z, expected) in
-            [(0.0, 0.5f64.ln()), (5.0, -15.064998393988727), (10.0, -53.23128515051248), (100.0, -5005.524208694205)]
-        {
+        for (z, expected) in [
+            (0.0, 0.5f64.ln()),
+            (5.0, -15.064998393988727),
+            (10.0, -53.23128515051248),
+            (100.0, -5005.524208694205),
+        ] {
             assert!((ln_normal_tail(z) / expected - 1.0).abs() < 1e-9, "z = {z}");
         }
         assert!((normal_quantile(0.975) - 1.959963984540054).abs() < 1e-9);

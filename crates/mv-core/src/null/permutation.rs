@@ -30,7 +30,9 @@ pub(crate) struct Random(Xoshiro256PlusPlus);
 
 impl Random {
     pub fn new(key: impl IntoIterator<Item = u64>) -> Self {
-        let seed = key.into_iter().fold(0, |seed, word| SplitMix64::seed_from_u64(seed ^ word).next_u64());
+        let seed = key.into_iter().fold(0, |seed, word| {
+            SplitMix64::seed_from_u64(seed ^ word).next_u64()
+        });
         Self(Xoshiro256PlusPlus::seed_from_u64(seed))
     }
 
@@ -44,13 +46,18 @@ impl Random {
 #[derive(Debug)]
 struct Drawn {
     count: u64,
-    /// (number, statistic) of each draw that was among the largest so far. No other can precede a stop.
+    /// (number, statistic) of each draw that was among the largest so far. No other can precede a
+    /// stop.
     records: Vec<(u64, f64)>,
 }
 
 impl Drawn {
     fn p(&self, threshold: f64, draws: u64) -> Option<PValue> {
-        let reaching = self.records.iter().filter(|record| record.1 >= threshold).take(ENOUGH_REACHED as usize);
+        let reaching = self
+            .records
+            .iter()
+            .filter(|record| record.1 >= threshold)
+            .take(ENOUGH_REACHED as usize);
         match reaching.fold((0, 0), |(reached, _), record| (reached + 1, record.0)) {
             (ENOUGH_REACHED, number) => Some(sampled_p(ENOUGH_REACHED, number)),
             (reached, _) => (self.count == draws).then(|| sampled_p(reached, draws)),
@@ -83,20 +90,37 @@ impl Permutations {
 
 fn draw(design: &Design, threshold: f64, fewest: u64, most: u64, seed: u64) -> Drawn {
     let key = design.strata().flat_map(|stratum| {
-        let runs = stratum.runs.iter().map(|run| u64::from(run.size) << 32 | u64::from(run.count));
-        stratum.sizes.iter().map(|&size| u64::from(size)).chain(runs)
+        let runs = stratum
+            .runs
+            .iter()
+            .map(|run| u64::from(run.size) << 32 | u64::from(run.count));
+        stratum
+            .sizes
+            .iter()
+            .map(|&size| u64::from(size))
+            .chain(runs)
     });
     let mut random = Random::new([seed].into_iter().chain(key));
     let mut urns: Vec<Urn> = design.strata().map(Urn::new).collect();
-    let mut drawn = Drawn { count: 0, records: Vec::new() };
+    let mut drawn = Drawn {
+        count: 0,
+        records: Vec::new(),
+    };
     // Floats that are not negative order as their bits do.
     let mut largest = BinaryHeap::from(vec![Reverse(None); ENOUGH_REACHED as usize]);
     let mut reached = 0;
     while drawn.count < most && (reached < ENOUGH_REACHED || drawn.count < fewest) {
-        let statistic = urns.iter_mut().map(|urn| urn.draw(&mut random)).sum::<f64>().abs();
+        let statistic = urns
+            .iter_mut()
+            .map(|urn| urn.draw(&mut random))
+            .sum::<f64>()
+            .abs();
         drawn.count += 1;
         reached += u64::from(statistic >= threshold);
-        if let Some(mut least) = largest.peek_mut().filter(|least| least.0 < Some(statistic.to_bits())) {
+        if let Some(mut least) = largest
+            .peek_mut()
+            .filter(|least| least.0 < Some(statistic.to_bits()))
+        {
             *least = Reverse(Some(statistic.to_bits()));
             drawn.records.push((drawn.count, statistic));
         }
@@ -119,10 +143,16 @@ impl Urn {
     fn new(stratum: Stratum<'_>) -> Self {
         let n = f64::from(stratum.n);
         let groups: Vec<u32> = stratum.groups().collect();
-        let largest = stratum.runs[..stratum.largest_run()].iter().map(|run| run.count as usize).sum::<usize>();
+        let largest = stratum.runs[..stratum.largest_run()]
+            .iter()
+            .map(|run| run.count as usize)
+            .sum::<usize>();
         // A group is weighted where it ends. Seen from the top, that is after the group above it.
         let below = groups[..largest].iter().map(|&size| (size, size));
-        let above = groups[largest..].windows(2).rev().map(|pair| (pair[1], pair[0]));
+        let above = groups[largest..]
+            .windows(2)
+            .rev()
+            .map(|pair| (pair[1], pair[0]));
         let weights = |steps: &mut dyn Iterator<Item = (u32, u32)>| -> Vec<f64> {
             steps
                 .flat_map(|(samples, weight)| {
@@ -131,14 +161,23 @@ impl Urn {
                 .collect()
         };
         let sides = [weights(&mut { below }), weights(&mut { above })];
-        let offset =
-            sides.iter().flat_map(|side| (1u32..).zip(side)).map(|(i, weight)| weight * f64::from(i).powi(2) / n).sum();
-        let labels =
-            (0u32..).zip(stratum.sizes).flat_map(|(class, &size)| std::iter::repeat_n(class, size as usize)).collect();
+        let offset = sides
+            .iter()
+            .flat_map(|side| (1u32..).zip(side))
+            .map(|(i, weight)| weight * f64::from(i).powi(2) / n)
+            .sum();
+        let labels = (0u32..)
+            .zip(stratum.sizes)
+            .flat_map(|(class, &size)| std::iter::repeat_n(class, size as usize))
+            .collect();
         Self {
             labels,
             sides,
-            classes: stratum.sizes.iter().map(|&size| (1.0 / f64::from(size), 0.0)).collect(),
+            classes: stratum
+                .sizes
+                .iter()
+                .map(|&size| (1.0 / f64::from(size), 0.0))
+                .collect(),
             offset,
         }
     }
@@ -146,7 +185,9 @@ impl Urn {
     fn draw(&mut self, random: &mut Random) -> f64 {
         let (mut taken, mut total) = (0, 0.0);
         for side in &self.sides {
-            self.classes.iter_mut().for_each(|(inverse, next)| *next = *inverse);
+            self.classes
+                .iter_mut()
+                .for_each(|(inverse, next)| *next = *inverse);
             let mut squares = 0.0;
             for weight in side {
                 let chosen = taken + random.below(self.labels.len() - taken);

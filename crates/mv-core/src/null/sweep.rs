@@ -30,21 +30,54 @@ impl View<'_> {
     }
 
     fn costs(&self, step: usize) -> &[f64] {
-        &self.lattice.levels[if self.backward { self.steps() - step } else { step }].costs
+        &self.lattice.levels[if self.backward {
+            self.steps() - step
+        } else {
+            step
+        }]
+        .costs
     }
 
     /// The edges into the nodes of `step`.
     fn edges(&self, step: usize) -> impl Iterator<Item = Edge> {
-        let level = &self.lattice.levels[if self.backward { self.steps() + 1 - step } else { step }];
-        level.edges.iter().map(|&edge| if self.backward { Edge { from: edge.to, to: edge.from, ..edge } } else { edge })
+        let level = &self.lattice.levels[if self.backward {
+            self.steps() + 1 - step
+        } else {
+            step
+        }];
+        level.edges.iter().map(|&edge| {
+            if self.backward {
+                Edge {
+                    from: edge.to,
+                    to: edge.from,
+                    ..edge
+                }
+            } else {
+                edge
+            }
+        })
     }
 
     fn rests(&self) -> Vec<Vec<Rest>> {
-        let mut rests = vec![vec![Rest { least: 0.0, most: 0.0, ways: 1.0 }]];
+        let mut rests = vec![vec![Rest {
+            least: 0.0,
+            most: 0.0,
+            ways: 1.0,
+        }]];
         for step in (1..=self.steps()).rev() {
-            let mut before = vec![Rest { least: f64::INFINITY, most: 0.0, ways: 0.0 }; self.costs(step - 1).len()];
+            let mut before = vec![
+                Rest {
+                    least: f64::INFINITY,
+                    most: 0.0,
+                    ways: 0.0
+                };
+                self.costs(step - 1).len()
+            ];
             for edge in self.edges(step) {
-                let (after, cost) = (rests[rests.len() - 1][edge.to as usize], self.costs(step)[edge.to as usize]);
+                let (after, cost) = (
+                    rests[rests.len() - 1][edge.to as usize],
+                    self.costs(step)[edge.to as usize],
+                );
                 let rest = &mut before[edge.from as usize];
                 *rest = Rest {
                     least: rest.least.min(cost + after.least),
@@ -58,7 +91,8 @@ impl View<'_> {
         rests
     }
 
-    /// The states of each node after `steps` steps, by cost. `prune` may drop states whose fate is known.
+    /// The states of each node after `steps` steps, by cost. `prune` may drop states whose fate is
+    /// known.
     fn sweep(
         &self,
         steps: usize,
@@ -66,7 +100,10 @@ impl View<'_> {
         buckets: usize,
         mut prune: impl FnMut(&mut Vec<State>, Rest),
     ) -> Vec<Vec<State>> {
-        let mut nodes = vec![vec![State { cost: 0.0, ways: 1.0 }]];
+        let mut nodes = vec![vec![State {
+            cost: 0.0,
+            ways: 1.0,
+        }]];
         let (mut next, mut edges, mut merged) = (Vec::<Vec<State>>::new(), Vec::new(), Vec::new());
         for (step, rests) in rests.iter().enumerate().take(steps + 1).skip(1) {
             edges.clear();
@@ -78,11 +115,10 @@ impl View<'_> {
                 let (states, cost) = (&mut next[to], self.costs(step)[to]);
                 states.clear();
                 for edge in incoming {
-                    states.extend(
-                        nodes[edge.from as usize]
-                            .iter()
-                            .map(|state| State { cost: state.cost + cost, ways: state.ways * edge.ways }),
-                    );
+                    states.extend(nodes[edge.from as usize].iter().map(|state| State {
+                        cost: state.cost + cost,
+                        ways: state.ways * edge.ways,
+                    }));
                 }
                 if states.len() > 2 * buckets {
                     merge_neighbours(states, buckets, &mut merged);
@@ -110,16 +146,30 @@ fn merge_equals(states: &mut Vec<State>) {
 /// Replaces close states by their weighted mean, which keeps the first-order error at zero.
 /// Buckets are narrower at low costs, where most of the paths are.
 fn merge_neighbours(states: &mut Vec<State>, buckets: usize, merged: &mut Vec<State>) {
-    let finite = states.iter().map(|state| state.cost).filter(|cost| cost.is_finite());
-    let (low, high) = finite.fold((f64::INFINITY, 0.0f64), |(low, high), cost| (low.min(cost), high.max(cost)));
+    let finite = states
+        .iter()
+        .map(|state| state.cost)
+        .filter(|cost| cost.is_finite());
+    let (low, high) = finite.fold((f64::INFINITY, 0.0f64), |(low, high), cost| {
+        (low.min(cost), high.max(cost))
+    });
     let stretch = (buckets * buckets) as f64 / (high - low).max(1.0);
     merged.clear();
-    merged.resize(buckets + 1, State { cost: 0.0, ways: 0.0 });
+    merged.resize(
+        buckets + 1,
+        State {
+            cost: 0.0,
+            ways: 0.0,
+        },
+    );
     let mut sure = 0.0;
     for state in states.drain(..) {
         if state.cost.is_finite() {
             let bucket = &mut merged[((state.cost - low) * stretch).sqrt() as u32 as usize];
-            *bucket = State { cost: bucket.cost + (state.cost - low) * state.ways, ways: bucket.ways + state.ways };
+            *bucket = State {
+                cost: bucket.cost + (state.cost - low) * state.ways,
+                ways: bucket.ways + state.ways,
+            };
         } else {
             sure += state.ways;
         }
@@ -128,9 +178,15 @@ fn merge_neighbours(states: &mut Vec<State>, buckets: usize, merged: &mut Vec<St
         merged
             .iter()
             .filter(|bucket| bucket.ways > 0.0)
-            .map(|bucket| State { cost: low + bucket.cost / bucket.ways, ways: bucket.ways }),
+            .map(|bucket| State {
+                cost: low + bucket.cost / bucket.ways,
+                ways: bucket.ways,
+            }),
     );
-    states.extend((sure > 0.0).then_some(State { cost: f64::INFINITY, ways: sure }));
+    states.extend((sure > 0.0).then_some(State {
+        cost: f64::INFINITY,
+        ways: sure,
+    }));
 }
 
 /// No limit on the states of a node: the count is exact.
@@ -147,9 +203,21 @@ pub(super) fn tail(lattice: &Lattice, threshold: f64, buckets: usize) -> f64 {
             .map(|state| state.ways)
             .sum();
         states.drain(..states.partition_point(|state| state.cost + rest.most < threshold));
-        states.extend((sure > 0.0).then_some(State { cost: f64::INFINITY, ways: sure }));
+        states.extend((sure > 0.0).then_some(State {
+            cost: f64::INFINITY,
+            ways: sure,
+        }));
     };
-    let (forward, backward) = (View { lattice, backward: false }, View { lattice, backward: true });
+    let (forward, backward) = (
+        View {
+            lattice,
+            backward: false,
+        },
+        View {
+            lattice,
+            backward: true,
+        },
+    );
     let (middle, rests) = (forward.steps() / 2, forward.rests());
     let starts = forward.sweep(middle, &rests, buckets, prune);
     let ends = backward.sweep(forward.steps() - middle, &backward.rests(), buckets, prune);
@@ -158,7 +226,9 @@ pub(super) fn tail(lattice: &Lattice, threshold: f64, buckets: usize) -> f64 {
     for ((starts, ends), shared_cost) in starts.iter().zip(&ends).zip(forward.costs(middle)) {
         let (mut ends, mut enough) = (ends.iter().rev().peekable(), 0.0);
         for start in starts {
-            while let Some(end) = ends.next_if(|end| start.cost + end.cost - shared_cost >= threshold) {
+            while let Some(end) =
+                ends.next_if(|end| start.cost + end.cost - shared_cost >= threshold)
+            {
                 enough += end.ways;
             }
             reaching += start.ways * enough;
@@ -170,13 +240,17 @@ pub(super) fn tail(lattice: &Lattice, threshold: f64, buckets: usize) -> f64 {
 
 /// For each cost, ascending, the share of paths that cost as much or more.
 pub(super) fn all_tails(lattice: &Lattice, buckets: usize) -> Vec<State> {
-    let forward = View { lattice, backward: false };
+    let forward = View {
+        lattice,
+        backward: false,
+    };
     let (rests, mut paths) = (forward.rests(), Vec::new());
     forward.sweep(forward.steps(), &rests, buckets, |states, rest| {
         if rest.least == rest.most {
-            paths.extend(
-                states.drain(..).map(|state| State { cost: state.cost + rest.least, ways: state.ways * rest.ways }),
-            );
+            paths.extend(states.drain(..).map(|state| State {
+                cost: state.cost + rest.least,
+                ways: state.ways * rest.ways,
+            }));
         }
     });
     merge_equals(&mut paths);

@@ -16,7 +16,8 @@ const BUILT_IN: &str = include_str!("../../data/limit.txt");
 const STEP: f64 = 1.0 / 24.0;
 /// Points of the interpolating polynomial.
 const STENCIL: usize = 6;
-/// The table ends at this multiple of the mean, beyond which −ln p is proportional to t within 1e-7.
+/// The table ends at this multiple of the mean, beyond which −ln p is proportional to t within
+/// 1e-7.
 const FARTHEST: f64 = 1e9;
 
 #[derive(Debug)]
@@ -33,7 +34,12 @@ impl Table {
         let spread = (0.8 / f64::from(freedom)).sqrt();
         // The lower tail is below 1e-14 from here down, where p rounds to 1.
         let first = -(9.5 / (1.0 + 1.2 * spread)).asinh();
-        Self { mean: f64::from(freedom) / 6.0, spread, first, values: Vec::new() }
+        Self {
+            mean: f64::from(freedom) / 6.0,
+            spread,
+            first,
+            values: Vec::new(),
+        }
     }
 
     fn coordinate(&self, t: f64) -> f64 {
@@ -46,32 +52,44 @@ impl Table {
 
     pub fn compute(freedom: u32) -> Self {
         let mut table = Self::empty(freedom);
-        let limit = Untied { freedom: freedom.into() };
+        let limit = Untied {
+            freedom: freedom.into(),
+        };
         let nodes = table.coordinate(FARTHEST * table.mean).ceil() as u32;
-        table.values = (0..=nodes).map(|node| (-ln_tail(&limit, table.statistic(node.into()), FULL)).ln()).collect();
+        table.values = (0..=nodes)
+            .map(|node| (-ln_tail(&limit, table.statistic(node.into()), FULL)).ln())
+            .collect();
         table
     }
 
     fn built_in(freedom: u32) -> Option<Self> {
         let line = BUILT_IN.lines().nth(freedom as usize - 1)?;
-        let values = line.split(' ').map(|value| value.parse().ok()).collect::<Option<_>>()?;
-        Some(Self { values, ..Self::empty(freedom) })
+        let values = line
+            .split(' ')
+            .map(|value| value.parse().ok())
+            .collect::<Option<_>>()?;
+        Some(Self {
+            values,
+            ..Self::empty(freedom)
+        })
     }
 
     /// This table as a line of `data/limit.txt`.
     pub fn line(&self) -> String {
-        self.values.iter().map(|value| format!("{value:.12}")).collect::<Vec<_>>().join(" ")
+        self.values
+            .iter()
+            .map(|value| format!("{value:.12}"))
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 
     /// The table that all threads share.
     pub fn shared(freedom: u32) -> Arc<Self> {
         static TABLES: Mutex<BTreeMap<u32, Arc<Table>>> = Mutex::new(BTreeMap::new());
         let mut tables = TABLES.lock().unwrap_or_else(PoisonError::into_inner);
-        Arc::clone(
-            tables
-                .entry(freedom)
-                .or_insert_with(|| Arc::new(Self::built_in(freedom).unwrap_or_else(|| Self::compute(freedom)))),
-        )
+        Arc::clone(tables.entry(freedom).or_insert_with(|| {
+            Arc::new(Self::built_in(freedom).unwrap_or_else(|| Self::compute(freedom)))
+        }))
     }
 
     /// ln P(T ≥ t).
@@ -83,12 +101,15 @@ impl Table {
         if at >= last as f64 {
             return -self.values[last].exp() * (t / self.statistic(last as f64));
         }
-        let from = (at as usize).saturating_sub(STENCIL / 2 - 1).min(last + 1 - STENCIL);
+        let from = (at as usize)
+            .saturating_sub(STENCIL / 2 - 1)
+            .min(last + 1 - STENCIL);
         let mut column: [f64; STENCIL] = std::array::from_fn(|i| self.values[from + i]);
         // Neville's scheme.
         for width in 1..STENCIL {
             for i in 0..STENCIL - width {
-                column[i] += (column[i + 1] - column[i]) * ((at - (from + i) as f64) * (1.0 / width as f64));
+                column[i] +=
+                    (column[i + 1] - column[i]) * ((at - (from + i) as f64) * (1.0 / width as f64));
             }
         }
         -column[0].exp()
@@ -101,7 +122,12 @@ pub(super) struct Tables(BTreeMap<u32, Arc<Table>>);
 
 impl Tables {
     pub fn p(&mut self, freedom: u32, statistic: f64) -> PValue {
-        PValue::from_ln(self.0.entry(freedom).or_insert_with(|| Table::shared(freedom)).ln_tail(statistic))
+        PValue::from_ln(
+            self.0
+                .entry(freedom)
+                .or_insert_with(|| Table::shared(freedom))
+                .ln_tail(statistic),
+        )
     }
 }
 
@@ -116,7 +142,11 @@ mod tests {
             let (stored, fresh) = (Table::built_in(freedom).unwrap(), Table::compute(freedom));
             assert_eq!(stored.values.len(), fresh.values.len());
             assert!(
-                stored.values.iter().zip(&fresh.values).all(|(a, b)| (a - b).abs() < 1e-10),
+                stored
+                    .values
+                    .iter()
+                    .zip(&fresh.values)
+                    .all(|(a, b)| (a - b).abs() < 1e-10),
                 "run scripts/tables.sh"
             );
         }
@@ -126,10 +156,20 @@ mod tests {
     fn interpolation_agrees_with_the_integral_between_the_nodes() {
         for freedom in [1, 2, 7, 40, 999, 50_000] {
             let table = Table::shared(freedom);
-            assert!(table.values[0] < -30.0, "{freedom}: starts at {}", table.values[0]);
+            assert!(
+                table.values[0] < -30.0,
+                "{freedom}: starts at {}",
+                table.values[0]
+            );
             for node in 0..table.values.len() {
                 let t = table.statistic(node as f64 + 0.5);
-                let direct = ln_tail(&Untied { freedom: freedom.into() }, t, FULL);
+                let direct = ln_tail(
+                    &Untied {
+                        freedom: freedom.into(),
+                    },
+                    t,
+                    FULL,
+                );
                 assert!(
                     (table.ln_tail(t) - direct).abs() < 2e-7 * direct.abs().max(1.0),
                     "{freedom} at {t}: {} against {direct}",

@@ -29,9 +29,18 @@ impl Cumulants for Untied {
         let mut sums = [beyond / (pole(beyond) - s / 3.0), 0.0, 0.0];
         for j in 1..=POLES {
             let nearness = (pole(j.into()) - s).recip();
-            sums = [sums[0] + nearness, sums[1] + nearness.powi(2), sums[2] + 2.0 * nearness.powi(3)];
+            sums = [
+                sums[0] + nearness,
+                sums[1] + nearness.powi(2),
+                sums[2] + 2.0 * nearness.powi(3),
+            ];
         }
         let [first, second, third] = sums.map(|sum| sum * self.freedom / 2.0);
-        Slopes { first, second, third, room: pole(1.0) - s }
+        Slopes {
+            first,
+            second,
+            third,
+            room: pole(1.0) - s,
+        }
     }
 }

@@ -1,10 +1,10 @@
 //! The roles swapped: categorical features against one continuous trait, sorted once.
 
 use crate::grouping::{LEFT_OUT, members_of_strata};
-use crate::score::Score;
 use crate::kernel::sort::{Ranking, Tie};
-use crate::kernel::sorter::Sorter;
 use crate::kernel::sorted::Sorted;
+use crate::kernel::sorter::Sorter;
+use crate::score::Score;
 use crate::{ClassValues, Error, Instructions};
 
 /// A continuous variable in sorted order, within each stratum.
@@ -19,17 +19,32 @@ impl Trait {
     /// A sample whose value is NaN, or whose stratum is [`LEFT_OUT`], is ignored.
     pub fn new(values: &[f64], strata: Option<&[u32]>) -> Result<Self, Error> {
         let members = members_of_strata(values.len(), strata, |_| true)?;
-        Ok(Self { values: values.to_vec(), strata: rank_within(values, members.iter().map(Vec::as_slice)) })
+        Ok(Self {
+            values: values.to_vec(),
+            strata: rank_within(values, members.iter().map(Vec::as_slice)),
+        })
     }
 }
 
 /// Sorts `values` within each list of samples.
-pub(crate) fn rank_within<'a>(values: &[f64], strata: impl Iterator<Item = &'a [u32]>) -> Vec<Ranking> {
+pub(crate) fn rank_within<'a>(
+    values: &[f64],
+    strata: impl Iterator<Item = &'a [u32]>,
+) -> Vec<Ranking> {
     let mut sorter = Sorter::new(Instructions::best());
     let rank = |samples: &[u32]| {
         let mut ranking = Ranking::default();
-        sorter.rank(&samples.iter().map(|&sample| values[sample as usize]).collect::<Vec<_>>(), &mut ranking);
-        ranking.order.iter_mut().for_each(|at| *at = samples[*at as usize]);
+        sorter.rank(
+            &samples
+                .iter()
+                .map(|&sample| values[sample as usize])
+                .collect::<Vec<_>>(),
+            &mut ranking,
+        );
+        ranking
+            .order
+            .iter_mut()
+            .for_each(|at| *at = samples[*at as usize]);
         ranking
     };
     strata.map(rank).collect()
@@ -45,15 +60,22 @@ pub struct TraitScorer<'a> {
 impl<'a> TraitScorer<'a> {
     /// A scorer against `sorted_trait`.
     pub fn new(sorted_trait: &'a Trait) -> Self {
-        Self { sorted_trait, score: Score::new(sorted_trait.strata.len(), Instructions::best()) }
+        Self {
+            sorted_trait,
+            score: Score::new(sorted_trait.strata.len(), Instructions::best()),
+        }
     }
 
-    /// Scores a feature with one category per sample: below `count`, or [`LEFT_OUT`] where it is missing.
+    /// Scores a feature with one category per sample: below `count`, or [`LEFT_OUT`] where it is
+    /// missing.
     ///
     /// # Panics
     /// If a sample has no category or one that is out of range.
     pub fn categories(&mut self, categories: &[u32], count: usize) -> &Score {
-        self.score.of_labels(&self.sorted_trait.strata, count, |sample| categories[sample as usize])
+        self.score
+            .of_labels(&self.sorted_trait.strata, count, |sample| {
+                categories[sample as usize]
+            })
     }
 
     /// The last feature's score.
@@ -71,14 +93,21 @@ impl<'a> TraitScorer<'a> {
                 .collect()
         };
         let values: Vec<Vec<f64>> = self.sorted_trait.strata.iter().map(present).collect();
-        self.score.values_by_class(|stratum, place| values[stratum][place])
+        self.score
+            .values_by_class(|stratum, place| values[stratum][place])
     }
 }
 
 impl Score {
-    /// Scores values that are already sorted against the labels that `label_of` gives their samples.
+    /// Scores values that are already sorted against the labels that `label_of` gives their
+    /// samples.
     #[inline]
-    pub(crate) fn of_labels(&mut self, strata: &[Ranking], classes: usize, label_of: impl Fn(u32) -> u32) -> &Self {
+    pub(crate) fn of_labels(
+        &mut self,
+        strata: &[Ranking],
+        classes: usize,
+        label_of: impl Fn(u32) -> u32,
+    ) -> &Self {
         for (ranking, part) in strata.iter().zip(&mut self.parts) {
             relabel(ranking, &label_of, &mut part.sorted);
         }
@@ -111,7 +140,10 @@ fn relabel(ranking: &Ranking, label_of: &impl Fn(u32) -> u32, sorted: &mut Sorte
         at = (tie.start + tie.len) as usize;
         kept = copy(&ranking.order[tie.start as usize..at], start);
         if kept - start > 1 {
-            sorted.ties.push(Tie { start: start as u32, len: (kept - start) as u32 });
+            sorted.ties.push(Tie {
+                start: start as u32,
+                len: (kept - start) as u32,
+            });
         }
     }
     kept = copy(&ranking.order[at..], kept);

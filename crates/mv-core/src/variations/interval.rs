@@ -7,9 +7,10 @@
 //! and σ² is its variance. One pass from the highest value down gives all three terms.
 
 use crate::null::normal_quantile;
-use crate::score::{ScoredStratum, Score};
+use crate::score::{Score, ScoredStratum};
 
-/// The index counts as clear of independence this many standard errors above its mean under the null.
+/// The index counts as clear of independence this many standard errors above its mean under the
+/// null.
 const CLEAR_OF_NULL: f64 = 2.0;
 
 /// A confidence interval for the MV index.
@@ -22,12 +23,14 @@ pub struct Interval {
     pub low: f64,
     /// The upper end.
     pub high: f64,
-    /// σ vanishes under independence and the estimate is then not normal, so this interval is not to be trusted.
+    /// σ vanishes under independence and the estimate is then not normal, so this interval is not
+    /// to be trusted.
     pub near_independence: bool,
 }
 
 impl Score {
-    /// The normal interval at `level`, such as 0.95. Strata count as independent samples of fixed size.
+    /// The normal interval at `level`, such as 0.95. Strata count as independent samples of fixed
+    /// size.
     pub fn interval(&self, level: f64) -> Interval {
         let n = f64::from(self.samples().max(1));
         let testable = self.parts.iter().filter(|part| part.is_testable());
@@ -46,7 +49,11 @@ impl Score {
 /// Σ_i (influence_i − mean)².
 fn squared_deviations(ScoredStratum { sorted, tally }: &ScoredStratum) -> f64 {
     let n = tally.n as f64;
-    let mut at_or_below: Vec<f64> = tally.classes.iter().map(|class| class.count as f64).collect();
+    let mut at_or_below: Vec<f64> = tally
+        .classes
+        .iter()
+        .map(|class| class.count as f64)
+        .collect();
     // Over the samples above the current group: how many samples are not below each.
     let mut reach_above = vec![0.0; tally.classes.len()];
     let mut pooled_reach = 0.0;
@@ -58,16 +65,29 @@ fn squared_deviations(ScoredStratum { sorted, tally }: &ScoredStratum) -> f64 {
         let pooled_area = (end * (n - start) + pooled_reach) / (n * n);
         pooled_reach += (end - start) * (n - start);
         for cell in group {
-            let (size, members, count) =
-                (tally.classes[cell.class].count as f64, cell.members as f64, at_or_below[cell.class]);
+            let (size, members, count) = (
+                tally.classes[cell.class].count as f64,
+                cell.members as f64,
+                at_or_below[cell.class],
+            );
             let class_area = (count * (n - start) + reach_above[cell.class]) / (n * size);
             let class_square = tally.classes[cell.class].squares as f64 / (n * size * size);
-            influences.push((members, spread + 2.0 * (class_area - pooled_area) - class_square));
+            influences.push((
+                members,
+                spread + 2.0 * (class_area - pooled_area) - class_square,
+            ));
             reach_above[cell.class] += members * (n - start);
             weighted_squares -= members * (2.0 * count - members) / size;
             at_or_below[cell.class] -= members;
         }
     }
-    let mean = influences.iter().map(|(members, value)| members * value).sum::<f64>() / n;
-    influences.iter().map(|(members, value)| members * (value - mean).powi(2)).sum()
+    let mean = influences
+        .iter()
+        .map(|(members, value)| members * value)
+        .sum::<f64>()
+        / n;
+    influences
+        .iter()
+        .map(|(members, value)| members * (value - mean).powi(2))
+        .sum()
 }

@@ -1,8 +1,7 @@
 //! What else one sort tells: each class against the rest.
 
 use crate::Design;
-use crate::score::{ScoredStratum, Score};
-
+use crate::score::{Score, ScoredStratum};
 
 /// One class of one feature, against all other classes together.
 #[derive(Debug, Clone)]
@@ -18,10 +17,6 @@ pub struct ClassDetail {
     pub against_rest: Option<(f64, Design)>,
 }
 
-
-
-
-
 impl Score {
     /// Each class against the rest, by class number.
     pub fn class_details(&self) -> Vec<ClassDetail> {
@@ -34,7 +29,11 @@ impl Score {
         let mut details: Vec<ClassDetail> = (0..self.class_count).map(describe).collect();
         for part in self.parts.iter().filter(|part| part.is_testable()) {
             let n = part.tally.n as u32;
-            for ((detail, sums), term) in details.iter_mut().zip(&part.tally.classes).zip(class_terms(part)) {
+            for ((detail, sums), term) in details
+                .iter_mut()
+                .zip(&part.tally.classes)
+                .zip(class_terms(part))
+            {
                 let size = sums.count as u32;
                 if size == 0 {
                     continue;
@@ -42,7 +41,8 @@ impl Score {
                 if self.statistic() > 0.0 {
                     *detail.share.get_or_insert(0.0) += term / self.statistic();
                 }
-                // The rest deviates by the same counts, so its term is this one times n_r / (n − n_r).
+                // The rest deviates by the same counts, so its term is this one times n_r / (n −
+                // n_r).
                 let (statistic, design) = detail.against_rest.get_or_insert_default();
                 *statistic += term * f64::from(n) / f64::from(n - size);
                 design.push([size, n - size].into_iter(), &part.tally.runs);
@@ -50,8 +50,6 @@ impl Score {
         }
         details
     }
-
-    
 }
 
 /// Each class's term of T_n: Σ_k m_k (n c_r − n_r i_k)² / (n_r n³), expanded in exact integers.
@@ -60,7 +58,9 @@ fn class_terms(ScoredStratum { sorted, tally }: &ScoredStratum) -> Vec<f64> {
     let mut ends_from_here = 0;
     for group in sorted.cells().chunk_by(|a, b| a.start == b.start).rev() {
         ends_from_here += (group[0].end - group[0].start) * group[0].end;
-        group.iter().for_each(|cell| cross[cell.class] += u128::from(cell.members) * u128::from(ends_from_here));
+        group.iter().for_each(|cell| {
+            cross[cell.class] += u128::from(cell.members) * u128::from(ends_from_here)
+        });
     }
     let n = u128::from(tally.n);
     let term = |(sums, cross): (&crate::kernel::tally::ClassSums, u128)| {

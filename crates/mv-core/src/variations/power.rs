@@ -17,12 +17,18 @@ impl Effect {
     /// An MV index Δ with the σ of Theorem 3.3, tested among `classes` classes at level `alpha`.
     pub fn new(index: f64, sigma: f64, classes: u32, alpha: f64) -> Result<Self, Error> {
         if !(index > 0.0 && index <= 0.25) {
-            return Err(Error::OutOfRange("an MV index lies above 0 and at most at 0.25"));
+            return Err(Error::OutOfRange(
+                "an MV index lies above 0 and at most at 0.25",
+            ));
         }
         if !(sigma > 0.0 && sigma.is_finite()) {
             return Err(Error::OutOfRange("sigma must be a positive number"));
         }
-        Ok(Self { index, sigma, critical: Limit::new(classes)?.critical_value(alpha)? })
+        Ok(Self {
+            index,
+            sigma,
+            critical: Limit::new(classes)?.critical_value(alpha)?,
+        })
     }
 
     /// c_α.
@@ -40,7 +46,8 @@ impl Effect {
     pub fn sample_size(&self, power: f64) -> u64 {
         // β(n) = power is a quadratic equation in √n.
         let margin = normal_quantile(power) * self.sigma;
-        let root = (margin + (margin * margin + 4.0 * self.index * self.critical).sqrt()) / (2.0 * self.index);
+        let root = (margin + (margin * margin + 4.0 * self.index * self.critical).sqrt())
+            / (2.0 * self.index);
         (root * root).ceil() as u64
     }
 }
@@ -51,7 +58,8 @@ mod tests {
 
     #[test]
     fn power_follows_the_formula() {
-        // The 5% point of the Cramér–von Mises limit is 0.46136, so z = −1.0773 and Φ(1.0773) = 0.8593.
+        // The 5% point of the Cramér–von Mises limit is 0.46136, so z = −1.0773 and Φ(1.0773) =
+        // 0.8593.
         assert!((Effect::new(0.01, 0.05, 2, 0.05).unwrap().power(100) - 0.8593).abs() < 1e-4);
     }
 

@@ -4,10 +4,10 @@
 
 use std::ops::Range;
 
+use super::continuous_trait::rank_within;
+use crate::kernel::sort::Ranking;
 use crate::null::{Random, at_least};
 use crate::score::Score;
-use crate::kernel::sort::Ranking;
-use super::continuous_trait::rank_within;
 use crate::{Grouping, Instructions, Trait};
 
 /// One feature of a set, sorted once and ready to be relabelled.
@@ -24,20 +24,35 @@ impl<'a> Member<'a> {
     /// # Panics
     /// If a sample has no value.
     pub fn numeric(grouping: &'a Grouping, values: &[f64]) -> Self {
-        let strata = rank_within(values, grouping.strata.iter().map(|stratum| &stratum.samples[..]));
-        Self { strata: strata.into(), labels: grouping.labels[..].into(), classes: grouping.classes }
+        let strata = rank_within(
+            values,
+            grouping.strata.iter().map(|stratum| &stratum.samples[..]),
+        );
+        Self {
+            strata: strata.into(),
+            labels: grouping.labels[..].into(),
+            classes: grouping.classes,
+        }
     }
 
     /// A categorical feature, as for [`TraitScorer::categories`](crate::TraitScorer::categories).
     pub fn categorical(sorted_trait: &'a Trait, categories: Vec<u32>, count: usize) -> Self {
-        Self { strata: sorted_trait.strata[..].into(), labels: categories.into(), classes: count }
+        Self {
+            strata: sorted_trait.strata[..].into(),
+            labels: categories.into(),
+            classes: count,
+        }
     }
 
     /// The member's MV index under each of the relabellings.
     pub fn indices(&self, relabellings: &Relabellings) -> Vec<f64> {
         let mut score = Score::new(self.strata.len(), Instructions::best());
         let index = |source: &Vec<u32>| {
-            score.of_labels(&self.strata, self.classes, |sample| self.labels[source[sample as usize] as usize]).mv()
+            score
+                .of_labels(&self.strata, self.classes, |sample| {
+                    self.labels[source[sample as usize] as usize]
+                })
+                .mv()
         };
         relabellings.0.iter().map(index).collect()
     }
@@ -48,7 +63,8 @@ impl<'a> Member<'a> {
 pub struct Relabellings(Vec<Vec<u32>>);
 
 impl Relabellings {
-    /// The permutations with these `numbers` under `seed`, among the samples that take part in `grouping`.
+    /// The permutations with these `numbers` under `seed`, among the samples that take part in
+    /// `grouping`.
     pub fn new(grouping: &Grouping, seed: u64, numbers: Range<u64>) -> Self {
         let draw = |number: u64| {
             let mut random = Random::new([seed, number]);
@@ -75,7 +91,11 @@ pub struct SequentialTest {
 impl SequentialTest {
     /// A test of the `observed` index.
     pub fn new(observed: f64) -> Self {
-        Self { observed, drawn: 0, reached: 0 }
+        Self {
+            observed,
+            drawn: 0,
+            reached: 0,
+        }
     }
 
     /// Counts one permuted index, unless the test has stopped.

@@ -18,7 +18,8 @@ pub enum Values {
     Counts(f64, f64),
     /// 1 with this chance, else 0.
     Binary(f64),
-    /// Genotypes with this allele frequency, against a trait with this share of zeros, rounded to this step.
+    /// Genotypes with this allele frequency, against a trait with this share of zeros, rounded to
+    /// this step.
     Genotypes(f64, f64, f64),
 }
 
@@ -33,9 +34,22 @@ pub struct NullDesign {
 pub fn designs() -> Vec<NullDesign> {
     use Values::*;
     let untied = Zeros(0.0, 0.0);
-    let plain = |name, sizes: &[u32], values| NullDesign { name, strata: vec![sizes.to_vec()], values, missing: 0.0 };
-    let gappy = |name, sizes: &[u32], values, missing| NullDesign { missing, ..plain(name, sizes, values) };
-    let layered = |name, strata, values| NullDesign { name, strata, values, missing: 0.0 };
+    let plain = |name, sizes: &[u32], values| NullDesign {
+        name,
+        strata: vec![sizes.to_vec()],
+        values,
+        missing: 0.0,
+    };
+    let gappy = |name, sizes: &[u32], values, missing| NullDesign {
+        missing,
+        ..plain(name, sizes, values)
+    };
+    let layered = |name, strata, values| NullDesign {
+        name,
+        strata,
+        values,
+        missing: 0.0,
+    };
     let uneven = [13, 30, 60, 120, 200, 400, 577, 1100];
     let forty_and_one = [&[10; 40][..], &[2000]].concat();
     let confounded = vec![vec![80, 20], vec![20, 80], vec![50, 50]];
@@ -55,30 +69,76 @@ pub fn designs() -> Vec<NullDesign> {
         plain("2 × 100, small counts", &[100; 2], Counts(1.0, 1000.0)),
         plain("2 × 100, 30% zeros", &[100; 2], Zeros(0.3, 0.0)),
         plain("2 × 100, 65% zeros", &[100; 2], Zeros(0.65, 0.0)),
-        plain("2 × 100, 50% tied in the middle", &[100; 2], Zeros(0.5, 0.5)),
+        plain(
+            "2 × 100, 50% tied in the middle",
+            &[100; 2],
+            Zeros(0.5, 0.5),
+        ),
         plain("2 × 100, 80% tied at the top", &[100; 2], Zeros(0.8, 1.0)),
         plain("8 × 50, 65% zeros", &[50; 8], Zeros(0.65, 0.0)),
         plain("8 × 50, 90% zeros", &[50; 8], Zeros(0.9, 0.0)),
         gappy("15 + 45 + 90, 20% missing", &[15, 45, 90], untied, 0.2),
-        gappy("10 + 90 + 400, counts, 10% missing", &[10, 90, 400], Counts(0.3, 1.0), 0.1),
+        gappy(
+            "10 + 90 + 400, counts, 10% missing",
+            &[10, 90, 400],
+            Counts(0.3, 1.0),
+            0.1,
+        ),
         plain("8 of 13 to 1,100, 10 non-zeros", &uneven, NonZeros(10)),
         plain("8 of 13 to 1,100, 100 non-zeros", &uneven, NonZeros(100)),
         plain("8 of 13 to 1,100, 300 non-zeros", &uneven, NonZeros(300)),
-        plain("8 of 13 to 1,100, 96% tied in the middle", &uneven, Zeros(0.96, 0.5)),
-        plain("8 of 13 to 1,100, 96% tied at the top", &uneven, Zeros(0.96, 1.0)),
+        plain(
+            "8 of 13 to 1,100, 96% tied in the middle",
+            &uneven,
+            Zeros(0.96, 0.5),
+        ),
+        plain(
+            "8 of 13 to 1,100, 96% tied at the top",
+            &uneven,
+            Zeros(0.96, 1.0),
+        ),
         plain("30 + 2,970, 100 non-zeros", &[30, 2970], NonZeros(100)),
-        plain("40 × 10 + 2,000, 30 non-zeros", &forty_and_one, NonZeros(30)),
-        plain("40 × 10 + 2,000, 300 non-zeros", &forty_and_one, NonZeros(300)),
+        plain(
+            "40 × 10 + 2,000, 30 non-zeros",
+            &forty_and_one,
+            NonZeros(30),
+        ),
+        plain(
+            "40 × 10 + 2,000, 300 non-zeros",
+            &forty_and_one,
+            NonZeros(300),
+        ),
         plain("25 + 4,975, 99.5% zeros", &[25, 4975], Zeros(0.995, 0.0)),
         plain("5 × 1,000, 99.5% zeros", &[1000; 5], Zeros(0.995, 0.0)),
-        plain("25 + 475 + 4,500, 90% zeros", &[25, 475, 4500], Zeros(0.9, 0.0)),
+        plain(
+            "25 + 475 + 4,500, 90% zeros",
+            &[25, 475, 4500],
+            Zeros(0.9, 0.0),
+        ),
         layered("3 uneven strata, no ties", confounded.clone(), untied),
         layered("3 uneven strata, counts", confounded, Counts(0.5, 1.0)),
         layered("20 strata of 3 + 3, no ties", vec![vec![3, 3]; 20], untied),
-        layered("4 strata of 5 + 45 + 200, 95% zeros", vec![vec![5, 45, 200]; 4], Zeros(0.95, 0.0)),
-        gappy("1,000 genotypes, allele 5%, 1% missing", &[1000], Genotypes(0.05, 0.0, 0.0), 0.01),
-        plain("1,000 genotypes, allele 0.5%, 5 trait values", &[1000], Genotypes(0.005, 0.0, 0.2)),
-        plain("1,000 genotypes, allele 5%, trait 80% zeros", &[1000], Genotypes(0.05, 0.8, 0.0)),
+        layered(
+            "4 strata of 5 + 45 + 200, 95% zeros",
+            vec![vec![5, 45, 200]; 4],
+            Zeros(0.95, 0.0),
+        ),
+        gappy(
+            "1,000 genotypes, allele 5%, 1% missing",
+            &[1000],
+            Genotypes(0.05, 0.0, 0.0),
+            0.01,
+        ),
+        plain(
+            "1,000 genotypes, allele 0.5%, 5 trait values",
+            &[1000],
+            Genotypes(0.005, 0.0, 0.2),
+        ),
+        plain(
+            "1,000 genotypes, allele 5%, trait 80% zeros",
+            &[1000],
+            Genotypes(0.05, 0.8, 0.0),
+        ),
     ]
 }
 
@@ -88,21 +148,37 @@ type Random = Xoshiro256PlusPlus;
 const BATCH: usize = 5_000;
 
 impl NullDesign {
-    /// The p-values of the testable ones among `features` null features, ascending, under each of `nulls`.
+    /// The p-values of the testable ones among `features` null features, ascending, under each of
+    /// `nulls`.
     pub fn p_values(&self, features: usize, nulls: &[Null]) -> Vec<Vec<f64>> {
-        let testers = || nulls.iter().map(|&null| Tester::new(null)).collect::<Vec<_>>();
-        let batches = (0..features.div_ceil(BATCH)).into_par_iter().map_init(testers, |testers, batch| {
-            let mut p = vec![Vec::new(); nulls.len()];
-            self.simulate(batch as u64, BATCH.min(features - batch * BATCH), |score| {
-                for (tester, p) in testers.iter_mut().zip(&mut p) {
-                    p.extend(tester.test(score.design(), score.statistic()).map(|test| test.p.value()));
-                }
-            });
-            p
-        });
+        let testers = || {
+            nulls
+                .iter()
+                .map(|&null| Tester::new(null))
+                .collect::<Vec<_>>()
+        };
+        let batches =
+            (0..features.div_ceil(BATCH))
+                .into_par_iter()
+                .map_init(testers, |testers, batch| {
+                    let mut p = vec![Vec::new(); nulls.len()];
+                    self.simulate(batch as u64, BATCH.min(features - batch * BATCH), |score| {
+                        for (tester, p) in testers.iter_mut().zip(&mut p) {
+                            p.extend(
+                                tester
+                                    .test(score.design(), score.statistic())
+                                    .map(|test| test.p.value()),
+                            );
+                        }
+                    });
+                    p
+                });
         let batches: Vec<_> = batches.collect();
         let ascending = |null: usize| {
-            let mut p: Vec<f64> = batches.iter().flat_map(|batch| batch[null].iter().copied()).collect();
+            let mut p: Vec<f64> = batches
+                .iter()
+                .flat_map(|batch| batch[null].iter().copied())
+                .collect();
             p.sort_unstable_by(f64::total_cmp);
             p
         };
@@ -111,13 +187,22 @@ impl NullDesign {
 
     fn simulate(&self, seed: u64, features: usize, mut visit: impl FnMut(&Score)) {
         let mut random = Random::seed_from_u64(seed);
-        let cells = (0u32..)
-            .zip(&self.strata)
-            .flat_map(|(stratum, sizes)| (0u32..).zip(sizes).map(move |(class, &size)| (class, stratum, size)));
-        let (labels, strata): (Vec<u32>, Vec<u32>) =
-            cells.flat_map(|(class, stratum, size)| std::iter::repeat_n((class, stratum), size as usize)).unzip();
+        let cells = (0u32..).zip(&self.strata).flat_map(|(stratum, sizes)| {
+            (0u32..)
+                .zip(sizes)
+                .map(move |(class, &size)| (class, stratum, size))
+        });
+        let (labels, strata): (Vec<u32>, Vec<u32>) = cells
+            .flat_map(|(class, stratum, size)| std::iter::repeat_n((class, stratum), size as usize))
+            .unzip();
         if let Values::Genotypes(frequency, zeros, step) = self.values {
-            let draw = |random: &mut Random| if random.random_bool(zeros) { 0.0 } else { random.random::<f64>() };
+            let draw = |random: &mut Random| {
+                if random.random_bool(zeros) {
+                    0.0
+                } else {
+                    random.random::<f64>()
+                }
+            };
             let values: Vec<f64> = labels
                 .iter()
                 .map(|_| draw(&mut random))
@@ -127,10 +212,14 @@ impl NullDesign {
             let mut scorer = TraitScorer::new(&sorted_trait);
             for _ in 0..features {
                 let mut genotypes = vec![0; labels.len()];
-                for (chance, code) in
-                    [(2.0 * frequency * (1.0 - frequency), 1), (frequency * frequency, 2), (self.missing, LEFT_OUT)]
-                {
-                    each_with_chance(labels.len(), chance, &mut random, |sample, _| genotypes[sample] = code);
+                for (chance, code) in [
+                    (2.0 * frequency * (1.0 - frequency), 1),
+                    (frequency * frequency, 2),
+                    (self.missing, LEFT_OUT),
+                ] {
+                    each_with_chance(labels.len(), chance, &mut random, |sample, _| {
+                        genotypes[sample] = code
+                    });
                 }
                 visit(scorer.categories(&genotypes, 3));
             }
@@ -147,8 +236,11 @@ impl NullDesign {
                 samples.extend_from_slice(shuffled.partial_shuffle(&mut random, count).0);
                 values.extend((1..=count).map(|value| value as f64));
             } else {
-                let stored =
-                    if let (Values::Zeros(zeros, _), 0.0) = (self.values, self.missing) { 1.0 - zeros } else { 1.0 };
+                let stored = if let (Values::Zeros(zeros, _), 0.0) = (self.values, self.missing) {
+                    1.0 - zeros
+                } else {
+                    1.0
+                };
                 each_with_chance(labels.len(), stored, &mut random, |sample, random| {
                     samples.push(sample as u32);
                     // Strata differ in scale, which is no dependence within them.
@@ -164,7 +256,9 @@ impl NullDesign {
             _ if random.random_bool(self.missing) => f64::NAN,
             Values::Zeros(_, negative) => scale * (random.random::<f64>() - negative),
             Values::Counts(mean, shape) => {
-                let rate = Gamma::new(shape, scale * mean / shape).unwrap().sample(random);
+                let rate = Gamma::new(shape, scale * mean / shape)
+                    .unwrap()
+                    .sample(random);
                 Poisson::new(rate.max(1e-12)).unwrap().sample(random)
             }
             Values::Binary(chance) => random.random_bool(chance).into(),
@@ -174,7 +268,12 @@ impl NullDesign {
 }
 
 /// Visits each of `0..n` with the given chance, in time that follows the visits.
-fn each_with_chance(n: usize, chance: f64, random: &mut Random, mut visit: impl FnMut(usize, &mut Random)) {
+fn each_with_chance(
+    n: usize,
+    chance: f64,
+    random: &mut Random,
+    mut visit: impl FnMut(usize, &mut Random),
+) {
     let gap = Geometric::new(chance).unwrap();
     let mut at = gap.sample(random);
     while at < n as u64 {
@@ -198,7 +297,9 @@ pub fn fault(design: &NullDesign, ascending: &[f64]) -> Option<String> {
         }
     }
     let ratio = rejection_ratio(ascending, 0.05);
-    // These take so few values that even their exact p-values fall short: 3 against 3 cannot go below 0.1.
+    // These take so few values that even their exact p-values fall short: 3 against 3 cannot go
+    // below 0.1.
     let is_coarse = design.strata == [[3, 3]] || matches!(design.values, Values::Binary(_));
-    (ratio < 0.6 - error(0.6, 0.05) && !is_coarse).then(|| format!("only {ratio:.2} of the rejections at 0.05"))
+    (ratio < 0.6 - error(0.6, 0.05) && !is_coarse)
+        .then(|| format!("only {ratio:.2} of the rejections at 0.05"))
 }

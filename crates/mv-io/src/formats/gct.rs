@@ -1,20 +1,27 @@
-//! GCT 1.2 and 1.3: a table of features with its shape, and in 1.3 its annotations, declared on line 2.
+//! GCT 1.2 and 1.3: a table of features with its shape, and in 1.3 its annotations, declared on
+//! line 2.
 
 use super::delimited::by_feature::{Ending, FeatureRows};
+use crate::formats::Opened;
+use crate::limits::check_shape;
+use crate::table::Context;
+use crate::table::layout::{Layout, names_of};
 use crate::table::text::dialect::decimal_mark;
 use crate::table::text::{Delimiter, FirstRows, Lexer};
-use crate::table::layout::{Layout, names_of};
-use crate::limits::check_shape;
-use crate::formats::Opened;
-use crate::table::Context;
 use crate::{Annotation, Error, Result, Samples};
 
 pub(super) fn version(first_line: &str) -> Option<&'static str> {
     let word = first_line.split(['\t', ' ', ',', ';', '"']).next()?;
-    ["1.2", "1.3"].into_iter().find(|version| word.strip_prefix('#') == Some(version))
+    ["1.2", "1.3"]
+        .into_iter()
+        .find(|version| word.strip_prefix('#') == Some(version))
 }
 
-pub(super) fn open(mut lexer: Lexer, version: &str, context: Context<'_>) -> Result<Opened<'static>> {
+pub(super) fn open(
+    mut lexer: Lexer,
+    version: &str,
+    context: Context<'_>,
+) -> Result<Opened<'static>> {
     let path = lexer.path().to_owned();
     let cut_short = || Error::damaged(&path, "it ends inside its header");
     lexer.next_texts()?;
@@ -23,17 +30,23 @@ pub(super) fn open(mut lexer: Lexer, version: &str, context: Context<'_>) -> Res
     let (rows, samples, row_texts, sample_texts) = match (version, counts.as_deref()) {
         ("1.2", Some(&[rows, samples])) => (rows, samples, 1, 0),
         ("1.3", Some(&[rows, samples])) => (rows, samples, 0, 0),
-        ("1.3", Some(&[rows, samples, row_texts, sample_texts])) => (rows, samples, row_texts, sample_texts),
+        ("1.3", Some(&[rows, samples, row_texts, sample_texts])) => {
+            (rows, samples, row_texts, sample_texts)
+        }
         _ => {
             return Err(lexer.error(
                 line,
-                "this line must give the numbers of rows and columns, and in GCT 1.3 of their annotations",
+                "this line must give the numbers of rows and columns, and in GCT 1.3 of \
+                 their annotations",
                 "Correct it, with tabs between the numbers.",
             ));
         }
     };
     check_shape(&path, samples as u64, rows as u64)?;
-    if lexer.most_bytes.is_some_and(|bytes| rows as u64 * samples as u64 > bytes) {
+    if lexer
+        .most_bytes
+        .is_some_and(|bytes| rows as u64 * samples as u64 > bytes)
+    {
         return Err(lexer.error(
             line,
             format!("the header declares {rows} by {samples} values, more than the file can hold"),
@@ -48,7 +61,8 @@ pub(super) fn open(mut lexer: Lexer, version: &str, context: Context<'_>) -> Res
         while cells.len() > width && cells.pop_if(|cell| cell.is_empty()).is_some() {}
         if cells.len() != width {
             let problem = format!(
-                "the row has {} fields, but the header declares {samples} samples after {} other columns",
+                "the row has {} fields, but the header declares {samples} samples after \
+                 {} other columns",
                 cells.len(),
                 width - samples
             );
@@ -61,7 +75,13 @@ pub(super) fn open(mut lexer: Lexer, version: &str, context: Context<'_>) -> Res
     for _ in 0..sample_texts {
         let cells = next_row(&mut lexer)?;
         // The Connectivity Map's tools write these for an annotation that is not there.
-        let values = cells[1 + row_texts..].iter().map(|cell| if cell == "-666" || cell == "na" { "" } else { cell });
+        let values = cells[1 + row_texts..].iter().map(|cell| {
+            if cell == "-666" || cell == "na" {
+                ""
+            } else {
+                cell
+            }
+        });
         annotations.push(Annotation::new(&cells[0], values, &path));
     }
     let (first_rows, mut notes) = (FirstRows::take(&mut lexer)?, Vec::new());
@@ -78,5 +98,8 @@ pub(super) fn open(mut lexer: Lexer, version: &str, context: Context<'_>) -> Res
     let samples = Samples::new(names_of(&names, &layout.values), annotations);
     let annotation_names = names_of(&names, &layout.annotations);
     let opened = reader.into_opened(&format!("GCT {version}"), samples, annotation_names);
-    Ok(Opened { notes, ..opened.without_empty_annotations() })
+    Ok(Opened {
+        notes,
+        ..opened.without_empty_annotations()
+    })
 }

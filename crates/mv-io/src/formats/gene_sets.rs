@@ -22,7 +22,8 @@ pub struct GeneSet {
 
 /// Reads a GMT file, which may be compressed.
 pub fn read_gene_sets(path: &Path) -> Result<Vec<GeneSet>> {
-    const REMEDY: &str = "Each line of a GMT file holds a name, a description and the members, with tabs between them.";
+    const REMEDY: &str = "Each line of a GMT file holds a name, a description and the members, with tabs \
+     between them.";
     let mut lexer = Lexer::new(Input::open(path)?)?;
     lexer.delimiter = Some(Delimiter::Byte(b'\t'));
     let (mut sets, mut names) = (Vec::new(), HashSet::new());
@@ -41,8 +42,20 @@ pub fn read_gene_sets(path: &Path) -> Result<Vec<GeneSet>> {
             ));
         }
         let mut seen = HashSet::new();
-        let members = members.iter().filter(|member| !member.is_empty() && seen.insert(*member)).cloned().collect();
-        sets.push(GeneSet { name: name.clone(), description: description.clone(), members });
+        let members = members
+            .iter()
+            .filter(|member| !member.is_empty() && seen.insert(*member))
+            .cloned()
+            .collect();
+        sets.push(GeneSet {
+            name: name.clone(),
+            description: description.clone(),
+            members,
+        });
     }
-    if sets.is_empty() { Err(Error::invalid(path, "the file holds no sets", REMEDY)) } else { Ok(sets) }
+    if sets.is_empty() {
+        Err(Error::invalid(path, "the file holds no sets", REMEDY))
+    } else {
+        Ok(sets)
+    }
 }

@@ -25,7 +25,11 @@ use crate::{Error, Request, Result};
 
 pub(crate) fn open(context: Context<'_>) -> Result<Opened<'static>> {
     let named = &context.request.path;
-    let path = if named.is_dir() { market::find_in_folder(named)? } else { plink::bed_beside(named).unwrap_or_else(|| named.clone()) };
+    let path = if named.is_dir() {
+        market::find_in_folder(named)?
+    } else {
+        plink::bed_beside(named).unwrap_or_else(|| named.clone())
+    };
     let input = Input::open(&path)?;
     let compression = input.compression;
     check_options_apply(context.request, &path, input.signature)?;
@@ -34,7 +38,9 @@ pub(crate) fn open(context: Context<'_>) -> Result<Opened<'static>> {
         Signature::Xlsx | Signature::Xls => xlsx::open(input, context),
         Signature::PlinkBed => plink::open(input, context),
         Signature::Hdf5 => hdf5::open(input.into_seekable()?, context),
-        Signature::Parquet | Signature::ArrowFile | Signature::ArrowStream => columnar::open(input, context),
+        Signature::Parquet | Signature::ArrowFile | Signature::ArrowStream => {
+            columnar::open(input, context)
+        }
     }?;
     if let Some(compression) = compression {
         opened.format = format!("{}, {compression}", opened.format);
@@ -59,11 +65,19 @@ fn open_text(mut lexer: Lexer, context: Context<'_>) -> Result<Opened<'static>> 
 fn check_options_apply(request: &Request, path: &Path, signature: Signature) -> Result<()> {
     let wants_layer = request.layer.as_ref().is_some_and(|layer| layer != "X");
     if wants_layer && signature != Signature::Hdf5 {
-        return Err(Error::invalid(path, "only an h5ad file has layers", "Leave out `layer`."));
+        return Err(Error::invalid(
+            path,
+            "only an h5ad file has layers",
+            "Leave out `layer`.",
+        ));
     }
     if request.worksheet.is_some() && !matches!(signature, Signature::Xlsx | Signature::Xls) {
         let remedy = "Leave out `sheet`; a sample sheet is given with `samples`.";
-        return Err(Error::invalid(path, "only a workbook has worksheets", remedy));
+        return Err(Error::invalid(
+            path,
+            "only a workbook has worksheets",
+            remedy,
+        ));
     }
     Ok(())
 }

@@ -35,7 +35,12 @@ pub(crate) struct Opened<'a> {
 }
 
 impl<'a> Opened<'a> {
-    pub fn new(format: impl Into<String>, features_in: Axis, samples: Samples, reader: Reader<'a>) -> Self {
+    pub fn new(
+        format: impl Into<String>,
+        features_in: Axis,
+        samples: Samples,
+        reader: Reader<'a>,
+    ) -> Self {
         Self {
             format: format.into(),
             features_in,
@@ -51,7 +56,9 @@ impl<'a> Opened<'a> {
 
     /// GEO and GCT list annotations that no sample has.
     pub fn without_empty_annotations(mut self) -> Self {
-        self.samples.annotations.retain(|annotation| annotation.values.iter().any(Option::is_some));
+        self.samples
+            .annotations
+            .retain(|annotation| annotation.values.iter().any(Option::is_some));
         self
     }
 }

@@ -1,23 +1,30 @@
-//! PLINK's .bed with its .bim and .fam. A genotype is the count of the first allele, as in a .raw file.
+//! PLINK's .bed with its .bim and .fam. A genotype is the count of the first allele, as in a .raw
+//! file.
 
 use std::path::{Path, PathBuf};
 
 use crate::Pass;
-use crate::input::{Input, Seekable};
 use crate::formats::Opened;
-use crate::table::Context;
+use crate::formats::Reader;
+use crate::input::{Input, Seekable};
 use crate::parallel::{for_each_piece, stretches};
 use crate::rules::Selection;
+use crate::table::Context;
 use crate::table::text::Lexer;
 use crate::{Annotation, Axis, Block, Error, Result, Samples, Scanned};
-use crate::formats::Reader;
 
 const MAGIC_BYTES: u64 = 3;
 
 /// The .bed that a .bim, a .fam or PLINK's bare prefix stands for.
 pub(crate) fn bed_beside(path: &Path) -> Option<PathBuf> {
-    let is_companion = path.extension().is_some_and(|ending| ending == "bim" || ending == "fam");
-    let bed = if is_companion { path.with_extension("bed") } else { path.with_added_extension("bed") };
+    let is_companion = path
+        .extension()
+        .is_some_and(|ending| ending == "bim" || ending == "fam");
+    let bed = if is_companion {
+        path.with_extension("bed")
+    } else {
+        path.with_added_extension("bed")
+    };
     (bed.is_file() && (is_companion || !path.exists())).then_some(bed)
 }
 
@@ -40,7 +47,10 @@ fn read_companion(path: &Path) -> Result<[Vec<String>; 6]> {
                 "Write the file again with plink --make-bed.",
             ));
         }
-        columns.iter_mut().zip(fields).for_each(|(column, field)| column.push(field));
+        columns
+            .iter_mut()
+            .zip(fields)
+            .for_each(|(column, field)| column.push(field));
     }
     Ok(columns)
 }
@@ -53,7 +63,11 @@ pub(crate) fn open(input: Input, context: Context<'_>) -> Result<Opened<'static>
             "Write it again with plink --make-bed.",
         ));
     }
-    let stem = if input.compression.is_some() { input.path.with_extension("") } else { input.path.clone() };
+    let stem = if input.compression.is_some() {
+        input.path.with_extension("")
+    } else {
+        input.path.clone()
+    };
     let (bim, fam) = (stem.with_extension("bim"), stem.with_extension("fam"));
     let [chromosomes, names, _, positions, counted, other] = read_companion(&bim)?;
     let [families, ids, _, _, sexes, phenotypes] = read_companion(&fam)?;
@@ -77,17 +91,28 @@ pub(crate) fn open(input: Input, context: Context<'_>) -> Result<Opened<'static>
         .map(|(name, cells)| Annotation::new(name, cells, &fam).of_pedigree());
     let (count, mut samples) = (ids.len(), Samples::new(ids, annotations.into()));
     samples.families = Some(families);
-    let selection = Selection::new(names, vec![chromosomes, positions, counted, other], context.request);
-    let (upcoming, block_bytes) = (Some(selection.positions.len()), context.request.piece_bytes(512 << 10));
+    let selection = Selection::new(
+        names,
+        vec![chromosomes, positions, counted, other],
+        context.request,
+    );
+    let (upcoming, block_bytes) = (
+        Some(selection.positions.len()),
+        context.request.piece_bytes(512 << 10),
+    );
     Ok(Opened {
-        feature_annotations: ["chromosome", "position", "counted_allele", "other_allele"].map(String::from).into(),
+        feature_annotations: ["chromosome", "position", "counted_allele", "other_allele"]
+            .map(String::from)
+            .into(),
         upcoming,
         companions: vec![bim, fam],
         ..Opened::new(
             "PLINK .bed",
             Axis::Rows,
             samples,
-            Reader::InPlace(Box::new(move |pass| scan(&bed, &selection, count, block_bytes, pass))),
+            Reader::InPlace(Box::new(move |pass| {
+                scan(&bed, &selection, count, block_bytes, pass)
+            })),
         )
     })
 }
@@ -100,22 +125,34 @@ fn scan(
     pass: Pass<'_>,
 ) -> Result<Scanned> {
     const GENOTYPES: [f32; 4] = [2.0, f32::NAN, 1.0, 0.0];
-    let by_byte: [[f32; 4]; 256] =
-        std::array::from_fn(|byte| std::array::from_fn(|sample| GENOTYPES[byte >> (2 * sample) & 3]));
+    let by_byte: [[f32; 4]; 256] = std::array::from_fn(|byte| {
+        std::array::from_fn(|sample| GENOTYPES[byte >> (2 * sample) & 3])
+    });
     let (stride, variants) = (samples.div_ceil(4), block_bytes / (4 * samples));
-    for_each_piece(pass.cancel(), stretches(selection.positions.len(), variants), Vec::new, |values: &mut Vec<f32>, slots| {
-        values.resize(slots.len() * samples, 0.0);
-        let mut variants = values.chunks_exact_mut(samples);
-        for (near, span) in selection.neighbourhoods(slots.clone(), 2 * slots.len()) {
-            let packed = bed.read(MAGIC_BYTES + (span.start * stride) as u64, span.len() * stride)?;
-            for (position, variant) in selection.positions[near].iter().zip(&mut variants) {
-                let bytes = &packed[(position - span.start) * stride..][..stride];
-                let (fours, rest) = variant.as_chunks_mut::<4>();
-                fours.iter_mut().zip(bytes).for_each(|(four, &byte)| *four = by_byte[usize::from(byte)]);
-                rest.copy_from_slice(&by_byte[usize::from(bytes[stride - 1])][..rest.len()]);
+    for_each_piece(
+        pass.cancel(),
+        stretches(selection.positions.len(), variants),
+        Vec::new,
+        |values: &mut Vec<f32>, slots| {
+            values.resize(slots.len() * samples, 0.0);
+            let mut variants = values.chunks_exact_mut(samples);
+            for (near, span) in selection.neighbourhoods(slots.clone(), 2 * slots.len()) {
+                let packed = bed.read(
+                    MAGIC_BYTES + (span.start * stride) as u64,
+                    span.len() * stride,
+                )?;
+                for (position, variant) in selection.positions[near].iter().zip(&mut variants) {
+                    let bytes = &packed[(position - span.start) * stride..][..stride];
+                    let (fours, rest) = variant.as_chunks_mut::<4>();
+                    fours
+                        .iter_mut()
+                        .zip(bytes)
+                        .for_each(|(four, &byte)| *four = by_byte[usize::from(byte)]);
+                    rest.copy_from_slice(&by_byte[usize::from(bytes[stride - 1])][..rest.len()]);
+                }
             }
-        }
-        pass.hand_over(Block::dense(selection.features(slots), values))
-    })?;
+            pass.hand_over(Block::dense(selection.features(slots), values))
+        },
+    )?;
     Ok(selection.scanned())
 }

@@ -23,9 +23,15 @@ pub(crate) fn read(path: &Path, request: &Request) -> Result<Sheet> {
             let worksheet = xlsx::as_text(input, wanted, "`samples_sheet`")?;
             read_cells(worksheet.lexer, request)?
         }
-        Signature::Parquet | Signature::ArrowFile | Signature::ArrowStream => columnar::read_cells(input, request)?,
+        Signature::Parquet | Signature::ArrowFile | Signature::ArrowStream => {
+            columnar::read_cells(input, request)?
+        }
         Signature::Hdf5 | Signature::PlinkBed => {
-            return Err(Error::invalid(path, "this is a matrix, not a sample sheet", "Give a table with one row per sample."));
+            return Err(Error::invalid(
+                path,
+                "this is a matrix, not a sample sheet",
+                "Give a table with one row per sample.",
+            ));
         }
     };
     Sheet::of_table(path, table, request)

@@ -1,4 +1,5 @@
-//! Excel workbooks. A worksheet is rewritten as tab-separated text, so that it is read like any other table.
+//! Excel workbooks. A worksheet is rewritten as tab-separated text, so that it is read like any
+//! other table.
 
 use std::io::{BufReader, Cursor, Write};
 use std::path::Path;
@@ -6,11 +7,11 @@ use std::path::Path;
 use calamine::{Data, Reader, SheetVisible, Sheets, Xls, Xlsx};
 
 use crate::error::{decoded, guarded};
-use crate::input::{Input, Signature};
 use crate::formats::Opened;
-use crate::table::Context;
+use crate::input::{Input, Signature};
 use crate::notes::{listed, quoted};
 use crate::samples::{find_name, unknown_name};
+use crate::table::Context;
 use crate::table::text::{Delimiter, Lexer, LineUnit};
 use crate::{Error, Note, Result};
 
@@ -24,8 +25,16 @@ pub(crate) struct Worksheet {
 }
 
 pub(crate) fn open(input: Input, context: Context<'_>) -> Result<Opened<'static>> {
-    let Worksheet { lexer, name, others } = as_text(input, context.request.worksheet.as_deref(), "`sheet`")?;
-    let mut opened = super::delimited::open(lexer, Some(format!("Excel worksheet {}", quoted(&name))), context)?;
+    let Worksheet {
+        lexer,
+        name,
+        others,
+    } = as_text(input, context.request.worksheet.as_deref(), "`sheet`")?;
+    let mut opened = super::delimited::open(
+        lexer,
+        Some(format!("Excel worksheet {}", quoted(&name))),
+        context,
+    )?;
     if context.request.worksheet.is_none() && !others.is_empty() {
         opened.notes.push(Note::Info(format!(
             "read the worksheet {}; `sheet` chooses another of {}",
@@ -36,50 +45,66 @@ pub(crate) fn open(input: Input, context: Context<'_>) -> Result<Opened<'static>
     Ok(opened)
 }
 
-/// The `wanted` worksheet, by name or by number from 1, or else the first visible one that is not empty.
+/// The `wanted` worksheet, by name or by number from 1, or else the first visible one that is not
+/// empty.
 pub(crate) fn as_text(input: Input, wanted: Option<&str>, flag: &str) -> Result<Worksheet> {
     let (path, signature) = (input.path.clone(), input.signature);
     let file = BufReader::new(input.into_seekable()?.file);
     let unreadable = |cause: String| {
-            Error::invalid(
-                &path,
-                format!("this is not a workbook that can be read ({cause})"),
-                "Save it again as .xlsx; unpack a zip archive first.",
-            )
-        };
-        let opened = guarded(&path, || match signature {
-        Signature::Xls => Xls::new(file).map(Sheets::Xls).map_err(|cause| cause.to_string()),
-        _ => Xlsx::new(file).map(Sheets::Xlsx).map_err(|cause| cause.to_string()),
+        Error::invalid(
+            &path,
+            format!("this is not a workbook that can be read ({cause})"),
+            "Save it again as .xlsx; unpack a zip archive first.",
+        )
+    };
+    let opened = guarded(&path, || match signature {
+        Signature::Xls => Xls::new(file)
+            .map(Sheets::Xls)
+            .map_err(|cause| cause.to_string()),
+        _ => Xlsx::new(file)
+            .map(Sheets::Xlsx)
+            .map_err(|cause| cause.to_string()),
     });
     let mut workbook = opened?.map_err(unreadable)?;
-        let names = workbook.sheet_names();
-        let candidates: Vec<usize> = match wanted {
-            Some(wanted) => {
-                let numbered = wanted
-                    .parse::<usize>()
-                    .ok()
-                    .and_then(|number| number.checked_sub(1))
-                    .filter(|&place| place < names.len());
-                vec![
-                    find_name(&names, wanted)
-                        .or(numbered)
-                        .ok_or_else(|| unknown_name(&path, "worksheet", wanted, &names))?,
-                ]
-            }
-            None => (0..names.len())
-                .filter(|&place| workbook.sheets_metadata()[place].visible == SheetVisible::Visible)
-                .collect(),
-        };
-        for place in candidates {
-            let cells = decoded(&path, || filled_cells(&mut workbook, &names[place]))?;
-            if !cells.is_empty() {
-                let mut lexer = Lexer::of_stream(path.clone(), Box::new(Cursor::new(tab_separated(cells, &path)?)));
-                (lexer.delimiter, lexer.unit) = (Some(Delimiter::Byte(b'\t')), LineUnit::WorksheetRow);
-                let mut others = names;
-                return Ok(Worksheet { lexer, name: others.remove(place), others });
-            }
+    let names = workbook.sheet_names();
+    let candidates: Vec<usize> = match wanted {
+        Some(wanted) => {
+            let numbered = wanted
+                .parse::<usize>()
+                .ok()
+                .and_then(|number| number.checked_sub(1))
+                .filter(|&place| place < names.len());
+            vec![
+                find_name(&names, wanted)
+                    .or(numbered)
+                    .ok_or_else(|| unknown_name(&path, "worksheet", wanted, &names))?,
+            ]
         }
-        Err(Error::invalid(&path, "the worksheet is empty", format!("Choose another with {flag}: {}.", listed(&names))))
+        None => (0..names.len())
+            .filter(|&place| workbook.sheets_metadata()[place].visible == SheetVisible::Visible)
+            .collect(),
+    };
+    for place in candidates {
+        let cells = decoded(&path, || filled_cells(&mut workbook, &names[place]))?;
+        if !cells.is_empty() {
+            let mut lexer = Lexer::of_stream(
+                path.clone(),
+                Box::new(Cursor::new(tab_separated(cells, &path)?)),
+            );
+            (lexer.delimiter, lexer.unit) = (Some(Delimiter::Byte(b'\t')), LineUnit::WorksheetRow);
+            let mut others = names;
+            return Ok(Worksheet {
+                lexer,
+                name: others.remove(place),
+                others,
+            });
+        }
+    }
+    Err(Error::invalid(
+        &path,
+        "the worksheet is empty",
+        format!("Choose another with {flag}: {}.", listed(&names)),
+    ))
 }
 
 type FilledCells = Vec<((u32, u32), Data)>;
@@ -94,14 +119,17 @@ fn filled_cells<R: std::io::Read + std::io::Seek>(
         let mut reader = workbook.worksheet_cells_reader(name)?;
         while let Some(cell) = reader.next_cell()? {
             cells.extend(
-                Some((cell.get_position(), Data::from(cell.get_value().clone()))).filter(|cell| cell.1 != Data::Empty),
+                Some((cell.get_position(), Data::from(cell.get_value().clone())))
+                    .filter(|cell| cell.1 != Data::Empty),
             );
         }
     } else {
         let range = workbook.worksheet_range(name)?;
         let (top, left) = range.start().unwrap_or_default();
         cells.extend(
-            range.used_cells().map(|(row, column, value)| ((top + row as u32, left + column as u32), value.clone())),
+            range.used_cells().map(|(row, column, value)| {
+                ((top + row as u32, left + column as u32), value.clone())
+            }),
         );
     }
     cells.sort_by_key(|cell| cell.0);
@@ -127,10 +155,17 @@ fn tab_separated(cells: FilledCells, path: &Path) -> Result<Vec<u8>> {
         text.resize(text.len() + (row[0].0.0 - line) as usize, b'\n');
         let mut field = 0;
         for ((_, column), value) in row {
-            text.resize(text.len() + (column - std::mem::replace(&mut field, *column)) as usize, b'\t');
+            text.resize(
+                text.len() + (column - std::mem::replace(&mut field, *column)) as usize,
+                b'\t',
+            );
             // Writing to a vector cannot fail.
             let _ = match value {
-                Data::String(words) => write!(text, "\"{}\"", words.replace('"', "\"\"").replace(['\n', '\r'], " ")),
+                Data::String(words) => write!(
+                    text,
+                    "\"{}\"",
+                    words.replace('"', "\"\"").replace(['\n', '\r'], " ")
+                ),
                 Data::DateTime(date) if date.is_datetime() => {
                     let (year, month, day, ..) = guarded(path, || date.to_ymd_hms_milli())?;
                     write!(text, "{year:04}-{month:02}-{day:02}")

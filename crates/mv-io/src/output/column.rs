@@ -19,7 +19,15 @@ pub enum Column<'a> {
 /// The cells of one variant, as a vector of its content.
 macro_rules! contents {
     ($cells:expr, $variant:ident) => {
-        $cells.map(|cell| if let Cell::$variant(value) = cell { Some(value) } else { None }).collect()
+        $cells
+            .map(|cell| {
+                if let Cell::$variant(value) = cell {
+                    Some(value)
+                } else {
+                    None
+                }
+            })
+            .collect()
     };
 }
 

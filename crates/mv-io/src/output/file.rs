@@ -32,7 +32,10 @@ impl Output {
     /// Where writing to `path` would land.
     pub fn resolve(path: &Path) -> PathBuf {
         let in_folder = || Some(folder_of(path).canonicalize().ok()?.join(path.file_name()?));
-        path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.into())
+        path.canonicalize()
+            .ok()
+            .or_else(in_folder)
+            .unwrap_or_else(|| path.into())
     }
 
     /// Starts the file, which shows at once whether it can be written.
@@ -41,8 +44,13 @@ impl Output {
         let start = || {
             let earlier = fs::metadata(&target).ok();
             // Opening an earlier file changes nothing, and fails for a folder or a protected file.
-            let opened = earlier.as_ref().map(|_| File::options().write(true).open(&target)).transpose()?;
-            if let Some(device) = opened.filter(|_| earlier.as_ref().is_some_and(|earlier| !earlier.is_file())) {
+            let opened = earlier
+                .as_ref()
+                .map(|_| File::options().write(true).open(&target))
+                .transpose()?;
+            if let Some(device) =
+                opened.filter(|_| earlier.as_ref().is_some_and(|earlier| !earlier.is_file()))
+            {
                 return Ok((device, Draft::Direct));
             }
             let (file, draft) = start_draft(&target)?;
@@ -52,30 +60,55 @@ impl Output {
             }
             Ok((file, draft))
         };
-        let (file, draft) = start().map_err(|source| Error::Write { path: path.into(), source })?;
-        Ok(Self { path: path.into(), target, file, draft })
+        let (file, draft) = start().map_err(|source| Error::Write {
+            path: path.into(),
+            source,
+        })?;
+        Ok(Self {
+            path: path.into(),
+            target,
+            file,
+            draft,
+        })
     }
 
     fn failed(&self, source: io::Error) -> Error {
-        Error::Write { path: self.path.clone(), source }
+        Error::Write {
+            path: self.path.clone(),
+            source,
+        }
     }
 
     /// Writes the content.
-    pub fn write(&mut self, content: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>) -> Result<()> {
+    pub fn write(
+        &mut self,
+        content: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>,
+    ) -> Result<()> {
         let mut buffered = BufWriter::with_capacity(1 << 16, &self.file);
         let written = content(&mut buffered).and_then(|()| buffered.flush());
         // A network file system may report a full disk only when it is asked to sync.
         written
-            .and_then(|()| if matches!(self.draft, Draft::Named(_)) { self.file.sync_data() } else { Ok(()) })
+            .and_then(|()| {
+                if matches!(self.draft, Draft::Named(_)) {
+                    self.file.sync_data()
+                } else {
+                    Ok(())
+                }
+            })
             .map_err(|source| self.failed(source))
     }
 
     /// Puts the files in place, once all of them are complete.
     pub fn finish_all(outputs: Vec<Self>) -> Result<()> {
         let _all_or_none = hold_off_signals();
-        let outputs = outputs.into_iter().map(Self::named).collect::<Result<Vec<_>>>()?;
+        let outputs = outputs
+            .into_iter()
+            .map(Self::named)
+            .collect::<Result<Vec<_>>>()?;
         outputs.iter().try_for_each(|output| match &output.draft {
-            Draft::Named(name) => fs::rename(name.path(), &output.target).map_err(|source| output.failed(source)),
+            Draft::Named(name) => {
+                fs::rename(name.path(), &output.target).map_err(|source| output.failed(source))
+            }
             _ => Ok(()),
         })
     }
@@ -85,16 +118,30 @@ impl Output {
         #[cfg(target_os = "linux")]
         if matches!(self.draft, Draft::Unnamed) {
             use rustix::fs::{AtFlags, CWD, linkat};
-            let link = |name: &Path| Ok(linkat(CWD, descriptor_path(&self.file), CWD, name, AtFlags::SYMLINK_FOLLOW)?);
-            let ((), name) = Temporary::new(folder_of(&self.target), link).map_err(|source| self.failed(source))?;
-            return Ok(Self { draft: Draft::Named(name), ..self });
+            let link = |name: &Path| {
+                Ok(linkat(
+                    CWD,
+                    descriptor_path(&self.file),
+                    CWD,
+                    name,
+                    AtFlags::SYMLINK_FOLLOW,
+                )?)
+            };
+            let ((), name) = Temporary::new(folder_of(&self.target), link)
+                .map_err(|source| self.failed(source))?;
+            return Ok(Self {
+                draft: Draft::Named(name),
+                ..self
+            });
         }
         Ok(self)
     }
 }
 
 fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+    path.parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."))
 }
 
 #[cfg(target_os = "linux")]
@@ -106,8 +153,12 @@ fn start_draft(target: &Path) -> io::Result<(File, Draft)> {
     #[cfg(target_os = "linux")]
     {
         use rustix::fs::{Mode, OFlags, open};
-        let unnamed = open(folder_of(target), OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC, Mode::from(0o666))
-            .map(File::from);
+        let unnamed = open(
+            folder_of(target),
+            OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC,
+            Mode::from(0o666),
+        )
+        .map(File::from);
         if let Some(file) = unnamed.ok().filter(|file| descriptor_path(file).exists()) {
             return Ok((file, Draft::Unnamed));
         }

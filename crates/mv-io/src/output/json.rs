@@ -12,13 +12,19 @@ impl Table<'_> {
             writeln!(out, "{}:{value},", Value::from(key.as_str()))?;
         }
         out.write_all(b"\"results\":[")?;
-        let keys: Vec<String> = self.fields.iter().map(|field| format!("{}:", Value::from(field.name()))).collect();
+        let keys: Vec<String> = self
+            .fields
+            .iter()
+            .map(|field| format!("{}:", Value::from(field.name())))
+            .collect();
         self.write_rows(out, |row, line| {
             line.extend_from_slice(if row == 0 { b"\n{" } else { b",\n{" });
             for (key, field) in keys.iter().zip(&self.fields) {
                 line.extend_from_slice(key.as_bytes());
                 match field.cell(row) {
-                    Cell::Text(text) => line.extend_from_slice(Value::from(text).to_string().as_bytes()),
+                    Cell::Text(text) => {
+                        line.extend_from_slice(Value::from(text).to_string().as_bytes())
+                    }
                     Cell::Empty => line.extend_from_slice(b"null"),
                     Cell::Number(value) if !value.is_finite() => line.extend_from_slice(b"null"),
                     cell => push_plain(cell, line),

@@ -54,8 +54,16 @@ pub struct Field<'a> {
 
 impl<'a> Field<'a> {
     /// A column whose row `i` is `cell(i)`.
-    pub fn new(name: impl Into<String>, kind: Kind, cell: impl Fn(usize) -> Cell<'a> + Sync + 'a) -> Self {
-        Self { name: name.into(), kind, cell: Box::new(cell) }
+    pub fn new(
+        name: impl Into<String>,
+        kind: Kind,
+        cell: impl Fn(usize) -> Cell<'a> + Sync + 'a,
+    ) -> Self {
+        Self {
+            name: name.into(),
+            kind,
+            cell: Box::new(cell),
+        }
     }
 
     /// The column's name.
@@ -97,8 +105,11 @@ impl Table<'_> {
                 (from..self.rows.min(from + STRETCH)).for_each(|row| format(row, &mut text));
                 text
             };
-            let stretches: Vec<Vec<u8>> =
-                (first..self.rows.min(first + wave)).into_par_iter().step_by(STRETCH).map(stretch).collect();
+            let stretches: Vec<Vec<u8>> = (first..self.rows.min(first + wave))
+                .into_par_iter()
+                .step_by(STRETCH)
+                .map(stretch)
+                .collect();
             stretches.iter().try_for_each(|text| out.write_all(text))?;
         }
         Ok(())

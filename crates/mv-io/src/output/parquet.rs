@@ -23,9 +23,15 @@ const MOST_FIELDS_IN_SMALL_GROUPS: usize = 100;
 
 impl Table<'_> {
     /// Writes Parquet, with `head` as JSON under the metadata key `mv-screen`.
-    pub fn write_parquet(&self, out: &mut (dyn Write + Send), head: &Map<String, Value>) -> io::Result<()> {
+    pub fn write_parquet(
+        &self,
+        out: &mut (dyn Write + Send),
+        head: &Map<String, Value>,
+    ) -> io::Result<()> {
         self.encode(out, head).map_err(|error| match error {
-            ParquetError::External(cause) => cause.downcast().map_or_else(io::Error::other, |cause| *cause),
+            ParquetError::External(cause) => cause
+                .downcast()
+                .map_or_else(io::Error::other, |cause| *cause),
             other => io::Error::other(other),
         })
     }
@@ -48,9 +54,12 @@ impl Table<'_> {
                 Kind::Flag => (Physical::BOOLEAN, None),
             };
             match field.kind {
-                Kind::Category => properties = properties.set_column_dictionary_enabled(field.name().into(), true),
+                Kind::Category => {
+                    properties = properties.set_column_dictionary_enabled(field.name().into(), true)
+                }
                 Kind::Text | Kind::Integer => {
-                    properties = properties.set_column_compression(field.name().into(), Compression::SNAPPY)
+                    properties =
+                        properties.set_column_compression(field.name().into(), Compression::SNAPPY)
                 }
                 // The digits of a p-value do not compress.
                 Kind::Number | Kind::Flag => {}
@@ -65,25 +74,47 @@ impl Table<'_> {
         let properties = Arc::new(properties.build());
         let mut writer = SerializedFileWriter::new(
             out,
-            Arc::new(Type::group_type_builder("schema").with_fields(columns).build()?),
+            Arc::new(
+                Type::group_type_builder("schema")
+                    .with_fields(columns)
+                    .build()?,
+            ),
             Arc::clone(&properties),
         )?;
         let descriptors = writer.schema_descr().columns().to_vec();
 
-        let group_rows = if self.fields.len() > MOST_FIELDS_IN_SMALL_GROUPS { 64 * GROUP_ROWS } else { GROUP_ROWS };
+        let group_rows = if self.fields.len() > MOST_FIELDS_IN_SMALL_GROUPS {
+            64 * GROUP_ROWS
+        } else {
+            GROUP_ROWS
+        };
         let starts: Vec<usize> = (0..self.rows).step_by(group_rows).collect();
         for wave in starts.chunks(8 * rayon::current_num_threads()) {
             let encode_group = |&from: &usize| {
-                let columns = self.fields.par_iter().zip(&descriptors).with_min_len(MOST_FIELDS_IN_SMALL_GROUPS);
+                let columns = self
+                    .fields
+                    .par_iter()
+                    .zip(&descriptors)
+                    .with_min_len(MOST_FIELDS_IN_SMALL_GROUPS);
                 columns
                     .map(|(field, descriptor)| {
-                        field.encode(from..self.rows.min(from + group_rows), descriptor, &properties)
+                        field.encode(
+                            from..self.rows.min(from + group_rows),
+                            descriptor,
+                            &properties,
+                        )
                     })
                     .collect()
             };
-            for chunks in wave.par_iter().map(encode_group).collect::<Result<Vec<Vec<_>>>>()? {
+            for chunks in wave
+                .par_iter()
+                .map(encode_group)
+                .collect::<Result<Vec<Vec<_>>>>()?
+            {
                 let mut group = writer.next_row_group()?;
-                chunks.into_iter().try_for_each(|(bytes, closed)| group.append_column(&bytes, closed))?;
+                chunks
+                    .into_iter()
+                    .try_for_each(|(bytes, closed)| group.append_column(&bytes, closed))?;
                 group.close()?;
             }
         }
@@ -99,29 +130,61 @@ impl Field<'_> {
         properties: &WriterPropertiesPtr,
     ) -> Result<(Bytes, ColumnCloseResult)> {
         let mut levels = Vec::with_capacity(rows.len());
-        let cells = rows.map(|row| self.cell(row)).inspect(|cell| levels.push(i16::from(*cell != Cell::Empty)));
+        let cells = rows
+            .map(|row| self.cell(row))
+            .inspect(|cell| levels.push(i16::from(*cell != Cell::Empty)));
         match self.kind {
             Kind::Integer => {
                 let values: Vec<i64> = cells
-                    .filter_map(|cell| if let Cell::Integer(value) = cell { Some(value as i64) } else { None })
+                    .filter_map(|cell| {
+                        if let Cell::Integer(value) = cell {
+                            Some(value as i64)
+                        } else {
+                            None
+                        }
+                    })
                     .collect();
                 chunk::<Int64Type>(&values, &levels, descriptor, properties)
             }
             Kind::Number => {
-                let values: Vec<f64> =
-                    cells.filter_map(|cell| if let Cell::Number(value) = cell { Some(value) } else { None }).collect();
+                let values: Vec<f64> = cells
+                    .filter_map(|cell| {
+                        if let Cell::Number(value) = cell {
+                            Some(value)
+                        } else {
+                            None
+                        }
+                    })
+                    .collect();
                 chunk::<DoubleType>(&values, &levels, descriptor, properties)
             }
             Kind::Flag => {
-                let values: Vec<bool> =
-                    cells.filter_map(|cell| if let Cell::Flag(value) = cell { Some(value) } else { None }).collect();
+                let values: Vec<bool> = cells
+                    .filter_map(|cell| {
+                        if let Cell::Flag(value) = cell {
+                            Some(value)
+                        } else {
+                            None
+                        }
+                    })
+                    .collect();
                 chunk::<BoolType>(&values, &levels, descriptor, properties)
             }
             Kind::Text | Kind::Category => {
-                let texts: Vec<&str> =
-                    cells.filter_map(|cell| if let Cell::Text(text) = cell { Some(text) } else { None }).collect();
+                let texts: Vec<&str> = cells
+                    .filter_map(|cell| {
+                        if let Cell::Text(text) = cell {
+                            Some(text)
+                        } else {
+                            None
+                        }
+                    })
+                    .collect();
                 let mut joined = Bytes::from(texts.concat());
-                let values: Vec<ByteArray> = texts.iter().map(|text| joined.split_to(text.len()).into()).collect();
+                let values: Vec<ByteArray> = texts
+                    .iter()
+                    .map(|text| joined.split_to(text.len()).into())
+                    .collect();
                 chunk::<ByteArrayType>(&values, &levels, descriptor, properties)
             }
         }
@@ -137,8 +200,11 @@ fn chunk<T: DataType>(
 ) -> Result<(Bytes, ColumnCloseResult)> {
     let mut sink = TrackedWrite::new(Vec::new());
     let pages = Box::new(SerializedPageWriter::new(&mut sink));
-    let mut writer =
-        get_typed_column_writer::<T>(get_column_writer(Arc::clone(descriptor), Arc::clone(properties), pages));
+    let mut writer = get_typed_column_writer::<T>(get_column_writer(
+        Arc::clone(descriptor),
+        Arc::clone(properties),
+        pages,
+    ));
     writer.write_batch(values, Some(levels), None)?;
     let closed = writer.close()?;
     Ok((sink.into_inner()?.into(), closed))

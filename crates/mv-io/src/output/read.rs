@@ -23,24 +23,33 @@ impl ResultFile {
     /// Reads Parquet, JSON, TSV or CSV.
     pub fn read(path: &Path) -> Result<Self> {
         let input = Input::open(path)?;
-        let mut file = Self { path: path.into(), head: Map::new(), names: Vec::new(), columns: Vec::new() };
+        let mut file = Self {
+            path: path.into(),
+            head: Map::new(),
+            names: Vec::new(),
+            columns: Vec::new(),
+        };
         match input.signature {
             Signature::Parquet => {
                 let table = ParquetFile::open(input.into_seekable()?)?;
                 file.head = serde_json::from_str(table.key_value(METADATA_KEY).unwrap_or("{}"))
                     .map_err(|cause| Error::damaged(path, cause))?;
                 file.names = table.names().to_vec();
-                file.columns =
-                    (0..file.names.len()).map(|column| table.texts(column, table.rows())).collect::<Result<_>>()?;
-                }
+                file.columns = (0..file.names.len())
+                    .map(|column| table.texts(column, table.rows()))
+                    .collect::<Result<_>>()?;
+            }
             Signature::Text if input.head.trim_ascii_start().starts_with(b"{") => {
                 file.head = serde_json::from_reader(std::io::BufReader::new(input.stream))
                     .map_err(|cause| Error::damaged(path, cause))?;
                 file.take_json_rows();
             }
             Signature::Text => {
-                TextTable { names: file.names, columns: file.columns, .. } =
-                    read_cells(Lexer::new(input)?, &Request::new(path))?
+                TextTable {
+                    names: file.names,
+                    columns: file.columns,
+                    ..
+                } = read_cells(Lexer::new(input)?, &Request::new(path))?
             }
             _ => {
                 return Err(Error::invalid(
@@ -54,15 +63,24 @@ impl ResultFile {
     }
 
     fn take_json_rows(&mut self) {
-        let Some(Value::Array(rows)) = self.head.shift_remove("results") else { return };
-        self.names =
-            rows.first().and_then(Value::as_object).map(|row| row.keys().cloned().collect()).unwrap_or_default();
+        let Some(Value::Array(rows)) = self.head.shift_remove("results") else {
+            return;
+        };
+        self.names = rows
+            .first()
+            .and_then(Value::as_object)
+            .map(|row| row.keys().cloned().collect())
+            .unwrap_or_default();
         let text = |cell: &Value| match cell {
             Value::Null => String::new(),
             Value::String(text) => text.clone(),
             other => other.to_string(),
         };
-        self.columns = self.names.iter().map(|name| rows.iter().map(|row| text(&row[name])).collect()).collect();
+        self.columns = self
+            .names
+            .iter()
+            .map(|name| rows.iter().map(|row| text(&row[name])).collect())
+            .collect();
     }
 
     /// What JSON has beside `results`, and Parquet in its metadata; TSV and CSV have nothing.
@@ -75,12 +93,17 @@ impl ResultFile {
         self.columns.first().map_or(0, Vec::len)
     }
 
-    /// The cells of a column, empty where there is no value; `remedy` goes into the error if there is no such column.
+    /// The cells of a column, empty where there is no value; `remedy` goes into the error if there
+    /// is no such column.
     pub fn column(&self, name: &str, remedy: &str) -> Result<&[String]> {
         match self.names.iter().position(|other| other == name) {
             Some(column) => Ok(&self.columns[column]),
             None if self.rows() == 0 => Ok(&[]),
-            None => Err(Error::invalid(&self.path, format!("there is no column called '{name}'"), remedy)),
+            None => Err(Error::invalid(
+                &self.path,
+                format!("there is no column called '{name}'"),
+                remedy,
+            )),
         }
     }
 }

@@ -18,7 +18,9 @@ impl MissingValues {
     pub fn new(tokens: &[String], precision: Precision) -> Self {
         let words: Vec<String> = tokens.iter().map(|token| token.trim().to_owned()).collect();
         let typed = words.iter().filter_map(|word| word.parse::<f64>().ok());
-        let numbers = typed.flat_map(|number| [number, precision.round(number)]).collect();
+        let numbers = typed
+            .flat_map(|number| [number, precision.round(number)])
+            .collect();
         Self { words, numbers }
     }
 
@@ -42,7 +44,11 @@ impl MissingValues {
                     *value = if *value == number { f64::NAN } else { *value };
                 }
             }
-            let values = if must_be_dense { FeatureValues::dense(&marked) } else { values.with_floats(&marked) };
+            let values = if must_be_dense {
+                FeatureValues::dense(&marked)
+            } else {
+                values.with_floats(&marked)
+            };
             pass.hand_over(Block::of_one(feature, values))
         })
     }
@@ -53,11 +59,20 @@ impl MissingValues {
         if self.words.is_empty() {
             return None;
         }
-        let is_code = |text: &String| text.parse::<f64>().is_ok_and(|code| (0..=HIGHEST_CODE).any(|other| code == f64::from(other)));
-        let holds_codes = annotation.values.iter().flatten().all(|text| is_code(text) || self.is_missing(text));
+        let is_code = |text: &String| {
+            text.parse::<f64>()
+                .is_ok_and(|code| (0..=HIGHEST_CODE).any(|other| code == f64::from(other)))
+        };
+        let holds_codes = annotation
+            .values
+            .iter()
+            .flatten()
+            .all(|text| is_code(text) || self.is_missing(text));
         let mut kept_zero = false;
         for value in &mut annotation.values {
-            let Some(text) = value.as_ref().filter(|text| self.is_missing(text)) else { continue };
+            let Some(text) = value.as_ref().filter(|text| self.is_missing(text)) else {
+                continue;
+            };
             if holds_codes && text.parse() == Ok(0.0) {
                 kept_zero = true;
             } else {
@@ -65,10 +80,18 @@ impl MissingValues {
             }
         }
         let name = quoted(&annotation.name);
-        kept_zero.then(|| Note::Info(format!("0 is missing in the matrix, but is kept as a class of {name}; write NA there for a missing one")))
+        kept_zero.then(|| {
+            Note::Info(format!(
+                "0 is missing in the matrix, but is kept as a class of {name}; write NA there \
+         for a missing one"
+            ))
+        })
     }
 
     fn is_missing(&self, text: &str) -> bool {
-        self.words.iter().any(|word| word == text) || text.parse().is_ok_and(|number| self.numbers.contains(&number))
+        self.words.iter().any(|word| word == text)
+            || text
+                .parse()
+                .is_ok_and(|number| self.numbers.contains(&number))
     }
 }

@@ -42,10 +42,15 @@ impl FeatureCounter {
 
     /// What a scan of the rows so far reports.
     pub fn scanned(&self) -> Scanned {
-        let mut scanned = Scanned { features: self.features, notes: Vec::new() };
+        let mut scanned = Scanned {
+            features: self.features,
+            notes: Vec::new(),
+        };
         if !self.summary_rows.is_empty() {
             let names = listed(&self.summary_rows);
-            scanned.notes.push(Note::Info(format!("summary rows are not features and were left out: {names}")));
+            scanned.notes.push(Note::Info(format!(
+                "summary rows are not features and were left out: {names}"
+            )));
         }
         scanned
     }
@@ -96,8 +101,16 @@ impl Selection {
     pub fn features(&self, slots: Range<usize>) -> Vec<Feature> {
         let feature = |slot: usize| {
             let position = self.positions[slot];
-            let annotations = self.annotations.iter().map(|column| column[position].clone()).collect();
-            Feature { index: (self.earlier + slot + 1) as u64, name: self.names[position].clone(), annotations }
+            let annotations = self
+                .annotations
+                .iter()
+                .map(|column| column[position].clone())
+                .collect();
+            Feature {
+                index: (self.earlier + slot + 1) as u64,
+                name: self.names[position].clone(),
+                annotations,
+            }
         };
         slots.map(feature).collect()
     }
@@ -105,7 +118,9 @@ impl Selection {
     /// For each position in the file, its slot or [`UNREAD`].
     pub fn slots(&self) -> Vec<u32> {
         let mut slots = vec![UNREAD; self.names.len()];
-        (0u32..).zip(&self.positions).for_each(|(slot, &position)| slots[position] = slot);
+        (0u32..)
+            .zip(&self.positions)
+            .for_each(|(slot, &position)| slots[position] = slot);
         slots
     }
 

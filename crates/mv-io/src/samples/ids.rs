@@ -1,8 +1,15 @@
 //! What tells a column of ids from other columns by its cells.
 
-/// Whether this is the 0, 1, 2, ... or 1, 2, 3, ... that pandas and R write before the first column.
+/// Whether this is the 0, 1, 2, ... or 1, 2, 3, ... that pandas and R write before the first
+/// column.
 pub(crate) fn is_row_counter(name: &str, cells: &[String]) -> bool {
-    let numbers = || cells.iter().map(|cell| cell.parse::<usize>().ok().filter(|number| number.to_string() == *cell));
+    let numbers = || {
+        cells.iter().map(|cell| {
+            cell.parse::<usize>()
+                .ok()
+                .filter(|number| number.to_string() == *cell)
+        })
+    };
     // Filtering leaves gaps, and only a count starts at 0.
     let rises_from_zero = || numbers().next() == Some(Some(0)) && numbers().is_sorted();
     ["", "Unnamed: 0", "...1", "X", "index", "__index_level_0__"].contains(&name)

@@ -9,13 +9,16 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 
 pub(crate) use ids::{count_distinct, is_row_counter};
-pub(crate) use names::{find_name, is_feature_heading, is_id_name, is_sample_heading, unknown_name};
-pub(crate) use sheet::{TextTable, Sheet};
+pub(crate) use names::{
+    find_name, is_feature_heading, is_id_name, is_sample_heading, unknown_name,
+};
+pub(crate) use sheet::{Sheet, TextTable};
 
 use crate::notes::{listed, quoted};
 use crate::{Error, Note, Request, Result};
 
-/// One text for each sample. Spaces are trimmed; an empty cell and the usual spellings of NA are `None`.
+/// One text for each sample. Spaces are trimmed; an empty cell and the usual spellings of NA are
+/// `None`.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Annotation {
@@ -28,17 +31,35 @@ pub struct Annotation {
 }
 
 impl Annotation {
-    pub(crate) fn new<T: AsRef<str>>(name: &str, cells: impl IntoIterator<Item = T>, source: &std::path::Path) -> Self {
+    pub(crate) fn new<T: AsRef<str>>(
+        name: &str,
+        cells: impl IntoIterator<Item = T>,
+        source: &std::path::Path,
+    ) -> Self {
         // `None`, `none` and `Na` are left alone: each is some experiment's class.
-        const MISSING: [&str; 10] = ["", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "<NA>"];
-        let value = |cell: T| Some(cell.as_ref().trim()).filter(|cell| !MISSING.contains(cell)).map(String::from);
-        Self { name: name.into(), values: cells.into_iter().map(value).collect(), source: source.into() }
+        const MISSING: [&str; 10] = [
+            "", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "<NA>",
+        ];
+        let value = |cell: T| {
+            Some(cell.as_ref().trim())
+                .filter(|cell| !MISSING.contains(cell))
+                .map(String::from)
+        };
+        Self {
+            name: name.into(),
+            values: cells.into_iter().map(value).collect(),
+            source: source.into(),
+        }
     }
 
     fn without(mut self, number: f64) -> Self {
         self.values
             .iter_mut()
-            .filter(|value| value.as_ref().is_some_and(|text| text.parse() == Ok(number)))
+            .filter(|value| {
+                value
+                    .as_ref()
+                    .is_some_and(|text| text.parse() == Ok(number))
+            })
             .for_each(|value| *value = None);
         self
     }
@@ -48,12 +69,18 @@ impl Annotation {
         self.without(-9.0)
     }
 
-    /// In a .fam or .raw, 0 is missing too for the sex, and for a phenotype of controls (1) and cases (2).
+    /// In a .fam or .raw, 0 is missing too for the sex, and for a phenotype of controls (1) and
+    /// cases (2).
     pub(crate) fn of_pedigree(self) -> Self {
         let known = self.of_phenotypes();
         let codes = || known.values.iter().flatten().map(String::as_str);
-        let is_coded = codes().any(|code| code == "2") && codes().all(|code| ["0", "1", "2"].contains(&code));
-        if is_coded || known.name == "SEX" { known.without(0.0) } else { known }
+        let is_coded =
+            codes().any(|code| code == "2") && codes().all(|code| ["0", "1", "2"].contains(&code));
+        if is_coded || known.name == "SEX" {
+            known.without(0.0)
+        } else {
+            known
+        }
     }
 }
 
@@ -78,7 +105,11 @@ pub struct Samples {
 
 impl Samples {
     pub(crate) fn new(ids: Vec<String>, annotations: Vec<Annotation>) -> Self {
-        Self { ids, annotations, ..Self::default() }
+        Self {
+            ids,
+            annotations,
+            ..Self::default()
+        }
     }
 
     /// The ids as the matrix has them, or positions from 1 if it has none.
@@ -86,7 +117,8 @@ impl Samples {
         &self.ids
     }
 
-    /// How many samples the matrix has, counting those that the sheet lacks and that are not even read.
+    /// How many samples the matrix has, counting those that the sheet lacks and that are not even
+    /// read.
     pub fn in_matrix(&self) -> usize {
         self.ids.len() + self.dropped.len()
     }
@@ -98,7 +130,11 @@ impl Samples {
 
     /// The annotation called `name`, in any letter case if that is unambiguous.
     pub fn annotation(&self, name: &str) -> Result<&Annotation> {
-        let names: Vec<&str> = self.annotations.iter().map(|annotation| annotation.name.as_str()).collect();
+        let names: Vec<&str> = self
+            .annotations
+            .iter()
+            .map(|annotation| annotation.name.as_str())
+            .collect();
         let Some(found) = find_name(&names, name).map(|found| &self.annotations[found]) else {
             return Err(unknown_name(
                 &self.home,
@@ -107,11 +143,9 @@ impl Samples {
                 &[names, self.unread.iter().map(String::as_str).collect()].concat(),
             ));
         };
-        if self
-            .annotations
-            .iter()
-            .any(|other| other.name == found.name && other.source == found.source && other.values != found.values)
-        {
+        if self.annotations.iter().any(|other| {
+            other.name == found.name && other.source == found.source && other.values != found.values
+        }) {
             return Err(Error::invalid(
                 &found.source,
                 format!("two different columns are called {}", quoted(name)),
@@ -121,17 +155,30 @@ impl Samples {
         Ok(found)
     }
 
-    pub(crate) fn join(&mut self, sheet: Option<Sheet>, request: &Request, notes: &mut Vec<Note>) -> Result<()> {
+    pub(crate) fn join(
+        &mut self,
+        sheet: Option<Sheet>,
+        request: &Request,
+        notes: &mut Vec<Note>,
+    ) -> Result<()> {
         self.home = request.samples.as_ref().unwrap_or(&request.path).clone();
         if let Some(name) = &request.sample_id {
             self.take_ids_from(name, sheet.as_ref())?;
         }
         if self.ids.is_empty() {
-            return Err(Error::invalid(&request.path, "there are no samples", "Check the step that wrote the file."));
+            return Err(Error::invalid(
+                &request.path,
+                "there are no samples",
+                "Check the step that wrote the file.",
+            ));
         }
         if let Some((id, places)) = first_repeat(&self.full_ids()) {
-            let problem =
-                format!("the sample id {} is repeated (samples {} and {})", quoted(&id), places.0 + 1, places.1 + 1);
+            let problem = format!(
+                "the sample id {} is repeated (samples {} and {})",
+                quoted(&id),
+                places.0 + 1,
+                places.1 + 1
+            );
             return Err(Error::invalid(
                 &request.path,
                 problem,
@@ -141,13 +188,21 @@ impl Samples {
         let Some(sheet) = sheet else { return Ok(()) };
         let rows = sheet.rows_of(self, request, notes)?;
         let align = |column: Annotation| Annotation {
-            values: rows.iter().map(|row| column.values[(*row)?].clone()).collect(),
+            values: rows
+                .iter()
+                .map(|row| column.values[(*row)?].clone())
+                .collect(),
             ..column
         };
         let joined: Vec<Annotation> = sheet.into_annotations().map(align).collect();
         self.annotations.splice(..0, joined);
 
-        let unlisted = self.ids.iter().zip(&rows).filter(|(_, row)| row.is_none()).map(|(id, _)| id);
+        let unlisted = self
+            .ids
+            .iter()
+            .zip(&rows)
+            .filter(|(_, row)| row.is_none())
+            .map(|(id, _)| id);
         let unlisted: Vec<&String> = unlisted.chain(&self.dropped).collect();
         if !unlisted.is_empty() {
             notes.push(Note::Warning(format!(
@@ -173,9 +228,17 @@ impl Samples {
         let is_taken = find_name(self.id_name.as_slice(), name).is_some()
             || sheet.is_some_and(|sheet| find_name(&sheet.names, name).is_some());
         match self.annotation(name) {
-            Ok(column) => self.ids = column.values.iter().map(|id| id.clone().unwrap_or_default()).collect(),
+            Ok(column) => {
+                self.ids = column
+                    .values
+                    .iter()
+                    .map(|id| id.clone().unwrap_or_default())
+                    .collect()
+            }
             Err(unknown) if !is_taken => {
-                return Err(sheet.map_or(unknown, |sheet| unknown_name(&sheet.path, "column", name, &sheet.names)));
+                return Err(sheet.map_or(unknown, |sheet| {
+                    unknown_name(&sheet.path, "column", name, &sheet.names)
+                }));
             }
             Err(_) => {}
         }
@@ -184,12 +247,20 @@ impl Samples {
 
     /// The ids, with the family where there is one.
     fn full_ids(&self) -> std::borrow::Cow<'_, [String]> {
-        self.families.as_ref().map_or(self.ids[..].into(), |families| with_families(families, &self.ids).into())
+        self.families
+            .as_ref()
+            .map_or(self.ids[..].into(), |families| {
+                with_families(families, &self.ids).into()
+            })
     }
 }
 
 fn with_families(families: &[String], ids: &[String]) -> Vec<String> {
-    families.iter().zip(ids).map(|(family, id)| format!("{family} {id}")).collect()
+    families
+        .iter()
+        .zip(ids)
+        .map(|(family, id)| format!("{family} {id}"))
+        .collect()
 }
 
 /// The first id that comes twice, with both places. Empty ids are no repeats.

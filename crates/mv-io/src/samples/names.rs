@@ -2,45 +2,79 @@
 
 use std::path::Path;
 
-use crate::{Error, Fault};
 use crate::notes::{listed, quoted};
+use crate::{Error, Fault};
 
 /// The first exact match, or else the only spelling that differs in letter case alone.
 pub(crate) fn find_name<T: AsRef<str>>(names: &[T], wanted: &str) -> Option<usize> {
     let wanted = wanted.trim();
-    let folded = |text: &'_ str| text.chars().flat_map(char::to_lowercase).collect::<String>();
-    names.iter().position(|name| name.as_ref() == wanted).or_else(|| {
-        let is_alike =
-            |name: &str| name.eq_ignore_ascii_case(wanted) || (!name.is_ascii() && folded(name) == folded(wanted));
-        let mut alike = (0..names.len()).filter(|&i| is_alike(names[i].as_ref()));
-        alike.next().filter(|&first| alike.all(|other| names[other].as_ref() == names[first].as_ref()))
-    })
+    let folded = |text: &'_ str| {
+        text.chars()
+            .flat_map(char::to_lowercase)
+            .collect::<String>()
+    };
+    names
+        .iter()
+        .position(|name| name.as_ref() == wanted)
+        .or_else(|| {
+            let is_alike = |name: &str| {
+                name.eq_ignore_ascii_case(wanted)
+                    || (!name.is_ascii() && folded(name) == folded(wanted))
+            };
+            let mut alike = (0..names.len()).filter(|&i| is_alike(names[i].as_ref()));
+            alike
+                .next()
+                .filter(|&first| alike.all(|other| names[other].as_ref() == names[first].as_ref()))
+        })
 }
 
 /// The error for a `what` called `wanted` that is not among `names`.
-pub(crate) fn unknown_name<T: AsRef<str>>(path: &Path, what: &str, wanted: &str, names: &[T]) -> Error {
+pub(crate) fn unknown_name<T: AsRef<str>>(
+    path: &Path,
+    what: &str,
+    wanted: &str,
+    names: &[T],
+) -> Error {
     let lower = wanted.to_lowercase();
     let likeness = |name: &str| {
         let name = name.to_lowercase();
-        let contains = name.len().min(lower.len()) > 2 && (name.contains(&lower) || lower.contains(&name));
+        let contains =
+            name.len().min(lower.len()) > 2 && (name.contains(&lower) || lower.contains(&name));
         strsim::normalized_damerau_levenshtein(&name, &lower).max(if contains { 0.7 } else { 0.0 })
     };
-    let short = names.iter().map(AsRef::as_ref).filter(|name| name.len() < 200);
-    let mut near: Vec<(f64, &str)> = short.map(|name| (likeness(name), name)).filter(|near| near.0 >= 0.55).collect();
+    let short = names
+        .iter()
+        .map(AsRef::as_ref)
+        .filter(|name| name.len() < 200);
+    let mut near: Vec<(f64, &str)> = short
+        .map(|name| (likeness(name), name))
+        .filter(|near| near.0 >= 0.55)
+        .collect();
     near.sort_by(|a, b| b.0.total_cmp(&a.0));
     let remedy = match &near[..] {
         _ if names.is_empty() => "The file has none; give a sample sheet with `samples`.".into(),
         [] => format!(
-            "There are: {}. `mv-screen inspect` shows more; a sample sheet is given with `samples`.",
+            "There are: {}. `mv-screen inspect` shows more; a sample sheet is given \
+             with `samples`.",
             listed(names)
         ),
         near => {
-            format!("Did you mean {}?", near.iter().take(3).map(|near| quoted(near.1)).collect::<Vec<_>>().join(" or "))
+            format!(
+                "Did you mean {}?",
+                near.iter()
+                    .take(3)
+                    .map(|near| quoted(near.1))
+                    .collect::<Vec<_>>()
+                    .join(" or ")
+            )
         }
     };
     let known = names.iter().map(|name| name.as_ref().to_owned()).collect();
     let problem = format!("there is no {what} called {}", quoted(wanted));
-    Error::invalid(path, problem, remedy).because(Fault::UnknownName { wanted: wanted.into(), known })
+    Error::invalid(path, problem, remedy).because(Fault::UnknownName {
+        wanted: wanted.into(),
+        known,
+    })
 }
 
 /// A heading's words, in lower case: `SampleID` and `sample_id` both give `sample` and `id`.
@@ -56,19 +90,39 @@ fn words(name: &str) -> Vec<String> {
 /// Whether a heading is one of `stems`, alone or with a word such as "id" after it.
 fn is_heading_for(name: &str, stems: &[&str]) -> bool {
     let plain = words(name).concat();
-    let is_suffix = |rest: &str| ["", "s", "id", "ids", "name", "names", "no", "number", "symbol"].contains(&rest);
-    stems.iter().any(|stem| plain.strip_prefix(stem).is_some_and(is_suffix))
+    let is_suffix = |rest: &str| {
+        [
+            "", "s", "id", "ids", "name", "names", "no", "number", "symbol",
+        ]
+        .contains(&rest)
+    };
+    stems
+        .iter()
+        .any(|stem| plain.strip_prefix(stem).is_some_and(is_suffix))
 }
 
 /// Whether a column of this name is meant to name each sample once.
 pub(crate) fn is_sample_heading(name: &str) -> bool {
-    is_heading_for(name, &["sample", "barcode"]) || ["id", "iid"].contains(&name.to_lowercase().as_str())
+    is_heading_for(name, &["sample", "barcode"])
+        || ["id", "iid"].contains(&name.to_lowercase().as_str())
 }
 
 pub(crate) fn is_feature_heading(name: &str) -> bool {
     is_heading_for(
         name,
-        &["gene", "probe", "probeset", "feature", "transcript", "protein", "symbol", "idref", "snp", "otu", "name"],
+        &[
+            "gene",
+            "probe",
+            "probeset",
+            "feature",
+            "transcript",
+            "protein",
+            "symbol",
+            "idref",
+            "snp",
+            "otu",
+            "name",
+        ],
     )
 }
 

@@ -20,7 +20,12 @@ pub(crate) struct Pairing {
 }
 
 /// MaxQuant's columns for a sample, the most useful first, as R would spell them.
-const QUANTITIES: [&str; 4] = ["LFQ.intensity.", "Reporter.intensity.corrected.", "Intensity.", "iBAQ."];
+const QUANTITIES: [&str; 4] = [
+    "LFQ.intensity.",
+    "Reporter.intensity.corrected.",
+    "Intensity.",
+    "iBAQ.",
+];
 
 const FILE_ENDINGS: [&str; 23] = [
     "gz",
@@ -50,9 +55,19 @@ const FILE_ENDINGS: [&str; 23] = [
 
 impl Pairing {
     pub fn exact<T: AsRef<str>>(matrix: &[T], sheet: &[String]) -> Self {
-        let rows: HashMap<&str, usize> =
-            sheet.iter().enumerate().filter(|(_, id)| !id.is_empty()).map(|(row, id)| (id.as_str(), row)).collect();
-        Self { rows: matrix.iter().map(|id| rows.get(id.as_ref()).copied()).collect(), ..Self::default() }
+        let rows: HashMap<&str, usize> = sheet
+            .iter()
+            .enumerate()
+            .filter(|(_, id)| !id.is_empty())
+            .map(|(row, id)| (id.as_str(), row))
+            .collect();
+        Self {
+            rows: matrix
+                .iter()
+                .map(|id| rows.get(id.as_ref()).copied())
+                .collect(),
+            ..Self::default()
+        }
     }
 
     /// Equal ids first; then, among those left on both sides, ever looser spellings.
@@ -60,28 +75,52 @@ impl Pairing {
         let mut pairing = Self::exact(matrix, sheet);
         let same = |id: &str| id.to_owned();
         // R changes one side or the other. Changing both would pair `CD4+` with `CD4-`.
-        for (of_matrix, of_sheet) in [(same as fn(&str) -> String, r_name as fn(&str) -> String), (r_name, same)] {
+        for (of_matrix, of_sheet) in [
+            (same as fn(&str) -> String, r_name as fn(&str) -> String),
+            (r_name, same),
+        ] {
             pairing.pair_rest(matrix, sheet, &|id| vec![of_matrix(id)], &of_sheet);
         }
         for of_sheet in [same, r_name] {
-            pairing.pair_rest(matrix, sheet, &|id| vec![file_stem(id).into()], &|id| of_sheet(file_stem(id)));
+            pairing.pair_rest(matrix, sheet, &|id| vec![file_stem(id).into()], &|id| {
+                of_sheet(file_stem(id))
+            });
         }
-        pairing.pair_rest(matrix, sheet, &|id| vec![bare_barcode(id).into()], &|id| bare_barcode(id).into());
+        pairing.pair_rest(matrix, sheet, &|id| vec![bare_barcode(id).into()], &|id| {
+            bare_barcode(id).into()
+        });
         for quantity in QUANTITIES {
             pairing.pair_rest(
                 matrix,
                 sheet,
-                &|id| dotted(id).strip_prefix(quantity).map(String::from).into_iter().collect(),
+                &|id| {
+                    dotted(id)
+                        .strip_prefix(quantity)
+                        .map(String::from)
+                        .into_iter()
+                        .collect()
+                },
                 &|id| dotted(id).into(),
             );
         }
-        pairing.pair_rest(matrix, sheet, &|id| vec![id.to_lowercase()], &str::to_lowercase);
+        pairing.pair_rest(
+            matrix,
+            sheet,
+            &|id| vec![id.to_lowercase()],
+            &str::to_lowercase,
+        );
         // Where the other files are named after their samples, `S8_input.bam` is not S8.
         if pairing.found() == 0 {
             pairing.pair_rest(
                 matrix,
                 sheet,
-                &|id| if file_stem(id) == id { Vec::new() } else { word_spans(id) },
+                &|id| {
+                    if file_stem(id) == id {
+                        Vec::new()
+                    } else {
+                        word_spans(id)
+                    }
+                },
                 &|id| dotted(id).into(),
             );
         }
@@ -99,7 +138,10 @@ impl Pairing {
             return;
         }
         let mut taken = vec![false; sheet.len()];
-        self.rows.iter().flatten().for_each(|&row| taken[row] = true);
+        self.rows
+            .iter()
+            .flatten()
+            .for_each(|&row| taken[row] = true);
         let mut free: HashMap<String, Vec<usize>> = HashMap::new();
         for row in (0..sheet.len()).filter(|&row| !taken[row] && !sheet[row].is_empty()) {
             free.entry(of_sheet(&sheet[row])).or_default().push(row);
@@ -109,15 +151,21 @@ impl Pairing {
             if free.is_empty() || self.rows[sample].is_some() || id.is_empty() {
                 continue;
             }
-            let mut rows: Vec<usize> =
-                of_matrix(id).iter().filter_map(|key| free.get(key)).flatten().copied().collect();
+            let mut rows: Vec<usize> = of_matrix(id)
+                .iter()
+                .filter_map(|key| free.get(key))
+                .flatten()
+                .copied()
+                .collect();
             rows.sort_unstable();
             rows.dedup();
             let Some(&row) = rows.first() else { continue };
             let rival = claimed.insert(row, sample);
             if rival.is_some() || rows.len() > 1 {
-                self.ambiguity
-                    .get_or_insert(Ambiguity { matrix: rival.into_iter().chain([sample]).collect(), sheet: rows });
+                self.ambiguity.get_or_insert(Ambiguity {
+                    matrix: rival.into_iter().chain([sample]).collect(),
+                    sheet: rows,
+                });
             }
             self.rows[sample] = Some(row);
             self.inexact.push(sample);
@@ -135,7 +183,11 @@ impl Pairing {
 
 fn dotted(id: &str) -> Cow<'_, str> {
     let is_kept = |c: char| c.is_alphanumeric() || c == '_' || c == '.';
-    if id.chars().all(is_kept) { id.into() } else { id.replace(|c| !is_kept(c), ".").into() }
+    if id.chars().all(is_kept) {
+        id.into()
+    } else {
+        id.replace(|c| !is_kept(c), ".").into()
+    }
 }
 
 /// What R's `make.names` makes of an id.
@@ -152,10 +204,9 @@ fn r_name(id: &str) -> String {
 fn file_stem(id: &str) -> &str {
     let mut stem = id.rsplit(['/', '\\']).next().unwrap_or(id);
     let mut is_file = false;
-    while let Some((rest, _)) = stem
-        .rsplit_once('.')
-        .filter(|(rest, ending)| !rest.is_empty() && FILE_ENDINGS.contains(&ending.to_lowercase().as_str()))
-    {
+    while let Some((rest, _)) = stem.rsplit_once('.').filter(|(rest, ending)| {
+        !rest.is_empty() && FILE_ENDINGS.contains(&ending.to_lowercase().as_str())
+    }) {
         (stem, is_file) = (rest, true);
     }
     // A slash alone does not make a path: `wt/1` and `ko/1` are different samples.
@@ -178,12 +229,25 @@ fn bare_barcode(id: &str) -> &str {
 /// Every run of whole words in a path that holds a letter.
 fn word_spans(path: &str) -> Vec<String> {
     // STAR puts these right after the name that it was given.
-    let path = &dotted(path).replace("Aligned", ".").replace("ReadsPerGene", ".");
-    let breaks: Vec<usize> = path.match_indices(['.', '_']).map(|(at, _)| at).take(64).collect();
+    let path = &dotted(path)
+        .replace("Aligned", ".")
+        .replace("ReadsPerGene", ".");
+    let breaks: Vec<usize> = path
+        .match_indices(['.', '_'])
+        .map(|(at, _)| at)
+        .take(64)
+        .collect();
     let starts = [0].into_iter().chain(breaks.iter().map(|at| at + 1));
-    let spans =
-        starts.flat_map(|start| breaks.iter().filter(move |&&end| end > start).map(move |&end| &path[start..end]));
-    spans.filter(|span| span.contains(char::is_alphabetic)).map(String::from).collect()
+    let spans = starts.flat_map(|start| {
+        breaks
+            .iter()
+            .filter(move |&&end| end > start)
+            .map(move |&end| &path[start..end])
+    });
+    spans
+        .filter(|span| span.contains(char::is_alphabetic))
+        .map(String::from)
+        .collect()
 }
 
 #[cfg(test)]
@@ -191,7 +255,10 @@ mod tests {
     use super::*;
 
     fn pair(matrix: &[&str], sheet: &[&str]) -> Pairing {
-        Pairing::loose(matrix, &sheet.iter().map(|id| id.to_string()).collect::<Vec<_>>())
+        Pairing::loose(
+            matrix,
+            &sheet.iter().map(|id| id.to_string()).collect::<Vec<_>>(),
+        )
     }
 
     #[test]
@@ -209,14 +276,32 @@ mod tests {
             ("AAACCCAAGGAGAGTA-1", "AAACCCAAGGAGAGTA"),
         ] {
             let pairing = pair(&["other", matrix], &[sheet, "else"]);
-            assert_eq!((pairing.rows, pairing.ambiguity.is_some()), (vec![None, Some(0)], false), "{matrix}");
+            assert_eq!(
+                (pairing.rows, pairing.ambiguity.is_some()),
+                (vec![None, Some(0)], false),
+                "{matrix}"
+            );
         }
     }
 
     #[test]
     fn different_ids_stay_apart() {
-        assert_eq!(pair(&["7", "S10.bam", "wt/1", "S1_rep", "run_2.bam"], &["007", "S1", "ko/1", "2"]).found(), 0);
-        assert_eq!(pair(&["CD4+_1", "S1.bam", "S8_input.bam"], &["CD4-_1", "S1", "S8"]).rows, [None, Some(1), None]);
+        assert_eq!(
+            pair(
+                &["7", "S10.bam", "wt/1", "S1_rep", "run_2.bam"],
+                &["007", "S1", "ko/1", "2"]
+            )
+            .found(),
+            0
+        );
+        assert_eq!(
+            pair(
+                &["CD4+_1", "S1.bam", "S8_input.bam"],
+                &["CD4-_1", "S1", "S8"]
+            )
+            .rows,
+            [None, Some(1), None]
+        );
     }
 
     #[test]

@@ -29,19 +29,39 @@ pub struct Block<'a> {
 impl<'a> Block<'a> {
     /// One feature.
     pub fn of_one(feature: Feature, values: FeatureValues<'a>) -> Self {
-        Self { features: vec![feature], values, starts: None }
+        Self {
+            features: vec![feature],
+            values,
+            starts: None,
+        }
     }
 
     pub(crate) fn dense<T: Float>(features: Vec<Feature>, values: &'a [T]) -> Self {
-        Self { features, values: FeatureValues::dense(values), starts: None }
+        Self {
+            features,
+            values: FeatureValues::dense(values),
+            starts: None,
+        }
     }
 
-    pub(crate) fn sparse<T: Float>(features: Vec<Feature>, starts: &'a [usize], samples: &'a [u32], values: &'a [T]) -> Self {
-        Self { features, values: FeatureValues::sparse(samples, values), starts: Some(starts) }
+    pub(crate) fn sparse<T: Float>(
+        features: Vec<Feature>,
+        starts: &'a [usize],
+        samples: &'a [u32],
+        values: &'a [T],
+    ) -> Self {
+        Self {
+            features,
+            values: FeatureValues::sparse(samples, values),
+            starts: Some(starts),
+        }
     }
 
     /// Hands over each feature with its values, up to the first error.
-    pub fn try_for_each<E>(self, mut visit: impl FnMut(Feature, FeatureValues<'a>) -> Result<(), E>) -> Result<(), E> {
+    pub fn try_for_each<E>(
+        self,
+        mut visit: impl FnMut(Feature, FeatureValues<'a>) -> Result<(), E>,
+    ) -> Result<(), E> {
         let length = self.values.floats.len() / self.features.len().max(1);
         for (place, feature) in self.features.into_iter().enumerate() {
             let entries = match self.starts {

@@ -100,5 +100,9 @@ impl Precision {
 pub(crate) fn fits_f32<T: Float>(values: &[T]) -> bool {
     let fits = |value: f64| (f64::from(value as f32) == value) | value.is_nan();
     size_of::<T>() == size_of::<f32>()
-        || values.chunks(256).all(|chunk| chunk.iter().fold(true, |all, &value| all & fits(value.into())))
+        || values.chunks(256).all(|chunk| {
+            chunk
+                .iter()
+                .fold(true, |all, &value| all & fits(value.into()))
+        })
 }

@@ -21,7 +21,8 @@ pub trait Source: Sync {
     /// What is known before a scan.
     fn outline(&self) -> &Outline;
 
-    /// Hands each feature once to `pass`, in no fixed order, from the threads of the current rayon pool.
+    /// Hands each feature once to `pass`, in no fixed order, from the threads of the current rayon
+    /// pool.
     fn scan(&self, pass: Pass<'_>) -> Result<Scanned>;
 }
 

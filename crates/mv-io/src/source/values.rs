@@ -18,17 +18,26 @@ pub struct FeatureValues<'a> {
 impl<'a> FeatureValues<'a> {
     /// One value for each sample.
     pub fn dense<T: Float>(values: &'a [T]) -> Self {
-        Self { samples: None, floats: T::floats(values) }
+        Self {
+            samples: None,
+            floats: T::floats(values),
+        }
     }
 
     /// Ascending samples and their values; all other samples are 0.
     pub fn sparse<T: Float>(samples: &'a [u32], values: &'a [T]) -> Self {
-        Self { samples: Some(samples), floats: T::floats(values) }
+        Self {
+            samples: Some(samples),
+            floats: T::floats(values),
+        }
     }
 
     /// Other `values` in the same places.
     pub fn with_floats<T: Float>(&self, values: &'a [T]) -> Self {
-        Self { samples: self.samples, floats: T::floats(values) }
+        Self {
+            samples: self.samples,
+            floats: T::floats(values),
+        }
     }
 
     /// The samples of the stored values, if the feature is sparse.
@@ -96,7 +105,10 @@ impl Values<'_> {
             Self::F64(values) => dense.extend_from_slice(values),
             Self::Sparse(stored, values) => {
                 dense.resize(samples, 0.0);
-                stored.iter().zip(values).for_each(|(&sample, &value)| dense[sample as usize] = value);
+                stored
+                    .iter()
+                    .zip(values)
+                    .for_each(|(&sample, &value)| dense[sample as usize] = value);
             }
         }
     }

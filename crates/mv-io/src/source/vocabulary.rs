@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 use std::sync::{PoisonError, RwLock};
 
-/// The words of categorical features, such as `AG`. Each stands in the blocks as a number that no data has.
+/// The words of categorical features, such as `AG`. Each stands in the blocks as a number that no
+/// data has.
 #[derive(Debug, Default)]
 pub struct Vocabulary(RwLock<Words>);
 
@@ -19,9 +20,16 @@ const FIRST_WORD: u64 = 0x7fe0_0000_0000_0000;
 impl Vocabulary {
     /// The number for the bytes `word`; `text` spells a new one.
     pub(crate) fn number(&self, word: &[u8], text: impl FnOnce() -> String) -> f64 {
-        let known = self.0.read().unwrap_or_else(PoisonError::into_inner).places.get(word).copied();
+        let known = self
+            .0
+            .read()
+            .unwrap_or_else(PoisonError::into_inner)
+            .places
+            .get(word)
+            .copied();
         let place = known.unwrap_or_else(|| {
-            let Words { places, words } = &mut *self.0.write().unwrap_or_else(PoisonError::into_inner);
+            let Words { places, words } =
+                &mut *self.0.write().unwrap_or_else(PoisonError::into_inner);
             *places.entry(word.to_vec()).or_insert_with(|| {
                 words.push(text());
                 words.len() as u64 - 1
@@ -30,9 +38,15 @@ impl Vocabulary {
         f64::from_bits(FIRST_WORD + place)
     }
 
-    /// The word that `value` stands for, if it stands for one. Which number a word gets varies from run to run.
+    /// The word that `value` stands for, if it stands for one. Which number a word gets varies from
+    /// run to run.
     pub fn word(&self, value: f64) -> Option<String> {
         let place = usize::try_from(value.to_bits().checked_sub(FIRST_WORD)?).ok()?;
-        self.0.read().unwrap_or_else(PoisonError::into_inner).words.get(place).cloned()
+        self.0
+            .read()
+            .unwrap_or_else(PoisonError::into_inner)
+            .words
+            .get(place)
+            .cloned()
     }
 }

@@ -25,7 +25,11 @@ pub(crate) struct BlockStore {
 
 impl BlockStore {
     pub fn new(request: &Request, samples: usize) -> Self {
-        Self { spool: Spool::new(request, 0), samples, blocks: Mutex::default() }
+        Self {
+            spool: Spool::new(request, 0),
+            samples,
+            blocks: Mutex::default(),
+        }
     }
 
     /// Keeps `block` while handing it on to `pass`.
@@ -42,10 +46,14 @@ impl BlockStore {
         })?;
         pass.hand_over(Block::dense(features.clone(), &all))?;
 
-        // The number of features is not known ahead, so their share of the memory is set aside as they come.
+        // The number of features is not known ahead, so their share of the memory is set aside as
+        // they come.
         self.spool.reserve_for(features.len());
         let values = if fits_f32(&all) {
-            KeptValues::Narrow(self.spool.put(all.iter().map(|&value| value as f32).collect())?)
+            KeptValues::Narrow(
+                self.spool
+                    .put(all.iter().map(|&value| value as f32).collect())?,
+            )
         } else {
             all.shrink_to_fit();
             KeptValues::Wide(self.spool.put(all)?)
@@ -57,13 +65,18 @@ impl BlockStore {
     pub fn scan(&self, pass: Pass<'_>) -> Result<()> {
         let blocks = lock(&self.blocks).clone();
         let scratch = <(Vec<f32>, Vec<f64>)>::default;
-        for_each_piece(pass.cancel(), blocks.iter().map(Ok), scratch, |(narrow, wide), block| {
-            let features = block.features.clone();
-            let all = 0..features.len() * self.samples;
-            pass.hand_over(match &block.values {
-                KeptValues::Narrow(values) => Block::dense(features, values.read(all, narrow)?),
-                KeptValues::Wide(values) => Block::dense(features, values.read(all, wide)?),
-            })
-        })
+        for_each_piece(
+            pass.cancel(),
+            blocks.iter().map(Ok),
+            scratch,
+            |(narrow, wide), block| {
+                let features = block.features.clone();
+                let all = 0..features.len() * self.samples;
+                pass.hand_over(match &block.values {
+                    KeptValues::Narrow(values) => Block::dense(features, values.read(all, narrow)?),
+                    KeptValues::Wide(values) => Block::dense(features, values.read(all, wide)?),
+                })
+            },
+        )
     }
 }

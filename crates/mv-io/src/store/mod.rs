@@ -6,10 +6,10 @@
 
 mod blocks;
 mod dense;
-mod spool;
 mod sparse;
+mod spool;
 
 pub(crate) use blocks::BlockStore;
 pub(crate) use dense::{DenseStore, transpose};
-pub(crate) use spool::{Spool, Spooled};
 pub(crate) use sparse::{SparseBlock, SparseStore, is_in_order};
+pub(crate) use spool::{Spool, Spooled};

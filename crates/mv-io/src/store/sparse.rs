@@ -2,9 +2,9 @@ use std::sync::{Arc, Mutex};
 
 use super::{Spool, Spooled};
 use crate::Pass;
-use crate::source::{Float, fits_f32};
 use crate::parallel::{for_each_piece, lock, stretches_by_entries};
 use crate::rules::{Selection, UNREAD};
+use crate::source::{Float, fits_f32};
 use crate::{Block, Feature, Request, Result, Scanned};
 
 /// Some of the matrix's entries, one feature after another.
@@ -46,7 +46,13 @@ impl SparseStore {
     }
 
     /// Adds entries in any order. `features` are positions in the file, and all in range.
-    pub fn add<T: Float>(&self, order: usize, features: &[u32], samples: &[u32], values: &[T]) -> Result<()> {
+    pub fn add<T: Float>(
+        &self,
+        order: usize,
+        features: &[u32],
+        samples: &[u32],
+        values: &[T],
+    ) -> Result<()> {
         let slots = lock(&self.state).1.len();
         let mut starts = vec![0u32; slots + 2];
         for &feature in features {
@@ -54,22 +60,41 @@ impl SparseStore {
             starts[(self.slots[feature as usize] as usize).min(slots) + 1] += 1;
         }
         starts.pop();
-        lock(&self.state).1.iter_mut().zip(&starts[1..]).for_each(|(total, &count)| *total += count as usize);
+        lock(&self.state)
+            .1
+            .iter_mut()
+            .zip(&starts[1..])
+            .for_each(|(total, &count)| *total += count as usize);
         (1..starts.len()).for_each(|slot| starts[slot] += starts[slot - 1]);
         let entries = if fits_f32(values) {
-            let entries = samples.iter().zip(values).map(|(&sample, &value)| [sample, (value.into() as f32).to_bits()]);
+            let entries = samples
+                .iter()
+                .zip(values)
+                .map(|(&sample, &value)| [sample, (value.into() as f32).to_bits()]);
             Entries::Narrow(self.spool.put(self.by_slot(&starts, features, entries))?)
         } else {
             let split = |sample: u32, bits: u64| [sample, bits as u32, (bits >> 32) as u32];
-            let entries = samples.iter().zip(values).map(|(&sample, &value)| split(sample, value.into().to_bits()));
+            let entries = samples
+                .iter()
+                .zip(values)
+                .map(|(&sample, &value)| split(sample, value.into().to_bits()));
             Entries::Wide(self.spool.put(self.by_slot(&starts, features, entries))?)
         };
-        let band = Band { order, starts: self.spool.put(starts)?, entries };
+        let band = Band {
+            order,
+            starts: self.spool.put(starts)?,
+            entries,
+        };
         lock(&self.state).0.push(band.into());
         Ok(())
     }
 
-    fn by_slot<E: bytemuck::Pod>(&self, starts: &[u32], features: &[u32], entries: impl Iterator<Item = E>) -> Vec<E> {
+    fn by_slot<E: bytemuck::Pod>(
+        &self,
+        starts: &[u32],
+        features: &[u32],
+        entries: impl Iterator<Item = E>,
+    ) -> Vec<E> {
         let mut sorted = vec![E::zeroed(); starts[starts.len() - 1] as usize];
         let mut next = starts.to_vec();
         for (&feature, entry) in features.iter().zip(entries) {
@@ -82,8 +107,14 @@ impl SparseStore {
         sorted
     }
 
-    /// Lends the values as `T`, which must be the file's own type: repeated entries are summed in it.
-    pub fn scan<T: Float>(&self, selection: &Selection, request: &Request, pass: Pass<'_>) -> Result<Scanned> {
+    /// Lends the values as `T`, which must be the file's own type: repeated entries are summed in
+    /// it.
+    pub fn scan<T: Float>(
+        &self,
+        selection: &Selection,
+        request: &Request,
+        pass: Pass<'_>,
+    ) -> Result<Scanned> {
         let (mut bands, counts) = lock(&self.state).clone();
         bands.sort_by_key(|band| band.order);
         let starts: Vec<usize> = [0]
@@ -95,10 +126,17 @@ impl SparseStore {
             })
             .collect();
         let blocks = stretches_by_entries(&starts, self.spool.block_bytes(4 << 20, request) / 12);
-        for_each_piece(pass.cancel(), blocks, <(SparseBlock<T>, Vec<u32>, Vec<[u32; 2]>, Vec<[u32; 3]>)>::default,
+        for_each_piece(
+            pass.cancel(),
+            blocks,
+            <(SparseBlock<T>, Vec<u32>, Vec<[u32; 2]>, Vec<[u32; 3]>)>::default,
             |(block, edges, narrow, wide), slots| {
                 block.starts.clear();
-                block.starts.extend(starts[slots.start..=slots.end].iter().map(|start| start - starts[slots.start]));
+                block.starts.extend(
+                    starts[slots.start..=slots.end]
+                        .iter()
+                        .map(|start| start - starts[slots.start]),
+                );
                 block.samples.resize(block.starts[slots.len()], 0);
                 block.values.resize(block.starts[slots.len()], T::default());
                 let mut next = block.starts.clone();
@@ -106,14 +144,20 @@ impl SparseStore {
                     let edges = band.starts.read(slots.start..slots.end + 1, edges)?;
                     let range = edges[0] as usize..edges[slots.len()] as usize;
                     match &band.entries {
-                        Entries::Narrow(stored) => {
-                            block.place(&mut next, edges, stored.read(range, narrow)?, |&[sample, bits]| {
-                                (sample, T::from_f32(f32::from_bits(bits)))
-                            })
-                        }
+                        Entries::Narrow(stored) => block.place(
+                            &mut next,
+                            edges,
+                            stored.read(range, narrow)?,
+                            |&[sample, bits]| (sample, T::from_f32(f32::from_bits(bits))),
+                        ),
                         Entries::Wide(stored) => {
                             let join = |&[sample, low, high]: &[u32; 3]| {
-                                (sample, T::from_f64(f64::from_bits(u64::from(high) << 32 | u64::from(low))))
+                                (
+                                    sample,
+                                    T::from_f64(f64::from_bits(
+                                        u64::from(high) << 32 | u64::from(low),
+                                    )),
+                                )
                             };
                             block.place(&mut next, edges, stored.read(range, wide)?, join);
                         }
@@ -135,11 +179,21 @@ pub(crate) struct SparseBlock<T> {
 }
 
 impl<T: Float> SparseBlock<T> {
-    fn place<E>(&mut self, next: &mut [usize], edges: &[u32], mut entries: &[E], decode: impl Fn(&E) -> (u32, T)) {
+    fn place<E>(
+        &mut self,
+        next: &mut [usize],
+        edges: &[u32],
+        mut entries: &[E],
+        decode: impl Fn(&E) -> (u32, T),
+    ) {
         for (next, edge) in next.iter_mut().zip(edges.windows(2)) {
             let own;
             (own, entries) = entries.split_at((edge[1] - edge[0]) as usize);
-            for ((sample, value), entry) in self.samples[*next..].iter_mut().zip(&mut self.values[*next..]).zip(own) {
+            for ((sample, value), entry) in self.samples[*next..]
+                .iter_mut()
+                .zip(&mut self.values[*next..])
+                .zip(own)
+            {
                 (*sample, *value) = decode(entry);
             }
             *next += own.len();
@@ -150,7 +204,12 @@ impl<T: Float> SparseBlock<T> {
         if !is_in_order(&self.starts, &self.samples) {
             self.sort_and_sum();
         }
-        pass.hand_over(Block::sparse(features, &self.starts, &self.samples, &self.values))
+        pass.hand_over(Block::sparse(
+            features,
+            &self.starts,
+            &self.samples,
+            &self.values,
+        ))
     }
 
     fn sort_and_sum(&mut self) {
@@ -161,7 +220,8 @@ impl<T: Float> SparseBlock<T> {
             entries.sort_by_key(|entry| entry.0);
             for repeats in entries.chunk_by(|a, b| a.0 == b.0) {
                 let add = |sum: T, entry: &(u32, T)| T::from_f64(sum.into() + entry.1.into());
-                (self.samples[kept], self.values[kept]) = (repeats[0].0, repeats.iter().fold(T::default(), add));
+                (self.samples[kept], self.values[kept]) =
+                    (repeats[0].0, repeats.iter().fold(T::default(), add));
                 kept += 1;
             }
             from = std::mem::replace(end, kept);
@@ -172,6 +232,12 @@ impl<T: Float> SparseBlock<T> {
 /// Whether the samples of each feature ascend, without repeats.
 pub(crate) fn is_in_order(starts: &[usize], samples: &[u32]) -> bool {
     // A fold without an early exit is vectorised.
-    let ascends = |own: &[u32]| own.iter().zip(own.iter().skip(1)).fold(true, |all, (a, b)| all & (a < b));
-    starts.windows(2).all(|edges| ascends(&samples[edges[0]..edges[1]]))
+    let ascends = |own: &[u32]| {
+        own.iter()
+            .zip(own.iter().skip(1))
+            .fold(true, |all, (a, b)| all & (a < b))
+    };
+    starts
+        .windows(2)
+        .all(|edges| ascends(&samples[edges[0]..edges[1]]))
 }

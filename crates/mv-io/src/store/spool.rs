@@ -20,7 +20,8 @@ const KEPT_FIFTHS: u64 = 3;
 /// A block that is gathered from the spill file costs one read for each band, so it is made large.
 const SPILLED_BLOCK_BYTES: usize = 64 << 20;
 
-/// Keeps vectors in memory up to a budget, and the rest in a file that has no name, so that nothing can leave it behind.
+/// Keeps vectors in memory up to a budget, and the rest in a file that has no name, so that nothing
+/// can leave it behind.
 #[derive(Debug)]
 pub(crate) struct Spool {
     budget: u64,
@@ -47,7 +48,8 @@ impl Spool {
 
     /// Leaves room for the names and results of `features` more features.
     pub fn reserve_for(&self, features: usize) {
-        self.held.fetch_add(FEATURE_BYTES * features as u64, Relaxed);
+        self.held
+            .fetch_add(FEATURE_BYTES * features as u64, Relaxed);
     }
 
     pub fn put<T: Pod>(&self, items: Vec<T>) -> Result<Spooled<T>> {
@@ -63,13 +65,19 @@ impl Spool {
             };
             (Arc::clone(file), std::mem::replace(length, *length + bytes))
         };
-        file.write_all_at(bytemuck::cast_slice(&items), offset).map_err(spill_error)?;
+        file.write_all_at(bytemuck::cast_slice(&items), offset)
+            .map_err(spill_error)?;
         Ok(Spooled::Spilled(file, offset))
     }
 
-    /// Bytes for a block: `in_memory`, or more once there is a spill file, which is costly to read in small pieces.
+    /// Bytes for a block: `in_memory`, or more once there is a spill file, which is costly to read
+    /// in small pieces.
     pub fn block_bytes(&self, in_memory: usize, request: &Request) -> usize {
-        request.piece_bytes(if lock(&self.spill).is_some() { SPILLED_BLOCK_BYTES } else { in_memory })
+        request.piece_bytes(if lock(&self.spill).is_some() {
+            SPILLED_BLOCK_BYTES
+        } else {
+            in_memory
+        })
     }
 }
 
@@ -80,7 +88,8 @@ impl<T: Pod> Spooled<T> {
             Self::Spilled(file, offset) => {
                 scratch.resize(range.len(), T::zeroed());
                 let at = offset + (range.start * size_of::<T>()) as u64;
-                file.read_exact_at(bytemuck::cast_slice_mut(scratch), at).map_err(spill_error)?;
+                file.read_exact_at(bytemuck::cast_slice_mut(scratch), at)
+                    .map_err(spill_error)?;
                 Ok(scratch)
             }
         }

@@ -25,11 +25,20 @@ impl<'a> Context<'a> {
         self.request
             .annotations
             .iter()
-            .filter(|name| self.sheet.is_none_or(|sheet| find_name(&sheet.names, name).is_none()))
+            .filter(|name| {
+                self.sheet
+                    .is_none_or(|sheet| find_name(&sheet.names, name).is_none())
+            })
             .collect()
     }
 
     pub fn numbers(&self, decimal: crate::Decimal) -> NumberParser {
-        NumberParser::new(decimal, &self.request.missing, self.request.categorical.then(|| Arc::clone(self.vocabulary)))
+        NumberParser::new(
+            decimal,
+            &self.request.missing,
+            self.request
+                .categorical
+                .then(|| Arc::clone(self.vocabulary)),
+        )
     }
 }

@@ -11,7 +11,8 @@ use super::{Result, auto_or};
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Input")]
 pub struct InputFlags {
-    /// A table, Parquet, Arrow, xlsx, GEO, GCT, h5ad, 10x, Matrix Market or PLINK file, a 10x folder, or - for standard input
+    /// A table, Parquet, Arrow, xlsx, GEO, GCT, h5ad, 10x, Matrix Market or PLINK file, a 10x
+    /// folder, or - for standard input
     #[arg(value_name = "MATRIX", help_heading = "Arguments")]
     matrix: PathBuf,
     /// Sample sheet, joined by sample id; or a .cls file
@@ -33,7 +34,7 @@ pub struct InputFlags {
     #[arg(long, value_name = "TOKEN", allow_hyphen_values = true)]
     missing: Vec<String>,
     /// The decimal mark of a text file [default: detected]
-    #[arg(long, value_name = "MARK", value_parser = PossibleValuesParser::new(["point", "comma"]).map(|mark| if mark == "point" { Decimal::Point } else { Decimal::Comma }))]
+    #[arg(long, value_name = "MARK", value_parser = decimal())]
     decimal: Option<Decimal>,
     /// The h5ad layer, or raw [default: X]
     #[arg(long, value_name = "NAME")]
@@ -50,28 +51,62 @@ pub struct InputFlags {
 }
 
 pub fn axis() -> impl TypedValueParser<Value = Axis> {
-    PossibleValuesParser::new(["rows", "columns"]).map(|axis| if axis == "rows" { Axis::Rows } else { Axis::Columns })
+    PossibleValuesParser::new(["rows", "columns"]).map(|axis| {
+        if axis == "rows" {
+            Axis::Rows
+        } else {
+            Axis::Columns
+        }
+    })
+}
+
+fn decimal() -> impl TypedValueParser<Value = Decimal> {
+    let named = |mark: String| {
+        if mark == "point" {
+            Decimal::Point
+        } else {
+            Decimal::Comma
+        }
+    };
+    PossibleValuesParser::new(["point", "comma"]).map(named)
+}
+
+fn parse_bins(text: &str) -> Result<Bins, &'static str> {
+    auto_or(text, Bins::Auto, Bins::Count)
 }
 
 /// K, M, G and T count in 1,024s, as schedulers do; KB, MB, GB and TB in 1,000s.
 fn parse_size(text: &str) -> Result<u64, &'static str> {
     const FORM: &str = "give a size of at least 1M, such as 500M or 8G";
     let text = text.trim().to_ascii_lowercase();
-    let (number, unit) = text.split_at(text.find(|c: char| c.is_ascii_alphabetic()).unwrap_or(text.len()));
-    let power = unit.chars().next().map_or(Some(0), |prefix| "bkmgt".find(prefix)).ok_or(FORM)?;
+    let (number, unit) = text.split_at(
+        text.find(|c: char| c.is_ascii_alphabetic())
+            .unwrap_or(text.len()),
+    );
+    let power = unit
+        .chars()
+        .next()
+        .map_or(Some(0), |prefix| "bkmgt".find(prefix))
+        .ok_or(FORM)?;
     let base: f64 = match unit.get(1..).unwrap_or_default() {
         "" | "i" | "ib" => 1024.0,
         "b" => 1000.0,
         _ => return Err(FORM),
     };
     let bytes = number.trim().parse::<f64>().map_err(|_| FORM)? * base.powi(power as i32);
-    if bytes >= 1e6 { Ok(bytes as u64) } else { Err(FORM) }
+    if bytes >= 1e6 {
+        Ok(bytes as u64)
+    } else {
+        Err(FORM)
+    }
 }
 
 impl InputFlags {
     pub fn request(self) -> Result<Request> {
         if self.matrix.as_os_str() == "-" && self.samples.as_ref() == Some(&self.matrix) {
-            return Err(Error::Usage("the matrix and the sample sheet cannot both be standard input".into()));
+            return Err(Error::Usage(
+                "the matrix and the sample sheet cannot both be standard input".into(),
+            ));
         }
         let mut request = Request::new(self.matrix);
         request.samples = self.samples;
@@ -96,7 +131,7 @@ pub struct StudyFlags {
     #[arg(long, value_name = "NAME")]
     label: Option<String>,
     /// Cut a numeric label at its quantiles into K classes; auto is max(2, n/20)
-    #[arg(long, value_name = "K|auto", value_parser = |text: &str| auto_or(text, Bins::Auto, Bins::Count))]
+    #[arg(long, value_name = "K|auto", value_parser = parse_bins)]
     bins: Option<Bins>,
     /// Compare only within the values of this column, such as batches or donors
     #[arg(long, value_name = "NAME")]
@@ -115,32 +150,44 @@ pub struct StudyFlags {
 impl StudyFlags {
     pub fn options(self, input: InputFlags, continuous: Option<String>) -> Result<Options> {
         let request = input.request()?;
-        let has_cls = request
-            .samples
-            .as_ref()
-            .is_some_and(|path| path.to_string_lossy().to_lowercase().trim_end_matches(".gz").ends_with(".cls"));
+        let has_cls = request.samples.as_ref().is_some_and(|path| {
+            path.to_string_lossy()
+                .to_lowercase()
+                .trim_end_matches(".gz")
+                .ends_with(".cls")
+        });
         let outcome = match (continuous, self.label, self.bins) {
             (Some(name), None, None) => Outcome::Trait(name),
             (Some(_), ..) => {
                 return Err(Error::Usage(
-                    "--trait does not go with --label or --bins: with a trait, the features are the classes".into(),
+                    "--trait does not go with --label or --bins: with a trait, the \
+                     features are the classes"
+                        .into(),
                 ));
             }
             (None, None, _) if !has_cls => {
                 return Err(Error::Usage(
-                    "name the class column with --label; `mv-screen inspect` lists the possible ones".into(),
+                    "name the class column with --label; `mv-screen inspect` lists the \
+                     possible ones"
+                        .into(),
                 ));
             }
             (None, label, bins) => {
                 let name = label.unwrap_or_else(|| "class".into());
-                bins.map_or_else(|| Outcome::label(&name), |bins| Outcome::Binned(name.clone(), bins))
+                bins.map_or_else(
+                    || Outcome::label(&name),
+                    |bins| Outcome::Binned(name.clone(), bins),
+                )
             }
         };
         let mut options = Options::new(request, outcome);
         options.strata = self.strata;
         // No argument can hold a NUL, so it can stand in for the commas that do not separate.
         let split = |list: &String| {
-            list.replace("\\,", "\0").split(',').map(|name| name.replace('\0', ",")).collect::<Vec<_>>()
+            list.replace("\\,", "\0")
+                .split(',')
+                .map(|name| name.replace('\0', ","))
+                .collect::<Vec<_>>()
         };
         options.classes = self.classes.iter().flat_map(split).collect();
         options.min_class_size = self.min_class_size;
@@ -155,8 +202,13 @@ mod tests {
 
     #[test]
     fn sizes_are_read_as_schedulers_write_them() {
-        let sizes = ["2GiB", "2g", "1.5 M", "500MB", "3000000"].map(|text| parse_size(text).unwrap());
+        let sizes =
+            ["2GiB", "2g", "1.5 M", "500MB", "3000000"].map(|text| parse_size(text).unwrap());
         assert_eq!(sizes, [2 << 30, 2 << 30, 3 << 19, 500_000_000, 3_000_000]);
-        assert!(["", "8", "-1G", "2X", "1GX", "G"].into_iter().all(|text| parse_size(text).is_err()));
+        assert!(
+            ["", "8", "-1G", "2X", "1GX", "G"]
+                .into_iter()
+                .all(|text| parse_size(text).is_err())
+        );
     }
 }

@@ -36,21 +36,29 @@ impl Inspect {
         request.annotations.extend(self.label);
         let matrix = Matrix::open(&request)?;
         let (samples, mut notes) = (matrix.samples().clone(), matrix.notes().to_vec());
-        let (format, features_in, texts) =
-            (matrix.format().to_owned(), matrix.features_in().name(), listed(matrix.feature_annotations()));
+        let (format, features_in, texts) = (
+            matrix.format().to_owned(),
+            matrix.features_in().name(),
+            listed(matrix.feature_annotations()),
+        );
         // Reading every value also shows any fault that a run would meet.
         let first_names = Mutex::new(BTreeMap::new());
         let scanned = matrix.scan(|block| {
             block.for_each(|feature, _| {
                 if feature.index <= FEATURES_SHOWN {
-                    first_names.lock().unwrap_or_else(PoisonError::into_inner).insert(feature.index, feature.name);
+                    first_names
+                        .lock()
+                        .unwrap_or_else(PoisonError::into_inner)
+                        .insert(feature.index, feature.name);
                 }
             });
         })?;
         notes.extend(scanned.notes);
         terminal::say_notes(&notes, self.process.quiet);
 
-        let first_names = first_names.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let first_names = first_names
+            .into_inner()
+            .unwrap_or_else(PoisonError::into_inner);
         terminal::print(|out| {
             writeln!(out, "Format       {format}")?;
             writeln!(out, "Orientation  features in {features_in}")?;
@@ -60,26 +68,39 @@ impl Inspect {
                 samples.ids().len(),
                 listed(samples.ids().iter().take(FEATURES_SHOWN as usize))
             )?;
-            writeln!(out, "Features     {}, starting with {}", scanned.features, listed(first_names.values()))?;
+            writeln!(
+                out,
+                "Features     {}, starting with {}",
+                scanned.features,
+                listed(first_names.values())
+            )?;
             writeln!(out, "Annotations  {texts}")?;
             let (mut labels, mut others) = (Vec::new(), Vec::new());
             for annotation in samples.annotations() {
                 match describe(annotation) {
-                    Some(description) => labels.push(format!("  {}: {description}", printable(&annotation.name, 60))),
+                    Some(description) => labels.push(format!(
+                        "  {}: {description}",
+                        printable(&annotation.name, 60)
+                    )),
                     None => others.push(&annotation.name),
                 }
             }
             match labels[..] {
                 [] => writeln!(
                     out,
-                    "Possible labels: none; give a sample sheet with --samples, or name a column of numbers with --label"
+                    "Possible labels: none; give a sample sheet with --samples, or name \
+                     a column of numbers with --label"
                 )?,
                 _ => writeln!(out, "Possible labels:\n{}", labels.join("\n"))?,
             }
             if others.is_empty() {
                 Ok(())
             } else {
-                writeln!(out, "The same for all samples, or different for each: {}", listed(others))
+                writeln!(
+                    out,
+                    "The same for all samples, or different for each: {}",
+                    listed(others)
+                )
             }
         })
     }
@@ -88,13 +109,20 @@ impl Inspect {
 /// The classes with their sizes, if the annotation could be a label.
 fn describe(annotation: &Annotation) -> Option<String> {
     let mut sizes: BTreeMap<&str, usize> = BTreeMap::new();
-    annotation.values.iter().flatten().for_each(|value| *sizes.entry(value).or_default() += 1);
+    annotation
+        .values
+        .iter()
+        .flatten()
+        .for_each(|value| *sizes.entry(value).or_default() += 1);
     let present: usize = sizes.values().sum();
     let is_measurement = sizes.len() > 3
         && (2 * sizes.len() > present || sizes.len() > 50)
         && sizes.keys().all(|value| value.parse::<f64>().is_ok());
     let mut parts = if is_measurement {
-        vec![format!("numeric with {} different values, for --bins or --trait", sizes.len())]
+        vec![format!(
+            "numeric with {} different values, for --bins or --trait",
+            sizes.len()
+        )]
     } else if sizes.len() < 2 || sizes.len() == present {
         return None;
     } else {
@@ -103,10 +131,15 @@ fn describe(annotation: &Annotation) -> Option<String> {
             .take(CLASSES_SHOWN)
             .map(|(class, size)| format!("{} ({size})", printable(class, 60)))
             .collect();
-        parts
-            .extend((sizes.len() > CLASSES_SHOWN).then(|| format!("and {} more classes", sizes.len() - CLASSES_SHOWN)));
+        parts.extend(
+            (sizes.len() > CLASSES_SHOWN)
+                .then(|| format!("and {} more classes", sizes.len() - CLASSES_SHOWN)),
+        );
         parts
     };
-    parts.extend((present < annotation.values.len()).then(|| format!("{} missing", annotation.values.len() - present)));
+    parts.extend(
+        (present < annotation.values.len())
+            .then(|| format!("{} missing", annotation.values.len() - present)),
+    );
     Some(parts.join(", "))
 }

@@ -30,9 +30,12 @@ impl Merge {
         let mut results = mv_screen::merge(&self.shards)?;
         if self.destination.per_class.is_some() && results.per_class_table().rows == 0 {
             return Err(Error::Usage(
-                "--per-class needs the files that the shards' own --per-class wrote; give them among the shards".into(),
+                "--per-class needs the files that the shards' own --per-class wrote; \
+                 give them among the shards"
+                    .into(),
             ));
         }
-        self.destination.deliver(outputs, &mut results, false, self.process.quiet)
+        self.destination
+            .deliver(outputs, &mut results, false, self.process.quiet)
     }
 }

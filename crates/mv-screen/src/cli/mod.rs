@@ -50,9 +50,8 @@ enum Command {
     /// Write a seeded matrix with known signals
     Simulate(simulate::Simulate),
     /// Print a completion script for a shell
-    #[command(
-        after_help = "Example:\n  mv-screen completions bash > ~/.local/share/bash-completion/completions/mv-screen"
-    )]
+    #[command(after_help = "Example:\n  mv-screen completions bash > \
+         ~/.local/share/bash-completion/completions/mv-screen")]
     Completions {
         /// The shell
         shell: clap_complete::Shell,
@@ -105,15 +104,26 @@ fn manual(out: &mut dyn std::io::Write) -> std::io::Result<()> {
             .replace('-', "\\-")
             .replace('\'', "\\(aq");
         writeln!(out, ".SH {title}\n.nf")?;
-        help.lines().try_for_each(|line| writeln!(out, "\\&{line}"))?;
+        help.lines()
+            .try_for_each(|line| writeln!(out, "\\&{line}"))?;
         writeln!(out, ".fi")?;
     }
     Ok(())
 }
 
 /// `auto`, or a number.
-fn auto_or<T, N: std::str::FromStr>(text: &str, auto: T, count: fn(N) -> T) -> Result<T, &'static str> {
-    if text == "auto" { Ok(auto) } else { text.parse().map(count).map_err(|_| "give a whole number or `auto`") }
+fn auto_or<T, N: std::str::FromStr>(
+    text: &str,
+    auto: T,
+    count: fn(N) -> T,
+) -> Result<T, &'static str> {
+    if text == "auto" {
+        Ok(auto)
+    } else {
+        text.parse()
+            .map(count)
+            .map_err(|_| "give a whole number or `auto`")
+    }
 }
 
 fn parse_top(text: &str) -> Result<mv_screen::Top, &'static str> {

@@ -37,7 +37,9 @@ fn parse_statistic(text: &str) -> Result<f64, &'static str> {
 fn parse_block(text: &str) -> Result<(u32, u32), &'static str> {
     let (size, count) = text.trim().split_once('x').unwrap_or((text.trim(), "1"));
     let positive = |number: &str| number.parse().ok().filter(|&number: &u32| number > 0);
-    positive(size).zip(positive(count)).ok_or("give SIZE or SIZExCOUNT, both at least 1")
+    positive(size)
+        .zip(positive(count))
+        .ok_or("give SIZE or SIZExCOUNT, both at least 1")
 }
 
 impl Null {
@@ -49,10 +51,16 @@ impl Null {
             Limit::with_ties(self.classes, &self.tie_blocks)
         }
         .map_err(usage)?;
-        let mut answers: Vec<(f64, PValue)> =
-            self.statistic.iter().map(|&statistic| (statistic, limit.p(statistic))).collect();
+        let mut answers: Vec<(f64, PValue)> = self
+            .statistic
+            .iter()
+            .map(|&statistic| (statistic, limit.p(statistic)))
+            .collect();
         for &alpha in &self.alpha {
-            answers.push((limit.critical_value(alpha).map_err(usage)?, PValue::new(alpha)));
+            answers.push((
+                limit.critical_value(alpha).map_err(usage)?,
+                PValue::new(alpha),
+            ));
         }
         let row = |(statistic, p): (f64, PValue)| {
             [

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 
 use mv_screen::{Outputs, Results};
 
-use super::{Result, terminal};
 use super::wording::with_flags;
+use super::{Result, terminal};
 
 /// Rows that a terminal shows when no number was asked for.
 const TERMINAL_ROWS: usize = 20;
@@ -14,7 +14,8 @@ const TERMINAL_ROWS: usize = 20;
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Output")]
 pub struct OutputFlags {
-    /// Write here; may be repeated. By ending: .tsv, .csv (also .gz), .parquet, .json, .html, .rnk, _mqc.json [default: standard output]
+    /// Write here; may be repeated. By ending: .tsv, .csv (also .gz), .parquet, .json, .html, .rnk,
+    /// _mqc.json [default: standard output]
     #[arg(long, short, value_name = "FILE")]
     output: Vec<PathBuf>,
     /// Also write each class against the rest, as a marker table
@@ -27,19 +28,36 @@ pub struct OutputFlags {
 
 impl OutputFlags {
     pub fn plan(&self, inputs: &[PathBuf]) -> Result<Outputs> {
-        let files: Vec<PathBuf> = self.output.iter().filter(|path| !is_standard_output(path)).cloned().collect();
+        let files: Vec<PathBuf> = self
+            .output
+            .iter()
+            .filter(|path| !is_standard_output(path))
+            .cloned()
+            .collect();
         Outputs::new(&files, self.per_class.as_deref(), inputs, self.verbatim)
     }
 
-    /// Writes everything, then says what was read and found. `has_top` shows every row on a terminal.
-    pub fn deliver(&self, outputs: Outputs, results: &mut Results, has_top: bool, quiet: bool) -> Result<()> {
+    /// Writes everything, then says what was read and found. `has_top` shows every row on a
+    /// terminal.
+    pub fn deliver(
+        &self,
+        outputs: Outputs,
+        results: &mut Results,
+        has_top: bool,
+        quiet: bool,
+    ) -> Result<()> {
         results.reword(with_flags);
         outputs.write(results)?;
         if self.output.is_empty() && std::io::stdout().is_terminal() {
             terminal::print(|out| {
-                terminal::write_aligned(&results.table(), if has_top { usize::MAX } else { TERMINAL_ROWS }, out)
+                terminal::write_aligned(
+                    &results.table(),
+                    if has_top { usize::MAX } else { TERMINAL_ROWS },
+                    out,
+                )
             })?;
-        } else if self.output.is_empty() || self.output.iter().any(|path| is_standard_output(path)) {
+        } else if self.output.is_empty() || self.output.iter().any(|path| is_standard_output(path))
+        {
             terminal::print(|out| results.table().write_delimited(out, b'\t', self.verbatim))?;
         }
         let notes = results
@@ -50,7 +68,10 @@ impl OutputFlags {
             .chain(results.warnings().iter().cloned().map(mv_io::Note::Warning));
         terminal::say_notes(&notes.collect::<Vec<_>>(), quiet);
         if !quiet {
-            results.summary().iter().for_each(|(topic, text)| terminal::say(format_args!("{topic:<9}{text}")));
+            results
+                .summary()
+                .iter()
+                .for_each(|(topic, text)| terminal::say(format_args!("{topic:<9}{text}")));
         }
         Ok(())
     }

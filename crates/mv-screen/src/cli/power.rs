@@ -19,7 +19,13 @@ const NEEDS_CI: &str = "Run the pilot with --ci 0.95, which adds the standard er
 #[command(after_help = EXAMPLES)]
 pub struct Power {
     /// The true MV index
-    #[arg(long, value_name = "MV", required_unless_present = "pilot", requires = "sigma", conflicts_with = "pilot")]
+    #[arg(
+        long,
+        value_name = "MV",
+        required_unless_present = "pilot",
+        requires = "sigma",
+        conflicts_with = "pilot"
+    )]
     effect: Option<f64>,
     /// Its sigma: the standard error times the root of n
     #[arg(long, value_name = "S", requires = "effect")]
@@ -40,7 +46,12 @@ pub struct Power {
     #[arg(long, short, value_name = "N,...", value_delimiter = ',', conflicts_with = "power", value_parser = clap::value_parser!(u64).range(1..))]
     n: Vec<u64>,
     /// Give the sample sizes for these powers
-    #[arg(long, value_name = "P,...", value_delimiter = ',', default_value = "0.8")]
+    #[arg(
+        long,
+        value_name = "P,...",
+        value_delimiter = ',',
+        default_value = "0.8"
+    )]
     power: Vec<f64>,
     /// The level, before adjusting
     #[arg(long, value_name = "A", default_value_t = 0.05)]
@@ -62,14 +73,26 @@ struct Case {
 
 impl Power {
     pub fn execute(self) -> Result<()> {
-        if !self.power.iter().chain([&self.alpha]).all(|&share| share > 0.0 && share < 1.0) {
-            return Err(Error::Usage("--power and --alpha lie between 0 and 1".into()));
+        if !self
+            .power
+            .iter()
+            .chain([&self.alpha])
+            .all(|&share| share > 0.0 && share < 1.0)
+        {
+            return Err(Error::Usage(
+                "--power and --alpha lie between 0 and 1".into(),
+            ));
         }
         let (cases, tested) = match (&self.pilot, self.effect.zip(self.sigma)) {
             (Some(pilot), _) => self.read_pilot(pilot)?,
             (None, given) => (
                 given
-                    .map(|(index, sigma)| Case { feature: None, index, sigma, classes: self.classes })
+                    .map(|(index, sigma)| Case {
+                        feature: None,
+                        index,
+                        sigma,
+                        classes: self.classes,
+                    })
                     .into_iter()
                     .collect(),
                 1,
@@ -82,13 +105,22 @@ impl Power {
             let effect = Effect::new(case.index, case.sigma, case.classes, level)
                 .map_err(|error| Error::Usage(error.to_string()))?;
             let sizes = if self.n.is_empty() {
-                self.power.iter().map(|&power| effect.sample_size(power)).collect()
+                self.power
+                    .iter()
+                    .map(|&power| effect.sample_size(power))
+                    .collect()
             } else {
                 self.n.clone()
             };
             rows.extend(sizes.into_iter().map(|n| {
-                let [index, sigma, level, critical, power] =
-                    [case.index, case.sigma, level, effect.critical_value(), effect.power(n)].map(Cell::Number);
+                let [index, sigma, level, critical, power] = [
+                    case.index,
+                    case.sigma,
+                    level,
+                    effect.critical_value(),
+                    effect.power(n),
+                ]
+                .map(Cell::Number);
                 [
                     case.feature.as_deref().map_or(Cell::Empty, Cell::Text),
                     Cell::Integer(case.classes.into()),
@@ -101,25 +133,51 @@ impl Power {
                 ]
             }));
         }
-        terminal::print_rows(["feature", "classes", "effect", "sigma", "alpha", "critical_value", "n", "power"], &rows)
+        terminal::print_rows(
+            [
+                "feature",
+                "classes",
+                "effect",
+                "sigma",
+                "alpha",
+                "critical_value",
+                "n",
+                "power",
+            ],
+            &rows,
+        )
     }
 
     /// The wanted features of a pilot, and how many it tested.
     fn read_pilot(&self, path: &Path) -> Result<(Vec<Case>, u64)> {
         let file = ResultFile::read(path)?;
-        let invalid = |problem: String, remedy: &str| Error::from(mv_io::Error::invalid(path, problem, remedy));
+        let invalid = |problem: String, remedy: &str| {
+            Error::from(mv_io::Error::invalid(path, problem, remedy))
+        };
         if file.head().contains_key("shard") {
-            return Err(invalid("this is one shard".into(), "Merge the shards first."));
+            return Err(invalid(
+                "this is one shard".into(),
+                "Merge the shards first.",
+            ));
         }
-        let (names, errors) = (file.column("feature", NEEDS_CI)?, file.column("mv_se", NEEDS_CI)?);
-        let usable: Vec<usize> =
-            (0..file.rows()).filter(|&row| errors[row].parse().is_ok_and(|error: f64| error > 0.0)).collect();
+        let (names, errors) = (
+            file.column("feature", NEEDS_CI)?,
+            file.column("mv_se", NEEDS_CI)?,
+        );
+        let usable: Vec<usize> = (0..file.rows())
+            .filter(|&row| errors[row].parse().is_ok_and(|error: f64| error > 0.0))
+            .collect();
         let named = |name: &String| {
-            let found =
-                usable.iter().copied().find(|&row| names[row].strip_prefix('\'').unwrap_or(&names[row]) == name);
+            let found = usable
+                .iter()
+                .copied()
+                .find(|&row| names[row].strip_prefix('\'').unwrap_or(&names[row]) == name);
             found.ok_or_else(|| {
                 invalid(
-                    format!("no feature with a standard error is called {}", listed([name])),
+                    format!(
+                        "no feature with a standard error is called {}",
+                        listed([name])
+                    ),
                     "Name one whose status is ok.",
                 )
             })
@@ -134,9 +192,12 @@ impl Power {
         }
         let case = |row: usize| {
             let number = |column: &str| -> Result<f64> {
-                file.column(column, NEEDS_CI)?[row]
-                    .parse()
-                    .map_err(|_| invalid(format!("row {} has no number in '{column}'", row + 1), NEEDS_CI))
+                file.column(column, NEEDS_CI)?[row].parse().map_err(|_| {
+                    invalid(
+                        format!("row {} has no number in '{column}'", row + 1),
+                        NEEDS_CI,
+                    )
+                })
             };
             Ok(Case {
                 feature: Some(names[row].clone()),
@@ -146,15 +207,24 @@ impl Power {
             })
         };
         terminal::say(
-            "warning: a pilot overstates the effects of the features that it ranks best, so these sample sizes are low; plan with --effect at mv_low too",
+            "warning: a pilot overstates the effects of the features that it ranks \
+             best, so these sample sizes are low; plan with --effect at mv_low too",
         );
-        let recorded = file.head().get("run").and_then(|run| run["tested"].as_u64());
-        let tested = recorded.unwrap_or(errors.iter().filter(|error| !error.is_empty()).count() as u64);
+        let recorded = file
+            .head()
+            .get("run")
+            .and_then(|run| run["tested"].as_u64());
+        let tested =
+            recorded.unwrap_or(errors.iter().filter(|error| !error.is_empty()).count() as u64);
         if recorded.is_none() && self.tests.is_none() {
             terminal::say(format_args!(
-                "note: adjusting for the {tested} tested features in the file; if --top cut it, give --tests"
+                "note: adjusting for the {tested} tested features in the file; if --top \
+                 cut it, give --tests"
             ));
         }
-        Ok((rows.into_iter().map(case).collect::<Result<_>>()?, tested.max(1)))
+        Ok((
+            rows.into_iter().map(case).collect::<Result<_>>()?,
+            tested.max(1),
+        ))
     }
 }

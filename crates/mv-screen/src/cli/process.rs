@@ -7,9 +7,16 @@ use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
 
 use super::Result;
 
-/// Where Slurm, Grid Engine, PBS and LSF say how many CPUs a job has; not every cluster also confines it to them.
-const JOB_CPUS: [&str; 6] =
-    ["SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NSLOTS", "NCPUS", "PBS_NUM_PPN", "LSB_DJOB_NUMPROC"];
+/// Where Slurm, Grid Engine, PBS and LSF say how many CPUs a job has; not every cluster also
+/// confines it to them.
+const JOB_CPUS: [&str; 6] = [
+    "SLURM_CPUS_PER_TASK",
+    "SLURM_CPUS_ON_NODE",
+    "NSLOTS",
+    "NCPUS",
+    "PBS_NUM_PPN",
+    "LSB_DJOB_NUMPROC",
+];
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Resources")]
@@ -25,24 +32,32 @@ pub struct ProcessFlags {
 fn granted_cpus() -> usize {
     // This follows the affinity mask and the cgroup's quota.
     let available = std::thread::available_parallelism().map_or(1, NonZero::get);
-    let granted = JOB_CPUS.iter().find_map(|name| std::env::var(name).ok()?.parse::<NonZero<usize>>().ok());
+    let granted = JOB_CPUS
+        .iter()
+        .find_map(|name| std::env::var(name).ok()?.parse::<NonZero<usize>>().ok());
     granted.map_or(available, |granted| granted.get().min(available))
 }
 
 impl ProcessFlags {
-    /// Starts the threads, this one among them, and sees to it that a signal leaves no unfinished output.
+    /// Starts the threads, this one among them, and sees to it that a signal leaves no unfinished
+    /// output.
     pub fn start(&self) -> Result<usize> {
-        let failed =
-            |cause: &dyn std::fmt::Display| Error::Usage(format!("cannot start threads ({cause}); lower --threads"));
+        let failed = |cause: &dyn std::fmt::Display| {
+            Error::Usage(format!("cannot start threads ({cause}); lower --threads"))
+        };
         // Once SIGXFSZ is caught, a write beyond the file size limit fails like any other.
-        let mut signals =
-            signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ]).map_err(|cause| failed(&cause))?;
+        let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ])
+            .map_err(|cause| failed(&cause))?;
         let watch = move || {
             for signal in signals.forever().filter(|&signal| signal != SIGXFSZ) {
-                mv_io::remove_temporary_files(|| _ = signal_hook::low_level::emulate_default_handler(signal));
+                mv_io::remove_temporary_files(|| {
+                    _ = signal_hook::low_level::emulate_default_handler(signal)
+                });
             }
         };
-        std::thread::Builder::new().spawn(watch).map_err(|cause| failed(&cause))?;
+        std::thread::Builder::new()
+            .spawn(watch)
+            .map_err(|cause| failed(&cause))?;
         let threads = self.threads.map_or_else(granted_cpus, usize::from);
         rayon::ThreadPoolBuilder::new()
             .num_threads(threads)

@@ -6,7 +6,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use mv_core::{Adjustment, Null};
 use mv_screen::{Format, Options, RankBy, Shard, Top, screen_file};
 
-use super::input::{StudyFlags, InputFlags};
+use super::input::{InputFlags, StudyFlags};
 use super::output::OutputFlags;
 use super::process::ProcessFlags;
 use super::{Result, parse_top, terminal};
@@ -38,7 +38,8 @@ enum PValueFlag {
 pub struct RunCommand {
     #[command(flatten)]
     design: StudyFlags,
-    /// In place of --label: test categorical features, such as genotypes, against this continuous column
+    /// In place of --label: test categorical features, such as genotypes, against this continuous
+    /// column
     #[arg(long = "trait", value_name = "NAME")]
     continuous: Option<String>,
     /// Test the sets of this GMT file in place of single features
@@ -47,7 +48,12 @@ pub struct RunCommand {
     #[command(flatten)]
     input: InputFlags,
     /// How p-values are obtained
-    #[arg(long, value_name = "METHOD", default_value = "auto", help_heading = "Test")]
+    #[arg(
+        long,
+        value_name = "METHOD",
+        default_value = "auto",
+        help_heading = "Test"
+    )]
     pvalue: PValueFlag,
     /// The most permutations for --pvalue permutation and --sets [default: 100000; 10000 for sets]
     #[arg(long, value_name = "N", help_heading = "Test")]
@@ -78,12 +84,18 @@ pub struct RunCommand {
 
 fn adjustment() -> impl TypedValueParser<Value = Adjustment> {
     let named = |name: String| Adjustment::named(&name).ok_or("unknown");
-    PossibleValuesParser::new(Adjustment::ALL.iter().map(|adjustment| adjustment.name())).try_map(named)
+    PossibleValuesParser::new(Adjustment::ALL.iter().map(|adjustment| adjustment.name()))
+        .try_map(named)
 }
 
 fn rank_by() -> impl TypedValueParser<Value = RankBy> {
-    PossibleValuesParser::new(["pvalue", "statistic"])
-        .map(|column| if column == "pvalue" { RankBy::PValue } else { RankBy::Statistic })
+    PossibleValuesParser::new(["pvalue", "statistic"]).map(|column| {
+        if column == "pvalue" {
+            RankBy::PValue
+        } else {
+            RankBy::Statistic
+        }
+    })
 }
 
 fn parse_shard(text: &str) -> Result<Shard, &'static str> {
@@ -97,16 +109,24 @@ impl RunCommand {
     pub fn execute(self) -> Result<()> {
         let (started, quiet) = (Instant::now(), self.process.quiet);
         let mut options = self.design.options(self.input, self.continuous)?;
-        let usual_draws = if self.sets.is_some() { Options::SET_PERMUTATIONS } else { Options::FEATURE_PERMUTATIONS };
+        let usual_draws = if self.sets.is_some() {
+            Options::SET_PERMUTATIONS
+        } else {
+            Options::FEATURE_PERMUTATIONS
+        };
         options.null = match self.pvalue {
             PValueFlag::Auto if self.sets.is_none() => Null::Auto,
             PValueFlag::Asymptotic => Null::Asymptotic,
             PValueFlag::Normal => Null::Normal,
             PValueFlag::Exact => Null::Exact,
-            PValueFlag::Auto | PValueFlag::Permutation => Null::Permutation { draws: self.permutations.unwrap_or(usual_draws) },
+            PValueFlag::Auto | PValueFlag::Permutation => Null::Permutation {
+                draws: self.permutations.unwrap_or(usual_draws),
+            },
         };
         if self.permutations.is_some() && !matches!(options.null, Null::Permutation { .. }) {
-            terminal::say("warning: --permutations has no effect without --pvalue permutation or --sets");
+            terminal::say(
+                "warning: --permutations has no effect without --pvalue permutation or --sets",
+            );
         }
         options.sets = self.sets;
         options.adjustments = self.adjust;
@@ -126,7 +146,8 @@ impl RunCommand {
         let results = screen_file(&options, |done, total| advance(&bar, done, total));
         bar.finish_and_clear();
         let mut results = results?;
-        self.destination.deliver(outputs, &mut results, options.top.is_some(), quiet)?;
+        self.destination
+            .deliver(outputs, &mut results, options.top.is_some(), quiet)?;
         if !quiet {
             terminal::say(format_args!(
                 "{:<9}{:.2} s on {threads} thread{}",
@@ -143,22 +164,34 @@ impl RunCommand {
 
 /// It is drawn only if standard error is a terminal.
 fn progress_bar(quiet: bool) -> ProgressBar {
-    let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::no_length() };
+    let bar = if quiet {
+        ProgressBar::hidden()
+    } else {
+        ProgressBar::no_length()
+    };
     if !bar.is_hidden() {
-        set_style(&bar, "{spinner} reading, {human_pos} features done, {elapsed}");
+        set_style(
+            &bar,
+            "{spinner} reading, {human_pos} features done, {elapsed}",
+        );
         bar.enable_steady_tick(Duration::from_millis(150));
     }
     bar
 }
 
 fn set_style(bar: &ProgressBar, template: &str) {
-    bar.set_style(ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner()));
+    bar.set_style(
+        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner()),
+    );
 }
 
 fn advance(bar: &ProgressBar, done: usize, total: Option<usize>) {
     if let Some(total) = total.filter(|_| bar.length().is_none()) {
         bar.set_length(total as u64);
-        set_style(bar, "{spinner} {bar:30} {human_pos} of {human_len} features, {elapsed}");
+        set_style(
+            bar,
+            "{spinner} {bar:30} {human_pos} of {human_len} features, {elapsed}",
+        );
     }
     bar.set_position(done as u64);
 }

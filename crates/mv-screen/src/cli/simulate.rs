@@ -34,8 +34,16 @@ impl Simulate {
         self.process.start()?;
         let outputs = Outputs::new(&self.output, self.sample_sheet.as_deref(), &[], false)?;
         let simulated = self.simulation.run()?;
-        let matrix = if self.sample_sheet.is_some() { simulated.table_of_features() } else { simulated.table() };
+        let matrix = if self.sample_sheet.is_some() {
+            simulated.table_of_features()
+        } else {
+            simulated.table()
+        };
         outputs.write_tables(&matrix, &simulated.sample_sheet())?;
-        if self.output.is_empty() { terminal::print(|out| matrix.write_delimited(out, b'\t', false)) } else { Ok(()) }
+        if self.output.is_empty() {
+            terminal::print(|out| matrix.write_delimited(out, b'\t', false))
+        } else {
+            Ok(())
+        }
     }
 }

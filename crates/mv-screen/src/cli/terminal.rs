@@ -27,9 +27,11 @@ pub fn say_notes<'a>(notes: impl IntoIterator<Item = &'a Note>, quiet: bool) {
 pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
     match write(&mut out).and_then(|()| out.flush()) {
-        Err(source) if source.kind() != io::ErrorKind::BrokenPipe => {
-            Err(mv_io::Error::Write { path: "standard output".into(), source }.into())
+        Err(source) if source.kind() != io::ErrorKind::BrokenPipe => Err(mv_io::Error::Write {
+            path: "standard output".into(),
+            source,
         }
+        .into()),
         _ => Ok(()),
     }
 }
@@ -37,14 +39,35 @@ pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()>
 /// Prints rows of cells as TSV.
 pub fn print_rows<const N: usize>(names: [&str; N], rows: &[[Cell<'_>; N]]) -> Result<()> {
     // Only Parquet looks at a column's kind.
-    let field = |column: usize| mv_io::Field::new(names[column], mv_io::Kind::Text, move |row| rows[row][column]);
-    print(|out| Table { rows: rows.len(), fields: (0..N).map(field).collect() }.write_delimited(out, b'\t', false))
+    let field = |column: usize| {
+        mv_io::Field::new(names[column], mv_io::Kind::Text, move |row| {
+            rows[row][column]
+        })
+    };
+    print(|out| {
+        Table {
+            rows: rows.len(),
+            fields: (0..N).map(field).collect(),
+        }
+        .write_delimited(out, b'\t', false)
+    })
 }
 
 /// The first rows and the main columns, lined up for reading.
 pub fn write_aligned(table: &Table<'_>, most_rows: usize, out: &mut dyn Write) -> io::Result<()> {
-    const SHOWN: [&str; 11] =
-        ["rank", "feature", "n", "mv", "pvalue", "padj", "significant", "top_class", "auc", "method", "gene_name"];
+    const SHOWN: [&str; 11] = [
+        "rank",
+        "feature",
+        "n",
+        "mv",
+        "pvalue",
+        "padj",
+        "significant",
+        "top_class",
+        "auc",
+        "method",
+        "gene_name",
+    ];
     let rows = table.rows.min(most_rows);
     let text = |cell: Cell<'_>| match cell {
         Cell::Empty => String::new(),
@@ -54,18 +77,48 @@ pub fn write_aligned(table: &Table<'_>, most_rows: usize, out: &mut dyn Write) -
         Cell::Number(value @ 0.001..) => format!("{value:.4}"),
         Cell::Number(value) => format!("{value:.2e}"),
     };
-    let shown = table.fields.iter().filter(|field| SHOWN.contains(&field.name()));
+    let shown = table
+        .fields
+        .iter()
+        .filter(|field| SHOWN.contains(&field.name()));
     let columns: Vec<Vec<String>> = shown
-        .map(|field| [field.name().into()].into_iter().chain((0..rows).map(|row| text(field.cell(row)))).collect())
+        .map(|field| {
+            [field.name().into()]
+                .into_iter()
+                .chain((0..rows).map(|row| text(field.cell(row))))
+                .collect()
+        })
         .collect();
-    let widths: Vec<usize> =
-        columns.iter().map(|column| column.iter().map(|cell| cell.chars().count()).max().unwrap_or(0)).collect();
+    let widths: Vec<usize> = columns
+        .iter()
+        .map(|column| {
+            column
+                .iter()
+                .map(|cell| cell.chars().count())
+                .max()
+                .unwrap_or(0)
+        })
+        .collect();
     for line in 0..=rows {
         let pad = |(column, &width): (&Vec<String>, &usize)| format!("{:width$}", column[line]);
-        writeln!(out, "{}", columns.iter().zip(&widths).map(pad).collect::<Vec<_>>().join("  ").trim_end())?;
+        writeln!(
+            out,
+            "{}",
+            columns
+                .iter()
+                .zip(&widths)
+                .map(pad)
+                .collect::<Vec<_>>()
+                .join("  ")
+                .trim_end()
+        )?;
     }
     if table.rows > rows {
-        writeln!(out, "... and {} more rows; -o FILE or a pipe gets every row and column", table.rows - rows)?;
+        writeln!(
+            out,
+            "... and {} more rows; -o FILE or a pipe gets every row and column",
+            table.rows - rows
+        )?;
     }
     Ok(())
 }

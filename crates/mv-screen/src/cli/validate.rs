@@ -1,7 +1,7 @@
 use mv_io::Cell;
 use mv_screen::{Top, Validation};
 
-use super::input::{StudyFlags, InputFlags};
+use super::input::{InputFlags, StudyFlags};
 use super::process::ProcessFlags;
 use super::{Result, parse_top, terminal};
 
@@ -54,21 +54,45 @@ impl Validate {
         terminal::say_notes(&accuracy.notes, self.process.quiet);
         if validation.select_once {
             terminal::say(
-                "warning: this accuracy is optimistic, as the test samples helped to select the features; --select inside gives the honest one",
+                "warning: this accuracy is optimistic, as the test samples helped to \
+                 select the features; --select inside gives the honest one",
             );
         }
-        let selection = Cell::Text(if validation.select_once { "once (optimistic)" } else { "inside" });
-        let [features, splits, training, test] =
-            [accuracy.features, self.splits as usize, accuracy.training, accuracy.test]
-                .map(|count| Cell::Integer(count as u64));
-        let [mean, deviation, balanced, baseline] =
-            [accuracy.mean, accuracy.deviation, accuracy.balanced, accuracy.baseline]
-                .map(|share| Cell::Number((share * 1e4).round() / 1e4));
-        let names =
-            ["selection", "features", "splits", "training", "test", "accuracy", "sd", "balanced_accuracy", "baseline"];
+        let selection = Cell::Text(if validation.select_once {
+            "once (optimistic)"
+        } else {
+            "inside"
+        });
+        let [features, splits, training, test] = [
+            accuracy.features,
+            self.splits as usize,
+            accuracy.training,
+            accuracy.test,
+        ]
+        .map(|count| Cell::Integer(count as u64));
+        let [mean, deviation, balanced, baseline] = [
+            accuracy.mean,
+            accuracy.deviation,
+            accuracy.balanced,
+            accuracy.baseline,
+        ]
+        .map(|share| Cell::Number((share * 1e4).round() / 1e4));
+        let names = [
+            "selection",
+            "features",
+            "splits",
+            "training",
+            "test",
+            "accuracy",
+            "sd",
+            "balanced_accuracy",
+            "baseline",
+        ];
         terminal::print_rows(
             names,
-            &[[selection, features, splits, training, test, mean, deviation, balanced, baseline]],
+            &[[
+                selection, features, splits, training, test, mean, deviation, balanced, baseline,
+            ]],
         )
     }
 }

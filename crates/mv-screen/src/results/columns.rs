@@ -47,8 +47,15 @@ const OWN_NAMES: [&str; 28] = [
 pub(crate) fn annotation_columns(run: &RunRecord) -> Vec<String> {
     let mut columns: Vec<String> = Vec::new();
     for name in &run.annotations {
-        let mut name = if name.is_empty() { "annotation".into() } else { name.clone() };
-        while OWN_NAMES.contains(&name.as_str()) || name.starts_with("padj_") || columns.contains(&name) {
+        let mut name = if name.is_empty() {
+            "annotation".into()
+        } else {
+            name.clone()
+        };
+        while OWN_NAMES.contains(&name.as_str())
+            || name.starts_with("padj_")
+            || columns.contains(&name)
+        {
             name.insert_str(0, "input_");
         }
         columns.push(name);
@@ -61,7 +68,9 @@ fn number(value: Option<f64>) -> Cell<'static> {
 }
 
 fn text(value: Option<&str>) -> Cell<'_> {
-    value.filter(|text| !text.is_empty()).map_or(Cell::Empty, Cell::Text)
+    value
+        .filter(|text| !text.is_empty())
+        .map_or(Cell::Empty, Cell::Text)
 }
 
 /// Builds a table whose rows are the best of each family, one family after another.
@@ -75,12 +84,22 @@ struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     fn new(results: &'a Results, families: &'a [Family]) -> Self {
-        let top = results.run.options.top.filter(|_| results.shard.is_none()).unwrap_or(usize::MAX);
+        let top = results
+            .run
+            .options
+            .top
+            .filter(|_| results.shard.is_none())
+            .unwrap_or(usize::MAX);
         let ends = families.iter().scan(0, |end, family| {
             *end += family.rows.len().min(top);
             Some(*end)
         });
-        Self { results, families, starts: [0].into_iter().chain(ends).collect(), fields: Vec::new() }
+        Self {
+            results,
+            families,
+            starts: [0].into_iter().chain(ends).collect(),
+            fields: Vec::new(),
+        }
     }
 
     fn by_rank(
@@ -100,25 +119,36 @@ impl<'a> Builder<'a> {
         self
     }
 
-    fn add(&mut self, name: &str, kind: Kind, cell: impl Fn(&'a Row) -> Cell<'a> + Sync + 'a) -> &mut Self {
+    fn add(
+        &mut self,
+        name: &str,
+        kind: Kind,
+        cell: impl Fn(&'a Row) -> Cell<'a> + Sync + 'a,
+    ) -> &mut Self {
         self.by_rank(name, kind, move |family, rank| cell(&family.rows[rank]))
     }
 
     fn tested(&mut self, name: &str, value: fn(&Tested) -> f64) -> &mut Self {
-        self.add(name, Kind::Number, move |row| number(row.tested.as_ref().map(value)))
+        self.add(name, Kind::Number, move |row| {
+            number(row.tested.as_ref().map(value))
+        })
     }
 
     fn extra(&mut self, name: &str, kind: Kind, cell: fn(&'a Extra) -> Cell<'a>) -> &mut Self {
-        self.add(name, kind, move |row| row.extra.as_deref().map_or(Cell::Empty, cell))
+        self.add(name, kind, move |row| {
+            row.extra.as_deref().map_or(Cell::Empty, cell)
+        })
     }
 
     fn identity(&mut self) -> &mut Self {
         let is_final = self.results.shard.is_none();
-        self.by_rank(
-            "rank",
-            Kind::Integer,
-            move |_, rank| if is_final { Cell::Integer(rank as u64 + 1) } else { Cell::Empty },
-        )
+        self.by_rank("rank", Kind::Integer, move |_, rank| {
+            if is_final {
+                Cell::Integer(rank as u64 + 1)
+            } else {
+                Cell::Empty
+            }
+        })
         .add("feature", Kind::Text, |row| Cell::Text(&row.name))
         .add("index", Kind::Integer, |row| Cell::Integer(row.index))
         .add("n", Kind::Integer, |row| Cell::Integer(row.n.into()))
@@ -131,37 +161,60 @@ impl<'a> Builder<'a> {
             .tested("pvalue", |tested| tested.p.value())
             .tested("neg_log10_pvalue", |tested| tested.p.neg_log10());
         for (place, adjustment) in options.adjust.iter().enumerate() {
-            let name = if place == 0 { "padj".into() } else { format!("padj_{}", adjustment.name()) };
+            let name = if place == 0 {
+                "padj".into()
+            } else {
+                format!("padj_{}", adjustment.name())
+            };
             self.by_rank(&name, Kind::Number, move |family, rank| {
-                number(family.adjusted.get(place).and_then(|adjusted| adjusted.get(rank).copied()))
+                number(
+                    family
+                        .adjusted
+                        .get(place)
+                        .and_then(|adjusted| adjusted.get(rank).copied()),
+                )
             });
         }
-        self.by_rank("significant", Kind::Flag, |family, rank| match family.adjusted.first() {
-            Some(padj) => Cell::Flag(padj.get(rank).is_some_and(|&padj| padj <= options.alpha)),
-            None => Cell::Empty,
+        self.by_rank("significant", Kind::Flag, |family, rank| {
+            match family.adjusted.first() {
+                Some(padj) => Cell::Flag(padj.get(rank).is_some_and(|&padj| padj <= options.alpha)),
+                None => Cell::Empty,
+            }
         })
     }
 
     fn provenance(&mut self) -> &mut Self {
-        self.add("method", Kind::Category, |row| text(row.tested.map(|tested| tested.method.name()))).add(
-            "status",
-            Kind::Category,
-            |row| Cell::Text(row.status.name()),
-        )
+        self.add("method", Kind::Category, |row| {
+            text(row.tested.map(|tested| tested.method.name()))
+        })
+        .add("status", Kind::Category, |row| {
+            Cell::Text(row.status.name())
+        })
     }
 
     fn finish(mut self) -> Table<'a> {
         for (place, name) in annotation_columns(&self.results.run).iter().enumerate() {
-            self.add(name, Kind::Text, move |row| text(row.annotations.get(place).map(String::as_str)));
+            self.add(name, Kind::Text, move |row| {
+                text(row.annotations.get(place).map(String::as_str))
+            });
         }
-        Table { rows: self.starts[self.starts.len() - 1], fields: self.fields }
+        Table {
+            rows: self.starts[self.starts.len() - 1],
+            fields: self.fields,
+        }
     }
 }
 
 /// The cell that `$cell` makes of one variant of [`Extra`].
 macro_rules! of {
     ($variant:ident { $field:ident } => $cell:expr) => {
-        |extra| if let Extra::$variant { $field, .. } = extra { $cell } else { Cell::Empty }
+        |extra| {
+            if let Extra::$variant { $field, .. } = extra {
+                $cell
+            } else {
+                Cell::Empty
+            }
+        }
     };
 }
 
@@ -169,9 +222,13 @@ pub(crate) fn main_table(results: &Results) -> Table<'_> {
     let mut table = Builder::new(results, std::slice::from_ref(&results.ranked));
     table
         .identity()
-        .add("classes", Kind::Integer, |row| Cell::Integer(row.classes.into()))
+        .add("classes", Kind::Integer, |row| {
+            Cell::Integer(row.classes.into())
+        })
         .test()
-        .add("top_class", Kind::Category, |row| text(row.class.as_deref()))
+        .add("top_class", Kind::Category, |row| {
+            text(row.class.as_deref())
+        })
         .add("auc", Kind::Number, |row| number(row.auc))
         .provenance();
     if results.run.options.ci.is_some() {
@@ -183,10 +240,26 @@ pub(crate) fn main_table(results: &Results) -> Table<'_> {
     }
     if results.run.options.sets.is_some() {
         table
-            .extra("members", Kind::Integer, of!(Set { members } => Cell::Integer((*members).into())))
-            .extra("members_found", Kind::Integer, of!(Set { found } => Cell::Integer((*found).into())))
-            .extra("members_tested", Kind::Integer, of!(Set { tested } => Cell::Integer((*tested).into())))
-            .extra("members_not_found", Kind::Text, of!(Set { not_found } => text(Some(not_found))));
+            .extra(
+                "members",
+                Kind::Integer,
+                of!(Set { members } => Cell::Integer((*members).into())),
+            )
+            .extra(
+                "members_found",
+                Kind::Integer,
+                of!(Set { found } => Cell::Integer((*found).into())),
+            )
+            .extra(
+                "members_tested",
+                Kind::Integer,
+                of!(Set { tested } => Cell::Integer((*tested).into())),
+            )
+            .extra(
+                "members_not_found",
+                Kind::Text,
+                of!(Set { not_found } => text(Some(not_found))),
+            );
     }
     table.finish()
 }
@@ -196,11 +269,27 @@ pub(crate) fn per_class_table(results: &Results) -> Table<'_> {
     table
         .add("class", Kind::Category, |row| text(row.class.as_deref()))
         .identity()
-        .extra("size", Kind::Integer, of!(Class { size } => Cell::Integer((*size).into())))
-        .extra("share", Kind::Number, of!(Class { share } => number(*share)))
+        .extra(
+            "size",
+            Kind::Integer,
+            of!(Class { size } => Cell::Integer((*size).into())),
+        )
+        .extra(
+            "share",
+            Kind::Number,
+            of!(Class { share } => number(*share)),
+        )
         .add("auc", Kind::Number, |row| number(row.auc))
-        .extra("median", Kind::Number, of!(Class { median } => number(*median)))
-        .extra("nonzero", Kind::Number, of!(Class { nonzero } => number(*nonzero)))
+        .extra(
+            "median",
+            Kind::Number,
+            of!(Class { median } => number(*median)),
+        )
+        .extra(
+            "nonzero",
+            Kind::Number,
+            of!(Class { nonzero } => number(*nonzero)),
+        )
         .test()
         .provenance();
     table.finish()

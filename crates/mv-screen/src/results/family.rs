@@ -18,16 +18,31 @@ pub(crate) struct Family {
 
 impl Family {
     pub fn ordered(mut rows: Vec<Row>, key: impl Fn(&Row) -> RankKey + Sync) -> Self {
-        let mut keys: Vec<_> = rows.par_iter().enumerate().map(|(place, row)| (key(row), place as u32)).collect();
+        let mut keys: Vec<_> = rows
+            .par_iter()
+            .enumerate()
+            .map(|(place, row)| (key(row), place as u32))
+            .collect();
         keys.par_sort_unstable();
-        // Sorting small keys and moving each row once beats sorting the rows, and writing then reads them in order.
-        Self { rows: keys.iter().map(|key| std::mem::take(&mut rows[key.1 as usize])).collect(), adjusted: Vec::new() }
+        // Sorting small keys and moving each row once beats sorting the rows, and writing then
+        // reads them in order.
+        Self {
+            rows: keys
+                .iter()
+                .map(|key| std::mem::take(&mut rows[key.1 as usize]))
+                .collect(),
+            adjusted: Vec::new(),
+        }
     }
 
     pub fn new(rows: Vec<Row>, settings: &OptionsRecord) -> Self {
         let mut ranked = Self::ordered(rows, |row| row.rank_key(settings.rank_by));
-        let mut by_p: Vec<(PValue, u32)> =
-            ranked.rows.par_iter().enumerate().filter_map(|(rank, row)| Some((row.tested?.p, rank as u32))).collect();
+        let mut by_p: Vec<(PValue, u32)> = ranked
+            .rows
+            .par_iter()
+            .enumerate()
+            .filter_map(|(rank, row)| Some((row.tested?.p, rank as u32)))
+            .collect();
         if settings.rank_by != RankBy::PValue {
             by_p.par_sort_by(|a, b| b.0.neg_log10().total_cmp(&a.0.neg_log10()));
         }

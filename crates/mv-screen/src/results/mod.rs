@@ -12,7 +12,6 @@ mod warnings;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-
 use mv_io::Table;
 use rayon::prelude::*;
 use serde_json::{Map, Value, json};
@@ -20,14 +19,12 @@ use serde_json::{Map, Value, json};
 pub(crate) use self::columns::{NEAR_INDEPENDENCE, annotation_columns};
 use self::family::Family;
 pub(crate) use self::profiles::{LISTED_FEATURES, Profiles, shortened};
-pub(crate) use self::record::{RunRecord, SCHEMA_VERSION, SHARD_FORMAT_VERSION, ShardRecord, TableKind, Totals};
+pub(crate) use self::record::{
+    RunRecord, SCHEMA_VERSION, SHARD_FORMAT_VERSION, ShardRecord, TableKind, Totals,
+};
 pub(crate) use self::row::{Extra, Row, RowStatus, Tested};
 pub(crate) use self::scored::ScoredRows;
 use crate::study::natural_order;
-
-
-
-
 
 /// The outcome of a screen, of one shard of it, or of a merge.
 #[derive(Debug)]
@@ -43,19 +40,49 @@ pub struct Results {
 }
 
 impl Results {
-    pub(crate) fn finish(mut run: RunRecord, totals: Totals, scored: ScoredRows, inputs: Vec<PathBuf>) -> Self {
-        let (about_names, by_class) = (warnings::about_names(&scored.rows), by_class(scored.class_rows, &run));
+    pub(crate) fn finish(
+        mut run: RunRecord,
+        totals: Totals,
+        scored: ScoredRows,
+        inputs: Vec<PathBuf>,
+    ) -> Self {
+        let (about_names, by_class) = (
+            warnings::about_names(&scored.rows),
+            by_class(scored.class_rows, &run),
+        );
         let ranked = Family::new(scored.rows, &run.options);
         run.tested = Some(ranked.padj().len() as u64);
-        run.significant = Some(ranked.padj().iter().filter(|&&padj| padj <= run.options.alpha).count() as u64);
+        run.significant = Some(
+            ranked
+                .padj()
+                .iter()
+                .filter(|&&padj| padj <= run.options.alpha)
+                .count() as u64,
+        );
         run.warnings.extend(about_names);
         run.warnings.extend(warnings::about_p_values(&run, totals));
-        Self { run, shard: None, ranked, by_class, profiles: scored.profiles, inputs }
+        Self {
+            run,
+            shard: None,
+            ranked,
+            by_class,
+            profiles: scored.profiles,
+            inputs,
+        }
     }
 
     /// A shard's rows stay in the input's order, unadjusted.
-    pub(crate) fn of_shard(run: RunRecord, shard: ShardRecord, scored: ScoredRows, inputs: Vec<PathBuf>) -> Self {
-        let in_input_order = |rows| Family::ordered(rows, |row| (Default::default(), Default::default(), row.index));
+    pub(crate) fn of_shard(
+        run: RunRecord,
+        shard: ShardRecord,
+        scored: ScoredRows,
+        inputs: Vec<PathBuf>,
+    ) -> Self {
+        let in_input_order = |rows| {
+            Family::ordered(rows, |row| {
+                (Default::default(), Default::default(), row.index)
+            })
+        };
         Self {
             run,
             shard: Some(shard),
@@ -69,7 +96,13 @@ impl Results {
     /// How many features got a p-value.
     pub fn tested(&self) -> usize {
         self.run.tested.map_or_else(
-            || self.ranked.rows.iter().filter(|row| row.tested.is_some()).count(),
+            || {
+                self.ranked
+                    .rows
+                    .iter()
+                    .filter(|row| row.tested.is_some())
+                    .count()
+            },
             |tested| tested as usize,
         )
     }
@@ -108,7 +141,11 @@ impl Results {
 
     /// What stands beside the rows in JSON and in Parquet's metadata.
     pub(crate) fn head(&self, table: TableKind) -> Map<String, Value> {
-        let members = [("schema_version", json!(SCHEMA_VERSION)), ("table", json!(table)), ("run", json!(self.run))];
+        let members = [
+            ("schema_version", json!(SCHEMA_VERSION)),
+            ("table", json!(table)),
+            ("run", json!(self.run)),
+        ];
         members
             .into_iter()
             .chain(self.shard.as_ref().map(|shard| ("shard", json!(shard))))
@@ -119,9 +156,21 @@ impl Results {
 
 fn by_class(rows: Vec<Row>, run: &RunRecord) -> Vec<Family> {
     let mut families: BTreeMap<_, Vec<Row>> = BTreeMap::new();
-    rows.into_iter().for_each(|row| families.entry(row.class.clone().unwrap_or_default()).or_default().push(row));
+    rows.into_iter().for_each(|row| {
+        families
+            .entry(row.class.clone().unwrap_or_default())
+            .or_default()
+            .push(row)
+    });
     let mut families: Vec<_> = families.into_iter().collect();
     let place = |name: &str| run.classes.iter().position(|class| class.name == name);
-    families.sort_by(|a, b| place(&a.0).cmp(&place(&b.0)).then_with(|| natural_order(&a.0, &b.0)));
-    families.into_par_iter().map(|(_, rows)| Family::new(rows, &run.options)).collect()
+    families.sort_by(|a, b| {
+        place(&a.0)
+            .cmp(&place(&b.0))
+            .then_with(|| natural_order(&a.0, &b.0))
+    });
+    families
+        .into_par_iter()
+        .map(|(_, rows)| Family::new(rows, &run.options))
+        .collect()
 }

@@ -17,7 +17,8 @@ const MOST_STEPS: usize = 120;
 
 #[derive(Debug, Serialize)]
 pub(crate) struct Profile {
-    /// Ascending values at which the functions are given: all of them, or evenly spaced quantiles of each class.
+    /// Ascending values at which the functions are given: all of them, or evenly spaced quantiles
+    /// of each class.
     values: Vec<f64>,
     /// The count of all samples at or below each value, and of all samples.
     pooled: Vec<usize>,
@@ -36,8 +37,15 @@ struct Curve {
 
 impl Profile {
     fn new(names: &[Arc<str>], top_class: Option<&str>, classes: &[ClassValues]) -> Self {
-        let mut shown: Vec<usize> = (0..classes.len()).filter(|&class| classes[class].count() > 0).collect();
-        shown.sort_by_key(|&class| (Some(&*names[class]) != top_class, std::cmp::Reverse(classes[class].count())));
+        let mut shown: Vec<usize> = (0..classes.len())
+            .filter(|&class| classes[class].count() > 0)
+            .collect();
+        shown.sort_by_key(|&class| {
+            (
+                Some(&*names[class]) != top_class,
+                std::cmp::Reverse(classes[class].count()),
+            )
+        });
         let hidden = shown.split_off(shown.len().min(MOST_CLASSES)).len();
         shown.sort_unstable();
 
@@ -47,7 +55,11 @@ impl Profile {
                 let steps = steps.min(last).max(1);
                 (0..=steps).map(move |step| class.at(step * last / steps))
             };
-            let mut values: Vec<f64> = shown.iter().flat_map(of_class).filter(|value| value.is_finite()).collect();
+            let mut values: Vec<f64> = shown
+                .iter()
+                .flat_map(of_class)
+                .filter(|value| value.is_finite())
+                .collect();
             values.sort_by(f64::total_cmp);
             values.dedup();
             values
@@ -62,9 +74,15 @@ impl Profile {
         let curve = |&class: &usize| Curve {
             name: shortened(&names[class]),
             size: classes[class].count(),
-            counts: values.iter().map(|&value| classes[class].at_most(value)).collect(),
+            counts: values
+                .iter()
+                .map(|&value| classes[class].at_most(value))
+                .collect(),
         };
-        let pooled = values.iter().map(|&value| classes.iter().map(|class| class.at_most(value)).sum()).collect();
+        let pooled = values
+            .iter()
+            .map(|&value| classes.iter().map(|class| class.at_most(value)).sum())
+            .collect();
         Self {
             classes: shown.iter().map(curve).collect(),
             pooled,
@@ -87,8 +105,14 @@ impl Profiles {
         top_class: Option<&str>,
         values: impl FnOnce() -> Vec<ClassValues>,
     ) {
-        if self.0.len() < LISTED_FEATURES || self.0.last_key_value().is_some_and(|(worst, _)| key < *worst) {
-            self.0.insert(key, Profile::new(names, top_class, &values()));
+        if self.0.len() < LISTED_FEATURES
+            || self
+                .0
+                .last_key_value()
+                .is_some_and(|(worst, _)| key < *worst)
+        {
+            self.0
+                .insert(key, Profile::new(names, top_class, &values()));
             self.trim();
         }
     }

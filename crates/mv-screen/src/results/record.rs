@@ -8,8 +8,8 @@ use mv_core::{Adjustment, Null};
 use mv_io::{Note, Outline, Scanned, Shard};
 use serde::{Deserialize, Serialize};
 
-use crate::study::Study;
 use super::scored::ScoredRows;
+use crate::study::Study;
 use crate::{Bins, Options, Outcome, RankBy, Top};
 
 pub(crate) const SCHEMA_VERSION: u64 = 1;
@@ -89,8 +89,11 @@ mod adjustment_names {
 
     pub fn deserialize<'de, D: Deserializer<'de>>(input: D) -> Result<Vec<Adjustment>, D::Error> {
         let names = Vec::<String>::deserialize(input)?;
-        let known: Option<Vec<Adjustment>> = names.iter().map(|name| Adjustment::named(name)).collect();
-        known.filter(|known| !known.is_empty()).ok_or_else(|| D::Error::custom("it names an unknown adjustment"))
+        let known: Option<Vec<Adjustment>> =
+            names.iter().map(|name| Adjustment::named(name)).collect();
+        known
+            .filter(|known| !known.is_empty())
+            .ok_or_else(|| D::Error::custom("it names an unknown adjustment"))
     }
 }
 
@@ -148,19 +151,26 @@ impl ShardRecord {
 }
 
 fn file_name(path: &Path) -> String {
-    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into()
+    path.file_name()
+        .unwrap_or(path.as_os_str())
+        .to_string_lossy()
+        .into()
 }
 
 impl OptionsRecord {
     fn new(options: &Options, samples: usize) -> Self {
         let outcome = Some(options.outcome.name().to_owned());
-        let (label, r#trait) = if options.outcome.is_trait() { (None, outcome) } else { (outcome, None) };
+        let (label, r#trait) = if options.outcome.is_trait() {
+            (None, outcome)
+        } else {
+            (outcome, None)
+        };
         let pvalue = match options.null {
             _ if options.permutations().is_some() => NullChoice::Permutation,
-Null::Asymptotic => NullChoice::Asymptotic,
-Null::Normal => NullChoice::Normal,
-Null::Exact => NullChoice::Exact,
-_ => NullChoice::Auto,
+            Null::Asymptotic => NullChoice::Asymptotic,
+            Null::Normal => NullChoice::Normal,
+            Null::Exact => NullChoice::Exact,
+            _ => NullChoice::Auto,
         };
         Self {
             label,
@@ -196,12 +206,19 @@ _ => NullChoice::Auto,
 
     /// The label or the trait.
     pub fn outcome(&self) -> &str {
-        self.label.as_deref().or(self.r#trait.as_deref()).unwrap_or_default()
+        self.label
+            .as_deref()
+            .or(self.r#trait.as_deref())
+            .unwrap_or_default()
     }
 
     /// What a row stands for.
     pub fn subjects(&self) -> &'static str {
-        if self.sets.is_some() { "sets" } else { "features" }
+        if self.sets.is_some() {
+            "sets"
+        } else {
+            "features"
+        }
     }
 }
 
@@ -212,7 +229,10 @@ impl RunRecord {
             .names
             .iter()
             .zip(study.classes.sizes())
-            .map(|(name, size)| ClassSize { name: name.clone(), size });
+            .map(|(name, size)| ClassSize {
+                name: name.clone(),
+                size,
+            });
         let mut run = Self {
             program: "mv-screen".into(),
             version: env!("CARGO_PKG_VERSION").into(),
@@ -233,7 +253,11 @@ impl RunRecord {
             notes: Vec::new(),
             warnings: Vec::new(),
         };
-        outline.notes.iter().chain(&study.notes).for_each(|note| run.note(note.clone()));
+        outline
+            .notes
+            .iter()
+            .chain(&study.notes)
+            .for_each(|note| run.note(note.clone()));
         run
     }
 
@@ -246,6 +270,9 @@ impl RunRecord {
 
     pub fn record(&mut self, scanned: &Scanned) {
         self.input.features = scanned.features;
-        scanned.notes.iter().for_each(|note| self.note(note.clone()));
+        scanned
+            .notes
+            .iter()
+            .for_each(|note| self.note(note.clone()));
     }
 }

@@ -7,7 +7,6 @@ use mv_core::{Method, PValue, Status};
 
 use crate::RankBy;
 
-
 /// Whether a row has a test, or why not.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum RowStatus {
@@ -32,7 +31,9 @@ impl RowStatus {
 
     pub fn named(name: &str) -> Option<Self> {
         let scored = Status::ALL.iter().copied().map(Self::Scored);
-        scored.chain([Self::NoMembers]).find(|status| status.name() == name)
+        scored
+            .chain([Self::NoMembers])
+            .find(|status| status.name() == name)
     }
 }
 
@@ -63,9 +64,24 @@ pub(crate) struct Tested {
 /// What only some screens record.
 #[derive(Debug, Clone)]
 pub(crate) enum Extra {
-    Interval { standard_error: f64, low: f64, high: f64, near_independence: bool },
-    Class { size: u32, share: Option<f64>, median: Option<f64>, nonzero: Option<f64> },
-    Set { members: u32, found: u32, tested: u32, not_found: String },
+    Interval {
+        standard_error: f64,
+        low: f64,
+        high: f64,
+        near_independence: bool,
+    },
+    Class {
+        size: u32,
+        share: Option<f64>,
+        median: Option<f64>,
+        nonzero: Option<f64>,
+    },
+    Set {
+        members: u32,
+        found: u32,
+        tested: u32,
+        not_found: String,
+    },
 }
 
 /// Orders rows, the best first.
@@ -75,13 +91,21 @@ impl Row {
     pub fn rank_key(&self, rank_by: RankBy) -> RankKey {
         // Floats that are not negative order as their bits do; adding 1 leaves 0 for untested rows.
         let bits = |value: fn(&Tested) -> f64| {
-            Reverse(self.tested.as_ref().map_or(0, |tested| value(tested).abs().to_bits() + 1))
+            Reverse(
+                self.tested
+                    .as_ref()
+                    .map_or(0, |tested| value(tested).abs().to_bits() + 1),
+            )
         };
         let statistic = bits(|tested| tested.statistic);
-        (if rank_by == RankBy::PValue { bits(|tested| tested.p.neg_log10()) } else { statistic }, statistic, self.index)
+        (
+            if rank_by == RankBy::PValue {
+                bits(|tested| tested.p.neg_log10())
+            } else {
+                statistic
+            },
+            statistic,
+            self.index,
+        )
     }
-
-    
 }
-
-

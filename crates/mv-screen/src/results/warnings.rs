@@ -14,31 +14,60 @@ pub(crate) fn about_names(rows: &[Row]) -> Vec<String> {
     let in_input_order = |mut rows: Vec<&Row>| {
         rows.sort_by_key(|row| row.index);
         let mut seen = FxHashSet::default();
-        rows.into_iter().map(|row| row.name.clone()).filter(|name| seen.insert(name.clone())).collect::<Vec<_>>()
+        rows.into_iter()
+            .map(|row| row.name.clone())
+            .filter(|name| seen.insert(name.clone()))
+            .collect::<Vec<_>>()
     };
-    let mut hashed: Vec<(u64, &Row)> = rows.par_iter().map(|row| (FxBuildHasher.hash_one(&row.name), row)).collect();
+    let mut hashed: Vec<(u64, &Row)> = rows
+        .par_iter()
+        .map(|row| (FxBuildHasher.hash_one(&row.name), row))
+        .collect();
     hashed.par_sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| a.1.name.cmp(&b.1.name)));
-    let repeats = hashed.chunk_by(|a, b| a.0 == b.0 && a.1.name == b.1.name).filter(|same| same.len() > 1);
+    let repeats = hashed
+        .chunk_by(|a, b| a.0 == b.0 && a.1.name == b.1.name)
+        .filter(|same| same.len() > 1);
     let repeated = in_input_order(repeats.flatten().map(|same| same.1).collect());
-    let dates = in_input_order(rows.par_iter().filter(|row| looks_like_date(&row.name)).collect());
+    let dates = in_input_order(
+        rows.par_iter()
+            .filter(|row| looks_like_date(&row.name))
+            .collect(),
+    );
 
-    let is_total =
-        |row: &&Row| ["total", "totals", "sum", "grand total"].iter().any(|word| row.name.eq_ignore_ascii_case(word));
+    let is_total = |row: &&Row| {
+        ["total", "totals", "sum", "grand total"]
+            .iter()
+            .any(|word| row.name.eq_ignore_ascii_case(word))
+    };
     let totals = in_input_order(rows.par_iter().filter(is_total).collect());
 
     let totals = (!totals.is_empty()).then(|| {
-        format!("tested as a feature, although it looks like a total (`exclude` leaves it out): {}", listed(totals))
+        format!(
+            "tested as a feature, although it looks like a total (`exclude` leaves it out): {}",
+            listed(totals)
+        )
     });
     let repeated = (!repeated.is_empty()).then(|| {
-        format!("feature names are repeated; all are kept, and `index` tells them apart: {}", listed(repeated))
+        format!(
+            "feature names are repeated; all are kept, and `index` tells them apart: {}",
+            listed(repeated)
+        )
     });
-    let dates = (!dates.is_empty()).then(|| format!("feature names look like dates, as when a spreadsheet has changed SEPT1 or MARCH1; they are kept as written: {}", listed(dates)));
+    let dates = (!dates.is_empty()).then(|| {
+        format!(
+            "feature names look like dates, as when a spreadsheet has changed SEPT1 or MARCH1; \
+     they are kept as written: {}",
+            listed(dates)
+        )
+    });
     repeated.into_iter().chain(dates).chain(totals).collect()
 }
 
 /// `1-Sep`, `Sep-01`, `01-Sep-06`, `2006-09-01` or `9/1/2006`.
 fn looks_like_date(name: &str) -> bool {
-    const MONTHS: [&str; 12] = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+    const MONTHS: [&str; 12] = [
+        "jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec",
+    ];
     if name.len() > 11 || !name.bytes().any(|byte| byte == b'-' || byte == b'/') {
         return false;
     }
@@ -49,7 +78,9 @@ fn looks_like_date(name: &str) -> bool {
     match name.split(['-', '/']).collect::<Vec<_>>()[..] {
         [a, b] => (is_number(a, 2) && is_month(b)) || (is_month(a) && is_number(b, 2)),
         [a, b, c] => {
-            is_number(a, 4) && is_number(c, 4) && (is_month(b) || (is_number(b, 2) && (a.len() == 4 || c.len() == 4)))
+            is_number(a, 4)
+                && is_number(c, 4)
+                && (is_month(b) || (is_number(b, 2) && (a.len() == 4 || c.len() == 4)))
         }
         _ => false,
     }
@@ -59,19 +90,35 @@ pub(crate) fn about_p_values(run: &RunRecord, totals: Totals) -> Vec<String> {
     let (options, tested) = (&run.options, run.tested.unwrap_or(0));
     let mut warnings = Vec::new();
     if totals.unsuited > 0 {
-        let chosen = if options.pvalue == NullChoice::Normal { "normal" } else { "asymptotic" };
+        let chosen = if options.pvalue == NullChoice::Normal {
+            "normal"
+        } else {
+            "asymptotic"
+        };
         warnings.push(format!(
-            "`pvalue={chosen}` assumes no ties and large classes, but {} of {tested} features have ties or small classes, so their p-values may be far off; use `pvalue=auto`",
+            "`pvalue={chosen}` assumes no ties and large classes, but {} of {tested} \
+             features have ties or small classes, so their p-values may be far off; use \
+             `pvalue=auto`",
             totals.unsuited
         ));
     }
     if options.pvalue == NullChoice::Normal {
-        warnings.push("the normal approximation needs very many classes: with 20 it still rejects 8 times too often at 1e-4; use `pvalue=auto`".into());
+        warnings.push(
+            "the normal approximation needs very many classes: with 20 it still rejects 8 \
+         times too often at 1e-4; use `pvalue=auto`"
+                .into(),
+        );
     }
     if tested == 0 {
-        warnings.push(format!("none of the {} could be tested; the column `status` says why", options.subjects()));
+        warnings.push(format!(
+            "none of the {} could be tested; the column `status` says why",
+            options.subjects()
+        ));
     }
-    warnings.extend(about_resolution(run, totals.smallest_p).filter(|_| tested > 0 && run.significant == Some(0)));
+    warnings.extend(
+        about_resolution(run, totals.smallest_p)
+            .filter(|_| tested > 0 && run.significant == Some(0)),
+    );
     warnings
 }
 
@@ -98,11 +145,16 @@ fn about_resolution(run: &RunRecord, smallest_p: f64) -> Option<String> {
     };
     let floor: f64 = format!("{smallest_p:.1e}").parse().unwrap_or(smallest_p);
     let unless = match adjustment {
-        Adjustment::Bh | Adjustment::By | Adjustment::QValue if needed <= tested => format!(" unless at least {needed} of them reach that together"),
+        Adjustment::Bh | Adjustment::By | Adjustment::QValue if needed <= tested => {
+            format!(" unless at least {needed} of them reach that together")
+        }
         _ => String::new(),
     };
     Some(format!(
-        "{cause}: a p-value cannot go below {floor}, so none of the {} can pass {} at {alpha}{unless}", options.subjects(), adjustment.name()
+        "{cause}: a p-value cannot go below {floor}, so none of the {} can pass {} at \
+         {alpha}{unless}",
+        options.subjects(),
+        adjustment.name()
     ))
 }
 
@@ -112,7 +164,15 @@ mod tests {
 
     #[test]
     fn dates_are_told_from_gene_names() {
-        assert!(["1-Sep", "Mar-01", "01-Dec-06", "2006-09-01", "9/1/2006"].into_iter().all(looks_like_date));
-        assert!(!["SEPT1", "HLA-A", "NKX2-1", "mir-21", "1-2-3", "MAR-ABC"].into_iter().any(looks_like_date));
+        assert!(
+            ["1-Sep", "Mar-01", "01-Dec-06", "2006-09-01", "9/1/2006"]
+                .into_iter()
+                .all(looks_like_date)
+        );
+        assert!(
+            !["SEPT1", "HLA-A", "NKX2-1", "mir-21", "1-2-3", "MAR-ABC"]
+                .into_iter()
+                .any(looks_like_date)
+        );
     }
 }

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
+use crate::study::natural_order;
 use mv_core::LEFT_OUT;
 use mv_io::{FeatureValues, Floats, Vocabulary};
-use crate::study::natural_order;
 
 /// A feature with more different values is a measurement.
 const MOST_CATEGORIES: usize = 100;
@@ -105,8 +105,15 @@ impl Categories {
         if levels.len() > SURELY_CATEGORIES && 2 * levels.len() > self.dense.len() {
             return false;
         }
-        let name_of = |level: f64| self.vocabulary.word(level).unwrap_or_else(|| level.to_string());
-        let mut named: Vec<(String, f64)> = levels.into_iter().map(|level| (name_of(level), level)).collect();
+        let name_of = |level: f64| {
+            self.vocabulary
+                .word(level)
+                .unwrap_or_else(|| level.to_string())
+        };
+        let mut named: Vec<(String, f64)> = levels
+            .into_iter()
+            .map(|level| (name_of(level), level))
+            .collect();
         named.sort_by(|a, b| natural_order(&a.0, &b.0));
         let code_of = |value: &f64| {
             let place = named.iter().position(|(_, level)| level == value);

@@ -1,6 +1,5 @@
 //! One feature's statistic, whether it is the numbers or the classes of its test.
 
-
 use std::sync::Arc;
 
 use mv_core::{ClassValues, Score, Scorer, TraitScorer};
@@ -19,18 +18,30 @@ pub(crate) enum Engine<'a> {
 impl<'a> Engine<'a> {
     pub fn new(study: &'a Study, outline: &Outline) -> Self {
         match &study.sorted_trait {
-            Some(sorted_trait) => {
-                Self::Categorical(TraitScorer::new(sorted_trait), Categories::new(Arc::clone(&outline.vocabulary)))
-            }
+            Some(sorted_trait) => Self::Categorical(
+                TraitScorer::new(sorted_trait),
+                Categories::new(Arc::clone(&outline.vocabulary)),
+            ),
             // Each thread has its own names, so that no two count references on one cache line.
             None => Self::Numeric(
                 Scorer::new(&study.grouping),
-                study.classes.names.iter().map(|name| name.as_str().into()).collect(),
+                study
+                    .classes
+                    .names
+                    .iter()
+                    .map(|name| name.as_str().into())
+                    .collect(),
             ),
         }
     }
 
-    pub fn evaluate(&mut self, feature: &Feature, values: FeatureValues<'_>, study: &Study, options: &Options) -> Result<(), mv_io::Error> {
+    pub fn evaluate(
+        &mut self,
+        feature: &Feature,
+        values: FeatureValues<'_>,
+        study: &Study,
+        options: &Options,
+    ) -> Result<(), mv_io::Error> {
         match self {
             Self::Numeric(scorer, _) => _ = score_numeric(scorer, values),
             Self::Categorical(scorer, categories) => {
@@ -39,7 +50,9 @@ impl<'a> Engine<'a> {
                         "the feature {} has too many different values to be categorical",
                         listed([&feature.name])
                     );
-                    let remedy = "`trait` tests categories such as genotypes: round dosages, or leave it out with `exclude`. For numeric features use `label` with `bins`.";
+                    let remedy = "`trait` tests categories such as genotypes: round dosages, or \
+                     leave it out with `exclude`. For numeric features use `label` with \
+                     `bins`.";
                     return Err(mv_io::Error::invalid(&options.input.path, problem, remedy));
                 }
                 scorer.categories(&categories.codes, categories.names.len());
@@ -65,7 +78,10 @@ impl<'a> Engine<'a> {
     }
 }
 
-pub(crate) fn score_numeric<'s>(scorer: &'s mut Scorer<'_>, values: FeatureValues<'_>) -> &'s Score {
+pub(crate) fn score_numeric<'s>(
+    scorer: &'s mut Scorer<'_>,
+    values: FeatureValues<'_>,
+) -> &'s Score {
     match (values.samples(), values.floats()) {
         (None, Floats::F32(values)) => scorer.dense(values),
         (None, Floats::F64(values)) => scorer.dense(values),

@@ -10,10 +10,6 @@ use crate::Options;
 use crate::results::{Extra, Row, RowStatus, ScoredRows, Tested};
 use crate::study::{INSTEAD_OF_EXACT, Study};
 
-
-
-
-
 pub(crate) struct FeatureScreener<'a> {
     study: &'a Study,
     options: &'a Options,
@@ -35,7 +31,8 @@ impl<'a> FeatureScreener<'a> {
 
     pub fn add(&mut self, feature: Feature, values: FeatureValues<'_>) -> Result<(), Error> {
         let options = self.options;
-        self.engine.evaluate(&feature, values, self.study, options)?;
+        self.engine
+            .evaluate(&feature, values, self.study, options)?;
         let (score, class_names) = self.engine.outcome();
         let mut row = Row {
             index: feature.index,
@@ -55,21 +52,39 @@ impl<'a> FeatureScreener<'a> {
                 )
             };
             let test = self.tester.test(design, statistic).map_err(refusal)?;
-            Ok::<_, Error>(Tested { mv: statistic / f64::from(row.n), statistic, p: test.p, method: test.method })
+            Ok::<_, Error>(Tested {
+                mv: statistic / f64::from(row.n),
+                statistic,
+                p: test.p,
+                method: test.method,
+            })
         };
 
         if options.per_class {
-            for ((detail, values), name) in
-                score.class_details().into_iter().zip(self.engine.values_by_class(values)).zip(class_names)
+            for ((detail, values), name) in score
+                .class_details()
+                .into_iter()
+                .zip(self.engine.values_by_class(values))
+                .zip(class_names)
             {
                 // A genotype that nobody has is no class.
                 if detail.size == 0 && options.outcome.is_trait() {
                     continue;
                 }
-                let tested =
-                    detail.against_rest.map(|(statistic, design)| test(&row, statistic, &design)).transpose()?;
-                let why_not = if detail.size == 0 { Status::AllMissing } else { Status::Confounded };
-                let status = if tested.is_none() && score.status() == Status::Ok { RowStatus::Scored(why_not) } else { row.status };
+                let tested = detail
+                    .against_rest
+                    .map(|(statistic, design)| test(&row, statistic, &design))
+                    .transpose()?;
+                let why_not = if detail.size == 0 {
+                    Status::AllMissing
+                } else {
+                    Status::Confounded
+                };
+                let status = if tested.is_none() && score.status() == Status::Ok {
+                    RowStatus::Scored(why_not)
+                } else {
+                    row.status
+                };
                 let extra = Extra::Class {
                     size: detail.size,
                     share: detail.share,
@@ -88,18 +103,36 @@ impl<'a> FeatureScreener<'a> {
         }
         if score.status() == Status::Ok {
             row.tested = Some(test(&row, score.statistic(), score.design())?);
-            (row.class, row.auc) =
-                score.top_class().map(|(class, auc)| (Arc::clone(&class_names[class as usize]), auc)).unzip();
+            (row.class, row.auc) = score
+                .top_class()
+                .map(|(class, auc)| (Arc::clone(&class_names[class as usize]), auc))
+                .unzip();
             row.extra = options.confidence.map(|level| {
-                let mv_core::Interval { standard_error, low, high, near_independence, .. } = score.interval(level);
-                Box::new(Extra::Interval { standard_error, low, high, near_independence })
+                let mv_core::Interval {
+                    standard_error,
+                    low,
+                    high,
+                    near_independence,
+                    ..
+                } = score.interval(level);
+                Box::new(Extra::Interval {
+                    standard_error,
+                    low,
+                    high,
+                    near_independence,
+                })
             });
-            self.scored.unsuited +=
-                u64::from(matches!(options.null, Null::Asymptotic | Null::Normal) && !score.design().suits_limit());
+            self.scored.unsuited += u64::from(
+                matches!(options.null, Null::Asymptotic | Null::Normal)
+                    && !score.design().suits_limit(),
+            );
             if options.keep_distributions {
-                self.scored.profiles.offer(row.rank_key(options.rank_by), class_names, row.class.as_deref(), || {
-                    self.engine.values_by_class(values)
-                });
+                self.scored.profiles.offer(
+                    row.rank_key(options.rank_by),
+                    class_names,
+                    row.class.as_deref(),
+                    || self.engine.values_by_class(values),
+                );
             }
         }
         self.scored.rows.push(row);

@@ -20,7 +20,9 @@ pub(crate) fn scan<S: Send>(
     new_state: impl Fn() -> S + Sync,
     add: impl Fn(&mut S, Feature, FeatureValues<'_>) -> Result<(), Error> + Sync,
 ) -> Result<(Vec<S>, Scanned), Error> {
-    let slots: Vec<Slot<S>> = (0..rayon::current_num_threads()).map(|_| Slot(Mutex::default())).collect();
+    let slots: Vec<Slot<S>> = (0..rayon::current_num_threads())
+        .map(|_| Slot(Mutex::default()))
+        .collect();
     let upcoming = source.outline().upcoming_features;
     let done = AtomicUsize::new(0);
     let visit = |block: Block<'_>| {
@@ -38,6 +40,8 @@ pub(crate) fn scan<S: Send>(
         Ok(())
     };
     let scanned = source.scan(Pass::new(cancel, &visit))?;
-    let states = slots.into_iter().filter_map(|slot| slot.0.into_inner().unwrap_or_else(PoisonError::into_inner));
+    let states = slots
+        .into_iter()
+        .filter_map(|slot| slot.0.into_inner().unwrap_or_else(PoisonError::into_inner));
     Ok((states.collect(), scanned))
 }

@@ -39,15 +39,28 @@ pub(crate) fn screen(
     let found = find_members(source, sets, study, options, run, progress)?;
     let mut by_name: HashMap<&str, Vec<usize>> = HashMap::new();
     found.iter().enumerate().for_each(|(place, feature)| {
-        feature.names.iter().for_each(|name| by_name.entry(name).or_default().push(place))
+        feature
+            .names
+            .iter()
+            .for_each(|name| by_name.entry(name).or_default().push(place))
     });
-    let mut absent: Vec<&String> =
-        sets.iter().flat_map(|set| &set.members).filter(|member| !by_name.contains_key(member.as_str())).collect();
+    let mut absent: Vec<&String> = sets
+        .iter()
+        .flat_map(|set| &set.members)
+        .filter(|member| !by_name.contains_key(member.as_str()))
+        .collect();
     absent.sort_unstable();
     absent.dedup();
     if let Some(path) = options.sets.as_ref().filter(|_| found.is_empty()) {
-        let problem = format!("no member of any set is among the matrix's features; the sets have {}", listed(absent));
-        return Err(Error::invalid(path, problem, "Use the same kind of gene id in both."));
+        let problem = format!(
+            "no member of any set is among the matrix's features; the sets have {}",
+            listed(absent)
+        );
+        return Err(Error::invalid(
+            path,
+            problem,
+            "Use the same kind of gene id in both.",
+        ));
     }
     if !absent.is_empty() {
         run.note(Note::Warning(format!(
@@ -59,16 +72,41 @@ pub(crate) fn screen(
     run.annotations = vec!["description".into()];
 
     let share = options.shard.unwrap_or(Shard::WHOLE).stretch(sets.len());
-    let (mut rows, members): (Vec<Row>, Vec<Vec<usize>>) =
-        share.map(|place| describe(place, &sets[place], &by_name, &found)).unzip();
-    let observed = |set: &[usize]| mean(set.iter().filter_map(|&member| Some(found[member].testable.as_ref()?.0)));
-    let mut tests: Vec<SequentialTest> = members.iter().map(|set| SequentialTest::new(observed(set))).collect();
+    let (mut rows, members): (Vec<Row>, Vec<Vec<usize>>) = share
+        .map(|place| describe(place, &sets[place], &by_name, &found))
+        .unzip();
+    let observed = |set: &[usize]| {
+        mean(
+            set.iter()
+                .filter_map(|&member| Some(found[member].testable.as_ref()?.0)),
+        )
+    };
+    let mut tests: Vec<SequentialTest> = members
+        .iter()
+        .map(|set| SequentialTest::new(observed(set)))
+        .collect();
     permute(&mut tests, &members, &found, study, options)?;
-    for ((row, set), test) in rows.iter_mut().zip(&members).zip(tests).filter(|((_, set), _)| !set.is_empty()) {
+    for ((row, set), test) in rows
+        .iter_mut()
+        .zip(&members)
+        .zip(tests)
+        .filter(|((_, set), _)| !set.is_empty())
+    {
         let mv = observed(set);
-        row.tested = Some(Tested { mv, statistic: mv * f64::from(row.n), p: test.p(), method: Method::Permutation });
+        row.tested = Some(Tested {
+            mv,
+            statistic: mv * f64::from(row.n),
+            p: test.p(),
+            method: Method::Permutation,
+        });
     }
-    Ok((ScoredRows { rows, ..ScoredRows::default() }, sets.len() as u64))
+    Ok((
+        ScoredRows {
+            rows,
+            ..ScoredRows::default()
+        },
+        sets.len() as u64,
+    ))
 }
 
 fn mean(values: impl Iterator<Item = f64>) -> f64 {
@@ -85,30 +123,54 @@ fn find_members<'a>(
     run: &mut RunRecord,
     progress: Progress<'_>,
 ) -> Result<Vec<NamedFeature<'a>>> {
-    let wanted: std::collections::HashSet<&str> =
-        sets.iter().flat_map(|set| &set.members).map(String::as_str).collect();
-    let is_gene_name =
-        |column: &String| ["name", "symbol", "description"].iter().any(|word| column.to_lowercase().contains(word));
-    let aliases: Vec<bool> = source.outline().feature_annotations.iter().map(is_gene_name).collect();
+    let wanted: std::collections::HashSet<&str> = sets
+        .iter()
+        .flat_map(|set| &set.members)
+        .map(String::as_str)
+        .collect();
+    let is_gene_name = |column: &String| {
+        ["name", "symbol", "description"]
+            .iter()
+            .any(|word| column.to_lowercase().contains(word))
+    };
+    let aliases: Vec<bool> = source
+        .outline()
+        .feature_annotations
+        .iter()
+        .map(is_gene_name)
+        .collect();
     let samples = study.classes.codes.len();
     let held = AtomicU64::new(0);
-    let add = |(engine, found): &mut (Engine<'a>, Vec<NamedFeature<'a>>), feature: Feature, values: FeatureValues<'_>| {
-        let aliases = feature.annotations.iter().zip(&aliases).filter(|(_, is_alias)| **is_alias).map(|(name, _)| name);
-        let names: Vec<&str> =
-            [&feature.name].into_iter().chain(aliases).filter_map(|name| wanted.get(name.as_str()).copied()).collect();
+    let add = |(engine, found): &mut (Engine<'a>, Vec<NamedFeature<'a>>),
+               feature: Feature,
+               values: FeatureValues<'_>| {
+        let aliases = feature
+            .annotations
+            .iter()
+            .zip(&aliases)
+            .filter(|(_, is_alias)| **is_alias)
+            .map(|(name, _)| name);
+        let names: Vec<&str> = [&feature.name]
+            .into_iter()
+            .chain(aliases)
+            .filter_map(|name| wanted.get(name.as_str()).copied())
+            .collect();
         if names.is_empty() {
             return Ok(());
         }
         if held.fetch_add(4 * samples as u64, Relaxed) > options.input.memory {
             let problem = "the members of the sets do not fit in `memory`";
             let remedy = "Raise it, or test fewer sets at a time.";
-            return Err(mv_io::Error::invalid(&options.input.path, problem, remedy).because(Fault::OverMemory));
+            return Err(mv_io::Error::invalid(&options.input.path, problem, remedy)
+                .because(Fault::OverMemory));
         }
         engine.evaluate(&feature, values, study, options)?;
         let member = || match (&*engine, &study.sorted_trait) {
-            (Engine::Categorical(_, categories), Some(sorted_trait)) => {
-                Member::categorical(sorted_trait, categories.codes.clone(), categories.names.len())
-            }
+            (Engine::Categorical(_, categories), Some(sorted_trait)) => Member::categorical(
+                sorted_trait,
+                categories.codes.clone(),
+                categories.names.len(),
+            ),
             _ => {
                 let mut dense = Vec::new();
                 values.fill(samples, &mut dense);
@@ -117,10 +179,22 @@ fn find_members<'a>(
         };
         let score = engine.outcome().0;
         let testable = (score.status() == Status::Ok).then(|| (score.mv(), member()));
-        found.push(NamedFeature { index: feature.index, names, samples: score.samples(), classes: score.classes(), testable });
+        found.push(NamedFeature {
+            index: feature.index,
+            names,
+            samples: score.samples(),
+            classes: score.classes(),
+            testable,
+        });
         Ok(())
     };
-    let (states, scanned) = scan(source, &options.input.cancel, progress, || (Engine::new(study, source.outline()), Vec::new()), add)?;
+    let (states, scanned) = scan(
+        source,
+        &options.input.cancel,
+        progress,
+        || (Engine::new(study, source.outline()), Vec::new()),
+        add,
+    )?;
     run.record(&scanned);
     let mut found: Vec<NamedFeature<'a>> = states.into_iter().flat_map(|state| state.1).collect();
     found.sort_by_key(|feature| feature.index);
@@ -134,8 +208,11 @@ fn describe(
     by_name: &HashMap<&str, Vec<usize>>,
     found: &[NamedFeature<'_>],
 ) -> (Row, Vec<usize>) {
-    let (present, absent): (Vec<&str>, Vec<&str>) =
-        set.members.iter().map(String::as_str).partition(|member| by_name.contains_key(member));
+    let (present, absent): (Vec<&str>, Vec<&str>) = set
+        .members
+        .iter()
+        .map(String::as_str)
+        .partition(|member| by_name.contains_key(member));
     let mut members: Vec<usize> = present
         .iter()
         .flat_map(|member| &by_name[member])
@@ -144,7 +221,13 @@ fn describe(
         .collect();
     members.sort_unstable();
     members.dedup();
-    let most = |count: fn(&NamedFeature<'_>) -> u32| members.iter().map(|&member| count(&found[member])).max().unwrap_or(0);
+    let most = |count: fn(&NamedFeature<'_>) -> u32| {
+        members
+            .iter()
+            .map(|&member| count(&found[member]))
+            .max()
+            .unwrap_or(0)
+    };
     let extra = Extra::Set {
         members: set.members.len() as u32,
         found: present.len() as u32,
@@ -157,7 +240,11 @@ fn describe(
         annotations: [set.description.clone()].into(),
         n: most(|member| member.samples),
         classes: most(|member| member.classes),
-        status: if members.is_empty() { RowStatus::NoMembers } else { RowStatus::Scored(Status::Ok) },
+        status: if members.is_empty() {
+            RowStatus::NoMembers
+        } else {
+            RowStatus::Scored(Status::Ok)
+        },
         extra: Some(Box::new(extra)),
         ..Row::default()
     };
@@ -170,8 +257,9 @@ fn permute(
     members: &[Vec<usize>],
     found: &[NamedFeature<'_>],
     study: &Study,
-    options: &Options) -> Result<()> {
- let draws = options.permutations().unwrap_or(Options::SET_PERMUTATIONS);
+    options: &Options,
+) -> Result<()> {
+    let draws = options.permutations().unwrap_or(Options::SET_PERMUTATIONS);
     for first in (0..draws).step_by(ROUND as usize) {
         options.input.cancel.check()?;
         let mut is_needed = vec![false; found.len()];
@@ -194,10 +282,15 @@ fn permute(
                 .map_or_else(Vec::new, |member| member.1.indices(&relabellings))
         };
         let indices: Vec<Vec<f64>> = found.par_iter().zip(is_needed).map(rescore).collect();
-        tests.par_iter_mut().zip(members).filter(|(test, _)| !test.is_settled()).for_each(|(test, set)| {
-            (0..(round.end - round.start) as usize)
-                .for_each(|draw| test.record(mean(set.iter().map(|&member| indices[member][draw]))));
-});
-}
-Ok(())
+        tests
+            .par_iter_mut()
+            .zip(members)
+            .filter(|(test, _)| !test.is_settled())
+            .for_each(|(test, set)| {
+                (0..(round.end - round.start) as usize).for_each(|draw| {
+                    test.record(mean(set.iter().map(|&member| indices[member][draw])))
+                });
+            });
+    }
+    Ok(())
 }

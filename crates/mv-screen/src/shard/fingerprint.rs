@@ -16,9 +16,15 @@ const WINDOWS: u64 = 1024;
 const WINDOW_BYTES: u64 = 64 << 10;
 
 pub(crate) fn check_is_file(path: &Path) -> Result<()> {
-    if path == Path::new("-") || path.metadata().is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir()) {
+    if path == Path::new("-")
+        || path
+            .metadata()
+            .is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir())
+    {
         return Err(Error::Usage(
-            "`shard` needs the matrix as a file, not a pipe: merge must know that all shards read the same".into(),
+            "`shard` needs the matrix as a file, not a pipe: merge must know that all \
+             shards read the same"
+                .into(),
         ));
     }
     Ok(())
@@ -26,14 +32,27 @@ pub(crate) fn check_is_file(path: &Path) -> Result<()> {
 
 pub(crate) fn of(options: &Options, outline: &Outline, study: &Study) -> Result<String> {
     let mut digest = Xxh3::new();
-    for path in
-        [&options.input.path].into_iter().chain(&outline.companions).chain(&options.sets).filter(|path| path.is_file())
+    for path in [&options.input.path]
+        .into_iter()
+        .chain(&outline.companions)
+        .chain(&options.sets)
+        .filter(|path| path.is_file())
     {
-        add_file(&mut digest, path).map_err(|source| mv_io::Error::Read { path: path.clone(), source })?;
+        add_file(&mut digest, path).map_err(|source| mv_io::Error::Read {
+            path: path.clone(),
+            source,
+        })?;
     }
-    let codes = study.classes.codes.iter().chain(study.strata.iter().flat_map(|strata| &strata.codes));
+    let codes = study
+        .classes
+        .codes
+        .iter()
+        .chain(study.strata.iter().flat_map(|strata| &strata.codes));
     codes.for_each(|code| digest.update(&code.to_le_bytes()));
-    study.trait_values.iter().for_each(|value| digest.update(&value.to_le_bytes()));
+    study
+        .trait_values
+        .iter()
+        .for_each(|value| digest.update(&value.to_le_bytes()));
     Ok(format!("{:032x}", digest.digest128()))
 }
 
@@ -41,10 +60,13 @@ fn add_file(digest: &mut Xxh3, path: &Path) -> std::io::Result<()> {
     let file = File::open(path)?;
     let length = file.metadata()?.len();
     digest.update(&length.to_le_bytes());
-    let (windows, mut window) =
-        (length.div_ceil(WINDOW_BYTES).min(WINDOWS), vec![0; length.min(WINDOW_BYTES) as usize]);
+    let (windows, mut window) = (
+        length.div_ceil(WINDOW_BYTES).min(WINDOWS),
+        vec![0; length.min(WINDOW_BYTES) as usize],
+    );
     for place in 0..windows {
-        let offset = u128::from(length - window.len() as u64) * u128::from(place) / u128::from((windows - 1).max(1));
+        let offset = u128::from(length - window.len() as u64) * u128::from(place)
+            / u128::from((windows - 1).max(1));
         file.read_exact_at(&mut window, offset as u64)?;
         digest.update(&window);
     }

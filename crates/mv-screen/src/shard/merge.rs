@@ -1,7 +1,5 @@
 //! Joins shards into the result that one run gives.
 
-
-
 use std::path::{Path, PathBuf};
 
 use mv_io::{ResultFile, listed};
@@ -9,7 +7,10 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use super::rows::read_rows;
-use crate::results::{Row, RunRecord, SCHEMA_VERSION, SHARD_FORMAT_VERSION, ScoredRows, ShardRecord, TableKind, Totals};
+use crate::results::{
+    Row, RunRecord, SCHEMA_VERSION, SHARD_FORMAT_VERSION, ScoredRows, ShardRecord, TableKind,
+    Totals,
+};
 use crate::{Error, Result, Results};
 
 const RUN_AGAIN: &str = "Run all shards with the same program, input and options.";
@@ -33,10 +34,14 @@ impl<'a> ShardFile<'a> {
         };
         let file = ResultFile::read(path)?;
         let member = |key: &str| file.head().get(key).ok_or_else(not_a_shard);
-        let versions = [member("schema_version")?, &member("shard")?["format_version"]];
+        let versions = [
+            member("schema_version")?,
+            &member("shard")?["format_version"],
+        ];
         if versions != [&json!(SCHEMA_VERSION), &json!(SHARD_FORMAT_VERSION)] {
             let problem = format!(
-                "the shard has format version {}.{}, and this program reads {SCHEMA_VERSION}.{SHARD_FORMAT_VERSION}",
+                "the shard has format version {}.{}, and this program reads \
+                 {SCHEMA_VERSION}.{SHARD_FORMAT_VERSION}",
                 versions[0], versions[1]
             );
             return Err(Error::invalid(
@@ -46,28 +51,53 @@ impl<'a> ShardFile<'a> {
             ));
         }
         let damaged = |cause: &dyn std::fmt::Display| {
-            Error::invalid(path, format!("the shard is damaged: {cause}"), "Run it again.")
+            Error::invalid(
+                path,
+                format!("the shard is damaged: {cause}"),
+                "Run it again.",
+            )
         };
-        let run: RunRecord = serde_json::from_value(member("run")?.clone()).map_err(|cause| damaged(&cause))?;
-        let record: ShardRecord = serde_json::from_value(member("shard")?.clone()).map_err(|cause| damaged(&cause))?;
+        let run: RunRecord =
+            serde_json::from_value(member("run")?.clone()).map_err(|cause| damaged(&cause))?;
+        let record: ShardRecord =
+            serde_json::from_value(member("shard")?.clone()).map_err(|cause| damaged(&cause))?;
         let is_per_class = *member("table")? == json!(TableKind::PerClass);
-        if file.rows() != if is_per_class { record.class_rows } else { record.rows }
+        if file.rows()
+            != if is_per_class {
+                record.class_rows
+            } else {
+                record.rows
+            }
             || !(1..=record.count).contains(&record.number)
         {
             return Err(damaged(&"it does not hold the rows that it declares"));
         }
-        
-        Ok(Self { path, rows: read_rows(&file, path, &run, is_per_class)?, run, record, is_per_class })
+
+        Ok(Self {
+            path,
+            rows: read_rows(&file, path, &run, is_per_class)?,
+            run,
+            record,
+            is_per_class,
+        })
     }
 
-    /// What all shards of a screen agree on. The wording of their notes depends on the front that ran them.
+    /// What all shards of a screen agree on. The wording of their notes depends on the front that
+    /// ran them.
     fn settings(&self) -> Value {
-        json!(RunRecord { notes: Vec::new(), warnings: Vec::new(), ..self.run.clone() })
+        json!(RunRecord {
+            notes: Vec::new(),
+            warnings: Vec::new(),
+            ..self.run.clone()
+        })
     }
 
     fn check_matches(&self, first: &Self) -> Result<()> {
         let difference = if self.record.count != first.record.count {
-            format!("it is one of {} shards, not of {}", self.record.count, first.record.count)
+            format!(
+                "it is one of {} shards, not of {}",
+                self.record.count, first.record.count
+            )
         } else if let Some(difference) = first_difference("", &self.settings(), &first.settings()) {
             difference
         } else if self.record.fingerprint != first.record.fingerprint {
@@ -77,7 +107,10 @@ impl<'a> ShardFile<'a> {
         };
         Err(Error::invalid(
             self.path,
-            format!("the shard does not match {}: {difference}", first.path.display()),
+            format!(
+                "the shard does not match {}: {difference}",
+                first.path.display()
+            ),
             RUN_AGAIN,
         ))
     }
@@ -85,9 +118,9 @@ impl<'a> ShardFile<'a> {
 
 fn first_difference(name: &str, ours: &Value, theirs: &Value) -> Option<String> {
     match ours {
-        Value::Object(members) => members
-            .iter()
-            .find_map(|(key, value)| first_difference(format!("{name} {key}").trim_start(), value, &theirs[key])),
+        Value::Object(members) => members.iter().find_map(|(key, value)| {
+            first_difference(format!("{name} {key}").trim_start(), value, &theirs[key])
+        }),
         _ => (ours != theirs).then(|| format!("they differ in {name} ({ours} against {theirs})")),
     }
 }
@@ -95,21 +128,35 @@ fn first_difference(name: &str, ours: &Value, theirs: &Value) -> Option<String> 
 /// Refuses unless `parts` are the numbers 1 to N, each once.
 fn check_complete(parts: &mut [ShardFile<'_>], what: &str) -> Result<()> {
     parts.sort_by_key(|part| part.record.number);
-    if let Some([a, b]) = parts.array_windows().find(|[a, b]| a.record.number == b.record.number) {
-        let problem =
-            format!("{what} {} of {} is repeated; it is also in {}", b.record.number, b.record.count, a.path.display());
+    if let Some([a, b]) = parts
+        .array_windows()
+        .find(|[a, b]| a.record.number == b.record.number)
+    {
+        let problem = format!(
+            "{what} {} of {} is repeated; it is also in {}",
+            b.record.number,
+            b.record.count,
+            a.path.display()
+        );
         return Err(Error::invalid(b.path, problem, "Give each shard once."));
     }
     match parts.first() {
         Some(first) if parts.len() < first.record.count as usize => {
-            let absent = (1..=first.record.count)
-                .filter(|number| parts.binary_search_by_key(number, |part| part.record.number).is_err());
+            let absent = (1..=first.record.count).filter(|number| {
+                parts
+                    .binary_search_by_key(number, |part| part.record.number)
+                    .is_err()
+            });
             let problem = format!(
                 "{what}s are missing: of {}, these were not given: {}",
                 first.record.count,
                 listed(absent.take(10_000).map(|number| number.to_string()))
             );
-            Err(Error::invalid(first.path, problem, "Run the missing shards, and give all of them."))
+            Err(Error::invalid(
+                first.path,
+                problem,
+                "Run the missing shards, and give all of them.",
+            ))
         }
         _ => Ok(()),
     }
@@ -121,26 +168,46 @@ pub fn merge(shards: &[PathBuf]) -> Result<Results> {
 }
 
 fn join(shards: &[PathBuf]) -> Result<Results> {
-    let parts: Vec<Result<ShardFile<'_>>> = shards.par_iter().map(|path| ShardFile::read(path)).collect();
+    let parts: Vec<Result<ShardFile<'_>>> = shards
+        .par_iter()
+        .map(|path| ShardFile::read(path))
+        .collect();
     let parts = parts.into_iter().collect::<Result<Vec<_>>>()?;
-    parts.iter().try_for_each(|part| part.check_matches(&parts[0]))?;
-    let (mut per_class, mut main): (Vec<_>, Vec<_>) = parts.into_iter().partition(|part| part.is_per_class);
+    parts
+        .iter()
+        .try_for_each(|part| part.check_matches(&parts[0]))?;
+    let (mut per_class, mut main): (Vec<_>, Vec<_>) =
+        parts.into_iter().partition(|part| part.is_per_class);
     check_complete(&mut main, "shard")?;
     check_complete(&mut per_class, "per-class shard")?;
     let Some(first) = main.first() else {
-        return Err(Error::Usage("merge needs the shards that `output` wrote, not only the per-class ones".into()));
+        return Err(Error::Usage(
+            "merge needs the shards that `output` wrote, not only the per-class ones".into(),
+        ));
     };
 
     let (run, path) = (first.run.clone(), first.path);
-    let totals = Totals { unsuited: main.iter().map(|part| part.record.totals.unsuited).sum(), ..first.record.totals };
-    let rows_of = |parts: Vec<ShardFile<'_>>| -> Vec<Row> { parts.into_iter().flat_map(|part| part.rows).collect() };
-    let scored = ScoredRows { rows: rows_of(main), class_rows: rows_of(per_class), ..ScoredRows::default() };
+    let totals = Totals {
+        unsuited: main.iter().map(|part| part.record.totals.unsuited).sum(),
+        ..first.record.totals
+    };
+    let rows_of = |parts: Vec<ShardFile<'_>>| -> Vec<Row> {
+        parts.into_iter().flat_map(|part| part.rows).collect()
+    };
+    let scored = ScoredRows {
+        rows: rows_of(main),
+        class_rows: rows_of(per_class),
+        ..ScoredRows::default()
+    };
     let mut indices: Vec<u64> = scored.rows.iter().map(|row| row.index).collect();
     indices.par_sort_unstable();
     if !indices.into_iter().eq(1..=totals.rows) {
         return Err(Error::invalid(
             path,
-            format!("together the shards do not hold each of the {} rows once", totals.rows),
+            format!(
+                "together the shards do not hold each of the {} rows once",
+                totals.rows
+            ),
             RUN_AGAIN,
         ));
     }

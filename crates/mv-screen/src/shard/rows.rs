@@ -6,7 +6,9 @@ use std::sync::Arc;
 use mv_core::{Method, PValue};
 use mv_io::ResultFile;
 
-use crate::results::{Extra, NEAR_INDEPENDENCE, Row, RowStatus, RunRecord, Tested, annotation_columns};
+use crate::results::{
+    Extra, NEAR_INDEPENDENCE, Row, RowStatus, RunRecord, Tested, annotation_columns,
+};
 use crate::{Error, Result};
 
 const UNCHANGED: &str = "Give the shard as its run wrote it.";
@@ -26,7 +28,10 @@ impl StoredRow<'_> {
     fn fault(&self, column: &str) -> Error {
         Error::invalid(
             self.path,
-            format!("row {} has no usable value in the column '{column}'", self.row + 1),
+            format!(
+                "row {} has no usable value in the column '{column}'",
+                self.row + 1
+            ),
             UNCHANGED,
         )
     }
@@ -43,9 +48,14 @@ impl StoredRow<'_> {
     }
 
     fn tested(&self) -> Result<Option<Tested>> {
-        let Some(statistic) = self.optional("statistic")? else { return Ok(None) };
+        let Some(statistic) = self.optional("statistic")? else {
+            return Ok(None);
+        };
         let name = self.text("method")?;
-        let method = *Method::ALL.iter().find(|method| method.name() == name).ok_or_else(|| self.fault("method"))?;
+        let method = *Method::ALL
+            .iter()
+            .find(|method| method.name() == name)
+            .ok_or_else(|| self.fault("method"))?;
         Ok(Some(Tested {
             mv: self.get("mv")?,
             statistic,
@@ -84,7 +94,12 @@ impl StoredRow<'_> {
     }
 }
 
-pub(super) fn read_rows(file: &ResultFile, path: &Path, run: &RunRecord, is_per_class: bool) -> Result<Vec<Row>> {
+pub(super) fn read_rows(
+    file: &ResultFile,
+    path: &Path,
+    run: &RunRecord,
+    is_per_class: bool,
+) -> Result<Vec<Row>> {
     let annotations = annotation_columns(run);
     let read = |row: usize| {
         let stored = StoredRow { file, path, row };
@@ -97,11 +112,19 @@ pub(super) fn read_rows(file: &ResultFile, path: &Path, run: &RunRecord, is_per_
                 .map(|column| stored.text(column).map(String::from))
                 .collect::<Result<_>>()?,
             n: stored.get("n")?,
-            classes: if is_per_class { 0 } else { stored.get("classes")? },
+            classes: if is_per_class {
+                0
+            } else {
+                stored.get("classes")?
+            },
             status: RowStatus::named(status).ok_or_else(|| stored.fault("status"))?,
-            class: stored.optional::<String>(if is_per_class { "class" } else { "top_class" })?.map(Arc::from),
+            class: stored
+                .optional::<String>(if is_per_class { "class" } else { "top_class" })?
+                .map(Arc::from),
             auc: stored.optional("auc")?,
-            extra: stored.extra(run, is_per_class, tested.is_some())?.map(Box::new),
+            extra: stored
+                .extra(run, is_per_class, tested.is_some())?
+                .map(Box::new),
             tested,
         })
     };

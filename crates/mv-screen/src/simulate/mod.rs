@@ -1,4 +1,5 @@
-//! Seeded matrices with known signals: the paper's examples, and changes of location, spread and shape.
+//! Seeded matrices with known signals: the paper's examples, and changes of location, spread and
+//! shape.
 //!
 //! All features of a matrix share one label. Each is drawn given that label, so that it has the
 //! example's joint distribution with it and is independent of the others.
@@ -20,21 +21,28 @@ use crate::{Error, Result};
 /// A matrix is held whole.
 const MOST_VALUES: u64 = 1 << 30;
 
-
-
 /// What to simulate. A `None` takes the model's own value.
 #[derive(Debug, Clone)]
 #[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct Simulation {
     /// How the features depend on the label
-    #[cfg_attr(feature = "cli", arg(long, visible_alias = "example", default_value = "mixed"))]
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, visible_alias = "example", default_value = "mixed")
+    )]
     pub model: Model,
     /// Number of samples
-    #[cfg_attr(feature = "cli", arg(long, short = 'n', value_name = "N", default_value_t = 100))]
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, short = 'n', value_name = "N", default_value_t = 100)
+    )]
     pub samples: usize,
     /// Number of features
-    #[cfg_attr(feature = "cli", arg(long, short = 'p', value_name = "N", default_value_t = 1000))]
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, short = 'p', value_name = "N", default_value_t = 1000)
+    )]
     pub features: usize,
     /// Number of classes [default: 2; 20 in example4; always 4 in linear and quadratic]
     #[cfg_attr(feature = "cli", arg(long, value_name = "R"))]
@@ -49,14 +57,15 @@ pub struct Simulation {
     #[cfg_attr(feature = "cli", arg(long, default_value = "normal"))]
     pub noise: Noise,
     /// Set this share of each feature, its lowest values, to 0, as in sparse data
-    #[cfg_attr(feature = "cli", arg(long, value_name = "SHARE", default_value_t = 0.0))]
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, value_name = "SHARE", default_value_t = 0.0)
+    )]
     pub zeros: f64,
     /// Seed of the random draws
     #[cfg_attr(feature = "cli", arg(long, value_name = "N", default_value_t = 1))]
     pub seed: u64,
 }
-
-
 
 /// Six decimals keep text files small and leave ties rare.
 fn rounded(value: f64) -> f64 {
@@ -89,7 +98,13 @@ impl Simulation {
     }
 
     fn strength(&self) -> f64 {
-        self.effect.unwrap_or(if self.model == Model::Example2 && self.class_count() == 6 { 1.0 / 3.0 } else { 1.0 })
+        self.effect.unwrap_or(
+            if self.model == Model::Example2 && self.class_count() == 6 {
+                1.0 / 3.0
+            } else {
+                1.0
+            },
+        )
     }
 
     fn check(&self) -> Result<()> {
@@ -111,10 +126,17 @@ impl Simulation {
                 (self.samples as u64).saturating_mul(self.features as u64) > MOST_VALUES,
                 "a simulated matrix is limited to 2^30 values",
             ),
-            (self.signals.is_some_and(|signals| signals > self.features), "`signals` cannot be more than `features`"),
-            (!(0.0..=1e6).contains(&self.strength()), "`effect` must lie between 0 and a million"),
             (
-                !(0.0..1.0).contains(&self.zeros) || (self.zeros > 0.0 && self.model == Model::Example3),
+                self.signals.is_some_and(|signals| signals > self.features),
+                "`signals` cannot be more than `features`",
+            ),
+            (
+                !(0.0..=1e6).contains(&self.strength()),
+                "`effect` must lie between 0 and a million",
+            ),
+            (
+                !(0.0..1.0).contains(&self.zeros)
+                    || (self.zeros > 0.0 && self.model == Model::Example3),
                 "`zeros` is a share below 1, and not for genotypes",
             ),
         ];
@@ -131,23 +153,39 @@ impl Simulation {
         let mut random = self.random(0);
         let outcome = self.outcome(&mut random);
         let quartiles = self.quartiles(&mut random);
-        let signals =
-            self.signals.unwrap_or(if self.model == Model::Mixed { self.features.div_ceil(20) } else { self.features });
+        let signals = self.signals.unwrap_or(if self.model == Model::Mixed {
+            self.features.div_ceil(20)
+        } else {
+            self.features
+        });
         let feature = |place: usize| {
             let (kind, mut values) = match &outcome {
                 DrawnOutcome::Trait(values) => self.genotypes(place, place < signals, values),
-                DrawnOutcome::Classes { labels, .. } => self.numeric(place, place < signals, labels, &quartiles),
+                DrawnOutcome::Classes { labels, .. } => {
+                    self.numeric(place, place < signals, labels, &quartiles)
+                }
             };
             if self.zeros > 0.0 {
                 let mut sorted = values.clone();
                 sorted.sort_by(f64::total_cmp);
                 let floor = sorted[((self.zeros * self.samples as f64) as usize).max(1) - 1];
-                values.iter_mut().for_each(|value| *value = (*value - floor).max(0.0));
+                values
+                    .iter_mut()
+                    .for_each(|value| *value = (*value - floor).max(0.0));
             }
-            (format!("{kind}_{}", place + 1), values.into_iter().map(rounded).collect())
+            (
+                format!("{kind}_{}", place + 1),
+                values.into_iter().map(rounded).collect(),
+            )
         };
         let features = (0..self.features).into_par_iter().map(feature).collect();
-        Ok(Simulated { ids: (1..=self.samples).map(|sample| format!("s{sample}")).collect(), outcome, features })
+        Ok(Simulated {
+            ids: (1..=self.samples)
+                .map(|sample| format!("s{sample}"))
+                .collect(),
+            outcome,
+            features,
+        })
     }
 
     fn outcome(&self, random: &mut Random) -> DrawnOutcome {
@@ -157,7 +195,8 @@ impl Simulation {
             Model::Example3 => {
                 let value = |_| {
                     rounded(
-                        self.genetic_effect([(); 2].map(|()| random.random_range(-1..=1))) + self.noise.draw(random),
+                        self.genetic_effect([(); 2].map(|()| random.random_range(-1..=1)))
+                            + self.noise.draw(random),
                     )
                 };
                 return DrawnOutcome::Trait(labels.iter().map(value).collect());
@@ -167,12 +206,17 @@ impl Simulation {
             Model::Example2 | Model::Example4 => {
                 let tickets: Vec<usize> = (0..classes).collect();
                 labels.fill_with(|| {
-                    tickets.choose_weighted(random, |class| classes - 1 + class).map_or(0, |class| *class)
+                    tickets
+                        .choose_weighted(random, |class| classes - 1 + class)
+                        .map_or(0, |class| *class)
                 });
             }
             _ => labels.shuffle(random),
         }
-        DrawnOutcome::Classes { labels, names: (1..=classes).map(|class| format!("c{class}")).collect() }
+        DrawnOutcome::Classes {
+            labels,
+            names: (1..=classes).map(|class| format!("c{class}")).collect(),
+        }
     }
 
     fn genetic_effect(&self, [first, second]: [i32; 2]) -> f64 {
@@ -184,17 +228,40 @@ impl Simulation {
         let mut random = self.random(1 + place / 2);
         let pairs: Vec<[i32; 2]> = (0..9).map(|pair| [pair / 3 - 1, pair % 3 - 1]).collect();
         let draw = |&value: &f64| {
-            let weight =
-                |&pair: &[i32; 2]| if is_signal { self.noise.density(value - self.genetic_effect(pair)) } else { 1.0 };
-            pairs.choose_weighted(&mut random, weight).map_or(0.0, |pair| pair[place % 2].into())
+            let weight = |&pair: &[i32; 2]| {
+                if is_signal {
+                    self.noise.density(value - self.genetic_effect(pair))
+                } else {
+                    1.0
+                }
+            };
+            pairs
+                .choose_weighted(&mut random, weight)
+                .map_or(0.0, |pair| pair[place % 2].into())
         };
-        (if is_signal { ["x1", "x2"][place % 2] } else { "null" }, traits.iter().map(draw).collect())
+        (
+            if is_signal {
+                ["x1", "x2"][place % 2]
+            } else {
+                "null"
+            },
+            traits.iter().map(draw).collect(),
+        )
     }
 
     /// A draw of x, and of the variable whose quartile is the label in section 3.1.
     fn latent(&self, random: &mut Random) -> (f64, f64) {
         let x = Noise::Normal.draw(random);
-        (x, self.strength() * if self.model == Model::Linear { x } else { 2.0 * x * x } + self.noise.draw(random))
+        (
+            x,
+            self.strength()
+                * if self.model == Model::Linear {
+                    x
+                } else {
+                    2.0 * x * x
+                }
+                + self.noise.draw(random),
+        )
     }
 
     fn quartiles(&self, random: &mut Random) -> Vec<f64> {
@@ -204,30 +271,47 @@ impl Simulation {
         }
         let mut latent: Vec<f64> = (0..DRAWS).map(|_| self.latent(random).1).collect();
         latent.sort_by(f64::total_cmp);
-        (1..4).map(|quartile| latent[quartile * DRAWS / 4]).collect()
+        (1..4)
+            .map(|quartile| latent[quartile * DRAWS / 4])
+            .collect()
     }
 
-    fn numeric(&self, place: usize, is_signal: bool, labels: &[usize], quartiles: &[f64]) -> (&'static str, Vec<f64>) {
-        let (mut random, classes, effect) = (self.random(1 + place), self.class_count(), self.strength());
+    fn numeric(
+        &self,
+        place: usize,
+        is_signal: bool,
+        labels: &[usize],
+        quartiles: &[f64],
+    ) -> (&'static str, Vec<f64>) {
+        let (mut random, classes, effect) =
+            (self.random(1 + place), self.class_count(), self.strength());
         let (model, effect) = match self.model {
             _ if !is_signal => (Model::Example1, 0.0),
-            Model::Mixed => {
-                [(Model::Shift, 1.2 * effect), (Model::Scale, 4.0 * effect), (Model::Bimodal, 4.0 * effect)][place % 3]
-            }
+            Model::Mixed => [
+                (Model::Shift, 1.2 * effect),
+                (Model::Scale, 4.0 * effect),
+                (Model::Bimodal, 4.0 * effect),
+            ][place % 3],
             model => (model, effect),
         };
         let means: Vec<f64> = match model {
             Model::Example2 if classes == 2 => vec![1.0, 2.0],
             Model::Example2 => vec![6.0, 3.0, 4.0, 1.0, 5.0, 2.0],
-            Model::Example4 => (0..classes).map(|_| random.random_range(1..=4).into()).collect(),
-            _ => (0..classes).map(|class| class as f64 / (classes - 1) as f64).collect(),
+            Model::Example4 => (0..classes)
+                .map(|_| random.random_range(1..=4).into())
+                .collect(),
+            _ => (0..classes)
+                .map(|class| class as f64 / (classes - 1) as f64)
+                .collect(),
         };
         let draw = |&class: &usize| {
             let (level, error) = (effect * means[class], self.noise.draw(&mut random));
             match model {
                 Model::Example1 => error,
                 Model::Scale => (1.0 + level) * error,
-                Model::Bimodal => (error + if random.random() { level } else { -level }) / level.hypot(1.0),
+                Model::Bimodal => {
+                    (error + if random.random() { level } else { -level }) / level.hypot(1.0)
+                }
                 Model::Linear | Model::Quadratic => loop {
                     let (x, latent) = self.latent(&mut random);
                     if quartiles.partition_point(|&quartile| quartile < latent) == class {
@@ -248,4 +332,3 @@ impl Simulation {
         (kind, labels.iter().map(draw).collect())
     }
 }
-

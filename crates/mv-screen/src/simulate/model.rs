@@ -57,6 +57,10 @@ impl Noise {
 
     /// Up to a constant.
     pub(super) fn density(self, error: f64) -> f64 {
-        if self == Self::Normal { (-error * error / 2.0).exp() } else { 1.0 / (1.0 + error * error) }
+        if self == Self::Normal {
+            (-error * error / 2.0).exp()
+        } else {
+            1.0 / (1.0 + error * error)
+        }
     }
 }

@@ -12,7 +12,10 @@ pub struct Simulated {
 
 #[derive(Debug)]
 pub(super) enum DrawnOutcome {
-    Classes { labels: Vec<usize>, names: Vec<String> },
+    Classes {
+        labels: Vec<usize>,
+        names: Vec<String>,
+    },
     Trait(Vec<f64>),
 }
 
@@ -21,7 +24,9 @@ impl Simulated {
     pub fn table(&self) -> Table<'_> {
         let mut table = self.sample_sheet();
         table.fields.extend(
-            self.features.iter().map(|(name, values)| Field::new(name, Kind::Number, |row| Cell::Number(values[row]))),
+            self.features.iter().map(|(name, values)| {
+                Field::new(name, Kind::Number, |row| Cell::Number(values[row]))
+            }),
         );
         table
     }
@@ -29,24 +34,35 @@ impl Simulated {
     /// `sample` and `label` or `trait` alone.
     pub fn sample_sheet(&self) -> Table<'_> {
         let outcome = match &self.outcome {
-            DrawnOutcome::Classes { labels, names } => {
-                Field::new("label", Kind::Category, |row| Cell::Text(&names[labels[row]]))
+            DrawnOutcome::Classes { labels, names } => Field::new("label", Kind::Category, |row| {
+                Cell::Text(&names[labels[row]])
+            }),
+            DrawnOutcome::Trait(values) => {
+                Field::new("trait", Kind::Number, |row| Cell::Number(values[row]))
             }
-            DrawnOutcome::Trait(values) => Field::new("trait", Kind::Number, |row| Cell::Number(values[row])),
         };
         Table {
             rows: self.ids.len(),
-            fields: vec![Field::new("sample", Kind::Text, |row| Cell::Text(&self.ids[row])), outcome],
+            fields: vec![
+                Field::new("sample", Kind::Text, |row| Cell::Text(&self.ids[row])),
+                outcome,
+            ],
         }
     }
 
     /// Features in rows, to go with [`sample_sheet`](Self::sample_sheet).
     pub fn table_of_features(&self) -> Table<'_> {
-        let names = Field::new("feature", Kind::Text, |row| Cell::Text(&self.features[row].0));
-        let samples =
-            self.ids.iter().enumerate().map(|(sample, id)| {
-                Field::new(id, Kind::Number, move |row| Cell::Number(self.features[row].1[sample]))
-            });
-        Table { rows: self.features.len(), fields: [names].into_iter().chain(samples).collect() }
+        let names = Field::new("feature", Kind::Text, |row| {
+            Cell::Text(&self.features[row].0)
+        });
+        let samples = self.ids.iter().enumerate().map(|(sample, id)| {
+            Field::new(id, Kind::Number, move |row| {
+                Cell::Number(self.features[row].1[sample])
+            })
+        });
+        Table {
+            rows: self.features.len(),
+            fields: [names].into_iter().chain(samples).collect(),
+        }
     }
 }

@@ -20,19 +20,34 @@ pub(crate) struct Classes {
 
 /// Numbers by value, before other names by their bytes.
 pub(crate) fn natural_order(a: &str, b: &str) -> Ordering {
-    let key = |name: &str| name.parse::<f64>().ok().filter(|number| number.is_finite()).unwrap_or(f64::INFINITY);
+    let key = |name: &str| {
+        name.parse::<f64>()
+            .ok()
+            .filter(|number| number.is_finite())
+            .unwrap_or(f64::INFINITY)
+    };
     key(a).total_cmp(&key(b)).then_with(|| a.cmp(b))
 }
 
 /// An annotation as numbers, NaN where it is missing.
 pub(crate) fn numbers(annotation: &Annotation, ids: &[String]) -> Result<Vec<f64>> {
-    let could_be_thousands =
-        |text: &&String| text.rsplit_once(',').is_none_or(|(whole, rest)| rest.len() == 3 && !whole.starts_with('0'));
-    let has_decimal_commas = !annotation.values.iter().flatten().all(|text| could_be_thousands(&text));
+    let could_be_thousands = |text: &&String| {
+        text.rsplit_once(',')
+            .is_none_or(|(whole, rest)| rest.len() == 3 && !whole.starts_with('0'))
+    };
+    let has_decimal_commas = !annotation
+        .values
+        .iter()
+        .flatten()
+        .all(|text| could_be_thousands(&text));
     let parse = |(text, id): (&Option<String>, &String)| {
-        let Some(text) = text else { return Ok(f64::NAN) };
+        let Some(text) = text else {
+            return Ok(f64::NAN);
+        };
         let number = if has_decimal_commas {
-            Some(text).filter(|text| !text.contains('.')).and_then(|text| text.replace(',', ".").parse().ok())
+            Some(text)
+                .filter(|text| !text.contains('.'))
+                .and_then(|text| text.replace(',', ".").parse().ok())
         } else {
             text.parse().ok()
         };
@@ -46,7 +61,8 @@ pub(crate) fn numbers(annotation: &Annotation, ids: &[String]) -> Result<Vec<f64
             Error::invalid(
                 &annotation.source,
                 problem,
-                "`bins` and `trait` need numbers, without thousands separators; write a missing value as NA.",
+                "`bins` and `trait` need numbers, without thousands separators; write a \
+                 missing value as NA.",
             )
         })
     };
@@ -55,8 +71,12 @@ pub(crate) fn numbers(annotation: &Annotation, ids: &[String]) -> Result<Vec<f64
 
 impl Classes {
     pub fn of(annotation: &Annotation) -> Self {
-        let mut codes: BTreeMap<&str, u32> =
-            annotation.values.iter().flatten().map(|name| (name.as_str(), 0)).collect();
+        let mut codes: BTreeMap<&str, u32> = annotation
+            .values
+            .iter()
+            .flatten()
+            .map(|name| (name.as_str(), 0))
+            .collect();
         let mut names: Vec<&str> = codes.keys().copied().collect();
         names.sort_by(|a, b| natural_order(a, b));
         codes.extend(names.iter().copied().zip(0..));
@@ -70,19 +90,38 @@ impl Classes {
     /// Classes named after the values that they span.
     pub fn binned(values: &[f64], bins: Bins) -> Self {
         let present = values.iter().filter(|value| !value.is_nan()).count();
-        let codes =
-            quantile_bins(values, if let Bins::Count(count) = bins { count } else { (present as u32 / 20).max(2) });
+        let codes = quantile_bins(
+            values,
+            if let Bins::Count(count) = bins {
+                count
+            } else {
+                (present as u32 / 20).max(2)
+            },
+        );
         let mut spans: BTreeMap<u32, (f64, f64)> = BTreeMap::new();
-        for (&code, &value) in codes.iter().zip(values).filter(|&(&code, _)| code != LEFT_OUT) {
+        for (&code, &value) in codes
+            .iter()
+            .zip(values)
+            .filter(|&(&code, _)| code != LEFT_OUT)
+        {
             let span = spans.entry(code).or_insert((value, value));
             *span = (span.0.min(value), span.1.max(value));
         }
-        Self { names: spans.values().map(|(low, high)| format!("[{low}, {high}]")).collect(), codes }
+        Self {
+            names: spans
+                .values()
+                .map(|(low, high)| format!("[{low}, {high}]"))
+                .collect(),
+            codes,
+        }
     }
 
     pub fn sizes(&self) -> Vec<u32> {
         let mut sizes = vec![0; self.names.len()];
-        self.codes.iter().filter(|&&code| code != LEFT_OUT).for_each(|&code| sizes[code as usize] += 1);
+        self.codes
+            .iter()
+            .filter(|&&code| code != LEFT_OUT)
+            .for_each(|&code| sizes[code as usize] += 1);
         sizes
     }
 
@@ -93,8 +132,14 @@ impl Classes {
     /// Keeps the classes in `order`, and numbers them so.
     pub fn keep(&mut self, order: &[usize]) {
         let mut renumbered = vec![LEFT_OUT; self.names.len()];
-        order.iter().zip(0..).for_each(|(&old, new)| renumbered[old] = new);
-        self.codes.iter_mut().filter(|code| **code != LEFT_OUT).for_each(|code| *code = renumbered[*code as usize]);
+        order
+            .iter()
+            .zip(0..)
+            .for_each(|(&old, new)| renumbered[old] = new);
+        self.codes
+            .iter_mut()
+            .filter(|code| **code != LEFT_OUT)
+            .for_each(|code| *code = renumbered[*code as usize]);
         self.names = order.iter().map(|&old| self.names[old].clone()).collect();
     }
 
@@ -103,7 +148,11 @@ impl Classes {
         let mut order = Vec::new();
         for name in wanted.iter().map(|name| name.trim()) {
             let Some(class) = self.names.iter().position(|class| class == name) else {
-                let problem = format!("{} has no class called {}", listed([&annotation.name]), listed([name]));
+                let problem = format!(
+                    "{} has no class called {}",
+                    listed([&annotation.name]),
+                    listed([name])
+                );
                 return Err(Error::invalid(
                     &annotation.source,
                     problem,
@@ -117,16 +166,26 @@ impl Classes {
     }
 
     /// Refuses a label that is a measurement or an id, and warns of one that may be.
-    pub fn check_is_categorical(&self, annotation: &Annotation, notes: &mut Vec<Note>) -> Result<()> {
+    pub fn check_is_categorical(
+        &self,
+        annotation: &Annotation,
+        notes: &mut Vec<Note>,
+    ) -> Result<()> {
         let (count, samples) = (self.names.len(), self.samples());
-        let is_numeric = self.names.iter().all(|name| name.replace(',', ".").parse::<f64>().is_ok());
-        let problem =
-            format!("the label {} has {count} different values among {samples} samples", listed([&annotation.name]));
+        let is_numeric = self
+            .names
+            .iter()
+            .all(|name| name.replace(',', ".").parse::<f64>().is_ok());
+        let problem = format!(
+            "the label {} has {count} different values among {samples} samples",
+            listed([&annotation.name])
+        );
         if is_numeric && count > 3 && 2 * count > samples {
             return Err(Error::invalid(
                 &annotation.source,
                 problem,
-                "To test against a numeric label, cut it into classes with `bins=auto` or `bins=K`.",
+                "To test against a numeric label, cut it into classes with `bins=auto` \
+                 or `bins=K`.",
             ));
         }
         if count > 1 && count == samples {
@@ -136,10 +195,11 @@ impl Classes {
                 "With one sample in each class nothing can be compared; name a column of classes.",
             ));
         }
-        notes.extend(
-            (is_numeric && count > MANY_NUMERIC_CLASSES)
-                .then(|| Note::Warning(format!("{problem}, each taken as a class; for a measurement use `bins`"))),
-        );
+        notes.extend((is_numeric && count > MANY_NUMERIC_CLASSES).then(|| {
+            Note::Warning(format!(
+                "{problem}, each taken as a class; for a measurement use `bins`"
+            ))
+        }));
         Ok(())
     }
 
@@ -148,11 +208,18 @@ impl Classes {
         let mut by_key: BTreeMap<String, Vec<&String>> = BTreeMap::new();
         self.names.iter().for_each(|name| {
             by_key
-                .entry(name.parse::<f64>().map_or_else(|_| name.to_lowercase(), |number| number.to_string()))
+                .entry(
+                    name.parse::<f64>()
+                        .map_or_else(|_| name.to_lowercase(), |number| number.to_string()),
+                )
                 .or_default()
                 .push(name)
         });
-        let alike: Vec<&String> = by_key.into_values().filter(|names| names.len() > 1).flatten().collect();
+        let alike: Vec<&String> = by_key
+            .into_values()
+            .filter(|names| names.len() > 1)
+            .flatten()
+            .collect();
         (!alike.is_empty()).then(|| {
             Note::Warning(format!(
                 "these classes differ only in letter case or notation, and are kept apart: {}",

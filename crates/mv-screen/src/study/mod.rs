@@ -23,7 +23,11 @@ pub(crate) struct Study {
 impl Study {
     pub fn new(samples: &Samples, options: &Options) -> Result<Self> {
         let outcome = samples.annotation(options.outcome.name())?;
-        let strata = options.strata.as_ref().map(|name| samples.annotation(name)).transpose()?;
+        let strata = options
+            .strata
+            .as_ref()
+            .map(|name| samples.annotation(name))
+            .transpose()?;
         let mut notes = Vec::new();
         let mut lacks = vec![false; samples.ids().len()];
         for annotation in [outcome].into_iter().chain(strata) {
@@ -42,10 +46,18 @@ impl Study {
                     listed(without)
                 )));
             }
-            lacks.iter_mut().zip(&annotation.values).for_each(|(lacks, value)| *lacks |= value.is_none());
+            lacks
+                .iter_mut()
+                .zip(&annotation.values)
+                .for_each(|(lacks, value)| *lacks |= value.is_none());
         }
         let mut outcome = outcome.clone();
-        outcome.values.iter_mut().zip(&lacks).filter(|(_, lacks)| **lacks).for_each(|(value, _)| *value = None);
+        outcome
+            .values
+            .iter_mut()
+            .zip(&lacks)
+            .filter(|(_, lacks)| **lacks)
+            .for_each(|(value, _)| *value = None);
 
         let strata = strata.map(Classes::of);
         let stratum_codes = strata.as_ref().map(|strata| &strata.codes[..]);
@@ -53,8 +65,14 @@ impl Study {
         let classes = if options.outcome.is_trait() {
             trait_values = numbers(&outcome, samples.ids())?;
             let mut present = trait_values.iter().filter(|value| !value.is_nan());
-            if present.next().is_none_or(|first| present.all(|value| value == first)) {
-                let problem = format!("the trait {} has fewer than two different values", listed([&outcome.name]));
+            if present
+                .next()
+                .is_none_or(|first| present.all(|value| value == first))
+            {
+                let problem = format!(
+                    "the trait {} has fewer than two different values",
+                    listed([&outcome.name])
+                );
                 return Err(Error::invalid(
                     &outcome.source,
                     problem,
@@ -64,13 +82,23 @@ impl Study {
             sorted_trait = Some(Trait::new(&trait_values, stratum_codes)?);
             Classes {
                 names: vec![String::new()],
-                codes: trait_values.iter().map(|value| if value.is_nan() { LEFT_OUT } else { 0 }).collect(),
+                codes: trait_values
+                    .iter()
+                    .map(|value| if value.is_nan() { LEFT_OUT } else { 0 })
+                    .collect(),
             }
         } else {
             classes_of(&outcome, samples.ids(), options, &mut notes)?
         };
         let grouping = Grouping::new(&classes.codes, stratum_codes)?;
-        let mut study = Self { classes, strata, grouping, sorted_trait, trait_values, notes };
+        let mut study = Self {
+            classes,
+            strata,
+            grouping,
+            sorted_trait,
+            trait_values,
+            notes,
+        };
         if study.sorted_trait.is_none() {
             study.check_strata(&outcome)?;
             study.check_exact(&outcome, options)?;
@@ -80,13 +108,29 @@ impl Study {
 
     /// The sizes of the classes that are present in each stratum.
     fn sizes_by_stratum(&self) -> Vec<Vec<u32>> {
-        let stratum = |sample: usize| self.strata.as_ref().map_or(0, |strata| strata.codes[sample]);
-        let present = self.classes.codes.iter().enumerate().filter(|&(_, &class)| class != LEFT_OUT);
-        let mut cells: Vec<(u32, u32)> = present.map(|(sample, &class)| (stratum(sample), class)).collect();
+        let stratum = |sample: usize| {
+            self.strata
+                .as_ref()
+                .map_or(0, |strata| strata.codes[sample])
+        };
+        let present = self
+            .classes
+            .codes
+            .iter()
+            .enumerate()
+            .filter(|&(_, &class)| class != LEFT_OUT);
+        let mut cells: Vec<(u32, u32)> = present
+            .map(|(sample, &class)| (stratum(sample), class))
+            .collect();
         cells.sort_unstable();
         cells
             .chunk_by(|a, b| a.0 == b.0)
-            .map(|stratum| stratum.chunk_by(|a, b| a == b).map(|cell| cell.len() as u32).collect())
+            .map(|stratum| {
+                stratum
+                    .chunk_by(|a, b| a == b)
+                    .map(|cell| cell.len() as u32)
+                    .collect()
+            })
             .collect()
     }
 
@@ -94,11 +138,15 @@ impl Study {
         let sizes = self.sizes_by_stratum();
         let lone = sizes.iter().filter(|sizes| sizes.len() < 2).count();
         if lone == sizes.len() {
-            let problem = format!("no stratum holds two classes of {}", listed([&outcome.name]));
+            let problem = format!(
+                "no stratum holds two classes of {}",
+                listed([&outcome.name])
+            );
             return Err(Error::invalid(
                 &outcome.source,
                 problem,
-                "The label is wholly confounded with the strata; no test can tell their effects apart.",
+                "The label is wholly confounded with the strata; no test can tell their \
+                 effects apart.",
             ));
         }
         if lone > 0 {
@@ -107,9 +155,12 @@ impl Study {
                 sizes.len()
             )));
         }
-        if sizes.iter().all(|sizes| sizes.len() < 2 || sizes.iter().all(|&size| size == 1)) {
-            let problem =
-                "each stratum has one sample of each class, and T_n is then the same however they are ordered";
+        if sizes
+            .iter()
+            .all(|sizes| sizes.len() < 2 || sizes.iter().all(|&size| size == 1))
+        {
+            let problem = "each stratum has one sample of each class, and T_n is then the same \
+             however they are ordered";
             return Err(Error::invalid(
                 &outcome.source,
                 problem,
@@ -123,33 +174,52 @@ impl Study {
     fn check_exact(&self, outcome: &Annotation, options: &Options) -> Result<()> {
         if options.null == Null::Exact && self.strata.is_none() {
             let untied = Design::new(&self.classes.sizes(), &[(1, self.classes.samples() as u32)])?;
-            untied.check_exact().map_err(|cause| Error::invalid(&outcome.source, cause, INSTEAD_OF_EXACT))?;
+            untied
+                .check_exact()
+                .map_err(|cause| Error::invalid(&outcome.source, cause, INSTEAD_OF_EXACT))?;
         }
         Ok(())
     }
 
     /// The least p-value that a feature without ties can reach: that of complete separation.
     pub fn smallest_p(&self) -> f64 {
-        let ln_factorial = |count: u32| (2..=count).map(|factor| f64::from(factor).ln()).sum::<f64>();
+        let ln_factorial = |count: u32| {
+            (2..=count)
+                .map(|factor| f64::from(factor).ln())
+                .sum::<f64>()
+        };
         let ln_chance = |mut sizes: Vec<u32>| {
             sizes.sort_unstable();
             // Classes of one size may swap places, and any order may be reversed.
-            let ln_orders =
-                sizes.chunk_by(u32::eq).map(|same| ln_factorial(same.len() as u32)).sum::<f64>().max(2f64.ln());
-            ln_orders + sizes.iter().map(|&size| ln_factorial(size)).sum::<f64>() - ln_factorial(sizes.iter().sum())
+            let ln_orders = sizes
+                .chunk_by(u32::eq)
+                .map(|same| ln_factorial(same.len() as u32))
+                .sum::<f64>()
+                .max(2f64.ln());
+            ln_orders + sizes.iter().map(|&size| ln_factorial(size)).sum::<f64>()
+                - ln_factorial(sizes.iter().sum())
         };
         match self.sorted_trait {
             Some(_) => 0.0,
-            None => {
-                self.sizes_by_stratum().into_iter().filter(|sizes| sizes.len() > 1).map(ln_chance).sum::<f64>().exp()
-            }
+            None => self
+                .sizes_by_stratum()
+                .into_iter()
+                .filter(|sizes| sizes.len() > 1)
+                .map(ln_chance)
+                .sum::<f64>()
+                .exp(),
         }
     }
 }
 
 pub(crate) const INSTEAD_OF_EXACT: &str = "Use `pvalue=permutation`, or the default `pvalue=auto`.";
 
-fn classes_of(label: &Annotation, ids: &[String], options: &Options, notes: &mut Vec<Note>) -> Result<Classes> {
+fn classes_of(
+    label: &Annotation,
+    ids: &[String],
+    options: &Options,
+    notes: &mut Vec<Note>,
+) -> Result<Classes> {
     let mut classes = match options.outcome {
         Outcome::Binned(_, bins) => Classes::binned(&numbers(label, ids)?, bins),
         _ => Classes::of(label),
@@ -159,7 +229,10 @@ fn classes_of(label: &Annotation, ids: &[String], options: &Options, notes: &mut
         let before = classes.samples();
         classes.pick(&options.classes, label)?;
         notes.extend((before > classes.samples()).then(|| {
-            Note::Info(format!("samples of classes other than `classes` are left out ({})", before - classes.samples()))
+            Note::Info(format!(
+                "samples of classes other than `classes` are left out ({})",
+                before - classes.samples()
+            ))
         }));
     }
     let sizes = classes.sizes();
@@ -173,19 +246,30 @@ fn classes_of(label: &Annotation, ids: &[String], options: &Options, notes: &mut
         classes.keep(&large);
     }
     if classes.names.len() < 2 {
-        let found =
-            classes.names.first().map_or("no class".into(), |name| format!("only one class, {}", listed([name])));
-        let problem = format!("among the samples that take part, the label {} has {found}", listed([&label.name]));
+        let found = classes.names.first().map_or("no class".into(), |name| {
+            format!("only one class, {}", listed([name]))
+        });
+        let problem = format!(
+            "among the samples that take part, the label {} has {found}",
+            listed([&label.name])
+        );
         return Err(Error::invalid(
             &label.source,
             problem,
-            "The test needs two classes or more; `mv-screen inspect` lists the possible labels.").because(Fault::NothingToCompare));
+            "The test needs two classes or more; `mv-screen inspect` lists the possible labels.",
+        )
+        .because(Fault::NothingToCompare));
     }
     if matches!(options.outcome, Outcome::Label(_)) {
         classes.check_is_categorical(label, notes)?;
     }
-    let lone: Vec<&String> =
-        classes.names.iter().zip(classes.sizes()).filter(|&(_, size)| size == 1).map(|(name, _)| name).collect();
+    let lone: Vec<&String> = classes
+        .names
+        .iter()
+        .zip(classes.sizes())
+        .filter(|&(_, size)| size == 1)
+        .map(|(name, _)| name)
+        .collect();
     if !lone.is_empty() {
         notes.push(Note::Warning(format!(
             "classes of one sample are kept (`min_class_size=2` leaves them out): {}",

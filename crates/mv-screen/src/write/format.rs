@@ -35,20 +35,35 @@ impl Format {
     /// The format that a file's ending asks for.
     pub fn of(path: &Path) -> Result<Self> {
         let name = path.to_string_lossy().to_lowercase();
-        let (stem, gzip) = name.strip_suffix(".gz").map_or((name.as_str(), false), |stem| (stem, true));
+        let (stem, gzip) = name
+            .strip_suffix(".gz")
+            .map_or((name.as_str(), false), |stem| (stem, true));
         let format = match stem.rsplit_once('.').map_or("", |(_, ending)| ending) {
-            "tsv" | "txt" => Some(Self::Delimited { delimiter: b'\t', gzip }),
-            "csv" => Some(Self::Delimited { delimiter: b',', gzip }),
+            "tsv" | "txt" => Some(Self::Delimited {
+                delimiter: b'\t',
+                gzip,
+            }),
+            "csv" => Some(Self::Delimited {
+                delimiter: b',',
+                gzip,
+            }),
             _ if gzip => None,
             "parquet" => Some(Self::Parquet),
-            "json" => Some(if stem.ends_with("_mqc.json") { Self::MultiQc } else { Self::Json }),
+            "json" => Some(if stem.ends_with("_mqc.json") {
+                Self::MultiQc
+            } else {
+                Self::Json
+            }),
             "html" => Some(Self::Report),
             "rnk" => Some(Self::Rnk),
             _ => None,
         };
         let endings = ".tsv, .csv, .tsv.gz, .csv.gz, .parquet, .json, .html, .rnk or _mqc.json";
         format.ok_or_else(|| {
-            Error::Usage(format!("cannot tell the format of {} from its name; end it in {endings}", path.display()))
+            Error::Usage(format!(
+                "cannot tell the format of {} from its name; end it in {endings}",
+                path.display()
+            ))
         })
     }
 
@@ -64,8 +79,14 @@ impl Format {
         out: &mut (dyn Write + Send),
     ) -> io::Result<()> {
         match self {
-            Self::Delimited { delimiter, gzip: false } => table.write_delimited(out, delimiter, verbatim),
-            Self::Delimited { delimiter, gzip: true } => table.write_delimited_gzip(out, delimiter, verbatim),
+            Self::Delimited {
+                delimiter,
+                gzip: false,
+            } => table.write_delimited(out, delimiter, verbatim),
+            Self::Delimited {
+                delimiter,
+                gzip: true,
+            } => table.write_delimited_gzip(out, delimiter, verbatim),
             Self::Parquet => table.write_parquet(out, head),
             _ => table.write_json(out, head),
         }

@@ -6,7 +6,8 @@ use serde_json::json;
 
 use crate::Results;
 
-/// MultiQC shows text as HTML in some places and not in others, so markup is replaced rather than escaped.
+/// MultiQC shows text as HTML in some places and not in others, so markup is replaced rather than
+/// escaped.
 fn inert(text: &str) -> String {
     let replace = |c: char| match c {
         '<' => '‹',
@@ -21,17 +22,27 @@ fn inert(text: &str) -> String {
 
 pub(super) fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
     let (run, options) = (&results.run, &results.run.options);
-    let mut name = format!("{} in {}", options.outcome(), run.input.name.split('.').next().unwrap_or_default());
+    let mut name = format!(
+        "{} in {}",
+        options.outcome(),
+        run.input.name.split('.').next().unwrap_or_default()
+    );
     for (word, value) in [
-        ("of", Some(options.classes.join(" vs ")).filter(|classes| !classes.is_empty())),
+        (
+            "of",
+            Some(options.classes.join(" vs ")).filter(|classes| !classes.is_empty()),
+        ),
         ("within", options.strata.clone()),
         ("by", options.sets.clone()),
     ] {
         name.extend(value.map(|value| format!(" {word} {value}")));
     }
-    let count =
-        |title: &str, description: &str| json!({"title": title, "description": description, "format": "{:,.0f}"});
-    let best = results.ranked.rows.first().filter(|row| row.tested.is_some());
+    let count = |title: &str, description: &str| json!({"title": title, "description": description, "format": "{:,.0f}"});
+    let best = results
+        .ranked
+        .rows
+        .first()
+        .filter(|row| row.tested.is_some());
     let content = json!({
         "id": "mv_screen",
         "section_name": "mv-screen",

@@ -5,17 +5,33 @@ use std::io::{self, Write};
 
 use crate::Results;
 
-/// With two classes the score is positive where the second lies higher, and negative where the first does.
+/// With two classes the score is positive where the second lies higher, and negative where the
+/// first does.
 pub(super) fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
-    let reference = if let [first, _] = &results.run.classes[..] { Some(first.name.as_str()) } else { None };
+    let reference = if let [first, _] = &results.run.classes[..] {
+        Some(first.name.as_str())
+    } else {
+        None
+    };
     let mut seen = HashSet::new();
     let mut scores = Vec::new();
-    for row in results.ranked.rows.iter().filter(|row| !row.name.is_empty()) {
+    for row in results
+        .ranked
+        .rows
+        .iter()
+        .filter(|row| !row.name.is_empty())
+    {
         if let Some(tested) = row.tested.filter(|_| seen.insert(&row.name)) {
-            let sign = if reference.is_some() && row.class.as_deref() == reference { -1.0 } else { 1.0 };
+            let sign = if reference.is_some() && row.class.as_deref() == reference {
+                -1.0
+            } else {
+                1.0
+            };
             scores.push((&row.name, sign * tested.p.neg_log10() + 0.0));
         }
     }
     scores.sort_by(|a, b| b.1.total_cmp(&a.1));
-    scores.iter().try_for_each(|(name, score)| writeln!(out, "{}\t{score}", name.replace(['\t', '\n', '\r'], " ")))
+    scores.iter().try_for_each(|(name, score)| {
+        writeln!(out, "{}\t{score}", name.replace(['\t', '\n', '\r'], " "))
+    })
 }

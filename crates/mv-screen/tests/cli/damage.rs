@@ -9,7 +9,11 @@ use crate::harness::*;
 fn screen(folder: &Folder, matrix: &str, sheet: &str) -> Result<usize, mv_screen::Error> {
     let mut request = mv_screen::Request::new(folder.path(matrix));
     request.samples = Some(folder.path(sheet));
-    Ok(mv_screen::screen(&mv_screen::Options::new(request, mv_screen::Outcome::label("label")))?.tested())
+    Ok(mv_screen::screen(&mv_screen::Options::new(
+        request,
+        mv_screen::Outcome::label("label"),
+    ))?
+    .tested())
 }
 
 fn damaged(original: &[u8], random: &mut Xoshiro256PlusPlus) -> Vec<u8> {
@@ -32,8 +36,16 @@ fn damaged(original: &[u8], random: &mut Xoshiro256PlusPlus) -> Vec<u8> {
     let mut bytes = original.to_vec();
     for _ in 0..random.random_range(1..4) {
         let at = random.random_range(0..=bytes.len());
-        let end = bytes.len().min(at + [0, 1, 8, 60, usize::MAX / 2][random.random_range(0..5)]);
-        bytes.splice(at..end, PIECES[random.random_range(0..PIECES.len())].iter().copied().filter(|_| end - at < 8));
+        let end = bytes
+            .len()
+            .min(at + [0, 1, 8, 60, usize::MAX / 2][random.random_range(0..5)]);
+        bytes.splice(
+            at..end,
+            PIECES[random.random_range(0..PIECES.len())]
+                .iter()
+                .copied()
+                .filter(|_| end - at < 8),
+        );
     }
     bytes
 }
@@ -52,12 +64,17 @@ fn damaged_text_never_crashes_a_parser() {
         (format!("#1.3\n8\t12\t0\t0\n{table}"), "damaged", sheet),
         (
             format!(
-                "!Series_title\tx\n!Sample_characteristics_ch1\tk: v\n!series_matrix_table_begin\n{table}!series_matrix_table_end\n"
+                "!Series_title\tx\n!Sample_characteristics_ch1\tk: \
+                 v\n!series_matrix_table_begin\n{table}!series_matrix_table_end\n"
             ),
             "damaged",
             sheet,
         ),
-        ("%%MatrixMarket matrix coordinate real general\n2 12 3\n1 1 2\n2 12 -1\n1 4 3\n".into(), "damaged", "a.cls"),
+        (
+            "%%MatrixMarket matrix coordinate real general\n2 12 3\n1 1 2\n2 12 -1\n1 4 3\n".into(),
+            "damaged",
+            "a.cls",
+        ),
         (folder.text(sheet), "data/clean.tsv", "damaged"),
         (cls.into(), "data/clean.tsv", "damaged"),
     ] {
@@ -68,7 +85,9 @@ fn damaged_text_never_crashes_a_parser() {
             let bytes = damaged(original.as_bytes(), &mut random);
             folder.write("damaged", &bytes);
             let outcome = std::panic::catch_unwind(|| screen(&folder, matrix, sheet).is_err());
-            refused += usize::from(outcome.unwrap_or_else(|_| panic!("crashed on \"{}\"", bytes.escape_ascii())));
+            refused += usize::from(
+                outcome.unwrap_or_else(|_| panic!("crashed on \"{}\"", bytes.escape_ascii())),
+            );
         }
         assert!(refused > 0, "no damage was noticed in {original}");
     }
@@ -95,10 +114,14 @@ fn damaged_binary_files_end_in_a_result_or_an_error() {
                 bytes[at] = random.random();
             }
             folder.write("damaged", bytes);
-            let done = folder.attempt("mv-screen run damaged --samples data/sheet.tsv --label label");
+            let done =
+                folder.attempt("mv-screen run damaged --samples data/sheet.tsv --label label");
             // A panic of our own exits with 101, and an error names its file.
             let is_refused = done.status == Some(1) && done.stderr.contains("damaged");
-            assert!(done.status == Some(0) || is_refused, "{name}, round {round}: {done:#?}");
+            assert!(
+                done.status == Some(0) || is_refused,
+                "{name}, round {round}: {done:#?}"
+            );
             refused += usize::from(is_refused);
         }
         assert!(refused > 0, "no damage was noticed in {name}");
@@ -107,7 +130,12 @@ fn damaged_binary_files_end_in_a_result_or_an_error() {
 
 #[test]
 fn a_panic_while_scoring_is_not_blamed_on_the_file() {
-    for name in ["labelled-none.parquet", "labelled.arrow", "current-gzip.h5ad", "workbook.xlsx"] {
+    for name in [
+        "labelled-none.parquet",
+        "labelled.arrow",
+        "current-gzip.h5ad",
+        "workbook.xlsx",
+    ] {
         let mut request = mv_screen::Request::new(fixture(name));
         request.samples = Some(fixture("sheet.tsv").into());
         let options = mv_screen::Options::new(request, mv_screen::Outcome::label("label"));

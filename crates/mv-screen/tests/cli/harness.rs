@@ -22,7 +22,9 @@ impl Folder {
 
     pub fn with(files: &[(&str, &str)]) -> Self {
         let folder = Self::new();
-        files.iter().for_each(|(name, content)| folder.write(name, content));
+        files
+            .iter()
+            .for_each(|(name, content)| folder.write(name, content));
         folder
     }
 
@@ -43,8 +45,12 @@ impl Folder {
     }
 
     pub fn names(&self) -> Vec<String> {
-        let mut names: Vec<String> =
-            self.path("").read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+        let mut names: Vec<String> = self
+            .path("")
+            .read_dir()
+            .unwrap()
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+            .collect();
         names.sort();
         names
     }
@@ -52,15 +58,32 @@ impl Folder {
     /// A shell command in which `mv-screen` is the binary under test.
     pub fn shell(&self, line: &str) -> Command {
         let mut command = Command::new("sh");
-        let path = format!("{}:{}", Path::new(BINARY).parent().unwrap().display(), std::env::var("PATH").unwrap());
-        command.args(["-c", line]).env("PATH", path).current_dir(self.path("")).stdin(Stdio::null());
+        let path = format!(
+            "{}:{}",
+            Path::new(BINARY).parent().unwrap().display(),
+            std::env::var("PATH").unwrap()
+        );
+        command
+            .args(["-c", line])
+            .env("PATH", path)
+            .current_dir(self.path(""))
+            .stdin(Stdio::null());
         command
     }
 
     pub fn attempt(&self, line: &str) -> Done {
-        let Output { status, stdout, stderr } = self.shell(line).output().unwrap();
+        let Output {
+            status,
+            stdout,
+            stderr,
+        } = self.shell(line).output().unwrap();
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        Done { line: line.into(), status: status.code(), stdout: text(&stdout), stderr: text(&stderr) }
+        Done {
+            line: line.into(),
+            status: status.code(),
+            stdout: text(&stdout),
+            stderr: text(&stderr),
+        }
     }
 
     /// `mv-screen ARGUMENTS`, which must succeed.
@@ -73,7 +96,11 @@ impl Folder {
     /// `mv-screen ARGUMENTS`, which must exit with `status` and say each of `words`.
     pub fn fails(&self, arguments: &str, status: i32, words: &[&str]) {
         let done = self.attempt(&format!("mv-screen {arguments}"));
-        assert_eq!((done.status, done.stdout.as_str()), (Some(status), ""), "{done:#?}");
+        assert_eq!(
+            (done.status, done.stdout.as_str()),
+            (Some(status), ""),
+            "{done:#?}"
+        );
         done.says(words);
     }
 }
@@ -101,13 +128,20 @@ impl Row {
 pub fn rows(table: &str) -> Vec<Row> {
     let mut lines = table.lines().map(|line| line.split('\t').map(String::from));
     let names = lines.next().unwrap();
-    lines.map(|cells| Row(names.clone().zip(cells).collect())).collect()
+    lines
+        .map(|cells| Row(names.clone().zip(cells).collect()))
+        .collect()
 }
 
 impl Done {
     pub fn says(&self, words: &[&str]) -> &Self {
         words.iter().for_each(|word| {
-            assert!(self.stderr.contains(word), "{}\nshould say {word:?}, but said:\n{}", self.line, self.stderr)
+            assert!(
+                self.stderr.contains(word),
+                "{}\nshould say {word:?}, but said:\n{}",
+                self.line,
+                self.stderr
+            )
         });
         self
     }
@@ -117,18 +151,27 @@ impl Done {
     }
 
     pub fn row(&self, feature: &str) -> Row {
-        self.rows().into_iter().find(|row| row.text("feature") == feature).unwrap()
+        self.rows()
+            .into_iter()
+            .find(|row| row.text("feature") == feature)
+            .unwrap()
     }
 
     /// The fixed columns, without the input's annotations.
     pub fn results(&self) -> Vec<String> {
-        self.stdout.lines().map(|line| line.split('\t').take(15).collect::<Vec<_>>().join("\t")).collect()
+        self.stdout
+            .lines()
+            .map(|line| line.split('\t').take(15).collect::<Vec<_>>().join("\t"))
+            .collect()
     }
 }
 
 /// A TSV as rows of cells.
 pub fn cells(table: &str) -> Vec<Vec<String>> {
-    table.lines().map(|line| line.split('\t').map(String::from).collect()).collect()
+    table
+        .lines()
+        .map(|line| line.split('\t').map(String::from).collect())
+        .collect()
 }
 
 pub fn joined(rows: &[Vec<String>], delimiter: &str) -> String {
@@ -136,12 +179,16 @@ pub fn joined(rows: &[Vec<String>], delimiter: &str) -> String {
 }
 
 pub fn transposed(rows: &[Vec<String>]) -> Vec<Vec<String>> {
-    (0..rows[0].len()).map(|column| rows.iter().map(|row| row[column].clone()).collect()).collect()
+    (0..rows[0].len())
+        .map(|column| rows.iter().map(|row| row[column].clone()).collect())
+        .collect()
 }
 
 /// The result that every form of the fixtures' matrix must give.
 pub fn clean_results(folder: &Folder) -> Vec<String> {
-    folder.ok("run data/clean.tsv --samples data/sheet.tsv --label label").results()
+    folder
+        .ok("run data/clean.tsv --samples data/sheet.tsv --label label")
+        .results()
 }
 
 /// Writes a TSV whose first column is text, and whose others are numbers, as Parquet.
@@ -149,10 +196,17 @@ pub fn write_parquet(folder: &Folder, name: &str, table: &str) {
     use mv_io::{Cell, Field, Kind, Table};
     let cells = &cells(table);
     let field = |column: usize| match column {
-        0 => Field::new(&cells[0][0], Kind::Text, |row| Cell::Text(&cells[row + 1][0])),
-        _ => Field::new(&cells[0][column], Kind::Number, move |row| Cell::Number(cells[row + 1][column].parse().unwrap())),
+        0 => Field::new(&cells[0][0], Kind::Text, |row| {
+            Cell::Text(&cells[row + 1][0])
+        }),
+        _ => Field::new(&cells[0][column], Kind::Number, move |row| {
+            Cell::Number(cells[row + 1][column].parse().unwrap())
+        }),
     };
-    let table = Table { rows: cells.len() - 1, fields: (0..cells[0].len()).map(field).collect() };
+    let table = Table {
+        rows: cells.len() - 1,
+        fields: (0..cells[0].len()).map(field).collect(),
+    };
     let mut file = std::fs::File::create(folder.path(name)).unwrap();
     table.write_parquet(&mut file, &Default::default()).unwrap();
 }

@@ -9,14 +9,23 @@ use crate::harness::*;
 /// A folder with `a.tsv`, samples in rows, and its cells.
 fn random_matrix(seed: u64) -> (Folder, Vec<Vec<String>>, Xoshiro256PlusPlus) {
     let (folder, mut random) = (Folder::new(), Xoshiro256PlusPlus::seed_from_u64(seed));
-    let (samples, classes, zeros) = [(9, 2, 0.0), (45, 3, 0.6), (300, 5, 0.0), (200, 4, 0.95)][seed as usize % 4];
+    let (samples, classes, zeros) =
+        [(9, 2, 0.0), (45, 3, 0.6), (300, 5, 0.0), (200, 4, 0.95)][seed as usize % 4];
     let mut table = cells(
-        &folder.ok(&format!("simulate -n {samples} -p 150 --classes {classes} --zeros {zeros} --seed {seed}")).stdout,
+        &folder
+            .ok(&format!(
+                "simulate -n {samples} -p 150 --classes {classes} --zeros {zeros} --seed {seed}"
+            ))
+            .stdout,
     );
     for row in &mut table[1..] {
         for (column, cell) in row.iter_mut().enumerate().skip(2) {
             let value: f64 = cell.parse().unwrap();
-            *cell = if random.random_bool(0.02) { "NA".into() } else { format!("{value:.*}", column % 5) };
+            *cell = if random.random_bool(0.02) {
+                "NA".into()
+            } else {
+                format!("{value:.*}", column % 5)
+            };
         }
     }
     folder.write("a.tsv", joined(&table, "\t"));
@@ -26,7 +35,12 @@ fn random_matrix(seed: u64) -> (Folder, Vec<Vec<String>>, Xoshiro256PlusPlus) {
 fn for_each_matrix(check: impl Fn(&Folder, Vec<Vec<String>>, &mut Xoshiro256PlusPlus, &str)) {
     for seed in 0..4 {
         let (folder, table, mut random) = random_matrix(seed);
-        check(&folder, table, &mut random, &folder.ok("run a.tsv --label label").stdout);
+        check(
+            &folder,
+            table,
+            &mut random,
+            &folder.ok("run a.tsv --label label").stdout,
+        );
     }
 }
 
@@ -42,11 +56,20 @@ fn sample_order_changes_nothing() {
 #[test]
 fn class_names_change_only_the_top_class() {
     for_each_matrix(|folder, mut table, _, expected| {
-        table[1..].iter_mut().for_each(|row| row[1] = format!("k{}", 9 - row[1][1..].parse::<u32>().unwrap()));
+        table[1..]
+            .iter_mut()
+            .for_each(|row| row[1] = format!("k{}", 9 - row[1][1..].parse::<u32>().unwrap()));
         folder.write("b.tsv", joined(&table, "\t"));
-        let without_top_class =
-            |text: &str| cells(text).into_iter().map(|row| [&row[..11], &row[12..]].concat()).collect::<Vec<_>>();
-        assert_eq!(without_top_class(&folder.ok("run b.tsv --label label").stdout), without_top_class(expected));
+        let without_top_class = |text: &str| {
+            cells(text)
+                .into_iter()
+                .map(|row| [&row[..11], &row[12..]].concat())
+                .collect::<Vec<_>>()
+        };
+        assert_eq!(
+            without_top_class(&folder.ok("run b.tsv --label label").stdout),
+            without_top_class(expected)
+        );
     });
 }
 
@@ -74,8 +97,20 @@ fn orientation_block_size_and_threads_change_nothing() {
         folder.write("b.csv", joined(&turned, ","));
         // Memory sets the size of chunks, bands and blocks, and 1M makes every transposition spill.
         for resources in ["--threads 1", "--threads 7", "--threads 3 --memory 1M"] {
-            assert_eq!(folder.ok(&format!("run a.tsv --label label {resources}")).stdout, expected);
-            assert_eq!(folder.ok(&format!("run b.csv --samples sheet.tsv --label label {resources}")).stdout, expected);
+            assert_eq!(
+                folder
+                    .ok(&format!("run a.tsv --label label {resources}"))
+                    .stdout,
+                expected
+            );
+            assert_eq!(
+                folder
+                    .ok(&format!(
+                        "run b.csv --samples sheet.tsv --label label {resources}"
+                    ))
+                    .stdout,
+                expected
+            );
         }
     });
 }
@@ -85,8 +120,12 @@ fn the_file_format_changes_nothing() {
     let folder = Folder::new();
     let simulate = "simulate -n 70 -p 5000 --classes 3 --zeros 0.3";
     folder.ok(&format!("{simulate} -o a.csv.gz -o a.parquet"));
-    folder.ok(&format!("{simulate} -o b.tsv -o b.parquet --sample-sheet sheet.csv"));
-    let expected = folder.ok("run a.csv.gz --label label --pvalue asymptotic --exclude 7").stdout;
+    folder.ok(&format!(
+        "{simulate} -o b.tsv -o b.parquet --sample-sheet sheet.csv"
+    ));
+    let expected = folder
+        .ok("run a.csv.gz --label label --pvalue asymptotic --exclude 7")
+        .stdout;
     for input in [
         "a.parquet",
         "b.tsv --samples sheet.csv",
@@ -94,7 +133,12 @@ fn the_file_format_changes_nothing() {
         "b.parquet --samples sheet.csv --memory 1M",
     ] {
         assert!(
-            folder.ok(&format!("run {input} --label label --pvalue asymptotic --exclude 7")).stdout == expected,
+            folder
+                .ok(&format!(
+                    "run {input} --label label --pvalue asymptotic --exclude 7"
+                ))
+                .stdout
+                == expected,
             "{input}"
         );
     }
@@ -103,9 +147,17 @@ fn the_file_format_changes_nothing() {
 #[test]
 fn permutations_follow_the_seed_and_not_the_threads() {
     let (folder, ..) = random_matrix(1);
-    let run =
-        |flags: &str| folder.ok(&format!("run a.tsv --label label --pvalue permutation --permutations 999 {flags}"));
+    let run = |flags: &str| {
+        folder.ok(&format!(
+            "run a.tsv --label label --pvalue permutation --permutations 999 {flags}"
+        ))
+    };
     assert_eq!(run("--threads 1").stdout, run("--threads 5").stdout);
     assert_ne!(run("").stdout, run("--seed 2").stdout);
-    assert!(run("").rows().iter().all(|row| row.number("pvalue") >= 0.001));
+    assert!(
+        run("")
+            .rows()
+            .iter()
+            .all(|row| row.number("pvalue") >= 0.001)
+    );
 }

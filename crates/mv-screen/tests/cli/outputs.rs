@@ -13,18 +13,33 @@ fn simulated() -> Folder {
 #[test]
 fn all_table_formats_hold_the_same_rows() {
     let folder = simulated();
-    let tsv =
-        folder.ok("run a.csv --label label --adjust holm,bh -o - -o r.csv -o r.tsv.gz -o r.json -o r.parquet").stdout;
-    let header = "rank feature index n classes mv statistic pvalue neg_log10_pvalue padj padj_bh significant top_class auc method status";
+    let tsv = folder
+        .ok(
+            "run a.csv --label label --adjust holm,bh -o - -o r.csv -o r.tsv.gz -o r.json \
+         -o r.parquet",
+        )
+        .stdout;
+    let header = "rank feature index n classes mv statistic pvalue neg_log10_pvalue padj padj_bh \
+     significant top_class auc method status";
     assert_eq!(cells(&tsv)[0].join(" "), header);
     assert_eq!(folder.text("r.csv"), tsv.replace('\t', ","));
     assert_eq!(folder.attempt("gzip -dc r.tsv.gz").stdout, tsv);
-    let [json, parquet] = ["r.json", "r.parquet"].map(|name| mv_io::ResultFile::read(&folder.path(name)).unwrap());
+    let [json, parquet] =
+        ["r.json", "r.parquet"].map(|name| mv_io::ResultFile::read(&folder.path(name)).unwrap());
     assert_eq!(json.head(), parquet.head());
-    assert_eq!(json.head()["run"]["classes"][1], serde_json::json!({"name": "c2", "size": 30}));
-    for (column, file) in header.split(' ').flat_map(|column| [(column, &json), (column, &parquet)]) {
+    assert_eq!(
+        json.head()["run"]["classes"][1],
+        serde_json::json!({"name": "c2", "size": 30})
+    );
+    for (column, file) in header
+        .split(' ')
+        .flat_map(|column| [(column, &json), (column, &parquet)])
+    {
         for (cell, row) in file.column(column, "").unwrap().iter().zip(rows(&tsv)) {
-            assert!(cell == row.text(column) || cell.parse() == Ok(row.number(column)), "{column}: {cell}");
+            assert!(
+                cell == row.text(column) || cell.parse() == Ok(row.number(column)),
+                "{column}: {cell}"
+            );
         }
     }
 }
@@ -34,8 +49,15 @@ fn top_cuts_after_adjusting_and_rank_by_changes_only_the_order() {
     let folder = Folder::new();
     folder.ok("simulate -n 60 -p 200 --zeros 0.5 -o a.csv");
     let all = folder.ok("run a.csv --label label");
-    assert_eq!(folder.ok("run a.csv --label label --top auto").results(), all.results()[..=14]);
-    let clean = |flags: &str| folder.ok(&format!("run data/clean.tsv --samples data/sheet.tsv --label label {flags}"));
+    assert_eq!(
+        folder.ok("run a.csv --label label --top auto").results(),
+        all.results()[..=14]
+    );
+    let clean = |flags: &str| {
+        folder.ok(&format!(
+            "run data/clean.tsv --samples data/sheet.tsv --label label {flags}"
+        ))
+    };
     let (by_p, by_statistic) = (clean("").rows(), clean("--rank-by statistic").rows());
     assert!(
         by_p[..6].is_sorted_by_key(|row| row.number("pvalue"))
@@ -44,19 +66,41 @@ fn top_cuts_after_adjusting_and_rank_by_changes_only_the_order() {
     for row in &by_statistic {
         assert_eq!(
             row.text("padj"),
-            by_p.iter().find(|other| other.text("index") == row.text("index")).unwrap().text("padj")
+            by_p.iter()
+                .find(|other| other.text("index") == row.text("index"))
+                .unwrap()
+                .text("padj")
         );
     }
 }
 
 #[test]
 fn p_values_that_underflow_stay_finite_and_ordered() {
-    let line = |sample: i32| format!("{},{},{sample}\n", sample / 5000, if sample == 4999 { 5001 } else { sample });
-    let folder = Folder::with(&[("a.csv", &format!("y,nearly,fully\n{}", (0..10_000).map(line).collect::<String>()))]);
+    let line = |sample: i32| {
+        format!(
+            "{},{},{sample}\n",
+            sample / 5000,
+            if sample == 4999 { 5001 } else { sample }
+        )
+    };
+    let folder = Folder::with(&[(
+        "a.csv",
+        &format!(
+            "y,nearly,fully\n{}",
+            (0..10_000).map(line).collect::<String>()
+        ),
+    )]);
     for method in ["auto", "asymptotic", "normal"] {
-        let rows = folder.ok(&format!("run a.csv --label y --pvalue {method}")).rows();
+        let rows = folder
+            .ok(&format!("run a.csv --label y --pvalue {method}"))
+            .rows();
         let [first, second] = [0, 1].map(|rank| rows[rank].number("neg_log10_pvalue"));
-        assert!(rows[0].text("feature") == "fully" && first.is_finite() && first > second && second > 1000.0);
+        assert!(
+            rows[0].text("feature") == "fully"
+                && first.is_finite()
+                && first > second
+                && second > 1000.0
+        );
     }
 }
 
@@ -66,14 +110,25 @@ fn users_text_stays_text() {
         "a.csv",
         "y,=1+1,-5,\"a\tb\"\"\",</script><b>x</b>\n@x,1,1,1,1\n@x,2,2,2,2\n<i>,0,0,0,0\n<i>,0,0,0,0\n",
     )]);
-    let guarded = folder.ok("run a.csv --label y -o - -o r.html -o r_mqc.json").stdout;
+    let guarded = folder
+        .ok("run a.csv --label y -o - -o r.html -o r_mqc.json")
+        .stdout;
     assert!(
-        ["\t'=1+1\t", "\t-5\t", "\t\"a\tb\"\"\"\t", "\t'@x\t"].iter().all(|cell| guarded.contains(cell)),
+        ["\t'=1+1\t", "\t-5\t", "\t\"a\tb\"\"\"\t", "\t'@x\t"]
+            .iter()
+            .all(|cell| guarded.contains(cell)),
         "{guarded}"
     );
-    assert!(!folder.ok("run a.csv --label y --verbatim").stdout.contains('\''));
+    assert!(
+        !folder
+            .ok("run a.csv --label y --verbatim")
+            .stdout
+            .contains('\'')
+    );
     let page = folder.text("r.html");
-    assert!(page.matches("</script>").count() == 2 && !page.contains("<b>") && !page.contains("<i>"));
+    assert!(
+        page.matches("</script>").count() == 2 && !page.contains("<b>") && !page.contains("<i>")
+    );
 }
 
 #[test]
@@ -86,25 +141,45 @@ fn a_ranked_list_is_signed_for_two_classes_and_names_each_gene_once() {
     assert_eq!(folder.text("a.rnk"), "up\t1\ndown\t-1\n");
     folder.ok("run a.csv --label y --classes trt,ctl -o a.rnk");
     assert_eq!(folder.text("a.rnk"), "down\t1\nup\t-1\n");
-    assert_eq!(serde_json::from_str::<Value>(&folder.text("a_mqc.json")).unwrap()["data"]["y in a"]["tested"], 3);
+    assert_eq!(
+        serde_json::from_str::<Value>(&folder.text("a_mqc.json")).unwrap()["data"]["y in a"]["tested"],
+        3
+    );
 }
 
 #[test]
 fn doubtful_p_values_bring_a_warning_and_sound_ones_none() {
     let folder = simulated();
-    assert_eq!(folder.ok("run a.csv --label label --pvalue asymptotic --quiet").stderr, "");
+    assert_eq!(
+        folder
+            .ok("run a.csv --label label --pvalue asymptotic --quiet")
+            .stderr,
+        ""
+    );
     folder.ok("simulate -n 6 -p 20 -o small.csv");
-    folder.ok("run small.csv --label label").says(&["too small", "cannot go below 0.1"]);
+    folder
+        .ok("run small.csv --label label")
+        .says(&["too small", "cannot go below 0.1"]);
     folder.ok("simulate -n 200 -p 20 --classes 4 --zeros 0.6 -o zeros.csv");
-    folder.ok("run zeros.csv --label label --pvalue asymptotic").says(&["20 of 20 features have ties"]);
-    folder.ok("run zeros.csv --label label --pvalue normal").says(&["too often"]);
+    folder
+        .ok("run zeros.csv --label label --pvalue asymptotic")
+        .says(&["20 of 20 features have ties"]);
+    folder
+        .ok("run zeros.csv --label label --pvalue normal")
+        .says(&["too often"]);
     folder
         .ok("run a.csv --label label --pvalue permutation --permutations 99 --adjust holm")
         .says(&["99 permutations are too few"]);
-    folder.fails("run zeros.csv --label label --pvalue exact", 1, &["out of reach", "--pvalue permutation"]);
+    folder.fails(
+        "run zeros.csv --label label --pvalue exact",
+        1,
+        &["out of reach", "--pvalue permutation"],
+    );
 }
 
 #[test]
 fn threads_default_to_what_the_job_was_given() {
-    simulated().attempt("SLURM_CPUS_PER_TASK=1 mv-screen run a.csv --label label").says(&["on 1 thread\n"]);
+    simulated()
+        .attempt("SLURM_CPUS_PER_TASK=1 mv-screen run a.csv --label label")
+        .says(&["on 1 thread\n"]);
 }

@@ -6,8 +6,17 @@ const MATRIX: &str = "gene,X1.a,b,c,d,e\ng1,1,2,3,4,5\ng2,5,3,1,2,4\n";
 
 #[test]
 fn samples_on_one_side_only_are_named() {
-    let folder = Folder::with(&[("m.csv", MATRIX), ("s.csv", "note,name,y\nx,d,B\nx,c,B\nx,lost,B\nx,b,A\nx,1-a,A\n")]);
-    folder.write("turned.csv", joined(&transposed(&cells(&MATRIX.replace(',', "\t"))), ","));
+    let folder = Folder::with(&[
+        ("m.csv", MATRIX),
+        (
+            "s.csv",
+            "note,name,y\nx,d,B\nx,c,B\nx,lost,B\nx,b,A\nx,1-a,A\n",
+        ),
+    ]);
+    folder.write(
+        "turned.csv",
+        joined(&transposed(&cells(&MATRIX.replace(',', "\t"))), ","),
+    );
     for matrix in ["m.csv", "turned.csv"] {
         let done = folder.ok(&format!("run {matrix} --samples s.csv --label y"));
         done.says(&[
@@ -17,7 +26,11 @@ fn samples_on_one_side_only_are_named() {
             "Left out 1 of the samples",
         ]);
         assert_eq!(
-            [done.row("g1").text("n"), done.row("g1").text("top_class"), done.row("g1").text("auc")],
+            [
+                done.row("g1").text("n"),
+                done.row("g1").text("top_class"),
+                done.row("g1").text("auc")
+            ],
             ["4", "B", "1.0"]
         );
     }
@@ -34,20 +47,52 @@ fn ids_that_cannot_be_joined_are_refused_with_both_sides() {
         ("good.csv", "id,y\nb,A\nc,A\nd,B\n"),
         ("unnamed.csv", "g1,g2\n0.5,1\n0.7,2\n0.1,3\n"),
     ]);
-    folder.fails("run m.csv --samples other.csv --label y", 1, &["'p', 'q'", "'X1.a', 'b'", "never by position"]);
-    folder.fails("run unnamed.csv --samples good.csv --label y --features-in columns", 1, &["never by position"]);
-    folder.fails("run m.csv --samples twice.csv --label y", 1, &["twice.csv", "'b' is repeated"]);
-    folder.fails("run repeats.csv --samples good.csv --label y", 1, &["repeats.csv", "'b' is repeated"]);
-    folder.fails("run m.csv --samples ambiguous.csv --label y", 1, &["'X1.a'", "'1-a', '1 a'"]);
+    folder.fails(
+        "run m.csv --samples other.csv --label y",
+        1,
+        &["'p', 'q'", "'X1.a', 'b'", "never by position"],
+    );
+    folder.fails(
+        "run unnamed.csv --samples good.csv --label y --features-in columns",
+        1,
+        &["never by position"],
+    );
+    folder.fails(
+        "run m.csv --samples twice.csv --label y",
+        1,
+        &["twice.csv", "'b' is repeated"],
+    );
+    folder.fails(
+        "run repeats.csv --samples good.csv --label y",
+        1,
+        &["repeats.csv", "'b' is repeated"],
+    );
+    folder.fails(
+        "run m.csv --samples ambiguous.csv --label y",
+        1,
+        &["'X1.a'", "'1-a', '1 a'"],
+    );
 }
 
 #[test]
 fn selection_flags_choose_features_and_classes() {
     let folder = Folder::new();
-    let run = |flags: &str| folder.ok(&format!("run data/clean.tsv --samples data/sheet.tsv --label label {flags}"));
+    let run = |flags: &str| {
+        folder.ok(&format!(
+            "run data/clean.tsv --samples data/sheet.tsv --label label {flags}"
+        ))
+    };
     let done = run("--features '^[a-zG]' --exclude zeros");
-    assert_eq!((done.rows().len(), done.row("signed").text("index")), (4, "4"));
-    assert_eq!(run("--min-class-size 2").says(&["None 5, Tumor 5\n"]).stdout, run("--classes None,Tumor").stdout);
+    assert_eq!(
+        (done.rows().len(), done.row("signed").text("index")),
+        (4, "4")
+    );
+    assert_eq!(
+        run("--min-class-size 2")
+            .says(&["None 5, Tumor 5\n"])
+            .stdout,
+        run("--classes None,Tumor").stdout
+    );
     folder.fails(
         "run data/clean.tsv --samples data/sheet.tsv --label label --classes None,Tumour",
         1,
@@ -63,6 +108,12 @@ fn selection_flags_choose_features_and_classes() {
 #[test]
 fn a_measurement_as_label_points_to_bins() {
     let folder = Folder::with(&[("a.csv", "age,g\n31,1\n45,2\n45,3\n52,4\n60,5\n77,6\n")]);
-    folder.fails("run a.csv --label age", 1, &["5 different values among 6", "--bins"]);
-    folder.ok("run a.csv --label age --bins 2").says(&["[31, 45] 3, [52, 77] 3"]);
+    folder.fails(
+        "run a.csv --label age",
+        1,
+        &["5 different values among 6", "--bins"],
+    );
+    folder
+        .ok("run a.csv --label age --bins 2")
+        .says(&["[31, 45] 3, [52, 77] 3"]);
 }

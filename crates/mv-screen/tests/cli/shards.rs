@@ -3,13 +3,29 @@ use crate::harness::*;
 const FINAL: [&str; 6] = [".tsv", ".csv.gz", ".parquet", ".json", ".rnk", "_mqc.json"];
 
 fn assert_merge_equals_one_run(folder: &Folder, arguments: &str, shards: u32, ending: &str) {
-    let (has_sets, outputs) = (arguments.contains("--sets"), |stem: &str, endings: &[&str]| {
-        endings.iter().map(|ending| format!(" -o {stem}{ending}")).collect::<String>()
-    });
+    let (has_sets, outputs) = (
+        arguments.contains("--sets"),
+        |stem: &str, endings: &[&str]| {
+            endings
+                .iter()
+                .map(|ending| format!(" -o {stem}{ending}"))
+                .collect::<String>()
+        },
+    );
     let endings = if has_sets { &FINAL[..4] } else { &FINAL[..] };
-    let per_class = |name: &str| if has_sets { String::new() } else { format!(" --per-class {name}") };
+    let per_class = |name: &str| {
+        if has_sets {
+            String::new()
+        } else {
+            format!(" --per-class {name}")
+        }
+    };
     folder.attempt("rm -f part*");
-    folder.ok(&format!("run {arguments}{}{}", outputs("whole", endings), per_class("whole-classes.tsv")));
+    folder.ok(&format!(
+        "run {arguments}{}{}",
+        outputs("whole", endings),
+        per_class("whole-classes.tsv")
+    ));
     for shard in 1..=shards {
         folder.ok(&format!(
             "run {arguments} --shard {shard}-of-{shards} -o part{shard}.{ending}{}",
@@ -59,13 +75,26 @@ fn merging_gives_the_bytes_of_one_run_for_every_reader() {
 
 #[test]
 fn merging_keeps_every_option() {
-    let folder = Folder::with(&[("s.gmt", "one\tfirst\tshift_1\tnull_30\tlost\ntwo\t\tnull_31\nthree\t\tgone\n")]);
+    let folder = Folder::with(&[(
+        "s.gmt",
+        "one\tfirst\tshift_1\tnull_30\tlost\ntwo\t\tnull_31\nthree\t\tgone\n",
+    )]);
     folder.ok("simulate -n 40 -p 90 --classes 3 --zeros 0.4 -o a.csv");
     folder.ok("simulate --model example3 -n 40 -p 20 -o genotypes.csv");
     for (arguments, ending) in [
-        ("a.csv --label label --ci 0.9 --top 7 --rank-by statistic --adjust qvalue,by --pvalue asymptotic", "json"),
-        ("a.csv --label label --ci 0.9 --pvalue permutation --permutations 300", "parquet"),
-        ("a.csv --label label --sets s.gmt --permutations 300", "parquet"),
+        (
+            "a.csv --label label --ci 0.9 --top 7 --rank-by statistic --adjust \
+             qvalue,by --pvalue asymptotic",
+            "json",
+        ),
+        (
+            "a.csv --label label --ci 0.9 --pvalue permutation --permutations 300",
+            "parquet",
+        ),
+        (
+            "a.csv --label label --sets s.gmt --permutations 300",
+            "parquet",
+        ),
         ("genotypes.csv --trait trait", "parquet"),
     ] {
         assert_merge_equals_one_run(&folder, arguments, 2, ending);
@@ -75,7 +104,9 @@ fn merging_keeps_every_option() {
 #[test]
 fn a_shard_shows_nothing_that_could_be_taken_as_final() {
     let folder = Folder::new();
-    folder.ok("run data/labelled.arrow --label label --shard 1/1 -o a.parquet").says(&["not adjusted"]);
+    folder
+        .ok("run data/labelled.arrow --label label --shard 1/1 -o a.parquet")
+        .says(&["not adjusted"]);
     let shard = mv_io::ResultFile::read(&folder.path("a.parquet")).unwrap();
     for column in ["rank", "padj", "significant"] {
         assert_eq!(shard.column(column, "").unwrap(), [""; 8]);
@@ -86,13 +117,20 @@ fn a_shard_shows_nothing_that_could_be_taken_as_final() {
 fn missing_repeated_and_mismatched_shards_are_refused() {
     let folder = Folder::new();
     folder.ok("simulate -n 20 -p 9 -o a.csv");
-    let shard = |flags: &str, name: &str| folder.ok(&format!("run a.csv --label label {flags} -o {name}.json"));
+    let shard = |flags: &str, name: &str| {
+        folder.ok(&format!("run a.csv --label label {flags} -o {name}.json"))
+    };
     shard("--shard 1/2", "first");
     shard("--shard 2/2", "second");
     shard("--shard 2/3", "of-three");
     shard("--shard 2/2 --alpha 0.1", "other-level");
     shard("", "whole");
-    folder.write("later.json", folder.text("second.json").replace("\"format_version\":1", "\"format_version\":2"));
+    folder.write(
+        "later.json",
+        folder
+            .text("second.json")
+            .replace("\"format_version\":1", "\"format_version\":2"),
+    );
     folder.write("a.csv", folder.text("a.csv").replacen("0.", "1.", 1));
     shard("--shard 2/2", "other-values");
     for (second, reason) in [
@@ -114,5 +152,11 @@ fn files_of_format_1_still_open() {
     let folder = Folder::new();
     let merged = folder.ok("merge data/released/1-shard*");
     assert_eq!(merged.stdout, folder.text("data/released/1-result.tsv"));
-    assert_eq!(folder.ok("power --pilot data/released/1-result.parquet --top 2").rows().len(), 2);
+    assert_eq!(
+        folder
+            .ok("power --pilot data/released/1-result.parquet --top 2")
+            .rows()
+            .len(),
+        2
+    );
 }

@@ -3,7 +3,10 @@
 use std::sync::Mutex;
 
 use mv_io::{Block, Floats, Pass};
-use mv_screen::{Axis, Cancel, Column, Fault, MatrixSource, MemoryMatrix, Options, Outcome, Request, Results, Source, screen_file, screen_source};
+use mv_screen::{
+    Axis, Cancel, Column, Fault, MatrixSource, MemoryMatrix, Options, Outcome, Request, Results,
+    Source, screen_file, screen_source,
+};
 
 use crate::harness::*;
 
@@ -19,7 +22,10 @@ fn with_sheet(path: impl Into<std::path::PathBuf>) -> Options {
 
 fn as_text(results: &Results) -> String {
     let mut text = Vec::new();
-    results.table().write_delimited(&mut text, b'\t', false).unwrap();
+    results
+        .table()
+        .write_delimited(&mut text, b'\t', false)
+        .unwrap();
     String::from_utf8(text).unwrap()
 }
 
@@ -27,7 +33,17 @@ fn screened(source: &dyn Source, options: &Options) -> String {
     as_text(&screen_source(source, options, |_, _| {}).unwrap())
 }
 
-const FILES: [&str; 9] = ["clean.tsv", "labelled-zstd.parquet", "labelled.arrow", "anndata-0.6.h5ad", "current-gzip.h5ad", "current-lzf.h5ad", "tenx", "tenx-3.h5", "workbook.xlsx"];
+const FILES: [&str; 9] = [
+    "clean.tsv",
+    "labelled-zstd.parquet",
+    "labelled.arrow",
+    "anndata-0.6.h5ad",
+    "current-gzip.h5ad",
+    "current-lzf.h5ad",
+    "tenx",
+    "tenx-3.h5",
+    "workbook.xlsx",
+];
 
 #[test]
 fn every_file_can_be_scanned_again_in_memory_or_spilled() {
@@ -46,7 +62,10 @@ fn every_file_can_be_scanned_again_in_memory_or_spilled() {
 fn a_compressed_pipe_can_be_scanned_again() {
     let folder = Folder::new();
     folder.attempt("mkfifo pipe");
-    let mut writer = folder.shell("gzip -c data/clean.tsv > pipe").spawn().unwrap();
+    let mut writer = folder
+        .shell("gzip -c data/clean.tsv > pipe")
+        .spawn()
+        .unwrap();
     let options = with_sheet(folder.path("pipe"));
     let source = MatrixSource::open(&options.request()).unwrap();
     let expected = as_text(&mv_screen::screen(&with_sheet(fixture("clean.tsv"))).unwrap());
@@ -60,12 +79,21 @@ fn a_cancelled_scan_stops_in_every_format() {
         let options = with_sheet(fixture(name));
         let source = MatrixSource::open(&options.request()).unwrap();
         options.input.cancel.cancel();
-        assert!(screen_source(&source, &options, |_, _| {}).unwrap_err().is_cancelled(), "{name}");
+        assert!(
+            screen_source(&source, &options, |_, _| {})
+                .unwrap_err()
+                .is_cancelled(),
+            "{name}"
+        );
     }
     let folder = Folder::new();
     folder.ok("simulate -n 20 -p 5000 -o a.parquet");
     let options = options(folder.path("a.parquet"));
-    assert!(screen_file(&options, |_, _| options.input.cancel.cancel()).unwrap_err().is_cancelled());
+    assert!(
+        screen_file(&options, |_, _| options.input.cancel.cancel())
+            .unwrap_err()
+            .is_cancelled()
+    );
 }
 
 fn names(prefix: &str, count: usize) -> Vec<String> {
@@ -87,13 +115,26 @@ fn compressed(rows: &[Vec<f32>]) -> (Vec<usize>, Vec<u32>, Vec<f32>) {
 #[test]
 fn memory_in_every_layout_gives_the_result_of_the_file() {
     let (samples, features) = (30, 40);
-    let value = |feature: usize, sample: usize| [0.0, 0.0, 1.5, -99.9, 3.0, 0.0, 8.0][(feature * sample + sample / 3) % 7];
-    let by_feature: Vec<Vec<f32>> = (0..features).map(|f| (0..samples).map(|s| value(f, s)).collect()).collect();
-    let by_sample: Vec<Vec<f32>> = (0..samples).map(|s| (0..features).map(|f| value(f, s)).collect()).collect();
-    let labels: Vec<String> = (0..samples).map(|sample| format!("c{}", sample % 3)).collect();
-    let line = |(label, row): (&String, &Vec<f32>)| format!("{label},{}\n", format!("{row:?}").trim_matches(['[', ']']));
+    let value = |feature: usize, sample: usize| {
+        [0.0, 0.0, 1.5, -99.9, 3.0, 0.0, 8.0][(feature * sample + sample / 3) % 7]
+    };
+    let by_feature: Vec<Vec<f32>> = (0..features)
+        .map(|f| (0..samples).map(|s| value(f, s)).collect())
+        .collect();
+    let by_sample: Vec<Vec<f32>> = (0..samples)
+        .map(|s| (0..features).map(|f| value(f, s)).collect())
+        .collect();
+    let labels: Vec<String> = (0..samples)
+        .map(|sample| format!("c{}", sample % 3))
+        .collect();
+    let line = |(label, row): (&String, &Vec<f32>)| {
+        format!("{label},{}\n", format!("{row:?}").trim_matches(['[', ']']))
+    };
     let body: String = labels.iter().zip(&by_sample).map(line).collect();
-    let folder = Folder::with(&[("a.csv", &format!("label,{}\n{body}", names("g", features).join(",")))]);
+    let folder = Folder::with(&[(
+        "a.csv",
+        &format!("label,{}\n{body}", names("g", features).join(",")),
+    )]);
 
     let mut options = options(folder.path("a.csv"));
     // The sentinel has to be found although `f32` rounds it.
@@ -104,9 +145,20 @@ fn memory_in_every_layout_gives_the_result_of_the_file() {
         let (flat, (starts, columns, values)) = (rows.concat(), compressed(rows));
         for matrix in [
             MemoryMatrix::dense(&flat, axis, names("s", samples), names("g", features)),
-            MemoryMatrix::sparse(&starts, &columns, &values, axis, names("s", samples), names("g", features)),
+            MemoryMatrix::sparse(
+                &starts,
+                &columns,
+                &values,
+                axis,
+                names("s", samples),
+                names("g", features),
+            ),
         ] {
-            let source = MatrixSource::in_memory(matrix.with_annotation("label", labels.clone()), &options.request()).unwrap();
+            let source = MatrixSource::in_memory(
+                matrix.with_annotation("label", labels.clone()),
+                &options.request(),
+            )
+            .unwrap();
             (0..2).for_each(|_| assert_eq!(screened(&source, &options), expected, "{axis:?}"));
         }
     }
@@ -115,7 +167,14 @@ fn memory_in_every_layout_gives_the_result_of_the_file() {
 #[test]
 fn sparse_f32_is_lent_where_it_lies() {
     let values = [1.0f32, 2.0, 3.0];
-    let matrix = MemoryMatrix::sparse(&[0, 1, 3], &[2, 0, 1], &values, Axis::Rows, names("s", 3), names("g", 2));
+    let matrix = MemoryMatrix::sparse(
+        &[0, 1, 3],
+        &[2, 0, 1],
+        &values,
+        Axis::Rows,
+        names("s", 3),
+        names("g", 2),
+    );
     let source = MatrixSource::in_memory(matrix, &Request::new("x")).unwrap();
     let seen = Mutex::new(0);
     let visit = |block: Block<'_>| {
@@ -131,7 +190,16 @@ fn sparse_f32_is_lent_where_it_lies() {
 
 #[test]
 fn arrays_that_do_not_fit_their_names_are_refused() {
-    let sparse = |starts, columns| MemoryMatrix::sparse(starts, columns, &[1.0f32], Axis::Rows, names("s", 2), names("g", 1));
+    let sparse = |starts, columns| {
+        MemoryMatrix::sparse(
+            starts,
+            columns,
+            &[1.0f32],
+            Axis::Rows,
+            names("s", 2),
+            names("g", 1),
+        )
+    };
     for matrix in [
         MemoryMatrix::dense(&[1.0f32], Axis::Rows, names("s", 2), names("g", 1)),
         sparse(&[0, 2], &[0]),
@@ -146,13 +214,21 @@ fn arrays_that_do_not_fit_their_names_are_refused() {
 fn columns_and_errors_are_typed() {
     let mut options = with_sheet(fixture("clean.tsv"));
     let results = screen_file(&options, |_, _| {}).unwrap();
-    assert_eq!(results.table().column("rank"), Some(Column::Integers((1..=8).map(Some).collect())));
+    assert_eq!(
+        results.table().column("rank"),
+        Some(Column::Integers((1..=8).map(Some).collect()))
+    );
 
     options.outcome = Outcome::label("lable");
     options.input.features_in = Some(Axis::Rows);
     let error = screen_file(&options, |_, _| {}).unwrap_err();
-    assert!(matches!(error.fault(), Some(Fault::UnknownName { known, .. }) if known.contains(&"label".into())));
+    assert!(
+        matches!(error.fault(), Some(Fault::UnknownName { known, .. }) if known.contains(&"label".into()))
+    );
     options.alpha = 2.0;
     let error = screen_file(&options, |_, _| {}).unwrap_err().to_string();
-    assert!(error.contains("`alpha`") && !error.contains("--"), "{error}");
+    assert!(
+        error.contains("`alpha`") && !error.contains("--"),
+        "{error}"
+    );
 }

@@ -14,7 +14,8 @@ const FRACTION_BITS: u32 = 23;
 /// Values that a loop takes at once.
 const BATCH: usize = 64;
 
-/// Visits `0..length` in whole batches, the last overlapping the one before, so that no scalar tail is left.
+/// Visits `0..length` in whole batches, the last overlapping the one before, so that no scalar tail
+/// is left.
 #[inline(always)]
 fn in_batches(length: usize, mut visit: impl FnMut(std::ops::Range<usize>)) {
     let whole = length - length % BATCH;
@@ -34,7 +35,8 @@ pub(super) struct Keys {
     gap: u32,
     lowest: i32,
     span: u32,
-    /// Low bits that are 0 in every key, as they are for counts. `None` if narrowing to `f32` rounded a value.
+    /// Low bits that are 0 in every key, as they are for counts. `None` if narrowing to `f32`
+    /// rounded a value.
     spare_bits: Option<u32>,
 }
 
@@ -61,11 +63,22 @@ impl Keys {
                 }
             },
         );
-        let gap = below_smallest.saturating_add(1).saturating_sub(1 << FRACTION_BITS);
+        let gap = below_smallest
+            .saturating_add(1)
+            .saturating_sub(1 << FRACTION_BITS);
         let close_gap = |key: i32| key.signum() * key.unsigned_abs().saturating_sub(gap) as i32;
-        let (lowest, highest) = if lowest > highest { (0, 0) } else { (close_gap(lowest), close_gap(highest)) };
+        let (lowest, highest) = if lowest > highest {
+            (0, 0)
+        } else {
+            (close_gap(lowest), close_gap(highest))
+        };
         let spare_bits = (rounded == 0).then(|| used_bits.trailing_zeros().min(FRACTION_BITS));
-        Self { gap, lowest, span: highest.abs_diff(lowest), spare_bits }
+        Self {
+            gap,
+            lowest,
+            span: highest.abs_diff(lowest),
+            spare_bits,
+        }
     }
 
     /// Bits that hold every key, with the all-ones key left free for [`ABSENT`].
@@ -80,7 +93,8 @@ impl Keys {
 
     /// Whether equal keys mean equal values.
     pub fn are_exact(&self, position_bits: u32) -> bool {
-        self.spare_bits.is_some_and(|spare| self.dropped_bits(position_bits) <= spare)
+        self.spare_bits
+            .is_some_and(|spare| self.dropped_bits(position_bits) <= spare)
     }
 
     #[inline(always)]
@@ -93,10 +107,16 @@ impl Keys {
             #[inline(always)]
             |batch| {
                 let first = batch.start as u32;
-                for (offset, (word, value)) in words[batch.clone()].iter_mut().zip(&values[batch]).enumerate() {
+                for (offset, (word, value)) in words[batch.clone()]
+                    .iter_mut()
+                    .zip(&values[batch])
+                    .enumerate()
+                {
                     let bits = value.narrow().to_bits();
                     let key = signed(bits, self.gap).wrapping_sub(self.lowest) as u32;
-                    *word = key >> dropped << position_bits | (first + offset as u32) & position_mask | missing(bits);
+                    *word = key >> dropped << position_bits
+                        | (first + offset as u32) & position_mask
+                        | missing(bits);
                 }
             },
         );
@@ -112,6 +132,9 @@ fn missing(bits: u32) -> u32 {
 /// An integer that orders as the float does; −0 and 0 both give 0.
 #[inline(always)]
 fn signed(bits: u32, gap: u32) -> i32 {
-    let (magnitude, sign) = ((bits & MAGNITUDE).saturating_sub(gap) as i32, bits as i32 >> 31);
+    let (magnitude, sign) = (
+        (bits & MAGNITUDE).saturating_sub(gap) as i32,
+        bits as i32 >> 31,
+    );
     (magnitude ^ sign) - sign
 }

@@ -13,8 +13,6 @@ use keys::Keys;
 #[cfg(target_arch = "x86_64")]
 pub(crate) use network::{Lanes, sort as network};
 
-
-
 /// Up to this many values share a 32-bit word with their position. Beyond it
 /// too few bits remain for the key, and a radix sort of 64-bit words is faster.
 const SHORT: usize = 8192;
@@ -73,9 +71,15 @@ impl WordSorter {
         self.rank_with(values, ranking, |words| words.sort_unstable());
     }
 
-    /// Inlined into each instruction set's entry point, so that the plain loops are vectorised for it too.
+    /// Inlined into each instruction set's entry point, so that the plain loops are vectorised for
+    /// it too.
     #[inline(always)]
-    pub fn rank_with<T: Value>(&mut self, values: &[T], ranking: &mut Ranking, sort: impl FnOnce(&mut Vec<u32>)) {
+    pub fn rank_with<T: Value>(
+        &mut self,
+        values: &[T],
+        ranking: &mut Ranking,
+        sort: impl FnOnce(&mut Vec<u32>),
+    ) {
         let keys = Keys::survey(values);
         ranking.order.clear();
         let position_bits = if values.len() <= SHORT {
@@ -83,11 +87,14 @@ impl WordSorter {
             keys.pack(values, bits, &mut self.words);
             sort(&mut self.words);
             while self.words.pop_if(|word| *word == keys::ABSENT).is_some() {}
-            ranking.order.extend(self.words.iter().map(|word| word & ((1 << bits) - 1)));
+            ranking
+                .order
+                .extend(self.words.iter().map(|word| word & ((1 << bits) - 1)));
             bits
         } else {
             keys.pack(values, 0, &mut self.words);
-            self.radix.sort(&mut self.words, keys.bits(), &mut ranking.order);
+            self.radix
+                .sort(&mut self.words, keys.bits(), &mut ranking.order);
             0
         };
         if keys.are_exact(position_bits) {
@@ -110,7 +117,12 @@ fn equal_keys(words: &[u32], position_bits: u32, runs: &mut Vec<Tie>) {
     for from in (0..words.len()).step_by(STRIDE) {
         let same = |pair: (&u32, &u32)| u32::from((pair.0 ^ pair.1) >> position_bits == 0);
         let mask = |window: &[u32]| {
-            window.iter().zip(&window[1..]).map(same).enumerate().fold(0, |mask, (i, bit)| mask | bit << i)
+            window
+                .iter()
+                .zip(&window[1..])
+                .map(same)
+                .enumerate()
+                .fold(0, |mask, (i, bit)| mask | bit << i)
         };
         let equals_next: u32 = match words[from..].first_chunk::<{ STRIDE + 1 }>() {
             Some(window) => mask(window),
@@ -125,7 +137,10 @@ fn equal_keys(words: &[u32], position_bits: u32, runs: &mut Vec<Tie>) {
             if equals_next >> bit & 1 == 1 {
                 run_start = at;
             } else {
-                runs.push(Tie { start: run_start, len: at + 1 - run_start });
+                runs.push(Tie {
+                    start: run_start,
+                    len: at + 1 - run_start,
+                });
             }
         }
     }

@@ -43,12 +43,16 @@ fn merge_halves<const N: usize, L: Lanes<N>>(lanes: L, block: &mut [[u32; N]], h
     let (lower, upper) = block.split_at_mut(half);
     for (a, b) in lower.iter_mut().rev().zip(upper) {
         let (low, high) = lanes.order(lanes.load(a), lanes.reverse(lanes.load(b)));
-        // The upper half stays reversed within its vectors: the next stages go lane by lane, and the last sorts each.
+        // The upper half stays reversed within its vectors: the next stages go lane by lane, and
+        // the last sorts each.
         (*a, *b) = (lanes.store(low), lanes.store(high));
     }
     let mut distance = half / 2;
     while distance >= 4 {
-        for part in block.chunks_mut(2 * distance).filter(|part| part.len() > distance) {
+        for part in block
+            .chunks_mut(2 * distance)
+            .filter(|part| part.len() > distance)
+        {
             let (lower, upper) = part.split_at_mut(distance);
             for (a, b) in lower.iter_mut().zip(upper) {
                 let (low, high) = lanes.order(lanes.load(a), lanes.load(b));
@@ -66,8 +70,12 @@ fn merge_halves<const N: usize, L: Lanes<N>>(lanes: L, block: &mut [[u32; N]], h
 
 #[inline(always)]
 fn sort_four<const N: usize, L: Lanes<N>>(lanes: L, four: &mut [[u32; N]; 4]) {
-    let [a, b, c, d] =
-        lanes.sort_pairs([lanes.load(&four[0]), lanes.load(&four[1]), lanes.load(&four[2]), lanes.load(&four[3])]);
+    let [a, b, c, d] = lanes.sort_pairs([
+        lanes.load(&four[0]),
+        lanes.load(&four[1]),
+        lanes.load(&four[2]),
+        lanes.load(&four[3]),
+    ]);
     let (a, d) = lanes.order(a, lanes.reverse(d));
     let (b, c) = lanes.order(b, lanes.reverse(c));
     finish_four(lanes, [a, b, d, c], four);
@@ -75,9 +83,18 @@ fn sort_four<const N: usize, L: Lanes<N>>(lanes: L, four: &mut [[u32; N]; 4]) {
 
 /// The last stages of a merge, in registers: neighbouring vectors, then the lanes of each.
 #[inline(always)]
-fn finish_four<const N: usize, L: Lanes<N>>(lanes: L, [a, b, c, d]: [L::Vector; 4], four: &mut [[u32; N]; 4]) {
+fn finish_four<const N: usize, L: Lanes<N>>(
+    lanes: L,
+    [a, b, c, d]: [L::Vector; 4],
+    four: &mut [[u32; N]; 4],
+) {
     let (a, b) = lanes.order(a, b);
     let (c, d) = lanes.order(c, d);
     let [a, b, c, d] = lanes.merge_each([a, b, c, d]);
-    *four = [lanes.store(a), lanes.store(b), lanes.store(c), lanes.store(d)];
+    *four = [
+        lanes.store(a),
+        lanes.store(b),
+        lanes.store(c),
+        lanes.store(d),
+    ];
 }

@@ -12,15 +12,21 @@ pub(super) struct Radix {
 }
 
 impl Radix {
-    /// Sorts `keys` of `bits` bits, drops the absent ones, and appends where each came from to `order`.
+    /// Sorts `keys` of `bits` bits, drops the absent ones, and appends where each came from to
+    /// `order`.
     #[inline(always)]
     pub fn sort(&mut self, keys: &mut Vec<u32>, bits: u32, order: &mut Vec<u32>) {
         let digit_bits = bits.div_ceil(PASSES as u32);
         let digit = |word: u64, pass: usize| {
-            (word >> (32 + pass as u32 * digit_bits) & ((1 << digit_bits) - 1)) as usize % MOST_BUCKETS
+            (word >> (32 + pass as u32 * digit_bits) & ((1 << digit_bits) - 1)) as usize
+                % MOST_BUCKETS
         };
         self.from.clear();
-        self.from.extend(keys.iter().enumerate().map(|(position, &key)| u64::from(key) << 32 | position as u64));
+        self.from.extend(
+            keys.iter()
+                .enumerate()
+                .map(|(position, &key)| u64::from(key) << 32 | position as u64),
+        );
         if keys.contains(&ABSENT) {
             self.from.retain(|word| (word >> 32) as u32 != ABSENT);
         }

@@ -1,9 +1,10 @@
-//! Eight lanes. An [`Avx2`] is built only inside a function that is compiled for those instructions.
+//! Eight lanes. An [`Avx2`] is built only inside a function that is compiled for those
+//! instructions.
 
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use crate::kernel::sort::{self, Lanes, Ranking, WordSorter, Value};
+use crate::kernel::sort::{self, Lanes, Ranking, Value, WordSorter};
 
 #[target_feature(enable = "avx2")]
 pub(super) fn rank<T: Value>(sorter: &mut WordSorter, values: &[T], ranking: &mut Ranking) {

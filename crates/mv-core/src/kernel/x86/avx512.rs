@@ -1,10 +1,11 @@
-//! Sixteen lanes. An [`Avx512`] is built only inside a function that is compiled for those instructions.
+//! Sixteen lanes. An [`Avx512`] is built only inside a function that is compiled for those
+//! instructions.
 
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use crate::kernel::sort::{self, Lanes, Ranking, WordSorter, Value};
 use crate::kernel::members::Members;
+use crate::kernel::sort::{self, Lanes, Ranking, Value, WordSorter};
 
 #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl")]
 pub(super) fn rank<T: Value>(sorter: &mut WordSorter, values: &[T], ranking: &mut Ranking) {
@@ -19,7 +20,8 @@ pub(super) fn members(labels: &[u32], class: u32) -> Members {
     let (mut place_sums, mut weighted_sums) = (_mm512_setzero_si512(), _mm512_setzero_si512());
     let mut add = |batch: __m512i, valid: u16| {
         let is_member = _mm512_mask_cmpeq_epi32_mask(valid, batch, _mm512_set1_epi32(class as i32));
-        // The members' places move to the front, beside 2j − 1 for the j-th member. Both fit 15 bits.
+        // The members' places move to the front, beside 2j − 1 for the j-th member. Both fit 15
+        // bits.
         let packed = _mm512_maskz_compress_epi32(is_member, places);
         weighted_sums = _mm512_add_epi32(
             weighted_sums,
@@ -35,7 +37,10 @@ pub(super) fn members(labels: &[u32], class: u32) -> Members {
     }
     let valid = (1 << rest.len()) - 1;
     // SAFETY: the mask admits only the lanes that `rest` has.
-    add(unsafe { _mm512_maskz_loadu_epi32(valid, rest.as_ptr().cast()) }, valid);
+    add(
+        unsafe { _mm512_maskz_loadu_epi32(valid, rest.as_ptr().cast()) },
+        valid,
+    );
     Members {
         count: count as u64,
         places: _mm512_reduce_add_epi32(place_sums) as u64,
@@ -44,7 +49,8 @@ pub(super) fn members(labels: &[u32], class: u32) -> Members {
 }
 
 /// For each stage of a network on 32 words in two vectors, where its lower and its upper inputs
-/// are after the stage before. A stage compares word `i` with word `i ^ flip`; a flip of 0 restores the order.
+/// are after the stage before. A stage compares word `i` with word `i ^ flip`; a flip of 0 restores
+/// the order.
 ///
 /// Gathering both inputs this way takes four instructions for two vectors, where
 /// comparing each vector with a shuffled copy of itself takes six.
@@ -60,7 +66,8 @@ const fn routes<const STAGES: usize>(flips: [usize; STAGES]) -> [[[u32; 16]; 2];
         let (before, mut word, mut lane) = (lane_of, 0, 0);
         while word < 32 {
             if word < word ^ flip {
-                (routes[stage][0][lane], routes[stage][1][lane]) = (before[word], before[word ^ flip]);
+                (routes[stage][0][lane], routes[stage][1][lane]) =
+                    (before[word], before[word ^ flip]);
                 (lane_of[word], lane_of[word ^ flip]) = (lane as u32, 16 + lane as u32);
                 lane += 1;
             }
@@ -79,10 +86,17 @@ struct Avx512;
 
 impl Avx512 {
     #[inline(always)]
-    fn route(self, (a, b): (__m512i, __m512i), [lower, upper]: &[[u32; 16]; 2]) -> (__m512i, __m512i) {
+    fn route(
+        self,
+        (a, b): (__m512i, __m512i),
+        [lower, upper]: &[[u32; 16]; 2],
+    ) -> (__m512i, __m512i) {
         // SAFETY: `self` proves AVX-512.
         unsafe {
-            (_mm512_permutex2var_epi32(a, self.load(lower), b), _mm512_permutex2var_epi32(a, self.load(upper), b))
+            (
+                _mm512_permutex2var_epi32(a, self.load(lower), b),
+                _mm512_permutex2var_epi32(a, self.load(upper), b),
+            )
         }
     }
 
@@ -93,7 +107,10 @@ impl Avx512 {
         [a, b, c, d]: [__m512i; 4],
         routes: &[[[u32; 16]; 2]; STAGES],
     ) -> [__m512i; 4] {
-        let (mut first, mut second) = (self.route((a, b), &routes[0]), self.route((c, d), &routes[0]));
+        let (mut first, mut second) = (
+            self.route((a, b), &routes[0]),
+            self.route((c, d), &routes[0]),
+        );
         for route in &routes[1..] {
             (first, second) = (self.order(first.0, first.1), self.order(second.0, second.1));
             (first, second) = (self.route(first, route), self.route(second, route));
@@ -127,7 +144,10 @@ impl Lanes<16> for Avx512 {
     fn reverse(self, vector: __m512i) -> __m512i {
         // SAFETY: `self` proves AVX-512.
         unsafe {
-            _mm512_permutexvar_epi32(_mm512_set_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15), vector)
+            _mm512_permutexvar_epi32(
+                _mm512_set_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15),
+                vector,
+            )
         }
     }
 

@@ -8,12 +8,15 @@ mod avx2;
 mod avx512;
 
 use crate::kernel::instructions::{Instructions, Set};
-use crate::kernel::sort::{Ranking, WordSorter, Value};
 use crate::kernel::members::Members;
+use crate::kernel::sort::{Ranking, Value, WordSorter};
 
-
-
-pub(crate) fn rank<T: Value>(instructions: Instructions, sorter: &mut WordSorter, values: &[T], ranking: &mut Ranking) {
+pub(crate) fn rank<T: Value>(
+    instructions: Instructions,
+    sorter: &mut WordSorter,
+    values: &[T],
+    ranking: &mut Ranking,
+) {
     match instructions.set() {
         // SAFETY: the set was detected.
         Set::Avx512 => unsafe { avx512::rank(sorter, values, ranking) },
@@ -26,5 +29,6 @@ pub(crate) fn rank<T: Value>(instructions: Instructions, sorter: &mut WordSorter
 /// A vectorised search for the members of one class, if these instructions have one.
 pub(crate) fn member_search(instructions: Instructions) -> Option<fn(&[u32], u32) -> Members> {
     // SAFETY: the set was detected.
-    (instructions.set() == Set::Avx512).then_some(|labels, class| unsafe { avx512::members(labels, class) })
+    (instructions.set() == Set::Avx512)
+        .then_some(|labels, class| unsafe { avx512::members(labels, class) })
 }

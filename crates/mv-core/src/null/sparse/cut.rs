@@ -29,7 +29,11 @@ impl Side {
             along += weight * a * (1.0 - place) * (2.0 * below + weight * a * place);
             below += weight * a * place;
         }
-        Self { samples: samples.into(), along: (along / norm).max(0.0), across: (trace - along / norm).max(0.0) }
+        Self {
+            samples: samples.into(),
+            along: (along / norm).max(0.0),
+            across: (trace - along / norm).max(0.0),
+        }
     }
 
     /// How many independent samples `count` drawn without replacement are worth.
@@ -50,15 +54,31 @@ pub(super) struct Cut {
 impl Cut {
     pub fn new(bridge: &Bridge, below: u32) -> Self {
         let share = f64::from(below) / bridge.n;
-        let (lower, upper) = bridge
-            .points
-            .split_at(bridge.points.partition_point(|point| point.at * bridge.n < f64::from(below) + 0.25));
-        let lower = lower.iter().map(|&Point { at, weight }| (at / share, weight, at / share));
-        let upper = upper
+        let (lower, upper) = bridge.points.split_at(
+            bridge
+                .points
+                .partition_point(|point| point.at * bridge.n < f64::from(below) + 0.25),
+        );
+        let lower = lower
             .iter()
-            .map(|&Point { at, weight }| ((at - share) / (1.0 - share), weight, (1.0 - at) / (1.0 - share)));
-        let norm = lower.clone().chain(upper.clone()).map(|(_, weight, a)| weight * a * a).sum();
-        Self { lower: Side::new(below, norm, lower), upper: Side::new(bridge.n as u32 - below, norm, upper), norm }
+            .map(|&Point { at, weight }| (at / share, weight, at / share));
+        let upper = upper.iter().map(|&Point { at, weight }| {
+            (
+                (at - share) / (1.0 - share),
+                weight,
+                (1.0 - at) / (1.0 - share),
+            )
+        });
+        let norm = lower
+            .clone()
+            .chain(upper.clone())
+            .map(|(_, weight, a)| weight * a * a)
+            .sum();
+        Self {
+            lower: Side::new(below, norm, lower),
+            upper: Side::new(bridge.n as u32 - below, norm, upper),
+            norm,
+        }
     }
 
     pub fn upper_share(&self) -> f64 {
@@ -90,9 +110,11 @@ impl Cut {
         let smallest = f64::from(stratum.sizes[0]);
         let deviation = self.count_deviation(smallest);
         let weight = self.explained() / bridge.squared_norm.sqrt();
-        let skewness =
-            ((1.0 - 2.0 * self.upper_share()) * (1.0 - 2.0 * smallest / bridge.n)).abs() / deviation * weight.powf(1.5);
-        // Steps of the count show only while neither the order within the sides nor other classes smooth them.
+        let skewness = ((1.0 - 2.0 * self.upper_share()) * (1.0 - 2.0 * smallest / bridge.n)).abs()
+            / deviation
+            * weight.powf(1.5);
+        // Steps of the count show only while neither the order within the sides nor other classes
+        // smooth them.
         let is_stepped = deviation.powi(2) * self.blur() < MOST_BLUR_OF_STEPS * self.explained();
         let half_step = z * weight.sqrt() / (2.0 * deviation * bridge.freedom);
         let edgeworth_term = skewness * z.powi(3) / 6.0;
@@ -102,9 +124,12 @@ impl Cut {
 
 /// The numbers of samples below each edge of a large tie.
 pub(super) fn edges_of_large_ties(stratum: Stratum<'_>) -> impl Iterator<Item = u32> {
-    let placed =
-        stratum.runs.iter().scan(0, |end, run| Some((std::mem::replace(end, *end + run.size * run.count), run)));
-    let large = placed.filter(move |(_, run)| run.size > 1 && f64::from(run.size) >= LARGE_TIE * f64::from(stratum.n));
+    let placed = stratum.runs.iter().scan(0, |end, run| {
+        Some((std::mem::replace(end, *end + run.size * run.count), run))
+    });
+    let large = placed.filter(move |(_, run)| {
+        run.size > 1 && f64::from(run.size) >= LARGE_TIE * f64::from(stratum.n)
+    });
     large
         .flat_map(|(start, run)| (0..=run.count).map(move |i| start + i * run.size))
         .filter(move |&below| below > 0 && below < stratum.n)
@@ -116,5 +141,7 @@ pub(super) fn edge_near_median(stratum: Stratum<'_>, bridge: &Bridge) -> u32 {
         *end += (point.weight * bridge.n).round() as u32;
         Some(*end)
     });
-    ends.filter(|&end| end < stratum.n).min_by_key(|end| end.abs_diff(stratum.n / 2)).unwrap_or(1)
+    ends.filter(|&end| end < stratum.n)
+        .min_by_key(|end| end.abs_diff(stratum.n / 2))
+        .unwrap_or(1)
 }

@@ -26,7 +26,8 @@ pub(super) const LARGE_TIE: f64 = 0.1;
 
 #[derive(Debug, Default)]
 pub(super) struct SparseNull {
-    /// For each stratum, the cut that explains most and the most lopsided one. Mostly they are the same.
+    /// For each stratum, the cut that explains most and the most lopsided one. Mostly they are the
+    /// same.
     cuts: Vec<[Cut; 2]>,
     sum: Sum,
     ln_factorials: Vec<f64>,
@@ -35,7 +36,9 @@ pub(super) struct SparseNull {
 impl SparseNull {
     /// Chooses the cuts, and says whether the limit given the ties is too rough at `statistic`.
     pub fn is_needed(&mut self, design: &Design, bridges: &Bridges, statistic: f64) -> bool {
-        let z = (1.0 + (statistic - bridges.mean()) / (bridges.variance() / 2.0).sqrt()).max(2.0).sqrt();
+        let z = (1.0 + (statistic - bridges.mean()) / (bridges.variance() / 2.0).sqrt())
+            .max(2.0)
+            .sqrt();
         let mut needed = false;
         self.cuts.clear();
         for (stratum, bridge) in design.strata().zip(&bridges.strata) {
@@ -49,8 +52,13 @@ impl SparseNull {
                     *most_lopsided = cut;
                 }
             }
-            needed |= best.iter().flatten().any(|cut| cut.breaks_limit(stratum, bridge, z));
-            self.cuts.push(best.unwrap_or_else(|| [Cut::new(bridge, edge_near_median(stratum, bridge)); 2]));
+            needed |= best
+                .iter()
+                .flatten()
+                .any(|cut| cut.breaks_limit(stratum, bridge, z));
+            self.cuts.push(
+                best.unwrap_or_else(|| [Cut::new(bridge, edge_near_median(stratum, bridge)); 2]),
+            );
         }
         needed
     }
@@ -58,7 +66,10 @@ impl SparseNull {
     /// The fewest samples on one side of a cut, after [`is_needed`](Self::is_needed).
     pub fn rarest_side(&self) -> f64 {
         let side = |choice: usize| -> f64 {
-            self.cuts.iter().map(|cuts| cuts[choice].lower.samples.min(cuts[choice].upper.samples)).sum()
+            self.cuts
+                .iter()
+                .map(|cuts| cuts[choice].lower.samples.min(cuts[choice].upper.samples))
+                .sum()
         };
         side(0).min(side(1))
     }
@@ -66,19 +77,44 @@ impl SparseNull {
     /// ln P(T_n ≥ statistic), after [`is_needed`](Self::is_needed). Each cut models one
     /// departure from the limit, so with two the larger answer is the safe one.
     pub fn ln_tail(&mut self, design: &Design, bridges: &Bridges, statistic: f64) -> f64 {
-        let most = design.strata().map(|stratum| stratum.n as usize).max().unwrap_or(0);
+        let most = design
+            .strata()
+            .map(|stratum| stratum.n as usize)
+            .max()
+            .unwrap_or(0);
         while self.ln_factorials.len() <= most {
-            self.ln_factorials.push(statrs::function::factorial::ln_factorial(self.ln_factorials.len() as u64));
+            self.ln_factorials
+                .push(statrs::function::factorial::ln_factorial(
+                    self.ln_factorials.len() as u64,
+                ));
         }
-        let choices = if self.cuts.iter().all(|[a, b]| a.lower.samples == b.lower.samples) { 1 } else { 2 };
+        let choices = if self
+            .cuts
+            .iter()
+            .all(|[a, b]| a.lower.samples == b.lower.samples)
+        {
+            1
+        } else {
+            2
+        };
         (0..choices)
             .map(|choice| self.ln_tail_at_cuts(choice, design, bridges, statistic))
             .fold(f64::NEG_INFINITY, f64::max)
     }
 
-    fn ln_tail_at_cuts(&mut self, choice: usize, design: &Design, bridges: &Bridges, statistic: f64) -> f64 {
+    fn ln_tail_at_cuts(
+        &mut self,
+        choice: usize,
+        design: &Design,
+        bridges: &Bridges,
+        statistic: f64,
+    ) -> f64 {
         let terms = design.degrees_of_freedom();
-        let leading = bridges.strata.iter().map(|bridge| bridge.squared_norm.sqrt()).fold(0.0, f64::max);
+        let leading = bridges
+            .strata
+            .iter()
+            .map(|bridge| bridge.squared_norm.sqrt())
+            .fold(0.0, f64::max);
         let depth = ((statistic - bridges.mean()) / (2.0 * leading)).max(0.0);
         let resolution = Resolution::new(terms, statistic, bridges.variance(), depth);
         self.sum.clear();
@@ -86,19 +122,39 @@ impl SparseNull {
         for ((stratum, bridge), cuts) in design.strata().zip(&bridges.strata).zip(&self.cuts) {
             let cut = &cuts[choice];
             let mut later_samples = bridge.n;
-            for (&size, later_terms) in stratum.free_sizes().iter().zip((0..stratum.free_sizes().len()).rev()) {
+            for (&size, later_terms) in stratum
+                .free_sizes()
+                .iter()
+                .zip((0..stratum.free_sizes().len()).rev())
+            {
                 later_samples -= f64::from(size);
                 let terms_per_sample = later_terms as f64 / later_samples;
-                ClassTerm { cut, size, terms_per_sample, ln_factorials: &self.ln_factorials }
-                    .add_to(&mut self.sum, &resolution);
+                ClassTerm {
+                    cut,
+                    size,
+                    terms_per_sample,
+                    ln_factorials: &self.ln_factorials,
+                }
+                .add_to(&mut self.sum, &resolution);
             }
-            across_variance +=
-                2.0 * bridge.freedom * (bridge.squared_norm - (cut.explained() + cut.blur()).powi(2)).max(0.0);
-            // Among classes of one size the counts' χ² moves in steps of two, and a tail includes its first step.
+            across_variance += 2.0
+                * bridge.freedom
+                * (bridge.squared_norm - (cut.explained() + cut.blur()).powi(2)).max(0.0);
+            // Among classes of one size the counts' χ² moves in steps of two, and a tail includes
+            // its first step.
             half_step = half_step.min(cut.norm / f64::from(stratum.sizes[stratum.sizes.len() - 1]));
         }
         add_centred_chi_square(&mut self.sum, terms.into(), across_variance);
-        let allowance = if terms == 1 { 1.5 * resolution.cell } else { half_step };
-        self.sum.ln_tail(statistic - allowance, resolution.cells, 0.5 / leading, depth)
+        let allowance = if terms == 1 {
+            1.5 * resolution.cell
+        } else {
+            half_step
+        };
+        self.sum.ln_tail(
+            statistic - allowance,
+            resolution.cells,
+            0.5 / leading,
+            depth,
+        )
     }
 }

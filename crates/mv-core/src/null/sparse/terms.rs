@@ -30,10 +30,12 @@ impl Resolution {
             // One term is the whole sum, so its steps show in the p-value. It is also cheap.
             1 => (2048.0, 32.0, 0.25),
             2 | 3 => (192.0, 6.0, 0.75),
-            // A convolution costs the square of the cells, and from here on it smooths the steps away.
+            // A convolution costs the square of the cells, and from here on it smooths the steps
+            // away.
             _ => (48.0, 2.5, 1.25),
         };
-        // Each term gains a variance of cell²/6 on the grid; together that stays near 1% of the whole.
+        // Each term gains a variance of cell²/6 on the grid; together that stays near 1% of the
+        // whole.
         let cells = (statistic * (f64::from(terms) / (0.08 * variance)).sqrt())
             .min(512.0 + 4.0 * f64::from(terms))
             .max(fewest_cells) as usize;
@@ -43,7 +45,8 @@ impl Resolution {
             cell: statistic / cells as f64,
             counts_per_deviation,
             node_step,
-            // All terms together lose under e⁻¹⁴ of p, even if the guess at its depth is a third low.
+            // All terms together lose under e⁻¹⁴ of p, even if the guess at its depth is a third
+            // low.
             ln_negligible: -1.5 * depth - 14.0 - f64::from(terms).ln(),
         }
     }
@@ -60,24 +63,39 @@ pub(super) struct ClassTerm<'a> {
 impl ClassTerm<'_> {
     pub fn add_to(&self, sum: &mut Sum, resolution: &Resolution) {
         let Cut { lower, upper, norm } = *self.cut;
-        let (size, n, share) = (f64::from(self.size), lower.samples + upper.samples, self.cut.upper_share());
+        let (size, n, share) = (
+            f64::from(self.size),
+            lower.samples + upper.samples,
+            self.cut.upper_share(),
+        );
         let (scale, length) = (n / (size * (n - size)), norm.sqrt());
         // What one more sample above the cut takes from the expectation of the later terms.
         let depletion = self.terms_per_sample
-            * ((1.0 - 2.0 * share) * norm + upper.along + upper.across - lower.along - lower.across);
+            * ((1.0 - 2.0 * share) * norm + upper.along + upper.across
+                - lower.along
+                - lower.across);
 
-        let (fewest, most) = ((size - lower.samples).max(0.0) as i64, size.min(upper.samples) as i64);
+        let (fewest, most) = (
+            (size - lower.samples).max(0.0) as i64,
+            size.min(upper.samples) as i64,
+        );
         let mode = (((size + 1.0) * (upper.samples + 1.0) / (n + 2.0)) as i64).clamp(fewest, most);
         let ln_chance = |count: i64| {
             let rest = i64::from(self.size) - count;
-            -[count, upper.samples as i64 - count, rest, lower.samples as i64 - rest]
-                .iter()
-                .map(|&k| self.ln_factorials[k as usize])
-                .sum::<f64>()
+            -[
+                count,
+                upper.samples as i64 - count,
+                rest,
+                lower.samples as i64 - rest,
+            ]
+            .iter()
+            .map(|&k| self.ln_factorials[k as usize])
+            .sum::<f64>()
         };
         let (peak, deviation) = (ln_chance(mode), self.cut.count_deviation(size));
         let reach = deviation * (-2.0 * resolution.ln_negligible).sqrt();
-        let stride = (deviation.max(reach / 24.0) / resolution.counts_per_deviation).max(1.0) as i64;
+        let stride =
+            (deviation.max(reach / 24.0) / resolution.counts_per_deviation).max(1.0) as i64;
 
         for direction in [1, -1] {
             let mut negligible = resolution.ln_negligible;
@@ -89,13 +107,24 @@ impl ClassTerm<'_> {
                     break;
                 }
                 let excess = count as f64 - size * share;
-                let (above, below) = (upper.effective(count as f64), lower.effective(size - count as f64));
-                let (centre, spread) = (excess.abs() * length, (above * upper.along + below * lower.along).sqrt());
-                let base = scale * (above * upper.across + below * lower.across) - depletion * excess;
+                let (above, below) = (
+                    upper.effective(count as f64),
+                    lower.effective(size - count as f64),
+                );
+                let (centre, spread) = (
+                    excess.abs() * length,
+                    (above * upper.along + below * lower.along).sqrt(),
+                );
+                let base =
+                    scale * (above * upper.across + below * lower.across) - depletion * excess;
                 if scale * spread * (2.0 * centre + spread) < resolution.cell {
-                    sum.push(base + scale * (centre * centre + spread * spread), ln_weight);
+                    sum.push(
+                        base + scale * (centre * centre + spread * spread),
+                        ln_weight,
+                    );
                 } else {
-                    // Far out, the normal part that matters is displaced as steeply as the count's chance falls.
+                    // Far out, the normal part that matters is displaced as steeply as the count's
+                    // chance falls.
                     let displacement = (previous - ln_weight) / stride as f64 * spread / length;
                     add_normal_nodes(sum, resolution.node_step, displacement, ln_weight, |z| {
                         base + scale * (centre + z * spread).powi(2)
@@ -114,7 +143,13 @@ impl ClassTerm<'_> {
 
 /// Spreads one atom over equally spaced values of a standard normal variable.
 #[inline]
-fn add_normal_nodes(sum: &mut Sum, step: f64, displacement: f64, ln_weight: f64, value: impl Fn(f64) -> f64) {
+fn add_normal_nodes(
+    sum: &mut Sum,
+    step: f64,
+    displacement: f64,
+    ln_weight: f64,
+    value: impl Fn(f64) -> f64,
+) {
     // Beyond three deviations lies 0.1% of the weight.
     const REACH: f64 = 3.0;
     let ln_weight = ln_weight + (step / std::f64::consts::TAU.sqrt()).ln();
@@ -124,9 +159,12 @@ fn add_normal_nodes(sum: &mut Sum, step: f64, displacement: f64, ln_weight: f64,
     }
 }
 
-/// Adds a multiple of a χ² variable less its mean, by the cube-root approximation of Wilson and Hilferty.
+/// Adds a multiple of a χ² variable less its mean, by the cube-root approximation of Wilson and
+/// Hilferty.
 pub(super) fn add_centred_chi_square(sum: &mut Sum, freedom: f64, variance: f64) {
     let (skew, mean) = (2.0 / (9.0 * freedom), (variance * freedom / 2.0).sqrt());
-    add_normal_nodes(sum, 0.5, 3.0, 0.0, |z| mean * ((1.0 - skew + z * skew.sqrt()).max(0.0).powi(3) - 1.0));
+    add_normal_nodes(sum, 0.5, 3.0, 0.0, |z| {
+        mean * ((1.0 - skew + z * skew.sqrt()).max(0.0).powi(3) - 1.0)
+    });
     sum.close_term();
 }

@@ -1,4 +1,5 @@
-//! Arrow IPC, as a file (Feather 2) or a stream. Record batches are decoded once and their numbers kept in the store.
+//! Arrow IPC, as a file (Feather 2) or a stream. Record batches are decoded once and their numbers
+//! kept in the store.
 
 use std::io::BufReader;
 use std::ops::Range;
@@ -11,16 +12,16 @@ use arrow_ipc::reader::{FileDecoder, StreamReader, read_footer_length};
 use arrow_schema::{DataType, Schema};
 
 use super::{Columns, arrow_arrays};
-use crate::source::Float;
-use crate::input::{Input, Seekable, Signature};
-use crate::table::Content;
-use crate::notes::quoted;
-use crate::parallel::{for_each_piece, lock};
-use crate::store::{Spool, Spooled};
-use crate::{Error, Request, Result};
 use crate::Cancel;
 use crate::error::decoded;
+use crate::input::{Input, Seekable, Signature};
+use crate::notes::quoted;
+use crate::parallel::{for_each_piece, lock};
+use crate::source::Float;
 use crate::source::Precision;
+use crate::store::{Spool, Spooled};
+use crate::table::Content;
+use crate::{Error, Request, Result};
 
 enum KeptColumn {
     Narrow(Spooled<f32>),
@@ -49,7 +50,11 @@ struct Gathered {
 
 impl Gathered {
     fn add(&self, number: usize, batch: &RecordBatch) -> Result<()> {
-        fn keep<T: Float>(array: &dyn arrow_array::Array, path: &Path, spool: &Spool) -> Result<Spooled<T>> {
+        fn keep<T: Float>(
+            array: &dyn arrow_array::Array,
+            path: &Path,
+            spool: &Spool,
+        ) -> Result<Spooled<T>> {
             let mut values = Vec::with_capacity(array.len());
             arrow_arrays::append_numbers(array, path, &mut values)?;
             spool.put(values)
@@ -64,8 +69,19 @@ impl Gathered {
             }
             .map_err(|error| error.at(format!("column {}", quoted(field.name()))))
         };
-        let columns = batch.columns().iter().zip(batch.schema_ref().fields()).map(column).collect::<Result<_>>()?;
-        lock(&self.batches).push((number, Batch { rows: 0..batch.num_rows(), columns }));
+        let columns = batch
+            .columns()
+            .iter()
+            .zip(batch.schema_ref().fields())
+            .map(column)
+            .collect::<Result<_>>()?;
+        lock(&self.batches).push((
+            number,
+            Batch {
+                rows: 0..batch.num_rows(),
+                columns,
+            },
+        ));
         Ok(())
     }
 
@@ -77,10 +93,18 @@ impl Gathered {
         let length = decoded(&self.path, || read_footer_length(tail))?;
         let footer = file.read(file.bytes.saturating_sub(10 + length as u64), length)?;
         // The default limit on tables would refuse half a million columns.
-        let limits = flatbuffers::VerifierOptions { max_tables: length, ..Default::default() };
-        let footer = arrow_ipc::root_as_footer_with_opts(&limits, &footer).map_err(|cause| damaged(&cause))?;
-        let schema = footer.schema().ok_or_else(|| damaged(&"it has no schema"))?;
-        let schema = Arc::new(decoded(&self.path, || arrow_ipc::convert::try_fb_to_schema(schema))?);
+        let limits = flatbuffers::VerifierOptions {
+            max_tables: length,
+            ..Default::default()
+        };
+        let footer = arrow_ipc::root_as_footer_with_opts(&limits, &footer)
+            .map_err(|cause| damaged(&cause))?;
+        let schema = footer
+            .schema()
+            .ok_or_else(|| damaged(&"it has no schema"))?;
+        let schema = Arc::new(decoded(&self.path, || {
+            arrow_ipc::convert::try_fb_to_schema(schema)
+        })?);
         let bytes = |block: &arrow_ipc::Block| {
             file.read(
                 block.offset() as u64,
@@ -93,8 +117,11 @@ impl Gathered {
             let body = bytes(block)?;
             decoded(&self.path, || decoder.read_dictionary(block, &body))?;
         }
-        let blocks: Vec<arrow_ipc::Block> = footer.recordBatches().iter().flatten().copied().collect();
-        for_each_piece(&self.cancel, blocks.iter().enumerate().map(Ok),
+        let blocks: Vec<arrow_ipc::Block> =
+            footer.recordBatches().iter().flatten().copied().collect();
+        for_each_piece(
+            &self.cancel,
+            blocks.iter().enumerate().map(Ok),
             || (),
             |(), (number, block)| {
                 let body = bytes(block)?;
@@ -106,18 +133,33 @@ impl Gathered {
     }
 
     fn read_stream(&self, input: Input) -> Result<Arc<Schema>> {
-        let mut reader = decoded(&self.path, || StreamReader::try_new(BufReader::new(input.stream), None))?;
+        let mut reader = decoded(&self.path, || {
+            StreamReader::try_new(BufReader::new(input.stream), None)
+        })?;
         let schema = reader.schema();
-        let batches = std::iter::from_fn(|| decoded(&self.path, || reader.next().transpose()).transpose());
-        let batches = batches.enumerate().map(|(number, batch)| Ok((number, batch?)));
-        for_each_piece(&self.cancel, batches, || (), |(), (number, batch)| self.add(number, &batch))?;
+        let batches =
+            std::iter::from_fn(|| decoded(&self.path, || reader.next().transpose()).transpose());
+        let batches = batches
+            .enumerate()
+            .map(|(number, batch)| Ok((number, batch?)));
+        for_each_piece(
+            &self.cancel,
+            batches,
+            || (),
+            |(), (number, batch)| self.add(number, &batch),
+        )?;
         Ok(schema)
     }
 }
 
 impl ArrowTable {
     pub fn read(input: Input, request: &Request) -> Result<Self> {
-        let gathered = Gathered { path: input.path.clone(), spool: Spool::new(request, 0), cancel: request.cancel.clone(), batches: Mutex::default() };
+        let gathered = Gathered {
+            path: input.path.clone(),
+            spool: Spool::new(request, 0),
+            cancel: request.cancel.clone(),
+            batches: Mutex::default(),
+        };
         let schema = if input.signature == Signature::ArrowFile {
             gathered.read_file(&input.into_seekable()?)
         } else {
@@ -128,10 +170,21 @@ impl ArrowTable {
         let mut end = 0;
         let place = |(_, batch): (usize, Batch)| {
             end += batch.rows.len();
-            Batch { rows: end - batch.rows.len()..end, ..batch }
+            Batch {
+                rows: end - batch.rows.len()..end,
+                ..batch
+            }
         };
-        let names = schema.fields().iter().map(|field| field.name().trim().to_owned()).collect();
-        Ok(Self { names, schema, batches: batches.into_iter().map(place).collect() })
+        let names = schema
+            .fields()
+            .iter()
+            .map(|field| field.name().trim().to_owned())
+            .collect();
+        Ok(Self {
+            names,
+            schema,
+            batches: batches.into_iter().map(place).collect(),
+        })
     }
 }
 
@@ -154,10 +207,13 @@ impl Columns for ArrowTable {
 
     fn texts(&self, column: usize, rows: usize) -> Result<Vec<String>> {
         if self.content(column) != Content::Numbers {
-            let texts = self
-                .batches
-                .iter()
-                .flat_map(|batch| if let KeptColumn::Text(texts) = &batch.columns[column] { &texts[..] } else { &[] });
+            let texts = self.batches.iter().flat_map(|batch| {
+                if let KeptColumn::Text(texts) = &batch.columns[column] {
+                    &texts[..]
+                } else {
+                    &[]
+                }
+            });
             return Ok(texts.take(rows).cloned().collect());
         }
         let mut numbers = vec![0.0; rows];
@@ -183,16 +239,23 @@ impl Columns for ArrowTable {
         0
     }
 
-    fn cursor<T: Float>(&self, column: usize, mut row: usize) -> impl FnMut(&mut [T]) -> Result<()> + Send {
+    fn cursor<T: Float>(
+        &self,
+        column: usize,
+        mut row: usize,
+    ) -> impl FnMut(&mut [T]) -> Result<()> + Send {
         fn copy<U: Float, T: Float>(stored: &Spooled<U>, from: usize, out: &mut [T]) -> Result<()> {
             let mut scratch = Vec::new();
             let values = stored.read(from..from + out.len(), &mut scratch)?;
-            out.iter_mut().zip(values).for_each(|(out, &value)| *out = value.cast());
+            out.iter_mut()
+                .zip(values)
+                .for_each(|(out, &value)| *out = value.cast());
             Ok(())
         }
         move |mut out| {
             while !out.is_empty() {
-                let batch = &self.batches[self.batches.partition_point(|batch| batch.rows.end <= row)];
+                let batch =
+                    &self.batches[self.batches.partition_point(|batch| batch.rows.end <= row)];
                 let part;
                 (part, out) = out.split_at_mut(out.len().min(batch.rows.end - row));
                 match &batch.columns[column] {

@@ -8,10 +8,10 @@ use arrow_array::{Array, downcast_integer_array};
 use arrow_schema::DataType;
 
 use crate::Result;
-use crate::source::Float;
-use crate::table::Content;
 use crate::limits::exact_integer;
+use crate::source::Float;
 use crate::source::Precision;
+use crate::table::Content;
 
 pub(super) fn content(kind: &DataType) -> Content {
     match kind {
@@ -29,7 +29,10 @@ pub(super) fn content(kind: &DataType) -> Content {
 
 pub(super) fn is_narrow(kind: &DataType) -> bool {
     use DataType::*;
-    matches!(kind, Float32 | Float16 | Boolean | Null | Int8 | Int16 | UInt8 | UInt16)
+    matches!(
+        kind,
+        Float32 | Float16 | Boolean | Null | Int8 | Int16 | UInt8 | UInt16
+    )
 }
 
 pub(super) fn precision(kind: &DataType) -> Precision {
@@ -43,40 +46,83 @@ pub(super) fn precision(kind: &DataType) -> Precision {
 
 /// The cells of a dictionary array, given those of its values.
 fn looked_up<T: Clone>(array: &dyn Array, values: &[T], null: T) -> Vec<T> {
-    let keys = if values.is_empty() { vec![0; array.len()] } else { array.as_any_dictionary().normalized_keys() };
+    let keys = if values.is_empty() {
+        vec![0; array.len()]
+    } else {
+        array.as_any_dictionary().normalized_keys()
+    };
     keys.iter()
         .enumerate()
-        .map(|(row, &key)| values.get(key).filter(|_| array.is_valid(row)).unwrap_or(&null).clone())
+        .map(|(row, &key)| {
+            values
+                .get(key)
+                .filter(|_| array.is_valid(row))
+                .unwrap_or(&null)
+                .clone()
+        })
         .collect()
 }
 
 /// Appends one number for each row, NaN for a null.
-pub(super) fn append_numbers<T: Float>(array: &dyn Array, path: &Path, out: &mut Vec<T>) -> Result<()> {
+pub(super) fn append_numbers<T: Float>(
+    array: &dyn Array,
+    path: &Path,
+    out: &mut Vec<T>,
+) -> Result<()> {
     let from = out.len();
-    let mut extend = |values: &mut dyn Iterator<Item = f64>| out.extend(values.map(T::from_f64));
-    let scaled = |value: f64, scale: &i8| value / 10f64.powi((*scale).into());
-    downcast_integer_array!(
-        array => for value in array {
-            out.push(T::from_f64(exact_integer(path, value.unwrap_or_default().into())?));
-        },
-        DataType::Float32 => out.extend(array.as_primitive::<Float32Type>().values().iter().map(|&value| T::from_f32(value))),
-        DataType::Float64 => out.extend(array.as_primitive::<Float64Type>().values().iter().map(|&value| T::from_f64(value))),
-        DataType::Float16 => extend(&mut array.as_primitive::<Float16Type>().values().iter().map(|value| value.to_f64())),
-        DataType::Boolean => extend(&mut array.as_boolean().values().iter().map(f64::from)),
-        DataType::Decimal32(_, scale) => extend(&mut array.as_primitive::<Decimal32Type>().values().iter().map(|&value| scaled(value.into(), scale))),
-        DataType::Decimal64(_, scale) => extend(&mut array.as_primitive::<Decimal64Type>().values().iter().map(|&value| scaled(value as f64, scale))),
-        DataType::Decimal128(_, scale) => extend(&mut array.as_primitive::<Decimal128Type>().values().iter().map(|&value| scaled(value as f64, scale))),
+    match array.data_type() {
+        DataType::Float32 => append::<Float32Type, T>(array, out, T::from_f32),
+        DataType::Float64 => append::<Float64Type, T>(array, out, T::from_f64),
+        DataType::Float16 => {
+            append::<Float16Type, T>(array, out, |value| T::from_f32(value.into()))
+        }
+        DataType::Decimal32(_, scale) => {
+            append::<Decimal32Type, T>(array, out, |value| scaled(value.into(), *scale))
+        }
+        DataType::Decimal64(_, scale) => {
+            append::<Decimal64Type, T>(array, out, |value| scaled(value as f64, *scale))
+        }
+        DataType::Decimal128(_, scale) => {
+            append::<Decimal128Type, T>(array, out, |value| scaled(value as f64, *scale))
+        }
+        DataType::Boolean => {
+            let truths = array.as_boolean().values().iter();
+            out.extend(truths.map(|truth| T::from_f64(truth.into())));
+        }
         DataType::Dictionary(..) => {
             let mut values = Vec::new();
             append_numbers(array.as_any_dictionary().values(), path, &mut values)?;
             out.extend(looked_up(array, &values, T::NAN));
         }
-        _ => out.resize(from + array.len(), T::NAN)
-    );
+        _ => downcast_integer_array!(
+            array => for value in array {
+                let integer = value.unwrap_or_default().into();
+                out.push(T::from_f64(exact_integer(path, integer)?));
+            },
+            _ => out.resize(from + array.len(), T::NAN)
+        ),
+    }
     if let Some(nulls) = array.nulls() {
-        out[from..].iter_mut().zip(nulls).filter(|(_, is_valid)| !is_valid).for_each(|(value, _)| *value = T::NAN);
+        out[from..]
+            .iter_mut()
+            .zip(nulls)
+            .filter(|(_, is_valid)| !is_valid)
+            .for_each(|(value, _)| *value = T::NAN);
     }
     Ok(())
+}
+
+fn append<A: ArrowPrimitiveType, T>(
+    array: &dyn Array,
+    out: &mut Vec<T>,
+    convert: impl Fn(A::Native) -> T,
+) {
+    let values = array.as_primitive::<A>().values();
+    out.extend(values.iter().copied().map(convert));
+}
+
+fn scaled<T: Float>(unscaled: f64, scale: i8) -> T {
+    T::from_f64(unscaled / 10f64.powi(scale.into()))
 }
 
 /// One text for each row of an array of strings, empty for a null.
@@ -86,7 +132,11 @@ pub(super) fn texts(array: &dyn Array) -> Vec<String> {
         DataType::Utf8 => array.as_string::<i32>().iter().map(text).collect(),
         DataType::LargeUtf8 => array.as_string::<i64>().iter().map(text).collect(),
         DataType::Utf8View => array.as_string_view().iter().map(text).collect(),
-        DataType::Dictionary(..) => looked_up(array, &texts(array.as_any_dictionary().values()), String::new()),
+        DataType::Dictionary(..) => looked_up(
+            array,
+            &texts(array.as_any_dictionary().values()),
+            String::new(),
+        ),
         _ => vec![String::new(); array.len()],
     }
 }

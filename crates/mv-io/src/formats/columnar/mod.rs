@@ -8,16 +8,16 @@ mod parquet;
 mod scan;
 
 pub(crate) use self::parquet::ParquetFile;
+use crate::formats::Opened;
 use crate::formats::Reader;
+use crate::input::{Input, Signature};
+use crate::limits::check_shape;
+use crate::rules::Selection;
+use crate::samples::TextTable;
 use crate::source::{Float, Precision};
 use crate::table::Content;
-use crate::input::{Input, Signature};
-use crate::table::layout::{Layout, Preview, names_of};
-use crate::limits::check_shape;
-use crate::formats::Opened;
 use crate::table::Context;
-use crate::samples::TextTable;
-use crate::rules::Selection;
+use crate::table::layout::{Layout, Preview, names_of};
 use crate::table::text::NumberParser;
 use crate::{Decimal, Request, Result, Samples};
 
@@ -39,23 +39,43 @@ pub(crate) trait Columns: Send + Sync {
     /// What an open cursor on the column holds in memory.
     fn cursor_bytes(&self, column: usize) -> u64;
     /// Reads a column of numbers from `row` on.
-    fn cursor<T: Float>(&self, column: usize, row: usize) -> impl FnMut(&mut [T]) -> Result<()> + Send;
+    fn cursor<T: Float>(
+        &self,
+        column: usize,
+        row: usize,
+    ) -> impl FnMut(&mut [T]) -> Result<()> + Send;
 }
 
 pub(crate) fn open(input: Input, context: Context<'_>) -> Result<Opened<'static>> {
     match input.signature {
-        Signature::Parquet => open_columns(ParquetFile::open(input.into_seekable()?)?, "Parquet", context),
-        _ => open_columns(arrow::ArrowTable::read(input, context.request)?, "Arrow IPC", context),
+        Signature::Parquet => open_columns(
+            ParquetFile::open(input.into_seekable()?)?,
+            "Parquet",
+            context,
+        ),
+        _ => open_columns(
+            arrow::ArrowTable::read(input, context.request)?,
+            "Arrow IPC",
+            context,
+        ),
     }
 }
 
 /// Reads a sample sheet.
 pub(crate) fn read_cells(input: Input, request: &Request) -> Result<TextTable> {
     fn cells(table: &impl Columns) -> Result<TextTable> {
-        let columns: Vec<usize> =
-            (0..table.names().len()).filter(|&column| table.content(column) != Content::Nothing).collect();
-        let cells = columns.iter().map(|&column| table.texts(column, table.rows())).collect::<Result<_>>()?;
-        Ok(TextTable { names: names_of(table.names(), &columns), columns: cells, notes: Vec::new() })
+        let columns: Vec<usize> = (0..table.names().len())
+            .filter(|&column| table.content(column) != Content::Nothing)
+            .collect();
+        let cells = columns
+            .iter()
+            .map(|&column| table.texts(column, table.rows()))
+            .collect::<Result<_>>()?;
+        Ok(TextTable {
+            names: names_of(table.names(), &columns),
+            columns: cells,
+            notes: Vec::new(),
+        })
     }
     match input.signature {
         Signature::Parquet => cells(&ParquetFile::open(input.into_seekable()?)?),
@@ -63,9 +83,14 @@ pub(crate) fn read_cells(input: Input, request: &Request) -> Result<TextTable> {
     }
 }
 
-/// One word among numbers makes pandas store a whole column as text. Such a column is read as numbers,
-/// so that the word is an error and the feature is not lost. Whole numbers alone are ids or codes.
-fn content_by_cells(table: &impl Columns, column: usize, numbers: &NumberParser) -> Result<Content> {
+/// One word among numbers makes pandas store a whole column as text. Such a column is read as
+/// numbers, so that the word is an error and the feature is not lost. Whole numbers alone are ids
+/// or codes.
+fn content_by_cells(
+    table: &impl Columns,
+    column: usize,
+    numbers: &NumberParser,
+) -> Result<Content> {
     if table.content(column) != Content::Text || column == 0 {
         return Ok(table.content(column));
     }
@@ -75,19 +100,36 @@ fn content_by_cells(table: &impl Columns, column: usize, numbers: &NumberParser)
         .map(|cell| numbers.number(cell.as_bytes()))
         .filter(|value| !value.is_some_and(f64::is_nan))
         .collect();
-    let is_measured = values.iter().any(|value| value.is_none_or(|value| value.fract() != 0.0));
-    Ok(if is_measured && 2 * values.iter().flatten().count() > values.len() { Content::Numbers } else { Content::Text })
+    let is_measured = values
+        .iter()
+        .any(|value| value.is_none_or(|value| value.fract() != 0.0));
+    Ok(
+        if is_measured && 2 * values.iter().flatten().count() > values.len() {
+            Content::Numbers
+        } else {
+            Content::Text
+        },
+    )
 }
 
-fn open_columns(table: impl Columns + 'static, container: &str, context: Context<'_>) -> Result<Opened<'static>> {
+fn open_columns(
+    table: impl Columns + 'static,
+    container: &str,
+    context: Context<'_>,
+) -> Result<Opened<'static>> {
     let (request, names, rows) = (context.request.clone(), table.names(), table.rows());
     check_shape(&request.path, 0, rows as u64)?;
     if rows == 0 || names.is_empty() {
-        return Err(crate::Error::invalid(&request.path, "the table is empty", "Check the step that wrote it."));
+        return Err(crate::Error::invalid(
+            &request.path,
+            "the table is empty",
+            "Check the step that wrote it.",
+        ));
     }
     let numbers = context.numbers(Decimal::Point);
-    let contents =
-        (0..names.len()).map(|column| content_by_cells(&table, column, &numbers)).collect::<Result<Vec<_>>>()?;
+    let contents = (0..names.len())
+        .map(|column| content_by_cells(&table, column, &numbers))
+        .collect::<Result<Vec<_>>>()?;
     let first_cells = |column: usize| table.texts(column, rows.min(PREVIEW_ROWS));
     let index = pandas::Index::read(table.key_value("pandas"), names);
     let preview = Preview {
@@ -120,28 +162,61 @@ fn open_columns(table: impl Columns + 'static, container: &str, context: Context
             Vec::new(),
         )
     } else {
-        let ids =
-            layout.id.map_or_else(|| Ok(index.ids(rows).unwrap_or_else(|| crate::rules::numbered(rows))), whole)?;
-        let annotations = layout.annotations.iter().map(|&column| whole(column)).collect::<Result<_>>()?;
+        let ids = layout.id.map_or_else(
+            || {
+                Ok(index
+                    .ids(rows)
+                    .unwrap_or_else(|| crate::rules::numbered(rows)))
+            },
+            whole,
+        )?;
+        let annotations = layout
+            .annotations
+            .iter()
+            .map(|&column| whole(column))
+            .collect::<Result<_>>()?;
         let samples = Samples {
             dropped: std::mem::take(&mut layout.dropped),
             ..Samples::new(names_of(names, &layout.values), Vec::new())
         };
-        (samples, Selection::new(ids, annotations, &request), names_of(names, &layout.annotations))
+        (
+            samples,
+            Selection::new(ids, annotations, &request),
+            names_of(names, &layout.annotations),
+        )
     };
-    let (format, features_in, upcoming) =
-        (layout.format(container), layout.features_in(), Some(selection.positions.len()));
+    let (format, features_in, upcoming) = (
+        layout.format(container),
+        layout.features_in(),
+        Some(selection.positions.len()),
+    );
     let precision = common_precision(&table, &layout.values);
-    let scanner = scan::ColumnScanner { table, columns: layout.values, selection, numbers, request };
+    let scanner = scan::ColumnScanner {
+        table,
+        columns: layout.values,
+        selection,
+        numbers,
+        request,
+    };
     let reader = Reader::InPlace(Box::new(move |pass| scanner.scan(features_in, pass)));
     let opened = Opened::new(format, features_in, samples, reader);
-    Ok(Opened { feature_annotations, upcoming, precision, notes: layout.notes, ..opened })
+    Ok(Opened {
+        feature_annotations,
+        upcoming,
+        precision,
+        notes: layout.notes,
+        ..opened
+    })
 }
 
-/// In a table of several types, a value rounded to `f32` is told from its neighbours well enough. One of 16 bits is not.
+/// In a table of several types, a value rounded to `f32` is told from its neighbours well enough.
+/// One of 16 bits is not.
 fn common_precision(table: &impl Columns, columns: &[usize]) -> Precision {
     let mut precisions = columns.iter().map(|&column| table.precision(column));
-    if precisions.clone().all(|precision| precision == Precision::Half) {
+    if precisions
+        .clone()
+        .all(|precision| precision == Precision::Half)
+    {
         Precision::Half
     } else if precisions.any(|precision| precision == Precision::Single) {
         Precision::Single

@@ -12,10 +12,16 @@ pub(super) struct Index {
 
 impl Index {
     pub fn read(metadata: Option<&str>, names: &[String]) -> Self {
-        // The entry for each column follows; with a million of them, parsing it all would take a second.
+        // The entry for each column follows; with a million of them, parsing it all would take a
+        // second.
         let list = metadata.and_then(|json| Some(json.split_once("\"index_columns\":")?.1));
         let list = list
-            .and_then(|list| serde_json::Deserializer::from_str(list).into_iter::<Value>().next()?.ok())
+            .and_then(|list| {
+                serde_json::Deserializer::from_str(list)
+                    .into_iter::<Value>()
+                    .next()?
+                    .ok()
+            })
             .unwrap_or_default();
         let name = list[0].as_str().unwrap_or("__index_level_0__");
         let range = list[0]["start"].as_i64().zip(list[0]["step"].as_i64());
@@ -28,7 +34,9 @@ impl Index {
     /// The ids of `rows` rows, if they are such a range.
     pub fn ids(&self, rows: usize) -> Option<Vec<String>> {
         self.range.map(|(start, step)| {
-            (0..rows).map(|row| (i128::from(start) + row as i128 * i128::from(step)).to_string()).collect()
+            (0..rows)
+                .map(|row| (i128::from(start) + row as i128 * i128::from(step)).to_string())
+                .collect()
         })
     }
 }

@@ -3,16 +3,16 @@
 use rayon::prelude::*;
 
 use super::Columns;
+use crate::Fault;
 use crate::Pass;
-use crate::source::{Float};
-use crate::table::Content;
 use crate::notes::quoted;
 use crate::parallel::{for_each_piece, stretches};
 use crate::rules::Selection;
+use crate::source::Float;
 use crate::store::{DenseStore, transpose};
+use crate::table::Content;
 use crate::table::text::NumberParser;
 use crate::{Axis, Block, Error, Request, Result, Scanned};
-use crate::Fault;
 
 pub(super) struct ColumnScanner<C> {
     pub table: C,
@@ -27,7 +27,10 @@ type BoxedCursor<'a, T> = Box<dyn FnMut(&mut [T]) -> Result<()> + Send + 'a>;
 
 impl<C: Columns + 'static> ColumnScanner<C> {
     pub fn scan(&self, features_in: Axis, pass: Pass<'_>) -> Result<Scanned> {
-        let is_narrow = self.columns.iter().all(|&column| self.table.is_narrow(column));
+        let is_narrow = self
+            .columns
+            .iter()
+            .all(|&column| self.table.is_narrow(column));
         match (features_in, is_narrow) {
             (Axis::Columns, true) => self.by_column::<f32>(pass),
             (Axis::Columns, false) => self.by_column::<f64>(pass),
@@ -46,8 +49,13 @@ impl<C: Columns + 'static> ColumnScanner<C> {
         Ok(Box::new(move |out: &mut [T]| {
             for slot in out {
                 let Some(value) = self.numbers.value(cells[row].as_bytes()) else {
-                    let remedy = "Correct the cell; or, if it means a missing value, name it with `missing`.";
-                    let place = format!("row {}, column {}", row + 1, quoted(&self.table.names()[column]));
+                    let remedy = "Correct the cell; or, if it means a missing value, name it with \
+                     `missing`.";
+                    let place = format!(
+                        "row {}, column {}",
+                        row + 1,
+                        quoted(&self.table.names()[column])
+                    );
                     let problem = format!("{} is not a number", quoted(&cells[row]));
                     let error = Error::invalid(&self.request.path, problem, remedy).at(place);
                     return Err(error.because(Fault::NotANumber(cells[row].clone())));
@@ -60,29 +68,50 @@ impl<C: Columns + 'static> ColumnScanner<C> {
 
     fn by_column<T: Float>(&self, pass: Pass<'_>) -> Result<()> {
         let rows = self.table.rows();
-        let blocks =
-            stretches(self.selection.positions.len(), self.request.piece_bytes(256 << 10) / (rows * size_of::<T>()));
-        for_each_piece(pass.cancel(), blocks, Vec::new, |values: &mut Vec<T>, slots| {
-            values.resize(slots.len() * rows, T::NAN);
-            for (&position, out) in self.selection.positions[slots.clone()].iter().zip(values.chunks_exact_mut(rows)) {
-                self.cursor(self.columns[position], 0)?(out)?;
-            }
-            pass.hand_over(Block::dense(self.selection.features(slots), values))
-        })
+        let blocks = stretches(
+            self.selection.positions.len(),
+            self.request.piece_bytes(256 << 10) / (rows * size_of::<T>()),
+        );
+        for_each_piece(
+            pass.cancel(),
+            blocks,
+            Vec::new,
+            |values: &mut Vec<T>, slots| {
+                values.resize(slots.len() * rows, T::NAN);
+                for (&position, out) in self.selection.positions[slots.clone()]
+                    .iter()
+                    .zip(values.chunks_exact_mut(rows))
+                {
+                    self.cursor(self.columns[position], 0)?(out)?;
+                }
+                pass.hand_over(Block::dense(self.selection.features(slots), values))
+            },
+        )
     }
 
     /// All columns advance together through stripes of rows, each decoded once.
     fn by_row<T: Float>(&self, pass: Pass<'_>) -> Result<()> {
-        let Some(&first) = self.selection.positions.first() else { return Ok(()) };
-        if self.columns.iter().map(|&column| self.table.cursor_bytes(column)).sum::<u64>() > self.request.memory / 2 {
+        let Some(&first) = self.selection.positions.first() else {
+            return Ok(());
+        };
+        if self
+            .columns
+            .iter()
+            .map(|&column| self.table.cursor_bytes(column))
+            .sum::<u64>()
+            > self.request.memory / 2
+        {
             return self.by_row_through_store::<T>(first, pass);
         }
         let (samples, threads) = (self.columns.len(), rayon::current_num_threads());
         let row_bytes = samples * size_of::<T>();
         let most_rows = (self.request.piece_bytes(4 << 20) * threads / row_bytes).max(64);
         let tile_rows = ((128 << 10) / row_bytes).max(1).next_multiple_of(16);
-        let mut cursors: Vec<BoxedCursor<'_, T>> =
-            self.columns.iter().map(|&column| self.cursor(column, first)).collect::<Result<_>>()?;
+        let mut cursors: Vec<BoxedCursor<'_, T>> = self
+            .columns
+            .iter()
+            .map(|&column| self.cursor(column, first))
+            .collect::<Result<_>>()?;
         let end = self.selection.positions[self.selection.positions.len() - 1] + 1;
         // Columns that start a power of two apart would share their cache sets.
         let width = most_rows.min(end - first).next_multiple_of(32) + 16;
@@ -97,22 +126,35 @@ impl<C: Columns + 'static> ColumnScanner<C> {
         };
         let hand_over = |from: usize, stripe: &[T]| {
             let positions = &self.selection.positions;
-            let [start, stop] =
-                [from, from + most_rows].map(|row| positions.partition_point(|&position| position < row));
-            (start..stop).into_par_iter().step_by(tile_rows).with_max_len(2).try_for_each_init(
-                Vec::new,
-                |values: &mut Vec<T>, slot| {
+            let [start, stop] = [from, from + most_rows]
+                .map(|row| positions.partition_point(|&position| position < row));
+            (start..stop)
+                .into_par_iter()
+                .step_by(tile_rows)
+                .with_max_len(2)
+                .try_for_each_init(Vec::new, |values: &mut Vec<T>, slot| {
                     let slots = slot..stop.min(slot + tile_rows);
                     values.resize(slots.len() * samples, T::NAN);
-                    transpose(stripe, width, positions[slots.clone()].iter().map(|position| position - from), values);
+                    transpose(
+                        stripe,
+                        width,
+                        positions[slots.clone()]
+                            .iter()
+                            .map(|position| position - from),
+                        values,
+                    );
                     pass.hand_over(Block::dense(self.selection.features(slots), values))
-})
+                })
         };
-        // The next stripe is decoded while this one is scored, so that threads seldom wait for each other.
+        // The next stripe is decoded while this one is scored, so that threads seldom wait for each
+        // other.
         let (mut current, mut next) = (Vec::new(), Vec::new());
         decode(first, &mut current)?;
         for from in (first..end).step_by(most_rows) {
-            let (decoded, handed_over) = rayon::join(|| decode(from + most_rows, &mut next), || hand_over(from, &current));
+            let (decoded, handed_over) = rayon::join(
+                || decode(from + most_rows, &mut next),
+                || hand_over(from, &current),
+            );
             handed_over.and(decoded)?;
             std::mem::swap(&mut current, &mut next);
         }
@@ -124,14 +166,30 @@ impl<C: Columns + 'static> ColumnScanner<C> {
         let positions = &self.selection.positions;
         let height = positions[positions.len() - 1] + 1 - first;
         let store = DenseStore::new(&self.selection, &self.request);
-        let bands = stretches(self.columns.len(), self.request.piece_bytes(32 << 20) / (height * size_of::<T>()));
-        for_each_piece(pass.cancel(), bands, Vec::new, |band: &mut Vec<T>, samples| {
-            band.resize(samples.len() * height, T::NAN);
-            for (&column, out) in self.columns[samples.clone()].iter().zip(band.chunks_exact_mut(height)) {
-                self.cursor(column, first)?(out)?;
-            }
-            store.add(samples.start, band, height, positions.iter().map(|position| position - first))
-        })?;
+        let bands = stretches(
+            self.columns.len(),
+            self.request.piece_bytes(32 << 20) / (height * size_of::<T>()),
+        );
+        for_each_piece(
+            pass.cancel(),
+            bands,
+            Vec::new,
+            |band: &mut Vec<T>, samples| {
+                band.resize(samples.len() * height, T::NAN);
+                for (&column, out) in self.columns[samples.clone()]
+                    .iter()
+                    .zip(band.chunks_exact_mut(height))
+                {
+                    self.cursor(column, first)?(out)?;
+                }
+                store.add(
+                    samples.start,
+                    band,
+                    height,
+                    positions.iter().map(|position| position - first),
+                )
+            },
+        )?;
         store.scan(&self.selection, &self.request, pass).map(drop)
     }
 }

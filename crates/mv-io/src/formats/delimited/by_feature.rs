@@ -7,7 +7,9 @@ use crate::samples::find_name;
 use crate::table::Context;
 use crate::table::layout::{Layout, names_of};
 use crate::table::text::{Chunk, FEWEST_ROWS, Lexer, NumberParser, RowParser};
-use crate::{Annotation, Axis, Block, Error, Feature, Note, Pass, Request, Result, Samples, Scanned};
+use crate::{
+    Annotation, Axis, Block, Error, Feature, Note, Pass, Request, Result, Samples, Scanned,
+};
 
 /// A chunk of text and its numbers stay in a core's own cache while they are scored.
 const CHUNK_BYTES: usize = 256 << 10;
@@ -22,7 +24,9 @@ pub(crate) enum Ending {
 
 impl Ending {
     fn is_marked_by(self, row: &[u8]) -> bool {
-        let Self::AtLine(marker) = self else { return false };
+        let Self::AtLine(marker) = self else {
+            return false;
+        };
         let unquoted = row.strip_prefix(b"\"").unwrap_or(row);
         unquoted.starts_with(marker.as_bytes())
     }
@@ -52,7 +56,13 @@ struct Position {
 }
 
 /// A table, whose label may be one of its first rows.
-pub(super) fn open(mut lexer: Lexer, names: Vec<String>, mut layout: Layout, numbers: NumberParser, context: Context<'_>) -> Result<Opened<'static>> {
+pub(super) fn open(
+    mut lexer: Lexer,
+    names: Vec<String>,
+    mut layout: Layout,
+    numbers: NumberParser,
+    context: Context<'_>,
+) -> Result<Opened<'static>> {
     let mut samples = Samples::new(names_of(&names, &layout.values), Vec::new());
     samples.dropped = std::mem::take(&mut layout.dropped);
 
@@ -65,49 +75,98 @@ pub(super) fn open(mut lexer: Lexer, names: Vec<String>, mut layout: Layout, num
     let ids: Vec<String> = first_rows.iter().map(id_of).collect();
     let mut label_lines = Vec::new();
     for name in context.sought_in_matrix() {
-        let Some(place) = find_name(&ids, name) else { continue };
+        let Some(place) = find_name(&ids, name) else {
+            continue;
+        };
         let row = &first_rows[place];
         let as_text = RowParser::new(&lexer, names.clone(), &[], &layout.values, numbers.clone());
         let mut cells = Vec::new();
         as_text.parse(lexer.bytes(row), row.line, &mut [], &mut cells)?;
-        samples.annotations.push(Annotation::new(&ids[place], cells, lexer.path()));
+        samples
+            .annotations
+            .push(Annotation::new(&ids[place], cells, lexer.path()));
         label_lines.push(row.line);
     }
 
-    let mut rows = FeatureRows::new(lexer, &names, &layout, Ending::Unmarked, numbers, context.request);
+    let mut rows = FeatureRows::new(
+        lexer,
+        &names,
+        &layout,
+        Ending::Unmarked,
+        numbers,
+        context.request,
+    );
     rows.rules.label_lines = label_lines;
     Ok(rows.into_opened("", samples, names_of(&names, &layout.annotations)))
 }
 
 impl FeatureRows {
-    pub fn new(lexer: Lexer, names: &[String], layout: &Layout, ending: Ending, numbers: NumberParser, request: &Request) -> Self {
-        let parser = RowParser::new(&lexer, names.to_vec(), &layout.values, &layout.annotations, numbers);
-        let rules = RowRules { parser, id_column: layout.id, ending, label_lines: Vec::new(), request: request.clone() };
+    pub fn new(
+        lexer: Lexer,
+        names: &[String],
+        layout: &Layout,
+        ending: Ending,
+        numbers: NumberParser,
+        request: &Request,
+    ) -> Self {
+        let parser = RowParser::new(
+            &lexer,
+            names.to_vec(),
+            &layout.values,
+            &layout.annotations,
+            numbers,
+        );
+        let rules = RowRules {
+            parser,
+            id_column: layout.id,
+            ending,
+            label_lines: Vec::new(),
+            request: request.clone(),
+        };
         Self { lexer, rules }
     }
 
-    pub fn into_opened(self, format: &str, samples: Samples, feature_annotations: Vec<String>) -> Opened<'static> {
+    pub fn into_opened(
+        self,
+        format: &str,
+        samples: Samples,
+        feature_annotations: Vec<String>,
+    ) -> Opened<'static> {
         let reader = Reader::Streamed(Box::new(|pass| self.scan(pass)));
-        Opened { feature_annotations, ..Opened::new(format, Axis::Rows, samples, reader) }
+        Opened {
+            feature_annotations,
+            ..Opened::new(format, Axis::Rows, samples, reader)
+        }
     }
 
     fn scan(self, pass: Pass<'_>) -> Result<Scanned> {
         let Self { mut lexer, rules } = self;
         let parser = &rules.parser;
         let mut position = Position::default();
-        // Indices depend on all earlier rows, so the ids are read here, in order; the numbers are left to the threads.
+        // Indices depend on all earlier rows, so the ids are read here, in order; the numbers are
+        // left to the threads.
         let chunks = lexer.chunks(rules.request.piece_bytes(CHUNK_BYTES));
         let chunks = chunks.map(|chunk| Ok(rules.keep_features(chunk?, &mut position)));
-        for_each_piece(pass.cancel(), chunks, Vec::new, |values: &mut Vec<f64>, (chunk, mut features)| {
-            values.clear();
-            for (record, feature) in chunk.records.iter().zip(&mut features) {
-                // Growing row by row reserves nothing for rows that turn out to be too short.
-                let start = values.len();
-                values.resize(start + parser.width, 0.0);
-                parser.parse(chunk.bytes(record), record.line, &mut values[start..], &mut feature.annotations)?;
-            }
-            pass.hand_over(Block::dense(features, values))
-        })?;
+        for_each_piece(
+            pass.cancel(),
+            chunks,
+            Vec::new,
+            |values: &mut Vec<f64>, (chunk, mut features)| {
+                values.clear();
+                for (record, feature) in chunk.records.iter().zip(&mut features) {
+                    // Growing row by row reserves nothing for rows that turn out to be too short.
+                    let start = values.len();
+                    values.resize(start + parser.width, 0.0);
+                    parser.parse(
+                        chunk.bytes(record),
+                        record.line,
+                        &mut values[start..],
+                        &mut feature.annotations,
+                    )?;
+                }
+                pass.hand_over(Block::dense(features, values))
+            },
+        )?;
         position.check_complete(&lexer, rules.ending)?;
 
         let mut scanned = position.features.scanned();
@@ -139,12 +198,22 @@ impl RowRules {
         }
         position.rows += 1;
         let name = match self.id_column {
-            Some(column) => self.parser.delimiter.split(row).nth(column).unwrap_or_default().text(),
+            Some(column) => self
+                .parser
+                .delimiter
+                .split(row)
+                .nth(column)
+                .unwrap_or_default()
+                .text(),
             None => position.rows.to_string().into(),
         };
         let index = position.features.admit(&name, &self.request)?;
         let is_ours = self.request.shard.takes_turn(index);
-        is_ours.then(|| Feature { index, name: name.into(), annotations: Vec::new() })
+        is_ours.then(|| Feature {
+            index,
+            name: name.into(),
+            annotations: Vec::new(),
+        })
     }
 }
 
@@ -152,11 +221,18 @@ impl Position {
     fn check_complete(&self, lexer: &Lexer, ending: Ending) -> Result<()> {
         match ending {
             Ending::AfterRows(declared) if declared != self.rows => {
-                let problem = format!("the header declares {declared} rows, but the file holds {}", self.rows);
-                let remedy = "Check that the file is not truncated; if it was edited, correct line 2.";
+                let problem = format!(
+                    "the header declares {declared} rows, but the file holds {}",
+                    self.rows
+                );
+                let remedy =
+                    "Check that the file is not truncated; if it was edited, correct line 2.";
                 Err(Error::invalid(lexer.path(), problem, remedy))
             }
-            Ending::AtLine(marker) if !self.has_ended => Err(Error::damaged(lexer.path(), format!("its closing line {marker} is missing"))),
+            Ending::AtLine(marker) if !self.has_ended => Err(Error::damaged(
+                lexer.path(),
+                format!("its closing line {marker} is missing"),
+            )),
             _ => Ok(()),
         }
     }
@@ -164,6 +240,7 @@ impl Position {
 
 /// A file cut off inside its last number still has all its fields; this is the only sign.
 pub(super) fn abrupt_end(lexer: &Lexer) -> Option<Note> {
-    const NOTE: &str = "the last line has no line end; if the file was truncated there, its last value is incomplete";
+    const NOTE: &str = "the last line has no line end; if the file was truncated there, its last value is \
+     incomplete";
     lexer.ends_abruptly.then(|| Note::Info(NOTE.into()))
 }

@@ -11,18 +11,32 @@ use crate::table::layout::{Layout, Preview};
 use crate::table::text::{FirstRows, Header, Lexer, dialect};
 
 /// A table with one header line. `container` names the file format, if it is not the text itself.
-pub(super) fn open(mut lexer: Lexer, container: Option<String>, context: Context<'_>) -> Result<Opened<'static>> {
+pub(super) fn open(
+    mut lexer: Lexer,
+    container: Option<String>,
+    context: Context<'_>,
+) -> Result<Opened<'static>> {
     let sought = context.sought_in_matrix();
     let expected = |names: &[String]| match context.sheet_with_ids() {
         // In first place the label would head a row of labels.
-        _ if !sought.is_empty() => sought.iter().any(|name| find_name(names, name).is_some_and(|column| column > 0)),
+        _ if !sought.is_empty() => sought
+            .iter()
+            .any(|name| find_name(names, name).is_some_and(|column| column > 0)),
         Some(sheet) => 2 * sheet.pair(names, false).1.found() > sheet.rows().min(names.len()),
         None => false,
     };
-    let Header { names, line, mut notes } = Header::read(&mut lexer, &expected)?;
+    let Header {
+        names,
+        line,
+        mut notes,
+    } = Header::read(&mut lexer, &expected)?;
     let first_rows = FirstRows::take(&mut lexer)?;
     if first_rows.rows().next().is_none() {
-        return Err(lexer.error(line, "there are no rows below this header", "Check that the file is complete."));
+        return Err(lexer.error(
+            line,
+            "there are no rows below this header",
+            "Check that the file is complete.",
+        ));
     }
     let decimal = dialect::decimal_mark(&lexer, &first_rows, context.request, &mut notes)?;
     let numbers = context.numbers(decimal);
@@ -44,5 +58,9 @@ pub(super) fn open(mut lexer: Lexer, container: Option<String>, context: Context
         true => by_sample::open(lexer, names, &layout, numbers, context)?,
         false => by_feature::open(lexer, names, layout, numbers, context)?,
     };
-    Ok(Opened { format, notes, ..opened })
+    Ok(Opened {
+        format,
+        notes,
+        ..opened
+    })
 }

@@ -13,28 +13,57 @@ use crate::table::text::text_of;
 /// One element as text; `None` if the type is not a simple one.
 fn text(kind: &DatatypeMessage, bytes: &[u8]) -> Option<String> {
     let bits = |size: u32, order: &ByteOrder| {
-        let bytes = bytes.get(..size as usize).filter(|bytes| (1..=8).contains(&bytes.len()))?.iter();
+        let bytes = bytes
+            .get(..size as usize)
+            .filter(|bytes| (1..=8).contains(&bytes.len()))?
+            .iter();
         let push = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
-        Some(if *order == ByteOrder::BigEndian { bytes.fold(0, push) } else { bytes.rfold(0, push) })
+        Some(if *order == ByteOrder::BigEndian {
+            bytes.fold(0, push)
+        } else {
+            bytes.rfold(0, push)
+        })
     };
     Some(match kind {
-        DatatypeMessage::FixedString { size, .. } => {
-            text_of(bytes.get(..*size as usize)?.split(|&byte| byte == 0).next()?).into()
-        }
-        DatatypeMessage::FixedPoint { size, byte_order, signed: true, .. } => {
-            ((bits(*size, byte_order)? << (64 - 8 * size)) as i64 >> (64 - 8 * size)).to_string()
-        }
-        DatatypeMessage::FixedPoint { size, byte_order, .. } => bits(*size, byte_order)?.to_string(),
-        DatatypeMessage::FloatingPoint { size: 2, byte_order, .. } => {
-            half::f16::from_bits(bits(2, byte_order)? as u16).to_string()
-        }
-        DatatypeMessage::FloatingPoint { size: 4, byte_order, .. } => {
-            f32::from_bits(bits(4, byte_order)? as u32).to_string()
-        }
-        DatatypeMessage::FloatingPoint { size: 8, byte_order, .. } => f64::from_bits(bits(8, byte_order)?).to_string(),
+        DatatypeMessage::FixedString { size, .. } => text_of(
+            bytes
+                .get(..*size as usize)?
+                .split(|&byte| byte == 0)
+                .next()?,
+        )
+        .into(),
+        DatatypeMessage::FixedPoint {
+            size,
+            byte_order,
+            signed: true,
+            ..
+        } => ((bits(*size, byte_order)? << (64 - 8 * size)) as i64 >> (64 - 8 * size)).to_string(),
+        DatatypeMessage::FixedPoint {
+            size, byte_order, ..
+        } => bits(*size, byte_order)?.to_string(),
+        DatatypeMessage::FloatingPoint {
+            size: 2,
+            byte_order,
+            ..
+        } => half::f16::from_bits(bits(2, byte_order)? as u16).to_string(),
+        DatatypeMessage::FloatingPoint {
+            size: 4,
+            byte_order,
+            ..
+        } => f32::from_bits(bits(4, byte_order)? as u32).to_string(),
+        DatatypeMessage::FloatingPoint {
+            size: 8,
+            byte_order,
+            ..
+        } => f64::from_bits(bits(8, byte_order)?).to_string(),
         // h5py stores a boolean as an enumeration of FALSE and TRUE; pandas shows False and True.
         DatatypeMessage::Enum { members, .. } => {
-            match members.iter().find(|member| bytes.starts_with(&member.value))?.name.as_str() {
+            match members
+                .iter()
+                .find(|member| bytes.starts_with(&member.value))?
+                .name
+                .as_str()
+            {
                 "TRUE" => "True".into(),
                 "FALSE" => "False".into(),
                 name => name.into(),
@@ -45,7 +74,10 @@ fn text(kind: &DatatypeMessage, bytes: &[u8]) -> Option<String> {
 }
 
 pub(super) fn is_string(kind: &DatatypeMessage) -> bool {
-    matches!(kind, DatatypeMessage::FixedString { .. } | DatatypeMessage::VarLenString { .. })
+    matches!(
+        kind,
+        DatatypeMessage::FixedString { .. } | DatatypeMessage::VarLenString { .. }
+    )
 }
 
 impl Dataset<'_> {
@@ -63,11 +95,14 @@ impl Dataset<'_> {
             return Ok(Vec::new());
         }
         let bytes = self.decode(|| self.handle.read_raw_bytes())?;
-        let fields =
-            bytes.chunks(self.handle.element_size().max(1)).map(|element| element.get(offset..).unwrap_or_default());
+        let fields = bytes
+            .chunks(self.handle.element_size().max(1))
+            .map(|element| element.get(offset..).unwrap_or_default());
         if matches!(kind, DatatypeMessage::VarLenString { .. }) {
             let mut heaps = HashMap::new();
-            return fields.map(|reference| self.heap_text(reference, &mut heaps)).collect();
+            return fields
+                .map(|reference| self.heap_text(reference, &mut heaps))
+                .collect();
         }
         fields
             .map(|field| text(kind, field))
@@ -75,11 +110,22 @@ impl Dataset<'_> {
             .ok_or_else(|| self.damaged(format!("its type {kind} is neither text nor a number")))
     }
 
-    /// A string of variable length inside a compound, which the library does not follow into the file's heaps.
-    fn heap_text(&self, reference: &[u8], heaps: &mut HashMap<u64, GlobalHeapCollection>) -> Result<String> {
+    /// A string of variable length inside a compound, which the library does not follow into the
+    /// file's heaps.
+    fn heap_text(
+        &self,
+        reference: &[u8],
+        heaps: &mut HashMap<u64, GlobalHeapCollection>,
+    ) -> Result<String> {
         const HEAP_HEADER_BYTES: usize = 16;
         // h5py writes addresses and sizes of eight bytes.
-        let (context, source) = (FormatContext { sizeof_addr: 8, sizeof_size: 8 }, &self.file.source);
+        let (context, source) = (
+            FormatContext {
+                sizeof_addr: 8,
+                sizeof_size: 8,
+            },
+            &self.file.source,
+        );
         let (length, address, index) =
             self.decode(|| decode_vlen_reference(reference, &context))?;
         if length == 0 {
@@ -95,7 +141,9 @@ impl Dataset<'_> {
                 slot.insert(heap)
             }
         };
-        let bytes = u16::try_from(index).ok().and_then(|index| heap.get_object(index)?.get(..length as usize));
+        let bytes = u16::try_from(index)
+            .ok()
+            .and_then(|index| heap.get_object(index)?.get(..length as usize));
         Ok(text_of(bytes.ok_or_else(|| self.damaged("a string is missing from its heap"))?).into())
     }
 }

@@ -1,4 +1,5 @@
-//! An HDF5 file whose errors name the element, and whose declared sizes are checked before they are believed.
+//! An HDF5 file whose errors name the element, and whose declared sizes are checked before they are
+//! believed.
 
 use std::fmt::Display;
 use std::ops::Range;
@@ -7,12 +8,12 @@ use std::sync::Arc;
 
 use rust_hdf5::{DatatypeMessage, H5Attribute, H5Dataset, H5File, H5Group};
 
+use crate::error::{decoded, guarded};
 use crate::input::Seekable;
 use crate::limits::{check_declared, exact_integer};
+use crate::source::Precision;
 use crate::{Error, Result};
 use std::cell::RefCell;
-use crate::error::{decoded, guarded};
-use crate::source::Precision;
 
 /// A handle belongs to one thread; others open their own from `source`.
 pub(super) struct File {
@@ -25,8 +26,14 @@ pub(super) struct File {
 impl File {
     pub fn open(source: &Arc<Seekable>) -> Result<Self> {
         // Cluster file systems often refuse locks, and nothing is written here.
-        let handle = decoded(&source.path, || H5File::options().no_locking().open(source.location()))?;
-        Ok(Self { source: Arc::clone(source), handle, failed_look_up: RefCell::default() })
+        let handle = decoded(&source.path, || {
+            H5File::options().no_locking().open(source.location())
+        })?;
+        Ok(Self {
+            source: Arc::clone(source),
+            handle,
+            failed_look_up: RefCell::default(),
+        })
     }
 
     pub fn path(&self) -> &Path {
@@ -38,7 +45,11 @@ impl File {
     }
 
     /// Calls the decoder about `element`.
-    pub fn decode<T, E: Display>(&self, element: &str, call: impl FnOnce() -> Result<T, E>) -> Result<T> {
+    pub fn decode<T, E: Display>(
+        &self,
+        element: &str,
+        call: impl FnOnce() -> Result<T, E>,
+    ) -> Result<T> {
         decoded(self.path(), call).map_err(|error| error.at(format!("element /{element}")))
     }
 
@@ -60,7 +71,11 @@ impl File {
 
     fn group(&self, name: &str) -> Option<H5Group> {
         let root = self.handle.root_group();
-        if name.is_empty() { Some(root) } else { self.look_up(|| root.group(name)) }
+        if name.is_empty() {
+            Some(root)
+        } else {
+            self.look_up(|| root.group(name))
+        }
     }
 
     pub fn is_group(&self, name: &str) -> bool {
@@ -73,7 +88,10 @@ impl File {
 
     /// The names inside a group, sorted.
     pub fn children(&self, name: &str) -> Vec<String> {
-        let mut names = self.group(name).and_then(|group| self.look_up(|| group.link_names())).unwrap_or_default();
+        let mut names = self
+            .group(name)
+            .and_then(|group| self.look_up(|| group.link_names()))
+            .unwrap_or_default();
         names.sort();
         names
     }
@@ -100,10 +118,18 @@ impl File {
         let bytes = handle
             .shape()
             .iter()
-            .fold(handle.element_size() as u64, |bytes, &length| bytes.saturating_mul(length as u64));
+            .fold(handle.element_size() as u64, |bytes, &length| {
+                bytes.saturating_mul(length as u64)
+            });
         check_declared(self.path(), &format!("/{name}"), bytes, self.source.bytes)?;
         let kind = self.decode(name, || handle.datatype())?;
-        Ok(Dataset { file: self, name: name.into(), shape: handle.shape(), kind, handle })
+        Ok(Dataset {
+            file: self,
+            name: name.into(),
+            shape: handle.shape(),
+            kind,
+            handle,
+        })
     }
 }
 
@@ -137,11 +163,17 @@ impl Dataset<'_> {
     }
 
     /// A box of the dataset, in its own type converted to `T`.
-    pub fn read<T: rust_hdf5::dataset::ReadNumeric>(&self, ranges: &[Range<usize>]) -> Result<Vec<T>> {
+    pub fn read<T: rust_hdf5::dataset::ReadNumeric>(
+        &self,
+        ranges: &[Range<usize>],
+    ) -> Result<Vec<T>> {
         if ranges.iter().any(Range::is_empty) {
             return Ok(Vec::new());
         }
-        let (starts, counts): (Vec<usize>, Vec<usize>) = ranges.iter().map(|range| (range.start, range.len())).unzip();
+        let (starts, counts): (Vec<usize>, Vec<usize>) = ranges
+            .iter()
+            .map(|range| (range.start, range.len()))
+            .unzip();
         self.decode(|| self.handle.read_numeric_slice_as(&starts, &counts))
     }
 
@@ -150,6 +182,9 @@ impl Dataset<'_> {
         if matches!(self.kind, DatatypeMessage::FloatingPoint { .. }) {
             return self.read(ranges);
         }
-        self.read::<i64>(ranges)?.into_iter().map(|value| exact_integer(self.file.path(), value.into())).collect()
+        self.read::<i64>(ranges)?
+            .into_iter()
+            .map(|value| exact_integer(self.file.path(), value.into()))
+            .collect()
     }
 }

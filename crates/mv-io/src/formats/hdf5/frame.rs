@@ -23,16 +23,25 @@ pub(super) struct Frame<'a> {
 
 impl<'a> Frame<'a> {
     pub fn open(file: &'a File, path: &str) -> Result<Self> {
-        let mut frame = Self { file, path: path.into(), fields: Vec::new(), index: Vec::new(), columns: Vec::new() };
+        let mut frame = Self {
+            file,
+            path: path.into(),
+            fields: Vec::new(),
+            index: Vec::new(),
+            columns: Vec::new(),
+        };
         let index = if file.is_group(path) {
             frame.columns = frame.columns_below("");
-            file.text_attribute(path, "_index").unwrap_or_else(|| "_index".into())
+            file.text_attribute(path, "_index")
+                .unwrap_or_else(|| "_index".into())
         } else {
             let DatatypeMessage::Compound { members, .. } = file.dataset(path)?.kind else {
                 return Err(file.damaged(path, "it is no data frame"));
             };
-            frame.fields =
-                members.into_iter().map(|member| (member.name, member.datatype, member.offset as usize)).collect();
+            frame.fields = members
+                .into_iter()
+                .map(|member| (member.name, member.datatype, member.offset as usize))
+                .collect();
             frame.columns = frame.fields.iter().map(|field| field.0.clone()).collect();
             frame.columns.first().cloned().unwrap_or_default()
         };
@@ -43,18 +52,29 @@ impl<'a> Frame<'a> {
 
     /// A slash in a column's name makes nested groups.
     fn columns_below(&self, prefix: &str) -> Vec<String> {
-        let children = self.file.children(format!("{}/{prefix}", self.path).trim_end_matches('/'));
+        let children = self
+            .file
+            .children(format!("{}/{prefix}", self.path).trim_end_matches('/'));
         let expand = |child: String| {
-            let (name, element) = (format!("{prefix}{child}"), format!("{}/{prefix}{child}", self.path));
+            let (name, element) = (
+                format!("{prefix}{child}"),
+                format!("{}/{prefix}{child}", self.path),
+            );
             let is_folder = self.file.is_group(&element)
-                && !["codes", "values"].iter().any(|part| self.file.has(&format!("{element}/{part}")));
+                && !["codes", "values"]
+                    .iter()
+                    .any(|part| self.file.has(&format!("{element}/{part}")));
             if is_folder && prefix.matches('/').count() < 2 {
                 self.columns_below(&format!("{name}/"))
             } else {
                 vec![name]
             }
         };
-        children.into_iter().filter(|child| child != "__categories").flat_map(expand).collect()
+        children
+            .into_iter()
+            .filter(|child| child != "__categories")
+            .flat_map(expand)
+            .collect()
     }
 
     fn categories(&self, name: &str) -> Option<String> {
@@ -63,15 +83,27 @@ impl<'a> Frame<'a> {
             format!("{}/__categories/{name}", self.path),
             format!("uns/{name}_categories"),
         ];
-        let is_integer_field =
-            self.fields.iter().any(|field| field.0 == name && matches!(field.1, DatatypeMessage::FixedPoint { .. }));
-        places.into_iter().take(if is_integer_field { 3 } else { 2 }).find(|place| self.file.has(place))
+        let is_integer_field = self
+            .fields
+            .iter()
+            .any(|field| field.0 == name && matches!(field.1, DatatypeMessage::FixedPoint { .. }));
+        places
+            .into_iter()
+            .take(if is_integer_field { 3 } else { 2 })
+            .find(|place| self.file.has(place))
     }
 
     pub fn is_text(&self, name: &str) -> bool {
-        let holds_strings = |element: String| self.file.dataset(&element).is_ok_and(|dataset| is_string(&dataset.kind));
+        let holds_strings = |element: String| {
+            self.file
+                .dataset(&element)
+                .is_ok_and(|dataset| is_string(&dataset.kind))
+        };
         self.categories(name).is_some()
-            || self.fields.iter().any(|field| field.0 == name && is_string(&field.1))
+            || self
+                .fields
+                .iter()
+                .any(|field| field.0 == name && is_string(&field.1))
             || holds_strings(format!("{}/{name}", self.path))
             || holds_strings(format!("{}/{name}/values", self.path))
     }
@@ -82,7 +114,11 @@ impl<'a> Frame<'a> {
         if cells.len() != self.index.len() {
             return Err(self.file.damaged(
                 &format!("{}/{name}", self.path),
-                format!("it has {} rows, and the index {}", cells.len(), self.index.len()),
+                format!(
+                    "it has {} rows, and the index {}",
+                    cells.len(),
+                    self.index.len()
+                ),
             ));
         }
         Ok(cells)
@@ -92,10 +128,14 @@ impl<'a> Frame<'a> {
         let element = format!("{}/{name}", self.path);
         let cells = match self.fields.iter().find(|field| field.0 == name) {
             Some((_, kind, offset)) => self.file.dataset(&self.path)?.field_texts(kind, *offset)?,
-            None if self.file.has(&format!("{element}/codes")) => self.array(&format!("{element}/codes"))?,
+            None if self.file.has(&format!("{element}/codes")) => {
+                self.array(&format!("{element}/codes"))?
+            }
             None => self.array(&element)?,
         };
-        let Some(place) = self.categories(name) else { return Ok(cells) };
+        let Some(place) = self.categories(name) else {
+            return Ok(cells);
+        };
         let categories = self.array(&place)?;
         let decode = |code: String| match code.parse::<i64>() {
             Ok(..0) => Some(String::new()),
@@ -116,7 +156,9 @@ impl<'a> Frame<'a> {
         let mut values = self.file.dataset(&format!("{element}/values"))?.texts()?;
         let mask = self.file.dataset(&format!("{element}/mask"))?.texts()?;
         if mask.len() != values.len() {
-            return Err(self.file.damaged(element, "its mask and its values differ in length"));
+            return Err(self
+                .file
+                .damaged(element, "its mask and its values differ in length"));
         }
         values
             .iter_mut()

@@ -5,8 +5,8 @@ use super::frame::Frame;
 use super::matrix::{Storage, StoredMatrix};
 use crate::formats::Opened;
 use crate::notes::listed;
-use crate::samples::{find_name, unknown_name};
 use crate::rules::Selection;
+use crate::samples::{find_name, unknown_name};
 use crate::{Annotation, Axis, Note, Request, Result, Samples};
 
 struct Layer {
@@ -16,11 +16,25 @@ struct Layer {
 }
 
 fn layers(file: &File) -> Vec<Layer> {
-    let layer =
-        |name: &str, matrix: &str, genes: &str| Layer { name: name.into(), matrix: matrix.into(), genes: genes.into() };
-    let named = file.children("layers").into_iter().map(|name| layer(&name, &format!("layers/{name}"), "var"));
-    let fixed = [layer("X", "X", "var"), layer("raw", "raw/X", "raw/var"), layer("raw", "raw.X", "raw.var")];
-    fixed.into_iter().filter(|layer| file.has(&layer.matrix)).chain(named).collect()
+    let layer = |name: &str, matrix: &str, genes: &str| Layer {
+        name: name.into(),
+        matrix: matrix.into(),
+        genes: genes.into(),
+    };
+    let named = file
+        .children("layers")
+        .into_iter()
+        .map(|name| layer(&name, &format!("layers/{name}"), "var"));
+    let fixed = [
+        layer("X", "X", "var"),
+        layer("raw", "raw/X", "raw/var"),
+        layer("raw", "raw.X", "raw.var"),
+    ];
+    fixed
+        .into_iter()
+        .filter(|layer| file.has(&layer.matrix))
+        .chain(named)
+        .collect()
 }
 
 pub(super) fn open(file: &File, request: &Request) -> Result<Opened<'static>> {
@@ -28,16 +42,24 @@ pub(super) fn open(file: &File, request: &Request) -> Result<Opened<'static>> {
     let names: Vec<&str> = layers.iter().map(|layer| layer.name.as_str()).collect();
     let wanted = request.layer.as_deref().unwrap_or("X");
     // `layers/raw` reaches a layer whose name `.raw` would hide.
-    let found = find_name(&names, wanted).or(layers.iter().position(|layer| layer.matrix == wanted));
-    let layer = &layers[found.ok_or_else(|| unknown_name(file.path(), "layer (`layer`)", wanted, &names))?];
+    let found =
+        find_name(&names, wanted).or(layers.iter().position(|layer| layer.matrix == wanted));
+    let layer = &layers
+        [found.ok_or_else(|| unknown_name(file.path(), "layer (`layer`)", wanted, &names))?];
 
     let (obs, var) = (Frame::open(file, "obs")?, Frame::open(file, &layer.genes)?);
-    let wanted: Vec<usize> =
-        request.annotations.iter().chain(&request.sample_id).filter_map(|name| find_name(&obs.columns, name)).collect();
+    let wanted: Vec<usize> = request
+        .annotations
+        .iter()
+        .chain(&request.sample_id)
+        .filter_map(|name| find_name(&obs.columns, name))
+        .collect();
     let mut samples = Samples::default();
     for (column, name) in obs.columns.iter().enumerate() {
         match (request.survey || wanted.contains(&column)).then(|| obs.column(name)) {
-            Some(Ok(cells)) => samples.annotations.push(Annotation::new(name, cells, file.path())),
+            Some(Ok(cells)) => samples
+                .annotations
+                .push(Annotation::new(name, cells, file.path())),
             Some(Err(error)) if !request.survey => return Err(error),
             _ => samples.unread.push(name.clone()),
         }
@@ -53,11 +75,23 @@ pub(super) fn open(file: &File, request: &Request) -> Result<Opened<'static>> {
     let storage = storage(file, &layer.matrix, shape)?;
     let format = format!("h5ad, {} ({})", layer.name, storage.name());
     samples.ids = obs.index;
-    let values =
-        StoredMatrix::new(file, &layer.matrix, storage, shape[0], Selection::new(var.index, texts, request), request)?;
-    let mut opened = Opened { feature_annotations, ..values.into_opened(format, Axis::Columns, samples) };
+    let values = StoredMatrix::new(
+        file,
+        &layer.matrix,
+        storage,
+        shape[0],
+        Selection::new(var.index, texts, request),
+        request,
+    )?;
+    let mut opened = Opened {
+        feature_annotations,
+        ..values.into_opened(format, Axis::Columns, samples)
+    };
     if names.len() > 1 && request.layer.is_none() {
-        opened.notes.push(Note::Info(format!("read X; `layer` chooses another of {}", listed(&names[1..]))));
+        opened.notes.push(Note::Info(format!(
+            "read X; `layer` chooses another of {}",
+            listed(&names[1..])
+        )));
     }
     Ok(opened)
 }
@@ -71,19 +105,34 @@ fn storage(file: &File, matrix: &str, shape: [usize; 2]) -> Result<Storage> {
         let storage = match encoding.as_str() {
             "csr_matrix" | "csr" => Storage::BySample,
             "csc_matrix" | "csc" => Storage::ByFeature,
-            _ => return Err(file.damaged(matrix, format!("its encoding {encoding:?} is not that of a matrix"))),
+            _ => {
+                return Err(file.damaged(
+                    matrix,
+                    format!("its encoding {encoding:?} is not that of a matrix"),
+                ));
+            }
         };
         let declared = ["shape", "h5sparse_shape"]
             .iter()
             .find_map(|name| file.integer_attribute(matrix, name));
-        (storage, declared.unwrap_or_default().into_iter().map(|length| length as usize).collect())
+        (
+            storage,
+            declared
+                .unwrap_or_default()
+                .into_iter()
+                .map(|length| length as usize)
+                .collect(),
+        )
     } else {
         (Storage::Dense, file.dataset(matrix)?.shape)
     };
     if declared != shape {
         return Err(file.damaged(
             matrix,
-            format!("its shape is {declared:?}, but there are {} cells and {} genes", shape[0], shape[1]),
+            format!(
+                "its shape is {declared:?}, but there are {} cells and {} genes",
+                shape[0], shape[1]
+            ),
         ));
     }
     Ok(storage)

@@ -4,16 +4,16 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::file::{Dataset, File};
+use crate::Cancel;
 use crate::Pass;
-use crate::input::Seekable;
 use crate::formats::Opened;
+use crate::formats::{Reader, Rescan};
+use crate::input::Seekable;
 use crate::parallel::{for_each_piece, stretches, stretches_by_entries};
 use crate::rules::Selection;
+use crate::source::{Float, Precision};
 use crate::store::{DenseStore, SparseBlock, SparseStore};
 use crate::{Axis, Request, Result, Samples, Scanned};
-use crate::Cancel;
-use crate::formats::{Reader, Rescan};
-use crate::source::{Float, Precision};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Storage {
@@ -59,21 +59,48 @@ impl StoredMatrix {
         selection: Selection,
         request: &Request,
     ) -> Result<Self> {
-        let data = file.dataset(&if storage == Storage::Dense { element.into() } else { format!("{element}/data") })?;
+        let data = file.dataset(&if storage == Storage::Dense {
+            element.into()
+        } else {
+            format!("{element}/data")
+        })?;
         let mut starts = Vec::new();
         if storage != Storage::Dense {
-            let (pointers, indices) =
-                (file.dataset(&format!("{element}/indptr"))?, file.dataset(&format!("{element}/indices"))?);
-            let lines = if storage == Storage::BySample { samples } else { selection.in_file() };
+            let (pointers, indices) = (
+                file.dataset(&format!("{element}/indptr"))?,
+                file.dataset(&format!("{element}/indices"))?,
+            );
+            let lines = if storage == Storage::BySample {
+                samples
+            } else {
+                selection.in_file()
+            };
             if pointers.shape != [lines + 1] {
-                return Err(pointers.damaged(format!("it has {} entries for {lines} rows", pointers.len())));
+                return Err(pointers.damaged(format!(
+                    "it has {} entries for {lines} rows",
+                    pointers.len()
+                )));
             }
-            starts = read_range::<u64>(&pointers, 0..lines + 1)?.into_iter().map(|start| start as usize).collect();
-            if starts[0] != 0 || !starts.is_sorted() || starts[lines] > data.len().min(indices.len()) {
-                return Err(pointers.damaged(format!("it does not rise from 0 to the {} stored entries", data.len())));
+            starts = read_range::<u64>(&pointers, 0..lines + 1)?
+                .into_iter()
+                .map(|start| start as usize)
+                .collect();
+            if starts[0] != 0
+                || !starts.is_sorted()
+                || starts[lines] > data.len().min(indices.len())
+            {
+                return Err(pointers.damaged(format!(
+                    "it does not rise from 0 to the {} stored entries",
+                    data.len()
+                )));
             }
         }
-        let chunk_rows = data.handle.chunk_dims().and_then(|dims| dims.first().copied()).unwrap_or(1).max(1);
+        let chunk_rows = data
+            .handle
+            .chunk_dims()
+            .and_then(|dims| dims.first().copied())
+            .unwrap_or(1)
+            .max(1);
         Ok(Self {
             source: Arc::clone(&file.source),
             element: element.into(),
@@ -87,17 +114,34 @@ impl StoredMatrix {
         })
     }
 
-    pub fn into_opened(self, format: String, features_in: Axis, samples: Samples) -> Opened<'static> {
+    pub fn into_opened(
+        self,
+        format: String,
+        features_in: Axis,
+        samples: Samples,
+    ) -> Opened<'static> {
         let upcoming = Some(self.selection.positions.len());
         let precision = self.precision;
         let reader = match (self.storage, self.is_single()) {
             (Storage::Dense, _) => Reader::Transposed(Box::new(|cancel| self.load_dense(cancel))),
-            (Storage::BySample, true) => Reader::Transposed(Box::new(|cancel| self.load_by_sample::<f32>(cancel))),
-            (Storage::BySample, false) => Reader::Transposed(Box::new(|cancel| self.load_by_sample::<f64>(cancel))),
-            (Storage::ByFeature, true) => Reader::InPlace(Box::new(move |pass| self.scan_by_feature::<f32>(pass))),
-            (Storage::ByFeature, false) => Reader::InPlace(Box::new(move |pass| self.scan_by_feature::<f64>(pass))),
+            (Storage::BySample, true) => {
+                Reader::Transposed(Box::new(|cancel| self.load_by_sample::<f32>(cancel)))
+            }
+            (Storage::BySample, false) => {
+                Reader::Transposed(Box::new(|cancel| self.load_by_sample::<f64>(cancel)))
+            }
+            (Storage::ByFeature, true) => {
+                Reader::InPlace(Box::new(move |pass| self.scan_by_feature::<f32>(pass)))
+            }
+            (Storage::ByFeature, false) => {
+                Reader::InPlace(Box::new(move |pass| self.scan_by_feature::<f64>(pass)))
+            }
         };
-        Opened { upcoming, precision, ..Opened::new(format, features_in, samples, reader) }
+        Opened {
+            upcoming,
+            precision,
+            ..Opened::new(format, features_in, samples, reader)
+        }
     }
 
     fn is_single(&self) -> bool {
@@ -110,40 +154,73 @@ impl StoredMatrix {
         pieces: impl Iterator<Item = Result<Range<usize>>> + Send,
         work: impl Fn(&File, &mut S, Range<usize>) -> Result<()> + Sync,
     ) -> Result<()> {
-        for_each_piece(cancel, pieces, <(Option<File>, S)>::default, |(file, state), piece| {
-            let file = match file {
-                Some(file) => file,
-                none => none.insert(File::open(&self.source)?),
-            };
-            work(file, state, piece)
-        })
+        for_each_piece(
+            cancel,
+            pieces,
+            <(Option<File>, S)>::default,
+            |(file, state), piece| {
+                let file = match file {
+                    Some(file) => file,
+                    none => none.insert(File::open(&self.source)?),
+                };
+                work(file, state, piece)
+            },
+        )
     }
 
     fn load_dense(self, cancel: &Cancel) -> Result<Rescan<'static>> {
-        let (store, positions) = (DenseStore::new(&self.selection, &self.request), &self.selection.positions);
-        let span = positions.first().map_or(0..0, |&first| first..positions[positions.len() - 1] + 1);
-        let rows_within = |bytes: usize| (self.request.piece_bytes(bytes) / (8 * span.len()).max(1)).max(1);
-        // Whole chunks where they fit, since a band that cuts through one has to decompress all of it.
-        let rows = rows_within(8 << 20).max(16).next_multiple_of(self.chunk_rows).min(rows_within(usize::MAX));
-        let bands = (0..self.samples).step_by(rows).map(|from| Ok(from..self.samples.min(from + rows)));
+        let (store, positions) = (
+            DenseStore::new(&self.selection, &self.request),
+            &self.selection.positions,
+        );
+        let span = positions
+            .first()
+            .map_or(0..0, |&first| first..positions[positions.len() - 1] + 1);
+        let rows_within =
+            |bytes: usize| (self.request.piece_bytes(bytes) / (8 * span.len()).max(1)).max(1);
+        // Whole chunks where they fit, since a band that cuts through one has to decompress all of
+        // it.
+        let rows = rows_within(8 << 20)
+            .max(16)
+            .next_multiple_of(self.chunk_rows)
+            .min(rows_within(usize::MAX));
+        let bands = (0..self.samples)
+            .step_by(rows)
+            .map(|from| Ok(from..self.samples.min(from + rows)));
         self.for_each(cancel, bands, |file, (), band| {
             let (dataset, ranges) = (file.dataset(&self.element)?, [band.clone(), span.clone()]);
             let columns = positions.iter().map(|position| position - span.start);
-            match self.is_single() { true => store.add(band.start, &dataset.read::<f32>(&ranges)?, span.len(), columns),
-                false => store.add(band.start, &dataset.read_numbers(&ranges)?, span.len(), columns),
+            match self.is_single() {
+                true => store.add(
+                    band.start,
+                    &dataset.read::<f32>(&ranges)?,
+                    span.len(),
+                    columns,
+                ),
+                false => store.add(
+                    band.start,
+                    &dataset.read_numbers(&ranges)?,
+                    span.len(),
+                    columns,
+                ),
             }
         })?;
-        Ok(Box::new(move |pass| store.scan(&self.selection, &self.request, pass)))
+        Ok(Box::new(move |pass| {
+            store.scan(&self.selection, &self.request, pass)
+        }))
     }
 
     /// The `indices` of some entries, each below `bound`.
     fn indices(&self, file: &File, entries: Range<usize>, bound: usize) -> Result<Vec<u32>> {
         let dataset = file.dataset(&format!("{}/indices", self.element))?;
-        // Reading in the stored type, which is nearly always `i32`, saves a checked conversion of each.
+        // Reading in the stored type, which is nearly always `i32`, saves a checked conversion of
+        // each.
         let indices: Vec<u32> = match dataset.kind {
-            rust_hdf5::DatatypeMessage::FixedPoint { size: 4, signed: true, .. } => {
-                bytemuck::cast_vec(read_range::<i32>(&dataset, entries)?)
-            }
+            rust_hdf5::DatatypeMessage::FixedPoint {
+                size: 4,
+                signed: true,
+                ..
+            } => bytemuck::cast_vec(read_range::<i32>(&dataset, entries)?),
             _ => read_range(&dataset, entries)?,
         };
         match indices.iter().copied().max() {
@@ -156,45 +233,72 @@ impl StoredMatrix {
 
     fn load_by_sample<T: Float>(self, cancel: &Cancel) -> Result<Rescan<'static>> {
         let store = SparseStore::new(&self.selection, &self.request);
-        self.for_each(cancel, stretches_by_entries(&self.starts, store.band_entries(&self.request)),
+        self.for_each(
+            cancel,
+            stretches_by_entries(&self.starts, store.band_entries(&self.request)),
             |file, samples: &mut Vec<u32>, band| {
                 let entries = self.starts[band.start]..self.starts[band.end];
                 let features = self.indices(file, entries.clone(), self.selection.in_file())?;
                 samples.clear();
-                band.clone().for_each(|sample| samples.resize(self.starts[sample + 1] - entries.start, sample as u32));
+                band.clone().for_each(|sample| {
+                    samples.resize(self.starts[sample + 1] - entries.start, sample as u32)
+                });
                 let data = file.dataset(&format!("{}/data", self.element))?;
-                store.add(band.start, &features, samples, &read_floats::<T>(&data, entries)?)
+                store.add(
+                    band.start,
+                    &features,
+                    samples,
+                    &read_floats::<T>(&data, entries)?,
+                )
             },
         )?;
-        Ok(Box::new(move |pass| store.scan::<T>(&self.selection, &self.request, pass)))
+        Ok(Box::new(move |pass| {
+            store.scan::<T>(&self.selection, &self.request, pass)
+        }))
     }
 
     fn scan_by_feature<T: Float>(&self, pass: Pass<'_>) -> Result<Scanned> {
         let (selection, most_entries) = (&self.selection, self.request.piece_bytes(4 << 20) / 12);
-        self.for_each(pass.cancel(), stretches(selection.positions.len(), 256), |file, block: &mut SparseBlock<T>, slots| {
-            let data = file.dataset(&format!("{}/data", self.element))?;
-            let mut from = slots.start;
-            while from < slots.end {
-                // Neighbours in the file are read together.
-                let first = selection.positions[from];
-                let is_next = |&(offset, &position): &(usize, &usize)| {
-                    position == first + offset && self.starts[position + 1] - self.starts[first] <= most_entries
-                };
-                let count = selection.positions[from..slots.end].iter().enumerate().take_while(is_next).count().max(1);
-                let entries = self.starts[first]..self.starts[first + count];
-                block.starts = self.starts[first..=first + count].iter().map(|start| start - entries.start).collect();
-                block.samples = self.indices(file, entries.clone(), self.samples)?;
-                block.values = read_floats(&data, entries)?;
-                block.hand_over(selection.features(from..from + count), pass)?;
-                from += count;
-            }
-            Ok(())
-        })?;
+        self.for_each(
+            pass.cancel(),
+            stretches(selection.positions.len(), 256),
+            |file, block: &mut SparseBlock<T>, slots| {
+                let data = file.dataset(&format!("{}/data", self.element))?;
+                let mut from = slots.start;
+                while from < slots.end {
+                    // Neighbours in the file are read together.
+                    let first = selection.positions[from];
+                    let is_next = |&(offset, &position): &(usize, &usize)| {
+                        position == first + offset
+                            && self.starts[position + 1] - self.starts[first] <= most_entries
+                    };
+                    let count = selection.positions[from..slots.end]
+                        .iter()
+                        .enumerate()
+                        .take_while(is_next)
+                        .count()
+                        .max(1);
+                    let entries = self.starts[first]..self.starts[first + count];
+                    block.starts = self.starts[first..=first + count]
+                        .iter()
+                        .map(|start| start - entries.start)
+                        .collect();
+                    block.samples = self.indices(file, entries.clone(), self.samples)?;
+                    block.values = read_floats(&data, entries)?;
+                    block.hand_over(selection.features(from..from + count), pass)?;
+                    from += count;
+                }
+                Ok(())
+            },
+        )?;
         Ok(selection.scanned())
     }
 }
 
-fn read_range<T: rust_hdf5::dataset::ReadNumeric>(dataset: &Dataset<'_>, range: Range<usize>) -> Result<Vec<T>> {
+fn read_range<T: rust_hdf5::dataset::ReadNumeric>(
+    dataset: &Dataset<'_>,
+    range: Range<usize>,
+) -> Result<Vec<T>> {
     dataset.read(&[range])
 }
 

@@ -4,13 +4,13 @@ mod elements;
 mod file;
 mod frame;
 mod h5ad;
-mod tenx;
 mod matrix;
+mod tenx;
 
 use std::sync::Arc;
 
-use crate::input::Seekable;
 use crate::formats::Opened;
+use crate::input::Seekable;
 use crate::table::Context;
 use crate::{Error, Result};
 
@@ -32,9 +32,16 @@ fn open_by_groups(file: &file::File, context: Context<'_>) -> Result<Opened<'sta
                 "this HDF5 file is neither h5ad nor Cell Ranger's; it holds {}",
                 crate::listed(file.children(""))
             );
-            Err(Error::invalid(file.path(), problem, "Write it as .h5ad; of a .h5mu, write one modality."))
+            Err(Error::invalid(
+                file.path(),
+                problem,
+                "Write it as .h5ad; of a .h5mu, write one modality.",
+            ))
         }
-        ref genomes => match genomes.iter().find(|genome| Some(*genome) == context.request.layer.as_ref()) {
+        ref genomes => match genomes
+            .iter()
+            .find(|genome| Some(*genome) == context.request.layer.as_ref())
+        {
             Some(genome) => tenx::open(file, genome, context.request),
             None => Err(Error::invalid(
                 file.path(),

@@ -9,21 +9,40 @@ use crate::{Axis, Error, Request, Result, Samples};
 pub(super) fn matrix_groups(file: &File) -> Vec<String> {
     file.children("")
         .into_iter()
-        .filter(|group| file.has(&format!("{group}/barcodes")) && file.has(&format!("{group}/indptr")))
+        .filter(|group| {
+            file.has(&format!("{group}/barcodes")) && file.has(&format!("{group}/indptr"))
+        })
         .collect()
 }
 
 pub(super) fn open(file: &File, group: &str, request: &Request) -> Result<Opened<'static>> {
-    if request.layer.as_ref().is_some_and(|layer| layer != group && layer != "X") {
-        return Err(Error::invalid(file.path(), "only an h5ad file has layers", "Leave out `layer`."));
+    if request
+        .layer
+        .as_ref()
+        .is_some_and(|layer| layer != group && layer != "X")
+    {
+        return Err(Error::invalid(
+            file.path(),
+            "only an h5ad file has layers",
+            "Leave out `layer`.",
+        ));
     }
     let texts = |name: &str| file.dataset(&format!("{group}/{name}"))?.texts();
     let has = |name: &str| file.has(&format!("{group}/{name}"));
-    let (barcodes, ids) = (texts("barcodes")?, texts(if has("features") { "features/id" } else { "genes" })?);
+    let (barcodes, ids) = (
+        texts("barcodes")?,
+        texts(if has("features") {
+            "features/id"
+        } else {
+            "genes"
+        })?,
+    );
     let (mut names, mut annotations) = (Vec::new(), Vec::new());
-    for (name, element) in
-        [("gene_name", "features/name"), ("gene_name", "gene_names"), ("feature_type", "features/feature_type")]
-    {
+    for (name, element) in [
+        ("gene_name", "features/name"),
+        ("gene_name", "gene_names"),
+        ("feature_type", "features/feature_type"),
+    ] {
         if has(element) {
             names.push(name.into());
             annotations.push(texts(element)?);
@@ -53,6 +72,10 @@ pub(super) fn open(file: &File, group: &str, request: &Request) -> Result<Opened
     )?;
     Ok(Opened {
         feature_annotations: names,
-        ..values.into_opened("10x HDF5".into(), Axis::Rows, Samples::new(barcodes, Vec::new()))
+        ..values.into_opened(
+            "10x HDF5".into(),
+            Axis::Rows,
+            Samples::new(barcodes, Vec::new()),
+        )
     })
 }

@@ -8,7 +8,10 @@ use crate::table::text::{Delimiter, Lexer};
 use crate::{Error, Result};
 
 fn matrix_stem(name: &str) -> Option<&str> {
-    let name = name.strip_suffix(".gz").or(name.strip_suffix(".zst")).unwrap_or(name);
+    let name = name
+        .strip_suffix(".gz")
+        .or(name.strip_suffix(".zst"))
+        .unwrap_or(name);
     name.strip_suffix(".mtx")
 }
 
@@ -45,9 +48,15 @@ pub(super) struct Names {
 }
 
 impl Names {
-    /// The file beside `matrix` that is named after one of `words`, as Cell Ranger, GEO, kallisto or Expression Atlas would.
+    /// The file beside `matrix` that is named after one of `words`, as Cell Ranger, GEO, kallisto
+    /// or Expression Atlas would.
     pub fn beside(matrix: &Path, words: &[&str]) -> Result<Option<Self>> {
-        let Some(stem) = matrix.file_name().and_then(|name| matrix_stem(name.to_str()?)) else { return Ok(None) };
+        let Some(stem) = matrix
+            .file_name()
+            .and_then(|name| matrix_stem(name.to_str()?))
+        else {
+            return Ok(None);
+        };
         let prefixes = [
             stem.strip_suffix("matrix").map(String::from),
             Some(format!("{stem}.")),
@@ -55,13 +64,18 @@ impl Names {
             Some(format!("{stem}.mtx_")),
             Some(String::new()),
         ];
-        let stems =
-            prefixes.iter().flatten().flat_map(|prefix| words.iter().map(move |word| format!("{prefix}{word}")));
+        let stems = prefixes
+            .iter()
+            .flatten()
+            .flat_map(|prefix| words.iter().map(move |word| format!("{prefix}{word}")));
         let mut paths = stems.flat_map(|stem| {
             [".tsv.gz", ".tsv", ".txt.gz", ".txt", ".tsv.zst", ""]
                 .map(|ending| matrix.with_file_name(format!("{stem}{ending}")))
         });
-        paths.find(|path| path.is_file()).map(Self::read).transpose()
+        paths
+            .find(|path| path.is_file())
+            .map(Self::read)
+            .transpose()
     }
 
     fn read(path: PathBuf) -> Result<Self> {
@@ -73,7 +87,9 @@ impl Names {
                 columns.resize(fields.len().min(3), Vec::new());
             }
             let mut fields = fields.into_iter();
-            columns.iter_mut().for_each(|column| column.push(fields.next().unwrap_or_default()));
+            columns
+                .iter_mut()
+                .for_each(|column| column.push(fields.next().unwrap_or_default()));
         }
         Ok(Self { path, columns })
     }
@@ -89,7 +105,8 @@ impl Names {
             return Err(Error::invalid(
                 &self.path,
                 problem,
-                "Check that the files belong together, are complete, and that this one has no header.",
+                "Check that the files belong together, are complete, and that this one \
+                 has no header.",
             ));
         }
         Ok(self.columns)

@@ -4,22 +4,34 @@ use super::{FEATURE_COUNTS, Flavour, Layout, Preview, is_one_of};
 use crate::table::Context;
 use crate::{Note, Request, Result};
 
-const MAXQUANT_TEXTS: [&str; 5] =
-    ["Gene names", "Protein names", "Reverse", "Potential contaminant", "Only identified by site"];
-
-
+const MAXQUANT_TEXTS: [&str; 5] = [
+    "Gene names",
+    "Protein names",
+    "Reverse",
+    "Potential contaminant",
+    "Only identified by site",
+];
 
 impl Preview<'_> {
     pub(super) fn features_in_rows(&self, context: Context<'_>) -> Result<Layout> {
         let (request, sheet) = (context.request, context.sheet_with_ids());
-        let mut layout =
-            Layout { flavour: self.flavour().filter(|&flavour| flavour != Flavour::PlinkRaw), ..Layout::default() };
+        let mut layout = Layout {
+            flavour: self
+                .flavour()
+                .filter(|&flavour| flavour != Flavour::PlinkRaw),
+            ..Layout::default()
+        };
         let rows_in_sheet = sheet.map(|sheet| sheet.pair(self.names, true).1.rows);
-        let is_listed = |column: usize| rows_in_sheet.as_ref().is_some_and(|rows| rows[column].is_some());
+        let is_listed = |column: usize| {
+            rows_in_sheet
+                .as_ref()
+                .is_some_and(|rows| rows[column].is_some())
+        };
 
         let leading = self.leading_column();
         let counter =
-            (!is_listed(leading) && !request.categorical && self.is_spare_counter(leading)?).then_some(leading);
+            (!is_listed(leading) && !request.categorical && self.is_spare_counter(leading)?)
+                .then_some(leading);
         layout.id = match layout.flavour {
             Some(Flavour::Bed) => Some(3),
             _ if counter.is_none()
@@ -28,19 +40,29 @@ impl Preview<'_> {
             {
                 Some(leading)
             }
-            _ => self.columns().find(|&column| self.is_text(column) && !is_listed(column)),
+            _ => self
+                .columns()
+                .find(|&column| self.is_text(column) && !is_listed(column)),
         };
 
-        let quantity =
-            if self.names.iter().any(|name| name.starts_with("LFQ")) { "LFQ intensity " } else { "Intensity " };
-        for column in self.columns().filter(|&column| ![layout.id, counter].contains(&Some(column))) {
+        let quantity = if self.names.iter().any(|name| name.starts_with("LFQ")) {
+            "LFQ intensity "
+        } else {
+            "Intensity "
+        };
+        for column in self
+            .columns()
+            .filter(|&column| ![layout.id, counter].contains(&Some(column)))
+        {
             let name = &self.names[column];
             let is_sample = match layout.flavour {
                 _ if is_listed(column) => true,
                 Some(Flavour::Bed) if column < 3 => false,
                 Some(Flavour::FeatureCounts) if FEATURE_COUNTS.contains(&name.as_str()) => continue,
                 Some(Flavour::MaxQuant) if is_one_of(name, &MAXQUANT_TEXTS) => false,
-                Some(Flavour::MaxQuant) if !name.replace('.', " ").starts_with(quantity) => continue,
+                Some(Flavour::MaxQuant) if !name.replace('.', " ").starts_with(quantity) => {
+                    continue;
+                }
                 _ => !self.is_text(column) || (request.categorical && sheet.is_none()),
             };
             match is_sample {
@@ -50,7 +72,9 @@ impl Preview<'_> {
             }
         }
         if layout.id.is_none() {
-            layout.notes.push(Note::Info("no column names the features, so they are numbered by row".into()));
+            layout.notes.push(Note::Info(
+                "no column names the features, so they are numbered by row".into(),
+            ));
         }
         if layout.flavour == Some(Flavour::MaxQuant) {
             self.allow_for_maxquant(&mut layout, request);
@@ -63,11 +87,16 @@ impl Preview<'_> {
 
     fn allow_for_maxquant(&self, layout: &mut Layout, request: &Request) {
         // If the sheet chose other quantities, the usual ones are no forgotten samples.
-        let chosen = layout.values.first().and_then(|&chosen| self.names[chosen].get(..3));
+        let chosen = layout
+            .values
+            .first()
+            .and_then(|&chosen| self.names[chosen].get(..3));
         layout.dropped.retain(|name| name.get(..3) == chosen);
         if !request.missing.iter().any(|token| token.parse() == Ok(0.0)) {
             layout.notes.push(Note::Warning(
-                "MaxQuant writes 0 for a protein that it did not quantify; `missing=0` leaves those values out".into(),
+                "MaxQuant writes 0 for a protein that it did not quantify; `missing=0` \
+                 leaves those values out"
+                    .into(),
             ));
         }
     }

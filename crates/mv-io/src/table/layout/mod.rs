@@ -6,16 +6,12 @@ mod sample_rows;
 
 use std::path::Path;
 
-
-
-use crate::table::Context;
 use crate::notes::listed;
 use crate::rules::numbered;
-use crate::{Annotation, Axis, Note, Result, Samples};
 use crate::samples::{count_distinct, is_row_counter};
 use crate::table::Content;
-
-
+use crate::table::Context;
+use crate::{Annotation, Axis, Note, Result, Samples};
 
 /// A program whose tables need more than the general rules.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -58,31 +54,41 @@ pub(crate) struct Layout {
     pub notes: Vec<Note>,
 }
 
-
-
 pub(crate) fn names_of(names: &[String], columns: &[usize]) -> Vec<String> {
-    columns.iter().map(|&column| names[column].clone()).collect()
+    columns
+        .iter()
+        .map(|&column| names[column].clone())
+        .collect()
 }
-
-
 
 impl Layout {
     pub fn new(table: &Preview<'_>, context: Context<'_>) -> Result<Self> {
-        let mut layout = match context.request.features_in.map_or_else(|| table.orientation(context), Ok)? {
+        let mut layout = match context
+            .request
+            .features_in
+            .map_or_else(|| table.orientation(context), Ok)?
+        {
             Axis::Rows => table.features_in_rows(context)?,
             Axis::Columns => table.samples_in_rows(context)?,
         };
-        let texts = if layout.samples_in_rows { &layout.unread } else { &layout.annotations };
-        let mixed: Vec<usize> =
-            texts.iter().copied().filter(|&column| table.contents[column] == Content::Mixed).collect();
+        let texts = if layout.samples_in_rows {
+            &layout.unread
+        } else {
+            &layout.annotations
+        };
+        let mixed: Vec<usize> = texts
+            .iter()
+            .copied()
+            .filter(|&column| table.contents[column] == Content::Mixed)
+            .collect();
         if !mixed.is_empty() {
             let (names, remedy) = (
                 listed(names_of(table.names, &mixed)),
                 "if a word there means a missing value, name it with `missing`",
             );
-            layout
-                .notes
-                .push(Note::Warning(format!("read as text although they hold some numbers: {names}; {remedy}")));
+            layout.notes.push(Note::Warning(format!(
+                "read as text although they hold some numbers: {names}; {remedy}"
+            )));
         }
         Ok(layout)
     }
@@ -98,7 +104,11 @@ impl Layout {
     }
 
     pub fn features_in(&self) -> Axis {
-        if self.samples_in_rows { Axis::Columns } else { Axis::Rows }
+        if self.samples_in_rows {
+            Axis::Columns
+        } else {
+            Axis::Rows
+        }
     }
 
     /// The samples of a table that has them in its `rows`; `cells` gives a whole column as text.
@@ -109,17 +119,24 @@ impl Layout {
         path: &Path,
         mut cells: impl FnMut(usize) -> Result<Vec<String>>,
     ) -> Result<Samples> {
-        let mut samples = Samples::new(self.id.map_or_else(|| Ok(numbered(rows)), &mut cells)?, Vec::new());
+        let mut samples = Samples::new(
+            self.id.map_or_else(|| Ok(numbered(rows)), &mut cells)?,
+            Vec::new(),
+        );
         samples.unnamed = self.id.is_none();
         samples.id_name = self.id.map(|id| names[id].clone());
         samples.unread = names_of(names, &self.unread);
         for &column in &self.annotations {
             match self.flavour {
                 Some(Flavour::PlinkRaw) if column == 0 => samples.families = Some(cells(column)?),
-                Some(Flavour::PlinkRaw) => {
-                    samples.annotations.push(Annotation::new(&names[column], cells(column)?, path).of_pedigree())
+                Some(Flavour::PlinkRaw) => samples
+                    .annotations
+                    .push(Annotation::new(&names[column], cells(column)?, path).of_pedigree()),
+                _ => {
+                    samples
+                        .annotations
+                        .push(Annotation::new(&names[column], cells(column)?, path))
                 }
-                _ => samples.annotations.push(Annotation::new(&names[column], cells(column)?, path)),
             }
         }
         Ok(samples)
@@ -162,21 +179,39 @@ impl Preview<'_> {
 
     /// Whether a column only counts the rows, while a column of text can name them.
     fn is_spare_counter(&self, column: usize) -> Result<bool> {
-        let is_unnamed_index = self.index == Some(column) && self.names[column] == "__index_level_0__";
+        let is_unnamed_index =
+            self.index == Some(column) && self.names[column] == "__index_level_0__";
         let names_rows = |other: usize| Ok(self.is_text(other) && self.is_mostly_distinct(other)?);
         Ok(!self.is_text(column)
-            && self.columns().find(|&other| other != column).map_or(Ok(false), names_rows)?
-            && (is_unnamed_index || is_row_counter(&self.names[column], &(self.first_cells)(column)?)))
+            && self
+                .columns()
+                .find(|&other| other != column)
+                .map_or(Ok(false), names_rows)?
+            && (is_unnamed_index
+                || is_row_counter(&self.names[column], &(self.first_cells)(column)?)))
     }
 
     fn flavour(&self) -> Option<Flavour> {
-        let is_named =
-            |column: usize, name: &str| self.names.get(column).is_some_and(|own| own.eq_ignore_ascii_case(name));
+        let is_named = |column: usize, name: &str| {
+            self.names
+                .get(column)
+                .is_some_and(|own| own.eq_ignore_ascii_case(name))
+        };
         if self.names.len() > PLINK_RAW.len() && self.names[..PLINK_RAW.len()] == PLINK_RAW {
             Some(Flavour::PlinkRaw)
-        } else if self.names.windows(FEATURE_COUNTS.len()).take(3).any(|names| names == FEATURE_COUNTS) {
+        } else if self
+            .names
+            .windows(FEATURE_COUNTS.len())
+            .take(3)
+            .any(|names| names == FEATURE_COUNTS)
+        {
             Some(Flavour::FeatureCounts)
-        } else if self.names.iter().take(3).any(|name| is_one_of(name, &["Protein IDs", "Majority protein IDs"])) {
+        } else if self
+            .names
+            .iter()
+            .take(3)
+            .any(|name| is_one_of(name, &["Protein IDs", "Majority protein IDs"]))
+        {
             Some(Flavour::MaxQuant)
         } else {
             (is_named(1, "start") && is_named(2, "end") && self.names.len() > 4 && self.is_text(3))

@@ -2,11 +2,11 @@
 
 use super::sample_rows::is_label_name;
 use super::{Flavour, Preview, count_distinct};
-use crate::table::Context;
+use crate::Fault;
 use crate::notes::listed;
 use crate::samples::{Sheet, find_name, is_feature_heading, unknown_name};
+use crate::table::Context;
 use crate::{Axis, Error, Request, Result};
-use crate::Fault;
 
 /// A first look that ends before this many rows was stopped by their length: the table is wide.
 const ROWS_OF_A_WIDE_TABLE: usize = 100;
@@ -17,16 +17,25 @@ fn ambiguous(request: &Request, problem: &str) -> Error {
     Error::invalid(
         &request.path,
         problem,
-        "Say where the features are with `features_in=rows` or `features_in=columns`.").because(Fault::Ambiguous("features_in"))
+        "Say where the features are with `features_in=rows` or `features_in=columns`.",
+    )
+    .because(Fault::Ambiguous("features_in"))
 }
 
 impl Preview<'_> {
     pub(super) fn orientation(&self, context: Context<'_>) -> Result<Axis> {
         let (request, sought) = (context.request, context.sought_in_matrix());
         if let Some(flavour) = self.flavour() {
-            return Ok(if flavour == Flavour::PlinkRaw { Axis::Columns } else { Axis::Rows });
+            return Ok(if flavour == Flavour::PlinkRaw {
+                Axis::Columns
+            } else {
+                Axis::Rows
+            });
         }
-        if sought.iter().any(|name| find_name(self.names, name).is_some()) {
+        if sought
+            .iter()
+            .any(|name| find_name(self.names, name).is_some())
+        {
             return Ok(Axis::Columns);
         }
         match (context.sheet, sought.first()) {
@@ -48,26 +57,39 @@ impl Preview<'_> {
         let columns = self.number_columns()?;
         for loosely in [false, true] {
             let in_header = sheet.pair(self.names, loosely).1.found();
-            let in_rows = self.column_of_ids(sheet, loosely)?.map_or(0, |(_, found)| found);
+            let in_rows = self
+                .column_of_ids(sheet, loosely)?
+                .map_or(0, |(_, found)| found);
             let header_share = in_header as f64 / sheet.rows().min(columns).max(1) as f64;
             let row_share = in_rows as f64 / sheet.rows().min(rows) as f64;
             if header_share > 0.5 && row_share > 0.5 {
-                // Numbers may name both; then only an axis that has the sheet's samples and no others settles it.
+                // Numbers may name both; then only an axis that has the sheet's samples and no
+                // others settles it.
                 let header_is_sheet = in_header == sheet.rows() && columns <= in_header;
                 let rows_are_sheet = self.is_whole && in_rows == sheet.rows() && rows == in_rows;
                 return match (header_is_sheet, rows_are_sheet) {
                     (true, false) => Ok(Axis::Rows),
                     (false, true) => Ok(Axis::Columns),
-                    _ => Err(ambiguous(request, "both the rows and the columns carry the sheet's sample ids")),
+                    _ => Err(ambiguous(
+                        request,
+                        "both the rows and the columns carry the sheet's sample ids",
+                    )),
                 };
             }
             let enough = if loosely { 0.0 } else { 0.5 };
             if header_share.max(row_share) > enough {
-                return Ok(if header_share >= row_share { Axis::Rows } else { Axis::Columns });
+                return Ok(if header_share >= row_share {
+                    Axis::Rows
+                } else {
+                    Axis::Columns
+                });
             }
         }
         // The sheet may list only samples below the rows that were looked at; the join will tell.
-        if !self.is_whole && rows < ROWS_OF_A_WIDE_TABLE && !is_feature_heading(&self.names[self.first_column()]) {
+        if !self.is_whole
+            && rows < ROWS_OF_A_WIDE_TABLE
+            && !is_feature_heading(&self.names[self.first_column()])
+        {
             Ok(Axis::Columns)
         } else {
             Err(self.mismatch(sheet, request)?)
@@ -77,7 +99,10 @@ impl Preview<'_> {
     /// Columns of numbers, less any that names the rows.
     fn number_columns(&self) -> Result<usize> {
         let id = self.leading_column();
-        let numbers = self.columns().filter(|&column| !self.is_text(column)).count();
+        let numbers = self
+            .columns()
+            .filter(|&column| !self.is_text(column))
+            .count();
         let ids_are_numbers = !self.is_text(id) && numbers > 0 && self.holds_whole_numbers(id)?;
         Ok(numbers - usize::from(ids_are_numbers))
     }
@@ -85,12 +110,17 @@ impl Preview<'_> {
     /// A `.cls` has no ids, only a number of samples.
     fn by_count(&self, samples: usize, request: &Request) -> Result<Axis> {
         let rows = (self.first_cells)(self.first_column())?.len();
-        let rows_fit = if self.is_whole { rows == samples } else { rows <= samples };
+        let rows_fit = if self.is_whole {
+            rows == samples
+        } else {
+            rows <= samples
+        };
         let heading = &self.names[self.first_column()];
         match (self.number_columns()? == samples, rows_fit) {
-            (true, true) if self.is_whole && !is_feature_heading(heading) => {
-                Err(ambiguous(request, "the table has as many rows and as many columns as the .cls has labels"))
-            }
+            (true, true) if self.is_whole && !is_feature_heading(heading) => Err(ambiguous(
+                request,
+                "the table has as many rows and as many columns as the .cls has labels",
+            )),
             (false, true) => Ok(Axis::Columns),
             _ => Ok(Axis::Rows),
         }
@@ -98,7 +128,11 @@ impl Preview<'_> {
 
     pub(super) fn mismatch(&self, sheet: &Sheet, request: &Request) -> Result<Error> {
         let rows = (self.first_cells)(self.leading_column())?;
-        let sides = format!("the columns {}\n  and the rows {}", listed(self.names), listed(rows));
+        let sides = format!(
+            "the columns {}\n  and the rows {}",
+            listed(self.names),
+            listed(rows)
+        );
         Ok(sheet.mismatch(&request.path, &sides))
     }
 
@@ -108,13 +142,18 @@ impl Preview<'_> {
         if is_feature_heading(&self.names[first]) {
             return Ok(Axis::Rows);
         }
-        let may_be_label = |&column: &usize| self.is_text(column) || is_label_name(&self.names[column]);
+        let may_be_label =
+            |&column: &usize| self.is_text(column) || is_label_name(&self.names[column]);
         for column in self.columns().filter(may_be_label).take(LABEL_CANDIDATES) {
             let cells = (self.first_cells)(column)?;
             if 2 * count_distinct(&cells) <= cells.len() {
                 return Ok(Axis::Columns);
             }
         }
-        Ok(if self.names[first].to_lowercase().starts_with("sample") { Axis::Columns } else { Axis::Rows })
+        Ok(if self.names[first].to_lowercase().starts_with("sample") {
+            Axis::Columns
+        } else {
+            Axis::Rows
+        })
     }
 }

@@ -1,42 +1,65 @@
 //! A table with samples in rows: which column names them, and which columns are no features.
 
 use super::{Flavour, Layout, PLINK_RAW, Preview, is_row_counter, names_of};
-use crate::table::Context;
 use crate::notes::{listed, quoted};
-use crate::samples::{Sheet, find_name, is_id_name, is_sample_heading};
-use crate::{Note, Result};
 use crate::rules::is_summary_row;
+use crate::samples::{Sheet, find_name, is_id_name, is_sample_heading};
+use crate::table::Context;
+use crate::{Note, Result};
 
-/// A column of numbers is taken for ids, by its name, only this near the start: further on, `IDS` is a gene.
+/// A column of numbers is taken for ids, by its name, only this near the start: further on, `IDS`
+/// is a gene.
 const LEADING_COLUMNS: usize = 8;
 
 /// For `inspect`, which has no label to go by.
 pub(super) fn is_label_name(name: &str) -> bool {
-    ["label", "class", "group", "y", "target", "condition", "status", "outcome"]
-        .iter()
-        .any(|label| name.eq_ignore_ascii_case(label))
+    [
+        "label",
+        "class",
+        "group",
+        "y",
+        "target",
+        "condition",
+        "status",
+        "outcome",
+    ]
+    .iter()
+    .any(|label| name.eq_ignore_ascii_case(label))
 }
 
 impl Preview<'_> {
     pub(super) fn holds_whole_numbers(&self, column: usize) -> Result<bool> {
-        Ok((self.first_cells)(column)?.iter().all(|cell| cell.bytes().all(|byte| byte.is_ascii_digit())))
+        Ok((self.first_cells)(column)?
+            .iter()
+            .all(|cell| cell.bytes().all(|byte| byte.is_ascii_digit())))
     }
 
     /// Columns that hold ids by their name or their place, likeliest first.
     fn id_like_columns(&self) -> Result<Vec<usize>> {
         let first = self.first_column();
-        let leading_text = (self.is_text(first) && self.is_mostly_distinct(first)?).then_some(first);
+        let leading_text =
+            (self.is_text(first) && self.is_mostly_distinct(first)?).then_some(first);
         // A feature that happens to be called X and to rise is no counter if it is the only one.
-        let has_other_numbers = self.columns().any(|column| column != first && !self.is_text(column));
-        let (mut columns, mut counters): (Vec<usize>, _) = (leading_text.into_iter().collect(), Vec::new());
-        for column in self.index.into_iter().chain(self.columns().take(LEADING_COLUMNS)) {
+        let has_other_numbers = self
+            .columns()
+            .any(|column| column != first && !self.is_text(column));
+        let (mut columns, mut counters): (Vec<usize>, _) =
+            (leading_text.into_iter().collect(), Vec::new());
+        for column in self
+            .index
+            .into_iter()
+            .chain(self.columns().take(LEADING_COLUMNS))
+        {
             let name = &self.names[column];
             if self.is_spare_counter(column)? {
                 counters.push(column);
             } else if self.index == Some(column) {
                 columns.insert(0, column);
-            } else if (is_id_name(name) && (self.is_text(column) || self.holds_whole_numbers(column)?))
-                || (column == first && has_other_numbers && is_row_counter(name, &(self.first_cells)(column)?))
+            } else if (is_id_name(name)
+                && (self.is_text(column) || self.holds_whole_numbers(column)?))
+                || (column == first
+                    && has_other_numbers
+                    && is_row_counter(name, &(self.first_cells)(column)?))
             {
                 columns.push(column);
             }
@@ -44,22 +67,40 @@ impl Preview<'_> {
         Ok([columns, counters].concat())
     }
 
-    /// The column with the most of the sheet's ids, and how many. A likelier column wins with half as many.
-    pub(super) fn column_of_ids(&self, sheet: &Sheet, loosely: bool) -> Result<Option<(usize, usize)>> {
-        let texts = self.columns().filter(|&column| self.is_text(column)).take(32);
-        let first = Some(self.first_column()).filter(|&first| self.holds_whole_numbers(first).unwrap_or(false));
+    /// The column with the most of the sheet's ids, and how many. A likelier column wins with half
+    /// as many.
+    pub(super) fn column_of_ids(
+        &self,
+        sheet: &Sheet,
+        loosely: bool,
+    ) -> Result<Option<(usize, usize)>> {
+        let texts = self
+            .columns()
+            .filter(|&column| self.is_text(column))
+            .take(32);
+        let first = Some(self.first_column())
+            .filter(|&first| self.holds_whole_numbers(first).unwrap_or(false));
         let mut found = Vec::new();
-        for column in self.id_like_columns()?.into_iter().chain(texts).chain(first) {
+        for column in self
+            .id_like_columns()?
+            .into_iter()
+            .chain(texts)
+            .chain(first)
+        {
             // A count of the rows would join by position.
             if !self.is_spare_counter(column)? {
-                found.push((column, sheet.pair(&(self.first_cells)(column)?, loosely).1.found()));
+                found.push((
+                    column,
+                    sheet.pair(&(self.first_cells)(column)?, loosely).1.found(),
+                ));
             }
         }
         let most = found.iter().map(|candidate| candidate.1).max().unwrap_or(0);
         Ok(found.into_iter().find(|candidate| 2 * candidate.1 > most))
     }
 
-    /// The first id-like column that has no repeats to speak of, as that of patients in a paired design has.
+    /// The first id-like column that has no repeats to speak of, as that of patients in a paired
+    /// design has.
     fn own_ids(&self, id_like: &[usize]) -> Result<Option<usize>> {
         for &column in id_like {
             if is_sample_heading(&self.names[column]) || self.is_mostly_distinct(column)? {
@@ -72,20 +113,34 @@ impl Preview<'_> {
     pub(super) fn samples_in_rows(&self, context: Context<'_>) -> Result<Layout> {
         let request = context.request;
         let is_plink = self.flavour() == Some(Flavour::PlinkRaw);
-        let mut layout =
-            Layout { samples_in_rows: true, flavour: is_plink.then_some(Flavour::PlinkRaw), ..Layout::default() };
-        let wanted: Vec<usize> =
-            context.sought_in_matrix().iter().filter_map(|name| find_name(self.names, name)).collect();
+        let mut layout = Layout {
+            samples_in_rows: true,
+            flavour: is_plink.then_some(Flavour::PlinkRaw),
+            ..Layout::default()
+        };
+        let wanted: Vec<usize> = context
+            .sought_in_matrix()
+            .iter()
+            .filter_map(|name| find_name(self.names, name))
+            .collect();
         let mut id_like = self.id_like_columns()?;
         id_like.retain(|column| !wanted.contains(column));
-        let named =
-            if is_plink { Some(1) } else { request.sample_id.as_ref().and_then(|name| find_name(self.names, name)) };
+        let named = if is_plink {
+            Some(1)
+        } else {
+            request
+                .sample_id
+                .as_ref()
+                .and_then(|name| find_name(self.names, name))
+        };
         let joined = context
             .sheet_with_ids()
             .filter(|_| named.is_none())
             .map(|sheet| self.column_of_ids(sheet, true))
             .transpose()?;
-        layout.id = named.or(joined.flatten().map(|(column, _)| column)).or(self.own_ids(&id_like)?);
+        layout.id = named
+            .or(joined.flatten().map(|(column, _)| column))
+            .or(self.own_ids(&id_like)?);
 
         for column in self.columns().filter(|&column| Some(column) != layout.id) {
             let (name, is_pedigree) = (&self.names[column], is_plink && column < PLINK_RAW.len());
@@ -113,7 +168,10 @@ impl Preview<'_> {
                 listed(left_out)
             )));
         }
-        if let Some(id) = layout.id.filter(|&id| !self.is_text(id) && !self.names[id].is_empty() && !is_plink) {
+        if let Some(id) = layout
+            .id
+            .filter(|&id| !self.is_text(id) && !self.names[id].is_empty() && !is_plink)
+        {
             layout.notes.push(Note::Info(format!(
                 "the column {} holds the sample ids and is not tested",
                 quoted(&self.names[id])

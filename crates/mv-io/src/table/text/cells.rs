@@ -10,23 +10,47 @@ use crate::{Decimal, Note, Request, Result};
 
 /// Reads a sample sheet, whose header is the line that names the label.
 pub(crate) fn read_cells(mut lexer: Lexer, request: &Request) -> Result<TextTable> {
-    let names_label = |names: &[String]| request.annotations.iter().any(|name| find_name(names, name).is_some());
+    let names_label = |names: &[String]| {
+        request
+            .annotations
+            .iter()
+            .any(|name| find_name(names, name).is_some())
+    };
     let (names, mut notes) = match phenotypes_without_header(&mut lexer, request)? {
         Some(names) => (names, Vec::new()),
-        None => Header::read(&mut lexer, &names_label).map(|header| (header.names, header.notes))?,
+        None => {
+            Header::read(&mut lexer, &names_label).map(|header| (header.names, header.notes))?
+        }
     };
     notes.retain(|note| matches!(note, Note::Warning(_)));
     let all: Vec<usize> = (0..names.len()).collect();
-    let parser = RowParser::new(&lexer, names.clone(), &[], &all, NumberParser::new(Decimal::Point, &[], None));
+    let parser = RowParser::new(
+        &lexer,
+        names.clone(),
+        &[],
+        &all,
+        NumberParser::new(Decimal::Point, &[], None),
+    );
     let (mut columns, mut cells) = (vec![Vec::new(); names.len()], Vec::new());
     for chunk in lexer.chunks(1 << 20) {
         let chunk = chunk?;
-        for record in chunk.records.iter().filter(|record| !parser.is_comment(chunk.bytes(record))) {
+        for record in chunk
+            .records
+            .iter()
+            .filter(|record| !parser.is_comment(chunk.bytes(record)))
+        {
             parser.parse(chunk.bytes(record), record.line, &mut [], &mut cells)?;
-            columns.iter_mut().zip(cells.drain(..)).for_each(|(column, cell)| column.push(cell));
+            columns
+                .iter_mut()
+                .zip(cells.drain(..))
+                .for_each(|(column, cell)| column.push(cell));
         }
     }
-    Ok(TextTable { names, columns, notes })
+    Ok(TextTable {
+        names,
+        columns,
+        notes,
+    })
 }
 
 /// PLINK allows a phenotype file without a header, and calls its traits PHENO1, PHENO2, ...

@@ -3,26 +3,37 @@
 use super::fields::Delimiter;
 use super::first_rows::FirstRows;
 use super::lexer::{Lexer, LineUnit};
+use crate::Fault;
 use crate::notes::quoted;
 use crate::{Decimal, Error, Note, Request, Result};
-use crate::Fault;
 
 /// Fields of one line that are looked at; more add nothing on a very wide table.
 const FIELDS_SAMPLED: usize = 2_000;
 
 fn looks_numeric(cell: &[u8]) -> bool {
-    cell.iter().any(u8::is_ascii_digit) && cell.iter().all(|byte| byte.is_ascii_digit() || b"+-.,eE".contains(byte))
+    cell.iter().any(u8::is_ascii_digit)
+        && cell
+            .iter()
+            .all(|byte| byte.is_ascii_digit() || b"+-.,eE".contains(byte))
 }
 
 /// The most frequent of `counts`; of equally frequent ones, the later.
 pub(super) fn mode(counts: &[usize]) -> usize {
-    counts.iter().copied().max_by_key(|count| counts.iter().filter(|other| *other == count).count()).unwrap_or(0)
+    counts
+        .iter()
+        .copied()
+        .max_by_key(|count| counts.iter().filter(|other| *other == count).count())
+        .unwrap_or(0)
 }
 
 /// Sets the delimiter that cuts the first lines into equally many fields, and into numbers.
 pub(super) fn detect_delimiter(lexer: &mut Lexer) -> Result<Delimiter> {
     let records = lexer.peek(200, 1 << 20)?;
-    let records = if records.len() < 3 { lexer.peek(3, usize::MAX)? } else { records };
+    let records = if records.len() < 3 {
+        lexer.peek(3, usize::MAX)?
+    } else {
+        records
+    };
     // Excel's own hint.
     if let Some((record, [b's', b'e', b'p', b'=', delimiter])) =
         records.first().map(|record| (record, lexer.bytes(record)))
@@ -31,13 +42,24 @@ pub(super) fn detect_delimiter(lexer: &mut Lexer) -> Result<Delimiter> {
         lexer.consume(record);
         return Ok(*lexer.delimiter.insert(delimiter));
     }
-    let lines: Vec<&[u8]> =
-        records.iter().map(|record| lexer.bytes(record)).filter(|line| !line.starts_with(b"#")).take(30).collect();
-    let fits: Vec<Fit> =
-        [b'|', b',', b';', b'\t'].into_iter().filter_map(|byte| Fit::of(Delimiter::Byte(byte), &lines)).collect();
+    let lines: Vec<&[u8]> = records
+        .iter()
+        .map(|record| lexer.bytes(record))
+        .filter(|line| !line.starts_with(b"#"))
+        .take(30)
+        .collect();
+    let fits: Vec<Fit> = [b'|', b',', b';', b'\t']
+        .into_iter()
+        .filter_map(|byte| Fit::of(Delimiter::Byte(byte), &lines))
+        .collect();
     // Of equals the last wins, and a tab is hardly ever part of a field.
-    let rank =
-        |fit: &&Fit| (fit.is_perfect, fit.is_perfect && fit.delimiter == Delimiter::Byte(b'\t'), fit.merit.to_bits());
+    let rank = |fit: &&Fit| {
+        (
+            fit.is_perfect,
+            fit.is_perfect && fit.delimiter == Delimiter::Byte(b'\t'),
+            fit.merit.to_bits(),
+        )
+    };
     // PLINK's files may mix tabs and spaces.
     let is_plink = records
         .first()
@@ -45,7 +67,11 @@ pub(super) fn detect_delimiter(lexer: &mut Lexer) -> Result<Delimiter> {
         .is_some_and(|line| line.starts_with(b"FID") || line.starts_with(b"#FID"));
     let delimiter = match fits.iter().max_by_key(rank) {
         Some(fit) if fit.is_perfect && (fit.width > 2 || !is_plink) => fit.delimiter,
-        Some(fit) if !Fit::of(Delimiter::Blanks, &lines).is_some_and(|blanks| blanks.is_perfect) => fit.delimiter,
+        Some(fit)
+            if !Fit::of(Delimiter::Blanks, &lines).is_some_and(|blanks| blanks.is_perfect) =>
+        {
+            fit.delimiter
+        }
         _ => Delimiter::Blanks,
     };
     Ok(*lexer.delimiter.insert(delimiter))
@@ -73,20 +99,30 @@ impl Fit {
         let width = Some(mode(&counts)).filter(|&width| width > 1)?;
         // Cutting through quoted text leaves its marks behind.
         if delimiter != Delimiter::Byte(b'\t')
-            && lines
-                .iter()
-                .skip(1)
-                .all(|line| delimiter.split(line).next().is_some_and(|id| id.bytes.starts_with(b"\"")))
+            && lines.iter().skip(1).all(|line| {
+                delimiter
+                    .split(line)
+                    .next()
+                    .is_some_and(|id| id.bytes.starts_with(b"\""))
+            })
             && lines.len() > 1
         {
             return None;
         }
         let regular = counts.iter().filter(|&&count| count == width).count();
-        let last: Vec<bool> =
-            delimiter.split(lines.last()?).take(FIELDS_SAMPLED).map(|field| looks_numeric(field.bytes)).collect();
+        let last: Vec<bool> = delimiter
+            .split(lines.last()?)
+            .take(FIELDS_SAMPLED)
+            .map(|field| looks_numeric(field.bytes))
+            .collect();
         let numeric = last.iter().filter(|&&numeric| numeric).count() as f64 / last.len() as f64;
         let is_perfect = regular + usize::from(counts[0] + 1 == width && width > 2) == counts.len();
-        Some(Self { delimiter, width, is_perfect, merit: regular as f64 / counts.len() as f64 * (1.0 + numeric) })
+        Some(Self {
+            delimiter,
+            width,
+            is_perfect,
+            merit: regular as f64 / counts.len() as f64 * (1.0 + numeric),
+        })
     }
 }
 
@@ -101,7 +137,10 @@ struct Marked {
 
 impl Marked {
     fn see(&mut self, cell: &[u8], mark: u8) {
-        let mut parts = cell.strip_prefix(b"-").unwrap_or(cell).split(|&byte| byte == mark);
+        let mut parts = cell
+            .strip_prefix(b"-")
+            .unwrap_or(cell)
+            .split(|&byte| byte == mark);
         if let (Some(whole), Some(fraction), None) = (parts.next(), parts.next(), parts.next()) {
             let could_group = (1..=3).contains(&whole.len())
                 && whole[0] != b'0'
@@ -124,7 +163,10 @@ pub(crate) fn decimal_mark(
     request: &Request,
     notes: &mut Vec<Note>,
 ) -> Result<Decimal> {
-    if let Some(decimal) = request.decimal.or((lexer.unit == LineUnit::WorksheetRow).then_some(Decimal::Point)) {
+    if let Some(decimal) = request
+        .decimal
+        .or((lexer.unit == LineUnit::WorksheetRow).then_some(Decimal::Point))
+    {
         return Ok(decimal);
     }
     let (mut points, mut commas, mut longest_whole) = (Marked::default(), Marked::default(), 0);
@@ -136,30 +178,48 @@ pub(crate) fn decimal_mark(
     {
         points.see(cell, b'.');
         commas.see(cell, b',');
-        longest_whole = longest_whole.max(if cell.iter().all(u8::is_ascii_digit) { cell.len() } else { 0 });
+        longest_whole = longest_whole.max(if cell.iter().all(u8::is_ascii_digit) {
+            cell.len()
+        } else {
+            0
+        });
     }
     // Semicolons are what spreadsheets write where the comma is the decimal mark.
-    let usual = if lexer.delimiter == Some(Delimiter::Byte(b';')) { Decimal::Comma } else { Decimal::Point };
-    let (decimal, marked) =
-        if commas.cells > points.cells { (Decimal::Comma, commas) } else { (Decimal::Point, points) };
-    let doubt =
-        format!("in numbers such as {} the mark may be decimal or may set off thousands", quoted(&marked.example));
+    let usual = if lexer.delimiter == Some(Delimiter::Byte(b';')) {
+        Decimal::Comma
+    } else {
+        Decimal::Point
+    };
+    let (decimal, marked) = if commas.cells > points.cells {
+        (Decimal::Comma, commas)
+    } else {
+        (Decimal::Point, points)
+    };
+    let doubt = format!(
+        "in numbers such as {} the mark may be decimal or may set off thousands",
+        quoted(&marked.example)
+    );
     match decimal {
         _ if marked.cells == 0 => Ok(usual),
-        _ if marked.is_surely_decimal || (decimal == Decimal::Point && longest_whole == 0) => Ok(decimal),
+        _ if marked.is_surely_decimal || (decimal == Decimal::Point && longest_whole == 0) => {
+            Ok(decimal)
+        }
         _ if decimal == usual => {
             // Counts with separators are whole up to 999 and marked from there on.
-            notes.extend(
-                (2..=3)
-                    .contains(&longest_whole)
-                    .then(|| Note::Warning(format!("{doubt}; it is read as decimal (`decimal` confirms that)"))),
-            );
+            notes.extend((2..=3).contains(&longest_whole).then(|| {
+                Note::Warning(format!(
+                    "{doubt}; it is read as decimal (`decimal` confirms that)"
+                ))
+            }));
             Ok(decimal)
         }
         _ => Err(Error::invalid(
             lexer.path(),
             doubt,
-            "If it is decimal, say `decimal=comma` or `decimal=point`; otherwise export without thousands separators.").because(Fault::Ambiguous("decimal"))),
+            "If it is decimal, say `decimal=comma` or `decimal=point`; otherwise export \
+             without thousands separators.",
+        )
+        .because(Fault::Ambiguous("decimal"))),
     }
 }
 

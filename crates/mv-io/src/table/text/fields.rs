@@ -37,7 +37,9 @@ impl Delimiter {
                 at += 1;
                 continue;
             }
-            let next = text[at..].iter().find(|&&byte| byte != b' ' || self.is(byte));
+            let next = text[at..]
+                .iter()
+                .find(|&&byte| byte != b' ' || self.is(byte));
             return if next.is_none_or(|&byte| self.is(byte) || byte == b'\n' || byte == b'\r') {
                 Quote::ClosedAt(at - 1)
             } else {
@@ -48,16 +50,27 @@ impl Delimiter {
     }
 
     pub fn split(self, record: &[u8]) -> Fields<'_> {
-        Fields { rest: Some(if self == Self::Blanks { record.trim_ascii() } else { record }), delimiter: self }
+        Fields {
+            rest: Some(if self == Self::Blanks {
+                record.trim_ascii()
+            } else {
+                record
+            }),
+            delimiter: self,
+        }
     }
 
     pub fn texts(self, record: &[u8]) -> Vec<String> {
-        self.split(record).map(|field| field.text().into_owned()).collect()
+        self.split(record)
+            .map(|field| field.text().into_owned())
+            .collect()
     }
 
     /// Whether a record has no content, as the empty rows that spreadsheets save.
     pub fn is_blank(self, record: &[u8]) -> bool {
-        record.iter().all(|&byte| self.is(byte) || matches!(byte, b' ' | b'"' | 0x1a))
+        record
+            .iter()
+            .all(|&byte| self.is(byte) || matches!(byte, b' ' | b'"' | 0x1a))
     }
 }
 
@@ -71,7 +84,11 @@ pub(crate) struct RawField<'a> {
 impl<'a> RawField<'a> {
     pub fn text(self) -> Cow<'a, str> {
         let text = text_of(self.bytes);
-        if self.quoted && text.contains("\"\"") { text.replace("\"\"", "\"").into() } else { text }
+        if self.quoted && text.contains("\"\"") {
+            text.replace("\"\"", "\"").into()
+        } else {
+            text
+        }
     }
 }
 
@@ -79,7 +96,12 @@ impl<'a> RawField<'a> {
 pub(crate) fn text_of(bytes: &[u8]) -> Cow<'_, str> {
     match std::str::from_utf8(bytes) {
         Ok(text) => text.trim().into(),
-        Err(_) => encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0.trim().to_owned().into(),
+        Err(_) => encoding_rs::WINDOWS_1252
+            .decode_without_bom_handling(bytes)
+            .0
+            .trim()
+            .to_owned()
+            .into(),
     }
 }
 
@@ -97,10 +119,16 @@ impl<'a> Iterator for Fields<'a> {
         let rest = self.rest?;
         let padding = rest
             .iter()
-            .take_while(|&&byte| byte == b' ' || (byte == b'\t' && self.delimiter == Delimiter::Blanks))
+            .take_while(|&&byte| {
+                byte == b' ' || (byte == b'\t' && self.delimiter == Delimiter::Blanks)
+            })
             .count();
         let rest = &rest[padding..];
-        let close = match rest.first().filter(|&&byte| byte == b'"').map(|_| self.delimiter.quote(rest)) {
+        let close = match rest
+            .first()
+            .filter(|&&byte| byte == b'"')
+            .map(|_| self.delimiter.quote(rest))
+        {
             Some(Quote::ClosedAt(close)) => close,
             _ => 0,
         };
@@ -109,8 +137,15 @@ impl<'a> Iterator for Fields<'a> {
             Delimiter::Blanks => memchr2(b' ', b'\t', &rest[close..]),
         };
         self.rest = end.map(|end| &rest[close + end + 1..]);
-        let bytes = if close > 0 { &rest[1..close] } else { &rest[..end.unwrap_or(rest.len())] };
-        Some(RawField { bytes: bytes.trim_ascii(), quoted: close > 0 })
+        let bytes = if close > 0 {
+            &rest[1..close]
+        } else {
+            &rest[..end.unwrap_or(rest.len())]
+        };
+        Some(RawField {
+            bytes: bytes.trim_ascii(),
+            quoted: close > 0,
+        })
     }
 }
 
@@ -121,16 +156,25 @@ mod tests {
     #[test]
     fn quotes_hide_delimiters_only_around_a_whole_field() {
         let fields = Delimiter::Byte(b',').texts(br#"a, "b,c" ,"say ""hi""",5" disk,"x" y,,"#);
-        assert_eq!(fields, ["a", "b,c", "say \"hi\"", "5\" disk", "\"x\" y", "", ""]);
+        assert_eq!(
+            fields,
+            ["a", "b,c", "say \"hi\"", "5\" disk", "\"x\" y", "", ""]
+        );
     }
 
     #[test]
     fn blanks_may_be_many() {
-        assert_eq!(Delimiter::Blanks.texts(b"  a \t \"b c\"  d "), ["a", "b c", "d"]);
+        assert_eq!(
+            Delimiter::Blanks.texts(b"  a \t \"b c\"  d "),
+            ["a", "b c", "d"]
+        );
     }
 
     #[test]
     fn bytes_that_are_not_utf_8_are_windows_1252() {
-        assert_eq!([text_of(b"M\xfcller\xa0"), text_of("Müller".as_bytes())], ["Müller"; 2]);
+        assert_eq!(
+            [text_of(b"M\xfcller\xa0"), text_of("Müller".as_bytes())],
+            ["Müller"; 2]
+        );
     }
 }

@@ -31,7 +31,11 @@ impl FirstRows {
             .filter(|row| !row.starts_with(b"# "))
             .map(Vec::from)
             .collect();
-        Ok(Self { delimiter, rows, is_whole: records.len() <= count })
+        Ok(Self {
+            delimiter,
+            rows,
+            is_whole: records.len() <= count,
+        })
     }
 
     pub fn rows(&self) -> impl Iterator<Item = Fields<'_>> {
@@ -39,16 +43,26 @@ impl FirstRows {
     }
 
     pub fn cells(&self, column: usize) -> Vec<String> {
-        self.rows().map(|mut row| row.nth(column).unwrap_or_default().text().into_owned()).collect()
+        self.rows()
+            .map(|mut row| row.nth(column).unwrap_or_default().text().into_owned())
+            .collect()
     }
 
-    /// A column is text if most of its first cells are words. One word among numbers is an error later.
-    pub fn contents(&self, names: &[String], numbers: &NumberParser, request: &Request) -> Vec<Content> {
+    /// A column is text if most of its first cells are words. One word among numbers is an error
+    /// later.
+    pub fn contents(
+        &self,
+        names: &[String],
+        numbers: &NumberParser,
+        request: &Request,
+    ) -> Vec<Content> {
         let is_label_row = |row: &[u8]| {
-            self.delimiter
-                .split(row)
-                .next()
-                .is_some_and(|id| request.annotations.iter().any(|name| id.text().eq_ignore_ascii_case(name)))
+            self.delimiter.split(row).next().is_some_and(|id| {
+                request
+                    .annotations
+                    .iter()
+                    .any(|name| id.text().eq_ignore_ascii_case(name))
+            })
         };
         let no_counts = || vec![[0u16; 2]; names.len()];
         let count = |mut counts: Vec<[u16; 2]>, row: &Vec<u8>| {
@@ -60,10 +74,18 @@ impl FirstRows {
             }
             counts
         };
-        let add =
-            |a: Vec<[u16; 2]>, b: Vec<[u16; 2]>| a.iter().zip(b).map(|(a, b)| [a[0] + b[0], a[1] + b[1]]).collect();
-        let counts =
-            self.rows.par_iter().filter(|row| !is_label_row(row)).fold(no_counts, count).reduce(no_counts, add);
+        let add = |a: Vec<[u16; 2]>, b: Vec<[u16; 2]>| {
+            a.iter()
+                .zip(b)
+                .map(|(a, b)| [a[0] + b[0], a[1] + b[1]])
+                .collect()
+        };
+        let counts = self
+            .rows
+            .par_iter()
+            .filter(|row| !is_label_row(row))
+            .fold(no_counts, count)
+            .reduce(no_counts, add);
         let content = |(counts, name): ([u16; 2], &String)| match counts {
             [0, 0] if name.is_empty() => Content::Nothing,
             [numbers, words] if words <= numbers => Content::Numbers,

@@ -5,8 +5,8 @@ use rayon::prelude::*;
 use super::dialect::{detect_delimiter, mode};
 use super::fields::{Delimiter, text_of};
 use super::lexer::{Lexer, Record};
-use crate::samples::{count_distinct, is_row_counter};
 use crate::notes::quoted;
+use crate::samples::{count_distinct, is_row_counter};
 use crate::samples::{is_feature_heading, is_sample_heading};
 use crate::{Error, Note, Result};
 
@@ -36,13 +36,25 @@ struct Shape {
 
 impl Shape {
     fn of(line: &[u8], delimiter: Delimiter) -> Self {
-        let remark = line.trim_ascii_start().strip_prefix(b"\"").unwrap_or(line).strip_prefix(b"#");
-        let is_marked_name = remark.is_some_and(|remark| remark.first().is_some_and(u8::is_ascii_alphabetic));
-        let mut shape = Self { is_comment: remark.is_some(), is_marked_name, ..Self::default() };
+        let remark = line
+            .trim_ascii_start()
+            .strip_prefix(b"\"")
+            .unwrap_or(line)
+            .strip_prefix(b"#");
+        let is_marked_name =
+            remark.is_some_and(|remark| remark.first().is_some_and(u8::is_ascii_alphabetic));
+        let mut shape = Self {
+            is_comment: remark.is_some(),
+            is_marked_name,
+            ..Self::default()
+        };
         for cell in delimiter.split(line).map(|field| field.bytes) {
             let is_number = || {
-                cell.first().is_some_and(|byte| byte.is_ascii_digit() || *byte == b'-')
-                    && !cell.iter().any(|byte| byte.is_ascii_alphabetic() && *byte != b'e')
+                cell.first()
+                    .is_some_and(|byte| byte.is_ascii_digit() || *byte == b'-')
+                    && !cell
+                        .iter()
+                        .any(|byte| byte.is_ascii_alphabetic() && *byte != b'e')
             };
             shape.numbers += usize::from(shape.fields < 50 && is_number());
             shape.fields += 1;
@@ -60,28 +72,42 @@ impl Shape {
 /// Which of the lines is the header by its shape alone, given the `width` of most.
 fn choose_by_shape(shapes: &[Shape], width: usize) -> usize {
     let is_header = |&line: &usize| {
-        let (shape, next) = (shapes[line], shapes.get(line + 1).copied().unwrap_or_default());
+        let (shape, next) = (
+            shapes[line],
+            shapes.get(line + 1).copied().unwrap_or_default(),
+        );
         match shape {
-            Shape { is_comment: true, .. } => {
+            Shape {
+                is_comment: true, ..
+            } => {
                 shape.filled == width
                     && !next.is_comment
                     && (next.looks_like_data() || (shape.is_marked_name && width > 2))
             }
             Shape { filled: 1, .. } => width <= 2 && (next.looks_like_data() || next.filled <= 1),
-            // A title with a comma in it. A short line right above data is a header, and a ragged one.
+            // A title with a comma in it. A short line right above data is a header, and a ragged
+            // one.
             _ if shape.fields + 1 < width || 2 * shape.filled < width => {
                 next.looks_like_data() && 2 * shape.filled >= width.min(6)
             }
             _ => true,
         }
     };
-    (0..shapes.len()).find(is_header).or(shapes.iter().position(|shape| !shape.is_comment)).unwrap_or(0)
+    (0..shapes.len())
+        .find(is_header)
+        .or(shapes.iter().position(|shape| !shape.is_comment))
+        .unwrap_or(0)
 }
 
 /// The first lines, and at least a few as long as the last: those of a wide table are long.
 fn first_records(lexer: &mut Lexer) -> Result<Vec<Record>> {
     let mut records = lexer.peek(SEARCHED_LINES, SEARCHED_BYTES)?;
-    while records.iter().filter(|record| 4 * record.bytes.len() > records[records.len() - 1].bytes.len()).count() < 4 {
+    while records
+        .iter()
+        .filter(|record| 4 * record.bytes.len() > records[records.len() - 1].bytes.len())
+        .count()
+        < 4
+    {
         let more = lexer.peek(records.len() + 1, usize::MAX)?;
         if more.len() == records.len() || records.len() >= SEARCHED_LINES {
             break;
@@ -92,23 +118,38 @@ fn first_records(lexer: &mut Lexer) -> Result<Vec<Record>> {
 }
 
 impl Header {
-    /// Leaves the lexer at the first row. A line whose names are `expected` is preferred to one that only has the shape.
+    /// Leaves the lexer at the first row. A line whose names are `expected` is preferred to one
+    /// that only has the shape.
     pub fn read(lexer: &mut Lexer, expected: &dyn Fn(&[String]) -> bool) -> Result<Self> {
-        // Only the last of the leading comments can be a header, or with QIIME's row of types the one before.
+        // Only the last of the leading comments can be a header, or with QIIME's row of types the
+        // one before.
         loop {
             let next = lexer.peek(3, usize::MAX)?;
-            if next.len() < 3 || !next.iter().all(|record| lexer.bytes(record).starts_with(b"#")) {
+            if next.len() < 3
+                || !next
+                    .iter()
+                    .all(|record| lexer.bytes(record).starts_with(b"#"))
+            {
                 break;
             }
             lexer.consume(&next[0]);
         }
-        let delimiter = lexer.delimiter.map_or_else(|| detect_delimiter(lexer), Ok)?;
+        let delimiter = lexer
+            .delimiter
+            .map_or_else(|| detect_delimiter(lexer), Ok)?;
         let records = first_records(lexer)?;
         if records.is_empty() {
-            return Err(Error::invalid(lexer.path(), "the file holds no table", "Check the step that wrote it."));
+            return Err(Error::invalid(
+                lexer.path(),
+                "the file holds no table",
+                "Check the step that wrote it.",
+            ));
         }
         let lines: Vec<&[u8]> = records.iter().map(|record| lexer.bytes(record)).collect();
-        let shapes: Vec<Shape> = lines.par_iter().map(|line| Shape::of(line, delimiter)).collect();
+        let shapes: Vec<Shape> = lines
+            .par_iter()
+            .map(|line| Shape::of(line, delimiter))
+            .collect();
         let width = mode(
             &shapes
                 .iter()
@@ -127,14 +168,17 @@ impl Header {
         let by_shape = choose_by_shape(&shapes, width);
         let (mut line, mut names) = (by_shape, names_on(by_shape));
         if !expected(&names) {
-            // Numbers that happen to be sample ids make a header only under a line that is plainly none.
+            // Numbers that happen to be sample ids make a header only under a line that is plainly
+            // none.
             let may_head = |&line: &usize| {
                 shapes[line].fields + 1 >= width
                     && (!shapes[line].looks_like_data() || shapes[by_shape].filled + 1 < width)
             };
             let near = by_shape.saturating_sub(2)..lines.len().min(by_shape + 3);
-            if let Some(better) =
-                near.filter(may_head).map(|line| (line, names_on(line))).find(|(_, names)| expected(names))
+            if let Some(better) = near
+                .filter(may_head)
+                .map(|line| (line, names_on(line)))
+                .find(|(_, names)| expected(names))
             {
                 (line, names) = better;
             }
@@ -142,20 +186,38 @@ impl Header {
         let title = (0..line)
             .find(|&line| !shapes[line].is_comment)
             .map(|line| quoted(text_of(lines[line]).trim_end_matches([',', ';'])));
-        let notes = title.map(|title| Note::Info(format!("skipped above the header: {title}"))).into_iter().collect();
-        let mut header = Self { names, line: records[line].line, notes };
-        let rows: Vec<(Shape, &[u8])> =
-            shapes.into_iter().zip(lines).skip(line + 1).filter(|row| !row.0.is_comment).collect();
-        header
-            .fit_to_rows(&rows, delimiter)
-            .map_err(|problem| lexer.error(header.line, problem, "Give every column a name, the first one too."))?;
+        let notes = title
+            .map(|title| Note::Info(format!("skipped above the header: {title}")))
+            .into_iter()
+            .collect();
+        let mut header = Self {
+            names,
+            line: records[line].line,
+            notes,
+        };
+        let rows: Vec<(Shape, &[u8])> = shapes
+            .into_iter()
+            .zip(lines)
+            .skip(line + 1)
+            .filter(|row| !row.0.is_comment)
+            .collect();
+        header.fit_to_rows(&rows, delimiter).map_err(|problem| {
+            lexer.error(
+                header.line,
+                problem,
+                "Give every column a name, the first one too.",
+            )
+        })?;
         lexer.consume(&records[line]);
         Ok(header)
     }
 
-    /// R's write.table leaves its row names without a heading; other programs end each line with a delimiter.
+    /// R's write.table leaves its row names without a heading; other programs end each line with a
+    /// delimiter.
     fn fit_to_rows(&mut self, rows: &[(Shape, &[u8])], delimiter: Delimiter) -> Result<(), String> {
-        let most = |is_so: &dyn Fn(&Shape) -> bool| 2 * rows.iter().filter(|row| is_so(&row.0)).count() > rows.len();
+        let most = |is_so: &dyn Fn(&Shape) -> bool| {
+            2 * rows.iter().filter(|row| is_so(&row.0)).count() > rows.len()
+        };
         while self.names.len() > 1
             && self.names.last().is_some_and(String::is_empty)
             && most(&|shape| shape.fields < self.names.len())
@@ -163,25 +225,44 @@ impl Header {
             self.names.pop();
         }
         // The header may end in a delimiter as the rows do.
-        let count = self.names.len() - usize::from(self.names.len() > 1 && self.names[self.names.len() - 1].is_empty());
-        let is_longer =
-            |shape: &Shape| shape.fields == self.names.len() + 1 || (shape.fields == count + 2 && shape.ends_empty);
+        let count = self.names.len()
+            - usize::from(self.names.len() > 1 && self.names[self.names.len() - 1].is_empty());
+        let is_longer = |shape: &Shape| {
+            shape.fields == self.names.len() + 1 || (shape.fields == count + 2 && shape.ends_empty)
+        };
         let column = |place: usize| -> Vec<String> {
-            rows.iter().map(|row| delimiter.split(row.1).nth(place).unwrap_or_default().text().into()).collect()
+            rows.iter()
+                .map(|row| {
+                    delimiter
+                        .split(row.1)
+                        .nth(place)
+                        .unwrap_or_default()
+                        .text()
+                        .into()
+                })
+                .collect()
         };
         if !most(&is_longer) || self.names[0].is_empty() {
             return Ok(());
         }
         let (first, heading) = (column(0), &self.names[0]);
-        let (is_counter, heads_ids) =
-            (is_row_counter("", &first), is_sample_heading(heading) || is_feature_heading(heading));
+        let (is_counter, heads_ids) = (
+            is_row_counter("", &first),
+            is_sample_heading(heading) || is_feature_heading(heading),
+        );
         if column(count).iter().all(String::is_empty) {
             let could_be_row_names = count_distinct(&first) == first.len()
-                && !first.iter().any(|cell| cell.contains('.') && cell.parse::<f64>().is_ok());
+                && !first
+                    .iter()
+                    .any(|cell| cell.contains('.') && cell.parse::<f64>().is_ok());
             if heads_ids || !could_be_row_names {
                 return Ok(());
             }
-            return Err("the header is one field short and the last column is empty, so the names could belong to either of two columns".into());
+            return Err(
+                "the header is one field short and the last column is empty, so the names \
+             could belong to either of two columns"
+                    .into(),
+            );
         }
         if heads_ids && !is_counter {
             let problem = format!(
@@ -194,10 +275,13 @@ impl Header {
             {
                 return Err(problem);
             }
-            self.notes.push(Note::Warning(format!("{problem}; as in R, the first column is taken for row names")));
+            self.notes.push(Note::Warning(format!(
+                "{problem}; as in R, the first column is taken for row names"
+            )));
         } else {
-            self.notes
-                .push(Note::Info("the header is one field short, so as in R the first column holds row names".into()));
+            self.notes.push(Note::Info(
+                "the header is one field short, so as in R the first column holds row names".into(),
+            ));
         }
         self.names.insert(0, String::new());
         Ok(())

@@ -74,9 +74,16 @@ pub(crate) struct Lexer {
 
 impl Lexer {
     pub fn new(input: Input) -> Result<Self> {
-        let (path, most_bytes) = (input.path.clone(), input.bytes.filter(|_| input.compression.is_none()));
+        let (path, most_bytes) = (
+            input.path.clone(),
+            input.bytes.filter(|_| input.compression.is_none()),
+        );
         let (source, encoding) = decoded(input)?;
-        Ok(Self { encoding, most_bytes, ..Self::of_stream(path, source) })
+        Ok(Self {
+            encoding,
+            most_bytes,
+            ..Self::of_stream(path, source)
+        })
     }
 
     pub fn of_stream(path: PathBuf, source: Stream) -> Self {
@@ -134,21 +141,35 @@ impl Lexer {
                 memchr2(b'\n', b'\r', &text[at..])
             };
             let Some(end) = found.map(|found| at + found) else {
-                let last = Record { bytes: start..text.len(), line, after: (text.len(), line + lines) };
+                let last = Record {
+                    bytes: start..text.len(),
+                    line,
+                    after: (text.len(), line + lines),
+                };
                 return Ok(Some(last).filter(|_| self.exhausted && start < text.len()));
             };
             at = end + 1;
             match (text[end], self.delimiter) {
                 (b'"', Some(delimiter)) => {
-                    let before = text[start..end].iter().rfind(|&&byte| byte != b' ' || delimiter.is(byte));
-                    match before.is_none_or(|&byte| delimiter.is(byte)).then(|| delimiter.quote(&text[end..])) {
+                    let before = text[start..end]
+                        .iter()
+                        .rfind(|&&byte| byte != b' ' || delimiter.is(byte));
+                    match before
+                        .is_none_or(|&byte| delimiter.is(byte))
+                        .then(|| delimiter.quote(&text[end..]))
+                    {
                         Some(Quote::ClosedAt(close)) => {
                             at = end + close + 1;
-                            lines += text[end..at].iter().filter(|&&byte| byte == b'\n').count() as u64;
+                            lines +=
+                                text[end..at].iter().filter(|&&byte| byte == b'\n').count() as u64;
                         }
-                        // Writers of tab-separated text mostly do not quote, so there a lone mark is an ordinary character.
-                        Some(Quote::Unclosed) if self.exhausted && delimiter == Delimiter::Byte(b'\t') => {}
-                        Some(Quote::Unclosed) if self.exhausted || text.len() - end > MOST_QUOTED_BYTES => {
+                        // Writers of tab-separated text mostly do not quote, so there a lone mark
+                        // is an ordinary character.
+                        Some(Quote::Unclosed)
+                            if self.exhausted && delimiter == Delimiter::Byte(b'\t') => {}
+                        Some(Quote::Unclosed)
+                            if self.exhausted || text.len() - end > MOST_QUOTED_BYTES =>
+                        {
                             return Err(self.error(
                                 line,
                                 "a quoted field is never closed",
@@ -163,13 +184,18 @@ impl Lexer {
                 (b'\r', _) if at == text.len() && !self.exhausted => return Ok(None),
                 (ending, _) => {
                     let after = at + usize::from(ending == b'\r' && text.get(at) == Some(&b'\n'));
-                    return Ok(Some(Record { bytes: start..end, line, after: (after, line + lines) }));
+                    return Ok(Some(Record {
+                        bytes: start..end,
+                        line,
+                        after: (after, line + lines),
+                    }));
                 }
             }
         }
     }
 
-    /// The next records that are not blank, up to `count` of them or `bytes` bytes, without consuming them.
+    /// The next records that are not blank, up to `count` of them or `bytes` bytes, without
+    /// consuming them.
     pub fn peek(&mut self, count: usize, bytes: usize) -> Result<Vec<Record>> {
         let (mut records, mut from) = (Vec::new(), self.next);
         while records.len() < count && (records.is_empty() || from.0 - self.next.0 < bytes) {
@@ -203,7 +229,11 @@ impl Lexer {
     }
 
     pub fn peek_lines(&mut self, count: usize) -> Result<Vec<String>> {
-        Ok(self.peek(count, usize::MAX)?.iter().map(|record| text_of(self.bytes(record)).into_owned()).collect())
+        Ok(self
+            .peek(count, usize::MAX)?
+            .iter()
+            .map(|record| text_of(self.bytes(record)).into_owned())
+            .collect())
     }
 
     /// Moves past `record`.
@@ -213,7 +243,9 @@ impl Lexer {
 
     /// The next record's line and fields.
     pub fn next_texts(&mut self) -> Result<Option<(u64, Vec<String>)>> {
-        let Some(record) = self.peek(1, 0)?.pop() else { return Ok(None) };
+        let Some(record) = self.peek(1, 0)?.pop() else {
+            return Ok(None);
+        };
         let texts = self.splitter().texts(self.bytes(&record));
         self.consume(&record);
         // Reading record by record must not keep the whole file.
@@ -231,12 +263,19 @@ impl Lexer {
         }
         // Stopping short of what is ready leaves the last, partial record for the next chunk.
         let records = self.peek(usize::MAX, bytes - bytes / 4)?;
-        let Some(&Record { after: (end, line), .. }) = records.last() else { return Ok(None) };
+        let Some(&Record {
+            after: (end, line), ..
+        }) = records.last()
+        else {
+            return Ok(None);
+        };
         if self.buffer.len() - end > 2 * bytes {
             // Much was read ahead, and copying the chunk is cheaper than copying the rest.
             let start = std::mem::replace(&mut self.next, (end, line)).0;
-            let shift =
-                |record: Record| Record { bytes: record.bytes.start - start..record.bytes.end - start, ..record };
+            let shift = |record: Record| Record {
+                bytes: record.bytes.start - start..record.bytes.end - start,
+                ..record
+            };
             return Ok(Some(Chunk {
                 text: self.buffer[start..end].to_vec(),
                 records: records.into_iter().map(shift).collect(),
@@ -245,7 +284,10 @@ impl Lexer {
         let mut rest = Vec::with_capacity(bytes.max(self.buffer.len() - end) + 1);
         rest.extend_from_slice(&self.buffer[end..]);
         self.next = (0, line);
-        Ok(Some(Chunk { text: std::mem::replace(&mut self.buffer, rest), records }))
+        Ok(Some(Chunk {
+            text: std::mem::replace(&mut self.buffer, rest),
+            records,
+        }))
     }
 
     pub fn chunks(&mut self, bytes: usize) -> impl Iterator<Item = Result<Chunk>> {
@@ -259,18 +301,36 @@ mod tests {
 
     #[test]
     fn chunks_of_any_size_hold_the_same_records() {
-        let text = "a,b\r\n\r\n\"x\ny\",1\r,,\n5\",\"q\"\"\"\nlast".repeat(3000).into_bytes();
+        let text = "a,b\r\n\r\n\"x\ny\",1\r,,\n5\",\"q\"\"\"\nlast"
+            .repeat(3000)
+            .into_bytes();
         let records = |bytes: usize| {
-            let mut lexer = Lexer::of_stream("-".into(), Box::new(std::io::Cursor::new(text.clone())));
+            let mut lexer =
+                Lexer::of_stream("-".into(), Box::new(std::io::Cursor::new(text.clone())));
             lexer.delimiter = Some(Delimiter::Byte(b','));
             let lines = |chunk: Chunk| {
-                chunk.records.iter().map(|record| (record.line, chunk.bytes(record).to_vec())).collect::<Vec<_>>()
+                chunk
+                    .records
+                    .iter()
+                    .map(|record| (record.line, chunk.bytes(record).to_vec()))
+                    .collect::<Vec<_>>()
             };
-            lexer.chunks(bytes).flat_map(|chunk| lines(chunk.unwrap())).collect::<Vec<_>>()
+            lexer
+                .chunks(bytes)
+                .flat_map(|chunk| lines(chunk.unwrap()))
+                .collect::<Vec<_>>()
         };
         let whole = records(1 << 20);
-        let expected = [(1, "a,b"), (3, "\"x\ny\",1"), (6, "5\",\"q\"\"\""), (7, "lasta,b")];
-        assert_eq!(whole[..4], expected.map(|(line, text)| (line, text.as_bytes().to_vec())));
+        let expected = [
+            (1, "a,b"),
+            (3, "\"x\ny\",1"),
+            (6, "5\",\"q\"\"\""),
+            (7, "lasta,b"),
+        ];
+        assert_eq!(
+            whole[..4],
+            expected.map(|(line, text)| (line, text.as_bytes().to_vec()))
+        );
         (1..40).for_each(|bytes| assert_eq!(records(bytes), whole));
     }
 }

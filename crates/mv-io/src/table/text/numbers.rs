@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::fields::{Delimiter, Fields, text_of};
 use crate::{Decimal, Vocabulary};
 
-const MISSING: [&str; 11] = ["", "NA", "N/A", "#N/A", "NaN", "null", "None", "<NA>", ".", "./.", "#NA"];
-
-
+const MISSING: [&str; 11] = [
+    "", "NA", "N/A", "#N/A", "NaN", "null", "None", "<NA>", ".", "./.", "#NA",
+];
 
 #[derive(Debug, Clone)]
 pub(crate) struct NumberParser {
@@ -19,7 +19,11 @@ pub(crate) struct NumberParser {
 impl NumberParser {
     pub fn new(decimal: Decimal, missing: &[String], vocabulary: Option<Arc<Vocabulary>>) -> Self {
         Self {
-            point: if decimal == Decimal::Comma { b',' } else { b'.' },
+            point: if decimal == Decimal::Comma {
+                b','
+            } else {
+                b'.'
+            },
             missing: missing.iter().map(|token| token.trim().into()).collect(),
             vocabulary,
         }
@@ -38,24 +42,44 @@ impl NumberParser {
         {
             return Some(f64::NAN);
         }
-        // Beside decimal commas a point groups thousands, and reading it as decimal would be silently wrong.
+        // Beside decimal commas a point groups thousands, and reading it as decimal would be
+        // silently wrong.
         if self.point == b',' && text.contains('.') {
             return None;
         }
-        fast_float2::parse(text.replace(char::from(self.point), ".").replace('\u{2212}', "-")).ok()
+        fast_float2::parse(
+            text.replace(char::from(self.point), ".")
+                .replace('\u{2212}', "-"),
+        )
+        .ok()
     }
 
     /// The same, except that categorical features may hold words.
     pub fn value(&self, cell: &[u8]) -> Option<f64> {
         self.number(cell).or_else(|| {
             // Genotyping arrays write a failed call as `--`.
-            self.vocabulary.as_ref().map(|vocabulary| if cell == b"--" { f64::NAN } else { vocabulary.number(cell, || text_of(cell).into_owned()) })
+            self.vocabulary.as_ref().map(|vocabulary| {
+                if cell == b"--" {
+                    f64::NAN
+                } else {
+                    vocabulary.number(cell, || text_of(cell).into_owned())
+                }
+            })
         })
     }
 
-    /// Fills `out` from the next fields. On failure gives the place, and the word if the record had not ended.
-    pub fn fill<'a>(&self, fields: &mut Fields<'a>, out: &mut [f64]) -> Result<(), (usize, Option<&'a [u8]>)> {
-        let delimiter = if let Delimiter::Byte(byte) = fields.delimiter { byte } else { b' ' };
+    /// Fills `out` from the next fields. On failure gives the place, and the word if the record had
+    /// not ended.
+    pub fn fill<'a>(
+        &self,
+        fields: &mut Fields<'a>,
+        out: &mut [f64],
+    ) -> Result<(), (usize, Option<&'a [u8]>)> {
+        let delimiter = if let Delimiter::Byte(byte) = fields.delimiter {
+            byte
+        } else {
+            b' '
+        };
         let (mut place, mut was_short) = (0, true);
         while place < out.len() {
             if let Some(rest) = fields.rest.as_mut().filter(|_| was_short) {
@@ -82,8 +106,10 @@ fn short_decimals(text: &mut &[u8], point: u8, delimiter: u8, out: &mut [f64]) -
         let mut ends = places_of(delimiter, bytes);
         while ends != 0 {
             let end = 64 * block + ends.trailing_zeros() as usize;
-            let (Some(slot), Some(number)) = (out.get_mut(count), short_decimal(&text[start..], end - start, point))
-            else {
+            let (Some(slot), Some(number)) = (
+                out.get_mut(count),
+                short_decimal(&text[start..], end - start, point),
+            ) else {
                 break 'blocks;
             };
             (*slot, start, count, ends) = (number, end + 1, count + 1, ends & (ends - 1));
@@ -107,7 +133,17 @@ fn places_of(wanted: u8, bytes: &[u8; 64]) -> u64 {
     matches.as_chunks().0.iter().rfold(0, gather)
 }
 
-const POWERS_OF_TEN: [i64; 9] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
+const POWERS_OF_TEN: [i64; 9] = [
+    1,
+    10,
+    100,
+    1_000,
+    10_000,
+    100_000,
+    1_000_000,
+    10_000_000,
+    100_000_000,
+];
 
 const DIVISORS: [f64; 8] = [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7];
 
@@ -156,7 +192,9 @@ fn in_two_parts(text: &[u8], length: usize, point: u8) -> Option<f64> {
 /// Eight bytes, with each digit turned into its value.
 #[inline(always)]
 fn digit_values(text: &[u8]) -> u64 {
-    text.first_chunk().map_or(0, |bytes| u64::from_le_bytes(*bytes)) ^ (ONES * 0x30)
+    text.first_chunk()
+        .map_or(0, |bytes| u64::from_le_bytes(*bytes))
+        ^ (ONES * 0x30)
 }
 
 /// The top bit of each byte that is above 9.
@@ -200,8 +238,12 @@ mod tests {
         .map(String::from)
         .into();
         for i in 0..20_000u64 {
-            let digits = i.wrapping_mul(0x9e37_79b9_7f4a_7c15).to_string() + "000000000000000000000";
-            let (whole, fraction) = (&digits[..1 + i as usize % 9], &digits[10..10 + i as usize % 11]);
+            let digits =
+                i.wrapping_mul(0x9e37_79b9_7f4a_7c15).to_string() + "000000000000000000000";
+            let (whole, fraction) = (
+                &digits[..1 + i as usize % 9],
+                &digits[10..10 + i as usize % 11],
+            );
             cells.push(format!(
                 "{}{whole}{}{fraction}",
                 if i % 4 == 0 { "-" } else { "" },
@@ -210,21 +252,42 @@ mod tests {
         }
         let (line, mut parsed) = (cells.join(","), vec![0.0; cells.len()]);
         NumberParser::new(Decimal::Point, &[], None)
-            .fill(&mut Delimiter::Byte(b',').split(line.as_bytes()), &mut parsed)
+            .fill(
+                &mut Delimiter::Byte(b',').split(line.as_bytes()),
+                &mut parsed,
+            )
             .unwrap();
         for (cell, number) in cells.iter().zip(parsed) {
-            assert_eq!(number.to_bits(), cell.parse::<f64>().unwrap().to_bits(), "{cell}");
+            assert_eq!(
+                number.to_bits(),
+                cell.parse::<f64>().unwrap().to_bits(),
+                "{cell}"
+            );
         }
     }
 
     #[test]
     fn near_numbers_are_words() {
-        for word in
-            ["1.2.3", "..", "1.2345678.9", "12345678x", "12x", "-", "1 2", "1,5", "1e", "--1", "1.-2", "1:30", "1é"]
-        {
+        for word in [
+            "1.2.3",
+            "..",
+            "1.2345678.9",
+            "12345678x",
+            "12x",
+            "-",
+            "1 2",
+            "1,5",
+            "1e",
+            "--1",
+            "1.-2",
+            "1:30",
+            "1é",
+        ] {
             let line = format!("{word};{}", "0;".repeat(60));
-            let failure = NumberParser::new(Decimal::Point, &[], None)
-                .fill(&mut Delimiter::Byte(b';').split(line.as_bytes()), &mut [0.0; 2]);
+            let failure = NumberParser::new(Decimal::Point, &[], None).fill(
+                &mut Delimiter::Byte(b';').split(line.as_bytes()),
+                &mut [0.0; 2],
+            );
             assert_eq!(failure, Err((0, Some(word.as_bytes()))));
         }
         let mut gaps = [0.0; 3];
@@ -234,6 +297,9 @@ mod tests {
             .unwrap();
         assert!(gaps.iter().all(|gap| gap.is_nan()));
         let commas = NumberParser::new(Decimal::Comma, &[], None);
-        assert_eq!([commas.number(b"1,5"), commas.number(b"1.500")], [Some(1.5), None]);
+        assert_eq!(
+            [commas.number(b"1,5"), commas.number(b"1.500")],
+            [Some(1.5), None]
+        );
     }
 }

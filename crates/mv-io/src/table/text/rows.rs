@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use super::fields::{Delimiter, text_of};
 use super::lexer::{Lexer, LineUnit};
 use super::numbers::NumberParser;
+use crate::Fault;
 use crate::notes::quoted;
 use crate::{Error, Result};
-use crate::Fault;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Role {
@@ -29,11 +29,22 @@ pub(crate) struct RowParser {
 }
 
 impl RowParser {
-    pub fn new(lexer: &Lexer, names: Vec<String>, values: &[usize], texts: &[usize], numbers: NumberParser) -> Self {
+    pub fn new(
+        lexer: &Lexer,
+        names: Vec<String>,
+        values: &[usize],
+        texts: &[usize],
+        numbers: NumberParser,
+    ) -> Self {
         let mut roles = vec![Role::Skip; names.len()];
-        values.iter().for_each(|&column| roles[column] = Role::Value);
+        values
+            .iter()
+            .for_each(|&column| roles[column] = Role::Value);
         texts.iter().for_each(|&column| roles[column] = Role::Text);
-        let runs = roles.chunk_by(Role::eq).map(|run| (run[0], run.len())).collect();
+        let runs = roles
+            .chunk_by(Role::eq)
+            .map(|run| (run[0], run.len()))
+            .collect();
         Self {
             delimiter: lexer.splitter(),
             path: lexer.path().into(),
@@ -49,11 +60,22 @@ impl RowParser {
     pub fn is_comment(&self, row: &[u8]) -> bool {
         row.starts_with(b"#")
             && (self.delimiter.split(row).count() < self.names.len()
-                || (row.starts_with(b"# ") && self.delimiter.split(row).skip(1).all(|field| field.bytes.is_empty())))
+                || (row.starts_with(b"# ")
+                    && self
+                        .delimiter
+                        .split(row)
+                        .skip(1)
+                        .all(|field| field.bytes.is_empty())))
     }
 
     /// Fills `values`, and appends the texts in the order of their columns.
-    pub fn parse(&self, row: &[u8], line: u64, mut values: &mut [f64], texts: &mut Vec<String>) -> Result<()> {
+    pub fn parse(
+        &self,
+        row: &[u8],
+        line: u64,
+        mut values: &mut [f64],
+        texts: &mut Vec<String>,
+    ) -> Result<()> {
         let mut fields = self.delimiter.split(row);
         let mut column = 0;
         for &(role, count) in &self.runs {
@@ -62,7 +84,9 @@ impl RowParser {
                 (run, values) = values.split_at_mut(count);
                 self.numbers
                     .fill(&mut fields, run)
-                    .map_err(|(place, word)| self.fault(row, line, word.map(|word| (column + place, word))))?;
+                    .map_err(|(place, word)| {
+                        self.fault(row, line, word.map(|word| (column + place, word)))
+                    })?;
             } else {
                 for _ in 0..count {
                     let field = fields.next().ok_or_else(|| self.fault(row, line, None))?;
@@ -71,15 +95,23 @@ impl RowParser {
             }
             column += count;
         }
-        if fields.all(|field| field.bytes.is_empty()) { Ok(()) } else { Err(self.fault(row, line, None)) }
+        if fields.all(|field| field.bytes.is_empty()) {
+            Ok(())
+        } else {
+            Err(self.fault(row, line, None))
+        }
     }
 
     #[cold]
     fn fault(&self, row: &[u8], line: u64, word: Option<(usize, &[u8])>) -> Error {
         let (found, expected) = (self.delimiter.split(row).count(), self.names.len());
         // In a ragged row a word is only a symptom.
-        let is_ragged =
-            found < expected || self.delimiter.split(row).skip(expected).any(|field| !field.bytes.is_empty());
+        let is_ragged = found < expected
+            || self
+                .delimiter
+                .split(row)
+                .skip(expected)
+                .any(|field| !field.bytes.is_empty());
         let Some((column, word)) = word.filter(|_| !is_ragged) else {
             let problem = format!("the row has {found} fields where the header has {expected}");
             let remedy = if found < expected {
@@ -92,13 +124,22 @@ impl RowParser {
         let remedy = if word.contains(&b',')
             || word.contains(&b'.') && word.iter().all(|byte| !byte.is_ascii_alphabetic())
         {
-            "Write numbers without thousands separators, and with one decimal mark throughout (see `decimal`)."
+            "Write numbers without thousands separators, and with one decimal mark \
+             throughout (see `decimal`)."
         } else {
-            "Correct the cell; or, if it means a missing value, name it with `missing`; or leave the feature out with `exclude`."
+            "Correct the cell; or, if it means a missing value, name it with `missing`; \
+             or leave the feature out with `exclude`."
         };
-        let place = format!("{} {line}, column {} ({})", self.unit, column + 1, quoted(&self.names[column]));
+        let place = format!(
+            "{} {line}, column {} ({})",
+            self.unit,
+            column + 1,
+            quoted(&self.names[column])
+        );
         let word = text_of(word);
         let problem = format!("{} is not a number", quoted(&word));
-        Error::invalid(&self.path, problem, remedy).at(place).because(Fault::NotANumber(word.into()))
+        Error::invalid(&self.path, problem, remedy)
+            .at(place)
+            .because(Fault::NotANumber(word.into()))
     }
 }

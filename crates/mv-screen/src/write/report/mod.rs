@@ -1,34 +1,41 @@
-//! One self-contained HTML page. Its plots are thinned to what a screen can show, so its size hardly grows with the features.
-
-
+//! One self-contained HTML page. Its plots are thinned to what a screen can show, so its size
+//! hardly grows with the features.
 
 use std::io::{self, Write};
-
 
 use serde_json::{Value, json};
 
 use crate::Results;
 use crate::results::{LISTED_FEATURES, Tested, shortened};
 
-
-
 /// The grid to which the plot of all indices is thinned.
 const GRID: (usize, usize) = (500, 160);
 const HISTOGRAM_BINS: usize = 20;
 
-
-
 fn escaped(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
 }
 
 pub(crate) fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
     let run = &results.run;
-    let title = escaped(&format!("{} in {}", shortened(run.options.outcome()), shortened(&run.input.name)));
-    let summary: String =
-        results.summary().iter().map(|(topic, text)| format!("<dt>{topic}</dt><dd>{}</dd>", escaped(text))).collect();
+    let title = escaped(&format!(
+        "{} in {}",
+        shortened(run.options.outcome()),
+        shortened(&run.input.name)
+    ));
+    let summary: String = results
+        .summary()
+        .iter()
+        .map(|(topic, text)| format!("<dt>{topic}</dt><dd>{}</dd>", escaped(text)))
+        .collect();
     let items = |class: &str, texts: &[String]| -> String {
-        texts.iter().map(|text| format!("<li class=\"{class}\">{}</li>", escaped(text))).collect()
+        texts
+            .iter()
+            .map(|text| format!("<li class=\"{class}\">{}</li>", escaped(text)))
+            .collect()
     };
     let remarks = items("warning", &run.warnings) + &items("note", &run.notes);
     // No `<` is left that could end the script element or open a comment in it.
@@ -59,13 +66,16 @@ fn data(results: &Results) -> Value {
     let mut histogram = [0; HISTOGRAM_BINS];
     // Bins are closed on the right, so that an exact p of 0.05 counts as small.
     tested.iter().for_each(|test| {
-        histogram[((test.1.p.value() * HISTOGRAM_BINS as f64).ceil() as usize).clamp(1, HISTOGRAM_BINS) - 1] += 1
+        histogram[((test.1.p.value() * HISTOGRAM_BINS as f64).ceil() as usize)
+            .clamp(1, HISTOGRAM_BINS)
+            - 1] += 1
     });
-    let annotation = results.run.annotations.iter().position(|name| name.to_lowercase().contains("name")).or(results
+    let annotation = results
         .run
         .annotations
-        .first()
-        .map(|_| 0));
+        .iter()
+        .position(|name| name.to_lowercase().contains("name"))
+        .or(results.run.annotations.first().map(|_| 0));
     json!({
         "subjects": options.subjects(),
         "isTrait": options.r#trait.is_some(),
@@ -111,31 +121,57 @@ fn listed_rows(results: &Results, annotation: Option<usize>) -> Vec<Value> {
     rows.enumerate().filter_map(describe).collect()
 }
 
-/// The occupied cells of the grid, as runs `[column, lowest row, highest row]`, for each of not significant and significant.
+/// The occupied cells of the grid, as runs `[column, lowest row, highest row]`, for each of not
+/// significant and significant.
 fn indices(tested: &[(u64, Tested, bool)], total: usize) -> Value {
     let (columns, rows) = (GRID.0.min(total), GRID.1);
     let highest = tested.iter().map(|test| test.1.mv).fold(1e-12, f64::max);
     let runs = |significant: bool| {
         let cell = |test: &(u64, Tested, bool)| {
-            ((test.0 as usize - 1) * columns / total, (test.1.mv / highest * rows as f64).round() as usize)
+            (
+                (test.0 as usize - 1) * columns / total,
+                (test.1.mv / highest * rows as f64).round() as usize,
+            )
         };
-        let cells: std::collections::BTreeSet<(usize, usize)> =
-            tested.iter().filter(|test| test.2 == significant).map(cell).collect();
+        let cells: std::collections::BTreeSet<(usize, usize)> = tested
+            .iter()
+            .filter(|test| test.2 == significant)
+            .map(cell)
+            .collect();
         let cells: Vec<_> = cells.into_iter().collect();
         cells
             .chunk_by(|a, b| a.0 == b.0 && a.1 + 1 == b.1)
             .map(|run| [run[0].0, run[0].1, run[run.len() - 1].1])
             .collect::<Vec<_>>()
     };
-    let least_significant = tested.iter().filter(|test| test.2).map(|test| test.1.mv).reduce(f64::min);
-    json!({"columns": columns, "rows": rows, "highest": highest, "plain": runs(false), "significant": runs(true), "threshold": least_significant})
+    let least_significant = tested
+        .iter()
+        .filter(|test| test.2)
+        .map(|test| test.1.mv)
+        .reduce(f64::min);
+    json!({
+        "columns": columns,
+        "rows": rows,
+        "highest": highest,
+        "plain": runs(false),
+        "significant": runs(true),
+        "threshold": least_significant,
+    })
 }
 
-/// Expected and observed −log10 p, at every one of the first ranks and ever fewer of the later ones.
+/// Expected and observed −log10 p, at every one of the first ranks and ever fewer of the later
+/// ones.
 fn quantiles(tested: &[(u64, Tested, bool)]) -> Vec<[f32; 2]> {
     let mut observed: Vec<f64> = tested.iter().map(|test| test.1.p.neg_log10()).collect();
     observed.sort_by(|a, b| b.total_cmp(a));
-    let ranks =
-        std::iter::successors(Some(0), |rank| Some(rank + 1 + rank / 100)).take_while(|&rank| rank < observed.len());
-    ranks.map(|rank| [(observed.len() as f64 / (rank as f64 + 0.5)).log10() as f32, observed[rank] as f32]).collect()
+    let ranks = std::iter::successors(Some(0), |rank| Some(rank + 1 + rank / 100))
+        .take_while(|&rank| rank < observed.len());
+    ranks
+        .map(|rank| {
+            [
+                (observed.len() as f64 / (rank as f64 + 0.5)).log10() as f32,
+                observed[rank] as f32,
+            ]
+        })
+        .collect()
 }

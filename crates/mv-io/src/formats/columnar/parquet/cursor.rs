@@ -5,12 +5,11 @@ use std::cell::RefCell;
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
 use parquet::data_type::DataType;
 
-
 use super::{ParquetFile, meaning};
 use crate::Result;
-use crate::source::Float;
 use crate::limits::exact_integer;
 use crate::notes::quoted;
+use crate::source::Float;
 use crate::table::text::text_of;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -66,7 +65,13 @@ macro_rules! typed {
 
 impl<'a> Cursor<'a> {
     pub fn new(file: &'a ParquetFile, column: usize, row: usize) -> Self {
-        Self { file, column, group: 0, skip: row, reader: None }
+        Self {
+            file,
+            column,
+            group: 0,
+            skip: row,
+            reader: None,
+        }
     }
 
     pub fn numbers<T: Float>(&mut self, out: &mut [T]) -> Result<()> {
@@ -77,12 +82,16 @@ impl<'a> Cursor<'a> {
             Scalar::Double(value) => T::from_f64(value),
             Scalar::Truth(truth) => T::from_f64(truth.into()),
             Scalar::Text(_) => T::NAN,
-            Scalar::Integer(value) => T::from_f64(exact_integer(&file.file.path, value).unwrap_or_else(|error| {
-                too_large = Some(error);
-                f64::NAN
-            })),
+            Scalar::Integer(value) => T::from_f64(
+                exact_integer(&file.file.path, value).unwrap_or_else(|error| {
+                    too_large = Some(error);
+                    f64::NAN
+                }),
+            ),
         })?;
-        too_large.map_or(Ok(()), |error| Err(error.at(format!("column {}", quoted(file.descriptor(column).name())))))
+        too_large.map_or(Ok(()), |error| {
+            Err(error.at(format!("column {}", quoted(file.descriptor(column).name()))))
+        })
     }
 
     pub fn texts(mut self, rows: usize) -> Result<Vec<String>> {
@@ -101,8 +110,10 @@ impl<'a> Cursor<'a> {
 
     fn open_next_group(&mut self) -> Result<(ColumnReader, usize)> {
         loop {
-            let rows =
-                self.file.group_rows(self.group).ok_or_else(|| self.file.damaged(self.column, "rows are missing"))?;
+            let rows = self
+                .file
+                .group_rows(self.group)
+                .ok_or_else(|| self.file.damaged(self.column, "rows are missing"))?;
             self.group += 1;
             if self.skip >= rows {
                 self.skip -= rows;
@@ -112,13 +123,21 @@ impl<'a> Cursor<'a> {
             let pages = self.file.pages(self.group - 1, self.column)?;
             let mut reader = get_column_reader(descriptor, pages);
             let skip = std::mem::take(&mut self.skip);
-            self.file.decode(self.column, || typed!(&mut reader, reader => reader.skip_records(skip)))?;
+            self.file.decode(
+                self.column,
+                || typed!(&mut reader, reader => reader.skip_records(skip)),
+            )?;
             return Ok((reader, rows - skip));
         }
     }
 
     #[inline]
-    fn read<O: Clone>(&mut self, mut out: &mut [O], null: O, mut convert: impl FnMut(Scalar<'_>) -> O) -> Result<()> {
+    fn read<O: Clone>(
+        &mut self,
+        mut out: &mut [O],
+        null: O,
+        mut convert: impl FnMut(Scalar<'_>) -> O,
+    ) -> Result<()> {
         let descriptor = self.file.descriptor(self.column);
         let meaning = meaning(descriptor).unwrap_or(Meaning::Plain);
         let integer = |value: i128| {
@@ -129,7 +148,10 @@ impl<'a> Cursor<'a> {
             }
         };
         while !out.is_empty() {
-            let (mut reader, left) = self.reader.take().map_or_else(|| self.open_next_group(), Ok)?;
+            let (mut reader, left) = self
+                .reader
+                .take()
+                .map_or_else(|| self.open_next_group(), Ok)?;
             let part;
             (part, out) = out.split_at_mut(left.min(out.len()));
             let unsigned = meaning == Meaning::Unsigned;
@@ -143,78 +165,116 @@ impl<'a> Cursor<'a> {
                 ColumnReader::BoolColumnReader(reader) => {
                     self.fill(reader, part, &null, |&value| convert(Scalar::Truth(value)))
                 }
-                ColumnReader::Int32ColumnReader(reader) => self.fill(reader, part, &null, |&value| {
-                    convert(integer(if unsigned { (value as u32).into() } else { value.into() }))
-                }),
-                ColumnReader::Int64ColumnReader(reader) => self.fill(reader, part, &null, |&value| {
-                    convert(integer(if unsigned { (value as u64).into() } else { value.into() }))
-                }),
+                ColumnReader::Int32ColumnReader(reader) => {
+                    self.fill(reader, part, &null, |&value| {
+                        convert(integer(if unsigned {
+                            (value as u32).into()
+                        } else {
+                            value.into()
+                        }))
+                    })
+                }
+                ColumnReader::Int64ColumnReader(reader) => {
+                    self.fill(reader, part, &null, |&value| {
+                        convert(integer(if unsigned {
+                            (value as u64).into()
+                        } else {
+                            value.into()
+                        }))
+                    })
+                }
                 ColumnReader::ByteArrayColumnReader(reader) => {
-                    self.fill(reader, part, &null, |value| convert(from_bytes(value.data(), meaning)))
+                    self.fill(reader, part, &null, |value| {
+                        convert(from_bytes(value.data(), meaning))
+                    })
                 }
                 ColumnReader::FixedLenByteArrayColumnReader(reader) => {
-                    self.fill(reader, part, &null, |value| convert(from_bytes(value.data(), meaning)))
+                    self.fill(reader, part, &null, |value| {
+                        convert(from_bytes(value.data(), meaning))
+                    })
                 }
-                ColumnReader::Int96ColumnReader(_) => Err(self.file.damaged(self.column, "timestamps are no values")),
-}?;
+                ColumnReader::Int96ColumnReader(_) => {
+                    Err(self.file.damaged(self.column, "timestamps are no values"))
+                }
+            }?;
             self.reader = Some((reader, left - part.len())).filter(|open| open.1 > 0);
         }
         Ok(())
     }
 
-/// Decodes `out.len()` rows. A row whose definition level is below the column's is null.
-#[inline]
-fn fill<D: DataType, O: Clone>(
-    &self,
-    reader: &mut ColumnReaderImpl<D>,
-    out: &mut [O],
-    null: &O,
-    mut convert: impl FnMut(&D::T) -> O,
-) -> Result<()> {
-    const STRIDE: usize = 32;
-    let defined = self.file.descriptor(self.column).max_def_level();
-    LEVELS.with_borrow_mut(|levels| {
-        levels.clear();
-        let mut values = Vec::with_capacity(out.len());
-        let (rows, ..) = self.file.decode(self.column, || reader.read_records(out.len(), Some(levels), None, &mut values))?;
-        if rows != out.len() {
-            return Err(self.file.damaged(self.column, "a column is shorter than its row group"));
-        }
-        if values.len() == out.len() {
-            out.iter_mut().zip(&values).for_each(|(out, value)| *out = convert(value));
-            return Ok(());
-        }
-        let (mut values, mut row) = (&values[..], 0);
-        while row < out.len() {
-            // Nulls are mostly rare, so the values between them are copied as runs.
-            let whole = levels[row..]
-                .as_chunks::<STRIDE>()
-                .0
-                .iter()
-                .take_while(|levels| levels.iter().fold(0, |other, level| other | (level ^ defined)) == 0)
-                .count()
-                * STRIDE;
-            let run = whole + levels[row + whole..].iter().take_while(|&&level| level == defined).count();
-            out[row..row + run].iter_mut().zip(&values[..run]).for_each(|(out, value)| *out = convert(value));
-            (values, row) = (&values[run..], row + run + 1);
-            if let Some(out) = out.get_mut(row - 1) {
-                *out = null.clone();
+    /// Decodes `out.len()` rows. A row whose definition level is below the column's is null.
+    #[inline]
+    fn fill<D: DataType, O: Clone>(
+        &self,
+        reader: &mut ColumnReaderImpl<D>,
+        out: &mut [O],
+        null: &O,
+        mut convert: impl FnMut(&D::T) -> O,
+    ) -> Result<()> {
+        const STRIDE: usize = 32;
+        let defined = self.file.descriptor(self.column).max_def_level();
+        LEVELS.with_borrow_mut(|levels| {
+            levels.clear();
+            let mut values = Vec::with_capacity(out.len());
+            let (rows, ..) = self.file.decode(self.column, || {
+                reader.read_records(out.len(), Some(levels), None, &mut values)
+            })?;
+            if rows != out.len() {
+                return Err(self
+                    .file
+                    .damaged(self.column, "a column is shorter than its row group"));
             }
-        }
-        Ok(())
-    })
-}
+            if values.len() == out.len() {
+                out.iter_mut()
+                    .zip(&values)
+                    .for_each(|(out, value)| *out = convert(value));
+                return Ok(());
+            }
+            let (mut values, mut row) = (&values[..], 0);
+            while row < out.len() {
+                // Nulls are mostly rare, so the values between them are copied as runs.
+                let whole = levels[row..]
+                    .as_chunks::<STRIDE>()
+                    .0
+                    .iter()
+                    .take_while(|levels| {
+                        levels
+                            .iter()
+                            .fold(0, |other, level| other | (level ^ defined))
+                            == 0
+                    })
+                    .count()
+                    * STRIDE;
+                let run = whole
+                    + levels[row + whole..]
+                        .iter()
+                        .take_while(|&&level| level == defined)
+                        .count();
+                out[row..row + run]
+                    .iter_mut()
+                    .zip(&values[..run])
+                    .for_each(|(out, value)| *out = convert(value));
+                (values, row) = (&values[run..], row + run + 1);
+                if let Some(out) = out.get_mut(row - 1) {
+                    *out = null.clone();
+                }
+            }
+            Ok(())
+        })
+    }
 }
 
 fn from_bytes(bytes: &[u8], meaning: Meaning) -> Scalar<'_> {
     match (meaning, bytes) {
-        (Meaning::Half, &[low, high]) => Scalar::Single(half::f16::from_le_bytes([low, high]).into()),
+        (Meaning::Half, &[low, high]) => {
+            Scalar::Single(half::f16::from_le_bytes([low, high]).into())
+        }
         (Meaning::Decimal(scale), [first, rest @ ..]) => {
-            let unscaled = rest.iter().fold(i128::from(*first as i8), |value, &byte| value << 8 | i128::from(byte));
+            let unscaled = rest.iter().fold(i128::from(*first as i8), |value, &byte| {
+                value << 8 | i128::from(byte)
+            });
             Scalar::Double(unscaled as f64 / 10f64.powi(scale))
         }
         _ => Scalar::Text(bytes),
     }
 }
-
-

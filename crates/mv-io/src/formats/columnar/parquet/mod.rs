@@ -16,16 +16,16 @@ use parquet::file::properties::{ReaderProperties, ReaderPropertiesPtr};
 use parquet::file::reader::{ChunkReader, Length, SerializedPageReader};
 use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 
-use super::Columns;
 use self::cursor::{Cursor, Meaning};
-use crate::source::Float;
+use super::Columns;
+use crate::error::{decoded, guarded};
 use crate::input::Seekable;
-use crate::table::Content;
 use crate::limits::check_declared;
 use crate::notes::quoted;
-use crate::{Error, Result};
-use crate::error::{decoded, guarded};
+use crate::source::Float;
 use crate::source::Precision;
+use crate::table::Content;
+use crate::{Error, Result};
 
 /// A column chunk up to this size is fetched in one read; a larger one page by page.
 const WHOLE_CHUNK_BYTES: u64 = 64 << 10;
@@ -57,20 +57,39 @@ impl ParquetFile {
             .with_size_stats_policy(ParquetStatisticsPolicy::SkipAll)
             .with_encoding_stats_policy(ParquetStatisticsPolicy::SkipAll);
         let footer = file.read(start, length as usize)?;
-        let metadata = decoded(&file.path, || ParquetMetaDataReader::decode_metadata_with_options(&footer, Some(&options)))?;
+        let metadata = decoded(&file.path, || {
+            ParquetMetaDataReader::decode_metadata_with_options(&footer, Some(&options))
+        })?;
 
         let rows = metadata
             .row_groups()
             .iter()
-            .try_fold(0usize, |rows, group| rows.checked_add(group.num_rows().try_into().ok()?));
+            .try_fold(0usize, |rows, group| {
+                rows.checked_add(group.num_rows().try_into().ok()?)
+            });
         let rows = rows
             .filter(|&rows| rows as i64 == metadata.file_metadata().num_rows())
             .ok_or_else(|| damaged(&"its counts of rows disagree"))?;
-        check_declared(&file.path, "its count of rows", (rows as u64).saturating_mul(8), file.bytes)?;
+        check_declared(
+            &file.path,
+            "its count of rows",
+            (rows as u64).saturating_mul(8),
+            file.bytes,
+        )?;
         let name = |column: &ColumnDescPtr| {
-            if let [name] = column.path().parts() { name.trim().into() } else { column.path().string() }
+            if let [name] = column.path().parts() {
+                name.trim().into()
+            } else {
+                column.path().string()
+            }
         };
-        let names = metadata.file_metadata().schema_descr().columns().iter().map(name).collect();
+        let names = metadata
+            .file_metadata()
+            .schema_descr()
+            .columns()
+            .iter()
+            .map(name)
+            .collect();
         Ok(Self {
             file: Arc::new(file),
             metadata,
@@ -85,24 +104,40 @@ impl ParquetFile {
     }
 
     fn group_rows(&self, group: usize) -> Option<usize> {
-        self.metadata.row_groups().get(group).map(|group| group.num_rows() as usize)
+        self.metadata
+            .row_groups()
+            .get(group)
+            .map(|group| group.num_rows() as usize)
     }
 
     fn pages(&self, group: usize, column: usize) -> Result<Box<dyn PageReader>> {
         let chunk = self.metadata.row_group(group).column(column);
         let (start, length) = guarded(&self.file.path, || chunk.byte_range())?;
-        let whole =
-            (length <= WHOLE_CHUNK_BYTES).then(|| self.file.read(start, length as usize)).transpose()?.map(Bytes::from);
-        let window = Arc::new(Window { file: Arc::clone(&self.file), start, whole });
+        let whole = (length <= WHOLE_CHUNK_BYTES)
+            .then(|| self.file.read(start, length as usize))
+            .transpose()?
+            .map(Bytes::from);
+        let window = Arc::new(Window {
+            file: Arc::clone(&self.file),
+            start,
+            whole,
+        });
         let rows = self.metadata.row_group(group).num_rows() as usize;
         let properties = Arc::clone(&self.properties);
-        let pages = self.decode(column, || SerializedPageReader::new_with_properties(window, chunk, rows, None, properties))?;
+        let pages = self.decode(column, || {
+            SerializedPageReader::new_with_properties(window, chunk, rows, None, properties)
+        })?;
         Ok(Box::new(pages))
     }
 
     /// Calls the decoder about `column`.
-    fn decode<T>(&self, column: usize, call: impl FnOnce() -> Result<T, ParquetError>) -> Result<T> {
-        decoded(&self.file.path, call).map_err(|error| error.at(format!("column {}", quoted(&self.names[column]))))
+    fn decode<T>(
+        &self,
+        column: usize,
+        call: impl FnOnce() -> Result<T, ParquetError>,
+    ) -> Result<T> {
+        decoded(&self.file.path, call)
+            .map_err(|error| error.at(format!("column {}", quoted(&self.names[column]))))
     }
 
     fn damaged(&self, column: usize, cause: impl std::fmt::Display) -> Error {
@@ -117,11 +152,19 @@ fn meaning(column: &ColumnDescriptor) -> Option<Meaning> {
     match (column.physical_type(), column.converted_type()) {
         _ if column.max_rep_level() > 0 => None,
         (_, C::DECIMAL) => Some(Meaning::Decimal(column.type_scale())),
-        (Type::FIXED_LEN_BYTE_ARRAY, _) if logical == Some(&LogicalType::Float16) => Some(Meaning::Half),
+        (Type::FIXED_LEN_BYTE_ARRAY, _) if logical == Some(&LogicalType::Float16) => {
+            Some(Meaning::Half)
+        }
         (Type::BYTE_ARRAY, C::NONE | C::UTF8 | C::ENUM | C::JSON) => Some(Meaning::Text),
-        (Type::INT32 | Type::INT64, C::UINT_8 | C::UINT_16 | C::UINT_32 | C::UINT_64) => Some(Meaning::Unsigned),
-        (Type::INT32 | Type::INT64, C::INT_8 | C::INT_16 | C::INT_32 | C::INT_64) => Some(Meaning::Plain),
-        (Type::INT32 | Type::INT64, C::NONE) if matches!(logical, None | Some(LogicalType::Unknown)) => {
+        (Type::INT32 | Type::INT64, C::UINT_8 | C::UINT_16 | C::UINT_32 | C::UINT_64) => {
+            Some(Meaning::Unsigned)
+        }
+        (Type::INT32 | Type::INT64, C::INT_8 | C::INT_16 | C::INT_32 | C::INT_64) => {
+            Some(Meaning::Plain)
+        }
+        (Type::INT32 | Type::INT64, C::NONE)
+            if matches!(logical, None | Some(LogicalType::Unknown)) =>
+        {
             Some(Meaning::Plain)
         }
         (Type::BOOLEAN | Type::FLOAT | Type::DOUBLE, _) => Some(Meaning::Plain),
@@ -135,8 +178,13 @@ impl Columns for ParquetFile {
     }
 
     fn content(&self, column: usize) -> Content {
-        meaning(self.descriptor(column))
-            .map_or(Content::Nothing, |meaning| if meaning == Meaning::Text { Content::Text } else { Content::Numbers })
+        meaning(self.descriptor(column)).map_or(Content::Nothing, |meaning| {
+            if meaning == Meaning::Text {
+                Content::Text
+            } else {
+                Content::Numbers
+            }
+        })
     }
 
     fn rows(&self) -> usize {
@@ -144,7 +192,13 @@ impl Columns for ParquetFile {
     }
 
     fn key_value(&self, key: &str) -> Option<&str> {
-        self.metadata.file_metadata().key_value_metadata()?.iter().find(|pair| pair.key == key)?.value.as_deref()
+        self.metadata
+            .file_metadata()
+            .key_value_metadata()?
+            .iter()
+            .find(|pair| pair.key == key)?
+            .value
+            .as_deref()
     }
 
     fn texts(&self, column: usize, rows: usize) -> Result<Vec<String>> {
@@ -152,25 +206,38 @@ impl Columns for ParquetFile {
     }
 
     fn is_narrow(&self, column: usize) -> bool {
-        matches!(self.descriptor(column).physical_type(), Type::FLOAT | Type::BOOLEAN)
+        matches!(
+            self.descriptor(column).physical_type(),
+            Type::FLOAT | Type::BOOLEAN
+        )
     }
 
     fn precision(&self, column: usize) -> Precision {
         let descriptor = self.descriptor(column);
         match descriptor.physical_type() {
             Type::FLOAT => Precision::Single,
-            Type::FIXED_LEN_BYTE_ARRAY if meaning(descriptor) == Some(Meaning::Half) => Precision::Half,
+            Type::FIXED_LEN_BYTE_ARRAY if meaning(descriptor) == Some(Meaning::Half) => {
+                Precision::Half
+            }
             _ => Precision::Double,
         }
     }
 
     fn cursor_bytes(&self, column: usize) -> u64 {
-        let largest =
-            self.metadata.row_groups().iter().map(|group| group.column(column).uncompressed_size() as u64).max();
+        let largest = self
+            .metadata
+            .row_groups()
+            .iter()
+            .map(|group| group.column(column).uncompressed_size() as u64)
+            .max();
         largest.unwrap_or(0).min(USUAL_PAGES_BYTES)
     }
 
-    fn cursor<T: Float>(&self, column: usize, row: usize) -> impl FnMut(&mut [T]) -> Result<()> + Send {
+    fn cursor<T: Float>(
+        &self,
+        column: usize,
+        row: usize,
+    ) -> impl FnMut(&mut [T]) -> Result<()> + Send {
         let mut cursor = Cursor::new(self, column, row);
         move |out| cursor.numbers(out)
     }
@@ -227,7 +294,10 @@ impl Read for HeaderBytes {
     fn read(&mut self, out: &mut [u8]) -> std::io::Result<usize> {
         if let Some(file) = self.file.as_ref().filter(|_| self.ready.is_empty()) {
             self.ready = file
-                .read(self.next, file.bytes.saturating_sub(self.next).min(512) as usize)
+                .read(
+                    self.next,
+                    file.bytes.saturating_sub(self.next).min(512) as usize,
+                )
                 .map_err(std::io::Error::other)?
                 .into();
             self.next += self.ready.len() as u64;
