@@ -46,6 +46,7 @@ pub use score::{Score, Status};
 pub use scorer::Scorer;
 pub use variations::bins::quantile_bins;
 pub use variations::continuous_trait::{Trait, TraitScorer};
+pub use variations::contrast::{Contrast, Contrasts, Pattern};
 pub use variations::interval::Interval;
 pub use variations::lda::Lda;
 pub use variations::per_class::ClassDetail;

@@ -139,10 +139,10 @@ impl Score {
 
     /// The chance that a value of `class` exceeds one of another class in its stratum, a tie
     /// counting half.
-    pub(crate) fn auc(&self, class: usize) -> Option<f64> {
+    pub fn auc(&self, class: usize) -> Option<f64> {
         let (mut doubled_wins, mut pairs) = (0, 0);
         for ScoredStratum { tally, .. } in &self.parts {
-            let sums = &tally.classes[class];
+            let sums = tally.classes.get(class)?;
             doubled_wins += sums.doubled_wins(tally.n);
             pairs += sums.count * (tally.n - sums.count);
         }

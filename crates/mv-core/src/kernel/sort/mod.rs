@@ -57,6 +57,20 @@ pub(crate) struct Ranking {
     pub ties: Vec<Tie>,
 }
 
+impl Ranking {
+    /// The places in `order` of each group of equal values, lowest first.
+    pub fn groups(&self) -> impl Iterator<Item = std::ops::Range<usize>> {
+        let mut ties = self.ties.iter().peekable();
+        let mut start = 0;
+        std::iter::from_fn(move || {
+            let tie = ties.next_if(|tie| tie.start as usize == start);
+            let group = start..start + tie.map_or(1, |tie| tie.len as usize);
+            start = group.end;
+            (group.end <= self.order.len()).then_some(group)
+        })
+    }
+}
+
 /// Scratch memory for sorting one feature after another.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct WordSorter {
