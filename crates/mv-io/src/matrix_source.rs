@@ -104,6 +104,7 @@ impl<'a> MatrixSource<'a> {
             upcoming_features: opened.upcoming,
             companions: opened.companions,
             notes: opened.notes,
+            holds_genotypes: opened.holds_genotypes,
             vocabulary,
         };
         Ok(Self {

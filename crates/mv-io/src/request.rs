@@ -79,8 +79,8 @@ impl Shard {
     }
 
     /// For streams, whose length is not known: whether it is this shard's turn at `index`, from 1.
-    pub(crate) fn takes_turn(self, index: u64) -> bool {
-        (index - 1) % u64::from(self.count) == u64::from(self.number - 1)
+    pub fn takes_turn(self, index: u64) -> bool {
+        index.saturating_sub(1) % u64::from(self.count) == u64::from(self.number - 1)
     }
 }
 

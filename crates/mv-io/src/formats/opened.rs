@@ -31,6 +31,7 @@ pub(crate) struct Opened<'a> {
     pub companions: Vec<PathBuf>,
     pub notes: Vec<Note>,
     pub precision: Precision,
+    pub holds_genotypes: bool,
     pub reader: Reader<'a>,
 }
 
@@ -50,6 +51,7 @@ impl<'a> Opened<'a> {
             companions: Vec::new(),
             notes: Vec::new(),
             precision: Precision::Double,
+            holds_genotypes: false,
             reader,
         }
     }

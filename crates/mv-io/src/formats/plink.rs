@@ -106,6 +106,7 @@ pub(crate) fn open(input: Input, context: Context<'_>) -> Result<Opened<'static>
             .into(),
         upcoming,
         companions: vec![bim, fam],
+        holds_genotypes: true,
         ..Opened::new(
             "PLINK .bed",
             Axis::Rows,

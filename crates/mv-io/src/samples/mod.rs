@@ -10,7 +10,7 @@ use std::path::PathBuf;
 
 pub(crate) use ids::{count_distinct, is_row_counter};
 pub(crate) use names::{
-    find_name, is_feature_heading, is_id_name, is_sample_heading, unknown_name,
+    find_name, is_donor_heading, is_feature_heading, is_id_name, is_sample_heading, unknown_name,
 };
 pub(crate) use sheet::{Sheet, TextTable};
 
@@ -31,7 +31,8 @@ pub struct Annotation {
 }
 
 impl Annotation {
-    pub(crate) fn new<T: AsRef<str>>(
+    /// An annotation from its cells; `source` is the file that messages name.
+    pub fn new<T: AsRef<str>>(
         name: &str,
         cells: impl IntoIterator<Item = T>,
         source: &std::path::Path,
@@ -50,6 +51,11 @@ impl Annotation {
             values: cells.into_iter().map(value).collect(),
             source: source.into(),
         }
+    }
+
+    /// Whether the name says that this tells which donor or specimen a cell came from.
+    pub fn names_donors(&self) -> bool {
+        is_donor_heading(&self.name)
     }
 
     fn without(mut self, number: f64) -> Self {
@@ -109,6 +115,37 @@ impl Samples {
             ids,
             annotations,
             ..Self::default()
+        }
+    }
+
+    /// Other samples made from these, such as a selection or sums. Sample `i` is called `ids[i]`,
+    /// and has those annotations that all of `members[i]` agree on.
+    ///
+    /// # Panics
+    /// If a member is out of range.
+    pub fn derive<'m>(
+        &self,
+        ids: Vec<String>,
+        members: impl Iterator<Item = &'m [u32]> + Clone,
+    ) -> Self {
+        let derive = |annotation: &Annotation| {
+            let shared = |members: &[u32]| {
+                let mut values = members
+                    .iter()
+                    .map(|&member| &annotation.values[member as usize]);
+                let first = values.next()?;
+                values.all(|value| value == first).then(|| first.clone())?
+            };
+            Annotation {
+                name: annotation.name.clone(),
+                values: members.clone().map(shared).collect(),
+                source: annotation.source.clone(),
+            }
+        };
+        Self {
+            unread: self.unread.clone(),
+            home: self.home.clone(),
+            ..Self::new(ids, self.annotations.iter().map(derive).collect())
         }
     }
 

@@ -107,6 +107,33 @@ pub(crate) fn is_sample_heading(name: &str) -> bool {
         || ["id", "iid"].contains(&name.to_lowercase().as_str())
 }
 
+/// Whether a column of this name says whose cells these are.
+pub(crate) fn is_donor_heading(name: &str) -> bool {
+    const STEMS: [&str; 15] = [
+        "donor",
+        "patient",
+        "subject",
+        "individual",
+        "ind",
+        "participant",
+        "mouse",
+        "animal",
+        "sample",
+        "specimen",
+        "biosample",
+        "replicate",
+        "library",
+        "origident",
+        "embryo",
+    ];
+    // A table may have a million headings, and splitting each into words would be felt.
+    let starts_like = |stem: &&str| {
+        name.get(..3)
+            .is_some_and(|start| start.eq_ignore_ascii_case(&stem[..3]))
+    };
+    STEMS.iter().any(starts_like) && is_heading_for(name, &STEMS)
+}
+
 pub(crate) fn is_feature_heading(name: &str) -> bool {
     is_heading_for(
         name,

@@ -26,6 +26,16 @@ pub trait Source: Sync {
     fn scan(&self, pass: Pass<'_>) -> Result<Scanned>;
 }
 
+impl<S: Source + ?Sized> Source for &S {
+    fn outline(&self) -> &Outline {
+        (**self).outline()
+    }
+
+    fn scan(&self, pass: Pass<'_>) -> Result<Scanned> {
+        (**self).scan(pass)
+    }
+}
+
 /// What a [`Source`] knows before its values are read.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -46,6 +56,8 @@ pub struct Outline {
     pub companions: Vec<PathBuf>,
     /// Choices that were made while opening, and possible mistakes.
     pub notes: Vec<Note>,
+    /// Whether the format is one for genotypes, whose values count an allele.
+    pub holds_genotypes: bool,
     /// The words that categorical features use.
     pub vocabulary: Arc<Vocabulary>,
 }

@@ -5,7 +5,7 @@ mod by_sample;
 
 use super::Opened;
 use crate::Result;
-use crate::samples::find_name;
+use crate::samples::{Sheet, find_name};
 use crate::table::Context;
 use crate::table::layout::{Layout, Preview};
 use crate::table::text::{FirstRows, Header, Lexer, dialect};
@@ -17,13 +17,12 @@ pub(super) fn open(
     context: Context<'_>,
 ) -> Result<Opened<'static>> {
     let sought = context.sought_in_matrix();
-    let expected = |names: &[String]| match context.sheet_with_ids() {
+    let expected = |names: &[String]| {
         // In first place the label would head a row of labels.
-        _ if !sought.is_empty() => sought
-            .iter()
-            .any(|name| find_name(names, name).is_some_and(|column| column > 0)),
-        Some(sheet) => 2 * sheet.pair(names, false).1.found() > sheet.rows().min(names.len()),
-        None => false,
+        let heads_column = |name: &&String| find_name(names, name).is_some_and(|column| column > 0);
+        let lists_samples =
+            |sheet: &Sheet| 2 * sheet.pair(names, false).1.found() > sheet.rows().min(names.len());
+        sought.iter().any(heads_column) || context.sheet_with_ids().is_some_and(lists_samples)
     };
     let Header {
         names,
@@ -54,6 +53,7 @@ pub(super) fn open(
 
     let format = layout.format(&container.unwrap_or_else(|| dialect::describe(&lexer, decimal)));
     notes.append(&mut layout.notes);
+    let holds_genotypes = layout.holds_genotypes();
     let opened = match layout.samples_in_rows {
         true => by_sample::open(lexer, names, &layout, numbers, context)?,
         false => by_feature::open(lexer, names, layout, numbers, context)?,
@@ -61,6 +61,7 @@ pub(super) fn open(
     Ok(Opened {
         format,
         notes,
+        holds_genotypes,
         ..opened
     })
 }

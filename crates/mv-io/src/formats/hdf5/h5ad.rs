@@ -6,7 +6,7 @@ use super::matrix::{Storage, StoredMatrix};
 use crate::formats::Opened;
 use crate::notes::listed;
 use crate::rules::Selection;
-use crate::samples::{find_name, unknown_name};
+use crate::samples::{find_name, is_donor_heading, unknown_name};
 use crate::{Annotation, Axis, Note, Request, Result, Samples};
 
 struct Layer {
@@ -56,11 +56,13 @@ pub(super) fn open(file: &File, request: &Request) -> Result<Opened<'static>> {
         .collect();
     let mut samples = Samples::default();
     for (column, name) in obs.columns.iter().enumerate() {
-        match (request.survey || wanted.contains(&column)).then(|| obs.column(name)) {
+        let is_needed = !request.survey && wanted.contains(&column);
+        let is_read = is_needed || request.survey || is_donor_heading(name);
+        match is_read.then(|| obs.column(name)) {
             Some(Ok(cells)) => samples
                 .annotations
                 .push(Annotation::new(name, cells, file.path())),
-            Some(Err(error)) if !request.survey => return Err(error),
+            Some(Err(error)) if is_needed => return Err(error),
             _ => samples.unread.push(name.clone()),
         }
     }

@@ -103,6 +103,10 @@ impl Layout {
         }
     }
 
+    pub fn holds_genotypes(&self) -> bool {
+        self.flavour == Some(Flavour::PlinkRaw)
+    }
+
     pub fn features_in(&self) -> Axis {
         if self.samples_in_rows {
             Axis::Columns

@@ -3,7 +3,7 @@
 use super::{Flavour, Layout, PLINK_RAW, Preview, is_row_counter, names_of};
 use crate::notes::{listed, quoted};
 use crate::rules::is_summary_row;
-use crate::samples::{Sheet, find_name, is_id_name, is_sample_heading};
+use crate::samples::{Sheet, find_name, is_donor_heading, is_id_name, is_sample_heading};
 use crate::table::Context;
 use crate::{Note, Result};
 
@@ -168,6 +168,11 @@ impl Preview<'_> {
                 listed(left_out)
             )));
         }
+        // Donors are read unasked, so that a screen can warn of treating their cells as replicates.
+        let donors = layout
+            .unread
+            .extract_if(.., |column| is_donor_heading(&self.names[*column]));
+        layout.annotations.extend(donors);
         if let Some(id) = layout
             .id
             .filter(|&id| !self.is_text(id) && !self.names[id].is_empty() && !is_plink)
