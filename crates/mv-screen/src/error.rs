@@ -31,6 +31,21 @@ impl Error {
         matches!(self, Self::File(mv_io::Error::Cancelled))
     }
 
+    /// What is wrong with the input, without the file and the remedy.
+    pub(crate) fn problem(&self) -> Option<&str> {
+        let Self::File(error) = self else { return None };
+        let plain = if let mv_io::Error::Refused { error, .. } = error {
+            error
+        } else {
+            error
+        };
+        if let mv_io::Error::Invalid { problem, .. } = plain {
+            Some(problem)
+        } else {
+            None
+        }
+    }
+
     /// For the functions whose callers match on [`mv_io::Error::Invalid`].
     pub(crate) fn without_fault(self) -> Self {
         match self {

@@ -20,7 +20,9 @@
 
 mod error;
 mod options;
+mod prepare;
 mod results;
+mod scan;
 mod score;
 mod screen;
 mod shard;
@@ -35,7 +37,9 @@ pub use mv_io::{
     Axis, Cancel, Cell, Column, Decimal, Fault, Field, MatrixSource, MemoryMatrix, Note, Request,
     Shard, Source, Table,
 };
-pub use options::{Bins, Options, Outcome, RankBy, Top};
+pub use options::{
+    Bins, Condition, Detected, Markers, Normalize, Options, Outcome, RankBy, Scale, Top, split_list,
+};
 pub use results::Results;
 pub use screen::{screen, screen_file, screen_source, screen_with_progress};
 pub use shard::merge;

@@ -1,11 +1,12 @@
-//! The flow of a screen: choose the samples, score in parallel, adjust.
+//! The flow of a screen: choose the samples, prepare the values, score in parallel, adjust.
 
-use mv_io::{GeneSet, MatrixSource, Source};
+use mv_io::{GeneSet, Source};
 
-use crate::results::{RunRecord, ScoredRows, ShardRecord, Totals};
-use crate::score::{FeatureScreener, Progress, scan, sets};
+use crate::prepare::Prepared;
+use crate::results::{RunRecord, SampleRecord, ScoredRows, ShardRecord, Totals};
+use crate::scan::Progress;
+use crate::score::{features, sets};
 use crate::shard::fingerprint;
-use crate::study::Study;
 use crate::{Error, Options, Result, Results};
 
 /// Runs a screen.
@@ -32,7 +33,7 @@ pub fn screen_file(
         fingerprint::check_is_file(&options.input.path)?;
     }
     let gene_sets = read_sets(options)?;
-    let source = MatrixSource::open(&options.request())?.for_one_scan();
+    let source = options.open()?;
     let unranked = score(&source, gene_sets, options, &progress)?;
     // Freeing the metadata of a million columns need not hold up the results.
     rayon::spawn(move || drop(source));
@@ -81,8 +82,10 @@ fn read_sets(options: &Options) -> Result<Option<Vec<GeneSet>>> {
 /// All that a screen needs from its source.
 struct Unranked {
     run: RunRecord,
-    shard: Option<ShardRecord>,
+    /// With its fingerprint.
+    shard: Option<(mv_io::Shard, String)>,
     totals: Totals,
+    samples: Vec<SampleRecord>,
     scored: ScoredRows,
     inputs: Vec<std::path::PathBuf>,
 }
@@ -90,8 +93,18 @@ struct Unranked {
 impl Unranked {
     fn finish(self) -> Results {
         match self.shard {
-            Some(shard) => Results::of_shard(self.run, shard, self.scored, self.inputs),
-            None => Results::finish(self.run, self.totals, self.scored, self.inputs),
+            Some((shard, fingerprint)) => {
+                let record =
+                    ShardRecord::new(shard, fingerprint, self.totals, &self.scored, self.samples);
+                Results::of_shard(self.run, record, self.scored, self.inputs)
+            }
+            None => Results::finish(
+                self.run,
+                &self.totals,
+                self.scored,
+                self.samples,
+                self.inputs,
+            ),
         }
     }
 }
@@ -103,49 +116,41 @@ fn score(
     progress: Progress<'_>,
 ) -> Result<Unranked> {
     let outline = source.outline();
-    let study = Study::new(&outline.samples, options)?;
-    let mut run = RunRecord::new(options, outline, &study);
+    let prepared = Prepared::new(source, options)?;
+    let mut run = RunRecord::new(options, outline, &prepared);
     let fingerprint = options
         .shard
-        .map(|_| fingerprint::of(options, outline, &study))
+        .map(|_| fingerprint::of(options, outline, &prepared))
         .transpose()?;
 
-    let (scored, rows) = match gene_sets {
-        Some(gene_sets) => sets::screen(source, &gene_sets, &study, options, &mut run, progress)?,
-        None => {
-            let new_screener = || FeatureScreener::new(&study, options, outline);
-            let (screeners, scanned) = scan(
-                source,
-                &options.input.cancel,
-                progress,
-                new_screener,
-                FeatureScreener::add,
-            )?;
-            run.record(&scanned);
-            (
-                ScoredRows::gather(screeners.into_iter().map(|screener| screener.scored)),
-                scanned.features,
-            )
-        }
+    let (mut scored, rows) = match gene_sets {
+        Some(gene_sets) => sets::screen(&prepared, &gene_sets, options, &mut run, progress)?,
+        None => features::screen(&prepared, options, &mut run, progress)?,
     };
     let smallest_sampled = options
         .permutations()
         .map_or(0.0, |draws| 1.0 / (draws as f64 + 1.0));
+    let studies = prepared.groups.list.iter().map(|group| &group.study);
+    let smallest_p = studies
+        .map(|study| study.smallest_p())
+        .fold(1.0, f64::min)
+        .max(smallest_sampled);
     let totals = Totals {
         rows,
-        unsuited: scored.unsuited,
-        smallest_p: study.smallest_p().max(smallest_sampled),
+        evidence: std::mem::take(&mut scored.evidence),
+        smallest_p,
     };
-    let shard = options
-        .shard
-        .zip(fingerprint)
-        .map(|(shard, fingerprint)| ShardRecord::new(shard, fingerprint, totals, &scored));
-    let inputs = [options.inputs(), outline.companions.clone()].concat();
+    let keeps_samples = options.per_sample || options.normalize.is_some();
     Ok(Unranked {
         run,
-        shard,
+        shard: options.shard.zip(fingerprint),
         totals,
+        samples: if keeps_samples {
+            SampleRecord::all_of(&prepared)
+        } else {
+            Vec::new()
+        },
         scored,
-        inputs,
+        inputs: [options.inputs(), outline.companions.clone()].concat(),
     })
 }

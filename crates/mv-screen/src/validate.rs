@@ -3,14 +3,16 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use mv_core::{Grouping, LEFT_OUT, Lda, Scorer, Status};
-use mv_io::{Fault, Feature, FeatureValues, Floats, MatrixSource, Note, Source};
+use mv_io::{Fault, Feature, FeatureValues, Floats, Note, Source};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rayon::prelude::*;
 
-use crate::score::{scan, score_numeric};
-use crate::study::Study;
+use crate::prepare::{Filter, Prepared};
+use crate::scan::{SILENT, scan};
+use crate::score::score_numeric;
+use crate::study::{Splitter, Study};
 use crate::{Error, Options, Result, Top};
 
 /// Repeated random splits into training and test samples.
@@ -120,10 +122,26 @@ fn measure(options: &Options, validation: &Validation) -> Result<Accuracy> {
                 .into(),
         ));
     }
-    let source = MatrixSource::open(&options.request())?.for_one_scan();
-    let study = Study::new(&source.outline().samples, options)?;
-    let mut notes = [&source.outline().notes[..], &study.notes].concat();
-    let features = keep_features(&source, options, &mut notes)?;
+    Error::refuse_first(&[
+        (
+            options.by.is_some(),
+            "validate gives one accuracy, so it takes no `by`; choose one group with `where`",
+        ),
+        (
+            options.effects || options.scale.is_some() || options.reference.is_some(),
+            "validate reports no effects, so it takes no `effects`, `scale` or `reference`",
+        ),
+        (
+            options.per_sample,
+            "validate writes no files; `per_sample` belongs to a run",
+        ),
+    ])?;
+    let source = options.open()?;
+    let mut prepared = Prepared::new(&source, options)?;
+    let mut notes = [&source.outline().notes[..], &prepared.notes].concat();
+    let features = keep_features(&prepared, options, &mut notes)?;
+    let study = prepared.groups.list.swap_remove(0).study;
+    drop(prepared);
     drop(source);
 
     let samples: Vec<usize> = (0..study.classes.codes.len())
@@ -131,12 +149,12 @@ fn measure(options: &Options, validation: &Validation) -> Result<Accuracy> {
         .collect();
     let test = ((samples.len() as f64 * validation.test_share).round() as usize)
         .clamp(1, samples.len() - 1);
-    let splitter = Splitter {
+    let judge = SplitJudge {
         study: &study,
         features: &features,
         top: validation.top.of(samples.len()),
     };
-    let overall = splitter.select(&samples)?;
+    let overall = judge.select(&samples)?;
     if overall.is_empty() {
         return Err(Error::invalid(
             &options.input.path,
@@ -154,9 +172,9 @@ fn measure(options: &Options, validation: &Validation) -> Result<Accuracy> {
         let chosen = if validation.select_once {
             overall.clone()
         } else {
-            splitter.select(training)?
+            judge.select(training)?
         };
-        splitter.classify(&chosen, training, held_out)
+        judge.classify(&chosen, training, held_out)
     };
     let outcomes: Vec<Vec<(u32, bool)>> = (0..validation.splits)
         .into_par_iter()
@@ -200,12 +218,19 @@ fn measure(options: &Options, validation: &Validation) -> Result<Accuracy> {
 }
 
 fn keep_features(
-    source: &dyn Source,
+    prepared: &Prepared<'_>,
     options: &Options,
     notes: &mut Vec<Note>,
 ) -> Result<Vec<KeptFeature>> {
     let held = AtomicU64::new(0);
-    let keep = |kept: &mut Vec<(u64, KeptFeature)>, feature: Feature, values: FeatureValues<'_>| {
+    let filter = Filter::new(&prepared.groups.list[0].study, options);
+    let keep = |(splitter, kept): &mut (Splitter, Vec<(u64, KeptFeature)>),
+                feature: Feature,
+                values: FeatureValues<'_>| {
+        let values = splitter.only(values);
+        if !filter.keeps(values) {
+            return Ok(());
+        }
         let (values, bytes) = KeptFeature::new(values);
         if held.fetch_add(bytes as u64, Relaxed) > options.input.memory {
             let problem = "validate holds the matrix whole, and it does not fit in `memory`";
@@ -216,20 +241,27 @@ fn keep_features(
         kept.push((feature.index, values));
         Ok(())
     };
-    let (kept, scanned) = scan(source, &options.input.cancel, &|_, _| {}, Vec::new, keep)?;
+    let new_share = || (Splitter::new(&prepared.groups), Vec::new());
+    let (kept, scanned) = scan(
+        &*prepared.source,
+        &options.input.cancel,
+        SILENT,
+        new_share,
+        keep,
+    )?;
     notes.extend(scanned.notes);
-    let mut kept: Vec<(u64, KeptFeature)> = kept.into_iter().flatten().collect();
+    let mut kept: Vec<(u64, KeptFeature)> = kept.into_iter().flat_map(|share| share.1).collect();
     kept.sort_by_key(|feature| feature.0);
     Ok(kept.into_iter().map(|feature| feature.1).collect())
 }
 
-struct Splitter<'a> {
+struct SplitJudge<'a> {
     study: &'a Study,
     features: &'a [KeptFeature],
     top: usize,
 }
 
-impl Splitter<'_> {
+impl SplitJudge<'_> {
     /// The features with the largest statistics among `samples`.
     fn select(&self, samples: &[usize]) -> Result<Vec<usize>> {
         let mut labels = vec![LEFT_OUT; self.study.classes.codes.len()];

@@ -1,12 +1,12 @@
-//! The flags that say what to read and which samples take part.
+//! The flags that say what to read.
 
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use mv_screen::{Axis, Bins, Decimal, Error, Options, Outcome, Request};
+use mv_screen::{Axis, Decimal, Error, Request};
 use regex::Regex;
 
-use super::{Result, auto_or};
+use super::Result;
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Input")]
@@ -71,10 +71,6 @@ fn decimal() -> impl TypedValueParser<Value = Decimal> {
     PossibleValuesParser::new(["point", "comma"]).map(named)
 }
 
-fn parse_bins(text: &str) -> Result<Bins, &'static str> {
-    auto_or(text, Bins::Auto, Bins::Count)
-}
-
 /// K, M, G and T count in 1,024s, as schedulers do; KB, MB, GB and TB in 1,000s.
 fn parse_size(text: &str) -> Result<u64, &'static str> {
     const FORM: &str = "give a size of at least 1M, such as 500M or 8G";
@@ -121,78 +117,6 @@ impl InputFlags {
         request.samples_worksheet = self.samples_sheet;
         request.memory = self.memory;
         Ok(request)
-    }
-}
-
-#[derive(Debug, clap::Args)]
-#[command(next_help_heading = "Design")]
-pub struct StudyFlags {
-    /// The class column: in the matrix, in --samples, or in the format's own sample annotation
-    #[arg(long, value_name = "NAME")]
-    label: Option<String>,
-    /// Cut a numeric label at its quantiles into K classes; auto is max(2, n/20)
-    #[arg(long, value_name = "K|auto", value_parser = parse_bins)]
-    bins: Option<Bins>,
-    /// Compare only within the values of this column, such as batches or donors
-    #[arg(long, value_name = "NAME")]
-    strata: Option<String>,
-    /// Keep only these classes; write \, for a comma within a name
-    #[arg(long, value_name = "A,B", allow_hyphen_values = true)]
-    classes: Vec<String>,
-    /// Leave out classes with fewer samples
-    #[arg(long, value_name = "N", default_value_t = 1)]
-    min_class_size: u32,
-    /// Seed of every random draw
-    #[arg(long, value_name = "N", default_value_t = mv_core::Tester::DEFAULT_SEED)]
-    seed: u64,
-}
-
-impl StudyFlags {
-    pub fn options(self, input: InputFlags, continuous: Option<String>) -> Result<Options> {
-        let request = input.request()?;
-        let has_cls = request.samples.as_ref().is_some_and(|path| {
-            path.to_string_lossy()
-                .to_lowercase()
-                .trim_end_matches(".gz")
-                .ends_with(".cls")
-        });
-        let outcome = match (continuous, self.label, self.bins) {
-            (Some(name), None, None) => Outcome::Trait(name),
-            (Some(_), ..) => {
-                return Err(Error::Usage(
-                    "--trait does not go with --label or --bins: with a trait, the \
-                     features are the classes"
-                        .into(),
-                ));
-            }
-            (None, None, _) if !has_cls => {
-                return Err(Error::Usage(
-                    "name the class column with --label; `mv-screen inspect` lists the \
-                     possible ones"
-                        .into(),
-                ));
-            }
-            (None, label, bins) => {
-                let name = label.unwrap_or_else(|| "class".into());
-                bins.map_or_else(
-                    || Outcome::label(&name),
-                    |bins| Outcome::Binned(name.clone(), bins),
-                )
-            }
-        };
-        let mut options = Options::new(request, outcome);
-        options.strata = self.strata;
-        // No argument can hold a NUL, so it can stand in for the commas that do not separate.
-        let split = |list: &String| {
-            list.replace("\\,", "\0")
-                .split(',')
-                .map(|name| name.replace('\0', ","))
-                .collect::<Vec<_>>()
-        };
-        options.classes = self.classes.iter().flat_map(split).collect();
-        options.min_class_size = self.min_class_size;
-        options.seed = self.seed;
-        Ok(options)
     }
 }
 

@@ -28,11 +28,16 @@ impl Merge {
         self.process.start()?;
         let outputs = self.destination.plan(&self.shards)?;
         let mut results = mv_screen::merge(&self.shards)?;
-        if self.destination.per_class.is_some() && results.per_class_table().rows == 0 {
+        if self.destination.per_class.is_some() && !results.has_per_class() {
             return Err(Error::Usage(
                 "--per-class needs the files that the shards' own --per-class wrote; \
                  give them among the shards"
                     .into(),
+            ));
+        }
+        if self.destination.per_sample.is_some() && results.per_sample_table().rows == 0 {
+            return Err(Error::Usage(
+                "--per-sample needs shards that were run with --normalize or --per-sample".into(),
             ));
         }
         self.destination

@@ -6,9 +6,11 @@ mod merge;
 mod null;
 mod output;
 mod power;
+mod prepare;
 mod process;
 mod run;
 mod simulate;
+mod study;
 pub mod terminal;
 mod validate;
 pub mod wording;
@@ -21,7 +23,7 @@ type Result<T, E = Error> = std::result::Result<T, E>;
 const EXAMPLES: &str = "\
 Examples:
   mv-screen inspect counts.tsv --samples sheet.csv
-  mv-screen run counts.tsv --samples sheet.csv --label condition -o result.tsv -o report.html
+  mv-screen run counts.tsv --samples sheet.csv --label condition --normalize tmm -o result.tsv -o report.html
 
 Exit status: 0 done, 1 bad input or a failed write, 2 bad usage.";
 
@@ -109,6 +111,14 @@ fn manual(out: &mut dyn std::io::Write) -> std::io::Result<()> {
         writeln!(out, ".fi")?;
     }
     Ok(())
+}
+
+/// The names in all of `lists`, which have commas between them.
+fn split_lists(lists: &[String]) -> Vec<String> {
+    lists
+        .iter()
+        .flat_map(|list| mv_screen::split_list(list))
+        .collect()
 }
 
 /// `auto`, or a number.

@@ -21,6 +21,9 @@ pub struct OutputFlags {
     /// Also write each class against the rest, as a marker table
     #[arg(long, value_name = "FILE")]
     pub per_class: Option<PathBuf>,
+    /// Also write each sample's total, detected features and size factor
+    #[arg(long, value_name = "FILE")]
+    pub per_sample: Option<PathBuf>,
     /// In TSV and CSV, do not put an apostrophe before text that a spreadsheet would run
     #[arg(long)]
     verbatim: bool,
@@ -34,7 +37,11 @@ impl OutputFlags {
             .filter(|path| !is_standard_output(path))
             .cloned()
             .collect();
-        Outputs::new(&files, self.per_class.as_deref(), inputs, self.verbatim)
+        let outputs = Outputs::new(&files, self.per_class.as_deref(), inputs, self.verbatim)?;
+        match &self.per_sample {
+            Some(path) => outputs.with_per_sample(path, inputs),
+            None => Ok(outputs),
+        }
     }
 
     /// Writes everything, then says what was read and found. `has_top` shows every row on a

@@ -6,16 +6,19 @@ use indicatif::{ProgressBar, ProgressStyle};
 use mv_core::{Adjustment, Null};
 use mv_screen::{Format, Options, RankBy, Shard, Top, screen_file};
 
-use super::input::{InputFlags, StudyFlags};
+use super::input::InputFlags;
 use super::output::OutputFlags;
+use super::prepare::{EffectFlags, PrepareFlags};
 use super::process::ProcessFlags;
+use super::study::StudyFlags;
 use super::{Result, parse_top, terminal};
 
 const EXAMPLES: &str = "\
 Examples:
   mv-screen run expression.csv --label tissue
-  mv-screen run counts.tsv --samples sheet.csv --label condition --strata batch -o result.tsv -o report.html
-  mv-screen run cells.h5ad --label cell_type --per-class markers.tsv -o genes.parquet
+  mv-screen run counts.tsv --samples sheet.csv --label condition --normalize tmm -o result.tsv
+  mv-screen run cells.h5ad --label cell_type --normalize total --markers up --per-class markers.tsv
+  mv-screen run cells.h5ad --label condition --by cell_type --pseudobulk donor --normalize tmm
   mv-screen run chr1.bed --samples pheno.txt --trait height -o snps.tsv.gz
   mv-screen run big.parquet --label group --shard 3/8 -o shard3.parquet";
 
@@ -47,6 +50,10 @@ pub struct RunCommand {
     sets: Option<PathBuf>,
     #[command(flatten)]
     input: InputFlags,
+    #[command(flatten)]
+    prepare: PrepareFlags,
+    #[command(flatten)]
+    effects: EffectFlags,
     /// How p-values are obtained
     #[arg(
         long,
@@ -136,11 +143,17 @@ impl RunCommand {
         options.rank_by = self.rank_by;
         options.shard = self.shard;
         options.per_class = self.destination.per_class.is_some();
+        options.per_sample = self.destination.per_sample.is_some();
+        self.prepare.apply(&mut options);
+        self.effects.apply(&mut options);
         options.check()?;
 
         let threads = self.process.start()?;
         let outputs = self.destination.plan(&options.inputs())?;
         outputs.check_suits(options.shard.is_some(), options.sets.is_some())?;
+        if options.by.is_some() {
+            outputs.check_suits_groups()?;
+        }
         options.keep_distributions = outputs.has(Format::Report);
         let bar = progress_bar(quiet);
         let results = screen_file(&options, |done, total| advance(&bar, done, total));

@@ -55,7 +55,10 @@ pub fn print_rows<const N: usize>(names: [&str; N], rows: &[[Cell<'_>; N]]) -> R
 
 /// The first rows and the main columns, lined up for reading.
 pub fn write_aligned(table: &Table<'_>, most_rows: usize, out: &mut dyn Write) -> io::Result<()> {
-    const SHOWN: [&str; 11] = [
+    const SHOWN: [&str; 14] = [
+        "by",
+        "log2fc",
+        "pattern",
         "rank",
         "feature",
         "n",
@@ -74,7 +77,7 @@ pub fn write_aligned(table: &Table<'_>, most_rows: usize, out: &mut dyn Write) -
         Cell::Text(text) => printable(text, 30),
         Cell::Integer(value) => value.to_string(),
         Cell::Flag(value) => if value { "yes" } else { "no" }.into(),
-        Cell::Number(value @ 0.001..) => format!("{value:.4}"),
+        Cell::Number(value) if value.abs() >= 0.001 => format!("{value:.4}"),
         Cell::Number(value) => format!("{value:.2e}"),
     };
     let shown = table

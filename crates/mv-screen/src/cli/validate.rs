@@ -1,8 +1,10 @@
 use mv_io::Cell;
 use mv_screen::{Top, Validation};
 
-use super::input::{InputFlags, StudyFlags};
+use super::input::InputFlags;
+use super::prepare::{EffectFlags, PrepareFlags};
 use super::process::ProcessFlags;
+use super::study::StudyFlags;
 use super::{Result, parse_top, terminal};
 
 const EXAMPLES: &str = "\
@@ -19,7 +21,7 @@ enum Select {
 }
 
 #[derive(Debug, clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_args = hide_refused)]
 pub struct Validate {
     /// Give the classifier this many features, those with the largest statistics; auto is n / ln n
     #[arg(long, value_name = "N|auto", default_value = "auto", value_parser = parse_top)]
@@ -38,12 +40,28 @@ pub struct Validate {
     #[command(flatten)]
     input: InputFlags,
     #[command(flatten)]
+    prepare: PrepareFlags,
+    // They are taken only to be refused with the reason.
+    #[command(flatten)]
+    effects: EffectFlags,
+    #[arg(long, hide = true)]
+    per_sample: Option<std::path::PathBuf>,
+    #[command(flatten)]
     process: ProcessFlags,
+}
+
+fn hide_refused(flag: clap::Arg) -> clap::Arg {
+    const REFUSED: [&str; 5] = ["by", "effects", "scale", "reference", "markers"];
+    let is_refused = REFUSED.contains(&flag.get_id().as_str());
+    if is_refused { flag.hide(true) } else { flag }
 }
 
 impl Validate {
     pub fn execute(self) -> Result<()> {
-        let options = self.design.options(self.input, None)?;
+        let mut options = self.design.options(self.input, None)?;
+        self.prepare.apply(&mut options);
+        self.effects.apply(&mut options);
+        options.per_sample = self.per_sample.is_some();
         let mut validation = Validation::default();
         validation.top = self.top;
         validation.splits = self.splits;

@@ -7,7 +7,7 @@ use mv_io::{Cell, Field, Kind, Table};
 use super::Results;
 use super::family::Family;
 use super::record::RunRecord;
-use super::row::{Extra, Row, Tested};
+use super::row::{Effect, Extra, Row, Tested};
 
 pub(crate) const NEAR_INDEPENDENCE: &str = "near_independence";
 
@@ -43,6 +43,24 @@ const OWN_NAMES: [&str; 28] = [
     "nonzero",
 ];
 
+/// These are taken only in a run that has them.
+const EFFECT_NAMES: [&str; 7] = [
+    "contrast",
+    "mean",
+    "mean_ref",
+    "nonzero_ref",
+    "log2fc",
+    "pattern",
+    "maf",
+];
+
+fn is_own_name(name: &str, run: &RunRecord) -> bool {
+    OWN_NAMES.contains(&name)
+        || name.starts_with("padj_")
+        || (run.options.effects && EFFECT_NAMES.contains(&name))
+        || (run.options.by.is_some() && name == "by")
+}
+
 /// The columns for the input's annotations, renamed where a name is empty or taken.
 pub(crate) fn annotation_columns(run: &RunRecord) -> Vec<String> {
     let mut columns: Vec<String> = Vec::new();
@@ -52,10 +70,7 @@ pub(crate) fn annotation_columns(run: &RunRecord) -> Vec<String> {
         } else {
             name.clone()
         };
-        while OWN_NAMES.contains(&name.as_str())
-            || name.starts_with("padj_")
-            || columns.contains(&name)
-        {
+        while is_own_name(&name, run) || columns.contains(&name) {
             name.insert_str(0, "input_");
         }
         columns.push(name);
@@ -140,6 +155,51 @@ impl<'a> Builder<'a> {
         })
     }
 
+    fn effect(&mut self, name: &str, kind: Kind, cell: fn(&'a Effect) -> Cell<'a>) -> &mut Self {
+        self.add(name, kind, move |row| {
+            row.effect.as_deref().map_or(Cell::Empty, cell)
+        })
+    }
+
+    fn group(&mut self) -> &mut Self {
+        let run = &self.results.run;
+        if run.options.by.is_some() {
+            self.add("by", Kind::Category, |row| text(run.group_name(row.group)));
+        }
+        self
+    }
+
+    /// The per-class table has its column `nonzero` already.
+    fn effects(&mut self) -> &mut Self {
+        let run = &self.results.run;
+        if !run.options.effects {
+            return self;
+        }
+        self.effect("contrast", Kind::Category, |effect| {
+            Cell::Text(&effect.contrast)
+        })
+        .effect("mean", Kind::Number, |effect| Cell::Number(effect.means[0]))
+        .effect("mean_ref", Kind::Number, |effect| {
+            Cell::Number(effect.means[1])
+        });
+        if run.input.genotypes {
+            self.effect("maf", Kind::Number, |effect| number(effect.maf));
+        } else {
+            if self.fields.iter().all(|field| field.name() != "nonzero") {
+                self.effect("nonzero", Kind::Number, |effect| {
+                    number(effect.nonzero.map(|[ours, _]| ours))
+                });
+            }
+            self.effect("nonzero_ref", Kind::Number, |effect| {
+                number(effect.nonzero.map(|[_, theirs]| theirs))
+            })
+            .effect("log2fc", Kind::Number, |effect| number(effect.log2fc));
+        }
+        self.effect("pattern", Kind::Category, |effect| {
+            Cell::Text(effect.pattern.name())
+        })
+    }
+
     fn identity(&mut self) -> &mut Self {
         let is_final = self.results.shard.is_none();
         self.by_rank("rank", Kind::Integer, move |_, rank| {
@@ -205,6 +265,16 @@ impl<'a> Builder<'a> {
     }
 }
 
+fn interval_status(near_independence: bool) -> Cell<'static> {
+    Cell::Text(if near_independence {
+        NEAR_INDEPENDENCE
+    } else {
+        "ok"
+    })
+}
+
+type Of = fn(&Extra) -> Cell<'_>;
+
 /// The cell that `$cell` makes of one variant of [`Extra`].
 macro_rules! of {
     ($variant:ident { $field:ident } => $cell:expr) => {
@@ -219,8 +289,9 @@ macro_rules! of {
 }
 
 pub(crate) fn main_table(results: &Results) -> Table<'_> {
-    let mut table = Builder::new(results, std::slice::from_ref(&results.ranked));
+    let mut table = Builder::new(results, &results.ranked);
     table
+        .group()
         .identity()
         .add("classes", Kind::Integer, |row| {
             Cell::Integer(row.classes.into())
@@ -230,13 +301,24 @@ pub(crate) fn main_table(results: &Results) -> Table<'_> {
             text(row.class.as_deref())
         })
         .add("auc", Kind::Number, |row| number(row.auc))
-        .provenance();
+        .provenance()
+        .effects();
     if results.run.options.ci.is_some() {
+        let standard_error: Of = of!(Interval { standard_error } => Cell::Number(*standard_error));
+        let status: Of = of!(Interval { near_independence } => interval_status(*near_independence));
         table
-            .extra("mv_se", Kind::Number, of!(Interval { standard_error } => Cell::Number(*standard_error)))
-            .extra("mv_low", Kind::Number, of!(Interval { low } => Cell::Number(*low)))
-            .extra("mv_high", Kind::Number, of!(Interval { high } => Cell::Number(*high)))
-            .extra("ci_status", Kind::Category, of!(Interval { near_independence } => Cell::Text(if *near_independence { NEAR_INDEPENDENCE } else { "ok" })));
+            .extra("mv_se", Kind::Number, standard_error)
+            .extra(
+                "mv_low",
+                Kind::Number,
+                of!(Interval { low } => Cell::Number(*low)),
+            )
+            .extra(
+                "mv_high",
+                Kind::Number,
+                of!(Interval { high } => Cell::Number(*high)),
+            )
+            .extra("ci_status", Kind::Category, status);
     }
     if results.run.options.sets.is_some() {
         table
@@ -267,6 +349,7 @@ pub(crate) fn main_table(results: &Results) -> Table<'_> {
 pub(crate) fn per_class_table(results: &Results) -> Table<'_> {
     let mut table = Builder::new(results, &results.by_class);
     table
+        .group()
         .add("class", Kind::Category, |row| text(row.class.as_deref()))
         .identity()
         .extra(
@@ -291,6 +374,7 @@ pub(crate) fn per_class_table(results: &Results) -> Table<'_> {
             of!(Class { nonzero } => number(*nonzero)),
         )
         .test()
-        .provenance();
+        .provenance()
+        .effects();
     table.finish()
 }

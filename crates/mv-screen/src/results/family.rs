@@ -3,7 +3,7 @@
 use mv_core::{Adjustment, PValue};
 use rayon::prelude::*;
 
-use super::record::OptionsRecord;
+use super::options_record::OptionsRecord;
 use super::row::{RankKey, Row};
 use crate::RankBy;
 
@@ -56,6 +56,19 @@ impl Family {
         };
         ranked.adjusted = settings.adjust.par_iter().copied().map(adjust).collect();
         ranked
+    }
+
+    /// Drops rows once they have counted in the adjustment.
+    pub fn retain(&mut self, keeps: impl Fn(&Row) -> bool) {
+        for adjusted in &mut self.adjusted {
+            let mut rows = self.rows.iter();
+            adjusted.retain(|_| rows.next().is_some_and(&keeps));
+        }
+        self.rows.retain(keeps);
+    }
+
+    pub fn significant(&self, alpha: f64) -> usize {
+        self.padj().iter().filter(|&&padj| padj <= alpha).count()
     }
 
     pub fn padj(&self) -> &[f64] {

@@ -1,7 +1,11 @@
 //! Family and adjusted results.
 
 mod columns;
+mod depth;
+mod evidence;
 mod family;
+mod options_record;
+mod per_sample;
 mod profiles;
 mod record;
 mod row;
@@ -17,12 +21,15 @@ use rayon::prelude::*;
 use serde_json::{Map, Value, json};
 
 pub(crate) use self::columns::{NEAR_INDEPENDENCE, annotation_columns};
+pub(crate) use self::depth::depth_gap;
+pub(crate) use self::evidence::{Evidence, LOW_COUNT};
 use self::family::Family;
+pub(crate) use self::per_sample::SampleRecord;
 pub(crate) use self::profiles::{LISTED_FEATURES, Profiles, shortened};
 pub(crate) use self::record::{
     RunRecord, SCHEMA_VERSION, SHARD_FORMAT_VERSION, ShardRecord, TableKind, Totals,
 };
-pub(crate) use self::row::{Extra, Row, RowStatus, Tested};
+pub(crate) use self::row::{Effect, Extra, Row, RowStatus, Tested};
 pub(crate) use self::scored::ScoredRows;
 use crate::study::natural_order;
 
@@ -31,9 +38,11 @@ use crate::study::natural_order;
 pub struct Results {
     pub(crate) run: RunRecord,
     pub(crate) shard: Option<ShardRecord>,
-    pub(crate) ranked: Family,
-    /// One family for each class.
-    pub(crate) by_class: Vec<Family>,
+    /// One family for each group.
+    ranked: Vec<Family>,
+    /// One family for each class of each group.
+    by_class: Vec<Family>,
+    samples: Vec<SampleRecord>,
     pub(crate) profiles: Profiles,
     /// Files that no output may replace.
     pub(crate) inputs: Vec<PathBuf>,
@@ -42,30 +51,36 @@ pub struct Results {
 impl Results {
     pub(crate) fn finish(
         mut run: RunRecord,
-        totals: Totals,
+        totals: &Totals,
         scored: ScoredRows,
+        samples: Vec<SampleRecord>,
         inputs: Vec<PathBuf>,
     ) -> Self {
-        let (about_names, by_class) = (
-            warnings::about_names(&scored.rows),
-            by_class(scored.class_rows, &run),
-        );
-        let ranked = Family::new(scored.rows, &run.options);
-        run.tested = Some(ranked.padj().len() as u64);
+        let groups = by_group(scored.rows, run.screens());
+        let about_names = warnings::about_names(&groups[0]);
+        let ranked: Vec<Family> = groups
+            .into_par_iter()
+            .map(|rows| Family::new(rows, &run.options))
+            .collect();
+        let by_class = by_class(scored.class_rows, &run);
+        let alpha = run.options.alpha;
+        run.tested = Some(ranked.iter().map(|family| family.padj().len() as u64).sum());
         run.significant = Some(
             ranked
-                .padj()
                 .iter()
-                .filter(|&&padj| padj <= run.options.alpha)
-                .count() as u64,
+                .map(|family| family.significant(alpha) as u64)
+                .sum(),
         );
         run.warnings.extend(about_names);
+        run.warnings
+            .extend(warnings::about_depth(&run, &totals.evidence));
         run.warnings.extend(warnings::about_p_values(&run, totals));
         Self {
             run,
             shard: None,
             ranked,
             by_class,
+            samples,
             profiles: scored.profiles,
             inputs,
         }
@@ -78,33 +93,37 @@ impl Results {
         scored: ScoredRows,
         inputs: Vec<PathBuf>,
     ) -> Self {
-        let in_input_order = |rows| {
-            Family::ordered(rows, |row| {
-                (Default::default(), Default::default(), row.index)
-            })
-        };
+        let in_input_order = |rows| vec![Family::ordered(rows, Row::input_key)];
         Self {
             run,
+            samples: shard.samples.clone(),
             shard: Some(shard),
             ranked: in_input_order(scored.rows),
-            by_class: vec![in_input_order(scored.class_rows)],
+            by_class: in_input_order(scored.class_rows),
             profiles: scored.profiles,
             inputs,
         }
     }
 
+    /// The rows of one group after another, the best first.
+    pub(crate) fn rows(&self) -> impl Iterator<Item = &Row> {
+        self.ranked.iter().flat_map(|family| &family.rows)
+    }
+
+    /// The tested ones among them, each with its rank from 1 and its `padj`.
+    pub(crate) fn adjusted_rows(&self) -> impl Iterator<Item = (usize, &Row, f64)> {
+        self.ranked.iter().flat_map(|family| {
+            let rows = (1..).zip(&family.rows).zip(family.padj());
+            rows.map(|((rank, row), &padj)| (rank, row, padj))
+        })
+    }
+
     /// How many features got a p-value.
     pub fn tested(&self) -> usize {
-        self.run.tested.map_or_else(
-            || {
-                self.ranked
-                    .rows
-                    .iter()
-                    .filter(|row| row.tested.is_some())
-                    .count()
-            },
-            |tested| tested as usize,
-        )
+        match self.run.tested {
+            Some(tested) => tested as usize,
+            None => self.rows().filter(|row| row.tested.is_some()).count(),
+        }
     }
 
     /// How many features have `padj <= alpha`; 0 in a shard.
@@ -139,6 +158,18 @@ impl Results {
         columns::per_class_table(self)
     }
 
+    /// Whether classes were tested one by one, even if no marker was kept.
+    pub fn has_per_class(&self) -> bool {
+        self.by_class
+            .iter()
+            .any(|family| self.shard.is_none() || !family.rows.is_empty())
+    }
+
+    /// Each sample's depth; without rows unless that was asked for or the values were normalised.
+    pub fn per_sample_table(&self) -> Table<'_> {
+        per_sample::table(&self.samples)
+    }
+
     /// What stands beside the rows in JSON and in Parquet's metadata.
     pub(crate) fn head(&self, table: TableKind) -> Map<String, Value> {
         let members = [
@@ -154,23 +185,38 @@ impl Results {
     }
 }
 
+fn by_group(rows: Vec<Row>, groups: usize) -> Vec<Vec<Row>> {
+    if groups == 1 {
+        return vec![rows];
+    }
+    let mut grouped = vec![Vec::new(); groups];
+    rows.into_iter()
+        .for_each(|row| grouped[row.group as usize].push(row));
+    grouped
+}
+
 fn by_class(rows: Vec<Row>, run: &RunRecord) -> Vec<Family> {
     let mut families: BTreeMap<_, Vec<Row>> = BTreeMap::new();
-    rows.into_iter().for_each(|row| {
-        families
-            .entry(row.class.clone().unwrap_or_default())
-            .or_default()
-            .push(row)
-    });
-    let mut families: Vec<_> = families.into_iter().collect();
-    let place = |name: &str| run.classes.iter().position(|class| class.name == name);
-    families.sort_by(|a, b| {
-        place(&a.0)
-            .cmp(&place(&b.0))
-            .then_with(|| natural_order(&a.0, &b.0))
-    });
-    families
-        .into_par_iter()
-        .map(|(_, rows)| Family::new(rows, &run.options))
-        .collect()
+    for row in rows {
+        let class = row.class.clone().unwrap_or_default();
+        families.entry((row.group, class)).or_default().push(row);
+    }
+    let place = |(group, name): &(u32, std::sync::Arc<str>)| {
+        let classes = run.classes_in(*group as usize);
+        (
+            *group,
+            classes.iter().position(|class| class.name == **name),
+        )
+    };
+    let mut families: Vec<_> = families
+        .into_iter()
+        .map(|(key, rows)| (place(&key), key.1, rows))
+        .collect();
+    families.sort_by(|a, b| a.0.cmp(&b.0).then_with(|| natural_order(&a.1, &b.1)));
+    let rank = |(_, _, rows)| {
+        let mut family = Family::new(rows, &run.options);
+        family.retain(|row| run.options.markers.keeps(row.auc));
+        family
+    };
+    families.into_par_iter().map(rank).collect()
 }

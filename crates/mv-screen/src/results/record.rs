@@ -2,18 +2,19 @@
 //!
 //! It holds nothing that differs between machines, folders or shards.
 
-use std::path::Path;
-
-use mv_core::{Adjustment, Null};
 use mv_io::{Note, Outline, Scanned, Shard};
 use serde::{Deserialize, Serialize};
 
+use super::evidence::Evidence;
+use super::options_record::{OptionsRecord, file_name, is_default};
+use super::per_sample::SampleRecord;
 use super::scored::ScoredRows;
-use crate::study::Study;
-use crate::{Bins, Options, Outcome, RankBy, Top};
+use crate::Options;
+use crate::prepare::Prepared;
+use crate::study::Group;
 
 pub(crate) const SCHEMA_VERSION: u64 = 1;
-pub(crate) const SHARD_FORMAT_VERSION: u64 = 1;
+pub(crate) const SHARD_FORMAT_VERSION: u64 = 2;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct RunRecord {
@@ -31,42 +32,21 @@ pub(crate) struct RunRecord {
     pub significant: Option<u64>,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
+    /// The samples that meet the conditions, if there are any.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub samples_chosen: Option<usize>,
+    /// How many cells were summed, and into how many sums.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub summed: Option<[usize; 2]>,
+    /// The screens of `by`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub groups: Vec<GroupRecord>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct OptionsRecord {
-    pub label: Option<String>,
-    pub r#trait: Option<String>,
-    pub bins: Option<String>,
-    pub strata: Option<String>,
-    pub classes: Vec<String>,
-    pub min_class_size: u32,
-    pub features: Option<String>,
-    pub exclude: Option<String>,
-    pub missing: Vec<String>,
-    pub layer: Option<String>,
-    pub sets: Option<String>,
-    pub pvalue: NullChoice,
-    pub permutations: Option<u64>,
-    pub seed: u64,
-    #[serde(with = "adjustment_names")]
-    pub adjust: Vec<Adjustment>,
-    pub alpha: f64,
-    /// `auto` is recorded as the number that it came to.
-    pub top: Option<usize>,
-    pub rank_by: RankBy,
-    pub ci: Option<f64>,
-}
-
-/// The null distribution that was asked for.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum NullChoice {
-    Auto,
-    Asymptotic,
-    Normal,
-    Exact,
-    Permutation,
+pub(crate) struct GroupRecord {
+    pub name: String,
+    pub classes: Vec<ClassSize>,
 }
 
 /// Which of a screen's tables a file holds.
@@ -75,26 +55,7 @@ pub(crate) enum NullChoice {
 pub(crate) enum TableKind {
     Results,
     PerClass,
-}
-
-/// Stores adjustments by their names. A record has at least one.
-mod adjustment_names {
-    use mv_core::Adjustment;
-    use serde::de::Error;
-    use serde::{Deserialize, Deserializer, Serializer};
-
-    pub fn serialize<S: Serializer>(adjustments: &[Adjustment], out: S) -> Result<S::Ok, S::Error> {
-        out.collect_seq(adjustments.iter().map(|adjustment| adjustment.name()))
-    }
-
-    pub fn deserialize<'de, D: Deserializer<'de>>(input: D) -> Result<Vec<Adjustment>, D::Error> {
-        let names = Vec::<String>::deserialize(input)?;
-        let known: Option<Vec<Adjustment>> =
-            names.iter().map(|name| Adjustment::named(name)).collect();
-        known
-            .filter(|known| !known.is_empty())
-            .ok_or_else(|| D::Error::custom("it names an unknown adjustment"))
-    }
+    PerSample,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -105,6 +66,9 @@ pub(crate) struct InputRecord {
     pub features_in: String,
     pub samples: usize,
     pub features: u64,
+    /// Whether the columns of effects are those for genotypes.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub genotypes: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -114,11 +78,12 @@ pub(crate) struct ClassSize {
 }
 
 /// What the last step needs besides the rows.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Totals {
     /// Features or sets, in all shards together.
     pub rows: u64,
-    pub unsuited: u64,
+    #[serde(flatten)]
+    pub evidence: Evidence,
     pub smallest_p: f64,
 }
 
@@ -133,10 +98,19 @@ pub(crate) struct ShardRecord {
     /// Rows in this shard's two tables.
     pub rows: usize,
     pub class_rows: usize,
+    /// Every shard has the whole table, if there is one.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub samples: Vec<SampleRecord>,
 }
 
 impl ShardRecord {
-    pub fn new(shard: Shard, fingerprint: String, totals: Totals, scored: &ScoredRows) -> Self {
+    pub fn new(
+        shard: Shard,
+        fingerprint: String,
+        totals: Totals,
+        scored: &ScoredRows,
+        samples: Vec<SampleRecord>,
+    ) -> Self {
         let (rows, class_rows) = (scored.rows.len(), scored.class_rows.len());
         Self {
             format_version: SHARD_FORMAT_VERSION,
@@ -146,97 +120,40 @@ impl ShardRecord {
             totals,
             rows,
             class_rows,
-        }
-    }
-}
-
-fn file_name(path: &Path) -> String {
-    path.file_name()
-        .unwrap_or(path.as_os_str())
-        .to_string_lossy()
-        .into()
-}
-
-impl OptionsRecord {
-    fn new(options: &Options, samples: usize) -> Self {
-        let outcome = Some(options.outcome.name().to_owned());
-        let (label, r#trait) = if options.outcome.is_trait() {
-            (None, outcome)
-        } else {
-            (outcome, None)
-        };
-        let pvalue = match options.null {
-            _ if options.permutations().is_some() => NullChoice::Permutation,
-            Null::Asymptotic => NullChoice::Asymptotic,
-            Null::Normal => NullChoice::Normal,
-            Null::Exact => NullChoice::Exact,
-            _ => NullChoice::Auto,
-        };
-        Self {
-            label,
-            r#trait,
-            bins: match options.outcome {
-                Outcome::Binned(_, Bins::Auto) => Some("auto".into()),
-                Outcome::Binned(_, Bins::Count(count)) => Some(count.to_string()),
-                _ => None,
-            },
-            strata: options.strata.clone(),
-            classes: options.classes.clone(),
-            min_class_size: options.min_class_size,
-            features: options.input.include.as_ref().map(ToString::to_string),
-            exclude: options.input.exclude.as_ref().map(ToString::to_string),
-            missing: options.input.missing.clone(),
-            layer: options.input.layer.clone(),
-            sets: options.sets.as_deref().map(file_name),
-            pvalue,
-            permutations: options.permutations(),
-            seed: options.seed,
-            adjust: options.adjustments.clone(),
-            alpha: options.alpha,
-            top: options.top.map(|top: Top| top.of(samples)),
-            rank_by: options.rank_by,
-            ci: options.confidence,
-        }
-    }
-
-    /// The one that fills `padj`.
-    pub fn adjustment(&self) -> Adjustment {
-        self.adjust[0]
-    }
-
-    /// The label or the trait.
-    pub fn outcome(&self) -> &str {
-        self.label
-            .as_deref()
-            .or(self.r#trait.as_deref())
-            .unwrap_or_default()
-    }
-
-    /// What a row stands for.
-    pub fn subjects(&self) -> &'static str {
-        if self.sets.is_some() {
-            "sets"
-        } else {
-            "features"
+            samples,
         }
     }
 }
 
 impl RunRecord {
-    pub fn new(options: &Options, outline: &Outline, study: &Study) -> Self {
-        let sizes = study
-            .classes
-            .names
-            .iter()
-            .zip(study.classes.sizes())
-            .map(|(name, size)| ClassSize {
-                name: name.clone(),
-                size,
-            });
+    /// `outline` is that of the matrix as it was read.
+    pub fn new(options: &Options, outline: &Outline, prepared: &Prepared<'_>) -> Self {
+        let groups = &prepared.groups;
+        let is_trait = options.outcome.is_trait();
+        let classes_of = |group: &Group| -> Vec<ClassSize> {
+            let classes = &group.study.classes;
+            let sizes = classes
+                .names
+                .iter()
+                .zip(classes.sizes())
+                .filter(|_| !is_trait);
+            sizes
+                .map(|(name, size)| ClassSize {
+                    name: name.clone(),
+                    size,
+                })
+                .collect()
+        };
+        let describe = |group: &Group| {
+            Some(GroupRecord {
+                name: group.name.clone()?,
+                classes: classes_of(group),
+            })
+        };
         let mut run = Self {
             program: "mv-screen".into(),
             version: env!("CARGO_PKG_VERSION").into(),
-            options: OptionsRecord::new(options, study.classes.samples()),
+            options: OptionsRecord::new(options, groups.participants(), prepared.scale),
             input: InputRecord {
                 name: file_name(&outline.path),
                 sample_sheet: options.input.samples.as_deref().map(file_name),
@@ -244,21 +161,42 @@ impl RunRecord {
                 features_in: outline.features_in.name().into(),
                 samples: outline.samples.in_matrix(),
                 features: 0,
+                genotypes: options.has_effects() && (is_trait || outline.holds_genotypes),
             },
-            samples_used: study.classes.samples(),
-            classes: sizes.filter(|_| !options.outcome.is_trait()).collect(),
-            annotations: outline.feature_annotations.to_vec(),
+            samples_used: groups.participants(),
+            classes: pooled(groups.list.iter().map(classes_of)),
+            annotations: outline.feature_annotations.clone(),
             tested: None,
             significant: None,
             notes: Vec::new(),
             warnings: Vec::new(),
+            samples_chosen: (!options.conditions.is_empty()).then_some(prepared.chosen),
+            summed: prepared.summed,
+            groups: groups.list.iter().filter_map(describe).collect(),
         };
         outline
             .notes
             .iter()
-            .chain(&study.notes)
+            .chain(&prepared.notes)
             .for_each(|note| run.note(note.clone()));
         run
+    }
+
+    /// How many screens the run holds.
+    pub fn screens(&self) -> usize {
+        self.groups.len().max(1)
+    }
+
+    pub fn classes_in(&self, group: usize) -> &[ClassSize] {
+        self.groups
+            .get(group)
+            .map_or(&self.classes, |group| &group.classes)
+    }
+
+    pub fn group_name(&self, group: u32) -> Option<&str> {
+        self.groups
+            .get(group as usize)
+            .map(|group| group.name.as_str())
     }
 
     pub fn note(&mut self, note: Note) {
@@ -275,4 +213,18 @@ impl RunRecord {
             .iter()
             .for_each(|note| self.note(note.clone()));
     }
+}
+
+/// The classes of all groups together, in the order in which they come.
+fn pooled(groups: impl Iterator<Item = Vec<ClassSize>>) -> Vec<ClassSize> {
+    let add = |mut all: Vec<ClassSize>, more: Vec<ClassSize>| {
+        for class in more {
+            match all.iter_mut().find(|known| known.name == class.name) {
+                Some(known) => known.size += class.size,
+                None => all.push(class),
+            }
+        }
+        all
+    };
+    groups.reduce(add).unwrap_or_default()
 }

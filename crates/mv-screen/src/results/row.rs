@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::sync::Arc;
 
-use mv_core::{Method, PValue, Status};
+use mv_core::{Method, PValue, Pattern, Status};
 
 use crate::RankBy;
 
@@ -13,6 +13,8 @@ pub(crate) enum RowStatus {
     Scored(Status),
     /// A set none of whose members can be tested.
     NoMembers,
+    /// A feature that is too rare to count as a test.
+    Filtered,
 }
 
 impl Default for RowStatus {
@@ -26,13 +28,14 @@ impl RowStatus {
         match self {
             Self::Scored(status) => status.name(),
             Self::NoMembers => "no_members",
+            Self::Filtered => "filtered",
         }
     }
 
     pub fn named(name: &str) -> Option<Self> {
         let scored = Status::ALL.iter().copied().map(Self::Scored);
         scored
-            .chain([Self::NoMembers])
+            .chain([Self::NoMembers, Self::Filtered])
             .find(|status| status.name() == name)
     }
 }
@@ -41,6 +44,8 @@ impl RowStatus {
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Row {
     pub index: u64,
+    /// Which of the run's screens it belongs to.
+    pub group: u32,
     pub name: Box<str>,
     pub annotations: Box<[String]>,
     pub n: u32,
@@ -51,6 +56,25 @@ pub(crate) struct Row {
     pub class: Option<Arc<str>>,
     pub auc: Option<f64>,
     pub extra: Option<Box<Extra>>,
+    pub effect: Option<Box<Effect>>,
+}
+
+/// One side set against another. Each pair has the reference last.
+#[derive(Debug, Clone)]
+pub(crate) struct Effect {
+    pub contrast: String,
+    pub means: [f64; 2],
+    /// These two are not given for genotypes, and `maf` only for them.
+    pub nonzero: Option<[f64; 2]>,
+    pub log2fc: Option<f64>,
+    pub maf: Option<f64>,
+    pub pattern: Pattern,
+}
+
+impl Effect {
+    fn size(&self) -> f64 {
+        self.log2fc.unwrap_or(self.means[0] - self.means[1]).abs()
+    }
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -85,27 +109,38 @@ pub(crate) enum Extra {
 }
 
 /// Orders rows, the best first.
-pub(crate) type RankKey = (Reverse<u64>, Reverse<u64>, u64);
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct RankKey {
+    /// What is ranked by, the size of the effect, and the statistic.
+    merits: Reverse<[u64; 3]>,
+    index: u64,
+    group: u32,
+}
 
 impl Row {
     pub fn rank_key(&self, rank_by: RankBy) -> RankKey {
-        // Floats that are not negative order as their bits do; adding 1 leaves 0 for untested rows.
-        let bits = |value: fn(&Tested) -> f64| {
-            Reverse(
-                self.tested
-                    .as_ref()
-                    .map_or(0, |tested| value(tested).abs().to_bits() + 1),
-            )
+        let Some(tested) = &self.tested else {
+            return self.input_key();
         };
-        let statistic = bits(|tested| tested.statistic);
-        (
-            if rank_by == RankBy::PValue {
-                bits(|tested| tested.p.neg_log10())
-            } else {
-                statistic
-            },
-            statistic,
-            self.index,
-        )
+        let first = match rank_by {
+            RankBy::PValue => tested.p.neg_log10(),
+            RankBy::Statistic => tested.statistic,
+        };
+        let effect = self.effect.as_ref().map_or(0.0, |effect| effect.size());
+        // Floats that are not negative order as their bits do; adding 1 leaves 0 for untested rows.
+        let merits = [first, effect, tested.statistic].map(|merit| merit.abs().to_bits() + 1);
+        RankKey {
+            merits: Reverse(merits),
+            ..self.input_key()
+        }
+    }
+
+    /// Orders rows as the input has them.
+    pub fn input_key(&self) -> RankKey {
+        RankKey {
+            index: self.index,
+            group: self.group,
+            ..RankKey::default()
+        }
     }
 }

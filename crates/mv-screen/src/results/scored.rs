@@ -1,5 +1,6 @@
 //! Rows as scoring leaves them, before they are ranked.
 
+use super::evidence::Evidence;
 use super::profiles::Profiles;
 use super::row::Row;
 
@@ -10,7 +11,7 @@ pub(crate) struct ScoredRows {
     pub class_rows: Vec<Row>,
     pub profiles: Profiles,
     /// Features that got the paper's limit although it does not suit them.
-    pub unsuited: u64,
+    pub evidence: Evidence,
 }
 
 impl ScoredRows {
@@ -20,7 +21,7 @@ impl ScoredRows {
             all.rows.append(&mut more.rows);
             all.class_rows.append(&mut more.class_rows);
             all.profiles.absorb(more.profiles);
-            all.unsuited += more.unsuited;
+            all.evidence.absorb(&more.evidence);
             all
         };
         shares.reduce(join).unwrap_or_default()

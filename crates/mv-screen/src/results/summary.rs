@@ -2,129 +2,189 @@
 
 use std::collections::BTreeMap;
 
-use crate::Results;
-use crate::results::RunRecord;
+use super::Results;
+use super::row::RowStatus;
+
+/// Classes or groups that a line names.
+const MOST_NAMED: usize = 40;
+
+fn shown(text: &str) -> String {
+    mv_io::printable(text, 100)
+}
+
+fn joined(parts: impl ExactSizeIterator<Item = String>) -> String {
+    let more = parts.len().saturating_sub(MOST_NAMED);
+    let rest = (more > 0).then(|| format!("and {more} more"));
+    parts
+        .take(MOST_NAMED)
+        .chain(rest)
+        .collect::<Vec<_>>()
+        .join(", ")
+}
+
+fn counted(counts: &BTreeMap<&str, usize>) -> String {
+    joined(counts.iter().map(|(name, count)| format!("{count} {name}")))
+}
 
 impl Results {
     /// What was read and found, as (topic, sentence).
     pub fn summary(&self) -> Vec<(&'static str, String)> {
-        let RunRecord {
-            input,
-            options,
-            classes,
-            samples_used,
-            ..
-        } = &self.run;
-        let printable = |text: &str| -> String {
-            text.chars()
-                .take(100)
-                .map(|c| if c.is_control() { ' ' } else { c })
-                .collect()
+        let outcome_topic = if self.run.classes.is_empty() {
+            "Trait"
+        } else {
+            "Classes"
         };
+        let lines = [
+            ("Read", Some(self.what_was_read())),
+            ("Chosen", self.what_was_chosen()),
+            ("Prepared", self.how_it_was_prepared()),
+            (outcome_topic, Some(self.the_design())),
+            ("Left out", Some(self.what_was_left_out())),
+            ("Tested", Some(self.what_was_tested())),
+            match &self.shard {
+                Some(shard) => {
+                    let part = format!("{} of {}", shard.number, shard.count);
+                    (
+                        "Shard",
+                        Some(format!(
+                            "{part}, not adjusted; `mv-screen merge` makes the result"
+                        )),
+                    )
+                }
+                None => ("Found", Some(self.what_was_found())),
+            },
+        ];
+        lines
+            .into_iter()
+            .filter_map(|(topic, text)| Some((topic, text?)))
+            .collect()
+    }
+
+    fn what_was_read(&self) -> String {
+        let input = &self.run.input;
         let name = if input.name == "-" {
             "standard input".into()
         } else {
-            printable(&input.name)
+            shown(&input.name)
         };
-        let mut lines = vec![(
-            "Read",
-            format!(
-                "{name} as {}: {} samples, {} features in {}",
-                input.format, input.samples, input.features, input.features_in
-            ),
-        )];
-
-        let mut sizes: Vec<String> = classes
-            .iter()
-            .take(40)
-            .map(|class| format!("{} {}", printable(&class.name), class.size))
-            .collect();
-        sizes.extend(
-            (classes.len() > sizes.len()).then(|| format!("and {} more", classes.len() - 40)),
-        );
-        let within = options.strata.as_ref().map_or_else(String::new, |strata| {
-            format!(", within strata of {}", printable(strata))
-        });
-        let outcome = format!(
-            "{}, {samples_used} samples{within}",
-            printable(options.outcome())
-        );
-        lines.push(if classes.is_empty() {
-            ("Trait", outcome)
-        } else {
-            ("Classes", format!("{outcome}: {}", sizes.join(", ")))
-        });
-
-        let (methods, statuses) = self.counts();
-        let list = |counts: BTreeMap<&str, usize>| {
-            counts
-                .iter()
-                .map(|(name, count)| format!("{count} {name}"))
-                .collect::<Vec<_>>()
-                .join(", ")
-        };
-        let samples = (input.samples > *samples_used)
-            .then(|| format!("{} of the samples", input.samples - samples_used));
-        let features = (!statuses.is_empty()).then(|| {
-            format!(
-                "{} that cannot be tested: {}",
-                options.subjects(),
-                list(statuses)
-            )
-        });
-        let left_out: Vec<String> = samples.into_iter().chain(features).collect();
-        lines.push((
-            "Left out",
-            if left_out.is_empty() {
-                "nothing".into()
-            } else {
-                left_out.join("; ")
-            },
-        ));
-        lines.push((
-            "Tested",
-            format!(
-                "{} {}{}{}",
-                self.tested(),
-                options.subjects(),
-                if methods.is_empty() {
-                    ""
-                } else {
-                    "; p-values: "
-                },
-                list(methods)
-            ),
-        ));
-        lines.push(match &self.shard {
-            Some(shard) => (
-                "Shard",
-                format!(
-                    "{} of {}, not adjusted; `mv-screen merge` makes the result",
-                    shard.number, shard.count
-                ),
-            ),
-            None => (
-                "Found",
-                format!(
-                    "{} significant at {} ({})",
-                    self.significant(),
-                    options.alpha,
-                    options.adjustment().name()
-                ),
-            ),
-        });
-        lines
+        format!(
+            "{name} as {}: {} samples, {} features in {}",
+            input.format, input.samples, input.features, input.features_in
+        )
     }
 
-    /// Rows by method, and untested rows by status.
-    fn counts(&self) -> (BTreeMap<&'static str, usize>, BTreeMap<&'static str, usize>) {
-        let (mut methods, mut statuses) = (BTreeMap::new(), BTreeMap::new());
-        for row in &self.ranked.rows {
-            match row.tested {
-                Some(tested) => *methods.entry(tested.method.name()).or_default() += 1,
-                None => *statuses.entry(row.status.name()).or_default() += 1,
-            }
+    fn what_was_chosen(&self) -> Option<String> {
+        let conditions = shown(&self.run.options.r#where.join(" and "));
+        let (chosen, all) = (self.run.samples_chosen?, self.run.input.samples);
+        Some(format!("{chosen} of {all} samples, where {conditions}"))
+    }
+
+    fn how_it_was_prepared(&self) -> Option<String> {
+        let options = &self.run.options;
+        let donors = shown(&options.pseudobulk.join(", "));
+        let summed = self
+            .run
+            .summed
+            .map(|[cells, sums]| format!("{cells} cells in {sums} sums by {donors}"));
+        let normalised = options
+            .normalize
+            .map(|method| format!("normalised by {}", method.name()));
+        let steps: Vec<String> = summed.into_iter().chain(normalised).collect();
+        (!steps.is_empty()).then(|| steps.join("; "))
+    }
+
+    fn the_design(&self) -> String {
+        let run = &self.run;
+        let mut text = format!(
+            "{}, {} samples",
+            shown(run.options.outcome()),
+            run.samples_used
+        );
+        if let Some(by) = &run.options.by {
+            text += &format!(", in {} groups of {}", run.groups.len(), shown(by));
         }
-        (methods, statuses)
+        if let Some(strata) = &run.options.strata {
+            text += &format!(", within strata of {}", shown(strata));
+        }
+        if !run.classes.is_empty() {
+            let sizes = run
+                .classes
+                .iter()
+                .map(|class| format!("{} {}", shown(&class.name), class.size));
+            text += &format!(": {}", joined(sizes));
+        }
+        text
+    }
+
+    fn what_was_left_out(&self) -> String {
+        let run = &self.run;
+        let chosen = run.samples_chosen.unwrap_or(run.input.samples);
+        let losses = match run.summed {
+            Some([cells, sums]) => vec![(chosen, cells, "cells"), (sums, run.samples_used, "sums")],
+            None => vec![(chosen, run.samples_used, "samples")],
+        };
+        let losses = losses
+            .into_iter()
+            .filter(|(before, after, _)| before > after);
+        let mut parts: Vec<String> = losses
+            .map(|(before, after, what)| format!("{} of the {what}", before - after))
+            .collect();
+
+        let mut statuses = BTreeMap::new();
+        for row in self.rows().filter(|row| row.tested.is_none()) {
+            *statuses.entry(row.status.name()).or_default() += 1;
+        }
+        let subjects = run.options.subjects();
+        parts.extend(
+            statuses
+                .remove(RowStatus::Filtered.name())
+                .map(|count| format!("{count} {subjects} by the filter")),
+        );
+        if !statuses.is_empty() {
+            parts.push(format!(
+                "{subjects} that cannot be tested: {}",
+                counted(&statuses)
+            ));
+        }
+        if parts.is_empty() {
+            "nothing".into()
+        } else {
+            parts.join("; ")
+        }
+    }
+
+    fn what_was_tested(&self) -> String {
+        let mut methods = BTreeMap::new();
+        for tested in self.rows().filter_map(|row| row.tested) {
+            *methods.entry(tested.method.name()).or_default() += 1;
+        }
+        let text = format!("{} {}", self.tested(), self.run.options.subjects());
+        if methods.is_empty() {
+            text
+        } else {
+            format!("{text}; p-values: {}", counted(&methods))
+        }
+    }
+
+    fn what_was_found(&self) -> String {
+        let options = &self.run.options;
+        let text = format!(
+            "{} significant at {} ({})",
+            self.significant(),
+            options.alpha,
+            options.adjustment().name()
+        );
+        if self.run.groups.is_empty() {
+            return text;
+        }
+        let groups = self.run.groups.iter().zip(&self.ranked);
+        let counts = groups.map(|(group, family)| {
+            format!(
+                "{} {}",
+                shown(&group.name),
+                family.significant(options.alpha)
+            )
+        });
+        format!("{text}: {}", joined(counts))
     }
 }

@@ -7,7 +7,9 @@ use mv_io::listed;
 use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::record::{NullChoice, RunRecord, Totals};
+use super::evidence::{Evidence, LOW_COUNT};
+use super::options_record::NullChoice;
+use super::record::{RunRecord, Totals};
 use super::row::Row;
 
 pub(crate) fn about_names(rows: &[Row]) -> Vec<String> {
@@ -86,10 +88,40 @@ fn looks_like_date(name: &str) -> bool {
     }
 }
 
-pub(crate) fn about_p_values(run: &RunRecord, totals: Totals) -> Vec<String> {
+/// Says so where differences in depth could pass for findings.
+pub(crate) fn about_depth(run: &RunRecord, evidence: &Evidence) -> Option<String> {
+    if evidence.low_counts > 0 {
+        return Some(format!(
+            "the classes differ in depth, and scaling does not undo that for the {} \
+             tested features with a mean below {LOW_COUNT}; use `min_mean={LOW_COUNT}` \
+             or `normalize=thin`",
+            evidence.low_counts
+        ));
+    }
+    let gaps = evidence
+        .depths
+        .iter()
+        .enumerate()
+        .filter_map(|(group, gauge)| Some((group, gauge.gap()?)));
+    let (group, gap) = gaps.max_by(|a, b| a.1.ratio.total_cmp(&b.1.ratio))?;
+    let name = |class: usize| listed(run.classes_in(group).get(class).map(|class| &class.name));
+    let within = run
+        .group_name(group as u32)
+        .map_or_else(String::new, |name| format!("in {} ", listed([name])));
+    Some(format!(
+        "the values look like raw counts, and {within}the samples of {} are {:.1} times \
+         as deep as those of {}, which alone makes features differ; use `normalize=tmm`, \
+         or `normalize=total` for single cells",
+        name(gap.deepest),
+        gap.ratio,
+        name(gap.shallowest)
+    ))
+}
+
+pub(crate) fn about_p_values(run: &RunRecord, totals: &Totals) -> Vec<String> {
     let (options, tested) = (&run.options, run.tested.unwrap_or(0));
     let mut warnings = Vec::new();
-    if totals.unsuited > 0 {
+    if totals.evidence.unsuited > 0 {
         let chosen = if options.pvalue == NullChoice::Normal {
             "normal"
         } else {
@@ -99,7 +131,7 @@ pub(crate) fn about_p_values(run: &RunRecord, totals: Totals) -> Vec<String> {
             "`pvalue={chosen}` assumes no ties and large classes, but {} of {tested} \
              features have ties or small classes, so their p-values may be far off; use \
              `pvalue=auto`",
-            totals.unsuited
+            totals.evidence.unsuited
         ));
     }
     if options.pvalue == NullChoice::Normal {
@@ -124,7 +156,8 @@ pub(crate) fn about_p_values(run: &RunRecord, totals: Totals) -> Vec<String> {
 
 /// Says so if even the smallest p-value that is possible would not pass the adjustment.
 fn about_resolution(run: &RunRecord, smallest_p: f64) -> Option<String> {
-    let (options, tested) = (&run.options, run.tested.unwrap_or(0) as f64);
+    let options = &run.options;
+    let tested = run.tested.unwrap_or(0).div_ceil(run.screens() as u64) as f64;
     let (adjustment, alpha) = (options.adjustment(), options.alpha);
     let tests = match adjustment {
         Adjustment::None => 1.0,

@@ -4,13 +4,14 @@ use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use mv_core::{Member, Method, Relabellings, SequentialTest, Status};
-use mv_io::{Fault, Feature, FeatureValues, GeneSet, Note, Shard, Source, listed};
+use mv_io::{Fault, Feature, FeatureValues, GeneSet, Note, Shard, listed};
 use rayon::prelude::*;
 
 use super::engine::Engine;
-use super::scan::{Progress, scan};
-use crate::results::{Extra, Row, RowStatus, RunRecord, ScoredRows, Tested};
-use crate::study::Study;
+use crate::prepare::{Filter, Prepared};
+use crate::results::{Evidence, Extra, Row, RowStatus, RunRecord, ScoredRows, Tested};
+use crate::scan::{Progress, scan};
+use crate::study::{Splitter, Study};
 use crate::{Error, Options, Result};
 
 /// Permutations between two looks at which sets are settled.
@@ -27,16 +28,24 @@ struct NamedFeature<'a> {
     testable: Option<(f64, Member<'a>)>,
 }
 
+/// What one thread has found.
+struct Share<'a> {
+    splitter: Splitter,
+    engine: Engine<'a>,
+    found: Vec<NamedFeature<'a>>,
+    evidence: Evidence,
+}
+
 /// The rows of this shard's sets, and the number of all sets.
 pub(crate) fn screen(
-    source: &dyn Source,
+    prepared: &Prepared<'_>,
     sets: &[GeneSet],
-    study: &Study,
     options: &Options,
     run: &mut RunRecord,
     progress: Progress<'_>,
 ) -> Result<(ScoredRows, u64)> {
-    let found = find_members(source, sets, study, options, run, progress)?;
+    let study = &prepared.groups.list[0].study;
+    let (found, evidence) = find_members(prepared, sets, options, run, progress)?;
     let mut by_name: HashMap<&str, Vec<usize>> = HashMap::new();
     found.iter().enumerate().for_each(|(place, feature)| {
         feature
@@ -103,6 +112,7 @@ pub(crate) fn screen(
     Ok((
         ScoredRows {
             rows,
+            evidence,
             ..ScoredRows::default()
         },
         sets.len() as u64,
@@ -116,13 +126,15 @@ fn mean(values: impl Iterator<Item = f64>) -> f64 {
 
 /// Scans the matrix, and keeps the features that a set names by their id or their gene name.
 fn find_members<'a>(
-    source: &dyn Source,
+    prepared: &'a Prepared<'_>,
     sets: &'a [GeneSet],
-    study: &'a Study,
     options: &Options,
     run: &mut RunRecord,
     progress: Progress<'_>,
-) -> Result<Vec<NamedFeature<'a>>> {
+) -> Result<(Vec<NamedFeature<'a>>, Evidence)> {
+    let source = &*prepared.source;
+    let study = &prepared.groups.list[0].study;
+    let filter = Filter::new(study, options);
     let wanted: std::collections::HashSet<&str> = sets
         .iter()
         .flat_map(|set| &set.members)
@@ -141,9 +153,17 @@ fn find_members<'a>(
         .collect();
     let samples = study.classes.codes.len();
     let held = AtomicU64::new(0);
-    let add = |(engine, found): &mut (Engine<'a>, Vec<NamedFeature<'a>>),
-               feature: Feature,
-               values: FeatureValues<'_>| {
+    let add = |share: &mut Share<'a>, feature: Feature, values: FeatureValues<'_>| {
+        let Share {
+            splitter,
+            engine,
+            found,
+            evidence,
+        } = share;
+        let values = splitter.only(values);
+        if options.gauges_depth() {
+            evidence.gauge(0).add(values, &study.classes.codes);
+        }
         let aliases = feature
             .annotations
             .iter()
@@ -178,7 +198,8 @@ fn find_members<'a>(
             }
         };
         let score = engine.outcome().0;
-        let testable = (score.status() == Status::Ok).then(|| (score.mv(), member()));
+        let testable =
+            (score.status() == Status::Ok && filter.keeps(values)).then(|| (score.mv(), member()));
         found.push(NamedFeature {
             index: feature.index,
             names,
@@ -188,17 +209,22 @@ fn find_members<'a>(
         });
         Ok(())
     };
-    let (states, scanned) = scan(
-        source,
-        &options.input.cancel,
-        progress,
-        || (Engine::new(study, source.outline()), Vec::new()),
-        add,
-    )?;
+    let new_share = || Share {
+        splitter: Splitter::new(&prepared.groups),
+        engine: Engine::new(study, source.outline()),
+        found: Vec::new(),
+        evidence: Evidence::default(),
+    };
+    let (shares, scanned) = scan(source, &options.input.cancel, progress, new_share, add)?;
     run.record(&scanned);
-    let mut found: Vec<NamedFeature<'a>> = states.into_iter().flat_map(|state| state.1).collect();
+    let mut found = Vec::new();
+    let mut evidence = Evidence::default();
+    for mut share in shares {
+        found.append(&mut share.found);
+        evidence.absorb(&share.evidence);
+    }
     found.sort_by_key(|feature| feature.index);
-    Ok(found)
+    Ok((found, evidence))
 }
 
 /// A set's row without its test, and its testable members.

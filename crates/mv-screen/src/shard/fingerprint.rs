@@ -7,7 +7,7 @@ use std::path::Path;
 use mv_io::Outline;
 use xxhash_rust::xxh3::Xxh3;
 
-use crate::study::Study;
+use crate::prepare::Prepared;
 use crate::{Error, Options, Result};
 
 /// A file of up to this many windows is read whole; a larger one at this many places,
@@ -30,7 +30,7 @@ pub(crate) fn check_is_file(path: &Path) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn of(options: &Options, outline: &Outline, study: &Study) -> Result<String> {
+pub(crate) fn of(options: &Options, outline: &Outline, prepared: &Prepared<'_>) -> Result<String> {
     let mut digest = Xxh3::new();
     for path in [&options.input.path]
         .into_iter()
@@ -43,16 +43,23 @@ pub(crate) fn of(options: &Options, outline: &Outline, study: &Study) -> Result<
             source,
         })?;
     }
-    let codes = study
-        .classes
-        .codes
-        .iter()
-        .chain(study.strata.iter().flat_map(|strata| &strata.codes));
-    codes.for_each(|code| digest.update(&code.to_le_bytes()));
-    study
-        .trait_values
-        .iter()
-        .for_each(|value| digest.update(&value.to_le_bytes()));
+    // Which samples are chosen, summed and compared follows from the annotations that are asked
+    // for.
+    for name in options.request().annotations {
+        let Ok(annotation) = outline.samples.annotation(&name) else {
+            continue;
+        };
+        for value in &annotation.values {
+            digest.update(value.as_deref().unwrap_or_default().as_bytes());
+            digest.update(&[0]);
+        }
+    }
+    for group in &prepared.groups.list {
+        group
+            .members
+            .iter()
+            .for_each(|sample| digest.update(&sample.to_le_bytes()));
+    }
     Ok(format!("{:032x}", digest.digest128()))
 }
 

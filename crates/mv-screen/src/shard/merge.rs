@@ -9,7 +9,6 @@ use serde_json::{Value, json};
 use super::rows::read_rows;
 use crate::results::{
     Row, RunRecord, SCHEMA_VERSION, SHARD_FORMAT_VERSION, ScoredRows, ShardRecord, TableKind,
-    Totals,
 };
 use crate::{Error, Result, Results};
 
@@ -38,9 +37,13 @@ impl<'a> ShardFile<'a> {
             member("schema_version")?,
             &member("shard")?["format_version"],
         ];
-        if versions != [&json!(SCHEMA_VERSION), &json!(SHARD_FORMAT_VERSION)] {
+        // Each format only adds to the one before.
+        let is_known = versions[1]
+            .as_u64()
+            .is_some_and(|format| (1..=SHARD_FORMAT_VERSION).contains(&format));
+        if *versions[0] != json!(SCHEMA_VERSION) || !is_known {
             let problem = format!(
-                "the shard has format version {}.{}, and this program reads \
+                "the shard has format version {}.{}, and this program reads up to \
                  {SCHEMA_VERSION}.{SHARD_FORMAT_VERSION}",
                 versions[0], versions[1]
             );
@@ -61,6 +64,9 @@ impl<'a> ShardFile<'a> {
             serde_json::from_value(member("run")?.clone()).map_err(|cause| damaged(&cause))?;
         let record: ShardRecord =
             serde_json::from_value(member("shard")?.clone()).map_err(|cause| damaged(&cause))?;
+        if *member("table")? == json!(TableKind::PerSample) {
+            return Err(not_a_shard());
+        }
         let is_per_class = *member("table")? == json!(TableKind::PerClass);
         if file.rows()
             != if is_per_class {
@@ -98,6 +104,8 @@ impl<'a> ShardFile<'a> {
                 "it is one of {} shards, not of {}",
                 self.record.count, first.record.count
             )
+        } else if self.record.format_version != first.record.format_version {
+            "another release wrote it".into()
         } else if let Some(difference) = first_difference("", &self.settings(), &first.settings()) {
             difference
         } else if self.record.fingerprint != first.record.fingerprint {
@@ -118,9 +126,20 @@ impl<'a> ShardFile<'a> {
 
 fn first_difference(name: &str, ours: &Value, theirs: &Value) -> Option<String> {
     match ours {
-        Value::Object(members) => members.iter().find_map(|(key, value)| {
-            first_difference(format!("{name} {key}").trim_start(), value, &theirs[key])
-        }),
+        Value::Object(members) => {
+            let their_keys = theirs
+                .as_object()
+                .into_iter()
+                .flat_map(|members| members.keys());
+            let mut keys = members.keys().chain(their_keys);
+            keys.find_map(|key| {
+                first_difference(
+                    format!("{name} {key}").trim_start(),
+                    &ours[key],
+                    &theirs[key],
+                )
+            })
+        }
         _ => (ours != theirs).then(|| format!("they differ in {name} ({ours} against {theirs})")),
     }
 }
@@ -187,10 +206,11 @@ fn join(shards: &[PathBuf]) -> Result<Results> {
     };
 
     let (run, path) = (first.run.clone(), first.path);
-    let totals = Totals {
-        unsuited: main.iter().map(|part| part.record.totals.unsuited).sum(),
-        ..first.record.totals
-    };
+    let samples = first.record.samples.clone();
+    let mut totals = first.record.totals.clone();
+    main[1..]
+        .iter()
+        .for_each(|part| totals.evidence.absorb(&part.record.totals.evidence));
     let rows_of = |parts: Vec<ShardFile<'_>>| -> Vec<Row> {
         parts.into_iter().flat_map(|part| part.rows).collect()
     };
@@ -199,9 +219,15 @@ fn join(shards: &[PathBuf]) -> Result<Results> {
         class_rows: rows_of(per_class),
         ..ScoredRows::default()
     };
-    let mut indices: Vec<u64> = scored.rows.iter().map(|row| row.index).collect();
-    indices.par_sort_unstable();
-    if !indices.into_iter().eq(1..=totals.rows) {
+    let mut places: Vec<(u32, u64)> = scored
+        .rows
+        .iter()
+        .map(|row| (row.group, row.index))
+        .collect();
+    places.par_sort_unstable();
+    let expected = (0..run.screens() as u32)
+        .flat_map(|group| (1..=totals.rows).map(move |index| (group, index)));
+    if !places.into_iter().eq(expected) {
         return Err(Error::invalid(
             path,
             format!(
@@ -211,5 +237,11 @@ fn join(shards: &[PathBuf]) -> Result<Results> {
             RUN_AGAIN,
         ));
     }
-    Ok(Results::finish(run, totals, scored, shards.to_vec()))
+    Ok(Results::finish(
+        run,
+        &totals,
+        scored,
+        samples,
+        shards.to_vec(),
+    ))
 }

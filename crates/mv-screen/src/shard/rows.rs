@@ -3,11 +3,11 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use mv_core::{Method, PValue};
+use mv_core::{Method, PValue, Pattern};
 use mv_io::ResultFile;
 
 use crate::results::{
-    Extra, NEAR_INDEPENDENCE, Row, RowStatus, RunRecord, Tested, annotation_columns,
+    Effect, Extra, NEAR_INDEPENDENCE, Row, RowStatus, RunRecord, Tested, annotation_columns,
 };
 use crate::{Error, Result};
 
@@ -64,6 +64,40 @@ impl StoredRow<'_> {
         }))
     }
 
+    fn group(&self, run: &RunRecord) -> Result<u32> {
+        if run.options.by.is_none() {
+            return Ok(0);
+        }
+        let name = self.text("by")?;
+        let place = run.groups.iter().position(|group| group.name == name);
+        place
+            .map(|place| place as u32)
+            .ok_or_else(|| self.fault("by"))
+    }
+
+    fn effect(&self, run: &RunRecord) -> Result<Option<Effect>> {
+        if !run.options.effects || self.text("contrast")?.is_empty() {
+            return Ok(None);
+        }
+        let name = self.text("pattern")?;
+        let pattern = Pattern::ALL.iter().find(|pattern| pattern.name() == name);
+        let mut effect = Effect {
+            contrast: self.get("contrast")?,
+            means: [self.get("mean")?, self.get("mean_ref")?],
+            nonzero: None,
+            log2fc: None,
+            maf: None,
+            pattern: *pattern.ok_or_else(|| self.fault("pattern"))?,
+        };
+        if run.input.genotypes {
+            effect.maf = self.optional("maf")?;
+        } else {
+            effect.nonzero = Some([self.get("nonzero")?, self.get("nonzero_ref")?]);
+            effect.log2fc = Some(self.get("log2fc")?);
+        }
+        Ok(Some(effect))
+    }
+
     fn extra(&self, run: &RunRecord, is_per_class: bool, is_tested: bool) -> Result<Option<Extra>> {
         Ok(Some(if is_per_class {
             Extra::Class {
@@ -106,6 +140,8 @@ pub(super) fn read_rows(
         let (tested, status) = (stored.tested()?, stored.text("status")?);
         Ok(Row {
             index: stored.get("index")?,
+            group: stored.group(run)?,
+            effect: stored.effect(run)?.map(Box::new),
             name: stored.text("feature")?.into(),
             annotations: annotations
                 .iter()

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::collections::BTreeMap;
 
 use mv_core::{LEFT_OUT, quantile_bins};
-use mv_io::{Annotation, Note, listed};
+use mv_io::{Annotation, Fault, Note, listed};
 
 use crate::{Bins, Error, Result};
 
@@ -143,26 +143,68 @@ impl Classes {
         self.names = order.iter().map(|&old| self.names[old].clone()).collect();
     }
 
-    /// Keeps the classes that are `wanted`.
-    pub fn pick(&mut self, wanted: &[String], annotation: &Annotation) -> Result<()> {
+    pub fn find(&self, name: &str) -> Option<usize> {
+        self.names.iter().position(|class| class == name.trim())
+    }
+
+    /// Keeps those of the `wanted` classes that there are, in that order.
+    pub fn pick(&mut self, wanted: &[String]) {
         let mut order = Vec::new();
-        for name in wanted.iter().map(|name| name.trim()) {
-            let Some(class) = self.names.iter().position(|class| class == name) else {
-                let problem = format!(
-                    "{} has no class called {}",
-                    listed([&annotation.name]),
-                    listed([name])
-                );
-                return Err(Error::invalid(
-                    &annotation.source,
-                    problem,
-                    format!("Its classes are {}.", listed(&self.names)),
-                ));
-            };
-            order.extend((!order.contains(&class)).then_some(class));
+        for class in wanted.iter().filter_map(|name| self.find(name)) {
+            if !order.contains(&class) {
+                order.push(class);
+            }
         }
         self.keep(&order);
-        Ok(())
+    }
+
+    /// The samples of each class, ascending.
+    pub fn members(&self) -> Vec<Vec<u32>> {
+        let mut members = vec![Vec::new(); self.names.len()];
+        for (sample, &code) in (0..)
+            .zip(&self.codes)
+            .filter(|&(_, &code)| code != LEFT_OUT)
+        {
+            members[code as usize].push(sample);
+        }
+        members
+    }
+
+    /// One class for each combination of the annotations' values that occurs.
+    pub fn crossed(annotations: &[&Annotation]) -> Self {
+        let factors: Vec<Self> = annotations
+            .iter()
+            .map(|annotation| Self::of(annotation))
+            .collect();
+        let samples = factors.first().map_or(0, |factor| factor.codes.len());
+        let key_of = |sample: usize| {
+            factors
+                .iter()
+                .map(|factor| factor.codes[sample])
+                .collect::<Vec<u32>>()
+        };
+        let mut combinations: BTreeMap<Vec<u32>, Vec<usize>> = BTreeMap::new();
+        for sample in 0..samples {
+            combinations.entry(key_of(sample)).or_default().push(sample);
+        }
+        combinations.retain(|key, _| !key.contains(&LEFT_OUT));
+
+        let mut crossed = Self {
+            names: Vec::new(),
+            codes: vec![LEFT_OUT; samples],
+        };
+        for (code, (key, members)) in (0..).zip(combinations) {
+            let values: Vec<&str> = key
+                .iter()
+                .zip(&factors)
+                .map(|(&code, factor)| factor.names[code as usize].as_str())
+                .collect();
+            crossed.names.push(values.join("|"));
+            members
+                .into_iter()
+                .for_each(|sample| crossed.codes[sample] = code);
+        }
+        crossed
     }
 
     /// Refuses a label that is a measurement or an id, and warns of one that may be.
@@ -193,7 +235,8 @@ impl Classes {
                 &annotation.source,
                 problem,
                 "With one sample in each class nothing can be compared; name a column of classes.",
-            ));
+            )
+            .because(Fault::NothingToCompare));
         }
         notes.extend((is_numeric && count > MANY_NUMERIC_CLASSES).then(|| {
             Note::Warning(format!(

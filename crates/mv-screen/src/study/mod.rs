@@ -1,17 +1,24 @@
 //! The samples as the test sees them: who takes part, in which class and stratum.
 
 mod classes;
+mod donors;
+mod groups;
+pub(crate) mod selection;
+mod split;
 
 use mv_core::{Design, Grouping, LEFT_OUT, Null, Trait};
 use mv_io::{Annotation, Fault, Note, Samples, listed};
 
-pub(crate) use self::classes::natural_order;
-use self::classes::{Classes, numbers};
+use self::classes::numbers;
+pub(crate) use self::classes::{Classes, natural_order};
+pub(crate) use self::groups::{Group, Groups};
+pub(crate) use self::split::Splitter;
 use crate::{Error, Options, Outcome, Result};
 
 pub(crate) struct Study {
     /// With a trait, everyone who takes part is in one class that has no meaning.
     pub classes: Classes,
+    pub reference: Option<usize>,
     pub strata: Option<Classes>,
     pub grouping: Grouping,
     pub sorted_trait: Option<Trait>,
@@ -31,21 +38,7 @@ impl Study {
         let mut notes = Vec::new();
         let mut lacks = vec![false; samples.ids().len()];
         for annotation in [outcome].into_iter().chain(strata) {
-            let without: Vec<&String> = samples
-                .ids()
-                .iter()
-                .zip(&annotation.values)
-                .filter(|(_, value)| value.is_none())
-                .map(|(id, _)| id)
-                .collect();
-            if !without.is_empty() {
-                notes.push(Note::Info(format!(
-                    "samples without a value of {} are left out ({}): {}",
-                    listed([&annotation.name]),
-                    without.len(),
-                    listed(without)
-                )));
-            }
+            notes.extend(note_missing(annotation, samples.ids()));
             lacks
                 .iter_mut()
                 .zip(&annotation.values)
@@ -77,7 +70,8 @@ impl Study {
                     &outcome.source,
                     problem,
                     "Name a column of measurements; in PLINK's files −9 is missing.",
-                ));
+                )
+                .because(Fault::NothingToCompare));
             }
             sorted_trait = Some(Trait::new(&trait_values, stratum_codes)?);
             Classes {
@@ -88,11 +82,21 @@ impl Study {
                     .collect(),
             }
         } else {
-            classes_of(&outcome, samples.ids(), options, &mut notes)?
+            let classes = classes_of(&outcome, samples.ids(), options, &mut notes)?;
+            if options.pseudobulk.is_empty() {
+                notes.extend(donors::warning(samples, &outcome, &classes));
+            }
+            classes
         };
         let grouping = Grouping::new(&classes.codes, stratum_codes)?;
+        let reference = options
+            .reference
+            .as_ref()
+            .map(|name| reference_among(&classes, name, &outcome))
+            .transpose()?;
         let mut study = Self {
             classes,
+            reference,
             strata,
             grouping,
             sorted_trait,
@@ -104,6 +108,37 @@ impl Study {
             study.check_exact(&outcome, options)?;
         }
         Ok(study)
+    }
+
+    /// The sets of samples within which classes are compared, if not all together.
+    pub fn compared_within(&self) -> Option<&Classes> {
+        self.strata.as_ref()
+    }
+
+    /// Refuses a class that the options name and no sample has. Within one group of several, it may
+    /// be absent.
+    fn check_named_classes(samples: &Samples, options: &Options) -> Result<()> {
+        let mut named = options.classes.iter().chain(&options.reference).peekable();
+        if named.peek().is_none() || !matches!(options.outcome, Outcome::Label(_)) {
+            return Ok(());
+        }
+        let label = samples.annotation(options.outcome.name())?;
+        let classes = Classes::of(label);
+        match named.find(|name| classes.find(name).is_none()) {
+            Some(name) => {
+                let problem = format!(
+                    "{} has no class called {}",
+                    listed([&label.name]),
+                    listed([name.trim()])
+                );
+                Err(Error::invalid(
+                    &label.source,
+                    problem,
+                    format!("Its classes are {}.", listed(&classes.names)),
+                ))
+            }
+            None => Ok(()),
+        }
     }
 
     /// The sizes of the classes that are present in each stratum.
@@ -147,7 +182,8 @@ impl Study {
                 problem,
                 "The label is wholly confounded with the strata; no test can tell their \
                  effects apart.",
-            ));
+            )
+            .because(Fault::NothingToCompare));
         }
         if lone > 0 {
             self.notes.push(Note::Warning(format!(
@@ -165,7 +201,8 @@ impl Study {
                 &outcome.source,
                 problem,
                 "For matched pairs use a paired test; strata need several samples of a class.",
-            ));
+            )
+            .because(Fault::NothingToCompare));
         }
         Ok(())
     }
@@ -227,7 +264,7 @@ fn classes_of(
     notes.extend(classes.lookalikes());
     if !options.classes.is_empty() {
         let before = classes.samples();
-        classes.pick(&options.classes, label)?;
+        classes.pick(&options.classes);
         notes.extend((before > classes.samples()).then(|| {
             Note::Info(format!(
                 "samples of classes other than `classes` are left out ({})",
@@ -277,4 +314,30 @@ fn classes_of(
         )));
     }
     Ok(classes)
+}
+
+fn note_missing(annotation: &Annotation, ids: &[String]) -> Option<Note> {
+    let lacking = ids
+        .iter()
+        .zip(&annotation.values)
+        .filter(|(_, value)| value.is_none());
+    let lacking: Vec<&String> = lacking.map(|(id, _)| id).collect();
+    let (name, count) = (listed([&annotation.name]), lacking.len());
+    (count > 0).then(|| {
+        Note::Info(format!(
+            "samples without a value of {name} are left out ({count}): {}",
+            listed(lacking)
+        ))
+    })
+}
+
+fn reference_among(classes: &Classes, name: &str, label: &Annotation) -> Result<usize> {
+    classes.find(name).ok_or_else(|| {
+        let problem = format!(
+            "the reference {} is not among the classes that take part",
+            listed([name])
+        );
+        let remedy = format!("Those are {}.", listed(&classes.names));
+        Error::invalid(&label.source, problem, remedy).because(Fault::NothingToCompare)
+    })
 }

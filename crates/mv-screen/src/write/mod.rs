@@ -21,7 +21,7 @@ use crate::{Error, Result, Results};
 struct Planned {
     path: PathBuf,
     format: Format,
-    is_second: bool,
+    table: TableKind,
     file: Output,
 }
 
@@ -41,37 +41,61 @@ impl Outputs {
         inputs: &[PathBuf],
         verbatim: bool,
     ) -> Result<Self> {
-        let mut planned: Vec<Planned> = Vec::new();
-        for (path, is_second) in paths
-            .iter()
-            .map(|path| (path.as_path(), false))
-            .chain(second.map(|path| (path, true)))
-        {
-            let format = Format::of(path)?;
-            if is_second && !format.is_table() {
-                return Err(Error::Usage(format!(
-                    "{} must be a table: .tsv, .csv, .parquet or .json",
-                    path.display()
-                )));
-            }
-            if planned
-                .iter()
-                .any(|earlier| Output::resolve(&earlier.path) == Output::resolve(path))
-            {
-                return Err(Error::Usage(format!(
-                    "{} is named twice as an output",
-                    path.display()
-                )));
-            }
-            check_is_no_input(path, inputs)?;
-            planned.push(Planned {
-                path: path.into(),
-                format,
-                is_second,
-                file: Output::create(path)?,
-            });
+        let mut outputs = Self {
+            planned: Vec::new(),
+            verbatim,
+        };
+        for path in paths {
+            outputs.plan(path, TableKind::Results, inputs)?;
         }
-        Ok(Self { planned, verbatim })
+        if let Some(path) = second {
+            outputs.plan(path, TableKind::PerClass, inputs)?;
+        }
+        Ok(outputs)
+    }
+
+    /// Also plans the table of [`Results::per_sample_table`].
+    pub fn with_per_sample(mut self, path: &Path, inputs: &[PathBuf]) -> Result<Self> {
+        self.plan(path, TableKind::PerSample, inputs)?;
+        Ok(self)
+    }
+
+    fn plan(&mut self, path: &Path, table: TableKind, inputs: &[PathBuf]) -> Result<()> {
+        let format = Format::of(path)?;
+        if table != TableKind::Results && !format.is_table() {
+            return Err(Error::Usage(format!(
+                "{} must be a table: .tsv, .csv, .parquet or .json",
+                path.display()
+            )));
+        }
+        let target = Output::resolve(path);
+        if self
+            .planned
+            .iter()
+            .any(|earlier| Output::resolve(&earlier.path) == target)
+        {
+            return Err(Error::Usage(format!(
+                "{} is named twice as an output",
+                path.display()
+            )));
+        }
+        check_is_no_input(path, inputs)?;
+        self.planned.push(Planned {
+            path: path.into(),
+            format,
+            table,
+            file: Output::create(path)?,
+        });
+        Ok(())
+    }
+
+    /// Refuses formats that cannot hold a screen for each of several groups.
+    pub fn check_suits_groups(&self) -> Result<()> {
+        Error::refuse_first(&[(
+            self.has(Format::Rnk),
+            "a .rnk file ranks each gene once, but `by` ranks it in each group; choose \
+             one with `where`",
+        )])
     }
 
     /// Whether a file of this format is planned.
@@ -82,14 +106,16 @@ impl Outputs {
     /// Refuses formats that a shard, or a screen of sets, cannot fill.
     pub fn check_suits(&self, is_shard: bool, has_sets: bool) -> Result<()> {
         // JSON has no infinity, which a median may be.
-        let keeps_everything = |planned: &Planned| {
-            planned.format == Format::Parquet
-                || (planned.format == Format::Json && !planned.is_second)
+        let keeps_everything = |planned: &Planned| match planned.table {
+            TableKind::Results => matches!(planned.format, Format::Parquet | Format::Json),
+            TableKind::PerClass => planned.format == Format::Parquet,
+            TableKind::PerSample => true,
         };
-        if is_shard
-            && (self.planned.iter().all(|planned| planned.is_second)
-                || !self.planned.iter().all(keeps_everything))
-        {
+        let has_results = self
+            .planned
+            .iter()
+            .any(|planned| planned.table == TableKind::Results);
+        if is_shard && !(has_results && self.planned.iter().all(keeps_everything)) {
             let reason = "a shard is not a result: write it with `output` as .parquet or .json \
              (`per_class` as .parquet), and let merge write the rest";
             return Err(Error::Usage(reason.into()));
@@ -109,22 +135,19 @@ impl Outputs {
             .iter()
             .try_for_each(|planned| check_is_no_input(&planned.path, &results.inputs))?;
         let verbatim = self.verbatim;
-        self.write_each(|format, is_second, out| match format {
-            _ if is_second => format.write_table(
-                &results.per_class_table(),
-                &results.head(TableKind::PerClass),
-                verbatim,
-                out,
-            ),
-            Format::Report => report::write(results, out),
-            Format::Rnk => rnk::write(results, out),
-            Format::MultiQc => multiqc::write(results, out),
-            _ => format.write_table(
-                &results.table(),
-                &results.head(TableKind::Results),
-                verbatim,
-                out,
-            ),
+        if !results.run.groups.is_empty() {
+            self.check_suits_groups()?;
+        }
+        self.write_each(|format, kind, out| {
+            let table = match (format, kind) {
+                (Format::Report, _) => return report::write(results, out),
+                (Format::Rnk, _) => return rnk::write(results, out),
+                (Format::MultiQc, _) => return multiqc::write(results, out),
+                (_, TableKind::Results) => results.table(),
+                (_, TableKind::PerClass) => results.per_class_table(),
+                (_, TableKind::PerSample) => results.per_sample_table(),
+            };
+            format.write_table(&table, &results.head(kind), verbatim, out)
         })
     }
 
@@ -141,9 +164,13 @@ impl Outputs {
             )));
         }
         let verbatim = self.verbatim;
-        self.write_each(|format, is_second, out| {
+        self.write_each(|format, kind, out| {
             format.write_table(
-                if is_second { second } else { first },
+                if kind == TableKind::Results {
+                    first
+                } else {
+                    second
+                },
                 &Map::new(),
                 verbatim,
                 out,
@@ -153,16 +180,16 @@ impl Outputs {
 
     fn write_each(
         mut self,
-        write: impl Fn(Format, bool, &mut (dyn Write + Send)) -> io::Result<()>,
+        write: impl Fn(Format, TableKind, &mut (dyn Write + Send)) -> io::Result<()>,
     ) -> Result<()> {
         for Planned {
             format,
-            is_second,
+            table,
             file,
             ..
         } in &mut self.planned
         {
-            file.write(|out| write(*format, *is_second, out))?;
+            file.write(|out| write(*format, *table, out))?;
         }
         Ok(Output::finish_all(
             self.planned

@@ -6,6 +6,9 @@ use serde_json::json;
 
 use crate::Results;
 
+/// Python's format for a count.
+const WHOLE: &str = "{:,.0f}";
+
 /// MultiQC shows text as HTML in some places and not in others, so markup is replaced rather than
 /// escaped.
 fn inert(text: &str) -> String {
@@ -33,16 +36,20 @@ pub(super) fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
             Some(options.classes.join(" vs ")).filter(|classes| !classes.is_empty()),
         ),
         ("within", options.strata.clone()),
-        ("by", options.sets.clone()),
+        ("by", options.sets.clone().or(options.by.clone())),
+        (
+            "where",
+            Some(options.r#where.join(" and ")).filter(|conditions| !conditions.is_empty()),
+        ),
     ] {
         name.extend(value.map(|value| format!(" {word} {value}")));
     }
-    let count = |title: &str, description: &str| json!({"title": title, "description": description, "format": "{:,.0f}"});
+    let count =
+        |title: &str, about: &str| json!({"title": title, "description": about, "format": WHOLE});
     let best = results
-        .ranked
-        .rows
-        .first()
-        .filter(|row| row.tested.is_some());
+        .rows()
+        .min_by_key(|row| row.rank_key(options.rank_by));
+    let best = best.filter(|row| row.tested.is_some());
     let content = json!({
         "id": "mv_screen",
         "section_name": "mv-screen",

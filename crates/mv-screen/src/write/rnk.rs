@@ -5,22 +5,23 @@ use std::io::{self, Write};
 
 use crate::Results;
 
-/// With two classes the score is positive where the second lies higher, and negative where the
-/// first does.
+/// With two classes the score is negative where the reference lies higher: the first, unless
+/// another is named.
 pub(super) fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
-    let reference = if let [first, _] = &results.run.classes[..] {
-        Some(first.name.as_str())
-    } else {
-        None
+    let reference = match &results.run.classes[..] {
+        [first, _] => Some(
+            results
+                .run
+                .options
+                .reference
+                .as_deref()
+                .map_or(first.name.as_str(), str::trim),
+        ),
+        _ => None,
     };
     let mut seen = HashSet::new();
     let mut scores = Vec::new();
-    for row in results
-        .ranked
-        .rows
-        .iter()
-        .filter(|row| !row.name.is_empty())
-    {
+    for row in results.rows().filter(|row| !row.name.is_empty()) {
         if let Some(tested) = row.tested.filter(|_| seen.insert(&row.name)) {
             let sign = if reference.is_some() && row.class.as_deref() == reference {
                 -1.0

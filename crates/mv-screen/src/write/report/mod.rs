@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use serde_json::{Value, json};
 
 use crate::Results;
-use crate::results::{LISTED_FEATURES, Tested, shortened};
+use crate::results::{LISTED_FEATURES, Row, Tested, shortened};
 
 /// The grid to which the plot of all indices is thinned.
 const GRID: (usize, usize) = (500, 160);
@@ -57,11 +57,8 @@ pub(crate) fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
 fn data(results: &Results) -> Value {
     let options = &results.run.options;
     let tested: Vec<(u64, Tested, bool)> = results
-        .ranked
-        .rows
-        .iter()
-        .zip(results.ranked.padj())
-        .filter_map(|(row, &padj)| Some((row.index, row.tested?, padj <= options.alpha)))
+        .adjusted_rows()
+        .filter_map(|(_, row, padj)| Some((row.index, row.tested?, padj <= options.alpha)))
         .collect();
     let mut histogram = [0; HISTOGRAM_BINS];
     // Bins are closed on the right, so that an exact p of 0.05 counts as small.
@@ -76,16 +73,17 @@ fn data(results: &Results) -> Value {
         .iter()
         .position(|name| name.to_lowercase().contains("name"))
         .or(results.run.annotations.first().map(|_| 0));
+    let total = results.rows().count() / results.run.screens();
     json!({
         "subjects": options.subjects(),
         "isTrait": options.r#trait.is_some(),
         "outcome": shortened(options.outcome()),
         "strata": options.strata.as_deref().map(shortened),
         "threshold": format!("{} ≤ {}", options.adjustment().name(), options.alpha),
-        "total": results.ranked.rows.len(),
+        "total": total,
         "tested": tested.len(),
         "annotation": annotation.map(|place| shortened(&results.run.annotations[place])),
-        "indices": indices(&tested, results.ranked.rows.len()),
+        "indices": indices(&tested, total),
         "histogram": histogram,
         "quantiles": quantiles(&tested),
         "rows": listed_rows(results, annotation),
@@ -94,18 +92,24 @@ fn data(results: &Results) -> Value {
 
 fn listed_rows(results: &Results, annotation: Option<usize>) -> Vec<Value> {
     let options = &results.run.options;
-    let rows = results
-        .ranked
-        .rows
-        .iter()
-        .zip(results.ranked.padj())
-        .take(LISTED_FEATURES.min(options.top.unwrap_or(usize::MAX)));
-    let describe = |(rank, (row, &padj)): (usize, (&crate::results::Row, &f64))| {
+    let top = options.top.unwrap_or(usize::MAX);
+    let listed = results
+        .adjusted_rows()
+        .filter(|&(rank, ..)| rank <= top.min(LISTED_FEATURES));
+    let mut rows: Vec<_> = listed.collect();
+    rows.sort_by_key(|(_, row, _)| row.rank_key(options.rank_by));
+    rows.truncate(LISTED_FEATURES);
+    let describe = |(rank, row, padj): (usize, &Row, f64)| {
         let tested = row.tested?;
+        let feature = match results.run.group_name(row.group) {
+            Some(group) => format!("{} in {group}", row.name),
+            None => row.name.to_string(),
+        };
+        let annotation = annotation.and_then(|place| row.annotations.get(place));
         Some(json!({
-            "rank": rank + 1,
-            "feature": shortened(&row.name),
-            "annotation": annotation.and_then(|place| row.annotations.get(place)).map(|text| shortened(text)),
+            "rank": rank,
+            "feature": shortened(&feature),
+            "annotation": annotation.map(|text| shortened(text)),
             "index": row.index,
             "n": row.n,
             "mv": tested.mv,
@@ -118,7 +122,7 @@ fn listed_rows(results: &Results, annotation: Option<usize>) -> Vec<Value> {
             "profile": results.profiles.get(row.rank_key(options.rank_by)),
         }))
     };
-    rows.enumerate().filter_map(describe).collect()
+    rows.into_iter().filter_map(describe).collect()
 }
 
 /// The occupied cells of the grid, as runs `[column, lowest row, highest row]`, for each of not

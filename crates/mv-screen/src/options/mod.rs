@@ -1,11 +1,14 @@
 //! What a screen is asked to do.
 
+mod check;
+mod choices;
+
 use std::path::PathBuf;
 
 use mv_core::{Adjustment, Null, Tester};
-use mv_io::{Request, Shard};
+use mv_io::{MatrixSource, Request, Shard};
 
-use crate::{Error, Result};
+pub use self::choices::{Condition, Detected, Markers, Normalize, Scale, split_list};
 
 /// What the features are tested against.
 #[derive(Debug, Clone)]
@@ -109,6 +112,33 @@ pub struct Options {
     pub shard: Option<Shard>,
     /// Keep the best features' distributions, for a report.
     pub keep_distributions: bool,
+    /// Only samples that meet all of these take part.
+    pub conditions: Vec<Condition>,
+    /// One screen for each value of this annotation, ranked and adjusted on its own.
+    pub by: Option<String>,
+    /// Sum the samples that share these annotations and the label.
+    pub pseudobulk: Vec<String>,
+    /// Sums of fewer cells are left out. If `None`, 10, or half the median where most sums are
+    /// smaller.
+    pub min_cells: Option<u32>,
+    /// How samples of different depth are made comparable.
+    pub normalize: Option<Normalize>,
+    /// Features with fewer values that are not 0 are no tests.
+    pub min_detected: Option<Detected>,
+    /// Features with a lower mean are no tests.
+    pub min_mean: Option<f64>,
+    /// The class that effects, and the classes of [`per_class`](Self::per_class), are set against.
+    pub reference: Option<String>,
+    /// Which rows of the per-class table are kept.
+    pub markers: Markers,
+    /// Add the columns of effects. [`normalize`](Self::normalize) and [`scale`](Self::scale) imply
+    /// it.
+    pub effects: bool,
+    /// How the values are stored; detected if `None`.
+    pub scale: Option<Scale>,
+    /// Keep each sample's depth, for
+    /// [`Results::per_sample_table`](crate::Results::per_sample_table).
+    pub per_sample: bool,
 }
 
 impl Options {
@@ -136,6 +166,18 @@ impl Options {
             per_class: false,
             shard: None,
             keep_distributions: false,
+            conditions: Vec::new(),
+            by: None,
+            pseudobulk: Vec::new(),
+            min_cells: None,
+            normalize: None,
+            min_detected: None,
+            min_mean: None,
+            reference: None,
+            markers: Markers::Both,
+            effects: false,
+            scale: None,
+            per_sample: false,
         }
     }
 
@@ -147,61 +189,58 @@ impl Options {
         }
     }
 
-    /// Refuses combinations that make no sense.
-    pub fn check(&self) -> Result<()> {
-        let is_share = |level: f64| level > 0.0 && level < 1.0;
-        let has_sets = self.sets.is_some();
-        let is_repeated = |(place, adjustment): (usize, &Adjustment)| {
-            self.adjustments[..place].contains(adjustment)
-        };
-        let faults = [
-            (
-                !(self.alpha > 0.0 && self.alpha <= 1.0),
-                "`alpha` must lie above 0 and at most at 1",
-            ),
-            (
-                self.confidence.is_some_and(|level| !is_share(level)),
-                "`ci` takes a level between 0 and 1, such as 0.95",
-            ),
-            (
-                self.adjustments.is_empty() || self.adjustments.iter().enumerate().any(is_repeated),
-                "`adjust` must name each adjustment once",
-            ),
-            (
-                self.permutations() == Some(0),
-                "`permutations` must be at least 1",
-            ),
-            (
-                matches!(self.outcome, Outcome::Binned(_, Bins::Count(..2))),
-                "`bins` must be at least 2",
-            ),
-            (
-                self.classes.len() == 1,
-                "`classes` needs at least two classes to compare",
-            ),
-            (
-                !self.classes.is_empty() && !matches!(self.outcome, Outcome::Label(_)),
-                "`classes` picks classes of a label; with `bins` or `trait` there are \
-                 none to pick from",
-            ),
-            (
-                self.strata.as_deref() == Some(self.outcome.name()),
-                "`strata` names the column that is tested; within its strata nothing would vary",
-            ),
-            (
-                has_sets && !matches!(self.null, Null::Auto | Null::Permutation { .. }),
-                "`sets` needs `pvalue=permutation`: members are correlated, so no other null holds",
-            ),
-            (
-                has_sets && self.confidence.is_some(),
-                "`ci` does not go with `sets`: the paper's standard error is for one feature",
-            ),
-            (
-                has_sets && self.per_class,
-                "`per_class` does not go with `sets`: a set has no one distribution to compare",
-            ),
-        ];
-        Error::refuse_first(&faults)
+    /// Opens the matrix for as many scans as this screen makes.
+    pub(crate) fn open(&self) -> Result<MatrixSource<'static>, mv_io::Error> {
+        let source = MatrixSource::open(&self.request())?;
+        Ok(if self.needs_survey() {
+            source
+        } else {
+            source.for_one_scan()
+        })
+    }
+
+    /// Every annotation that the screen asks for, the outcome first.
+    fn annotations(&self) -> Vec<String> {
+        let mut names = vec![self.outcome.name().to_owned()];
+        names.extend(self.strata.clone());
+        names.extend(
+            self.conditions
+                .iter()
+                .map(|condition| condition.column.clone()),
+        );
+        names.extend(self.by.clone());
+        names.extend(self.pseudobulk.clone());
+        names
+    }
+
+    /// The annotations that the test allows for.
+    pub(crate) fn adjusting_columns(&self, _samples: &mv_io::Samples) -> Vec<String> {
+        self.strata.iter().cloned().collect()
+    }
+
+    pub(crate) fn has_effects(&self) -> bool {
+        // Without a per-class table, a reference has no other use.
+        let is_implied = self.normalize.is_some()
+            || self.scale.is_some()
+            || (self.reference.is_some() && !self.per_class);
+        (self.effects || is_implied) && self.sets.is_none()
+    }
+
+    /// Whether the values could be raw counts, whose depth may differ between classes.
+    pub(crate) fn gauges_depth(&self) -> bool {
+        self.normalize.is_none() && !self.outcome.is_trait()
+    }
+
+    /// Whether all values have to be seen once before any is tested.
+    pub(crate) fn needs_survey(&self) -> bool {
+        let must_detect_scale =
+            self.has_effects() && self.scale.is_none() && !self.outcome.is_trait();
+        self.normalize.is_some() || self.per_sample || must_detect_scale
+    }
+
+    /// Whether even a shard reads everything. A set's members lie anywhere in the matrix.
+    pub(crate) fn reads_all_features(&self) -> bool {
+        self.sets.is_some() || self.needs_survey()
     }
 
     /// The files that were named as inputs.
@@ -217,15 +256,10 @@ impl Options {
     /// The request, told which sample annotations the screen will ask for.
     pub fn request(&self) -> Request {
         let mut request = self.input.clone();
-        request.annotations = [self.outcome.name()]
-            .into_iter()
-            .chain(self.strata.as_deref())
-            .map(String::from)
-            .collect();
-        // A set's members lie anywhere in the matrix; it is the sets that are shared out.
+        request.annotations = self.annotations();
         request.shard = self
             .shard
-            .filter(|_| self.sets.is_none())
+            .filter(|_| !self.reads_all_features())
             .unwrap_or(Shard::WHOLE);
         request.categorical = self.outcome.is_trait();
         request

@@ -45,3 +45,6 @@ pub(crate) fn scan<S: Send>(
         .filter_map(|slot| slot.0.into_inner().unwrap_or_else(PoisonError::into_inner));
     Ok((states.collect(), scanned))
 }
+
+/// For a pass that is not worth a progress bar.
+pub(crate) const SILENT: Progress<'static> = &|_, _| {};

@@ -1,0 +1,148 @@
+//! Combinations of options that are refused, each with its reason.
+
+use mv_core::{Adjustment, Null};
+
+use super::{Bins, Detected, Markers, Normalize, Options, Outcome, Scale};
+use crate::{Error, Result};
+
+impl Options {
+    /// Refuses combinations that make no sense.
+    pub fn check(&self) -> Result<()> {
+        let is_share = |level: f64| level > 0.0 && level < 1.0;
+        let has_sets = self.sets.is_some();
+        let is_repeated = |(place, adjustment): (usize, &Adjustment)| {
+            self.adjustments[..place].contains(adjustment)
+        };
+        let faults = [
+            (
+                !(self.alpha > 0.0 && self.alpha <= 1.0),
+                "`alpha` must lie above 0 and at most at 1",
+            ),
+            (
+                self.confidence.is_some_and(|level| !is_share(level)),
+                "`ci` takes a level between 0 and 1, such as 0.95",
+            ),
+            (
+                self.adjustments.is_empty() || self.adjustments.iter().enumerate().any(is_repeated),
+                "`adjust` must name each adjustment once",
+            ),
+            (
+                self.permutations() == Some(0),
+                "`permutations` must be at least 1",
+            ),
+            (
+                matches!(self.outcome, Outcome::Binned(_, Bins::Count(..2))),
+                "`bins` must be at least 2",
+            ),
+            (
+                self.classes.len() == 1,
+                "`classes` needs at least two classes to compare",
+            ),
+            (
+                !self.classes.is_empty() && !matches!(self.outcome, Outcome::Label(_)),
+                "`classes` picks classes of a label; with `bins` or `trait` there are \
+                 none to pick from",
+            ),
+            (
+                self.strata.as_deref() == Some(self.outcome.name()),
+                "`strata` names the column that is tested; within its strata nothing would vary",
+            ),
+            (
+                has_sets && !matches!(self.null, Null::Auto | Null::Permutation { .. }),
+                "`sets` needs `pvalue=permutation`: members are correlated, so no other null holds",
+            ),
+            (
+                has_sets && self.confidence.is_some(),
+                "`ci` does not go with `sets`: the paper's standard error is for one feature",
+            ),
+            (
+                has_sets && self.per_class,
+                "`per_class` does not go with `sets`: a set has no one distribution to compare",
+            ),
+        ];
+        Error::refuse_first(&faults)?;
+        self.check_preparation()
+    }
+
+    fn check_preparation(&self) -> Result<()> {
+        let is_trait = self.outcome.is_trait();
+        let is_outcome = |name: &String| name == self.outcome.name();
+        let divides = self
+            .normalize
+            .is_some_and(|method| method != Normalize::Median);
+        Error::refuse_first(&[
+            (
+                self.by.as_ref().is_some_and(is_outcome),
+                "`by` names the column that is tested; within its groups nothing would vary",
+            ),
+            (
+                self.by.is_some() && self.sets.is_some(),
+                "`by` does not go with `sets`: each group needs its own permutations; \
+                 choose one with `where`",
+            ),
+            (
+                is_trait && (self.normalize.is_some() || !self.pseudobulk.is_empty()),
+                "`normalize` and `pseudobulk` do not go with `trait`: categories cannot \
+                 be scaled or summed",
+            ),
+            (
+                is_trait && (self.scale.is_some() || self.per_sample),
+                "`scale` and `per_sample` do not go with `trait`: categories have no \
+                 scale or depth",
+            ),
+            (
+                is_trait && self.reference.is_some(),
+                "`reference` names a class of a label; with `trait` each feature has \
+                 its own classes",
+            ),
+            (
+                self.min_cells.is_some() && self.pseudobulk.is_empty(),
+                "`min_cells` is for the sums of `pseudobulk`",
+            ),
+            (
+                self.pseudobulk.iter().all(is_outcome) && !self.pseudobulk.is_empty(),
+                "`pseudobulk` must name the donors: summing by the label alone leaves \
+                 one sample in each class",
+            ),
+            (
+                self.markers != Markers::Both && !self.per_class,
+                "`markers` chooses the rows of `per_class`; ask for that table too",
+            ),
+            (
+                self.sets.is_some()
+                    && (self.effects || self.scale.is_some() || self.reference.is_some()),
+                "`effects`, `scale` and `reference` do not go with `sets`: a set has no \
+                 one distribution to compare",
+            ),
+            (
+                divides && self.scale.is_some_and(|scale| scale != Scale::Linear),
+                "this `normalize` is for counts, but `scale` says that the values are \
+                 logarithms; use `normalize=median`",
+            ),
+            (
+                self.normalize == Some(Normalize::Median)
+                    && self.scale.is_some_and(|scale| scale != Scale::Log2),
+                "`normalize=median` leaves differences of logarithms, which only \
+                 `scale=log2` fits; for counts use `normalize=tmm`",
+            ),
+            (
+                self.min_mean.is_some_and(|mean| !mean.is_finite()),
+                "`min_mean` must be a finite number",
+            ),
+            (
+                matches!(self.min_detected, Some(Detected::Percent(percent)) if !(0.0..=100.0).contains(&percent)),
+                "`min_detected` takes a percentage from 0 to 100",
+            ),
+            (
+                self.reference.as_ref().is_some_and(|reference| {
+                    !self.classes.is_empty()
+                        && !self
+                            .classes
+                            .iter()
+                            .any(|class| class.trim() == reference.trim())
+                }),
+                "`reference` must be one of `classes`",
+            ),
+        ])
+    }
+}

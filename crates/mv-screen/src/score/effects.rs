@@ -1,0 +1,140 @@
+//! The columns of effects: which sides are set against each other, and their fold change.
+
+use std::sync::Arc;
+
+use mv_core::{Contrast, Contrasts, LEFT_OUT};
+use mv_io::{FeatureValues, Floats};
+
+use super::engine::Engine;
+use crate::Scale;
+use crate::results::Effect;
+use crate::study::Study;
+
+/// What scanpy adds to both sides of a fold change.
+const SCANPY_OFFSET: f64 = 1e-9;
+
+pub(super) struct Effects<'a> {
+    study: &'a Study,
+    /// Genotypes have none.
+    scale: Option<Scale>,
+    contrasts: Contrasts,
+    maf: Option<f64>,
+}
+
+impl<'a> Effects<'a> {
+    pub fn new(study: &'a Study, scale: Option<Scale>) -> Self {
+        let mut effects = Self {
+            study,
+            scale,
+            contrasts: Contrasts::default(),
+            maf: None,
+        };
+        effects.set_classes(&study.classes.codes);
+        effects
+    }
+
+    fn set_classes(&mut self, codes: &[u32]) {
+        let blocks = self.study.compared_within().map(|blocks| &blocks.codes[..]);
+        if self.contrasts.set_classes(codes, blocks).is_err() {
+            // Billions of cells of blocks by classes could not be held; the contrast then ignores
+            // the blocks.
+            _ = self.contrasts.set_classes(codes, None);
+        }
+    }
+
+    /// Takes the feature that `engine` has just scored.
+    pub fn measure(&mut self, values: FeatureValues<'_>, engine: &Engine<'_>) {
+        match (engine, values.floats()) {
+            (Engine::Categorical(_, categories), _) => {
+                self.set_classes(&categories.codes);
+                self.contrasts.measure(None, &self.study.trait_values);
+            }
+            (_, Floats::F32(floats)) => self.contrasts.measure(values.samples(), floats),
+            (_, Floats::F64(floats)) => self.contrasts.measure(values.samples(), floats),
+        }
+        if self.scale.is_none() {
+            self.maf = minor_allele_frequency(values, &self.study.classes.codes);
+        }
+    }
+
+    /// The effect for the main table. `auc` gives a class's AUC against the rest.
+    pub fn overall(
+        &self,
+        top_class: usize,
+        names: &[Arc<str>],
+        auc: impl Fn(usize) -> Option<f64>,
+    ) -> Option<Box<Effect>> {
+        let is_pair = names.len() == 2 && self.study.sorted_trait.is_none();
+        let Some(reference) = self.study.reference.or(is_pair.then_some(0)) else {
+            let mut effect = self.between(top_class, None, names)?;
+            // Where spreads differ, the top class is any of them, and may be the one most like the
+            // rest.
+            effect.pattern = self.contrasts.pattern();
+            return Some(effect);
+        };
+        if top_class != reference {
+            return self.between(top_class, Some(reference), names);
+        }
+        let others = (0..names.len()).filter(|&class| class != reference);
+        let aucs = others.filter_map(|class| Some((class, auc(class)?)));
+        let (lowest, _) = aucs.min_by(|a, b| a.1.total_cmp(&b.1))?;
+        self.between(lowest, Some(reference), names)
+    }
+
+    /// `class` against `reference`, or against the rest.
+    pub fn between(
+        &self,
+        class: usize,
+        reference: Option<usize>,
+        names: &[Arc<str>],
+    ) -> Option<Box<Effect>> {
+        let contrast = self.contrasts.between(class, reference)?;
+        let other = reference.map_or("rest", |reference| &names[reference]);
+        Some(Box::new(Effect {
+            contrast: format!("{}/{other}", names[class]),
+            means: contrast.means,
+            nonzero: self.scale.map(|_| contrast.nonzero),
+            log2fc: self
+                .scale
+                .map(|scale| self.log2_fold_change(&contrast, scale)),
+            maf: self.maf,
+            pattern: contrast.pattern,
+        }))
+    }
+
+    fn log2_fold_change(&self, contrast: &Contrast, scale: Scale) -> f64 {
+        let [ours, theirs] = contrast.means_within_blocks;
+        let change = match scale {
+            Scale::Log2 => ours - theirs,
+            Scale::Log1p => {
+                let unlogged = |mean: f64| mean.max(0.0).exp_m1().min(f64::MAX) + SCANPY_OFFSET;
+                unlogged(ours).log2() - unlogged(theirs).log2()
+            }
+            Scale::Linear if ours <= 0.0 && theirs <= 0.0 => 0.0,
+            Scale::Linear => {
+                // A side that has nothing counts as if one of its samples had half the smallest
+                // value seen.
+                let smallest = self.contrasts.smallest_positive().unwrap_or(1.0);
+                let floor = |size: f64| (smallest / size).min(ours.max(theirs)) / 2.0;
+                let positive = |mean: f64, size: f64| if mean > 0.0 { mean } else { floor(size) };
+                positive(ours, contrast.sizes[0]).log2()
+                    - positive(theirs, contrast.sizes[1]).log2()
+            }
+        };
+        change.clamp(f64::MIN, f64::MAX)
+    }
+}
+
+/// `None` unless every value is 0, 1, 2 or missing.
+fn minor_allele_frequency(values: FeatureValues<'_>, classes: &[u32]) -> Option<f64> {
+    let mut alleles = 2.0 * classes.iter().filter(|&&class| class != LEFT_OUT).count() as f64;
+    let mut counted = 0.0;
+    let mut are_genotypes = true;
+    values.for_each_stored(|sample, value| match value {
+        _ if classes[sample] == LEFT_OUT => {}
+        _ if value.is_nan() => alleles -= 2.0,
+        0.0 | 1.0 | 2.0 => counted += value,
+        _ => are_genotypes = false,
+    });
+    are_genotypes.then(|| f64::min(counted, alleles - counted) / alleles)
+}

@@ -1,0 +1,143 @@
+//! The screens of one run: one for each value of `by`, or else one of all chosen samples.
+
+use mv_core::LEFT_OUT;
+use mv_io::{Fault, Note, Samples, listed};
+
+use super::classes::Classes;
+use super::{Study, note_missing};
+use crate::{Error, Options, Result};
+
+/// One screen. Its study counts the samples in the order of `members`.
+pub(crate) struct Group {
+    pub name: Option<String>,
+    /// Samples of the source, ascending.
+    pub members: Vec<u32>,
+    pub study: Study,
+}
+
+impl Group {
+    /// The samples of the source that take part, with their classes.
+    pub fn participants(&self) -> impl Iterator<Item = (usize, u32)> + Clone {
+        let all = self.members.iter().zip(&self.study.classes.codes);
+        all.filter(|&(_, &class)| class != LEFT_OUT)
+            .map(|(&sample, &class)| (sample as usize, class))
+    }
+}
+
+pub(crate) struct Groups {
+    pub list: Vec<Group>,
+    /// The samples of the source, in a group or not.
+    pub samples: usize,
+    pub notes: Vec<Note>,
+}
+
+impl Groups {
+    pub fn new(samples: &Samples, is_chosen: &[bool], options: &Options) -> Result<Self> {
+        let mut groups = Self {
+            list: Vec::new(),
+            samples: is_chosen.len(),
+            notes: Vec::new(),
+        };
+        let chosen: Vec<u32> = (0..)
+            .zip(is_chosen)
+            .filter(|sample| *sample.1)
+            .map(|sample| sample.0)
+            .collect();
+        let subset = (chosen.len() < is_chosen.len()).then(|| subset_of(samples, &chosen));
+        let samples = subset.as_ref().unwrap_or(samples);
+        Study::check_named_classes(samples, options)?;
+        match &options.by {
+            Some(by) => groups.add_each(samples, &chosen, by, options)?,
+            None => {
+                let mut study = Study::new(samples, options)?;
+                groups.notes.append(&mut study.notes);
+                groups.list.push(Group {
+                    name: None,
+                    members: chosen,
+                    study,
+                });
+            }
+        }
+        Ok(groups)
+    }
+
+    /// `samples` are the `chosen` ones of the source.
+    fn add_each(
+        &mut self,
+        samples: &Samples,
+        chosen: &[u32],
+        by: &str,
+        options: &Options,
+    ) -> Result<()> {
+        let by = samples.annotation(by)?;
+        self.notes.extend(note_missing(by, samples.ids()));
+        let values = Classes::of(by);
+        let mut first_refusal = None;
+        for (name, members) in values.names.iter().zip(values.members()) {
+            let within = format!("in {}", listed([name]));
+            match Study::new(&subset_of(samples, &members), options) {
+                Ok(mut study) => {
+                    self.notes
+                        .extend(study.notes.drain(..).map(|note| match note {
+                            Note::Info(text) => Note::Info(format!("{within}, {text}")),
+                            Note::Warning(text) => Note::Warning(format!("{within}, {text}")),
+                        }));
+                    let members = members
+                        .iter()
+                        .map(|&place| chosen[place as usize])
+                        .collect();
+                    self.list.push(Group {
+                        name: Some(name.clone()),
+                        members,
+                        study,
+                    });
+                }
+                Err(error) if error.fault() == Some(&Fault::NothingToCompare) => {
+                    let problem = error.problem().unwrap_or_default();
+                    self.notes.push(Note::Warning(format!(
+                        "nothing is tested {within}: {problem}"
+                    )));
+                    first_refusal.get_or_insert(format!("; {within}, {problem}"));
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        if self.list.is_empty() {
+            let problem = format!(
+                "no group of {} can be screened{}",
+                listed([&by.name]),
+                first_refusal.unwrap_or_default()
+            );
+            let remedy = "`by` needs a column within whose values the label varies.";
+            return Err(
+                Error::invalid(&by.source, problem, remedy).because(Fault::NothingToCompare)
+            );
+        }
+        Ok(())
+    }
+
+    /// For each sample of the source, the group in which it takes part, or [`LEFT_OUT`].
+    pub fn group_of_participants(&self) -> Vec<u32> {
+        let mut group_of = vec![LEFT_OUT; self.samples];
+        for (number, group) in (0..).zip(&self.list) {
+            group
+                .participants()
+                .for_each(|(sample, _)| group_of[sample] = number);
+        }
+        group_of
+    }
+
+    pub fn participants(&self) -> usize {
+        self.list
+            .iter()
+            .map(|group| group.study.classes.samples())
+            .sum()
+    }
+}
+
+fn subset_of(samples: &Samples, members: &[u32]) -> Samples {
+    let ids = members
+        .iter()
+        .map(|&sample| samples.ids()[sample as usize].clone());
+    samples.derive(ids.collect(), members.chunks(1))
+}
