@@ -12,3 +12,4 @@ simulate --model example3 -n 120 -p 40 --signals 2 --seed 3 -o genotypes.csv
     printf 'spreads\tfeatures whose spread differs\tscale_2\tscale_5\tscale_8\n'
     printf 'noise\tfeatures without a signal\tnull_11\tnull_12\tnull_13\tnull_14\n'
 } > sets.gmt
+../../scripts/python ../../scripts/requirements.txt ../../scripts/count_samples.py
