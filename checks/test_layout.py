@@ -40,7 +40,7 @@ def imports(source):
         for tree in re.findall(r"^pub(?:\(\w+\))? use ([^;]+);", text, re.MULTILINE)
         for path in expanded(tree)
     }
-    
+
     def reexport_in(path):
         prefixes = (path[:end] for end in range(len(path) + 1))
         return next((prefix for prefix in prefixes if prefix in exported and prefix not in code), None)

@@ -10,13 +10,16 @@ pub fn fixture(name: &str) -> String {
     format!("{}/tests/data/{name}", env!("CARGO_MANIFEST_DIR"))
 }
 
-/// A scratch folder in which commands run; `data/` in it is the fixtures.
+/// A scratch folder in which commands run; `data/` in it is the fixtures, and `samples/` the
+/// samples.
 pub struct Folder(TempDir);
 
 impl Folder {
     pub fn new() -> Self {
         let folder = TempDir::new().unwrap();
         std::os::unix::fs::symlink(fixture(""), folder.path().join("data")).unwrap();
+        let samples = concat!(env!("CARGO_MANIFEST_DIR"), "/../../data/samples");
+        std::os::unix::fs::symlink(samples, folder.path().join("samples")).unwrap();
         Self(folder)
     }
 
@@ -51,8 +54,31 @@ impl Folder {
             .unwrap()
             .map(|entry| entry.unwrap().file_name().into_string().unwrap())
             .collect();
+        names.retain(|name| name != "samples");
         names.sort();
         names
+    }
+
+    /// Asserts that `run ARGUMENTS` gives the same bytes on other threads, in little memory, and
+    /// from shards.
+    pub fn is_reproducible(&self, arguments: &str) {
+        let tables = "-o a.json --per-class a.tsv";
+        let written = || [self.text("a.json"), self.text("a.tsv")];
+        self.ok(&format!("run {arguments} --threads 1 {tables}"));
+        let expected = written();
+        self.ok(&format!("run {arguments} --threads 5 --memory 1M {tables}"));
+        assert!(
+            written() == expected,
+            "threads or memory change {arguments}"
+        );
+        for shard in 1..=3 {
+            self.ok(&format!(
+                "run {arguments} --shard {shard}/3 -o part{shard}.json --per-class \
+             part{shard}.parquet"
+            ));
+        }
+        self.ok(&format!("merge part* {tables}"));
+        assert!(written() == expected, "shards change {arguments}");
     }
 
     /// A shell command in which `mv-screen` is the binary under test.
@@ -146,6 +172,16 @@ impl Done {
         self
     }
 
+    pub fn does_not_say(&self, word: &str) -> &Self {
+        assert!(
+            !self.stderr.contains(word),
+            "{} said:\n{}",
+            self.line,
+            self.stderr
+        );
+        self
+    }
+
     pub fn rows(&self) -> Vec<Row> {
         rows(&self.stdout)
     }
@@ -209,4 +245,11 @@ pub fn write_parquet(folder: &Folder, name: &str, table: &str) {
     };
     let mut file = std::fs::File::create(folder.path(name)).unwrap();
     table.write_parquet(&mut file, &Default::default()).unwrap();
+}
+
+pub const COUNTS: &str = "samples/counts.tsv --samples samples/counts.samples.tsv";
+pub const CELLS: &str = "samples/cells.h5ad";
+
+pub fn is_near(found: f64, expected: f64) -> bool {
+    (found - expected).abs() <= 1e-12 * expected.abs().max(1.0)
 }

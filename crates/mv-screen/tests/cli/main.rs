@@ -3,11 +3,13 @@
 mod commands;
 mod damage;
 mod detection;
+mod effects;
 mod errors;
 mod formats;
 mod harness;
 mod invariance;
 mod outputs;
+mod preparing;
 mod rules;
 mod samples;
 mod shards;
