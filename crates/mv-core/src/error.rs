@@ -16,6 +16,9 @@ pub enum Error {
     /// More samples than the integer sums can hold.
     #[error("{0} samples are more than the limit of {max}", max = MAX_SAMPLES)]
     TooManySamples(u64),
+    /// Blocks or covariates leave the label no freedom.
+    #[error("the blocks and covariates determine the label")]
+    LabelDetermined,
     /// An argument outside its range.
     #[error("{0}")]
     OutOfRange(&'static str),

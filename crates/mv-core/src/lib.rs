@@ -44,6 +44,9 @@ pub use null::{Limit, Method, Null, Test, Tester};
 pub use pvalue::PValue;
 pub use score::{Score, Status};
 pub use scorer::Scorer;
+pub use variations::adjusted::{
+    AdjustedScore, AdjustedScorer, BlockMember, Covariates, LabelModel,
+};
 pub use variations::bins::quantile_bins;
 pub use variations::continuous_trait::{Trait, TraitScorer};
 pub use variations::contrast::{Contrast, Contrasts, Pattern};

@@ -14,7 +14,7 @@ pub(super) struct Atom {
 
 /// Independent terms, each a list of atoms whose weights need not add up to 1.
 #[derive(Debug, Default)]
-pub(super) struct Sum {
+pub(crate) struct Sum {
     atoms: Vec<Atom>,
     /// Where each term ends in `atoms`.
     ends: Vec<usize>,

@@ -15,9 +15,11 @@ mod sweep;
 mod table;
 mod untied;
 
+pub(crate) use convolve::Sum;
 pub use limit::Limit;
 pub(crate) use normal::{ln_normal_tail, normal_quantile};
 pub(crate) use permutation::{ENOUGH_REACHED, Random, at_least, sampled_p};
+pub(crate) use sparse::add_centred_chi_square;
 
 use crate::{Design, Error, PValue};
 
@@ -58,8 +60,9 @@ pub enum Method {
     Normal,
     /// Random arrangements of the labels.
     Permutation,
+    /// A saddle point of the generating function under the arrangements of the labels.
+    Saddlepoint,
 }
-
 impl Method {
     /// Every method.
     pub const ALL: &[Self] = &[
@@ -70,6 +73,7 @@ impl Method {
         Self::Sparse,
         Self::Normal,
         Self::Permutation,
+        Self::Saddlepoint,
     ];
 
     /// The name in result tables.
@@ -82,6 +86,7 @@ impl Method {
             Self::Sparse => "sparse",
             Self::Normal => "normal",
             Self::Permutation => "permutation",
+            Self::Saddlepoint => "saddlepoint",
         }
     }
 }

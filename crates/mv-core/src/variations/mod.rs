@@ -1,5 +1,6 @@
 //! What is built on the statistic, beside the plain test of one feature against a label.
 
+pub(crate) mod adjusted;
 pub(crate) mod bins;
 pub(crate) mod continuous_trait;
 pub(crate) mod contrast;

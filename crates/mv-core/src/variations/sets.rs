@@ -60,7 +60,7 @@ impl<'a> Member<'a> {
 
 /// Permutations of the samples that stay inside strata.
 #[derive(Debug, Clone)]
-pub struct Relabellings(Vec<Vec<u32>>);
+pub struct Relabellings(pub(super) Vec<Vec<u32>>);
 
 impl Relabellings {
     /// The permutations with these `numbers` under `seed`, among the samples that take part in

@@ -15,7 +15,8 @@ mod cut;
 mod terms;
 
 use self::cut::{Cut, edge_near_median, edges_of_large_ties};
-use self::terms::{ClassTerm, Resolution, add_centred_chi_square};
+pub(crate) use self::terms::add_centred_chi_square;
+use self::terms::{ClassTerm, Resolution};
 use super::bridge::Bridges;
 use super::convolve::Sum;
 use crate::Design;

@@ -161,7 +161,7 @@ fn add_normal_nodes(
 
 /// Adds a multiple of a χ² variable less its mean, by the cube-root approximation of Wilson and
 /// Hilferty.
-pub(super) fn add_centred_chi_square(sum: &mut Sum, freedom: f64, variance: f64) {
+pub(crate) fn add_centred_chi_square(sum: &mut Sum, freedom: f64, variance: f64) {
     let (skew, mean) = (2.0 / (9.0 * freedom), (variance * freedom / 2.0).sqrt());
     add_normal_nodes(sum, 0.5, 3.0, 0.0, |z| {
         mean * ((1.0 - skew + z * skew.sqrt()).max(0.0).powi(3) - 1.0)

@@ -1,0 +1,113 @@
+//! Takes out of a feature what its blocks and covariates explain, before it is ranked for the test.
+//!
+//! Otherwise strong blocks would spread the samples so far that a shift hardly changes their order.
+//! The label plays no part, so the null stays exact. The work is done on normal scores, so that no
+//! outlier or monotone transformation matters, and is shrunk towards none where little is
+//! explained:
+//! done in full, it would leave pairs blind to spread.
+
+use super::LabelModel;
+use super::frame::{Frame, add_scaled, dot};
+use crate::kernel::sort::Ranking;
+
+/// Where two samples tie with a higher chance, aligning would order the ties by their blocks alone.
+const MOST_TIE_LOAD: f64 = 0.05;
+/// With less of the variance explained, a second sort would gain under a hundredth of the power.
+const LEAST_EXPLAINED: f64 = 0.05;
+
+/// Replaces `values` by aligned ones, if that is worth it. `ranking` orders them, and `units` says
+/// whose they are.
+pub(super) fn align(
+    model: &LabelModel,
+    frame: &Frame,
+    ranking: &Ranking,
+    units: &[u32],
+    values: &mut [f64],
+) -> bool {
+    let n = units.len() as f64;
+    let tie_load = ranking
+        .ties
+        .iter()
+        .map(|tie| f64::from(tie.len) * f64::from(tie.len - 1))
+        .sum::<f64>()
+        / (n * n);
+    if tie_load > MOST_TIE_LOAD {
+        return false;
+    }
+    let mut scores = vec![0.0; units.len()];
+    let stretch = model.normal_scores.len() as f64 / n;
+    for group in ranking.groups() {
+        let middle = (group.start + group.end) as f64 / 2.0;
+        let score = model.normal_scores[(middle * stretch) as usize];
+        ranking.order[group]
+            .iter()
+            .for_each(|&at| scores[at as usize] = score);
+    }
+    let before = dot(&scores, &scores);
+    take_out_covariates(model, frame, units, &mut scores);
+    take_out_blocks(model, frame, units, &mut scores);
+    let is_worth_it = dot(&scores, &scores) < (1.0 - LEAST_EXPLAINED) * before;
+    if is_worth_it {
+        values.copy_from_slice(&scores);
+    }
+    is_worth_it
+}
+
+/// Least squares within blocks, shrunk as James and Stein do.
+fn take_out_covariates(model: &LabelModel, frame: &Frame, units: &[u32], scores: &mut [f64]) {
+    if frame.rank == 0 {
+        return;
+    }
+    let mut slopes = vec![0.0; frame.rank];
+    let mut block_sums = vec![0.0; frame.block_sizes.len()];
+    let mut squares = 0.0;
+    for (&unit, score) in units.iter().zip(&*scores) {
+        let weighted = frame.weights[unit as usize] * score;
+        add_scaled(&mut slopes, weighted, frame.covariates(unit));
+        block_sums[model.units.blocks[unit as usize] as usize] += weighted;
+        squares += weighted * score;
+    }
+    let blocks = block_sums
+        .iter()
+        .zip(&frame.block_weights)
+        .filter(|(_, weight)| **weight > 0.0);
+    let within = squares - blocks.map(|(sum, weight)| sum * sum / weight).sum::<f64>();
+    let explained = dot(&slopes, &slopes);
+    let by_chance = (within - explained) * (frame.overfit - 1.0);
+    if explained > by_chance {
+        let shrinkage = 1.0 - by_chance / explained;
+        for (&unit, score) in units.iter().zip(scores) {
+            *score -= shrinkage * dot(&slopes, frame.covariates(unit));
+        }
+    }
+}
+
+/// Subtracts each block's predicted random effect, with variances from a one-way analysis.
+fn take_out_blocks(model: &LabelModel, frame: &Frame, units: &[u32], scores: &mut [f64]) {
+    let n = units.len() as f64;
+    let sizes = &frame.block_sizes;
+    let blocks = sizes.iter().filter(|&&size| size > 0.0).count() as f64;
+    if blocks < 2.0 || blocks == n {
+        return;
+    }
+    let block_of = |unit: u32| model.units.blocks[unit as usize] as usize;
+    let mut means = vec![0.0; sizes.len()];
+    for (&unit, score) in units.iter().zip(&*scores) {
+        means[block_of(unit)] += score / sizes[block_of(unit)];
+    }
+    let overall = dot(&means, sizes) / n;
+    let between: f64 = means
+        .iter()
+        .zip(sizes)
+        .map(|(mean, size)| size * (mean - overall).powi(2))
+        .sum();
+    let within = (dot(scores, scores) - n * overall * overall - between).max(0.0) / (n - blocks);
+    let block_variance = (between - (blocks - 1.0) * within) / (n - dot(sizes, sizes) / n);
+    if block_variance > 0.0 {
+        for (&unit, score) in units.iter().zip(scores) {
+            let block = block_of(unit);
+            *score -= (means[block] - overall) * block_variance
+                / (block_variance + within / sizes[block]);
+        }
+    }
+}

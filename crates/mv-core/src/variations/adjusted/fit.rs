@@ -1,0 +1,121 @@
+//! The multinomial logistic model of the label, with an intercept for each block and class.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::covariates::centre_in_blocks;
+
+/// Where a covariate separates some samples, their chances near 0 or 1 by a factor e in each sweep.
+const MOST_SWEEPS: usize = 200;
+/// What is left of the fit's error after this is taken out by projection.
+const SETTLED: f64 = 1e-7;
+/// A longer step of a linear predictor could overshoot for good.
+const LONGEST_STEP: f64 = 3.0;
+
+/// The samples that take part.
+#[derive(Debug, Clone)]
+pub(super) struct Units {
+    pub classes: usize,
+    pub labels: Vec<u32>,
+    pub block_count: usize,
+    pub blocks: Vec<u32>,
+    pub columns: Vec<Vec<f64>>,
+}
+
+impl Units {
+    /// For each block, the count of each class among the units that `is_present`.
+    pub fn class_counts(&self, is_present: impl Fn(usize) -> bool) -> Vec<f64> {
+        let mut counts = vec![0.0; self.block_count * self.classes];
+        for unit in (0..self.labels.len()).filter(|&unit| is_present(unit)) {
+            counts[self.blocks[unit] as usize * self.classes + self.labels[unit] as usize] += 1.0;
+        }
+        counts
+    }
+
+    /// For each unit, the chance of each class. Newton's method takes one class at a time.
+    pub fn fit(&self) -> Vec<f64> {
+        let counts = self.class_counts(|_| true);
+        let counts_of = |&block: &u32| &counts[block as usize * self.classes..][..self.classes];
+        let mut chances: Vec<f64> = self.blocks.iter().flat_map(counts_of).copied().collect();
+        chances.chunks_mut(self.classes).for_each(normalise);
+        // With two classes, a step for one is a step for both.
+        let free = if self.classes == 2 { 1 } else { self.classes };
+        for _ in 0..MOST_SWEEPS {
+            let change = (0..free)
+                .map(|class| self.step(class, &mut chances))
+                .fold(0.0, f64::max);
+            if change < SETTLED {
+                break;
+            }
+        }
+        chances
+    }
+
+    /// Returns the largest change of a chance.
+    fn step(&self, class: usize, chances: &mut [f64]) -> f64 {
+        let own: Vec<f64> = chances
+            .iter()
+            .skip(class)
+            .step_by(self.classes)
+            .copied()
+            .collect();
+        let weights: Vec<f64> = own.iter().map(|chance| chance * (1.0 - chance)).collect();
+        let errors = self
+            .labels
+            .iter()
+            .zip(&own)
+            .map(|(&label, chance)| f64::from(label as usize == class) - chance);
+        let errors = DVector::from_iterator(own.len(), errors);
+
+        let mut centred = DMatrix::from_iterator(
+            own.len(),
+            self.columns.len(),
+            self.columns.iter().flatten().copied(),
+        );
+        for column in centred.as_mut_slice().chunks_mut(own.len()) {
+            centre_in_blocks(column, &weights, &self.blocks, self.block_count);
+        }
+        let weighted = DMatrix::from_fn(centred.ncols(), own.len(), |column, unit| {
+            centred[(unit, column)] * weights[unit]
+        });
+        // The columns have length 1, so this ridge acts only where their samples have no weight
+        // left.
+        let information =
+            weighted * &centred + DMatrix::identity(centred.ncols(), centred.ncols()) * 1e-11;
+        let Some(factors) = information.cholesky() else {
+            return 0.0;
+        };
+        let mut steps = &centred * factors.solve(&centred.tr_mul(&errors));
+
+        let mut sums = vec![[0.0, 1e-11]; self.block_count];
+        for ((&block, error), weight) in self.blocks.iter().zip(&errors).zip(&weights) {
+            sums[block as usize][0] += error;
+            sums[block as usize][1] += weight;
+        }
+        for (step, &block) in steps.iter_mut().zip(&self.blocks) {
+            *step += sums[block as usize][0] / sums[block as usize][1];
+        }
+        // A unit that is already sure, and is made surer, may move as far as it likes.
+        let matters =
+            |unit: usize| errors[unit].abs() > SETTLED || errors[unit] * steps[unit] < 0.0;
+        let longest = (0..own.len())
+            .filter(|&unit| matters(unit))
+            .map(|unit| steps[unit].abs())
+            .fold(0.0, f64::max);
+        let damping = (LONGEST_STEP / longest).min(1.0);
+
+        let mut change: f64 = 0.0;
+        for ((chances, step), before) in chances.chunks_mut(self.classes).zip(&steps).zip(own) {
+            chances[class] *= (damping * step).clamp(-30.0, 30.0).exp();
+            normalise(chances);
+            change = change.max((chances[class] - before).abs() / damping);
+        }
+        change
+    }
+}
+
+pub(super) fn normalise(shares: &mut [f64]) {
+    let total: f64 = shares.iter().sum();
+    if total > 0.0 {
+        shares.iter_mut().for_each(|share| *share /= total);
+    }
+}

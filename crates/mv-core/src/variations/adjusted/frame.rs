@@ -1,0 +1,346 @@
+//! The label's model on the samples that a feature has: all of them, or those that are not missing.
+
+use super::covariates::orthonormal;
+use super::fit::{Units, normalise};
+
+/// A class whose total has less variance than this, given the others, is determined.
+const LEAST_VARIANCE: f64 = 1e-3;
+/// Rescaling the chances to a block's class counts converges slowly only where it hardly matters.
+const MOST_RESCALINGS: usize = 50;
+
+#[derive(Debug, Clone)]
+pub(super) struct Frame {
+    pub classes: usize,
+    pub samples: usize,
+    pub block_sizes: Vec<f64>,
+    /// For each block, the count of each class.
+    pub class_counts: Vec<f64>,
+    /// For each unit, its row of `chances` and `centres`. Without covariates, a block's units share
+    /// one.
+    profile_of: Vec<u32>,
+    chances: Vec<f64>,
+    /// The classes in the order in which each is set against those after it, the rarest first.
+    pub order: Vec<usize>,
+    /// The places in `order` of the classes that are free to vary. Each gives one direction.
+    pub directions: Vec<usize>,
+    /// For each class, its indicator in coordinates in which V is the identity.
+    whitened: Vec<f64>,
+    /// For each profile, the expectation of that.
+    centres: Vec<f64>,
+    /// For each unit, y − π in those coordinates.
+    residuals: Vec<f64>,
+    /// For each unit, the variance of that under the null; 0 for one that is missing.
+    pub weights: Vec<f64>,
+    pub block_weights: Vec<f64>,
+    /// For each unit, its covariates, made orthonormal under the weights.
+    basis: Vec<f64>,
+    pub rank: usize,
+    /// What the variances are multiplied by, as the fit has seen the labels.
+    pub overfit: f64,
+    /// For each class, the pairs of samples that its AUC counts.
+    pub pairs: Vec<f64>,
+}
+
+impl Frame {
+    /// `fitted` holds each unit's chances, or is empty if there are no covariates.
+    pub fn new(units: &Units, fitted: &[f64], is_present: &[bool]) -> Self {
+        let classes = units.classes;
+        let class_counts = units.class_counts(|unit| is_present[unit]);
+        let block_sizes: Vec<f64> = class_counts
+            .chunks(classes)
+            .map(|counts| counts.iter().sum())
+            .collect();
+        let (profile_of, chances) = if fitted.is_empty() {
+            let mut shares = class_counts.clone();
+            shares.chunks_mut(classes).for_each(normalise);
+            (units.blocks.clone(), shares)
+        } else {
+            (
+                (0..is_present.len() as u32).collect(),
+                rescaled(units, fitted, is_present, &class_counts),
+            )
+        };
+        let mut frame = Self {
+            classes,
+            samples: is_present.iter().filter(|&&is_present| is_present).count(),
+            block_sizes,
+            class_counts,
+            profile_of,
+            chances,
+            order: Vec::new(),
+            directions: Vec::new(),
+            whitened: Vec::new(),
+            centres: Vec::new(),
+            residuals: Vec::new(),
+            weights: Vec::new(),
+            block_weights: vec![0.0; units.block_count],
+            basis: Vec::new(),
+            rank: 0,
+            overfit: 1.0,
+            pairs: vec![0.0; classes],
+        };
+        let mut covariance = ClassCovariance::new(classes);
+        for (profile, chances) in frame.chances.chunks(classes).enumerate() {
+            let (block, members) = if fitted.is_empty() {
+                (profile, frame.block_sizes[profile])
+            } else {
+                (
+                    units.blocks[profile] as usize,
+                    f64::from(is_present[profile]),
+                )
+            };
+            covariance.add(chances, members);
+            for (pairs, chance) in frame.pairs.iter_mut().zip(chances) {
+                *pairs += members * frame.block_sizes[block] * chance * (1.0 - chance);
+            }
+        }
+        frame.whiten(covariance);
+        frame.set_residuals(units, is_present);
+        frame.project(units);
+        frame
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.directions.len()
+    }
+
+    #[inline]
+    pub fn chances(&self, unit: u32) -> &[f64] {
+        row(
+            &self.chances,
+            self.profile_of[unit as usize] as usize,
+            self.classes,
+        )
+    }
+
+    #[inline]
+    pub fn centre(&self, unit: u32) -> &[f64] {
+        row(
+            &self.centres,
+            self.profile_of[unit as usize] as usize,
+            self.dimension(),
+        )
+    }
+
+    #[inline]
+    pub fn whitened(&self, class: usize) -> &[f64] {
+        row(&self.whitened, class, self.dimension())
+    }
+
+    #[inline]
+    pub fn residual(&self, unit: u32) -> &[f64] {
+        row(&self.residuals, unit as usize, self.dimension())
+    }
+
+    #[inline]
+    pub fn covariates(&self, unit: u32) -> &[f64] {
+        row(&self.basis, unit as usize, self.rank)
+    }
+
+    pub fn counts(&self, block: usize) -> &[f64] {
+        row(&self.class_counts, block, self.classes)
+    }
+
+    /// Gram and Schmidt's method on the class indicators.
+    fn whiten(&mut self, covariance: ClassCovariance) {
+        self.order = (0..self.classes).collect();
+        self.order
+            .sort_by(|&a, &b| covariance.at(a, a).total_cmp(&covariance.at(b, b)));
+        // Each direction, and the covariance times it.
+        let mut found: Vec<[Vec<f64>; 2]> = Vec::new();
+        for (place, &class) in self.order.iter().enumerate() {
+            let mut direction = vec![0.0; self.classes];
+            direction[class] = 1.0;
+            for [earlier, image] in &found {
+                direction
+                    .iter_mut()
+                    .zip(earlier)
+                    .for_each(|(value, earlier)| *value -= image[class] * earlier);
+            }
+            let image = covariance.times(&direction);
+            let variance = dot(&direction, &image);
+            if variance > LEAST_VARIANCE {
+                let scaled =
+                    |vector: Vec<f64>| vector.iter().map(|value| value / variance.sqrt()).collect();
+                found.push([scaled(direction), scaled(image)]);
+                self.directions.push(place);
+            }
+        }
+        let of_class = |class: usize| found.iter().map(move |[direction, _]| direction[class]);
+        self.whitened = (0..self.classes).flat_map(of_class).collect();
+        let of_profile = |chances| {
+            found
+                .iter()
+                .map(move |[direction, _]| dot(direction, chances))
+        };
+        self.centres = self
+            .chances
+            .chunks(self.classes)
+            .flat_map(of_profile)
+            .collect();
+    }
+
+    fn set_residuals(&mut self, units: &Units, is_present: &[bool]) {
+        let norms: Vec<f64> = (0..self.classes)
+            .map(|class| dot(self.whitened(class), self.whitened(class)))
+            .collect();
+        let mut residuals = Vec::with_capacity(is_present.len() * self.dimension());
+        for ((unit, &is_present), &label) in (0..).zip(is_present).zip(&units.labels) {
+            let block = units.blocks[unit as usize] as usize;
+            let (size, centre) = (self.block_sizes[block], self.centre(unit));
+            let deviations = self
+                .whitened(label as usize)
+                .iter()
+                .zip(centre)
+                .map(|(own, centre)| own - centre);
+            residuals.extend(deviations.map(|deviation| if is_present { deviation } else { 0.0 }));
+            let variance = dot(self.chances(unit), &norms) - dot(centre, centre);
+            let is_free = is_present && !self.counts(block).contains(&size);
+            // Labels are dealt without replacement.
+            let weight = if is_free {
+                variance.max(0.0) * size / (size - 1.0)
+            } else {
+                0.0
+            };
+            self.weights.push(weight);
+            self.block_weights[block] += weight;
+        }
+        self.residuals = residuals;
+    }
+
+    /// Takes the covariates out of the residuals, which corrects the fit for the samples that are
+    /// missing.
+    fn project(&mut self, units: &Units) {
+        let mut columns: Vec<Vec<f64>> = Vec::new();
+        for column in &units.columns {
+            columns.extend(orthonormal(
+                column,
+                &self.weights,
+                &units.blocks,
+                units.block_count,
+                &columns,
+            ));
+        }
+        let dimension = self.dimension().max(1);
+        for column in &columns {
+            let mut imbalance = vec![0.0; dimension];
+            for (residual, &value) in self.residuals.chunks(dimension).zip(column) {
+                add_scaled(&mut imbalance, value, residual);
+            }
+            for ((residual, value), weight) in self
+                .residuals
+                .chunks_mut(dimension)
+                .zip(column)
+                .zip(&self.weights)
+            {
+                add_scaled(residual, -weight * value, &imbalance);
+            }
+        }
+        self.rank = columns.len();
+        self.basis = (0..self.weights.len())
+            .flat_map(|unit| columns.iter().map(move |column| column[unit]))
+            .collect();
+        let blocks = self
+            .block_sizes
+            .iter()
+            .zip(&self.block_weights)
+            .filter(|(_, weight)| **weight > 0.0);
+        let freedom: f64 = blocks.map(|(size, _)| size - 1.0).sum();
+        self.overfit = freedom.max(1.0) / (freedom - self.rank as f64).max(1.0);
+    }
+}
+
+/// The fitted chances, scaled until they add up to each block's class counts among the units that
+/// are present.
+fn rescaled(units: &Units, fitted: &[f64], is_present: &[bool], counts: &[f64]) -> Vec<f64> {
+    let classes = units.classes;
+    let mut chances = fitted.to_vec();
+    let mut sums = vec![0.0; counts.len()];
+    for _ in 0..MOST_RESCALINGS {
+        sums.fill(0.0);
+        for ((chances, &block), &is_present) in
+            chances.chunks(classes).zip(&units.blocks).zip(is_present)
+        {
+            add_scaled(
+                &mut sums[block as usize * classes..],
+                f64::from(is_present),
+                chances,
+            );
+        }
+        if sums
+            .iter()
+            .zip(counts)
+            .all(|(sum, count)| (sum - count).abs() < 1e-6)
+        {
+            break;
+        }
+        sums.iter_mut()
+            .zip(counts)
+            .for_each(|(sum, count)| *sum = count / sum.max(1e-12));
+        for (chances, &block) in chances.chunks_mut(classes).zip(&units.blocks) {
+            chances
+                .iter_mut()
+                .zip(row(&sums, block as usize, classes))
+                .for_each(|(chance, factor)| *chance *= factor);
+            normalise(chances);
+        }
+    }
+    chances
+}
+
+/// Σ weight · (diag π − π πᵀ).
+pub(super) struct ClassCovariance {
+    classes: usize,
+    entries: Vec<f64>,
+}
+
+impl ClassCovariance {
+    pub fn new(classes: usize) -> Self {
+        Self {
+            classes,
+            entries: vec![0.0; classes * classes],
+        }
+    }
+
+    pub fn add(&mut self, chances: &[f64], weight: f64) {
+        for ((class, row), &chance) in self
+            .entries
+            .chunks_mut(self.classes)
+            .enumerate()
+            .zip(chances)
+        {
+            if chance > 0.0 {
+                add_scaled(row, -weight * chance, chances);
+                row[class] += weight * chance;
+            }
+        }
+    }
+
+    fn at(&self, row: usize, column: usize) -> f64 {
+        self.entries[row * self.classes + column]
+    }
+
+    pub fn times(&self, vector: &[f64]) -> Vec<f64> {
+        self.entries
+            .chunks(self.classes)
+            .map(|row| dot(row, vector))
+            .collect()
+    }
+}
+
+#[inline]
+pub(super) fn row(rows: &[f64], row: usize, width: usize) -> &[f64] {
+    &rows[row * width..][..width]
+}
+
+#[inline]
+pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+#[inline]
+pub(super) fn add_scaled(sum: &mut [f64], factor: f64, more: &[f64]) {
+    sum.iter_mut()
+        .zip(more)
+        .for_each(|(sum, more)| *sum += factor * more);
+}

@@ -1,0 +1,245 @@
+//! The covariance of the running total under the null, summed over the directions of the label.
+
+use nalgebra::{DMatrix, DVector};
+use statrs::function::gamma::gamma_ur;
+
+use super::super::frame::{add_scaled, dot};
+use super::Setting;
+use crate::null::ln_normal_tail;
+
+/// The total is looked at in about this many places, which moves the leading eigenvalue by under
+/// 1%.
+const POOLS: f64 = 12.0;
+/// Each round takes the second eigenvector down by its ratio to the first, mostly a quarter.
+const POWER_ROUNDS: usize = 16;
+
+#[derive(Debug, Clone)]
+pub(in super::super) struct Covariance {
+    /// Of the statistic.
+    pub(super) mean: f64,
+
+    /// What the mean would be without blocks and covariates, to tell it from rounding.
+    scale: f64,
+    /// The places on the path, with the roots of their weights.
+    points: Vec<(usize, f64)>,
+    /// Between those places, weighted.
+    matrix: DMatrix<f64>,
+}
+
+/// The direction in which the total varies most.
+pub(super) struct Leading {
+    pub eigenvalue: f64,
+    /// For each step of the path, and for the base in each block, its score along that direction.
+    pub scores: Vec<f64>,
+    pub base_scores: Vec<f64>,
+}
+
+impl Covariance {
+    /// Up to place s ≤ t, it is Σ_{i ≤ s} v_i less what the blocks' and covariates' totals explain.
+    pub fn new(setting: Setting<'_>) -> Self {
+        let Setting { frame, path, .. } = setting;
+        let points = pooled_points(setting);
+        let blocks = frame.block_weights.len();
+        // One column for each point: the total's covariance with each block's and covariate's own.
+        let mut explained = DMatrix::zeros(blocks + frame.rank, points.len());
+        let mut variances = Vec::with_capacity(points.len());
+        let block_scales: Vec<f64> = frame
+            .block_weights
+            .iter()
+            .map(|&weight| {
+                if weight > 0.0 {
+                    weight.sqrt().recip()
+                } else {
+                    0.0
+                }
+            })
+            .collect();
+
+        let mut means = [0.0; 3];
+        let mut running = vec![0.0; blocks + frame.rank];
+        for side in path.sides() {
+            running.fill(0.0);
+            let mut variance = 0.0;
+            let mut by_blocks = 0.0;
+            for place in side {
+                let step = path.steps[place];
+                let (block, weight) = (setting.block_at(place), frame.weights[step.unit as usize]);
+                let added = weight * block_scales[block];
+                variance += weight;
+                by_blocks += added * (2.0 * running[block] + added);
+                running[block] += added;
+                add_scaled(&mut running[blocks..], weight, frame.covariates(step.unit));
+                let by_covariates = dot(&running[blocks..], &running[blocks..]);
+                add_scaled(
+                    &mut means,
+                    step.weight,
+                    &[variance, by_blocks, by_covariates],
+                );
+                if points
+                    .get(variances.len())
+                    .is_some_and(|point| point.0 == place)
+                {
+                    explained
+                        .column_mut(variances.len())
+                        .copy_from_slice(&running);
+                    variances.push(variance);
+                }
+            }
+        }
+
+        let [below, _] = path.sides();
+        let mut matrix = DMatrix::zeros(points.len(), points.len());
+        for (later, &(place, root)) in points.iter().enumerate() {
+            for (earlier, &(other, other_root)) in points[..=later].iter().enumerate() {
+                let shared = if below.contains(&place) == below.contains(&other) {
+                    variances[earlier]
+                } else {
+                    0.0
+                };
+                let covariance = shared - explained.column(later).dot(&explained.column(earlier));
+                matrix[(later, earlier)] = frame.overfit * root * other_root * covariance;
+                matrix[(earlier, later)] = matrix[(later, earlier)];
+            }
+        }
+        let [whole, by_blocks, by_covariates] = means;
+        Self {
+            mean: frame.overfit * (whole - by_blocks - by_covariates),
+            scale: whole,
+            points,
+            matrix,
+        }
+    }
+
+    /// Whether no relabelling could change the statistic, as when each block is constant.
+    pub fn is_degenerate(&self) -> bool {
+        self.mean <= 1e-9 * self.scale
+    }
+
+    /// The sums of the eigenvalues' squares and cubes.
+    pub(super) fn power_sums(&self) -> [f64; 2] {
+        // The points can miss all of the variance only if it is tiny everywhere else; it is then
+        // one component.
+        if self.matrix.trace() <= 1e-6 * self.mean {
+            return [self.mean.powi(2), self.mean.powi(3)];
+        }
+        [
+            self.matrix.norm_squared(),
+            (&self.matrix * &self.matrix).dot(&self.matrix),
+        ]
+    }
+
+    /// From a distribution with the first three moments of the normal limit.
+    pub(super) fn p_by_moments(&self, statistic: f64, dimension: usize) -> f64 {
+        let [squares, cubes] = self.power_sums();
+        let variance = 2.0 * squares / dimension as f64;
+        let third = 8.0 * cubes / (dimension * dimension) as f64;
+        let gamma_mean = 2.0 * variance * variance / third;
+        // One component alone is a gamma variable. With the usual tail of small ones, the inverse
+        // Gaussian fits better.
+        let is_gamma = gamma_mean > 0.85 * self.mean;
+        let mean = if is_gamma {
+            gamma_mean
+        } else {
+            1.5 * gamma_mean
+        };
+        let ratio = (statistic - self.mean + mean) / mean;
+        let shape = mean * mean / variance;
+        if ratio <= 1e-9 {
+            1.0
+        } else if is_gamma {
+            gamma_ur(shape, shape * ratio)
+        } else {
+            let root = (shape / ratio).sqrt();
+            ln_normal_tail(root * (ratio - 1.0)).exp()
+                - (2.0 * shape + ln_normal_tail(root * (ratio + 1.0))).exp()
+        }
+    }
+
+    /// Found among the points, and then refined by one round on the whole path.
+    pub(super) fn leading(&self, setting: Setting<'_>) -> Leading {
+        let Setting { frame, path, .. } = setting;
+        let mut vector: DVector<f64> = self.matrix.column(self.matrix.diagonal().imax()).into();
+        for _ in 0..POWER_ROUNDS {
+            vector = &self.matrix * &vector / vector.norm().max(f64::MIN_POSITIVE);
+        }
+        let mut scores = vec![0.0; path.steps.len()];
+        for (&(place, root), value) in self.points.iter().zip(&vector) {
+            scores[place] = root * value;
+        }
+        path.sum_onwards(&mut scores);
+        let mut scores = residualised(setting, scores).scores;
+
+        let mut norm = 0.0;
+        for side in path.sides() {
+            let mut total = 0.0;
+            for (score, step) in scores[side.clone()].iter_mut().zip(&path.steps[side]) {
+                total += frame.weights[step.unit as usize] * *score;
+                *score = step.weight * total;
+                norm += *score * total;
+            }
+        }
+        path.sum_onwards(&mut scores);
+        let mut leading = residualised(setting, scores);
+        leading.eigenvalue *= frame.overfit / norm;
+        leading
+    }
+}
+
+/// Scores less what the blocks and covariates explain, with their variance in place of the
+/// eigenvalue.
+fn residualised(setting: Setting<'_>, mut scores: Vec<f64>) -> Leading {
+    let Setting { frame, path, .. } = setting;
+    let mut base_scores = vec![0.0; frame.block_weights.len()];
+    let mut slopes = vec![0.0; frame.rank];
+    let mut variance = 0.0;
+    for (place, (step, score)) in path.steps.iter().zip(&scores).enumerate() {
+        let weighted = frame.weights[step.unit as usize] * score;
+        base_scores[setting.block_at(place)] -= weighted;
+        add_scaled(&mut slopes, weighted, frame.covariates(step.unit));
+        variance += weighted * score;
+    }
+    for (score, &weight) in base_scores
+        .iter_mut()
+        .zip(&frame.block_weights)
+        .filter(|(_, weight)| **weight > 0.0)
+    {
+        variance -= *score * *score / weight;
+        *score /= weight;
+    }
+    for (place, (step, score)) in path.steps.iter().zip(&mut scores).enumerate() {
+        *score += base_scores[setting.block_at(place)] - dot(&slopes, frame.covariates(step.unit));
+    }
+    Leading {
+        eigenvalue: variance - dot(&slopes, &slopes),
+        scores,
+        base_scores,
+    }
+}
+
+/// The middle of each pool of steps. A step as heavy as a pool stands alone.
+fn pooled_points(setting: Setting<'_>) -> Vec<(usize, f64)> {
+    let steps = &setting.path.steps;
+    let all: f64 = steps.iter().map(|step| step.weight).sum();
+    let heaviest = steps.iter().map(|step| step.weight).fold(0.0, f64::max);
+    // Beside a large tie the other steps count for little, and need few pools.
+    let pool_weight = ((all - heaviest) / POOLS).max(heaviest / (4.0 * POOLS)) * (1.0 - 1e-9);
+    let mut points = Vec::new();
+    for side in setting.path.sides() {
+        let mut start = side.start;
+        let mut weight = 0.0;
+        for place in side.clone() {
+            weight += steps[place].weight;
+            let ends_before = place + 1 == side.end || steps[place + 1].weight >= pool_weight;
+            if weight > 0.0 && (weight >= pool_weight || ends_before) {
+                let mut passed = 0.0;
+                let middle = (start..=place).find(|&inner| {
+                    passed += steps[inner].weight;
+                    2.0 * passed >= weight
+                });
+                points.push((middle.unwrap_or(place), weight.sqrt()));
+                (start, weight) = (place + 1, 0.0);
+            }
+        }
+    }
+    points
+}

@@ -1,0 +1,130 @@
+//! Deals each block's labels anew to the samples outside the base, without replacement.
+
+use super::super::frame::add_scaled;
+use super::Setting;
+use crate::null::Random;
+
+pub(super) struct Dealer<'a> {
+    setting: Setting<'a>,
+    /// For each block, how many of each class are left.
+    left: Vec<f64>,
+    total: Vec<f64>,
+    odds: Vec<f64>,
+    dealt: Vec<usize>,
+}
+
+impl<'a> Dealer<'a> {
+    pub fn new(setting: Setting<'a>) -> Self {
+        let frame = setting.frame;
+        Self {
+            setting,
+            left: frame.class_counts.clone(),
+            total: vec![0.0; frame.dimension()],
+            odds: vec![0.0; frame.classes],
+            dealt: Vec::new(),
+        }
+    }
+
+    fn cell(&self, place: usize, class: usize) -> usize {
+        self.setting.block_at(place) * self.setting.frame.classes + class
+    }
+
+    /// The odds that the sample in `place` gets `class` now. Without covariates they follow the
+    /// counts that are left.
+    #[inline]
+    pub fn odds(&self, place: usize, class: usize) -> f64 {
+        let Setting { frame, path, .. } = self.setting;
+        let cell = self.cell(place, class);
+        let chance = frame.chances(path.steps[place].unit)[class];
+        if frame.rank == 0 {
+            self.left[cell]
+        } else {
+            chance * self.left[cell] / frame.class_counts[cell].max(1.0)
+        }
+    }
+
+    pub fn take(&mut self, place: usize, class: usize) {
+        let cell = self.cell(place, class);
+        self.left[cell] -= 1.0;
+    }
+
+    pub fn give_back(&mut self, place: usize, class: usize) {
+        let cell = self.cell(place, class);
+        self.left[cell] += 1.0;
+    }
+
+    /// At least the number of ways to deal, and exactly that if the base is one sample. Infinite if
+    /// it is vast.
+    pub fn arrangements(&self) -> f64 {
+        const VAST: f64 = 1e60;
+        let Setting { frame, path, .. } = self.setting;
+        let mut active = vec![0; frame.block_sizes.len()];
+        (0..path.steps.len()).for_each(|place| active[self.setting.block_at(place)] += 1);
+        let mut all = 1.0;
+        for (block, &active) in active.iter().enumerate().filter(|(_, active)| **active > 0) {
+            let counts = frame.counts(block).iter().filter(|&&count| count > 0.0);
+            let sequences = (counts.clone().count() as f64).powi(active);
+            // The multinomial coefficient, one factor at a time and only as far as it is needed.
+            let mut orders = 1.0;
+            for (dealt, member) in (1..).zip(counts.flat_map(|&count| 1..=count as u32)) {
+                orders *= f64::from(dealt) / f64::from(member);
+                if orders > sequences.min(VAST) {
+                    break;
+                }
+            }
+            all *= orders.min(sequences).round();
+            if all > VAST {
+                return f64::INFINITY;
+            }
+        }
+        all
+    }
+
+    /// No p-value lies below the chance of the labels as they are.
+    pub fn ln_chance_of_observed(&mut self) -> f64 {
+        let Setting { units, frame, path } = self.setting;
+        let mut ln_chance = 0.0;
+        for (place, step) in path.steps.iter().enumerate() {
+            let label = units.labels[step.unit as usize] as usize;
+            let all: f64 = (0..frame.classes)
+                .map(|class| self.odds(place, class))
+                .sum();
+            ln_chance += (self.odds(place, label) / all).max(f64::MIN_POSITIVE).ln();
+            self.take(place, label);
+        }
+        self.left.copy_from_slice(&frame.class_counts);
+        ln_chance
+    }
+
+    /// The statistic of one random deal.
+    pub fn draw(&mut self, random: &mut Random) -> f64 {
+        let Setting { frame, path, .. } = self.setting;
+        let mut total = std::mem::take(&mut self.total);
+        let statistic = path.squared_norm(&mut total, |place, total| {
+            let class = self.choose(place, random);
+            self.take(place, class);
+            self.dealt.push(class);
+            add_scaled(total, 1.0, frame.whitened(class));
+            add_scaled(total, -1.0, frame.centre(path.steps[place].unit));
+        });
+        self.total = total;
+        while let Some(class) = self.dealt.pop() {
+            self.give_back(self.dealt.len(), class);
+        }
+        statistic
+    }
+
+    #[inline]
+    fn choose(&mut self, place: usize, random: &mut Random) -> usize {
+        let mut all = 0.0;
+        for class in 0..self.odds.len() {
+            all += self.odds(place, class);
+            self.odds[class] = all;
+        }
+        let ticket = all * random.uniform();
+        self.odds[..self.odds.len() - 1]
+            .iter()
+            .filter(|&&up_to| up_to <= ticket)
+            .count()
+    }
+}

@@ -1,0 +1,241 @@
+//! The far tail: one term for each direction of the label, and a χ² for the rest, convolved.
+//!
+//! Most of the statistic is the square of a sum of scores, along the total's leading eigenvector.
+//! That sum is bounded in small designs and skewed for rare classes, so it keeps its own law. Each
+//! class is set against those after it, and these terms are nearly independent.
+
+use nalgebra::DMatrix;
+
+use super::super::frame::{ClassCovariance, add_scaled, dot, row};
+use super::covariance::Leading;
+use super::tilt::{Member, Node, Tilt};
+use super::{Covariance, Setting};
+use crate::null::{Sum, add_centred_chi_square, ln_normal_tail};
+
+pub(super) fn ln_tail(setting: Setting<'_>, covariance: &Covariance, statistic: f64) -> f64 {
+    let leading = covariance.leading(setting);
+    let eigenvalue = if leading.eigenvalue > 0.0 {
+        leading.eigenvalue.min(covariance.mean)
+    } else {
+        covariance.mean
+    };
+    let base = Base::of(setting);
+    let shares = shares_of_directions(setting, &leading, &base);
+    let rest_mean = covariance.mean - eigenvalue;
+    let terms = shares.len();
+
+    let mut sum = Sum::default();
+    let mut modelled_mean = 0.0;
+    for (&place, &share) in setting.frame.directions.iter().zip(&shares) {
+        let scale = share * eigenvalue;
+        let nodes = Tilt::new(setting, members(setting, &leading, &base, place))
+            .nodes((statistic / scale).sqrt());
+        let value =
+            |node: Node| scale * node.root * node.root + share * rest_mean * (node.variance - 1.0);
+        modelled_mean += add_term(&mut sum, &nodes, terms, value);
+    }
+    let [squares, cubes] = covariance.power_sums();
+    let rest_squares =
+        (squares - eigenvalue.powi(2)).clamp(1e-3 * rest_mean.powi(2), rest_mean.powi(2));
+    let rest_cubes =
+        (cubes - eigenvalue.powi(3)).clamp(0.3 * rest_squares.powf(1.5), rest_squares.powf(1.5));
+    let [share_squares, share_cubes] =
+        [2, 3].map(|power| shares.iter().map(|share| share.powi(power)).sum::<f64>());
+    let rest_variance = 2.0 * rest_squares * share_squares;
+    if rest_variance > 0.0 {
+        let freedom = (rest_squares * share_squares).powi(3) / (rest_cubes * share_cubes).powi(2);
+        add_centred_chi_square(&mut sum, freedom, rest_variance);
+    }
+
+    // Each term gains a variance of cell²/6 on the grid; together that stays near 1% of the whole.
+    let variance = 2.0 * squares * share_squares;
+    let needed = statistic * (terms as f64 / (0.06 * variance)).sqrt();
+    let cells = if terms == 1 {
+        512.0
+    } else {
+        needed.clamp(96.0, 512.0 + 4.0 * terms as f64)
+    };
+    let rate = 0.5 / (eigenvalue * shares.iter().copied().fold(0.0, f64::max));
+    let excess = statistic - covariance.mean;
+    sum.ln_tail(modelled_mean + excess, cells as usize, rate, rate * excess)
+}
+
+/// The samples of the base, pooled in each block.
+struct Base {
+    sizes: Vec<f64>,
+    /// For each block, their mean chance of each class.
+    chances: Vec<f64>,
+}
+
+impl Base {
+    fn of(setting: Setting<'_>) -> Self {
+        let frame = setting.frame;
+        let mut base = Self {
+            sizes: frame.block_sizes.clone(),
+            chances: frame.class_counts.clone(),
+        };
+        for (place, step) in setting.path.steps.iter().enumerate() {
+            let block = setting.block_at(place);
+            base.sizes[block] -= 1.0;
+            add_scaled(
+                &mut base.chances[block * frame.classes..],
+                -1.0,
+                frame.chances(step.unit),
+            );
+        }
+        for (chances, size) in base.chances.chunks_mut(frame.classes).zip(&base.sizes) {
+            chances
+                .iter_mut()
+                .for_each(|chance| *chance = (*chance / size.max(1.0)).clamp(0.0, 1.0));
+        }
+        base
+    }
+}
+
+/// Visits the steps of the path and then the base of each block, as (block, samples, chances,
+/// score).
+fn for_each_member(
+    setting: Setting<'_>,
+    leading: &Leading,
+    base: &Base,
+    mut visit: impl FnMut(usize, f64, &[f64], f64),
+) {
+    let frame = setting.frame;
+    for (place, (step, &score)) in setting.path.steps.iter().zip(&leading.scores).enumerate() {
+        visit(
+            setting.block_at(place),
+            1.0,
+            frame.chances(step.unit),
+            score,
+        );
+    }
+    for (block, &size) in base
+        .sizes
+        .iter()
+        .enumerate()
+        .filter(|(_, size)| **size > 0.0)
+    {
+        visit(
+            block,
+            size,
+            row(&base.chances, block, frame.classes),
+            leading.base_scores[block],
+        );
+    }
+}
+
+/// The class in `place` of the order against those after it.
+fn members(setting: Setting<'_>, leading: &Leading, base: &Base, place: usize) -> Vec<Member> {
+    let classes = &setting.frame.order[place..];
+    let mut members = Vec::with_capacity(leading.scores.len() + base.sizes.len());
+    for_each_member(setting, leading, base, |block, samples, chances, score| {
+        let share: f64 = classes.iter().map(|&class| chances[class]).sum();
+        let chance = if share > 0.0 {
+            chances[classes[0]] / share
+        } else {
+            0.0
+        };
+        members.push(Member {
+            block,
+            mass: samples * share,
+            chance,
+            score,
+        });
+    });
+    members
+}
+
+/// How the variance divides among the directions. It is uneven where a feature varies in only some
+/// blocks.
+fn shares_of_directions(setting: Setting<'_>, leading: &Leading, base: &Base) -> Vec<f64> {
+    let frame = setting.frame;
+    let dimension = frame.dimension();
+    if dimension == 1 {
+        return vec![1.0];
+    }
+    let mut covariance = ClassCovariance::new(frame.classes);
+    let mut by_block = vec![0.0; frame.block_sizes.len()];
+    for_each_member(setting, leading, base, |block, samples, chances, score| {
+        let size = frame.block_sizes[block];
+        let weight = samples * score * score * size / (size - 1.0).max(1.0);
+        // Without covariates, a block's samples have the same chances and are added at once.
+        if frame.rank == 0 {
+            by_block[block] += weight
+        } else {
+            covariance.add(chances, weight)
+        }
+    });
+    for (block, &weight) in by_block
+        .iter()
+        .enumerate()
+        .filter(|(_, weight)| **weight > 0.0)
+    {
+        let shares: Vec<f64> = frame
+            .counts(block)
+            .iter()
+            .map(|count| count / frame.block_sizes[block])
+            .collect();
+        covariance.add(&shares, weight);
+    }
+    let direction = |place: usize| {
+        (0..frame.classes)
+            .map(|class| frame.whitened(class)[place])
+            .collect()
+    };
+    let directions: Vec<Vec<f64>> = (0..dimension).map(direction).collect();
+    let images: Vec<Vec<f64>> = directions
+        .iter()
+        .map(|direction| covariance.times(direction))
+        .collect();
+    let matrix = DMatrix::from_fn(dimension, dimension, |row, column| {
+        dot(&directions[row], &images[column])
+    });
+
+    // The direction with the most variance of its own gets the largest eigenvalue, and so on.
+    let mut eigenvalues: Vec<f64> = matrix.symmetric_eigenvalues().iter().copied().collect();
+    eigenvalues.sort_by(f64::total_cmp);
+    let mut places: Vec<usize> = (0..dimension).collect();
+    places.sort_by(|&a, &b| matrix[(a, a)].total_cmp(&matrix[(b, b)]));
+    let mut shares = vec![0.0; dimension];
+    for (place, eigenvalue) in places.into_iter().zip(eigenvalues) {
+        shares[place] = (eigenvalue / matrix.trace()).max(1e-9);
+    }
+    shares
+}
+
+/// Adds the term whose `value` at each normal deviate lies between the `nodes`, and returns its
+/// mean.
+fn add_term(sum: &mut Sum, nodes: &[Node], terms: usize, value: impl Fn(Node) -> f64) -> f64 {
+    /// Far out a finer grid gains nothing, as the convolution gives way to its bound.
+    const MOST_ATOMS: f64 = 300.0;
+    let (first, last) = (nodes[0], nodes[nodes.len() - 1]);
+    // A term that stands alone has little to smooth its steps.
+    let finest = if terms == 1 { 0.05 } else { 0.15 };
+    let atoms = ((last.deviate - first.deviate) / finest)
+        .ceil()
+        .min(MOST_ATOMS);
+    let step = (last.deviate - first.deviate) / atoms.max(1.0);
+
+    let mut moments = [0.0; 2];
+    let mut push = |node: Node, ln_weight: f64| {
+        let value = value(node);
+        sum.push(value, ln_weight);
+        add_scaled(&mut moments, ln_weight.exp(), &[1.0, value]);
+    };
+    push(first, ln_normal_tail(-first.deviate));
+    push(last, ln_normal_tail(last.deviate));
+    let ln_width = (step / std::f64::consts::TAU.sqrt()).ln();
+    let mut above = 1;
+    for atom in 0..atoms as usize {
+        let deviate = first.deviate + (atom as f64 + 0.5) * step;
+        while nodes[above].deviate < deviate {
+            above += 1;
+        }
+        push(
+            nodes[above - 1].towards(nodes[above], deviate),
+            ln_width - deviate * deviate / 2.0,
+        );
+    }
+    sum.close_term();
+    moments[1] / moments[0]
+}

@@ -1,0 +1,100 @@
+//! The order in which the running total takes up a feature's samples.
+//!
+//! The residuals add up to 0, so the total can be run from both ends inwards, and one group of
+//! equal values, the base, need never be visited. For a sparse feature that is its zeros.
+
+use std::ops::Range;
+
+use super::frame::{add_scaled, dot};
+use crate::kernel::sort::Ranking;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Step {
+    pub unit: u32,
+    /// The share of all samples at which the total up to here is squared; 0 inside a tie.
+    pub weight: f64,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct Path {
+    /// The samples below the base from the lowest up, then those above it from the highest down.
+    pub steps: Vec<Step>,
+    below: usize,
+    /// The samples of the base.
+    pub base: usize,
+}
+
+impl Path {
+    /// `ranking` orders places in `units`. `zeros` further samples lie above the first `negatives`
+    /// of them.
+    pub fn set(&mut self, ranking: &Ranking, units: &[u32], zeros: usize, negatives: usize) {
+        let stored = ranking.order.len();
+        let largest = ranking.ties.iter().max_by_key(|tie| tie.len);
+        let base = match largest {
+            _ if zeros > 0 => negatives..negatives,
+            Some(tie) => tie.start as usize..(tie.start + tie.len) as usize,
+            None => stored / 2..stored.min(stored / 2 + 1),
+        };
+        self.base = base.len() + zeros;
+        self.below = base.start;
+        self.steps.clear();
+
+        let share = |samples: usize| samples as f64 / (stored + zeros) as f64;
+        let mut size_below = self.base;
+        for group in ranking
+            .groups()
+            .filter(|group| !base.contains(&group.start))
+        {
+            let first = self.steps.len();
+            let steps = ranking.order[group.clone()].iter().map(|&at| Step {
+                unit: units[at as usize],
+                weight: 0.0,
+            });
+            self.steps.extend(steps);
+            if group.start < base.start {
+                self.steps[first + group.len() - 1].weight = share(group.len());
+            } else {
+                // Seen from the top, a group's total is the one that holds at the group below it.
+                self.steps[first].weight = share(std::mem::replace(&mut size_below, group.len()));
+            }
+        }
+        self.steps[self.below..].reverse();
+    }
+
+    /// The total starts again on each of these stretches of `steps`.
+    pub fn sides(&self) -> [Range<usize>; 2] {
+        [0..self.below, self.below..self.steps.len()]
+    }
+
+    /// Σ weight · ‖total‖², where `add` takes a step's vector into the total.
+    #[inline]
+    pub fn squared_norm(&self, total: &mut [f64], mut add: impl FnMut(usize, &mut [f64])) -> f64 {
+        let mut norm = 0.0;
+        for side in self.sides() {
+            total.fill(0.0);
+            for place in side {
+                add(place, total);
+                norm += self.steps[place].weight * dot(total, total);
+            }
+        }
+        norm
+    }
+
+    /// The same for one number on each step.
+    pub fn squared_norm_of(&self, value: impl Fn(usize) -> f64) -> f64 {
+        self.squared_norm(&mut [0.0], |place, total| {
+            add_scaled(total, value(place), &[1.0])
+        })
+    }
+
+    /// Replaces each step's value by the sum of the values from there to the end of its side.
+    pub fn sum_onwards(&self, values: &mut [f64]) {
+        for side in self.sides() {
+            let mut sum = 0.0;
+            for value in values[side].iter_mut().rev() {
+                sum += *value;
+                *value = sum;
+            }
+        }
+    }
+}
