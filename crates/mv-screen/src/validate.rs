@@ -132,6 +132,11 @@ fn measure(options: &Options, validation: &Validation) -> Result<Accuracy> {
             "validate reports no effects, so it takes no `effects`, `scale` or `reference`",
         ),
         (
+            options.models_label(),
+            "validate predicts the label from the features alone, so it takes no \
+             `blocks` or `covariates`; `strata` affects their selection",
+        ),
+        (
             options.per_sample,
             "validate writes no files; `per_sample` belongs to a run",
         ),

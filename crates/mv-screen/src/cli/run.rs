@@ -17,6 +17,7 @@ const EXAMPLES: &str = "\
 Examples:
   mv-screen run expression.csv --label tissue
   mv-screen run counts.tsv --samples sheet.csv --label condition --normalize tmm -o result.tsv
+  mv-screen run array.tsv --samples sheet.csv --label tissue --paired patient --covariates purity
   mv-screen run cells.h5ad --label cell_type --normalize total --markers up --per-class markers.tsv
   mv-screen run cells.h5ad --label condition --by cell_type --pseudobulk donor --normalize tmm
   mv-screen run chr1.bed --samples pheno.txt --trait height -o snps.tsv.gz

@@ -14,8 +14,14 @@ pub struct StudyFlags {
     /// Cut a numeric label at its quantiles into K classes; auto is max(2, n/20)
     #[arg(long, value_name = "K|auto", value_parser = parse_bins)]
     bins: Option<Bins>,
-    /// Compare only within the values of this column, such as batches or donors
-    #[arg(long, value_name = "NAME")]
+    /// Pairs, repeated measures, batches or donors, with an effect common to them
+    #[arg(long, visible_alias = "paired", value_name = "NAME,...")]
+    blocks: Vec<String>,
+    /// Numeric or categorical columns to allow for, such as age and sex
+    #[arg(long, value_name = "NAME,...")]
+    covariates: Vec<String>,
+    /// A few large groups, in each of which the effect may be different
+    #[arg(long, value_name = "NAME,...")]
     strata: Option<String>,
     /// Keep only these classes; write \, for a comma within a name
     #[arg(long, value_name = "A,B", allow_hyphen_values = true)]
@@ -72,6 +78,8 @@ impl StudyFlags {
         options.classes = split_lists(&self.classes);
         options.conditions = self.conditions;
         options.by = self.by;
+        options.blocks = split_lists(&self.blocks);
+        options.covariates = split_lists(&self.covariates);
         options.min_class_size = self.min_class_size;
         options.seed = self.seed;
         Ok(options)

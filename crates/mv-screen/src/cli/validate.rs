@@ -51,7 +51,15 @@ pub struct Validate {
 }
 
 fn hide_refused(flag: clap::Arg) -> clap::Arg {
-    const REFUSED: [&str; 5] = ["by", "effects", "scale", "reference", "markers"];
+    const REFUSED: [&str; 7] = [
+        "by",
+        "blocks",
+        "covariates",
+        "effects",
+        "scale",
+        "reference",
+        "markers",
+    ];
     let is_refused = REFUSED.contains(&flag.get_id().as_str());
     if is_refused { flag.hide(true) } else { flag }
 }

@@ -2,7 +2,7 @@
 
 use mv_core::{Adjustment, Null};
 
-use super::{Bins, Detected, Markers, Normalize, Options, Outcome, Scale};
+use super::{Bins, Detected, Markers, Normalize, Options, Outcome, Scale, split_list};
 use crate::{Error, Result};
 
 impl Options {
@@ -10,6 +10,10 @@ impl Options {
     pub fn check(&self) -> Result<()> {
         let is_share = |level: f64| level > 0.0 && level < 1.0;
         let has_sets = self.sets.is_some();
+        let outcome = self.outcome.name();
+        let is_among_strata = |strata: &str| {
+            strata == outcome || split_list(strata).iter().any(|name| name == outcome)
+        };
         let is_repeated = |(place, adjustment): (usize, &Adjustment)| {
             self.adjustments[..place].contains(adjustment)
         };
@@ -44,7 +48,7 @@ impl Options {
                  none to pick from",
             ),
             (
-                self.strata.as_deref() == Some(self.outcome.name()),
+                self.strata.as_deref().is_some_and(is_among_strata),
                 "`strata` names the column that is tested; within its strata nothing would vary",
             ),
             (
@@ -61,7 +65,53 @@ impl Options {
             ),
         ];
         Error::refuse_first(&faults)?;
-        self.check_preparation()
+        self.check_preparation()?;
+        self.check_confounders()
+    }
+
+    fn check_confounders(&self) -> Result<()> {
+        let has_covariates = !self.covariates.is_empty();
+        let models_label = self.models_label();
+        Error::refuse_first(&[
+            (
+                self.blocks
+                    .iter()
+                    .chain(&self.covariates)
+                    .any(|name| name == self.outcome.name()),
+                "`blocks` or `covariates` names the column that is tested; once that is \
+                 allowed for, nothing is left",
+            ),
+            (
+                self.outcome.is_trait() && !self.blocks.is_empty(),
+                "`blocks` does not go with `trait`; `covariates` takes a column of \
+                 batches out of the trait",
+            ),
+            (
+                models_label && self.strata.is_some(),
+                "`strata` does not go with `blocks` or `covariates`, which test for an \
+                 effect common to all; name its column with `blocks`",
+            ),
+            (
+                has_covariates && self.sets.is_some(),
+                "`sets` does not go with `covariates`: its permutations cannot keep \
+                 them fixed; cut them into `blocks`",
+            ),
+            (
+                models_label && self.confidence.is_some(),
+                "`ci` does not go with `blocks` or `covariates`: the paper's standard \
+                 error is for independent samples",
+            ),
+            (
+                models_label && has_covariates && self.null != Null::Auto,
+                "`covariates` needs `pvalue=auto`: neither permutations nor the paper's \
+                 limits allow for them",
+            ),
+            (
+                models_label && !matches!(self.null, Null::Auto | Null::Permutation { .. }),
+                "`blocks` needs `pvalue=auto`, which is exact where it can be, or \
+                 `pvalue=permutation`; the paper's limits do not hold within blocks",
+            ),
+        ])
     }
 
     fn check_preparation(&self) -> Result<()> {

@@ -6,7 +6,7 @@ mod choices;
 use std::path::PathBuf;
 
 use mv_core::{Adjustment, Null, Tester};
-use mv_io::{MatrixSource, Request, Shard};
+use mv_io::{MatrixSource, Request, Samples, Shard};
 
 pub use self::choices::{Condition, Detected, Markers, Normalize, Scale, split_list};
 
@@ -84,7 +84,7 @@ pub struct Options {
     pub input: Request,
     /// What to test against.
     pub outcome: Outcome,
-    /// The annotation within whose values the test is made.
+    /// The annotation within whose values T_n is summed; or several, with commas between them.
     pub strata: Option<String>,
     /// The classes to keep, in this order; all if empty.
     pub classes: Vec<String>,
@@ -127,6 +127,10 @@ pub struct Options {
     pub min_detected: Option<Detected>,
     /// Features with a lower mean are no tests.
     pub min_mean: Option<f64>,
+    /// Annotations whose combinations are pairs, batches or donors, with an effect common to them.
+    pub blocks: Vec<String>,
+    /// Numeric or categorical annotations to allow for.
+    pub covariates: Vec<String>,
     /// The class that effects, and the classes of [`per_class`](Self::per_class), are set against.
     pub reference: Option<String>,
     /// Which rows of the per-class table are kept.
@@ -173,6 +177,8 @@ impl Options {
             normalize: None,
             min_detected: None,
             min_mean: None,
+            blocks: Vec::new(),
+            covariates: Vec::new(),
             reference: None,
             markers: Markers::Both,
             effects: false,
@@ -202,7 +208,12 @@ impl Options {
     /// Every annotation that the screen asks for, the outcome first.
     fn annotations(&self) -> Vec<String> {
         let mut names = vec![self.outcome.name().to_owned()];
-        names.extend(self.strata.clone());
+        if let Some(strata) = &self.strata {
+            // Only the file can tell whether a comma is part of the name.
+            names.push(strata.clone());
+            names.extend(split_list(strata).into_iter().filter(|name| name != strata));
+        }
+        names.extend(self.blocks.iter().chain(&self.covariates).cloned());
         names.extend(
             self.conditions
                 .iter()
@@ -213,9 +224,28 @@ impl Options {
         names
     }
 
+    /// The columns of the strata. A name may itself hold a comma.
+    pub(crate) fn strata_columns(&self, samples: &Samples) -> Vec<String> {
+        match &self.strata {
+            Some(name) if samples.annotation(name).is_ok() => vec![name.clone()],
+            Some(list) => split_list(list),
+            None => Vec::new(),
+        }
+    }
+
     /// The annotations that the test allows for.
-    pub(crate) fn adjusting_columns(&self, _samples: &mv_io::Samples) -> Vec<String> {
-        self.strata.iter().cloned().collect()
+    pub(crate) fn adjusting_columns(&self, samples: &Samples) -> Vec<String> {
+        [
+            self.strata_columns(samples),
+            self.blocks.clone(),
+            self.covariates.clone(),
+        ]
+        .concat()
+    }
+
+    /// Whether the label is set against its expectation given blocks or covariates.
+    pub(crate) fn models_label(&self) -> bool {
+        !(self.outcome.is_trait() || (self.blocks.is_empty() && self.covariates.is_empty()))
     }
 
     pub(crate) fn has_effects(&self) -> bool {

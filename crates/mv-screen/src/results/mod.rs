@@ -4,6 +4,7 @@ mod columns;
 mod depth;
 mod evidence;
 mod family;
+mod inflation;
 mod options_record;
 mod per_sample;
 mod profiles;
@@ -71,7 +72,13 @@ impl Results {
                 .map(|family| family.significant(alpha) as u64)
                 .sum(),
         );
+        if run.input.genotypes && run.options.sets.is_none() {
+            let rows = ranked.iter().flat_map(|family| &family.rows);
+            let p_values = rows.filter_map(|row| Some(row.tested?.p.value()));
+            run.inflation = inflation::lambda(p_values.collect());
+        }
         run.warnings.extend(about_names);
+        run.warnings.extend(inflation::warning(&run));
         run.warnings
             .extend(warnings::about_depth(&run, &totals.evidence));
         run.warnings.extend(warnings::about_p_values(&run, totals));

@@ -46,6 +46,10 @@ pub(crate) struct OptionsRecord {
     #[serde(default, skip_serializing_if = "is_default")]
     pub min_mean: Option<f64>,
     #[serde(default, skip_serializing_if = "is_default")]
+    pub blocks: Vec<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub covariates: Vec<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
     pub reference: Option<String>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub markers: Markers,
@@ -144,6 +148,8 @@ impl OptionsRecord {
             normalize: options.normalize,
             min_detected: options.min_detected.map(|detected| detected.to_string()),
             min_mean: options.min_mean,
+            blocks: options.blocks.clone(),
+            covariates: options.covariates.clone(),
             reference: options.reference.clone(),
             markers: options.markers,
             effects: options.has_effects(),

@@ -38,6 +38,9 @@ pub(crate) struct RunRecord {
     /// How many cells were summed, and into how many sums.
     #[serde(default, skip_serializing_if = "is_default")]
     pub summed: Option<[usize; 2]>,
+    /// The inflation factor λ of a genotype scan.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub inflation: Option<f64>,
     /// The screens of `by`.
     #[serde(default, skip_serializing_if = "is_default")]
     pub groups: Vec<GroupRecord>,
@@ -66,7 +69,7 @@ pub(crate) struct InputRecord {
     pub features_in: String,
     pub samples: usize,
     pub features: u64,
-    /// Whether the columns of effects are those for genotypes.
+    /// Whether the features are genotypes or other categories.
     #[serde(default, skip_serializing_if = "is_default")]
     pub genotypes: bool,
 }
@@ -161,7 +164,7 @@ impl RunRecord {
                 features_in: outline.features_in.name().into(),
                 samples: outline.samples.in_matrix(),
                 features: 0,
-                genotypes: options.has_effects() && (is_trait || outline.holds_genotypes),
+                genotypes: is_trait || outline.holds_genotypes,
             },
             samples_used: groups.participants(),
             classes: pooled(groups.list.iter().map(classes_of)),
@@ -172,6 +175,7 @@ impl RunRecord {
             warnings: Vec::new(),
             samples_chosen: (!options.conditions.is_empty()).then_some(prepared.chosen),
             summed: prepared.summed,
+            inflation: None,
             groups: groups.list.iter().filter_map(describe).collect(),
         };
         outline

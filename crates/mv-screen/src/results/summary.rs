@@ -106,6 +106,18 @@ impl Results {
         if let Some(strata) = &run.options.strata {
             text += &format!(", within strata of {}", shown(strata));
         }
+        if !run.options.blocks.is_empty() {
+            text += &format!(
+                ", within blocks of {}",
+                shown(&run.options.blocks.join(" and "))
+            );
+        }
+        if !run.options.covariates.is_empty() {
+            text += &format!(
+                ", allowing for {}",
+                shown(&run.options.covariates.join(", "))
+            );
+        }
         if !run.classes.is_empty() {
             let sizes = run
                 .classes
@@ -158,12 +170,14 @@ impl Results {
         for tested in self.rows().filter_map(|row| row.tested) {
             *methods.entry(tested.method.name()).or_default() += 1;
         }
-        let text = format!("{} {}", self.tested(), self.run.options.subjects());
-        if methods.is_empty() {
-            text
-        } else {
-            format!("{text}; p-values: {}", counted(&methods))
+        let mut text = format!("{} {}", self.tested(), self.run.options.subjects());
+        if !methods.is_empty() {
+            text += &format!("; p-values: {}", counted(&methods));
         }
+        if let Some(lambda) = self.run.inflation {
+            text += &format!("; inflation λ = {lambda:.2}");
+        }
+        text
     }
 
     fn what_was_found(&self) -> String {

@@ -8,7 +8,7 @@ use mv_io::{FeatureValues, Floats};
 use super::engine::Engine;
 use crate::Scale;
 use crate::results::Effect;
-use crate::study::Study;
+use crate::study::{LabelModels, Study};
 
 /// What scanpy adds to both sides of a fold change.
 const SCANPY_OFFSET: f64 = 1e-9;
@@ -19,6 +19,8 @@ pub(super) struct Effects<'a> {
     scale: Option<Scale>,
     contrasts: Contrasts,
     maf: Option<f64>,
+    /// The feature, if its means have to be balanced for covariates.
+    dense: Vec<f64>,
 }
 
 impl<'a> Effects<'a> {
@@ -28,6 +30,7 @@ impl<'a> Effects<'a> {
             scale,
             contrasts: Contrasts::default(),
             maf: None,
+            dense: Vec::new(),
         };
         effects.set_classes(&study.classes.codes);
         effects
@@ -42,6 +45,13 @@ impl<'a> Effects<'a> {
         }
     }
 
+    fn models(&self) -> Option<&'a LabelModels> {
+        self.study
+            .models
+            .as_ref()
+            .filter(|models| models.has_covariates)
+    }
+
     /// Takes the feature that `engine` has just scored.
     pub fn measure(&mut self, values: FeatureValues<'_>, engine: &Engine<'_>) {
         match (engine, values.floats()) {
@@ -51,6 +61,9 @@ impl<'a> Effects<'a> {
             }
             (_, Floats::F32(floats)) => self.contrasts.measure(values.samples(), floats),
             (_, Floats::F64(floats)) => self.contrasts.measure(values.samples(), floats),
+        }
+        if self.models().is_some() {
+            values.fill(self.study.classes.codes.len(), &mut self.dense);
         }
         if self.scale.is_none() {
             self.maf = minor_allele_frequency(values, &self.study.classes.codes);
@@ -82,13 +95,36 @@ impl<'a> Effects<'a> {
     }
 
     /// `class` against `reference`, or against the rest.
-    pub fn between(
+    fn between(
         &self,
         class: usize,
         reference: Option<usize>,
         names: &[Arc<str>],
     ) -> Option<Box<Effect>> {
-        let contrast = self.contrasts.between(class, reference)?;
+        let balanced = self
+            .models()
+            .and_then(|models| models.all.balanced_means(&self.dense, class, reference));
+        self.describe(class, reference, balanced, names)
+    }
+
+    /// The effect for the per-class table, whose tests have models of their own.
+    pub fn of_class(&self, class: usize, names: &[Arc<str>]) -> Option<Box<Effect>> {
+        let model = self
+            .models()
+            .and_then(|models| models.by_class[class].as_ref());
+        let balanced = model.and_then(|model| model.balanced_means(&self.dense, 1, None));
+        self.describe(class, self.study.reference, balanced, names)
+    }
+
+    fn describe(
+        &self,
+        class: usize,
+        reference: Option<usize>,
+        balanced_means: Option<[f64; 2]>,
+        names: &[Arc<str>],
+    ) -> Option<Box<Effect>> {
+        let mut contrast = self.contrasts.between(class, reference)?;
+        contrast.means_within_blocks = balanced_means.unwrap_or(contrast.means_within_blocks);
         let other = reference.map_or("rest", |reference| &names[reference]);
         Some(Box::new(Effect {
             contrast: format!("{}/{other}", names[class]),

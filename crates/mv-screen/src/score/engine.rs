@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use mv_core::{ClassValues, Score, Scorer, TraitScorer};
+use mv_core::{AdjustedScore, AdjustedScorer, ClassValues, LabelModel, Score, Scorer, TraitScorer};
 use mv_io::{Feature, FeatureValues, Floats, Outline, listed};
 
 use super::categories::Categories;
@@ -87,5 +87,16 @@ pub(crate) fn score_numeric<'s>(
         (None, Floats::F64(values)) => scorer.dense(values),
         (Some(samples), Floats::F32(values)) => scorer.sparse(samples, values),
         (Some(samples), Floats::F64(values)) => scorer.sparse(samples, values),
+    }
+}
+
+pub(super) fn score_adjusted<'s>(
+    scorer: &'s mut AdjustedScorer,
+    model: &'s LabelModel,
+    values: FeatureValues<'_>,
+) -> AdjustedScore<'s> {
+    match values.floats() {
+        Floats::F32(floats) => scorer.score(model, values.samples(), floats),
+        Floats::F64(floats) => scorer.score(model, values.samples(), floats),
     }
 }

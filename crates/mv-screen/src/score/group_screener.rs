@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use mv_core::{Design, Interval, Null, Status, Tester};
-use mv_io::{Error, Feature, FeatureValues, listed};
+use mv_core::{AdjustedScorer, Status, Tester};
+use mv_io::{Error, Feature, FeatureValues};
 
 use super::effects::Effects;
 use super::engine::Engine;
+use super::verdict::{ClassVerdict, Judge, Verdict};
 use crate::prepare::{Filter, Prepared};
-use crate::results::{Extra, LOW_COUNT, Row, RowStatus, ScoredRows, Tested, depth_gap};
-use crate::study::{INSTEAD_OF_EXACT, Study};
+use crate::results::{Extra, LOW_COUNT, Row, RowStatus, ScoredRows, depth_gap};
+use crate::study::Study;
 use crate::{Normalize, Options};
 
 pub(super) struct GroupScreener<'a> {
@@ -17,6 +18,7 @@ pub(super) struct GroupScreener<'a> {
     study: &'a Study,
     options: &'a Options,
     engine: Engine<'a>,
+    adjusted: AdjustedScorer,
     filter: Filter<'a>,
     effects: Option<Effects<'a>>,
     /// Counts were scaled, and the classes differ in depth.
@@ -32,6 +34,7 @@ impl<'a> GroupScreener<'a> {
             study,
             options,
             engine: Engine::new(study, outline),
+            adjusted: AdjustedScorer::default(),
             filter: Filter::new(study, options),
             effects: options
                 .has_effects()
@@ -74,15 +77,33 @@ impl<'a> GroupScreener<'a> {
             },
             ..Row::default()
         };
-        let is_tested = row.status == RowStatus::Scored(Status::Ok);
-        if let Some(effects) = self.effects.as_mut().filter(|_| is_tested) {
+        let mut judge = Judge {
+            study: self.study,
+            options,
+            score,
+            values,
+            adjusted: &mut self.adjusted,
+            tester,
+            name: &row.name,
+        };
+        let is_testable = row.status == RowStatus::Scored(Status::Ok);
+        let overall = is_testable.then(|| judge.all_classes()).transpose()?;
+        let by_class = options
+            .per_class
+            .then(|| judge.each_class(is_testable))
+            .transpose()?;
+
+        if let Some(overall) = &overall {
+            row.status = RowStatus::Scored(overall.status);
+        }
+        if let Some(effects) = self.effects.as_mut().filter(|_| is_testable) {
             effects.measure(values, &self.engine);
         }
-        if options.per_class {
-            self.add_classes(&row, values, tester, &mut scored.class_rows)?;
+        if let Some(by_class) = by_class {
+            self.add_classes(&row, by_class, values, &mut scored.class_rows);
         }
-        if is_tested {
-            self.test_all_classes(&mut row, values, tester, scored)?;
+        if let Some(overall) = overall.filter(|overall| overall.tested.is_some()) {
+            self.complete(&mut row, &overall, values, scored);
             let is_low = abundance.is_some_and(|abundance| abundance.mean < LOW_COUNT);
             scored.evidence.low_counts += u64::from(self.may_show_depth && is_low);
         }
@@ -90,25 +111,36 @@ impl<'a> GroupScreener<'a> {
         Ok(())
     }
 
-    fn test_all_classes(
+    /// Fills in the row of a feature that was tested.
+    fn complete(
         &self,
         row: &mut Row,
+        verdict: &Verdict,
         values: FeatureValues<'_>,
-        tester: &mut Tester,
         scored: &mut ScoredRows,
-    ) -> Result<(), Error> {
+    ) {
         let options = self.options;
         let (score, names) = self.engine.outcome();
-        row.tested = Some(self.test(row, score.statistic(), score.design(), tester)?);
-        if let Some((class, auc)) = score.top_class() {
-            row.class = Some(Arc::clone(&names[class as usize]));
-            row.auc = Some(auc);
-            row.effect = self.effects.as_ref().and_then(|effects| {
-                effects.overall(class as usize, names, |class| score.auc(class))
-            });
+        row.tested = verdict.tested;
+        let auc = |class: usize| {
+            verdict
+                .aucs
+                .as_ref()
+                .map_or_else(|| score.auc(class), |aucs| aucs[class])
+        };
+        let aucs = (0..names.len()).filter_map(|class| Some((class, auc(class)?)));
+        if let Some((class, highest)) =
+            aucs.reduce(|best, next| if next.1 > best.1 { next } else { best })
+        {
+            row.class = Some(Arc::clone(&names[class]));
+            row.auc = Some(highest);
+            row.effect = self
+                .effects
+                .as_ref()
+                .and_then(|effects| effects.overall(class, names, auc));
         }
         row.extra = options.confidence.map(|level| {
-            let Interval {
+            let mv_core::Interval {
                 standard_error,
                 low,
                 high,
@@ -122,7 +154,10 @@ impl<'a> GroupScreener<'a> {
                 near_independence,
             })
         });
-        let took_limit = matches!(options.null, Null::Asymptotic | Null::Normal);
+        let took_limit = matches!(
+            options.null,
+            mv_core::Null::Asymptotic | mv_core::Null::Normal
+        );
         scored.evidence.unsuited += u64::from(took_limit && !score.design().suits_limit());
         if options.keep_distributions {
             let key = row.rank_key(options.rank_by);
@@ -130,87 +165,37 @@ impl<'a> GroupScreener<'a> {
                 self.engine.values_by_class(values)
             });
         }
-        Ok(())
     }
 
-    /// Adds a row for each class but the reference.
     fn add_classes(
         &self,
         overall: &Row,
+        verdicts: Vec<ClassVerdict>,
         values: FeatureValues<'_>,
-        tester: &mut Tester,
         rows: &mut Vec<Row>,
-    ) -> Result<(), Error> {
-        let (score, names) = self.engine.outcome();
-        let reference = self.study.reference;
-        let details = match reference {
-            Some(reference) => score.class_details_against(reference),
-            None => score.class_details(),
-        };
-        let reference_size = reference.map(|reference| details[reference].size);
-        let is_testable = overall.status == RowStatus::Scored(Status::Ok);
-        let classes = details
-            .into_iter()
-            .zip(self.engine.values_by_class(values))
-            .enumerate();
-        for (class, (detail, values)) in classes {
-            // A genotype that nobody has is no class.
-            if Some(class) == reference || (detail.size == 0 && self.options.outcome.is_trait()) {
-                continue;
-            }
+    ) {
+        let names = self.engine.outcome().1;
+        let values = self.engine.values_by_class(values);
+        for verdict in verdicts {
+            let values = &values[verdict.class];
             let extra = Extra::Class {
-                size: detail.size,
-                share: detail.share,
+                size: values.count() as u32,
+                share: verdict.share,
                 median: values.median(),
                 nonzero: values.nonzero_share(),
             };
-            let mut row = Row {
-                n: reference_size.map_or(overall.n, |size| size + detail.size),
-                class: Some(Arc::clone(&names[class])),
-                auc: detail.auc,
+            let effects = self.effects.as_ref().filter(|_| verdict.tested.is_some());
+            rows.push(Row {
+                n: verdict.samples,
+                status: verdict.status.map_or(overall.status, RowStatus::Scored),
+                tested: verdict.tested,
+                class: Some(Arc::clone(&names[verdict.class])),
+                auc: verdict.auc,
                 extra: Some(Box::new(extra)),
+                effect: effects.and_then(|effects| effects.of_class(verdict.class, names)),
                 ..overall.clone()
-            };
-            match detail.against_rest {
-                _ if !is_testable => {}
-                Some((statistic, design)) => {
-                    row.tested = Some(self.test(&row, statistic, &design, tester)?);
-                    row.effect = self
-                        .effects
-                        .as_ref()
-                        .and_then(|effects| effects.between(class, reference, names));
-                }
-                None if detail.size == 0 => row.status = RowStatus::Scored(Status::AllMissing),
-                None if reference_size == Some(0) => {
-                    row.status = RowStatus::Scored(Status::OneClass)
-                }
-                None if reference.is_some() && detail.auc.is_some() => {
-                    row.status = RowStatus::Scored(Status::Constant)
-                }
-                None => row.status = RowStatus::Scored(Status::Confounded),
-            }
-            rows.push(row);
+            });
         }
-        Ok(())
-    }
-
-    fn test(
-        &self,
-        row: &Row,
-        statistic: f64,
-        design: &Design,
-        tester: &mut Tester,
-    ) -> Result<Tested, Error> {
-        let test = tester.test(design, statistic).map_err(|cause| {
-            let problem = format!("for the feature {}, {cause}", listed([&row.name]));
-            Error::invalid(&self.options.input.path, problem, INSTEAD_OF_EXACT)
-        })?;
-        Ok(Tested {
-            mv: statistic / f64::from(row.n),
-            statistic,
-            p: test.p,
-            method: test.method,
-        })
     }
 }
 

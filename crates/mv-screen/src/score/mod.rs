@@ -6,5 +6,6 @@ mod engine;
 pub(crate) mod features;
 mod group_screener;
 pub(crate) mod sets;
+mod verdict;
 
 pub(crate) use engine::score_numeric;

@@ -3,11 +3,13 @@
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use mv_core::{Member, Method, Relabellings, SequentialTest, Status};
+use mv_core::{
+    AdjustedScorer, BlockMember, Grouping, Member, Method, Relabellings, SequentialTest, Status,
+};
 use mv_io::{Fault, Feature, FeatureValues, GeneSet, Note, Shard, listed};
 use rayon::prelude::*;
 
-use super::engine::Engine;
+use super::engine::{Engine, score_adjusted};
 use crate::prepare::{Filter, Prepared};
 use crate::results::{Evidence, Extra, Row, RowStatus, RunRecord, ScoredRows, Tested};
 use crate::scan::{Progress, scan};
@@ -25,13 +27,28 @@ struct NamedFeature<'a> {
     samples: u32,
     classes: u32,
     /// Its index and its sort, if it can be tested.
-    testable: Option<(f64, Member<'a>)>,
+    testable: Option<(f64, SortedMember<'a>)>,
+}
+
+enum SortedMember<'a> {
+    Plain(Member<'a>),
+    WithinBlocks(BlockMember<'a>),
+}
+
+impl SortedMember<'_> {
+    fn indices(&self, relabellings: &Relabellings) -> Vec<f64> {
+        match self {
+            Self::Plain(member) => member.indices(relabellings),
+            Self::WithinBlocks(member) => member.indices(relabellings),
+        }
+    }
 }
 
 /// What one thread has found.
 struct Share<'a> {
     splitter: Splitter,
     engine: Engine<'a>,
+    adjusted: AdjustedScorer,
     found: Vec<NamedFeature<'a>>,
     evidence: Evidence,
 }
@@ -157,6 +174,7 @@ fn find_members<'a>(
         let Share {
             splitter,
             engine,
+            adjusted,
             found,
             evidence,
         } = share;
@@ -178,7 +196,8 @@ fn find_members<'a>(
         if names.is_empty() {
             return Ok(());
         }
-        if held.fetch_add(4 * samples as u64, Relaxed) > options.input.memory {
+        let sample_bytes = if study.models.is_some() { 16 } else { 4 };
+        if held.fetch_add(sample_bytes * samples as u64, Relaxed) > options.input.memory {
             let problem = "the members of the sets do not fit in `memory`";
             let remedy = "Raise it, or test fewer sets at a time.";
             return Err(mv_io::Error::invalid(&options.input.path, problem, remedy)
@@ -198,8 +217,16 @@ fn find_members<'a>(
             }
         };
         let score = engine.outcome().0;
-        let testable =
-            (score.status() == Status::Ok && filter.keeps(values)).then(|| (score.mv(), member()));
+        let testable = match &study.models {
+            _ if score.status() != Status::Ok || !filter.keeps(values) => None,
+            Some(models) => {
+                let score = score_adjusted(adjusted, &models.all, values);
+                let member =
+                    (score.status() == Status::Ok).then(|| BlockMember::new(&models.all, &score));
+                member.map(|member| (member.index(), SortedMember::WithinBlocks(member)))
+            }
+            None => Some((score.mv(), SortedMember::Plain(member()))),
+        };
         found.push(NamedFeature {
             index: feature.index,
             names,
@@ -212,6 +239,7 @@ fn find_members<'a>(
     let new_share = || Share {
         splitter: Splitter::new(&prepared.groups),
         engine: Engine::new(study, source.outline()),
+        adjusted: AdjustedScorer::default(),
         found: Vec::new(),
         evidence: Evidence::default(),
     };
@@ -286,6 +314,8 @@ fn permute(
     options: &Options,
 ) -> Result<()> {
     let draws = options.permutations().unwrap_or(Options::SET_PERMUTATIONS);
+    let within = study.compared_within().map(|layers| &layers.codes[..]);
+    let grouping = Grouping::new(&study.classes.codes, within)?;
     for first in (0..draws).step_by(ROUND as usize) {
         options.input.cancel.check()?;
         let mut is_needed = vec![false; found.len()];
@@ -299,7 +329,7 @@ fn permute(
             break;
         }
         let round = first..draws.min(first + ROUND);
-        let relabellings = Relabellings::new(&study.grouping, options.seed, round.clone());
+        let relabellings = Relabellings::new(&grouping, options.seed, round.clone());
         let rescore = |(feature, is_needed): (&NamedFeature<'_>, bool)| {
             feature
                 .testable

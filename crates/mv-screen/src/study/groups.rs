@@ -4,7 +4,7 @@ use mv_core::LEFT_OUT;
 use mv_io::{Fault, Note, Samples, listed};
 
 use super::classes::Classes;
-use super::{Study, note_missing};
+use super::{Study, label, note_missing};
 use crate::{Error, Options, Result};
 
 /// One screen. Its study counts the samples in the order of `members`.
@@ -45,7 +45,7 @@ impl Groups {
             .collect();
         let subset = (chosen.len() < is_chosen.len()).then(|| subset_of(samples, &chosen));
         let samples = subset.as_ref().unwrap_or(samples);
-        Study::check_named_classes(samples, options)?;
+        label::check_named_classes(samples, options)?;
         match &options.by {
             Some(by) => groups.add_each(samples, &chosen, by, options)?,
             None => {

@@ -36,6 +36,15 @@ pub(super) fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
             Some(options.classes.join(" vs ")).filter(|classes| !classes.is_empty()),
         ),
         ("within", options.strata.clone()),
+        (
+            "given",
+            Some(
+                [&options.blocks[..], &options.covariates]
+                    .concat()
+                    .join(", "),
+            )
+            .filter(|names| !names.is_empty()),
+        ),
         ("by", options.sets.clone().or(options.by.clone())),
         (
             "where",

@@ -73,12 +73,17 @@ fn data(results: &Results) -> Value {
         .iter()
         .position(|name| name.to_lowercase().contains("name"))
         .or(results.run.annotations.first().map(|_| 0));
+    let allowed_for = [&options.blocks[..], &options.covariates].concat();
+    let within = options
+        .strata
+        .clone()
+        .or((!allowed_for.is_empty()).then(|| allowed_for.join(", ")));
     let total = results.rows().count() / results.run.screens();
     json!({
         "subjects": options.subjects(),
         "isTrait": options.r#trait.is_some(),
         "outcome": shortened(options.outcome()),
-        "strata": options.strata.as_deref().map(shortened),
+        "strata": within.as_deref().map(shortened),
         "threshold": format!("{} ≤ {}", options.adjustment().name(), options.alpha),
         "total": total,
         "tested": tested.len(),

@@ -89,7 +89,7 @@ function showChosen() {
   }
   const remarks = [
     "The test measures how far each class's distribution function lies from that of all samples.",
-    data.strata && `It compares within strata of ${data.strata}; here they are pooled.`,
+    data.strata && `The test allows for ${data.strata}; here all samples are pooled.`,
     chosen.profile.hidden > 0 && `${chosen.profile.hidden} smaller classes are not drawn.`,
   ];
   const plot = distributionPlot(chosen.profile, data.isTrait ? data.outcome : "Value", find("#by-rank input").checked);

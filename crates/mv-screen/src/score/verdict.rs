@@ -1,0 +1,163 @@
+//! One feature's tests: of all classes and of each, plain or with blocks and covariates allowed
+//! for.
+
+use mv_core::{
+    AdjustedScore, AdjustedScorer, ClassDetail, Design, LabelModel, Score, Status, Test, Tester,
+};
+use mv_io::{Error, FeatureValues, listed};
+
+use super::engine::score_adjusted;
+use crate::Options;
+use crate::results::Tested;
+use crate::study::{INSTEAD_OF_EXACT, Study};
+
+pub(super) struct Verdict {
+    pub status: Status,
+    pub tested: Option<Tested>,
+    /// By class, where they are not those of the plain score.
+    pub aucs: Option<Vec<Option<f64>>>,
+}
+
+/// One class against the reference or the rest.
+pub(super) struct ClassVerdict {
+    pub class: usize,
+    pub samples: u32,
+    /// `None` if the feature as a whole is not tested.
+    pub status: Option<Status>,
+    pub tested: Option<Tested>,
+    pub auc: Option<f64>,
+    pub share: Option<f64>,
+}
+
+pub(super) struct Judge<'a> {
+    pub study: &'a Study,
+    pub options: &'a Options,
+    pub name: &'a str,
+    pub values: FeatureValues<'a>,
+    /// The plain score of those values.
+    pub score: &'a Score,
+    pub adjusted: &'a mut AdjustedScorer,
+    pub tester: &'a mut Tester,
+}
+
+impl Judge<'_> {
+    pub fn all_classes(&mut self) -> Result<Verdict, Error> {
+        match &self.study.models {
+            Some(models) => self.adjusted(&models.all, self.study.classes.names.len()),
+            None => {
+                let tested = self.plain(
+                    self.score.statistic(),
+                    self.score.design(),
+                    self.score.samples(),
+                )?;
+                Ok(Verdict {
+                    status: Status::Ok,
+                    tested: Some(tested),
+                    aucs: None,
+                })
+            }
+        }
+    }
+
+    /// Every class but the reference. Unless `is_testable`, they are only described.
+    pub fn each_class(&mut self, is_testable: bool) -> Result<Vec<ClassVerdict>, Error> {
+        let reference = self.study.reference;
+        let details = match reference {
+            Some(reference) => self.score.class_details_against(reference),
+            None => self.score.class_details(),
+        };
+        let reference_size = reference.map(|reference| details[reference].size);
+        let mut verdicts = Vec::with_capacity(details.len());
+        for (class, detail) in details.into_iter().enumerate() {
+            // A genotype that nobody has is no class.
+            if Some(class) == reference || (detail.size == 0 && self.options.outcome.is_trait()) {
+                continue;
+            }
+            let mut verdict = ClassVerdict {
+                class,
+                samples: reference_size.map_or(self.score.samples(), |size| size + detail.size),
+                status: None,
+                tested: None,
+                auc: detail.auc,
+                share: detail.share.filter(|_| self.study.models.is_none()),
+            };
+            if is_testable {
+                verdict.status = Some(self.test_class(&mut verdict, detail)?);
+            }
+            verdicts.push(verdict);
+        }
+        Ok(verdicts)
+    }
+
+    fn test_class(
+        &mut self,
+        verdict: &mut ClassVerdict,
+        detail: ClassDetail,
+    ) -> Result<Status, Error> {
+        if detail.size == 0 {
+            return Ok(Status::AllMissing);
+        }
+        if verdict.samples == detail.size {
+            return Ok(Status::OneClass);
+        }
+        if let Some(models) = &self.study.models {
+            verdict.auc = None;
+            let Some(model) = &models.by_class[verdict.class] else {
+                return Ok(Status::Confounded);
+            };
+            let adjusted = self.adjusted(model, 2)?;
+            verdict.tested = adjusted.tested;
+            verdict.auc = adjusted.aucs.and_then(|aucs| aucs[1]);
+            return Ok(adjusted.status);
+        }
+        let Some((statistic, design)) = detail.against_rest else {
+            let is_tied = self.study.reference.is_some() && detail.auc.is_some();
+            return Ok(if is_tied {
+                Status::Constant
+            } else {
+                Status::Confounded
+            });
+        };
+        verdict.tested = Some(self.plain(statistic, &design, verdict.samples)?);
+        Ok(Status::Ok)
+    }
+
+    fn plain(&mut self, statistic: f64, design: &Design, samples: u32) -> Result<Tested, Error> {
+        let test = self.tester.test(design, statistic);
+        tested(test, statistic, samples, self.name, self.options)
+    }
+
+    fn adjusted(&mut self, model: &LabelModel, classes: usize) -> Result<Verdict, Error> {
+        let options = self.options;
+        let score: AdjustedScore<'_> = score_adjusted(self.adjusted, model, self.values);
+        let status = score.status();
+        let test = (status == Status::Ok).then(|| score.test(options.null, options.seed));
+        let tested = test
+            .map(|test| tested(test, score.statistic(), score.samples(), self.name, options))
+            .transpose()?;
+        Ok(Verdict {
+            status,
+            tested,
+            aucs: Some((0..classes).map(|class| score.auc(class)).collect()),
+        })
+    }
+}
+
+fn tested(
+    test: Result<Test, mv_core::Error>,
+    statistic: f64,
+    samples: u32,
+    name: &str,
+    options: &Options,
+) -> Result<Tested, Error> {
+    let test = test.map_err(|cause| {
+        let problem = format!("for the feature {}, {cause}", listed([name]));
+        Error::invalid(&options.input.path, problem, INSTEAD_OF_EXACT)
+    })?;
+    Ok(Tested {
+        mv: statistic / f64::from(samples),
+        statistic,
+        p: test.p,
+        method: test.method,
+    })
+}

@@ -1,0 +1,278 @@
+//! From annotations to the columns of a model.
+
+use mv_core::{Covariates, LEFT_OUT};
+use mv_io::{Annotation, Fault, Note, listed};
+
+use super::classes::{Classes, numbers};
+use crate::{Error, Result};
+
+/// The fit's cost grows with the square of the columns, and blocks take any number of levels for
+/// nothing.
+const MOST_COLUMNS: usize = 100;
+/// With fewer samples for each column, the p-values lean on the model more than on the data.
+const SAMPLES_PER_COLUMN: usize = 10;
+/// Curves are added while the model stays this small, and leaves each column ten samples outside
+/// the largest class.
+const MOST_CURVED_COLUMNS: usize = 40;
+const EVENTS_PER_CURVED_COLUMN: usize = 10;
+/// Where the knots of a natural spline lie, for one and for two further columns (Harrell's
+/// quantiles).
+const KNOTS: [&[f64]; 2] = [&[0.1, 0.5, 0.9], &[0.05, 0.35, 0.65, 0.95]];
+
+/// One covariate that adds something.
+struct Covariate {
+    name: String,
+    /// Its values, or an indicator for each level.
+    columns: Vec<Vec<f64>>,
+    is_numeric: bool,
+}
+
+pub(super) struct ReadCovariates {
+    /// The blocks alone.
+    blocks: Covariates,
+    /// Those, and every covariate as a straight line.
+    pub linear: Covariates,
+    kept: Vec<Covariate>,
+    takes_part: Vec<bool>,
+}
+
+pub(super) fn read(
+    annotations: &[&Annotation],
+    ids: &[String],
+    classes: &Classes,
+    blocks: Option<&Classes>,
+    notes: &mut Vec<Note>,
+) -> Result<ReadCovariates> {
+    let takes_part: Vec<bool> = classes
+        .codes
+        .iter()
+        .map(|&class| class != LEFT_OUT)
+        .collect();
+    let block_of = |sample: usize| {
+        if takes_part[sample] {
+            blocks.map_or(0, |blocks| blocks.codes[sample])
+        } else {
+            LEFT_OUT
+        }
+    };
+    let block_codes: Vec<u32> = (0..ids.len()).map(block_of).collect();
+    let empty = Covariates::new(&block_codes)?;
+    let mut read = ReadCovariates {
+        blocks: empty.clone(),
+        linear: empty,
+        kept: Vec::new(),
+        takes_part,
+    };
+    let mut readings = Vec::new();
+    for annotation in annotations {
+        let covariate = Covariate::new(annotation, ids, &read.takes_part)?;
+        let name = listed([&annotation.name]);
+        let added = covariate
+            .columns
+            .iter()
+            .filter(|column| read.linear.add(column))
+            .count();
+        if added == 0 {
+            notes.push(Note::Info(format!(
+                "the covariate {name} is dropped, as it is constant or repeats the blocks \
+             or earlier covariates"
+            )));
+            continue;
+        }
+        readings.push(if covariate.is_numeric {
+            format!("{name} numeric")
+        } else {
+            format!("{name} with {} levels", covariate.columns.len())
+        });
+        read.kept.push(covariate);
+    }
+    let Some(last) = annotations.last().filter(|_| !readings.is_empty()) else {
+        return Ok(read);
+    };
+    notes.push(Note::Info(format!("covariates: {}", readings.join(", "))));
+
+    let columns = read.linear.columns();
+    let filled_blocks: std::collections::HashSet<u32> = block_codes
+        .into_iter()
+        .filter(|&block| block != LEFT_OUT)
+        .collect();
+    let free = classes.samples() - filled_blocks.len();
+    let crowding = format!(
+        "the covariates take {columns} columns, and the {} samples have {free} degrees of freedom",
+        classes.samples()
+    );
+    if columns > MOST_COLUMNS || columns >= free {
+        let remedy = "Name fewer; for a column with many levels use `blocks`.";
+        return Err(Error::invalid(&last.source, crowding, remedy).because(Fault::NothingToCompare));
+    }
+    if SAMPLES_PER_COLUMN * columns > free + 1 {
+        notes.push(Note::Warning(format!(
+            "{crowding}; with too few samples for so many covariates, the p-values are rough"
+        )));
+    }
+    Ok(read)
+}
+
+impl Covariate {
+    fn new(annotation: &Annotation, ids: &[String], takes_part: &[bool]) -> Result<Self> {
+        let mut annotation = annotation.clone();
+        annotation
+            .values
+            .iter_mut()
+            .zip(takes_part)
+            .filter(|(_, takes_part)| !**takes_part)
+            .for_each(|(value, _)| *value = None);
+        let levels = Classes::of(&annotation);
+        let name = listed([&annotation.name]);
+        let refuse = |problem: String, remedy: &str| {
+            Err(Error::invalid(&annotation.source, problem, remedy))
+        };
+        let is_number = |text: &&String| text.replace(',', ".").parse::<f64>().is_ok();
+        let (numeric, words): (Vec<&String>, Vec<&String>) =
+            levels.names.iter().partition(is_number);
+
+        if words.is_empty() {
+            let values = numbers(&annotation, ids)?;
+            if let Some(sample) =
+                (0..ids.len()).find(|&sample| takes_part[sample] && !values[sample].is_finite())
+            {
+                return refuse(
+                    format!(
+                        "the covariate {name} of the sample {} is not finite",
+                        listed([&ids[sample]])
+                    ),
+                    "Write NA there.",
+                );
+            }
+            return Ok(Self {
+                name: annotation.name,
+                columns: vec![values],
+                is_numeric: true,
+            });
+        }
+        if numeric.len() > 3 && numeric.len() > words.len() {
+            return refuse(
+                format!(
+                    "the covariate {name} holds numbers, but also {}",
+                    listed(words)
+                ),
+                "Correct those cells; or, if they mean a missing value, name them with `missing`.",
+            );
+        }
+        if levels.names.len() > MOST_COLUMNS {
+            return refuse(
+                format!("the covariate {name} has {} levels", levels.names.len()),
+                "For so many, use `blocks`.",
+            );
+        }
+        let indicator = |level: u32| {
+            levels
+                .codes
+                .iter()
+                .map(|&code| f64::from(code == level))
+                .collect()
+        };
+        Ok(Self {
+            name: annotation.name,
+            columns: (0..levels.names.len() as u32).map(indicator).collect(),
+            is_numeric: false,
+        })
+    }
+}
+
+impl ReadCovariates {
+    pub fn take_out_of(&self, values: Vec<f64>, outcome: &Annotation) -> Result<Vec<f64>> {
+        if self.kept.is_empty() {
+            return Ok(values);
+        }
+        let refusal = if values.iter().any(|value| value.is_infinite()) {
+            (
+                "is infinite for some samples, so covariates cannot be taken out of it".into(),
+                "Write NA there.",
+            )
+        } else if let Some(residuals) = self.linear.residuals(&values) {
+            return Ok(residuals);
+        } else {
+            let culprits = self.culprits(|alone| alone.residuals(&values).is_none());
+            (
+                format!("is determined by {culprits}"),
+                "Leave that out of `covariates`.",
+            )
+        };
+        let problem = format!("the trait {} {}", listed([&outcome.name]), refusal.0);
+        Err(Error::invalid(&outcome.source, problem, refusal.1).because(Fault::NothingToCompare))
+    }
+
+    /// The first covariate that alone `is_at_fault`, or else all of them.
+    pub fn culprits(&self, is_at_fault: impl Fn(&Covariates) -> bool) -> String {
+        let is_culprit = |covariate: &&Covariate| {
+            let mut alone = self.blocks.clone();
+            covariate
+                .columns
+                .iter()
+                .for_each(|column| _ = alone.add(column));
+            is_at_fault(&alone)
+        };
+        match self.kept.iter().find(is_culprit) {
+            Some(covariate) => format!("the covariate {}", listed([&covariate.name])),
+            None => format!(
+                "the covariates {} together",
+                listed(self.kept.iter().map(|covariate| &covariate.name))
+            ),
+        }
+    }
+
+    /// The model with a spline for each numeric covariate, if the samples can bear that.
+    pub fn curved(&self, classes: &Classes) -> Option<Covariates> {
+        let sizes = classes.sizes();
+        let events = (classes.samples() - *sizes.iter().max()? as usize) / (sizes.len() - 1).max(1);
+        let room = (events / EVENTS_PER_CURVED_COLUMN)
+            .min(MOST_CURVED_COLUMNS)
+            .checked_sub(self.linear.columns())?;
+        let numeric: Vec<&[f64]> = self
+            .kept
+            .iter()
+            .filter(|covariate| covariate.is_numeric)
+            .map(|covariate| &covariate.columns[0][..])
+            .collect();
+        let further = room.checked_div(numeric.len())?.min(KNOTS.len());
+        let shares = KNOTS.get(further.checked_sub(1)?)?;
+        let mut curved = self.linear.clone();
+        for values in numeric {
+            spline(values, &self.takes_part, shares)
+                .iter()
+                .for_each(|column| _ = curved.add(column));
+        }
+        Some(curved)
+    }
+}
+
+/// The columns of a natural cubic spline besides the straight line, with knots at the quantiles
+/// `shares`.
+fn spline(values: &[f64], takes_part: &[bool], shares: &[f64]) -> Vec<Vec<f64>> {
+    let mut sorted: Vec<f64> = values
+        .iter()
+        .zip(takes_part)
+        .filter(|(_, takes_part)| **takes_part)
+        .map(|(&value, _)| value)
+        .collect();
+    sorted.sort_by(f64::total_cmp);
+    let mut knots: Vec<f64> = shares
+        .iter()
+        .map(|share| sorted[(share * sorted.len() as f64) as usize])
+        .collect();
+    knots.dedup();
+    let [inner @ .., before_last, last] = &knots[..] else {
+        return Vec::new();
+    };
+    let cube = |value: f64, knot: f64| (value - knot).max(0.0).powi(3);
+    // Beyond the last knot each of these is a parabola, and the difference of two is straight.
+    let bend = |value: f64, knot: f64| (cube(value, knot) - cube(value, *last)) / (last - knot);
+    let column = |&knot: &f64| {
+        values
+            .iter()
+            .map(|&value| bend(value, knot) - bend(value, *before_last))
+            .collect()
+    };
+    inner.iter().map(column).collect()
+}

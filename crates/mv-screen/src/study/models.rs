@@ -1,0 +1,88 @@
+//! The label's models given its blocks and covariates: one for all classes, and one for each
+//! class's own test.
+
+use mv_core::{LEFT_OUT, LabelModel};
+use mv_io::{Annotation, Fault, Note, listed};
+use rayon::prelude::*;
+
+use super::classes::Classes;
+use super::covariates::ReadCovariates;
+use crate::{Error, Options, Result};
+
+pub(crate) struct LabelModels {
+    pub all: LabelModel,
+    /// For each class: that class, as class 1, against the reference or the rest. `None` where
+    /// nothing is left to compare.
+    pub by_class: Vec<Option<LabelModel>>,
+    pub has_covariates: bool,
+}
+
+impl LabelModels {
+    pub(super) fn fit(
+        classes: &Classes,
+        reference: Option<usize>,
+        covariates: &ReadCovariates,
+        label: &Annotation,
+        options: &Options,
+        notes: &mut Vec<Note>,
+    ) -> Result<Self> {
+        let linear = match LabelModel::fit(&classes.codes, &covariates.linear) {
+            Err(mv_core::Error::LabelDetermined) => {
+                let culprits =
+                    covariates.culprits(|alone| LabelModel::fit(&classes.codes, alone).is_err());
+                let problem = format!(
+                    "the label {} is determined by {culprits}",
+                    listed([&label.name])
+                );
+                let remedy =
+                    "No test can tell their effects apart; leave that out of `covariates`.";
+                return Err(
+                    Error::invalid(&label.source, problem, remedy).because(Fault::NothingToCompare)
+                );
+            }
+            fitted => fitted?,
+        };
+        let freedom = linear.degrees_of_freedom();
+        if freedom + 1 < classes.names.len() {
+            notes.push(Note::Warning(format!(
+                "some classes are told apart by the blocks or covariates alone, so only \
+                 {freedom} of the {} comparisons among the classes are tested",
+                classes.names.len() - 1
+            )));
+        }
+        // A curve that happens to separate the classes would leave less to test.
+        let curved = covariates
+            .curved(classes)
+            .and_then(|curved| Some((LabelModel::fit(&classes.codes, &curved).ok()?, curved)));
+        let (all, columns) = match curved.filter(|(model, _)| model.degrees_of_freedom() == freedom)
+        {
+            Some(curved) => curved,
+            None => (linear, covariates.linear.clone()),
+        };
+
+        let fit_class = |class: usize| {
+            let side = |&code: &u32| match code as usize {
+                other if other == class => 1,
+                other
+                    if code != LEFT_OUT && reference.is_none_or(|reference| other == reference) =>
+                {
+                    0
+                }
+                _ => LEFT_OUT,
+            };
+            let sides: Vec<u32> = classes.codes.iter().map(side).collect();
+            LabelModel::fit(&sides, &columns).ok()
+        };
+        let tested = if options.per_class {
+            classes.names.len()
+        } else {
+            0
+        };
+        let by_class = (0..tested).into_par_iter().map(fit_class).collect();
+        Ok(Self {
+            all,
+            by_class,
+            has_covariates: columns.columns() > 0,
+        })
+    }
+}
