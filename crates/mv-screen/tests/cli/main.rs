@@ -1,6 +1,7 @@
 //! Tests that run the real binary. They are one program, since each links the whole crate.
 
 mod commands;
+mod confounders;
 mod damage;
 mod detection;
 mod effects;
