@@ -1,0 +1,236 @@
+//! The tail of a design without strata, by counting its arrangements on a grid of statistics.
+//!
+//! One pass over the lattice of class counts gives the whole distribution, with any ties. With many
+//! classes that lattice is too large. T_n is then close to a sum of two-class terms, one for each
+//! class but the largest, which are convolved as if independent. That overstates the tail, since
+//! two classes cannot both lie at the same end, so the statistic is stretched to make up for it.
+//!
+//! A design that is too large for passes of its own shares the table of one without ties.
+
+mod all_classes;
+mod node;
+mod one_class;
+mod plan;
+mod survival;
+mod table;
+
+use rustc_hash::FxHashMap;
+
+use self::plan::{Plan, StandIn, Term};
+use self::table::{Grain, Table};
+use super::blend::{between, progress};
+use super::bridge::Bridges;
+use super::large_classes::without_ties;
+use super::table::Tables;
+use crate::design::Stratum;
+
+/// Each table reaches this much further than the one before,
+const RANGE_RATIO: f64 = 1.6;
+/// and gives way to the next over this share of that step.
+const OVERLAP: f64 = 0.12;
+/// What one thread may keep. Forgetting costs time but never changes a result.
+const MOST_BYTES: usize = 8 << 20;
+
+/// Below every T_n of two classes that differ in their ranks at all.
+const LEAST_STATISTIC: f64 = 1e-4;
+
+/// With a smaller share of the samples outside one tie, a tail falls in steps.
+const STEPPED: f64 = 0.05;
+/// A fine grid spreads a statistic's own chance over this share of it, and a tail includes that
+/// chance.
+const FINE_SPREAD: f64 = 0.001;
+
+/// The [`crowding`] over which independent terms give way to the lattice of all classes.
+const CROWDED: [f64; 2] = [0.33, 0.45];
+/// Only very sparse features show more, and the curve of [`stretched`] overshoots for them.
+const MOST_DEPENDENCE: f64 = 0.33;
+/// A stand-in is followed up to this share of its largest statistic.
+const STAND_IN_REACH: f64 = 0.85;
+/// Without ties the design ends where its stand-in does.
+const STAND_IN_REACH_IF_UNTIED: f64 = 0.95;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Tail {
+    pub ln_p: f64,
+    /// ln of the smallest p-value that the design can have, or less.
+    pub ln_least: f64,
+    /// Whether all classes were counted together, as two always are.
+    pub is_joint: bool,
+}
+
+/// Whether [`Grids::own`] gives an answer.
+pub(super) fn is_within_reach(stratum: Stratum<'_>, effort: f64) -> bool {
+    Plan::is_cheap_apart(stratum, effort)
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Grids {
+    /// By plan and range.
+    tables: FxHashMap<Plan, Vec<(i32, Table)>>,
+    bytes: usize,
+}
+
+impl Grids {
+    /// From the design's own ties, unless that takes more than `effort` times the usual work.
+    pub fn own(
+        &mut self,
+        stratum: Stratum<'_>,
+        bridges: &Bridges,
+        statistic: f64,
+        effort: f64,
+    ) -> Option<Tail> {
+        let plan = Plan::apart(stratum, effort)?;
+
+        let ordered_share = 1.0 - f64::from(stratum.largest_group()) / f64::from(stratum.n);
+        let is_stepped = stratum.sizes.len() == 2 && ordered_share < STEPPED;
+        if is_stepped {
+            return Some(self.tail(&plan, Grain::Fine, statistic * (1.0 - FINE_SPREAD)));
+        }
+        let grain = Grain::Coarse {
+            variance: bridges.variance(),
+        };
+        let apart = self.tail(&plan, grain, stretched(stratum, bridges, statistic));
+        let crowded = progress(crowding(bridges, statistic), CROWDED);
+        let is_crowded = crowded > 0.0 && stratum.sizes.len() > 2;
+        let Some(plan) = is_crowded.then(|| Plan::together(stratum)).flatten() else {
+            return Some(apart);
+        };
+        let together = self.tail(&plan, grain, statistic);
+        Some(Tail {
+            ln_p: between(apart.ln_p, together.ln_p, crowded),
+            ..together
+        })
+    }
+
+    /// ln P(T_n ≥ statistic) from the table of a design without ties.
+    pub fn shared(
+        &mut self,
+        stratum: Stratum<'_>,
+        bridges: &Bridges,
+        limits: &mut Tables,
+        statistic: f64,
+    ) -> Option<f64> {
+        let stand_in = StandIn::new(stratum)?;
+        let freedom = stratum.free_sizes().len() as u32;
+        let untied = without_ties(
+            stratum,
+            bridges,
+            limits,
+            stretched(stratum, bridges, statistic),
+        );
+        let reach = if stratum.largest_group() == 1 {
+            STAND_IN_REACH_IF_UNTIED
+        } else {
+            STAND_IN_REACH
+        };
+        let followed = untied.min(reach * stand_in.largest());
+        let beyond = limits.p(freedom, untied).ln() - limits.p(freedom, followed).ln();
+        let at = followed * stand_in.finite_mean();
+        let grain = Grain::Coarse {
+            variance: f64::from(freedom) / 45.0,
+        };
+        Some(self.tail(&stand_in.into_plan(), grain, at).ln_p + beyond)
+    }
+
+    fn tail(&mut self, plan: &Plan, grain: Grain, statistic: f64) -> Tail {
+        let position = statistic.ln() / RANGE_RATIO.ln();
+        let range = position.ceil();
+        let mut tail = self.in_range(plan, range as i32, grain, statistic);
+        let handed_over = progress(position, [range - OVERLAP, range]);
+        if handed_over > 0.0 {
+            let next = self.in_range(plan, range as i32 + 1, grain, statistic);
+            tail.ln_p = between(tail.ln_p, next.ln_p, handed_over);
+        }
+        tail
+    }
+
+    fn in_range(&mut self, plan: &Plan, range: i32, grain: Grain, statistic: f64) -> Tail {
+        let read = |table: &Table| Tail {
+            ln_p: table.ln_tail(statistic),
+            ln_least: table.ln_least,
+            is_joint: plan.is_joint(),
+        };
+        let tables = self.tables.get(plan);
+        if let Some((_, table)) =
+            tables.and_then(|tables| tables.iter().find(|table| table.0 == range))
+        {
+            return read(table);
+        }
+        if self.bytes > MOST_BYTES {
+            *self = Self::default();
+        }
+        let table = Table::new(plan, RANGE_RATIO.powi(range), grain);
+        let tail = read(&table);
+        self.bytes += table.bytes() + plan.bytes();
+        self.tables
+            .entry(plan.clone())
+            .or_default()
+            .push((range, table));
+        tail
+    }
+}
+
+/// Tables for two classes without ties, fine enough to stand for an exact count.
+#[derive(Debug, Default)]
+pub(super) struct FineGrids(Grids);
+
+impl FineGrids {
+    /// ln P(T_n ≥ statistic).
+    pub fn ln_tail(&mut self, stratum: Stratum<'_>, statistic: f64) -> f64 {
+        let (size, samples) = (stratum.sizes[0], stratum.n);
+        let plan = Plan::Apart {
+            terms: vec![Term {
+                size,
+                samples,
+                count: 1,
+            }],
+            groups: Vec::new(),
+            large: 0,
+        };
+        // With equal classes T_n moves in steps of 4/n², and a tail includes its first step.
+        let half_step = if 2 * size == samples {
+            2.0 / f64::from(samples).powi(2)
+        } else {
+            0.0
+        };
+        self.0
+            .tail(
+                &plan,
+                Grain::Fine,
+                (statistic - half_step).max(LEAST_STATISTIC),
+            )
+            .ln_p
+    }
+}
+
+/// How much of the room in the ranks the classes take up: 0 at the mean of T_n, and about 1 at its
+/// largest.
+fn crowding(bridges: &Bridges, statistic: f64) -> f64 {
+    let bridge = &bridges.strata[0];
+    (statistic - bridges.exact_mean()).max(0.0) / (bridge.n * bridge.squared_norm.sqrt())
+}
+
+/// The value that is as far out for the sum of independent terms as `statistic` is for T_n.
+///
+/// Near the mean the exact variances settle it. Further out classes crowd each other more, by a
+/// curve whose numbers were fitted to the designs that `search_tails` draws from seeds 1 to 260.
+fn stretched(stratum: Stratum<'_>, bridges: &Bridges, statistic: f64) -> f64 {
+    if stratum.sizes.len() == 2 {
+        return statistic;
+    }
+    let bridge = &bridges.strata[0];
+    let independent: f64 = stratum
+        .free_sizes()
+        .iter()
+        .map(|&size| bridge.exact_variance_of_class(size))
+        .sum();
+    let wider = (independent / bridge.exact_variance()).sqrt();
+    let dependence = ((wider - 1.0) * bridge.n / bridge.freedom).clamp(0.0, MOST_DEPENDENCE);
+    let free_share = f64::from(stratum.free_sizes().iter().sum::<u32>()) / bridge.n;
+    // 1 without ties, and 0.4 with only two values.
+    let smoothness = 0.4 * bridge.trace.powi(2) / bridge.squared_norm;
+    let crowding = crowding(bridges, statistic);
+    let curve = 0.08 + 0.77 * dependence + 0.37 * smoothness * crowding * crowding;
+    let mean = bridges.exact_mean();
+    mean + (statistic - mean) * wider * (1.0 + crowding * curve * free_share.powf(1.65))
+}

@@ -1,0 +1,179 @@
+//! What a table is computed from, and what that costs.
+
+use super::all_classes;
+use crate::design::Stratum;
+
+/// A node takes about 60 ns.
+const MOST_NODES: f64 = 4000.0;
+/// Beside a small class, one of this size is left to its limit.
+const LIMIT_CLASS: u32 = 112;
+/// Beyond this many classes the limit with exact moments is near enough.
+const MOST_CLASSES: usize = 200;
+
+/// A class of `size` among `samples`, and how many such classes there are.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Term {
+    pub size: u32,
+    pub samples: u32,
+    pub count: usize,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(super) enum Plan {
+    /// The sum of independent terms, each one class against the rest. Without `groups` there are no
+    /// ties.
+    Apart {
+        terms: Vec<Term>,
+        groups: Vec<u32>,
+        /// How many more terms follow the limit.
+        large: u32,
+    },
+    /// All classes at once.
+    Together { sizes: Vec<u32>, groups: Vec<u32> },
+}
+
+impl Plan {
+    /// Whether the design's own terms take no more than `effort` times the usual work.
+    pub fn is_cheap_apart(stratum: Stratum<'_>, effort: f64) -> bool {
+        let passed = passed(stratum);
+        let nodes_of = |same: &[u32]| {
+            let size = same[0].min(passed);
+            f64::from(size + 1) * f64::from((passed - size / 2).min(stratum.n - same[0] + 1))
+        };
+        let nodes: f64 = stratum.free_sizes().chunk_by(u32::eq).map(nodes_of).sum();
+        nodes <= effort * MOST_NODES && stratum.sizes.len() <= MOST_CLASSES
+    }
+
+    /// The design's own classes and ties, if that is cheap.
+    pub fn apart(stratum: Stratum<'_>, effort: f64) -> Option<Self> {
+        Self::is_cheap_apart(stratum, effort).then(|| Self::Apart {
+            terms: terms(stratum.free_sizes().iter().map(|&size| (size, stratum.n))),
+            groups: stratum.groups().collect(),
+            large: 0,
+        })
+    }
+
+    /// The design itself, if that is cheap.
+    pub fn together(stratum: Stratum<'_>) -> Option<Self> {
+        let is_cheap = all_classes::nodes(stratum.sizes, passed(stratum) as usize) <= MOST_NODES;
+        is_cheap.then(|| Self::Together {
+            sizes: stratum.sizes.to_vec(),
+            groups: stratum.groups().collect(),
+        })
+    }
+
+    pub fn is_joint(&self) -> bool {
+        match self {
+            Self::Apart { terms, large, .. } => {
+                matches!((&terms[..], large), ([Term { count: 1, .. }], 0))
+            }
+            Self::Together { .. } => true,
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        match self {
+            Self::Apart { terms, groups, .. } => size_of_val(&terms[..]) + size_of_val(&groups[..]),
+            Self::Together { sizes, groups } => size_of_val(&sizes[..]) + size_of_val(&groups[..]),
+        }
+    }
+}
+
+/// Classes like a design's own, without ties, so that many designs share one table.
+pub(super) struct StandIn {
+    terms: Vec<Term>,
+    large: u32,
+}
+
+impl StandIn {
+    pub fn new(stratum: Stratum<'_>) -> Option<Self> {
+        // Four leading bits: an eighth at most is added.
+        let rounded = |size: u32| size.next_multiple_of(1 << size.ilog2().saturating_sub(3));
+        let term = |&size: &u32| {
+            let class = rounded(size);
+            // Beside a small class, more of the rest change little.
+            let rest =
+                rounded(stratum.n - size).min((3 * class).max(2 * MOST_NODES as u32 / class));
+            (class, class + rest)
+        };
+        let sizes = stratum.free_sizes();
+        let (small, large) = sizes.split_at(sizes.partition_point(|&size| size < LIMIT_CLASS));
+        (sizes.len() < MOST_CLASSES).then(|| Self {
+            terms: terms(small.iter().map(term)),
+            large: large.len() as u32,
+        })
+    }
+
+    /// The mean of the sum of the terms, over that of their limit.
+    pub fn finite_mean(&self) -> f64 {
+        let count: f64 = self.terms.iter().map(|term| term.count as f64).sum();
+        let excess: f64 = self
+            .terms
+            .iter()
+            .map(|term| term.count as f64 / f64::from(term.samples))
+            .sum();
+        1.0 + excess / (count + f64::from(self.large))
+    }
+
+    /// The largest value of the sum of the terms, nearly.
+    pub fn largest(&self) -> f64 {
+        let largest = |term: &Term| {
+            f64::from(term.size) * f64::from(term.samples - term.size) / f64::from(3 * term.samples)
+        };
+        let small = self
+            .terms
+            .iter()
+            .map(|term| term.count as f64 * largest(term))
+            .sum();
+        if self.large > 0 { f64::INFINITY } else { small }
+    }
+
+    pub fn into_plan(self) -> Plan {
+        Plan::Apart {
+            terms: self.terms,
+            groups: Vec::new(),
+            large: self.large,
+        }
+    }
+}
+
+fn terms(classes: impl Iterator<Item = (u32, u32)>) -> Vec<Term> {
+    let classes: Vec<(u32, u32)> = classes.collect();
+    let term = |same: &[(u32, u32)]| Term {
+        size: same[0].0,
+        samples: same[0].1,
+        count: same.len(),
+    };
+    classes.chunk_by(|a, b| a == b).map(term).collect()
+}
+
+/// The number of samples that [`weights`] passes.
+fn passed(stratum: Stratum<'_>) -> u32 {
+    stratum.n
+        - stratum.runs[0]
+            .size
+            .max(stratum.runs[stratum.runs.len() - 1].size)
+}
+
+/// For each sample that is passed, the share of all samples at which the count after it is squared.
+///
+/// The pass starts at the end with the smaller group of equal values, and need not enter the last
+/// group.
+pub(super) fn weights(groups: &[u32]) -> Vec<f64> {
+    let n = f64::from(groups.iter().sum::<u32>());
+    let last = groups.len() - 1;
+    let steps: Vec<(u32, u32)> = if groups[last] >= groups[0] {
+        groups[..last].iter().map(|&size| (size, size)).collect()
+    } else {
+        // Seen from the top, a group's count is the one that holds at the group below it.
+        groups
+            .windows(2)
+            .rev()
+            .map(|pair| (pair[1], pair[0]))
+            .collect()
+    };
+    let spread = |(samples, weight): (u32, u32)| {
+        std::iter::repeat_n(0.0, samples as usize - 1).chain([f64::from(weight) / n])
+    };
+    steps.into_iter().flat_map(spread).collect()
+}
