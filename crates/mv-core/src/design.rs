@@ -72,6 +72,11 @@ impl Design {
         })
     }
 
+    /// The samples as one stratum, unless there are several.
+    pub(crate) fn only_stratum(&self) -> Option<Stratum<'_>> {
+        self.strata().next().filter(|_| self.ends.len() == 1)
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.ends.is_empty()
     }

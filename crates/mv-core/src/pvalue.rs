@@ -52,6 +52,10 @@ impl PValue {
         self.neg_log10
     }
 
+    pub(crate) fn ln(self) -> f64 {
+        -self.neg_log10() * std::f64::consts::LN_10
+    }
+
     /// `self · numerator / denominator`, through logarithms where `value` has lost digits.
     pub(crate) fn scaled(self, numerator: f64, denominator: f64) -> f64 {
         if self.value >= f64::MIN_POSITIVE {

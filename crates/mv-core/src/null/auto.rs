@@ -1,31 +1,57 @@
 //! The cheapest method that is right for one feature. `docs/p-values.md` gives the evidence.
+//!
+//! Small designs are counted. Any other feature gets a model's p-value, which is refined if it is
+//! near a decision.
 
-use super::sparse::LARGE_TIE;
-use super::{Method, Tester};
+use super::blend::{between, p_between, p_progress, progress};
+use super::grid::{self, Tail};
+use super::model::Modelled;
+use super::{ENOUGH_REACHED, Method, Tester, exact, large_classes};
+use crate::design::Stratum;
 use crate::{Design, PValue};
 
 const EXACT_TWO_CLASS_SAMPLES: u64 = 24;
 const EXACT_ARRANGEMENTS: f64 = 100_000.0;
-/// A feature with so few possible tables is too lumpy for a smooth null, and cheap to count.
+/// A feature with so few possible tables is too lumpy for a smooth null, and cheap to count,
 const EXACT_TABLES: f64 = 2_000.0;
+/// and with these, worth counting near a decision.
+const EXACT_TABLES_IF_NEAR: f64 = 50_000.0;
+/// So is the very end of a tail: from the first of these multiples of the smallest p-value to the
+/// second.
+const LAST_TABLES: [f64; 2] = [1000.0, 30.0];
+/// The lattice of exact counts grows too fast with more classes.
+const MOST_CLASSES_COUNTED: usize = 4;
 
-/// Below this chance that two samples tie, the limit's leading eigenvalue moves by under 0.3%.
-const NEGLIGIBLE_TIE_LOAD: f64 = 0.001;
+/// The p-values over which a model gives way to the grid.
+const NEAR_A_DECISION: [f64; 2] = [0.02, 0.006];
+/// From e to this power, 4e-18, the model serves again: every adjustment is passed.
+const LN_BEYOND_DECISIONS: f64 = -40.0;
 
-/// A class of m samples has only 1 − 3/(4m) of the limit's variance: from this size on, nine
-/// tenths.
-const ORDINARY_CLASS: f64 = 7.5;
+/// With no tie of this share, small classes matter more than ties do, and a stand-in beats the
+/// sparse model.
+const MODEST_TIE: f64 = 0.35;
 
-/// The models are rough for a feature with no more than this many samples on one side of its tie,
-const FEW_SAMPLES: f64 = 24.0;
-/// and for classes that are nearly all of one sample.
-const LONE_CLASS: f64 = 1.3;
+/// With a tie of this share the tail falls in steep steps, which independent terms may misplace.
+const NEARLY_ALL_TIED: f64 = 0.88;
+/// The sparse model allows for steps, so the grid then goes no further below it than this.
+const MOST_BELOW_STEPS: f64 = 1.3;
 
-/// In the tail a rough p-value is multiplied by this, which covers what `search_designs` finds.
+/// A rough p-value that nothing refines is multiplied by this, which covers what `search_designs`
+/// finds.
 const ROUGH_ALLOWANCE: f64 = 3.0;
-/// From this rough p-value up, permutations replace it: they resolve it cheaply.
-const WORTH_SAMPLING: f64 = 0.002;
+/// The allowance fades in, so that the order of p-values holds.
+const ALLOWANCE_FADES_IN: [f64; 2] = [0.02, 0.002];
+/// The sparse model is made for many samples. With no more than these, the grid is worth
+const FEW_FOR_SPARSE: u32 = 500;
+/// this much more work.
+const EFFORT_IF_FEW: f64 = 4.0;
+/// So it is without ties, as features then share it.
+const EFFORT_IF_SHARED: f64 = 4.0;
+/// Permutations replace a rough model down to where they stop resolving p: 0.003 with so many
+/// draws,
 const MOST_DRAWS: u64 = 50_000;
+/// and 0.02 with these, where the grid takes over.
+const MOST_DRAWS_ABOVE_GRID: u64 = 7_500;
 /// Lone classes are modelled worst, so they are sampled as far as the draws resolve.
 const WORTH_SAMPLING_IF_LONE: f64 = 5e-7;
 /// Like features share their draws, and so their error. With 50 draws beyond 1e-4 it is 14% there.
@@ -34,49 +60,6 @@ const MOST_DRAWS_IF_LONE: u64 = 500_000;
 const MOST_MOVED: u32 = 500;
 
 impl Design {
-    /// Whether the paper's limit, which assumes no ties and large classes, suits this design.
-    pub fn suits_limit(&self) -> bool {
-        self.has_negligible_ties() && !self.has_tiny_classes() && !self.has_small_strata()
-    }
-
-    fn has_negligible_ties(&self) -> bool {
-        // Ties also move the mean, by an amount that grows with R faster than the spread does.
-        let bound = NEGLIGIBLE_TIE_LOAD
-            * (40.0 / f64::from(self.degrees_of_freedom()))
-                .sqrt()
-                .min(1.0);
-        self.strata().all(|stratum| stratum.tie_load() <= bound)
-    }
-
-    fn has_tiny_classes(&self) -> bool {
-        self.typical_class() < ORDINARY_CLASS
-    }
-
-    /// The harmonic mean size of all classes but the largest.
-    fn typical_class(&self) -> f64 {
-        let inverse_sizes: f64 = self
-            .strata()
-            .map(|stratum| {
-                stratum
-                    .free_sizes()
-                    .iter()
-                    .map(|&size| 1.0 / f64::from(size))
-                    .sum::<f64>()
-            })
-            .sum();
-        f64::from(self.degrees_of_freedom()) / inverse_sizes
-    }
-
-    /// Each stratum's mean is about 1 + 1/n times the limit's, which adds up over many strata.
-    fn has_small_strata(&self) -> bool {
-        let excess: f64 = self
-            .strata()
-            .map(|stratum| stratum.free_sizes().len() as f64 / (6.0 * f64::from(stratum.n)))
-            .sum();
-        self.strata().len() > 1
-            && excess > 0.02 * (f64::from(self.degrees_of_freedom()) / 45.0).sqrt()
-    }
-
     fn is_small(&self) -> bool {
         // Two classes with this many outside the largest have more arrangements, which saves
         // counting them.
@@ -86,70 +69,195 @@ impl Design {
         (self.is_two_classes() && self.samples() <= EXACT_TWO_CLASS_SAMPLES)
             || (!is_ample && self.arrangements() <= EXACT_ARRANGEMENTS)
     }
+
+    fn is_lumpy(&self, most_tables: f64) -> bool {
+        self.strata().all(|stratum| stratum.runs.len() <= 16)
+            && self.has_large_tie()
+            && self.tables() <= most_tables
+    }
+
+    fn is_cheap_to_sample(&self) -> bool {
+        self.strata()
+            .map(|stratum| stratum.n - stratum.largest_group())
+            .sum::<u32>()
+            <= MOST_MOVED
+    }
+}
+
+impl Modelled {
+    fn with_allowance(&self) -> PValue {
+        let allowance = self.rough * p_progress(self.p, ALLOWANCE_FADES_IN) * ROUGH_ALLOWANCE.ln();
+        if allowance == 0.0 {
+            self.p
+        } else {
+            PValue::from_ln(self.p.ln() + allowance)
+        }
+    }
 }
 
 impl Tester {
     pub(super) fn auto(&mut self, design: &Design, statistic: f64) -> (PValue, Method) {
-        if design.is_small() {
+        if design.is_small() || design.is_lumpy(EXACT_TABLES) {
             return (self.exact.p(design, statistic), Method::Exact);
         }
-        if design.suits_limit() {
-            return (
-                self.tables.p(design.degrees_of_freedom(), statistic),
-                Method::Asymptotic,
-            );
-        }
-        let has_large_tie = design
-            .strata()
-            .any(|stratum| f64::from(stratum.largest_group()) >= LARGE_TIE * f64::from(stratum.n));
-        let has_few_groups = design.strata().all(|stratum| stratum.runs.len() <= 16);
-        if has_large_tie && has_few_groups && design.tables() <= EXACT_TABLES {
-            return (self.exact.p(design, statistic), Method::Exact);
-        }
-        self.bridges.set(design);
-        let (ln_p, method, is_rough) = if has_large_tie
-            && self.sparse.is_needed(design, &self.bridges, statistic)
-        {
-            let is_rough = self.sparse.rarest_side() <= FEW_SAMPLES || design.has_tiny_classes();
+        let modelled = self.model(design, statistic);
+        if !modelled.is_always_rough || !design.is_cheap_to_sample() {
+            self.refined(design, statistic, &modelled)
+        } else if !design.has_lone_classes() {
+            self.sampled(design, statistic, &modelled)
+        } else if modelled.p.value() >= WORTH_SAMPLING_IF_LONE {
             (
-                self.sparse.ln_tail(design, &self.bridges, statistic),
-                Method::Sparse,
-                is_rough,
-            )
-        } else if design.has_tiny_classes() || design.has_small_strata() {
-            (
-                self.bridges.ln_tail_with_exact_moments(statistic),
-                Method::Moments,
-                design.typical_class() < LONE_CLASS,
-            )
-        } else {
-            (self.bridges.ln_tail(statistic), Method::Ties, false)
-        };
-        let p = PValue::from_ln(ln_p);
-        if !is_rough {
-            return (p, method);
-        }
-        let moved = || {
-            design
-                .strata()
-                .map(|stratum| stratum.n - stratum.largest_group())
-                .sum::<u32>()
-        };
-        let (sampled_from, draws) = if design.typical_class() < LONE_CLASS {
-            (WORTH_SAMPLING_IF_LONE, MOST_DRAWS_IF_LONE)
-        } else {
-            (WORTH_SAMPLING, MOST_DRAWS)
-        };
-        if p.value() >= sampled_from && moved() <= MOST_MOVED {
-            (
-                self.permutations.p(design, statistic, draws, self.seed),
+                self.permutations
+                    .p(design, statistic, MOST_DRAWS_IF_LONE, self.seed),
                 Method::Permutation,
             )
         } else {
-            // The allowance fades in below 0.02, so that a feature too long to sample keeps its
-            // order.
-            let fade = (0.02 / p.value()).log10().clamp(0.0, 1.0);
-            (PValue::from_ln(ln_p + fade * ROUGH_ALLOWANCE.ln()), method)
+            (modelled.with_allowance(), modelled.method)
         }
     }
+
+    /// The model's p-value, which gives way to a sharper one near a decision.
+    fn refined(
+        &mut self,
+        design: &Design,
+        statistic: f64,
+        modelled: &Modelled,
+    ) -> (PValue, Method) {
+        if modelled.p.value() >= NEAR_A_DECISION[0] {
+            return (modelled.p, modelled.method);
+        }
+        let (p, method) = self.sharp(design, statistic, modelled);
+        let near = p_progress(modelled.p, NEAR_A_DECISION);
+        let is_mixed = method == Method::Exact && near < 1.0;
+        (
+            p_between(modelled.p, p, near),
+            if is_mixed { modelled.method } else { method },
+        )
+    }
+
+    /// Permutations as far as they resolve p, and from there on the sharpest method, never above
+    /// them.
+    fn sampled(
+        &mut self,
+        design: &Design,
+        statistic: f64,
+        modelled: &Modelled,
+    ) -> (PValue, Method) {
+        let draws = match design.only_stratum() {
+            Some(stratum) if grid::is_within_reach(stratum, effort_if_sparse(stratum)) => {
+                MOST_DRAWS_ABOVE_GRID
+            }
+            _ => MOST_DRAWS,
+        };
+        // Drawing that does not stop early gives up to this.
+        let resolved = PValue::new(ENOUGH_REACHED as f64 / draws as f64);
+        if modelled.p.value() * ROUGH_ALLOWANCE >= resolved.value() {
+            let p = self.permutations.p(design, statistic, draws, self.seed);
+            if p.value() >= resolved.value() {
+                return (p, Method::Permutation);
+            }
+        }
+        let (p, method) = self.sharp(design, statistic, modelled);
+        if p.value() < resolved.value() {
+            (p, method)
+        } else {
+            (resolved, Method::Permutation)
+        }
+    }
+
+    /// The best p-value that a fraction of a millisecond gives.
+    fn sharp(&mut self, design: &Design, statistic: f64, modelled: &Modelled) -> (PValue, Method) {
+        if design.is_lumpy(EXACT_TABLES_IF_NEAR) {
+            return (self.exact.p(design, statistic), Method::Exact);
+        }
+        let unrefined = modelled.with_allowance();
+        let is_open = unrefined.ln() > LN_BEYOND_DECISIONS && !design.has_lone_classes();
+        let Some(stratum) = design.only_stratum().filter(|_| is_open) else {
+            return (unrefined, modelled.method);
+        };
+        if modelled.method == Method::Asymptotic {
+            self.bridges.set(design);
+        }
+
+        let effort = if modelled.sparse > 0.0 {
+            effort_if_sparse(stratum)
+        } else if stratum.largest_group() == 1 && !large_classes::are_large(stratum) {
+            EFFORT_IF_SHARED
+        } else {
+            1.0
+        };
+        let tied_share = f64::from(stratum.largest_group()) / f64::from(stratum.n);
+        let sparse = if tied_share < MODEST_TIE {
+            0.0
+        } else {
+            modelled.sparse
+        };
+        let (p, method) = if let Some(tail) =
+            self.grids.own(stratum, &self.bridges, statistic, effort)
+        {
+            let (p, method) = counted_at_the_end(design, statistic, tail);
+            let least = modelled.p.ln() - MOST_BELOW_STEPS.ln();
+            let may_miss_a_step = !tail.is_joint && tied_share >= NEARLY_ALL_TIED && p.ln() < least;
+            (
+                if may_miss_a_step {
+                    PValue::from_ln(least)
+                } else {
+                    p
+                },
+                method,
+            )
+        } else if sparse == 1.0 || large_classes::are_huge(stratum) {
+            return (unrefined, modelled.method);
+        } else if large_classes::are_large(stratum) {
+            let p = large_classes::p(stratum, &self.bridges, &mut self.tables, statistic);
+            (p_between(p, unrefined, sparse), Method::Moments)
+        } else if let Some(ln_p) =
+            self.grids
+                .shared(stratum, &self.bridges, &mut self.tables, statistic)
+        {
+            (
+                p_between(PValue::from_ln(ln_p), unrefined, sparse),
+                Method::Grid,
+            )
+        } else {
+            return (unrefined, modelled.method);
+        };
+        // A grid does not resolve the farthest tails. This leads from 2e-16 back to the model, in
+        // order.
+        let ln_handed_back = between(LN_BEYOND_DECISIONS, unrefined.ln(), 0.1);
+        if p.ln() < ln_handed_back {
+            (PValue::from_ln(ln_handed_back), method)
+        } else {
+            (p, method)
+        }
+    }
+}
+
+fn effort_if_sparse(stratum: Stratum<'_>) -> f64 {
+    if stratum.n <= FEW_FOR_SPARSE {
+        EFFORT_IF_FEW
+    } else {
+        1.0
+    }
+}
+
+/// Where a tail ends single tables matter, which a grid smears. They are also few enough to count.
+fn counted_at_the_end(design: &Design, statistic: f64, tail: Tail) -> (PValue, Method) {
+    let p = PValue::from_ln(tail.ln_p.max(tail.ln_least));
+    let at_the_end = progress(p.ln() - tail.ln_least, LAST_TABLES.map(f64::ln));
+    if at_the_end == 0.0
+        || !tail.is_joint
+        || design.degrees_of_freedom() as usize >= MOST_CLASSES_COUNTED
+    {
+        return (p, Method::Grid);
+    }
+    let counted = exact::count_last_tables(design, statistic);
+    (
+        p_between(p, counted, at_the_end),
+        if at_the_end == 1.0 {
+            Method::Exact
+        } else {
+            Method::Grid
+        },
+    )
 }

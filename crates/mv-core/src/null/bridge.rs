@@ -103,8 +103,17 @@ impl Bridge {
 
     /// The variance of T_n over all arrangements: the moments of a quadratic
     /// assignment (Kazi-Aoual and others, 1995) for two centred matrices.
-    fn exact_variance(&self) -> f64 {
-        let (n, freedom) = (self.n, self.freedom);
+    pub fn exact_variance(&self) -> f64 {
+        self.exact_variance_with(self.freedom, self.class_diagonal)
+    }
+
+    /// The same for one class of `size` against all others together.
+    pub fn exact_variance_of_class(&self, size: u32) -> f64 {
+        self.exact_variance_with(1.0, class_diagonal(&[size, self.n as u32 - size], self.n))
+    }
+
+    fn exact_variance_with(&self, freedom: f64, class_diagonal: f64) -> f64 {
+        let n = self.n;
         if n < 3.0 {
             return 0.0;
         }
@@ -128,8 +137,7 @@ impl Bridge {
         let (trace, square) = (n * self.pooled_trace, n * n * self.squared_norm);
         let main = 2.0 * spread(trace, square) * spread(freedom, freedom)
             / ((n - 1.0).powi(2) * (n + 1.0) * (n - 2.0));
-        let kurtosis =
-            peak(trace, square, n * fourth) * peak(freedom, freedom, self.class_diagonal);
+        let kurtosis = peak(trace, square, n * fourth) * peak(freedom, freedom, class_diagonal);
         main + if n > 3.0 {
             kurtosis / ((n + 1.0) * n * (n - 1.0) * (n - 2.0) * (n - 3.0))
         } else {
@@ -194,6 +202,13 @@ impl Bridge {
     }
 }
 
+fn class_diagonal(sizes: &[u32], n: f64) -> f64 {
+    sizes
+        .iter()
+        .map(|&size| (1.0 - f64::from(size) / n).powi(2) / f64::from(size))
+        .sum()
+}
+
 /// The bridges of a design's strata, whose limits add up.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Bridges {
@@ -206,11 +221,7 @@ impl Bridges {
             .resize_with(design.strata().len(), Bridge::default);
         for (bridge, stratum) in self.strata.iter_mut().zip(design.strata()) {
             bridge.set(stratum.runs, stratum.free_sizes().len() as f64);
-            bridge.class_diagonal = stratum
-                .sizes
-                .iter()
-                .map(|&size| (1.0 - f64::from(size) / bridge.n).powi(2) / f64::from(size))
-                .sum();
+            bridge.class_diagonal = class_diagonal(stratum.sizes, bridge.n);
         }
     }
 

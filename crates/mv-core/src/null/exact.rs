@@ -1,12 +1,12 @@
 //! Exact p-values: which designs are within reach, and sharing the work among features.
 
-use std::sync::{LazyLock, Mutex, PoisonError};
-
 use statrs::function::factorial::ln_binomial;
 
 use super::cache::Cache;
+use super::grid::FineGrids;
 use super::lattice::{Lattice, Scale, ln_totals};
 use super::sweep::{State, UNBUCKETED, all_tails, tail};
+use crate::design::Stratum;
 use crate::{Design, Error, PValue};
 
 /// Two classes are within reach up to this many samples, by bucketing the sum.
@@ -23,8 +23,8 @@ const MOST_TABLES_KEPT: f64 = 3e6;
 /// and only once the design has come this often.
 const SIGHTINGS_BEFORE_KEEPING: u32 = 16;
 
-/// Buckets for the distribution that all untied features of two classes share.
-const SHARED_BUCKETS: usize = 16_384;
+/// A statistic whose p-value, about 1e-15, a fine grid still resolves.
+const FINE_GRID_REACH: f64 = 6.0;
 
 impl Design {
     /// Whether [`Null::Exact`](crate::Null::Exact) is within reach.
@@ -98,11 +98,11 @@ struct Distribution {
 }
 
 impl Distribution {
-    fn new(design: &Design, buckets: usize) -> Self {
+    fn new(design: &Design) -> Self {
         let lattice = Lattice::new(design);
         Self {
             scale: lattice.scale,
-            tails: all_tails(&lattice, buckets),
+            tails: all_tails(&lattice),
         }
     }
 
@@ -131,6 +131,7 @@ enum Known {
 #[derive(Debug, Default)]
 pub(super) struct Exact {
     cache: Cache<Known>,
+    grids: FineGrids,
 }
 
 impl Exact {
@@ -138,7 +139,7 @@ impl Exact {
         if design.is_enumerable() {
             self.enumerated(design, statistic)
         } else {
-            bucketed(design, statistic)
+            bucketed(&mut self.grids, design, statistic)
         }
     }
 
@@ -147,7 +148,7 @@ impl Exact {
         match self.cache.get(design) {
             Some(Known::Whole(distribution)) => return distribution.p(statistic),
             Some(Known::Seen(SIGHTINGS_BEFORE_KEEPING)) => {
-                let distribution = Distribution::new(design, UNBUCKETED);
+                let distribution = Distribution::new(design);
                 let (p, bytes) = (distribution.p(statistic), distribution.bytes());
                 self.cache.insert(design, Known::Whole(distribution), bytes);
                 return p;
@@ -163,36 +164,20 @@ impl Exact {
 }
 
 /// Two classes with too many arrangements to count one by one.
-fn bucketed(design: &Design, statistic: f64) -> PValue {
-    // Building one takes a second and 100 MB or more, so all threads share them and one is built at
-    // a time.
-    static SHARED: LazyLock<Mutex<Cache<Distribution>>> = LazyLock::new(Mutex::default);
-
-    let n = design.samples() as f64;
-    let untied = design.strata().all(|stratum| stratum.largest_group() == 1);
-    let smaller = design
-        .strata()
-        .map(|stratum| f64::from(stratum.sizes[0]))
-        .sum::<f64>();
-    // Near the largest possible statistic single paths matter, and buckets would blur them.
-    if !untied || statistic >= smaller * (n - smaller) / n / 9.0 {
-        // The error of a bucket grows with the slope of ln p across it.
-        return count_tail(
-            design,
-            statistic,
-            (120.0 * statistic / super::mean(design)).clamp(256.0, 6000.0) as usize,
-        );
+fn bucketed(grids: &mut FineGrids, design: &Design, statistic: f64) -> PValue {
+    // Without ties, features share a table. But near the largest possible statistic single paths
+    // matter.
+    let shares_table = |stratum: &Stratum<'_>| {
+        let product = f64::from(stratum.sizes[0]) * f64::from(stratum.sizes[1]);
+        stratum.largest_group() == 1
+            && statistic < (product / f64::from(stratum.n) / 9.0).min(FINE_GRID_REACH)
+    };
+    if let Some(stratum) = design.only_stratum().filter(shares_table) {
+        return PValue::from_ln(grids.ln_tail(stratum, statistic));
     }
-    let mut shared = SHARED.lock().unwrap_or_else(PoisonError::into_inner);
-    shared
-        .get(design)
-        .map(|known| known.p(statistic))
-        .unwrap_or_else(|| {
-            let distribution = Distribution::new(design, SHARED_BUCKETS);
-            let (p, bytes) = (distribution.p(statistic), distribution.bytes());
-            shared.insert(design, distribution, bytes);
-            p
-        })
+    // The error of a bucket grows with the slope of ln p across it.
+    let buckets = (120.0 * statistic / super::mean(design)).clamp(256.0, 6000.0);
+    count_tail(design, statistic, buckets as usize)
 }
 
 /// Whether every count fits 53 bits, so that the order of adding them changes nothing.
@@ -203,6 +188,12 @@ fn has_whole_counts(design: &Design) -> bool {
         .map(|[a, b]| a.min(b))
         .sum::<f64>()
         < 36.0
+}
+
+/// The p-value of a statistic that few tables reach. Should they be many after all, buckets bound
+/// the work.
+pub(super) fn count_last_tables(design: &Design, statistic: f64) -> PValue {
+    count_tail(design, statistic, 1024)
 }
 
 fn count_tail(design: &Design, statistic: f64, buckets: usize) -> PValue {

@@ -1,13 +1,17 @@
 //! P-values: the null distributions of T_n and the choice among them.
 
 mod auto;
+mod blend;
 mod bridge;
 mod cache;
 mod contour;
 mod convolve;
 mod exact;
+mod grid;
+mod large_classes;
 mod lattice;
 mod limit;
+mod model;
 mod normal;
 mod permutation;
 mod sparse;
@@ -52,7 +56,7 @@ pub enum Method {
     Asymptotic,
     /// The limit given the feature's ties.
     Ties,
-    /// That limit, given the exact mean and variance of a design with tiny classes or strata.
+    /// That limit, corrected for the size of the classes or strata.
     Moments,
     /// The exact counts on each side of a large tie, convolved over classes.
     Sparse,
@@ -62,6 +66,8 @@ pub enum Method {
     Permutation,
     /// A saddle point of the generating function under the arrangements of the labels.
     Saddlepoint,
+    /// The arrangements were counted on a grid of statistics.
+    Grid,
 }
 impl Method {
     /// Every method.
@@ -74,6 +80,7 @@ impl Method {
         Self::Normal,
         Self::Permutation,
         Self::Saddlepoint,
+        Self::Grid,
     ];
 
     /// The name in result tables.
@@ -87,6 +94,7 @@ impl Method {
             Self::Normal => "normal",
             Self::Permutation => "permutation",
             Self::Saddlepoint => "saddlepoint",
+            Self::Grid => "grid",
         }
     }
 }
@@ -114,6 +122,7 @@ pub struct Tester {
     permutations: permutation::Permutations,
     bridges: bridge::Bridges,
     sparse: sparse::SparseNull,
+    grids: grid::Grids,
 }
 
 impl Tester {
@@ -135,6 +144,7 @@ impl Tester {
             permutations: Default::default(),
             bridges: Default::default(),
             sparse: Default::default(),
+            grids: Default::default(),
         }
     }
 

@@ -239,13 +239,13 @@ pub(super) fn tail(lattice: &Lattice, threshold: f64, buckets: usize) -> f64 {
 }
 
 /// For each cost, ascending, the share of paths that cost as much or more.
-pub(super) fn all_tails(lattice: &Lattice, buckets: usize) -> Vec<State> {
+pub(super) fn all_tails(lattice: &Lattice) -> Vec<State> {
     let forward = View {
         lattice,
         backward: false,
     };
     let (rests, mut paths) = (forward.rests(), Vec::new());
-    forward.sweep(forward.steps(), &rests, buckets, |states, rest| {
+    forward.sweep(forward.steps(), &rests, UNBUCKETED, |states, rest| {
         if rest.least == rest.most {
             paths.extend(states.drain(..).map(|state| State {
                 cost: state.cost + rest.least,

@@ -121,13 +121,32 @@ impl Table {
 pub(super) struct Tables(BTreeMap<u32, Arc<Table>>);
 
 impl Tables {
+    fn table(&mut self, freedom: u32) -> &Table {
+        self.0
+            .entry(freedom)
+            .or_insert_with(|| Table::shared(freedom))
+    }
+
     pub fn p(&mut self, freedom: u32, statistic: f64) -> PValue {
-        PValue::from_ln(
-            self.0
-                .entry(freedom)
-                .or_insert_with(|| Table::shared(freedom))
-                .ln_tail(statistic),
-        )
+        PValue::from_ln(self.table(freedom).ln_tail(statistic))
+    }
+
+    /// The statistic whose ln p is `ln_tail`, by bisection between two nodes.
+    pub fn statistic(&mut self, freedom: u32, ln_tail: f64) -> f64 {
+        let table = self.table(freedom);
+        let above = table
+            .values
+            .partition_point(|&value| value < (-ln_tail).ln()) as f64;
+        let (mut low, mut high) = (table.statistic(above - 1.0), table.statistic(above));
+        for _ in 0..30 {
+            let middle = low.midpoint(high);
+            if table.ln_tail(middle) > ln_tail {
+                low = middle
+            } else {
+                high = middle
+            }
+        }
+        low
     }
 }
 

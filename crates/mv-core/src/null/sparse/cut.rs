@@ -105,8 +105,8 @@ impl Cut {
         (size * (n - size) / (n - 1.0) * self.upper_share() * (1.0 - self.upper_share())).sqrt()
     }
 
-    /// Whether the limit would be off by more than about a tenth, `z` normal deviations out.
-    pub fn breaks_limit(&self, stratum: Stratum<'_>, bridge: &Bridge, z: f64) -> bool {
+    /// How far the limit would be off, `z` normal deviations out. 1 stands for about a tenth.
+    pub fn strain(&self, stratum: Stratum<'_>, bridge: &Bridge, z: f64) -> f64 {
         let smallest = f64::from(stratum.sizes[0]);
         let deviation = self.count_deviation(smallest);
         let weight = self.explained() / bridge.squared_norm.sqrt();
@@ -118,7 +118,12 @@ impl Cut {
         let is_stepped = deviation.powi(2) * self.blur() < MOST_BLUR_OF_STEPS * self.explained();
         let half_step = z * weight.sqrt() / (2.0 * deviation * bridge.freedom);
         let edgeworth_term = skewness * z.powi(3) / 6.0;
-        edgeworth_term > MOST_SKEW_TERM || (is_stepped && half_step > MOST_HALF_STEP)
+        let steps = if is_stepped {
+            half_step / MOST_HALF_STEP
+        } else {
+            0.0
+        };
+        steps.max(edgeworth_term / MOST_SKEW_TERM)
     }
 }
 

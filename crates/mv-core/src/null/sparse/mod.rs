@@ -14,9 +14,12 @@
 mod cut;
 mod terms;
 
+use std::f64::consts::SQRT_2;
+
 use self::cut::{Cut, edge_near_median, edges_of_large_ties};
 pub(crate) use self::terms::add_centred_chi_square;
 use self::terms::{ClassTerm, Resolution};
+use super::blend::progress;
 use super::bridge::Bridges;
 use super::convolve::Sum;
 use crate::Design;
@@ -24,6 +27,9 @@ use crate::Design;
 /// A group counts as a large tie from this share of the samples. Below it a class's count in the
 /// group is one of many small steps, and the limit given the ties keeps its level.
 pub(super) const LARGE_TIE: f64 = 0.1;
+
+/// The strain on the limit over which this model takes its place.
+const TAKES_OVER: [f64; 2] = [1.0, 1.5];
 
 #[derive(Debug, Default)]
 pub(super) struct SparseNull {
@@ -35,12 +41,13 @@ pub(super) struct SparseNull {
 }
 
 impl SparseNull {
-    /// Chooses the cuts, and says whether the limit given the ties is too rough at `statistic`.
-    pub fn is_needed(&mut self, design: &Design, bridges: &Bridges, statistic: f64) -> bool {
+    /// Chooses the cuts, and says how far this model must replace the limit given the ties, from 0
+    /// to 1: at the mean, and at `statistic`.
+    pub fn need(&mut self, design: &Design, bridges: &Bridges, statistic: f64) -> [f64; 2] {
         let z = (1.0 + (statistic - bridges.mean()) / (bridges.variance() / 2.0).sqrt())
             .max(2.0)
             .sqrt();
-        let mut needed = false;
+        let mut strains = [0.0f64; 2];
         self.cuts.clear();
         for (stratum, bridge) in design.strata().zip(&bridges.strata) {
             let mut best: Option<[Cut; 2]> = None;
@@ -53,18 +60,21 @@ impl SparseNull {
                     *most_lopsided = cut;
                 }
             }
-            needed |= best
-                .iter()
-                .flatten()
-                .any(|cut| cut.breaks_limit(stratum, bridge, z));
+            for (strain, z) in strains.iter_mut().zip([SQRT_2, z]) {
+                *strain = best
+                    .iter()
+                    .flatten()
+                    .map(|cut| cut.strain(stratum, bridge, z))
+                    .fold(*strain, f64::max);
+            }
             self.cuts.push(
                 best.unwrap_or_else(|| [Cut::new(bridge, edge_near_median(stratum, bridge)); 2]),
             );
         }
-        needed
+        strains.map(|strain| progress(strain, TAKES_OVER))
     }
 
-    /// The fewest samples on one side of a cut, after [`is_needed`](Self::is_needed).
+    /// The fewest samples on one side of a cut, after [`need`](Self::need).
     pub fn rarest_side(&self) -> f64 {
         let side = |choice: usize| -> f64 {
             self.cuts
@@ -75,7 +85,7 @@ impl SparseNull {
         side(0).min(side(1))
     }
 
-    /// ln P(T_n ≥ statistic), after [`is_needed`](Self::is_needed). Each cut models one
+    /// ln P(T_n ≥ statistic), after [`need`](Self::need). Each cut models one
     /// departure from the limit, so with two the larger answer is the safe one.
     pub fn ln_tail(&mut self, design: &Design, bridges: &Bridges, statistic: f64) -> f64 {
         let most = design
