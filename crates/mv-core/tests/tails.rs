@@ -104,7 +104,7 @@ fn p_values_fall_as_the_statistic_rises() {
         ("12,90,100", "2x30,1x142", 15.0),
         ("60,200", "1x260", 15.0),
         ("150,400", "120,1x430", 30.0),
-        ("13,40,300,1100", "1435,1x18", 0.9),
+        ("13,40,300,1100", "1435,1x18", 2.0),
     ];
     for (classes, ties, largest) in designs {
         let (design, mut tester) = (design(classes, ties), Tester::new(Null::Auto));
