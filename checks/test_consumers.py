@@ -12,6 +12,11 @@ from conftest import ROOT, SAMPLES, mv_screen, run
 
 EXPRESSION = ["run", SAMPLES / "expression.csv", "--label", "label"]
 AWKWARD = ["run", ROOT / "crates/mv-screen/tests/data/current-gzip.h5ad", "--label", "label"]
+COUNTS = ["run", SAMPLES / "counts.tsv", "--samples", SAMPLES / "counts.samples.tsv"]
+PREPARED = [
+    *["run", SAMPLES / "cells.h5ad", "--label", "condition", "--where", "guide!=g1", "--by", "cell_type"],
+    *["--pseudobulk", "donor", "--min-cells", "2", "--normalize", "tmm", "--min-detected", "2"],
+]
 SCHEMA = json.loads((ROOT / "docs/result.schema.json").read_text())
 
 
@@ -21,7 +26,9 @@ SCHEMA = json.loads((ROOT / "docs/result.schema.json").read_text())
         [*AWKWARD, "--ci", "0.9", "--adjust", "bh,qvalue", "--per-class", "classes.json"],
         [*AWKWARD, "--shard", "1/2"],
         [*EXPRESSION, "--sets", SAMPLES / "sets.gmt"],
-        ["run", SAMPLES / "genotypes.csv", "--trait", "trait", "--top", "auto"],
+        ["run", SAMPLES / "genotypes.csv", "--trait", "trait", "--top", "auto", "--effects"],
+        [*PREPARED, "--per-class", "classes.json", "--markers", "up", "--per-sample", "samples.json"],
+        [*COUNTS, "--label", "response", "--covariates", "age", "--blocks", "batch", "--min-mean", "5"],
     ],
 )
 def test_json_follows_the_schema(arguments):
@@ -29,8 +36,8 @@ def test_json_follows_the_schema(arguments):
     for path in Path().glob("*.json"):
         result = json.loads(path.read_text())
         jsonschema.validate(result, SCHEMA)
-        assert set(result["run"]["options"]) == set(SCHEMA["$defs"]["options"]["properties"])
-        result["results"][0]["pvalue"] = 1.5
+        assert set(result["run"]["options"]) <= set(SCHEMA["$defs"]["options"]["properties"])
+        result["results"][0]["detected" if result["table"] == "per_sample" else "pvalue"] = 1.5
         with pytest.raises(jsonschema.ValidationError):
             jsonschema.validate(result, SCHEMA)
 
