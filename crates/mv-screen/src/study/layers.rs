@@ -9,7 +9,7 @@ use statrs::function::factorial::ln_factorial;
 use super::classes::Classes;
 use crate::{Error, Result};
 
-/// With more strata, summing T_n over them loses over half of the findings that blocks give.
+/// With more strata, summing T_n over them loses much of the power that blocks give.
 const FEW_STRATA: usize = 4;
 /// A column of numbers with more different values is more likely a measurement than a batch.
 const MANY_NUMBERS: usize = 10;
