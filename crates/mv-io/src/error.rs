@@ -20,7 +20,7 @@ pub enum Error {
     },
     /// The system could not write a file.
     #[error("cannot write {}: {source}\n  Check that the folder exists, may be written to and \
-     has free space.", path.display())]
+     has free space.", crate::printable(&path.to_string_lossy(), usize::MAX))]
     Write {
         /// The file.
         path: PathBuf,
@@ -80,7 +80,7 @@ fn shown(path: &Path) -> String {
     if path == Path::new("-") {
         "standard input".into()
     } else {
-        path.display().to_string()
+        crate::printable(&path.to_string_lossy(), usize::MAX)
     }
 }
 
@@ -140,6 +140,17 @@ impl Error {
                 source,
             }
         }
+    }
+
+    /// The same error, with a sentence after its remedy.
+    pub(crate) fn with_advice(mut self, advice: &str) -> Self {
+        if let Self::Refused { fault, error } = self {
+            return error.with_advice(advice).because(fault);
+        }
+        if let Self::Invalid { remedy, .. } = &mut self {
+            *remedy += &format!("\n  {advice}");
+        }
+        self
     }
 
     pub(crate) fn at(self, at: impl Display) -> Self {

@@ -6,7 +6,7 @@ use std::os::unix::fs::{FileExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
 use crate::temporary::Temporary;
-use crate::{Error, Result};
+use crate::{Error, Result, foreign};
 
 pub(crate) type Stream = Box<dyn Read + Send>;
 
@@ -44,6 +44,14 @@ fn peek(mut stream: Stream) -> io::Result<(Vec<u8>, Stream)> {
 
 impl Input {
     pub fn open(path: &Path) -> Result<Self> {
+        let input = Self::open_any(path)?;
+        let refusal =
+            foreign::file(path, &input.head).filter(|_| matches!(input.signature, Signature::Text));
+        refusal.map_or(Ok(input), Err)
+    }
+
+    /// Takes for text also what `open` refuses by name, such as JSON.
+    pub fn open_any(path: &Path) -> Result<Self> {
         let failed = |source| Error::read(path, source);
         let (stream, bytes): (Stream, _) = if path == Path::new("-") {
             (Box::new(io::stdin()), None)
@@ -136,13 +144,6 @@ pub(crate) fn spill_error(source: io::Error) -> Error {
 }
 
 fn signature(path: &Path, head: &[u8]) -> Result<Signature> {
-    let unsupported = |what: &str, remedy: &str| {
-        Err(Error::invalid(
-            path,
-            format!("this is {what}, which cannot be read"),
-            remedy,
-        ))
-    };
     match head {
         [] => Err(Error::invalid(
             path,
@@ -159,22 +160,6 @@ fn signature(path: &Path, head: &[u8]) -> Result<Signature> {
         [b'P', b'K', 3, 4, ..] => Ok(Signature::Xlsx),
         [0xd0, 0xcf, 0x11, 0xe0, ..] => Ok(Signature::Xls),
         [0x6c, 0x1b, 0 | 1, ..] => Ok(Signature::PlinkBed),
-        [0x6c, 0x1b, ..] => {
-            unsupported("a PLINK 2 .pgen file", "Convert it with plink2 --make-bed.")
-        }
-        [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..] => {
-            unsupported("bzip2", "Pipe it in: bzip2 -dc FILE | mv-screen run - ...")
-        }
-        [0xfd, b'7', b'z', b'X', b'Z', ..] => {
-            unsupported("xz", "Pipe it in: xz -dc FILE | mv-screen run - ...")
-        }
-        [b'X', b'\n', 0, 0, ..] | [b'R', b'D', b'X', _, b'\n', ..] => unsupported(
-            "an R data file",
-            "Export the matrix with write.table, or as h5ad.",
-        ),
-        _ if head.get(257..263) == Some(b"ustar\0") || head.get(257..265) == Some(b"ustar  \0") => {
-            unsupported("a tar archive", "Unpack it first.")
-        }
         _ => Ok(Signature::Text),
     }
 }

@@ -6,6 +6,7 @@
 
 mod cancel;
 mod error;
+mod foreign;
 mod formats;
 mod input;
 mod limits;

@@ -5,11 +5,13 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use crate::formats::{self, Opened, Reader, Rescan};
 use crate::parallel::lock;
-use crate::rules::MissingValues;
+use crate::rules::{MinorAllele, MissingValues};
 use crate::samples::find_name;
 use crate::store::BlockStore;
 use crate::table::Context;
-use crate::{Error, MemoryMatrix, Outline, Pass, Request, Result, Scanned, Source, limits};
+use crate::{
+    Block, Error, MemoryMatrix, Note, Outline, Pass, Request, Result, Scanned, Source, limits,
+};
 
 /// A matrix from a file, a pipe or memory.
 ///
@@ -28,6 +30,7 @@ pub struct MatrixSource<'a> {
     outline: Outline,
     request: Request,
     missing: MissingValues,
+    minor_allele: Option<MinorAllele>,
     /// The first scan takes this, and leaves `rescan` for the others.
     reader: Mutex<Option<Reader<'a>>>,
     rescan: OnceLock<Rescan<'a>>,
@@ -89,13 +92,22 @@ impl<'a> MatrixSource<'a> {
         }
         opened.samples.join(sheet, request, &mut opened.notes)?;
 
-        let missing = MissingValues::new(&request.missing, opened.precision);
+        let missing = MissingValues::new(request, opened.precision);
         for annotation in &mut opened.samples.annotations {
             let is_wanted = find_name(&request.annotations, &annotation.name).is_some();
             let note = missing.mark_annotation(annotation);
             opened.notes.extend(note.filter(|_| is_wanted));
         }
+        // Categories have no direction.
+        let minor_allele = (opened.holds_genotypes && !request.categorical)
+            .then(|| MinorAllele::new(&opened.samples.ids));
+        if minor_allele.is_some() {
+            opened
+                .notes
+                .push(Note::Info("each genotype counts the minor allele".into()));
+        }
         let outline = Outline {
+            columns_left_out: opened.columns_left_out,
             path: request.path.clone(),
             format: opened.format,
             features_in: opened.features_in,
@@ -111,6 +123,7 @@ impl<'a> MatrixSource<'a> {
             outline,
             request: request.clone(),
             missing,
+            minor_allele,
             reader: Mutex::new(Some(opened.reader)),
             rescan: OnceLock::new(),
             keeps_stream: true,
@@ -135,8 +148,8 @@ impl<'a> MatrixSource<'a> {
             None => {}
         }
         let Some(rescan) = self.rescan.get() else {
-            let problem = "the matrix cannot be scanned again, as its first scan was not kept or has \
-             not finished";
+            let problem = "the matrix cannot be scanned again, as its first scan was not \
+             kept or has not finished";
             return Err(Error::invalid(
                 &self.outline.path,
                 problem,
@@ -154,12 +167,18 @@ impl Source for MatrixSource<'_> {
 
     fn scan(&self, pass: Pass<'_>) -> Result<Scanned> {
         let samples = self.outline.samples.ids.len();
-        let scanned = self.scan_unmarked(Pass::new(pass.cancel(), &|block| {
-            self.missing.mark_values(block, samples, pass)
-        }))?;
+        let oriented = |block: Block<'_>| match &self.minor_allele {
+            Some(minor_allele) => minor_allele.count(block, pass),
+            None => pass.hand_over(block),
+        };
+        let marked = |block: Block<'_>| {
+            self.missing
+                .mark_values(block, samples, Pass::new(pass.cancel(), &oriented))
+        };
+        let scanned = self.scan_unmarked(Pass::new(pass.cancel(), &marked))?;
         if scanned.features == 0 {
-            let remedy = "Check `features` and `exclude`, and that the values are stored as numbers \
-             and not as text.";
+            let remedy = "Check `features` and `exclude`, and that the values are \
+             stored as numbers and not as text.";
             return Err(Error::invalid(
                 &self.outline.path,
                 "there is no feature to test",

@@ -106,6 +106,13 @@ pub struct Request {
     pub exclude: Option<Regex>,
     /// Further spellings of a missing value. One that is a number matches by value, in any format.
     pub missing: Vec<String>,
+    /// What a missing value of the matrix counts as.
+    pub fill_missing: Option<f64>,
+    /// The columns of samples, features and values, if the table has a row for each pair.
+    pub long: Option<[String; 3]>,
+    /// The column to take from each sample's file, or the kind of column where a sample has
+    /// several.
+    pub value: Option<String>,
     /// Overrides the detected decimal mark.
     pub decimal: Option<Decimal>,
     /// The h5ad layer, or `raw`.
@@ -137,6 +144,9 @@ impl Request {
             include: None,
             exclude: None,
             missing: Vec::new(),
+            fill_missing: None,
+            long: None,
+            value: None,
             decimal: None,
             layer: None,
             worksheet: None,

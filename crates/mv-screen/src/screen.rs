@@ -120,7 +120,14 @@ fn score(
     let mut run = RunRecord::new(options, outline, &prepared);
     let fingerprint = options
         .shard
-        .map(|_| fingerprint::of(options, outline, &prepared))
+        .map(|_| {
+            fingerprint::of(
+                options,
+                outline,
+                &prepared,
+                gene_sets.as_deref().unwrap_or_default(),
+            )
+        })
         .transpose()?;
 
     let (mut scored, rows) = match gene_sets {

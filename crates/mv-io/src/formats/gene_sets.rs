@@ -22,10 +22,11 @@ pub struct GeneSet {
 
 /// Reads a GMT file, which may be compressed.
 pub fn read_gene_sets(path: &Path) -> Result<Vec<GeneSet>> {
-    const REMEDY: &str = "Each line of a GMT file holds a name, a description and the members, with tabs \
-     between them.";
+    const REMEDY: &str = "Each line of a GMT file holds a name, a description and the \
+     members, with tabs between them.";
     let mut lexer = Lexer::new(Input::open(path)?)?;
     lexer.delimiter = Some(Delimiter::Byte(b'\t'));
+    lexer.fields_span_lines = false;
     let (mut sets, mut names) = (Vec::new(), HashSet::new());
     while let Some((line, fields)) = lexer.next_texts()? {
         let [name, description, members @ ..] = &fields[..] else {

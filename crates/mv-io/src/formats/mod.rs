@@ -3,21 +3,27 @@
 mod cls;
 pub(crate) mod columnar;
 mod delimited;
+mod folder;
 mod gct;
 pub(crate) mod gene_sets;
 mod geo;
 mod hdf5;
+mod long;
 mod market;
 pub(crate) mod memory;
 mod opened;
 mod plink;
+mod sample_files;
 pub(crate) mod sheet;
+mod vcf;
 mod xlsx;
 
 use std::path::Path;
 
 pub(crate) use opened::{Opened, Reader, Rescan};
 
+use self::folder::Holding;
+use self::long::Home;
 use crate::input::{Input, Signature};
 use crate::table::Context;
 use crate::table::text::Lexer;
@@ -26,7 +32,23 @@ use crate::{Error, Request, Result};
 pub(crate) fn open(context: Context<'_>) -> Result<Opened<'static>> {
     let named = &context.request.path;
     let path = if named.is_dir() {
-        market::find_in_folder(named)?
+        let holding = folder::holding(context.request)?;
+        check_options_apply(context.request, named, Signature::Text)?;
+        match (holding, &context.request.long) {
+            (Holding::Market(matrix), _) => matrix,
+            (Holding::ParquetParts(files), Some(keys)) => {
+                return long::open(Home::Parts(files), keys, context);
+            }
+            (Holding::ParquetParts(files), None) => return columnar::open_parts(files, context),
+            (Holding::SampleFiles(_), Some(_)) => {
+                return Err(Error::invalid(
+                    named,
+                    "this folder holds no long table",
+                    "Name one file, or leave out `long`.",
+                ));
+            }
+            (Holding::SampleFiles(files), None) => return sample_files::open(files, context),
+        }
     } else {
         plink::bed_beside(named).unwrap_or_else(|| named.clone())
     };
@@ -34,6 +56,7 @@ pub(crate) fn open(context: Context<'_>) -> Result<Opened<'static>> {
     let compression = input.compression;
     check_options_apply(context.request, &path, input.signature)?;
     let mut opened = match input.signature {
+        _ if let Some(keys) = &context.request.long => long::open(Home::File(input), keys, context),
         Signature::Text => open_text(Lexer::new(input)?, context),
         Signature::Xlsx | Signature::Xls => xlsx::open(input, context),
         Signature::PlinkBed => plink::open(input, context),
@@ -56,6 +79,7 @@ fn open_text(mut lexer: Lexer, context: Context<'_>) -> Result<Opened<'static>> 
     let first_line = lexer.peek_lines(1)?.pop().unwrap_or_default();
     match first_line.trim_start_matches([' ', '"']) {
         line if market::starts_with(line) => market::open(lexer, context),
+        line if vcf::starts_with(line) => vcf::open(lexer, context),
         line if geo::starts_with(line) => geo::open(lexer, context),
         line if let Some(version) = gct::version(line) => gct::open(lexer, version, context),
         _ => delimited::open(lexer, None, context),

@@ -32,6 +32,8 @@ pub(crate) struct Opened<'a> {
     pub notes: Vec<Note>,
     pub precision: Precision,
     pub holds_genotypes: bool,
+    /// Columns of a table that are neither tested nor used.
+    pub columns_left_out: usize,
     pub reader: Reader<'a>,
 }
 
@@ -52,6 +54,7 @@ impl<'a> Opened<'a> {
             notes: Vec::new(),
             precision: Precision::Double,
             holds_genotypes: false,
+            columns_left_out: 0,
             reader,
         }
     }

@@ -8,7 +8,7 @@ use crate::formats::Opened;
 use crate::formats::Reader;
 use crate::input::{Input, Seekable};
 use crate::parallel::{for_each_piece, stretches};
-use crate::rules::Selection;
+use crate::rules::{Selection, VARIANT_ANNOTATIONS};
 use crate::table::Context;
 use crate::table::text::Lexer;
 use crate::{Annotation, Axis, Block, Error, Result, Samples, Scanned};
@@ -28,8 +28,22 @@ pub(crate) fn bed_beside(path: &Path) -> Option<PathBuf> {
     (bed.is_file() && (is_companion || !path.exists())).then_some(bed)
 }
 
-/// The six columns of a .bim or .fam.
-fn read_companion(path: &Path) -> Result<[Vec<String>; 6]> {
+/// The file with this ending beside the .bed, which may be compressed too.
+fn companion(stem: &Path, ending: &str) -> PathBuf {
+    let plain = stem.with_extension(ending);
+    let forms = [
+        plain.clone(),
+        plain.with_added_extension("gz"),
+        plain.with_added_extension("zst"),
+    ];
+    forms
+        .into_iter()
+        .find(|path| path.exists())
+        .unwrap_or(plain)
+}
+
+/// The six columns of a .bim or .fam, and any after them.
+fn read_companion(path: &Path) -> Result<([Vec<String>; 6], Vec<Vec<String>>)> {
     if !path.exists() {
         return Err(Error::invalid(
             path,
@@ -38,21 +52,26 @@ fn read_companion(path: &Path) -> Result<[Vec<String>; 6]> {
         ));
     }
     let mut lexer = Lexer::new(Input::open(path)?)?;
-    let mut columns: [Vec<String>; 6] = Default::default();
+    let (mut columns, mut further): ([Vec<String>; 6], Vec<Vec<String>>) = Default::default();
     while let Some((line, fields)) = lexer.next_texts()? {
-        if fields.len() != columns.len() {
+        if columns[0].is_empty() {
+            further.resize(fields.len().saturating_sub(columns.len()), Vec::new());
+        }
+        let width = columns.len() + further.len();
+        if fields.len() != width {
             return Err(lexer.error(
                 line,
-                format!("the line has {} fields, not 6", fields.len()),
+                format!("the line has {} fields, not {width}", fields.len()),
                 "Write the file again with plink --make-bed.",
             ));
         }
         columns
             .iter_mut()
+            .chain(&mut further)
             .zip(fields)
             .for_each(|(column, field)| column.push(field));
     }
-    Ok(columns)
+    Ok((columns, further))
 }
 
 pub(crate) fn open(input: Input, context: Context<'_>) -> Result<Opened<'static>> {
@@ -68,9 +87,16 @@ pub(crate) fn open(input: Input, context: Context<'_>) -> Result<Opened<'static>
     } else {
         input.path.clone()
     };
-    let (bim, fam) = (stem.with_extension("bim"), stem.with_extension("fam"));
-    let [chromosomes, names, _, positions, counted, other] = read_companion(&bim)?;
-    let [families, ids, _, _, sexes, phenotypes] = read_companion(&fam)?;
+    let (bim, fam) = (companion(&stem, "bim"), companion(&stem, "fam"));
+    let ([chromosomes, names, _, positions, counted, other], further) = read_companion(&bim)?;
+    if !further.is_empty() {
+        return Err(Error::invalid(
+            &bim,
+            format!("its lines have {} fields, not 6", 6 + further.len()),
+            "Write the file again with plink --make-bed.",
+        ));
+    }
+    let ([families, ids, _, _, sexes, phenotypes], further) = read_companion(&fam)?;
     let bed = input.into_seekable()?;
     let expected = MAGIC_BYTES + names.len() as u64 * ids.len().div_ceil(4) as u64;
     if bed.bytes != expected {
@@ -87,9 +113,15 @@ pub(crate) fn open(input: Input, context: Context<'_>) -> Result<Opened<'static>
         ));
     }
 
-    let annotations = [("SEX", sexes), ("PHENOTYPE", phenotypes)]
-        .map(|(name, cells)| Annotation::new(name, cells, &fam).of_pedigree());
-    let (count, mut samples) = (ids.len(), Samples::new(ids, annotations.into()));
+    let further = (2..)
+        .zip(further)
+        .map(|(number, cells)| (format!("PHENO{number}"), cells));
+    let annotations = [("SEX".into(), sexes), ("PHENOTYPE".into(), phenotypes)]
+        .into_iter()
+        .chain(further);
+    let annotations =
+        annotations.map(|(name, cells)| Annotation::new(&name, cells, &fam).of_pedigree());
+    let (count, mut samples) = (ids.len(), Samples::new(ids, annotations.collect()));
     samples.families = Some(families);
     let selection = Selection::new(
         names,
@@ -101,9 +133,7 @@ pub(crate) fn open(input: Input, context: Context<'_>) -> Result<Opened<'static>
         context.request.piece_bytes(512 << 10),
     );
     Ok(Opened {
-        feature_annotations: ["chromosome", "position", "counted_allele", "other_allele"]
-            .map(String::from)
-            .into(),
+        feature_annotations: VARIANT_ANNOTATIONS.map(String::from).into(),
         upcoming,
         companions: vec![bim, fam],
         holds_genotypes: true,

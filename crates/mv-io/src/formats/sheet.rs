@@ -16,15 +16,15 @@ pub(crate) fn read(path: &Path, request: &Request) -> Result<Sheet> {
             if let Some(labels) = cls::read(&mut lexer)? {
                 return Ok(Sheet::of_labels(path, labels, request));
             }
-            read_cells(lexer, request)?
+            read_cells(lexer, request, &|_| true)?
         }
         Signature::Xlsx | Signature::Xls => {
             let wanted = request.samples_worksheet.as_deref();
             let worksheet = xlsx::as_text(input, wanted, "`samples_sheet`")?;
-            read_cells(worksheet.lexer, request)?
+            read_cells(worksheet.lexer, request, &|_| true)?
         }
         Signature::Parquet | Signature::ArrowFile | Signature::ArrowStream => {
-            columnar::read_cells(input, request)?
+            columnar::read_cells(input, request, &|_| true)?
         }
         Signature::Hdf5 | Signature::PlinkBed => {
             return Err(Error::invalid(

@@ -4,7 +4,7 @@
 use std::io::{BufReader, Cursor, Write};
 use std::path::Path;
 
-use calamine::{Data, Reader, SheetVisible, Sheets, Xls, Xlsx};
+use calamine::{Data, Reader, SheetType, SheetVisible, Sheets, Xls, Xlsx};
 
 use crate::error::{decoded, guarded};
 use crate::formats::Opened;
@@ -30,18 +30,24 @@ pub(crate) fn open(input: Input, context: Context<'_>) -> Result<Opened<'static>
         name,
         others,
     } = as_text(input, context.request.worksheet.as_deref(), "`sheet`")?;
-    let mut opened = super::delimited::open(
+    let opened = super::delimited::open(
         lexer,
         Some(format!("Excel worksheet {}", quoted(&name))),
         context,
-    )?;
-    if context.request.worksheet.is_none() && !others.is_empty() {
-        opened.notes.push(Note::Info(format!(
-            "read the worksheet {}; `sheet` chooses another of {}",
-            quoted(&name),
-            listed(others)
-        )));
+    );
+    if context.request.worksheet.is_some() || others.is_empty() {
+        return opened;
     }
+    let choice = format!(
+        "{}; `sheet` chooses another of {}",
+        quoted(&name),
+        listed(others)
+    );
+    let mut opened =
+        opened.map_err(|error| error.with_advice(&format!("This is the worksheet {choice}.")))?;
+    opened
+        .notes
+        .push(Note::Info(format!("read the worksheet {choice}")));
     Ok(opened)
 }
 
@@ -81,7 +87,10 @@ pub(crate) fn as_text(input: Input, wanted: Option<&str>, flag: &str) -> Result<
             ]
         }
         None => (0..names.len())
-            .filter(|&place| workbook.sheets_metadata()[place].visible == SheetVisible::Visible)
+            .filter(|&place| {
+                let sheet = &workbook.sheets_metadata()[place];
+                sheet.visible == SheetVisible::Visible && sheet.typ == SheetType::WorkSheet
+            })
             .collect(),
     };
     for place in candidates {
@@ -167,8 +176,18 @@ fn tab_separated(cells: FilledCells, path: &Path) -> Result<Vec<u8>> {
                     words.replace('"', "\"\"").replace(['\n', '\r'], " ")
                 ),
                 Data::DateTime(date) if date.is_datetime() => {
-                    let (year, month, day, ..) = guarded(path, || date.to_ymd_hms_milli())?;
-                    write!(text, "{year:04}-{month:02}-{day:02}")
+                    let (year, month, day, hour, minute, second, milli) =
+                        guarded(path, || date.to_ymd_hms_milli())?;
+                    let moment = format!(
+                        "{year:04}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}.{milli:03}"
+                    );
+                    write!(
+                        text,
+                        "{}",
+                        moment
+                            .trim_end_matches(".000")
+                            .trim_end_matches(" 00:00:00")
+                    )
                 }
                 Data::Bool(truth) => write!(text, "{}", if *truth { "TRUE" } else { "FALSE" }),
                 other => write!(text, "{other}"),

@@ -22,7 +22,7 @@ pub struct ResultFile {
 impl ResultFile {
     /// Reads Parquet, JSON, TSV or CSV.
     pub fn read(path: &Path) -> Result<Self> {
-        let input = Input::open(path)?;
+        let input = Input::open_any(path)?;
         let mut file = Self {
             path: path.into(),
             head: Map::new(),
@@ -49,7 +49,7 @@ impl ResultFile {
                     names: file.names,
                     columns: file.columns,
                     ..
-                } = read_cells(Lexer::new(input)?, &Request::new(path))?
+                } = read_cells(Lexer::new(input)?, &Request::new(path), &|_| true)?
             }
             _ => {
                 return Err(Error::invalid(

@@ -2,7 +2,7 @@
 
 use crate::notes::quoted;
 use crate::source::Precision;
-use crate::{Annotation, Block, FeatureValues, Note, Pass, Result};
+use crate::{Annotation, Block, FeatureValues, Note, Pass, Request, Result};
 
 /// A column of whole numbers up to this one holds the codes of classes, not measurements.
 const HIGHEST_CODE: u8 = 20;
@@ -12,21 +12,32 @@ pub(crate) struct MissingValues {
     words: Vec<String>,
     /// Each number as it was typed, and as the file would store it.
     numbers: Vec<f64>,
+    /// What a missing value of the matrix counts as.
+    fill: Option<f64>,
 }
 
 impl MissingValues {
-    pub fn new(tokens: &[String], precision: Precision) -> Self {
-        let words: Vec<String> = tokens.iter().map(|token| token.trim().to_owned()).collect();
+    pub fn new(request: &Request, precision: Precision) -> Self {
+        let words: Vec<String> = request
+            .missing
+            .iter()
+            .map(|token| token.trim().to_owned())
+            .collect();
         let typed = words.iter().filter_map(|word| word.parse::<f64>().ok());
         let numbers = typed
             .flat_map(|number| [number, precision.round(number)])
             .collect();
-        Self { words, numbers }
+        Self {
+            words,
+            numbers,
+            fill: request.fill_missing,
+        }
     }
 
-    /// Hands `block` on to `pass`, with the missing numbers turned into NaN.
+    /// Hands `block` on to `pass`, with the missing numbers turned into NaN, or all missing values
+    /// filled.
     pub fn mark_values(&self, block: Block<'_>, samples: usize, pass: Pass<'_>) -> Result<()> {
-        if self.numbers.is_empty() {
+        if self.numbers.is_empty() && self.fill.is_none() {
             return pass.hand_over(block);
         }
         // Only a dense feature can say that its unstored zeros are missing.
@@ -43,6 +54,12 @@ impl MissingValues {
                 for value in &mut marked {
                     *value = if *value == number { f64::NAN } else { *value };
                 }
+            }
+            if let Some(fill) = self.fill {
+                marked
+                    .iter_mut()
+                    .filter(|value| value.is_nan())
+                    .for_each(|value| *value = fill);
             }
             let values = if must_be_dense {
                 FeatureValues::dense(&marked)

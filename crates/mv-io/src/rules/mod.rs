@@ -1,7 +1,10 @@
-//! The rules that hold for every format: which rows are features, and which values are missing.
+//! The rules that hold for every format: which rows are features, which values are missing, and
+//! which allele is counted.
 
+mod alleles;
 mod missing;
 mod rows;
 
+pub(crate) use alleles::{MinorAllele, VARIANT_ANNOTATIONS};
 pub(crate) use missing::MissingValues;
 pub(crate) use rows::{FeatureCounter, Selection, UNREAD, is_summary_row, numbered};

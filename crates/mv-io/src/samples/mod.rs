@@ -1,5 +1,6 @@
 //! Samples, their annotations, and the join with a sample sheet.
 
+mod families;
 mod ids;
 mod names;
 mod pairing;
@@ -12,7 +13,7 @@ pub(crate) use ids::{count_distinct, is_row_counter};
 pub(crate) use names::{
     find_name, is_donor_heading, is_feature_heading, is_id_name, is_sample_heading, unknown_name,
 };
-pub(crate) use sheet::{Sheet, TextTable};
+pub(crate) use sheet::{Sheet, TextTable, two_columns_of_ids};
 
 use crate::notes::{listed, quoted};
 use crate::{Error, Note, Request, Result};
@@ -70,8 +71,11 @@ impl Annotation {
         self
     }
 
-    /// PLINK's phenotype files write a missing value as −9.
-    fn of_phenotypes(self) -> Self {
+    /// PLINK's phenotype files write a missing value as −9 or NONE.
+    fn of_phenotypes(mut self) -> Self {
+        self.values
+            .iter_mut()
+            .for_each(|value| _ = value.take_if(|text| text == "NONE"));
         self.without(-9.0)
     }
 
@@ -107,6 +111,8 @@ pub struct Samples {
     pub(crate) dropped: Vec<String>,
     /// The file in which to look for a missing annotation.
     pub(crate) home: PathBuf,
+    /// The sheet's column of ids.
+    pub(crate) joined_by: Option<String>,
 }
 
 impl Samples {
@@ -152,6 +158,11 @@ impl Samples {
     /// The ids as the matrix has them, or positions from 1 if it has none.
     pub fn ids(&self) -> &[String] {
         &self.ids
+    }
+
+    /// The column by which the sheet was joined, or else the one that names the matrix's rows.
+    pub fn id_column(&self) -> Option<&str> {
+        self.joined_by.as_deref().or(self.id_name.as_deref())
     }
 
     /// How many samples the matrix has, counting those that the sheet lacks and that are not even
@@ -216,11 +227,17 @@ impl Samples {
                 places.0 + 1,
                 places.1 + 1
             );
-            return Err(Error::invalid(
-                &request.path,
-                problem,
-                "Give each sample its own id, or name the column of ids with `sample_id`.",
-            ));
+            if sheet.as_ref().is_some_and(Sheet::has_ids) {
+                return Err(Error::invalid(
+                    &request.path,
+                    problem,
+                    "Give each sample its own id, or name the column of ids with `sample_id`.",
+                ));
+            }
+            // Nothing is joined by these ids, so they change no result.
+            notes.push(Note::Warning(format!(
+                "{problem}; they are taken for independent samples"
+            )));
         }
         let Some(sheet) = sheet else { return Ok(()) };
         let rows = sheet.rows_of(self, request, notes)?;
@@ -231,7 +248,7 @@ impl Samples {
                 .collect(),
             ..column
         };
-        let joined: Vec<Annotation> = sheet.into_annotations().map(align).collect();
+        let joined: Vec<Annotation> = sheet.into_annotations(request).map(align).collect();
         self.annotations.splice(..0, joined);
 
         let unlisted = self

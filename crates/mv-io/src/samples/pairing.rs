@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
+use super::families;
+
 /// Ids that could belong together in more than one way.
 #[derive(Debug)]
 pub(super) struct Ambiguity {
@@ -17,6 +19,10 @@ pub(crate) struct Pairing {
     /// The matrix ids that were paired by something other than equality.
     pub(super) inexact: Vec<usize>,
     pub(super) ambiguity: Option<Ambiguity>,
+    /// One matrix id of each family of columns, where none is the usual one.
+    pub(super) families: Vec<usize>,
+    /// The sheet's rows that repeat an id, each with the first that has it.
+    pub(super) repeats: Vec<(usize, usize)>,
 }
 
 /// MaxQuant's columns for a sample, the most useful first, as R would spell them.
@@ -55,13 +61,14 @@ const FILE_ENDINGS: [&str; 23] = [
 
 impl Pairing {
     pub fn exact<T: AsRef<str>>(matrix: &[T], sheet: &[String]) -> Self {
-        let rows: HashMap<&str, usize> = sheet
-            .iter()
-            .enumerate()
-            .filter(|(_, id)| !id.is_empty())
-            .map(|(row, id)| (id.as_str(), row))
-            .collect();
+        let mut rows: HashMap<&str, usize> = HashMap::with_capacity(sheet.len());
+        let mut repeats = Vec::new();
+        for (row, id) in sheet.iter().enumerate().filter(|(_, id)| !id.is_empty()) {
+            let first = *rows.entry(id).or_insert(row);
+            repeats.extend((first != row).then_some((row, first)));
+        }
         Self {
+            repeats,
             rows: matrix
                 .iter()
                 .map(|id| rows.get(id.as_ref()).copied())
@@ -70,8 +77,9 @@ impl Pairing {
         }
     }
 
-    /// Equal ids first; then, among those left on both sides, ever looser spellings.
-    pub fn loose<T: AsRef<str>>(matrix: &[T], sheet: &[String]) -> Self {
+    /// Equal ids first; then, among those left on both sides, ever looser spellings. `quantity`
+    /// chooses among families of columns.
+    pub fn loose<T: AsRef<str>>(matrix: &[T], sheet: &[String], quantity: Option<&str>) -> Self {
         let mut pairing = Self::exact(matrix, sheet);
         let same = |id: &str| id.to_owned();
         // R changes one side or the other. Changing both would pair `CD4+` with `CD4-`.
@@ -89,7 +97,7 @@ impl Pairing {
         pairing.pair_rest(matrix, sheet, &|id| vec![bare_barcode(id).into()], &|id| {
             bare_barcode(id).into()
         });
-        for quantity in QUANTITIES {
+        for quantity in QUANTITIES.into_iter().filter(|_| quantity.is_none()) {
             pairing.pair_rest(
                 matrix,
                 sheet,
@@ -124,7 +132,43 @@ impl Pairing {
                 &|id| dotted(id).into(),
             );
         }
+        if pairing.found() == 0 {
+            pairing.pair_family(matrix, sheet, quantity);
+        }
         pairing
+    }
+
+    fn pair_family<T: AsRef<str>>(
+        &mut self,
+        matrix: &[T],
+        sheet: &[String],
+        quantity: Option<&str>,
+    ) {
+        let ids: Vec<(usize, &str)> = self
+            .free_rows(sheet)
+            .map(|row| (row, sheet[row].as_str()))
+            .collect();
+        match families::best(matrix, &ids, quantity) {
+            Ok(members) => {
+                for (sample, row) in members {
+                    self.rows[sample] = Some(row);
+                    self.inexact.push(sample);
+                }
+            }
+            Err(examples) => self.families = examples,
+        }
+    }
+
+    /// The rows with an id of their own that no sample has yet.
+    fn free_rows(&self, sheet: &[String]) -> impl Iterator<Item = usize> + use<> {
+        let mut is_free: Vec<bool> = sheet.iter().map(|id| !id.is_empty()).collect();
+        let repeats = self.repeats.iter().map(|repeat| &repeat.0);
+        self.rows
+            .iter()
+            .flatten()
+            .chain(repeats)
+            .for_each(|&row| is_free[row] = false);
+        (0..sheet.len()).filter(move |&row| is_free[row])
     }
 
     fn pair_rest<T: AsRef<str>>(
@@ -137,13 +181,8 @@ impl Pairing {
         if !self.rows.contains(&None) {
             return;
         }
-        let mut taken = vec![false; sheet.len()];
-        self.rows
-            .iter()
-            .flatten()
-            .for_each(|&row| taken[row] = true);
         let mut free: HashMap<String, Vec<usize>> = HashMap::new();
-        for row in (0..sheet.len()).filter(|&row| !taken[row] && !sheet[row].is_empty()) {
+        for row in self.free_rows(sheet) {
             free.entry(of_sheet(&sheet[row])).or_default().push(row);
         }
         let mut claimed: HashMap<usize, usize> = HashMap::new();
@@ -258,6 +297,7 @@ mod tests {
         Pairing::loose(
             matrix,
             &sheet.iter().map(|id| id.to_string()).collect::<Vec<_>>(),
+            None,
         )
     }
 

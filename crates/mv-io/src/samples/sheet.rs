@@ -3,19 +3,33 @@
 use std::path::{Path, PathBuf};
 
 use super::pairing::Pairing;
-use super::{
-    Annotation, Samples, find_name, first_repeat, is_id_name, is_sample_heading, with_families,
-};
+use super::{Annotation, Samples, find_name, is_id_name, is_sample_heading, with_families};
 
 use super::ids::{count_distinct, is_row_counter};
 use crate::notes::{listed, quoted};
 
-use crate::{Error, Note, Request, Result};
+use crate::{Error, Fault, Note, Request, Result};
+
+/// So many cells tell what a column holds.
+const CELLS_JUDGED: usize = 1000;
+/// A sheet may have this many rows for a sample, one for each lane.
+const MOST_LANES: usize = 8;
+
+pub(crate) fn two_columns_of_ids(path: &Path, names: [&String; 2]) -> Error {
+    let problem = format!(
+        "the columns {} both hold the sample ids, and give different results",
+        listed(names)
+    );
+    Error::invalid(path, problem, "Name the right one with `sample_id`.")
+        .because(Fault::Ambiguous("sample_id"))
+}
 
 /// A small table, whole and as text.
 #[derive(Debug)]
 pub(crate) struct TextTable {
     pub names: Vec<String>,
+    /// Those of the columns that were not read too.
+    pub all_names: Vec<String>,
     pub columns: Vec<Vec<String>>,
     pub notes: Vec<Note>,
 }
@@ -27,20 +41,25 @@ pub(crate) struct Sheet {
     columns: Vec<Vec<String>>,
     /// The columns that may hold the ids, likeliest first. A `.cls` has none.
     id_candidates: Vec<usize>,
+    /// Which family of the matrix's columns the ids stand for.
+    quantity: Option<String>,
     notes: Vec<Note>,
 }
 
 impl Sheet {
-    /// A `.cls`: one label for each sample, in the matrix's order.
-    pub fn of_labels(path: &Path, labels: Vec<String>, request: &Request) -> Self {
-        // The one column answers to whatever the label was called.
-        let name = request.annotations.first().map_or("class", String::as_str);
+    /// A `.cls`: labels or profiles, each with one value for each sample in the matrix's order.
+    pub fn of_labels(path: &Path, mut table: TextTable, request: &Request) -> Self {
+        // A single column answers to whatever the label was called.
+        if let [name] = &mut table.names[..] {
+            *name = request.annotations.first().unwrap_or(name).clone();
+        }
         Self {
             path: path.into(),
-            names: vec![name.into()],
-            columns: vec![labels],
+            names: table.names,
+            columns: table.columns,
             id_candidates: Vec::new(),
-            notes: Vec::new(),
+            quantity: None,
+            notes: table.notes,
         }
     }
 
@@ -49,6 +68,7 @@ impl Sheet {
             names,
             columns,
             notes,
+            ..
         } = table;
         let named = request
             .sample_id
@@ -70,6 +90,7 @@ impl Sheet {
             names,
             columns,
             id_candidates,
+            quantity: request.value.clone(),
             notes,
         })
     }
@@ -85,11 +106,14 @@ impl Sheet {
     /// The column of ids that fits `ids`, and its pairing with them. A likelier column wins even
     /// with half the matches of another, such as one of matched controls.
     pub fn pair<T: AsRef<str>>(&self, ids: &[T], loosely: bool) -> (usize, Pairing) {
-        let best = |pair: &dyn Fn(&[String]) -> Pairing| {
+        let quantity = self.quantity.as_deref();
+        let best = |loosely: bool, pair: &dyn Fn(&[String]) -> Pairing| {
             let pairings: Vec<(usize, Pairing)> = self
                 .id_candidates
                 .iter()
+                .filter(|&&column| !loosely || self.may_be_respelled(column))
                 .map(|&column| (column, pair(&self.columns[column])))
+                .filter(|(column, pairing)| !self.is_chance(*column, pairing))
                 .collect();
             let most = pairings
                 .iter()
@@ -101,14 +125,86 @@ impl Sheet {
                 .find(|(_, pairing)| 2 * pairing.found() >= most)
                 .unwrap_or_default()
         };
-        let (column, exact) = best(&|column| Pairing::exact(ids, column));
+        let (column, exact) = best(false, &|column| Pairing::exact(ids, column));
         match exact.found() {
             _ if !loosely => (column, exact),
             found if 2 * found > self.rows().min(ids.len()) => {
-                (column, Pairing::loose(ids, &self.columns[column]))
+                (column, Pairing::loose(ids, &self.columns[column], quantity))
             }
-            _ => best(&|column| Pairing::loose(ids, column)),
+            _ => best(true, &|column| Pairing::loose(ids, column, quantity)),
         }
+    }
+
+    /// Looser spellings are slow to try, and only the likeliest column or one of distinct words
+    /// needs them.
+    fn may_be_respelled(&self, column: usize) -> bool {
+        let first = &self.columns[column][..self.rows().min(CELLS_JUDGED)];
+        let has_words = first
+            .iter()
+            .any(|cell| !cell.is_empty() && cell.parse::<f64>().is_err());
+        column == self.id_candidates[0]
+            || is_id_name(&self.names[column])
+            || (has_words && MOST_LANES * count_distinct(first) >= first.len())
+    }
+
+    /// Ages or batches equal a few numeric ids by chance.
+    fn is_chance(&self, column: usize, pairing: &Pairing) -> bool {
+        column != self.id_candidates[0]
+            && !is_id_name(&self.names[column])
+            && 2 * pairing.found() <= self.rows().min(pairing.rows.len())
+            && pairing
+                .rows
+                .iter()
+                .flatten()
+                .all(|&row| self.columns[column][row].parse::<f64>().is_ok())
+    }
+
+    /// The columns that a screen will use.
+    fn used_columns(&self, request: &Request) -> Vec<usize> {
+        request
+            .annotations
+            .iter()
+            .filter_map(|name| find_name(&self.names, name))
+            .collect()
+    }
+
+    /// Whether `rival` pairs about as many samples as `chosen`, and gives one of them another
+    /// label.
+    pub fn is_contradicted(&self, chosen: &Pairing, rival: &Pairing, request: &Request) -> bool {
+        let used = self.used_columns(request);
+        let differ = |rows: (&Option<usize>, &Option<usize>)| {
+            rows.0.zip(*rows.1).is_some_and(|(a, b)| {
+                used.iter()
+                    .any(|&column| self.columns[column][a] != self.columns[column][b])
+            })
+        };
+        4 * rival.found() >= 3 * chosen.found() && chosen.rows.iter().zip(&rival.rows).any(differ)
+    }
+
+    /// Refuses to choose between two columns that both hold the matrix's ids, unless the headings
+    /// tell.
+    fn check_has_no_rival(
+        &self,
+        chosen: usize,
+        pairing: &Pairing,
+        ids: &[String],
+        request: &Request,
+    ) -> Result<()> {
+        let is_told =
+            |column: usize| is_sample_heading(&self.names[column]) || self.names[column].is_empty();
+        let rivals = self
+            .id_candidates
+            .iter()
+            .filter(|&&other| other != chosen && (!is_told(chosen) || is_told(other)));
+        for &other in rivals {
+            if self.is_contradicted(pairing, &Pairing::exact(ids, &self.columns[other]), request) {
+                return Err(two_columns_of_ids(
+                    &self.path,
+                    [&self.names[chosen], &self.names[other]],
+                ));
+            }
+        }
+        Ok(())
     }
 
     /// The error for a matrix that shares no id with this sheet; `sides` says what the matrix has.
@@ -118,7 +214,7 @@ impl Sheet {
         let problem = format!(
             "no sample id matches {}\n  the sheet's column {name} has {ids}\n  the \
              matrix has {sides}",
-            matrix.display()
+            crate::printable(&matrix.to_string_lossy(), usize::MAX)
         );
         Error::invalid(
             &self.path,
@@ -130,7 +226,7 @@ impl Sheet {
     /// For each sample of the matrix, its row.
     pub(super) fn rows_of(
         &self,
-        samples: &Samples,
+        samples: &mut Samples,
         request: &Request,
         notes: &mut Vec<Note>,
     ) -> Result<Vec<Option<usize>>> {
@@ -160,21 +256,29 @@ impl Sheet {
             .family_ids()
             .filter(|_| samples.families.is_some())
             .map(|ids| (Pairing::exact(&samples.full_ids(), &ids), ids));
-        let (pairing, ids) = by_family
-            .filter(|(pairing, _)| pairing.found() > 0)
-            .unwrap_or_else(|| {
+        let (pairing, ids) = match by_family.filter(|(pairing, _)| pairing.found() > 0) {
+            Some(by_family) => {
+                samples.joined_by = Some("FID and IID".into());
+                by_family
+            }
+            None => {
                 let (column, pairing) = self.pair(&samples.ids, true);
-                if column != self.id_candidates[0] {
+                self.check_has_no_rival(column, &pairing, &samples.ids, request)?;
+                if column != self.id_candidates[0] && pairing.found() > 0 {
                     notes.push(Note::Info(format!(
                         "sample ids were taken from the sheet's column {}",
                         quoted(&self.names[column])
                     )));
                 }
+                samples.joined_by = Some(self.names[column].clone());
                 (pairing, self.columns[column].clone())
-            });
+            }
+        };
         if pairing.found() == 0 {
+            self.check_has_one_family(&samples.ids, &request.path)?;
             return Err(self.mismatch(&request.path, &listed(&samples.ids)));
         }
+        self.check_repeats_agree(&pairing, &ids, request)?;
         self.check(&pairing, &ids, samples)?;
         if let Some((sample, row)) = pairing
             .inexact
@@ -195,10 +299,12 @@ impl Sheet {
             .iter()
             .map(|id| Some(id).filter(|id| !id.is_empty()))
             .collect();
+        let repeats = pairing.repeats.iter().map(|repeat| &repeat.0);
         pairing
             .rows
             .iter()
             .flatten()
+            .chain(repeats)
             .for_each(|&row| absent[row] = None);
         let absent: Vec<&String> = absent.into_iter().flatten().collect();
         if !absent.is_empty() {
@@ -211,20 +317,57 @@ impl Sheet {
         Ok(pairing.rows)
     }
 
-    fn check(&self, pairing: &Pairing, ids: &[String], samples: &Samples) -> Result<()> {
-        if let Some((id, rows)) = first_repeat(ids) {
-            let problem = format!(
-                "the sample id {} is repeated (rows {} and {} below the header)",
-                quoted(&id),
-                rows.0 + 1,
-                rows.1 + 1
-            );
-            return Err(Error::invalid(
-                &self.path,
-                problem,
-                "Keep one row for each sample.",
-            ));
+    /// Asks which quantity to take, if the ids are found in several families of `names`.
+    pub fn check_has_one_family(&self, names: &[String], matrix: &Path) -> Result<()> {
+        let examples = self.pair(names, true).1.families;
+        if examples.is_empty() {
+            return Ok(());
         }
+        let problem = format!(
+            "each sample has several columns, such as {}",
+            listed(examples.iter().map(|&place| &names[place]))
+        );
+        Err(Error::invalid(
+            matrix,
+            problem,
+            "Choose one kind by its words, with `value`.",
+        )
+        .because(Fault::Ambiguous("value")))
+    }
+
+    /// A sheet may have a row for each lane or file, as long as a sample's rows agree on what is
+    /// used.
+    fn check_repeats_agree(
+        &self,
+        pairing: &Pairing,
+        ids: &[String],
+        request: &Request,
+    ) -> Result<()> {
+        let used = self.used_columns(request);
+        for &(row, first) in &pairing.repeats {
+            if let Some(&column) = used
+                .iter()
+                .find(|&&column| self.columns[column][row] != self.columns[column][first])
+            {
+                let problem = format!(
+                    "the sample id {} is repeated (rows {} and {} below the header), with \
+                     another {}",
+                    quoted(&ids[row]),
+                    first + 1,
+                    row + 1,
+                    quoted(&self.names[column])
+                );
+                return Err(Error::invalid(
+                    &self.path,
+                    problem,
+                    "Keep one row for each sample.",
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn check(&self, pairing: &Pairing, ids: &[String], samples: &Samples) -> Result<()> {
         if let Some(ambiguity) = &pairing.ambiguity {
             let (theirs, ours) = (
                 listed(ambiguity.matrix.iter().map(|&i| &samples.ids[i])),
@@ -256,20 +399,28 @@ impl Sheet {
         ))
     }
 
-    pub(super) fn into_annotations(self) -> impl Iterator<Item = Annotation> {
+    pub(super) fn into_annotations(
+        self,
+        request: &Request,
+    ) -> impl Iterator<Item = Annotation> + use<> {
+        let outcome = request
+            .annotations
+            .first()
+            .and_then(|name| find_name(&self.names, name));
         let is_plink = find_name(&self.names, "IID").is_some();
         let annotations = self
             .names
             .into_iter()
             .zip(self.columns)
             .map(move |(name, cells)| Annotation::new(&name, cells, &self.path));
-        annotations.map(move |annotation| {
-            if is_plink {
-                annotation.of_phenotypes()
-            } else {
-                annotation
-            }
-        })
+        // As in PLINK, 0 is missing only in the phenotype: a covariate may count alleles.
+        annotations
+            .enumerate()
+            .map(move |(column, annotation)| match is_plink {
+                true if Some(column) == outcome => annotation.of_pedigree(),
+                true => annotation.of_phenotypes(),
+                false => annotation,
+            })
     }
 }
 

@@ -58,6 +58,8 @@ pub struct Outline {
     pub notes: Vec<Note>,
     /// Whether the format is one for genotypes, whose values count an allele.
     pub holds_genotypes: bool,
+    /// How many columns of a table are neither tested nor used.
+    pub columns_left_out: usize,
     /// The words that categorical features use.
     pub vocabulary: Arc<Vocabulary>,
 }

@@ -11,8 +11,8 @@ use super::Result;
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Input")]
 pub struct InputFlags {
-    /// A table, Parquet, Arrow, xlsx, GEO, GCT, h5ad, 10x, Matrix Market or PLINK file, a 10x
-    /// folder, or - for standard input
+    /// A table, Parquet, Arrow, xlsx, GEO, GCT, h5ad, 10x, Matrix Market, PLINK or VCF file; a
+    /// folder from 10x, of Parquet parts or with a file for each sample; or - for standard input
     #[arg(value_name = "MATRIX", help_heading = "Arguments")]
     matrix: PathBuf,
     /// Sample sheet, joined by sample id; or a .cls file
@@ -33,6 +33,16 @@ pub struct InputFlags {
     /// One more spelling of a missing value (0 for MaxQuant); may be repeated
     #[arg(long, value_name = "TOKEN", allow_hyphen_values = true)]
     missing: Vec<String>,
+    /// Count missing values of the matrix as this, such as 0
+    #[arg(long, value_name = "X", allow_hyphen_values = true, value_parser = parse_fill)]
+    fill_missing: Option<f64>,
+    /// The columns of a table that has one row for each sample and feature
+    #[arg(long, value_name = "SAMPLE,FEATURE,VALUE", value_parser = parse_long, conflicts_with = "features_in")]
+    long: Option<[String; 3]>,
+    /// The column to take from each sample's file, or the kind where a sample has several columns
+    /// [default: the usual one]
+    #[arg(long, value_name = "NAME", conflicts_with = "long")]
+    value: Option<String>,
     /// The decimal mark of a text file [default: detected]
     #[arg(long, value_name = "MARK", value_parser = decimal())]
     decimal: Option<Decimal>,
@@ -69,6 +79,22 @@ fn decimal() -> impl TypedValueParser<Value = Decimal> {
         }
     };
     PossibleValuesParser::new(["point", "comma"]).map(named)
+}
+
+fn parse_fill(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|number: &f64| !number.is_nan())
+        .ok_or("give a number")
+}
+
+fn parse_long(text: &str) -> Result<[String; 3], &'static str> {
+    match text.split(',').map(str::trim).collect::<Vec<_>>()[..] {
+        [sample, feature, value] if sample != feature && sample != value && feature != value => {
+            Ok([sample, feature, value].map(String::from))
+        }
+        _ => Err("name three different columns, with commas between them"),
+    }
 }
 
 /// K, M, G and T count in 1,024s, as schedulers do; KB, MB, GB and TB in 1,000s.
@@ -111,6 +137,9 @@ impl InputFlags {
         request.include = self.features;
         request.exclude = self.exclude;
         request.missing = self.missing;
+        request.fill_missing = self.fill_missing;
+        request.long = self.long;
+        request.value = self.value;
         request.decimal = self.decimal;
         request.layer = self.layer;
         request.worksheet = self.sheet;

@@ -24,6 +24,9 @@ pub struct Inspect {
     /// Read the table as `run` would with this label
     #[arg(long, value_name = "NAME")]
     label: Option<String>,
+    /// Read the table as `run` would with this trait
+    #[arg(long = "trait", value_name = "NAME", conflicts_with = "label")]
+    trait_name: Option<String>,
     #[command(flatten)]
     process: ProcessFlags,
 }
@@ -33,7 +36,8 @@ impl Inspect {
         self.process.start()?;
         let mut request = self.input.request()?;
         request.survey = true;
-        request.annotations.extend(self.label);
+        request.categorical = self.trait_name.is_some();
+        request.annotations.extend(self.label.or(self.trait_name));
         let matrix = Matrix::open(&request)?;
         let (samples, mut notes) = (matrix.samples().clone(), matrix.notes().to_vec());
         let (format, features_in, texts) = (

@@ -1,7 +1,7 @@
 use std::path::{Path, PathBuf};
 
 use mv_core::Effect;
-use mv_io::{Cell, ResultFile, listed};
+use mv_io::{Cell, ResultFile, listed, printable};
 use mv_screen::Error;
 
 use super::{Result, terminal};
@@ -14,6 +14,9 @@ Examples:
   mv-screen power --pilot pilot.parquet --feature TP53 --power 0.9";
 
 const NEEDS_CI: &str = "Run the pilot with --ci 0.95, which adds the standard errors.";
+
+/// Beyond this a sample size is no longer exact.
+const MOST_SAMPLES: u64 = 1_000_000_000_000_000;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -112,6 +115,13 @@ impl Power {
             } else {
                 self.n.clone()
             };
+            if self.n.is_empty() && sizes.iter().any(|&n| n > MOST_SAMPLES) {
+                return Err(Error::Usage(format!(
+                    "an effect of {:e} needs more than {MOST_SAMPLES:e} samples; check \
+                     --effect and --sigma",
+                    case.index
+                )));
+            }
             rows.extend(sizes.into_iter().map(|n| {
                 let [index, sigma, level, critical, power] = [
                     case.index,
@@ -200,7 +210,7 @@ impl Power {
                 })
             };
             Ok(Case {
-                feature: Some(names[row].clone()),
+                feature: Some(printable(&names[row], usize::MAX)),
                 index: number("mv")?,
                 sigma: number("mv_se")? * number("n")?.sqrt(),
                 classes: number("classes")? as u32,

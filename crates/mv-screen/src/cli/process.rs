@@ -3,7 +3,7 @@
 use std::num::NonZero;
 
 use mv_screen::Error;
-use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 
 use super::Result;
 
@@ -38,6 +38,15 @@ fn granted_cpus() -> usize {
     granted.map_or(available, |granted| granted.get().min(available))
 }
 
+/// Under `nohup` a hangup is ignored, and must stay so. Only Linux tells without unsafe code.
+fn ends_on_hangup() -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let ignored = status
+        .lines()
+        .find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    ignored.is_some_and(|signals| signals & 1 << (SIGHUP - 1) == 0)
+}
+
 impl ProcessFlags {
     /// Starts the threads, this one among them, and sees to it that a signal leaves no unfinished
     /// output.
@@ -46,8 +55,11 @@ impl ProcessFlags {
             Error::Usage(format!("cannot start threads ({cause}); lower --threads"))
         };
         // Once SIGXFSZ is caught, a write beyond the file size limit fails like any other.
-        let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ])
-            .map_err(|cause| failed(&cause))?;
+        let caught = [SIGINT, SIGTERM, SIGXFSZ]
+            .into_iter()
+            .chain(ends_on_hangup().then_some(SIGHUP));
+        let mut signals =
+            signal_hook::iterator::Signals::new(caught).map_err(|cause| failed(&cause))?;
         let watch = move || {
             for signal in signals.forever().filter(|&signal| signal != SIGXFSZ) {
                 mv_io::remove_temporary_files(|| {

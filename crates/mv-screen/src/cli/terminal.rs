@@ -8,8 +8,11 @@ use mv_io::{Cell, Note, Table, printable};
 use super::Result;
 use super::wording::with_flags;
 
-/// A line on standard error, which may be closed.
+/// A line on standard error, which may be closed. No name in it can command the terminal.
 pub fn say(line: impl Display) {
+    let line = line
+        .to_string()
+        .replace(|c: char| c.is_control() && c != '\n', " ");
     let _ = writeln!(io::stderr(), "{line}");
 }
 

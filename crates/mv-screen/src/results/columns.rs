@@ -65,15 +65,13 @@ fn is_own_name(name: &str, run: &RunRecord) -> bool {
 pub(crate) fn annotation_columns(run: &RunRecord) -> Vec<String> {
     let mut columns: Vec<String> = Vec::new();
     for name in &run.annotations {
-        let mut name = if name.is_empty() {
-            "annotation".into()
-        } else {
-            name.clone()
-        };
-        while is_own_name(&name, run) || columns.contains(&name) {
-            name.insert_str(0, "input_");
-        }
-        columns.push(name);
+        let name = if name.is_empty() { "annotation" } else { name };
+        let numbered = (2..).map(|number| format!("input_{name}_{number}"));
+        let mut spellings = [name.into(), format!("input_{name}")]
+            .into_iter()
+            .chain(numbered);
+        let free = spellings.find(|name| !is_own_name(name, run) && !columns.contains(name));
+        columns.extend(free);
     }
     columns
 }

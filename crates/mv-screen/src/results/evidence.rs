@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::depth::DepthGauge;
+use super::gaps::Gaps;
 
 /// Below this mean a deeper class has visibly fewer zeros and less noise. With one class twice as
 /// deep, a filter at this mean takes the false findings from over a hundred to a handful.
@@ -18,6 +19,8 @@ pub(crate) struct Evidence {
     /// For each group, unless the values are normalised or are categories.
     #[serde(default)]
     pub depths: Vec<DepthGauge>,
+    #[serde(default)]
+    pub gaps: Gaps,
 }
 
 impl Evidence {
@@ -31,6 +34,7 @@ impl Evidence {
     pub fn absorb(&mut self, other: &Self) {
         self.unsuited += other.unsuited;
         self.low_counts += other.low_counts;
+        self.gaps.absorb(&other.gaps);
         for (group, more) in other.depths.iter().enumerate() {
             self.gauge(group).absorb(more);
         }

@@ -4,6 +4,7 @@ mod columns;
 mod depth;
 mod evidence;
 mod family;
+mod gaps;
 mod inflation;
 mod options_record;
 mod per_sample;
@@ -59,6 +60,7 @@ impl Results {
     ) -> Self {
         let groups = by_group(scored.rows, run.screens());
         let about_names = warnings::about_names(&groups[0]);
+        let about_kinds = warnings::about_kinds(&run, &groups[0]);
         let ranked: Vec<Family> = groups
             .into_par_iter()
             .map(|rows| Family::new(rows, &run.options))
@@ -77,7 +79,18 @@ impl Results {
             let p_values = rows.filter_map(|row| Some(row.tested?.p.value()));
             run.inflation = inflation::lambda(p_values.collect());
         }
+        run.missing_share = totals.evidence.gaps.share();
+        // Whoever names a missing value knows what the gaps are.
+        let gaps_are_unexplained = run.options.missing.is_empty() && !run.input.genotypes;
+        run.warnings.extend(
+            totals
+                .evidence
+                .gaps
+                .warning()
+                .filter(|_| gaps_are_unexplained),
+        );
         run.warnings.extend(about_names);
+        run.warnings.extend(about_kinds);
         run.warnings.extend(inflation::warning(&run));
         run.warnings
             .extend(warnings::about_depth(&run, &totals.evidence));

@@ -58,6 +58,12 @@ pub(crate) struct OptionsRecord {
     /// As given or detected.
     #[serde(default, skip_serializing_if = "is_default")]
     pub scale: Option<Scale>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub fill_missing: Option<f64>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub long: Option<[String; 3]>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub value: Option<String>,
 }
 
 /// The null distribution that was asked for.
@@ -131,6 +137,9 @@ impl OptionsRecord {
             features: options.input.include.as_ref().map(ToString::to_string),
             exclude: options.input.exclude.as_ref().map(ToString::to_string),
             missing: options.input.missing.clone(),
+            fill_missing: options.input.fill_missing,
+            long: options.input.long.clone(),
+            value: options.input.value.clone(),
             layer: options.input.layer.clone(),
             sets: options.sets.as_deref().map(file_name),
             pvalue,

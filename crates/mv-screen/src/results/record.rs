@@ -41,6 +41,9 @@ pub(crate) struct RunRecord {
     /// The inflation factor λ of a genotype scan.
     #[serde(default, skip_serializing_if = "is_default")]
     pub inflation: Option<f64>,
+    /// The share of the values that are missing, if any are.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub missing_share: Option<f64>,
     /// The screens of `by`.
     #[serde(default, skip_serializing_if = "is_default")]
     pub groups: Vec<GroupRecord>,
@@ -72,6 +75,12 @@ pub(crate) struct InputRecord {
     /// Whether the features are genotypes or other categories.
     #[serde(default, skip_serializing_if = "is_default")]
     pub genotypes: bool,
+    /// The column that names the samples.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub id_column: Option<String>,
+    /// Columns of a table that are neither tested nor used.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub columns_left_out: usize,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -165,6 +174,8 @@ impl RunRecord {
                 samples: outline.samples.in_matrix(),
                 features: 0,
                 genotypes: is_trait || outline.holds_genotypes,
+                id_column: outline.samples.id_column().map(String::from),
+                columns_left_out: outline.columns_left_out,
             },
             samples_used: groups.participants(),
             classes: pooled(groups.list.iter().map(classes_of)),
@@ -176,6 +187,7 @@ impl RunRecord {
             samples_chosen: (!options.conditions.is_empty()).then_some(prepared.chosen),
             summed: prepared.summed,
             inflation: None,
+            missing_share: None,
             groups: groups.list.iter().filter_map(describe).collect(),
         };
         outline

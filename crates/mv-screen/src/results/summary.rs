@@ -67,10 +67,22 @@ impl Results {
         } else {
             shown(&input.name)
         };
-        format!(
+        let mut text = format!(
             "{name} as {}: {} samples, {} features in {}",
             input.format, input.samples, input.features, input.features_in
-        )
+        );
+        if let Some(column) = input.id_column.as_ref().filter(|column| !column.is_empty()) {
+            text += &format!("; ids from '{}'", shown(column));
+        }
+        if let Some(share) = self.run.missing_share {
+            let percent = if share < 0.001 {
+                "under 0.1".into()
+            } else {
+                format!("{:.1}", 100.0 * share)
+            };
+            text += &format!("; {percent}% of the values missing");
+        }
+        text
     }
 
     fn what_was_chosen(&self) -> Option<String> {
@@ -142,6 +154,10 @@ impl Results {
             .map(|(before, after, what)| format!("{} of the {what}", before - after))
             .collect();
 
+        parts.extend(
+            (run.input.columns_left_out > 0)
+                .then(|| format!("{} of the columns", run.input.columns_left_out)),
+        );
         let mut statuses = BTreeMap::new();
         for row in self.rows().filter(|row| row.tested.is_none()) {
             *statuses.entry(row.status.name()).or_default() += 1;

@@ -1,5 +1,6 @@
 //! Warnings that need all rows at once.
 
+use std::collections::BTreeSet;
 use std::hash::BuildHasher;
 
 use mv_core::Adjustment;
@@ -63,6 +64,60 @@ pub(crate) fn about_names(rows: &[Row]) -> Vec<String> {
         )
     });
     repeated.into_iter().chain(dates).chain(totals).collect()
+}
+
+/// Says so where the annotations show features that should not be tested like the rest.
+pub(crate) fn about_kinds(run: &RunRecord, rows: &[Row]) -> Vec<String> {
+    let kinds = |names: &[&str]| -> BTreeSet<&str> {
+        let column = run
+            .annotations
+            .iter()
+            .position(|name| names.contains(&name.as_str()));
+        column
+            .into_iter()
+            .flat_map(|column| {
+                rows.iter()
+                    .filter_map(move |row| Some(row.annotations.get(column)?.as_str()))
+            })
+            .collect()
+    };
+    let mut warnings = Vec::new();
+    let types = kinds(&["feature_type", "feature_types"]);
+    if types.len() > 1 && types.contains("Gene Expression") {
+        warnings.push(format!(
+            "the features are of several types, which are tested and adjusted \
+         together: {}; `features` or `exclude` chooses by id",
+            listed(types)
+        ));
+    }
+    let options = &run.options;
+    let mut allowed_for = options
+        .covariates
+        .iter()
+        .chain(&options.blocks)
+        .chain(&options.strata)
+        .chain(&options.by)
+        .chain(&options.r#where)
+        .chain(&options.label);
+    let allows_for_sex = allowed_for.any(|name| {
+        ["sex", "gender", "male"]
+            .iter()
+            .any(|word| name.to_lowercase().contains(word))
+    });
+    let is_sex_chromosome = |name: &&str| {
+        ["x", "y", "23", "24"].contains(&name.to_lowercase().trim_start_matches("chr"))
+    };
+    if run.input.genotypes
+        && !allows_for_sex
+        && kinds(&["chromosome"]).iter().any(is_sex_chromosome)
+    {
+        warnings.push(
+            "variants on X or Y differ by sex, so whatever differs by sex seems to \
+         depend on them; allow for it with `covariates` or `strata`"
+                .into(),
+        );
+    }
+    warnings
 }
 
 /// `1-Sep`, `Sep-01`, `01-Sep-06`, `2006-09-01` or `9/1/2006`.

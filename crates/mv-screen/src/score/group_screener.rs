@@ -15,6 +15,8 @@ use crate::{Normalize, Options};
 
 pub(super) struct GroupScreener<'a> {
     group: usize,
+    /// How many have a class.
+    samples: usize,
     study: &'a Study,
     options: &'a Options,
     engine: Engine<'a>,
@@ -31,6 +33,7 @@ impl<'a> GroupScreener<'a> {
         let outline = prepared.source.outline();
         Self {
             group,
+            samples: study.classes.samples(),
             study,
             options,
             engine: Engine::new(study, outline),
@@ -63,6 +66,12 @@ impl<'a> GroupScreener<'a> {
             (self.filter.is_set() || self.may_show_depth).then(|| self.filter.measure(values));
         let is_kept = abundance.is_none_or(|abundance| self.filter.passes(abundance));
         let score = self.engine.outcome().0;
+        scored.evidence.gaps.add(
+            values,
+            &self.study.classes.codes,
+            self.samples,
+            score.samples() as usize,
+        );
         let mut row = Row {
             index: feature.index,
             group: self.group as u32,

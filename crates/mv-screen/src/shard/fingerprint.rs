@@ -4,7 +4,7 @@ use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
-use mv_io::Outline;
+use mv_io::{GeneSet, Outline};
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::prepare::Prepared;
@@ -30,18 +30,33 @@ pub(crate) fn check_is_file(path: &Path) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn of(options: &Options, outline: &Outline, prepared: &Prepared<'_>) -> Result<String> {
+pub(crate) fn of(
+    options: &Options,
+    outline: &Outline,
+    prepared: &Prepared<'_>,
+    sets: &[GeneSet],
+) -> Result<String> {
     let mut digest = Xxh3::new();
     for path in [&options.input.path]
         .into_iter()
         .chain(&outline.companions)
-        .chain(&options.sets)
         .filter(|path| path.is_file())
     {
         add_file(&mut digest, path).map_err(|source| mv_io::Error::Read {
             path: path.clone(),
             source,
         })?;
+    }
+    // The sets may have come through a pipe.
+    for set in sets {
+        for text in [&set.name, &set.description]
+            .into_iter()
+            .chain(&set.members)
+        {
+            digest.update(text.as_bytes());
+            digest.update(b"\t");
+        }
+        digest.update(b"\n");
     }
     // Which samples are chosen, summed and compared follows from the annotations that are asked
     // for.

@@ -3,7 +3,7 @@
 use mv_io::{Annotation, Fault, Note, Samples, listed};
 
 use super::classes::{Classes, numbers};
-use crate::{Error, Options, Outcome, Result};
+use crate::{Bins, Error, Options, Outcome, Result};
 
 pub(super) fn classes_of(
     label: &Annotation,
@@ -12,7 +12,25 @@ pub(super) fn classes_of(
     notes: &mut Vec<Note>,
 ) -> Result<Classes> {
     let mut classes = match options.outcome {
-        Outcome::Binned(_, bins) => Classes::binned(&numbers(label, ids)?, bins),
+        Outcome::Binned(_, bins) => {
+            let present = label.values.iter().flatten().count();
+            if let Bins::Count(count) = bins
+                && count as usize >= present
+                && present > 0
+            {
+                let problem = format!(
+                    "{present} samples are too few for {count} bins of {}",
+                    listed([&label.name])
+                );
+                return Err(Error::invalid(
+                    &label.source,
+                    problem,
+                    "Ask for fewer `bins`, or for `bins=auto`.",
+                )
+                .because(Fault::NothingToCompare));
+            }
+            Classes::binned(&numbers(label, ids)?, bins)
+        }
         _ => Classes::of(label),
     };
     notes.extend(classes.lookalikes());

@@ -15,6 +15,7 @@ use super::{Columns, arrow_arrays};
 use crate::Cancel;
 use crate::error::decoded;
 use crate::input::{Input, Seekable, Signature};
+use crate::limits::exact_integer;
 use crate::notes::quoted;
 use crate::parallel::{for_each_piece, lock};
 use crate::source::Float;
@@ -26,6 +27,7 @@ use crate::{Error, Request, Result};
 enum KeptColumn {
     Narrow(Spooled<f32>),
     Wide(Spooled<f64>),
+    /// Also integers that are too large to be values: they may be ids.
     Text(Vec<String>),
 }
 
@@ -35,6 +37,7 @@ struct Batch {
 }
 
 pub(super) struct ArrowTable {
+    path: PathBuf,
     names: Vec<String>,
     schema: Arc<Schema>,
     batches: Vec<Batch>,
@@ -64,7 +67,9 @@ impl Gathered {
                 Content::Numbers if arrow_arrays::is_narrow(array.data_type()) => {
                     keep(array, &self.path, &self.spool).map(KeptColumn::Narrow)
                 }
-                Content::Numbers => keep(array, &self.path, &self.spool).map(KeptColumn::Wide),
+                Content::Numbers if !arrow_arrays::has_inexact_integer(array) => {
+                    keep(array, &self.path, &self.spool).map(KeptColumn::Wide)
+                }
                 _ => Ok(KeptColumn::Text(arrow_arrays::texts(array))),
             }
             .map_err(|error| error.at(format!("column {}", quoted(field.name()))))
@@ -181,6 +186,7 @@ impl ArrowTable {
             .map(|field| field.name().trim().to_owned())
             .collect();
         Ok(Self {
+            path: gathered.path,
             names,
             schema,
             batches: batches.into_iter().map(place).collect(),
@@ -197,6 +203,13 @@ impl Columns for ArrowTable {
         arrow_arrays::content(self.schema.field(column).data_type())
     }
 
+    fn is_temporal(&self, column: usize) -> bool {
+        matches!(
+            self.schema.field(column).data_type(),
+            DataType::Date32 | DataType::Date64 | DataType::Timestamp(..)
+        )
+    }
+
     fn rows(&self) -> usize {
         self.batches.last().map_or(0, |batch| batch.rows.end)
     }
@@ -206,25 +219,24 @@ impl Columns for ArrowTable {
     }
 
     fn texts(&self, column: usize, rows: usize) -> Result<Vec<String>> {
-        if self.content(column) != Content::Numbers {
-            let texts = self.batches.iter().flat_map(|batch| {
-                if let KeptColumn::Text(texts) = &batch.columns[column] {
-                    &texts[..]
-                } else {
-                    &[]
-                }
-            });
-            return Ok(texts.take(rows).cloned().collect());
-        }
-        let mut numbers = vec![0.0; rows];
-        self.cursor(column, 0)(&mut numbers)?;
         let text = |number: f64| match self.schema.field(column).data_type() {
             _ if number.is_nan() => String::new(),
             DataType::Boolean => (number != 0.0).to_string(),
             DataType::Float32 => (number as f32).to_string(),
             _ => number.to_string(),
         };
-        Ok(numbers.into_iter().map(text).collect())
+        let mut texts = Vec::with_capacity(rows);
+        for batch in self.batches.iter().filter(|batch| batch.rows.start < rows) {
+            let wanted = batch.rows.end.min(rows) - batch.rows.start;
+            if let KeptColumn::Text(cells) = &batch.columns[column] {
+                texts.extend_from_slice(&cells[..wanted]);
+            } else {
+                let mut numbers = vec![0.0; wanted];
+                self.cursor(column, batch.rows.start)(&mut numbers)?;
+                texts.extend(numbers.into_iter().map(text));
+            }
+        }
+        Ok(texts)
     }
 
     fn is_narrow(&self, column: usize) -> bool {
@@ -261,7 +273,16 @@ impl Columns for ArrowTable {
                 match &batch.columns[column] {
                     KeptColumn::Narrow(stored) => copy(stored, row - batch.rows.start, part)?,
                     KeptColumn::Wide(stored) => copy(stored, row - batch.rows.start, part)?,
-                    KeptColumn::Text(_) => part.fill(T::NAN),
+                    KeptColumn::Text(cells) => {
+                        for (out, cell) in part.iter_mut().zip(&cells[row - batch.rows.start..]) {
+                            let value = cell
+                                .parse()
+                                .map_or(Ok(f64::NAN), |value| exact_integer(&self.path, value));
+                            *out = T::from_f64(value.map_err(|error| {
+                                error.at(format!("column {}", quoted(&self.names[column])))
+                            })?);
+                        }
+                    }
                 }
                 row += part.len();
             }

@@ -5,8 +5,9 @@ use std::path::Path;
 use arrow_array::cast::AsArray;
 use arrow_array::types::*;
 use arrow_array::{Array, downcast_integer_array};
-use arrow_schema::DataType;
+use arrow_schema::{DataType, TimeUnit};
 
+use super::scalars;
 use crate::Result;
 use crate::limits::exact_integer;
 use crate::source::Float;
@@ -21,7 +22,8 @@ pub(super) fn content(kind: &DataType) -> Content {
         | DataType::Null
         | DataType::Decimal32(..)
         | DataType::Decimal64(..)
-        | DataType::Decimal128(..) => Content::Numbers,
+        | DataType::Decimal128(..)
+        | DataType::Decimal256(..) => Content::Numbers,
         _ if kind.is_integer() || kind.is_floating() => Content::Numbers,
         _ => Content::Nothing,
     }
@@ -85,6 +87,9 @@ pub(super) fn append_numbers<T: Float>(
         DataType::Decimal128(_, scale) => {
             append::<Decimal128Type, T>(array, out, |value| scaled(value as f64, *scale))
         }
+        DataType::Decimal256(_, scale) => append::<Decimal256Type, T>(array, out, |value| {
+            T::from_f64(scalars::wide_decimal(&value.to_be_bytes(), (*scale).into()))
+        }),
         DataType::Boolean => {
             let truths = array.as_boolean().values().iter();
             out.extend(truths.map(|truth| T::from_f64(truth.into())));
@@ -125,7 +130,7 @@ fn scaled<T: Float>(unscaled: f64, scale: i8) -> T {
     T::from_f64(unscaled / 10f64.powi(scale.into()))
 }
 
-/// One text for each row of an array of strings, empty for a null.
+/// One text for each row of an array of strings, dates or long integers, empty for a null.
 pub(super) fn texts(array: &dyn Array) -> Vec<String> {
     let text = |cell: Option<&str>| cell.unwrap_or_default().trim().to_owned();
     match array.data_type() {
@@ -137,6 +142,52 @@ pub(super) fn texts(array: &dyn Array) -> Vec<String> {
             &texts(array.as_any_dictionary().values()),
             String::new(),
         ),
+        DataType::Date32 => each::<Date32Type>(array, scalars::date),
+        DataType::Date64 => each::<Date64Type>(array, |ticks| scalars::moment(ticks, 1_000_000)),
+        DataType::Timestamp(TimeUnit::Second, _) => {
+            each::<TimestampSecondType>(array, |ticks| scalars::moment(ticks, 1_000_000_000))
+        }
+        DataType::Timestamp(TimeUnit::Millisecond, _) => {
+            each::<TimestampMillisecondType>(array, |ticks| scalars::moment(ticks, 1_000_000))
+        }
+        DataType::Timestamp(TimeUnit::Microsecond, _) => {
+            each::<TimestampMicrosecondType>(array, |ticks| scalars::moment(ticks, 1_000))
+        }
+        DataType::Timestamp(TimeUnit::Nanosecond, _) => {
+            each::<TimestampNanosecondType>(array, |ticks| scalars::moment(ticks, 1))
+        }
+        DataType::Int64 => each::<Int64Type>(array, |value| value.to_string()),
+        DataType::UInt64 => each::<UInt64Type>(array, |value| value.to_string()),
         _ => vec![String::new(); array.len()],
+    }
+}
+
+fn each<A: ArrowPrimitiveType>(
+    array: &dyn Array,
+    text: impl Fn(A::Native) -> String,
+) -> Vec<String> {
+    array
+        .as_primitive::<A>()
+        .iter()
+        .map(|value| value.map(&text).unwrap_or_default())
+        .collect()
+}
+
+/// Whether the array has an integer that a float would tie with its neighbours.
+pub(super) fn has_inexact_integer(array: &dyn Array) -> bool {
+    let is_inexact = |size: u64| size > 1 << 53;
+    match array.data_type() {
+        DataType::Int64 => array
+            .as_primitive::<Int64Type>()
+            .iter()
+            .flatten()
+            .map(i64::unsigned_abs)
+            .any(is_inexact),
+        DataType::UInt64 => array
+            .as_primitive::<UInt64Type>()
+            .iter()
+            .flatten()
+            .any(is_inexact),
+        _ => false,
     }
 }

@@ -5,20 +5,24 @@ mod arrow_arrays;
 mod pandas;
 mod parquet;
 
+mod parts;
+mod scalars;
 mod scan;
 
 pub(crate) use self::parquet::ParquetFile;
+use std::path::PathBuf;
+
 use crate::formats::Opened;
 use crate::formats::Reader;
 use crate::input::{Input, Signature};
 use crate::limits::check_shape;
 use crate::rules::Selection;
-use crate::samples::TextTable;
+use crate::samples::{TextTable, find_name};
 use crate::source::{Float, Precision};
 use crate::table::Content;
 use crate::table::Context;
 use crate::table::layout::{Layout, Preview, names_of};
-use crate::table::text::NumberParser;
+use crate::table::text::{NumberParser, is_grouped_number};
 use crate::{Decimal, Request, Result, Samples};
 
 const PREVIEW_ROWS: usize = 1_000;
@@ -27,6 +31,8 @@ const PREVIEW_ROWS: usize = 1_000;
 pub(crate) trait Columns: Send + Sync {
     fn names(&self) -> &[String];
     fn content(&self, column: usize) -> Content;
+    /// Whether the column holds dates or times. They are no values, but can be read as text.
+    fn is_temporal(&self, column: usize) -> bool;
     fn rows(&self) -> usize;
     /// The value that the writer stored under `key`.
     fn key_value(&self, key: &str) -> Option<&str>;
@@ -61,26 +67,59 @@ pub(crate) fn open(input: Input, context: Context<'_>) -> Result<Opened<'static>
     }
 }
 
-/// Reads a sample sheet.
-pub(crate) fn read_cells(input: Input, request: &Request) -> Result<TextTable> {
-    fn cells(table: &impl Columns) -> Result<TextTable> {
-        let columns: Vec<usize> = (0..table.names().len())
-            .filter(|&column| table.content(column) != Content::Nothing)
-            .collect();
-        let cells = columns
-            .iter()
-            .map(|&column| table.texts(column, table.rows()))
-            .collect::<Result<_>>()?;
-        Ok(TextTable {
-            names: names_of(table.names(), &columns),
-            columns: cells,
-            notes: Vec::new(),
-        })
-    }
+pub(crate) fn open_parts(files: Vec<PathBuf>, context: Context<'_>) -> Result<Opened<'static>> {
+    let table = parts::Parts::open(&context.request.path, &files)?;
+    let opened = open_columns(table, &format!("Parquet in {} parts", files.len()), context)?;
+    Ok(Opened {
+        companions: files,
+        ..opened
+    })
+}
+
+/// Reads the columns whose names are `wanted`, as text.
+pub(crate) fn read_cells(
+    input: Input,
+    request: &Request,
+    wanted: &dyn Fn(&str) -> bool,
+) -> Result<TextTable> {
     match input.signature {
-        Signature::Parquet => cells(&ParquetFile::open(input.into_seekable()?)?),
-        _ => cells(&arrow::ArrowTable::read(input, request)?),
+        Signature::Parquet => cells(&ParquetFile::open(input.into_seekable()?)?, wanted),
+        _ => cells(&arrow::ArrowTable::read(input, request)?, wanted),
     }
+}
+
+pub(crate) fn read_cells_of_parts(
+    files: &[PathBuf],
+    request: &Request,
+    wanted: &dyn Fn(&str) -> bool,
+) -> Result<TextTable> {
+    cells(&parts::Parts::open(&request.path, files)?, wanted)
+}
+
+fn cells(table: &impl Columns, wanted: &dyn Fn(&str) -> bool) -> Result<TextTable> {
+    let is_read = |&column: &usize| {
+        (table.content(column) != Content::Nothing || table.is_temporal(column))
+            && wanted(&table.names()[column])
+    };
+    let read: Vec<usize> = (0..table.names().len()).filter(is_read).collect();
+    let mut names = names_of(table.names(), &read);
+    let mut columns: Vec<Vec<String>> = read
+        .iter()
+        .map(|&column| table.texts(column, table.rows()))
+        .collect::<Result<_>>()?;
+    if let Some((name, ids)) = pandas::Index::read(table.key_value("pandas"), table.names())
+        .named_range(table.rows())
+        .filter(|range| wanted(&range.0))
+    {
+        names.insert(0, name);
+        columns.insert(0, ids);
+    }
+    Ok(TextTable {
+        names,
+        all_names: table.names().to_vec(),
+        columns,
+        notes: Vec::new(),
+    })
 }
 
 /// One word among numbers makes pandas store a whole column as text. Such a column is read as
@@ -95,6 +134,14 @@ fn content_by_cells(
         return Ok(table.content(column));
     }
     let cells = table.texts(column, table.rows().min(PREVIEW_ROWS))?;
+    if 2 * cells
+        .iter()
+        .filter(|cell| is_grouped_number(cell.as_bytes()))
+        .count()
+        > cells.len()
+    {
+        return Ok(Content::Numbers);
+    }
     let values: Vec<Option<f64>> = cells
         .iter()
         .map(|cell| numbers.number(cell.as_bytes()))
@@ -127,15 +174,21 @@ fn open_columns(
         ));
     }
     let numbers = context.numbers(Decimal::Point);
-    let contents = (0..names.len())
-        .map(|column| content_by_cells(&table, column, &numbers))
-        .collect::<Result<Vec<_>>>()?;
+    let content = |column: usize| match table.is_temporal(column)
+        && find_name(&request.annotations, &names[column]).is_some()
+    {
+        true => Ok(Content::Text),
+        false => content_by_cells(&table, column, &numbers),
+    };
+    let contents = (0..names.len()).map(content).collect::<Result<Vec<_>>>()?;
     let first_cells = |column: usize| table.texts(column, rows.min(PREVIEW_ROWS));
     let index = pandas::Index::read(table.key_value("pandas"), names);
     let preview = Preview {
         names,
         contents: &contents,
         index: index.column,
+        levels: &index.levels,
+        range_ids: &index.ids(rows.min(PREVIEW_ROWS)).unwrap_or_default(),
         is_whole: rows <= PREVIEW_ROWS,
         first_cells: &first_cells,
     };
@@ -146,6 +199,7 @@ fn open_columns(
         .filter(|(_, content)| **content == Content::Nothing)
         .map(|(name, _)| name)
         .collect();
+    let columns_left_out = layout.left_out + unusable.len();
     if !unusable.is_empty() {
         layout.notes.push(crate::Note::Info(format!(
             "columns of dates, lists or other types are left out: {}",
@@ -156,8 +210,13 @@ fn open_columns(
     let whole = |column: usize| table.texts(column, rows);
     let (samples, selection, feature_annotations) = if layout.samples_in_rows {
         check_shape(&request.path, rows as u64, 0)?;
+        let mut samples = layout.samples(names, rows, &request.path, whole)?;
+        if let Some(ids) = index.ids(rows).filter(|_| layout.id.is_none()) {
+            (samples.ids, samples.unnamed) = (ids, false);
+            samples.id_name = index.named_range(0).map(|range| range.0);
+        }
         (
-            layout.samples(names, rows, &request.path, whole)?,
+            samples,
             Selection::new(names_of(names, &layout.values), Vec::new(), &request),
             Vec::new(),
         )
@@ -204,6 +263,7 @@ fn open_columns(
         feature_annotations,
         upcoming,
         precision,
+        columns_left_out,
         notes: layout.notes,
         ..opened
     })

@@ -8,6 +8,9 @@ pub(super) struct Index {
     pub column: Option<usize>,
     /// The start and step of a range that is not stored, unless it is the plain 0, 1, 2, ...
     range: Option<(i64, i64)>,
+    range_name: Option<String>,
+    /// The columns of an index with several levels.
+    pub levels: Vec<usize>,
 }
 
 impl Index {
@@ -25,10 +28,24 @@ impl Index {
             .unwrap_or_default();
         let name = list[0].as_str().unwrap_or("__index_level_0__");
         let range = list[0]["start"].as_i64().zip(list[0]["step"].as_i64());
+        let levels = list
+            .as_array()
+            .into_iter()
+            .flatten()
+            .filter_map(Value::as_str);
         Self {
+            levels: levels
+                .filter_map(|level| names.iter().rposition(|column| column == level))
+                .collect(),
+            range_name: list[0]["name"].as_str().map(String::from),
             column: names.iter().rposition(|column| column == name),
             range: range.filter(|&range| range != (0, 1) || list[0]["name"].is_string()),
         }
+    }
+
+    /// The name and the ids of a range that has a name.
+    pub fn named_range(&self, rows: usize) -> Option<(String, Vec<String>)> {
+        self.range_name.clone().zip(self.ids(rows))
     }
 
     /// The ids of `rows` rows, if they are such a range.

@@ -11,7 +11,7 @@ use crate::rules::Selection;
 use crate::source::Float;
 use crate::store::{DenseStore, transpose};
 use crate::table::Content;
-use crate::table::text::NumberParser;
+use crate::table::text::{NumberParser, why_no_value};
 use crate::{Axis, Block, Error, Request, Result, Scanned};
 
 pub(super) struct ColumnScanner<C> {
@@ -49,14 +49,13 @@ impl<C: Columns + 'static> ColumnScanner<C> {
         Ok(Box::new(move |out: &mut [T]| {
             for slot in out {
                 let Some(value) = self.numbers.value(cells[row].as_bytes()) else {
-                    let remedy = "Correct the cell; or, if it means a missing value, name it with \
-                     `missing`.";
+                    let (problem, remedy) = why_no_value(cells[row].as_bytes());
                     let place = format!(
                         "row {}, column {}",
                         row + 1,
                         quoted(&self.table.names()[column])
                     );
-                    let problem = format!("{} is not a number", quoted(&cells[row]));
+
                     let error = Error::invalid(&self.request.path, problem, remedy).at(place);
                     return Err(error.because(Fault::NotANumber(cells[row].clone())));
                 };

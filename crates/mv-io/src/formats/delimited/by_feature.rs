@@ -60,6 +60,7 @@ pub(super) fn open(
     mut lexer: Lexer,
     names: Vec<String>,
     mut layout: Layout,
+    header_lines: &[u64],
     numbers: NumberParser,
     context: Context<'_>,
 ) -> Result<Opened<'static>> {
@@ -73,12 +74,17 @@ pub(super) fn open(
         id.text().into_owned()
     };
     let ids: Vec<String> = first_rows.iter().map(id_of).collect();
+    let sought: Vec<usize> = context
+        .sought_in_matrix()
+        .iter()
+        .filter_map(|name| find_name(&ids, name))
+        .collect();
     let mut label_lines = Vec::new();
-    for name in context.sought_in_matrix() {
-        let Some(place) = find_name(&ids, name) else {
+    for (place, row) in first_rows.iter().enumerate() {
+        if !sought.contains(&place) && !header_lines.contains(&row.line) {
             continue;
-        };
-        let row = &first_rows[place];
+        }
+
         let as_text = RowParser::new(&lexer, names.clone(), &[], &layout.values, numbers.clone());
         let mut cells = Vec::new();
         as_text.parse(lexer.bytes(row), row.line, &mut [], &mut cells)?;
@@ -170,7 +176,7 @@ impl FeatureRows {
         position.check_complete(&lexer, rules.ending)?;
 
         let mut scanned = position.features.scanned();
-        if matches!(rules.ending, Ending::Unmarked) {
+        if !matches!(rules.ending, Ending::AtLine(_)) {
             scanned.notes.splice(..0, abrupt_end(&lexer));
         }
         Ok(scanned)
@@ -239,8 +245,8 @@ impl Position {
 }
 
 /// A file cut off inside its last number still has all its fields; this is the only sign.
-pub(super) fn abrupt_end(lexer: &Lexer) -> Option<Note> {
-    const NOTE: &str = "the last line has no line end; if the file was truncated there, its last value is \
-     incomplete";
+pub(crate) fn abrupt_end(lexer: &Lexer) -> Option<Note> {
+    const NOTE: &str = "the last line has no line end; if the file was truncated there, its \
+     last value is incomplete";
     lexer.ends_abruptly.then(|| Note::Info(NOTE.into()))
 }

@@ -17,6 +17,7 @@ pub(super) fn open(
     mut lexer: Lexer,
     names: Vec<String>,
     layout: &Layout,
+    header_lines: &[u64],
     numbers: NumberParser,
     context: Context<'_>,
 ) -> Result<Opened<'static>> {
@@ -48,9 +49,10 @@ pub(super) fn open(
     let mut rows = 0;
     let chunks = lexer.chunks(chunk_bytes).map(|chunk| {
         let mut chunk = chunk?;
-        chunk
-            .records
-            .retain(|record| !parser.is_comment(&chunk.text[record.bytes.clone()]));
+        chunk.records.retain(|record| {
+            !header_lines.contains(&record.line)
+                && !parser.is_comment(&chunk.text[record.bytes.clone()])
+        });
         rows += chunk.records.len();
         Ok((rows - chunk.records.len(), chunk))
     });

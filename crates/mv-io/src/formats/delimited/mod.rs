@@ -4,11 +4,11 @@ pub(super) mod by_feature;
 mod by_sample;
 
 use super::Opened;
-use crate::Result;
 use crate::samples::{Sheet, find_name};
 use crate::table::Context;
 use crate::table::layout::{Layout, Preview};
 use crate::table::text::{FirstRows, Header, Lexer, dialect};
+use crate::{Note, Result, listed};
 
 /// A table with one header line. `container` names the file format, if it is not the text itself.
 pub(super) fn open(
@@ -39,12 +39,20 @@ pub(super) fn open(
     }
     let decimal = dialect::decimal_mark(&lexer, &first_rows, context.request, &mut notes)?;
     let numbers = context.numbers(decimal);
-    let contents = first_rows.contents(&names, &numbers, context.request);
+    let header_rows = if context.request.categorical {
+        Vec::new()
+    } else {
+        first_rows.header_rows(&numbers)
+    };
+    let header_lines: Vec<u64> = header_rows.iter().map(|row| row.0).collect();
+    let contents = first_rows.contents(&names, &numbers, context.request, &header_lines);
     let first_cells = |column: usize| Ok(first_rows.cells(column));
     let preview = Preview {
         names: &names,
         contents: &contents,
         index: None,
+        levels: &[],
+        range_ids: &[],
         is_whole: first_rows.is_whole,
         first_cells: &first_cells,
     };
@@ -53,15 +61,28 @@ pub(super) fn open(
 
     let format = layout.format(&container.unwrap_or_else(|| dialect::describe(&lexer, decimal)));
     notes.append(&mut layout.notes);
+    let unused = header_rows
+        .iter()
+        .map(|row| &row.1)
+        .filter(|name| find_name(&sought, name).is_none());
+    let unused: Vec<&String> = unused.collect();
+    if !unused.is_empty() {
+        notes.push(Note::Info(format!(
+            "rows of words below the header are not tested: {}",
+            listed(unused)
+        )));
+    }
+    let columns_left_out = layout.left_out;
     let holds_genotypes = layout.holds_genotypes();
     let opened = match layout.samples_in_rows {
-        true => by_sample::open(lexer, names, &layout, numbers, context)?,
-        false => by_feature::open(lexer, names, layout, numbers, context)?,
+        true => by_sample::open(lexer, names, &layout, &header_lines, numbers, context)?,
+        false => by_feature::open(lexer, names, layout, &header_lines, numbers, context)?,
     };
     Ok(Opened {
         format,
         notes,
         holds_genotypes,
+        columns_left_out,
         ..opened
     })
 }

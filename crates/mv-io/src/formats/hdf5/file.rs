@@ -50,7 +50,21 @@ impl File {
         element: &str,
         call: impl FnOnce() -> Result<T, E>,
     ) -> Result<T> {
-        decoded(self.path(), call).map_err(|error| error.at(format!("element /{element}")))
+        let explain = |cause: E| {
+            let cause = cause.to_string();
+            if !(cause.contains("filter") && cause.to_lowercase().contains("unsupported")) {
+                return Error::damaged(self.path(), cause);
+            }
+            let problem =
+                format!("it is compressed by an HDF5 filter that cannot be read ({cause})");
+            Error::invalid(
+                self.path(),
+                problem,
+                "Write it again with gzip, as h5repack -f GZIP=4 does.",
+            )
+        };
+        let decoded = guarded(self.path(), call).and_then(|result| result.map_err(explain));
+        decoded.map_err(|error| error.at(format!("element /{element}")))
     }
 
     /// Asks the decoder for something that may not be there.

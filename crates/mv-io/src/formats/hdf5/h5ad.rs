@@ -95,6 +95,11 @@ pub(super) fn open(file: &File, request: &Request) -> Result<Opened<'static>> {
             listed(&names[1..])
         )));
     }
+    if layer.genes != "var" && file.has("layers/raw") {
+        opened.notes.push(Note::Warning(
+            "read .raw, although a layer is called raw too; `layer=layers/raw` reads that".into(),
+        ));
+    }
     Ok(opened)
 }
 

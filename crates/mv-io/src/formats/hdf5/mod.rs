@@ -12,7 +12,7 @@ use std::sync::Arc;
 use crate::formats::Opened;
 use crate::input::Seekable;
 use crate::table::Context;
-use crate::{Error, Result};
+use crate::{Error, Result, foreign};
 
 pub(crate) fn open(source: Seekable, context: Context<'_>) -> Result<Opened<'static>> {
     let file = file::File::open(&Arc::new(source))?;
@@ -22,6 +22,9 @@ pub(crate) fn open(source: Seekable, context: Context<'_>) -> Result<Opened<'sta
 }
 
 fn open_by_groups(file: &file::File, context: Context<'_>) -> Result<Opened<'static>> {
+    if let Some(refusal) = foreign::hdf5(file.path(), |name| file.has(name)) {
+        return Err(refusal);
+    }
     if file.has("obs") && file.has("var") {
         return h5ad::open(file, context.request);
     }
@@ -32,11 +35,7 @@ fn open_by_groups(file: &file::File, context: Context<'_>) -> Result<Opened<'sta
                 "this HDF5 file is neither h5ad nor Cell Ranger's; it holds {}",
                 crate::listed(file.children(""))
             );
-            Err(Error::invalid(
-                file.path(),
-                problem,
-                "Write it as .h5ad; of a .h5mu, write one modality.",
-            ))
+            Err(Error::invalid(file.path(), problem, "Write it as .h5ad."))
         }
         ref genomes => match genomes
             .iter()

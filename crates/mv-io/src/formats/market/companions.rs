@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::input::Input;
 use crate::notes::listed;
+use crate::samples::{is_feature_heading, is_sample_heading};
 use crate::table::text::{Delimiter, Lexer};
 use crate::{Error, Result};
 
@@ -15,8 +16,8 @@ fn matrix_stem(name: &str) -> Option<&str> {
     name.strip_suffix(".mtx")
 }
 
-/// The one Matrix Market file in a folder.
-pub(crate) fn find_in_folder(folder: &Path) -> Result<PathBuf> {
+/// The one Matrix Market file in a folder, if it has any.
+pub(crate) fn find_in_folder(folder: &Path) -> Result<Option<PathBuf>> {
     let entries = std::fs::read_dir(folder).map_err(|source| Error::read(folder, source))?;
     let mut names: Vec<String> = entries
         .flatten()
@@ -27,12 +28,8 @@ pub(crate) fn find_in_folder(folder: &Path) -> Result<PathBuf> {
     // An unpacked copy beside its archive is the same matrix.
     names.dedup_by(|a, b| matrix_stem(a) == matrix_stem(b));
     match &names[..] {
-        [name] => Ok(folder.join(name)),
-        [] => Err(Error::invalid(
-            folder,
-            "this folder holds no matrix.mtx",
-            "Name a matrix file, or a 10x folder such as filtered_feature_bc_matrix.",
-        )),
+        [name] => Ok(Some(folder.join(name))),
+        [] => Ok(None),
         _ => Err(Error::invalid(
             folder,
             format!("this folder holds several matrices: {}", listed(&names)),
@@ -68,9 +65,16 @@ impl Names {
             .iter()
             .flatten()
             .flat_map(|prefix| words.iter().map(move |word| format!("{prefix}{word}")));
-        let mut paths = stems.flat_map(|stem| {
-            [".tsv.gz", ".tsv", ".txt.gz", ".txt", ".tsv.zst", ""]
-                .map(|ending| matrix.with_file_name(format!("{stem}{ending}")))
+        // GEO's depositors put their own words on either side.
+        let renamed = words.iter().filter_map(|word| {
+            stem.rsplit_once("matrix")
+                .map(|(before, after)| format!("{before}{word}{after}"))
+        });
+        let mut paths = renamed.chain(stems).flat_map(|stem| {
+            [
+                ".tsv.gz", ".tsv", ".txt.gz", ".txt", ".tsv.zst", "", ".csv", ".csv.gz",
+            ]
+            .map(|ending| matrix.with_file_name(format!("{stem}{ending}")))
         });
         paths
             .find(|path| path.is_file())
@@ -80,7 +84,12 @@ impl Names {
 
     fn read(path: PathBuf) -> Result<Self> {
         let mut lexer = Lexer::new(Input::open(&path)?)?;
-        lexer.delimiter = Some(Delimiter::Byte(b'\t'));
+        let is_csv = path
+            .to_string_lossy()
+            .trim_end_matches(".gz")
+            .ends_with(".csv");
+        lexer.delimiter = Some(Delimiter::Byte(if is_csv { b',' } else { b'\t' }));
+        lexer.fields_span_lines = false;
         let mut columns: Vec<Vec<String>> = Vec::new();
         while let Some((_, fields)) = lexer.next_texts()? {
             if columns.is_empty() {
@@ -90,6 +99,15 @@ impl Names {
             columns
                 .iter_mut()
                 .for_each(|column| column.push(fields.next().unwrap_or_default()));
+        }
+        let is_heading = |cell: &String| {
+            !cell.is_empty()
+                && (is_feature_heading(cell)
+                    || is_sample_heading(cell)
+                    || ["x", "bc_wells", "cell_id"].contains(&cell.as_str()))
+        };
+        if columns.first().is_some_and(|ids| is_heading(&ids[0])) {
+            columns.iter_mut().for_each(|column| _ = column.remove(0));
         }
         Ok(Self { path, columns })
     }

@@ -2,12 +2,15 @@
 
 mod companions;
 
+use std::path::Path;
+
 use companions::Names;
 pub(crate) use companions::find_in_folder;
 
 use crate::Cancel;
 use crate::formats::Opened;
 use crate::formats::Reader;
+use crate::formats::delimited::by_feature::abrupt_end;
 use crate::limits::{MOST_FEATURES, check_shape};
 use crate::parallel::for_each_piece;
 use crate::rules::{Selection, numbered};
@@ -120,16 +123,63 @@ pub(super) fn starts_with(first_line: &str) -> bool {
         .is_some_and(|start| start.eq_ignore_ascii_case(BANNER))
 }
 
+/// The names of the features and of the samples, and whether they say that the samples are in rows.
+fn names_beside(
+    matrix: &Path,
+    context: Context<'_>,
+) -> Result<(Option<Names>, Option<Names>, bool)> {
+    let genes = Names::beside(matrix, &["features", "genes", "gene_names", "all_genes"])?;
+    let barcodes = Names::beside(
+        matrix,
+        &[
+            "barcodes",
+            "cells",
+            "samples",
+            "cell_barcodes",
+            "cell_metadata",
+        ],
+    )?;
+    // Expression Atlas and alevin both name their lists after the axes, and disagree on which has
+    // the cells.
+    let (rows, columns) = (
+        Names::beside(matrix, &["rows"])?,
+        Names::beside(matrix, &["cols"])?,
+    );
+    let found = |names: &Option<Names>| {
+        Some(
+            context
+                .sheet_with_ids()?
+                .pair(names.as_ref()?.columns.first()?, true)
+                .1
+                .found(),
+        )
+    };
+    let is_alevin = matrix
+        .file_name()
+        .is_some_and(|name| name.to_string_lossy().starts_with("quants_mat"));
+    let has_cells_in_rows = rows.is_some()
+        && match context.request.features_in {
+            Some(axis) => axis == Axis::Columns,
+            None => is_alevin || found(&rows).unwrap_or(0) > found(&columns).unwrap_or(0),
+        };
+    let (features, samples) = if has_cells_in_rows {
+        (columns, rows)
+    } else {
+        (rows, columns)
+    };
+    Ok((genes.or(features), barcodes.or(samples), has_cells_in_rows))
+}
+
 pub(super) fn open(mut lexer: Lexer, context: Context<'_>) -> Result<Opened<'static>> {
     let (request, path) = (context.request.clone(), lexer.path().to_owned());
     let banner = Banner::read(&mut lexer)?;
-    let genes = Names::beside(&path, &["features", "genes", "gene_names", "rows"])?;
-    let barcodes = Names::beside(&path, &["barcodes", "cells", "samples", "cols"])?;
+    let (genes, barcodes, has_cells_in_rows) = names_beside(&path, context)?;
     // kallisto and scanpy write cells in rows.
     let counts =
         |names: &Option<Names>, count: usize| names.as_ref().map(|names| names.len() == count);
-    let is_turned = banner.rows != banner.columns
-        && counts(&barcodes, banner.rows).or(counts(&genes, banner.columns)) == Some(true);
+    let is_turned = has_cells_in_rows
+        || banner.rows != banner.columns
+            && counts(&barcodes, banner.rows).or(counts(&genes, banner.columns)) == Some(true);
     let features_in =
         request
             .features_in
@@ -164,7 +214,7 @@ pub(super) fn open(mut lexer: Lexer, context: Context<'_>) -> Result<Opened<'sta
         named(&genes),
         named(&barcodes)
     ))];
-    if banner.rows == banner.columns && request.features_in.is_none() {
+    if banner.rows == banner.columns && request.features_in.is_none() && !has_cells_in_rows {
         notes.push(Note::Warning(
             "the matrix is square, and its rows are taken for the features; \
              `features_in` says which they are"
@@ -205,9 +255,12 @@ pub(super) fn open(mut lexer: Lexer, context: Context<'_>) -> Result<Opened<'sta
         path,
     };
     let reader = Reader::Transposed(Box::new(move |cancel| {
-        let store = entries.load(lexer, &selection, &request, cancel)?;
+        let store = entries.load(&mut lexer, &selection, &request, cancel)?;
+        let abrupt_end = abrupt_end(&lexer);
         Ok(Box::new(move |pass| {
-            store.scan::<f64>(&selection, &request, pass)
+            let mut scanned = store.scan::<f64>(&selection, &request, pass)?;
+            scanned.notes.extend(abrupt_end.clone());
+            Ok(scanned)
         }))
     }));
     Ok(Opened {
@@ -232,7 +285,7 @@ type Triplets = (Vec<u32>, Vec<u32>, Vec<f64>);
 impl Entries {
     fn load(
         &self,
-        mut lexer: Lexer,
+        lexer: &mut Lexer,
         selection: &Selection,
         request: &Request,
         cancel: &Cancel,
@@ -338,7 +391,7 @@ impl Entries {
         let value = if self.banner.is_pattern {
             1.0
         } else {
-            self.numbers.number(words.next()?)?
+            self.numbers.value(words.next()?)?
         };
         (row < self.banner.rows && column < self.banner.columns && words.next().is_none())
             .then_some((row, column, value))

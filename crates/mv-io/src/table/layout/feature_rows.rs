@@ -57,6 +57,7 @@ impl Preview<'_> {
             let name = &self.names[column];
             let is_sample = match layout.flavour {
                 _ if is_listed(column) => true,
+                _ if self.levels.contains(&column) => false,
                 Some(Flavour::Bed) if column < 3 => false,
                 Some(Flavour::FeatureCounts) if FEATURE_COUNTS.contains(&name.as_str()) => continue,
                 Some(Flavour::MaxQuant) if is_one_of(name, &MAXQUANT_TEXTS) => false,

@@ -1,11 +1,13 @@
 //! What the columns of a table are, whichever file format holds it.
 
+mod doubts;
 mod feature_rows;
 mod orientation;
 mod sample_rows;
 
 use std::path::Path;
 
+pub(crate) use self::doubts::COUNT_COLUMNS;
 use crate::notes::listed;
 use crate::rules::numbered;
 use crate::samples::{count_distinct, is_row_counter};
@@ -32,6 +34,10 @@ pub(crate) struct Preview<'a> {
     pub contents: &'a [Content],
     /// The column in which pandas stored its index.
     pub index: Option<usize>,
+    /// All columns of an index with several levels.
+    pub levels: &'a [usize],
+    /// The first ids of an index that is a range, and so has no column.
+    pub range_ids: &'a [String],
     /// Whether `first_cells` reaches the last row.
     pub is_whole: bool,
     pub first_cells: &'a dyn Fn(usize) -> Result<Vec<String>>,
@@ -50,6 +56,8 @@ pub(crate) struct Layout {
     unread: Vec<usize>,
     /// Columns of numbers that the sheet does not list.
     pub dropped: Vec<String>,
+    /// Columns that are neither tested nor used.
+    pub left_out: usize,
     flavour: Option<Flavour>,
     pub notes: Vec<Note>,
 }
@@ -63,6 +71,7 @@ pub(crate) fn names_of(names: &[String], columns: &[usize]) -> Vec<String> {
 
 impl Layout {
     pub fn new(table: &Preview<'_>, context: Context<'_>) -> Result<Self> {
+        table.check_is_a_matrix(context.request)?;
         let mut layout = match context
             .request
             .features_in
@@ -71,6 +80,13 @@ impl Layout {
             Axis::Rows => table.features_in_rows(context)?,
             Axis::Columns => table.samples_in_rows(context)?,
         };
+        table.check_has_header(&layout, context)?;
+        table.check_is_wide(&layout, context)?;
+        let used = layout.values.len()
+            + layout.annotations.len()
+            + usize::from(layout.id.is_some())
+            + layout.dropped.len();
+        layout.left_out += table.columns().count().saturating_sub(used);
         let texts = if layout.samples_in_rows {
             &layout.unread
         } else {

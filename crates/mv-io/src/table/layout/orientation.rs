@@ -59,7 +59,8 @@ impl Preview<'_> {
             let in_header = sheet.pair(self.names, loosely).1.found();
             let in_rows = self
                 .column_of_ids(sheet, loosely)?
-                .map_or(0, |(_, found)| found);
+                .map_or(0, |(_, found)| found)
+                .max(self.found_in_range(sheet));
             let header_share = in_header as f64 / sheet.rows().min(columns).max(1) as f64;
             let row_share = in_rows as f64 / sheet.rows().min(rows) as f64;
             if header_share > 0.5 && row_share > 0.5 {
@@ -127,6 +128,7 @@ impl Preview<'_> {
     }
 
     pub(super) fn mismatch(&self, sheet: &Sheet, request: &Request) -> Result<Error> {
+        sheet.check_has_one_family(self.names, &request.path)?;
         let rows = (self.first_cells)(self.leading_column())?;
         let sides = format!(
             "the columns {}\n  and the rows {}",

@@ -3,9 +3,11 @@
 use super::{Flavour, Layout, PLINK_RAW, Preview, is_row_counter, names_of};
 use crate::notes::{listed, quoted};
 use crate::rules::is_summary_row;
-use crate::samples::{Sheet, find_name, is_donor_heading, is_id_name, is_sample_heading};
+use crate::samples::{
+    Sheet, find_name, is_donor_heading, is_id_name, is_sample_heading, two_columns_of_ids,
+};
 use crate::table::Context;
-use crate::{Note, Result};
+use crate::{Note, Request, Result};
 
 /// A column of numbers is taken for ids, by its name, only this near the start: further on, `IDS`
 /// is a gene.
@@ -95,8 +97,62 @@ impl Preview<'_> {
                 ));
             }
         }
+        // A feature's counts equal a few numeric ids by chance.
+        let possible = sheet
+            .rows()
+            .min((self.first_cells)(self.first_column())?.len());
+        let id_like = self.id_like_columns()?;
+        found.retain(|&(column, matches)| {
+            self.is_text(column) || id_like.contains(&column) || 2 * matches > possible
+        });
+        let in_range = self.found_in_range(sheet);
+        found.retain(|&(_, matches)| matches > in_range);
         let most = found.iter().map(|candidate| candidate.1).max().unwrap_or(0);
         Ok(found.into_iter().find(|candidate| 2 * candidate.1 > most))
+    }
+
+    /// How many of the sheet's ids are in an index that has no column.
+    pub(super) fn found_in_range(&self, sheet: &Sheet) -> usize {
+        sheet.pair(self.range_ids, false).1.found()
+    }
+
+    /// Refuses to choose between two columns that both hold the sheet's ids, unless the headings
+    /// tell.
+    fn check_ids_have_no_rival(
+        &self,
+        chosen: usize,
+        sheet: &Sheet,
+        request: &Request,
+    ) -> Result<()> {
+        let is_told = |column: usize| {
+            self.index == Some(column)
+                || is_sample_heading(&self.names[column])
+                || self.names[column].is_empty()
+        };
+        let pairing = sheet.pair(&(self.first_cells)(chosen)?, false).1;
+        for other in self.id_like_columns()?.into_iter().chain(
+            self.columns()
+                .filter(|&column| self.is_text(column))
+                .take(32),
+        ) {
+            if other == chosen
+                || (is_told(chosen) && !is_told(other))
+                || self.is_spare_counter(other)?
+            {
+                continue;
+            }
+            if sheet.is_contradicted(
+                &pairing,
+                &sheet.pair(&(self.first_cells)(other)?, false).1,
+                request,
+            ) {
+                return Err(two_columns_of_ids(
+                    &request.path,
+                    [&self.names[chosen], &self.names[other]],
+                ));
+            }
+        }
+        Ok(())
     }
 
     /// The first id-like column that has no repeats to speak of, as that of patients in a paired
@@ -138,19 +194,28 @@ impl Preview<'_> {
             .filter(|_| named.is_none())
             .map(|sheet| self.column_of_ids(sheet, true))
             .transpose()?;
-        layout.id = named
-            .or(joined.flatten().map(|(column, _)| column))
-            .or(self.own_ids(&id_like)?);
+        let joined = joined.flatten().map(|(column, _)| column);
+        if let (Some(column), Some(sheet)) = (joined, context.sheet_with_ids()) {
+            self.check_ids_have_no_rival(column, sheet, request)?;
+        }
+        let is_joined_by_range = context
+            .sheet_with_ids()
+            .is_some_and(|sheet| self.found_in_range(sheet) > 0);
+        let own = self.own_ids(&id_like)?.filter(|_| !is_joined_by_range);
+        layout.id = named.or(joined).or(own);
 
         for column in self.columns().filter(|&column| Some(column) != layout.id) {
             let (name, is_pedigree) = (&self.names[column], is_plink && column < PLINK_RAW.len());
             let is_annotation = is_pedigree
                 || id_like.contains(&column)
+                || self.levels.contains(&column)
+                || name.starts_with("Metadata_")
                 || is_summary_row(name)
                 || (self.is_text(column) && !request.categorical);
             if wanted.contains(&column)
                 || (is_plink && column == 0)
-                || (request.survey && (is_annotation || is_label_name(name)))
+                || (request.survey
+                    && (is_annotation || (is_label_name(name) && request.annotations.is_empty())))
             {
                 layout.annotations.push(column);
             } else if is_annotation {
@@ -172,7 +237,9 @@ impl Preview<'_> {
         let donors = layout
             .unread
             .extract_if(.., |column| is_donor_heading(&self.names[*column]));
+        let used = layout.annotations.len();
         layout.annotations.extend(donors);
+        layout.left_out = layout.annotations.len() - used;
         if let Some(id) = layout
             .id
             .filter(|&id| !self.is_text(id) && !self.names[id].is_empty() && !is_plink)

@@ -5,11 +5,16 @@ use super::header::Header;
 use super::lexer::Lexer;
 use super::numbers::NumberParser;
 use super::rows::RowParser;
+use crate::notes::quoted;
 use crate::samples::{TextTable, find_name};
 use crate::{Decimal, Note, Request, Result};
 
-/// Reads a sample sheet, whose header is the line that names the label.
-pub(crate) fn read_cells(mut lexer: Lexer, request: &Request) -> Result<TextTable> {
+/// Reads the columns whose names are `wanted`. The header is the line that names the label.
+pub(crate) fn read_cells(
+    mut lexer: Lexer,
+    request: &Request,
+    wanted: &dyn Fn(&str) -> bool,
+) -> Result<TextTable> {
     let names_label = |names: &[String]| {
         request
             .annotations
@@ -23,15 +28,17 @@ pub(crate) fn read_cells(mut lexer: Lexer, request: &Request) -> Result<TextTabl
         }
     };
     notes.retain(|note| matches!(note, Note::Warning(_)));
-    let all: Vec<usize> = (0..names.len()).collect();
+    let kept: Vec<usize> = (0..names.len())
+        .filter(|&column| wanted(&names[column]))
+        .collect();
     let parser = RowParser::new(
         &lexer,
         names.clone(),
         &[],
-        &all,
+        &kept,
         NumberParser::new(Decimal::Point, &[], None),
     );
-    let (mut columns, mut cells) = (vec![Vec::new(); names.len()], Vec::new());
+    let (mut columns, mut cells) = (vec![Vec::new(); kept.len()], Vec::new());
     for chunk in lexer.chunks(1 << 20) {
         let chunk = chunk?;
         for record in chunk
@@ -46,8 +53,21 @@ pub(crate) fn read_cells(mut lexer: Lexer, request: &Request) -> Result<TextTabl
                 .for_each(|(column, cell)| column.push(cell));
         }
     }
+    notes.extend(
+        lexer
+            .ends_abruptly
+            .then(|| {
+                Note::Info(format!(
+                    "the last line of {} has no line end; if it was truncated there, its \
+     last value is incomplete",
+                    quoted(&lexer.path().to_string_lossy())
+                ))
+            })
+            .filter(|_| request.long.is_some()),
+    );
     Ok(TextTable {
-        names,
+        names: kept.iter().map(|&column| names[column].clone()).collect(),
+        all_names: names,
         columns,
         notes,
     })
@@ -58,7 +78,11 @@ fn phenotypes_without_header(lexer: &mut Lexer, request: &Request) -> Result<Opt
     let first = lexer.peek_lines(1)?.pop().unwrap_or_default();
     let cells: Vec<&str> = first.split_whitespace().collect();
     let is_value = |cell: &&str| *cell == "NA" || cell.parse::<f64>().is_ok();
-    if !request.categorical
+    let names_a_cell = request
+        .annotations
+        .iter()
+        .any(|name| cells.contains(&name.as_str()));
+    if names_a_cell
         || lexer.delimiter.is_some()
         || cells.len() < 3
         || first.contains([',', ';', '#'])

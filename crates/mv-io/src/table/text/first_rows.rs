@@ -3,7 +3,9 @@
 use rayon::prelude::*;
 
 use super::fields::{Delimiter, Fields};
+use super::header::is_directive;
 use super::lexer::Lexer;
+use super::near_numbers::is_grouped_number;
 use super::numbers::NumberParser;
 use crate::table::Content;
 use crate::{Request, Result};
@@ -12,10 +14,15 @@ use crate::{Request, Result};
 pub(crate) const FEWEST_ROWS: usize = 9;
 const MOST_ROWS: usize = 1_000;
 const BYTES: usize = 64 << 10;
+/// So many columns tell a row of words from one of numbers.
+const COLUMNS_JUDGED: usize = 200;
+/// With fewer, a row is a faulty one rather than a header.
+const FEWEST_WORDS: usize = 3;
 
 pub(crate) struct FirstRows {
     delimiter: Delimiter,
     rows: Vec<Vec<u8>>,
+    lines: Vec<u64>,
     /// Whether these are all the rows.
     pub is_whole: bool,
 }
@@ -27,13 +34,14 @@ impl FirstRows {
         let rows = records
             .iter()
             .take(count)
-            .map(|record| lexer.bytes(record))
-            .filter(|row| !row.starts_with(b"# "))
-            .map(Vec::from)
-            .collect();
+            .map(|record| (Vec::from(lexer.bytes(record)), record.line));
+        let (rows, lines) = rows
+            .filter(|(row, _)| !row.starts_with(b"# ") && !is_directive(row))
+            .unzip();
         Ok(Self {
             delimiter,
             rows,
+            lines,
             is_whole: records.len() <= count,
         })
     }
@@ -48,6 +56,55 @@ impl FirstRows {
             .collect()
     }
 
+    /// The lines among the first few that have words where a later row has numbers, each with its
+    /// first cell.
+    pub fn header_rows(&self, numbers: &NumberParser) -> Vec<(u64, String)> {
+        let kinds = |row: Fields<'_>| -> Vec<Option<f64>> {
+            row.take(COLUMNS_JUDGED)
+                .map(|field| numbers.number(field.bytes))
+                .collect()
+        };
+        let rows: Vec<Vec<Option<f64>>> = self.rows().take(FEWEST_ROWS).map(kinds).collect();
+        let is_number = |cell: &Option<f64>| cell.is_some_and(|number| !number.is_nan());
+        let Some(last) = rows
+            .iter()
+            .rposition(|row| row.iter().skip(1).any(is_number))
+        else {
+            return Vec::new();
+        };
+        let is_header = |row: &[Option<f64>]| {
+            let beside_numbers: Vec<&Option<f64>> = row
+                .iter()
+                .zip(&rows[last])
+                .skip(1)
+                .filter(|pair| is_number(pair.1))
+                .map(|pair| pair.0)
+                .collect();
+            let words = beside_numbers.iter().filter(|cell| cell.is_none()).count();
+            words >= FEWEST_WORDS
+                && 2 * words > beside_numbers.len()
+                && !row.iter().skip(1).any(is_number)
+        };
+        let is_grouped = |row: usize| {
+            self.delimiter
+                .split(&self.rows[row])
+                .take(COLUMNS_JUDGED)
+                .any(|field| is_grouped_number(field.bytes))
+        };
+        let first_cell = |row: usize| {
+            self.delimiter
+                .split(&self.rows[row])
+                .next()
+                .unwrap_or_default()
+                .text()
+                .into_owned()
+        };
+        (0..last)
+            .filter(|&row| is_header(&rows[row]) && !is_grouped(row))
+            .map(|row| (self.lines[row], first_cell(row)))
+            .collect()
+    }
+
     /// A column is text if most of its first cells are words. One word among numbers is an error
     /// later.
     pub fn contents(
@@ -55,6 +112,7 @@ impl FirstRows {
         names: &[String],
         numbers: &NumberParser,
         request: &Request,
+        header_lines: &[u64],
     ) -> Vec<Content> {
         let is_label_row = |row: &[u8]| {
             self.delimiter.split(row).next().is_some_and(|id| {
@@ -69,7 +127,7 @@ impl FirstRows {
             for (count, field) in counts.iter_mut().zip(self.delimiter.split(row)) {
                 match numbers.number(field.bytes) {
                     Some(number) => count[0] += u16::from(!number.is_nan()),
-                    None => count[1] += 1,
+                    None => count[usize::from(!is_grouped_number(field.bytes))] += 1,
                 }
             }
             counts
@@ -83,7 +141,9 @@ impl FirstRows {
         let counts = self
             .rows
             .par_iter()
-            .filter(|row| !is_label_row(row))
+            .zip(&self.lines)
+            .filter(|(row, line)| !is_label_row(row) && !header_lines.contains(line))
+            .map(|(row, _)| row)
             .fold(no_counts, count)
             .reduce(no_counts, add);
         let content = |(counts, name): ([u16; 2], &String)| match counts {

@@ -14,6 +14,41 @@ use crate::{Error, Note, Result};
 const SEARCHED_LINES: usize = 40;
 const SEARCHED_BYTES: usize = 64 << 10;
 
+/// A row in which Perseus or QIIME describes the columns.
+pub(super) fn is_directive(row: &[u8]) -> bool {
+    row.starts_with(b"#!{") || row.starts_with(b"#q2:")
+}
+
+/// Illumina's sheets are in sections, and have their table in the one called `[Data]` or the like.
+fn skip_to_data_section(lexer: &mut Lexer) -> Result<()> {
+    let section = |line: &[u8]| {
+        Some(
+            text_of(line)
+                .trim_start_matches('"')
+                .strip_prefix('[')?
+                .split_once(']')?
+                .0
+                .to_owned(),
+        )
+    };
+    let first = lexer.peek(1, 0)?;
+    if first
+        .first()
+        .and_then(|record| section(lexer.bytes(record)))
+        .as_deref()
+        != Some("Header")
+    {
+        return Ok(());
+    }
+    let records = lexer.peek(usize::MAX, SEARCHED_BYTES)?;
+    let is_data =
+        |record: &&Record| section(lexer.bytes(record)).is_some_and(|name| name.ends_with("Data"));
+    if let Some(record) = records.iter().find(is_data) {
+        lexer.consume(record);
+    }
+    Ok(())
+}
+
 pub(crate) struct Header {
     /// One for each field of a row.
     pub names: Vec<String>,
@@ -121,6 +156,7 @@ impl Header {
     /// Leaves the lexer at the first row. A line whose names are `expected` is preferred to one
     /// that only has the shape.
     pub fn read(lexer: &mut Lexer, expected: &dyn Fn(&[String]) -> bool) -> Result<Self> {
+        skip_to_data_section(lexer)?;
         // Only the last of the leading comments can be a header, or with QIIME's row of types the
         // one before.
         loop {
@@ -137,7 +173,10 @@ impl Header {
         let delimiter = lexer
             .delimiter
             .map_or_else(|| detect_delimiter(lexer), Ok)?;
-        let records = first_records(lexer)?;
+        let mut records = first_records(lexer)?;
+        let directives = records
+            .extract_if(.., |record| is_directive(lexer.bytes(record)))
+            .count();
         if records.is_empty() {
             return Err(Error::invalid(
                 lexer.path(),
@@ -186,9 +225,13 @@ impl Header {
         let title = (0..line)
             .find(|&line| !shapes[line].is_comment)
             .map(|line| quoted(text_of(lines[line]).trim_end_matches([',', ';'])));
+        let title = title.map(|title| format!("skipped above the header: {title}"));
+        let directives = (directives > 0)
+            .then(|| format!("rows that describe the columns are left out ({directives})"));
         let notes = title
-            .map(|title| Note::Info(format!("skipped above the header: {title}")))
             .into_iter()
+            .chain(directives)
+            .map(Note::Info)
             .collect();
         let mut header = Self {
             names,

@@ -64,6 +64,8 @@ pub(crate) struct Lexer {
     exhausted: bool,
     /// Until it is set, quotation marks mean nothing.
     pub delimiter: Option<Delimiter>,
+    /// Some formats have one record on each line, whatever quotation marks say.
+    pub fields_span_lines: bool,
     pub unit: LineUnit,
     pub encoding: Option<&'static str>,
     /// The most bytes that the text can have, where that is known.
@@ -94,6 +96,7 @@ impl Lexer {
             next: (0, 1),
             exhausted: false,
             delimiter: None,
+            fields_span_lines: true,
             unit: LineUnit::Line,
             encoding: None,
             most_bytes: None,
@@ -120,7 +123,7 @@ impl Lexer {
     }
 
     fn fill(&mut self, more: usize) -> Result<()> {
-        self.buffer.reserve(more);
+        self.buffer.reserve_exact(more);
         let read = self
             .source
             .by_ref()
@@ -135,7 +138,7 @@ impl Lexer {
     fn record_at(&self, (start, line): (usize, u64)) -> Result<Option<Record>> {
         let (text, mut at, mut lines) = (&self.buffer[..], start, 1);
         loop {
-            let found = if self.delimiter.is_some() {
+            let found = if self.delimiter.is_some() && self.fields_span_lines {
                 memchr3(b'\n', b'\r', b'"', &text[at..])
             } else {
                 memchr2(b'\n', b'\r', &text[at..])
@@ -160,8 +163,7 @@ impl Lexer {
                     {
                         Some(Quote::ClosedAt(close)) => {
                             at = end + close + 1;
-                            lines +=
-                                text[end..at].iter().filter(|&&byte| byte == b'\n').count() as u64;
+                            lines += line_ends(&text[end..at]);
                         }
                         // Writers of tab-separated text mostly do not quote, so there a lone mark
                         // is an ordinary character.
@@ -194,6 +196,34 @@ impl Lexer {
         }
     }
 
+    /// Two stray quotation marks make one record of several rows, and give one row another's
+    /// values.
+    fn check_holds_one_row(&self, record: &Record) -> Result<()> {
+        if record.after.1 == record.line + 1 {
+            return Ok(());
+        }
+        let (text, delimiter) = (self.bytes(record), self.splitter());
+        let width = delimiter.split(text).count();
+        let lines = text.split(|byte| b"\n\r".contains(byte));
+        if width == 1
+            || lines
+                .filter(|line| delimiter.split(line).count() == width)
+                .count()
+                < 2
+        {
+            return Ok(());
+        }
+        let problem = format!(
+            "a quoted field runs to line {}, over what look like whole rows",
+            record.after.1 - 1
+        );
+        Err(self.error(
+            record.line,
+            problem,
+            "Remove the stray quotation marks; or, if this is one field, the line ends inside it.",
+        ))
+    }
+
     /// The next records that are not blank, up to `count` of them or `bytes` bytes, without
     /// consuming them.
     pub fn peek(&mut self, count: usize, bytes: usize) -> Result<Vec<Record>> {
@@ -202,6 +232,7 @@ impl Lexer {
             match self.record_at(from)? {
                 Some(record) => {
                     from = record.after;
+                    self.check_holds_one_row(&record)?;
                     if !self.splitter().is_blank(self.bytes(&record)) {
                         self.ends_abruptly = record.bytes.end == record.after.0;
                         records.push(record);
@@ -221,7 +252,7 @@ impl Lexer {
                         ));
                     }
                     // Doubling keeps the cost of a very long line linear.
-                    self.fill(pending.max(64 << 10))?;
+                    self.fill(pending.min(MOST_LINE_BYTES - pending).max(64 << 10))?;
                 }
             }
         }
@@ -333,4 +364,9 @@ mod tests {
         );
         (1..40).for_each(|bytes| assert_eq!(records(bytes), whole));
     }
+}
+
+fn line_ends(text: &[u8]) -> u64 {
+    let count = |wanted: u8| memchr::memchr_iter(wanted, text).count() as u64;
+    count(b'\n').max(count(b'\r'))
 }

@@ -7,6 +7,7 @@ mod fields;
 mod first_rows;
 mod header;
 mod lexer;
+mod near_numbers;
 mod numbers;
 mod rows;
 
@@ -15,5 +16,6 @@ pub(crate) use fields::{Delimiter, text_of};
 pub(crate) use first_rows::{FEWEST_ROWS, FirstRows};
 pub(crate) use header::Header;
 pub(crate) use lexer::{Chunk, Lexer, LineUnit};
+pub(crate) use near_numbers::{is_grouped_number, why_no_value};
 pub(crate) use numbers::NumberParser;
 pub(crate) use rows::RowParser;

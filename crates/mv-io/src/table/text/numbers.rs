@@ -3,11 +3,15 @@
 use std::sync::Arc;
 
 use super::fields::{Delimiter, Fields, text_of};
+use super::near_numbers::is_rounded_integer;
 use crate::{Decimal, Vocabulary};
 
 const MISSING: [&str; 11] = [
     "", "NA", "N/A", "#N/A", "NaN", "null", "None", "<NA>", ".", "./.", "#NA",
 ];
+
+/// Below this every integer is a float.
+const EXACT_INTEGERS: f64 = (1u64 << 53) as f64;
 
 #[derive(Debug, Clone)]
 pub(crate) struct NumberParser {
@@ -54,18 +58,20 @@ impl NumberParser {
         .ok()
     }
 
-    /// The same, except that categorical features may hold words.
+    /// The same, except that categorical features may hold words, and that no integer is rounded.
     pub fn value(&self, cell: &[u8]) -> Option<f64> {
-        self.number(cell).or_else(|| {
-            // Genotyping arrays write a failed call as `--`.
-            self.vocabulary.as_ref().map(|vocabulary| {
-                if cell == b"--" {
-                    f64::NAN
-                } else {
-                    vocabulary.number(cell, || text_of(cell).into_owned())
-                }
+        self.number(cell)
+            .filter(|number| number.abs() < EXACT_INTEGERS || !is_rounded_integer(cell))
+            .or_else(|| {
+                // Genotyping arrays write a failed call as `--`.
+                self.vocabulary.as_ref().map(|vocabulary| {
+                    if cell == b"--" {
+                        f64::NAN
+                    } else {
+                        vocabulary.number(cell, || text_of(cell).into_owned())
+                    }
+                })
             })
-        })
     }
 
     /// Fills `out` from the next fields. On failure gives the place, and the word if the record had

@@ -3,7 +3,9 @@
 use std::path::PathBuf;
 
 use super::fields::{Delimiter, text_of};
+use super::header::is_directive;
 use super::lexer::{Lexer, LineUnit};
+use super::near_numbers::why_no_value;
 use super::numbers::NumberParser;
 use crate::Fault;
 use crate::notes::quoted;
@@ -59,7 +61,8 @@ impl RowParser {
     /// A remark among the rows. A row whose id starts with `#` has all its fields.
     pub fn is_comment(&self, row: &[u8]) -> bool {
         row.starts_with(b"#")
-            && (self.delimiter.split(row).count() < self.names.len()
+            && (is_directive(row)
+                || self.delimiter.split(row).count() < self.names.len()
                 || (row.starts_with(b"# ")
                     && self
                         .delimiter
@@ -121,15 +124,7 @@ impl RowParser {
             };
             return Error::invalid(&self.path, problem, remedy).at(format!("{} {line}", self.unit));
         };
-        let remedy = if word.contains(&b',')
-            || word.contains(&b'.') && word.iter().all(|byte| !byte.is_ascii_alphabetic())
-        {
-            "Write numbers without thousands separators, and with one decimal mark \
-             throughout (see `decimal`)."
-        } else {
-            "Correct the cell; or, if it means a missing value, name it with `missing`; \
-             or leave the feature out with `exclude`."
-        };
+        let (problem, remedy) = why_no_value(word);
         let place = format!(
             "{} {line}, column {} ({})",
             self.unit,
@@ -137,7 +132,7 @@ impl RowParser {
             quoted(&self.names[column])
         );
         let word = text_of(word);
-        let problem = format!("{} is not a number", quoted(&word));
+
         Error::invalid(&self.path, problem, remedy)
             .at(place)
             .because(Fault::NotANumber(word.into()))

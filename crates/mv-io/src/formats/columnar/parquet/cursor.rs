@@ -7,6 +7,7 @@ use parquet::data_type::DataType;
 
 use super::{ParquetFile, meaning};
 use crate::Result;
+use crate::formats::columnar::scalars;
 use crate::limits::exact_integer;
 use crate::notes::quoted;
 use crate::source::Float;
@@ -20,6 +21,10 @@ pub(super) enum Meaning {
     Decimal(i32),
     Half,
     Text,
+    /// Days since 1970.
+    Date,
+    /// Ticks of so many nanoseconds since 1970.
+    Moment(i64),
 }
 
 /// One value that is not null.
@@ -96,11 +101,15 @@ impl<'a> Cursor<'a> {
 
     pub fn texts(mut self, rows: usize) -> Result<Vec<String>> {
         let mut texts = vec![String::new(); rows];
-        if meaning(self.file.descriptor(self.column)).is_some() {
+        if let Some(meaning) = meaning(self.file.descriptor(self.column)) {
             self.read(&mut texts, String::new(), |cell| match cell {
                 Scalar::Single(value) => value.to_string(),
                 Scalar::Double(value) => value.to_string(),
-                Scalar::Integer(value) => value.to_string(),
+                Scalar::Integer(value) => match meaning {
+                    Meaning::Date => scalars::date(value as i32),
+                    Meaning::Moment(nanoseconds) => scalars::moment(value as i64, nanoseconds),
+                    _ => value.to_string(),
+                },
                 Scalar::Truth(truth) => truth.to_string(),
                 Scalar::Text(bytes) => text_of(bytes).into(),
             })?;
@@ -141,7 +150,9 @@ impl<'a> Cursor<'a> {
         let descriptor = self.file.descriptor(self.column);
         let meaning = meaning(descriptor).unwrap_or(Meaning::Plain);
         let integer = |value: i128| {
-            if let Meaning::Decimal(scale) = meaning {
+            if let Meaning::Decimal(scale) = meaning
+                && scale != 0
+            {
                 Scalar::Double(value as f64 / 10f64.powi(scale))
             } else {
                 Scalar::Integer(value)
@@ -269,12 +280,12 @@ fn from_bytes(bytes: &[u8], meaning: Meaning) -> Scalar<'_> {
         (Meaning::Half, &[low, high]) => {
             Scalar::Single(half::f16::from_le_bytes([low, high]).into())
         }
-        (Meaning::Decimal(scale), [first, rest @ ..]) => {
-            let unscaled = rest.iter().fold(i128::from(*first as i8), |value, &byte| {
+        (Meaning::Decimal(0), [first, rest @ ..]) if rest.len() < 16 => {
+            Scalar::Integer(rest.iter().fold(i128::from(*first as i8), |value, &byte| {
                 value << 8 | i128::from(byte)
-            });
-            Scalar::Double(unscaled as f64 / 10f64.powi(scale))
+            }))
         }
+        (Meaning::Decimal(scale), _) => Scalar::Double(scalars::wide_decimal(bytes, scale)),
         _ => Scalar::Text(bytes),
     }
 }

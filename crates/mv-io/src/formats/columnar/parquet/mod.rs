@@ -145,12 +145,18 @@ impl ParquetFile {
     }
 }
 
-/// What a column's physical values stand for; `None` for dates, lists and the like.
+/// What a column's physical values stand for; `None` for lists and the like.
 fn meaning(column: &ColumnDescriptor) -> Option<Meaning> {
     use ConvertedType as C;
     let logical = column.logical_type_ref();
     match (column.physical_type(), column.converted_type()) {
         _ if column.max_rep_level() > 0 => None,
+        (Type::INT32, C::DATE) => Some(Meaning::Date),
+        (Type::INT64, C::TIMESTAMP_MILLIS) => Some(Meaning::Moment(1_000_000)),
+        (Type::INT64, C::TIMESTAMP_MICROS) => Some(Meaning::Moment(1_000)),
+        (Type::INT64, C::NONE) if matches!(logical, Some(LogicalType::Timestamp { .. })) => {
+            Some(Meaning::Moment(1))
+        }
         (_, C::DECIMAL) => Some(Meaning::Decimal(column.type_scale())),
         (Type::FIXED_LEN_BYTE_ARRAY, _) if logical == Some(&LogicalType::Float16) => {
             Some(Meaning::Half)
@@ -178,13 +184,18 @@ impl Columns for ParquetFile {
     }
 
     fn content(&self, column: usize) -> Content {
-        meaning(self.descriptor(column)).map_or(Content::Nothing, |meaning| {
-            if meaning == Meaning::Text {
-                Content::Text
-            } else {
-                Content::Numbers
-            }
-        })
+        match meaning(self.descriptor(column)) {
+            None | Some(Meaning::Date | Meaning::Moment(_)) => Content::Nothing,
+            Some(Meaning::Text) => Content::Text,
+            Some(_) => Content::Numbers,
+        }
+    }
+
+    fn is_temporal(&self, column: usize) -> bool {
+        matches!(
+            meaning(self.descriptor(column)),
+            Some(Meaning::Date | Meaning::Moment(_))
+        )
     }
 
     fn rows(&self) -> usize {

@@ -1,0 +1,129 @@
+//! Formats that are known but not read, and how to convert each.
+
+use std::path::Path;
+
+use crate::Error;
+
+const VIA_ANNDATA: &str = "Convert it in Python: read it with anndata, and call write_h5ad.";
+
+fn refusal(path: &Path, (what, remedy): (&str, &str)) -> Error {
+    Error::invalid(
+        path,
+        format!("this is {what}, which cannot be read"),
+        remedy,
+    )
+}
+
+const MUDATA: (&str, &str) = (
+    "a MuData file",
+    "Write one modality as h5ad: mudata.read_h5mu(FILE)[\"rna\"].write_h5ad(...).",
+);
+const BIOM: (&str, &str) = ("a BIOM table", "Convert it with biom convert --to-tsv.");
+
+/// By a file's first bytes.
+pub(crate) fn file(path: &Path, head: &[u8]) -> Option<Error> {
+    let known = match head {
+        [0x6c, 0x1b, 2..=255, ..] => ("a PLINK 2 .pgen file", "Convert it with plink2 --make-bed."),
+        [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..] => {
+            ("bzip2", "Pipe it in: bzip2 -dc FILE | mv-screen run - ...")
+        }
+        [0xfd, b'7', b'z', b'X', b'Z', ..] => {
+            ("xz", "Pipe it in: xz -dc FILE | mv-screen run - ...")
+        }
+        [b'X', b'\n', 0, 0, ..]
+        | [b'A', b'\n', b'2' | b'3', b'\n', ..]
+        | [b'R', b'D', b'X' | b'A', _, b'\n', ..] => (
+            "an R data file",
+            "Export the matrix with write.table, or as h5ad.",
+        ),
+        [b'B', b'C', b'F', 2, ..] => (
+            "BCF",
+            "Pipe it in: bcftools view FILE | mv-screen run - ...",
+        ),
+        [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => (
+            "a NumPy array",
+            "Write it with its names, by pandas' to_parquet.",
+        ),
+        _ if head.starts_with(b"MuData") && head.contains(&0) => MUDATA,
+        _ if head.starts_with(b"MATLAB ") && head.contains(&0) => {
+            ("a MATLAB file", "Export the matrix with writetable.")
+        }
+        _ if head.get(257..263) == Some(b"ustar\0") || head.get(257..265) == Some(b"ustar  \0") => {
+            ("a tar archive", "Unpack it first.")
+        }
+        _ => text(&String::from_utf8_lossy(head))?,
+    };
+    Some(refusal(path, known))
+}
+
+fn text(head: &str) -> Option<(&'static str, &'static str)> {
+    let mut lines = head
+        .trim_start_matches('\u{feff}')
+        .lines()
+        .map(str::trim)
+        .filter(|line| !line.is_empty());
+    let first = lines.find(|line| !line.starts_with('%'))?;
+    let is_entry = |word: &str| {
+        word.split_once(':').is_some_and(|(index, value)| {
+            index.parse::<u64>().is_ok() && value.parse::<f64>().is_ok()
+        })
+    };
+    let mut words = first.split_whitespace();
+    // Positions such as 1:10177 may name columns, but not after a number.
+    let is_libsvm = words.next()?.parse::<f64>().is_ok() && words.next().is_some_and(is_entry);
+    if first.to_lowercase().starts_with("@relation") {
+        Some((
+            "an ARFF file",
+            "Convert it to CSV, with Weka's CSVSaver or scipy.io.arff and pandas.",
+        ))
+    } else if first.starts_with("^HEADER")
+        || (first.starts_with("!Checksum") && head.contains("^HEADER"))
+    {
+        Some((
+            "a SomaScan adat file",
+            "Read it with SomaDataIO or somadata, and write it as CSV.",
+        ))
+    } else if first.starts_with('{') && head.contains("\":") {
+        let is_biom = ["Biological Observation Matrix", "matrix_type", "biom"]
+            .iter()
+            .any(|word| head.contains(word));
+        Some(if is_biom {
+            BIOM
+        } else {
+            (
+                "JSON, such as a BIOM table",
+                "Write it as a table; for BIOM, with biom convert --to-tsv.",
+            )
+        })
+    } else {
+        is_libsvm.then_some((
+            "a LIBSVM file",
+            "Read it with scikit-learn's load_svmlight_file, and write it as h5ad \
+         or Matrix Market.",
+        ))
+    }
+}
+
+/// By the names at the top of an HDF5 file.
+pub(crate) fn hdf5(path: &Path, has: impl Fn(&str) -> bool) -> Option<Error> {
+    let known = [
+        (["mod", "obs"], MUDATA),
+        (["matrix", "row_attrs"], ("a loom file", VIA_ANNDATA)),
+        (["observation", "sample"], BIOM),
+        (
+            ["assays", "cell.names"],
+            ("an h5Seurat file", "Convert it to h5ad with SeuratDisk."),
+        ),
+    ];
+    known
+        .into_iter()
+        .find(|(names, _)| names.iter().all(|name| has(name)))
+        .map(|(_, known)| refusal(path, known))
+}
+
+pub(crate) fn folder(path: &Path) -> Option<Error> {
+    let is_zarr = [".zgroup", ".zarray", "zarr.json"]
+        .iter()
+        .any(|name| path.join(name).is_file());
+    is_zarr.then(|| refusal(path, ("a Zarr store", VIA_ANNDATA)))
+}

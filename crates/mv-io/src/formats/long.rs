@@ -1,0 +1,220 @@
+//! A table with one row for each sample and feature.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+use super::{Opened, Reader, columnar, xlsx};
+use crate::input::{Input, Signature};
+use crate::notes::quoted;
+use crate::rules::Selection;
+use crate::samples::{TextTable, find_name, is_donor_heading, unknown_name};
+use crate::store::DenseStore;
+use crate::table::Context;
+use crate::table::text::{Lexer, read_cells, why_no_value};
+use crate::{Annotation, Axis, Decimal, Error, Fault, Note, Request, Result, Samples};
+
+/// Where the table is.
+pub(super) enum Home {
+    File(Input),
+    Parts(Vec<PathBuf>),
+}
+
+/// A column's different cells in the order in which they come, and for each row its cell's place
+/// among them.
+fn distinct(cells: &[String]) -> (Vec<String>, Vec<usize>) {
+    let (mut names, mut places) = (Vec::new(), HashMap::new());
+    let mut place_of = |cell| {
+        *places.entry(cell).or_insert_with_key(|cell: &&String| {
+            names.push((*cell).clone());
+            names.len() - 1
+        })
+    };
+    let rows = cells.iter().map(&mut place_of).collect();
+    (names, rows)
+}
+
+fn read(home: Home, keys: &[String; 3], request: &Request) -> Result<TextTable> {
+    // The header is the line that names these.
+    let mut request = request.clone();
+    request.annotations.extend_from_slice(keys);
+    let is_wanted = |name: &str| {
+        request.survey
+            || is_donor_heading(name)
+            || request
+                .annotations
+                .iter()
+                .any(|wanted| find_name(&[name], wanted).is_some())
+    };
+    let input = match home {
+        Home::Parts(files) => return columnar::read_cells_of_parts(&files, &request, &is_wanted),
+        Home::File(input) => input,
+    };
+    match input.signature {
+        Signature::Text => read_cells(Lexer::new(input)?, &request, &is_wanted),
+        Signature::Xlsx | Signature::Xls => read_cells(
+            xlsx::as_text(input, request.worksheet.as_deref(), "`sheet`")?.lexer,
+            &request,
+            &is_wanted,
+        ),
+        Signature::Parquet | Signature::ArrowFile | Signature::ArrowStream => {
+            columnar::read_cells(input, &request, &is_wanted)
+        }
+        Signature::Hdf5 | Signature::PlinkBed => Err(Error::invalid(
+            &request.path,
+            "this is a matrix, not a long table",
+            "Leave out `long`.",
+        )),
+    }
+}
+
+pub(super) fn open(
+    home: Home,
+    keys: &[String; 3],
+    context: Context<'_>,
+) -> Result<Opened<'static>> {
+    let request = context.request.clone();
+    let companions = if let Home::Parts(files) = &home {
+        files.clone()
+    } else {
+        Vec::new()
+    };
+    let table = read(home, keys, &request)?;
+    let column = |name: &String| {
+        find_name(&table.names, name)
+            .ok_or_else(|| unknown_name(&request.path, "column", name, &table.all_names))
+    };
+    let key_columns = [column(&keys[0])?, column(&keys[1])?, column(&keys[2])?];
+    let [(ids, sample_of), (features, feature_of)] =
+        [0, 1].map(|key| distinct(&table.columns[key_columns[key]]));
+    let at_row = |error: Error, row: usize| error.at(format!("row {} below the header", row + 1));
+    for key in [0, 1] {
+        if let Some(row) = table.columns[key_columns[key]]
+            .iter()
+            .position(String::is_empty)
+        {
+            let problem = format!("the column {} is empty", quoted(&keys[key]));
+            return Err(at_row(
+                Error::invalid(
+                    &request.path,
+                    problem,
+                    "Name the sample and the feature in every row.",
+                ),
+                row,
+            ));
+        }
+    }
+    let cells = ids.len().saturating_mul(features.len());
+    if (cells as u64).saturating_mul(size_of::<f64>() as u64) > request.memory {
+        let problem = format!(
+            "{} samples by {} features do not fit in memory",
+            ids.len(),
+            features.len()
+        );
+        return Err(Error::invalid(
+            &request.path,
+            problem,
+            "Check the columns of `long`, or raise `memory`.",
+        )
+        .because(Fault::OverMemory));
+    }
+
+    let numbers = context.numbers(request.decimal.unwrap_or(Decimal::Point));
+    let (mut values, mut is_given) = (vec![f64::NAN; cells], vec![false; cells]);
+    for (row, cell) in table.columns[key_columns[2]].iter().enumerate() {
+        let Some(value) = numbers.value(cell.as_bytes()) else {
+            let (problem, remedy) = why_no_value(cell.as_bytes());
+            return Err(at_row(Error::invalid(&request.path, problem, remedy), row)
+                .because(Fault::NotANumber(cell.clone())));
+        };
+        let place = sample_of[row] * features.len() + feature_of[row];
+        if std::mem::replace(&mut is_given[place], true)
+            && values[place].to_bits() != value.to_bits()
+        {
+            let problem = format!(
+                "the sample {} has a second value for {}",
+                quoted(&ids[sample_of[row]]),
+                quoted(&features[feature_of[row]])
+            );
+            return Err(at_row(
+                Error::invalid(
+                    &request.path,
+                    problem,
+                    "Keep one row for each sample and feature; another column may name the \
+                     features once.",
+                ),
+                row,
+            ));
+        }
+        values[place] = value;
+    }
+
+    let mut samples = Samples::new(ids, Vec::new());
+    samples.id_name = Some(table.names[key_columns[0]].clone());
+    for column in (0..table.names.len()).filter(|column| !key_columns.contains(column)) {
+        let name = &table.names[column];
+        match by_sample(&table.columns[column], &sample_of, samples.ids.len()) {
+            Ok(cells) => samples
+                .annotations
+                .push(Annotation::new(name, cells, &request.path)),
+            Err(row) if find_name(&context.sought_in_matrix(), name).is_some() => {
+                let problem = format!(
+                    "the sample {} has two different values of {}",
+                    quoted(&samples.ids[sample_of[row]]),
+                    quoted(name)
+                );
+                return Err(at_row(
+                    Error::invalid(
+                        &request.path,
+                        problem,
+                        "Check that the first column of `long` names each sample.",
+                    ),
+                    row,
+                ));
+            }
+            Err(_) => {}
+        }
+    }
+    samples.unread = table
+        .all_names
+        .iter()
+        .filter(|name| !table.names.contains(name))
+        .cloned()
+        .collect();
+
+    let mut notes = table.notes;
+    let absent = is_given.iter().filter(|&&is_given| !is_given).count();
+    if absent > 0 && request.fill_missing.is_none() {
+        notes.push(Note::Warning(format!(
+            "{absent} of {cells} pairs of sample and feature have no row, and \
+         count as missing; if they are zeros, say `fill_missing=0`"
+        )));
+    }
+    let width = features.len();
+    let selection = Selection::new(features, Vec::new(), &request);
+    let store = DenseStore::new(&selection, &request);
+    store.add(0, &values, width, selection.positions.iter().copied())?;
+    let (upcoming, columns_left_out) = (Some(selection.positions.len()), samples.unread.len());
+    let reader = Reader::InPlace(Box::new(move |pass| store.scan(&selection, &request, pass)));
+    Ok(Opened {
+        upcoming,
+        companions,
+        notes,
+        columns_left_out,
+        ..Opened::new("long table", Axis::Rows, samples, reader)
+    })
+}
+
+/// Each sample's one cell, or the first row that gives a sample a second.
+fn by_sample<'a>(
+    cells: &'a [String],
+    sample_of: &[usize],
+    samples: usize,
+) -> Result<Vec<&'a str>, usize> {
+    let mut found: Vec<Option<&str>> = vec![None; samples];
+    for (row, cell) in cells.iter().enumerate() {
+        if *found[sample_of[row]].get_or_insert(cell) != cell {
+            return Err(row);
+        }
+    }
+    Ok(found.into_iter().map(Option::unwrap_or_default).collect())
+}

@@ -1,0 +1,275 @@
+//! One file for each sample, as salmon, kallisto, RSEM, STAR, HTSeq and featureCounts write them,
+//! joined by feature id.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use rayon::prelude::*;
+
+use super::{Opened, Reader};
+use crate::input::Input;
+use crate::notes::{listed, quoted};
+use crate::parallel::for_each_piece;
+use crate::rules::Selection;
+use crate::samples::{find_name, unknown_name};
+use crate::store::DenseStore;
+use crate::table::Context;
+use crate::table::layout::COUNT_COLUMNS;
+use crate::table::text::{Delimiter, Lexer, NumberParser, why_no_value};
+use crate::{Axis, Decimal, Error, Fault, Note, Request, Result, Samples};
+
+/// STAR's columns, which have no header.
+const STAR: [&str; 4] = ["gene", "unstranded", "forward", "reverse"];
+
+/// One sample's ids and values.
+struct Counts {
+    /// The heading of the values, if the file has several columns of them.
+    column: Option<String>,
+    rows: Vec<(String, f64)>,
+    ends_abruptly: bool,
+}
+
+/// Which of the columns called `names` holds the values; `row` is the last of the file.
+fn value_column(
+    names: &[String],
+    row: &[String],
+    numbers: &NumberParser,
+    path: &Path,
+    request: &Request,
+) -> Result<usize> {
+    if let Some(wanted) = &request.value {
+        return find_name(names, wanted).ok_or_else(|| unknown_name(path, "column", wanted, names));
+    }
+    let usual = COUNT_COLUMNS
+        .iter()
+        .chain(&["unstranded", "count", "counts"])
+        .find_map(|name| find_name(names, name));
+    // featureCounts names its last column after the sample.
+    let after_length = (names.len() == 7 && names[5] == "Length").then_some(6);
+    let numeric: Vec<usize> = (1..names.len().min(row.len()))
+        .filter(|&column| numbers.number(row[column].as_bytes()).is_some())
+        .collect();
+    match (usual.or(after_length), &numeric[..]) {
+        (Some(column), _) | (None, &[column]) => Ok(column),
+        (None, []) => Err(Error::invalid(
+            path,
+            "this file holds no counts",
+            "Keep only the files of the samples in the folder.",
+        )),
+        _ => {
+            let problem = format!(
+                "several columns could hold the values: {}",
+                listed(numeric.iter().map(|&column| &names[column]))
+            );
+            Err(Error::invalid(path, problem, "Name one with `value`.")
+                .because(Fault::Ambiguous("value")))
+        }
+    }
+}
+
+fn read(path: &Path, numbers: &NumberParser, request: &Request) -> Result<Counts> {
+    request.cancel.check()?;
+    let mut lexer = Lexer::new(Input::open(path)?)?;
+    let head = lexer.peek_lines(8)?;
+    let line = head.iter().rfind(|line| !line.starts_with('#'));
+    let delimiter = [b'\t', b',']
+        .into_iter()
+        .find(|&byte| line.is_none_or(|line| line.as_bytes().contains(&byte)));
+    lexer.delimiter = Some(delimiter.map_or(Delimiter::Blanks, Delimiter::Byte));
+    lexer.fields_span_lines = false;
+    let mut lines = Vec::new();
+    while let Some(line) = lexer.next_texts()? {
+        lines.extend(Some(line).filter(|(_, fields)| !fields[0].starts_with('#')));
+    }
+    let (Some((_, first)), Some((_, last))) = (lines.first(), lines.last()) else {
+        return Err(Error::invalid(
+            path,
+            "this file holds no counts",
+            "Check the step that wrote it.",
+        ));
+    };
+    let has_header = first
+        .iter()
+        .skip(1)
+        .all(|cell| cell.parse::<f64>().is_err())
+        && !first.last().is_some_and(|cell| cell == "NA");
+    let names: Vec<String> = match has_header {
+        true => first.clone(),
+        false if first.len() == STAR.len() && first[0].starts_with("N_") => {
+            STAR.map(String::from).into()
+        }
+        false => crate::rules::numbered(first.len()),
+    };
+    let column = value_column(&names, last, numbers, path, request)?;
+
+    let parse = |(line, mut fields): (u64, Vec<String>)| {
+        if fields.len() != names.len() {
+            let problem = format!(
+                "the row has {} fields where the first has {}",
+                fields.len(),
+                names.len()
+            );
+            return Err(lexer.error(line, problem, "Check that the file is not truncated."));
+        }
+        let value = numbers.value(fields[column].as_bytes()).ok_or_else(|| {
+            let (problem, remedy) = why_no_value(fields[column].as_bytes());
+            lexer
+                .error(line, problem, remedy)
+                .because(Fault::NotANumber(fields[column].clone()))
+        })?;
+        Ok((fields.swap_remove(0), value))
+    };
+    let rows = lines
+        .into_iter()
+        .skip(has_header.into())
+        .map(parse)
+        .collect::<Result<_>>()?;
+    Ok(Counts {
+        column: (names.len() > 2).then(|| names[column].clone()),
+        rows,
+        ends_abruptly: lexer.ends_abruptly,
+    })
+}
+
+/// The paths, less the folders at their start and the parts at their end that all have.
+fn sample_names(files: &[PathBuf]) -> Vec<String> {
+    let mut names: Vec<String> = files
+        .iter()
+        .map(|file| file.to_string_lossy().trim_end_matches(".gz").into())
+        .collect();
+    while let Some(start) = names[0]
+        .split_inclusive('/')
+        .next()
+        .filter(|start| start.ends_with('/'))
+        .map(String::from)
+        && names.iter().all(|name| name.starts_with(&start))
+    {
+        names
+            .iter_mut()
+            .for_each(|name| _ = name.drain(..start.len()));
+    }
+    while let Some(end) = names[0]
+        .rfind(['.', '/'])
+        .map(|at| names[0][at..].to_owned())
+        && names
+            .iter()
+            .all(|name| name.len() > end.len() && name.ends_with(&end))
+    {
+        names
+            .iter_mut()
+            .for_each(|name| name.truncate(name.len() - end.len()));
+    }
+    let bare = |name: &String| {
+        name.strip_suffix("ReadsPerGene")
+            .map_or(name.as_str(), |stem| stem.trim_end_matches(['_', '.', '/']))
+            .into()
+    };
+    names.iter().map(bare).collect()
+}
+
+/// The features of all files, in the order in which they first come.
+#[derive(Default)]
+struct Features {
+    names: Vec<String>,
+    places: HashMap<String, usize>,
+}
+
+pub(super) fn open(files: Vec<PathBuf>, context: Context<'_>) -> Result<Opened<'static>> {
+    let request = context.request.clone();
+    let numbers = context.numbers(request.decimal.unwrap_or(Decimal::Point));
+    let ids = sample_names(&files);
+
+    // A first reading finds the features, so that the second need keep no names.
+    let (mut features, mut lengths, mut notes) = (Features::default(), Vec::new(), Vec::new());
+    let (mut column, mut cut_short) = (None, Vec::new());
+    for batch in files.chunks(rayon::current_num_threads()) {
+        let batch: Vec<Result<Counts>> = batch
+            .par_iter()
+            .map(|file| read(file, &numbers, &request))
+            .collect();
+        for counts in batch {
+            let counts = counts?;
+            column = column.or(counts.column);
+            cut_short.extend(counts.ends_abruptly.then_some(&ids[lengths.len()]));
+            lengths.push(counts.rows.len());
+            for (name, _) in counts.rows {
+                features.places.entry(name).or_insert_with_key(|name| {
+                    features.names.push(name.clone());
+                    features.names.len() - 1
+                });
+            }
+        }
+    }
+    let width = features.names.len();
+    notes.extend(column.filter(|_| request.value.is_none()).map(|name| {
+        Note::Info(format!(
+            "read the column {} of each file; `value` chooses another",
+            quoted(&name)
+        ))
+    }));
+    if !cut_short.is_empty() {
+        notes.push(Note::Info(format!(
+            "the last line has no line end, as in a truncated file, for {}",
+            listed(cut_short)
+        )));
+    }
+    let short: Vec<&String> = ids
+        .iter()
+        .zip(lengths)
+        .filter(|(_, length)| *length < width)
+        .map(|(id, _)| id)
+        .collect();
+    if !short.is_empty() && request.fill_missing.is_none() {
+        notes.push(Note::Warning(format!(
+            "some of the {width} features are absent from the files of {}, and \
+         count as missing; if they are zeros, say `fill_missing=0`",
+            listed(short)
+        )));
+    }
+
+    let selection = Selection::new(features.names, Vec::new(), &request);
+    let store = DenseStore::new(&selection, &request);
+    for_each_piece(
+        &request.cancel,
+        files.iter().enumerate().map(Ok),
+        || (),
+        |(), (sample, file)| {
+            let mut values = vec![None; width];
+            for (name, value) in read(file, &numbers, &request)?.rows {
+                let place = features.places.get(&name).ok_or_else(|| {
+                    Error::invalid(
+                        file,
+                        "the file changed while it was read",
+                        "Wait for the step that writes it.",
+                    )
+                })?;
+                if values[*place].replace(value).is_some() {
+                    return Err(Error::invalid(
+                        file,
+                        format!("the feature {} is listed twice", quoted(&name)),
+                        "The files are joined by id, so give each feature its own.",
+                    ));
+                }
+            }
+            let values: Vec<f64> = values
+                .into_iter()
+                .map(|value| value.unwrap_or(f64::NAN))
+                .collect();
+            store.add(sample, &values, width, selection.positions.iter().copied())
+        },
+    )?;
+    let upcoming = Some(selection.positions.len());
+    let reader = Reader::InPlace(Box::new(move |pass| store.scan(&selection, &request, pass)));
+    let opened = Opened::new(
+        "one file for each sample",
+        Axis::Rows,
+        Samples::new(ids, Vec::new()),
+        reader,
+    );
+    Ok(Opened {
+        upcoming,
+        companions: files,
+        notes,
+        ..opened
+    })
+}

@@ -1,0 +1,177 @@
+//! VCF, streamed. A genotype is the count of alleles other than the reference, out of two.
+
+use super::delimited::by_feature::abrupt_end;
+use super::{Opened, Reader};
+use crate::notes::quoted;
+use crate::parallel::for_each_piece;
+use crate::rules::{FeatureCounter, VARIANT_ANNOTATIONS};
+use crate::table::Context;
+use crate::table::text::{Chunk, Delimiter, Lexer, text_of};
+use crate::{Axis, Block, Error, Feature, Pass, Request, Result, Samples, Scanned};
+
+/// CHROM to FORMAT.
+const FIXED_FIELDS: usize = 9;
+const CHUNK_BYTES: usize = 256 << 10;
+
+pub(super) fn starts_with(first_line: &str) -> bool {
+    first_line.starts_with("##fileformat=VCF")
+        || first_line.starts_with("#CHROM\tPOS\tID\tREF\tALT\tQUAL")
+}
+
+pub(super) fn open(mut lexer: Lexer, context: Context<'_>) -> Result<Opened<'static>> {
+    lexer.delimiter = Some(Delimiter::Byte(b'\t'));
+    lexer.fields_span_lines = false;
+    let (line, mut names) = loop {
+        match lexer.next_texts()? {
+            Some((_, fields)) if fields[0].starts_with("##") => {}
+            Some(header) => break header,
+            None => return Err(Error::damaged(lexer.path(), "it ends inside its header")),
+        }
+    };
+    if names[0] != "#CHROM" || names.len() <= FIXED_FIELDS {
+        let remedy = "Give a VCF with genotypes: its line #CHROM names the samples after \
+         FORMAT, with tabs between them.";
+        return Err(lexer.error(line, "the header names no samples", remedy));
+    }
+    let ids = names.split_off(FIXED_FIELDS);
+    let (samples, request) = (
+        Samples::new(ids.clone(), Vec::new()),
+        context.request.clone(),
+    );
+    let reader = Reader::Streamed(Box::new(move |pass| scan(lexer, &ids, &request, pass)));
+    Ok(Opened {
+        feature_annotations: VARIANT_ANNOTATIONS.map(String::from).into(),
+        holds_genotypes: true,
+        ..Opened::new("VCF", Axis::Rows, samples, reader)
+    })
+}
+
+fn fields(line: &[u8]) -> impl Iterator<Item = &[u8]> {
+    line.trim_ascii_end().split(|&byte| byte == b'\t')
+}
+
+/// Leaves in `chunk` only the variants that are read, and describes them.
+fn keep_variants(
+    mut chunk: Chunk,
+    counter: &mut FeatureCounter,
+    request: &Request,
+) -> (Chunk, Vec<Feature>) {
+    let mut features = Vec::new();
+    chunk.records.retain(|record| {
+        let mut texts =
+            fields(&chunk.text[record.bytes.clone()]).map(|field| text_of(field).into_owned());
+        let [chromosome, position, id, reference, others] =
+            std::array::from_fn(|_| texts.next().unwrap_or_default());
+        let name = if id == "." {
+            format!("{chromosome}:{position}:{reference}:{others}")
+        } else {
+            id
+        };
+        let index = counter
+            .admit(&name, request)
+            .filter(|&index| request.shard.takes_turn(index));
+        features.extend(index.map(|index| Feature {
+            index,
+            name,
+            annotations: vec![chromosome, position, others, reference],
+        }));
+        index.is_some()
+    });
+    (chunk, features)
+}
+
+fn scan(mut lexer: Lexer, ids: &[String], request: &Request, pass: Pass<'_>) -> Result<Scanned> {
+    let (path, mut counter) = (lexer.path().to_owned(), FeatureCounter::default());
+    let chunks = lexer
+        .chunks(request.piece_bytes(CHUNK_BYTES))
+        .map(|chunk| Ok(keep_variants(chunk?, &mut counter, request)));
+    for_each_piece(
+        pass.cancel(),
+        chunks,
+        Vec::new,
+        |values: &mut Vec<f32>, (chunk, features)| {
+            values.clear();
+            for record in &chunk.records {
+                append_genotypes(chunk.bytes(record), ids, values).map_err(
+                    |(problem, remedy)| {
+                        Error::invalid(&path, problem, remedy).at(format!("line {}", record.line))
+                    },
+                )?;
+            }
+            pass.hand_over(Block::dense(features, values))
+        },
+    )?;
+    let mut scanned = counter.scanned();
+    scanned.notes.extend(abrupt_end(&lexer));
+    Ok(scanned)
+}
+
+/// On failure gives the problem and its remedy.
+fn append_genotypes(
+    line: &[u8],
+    ids: &[String],
+    values: &mut Vec<f32>,
+) -> Result<(), (String, &'static str)> {
+    let ragged = || {
+        let problem = format!(
+            "the row has {} fields where the header has {}",
+            fields(line).count(),
+            FIXED_FIELDS + ids.len()
+        );
+        (problem, "Check that the file is not truncated.")
+    };
+    let mut rest = fields(line);
+    let format = rest.nth(FIXED_FIELDS - 1).ok_or_else(ragged)?;
+    let Some(place) = format
+        .split(|&byte| byte == b':')
+        .position(|key| key == b"GT")
+    else {
+        return Err((
+            "the variant has no GT field".into(),
+            "Call the genotypes, or write the dosages as a table with bcftools query.",
+        ));
+    };
+    for id in ids {
+        // The fields at the end of a sample's entry may be dropped.
+        let call = rest
+            .next()
+            .ok_or_else(ragged)?
+            .split(|&byte| byte == b':')
+            .nth(place)
+            .unwrap_or(b".");
+        let no_call = || {
+            (
+                format!(
+                    "{} of sample {} is not a genotype",
+                    quoted(&text_of(call)),
+                    quoted(id)
+                ),
+                "Write it as in 0/1, 1|1 or ./.",
+            )
+        };
+        values.push(genotype(call).ok_or_else(no_call)?);
+    }
+    rest.next().map_or(Ok(()), |_| Err(ragged()))
+}
+
+/// As in PLINK, a haploid call counts twice. One with any allele missing is NaN.
+fn genotype(call: &[u8]) -> Option<f32> {
+    let is_separator = |byte: &u8| *byte == b'/' || *byte == b'|';
+    // From VCF 4.4 on the first allele may have its phase too.
+    let call = if call.first().is_some_and(is_separator) {
+        &call[1..]
+    } else {
+        call
+    };
+    let (mut alleles, mut others) = (0.0, 0.0);
+    for allele in call.split(is_separator) {
+        alleles += 1.0;
+        others += match allele {
+            b"." => f32::NAN,
+            b"0" => 0.0,
+            [b'1'..=b'9', more @ ..] if more.iter().all(u8::is_ascii_digit) => 1.0,
+            _ => return None,
+        };
+    }
+    Some(2.0 * others / alleles)
+}

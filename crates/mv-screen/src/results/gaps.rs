@@ -1,0 +1,71 @@
+//! How many values are missing, and whether blanks seem to stand for zeros.
+
+use mv_core::LEFT_OUT;
+use mv_io::FeatureValues;
+use serde::{Deserialize, Serialize};
+
+/// Counts seldom lack this share of their values, unless zeros were left blank,
+const MANY_FOR_COUNTS: f64 = 0.1;
+/// nor other values this. Proteomics often lacks a third.
+const MANY: f64 = 0.5;
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Gaps {
+    values: u64,
+    missing: u64,
+    /// These two describe the features that have a gap.
+    has_zero_or_less: bool,
+    has_fraction: bool,
+}
+
+impl Gaps {
+    /// Of the `samples` that have a class, the feature's test took `taken`.
+    pub fn add(
+        &mut self,
+        values: FeatureValues<'_>,
+        classes: &[u32],
+        samples: usize,
+        taken: usize,
+    ) {
+        self.values += samples as u64;
+        if taken == samples {
+            return;
+        }
+        self.has_zero_or_less |= values.samples().is_some();
+        let is_settled = self.has_zero_or_less;
+        values.for_each_stored(|sample, value| {
+            self.missing += u64::from(value.is_nan() & (classes[sample] != LEFT_OUT));
+            if !is_settled && !value.is_nan() {
+                self.has_zero_or_less |= value <= 0.0;
+                self.has_fraction |= value != value as i64 as f64;
+            }
+        });
+    }
+
+    pub fn absorb(&mut self, other: &Self) {
+        self.values += other.values;
+        self.missing += other.missing;
+        self.has_zero_or_less |= other.has_zero_or_less;
+        self.has_fraction |= other.has_fraction;
+    }
+
+    pub fn share(&self) -> Option<f64> {
+        (self.missing > 0).then(|| self.missing as f64 / self.values as f64)
+    }
+
+    pub fn warning(&self) -> Option<String> {
+        let many = if self.has_fraction {
+            MANY
+        } else {
+            MANY_FOR_COUNTS
+        };
+        let share = self
+            .share()
+            .filter(|&share| share >= many && !self.has_zero_or_less)?;
+        Some(format!(
+            "{:.0}% of the values are missing, and none beside them is 0; if \
+             blanks stand for zeros, say `fill_missing=0`",
+            100.0 * share
+        ))
+    }
+}
