@@ -9,6 +9,7 @@ use crate::harness::*;
 fn screen(folder: &Folder, matrix: &str, sheet: &str) -> Result<usize, mv_screen::Error> {
     let mut request = mv_screen::Request::new(folder.path(matrix));
     request.samples = Some(folder.path(sheet));
+    request.long = (matrix == "long").then(|| ["sample", "gene", "value"].map(String::from));
     Ok(mv_screen::screen(&mv_screen::Options::new(
         request,
         mv_screen::Outcome::label("label"),
@@ -58,6 +59,16 @@ fn damaged_text_never_crashes_a_parser() {
     let (table, sheet) = (folder.text("data/clean.tsv"), "data/sheet.tsv");
     let cls = "12 2 1\n# a b\n0 0 0 1 1 1 0 0 1 1 0 1\n";
     folder.write("a.cls", cls);
+    // Other names of the damaged file: a long table, and one sample's file in a folder.
+    std::fs::create_dir(folder.path("each")).unwrap();
+    for name in ["long", "each/s3.txt"] {
+        std::os::unix::fs::symlink(folder.path("damaged"), folder.path(name)).unwrap();
+    }
+    let counts = "gene\tlength\tcount\nA\t7\t1\nB\t8\t2\n";
+    folder.write("each/s4.txt", counts.replace('1', "5"));
+    folder.write("each/s5.txt", counts.replace('2', "6"));
+    let calls = crate::shapes::vcf("1", "0/0:9 0|0 0 ./.:3 0|2 1/2 1 0/0").replace("\tS", "\ts");
+    let long = "sample,gene,value\ns3,A,1\ns4,A,2\ns5,A,3\ns3,B,1\ns4,B,NA\ns5,B,0\n";
     for (original, matrix, sheet) in [
         (table.clone(), "damaged", sheet),
         (joined(&transposed(&cells(&table)), ","), "damaged", sheet),
@@ -77,6 +88,9 @@ fn damaged_text_never_crashes_a_parser() {
         ),
         (folder.text(sheet), "data/clean.tsv", "damaged"),
         (cls.into(), "data/clean.tsv", "damaged"),
+        (calls, "damaged", sheet),
+        (long.into(), "long", sheet),
+        (counts.into(), "each", sheet),
     ] {
         folder.write("damaged", &original);
         assert!(screen(&folder, matrix, sheet).unwrap() > 0);

@@ -164,8 +164,15 @@ fn files_of_format_1_still_open() {
 #[test]
 fn files_of_shard_format_2_still_open() {
     let folder = Folder::new();
-    let merged = folder.ok("merge data/released/2-shard* --per-class classes.tsv --per-sample samples.tsv");
+    let merged =
+        folder.ok("merge data/released/2-shard* --per-class classes.tsv --per-sample samples.tsv");
     assert_eq!(merged.stdout, folder.text("data/released/2-result.tsv"));
-    assert_eq!(folder.text("classes.tsv"), folder.text("data/released/2-classes.tsv"));
-    assert_eq!(folder.text("samples.tsv"), folder.text("data/released/2-samples.tsv"));
+    assert_eq!(
+        folder.text("classes.tsv"),
+        folder.text("data/released/2-classes.tsv")
+    );
+    assert_eq!(
+        folder.text("samples.tsv"),
+        folder.text("data/released/2-samples.tsv")
+    );
 }
