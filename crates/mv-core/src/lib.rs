@@ -26,6 +26,7 @@ mod class_values;
 mod design;
 mod error;
 mod grouping;
+mod interrupt;
 mod kernel;
 mod null;
 mod pvalue;
@@ -38,6 +39,8 @@ pub use class_values::ClassValues;
 pub use design::Design;
 pub use error::{Error, MAX_SAMPLES};
 pub use grouping::{Grouping, LEFT_OUT};
+#[doc(hidden)]
+pub use interrupt::Interruptible;
 pub use kernel::instructions::Instructions;
 pub use kernel::sort::Value;
 pub use null::{Limit, Method, Null, Test, Tester};

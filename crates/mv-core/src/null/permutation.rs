@@ -116,6 +116,9 @@ fn draw(design: &Design, threshold: f64, fewest: u64, most: u64, seed: u64) -> D
     let mut largest = BinaryHeap::from(vec![Reverse(None); ENOUGH_REACHED as usize]);
     let mut reached = 0;
     while drawn.count < most && (reached < ENOUGH_REACHED || drawn.count < fewest) {
+        if crate::interrupt::is_due(drawn.count) {
+            break;
+        }
         let statistic = urns
             .iter_mut()
             .map(|urn| urn.draw(&mut random))

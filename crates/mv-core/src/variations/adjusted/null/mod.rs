@@ -90,7 +90,7 @@ impl Setting<'_> {
         let mut dealer = Dealer::new(*self);
         let mut drawn = 0;
         let mut reached = 0;
-        while drawn < draws && reached < ENOUGH_REACHED {
+        while drawn < draws && reached < ENOUGH_REACHED && !crate::interrupt::is_due(drawn) {
             drawn += 1;
             reached += u64::from(dealer.draw(&mut random) >= threshold(statistic));
         }
