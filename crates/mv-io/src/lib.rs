@@ -25,13 +25,14 @@ mod temporary;
 
 pub use cancel::Cancel;
 pub use error::{Error, Fault};
+pub use formats::columnar::{MemoryTable, Stretch};
 pub use formats::gene_sets::{GeneSet, read_gene_sets};
-pub use formats::memory::MemoryMatrix;
+pub use formats::memory::{MemoryMatrix, Numbers};
 pub use matrix::Matrix;
 pub use matrix_source::MatrixSource;
 pub use notes::{Note, listed, printable};
 pub use output::{Cell, Column, Field, Kind, Output, ResultFile, Table};
-pub use request::{Axis, Decimal, Request, Shard};
+pub use request::{Axis, Decimal, Request, Shard, TextColumns};
 pub use samples::{Annotation, Samples};
 pub use source::{
     Block, Feature, FeatureValues, Float, Floats, Outline, Pass, Scanned, Source, Values,

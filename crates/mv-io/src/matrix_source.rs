@@ -50,6 +50,11 @@ impl<'a> MatrixSource<'a> {
         Self::new(request, |_| matrix.open(request))
     }
 
+    /// A table in memory, read as a Parquet file of it would be.
+    pub fn of_table(table: &'a dyn crate::MemoryTable, request: &Request) -> Result<Self> {
+        Self::new(request, |context| formats::open_table(table, context))
+    }
+
     /// Spares the copy of a stream, for a caller that scans only once.
     #[must_use]
     pub fn for_one_scan(self) -> Self {
@@ -90,6 +95,7 @@ impl<'a> MatrixSource<'a> {
                 "Leave out `features_in`.",
             ));
         }
+        opened.samples.take_given(request)?;
         opened.samples.join(sheet, request, &mut opened.notes)?;
 
         let missing = MissingValues::new(request, opened.precision);

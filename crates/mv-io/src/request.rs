@@ -1,4 +1,5 @@
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use regex::Regex;
 
@@ -84,6 +85,9 @@ impl Shard {
     }
 }
 
+/// Named columns of text. An empty cell is missing.
+pub type TextColumns = Arc<[(String, Vec<String>)]>;
+
 /// What to read, and how.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -92,6 +96,10 @@ pub struct Request {
     pub path: PathBuf,
     /// A sample sheet or `.cls` file.
     pub samples: Option<PathBuf>,
+    /// The sheet's columns, if they are in memory. `samples` then only names it in messages.
+    pub given_sheet: Option<TextColumns>,
+    /// Further annotations, each with one text for each sample in the matrix's order.
+    pub given_annotations: TextColumns,
     /// The sample annotations that will be asked for; none of them is a feature.
     pub annotations: Vec<String>,
     /// Read every sample annotation, and guess an orientation that nothing settles.
@@ -137,6 +145,8 @@ impl Request {
         Self {
             path: path.into(),
             samples: None,
+            given_sheet: None,
+            given_annotations: TextColumns::default(),
             annotations: Vec::new(),
             survey: false,
             sample_id: None,

@@ -14,9 +14,10 @@ use crate::table::text::{Lexer, read_cells, why_no_value};
 use crate::{Annotation, Axis, Decimal, Error, Fault, Note, Request, Result, Samples};
 
 /// Where the table is.
-pub(super) enum Home {
+pub(super) enum Home<'a> {
     File(Input),
     Parts(Vec<PathBuf>),
+    Memory(&'a dyn crate::MemoryTable),
 }
 
 /// A column's different cells in the order in which they come, and for each row its cell's place
@@ -33,7 +34,7 @@ fn distinct(cells: &[String]) -> (Vec<String>, Vec<usize>) {
     (names, rows)
 }
 
-fn read(home: Home, keys: &[String; 3], request: &Request) -> Result<TextTable> {
+fn read(home: Home<'_>, keys: &[String; 3], request: &Request) -> Result<TextTable> {
     // The header is the line that names these.
     let mut request = request.clone();
     request.annotations.extend_from_slice(keys);
@@ -47,6 +48,7 @@ fn read(home: Home, keys: &[String; 3], request: &Request) -> Result<TextTable> 
     };
     let input = match home {
         Home::Parts(files) => return columnar::read_cells_of_parts(&files, &request, &is_wanted),
+        Home::Memory(table) => return columnar::read_cells_in_memory(table, &request, &is_wanted),
         Home::File(input) => input,
     };
     match input.signature {
@@ -67,11 +69,11 @@ fn read(home: Home, keys: &[String; 3], request: &Request) -> Result<TextTable> 
     }
 }
 
-pub(super) fn open(
-    home: Home,
+pub(super) fn open<'a>(
+    home: Home<'_>,
     keys: &[String; 3],
     context: Context<'_>,
-) -> Result<Opened<'static>> {
+) -> Result<Opened<'a>> {
     let request = context.request.clone();
     let companions = if let Home::Parts(files) = &home {
         files.clone()

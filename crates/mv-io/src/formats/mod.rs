@@ -105,3 +105,13 @@ fn check_options_apply(request: &Request, path: &Path, signature: Signature) -> 
     }
     Ok(())
 }
+
+pub(crate) fn open_table<'a>(
+    table: &'a dyn crate::MemoryTable,
+    context: Context<'_>,
+) -> Result<Opened<'a>> {
+    match &context.request.long {
+        Some(keys) => long::open(long::Home::Memory(table), keys, context),
+        None => columnar::open_in_memory(table, context),
+    }
+}

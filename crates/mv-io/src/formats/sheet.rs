@@ -4,11 +4,31 @@ use std::path::Path;
 
 use super::{cls, columnar, xlsx};
 use crate::input::{Input, Signature};
-use crate::samples::Sheet;
+use crate::samples::{Sheet, TextTable};
 use crate::table::text::{Lexer, read_cells};
 use crate::{Error, Request, Result};
 
 pub(crate) fn read(path: &Path, request: &Request) -> Result<Sheet> {
+    if let Some(given) = &request.given_sheet {
+        let (names, columns): (Vec<String>, Vec<Vec<String>>) = given.iter().cloned().unzip();
+        if columns
+            .first()
+            .is_none_or(|first| columns.iter().any(|other| other.len() != first.len()))
+        {
+            return Err(Error::invalid(
+                path,
+                "the sheet has no columns of one length",
+                "Give a table with one row per sample.",
+            ));
+        }
+        let table = TextTable {
+            all_names: names.clone(),
+            names,
+            columns,
+            notes: Vec::new(),
+        };
+        return Sheet::of_table(path, table, request);
+    }
     let input = Input::open(path)?;
     let table = match input.signature {
         Signature::Text => {

@@ -203,6 +203,28 @@ impl Samples {
         Ok(found)
     }
 
+    /// Puts the annotations that came with the request before the matrix's own.
+    pub(crate) fn take_given(&mut self, request: &Request) -> Result<()> {
+        for (name, cells) in request.given_annotations.iter().rev() {
+            if cells.len() != self.ids.len() {
+                let problem = format!(
+                    "{} has {} values, but there are {} samples",
+                    quoted(name),
+                    cells.len(),
+                    self.ids.len()
+                );
+                return Err(Error::invalid(
+                    &request.path,
+                    problem,
+                    "Give one value for each sample, in the matrix's order.",
+                ));
+            }
+            self.annotations
+                .insert(0, Annotation::new(name, cells, &request.path));
+        }
+        Ok(())
+    }
+
     pub(crate) fn join(
         &mut self,
         sheet: Option<Sheet>,

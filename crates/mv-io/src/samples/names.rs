@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::notes::{listed, quoted};
-use crate::{Error, Fault};
+use crate::{Error, Fault, Request};
 
 /// The first exact match, or else the only spelling that differs in letter case alone.
 pub(crate) fn find_name<T: AsRef<str>>(names: &[T], wanted: &str) -> Option<usize> {
@@ -26,6 +26,31 @@ pub(crate) fn find_name<T: AsRef<str>>(names: &[T], wanted: &str) -> Option<usiz
                 .next()
                 .filter(|&first| alike.all(|other| names[other].as_ref() == names[first].as_ref()))
         })
+}
+
+impl Request {
+    /// Which of the columns called `names` a screen needs. All, if that lets a message say which
+    /// there are.
+    pub fn needs(&self, names: &[String]) -> Vec<bool> {
+        let mut needed: Vec<bool> = names.iter().map(|name| is_donor_heading(name)).collect();
+        for wanted in self.annotations.iter().chain(&self.sample_id) {
+            match find_name(names, wanted) {
+                Some(column) => needed[column] = true,
+                None if self.samples.is_none() && !self.is_given(wanted) => needed.fill(true),
+                None => {}
+            }
+        }
+        needed
+    }
+
+    pub(crate) fn is_given(&self, annotation: &str) -> bool {
+        let names: Vec<&String> = self
+            .given_annotations
+            .iter()
+            .map(|column| &column.0)
+            .collect();
+        find_name(&names, annotation).is_some()
+    }
 }
 
 /// The error for a `what` called `wanted` that is not among `names`.

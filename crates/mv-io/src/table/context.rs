@@ -25,6 +25,7 @@ impl<'a> Context<'a> {
         self.request
             .annotations
             .iter()
+            .filter(|name| !self.request.is_given(name))
             .filter(|name| {
                 self.sheet
                     .is_none_or(|sheet| find_name(&sheet.names, name).is_none())

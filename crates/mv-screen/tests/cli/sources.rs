@@ -144,11 +144,11 @@ fn memory_in_every_layout_gives_the_result_of_the_file() {
     for (rows, axis) in [(&by_feature, Axis::Rows), (&by_sample, Axis::Columns)] {
         let (flat, (starts, columns, values)) = (rows.concat(), compressed(rows));
         for matrix in [
-            MemoryMatrix::dense(&flat, axis, names("s", samples), names("g", features)),
+            MemoryMatrix::dense(&flat[..], axis, names("s", samples), names("g", features)),
             MemoryMatrix::sparse(
                 &starts,
-                &columns,
-                &values,
+                &columns[..],
+                &values[..],
                 axis,
                 names("s", samples),
                 names("g", features),
@@ -169,8 +169,8 @@ fn sparse_f32_is_lent_where_it_lies() {
     let values = [1.0f32, 2.0, 3.0];
     let matrix = MemoryMatrix::sparse(
         &[0, 1, 3],
-        &[2, 0, 1],
-        &values,
+        &[2, 0, 1][..],
+        &values[..],
         Axis::Rows,
         names("s", 3),
         names("g", 2),
@@ -190,20 +190,28 @@ fn sparse_f32_is_lent_where_it_lies() {
 
 #[test]
 fn arrays_that_do_not_fit_their_names_are_refused() {
-    let sparse = |starts, columns| {
+    let sparse = |starts, columns: &'static [i32]| {
         MemoryMatrix::sparse(
             starts,
             columns,
-            &[1.0f32],
+            &[1.0f32][..],
             Axis::Rows,
             names("s", 2),
             names("g", 1),
         )
     };
     for matrix in [
-        MemoryMatrix::dense(&[1.0f32], Axis::Rows, names("s", 2), names("g", 1)),
+        MemoryMatrix::dense(&[1.0f32][..], Axis::Rows, names("s", 2), names("g", 1)),
         sparse(&[0, 2], &[0]),
         sparse(&[0, 1], &[2]),
+        sparse(&[0, 1], &[-1]),
+        MemoryMatrix::strided(
+            &[1, 2][..],
+            [1, 2],
+            Axis::Rows,
+            names("s", 2),
+            names("g", 1),
+        ),
         sparse(&[0, 1], &[1]).with_annotation("label", names("c", 3)),
     ] {
         assert!(MatrixSource::in_memory(matrix, &Request::new("x")).is_err());

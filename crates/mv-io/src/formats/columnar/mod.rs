@@ -2,16 +2,17 @@
 
 mod arrow;
 mod arrow_arrays;
+mod in_memory;
 mod pandas;
 mod parquet;
-
 mod parts;
 mod scalars;
 mod scan;
 
-pub(crate) use self::parquet::ParquetFile;
 use std::path::PathBuf;
 
+pub use self::in_memory::{MemoryTable, Stretch};
+pub(crate) use self::parquet::ParquetFile;
 use crate::formats::Opened;
 use crate::formats::Reader;
 use crate::input::{Input, Signature};
@@ -36,6 +37,9 @@ pub(crate) trait Columns: Send + Sync {
     fn rows(&self) -> usize;
     /// The value that the writer stored under `key`.
     fn key_value(&self, key: &str) -> Option<&str>;
+    fn index(&self) -> pandas::Index {
+        pandas::Index::read(self.key_value("pandas"), self.names())
+    }
     /// The first `rows` cells as text; a null is empty.
     fn texts(&self, column: usize, rows: usize) -> Result<Vec<String>>;
     /// Whether the column's type fits `f32` without loss.
@@ -76,6 +80,14 @@ pub(crate) fn open_parts(files: Vec<PathBuf>, context: Context<'_>) -> Result<Op
     })
 }
 
+pub(crate) fn open_in_memory<'a>(
+    table: &'a dyn MemoryTable,
+    context: Context<'_>,
+) -> Result<Opened<'a>> {
+    let lent = in_memory::Lent::new(table, context.request.path.clone())?;
+    open_columns(lent, "table in memory", context)
+}
+
 /// Reads the columns whose names are `wanted`, as text.
 pub(crate) fn read_cells(
     input: Input,
@@ -96,6 +108,14 @@ pub(crate) fn read_cells_of_parts(
     cells(&parts::Parts::open(&request.path, files)?, wanted)
 }
 
+pub(crate) fn read_cells_in_memory(
+    table: &dyn MemoryTable,
+    request: &Request,
+    wanted: &dyn Fn(&str) -> bool,
+) -> Result<TextTable> {
+    cells(&in_memory::Lent::new(table, request.path.clone())?, wanted)
+}
+
 fn cells(table: &impl Columns, wanted: &dyn Fn(&str) -> bool) -> Result<TextTable> {
     let is_read = |&column: &usize| {
         (table.content(column) != Content::Nothing || table.is_temporal(column))
@@ -107,7 +127,8 @@ fn cells(table: &impl Columns, wanted: &dyn Fn(&str) -> bool) -> Result<TextTabl
         .iter()
         .map(|&column| table.texts(column, table.rows()))
         .collect::<Result<_>>()?;
-    if let Some((name, ids)) = pandas::Index::read(table.key_value("pandas"), table.names())
+    if let Some((name, ids)) = table
+        .index()
         .named_range(table.rows())
         .filter(|range| wanted(&range.0))
     {
@@ -159,11 +180,11 @@ fn content_by_cells(
     )
 }
 
-fn open_columns(
-    table: impl Columns + 'static,
+fn open_columns<'a>(
+    table: impl Columns + 'a,
     container: &str,
     context: Context<'_>,
-) -> Result<Opened<'static>> {
+) -> Result<Opened<'a>> {
     let (request, names, rows) = (context.request.clone(), table.names(), table.rows());
     check_shape(&request.path, 0, rows as u64)?;
     if rows == 0 || names.is_empty() {
@@ -182,7 +203,7 @@ fn open_columns(
     };
     let contents = (0..names.len()).map(content).collect::<Result<Vec<_>>>()?;
     let first_cells = |column: usize| table.texts(column, rows.min(PREVIEW_ROWS));
-    let index = pandas::Index::read(table.key_value("pandas"), names);
+    let index = table.index();
     let preview = Preview {
         names,
         contents: &contents,

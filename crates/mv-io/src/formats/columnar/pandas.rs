@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 #[derive(Debug, Default)]
-pub(super) struct Index {
+pub(crate) struct Index {
     /// The column that holds it.
     pub column: Option<usize>,
     /// The start and step of a range that is not stored, unless it is the plain 0, 1, 2, ...
@@ -14,6 +14,14 @@ pub(super) struct Index {
 }
 
 impl Index {
+    pub fn of_columns(levels: Vec<usize>) -> Self {
+        Self {
+            column: levels.first().copied(),
+            levels,
+            ..Self::default()
+        }
+    }
+
     pub fn read(metadata: Option<&str>, names: &[String]) -> Self {
         // The entry for each column follows; with a million of them, parsing it all would take a
         // second.

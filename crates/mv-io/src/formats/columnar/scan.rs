@@ -25,7 +25,7 @@ pub(super) struct ColumnScanner<C> {
 
 type BoxedCursor<'a, T> = Box<dyn FnMut(&mut [T]) -> Result<()> + Send + 'a>;
 
-impl<C: Columns + 'static> ColumnScanner<C> {
+impl<C: Columns> ColumnScanner<C> {
     pub fn scan(&self, features_in: Axis, pass: Pass<'_>) -> Result<Scanned> {
         let is_narrow = self
             .columns

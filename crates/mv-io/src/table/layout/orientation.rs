@@ -47,7 +47,10 @@ impl Preview<'_> {
                     .map(|_| Axis::Rows)
                     .ok_or_else(|| unknown_name(&request.path, "column", name, self.names))
             }
-            (None, None) => self.guess(),
+            (None, None) => match request.given_annotations.first() {
+                Some((_, cells)) => self.by_count(cells.len(), request),
+                None => self.guess(),
+            },
         }
     }
 
@@ -120,7 +123,7 @@ impl Preview<'_> {
         match (self.number_columns()? == samples, rows_fit) {
             (true, true) if self.is_whole && !is_feature_heading(heading) => Err(ambiguous(
                 request,
-                "the table has as many rows and as many columns as the .cls has labels",
+                "the table has as many rows and as many columns as there are labels",
             )),
             (false, true) => Ok(Axis::Columns),
             _ => Ok(Axis::Rows),

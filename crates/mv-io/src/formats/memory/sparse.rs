@@ -1,0 +1,271 @@
+//! Compressed sparse rows in memory, which are the features or the samples.
+
+use std::ops::Range;
+use std::sync::Mutex;
+
+use super::numbers::{Numbers, Positions};
+use crate::formats::Rescan;
+use crate::parallel::{for_each_piece, lock, stretches_by_entries};
+use crate::rules::{Selection, UNREAD};
+use crate::store::{SparseBlock, SparseStore, is_in_order};
+use crate::{Block, Cancel, Error, Float, Pass, Request, Result};
+
+/// Entries that a thread takes at a time.
+const PIECE_ENTRIES: usize = 1 << 16;
+/// A stripe of features visits every sample, and should find about so many entries in each.
+const STRIPE_ENTRIES_PER_SAMPLE: usize = 64;
+
+/// Row `i` owns the entries `starts[i]..starts[i + 1]`, and `columns` says where each stands.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Sparse<'a> {
+    pub starts: &'a [usize],
+    pub columns: Positions<'a>,
+    pub values: Numbers<'a>,
+}
+
+/// What one look at all positions finds.
+#[derive(Debug)]
+pub(super) struct Census {
+    /// The entries in each column.
+    counts: Vec<usize>,
+    is_in_order: bool,
+}
+
+/// One thread's state while it gathers stripes.
+#[derive(Default)]
+struct Gatherer<T> {
+    /// For each sample, its first entry beyond the last stripe.
+    cursors: Vec<usize>,
+    block: SparseBlock<T>,
+    columns: Vec<u32>,
+    values: Vec<T>,
+}
+
+impl<'a> Sparse<'a> {
+    fn entries(&self, rows: Range<usize>) -> Range<usize> {
+        self.starts[rows.start]..self.starts[rows.end]
+    }
+
+    /// Fails if a column is not below `width`.
+    pub fn census(&self, width: usize, request: &Request) -> Result<Census> {
+        let whole = Mutex::new(Census {
+            counts: vec![0; width],
+            is_in_order: true,
+        });
+        let bands = stretches_by_entries(self.starts, 16 * PIECE_ENTRIES.max(width));
+        for_each_piece(&request.cancel, bands, Vec::new, |scratch, band| {
+            let (mut counts, mut ascend) = (vec![0; width], true);
+            for row in band {
+                let columns = self.columns.narrow(self.entries(row..row + 1), scratch);
+                ascend &= is_in_order(&[0, columns.len()], columns);
+                for &column in columns {
+                    let outside = || {
+                        Error::invalid(
+                            &request.path,
+                            format!("the position {column} of a sparse entry is not below {width}"),
+                            super::REMEDY,
+                        )
+                    };
+                    *counts.get_mut(column as usize).ok_or_else(outside)? += 1;
+                }
+            }
+            let mut whole = lock(&whole);
+            whole.is_in_order &= ascend;
+            whole
+                .counts
+                .iter_mut()
+                .zip(counts)
+                .for_each(|(total, count)| *total += count);
+            Ok(())
+        })?;
+        Ok(whole
+            .into_inner()
+            .unwrap_or_else(|poisoned| poisoned.into_inner()))
+    }
+
+    /// For rows that are features.
+    pub fn lend<T: Float>(
+        &self,
+        selection: &Selection,
+        request: &Request,
+        pass: Pass<'_>,
+    ) -> Result<()> {
+        let sizes = selection
+            .positions
+            .iter()
+            .map(|&row| self.entries(row..row + 1).len());
+        let starts = running_totals(sizes);
+        let blocks = stretches_by_entries(&starts, PIECE_ENTRIES);
+        for_each_piece(
+            pass.cancel(),
+            blocks,
+            <(SparseBlock<T>, Vec<u32>)>::default,
+            |(copy, scratch), slots| {
+                let mut slot = slots.start;
+                for rows in selection.positions[slots].chunk_by(|a, b| a + 1 == *b) {
+                    let features = selection.features(slot..slot + rows.len());
+                    slot += rows.len();
+                    let starts = &self.starts[rows[0]..=rows[0] + rows.len()];
+                    if let (Positions::Narrow(samples), Some(values)) =
+                        (self.columns, self.values.in_place::<T>())
+                        && is_in_order(starts, samples)
+                    {
+                        pass.hand_over(Block::sparse(features, starts, samples, values))?;
+                        continue;
+                    }
+                    let entries = starts[0]..starts[rows.len()];
+                    copy.starts = starts.iter().map(|start| start - entries.start).collect();
+                    copy.values.resize(entries.len(), T::NAN);
+                    self.values
+                        .copy(entries.start, 1, &mut copy.values, &request.path)?;
+                    self.columns
+                        .narrow(entries, scratch)
+                        .clone_into(&mut copy.samples);
+                    copy.hand_over(features, pass)?;
+                }
+                Ok(())
+            },
+        )
+    }
+
+    /// For rows that are samples. If their entries are in order, each scan gathers one stripe of
+    /// features at a time, and no copy of the whole is made.
+    pub fn transpose<T: Float>(
+        self,
+        census: Census,
+        selection: Selection,
+        request: Request,
+        cancel: &Cancel,
+    ) -> Result<Rescan<'a>> {
+        if !census.is_in_order {
+            let store = self.store::<T>(&selection, &request, cancel)?;
+            return Ok(Box::new(move |pass| {
+                store.scan::<T>(&selection, &request, pass)
+            }));
+        }
+        let starts = running_totals(
+            selection
+                .positions
+                .iter()
+                .map(|&column| census.counts[column]),
+        );
+        let slot_of = selection.slots();
+        Ok(Box::new(move |pass| {
+            let wanted = PIECE_ENTRIES.max(STRIPE_ENTRIES_PER_SAMPLE * self.starts.len());
+            let entry_bytes = size_of::<u32>() + size_of::<T>();
+            let stripes = stretches_by_entries(
+                &starts,
+                request.piece_bytes(wanted * entry_bytes) / entry_bytes,
+            );
+            for_each_piece(
+                pass.cancel(),
+                stripes,
+                Gatherer::<T>::default,
+                |gatherer, slots| {
+                    let block = &mut gatherer.block;
+                    block.starts = starts[slots.start..=slots.end]
+                        .iter()
+                        .map(|start| start - starts[slots.start])
+                        .collect();
+                    let columns =
+                        selection.positions[slots.start]..selection.positions[slots.end - 1] + 1;
+                    self.gather(columns, &slot_of, gatherer, &request)?;
+                    let block = &gatherer.block;
+                    pass.hand_over(Block::sparse(
+                        selection.features(slots),
+                        &block.starts,
+                        &block.samples,
+                        &block.values,
+                    ))
+                },
+            )?;
+            Ok(selection.scanned())
+        }))
+    }
+
+    /// Fills the gatherer's block, whose starts are set. A thread's stripes come in ascending
+    /// order.
+    fn gather<T: Float>(
+        &self,
+        stripe: Range<usize>,
+        slot_of: &[u32],
+        gatherer: &mut Gatherer<T>,
+        request: &Request,
+    ) -> Result<()> {
+        let Gatherer {
+            cursors,
+            block,
+            columns,
+            values,
+        } = gatherer;
+        if cursors.is_empty() {
+            cursors.extend(&self.starts[..self.starts.len() - 1]);
+        }
+        let mut next = block.starts.clone();
+        block.samples.resize(next[next.len() - 1], 0);
+        block.values.resize(next[next.len() - 1], T::NAN);
+        let first_slot = slot_of[stripe.start];
+        for (sample, cursor) in cursors.iter_mut().enumerate() {
+            let end = self.starts[sample + 1];
+            let from = self.columns.seek(*cursor..end, stripe.start);
+            *cursor = self.columns.seek(from..end, stripe.end);
+            values.resize(*cursor - from, T::NAN);
+            self.values.copy(from, 1, values, &request.path)?;
+            for (&column, &value) in self
+                .columns
+                .narrow(from..*cursor, columns)
+                .iter()
+                .zip(&*values)
+            {
+                let slot = slot_of[column as usize];
+                if slot != UNREAD {
+                    let place = &mut next[(slot - first_slot) as usize];
+                    block.samples[*place] = sample as u32;
+                    block.values[*place] = value;
+                    *place += 1;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn store<T: Float>(
+        &self,
+        selection: &Selection,
+        request: &Request,
+        cancel: &Cancel,
+    ) -> Result<SparseStore> {
+        let store = SparseStore::new(selection, request);
+        let bands = stretches_by_entries(self.starts, store.band_entries(request));
+        for_each_piece(
+            cancel,
+            bands,
+            <(Vec<u32>, Vec<u32>, Vec<T>)>::default,
+            |(samples, scratch, values), band| {
+                let entries = self.entries(band.clone());
+                samples.clear();
+                for sample in band.clone() {
+                    samples.resize(self.starts[sample + 1] - entries.start, sample as u32);
+                }
+                values.resize(entries.len(), T::NAN);
+                self.values.copy(entries.start, 1, values, &request.path)?;
+                store.add(
+                    band.start,
+                    self.columns.narrow(entries, scratch),
+                    samples,
+                    values,
+                )
+            },
+        )?;
+        Ok(store)
+    }
+}
+
+/// 0, and then the sum so far after each of `sizes`.
+fn running_totals(sizes: impl Iterator<Item = usize>) -> Vec<usize> {
+    let totals = sizes.scan(0, |total, size| {
+        *total += size;
+        Some(*total)
+    });
+    [0].into_iter().chain(totals).collect()
+}
