@@ -67,5 +67,5 @@ def test_no_import_circles_beyond_a_module_and_its_children(crate):
 def test_only_the_command_line_names_flags():
     for file in ROOT.glob("crates/*/src/**/*.rs"):
         if "cli" not in file.parts and file.name != "main.rs":
-            flags = set(re.findall(r"(?<![\w-])--[a-z][a-z-]+", code_of(file)))
-            assert flags <= {"--make-bed"}, file
+            ours = re.sub(r"(plink2?|biom convert) --", "", code_of(file))
+            assert not re.findall(r"(?<![\w-])--[a-z][a-z-]+", ours), file

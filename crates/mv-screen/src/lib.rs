@@ -18,8 +18,14 @@
 //! Messages name an option as the command line does, but in backquotes and with underscores:
 //! `min_class_size`, or `pvalue=auto` with a value. Each front rewords them in its own terms.
 
+/// For the command and the Python package. It is no part of the stable interface.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod error;
 mod options;
+#[cfg(feature = "polars")]
+mod polars;
 mod prepare;
 mod results;
 mod scan;
@@ -34,12 +40,14 @@ mod write;
 pub use error::Error;
 pub use mv_core;
 pub use mv_io::{
-    Axis, Cancel, Cell, Column, Decimal, Fault, Field, MatrixSource, MemoryMatrix, Note, Request,
-    Shard, Source, Table,
+    Axis, Cancel, Cell, Column, Decimal, Fault, Field, MatrixSource, MemoryMatrix, MemoryTable,
+    Note, Numbers, Request, Shard, Source, Stretch, Table,
 };
 pub use options::{
     Bins, Condition, Detected, Markers, Normalize, Options, Outcome, RankBy, Scale, Top, split_list,
 };
+#[cfg(feature = "polars")]
+pub use polars::screen_frame;
 pub use results::Results;
 pub use screen::{screen, screen_file, screen_source, screen_with_progress};
 pub use shard::merge;

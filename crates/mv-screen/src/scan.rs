@@ -2,11 +2,14 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use mv_io::{Block, Cancel, Error, Feature, FeatureValues, Pass, Scanned, Source};
 
 /// Is told how many features are done, of how many if that is known.
 pub(crate) type Progress<'a> = &'a (dyn Fn(usize, Option<usize>) + Sync);
+
+const LONGEST_SILENCE: Duration = Duration::from_millis(100);
 
 /// Keeps neighbouring threads' states off each other's cache lines.
 #[repr(align(128))]
@@ -29,14 +32,21 @@ pub(crate) fn scan<S: Send>(
         let slot = &slots[rayon::current_thread_index().unwrap_or(0) % slots.len()];
         let mut state = slot.0.lock().unwrap_or_else(PoisonError::into_inner);
         let state = state.get_or_insert_with(&new_state);
-        let mut count = 0;
+        let switch = cancel.clone();
+        let _interruptible = mv_core::Interruptible::new(move || switch.check().is_err());
+        let report = |count: usize| progress(done.fetch_add(count, Relaxed) + count, upcoming);
+        let (mut unreported, mut since) = (0, Instant::now());
         block.try_for_each(|feature, values| {
+            add(state, feature, values)?;
+            unreported += 1;
             // A block of slow p-values could take minutes.
-            cancel.check()?;
-            count += 1;
-            add(state, feature, values)
+            if since.elapsed() > LONGEST_SILENCE {
+                report(std::mem::take(&mut unreported));
+                since = Instant::now();
+            }
+            cancel.check()
         })?;
-        progress(done.fetch_add(count, Relaxed) + count, upcoming);
+        report(unreported);
         Ok(())
     };
     let scanned = source.scan(Pass::new(cancel, &visit))?;

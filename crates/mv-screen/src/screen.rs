@@ -47,7 +47,7 @@ pub fn screen_file(
 ///
 /// let texts = |words: &str| words.split(' ').map(String::from).collect();
 /// let values = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0];
-/// let matrix = MemoryMatrix::dense(&values, Axis::Rows, texts("a b c d e f"), texts("gene"))
+/// let matrix = MemoryMatrix::dense(&values[..], Axis::Rows, texts("a b c d e f"), texts("gene"))
 ///     .with_annotation("tissue", texts("gut gut gut skin skin skin"));
 ///
 /// let options = Options::new(Request::new("my matrix"), Outcome::label("tissue"));

@@ -167,6 +167,7 @@ fn measure(options: &Options, validation: &Validation) -> Result<Accuracy> {
             "Check the matrix with `mv-screen run`.",
         ));
     }
+    let done = AtomicU64::new(0);
     let one_split = |split: u32| {
         options.input.cancel.check()?;
         let mut shuffled = samples.clone();
@@ -179,7 +180,13 @@ fn measure(options: &Options, validation: &Validation) -> Result<Accuracy> {
         } else {
             judge.select(training)?
         };
-        judge.classify(&chosen, training, held_out)
+        let outcome = judge.classify(&chosen, training, held_out);
+        options.steps.report(
+            "splits",
+            done.fetch_add(1, Relaxed) as usize + 1,
+            validation.splits as usize,
+        );
+        outcome
     };
     let outcomes: Vec<Vec<(u32, bool)>> = (0..validation.splits)
         .into_par_iter()

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
+use crate::{Axis, Decimal, Error, Request};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use mv_screen::{Axis, Decimal, Error, Request};
 use regex::Regex;
 
 use super::Result;
@@ -37,7 +37,8 @@ pub struct InputFlags {
     #[arg(long, value_name = "X", allow_hyphen_values = true, value_parser = parse_fill)]
     fill_missing: Option<f64>,
     /// The columns of a table that has one row for each sample and feature
-    #[arg(long, value_name = "SAMPLE,FEATURE,VALUE", value_parser = parse_long, conflicts_with = "features_in")]
+    #[arg(long, value_name = "SAMPLE,FEATURE,VALUE", value_parser = parse_long)]
+    #[arg(conflicts_with = "features_in")]
     long: Option<[String; 3]>,
     /// The column to take from each sample's file, or the kind where a sample has several columns
     /// [default: the usual one]
@@ -56,7 +57,8 @@ pub struct InputFlags {
     #[arg(long, value_name = "NAME", requires = "samples")]
     samples_sheet: Option<String>,
     /// Memory to stay within, such as 500M or 8G; a larger matrix spills to TMPDIR
-    #[arg(long, value_name = "SIZE", default_value = "2GiB", value_parser = parse_size, help_heading = "Resources")]
+    #[arg(long, value_name = "SIZE", default_value = "2GiB", value_parser = parse_size)]
+    #[arg(help_heading = "Resources")]
     memory: u64,
 }
 

@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use mv_screen::Error;
+use crate::Error;
 
 use super::Result;
 use super::output::OutputFlags;
@@ -27,7 +27,7 @@ impl Merge {
     pub fn execute(self) -> Result<()> {
         self.process.start()?;
         let outputs = self.destination.plan(&self.shards)?;
-        let mut results = mv_screen::merge(&self.shards)?;
+        let mut results = crate::merge(&self.shards)?;
         if self.destination.per_class.is_some() && !results.has_per_class() {
             return Err(Error::Usage(
                 "--per-class needs the files that the shards' own --per-class wrote; \

@@ -1,24 +1,35 @@
 //! The command line: one module for each command, and the flags that they share.
 
+mod aligned;
 mod input;
 mod inspect;
 mod merge;
 mod null;
 mod output;
+mod plan;
 mod power;
 mod prepare;
 mod process;
+mod progress;
 mod run;
 mod simulate;
 mod study;
-pub mod terminal;
+mod terminal;
 mod validate;
-pub mod wording;
+mod wording;
 
+use std::ffi::OsString;
+use std::panic::AssertUnwindSafe;
+
+pub use self::plan::Plan;
+use crate::Error;
 use clap::{CommandFactory, Parser, Subcommand};
-use mv_screen::Error;
 
 type Result<T, E = Error> = std::result::Result<T, E>;
+
+const BAD_INPUT: u8 = 1;
+const BAD_USAGE: u8 = 2;
+const BUG: u8 = 101;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -30,7 +41,7 @@ Exit status: 0 done, 1 bad input or a failed write, 2 bad usage.";
 /// Screen wide data for any dependence on a class label, with the mean-variance rank test
 #[derive(Debug, Parser)]
 #[command(name = "mv-screen", version, after_help = EXAMPLES, max_term_width = 100)]
-pub struct Cli {
+struct Cli {
     #[command(subcommand)]
     command: Command,
 }
@@ -63,8 +74,30 @@ enum Command {
     Man,
 }
 
+/// Runs the command, and gives its exit status. The first argument is the program's name.
+pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let command = Cli::parse_from(arguments);
+    // A decoder's panic on a damaged file is caught and reported as that; its own message would
+    // only confuse.
+    if std::env::var_os("MV_SCREEN_DEBUG").is_none() {
+        std::panic::set_hook(Box::new(|_| {}));
+    }
+    let (message, status) = match std::panic::catch_unwind(AssertUnwindSafe(|| command.execute())) {
+        Ok(Ok(())) => return 0,
+        Ok(Err(error @ Error::Usage(_))) => (format!("{error}\n  See --help."), BAD_USAGE),
+        Ok(Err(error)) => (error.to_string(), BAD_INPUT),
+        Err(_) => {
+            let message = "this is a bug in mv-screen. Run again with MV_SCREEN_DEBUG=1 and \
+             report what it prints.";
+            (message.into(), BUG)
+        }
+    };
+    terminal::say(format_args!("error: {}", wording::with_flags(&message)));
+    status
+}
+
 impl Cli {
-    pub fn execute(self) -> Result<()> {
+    fn execute(self) -> Result<()> {
         match self.command {
             Command::Run(run) => run.execute(),
             Command::Inspect(inspect) => inspect.execute(),
@@ -117,7 +150,7 @@ fn manual(out: &mut dyn std::io::Write) -> std::io::Result<()> {
 fn split_lists(lists: &[String]) -> Vec<String> {
     lists
         .iter()
-        .flat_map(|list| mv_screen::split_list(list))
+        .flat_map(|list| crate::split_list(list))
         .collect()
 }
 
@@ -136,6 +169,6 @@ fn auto_or<T, N: std::str::FromStr>(
     }
 }
 
-fn parse_top(text: &str) -> Result<mv_screen::Top, &'static str> {
-    auto_or(text, mv_screen::Top::Auto, mv_screen::Top::Count)
+fn parse_top(text: &str) -> Result<crate::Top, &'static str> {
+    auto_or(text, crate::Top::Auto, crate::Top::Count)
 }

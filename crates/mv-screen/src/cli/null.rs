@@ -1,6 +1,6 @@
+use crate::Error;
 use mv_core::{Limit, PValue};
 use mv_io::Cell;
-use mv_screen::Error;
 
 use super::{Result, terminal};
 

@@ -3,7 +3,7 @@
 use std::io::IsTerminal;
 use std::path::PathBuf;
 
-use mv_screen::{Outputs, Results};
+use crate::{Format, Options, Outputs, Results};
 
 use super::wording::with_flags;
 use super::{Result, terminal};
@@ -44,6 +44,17 @@ impl OutputFlags {
         }
     }
 
+    /// Plans the files of a screen, and tells `options` what they need.
+    pub fn plan_for(&self, options: &mut Options) -> Result<Outputs> {
+        let outputs = self.plan(&options.inputs())?;
+        outputs.check_suits(options.shard.is_some(), options.sets.is_some())?;
+        if options.by.is_some() {
+            outputs.check_suits_groups()?;
+        }
+        options.keep_distributions = outputs.has(Format::Report);
+        Ok(outputs)
+    }
+
     /// Writes everything, then says what was read and found. `has_top` shows every row on a
     /// terminal.
     pub fn deliver(
@@ -57,7 +68,7 @@ impl OutputFlags {
         outputs.write(results)?;
         if self.output.is_empty() && std::io::stdout().is_terminal() {
             terminal::print(|out| {
-                terminal::write_aligned(
+                super::aligned::write(
                     &results.table(),
                     if has_top { usize::MAX } else { TERMINAL_ROWS },
                     out,

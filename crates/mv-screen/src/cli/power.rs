@@ -1,8 +1,8 @@
 use std::path::{Path, PathBuf};
 
+use crate::Error;
 use mv_core::Effect;
 use mv_io::{Cell, ResultFile, listed, printable};
-use mv_screen::Error;
 
 use super::{Result, terminal};
 
@@ -46,7 +46,14 @@ pub struct Power {
     #[arg(long, value_name = "N", default_value_t = 10)]
     top: usize,
     /// Give the power at these sample sizes
-    #[arg(long, short, value_name = "N,...", value_delimiter = ',', conflicts_with = "power", value_parser = clap::value_parser!(u64).range(1..))]
+    #[arg(
+        long,
+        short,
+        value_name = "N,...",
+        value_delimiter = ',',
+        conflicts_with = "power"
+    )]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..))]
     n: Vec<u64>,
     /// Give the sample sizes for these powers
     #[arg(
@@ -63,7 +70,8 @@ pub struct Power {
     #[arg(long, value_name = "M", value_parser = clap::value_parser!(u64).range(1..))]
     tests: Option<u64>,
     /// Plan for Benjamini-Hochberg with this many discoveries: the level is then alpha x K / M
-    #[arg(long, value_name = "K", default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..))]
+    #[arg(long, value_name = "K", default_value_t = 1)]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..))]
     discoveries: u64,
 }
 

@@ -1,6 +1,6 @@
 //! The flags that prepare the values, and those that describe effects.
 
-use mv_screen::{Detected, Markers, Normalize, Options, Scale};
+use crate::{Detected, Markers, Normalize, Options, Scale};
 
 use super::split_lists;
 

@@ -2,7 +2,7 @@
 
 use std::num::NonZero;
 
-use mv_screen::Error;
+use crate::Error;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 
 use super::Result;
@@ -48,6 +48,10 @@ fn ends_on_hangup() -> bool {
 }
 
 impl ProcessFlags {
+    pub fn threads(&self) -> usize {
+        self.threads.map_or_else(granted_cpus, usize::from)
+    }
+
     /// Starts the threads, this one among them, and sees to it that a signal leaves no unfinished
     /// output.
     pub fn start(&self) -> Result<usize> {
@@ -70,7 +74,7 @@ impl ProcessFlags {
         std::thread::Builder::new()
             .spawn(watch)
             .map_err(|cause| failed(&cause))?;
-        let threads = self.threads.map_or_else(granted_cpus, usize::from);
+        let threads = self.threads();
         rayon::ThreadPoolBuilder::new()
             .num_threads(threads)
             .use_current_thread()

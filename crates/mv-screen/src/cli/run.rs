@@ -1,15 +1,15 @@
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
+use crate::{Note, Options, RankBy, Shard, Top, screen_file};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use indicatif::{ProgressBar, ProgressStyle};
 use mv_core::{Adjustment, Null};
-use mv_screen::{Format, Options, RankBy, Shard, Top, screen_file};
 
 use super::input::InputFlags;
 use super::output::OutputFlags;
 use super::prepare::{EffectFlags, PrepareFlags};
 use super::process::ProcessFlags;
+use super::progress::Progress;
 use super::study::StudyFlags;
 use super::{Result, parse_top, terminal};
 
@@ -67,7 +67,8 @@ pub struct RunCommand {
     #[arg(long, value_name = "N", help_heading = "Test")]
     permutations: Option<u64>,
     /// Adjustments; the first fills padj, each further one padj_NAME
-    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "bh", ignore_case = true, value_parser = adjustment(), help_heading = "Test")]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "bh")]
+    #[arg(ignore_case = true, value_parser = adjustment(), help_heading = "Test")]
     adjust: Vec<Adjustment>,
     /// A feature is significant if padj is at most this
     #[arg(long, value_name = "A", default_value_t = 0.05, help_heading = "Test")]
@@ -88,6 +89,13 @@ pub struct RunCommand {
     /// Screen part I of N, counting from 1, for `merge`; I-of-N works too
     #[arg(long, value_name = "I/N", value_parser = parse_shard)]
     shard: Option<Shard>,
+}
+
+pub struct Resolved {
+    pub options: Options,
+    pub destination: OutputFlags,
+    pub process: ProcessFlags,
+    pub warning: Option<&'static str>,
 }
 
 fn adjustment() -> impl TypedValueParser<Value = Adjustment> {
@@ -114,8 +122,8 @@ fn parse_shard(text: &str) -> Result<Shard, &'static str> {
 }
 
 impl RunCommand {
-    pub fn execute(self) -> Result<()> {
-        let (started, quiet) = (Instant::now(), self.process.quiet);
+    /// The options, not yet checked, and the flags that are none.
+    pub fn resolve(self) -> Result<Resolved> {
         let mut options = self.design.options(self.input, self.continuous)?;
         let usual_draws = if self.sets.is_some() {
             Options::SET_PERMUTATIONS
@@ -131,11 +139,10 @@ impl RunCommand {
                 draws: self.permutations.unwrap_or(usual_draws),
             },
         };
-        if self.permutations.is_some() && !matches!(options.null, Null::Permutation { .. }) {
-            terminal::say(
-                "warning: --permutations has no effect without --pvalue permutation or --sets",
-            );
-        }
+        let is_idle =
+            self.permutations.is_some() && !matches!(options.null, Null::Permutation { .. });
+        let warning = is_idle
+            .then_some("`permutations` has no effect without `pvalue=permutation` or `sets`");
         options.sets = self.sets;
         options.adjustments = self.adjust;
         options.alpha = self.alpha;
@@ -147,21 +154,35 @@ impl RunCommand {
         options.per_sample = self.destination.per_sample.is_some();
         self.prepare.apply(&mut options);
         self.effects.apply(&mut options);
+        Ok(Resolved {
+            options,
+            destination: self.destination,
+            process: self.process,
+            warning,
+        })
+    }
+
+    pub fn execute(self) -> Result<()> {
+        let started = Instant::now();
+        let Resolved {
+            mut options,
+            destination,
+            process,
+            warning,
+        } = self.resolve()?;
+        let quiet = process.quiet;
+        terminal::say_notes(&warning.map(|text| Note::Warning(text.into())), quiet);
         options.check()?;
 
-        let threads = self.process.start()?;
-        let outputs = self.destination.plan(&options.inputs())?;
-        outputs.check_suits(options.shard.is_some(), options.sets.is_some())?;
-        if options.by.is_some() {
-            outputs.check_suits_groups()?;
-        }
-        options.keep_distributions = outputs.has(Format::Report);
-        let bar = progress_bar(quiet);
-        let results = screen_file(&options, |done, total| advance(&bar, done, total));
-        bar.finish_and_clear();
+        let threads = process.start()?;
+        let outputs = destination.plan_for(&mut options)?;
+        let progress = Progress::start(&mut options, quiet);
+        let results = screen_file(&options, |done, total| {
+            progress.advance("features", done, total)
+        });
+        progress.finish();
         let mut results = results?;
-        self.destination
-            .deliver(outputs, &mut results, options.top.is_some(), quiet)?;
+        destination.deliver(outputs, &mut results, options.top.is_some(), quiet)?;
         if !quiet {
             terminal::say(format_args!(
                 "{:<9}{:.2} s on {threads} thread{}",
@@ -174,38 +195,4 @@ impl RunCommand {
         std::mem::forget(results);
         Ok(())
     }
-}
-
-/// It is drawn only if standard error is a terminal.
-fn progress_bar(quiet: bool) -> ProgressBar {
-    let bar = if quiet {
-        ProgressBar::hidden()
-    } else {
-        ProgressBar::no_length()
-    };
-    if !bar.is_hidden() {
-        set_style(
-            &bar,
-            "{spinner} reading, {human_pos} features done, {elapsed}",
-        );
-        bar.enable_steady_tick(Duration::from_millis(150));
-    }
-    bar
-}
-
-fn set_style(bar: &ProgressBar, template: &str) {
-    bar.set_style(
-        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner()),
-    );
-}
-
-fn advance(bar: &ProgressBar, done: usize, total: Option<usize>) {
-    if let Some(total) = total.filter(|_| bar.length().is_none()) {
-        bar.set_length(total as u64);
-        set_style(
-            bar,
-            "{spinner} {bar:30} {human_pos} of {human_len} features, {elapsed}",
-        );
-    }
-    bar.set_position(done as u64);
 }

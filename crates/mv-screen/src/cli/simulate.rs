@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use mv_screen::{Outputs, Simulation};
+use crate::{Outputs, Simulation};
 
 use super::process::ProcessFlags;
 use super::{Result, terminal};

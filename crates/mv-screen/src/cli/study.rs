@@ -1,6 +1,6 @@
 //! The flags that say which samples take part, and what they are tested against.
 
-use mv_screen::{Bins, Condition, Error, Options, Outcome};
+use crate::{Bins, Condition, Error, Options, Outcome};
 
 use super::input::InputFlags;
 use super::{Result, auto_or, split_lists};
@@ -53,14 +53,14 @@ impl StudyFlags {
             (Some(name), None, None) => Outcome::Trait(name),
             (Some(_), ..) => {
                 return Err(Error::Usage(
-                    "--trait does not go with --label or --bins: with a trait, the \
+                    "`trait` does not go with `label` or `bins`: with a trait, the \
                      features are the classes"
                         .into(),
                 ));
             }
             (None, None, _) if !has_cls => {
                 return Err(Error::Usage(
-                    "name the class column with --label; `mv-screen inspect` lists the \
+                    "name the class column with `label`; `mv-screen inspect` lists the \
                      possible ones"
                         .into(),
                 ));

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 
-use mv_io::{Cell, Note, Table, printable};
+use mv_io::{Cell, Note, Table};
 
 use super::Result;
 use super::wording::with_flags;
@@ -54,77 +54,4 @@ pub fn print_rows<const N: usize>(names: [&str; N], rows: &[[Cell<'_>; N]]) -> R
         }
         .write_delimited(out, b'\t', false)
     })
-}
-
-/// The first rows and the main columns, lined up for reading.
-pub fn write_aligned(table: &Table<'_>, most_rows: usize, out: &mut dyn Write) -> io::Result<()> {
-    const SHOWN: [&str; 14] = [
-        "by",
-        "log2fc",
-        "pattern",
-        "rank",
-        "feature",
-        "n",
-        "mv",
-        "pvalue",
-        "padj",
-        "significant",
-        "top_class",
-        "auc",
-        "method",
-        "gene_name",
-    ];
-    let rows = table.rows.min(most_rows);
-    let text = |cell: Cell<'_>| match cell {
-        Cell::Empty => String::new(),
-        Cell::Text(text) => printable(text, 30),
-        Cell::Integer(value) => value.to_string(),
-        Cell::Flag(value) => if value { "yes" } else { "no" }.into(),
-        Cell::Number(value) if value.abs() >= 0.001 => format!("{value:.4}"),
-        Cell::Number(value) => format!("{value:.2e}"),
-    };
-    let shown = table
-        .fields
-        .iter()
-        .filter(|field| SHOWN.contains(&field.name()));
-    let columns: Vec<Vec<String>> = shown
-        .map(|field| {
-            [field.name().into()]
-                .into_iter()
-                .chain((0..rows).map(|row| text(field.cell(row))))
-                .collect()
-        })
-        .collect();
-    let widths: Vec<usize> = columns
-        .iter()
-        .map(|column| {
-            column
-                .iter()
-                .map(|cell| cell.chars().count())
-                .max()
-                .unwrap_or(0)
-        })
-        .collect();
-    for line in 0..=rows {
-        let pad = |(column, &width): (&Vec<String>, &usize)| format!("{:width$}", column[line]);
-        writeln!(
-            out,
-            "{}",
-            columns
-                .iter()
-                .zip(&widths)
-                .map(pad)
-                .collect::<Vec<_>>()
-                .join("  ")
-                .trim_end()
-        )?;
-    }
-    if table.rows > rows {
-        writeln!(
-            out,
-            "... and {} more rows; -o FILE or a pipe gets every row and column",
-            table.rows - rows
-        )?;
-    }
-    Ok(())
 }

@@ -1,9 +1,10 @@
+use crate::{Top, Validation};
 use mv_io::Cell;
-use mv_screen::{Top, Validation};
 
 use super::input::InputFlags;
 use super::prepare::{EffectFlags, PrepareFlags};
 use super::process::ProcessFlags;
+use super::progress::Progress;
 use super::study::StudyFlags;
 use super::{Result, parse_top, terminal};
 
@@ -76,7 +77,10 @@ impl Validate {
         validation.test_share = self.test_share;
         validation.select_once = self.select == Select::Once;
         self.process.start()?;
-        let accuracy = mv_screen::validate(&options, &validation)?;
+        let progress = Progress::start(&mut options, self.process.quiet);
+        let accuracy = crate::validate(&options, &validation);
+        progress.finish();
+        let accuracy = accuracy?;
         terminal::say_notes(&accuracy.notes, self.process.quiet);
         if validation.select_once {
             terminal::say(

@@ -2,6 +2,7 @@
 
 mod check;
 mod choices;
+mod steps;
 
 use std::path::PathBuf;
 
@@ -112,6 +113,7 @@ pub struct Options {
     pub shard: Option<Shard>,
     /// Keep the best features' distributions, for a report.
     pub keep_distributions: bool,
+    pub(crate) steps: steps::Steps,
     /// Only samples that meet all of these take part.
     pub conditions: Vec<Condition>,
     /// One screen for each value of this annotation, ranked and adjusted on its own.
@@ -170,6 +172,7 @@ impl Options {
             per_class: false,
             shard: None,
             keep_distributions: false,
+            steps: steps::Steps::default(),
             conditions: Vec::new(),
             by: None,
             pseudobulk: Vec::new(),

@@ -317,7 +317,9 @@ fn permute(
     let within = study.compared_within().map(|layers| &layers.codes[..]);
     let grouping = Grouping::new(&study.classes.codes, within)?;
     for first in (0..draws).step_by(ROUND as usize) {
-        options.input.cancel.check()?;
+        options
+            .steps
+            .report("permutations", first as usize, draws as usize);
         let mut is_needed = vec![false; found.len()];
         tests
             .iter()
@@ -334,10 +336,11 @@ fn permute(
             feature
                 .testable
                 .as_ref()
-                .filter(|_| is_needed)
+                .filter(|_| is_needed && options.input.cancel.check().is_ok())
                 .map_or_else(Vec::new, |member| member.1.indices(&relabellings))
         };
         let indices: Vec<Vec<f64>> = found.par_iter().zip(is_needed).map(rescore).collect();
+        options.input.cancel.check()?;
         tests
             .par_iter_mut()
             .zip(members)

@@ -60,6 +60,16 @@ impl Outputs {
         Ok(self)
     }
 
+    /// Makes the files that would hold the result table hold the per-class one.
+    #[cfg(feature = "cli")]
+    pub(crate) fn hold_classes(&mut self) {
+        let tables = self
+            .planned
+            .iter_mut()
+            .filter(|planned| planned.format.is_table() && planned.table == TableKind::Results);
+        tables.for_each(|planned| planned.table = TableKind::PerClass);
+    }
+
     fn plan(&mut self, path: &Path, table: TableKind, inputs: &[PathBuf]) -> Result<()> {
         let format = Format::of(path)?;
         if table != TableKind::Results && !format.is_table() {

@@ -1,0 +1,27 @@
+//! Progress in the work that follows the scan.
+
+use std::sync::Arc;
+
+type Watcher = dyn Fn(&'static str, usize, usize) + Send + Sync;
+
+/// Is told what is being counted, how many are done, and of how many.
+#[derive(Clone, Default)]
+pub(crate) struct Steps(pub Option<Arc<Watcher>>);
+
+impl Steps {
+    pub fn report(&self, what: &'static str, done: usize, total: usize) {
+        if let Some(watcher) = &self.0 {
+            watcher(what, done, total);
+        }
+    }
+}
+
+impl std::fmt::Debug for Steps {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str("Steps")
+    }
+}
+
+// It only draws a bar, so it keeps `Options` safe to hold across a panic.
+impl std::panic::UnwindSafe for Steps {}
+impl std::panic::RefUnwindSafe for Steps {}
