@@ -1,0 +1,23 @@
+from collections.abc import Callable
+
+from ._data import Matrix, Table
+from ._results import RawColumn
+from ._texts import TextColumns
+
+VERSION: str
+
+class Plan:
+    def __init__(self, arguments: list[str], is_for_markers: bool) -> None: ...
+    def give(self, annotations: TextColumns, sheet: TextColumns | None) -> None: ...
+    def needs(self, names: list[str]) -> list[bool]: ...
+    def run(
+        self,
+        matrix: Matrix | None,
+        table: Table | None,
+        is_for_markers: bool,
+        reword: Callable[[str], str],
+        progress: Callable[[int, int], None] | None,
+    ) -> tuple[list[RawColumn], list[str], list[str]]: ...
+
+def flags() -> list[tuple[str, bool]]: ...
+def command(arguments: list[str]) -> int: ...

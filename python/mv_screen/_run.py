@@ -1,0 +1,105 @@
+"""One screen: from the caller's data and keywords to the extension, and back."""
+
+from __future__ import annotations
+
+import logging
+import os
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from . import _anndata, _data, _native, _options, _samples
+from ._progress import Bar
+from ._results import RawColumn
+from ._texts import text, texts
+
+LOG = logging.getLogger("mv_screen")
+
+
+@dataclass
+class Input:
+    """A file, unless there is a matrix or a table."""
+
+    name: str = "data"
+    matrix: _data.Matrix | None = None
+    table: _data.Table | None = None
+    # Annotations of the samples that the matrix does not hold.
+    obs: pd.DataFrame | None = None
+    index: pd.Index | None = None
+    has_ids: bool = True
+
+
+def run(data: Any, samples: Any, options: dict[str, Any], is_for_markers: bool = False) -> list[RawColumn]:
+    """A public function must call this directly, so that warnings point at its caller."""
+    options = dict(options)
+    bar = Bar() if options.pop("progress", False) else None
+    source = _input(data, samples, options)
+    given = _samples.take_values(options, source.index)
+    in_order, sheet = _samples.take_sheet(options, samples, source.index, source.has_ids)
+    arguments = [*_options.arguments(options), "--", source.name]
+    try:
+        plan = _native.Plan(arguments, is_for_markers)
+        plan.give(given + in_order, sheet)
+        if source.obs is not None:
+            names = [text(name) for name in source.obs.columns]
+            needed = [place for place, is_needed in enumerate(plan.needs(names)) if is_needed]
+            plan.give([(names[place], texts(source.obs.iloc[:, place])) for place in needed], None)
+        columns, notes, cautions = plan.run(source.matrix, source.table, is_for_markers, _options.reworded, bar)
+    except ValueError as error:
+        raise ValueError(_options.reworded(str(error))) from None
+    finally:
+        if bar:
+            bar.close()
+    for note in notes:
+        LOG.info("%s", note)
+    for caution in cautions:
+        warnings.warn(caution, UserWarning, stacklevel=3)
+    return columns
+
+
+def _input(data: Any, samples: Any, options: dict[str, Any]) -> Input:
+    if isinstance(data, (str, os.PathLike)):
+        return Input(os.fsdecode(data))
+    is_anndata = _anndata.is_anndata(data)
+    for name in ("sheet", "decimal", *([] if is_anndata else ["layer"]), *([] if _data.is_table(data) else ["long"])):
+        if options.get(name) is not None:
+            raise ValueError(f"`{name}` does not apply to a {type(data).__name__}")
+    if is_anndata:
+        if options.pop("features_in", None) not in (None, "columns"):
+            raise ValueError("an AnnData has its features in columns; leave out `features_in`")
+        obs = data.obs if isinstance(data.obs, pd.DataFrame) else data.obs.to_memory()
+        if path := _anndata.file_of(data, options.get("layer")):
+            return Input(path, obs=obs, index=obs.index)
+        return Input(matrix=_anndata.matrix_in(data, options.get("layer")), obs=obs, index=obs.index)
+    if _data.is_table(data):
+        return _table_input(data, samples, options)
+    features_in = options.pop("features_in", None)
+    if features_in not in (None, "rows", "columns"):
+        raise ValueError(f"`features_in` is 'rows' or 'columns', not {features_in!r}")
+    return Input(matrix=_data.matrix_of(data, features_in == "rows"), has_ids=False)
+
+
+def _table_input(data: Any, samples: Any, options: dict[str, Any]) -> Input:
+    if options.get("long") is None and options.get("features_in") is None:
+        options["features_in"] = "columns"
+    index = None
+    if isinstance(data, pd.DataFrame) and options.get("features_in") == "rows":
+        index = data.columns
+    elif isinstance(data, pd.DataFrame) and options.get("long") is None:
+        index = data.index
+        matrix, obs = _data.split_sparse(data) or (None, data)
+        # A dense column of numbers is a feature too, unless an option names it.
+        named = {text(name) for option in _samples.ANNOTATIONS for name in _names(options.get(option))}
+        if matrix and all(text(name) in named for name in obs.select_dtypes("number")):
+            del options["features_in"]
+            return Input(matrix=matrix, obs=obs, index=index, has_ids=_data.has_ids(data))
+    table = _data.table_of(data)
+    return Input(table=table, index=index, has_ids=_samples.shares_ids(data, table, samples, options))
+
+
+def _names(value: object) -> list[Any]:
+    if isinstance(value, str):
+        return [value, *value.split(",")]
+    return list(value) if isinstance(value, (list, tuple)) else []

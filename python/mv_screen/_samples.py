@@ -1,0 +1,106 @@
+"""What the caller knows about the samples: values for each of them, and a sheet."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ._data import Table, has_ids, is_table, table_of
+from ._texts import TextColumns, library_of, text, texts
+
+# Each names columns, but may instead be given one value for each sample.
+ANNOTATIONS = ("label", "trait", "blocks", "paired", "covariates", "strata", "by", "pseudobulk")
+
+
+def take_values(options: dict[str, Any], index: pd.Index | None) -> TextColumns:
+    """Replaces each option that holds values by the name of a new column, and returns those columns."""
+    columns: TextColumns = []
+    for option in ANNOTATIONS:
+        value = options.get(option)
+        if not _holds_values(option, value):
+            continue
+        value = _aligned(option, value, index)
+        if is_table(value):
+            table = table_of(value)
+            own = [column for column in range(len(table.names)) if column not in table.index]
+            new = [(f"{option}:{table.names[column]}", table.texts(column, table.rows)) for column in own]
+        else:
+            new = _columns_of_array(option, value)
+        if option in ("label", "trait", "by") and len(new) != 1:
+            raise ValueError(f"`{option}` needs one value for each sample, but has {len(new)} columns")
+        names = [name for name, _ in new]
+        options[option] = names[0] if option in ("label", "trait", "by") else names
+        columns += new
+    return columns
+
+
+def _holds_values(option: str, value: object) -> bool:
+    if value is None or np.isscalar(value):
+        return False
+    # For the others, a list holds the names of columns.
+    return option in ("label", "trait", "by") or not isinstance(value, (list, tuple, pd.Index))
+
+
+def _columns_of_array(option: str, value: Any) -> TextColumns:
+    dimensions = 1 if library_of(value) in ("polars", "pyarrow") else np.ndim(value)
+    if dimensions == 1:
+        return [(option, texts(value))]
+    if dimensions != 2:
+        raise ValueError(f"`{option}` must be a column's name, or one value for each sample")
+    columns = np.asarray(value).T
+    return [(f"{option}:{place}" if len(columns) > 1 else option, texts(own)) for place, own in enumerate(columns)]
+
+
+def _aligned(option: str, values: Any, index: pd.Index | None) -> Any:
+    """Values that carry the samples' ids in another order are put in theirs."""
+    if index is None or not isinstance(values, (pd.Series, pd.DataFrame)) or values.index.equals(index):
+        return values
+    if not index.isin(values.index).any():
+        return values
+    if index.dtype.kind in "iu" or not values.index.is_unique or not index.isin(values.index).all():
+        raise ValueError(
+            f"the index of `{option}` differs from the data's; match it with .reindex(), "
+            "or take its values in their order with .to_numpy()"
+        )
+    return values.loc[index]
+
+
+def take_sheet(
+    options: dict[str, Any], samples: Any, index: pd.Index | None, has_own_ids: bool
+) -> tuple[TextColumns, TextColumns | None]:
+    """The columns of `samples`: either in the data's order, or as a sheet to be joined by id."""
+    if samples is None or isinstance(samples, (str, os.PathLike)):
+        if samples is not None and not has_own_ids:
+            raise ValueError("the data has no sample ids to join a sheet by; give `samples` as a table in its order")
+        options["samples"] = samples
+        return [], None
+    if isinstance(samples, dict):
+        samples = pd.DataFrame(samples)
+    if not is_table(samples):
+        raise ValueError("`samples` must be a table with one row for each sample, or the path of one")
+    if not has_own_ids:
+        return _columns(table_of(_aligned("samples", samples, index))), None
+    options["samples"] = "samples"
+    return [], _columns(table_of(samples))
+
+
+def _columns(table: Table) -> TextColumns:
+    return [(name, table.texts(column, table.rows)) for column, name in enumerate(table.names)]
+
+
+def shares_ids(data: Any, table: Table, samples: Any, options: dict[str, Any]) -> bool:
+    """Whether a table has anything by which a sheet could be joined to it."""
+    if isinstance(data, pd.DataFrame) and has_ids(data):
+        return True
+    if options.get("sample_id") is not None or options.get("long") is not None or options.get("features_in") == "rows":
+        return True
+    if not is_table(samples):
+        return not isinstance(samples, dict)
+    names = set(map(text, getattr(samples, "column_names", None) or samples.columns))
+    has_text = any(column is None for column in table.numbers) or (
+        library_of(data) == "pyarrow" and any("string" in str(kind) for kind in data.schema.types)
+    )
+    return has_text or bool(table.index) or not names.isdisjoint(table.names)

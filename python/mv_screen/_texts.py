@@ -1,0 +1,43 @@
+"""Labels, ids and other annotations as text, which is how a file holds them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+TextColumns = list[tuple[str, list[str]]]
+
+
+def library_of(value: object) -> str:
+    """The package that defines the value's type. It is told by name, since none but numpy and pandas need be there."""
+    return type(value).__module__.partition(".")[0]
+
+
+def text(value: object) -> str:
+    """1.0 is the class 1, as it is in every file format."""
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    if isinstance(value, (float, np.floating)) and float(value).is_integer():
+        return str(int(value))
+    return str(value).strip()
+
+
+def texts(values: Any) -> list[str]:
+    """One text for each value, and an empty one for a missing value."""
+    if library_of(values) == "polars":
+        values = values.to_numpy() if values.dtype.is_float() else values.to_list()
+    elif library_of(values) == "pyarrow":
+        values = np.asarray(values) if str(values.type) == "float" else values.to_pylist()
+    if isinstance(values, np.ma.MaskedArray):
+        values = np.where(np.ma.getmaskarray(values), np.array(None), values.data.astype(object))
+    if not isinstance(values, (pd.Series, pd.Index, pd.api.extensions.ExtensionArray, np.ndarray)):
+        values = pd.Series(list(values), dtype=object)
+    try:
+        codes, distinct = pd.factorize(values)
+    except TypeError:
+        # Lists in cells cannot be hashed.
+        return [text(value) for value in values]
+    names = np.array([*map(text, np.asarray(distinct) if distinct.dtype.kind == "f" else distinct), ""], dtype=object)
+    return list(names[codes])
