@@ -1,6 +1,7 @@
 """The outputs, read by the programs that they are meant for."""
 
 import json
+import shutil
 from pathlib import Path
 
 import duckdb
@@ -59,6 +60,14 @@ def test_gseapy_finds_the_planted_set():
 def test_multiqc_gathers_several_screens():
     mv_screen(*EXPRESSION, "-o", "first_mqc.json")
     mv_screen("run", SAMPLES / "genotypes.csv", "--trait", "trait", "-o", "second_mqc.json")
+    for name in ["x.chr1.csv", "x.chr2.csv"]:
+        shutil.copy(SAMPLES / "expression.csv", name)
+        mv_screen("run", name, "--label", "label", "-o", f"{name}_mqc.json")
     run("multiqc", "--strict", "--no-version-check", "--no-ai", "--no-megaqc-upload", ".")
     table = pd.read_csv(next(Path("multiqc_data").glob("*mv_screen*.txt")), sep="\t", index_col=0)
-    assert table["tested"].to_dict() == {"label in expression": 200, "trait in genotypes": 40}
+    assert table["tested"].to_dict() == {
+        "label in x.chr1": 200,
+        "label in x.chr2": 200,
+        "label in expression": 200,
+        "trait in genotypes": 40,
+    }

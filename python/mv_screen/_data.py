@@ -129,7 +129,7 @@ def _polars_table(frame: Any) -> Table:
 
     narrowed = frame.cast({polars.Boolean: polars.UInt8}) if polars.Boolean in frame.dtypes else frame
     numbers: list[ColumnNumbers] = []
-    numeric = []
+    numeric: list[Any] = []
     for column in narrowed.get_columns():
         is_numeric = column.dtype.is_float() or column.dtype.is_integer()
         numbers.append(len(numeric) if is_numeric else None)

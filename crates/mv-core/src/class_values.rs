@@ -43,6 +43,12 @@ impl ClassValues {
             .filter(|median| !median.is_nan())
     }
 
+    /// The mean of the values, with infinite ones taken as 0.
+    pub fn mean(&self) -> f64 {
+        let finite = self.stored.iter().filter(|value| value.is_finite());
+        finite.sum::<f64>() / self.count() as f64
+    }
+
     /// The share of values that are not 0.
     pub fn nonzero_share(&self) -> Option<f64> {
         (self.count() > 0).then(|| {

@@ -259,6 +259,11 @@ impl Options {
         (self.effects || is_implied) && self.sets.is_none()
     }
 
+    /// A shard cannot know whether its merge will write a report.
+    pub(crate) fn keeps_exhibits(&self) -> bool {
+        self.keep_distributions || self.shard.is_some()
+    }
+
     /// Whether the values could be raw counts, whose depth may differ between classes.
     pub(crate) fn gauges_depth(&self) -> bool {
         self.normalize.is_none() && !self.outcome.is_trait()

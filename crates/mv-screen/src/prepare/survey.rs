@@ -2,6 +2,7 @@
 
 use mv_core::LEFT_OUT;
 use mv_io::{FeatureValues, Note, Source};
+use serde::{Deserialize, Serialize};
 
 use crate::scan::{SILENT, scan};
 use crate::study::Groups;
@@ -22,8 +23,22 @@ pub(super) fn is_count(value: f64) -> bool {
 }
 
 /// A sum in fixed point, which no order of adding can change. Its steps are 2⁻⁶².
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+#[serde(from = "(i64, u64)", into = "(i64, u64)")]
 pub(super) struct ExactSum(i128);
+
+// JSON's integers end at 64 bits.
+impl From<(i64, u64)> for ExactSum {
+    fn from((high, low): (i64, u64)) -> Self {
+        Self(i128::from(high) << 64 | i128::from(low))
+    }
+}
+
+impl From<ExactSum> for (i64, u64) {
+    fn from(sum: ExactSum) -> Self {
+        ((sum.0 >> 64) as i64, sum.0 as u64)
+    }
+}
 
 impl ExactSum {
     const FRACTION_BITS: u32 = 62;
@@ -42,7 +57,7 @@ impl ExactSum {
     }
 }
 
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct SampleSums {
     total: ExactSum,
     /// Values that are neither 0 nor missing.
@@ -58,7 +73,7 @@ impl SampleSums {
 }
 
 /// Only the samples that take part are counted.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Survey {
     /// For each sample of the source.
     pub samples: Vec<SampleSums>,
@@ -73,17 +88,29 @@ pub(crate) struct Survey {
 }
 
 impl Survey {
-    pub(super) fn of(source: &dyn Source, groups: &Groups, options: &Options) -> Result<Self> {
-        let group_of = groups.group_of_participants();
-        let mut all = Self {
-            samples: vec![SampleSums::default(); groups.samples],
+    pub fn empty(samples: usize, participants: usize, groups: usize) -> Self {
+        Self {
+            samples: vec![SampleSums::default(); samples],
             features: 0,
-            expressed: vec![(0, 0); groups.list.len()],
-            participants: groups.participants(),
+            expressed: vec![(0, 0); groups],
+            participants,
             lowest: 0.0,
             highest: 0.0,
             non_counts: 0,
-        };
+        }
+    }
+
+    /// The sums of some samples alone.
+    pub fn of_some(&self, samples: &[usize]) -> Self {
+        Self {
+            samples: samples.iter().map(|&sample| self.samples[sample]).collect(),
+            ..Self::empty(0, samples.len(), 1)
+        }
+    }
+
+    pub(super) fn of(source: &dyn Source, groups: &Groups, options: &Options) -> Result<Self> {
+        let group_of = groups.group_of_participants();
+        let mut all = Self::empty(groups.samples, groups.participants(), groups.list.len());
         let (shares, scanned) = scan(
             source,
             &options.input.cancel,
@@ -104,24 +131,47 @@ impl Survey {
             if value == 0.0 || group_of[sample] == LEFT_OUT {
                 return;
             }
-            let sums = &mut self.samples[sample];
+            self.count(sample, value);
             if value.is_nan() {
-                sums.missing += 1;
                 return;
             }
-            sums.detected += 1;
-            if value.is_finite() {
-                sums.total.add(value);
-            }
-            self.lowest = self.lowest.min(value);
-            self.highest = self.highest.max(value);
-            self.non_counts += u64::from(!is_count(value));
             let (expressed, last) = &mut self.expressed[group_of[sample] as usize];
             *expressed += u64::from(std::mem::replace(last, index) != index);
         });
     }
 
-    fn absorb(&mut self, share: &Self) {
+    /// Adds a feature of which only the samples count that have one of these `places`.
+    pub fn add_at(&mut self, values: FeatureValues<'_>, places: &[u32]) {
+        self.features += 1;
+        values.for_each_stored(|sample, value| {
+            if value != 0.0 && places[sample] != LEFT_OUT {
+                // The survey is stored in shards, as JSON, which has no infinity.
+                self.count(
+                    places[sample] as usize,
+                    if value.is_infinite() { f64::NAN } else { value },
+                );
+            }
+        });
+    }
+
+    #[inline]
+    fn count(&mut self, sample: usize, value: f64) {
+        let sums = &mut self.samples[sample];
+        if value.is_nan() {
+            sums.missing += 1;
+            return;
+        }
+        sums.detected += 1;
+        if value.is_finite() {
+            sums.total.add(value);
+        }
+        self.lowest = self.lowest.min(value);
+        self.highest = self.highest.max(value);
+        self.non_counts += u64::from(!is_count(value));
+    }
+
+    pub fn absorb(&mut self, share: &Self) {
+        self.features += share.features;
         for (sums, more) in self.samples.iter_mut().zip(&share.samples) {
             sums.total.0 = sums.total.0.saturating_add(more.total.0);
             sums.detected += more.detected;
@@ -171,7 +221,7 @@ impl Survey {
     }
 
     /// The likeliest scale, and what speaks for it.
-    pub(super) fn likely_scale(&self) -> (Scale, &'static str) {
+    pub fn likely_scale(&self) -> (Scale, &'static str) {
         if self.looks_like_counts() {
             (Scale::Linear, "look like counts")
         } else if self.highest > HIGHEST_LOG2 && self.highest.is_finite() {

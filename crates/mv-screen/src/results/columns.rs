@@ -10,6 +10,13 @@ use super::record::RunRecord;
 use super::row::{Effect, Extra, Row, Tested};
 
 pub(crate) const NEAR_INDEPENDENCE: &str = "near_independence";
+/// What a shard keeps of each [`Glance`](super::Glance).
+pub(crate) const GLANCE_COLUMNS: [&str; 4] = [
+    "plot_log2fc_linear",
+    "plot_log2fc_log2",
+    "plot_log2fc_log1p",
+    "plot_pattern",
+];
 
 /// Every name that a table may use for a column of its own, apart from `padj_NAME`.
 const OWN_NAMES: [&str; 28] = [
@@ -56,6 +63,7 @@ const EFFECT_NAMES: [&str; 7] = [
 
 fn is_own_name(name: &str, run: &RunRecord) -> bool {
     OWN_NAMES.contains(&name)
+        || GLANCE_COLUMNS.contains(&name)
         || name.starts_with("padj_")
         || (run.options.effects && EFFECT_NAMES.contains(&name))
         || (run.options.by.is_some() && name == "by")
@@ -250,6 +258,18 @@ impl<'a> Builder<'a> {
         })
     }
 
+    fn glances(&mut self) {
+        let [folds @ .., pattern] = GLANCE_COLUMNS;
+        for (scale, name) in folds.into_iter().enumerate() {
+            self.add(name, Kind::Number, move |row| {
+                number(row.glance.as_ref().map(|glance| glance.log2fc[scale]))
+            });
+        }
+        self.add(pattern, Kind::Category, |row| {
+            text(row.glance.as_ref().map(|glance| glance.pattern.name()))
+        });
+    }
+
     fn finish(mut self) -> Table<'a> {
         for (place, name) in annotation_columns(&self.results.run).iter().enumerate() {
             self.add(name, Kind::Text, move |row| {
@@ -340,6 +360,9 @@ pub(crate) fn main_table(results: &Results) -> Table<'_> {
                 Kind::Text,
                 of!(Set { not_found } => text(Some(not_found))),
             );
+    }
+    if results.shard.is_some() && results.rows().any(|row| row.glance.is_some()) {
+        table.glances();
     }
     table.finish()
 }

@@ -3,12 +3,12 @@
 mod columns;
 mod depth;
 mod evidence;
+mod exhibits;
 mod family;
 mod gaps;
 mod inflation;
 mod options_record;
 mod per_sample;
-mod profiles;
 mod record;
 mod row;
 mod scored;
@@ -22,16 +22,20 @@ use mv_io::Table;
 use rayon::prelude::*;
 use serde_json::{Map, Value, json};
 
-pub(crate) use self::columns::{NEAR_INDEPENDENCE, annotation_columns};
+pub(crate) use self::columns::{GLANCE_COLUMNS, NEAR_INDEPENDENCE, annotation_columns};
 pub(crate) use self::depth::depth_gap;
 pub(crate) use self::evidence::{Evidence, LOW_COUNT};
-use self::family::Family;
+pub(crate) use self::exhibits::{
+    Contest, Exhibits, Gathering, MARKERS_KEPT, Profile, best_kept, brief, drawn_among,
+    drawn_classes, shortened,
+};
+pub(crate) use self::family::Family;
+pub(crate) use self::options_record::{NullChoice, OptionsRecord};
 pub(crate) use self::per_sample::SampleRecord;
-pub(crate) use self::profiles::{LISTED_FEATURES, Profiles, shortened};
 pub(crate) use self::record::{
     RunRecord, SCHEMA_VERSION, SHARD_FORMAT_VERSION, ShardRecord, TableKind, Totals,
 };
-pub(crate) use self::row::{Effect, Extra, Row, RowStatus, Tested};
+pub(crate) use self::row::{Effect, Extra, Glance, Row, RowStatus, Tested};
 pub(crate) use self::scored::ScoredRows;
 use crate::study::natural_order;
 
@@ -41,11 +45,11 @@ pub struct Results {
     pub(crate) run: RunRecord,
     pub(crate) shard: Option<ShardRecord>,
     /// One family for each group.
-    ranked: Vec<Family>,
+    pub(crate) ranked: Vec<Family>,
     /// One family for each class of each group.
-    by_class: Vec<Family>,
+    pub(crate) by_class: Vec<Family>,
     samples: Vec<SampleRecord>,
-    pub(crate) profiles: Profiles,
+    pub(crate) exhibits: Exhibits,
     /// Files that no output may replace.
     pub(crate) inputs: Vec<PathBuf>,
 }
@@ -101,7 +105,7 @@ impl Results {
             ranked,
             by_class,
             samples,
-            profiles: scored.profiles,
+            exhibits: scored.exhibits,
             inputs,
         }
     }
@@ -120,7 +124,7 @@ impl Results {
             shard: Some(shard),
             ranked: in_input_order(scored.rows),
             by_class: in_input_order(scored.class_rows),
-            profiles: scored.profiles,
+            exhibits: scored.exhibits,
             inputs,
         }
     }
@@ -128,14 +132,6 @@ impl Results {
     /// The rows of one group after another, the best first.
     pub(crate) fn rows(&self) -> impl Iterator<Item = &Row> {
         self.ranked.iter().flat_map(|family| &family.rows)
-    }
-
-    /// The tested ones among them, each with its rank from 1 and its `padj`.
-    pub(crate) fn adjusted_rows(&self) -> impl Iterator<Item = (usize, &Row, f64)> {
-        self.ranked.iter().flat_map(|family| {
-            let rows = (1..).zip(&family.rows).zip(family.padj());
-            rows.map(|((rank, row), &padj)| (rank, row, padj))
-        })
     }
 
     /// How many features got a p-value.
@@ -192,6 +188,7 @@ impl Results {
 
     /// What stands beside the rows in JSON and in Parquet's metadata.
     pub(crate) fn head(&self, table: TableKind) -> Map<String, Value> {
+        let is_main_shard = self.shard.is_some() && table == TableKind::Results;
         let members = [
             ("schema_version", json!(SCHEMA_VERSION)),
             ("table", json!(table)),
@@ -200,6 +197,7 @@ impl Results {
         members
             .into_iter()
             .chain(self.shard.as_ref().map(|shard| ("shard", json!(shard))))
+            .chain(is_main_shard.then(|| ("exhibits", json!(self.exhibits))))
             .map(|(key, value)| (key.into(), value))
             .collect()
     }

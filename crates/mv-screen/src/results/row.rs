@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use mv_core::{Method, PValue, Pattern, Status};
 
-use crate::RankBy;
+use crate::{RankBy, Scale};
 
 /// Whether a row has a test, or why not.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -57,6 +57,20 @@ pub(crate) struct Row {
     pub auc: Option<f64>,
     pub extra: Option<Box<Extra>>,
     pub effect: Option<Box<Effect>>,
+    pub glance: Option<Box<Glance>>,
+}
+
+/// What the report's volcano plot needs in a run without effects. Only the end of the scan tells
+/// the scale.
+#[derive(Debug, Clone)]
+pub(crate) struct Glance {
+    /// For each of `Glance::SCALES`.
+    pub log2fc: [f64; 3],
+    pub pattern: Pattern,
+}
+
+impl Glance {
+    pub const SCALES: [Scale; 3] = [Scale::Linear, Scale::Log2, Scale::Log1p];
 }
 
 /// One side set against another. Each pair has the reference last.

@@ -1,7 +1,7 @@
 //! Rows as scoring leaves them, before they are ranked.
 
 use super::evidence::Evidence;
-use super::profiles::Profiles;
+use super::exhibits::{Exhibits, Gathering};
 use super::row::Row;
 
 /// What a scan leaves.
@@ -9,21 +9,25 @@ use super::row::Row;
 pub(crate) struct ScoredRows {
     pub rows: Vec<Row>,
     pub class_rows: Vec<Row>,
-    pub profiles: Profiles,
-    /// Features that got the paper's limit although it does not suit them.
+    pub exhibits: Exhibits,
     pub evidence: Evidence,
 }
 
 impl ScoredRows {
     /// What several threads have scored, together.
-    pub fn gather(shares: impl Iterator<Item = Self>) -> Self {
-        let join = |mut all: Self, mut more: Self| {
+    pub fn gather(shares: impl Iterator<Item = (Self, Gathering)>) -> Self {
+        let join = |(mut all, mut gathered): (Self, Gathering),
+                    (mut more, also): (Self, Gathering)| {
             all.rows.append(&mut more.rows);
             all.class_rows.append(&mut more.class_rows);
-            all.profiles.absorb(more.profiles);
+            gathered.absorb(also);
             all.evidence.absorb(&more.evidence);
-            all
+            (all, gathered)
         };
-        shares.reduce(join).unwrap_or_default()
+        let (all, gathered) = shares.reduce(join).unwrap_or_default();
+        Self {
+            exhibits: gathered.finish(),
+            ..all
+        }
     }
 }

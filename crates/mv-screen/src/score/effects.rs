@@ -7,7 +7,7 @@ use mv_io::{FeatureValues, Floats};
 
 use super::engine::Engine;
 use crate::Scale;
-use crate::results::Effect;
+use crate::results::{Effect, Glance};
 use crate::study::{LabelModels, Study};
 
 /// What scanpy adds to both sides of a fold change.
@@ -92,6 +92,26 @@ impl<'a> Effects<'a> {
         let aucs = others.filter_map(|class| Some((class, auc(class)?)));
         let (lowest, _) = aucs.min_by(|a, b| a.1.total_cmp(&b.1))?;
         self.between(lowest, Some(reference), names)
+    }
+
+    /// Of two classes, the second against the reference.
+    pub fn glance(&self) -> Option<Box<Glance>> {
+        let reference = self.study.reference.unwrap_or(0);
+        let mut contrast = self.contrasts.between(1 - reference, Some(reference))?;
+        let balanced = self.models().and_then(|models| {
+            models
+                .all
+                .balanced_means(&self.dense, 1 - reference, Some(reference))
+        });
+        contrast.means_within_blocks = balanced.unwrap_or(contrast.means_within_blocks);
+        let change = |scale| self.log2_fold_change(&contrast, scale);
+        let log2fc = Glance::SCALES
+            .map(change)
+            .map(|change| if change.is_nan() { 0.0 } else { change });
+        Some(Box::new(Glance {
+            log2fc,
+            pattern: contrast.pattern,
+        }))
     }
 
     /// `class` against `reference`, or against the rest.

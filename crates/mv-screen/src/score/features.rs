@@ -5,7 +5,7 @@ use mv_io::{Error, Feature, FeatureValues};
 use super::group_screener::GroupScreener;
 use crate::Options;
 use crate::prepare::Prepared;
-use crate::results::{RunRecord, ScoredRows};
+use crate::results::{Gathering, RunRecord, ScoredRows};
 use crate::scan::{Progress, scan};
 use crate::study::Splitter;
 
@@ -15,6 +15,7 @@ struct Screener<'a> {
     groups: Vec<GroupScreener<'a>>,
     tester: mv_core::Tester,
     scored: ScoredRows,
+    gathering: Gathering,
 }
 
 /// The rows of this shard's features, and the number of all features.
@@ -31,6 +32,7 @@ pub(crate) fn screen(
             .collect(),
         tester: mv_core::Tester::with_seed(options.null, options.seed),
         scored: ScoredRows::default(),
+        gathering: Gathering::new(prepared, options),
     };
     let (screeners, scanned) = scan(
         &*prepared.source,
@@ -40,16 +42,25 @@ pub(crate) fn screen(
         Screener::add,
     )?;
     run.record(&scanned);
-    let shares = screeners.into_iter().map(|screener| screener.scored);
+    let shares = screeners
+        .into_iter()
+        .map(|screener| (screener.scored, screener.gathering));
     Ok((ScoredRows::gather(shares), scanned.features))
 }
 
 impl Screener<'_> {
     fn add(&mut self, feature: Feature, values: FeatureValues<'_>) -> Result<(), Error> {
+        self.gathering.see(values);
         let features = std::iter::repeat_n(feature, self.groups.len());
         let parts = features.zip(self.splitter.split(values));
         for (group, (feature, values)) in self.groups.iter_mut().zip(parts) {
-            group.add(feature, values, &mut self.tester, &mut self.scored)?;
+            group.add(
+                feature,
+                values,
+                &mut self.tester,
+                &mut self.scored,
+                &mut self.gathering,
+            )?;
         }
         Ok(())
     }

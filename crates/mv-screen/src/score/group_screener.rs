@@ -7,11 +7,12 @@ use mv_io::{Error, Feature, FeatureValues};
 
 use super::effects::Effects;
 use super::engine::Engine;
+use super::exhibitor::Exhibitor;
 use super::verdict::{ClassVerdict, Judge, Verdict};
 use crate::prepare::{Filter, Prepared};
-use crate::results::{Extra, LOW_COUNT, Row, RowStatus, ScoredRows, depth_gap};
+use crate::results::{Extra, Gathering, LOW_COUNT, Row, RowStatus, ScoredRows, depth_gap};
 use crate::study::Study;
-use crate::{Normalize, Options};
+use crate::{Normalize, Options, Scale};
 
 pub(super) struct GroupScreener<'a> {
     group: usize,
@@ -23,6 +24,9 @@ pub(super) struct GroupScreener<'a> {
     adjusted: AdjustedScorer,
     filter: Filter<'a>,
     effects: Option<Effects<'a>>,
+    /// These two are for the report.
+    exhibitor: Option<Exhibitor<'a>>,
+    glances: Option<Effects<'a>>,
     /// Counts were scaled, and the classes differ in depth.
     may_show_depth: bool,
 }
@@ -31,6 +35,10 @@ impl<'a> GroupScreener<'a> {
     pub fn new(prepared: &'a Prepared<'_>, group: usize, options: &'a Options) -> Self {
         let study = &prepared.groups.list[group].study;
         let outline = prepared.source.outline();
+        let has_volcano = options.keeps_exhibits()
+            && study.classes.names.len() == 2
+            && !options.outcome.is_trait()
+            && !outline.holds_genotypes;
         Self {
             group,
             samples: study.classes.samples(),
@@ -42,6 +50,11 @@ impl<'a> GroupScreener<'a> {
             effects: options
                 .has_effects()
                 .then(|| Effects::new(study, prepared.scale.filter(|_| !outline.holds_genotypes))),
+            exhibitor: options
+                .keeps_exhibits()
+                .then(|| Exhibitor::new(prepared, study, options)),
+            glances: (has_volcano && !options.has_effects())
+                .then(|| Effects::new(study, Some(Scale::Linear))),
             may_show_depth: may_show_depth(prepared, group, options),
         }
     }
@@ -52,6 +65,7 @@ impl<'a> GroupScreener<'a> {
         values: FeatureValues<'_>,
         tester: &mut Tester,
         scored: &mut ScoredRows,
+        gathering: &mut Gathering,
     ) -> Result<(), Error> {
         let options = self.options;
         if options.gauges_depth() {
@@ -108,11 +122,20 @@ impl<'a> GroupScreener<'a> {
         if let Some(effects) = self.effects.as_mut().filter(|_| is_testable) {
             effects.measure(values, &self.engine);
         }
+        let first_class_row = scored.class_rows.len();
         if let Some(by_class) = by_class {
             self.add_classes(&row, by_class, values, &mut scored.class_rows);
         }
         if let Some(overall) = overall.filter(|overall| overall.tested.is_some()) {
-            self.complete(&mut row, &overall, values, scored);
+            self.complete(&mut row, &overall, scored);
+            if let Some(glances) = &mut self.glances {
+                glances.measure(values, &self.engine);
+                row.glance = glances.glance();
+            }
+            if let Some(exhibitor) = &self.exhibitor {
+                let class_rows = &scored.class_rows[first_class_row..];
+                exhibitor.offer(&row, class_rows, &self.engine, values, gathering);
+            }
             let is_low = abundance.is_some_and(|abundance| abundance.mean < LOW_COUNT);
             scored.evidence.low_counts += u64::from(self.may_show_depth && is_low);
         }
@@ -121,13 +144,7 @@ impl<'a> GroupScreener<'a> {
     }
 
     /// Fills in the row of a feature that was tested.
-    fn complete(
-        &self,
-        row: &mut Row,
-        verdict: &Verdict,
-        values: FeatureValues<'_>,
-        scored: &mut ScoredRows,
-    ) {
+    fn complete(&self, row: &mut Row, verdict: &Verdict, scored: &mut ScoredRows) {
         let options = self.options;
         let (score, names) = self.engine.outcome();
         row.tested = verdict.tested;
@@ -168,12 +185,6 @@ impl<'a> GroupScreener<'a> {
             mv_core::Null::Asymptotic | mv_core::Null::Normal
         );
         scored.evidence.unsuited += u64::from(took_limit && !score.design().suits_limit());
-        if options.keep_distributions {
-            let key = row.rank_key(options.rank_by);
-            scored.profiles.offer(key, names, row.class.as_deref(), || {
-                self.engine.values_by_class(values)
-            });
-        }
     }
 
     fn add_classes(

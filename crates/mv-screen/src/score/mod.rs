@@ -3,6 +3,7 @@
 mod categories;
 mod effects;
 mod engine;
+mod exhibitor;
 pub(crate) mod features;
 mod group_screener;
 pub(crate) mod sets;

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::engine::{Engine, score_adjusted};
 use crate::prepare::{Filter, Prepared};
-use crate::results::{Evidence, Extra, Row, RowStatus, RunRecord, ScoredRows, Tested};
+use crate::results::{Evidence, Extra, Gathering, Row, RowStatus, RunRecord, ScoredRows, Tested};
 use crate::scan::{Progress, scan};
 use crate::study::{Splitter, Study};
 use crate::{Error, Options, Result};
@@ -51,6 +51,7 @@ struct Share<'a> {
     adjusted: AdjustedScorer,
     found: Vec<NamedFeature<'a>>,
     evidence: Evidence,
+    gathering: Gathering,
 }
 
 /// The rows of this shard's sets, and the number of all sets.
@@ -62,7 +63,7 @@ pub(crate) fn screen(
     progress: Progress<'_>,
 ) -> Result<(ScoredRows, u64)> {
     let study = &prepared.groups.list[0].study;
-    let (found, evidence) = find_members(prepared, sets, options, run, progress)?;
+    let (found, scored) = find_members(prepared, sets, options, run, progress)?;
     let mut by_name: HashMap<&str, Vec<usize>> = HashMap::new();
     found.iter().enumerate().for_each(|(place, feature)| {
         feature
@@ -126,14 +127,7 @@ pub(crate) fn screen(
             method: Method::Permutation,
         });
     }
-    Ok((
-        ScoredRows {
-            rows,
-            evidence,
-            ..ScoredRows::default()
-        },
-        sets.len() as u64,
-    ))
+    Ok((ScoredRows { rows, ..scored }, sets.len() as u64))
 }
 
 fn mean(values: impl Iterator<Item = f64>) -> f64 {
@@ -148,7 +142,7 @@ fn find_members<'a>(
     options: &Options,
     run: &mut RunRecord,
     progress: Progress<'_>,
-) -> Result<(Vec<NamedFeature<'a>>, Evidence)> {
+) -> Result<(Vec<NamedFeature<'a>>, ScoredRows)> {
     let source = &*prepared.source;
     let study = &prepared.groups.list[0].study;
     let filter = Filter::new(study, options);
@@ -177,7 +171,9 @@ fn find_members<'a>(
             adjusted,
             found,
             evidence,
+            gathering,
         } = share;
+        gathering.see(values);
         let values = splitter.only(values);
         if options.gauges_depth() {
             evidence.gauge(0).add(values, &study.classes.codes);
@@ -242,17 +238,28 @@ fn find_members<'a>(
         adjusted: AdjustedScorer::default(),
         found: Vec::new(),
         evidence: Evidence::default(),
+        gathering: Gathering::new(prepared, options),
     };
     let (shares, scanned) = scan(source, &options.input.cancel, progress, new_share, add)?;
     run.record(&scanned);
     let mut found = Vec::new();
-    let mut evidence = Evidence::default();
-    for mut share in shares {
+    let mut scored = ScoredRows::gather(shares.into_iter().map(|mut share| {
         found.append(&mut share.found);
-        evidence.absorb(&share.evidence);
-    }
+        (
+            ScoredRows {
+                evidence: share.evidence,
+                ..ScoredRows::default()
+            },
+            share.gathering,
+        )
+    }));
+    scored
+        .exhibits
+        .samples
+        .iter_mut()
+        .for_each(|samples| samples.mark_whole());
     found.sort_by_key(|feature| feature.index);
-    Ok((found, evidence))
+    Ok((found, scored))
 }
 
 /// A set's row without its test, and its testable members.

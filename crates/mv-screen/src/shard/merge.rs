@@ -4,11 +4,13 @@ use std::path::{Path, PathBuf};
 
 use mv_io::{ResultFile, listed};
 use rayon::prelude::*;
+use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::rows::read_rows;
 use crate::results::{
-    Row, RunRecord, SCHEMA_VERSION, SHARD_FORMAT_VERSION, ScoredRows, ShardRecord, TableKind,
+    Exhibits, Row, RunRecord, SCHEMA_VERSION, SHARD_FORMAT_VERSION, ScoredRows, ShardRecord,
+    TableKind,
 };
 use crate::{Error, Result, Results};
 
@@ -20,6 +22,7 @@ struct ShardFile<'a> {
     record: ShardRecord,
     is_per_class: bool,
     rows: Vec<Row>,
+    exhibits: Exhibits,
 }
 
 impl<'a> ShardFile<'a> {
@@ -79,7 +82,16 @@ impl<'a> ShardFile<'a> {
             return Err(damaged(&"it does not hold the rows that it declares"));
         }
 
+        // Format 1 has none.
+        let exhibits = file
+            .head()
+            .get("exhibits")
+            .map(Exhibits::deserialize)
+            .transpose();
         Ok(Self {
+            exhibits: exhibits
+                .map_err(|cause| damaged(&cause))?
+                .unwrap_or_default(),
             path,
             rows: read_rows(&file, path, &run, is_per_class)?,
             run,
@@ -211,12 +223,17 @@ fn join(shards: &[PathBuf]) -> Result<Results> {
     main[1..]
         .iter()
         .for_each(|part| totals.evidence.absorb(&part.record.totals.evidence));
+    let mut exhibits = Exhibits::default();
+    for part in &mut main {
+        exhibits.absorb(std::mem::take(&mut part.exhibits));
+    }
     let rows_of = |parts: Vec<ShardFile<'_>>| -> Vec<Row> {
         parts.into_iter().flat_map(|part| part.rows).collect()
     };
     let scored = ScoredRows {
         rows: rows_of(main),
         class_rows: rows_of(per_class),
+        exhibits,
         ..ScoredRows::default()
     };
     let mut places: Vec<(u32, u64)> = scored

@@ -7,7 +7,8 @@ use mv_core::{Method, PValue, Pattern};
 use mv_io::ResultFile;
 
 use crate::results::{
-    Effect, Extra, NEAR_INDEPENDENCE, Row, RowStatus, RunRecord, Tested, annotation_columns,
+    Effect, Extra, GLANCE_COLUMNS, Glance, NEAR_INDEPENDENCE, Row, RowStatus, RunRecord, Tested,
+    annotation_columns,
 };
 use crate::{Error, Result};
 
@@ -75,19 +76,35 @@ impl StoredRow<'_> {
             .ok_or_else(|| self.fault("by"))
     }
 
+    fn pattern(&self, column: &str) -> Result<Pattern> {
+        let name = self.text(column)?;
+        let pattern = Pattern::ALL.iter().find(|pattern| pattern.name() == name);
+        pattern.copied().ok_or_else(|| self.fault(column))
+    }
+
+    fn glance(&self) -> Result<Option<Glance>> {
+        let [linear, log2, log1p, pattern] = GLANCE_COLUMNS;
+        if self.text(pattern)?.is_empty() {
+            return Ok(None);
+        }
+        Ok(Some(Glance {
+            log2fc: [self.get(linear)?, self.get(log2)?, self.get(log1p)?],
+            pattern: self.pattern(pattern)?,
+        }))
+    }
+
     fn effect(&self, run: &RunRecord) -> Result<Option<Effect>> {
         if !run.options.effects || self.text("contrast")?.is_empty() {
             return Ok(None);
         }
-        let name = self.text("pattern")?;
-        let pattern = Pattern::ALL.iter().find(|pattern| pattern.name() == name);
+
         let mut effect = Effect {
             contrast: self.get("contrast")?,
             means: [self.get("mean")?, self.get("mean_ref")?],
             nonzero: None,
             log2fc: None,
             maf: None,
-            pattern: *pattern.ok_or_else(|| self.fault("pattern"))?,
+            pattern: self.pattern("pattern")?,
         };
         if run.input.genotypes {
             effect.maf = self.optional("maf")?;
@@ -135,6 +152,7 @@ pub(super) fn read_rows(
     is_per_class: bool,
 ) -> Result<Vec<Row>> {
     let annotations = annotation_columns(run);
+    let has_glances = file.column(GLANCE_COLUMNS[0], UNCHANGED).is_ok();
     let read = |row: usize| {
         let stored = StoredRow { file, path, row };
         let (tested, status) = (stored.tested()?, stored.text("status")?);
@@ -142,6 +160,11 @@ pub(super) fn read_rows(
             index: stored.get("index")?,
             group: stored.group(run)?,
             effect: stored.effect(run)?.map(Box::new),
+            glance: if has_glances {
+                stored.glance()?.map(Box::new)
+            } else {
+                None
+            },
             name: stored.text("feature")?.into(),
             annotations: annotations
                 .iter()

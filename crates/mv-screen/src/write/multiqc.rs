@@ -23,13 +23,20 @@ fn inert(text: &str) -> String {
     text.chars().map(replace).collect()
 }
 
+/// The name without the endings of its format and compression. What stands before them may be all
+/// that tells two files apart.
+fn stem(name: &str) -> &str {
+    let name = name.trim_end_matches(".gz").trim_end_matches(".zst");
+    let is_ending =
+        |ending: &str| !ending.contains(|c: char| c.is_ascii_digit()) || ending.starts_with("h5");
+    name.rsplit_once('.')
+        .filter(|(_, ending)| is_ending(ending))
+        .map_or(name, |(stem, _)| stem)
+}
+
 pub(super) fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
     let (run, options) = (&results.run, &results.run.options);
-    let mut name = format!(
-        "{} in {}",
-        options.outcome(),
-        run.input.name.split('.').next().unwrap_or_default()
-    );
+    let mut name = format!("{} in {}", options.outcome(), stem(&run.input.name));
     for (word, value) in [
         (
             "of",
@@ -49,6 +56,18 @@ pub(super) fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
         (
             "where",
             Some(options.r#where.join(" and ")).filter(|conditions| !conditions.is_empty()),
+        ),
+        ("layer", options.layer.clone()),
+        ("matching", options.features.clone()),
+        ("without", options.exclude.clone()),
+        ("in bins:", options.bins.clone()),
+        (
+            "summed by",
+            Some(options.pseudobulk.join(", ")).filter(|donors| !donors.is_empty()),
+        ),
+        (
+            "after",
+            options.normalize.map(|method| method.name().into()),
         ),
     ] {
         name.extend(value.map(|value| format!(" {word} {value}")));

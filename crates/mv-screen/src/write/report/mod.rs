@@ -1,16 +1,29 @@
 //! One self-contained HTML page. Its plots are thinned to what a screen can show, so its size
 //! hardly grows with the features.
 
+mod cloud;
+mod markers;
+mod methods;
+mod overview;
+mod positions;
+mod table;
+mod volcano;
+
 use std::io::{self, Write};
 
 use serde_json::{Value, json};
 
+use self::markers::Markers;
+use self::positions::Genome;
+use self::table::Lister;
+use self::volcano::Changes;
 use crate::Results;
-use crate::results::{LISTED_FEATURES, Row, Tested, shortened};
+use crate::results::{brief, shortened};
 
-/// The grid to which the plot of all indices is thinned.
-const GRID: (usize, usize) = (500, 160);
-const HISTOGRAM_BINS: usize = 20;
+/// What the page's data may take, so that with its code it stays under 5 MB.
+const MOST_BYTES: usize = 4_800_000;
+/// The choice of groups ends here.
+const MOST_GROUPS: usize = 100;
 
 fn escaped(text: &str) -> String {
     text.replace('&', "&amp;")
@@ -19,13 +32,18 @@ fn escaped(text: &str) -> String {
         .replace('"', "&quot;")
 }
 
+/// No `<` is left that could end the script element or open a comment in it.
+fn embeddable(data: &Value) -> String {
+    data.to_string().replace('<', "\\u003c")
+}
+
 pub(crate) fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
     let run = &results.run;
-    let title = escaped(&format!(
+    let title = format!(
         "{} in {}",
         shortened(run.options.outcome()),
         shortened(&run.input.name)
-    ));
+    );
     let summary: String = results
         .summary()
         .iter()
@@ -38,149 +56,85 @@ pub(crate) fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
             .collect()
     };
     let remarks = items("warning", &run.warnings) + &items("note", &run.notes);
-    // No `<` is left that could end the script element or open a comment in it.
-    let data = data(results).to_string().replace('<', "\\u003c");
+    let scripts = [
+        include_str!("svg.js"),
+        include_str!("scatter.js"),
+        include_str!("classes.js"),
+        include_str!("table.js"),
+        include_str!("page.js"),
+    ];
+    let room = MOST_BYTES.saturating_sub(summary.len() + remarks.len());
     write!(
         out,
         include_str!("page.html"),
-        title = title,
+        title = escaped(&title),
         summary = summary,
         remarks = remarks,
-        data = data,
+        methods = escaped(&methods::paragraph(results)),
+        data = embeddable(&data(results, room)?),
         version = escaped(&run.version),
         style = include_str!("style.css"),
-        plots = include_str!("plots.js"),
-        page = include_str!("page.js"),
+        scripts = scripts.concat(),
     )
 }
 
-fn data(results: &Results) -> Value {
-    let options = &results.run.options;
-    let tested: Vec<(u64, Tested, bool)> = results
-        .adjusted_rows()
-        .filter_map(|(_, row, padj)| Some((row.index, row.tested?, padj <= options.alpha)))
-        .collect();
-    let mut histogram = [0; HISTOGRAM_BINS];
-    // Bins are closed on the right, so that an exact p of 0.05 counts as small.
-    tested.iter().for_each(|test| {
-        histogram[((test.1.p.value() * HISTOGRAM_BINS as f64).ceil() as usize)
-            .clamp(1, HISTOGRAM_BINS)
-            - 1] += 1
-    });
-    let annotation = results
-        .run
-        .annotations
-        .iter()
-        .position(|name| name.to_lowercase().contains("name"))
-        .or(results.run.annotations.first().map(|_| 0));
-    let allowed_for = [&options.blocks[..], &options.covariates].concat();
-    let within = options
+fn data(results: &Results, room: usize) -> io::Result<Value> {
+    let (run, options) = (&results.run, &results.run.options);
+    let (changes, genome, markers) = (
+        Changes::new(results),
+        Genome::new(results),
+        Markers::new(results),
+    );
+    let groups = results.ranked.len().min(MOST_GROUPS);
+    // Many groups share the room by coarser plots.
+    let coarseness = groups.div_ceil(4).isqrt();
+    let group = |number: usize| {
+        let family = &results.ranked[number];
+        let classes = run.classes_in(number);
+        let manhattan = genome
+            .as_ref()
+            .map(|genome| genome.plot(family, options.alpha, coarseness));
+        json!({
+            "name": run.group_name(number as u32).map(shortened),
+            "tested": family.padj().len(),
+            "significant": family.significant(options.alpha),
+            "classCount": classes.len(),
+            "volcano": changes.plot(number, coarseness),
+            "manhattan": manhattan,
+            "markers": markers.plot(number),
+            "indices": overview::indices(family, options.alpha, coarseness),
+            "histogram": overview::histogram(family),
+            "quantiles": overview::quantiles(family, coarseness),
+            "samples": overview::samples(results, number),
+        })
+    };
+    let allowed_for = options
         .strata
-        .clone()
-        .or((!allowed_for.is_empty()).then(|| allowed_for.join(", ")));
-    let total = results.rows().count() / results.run.screens();
-    json!({
+        .iter()
+        .chain(&options.blocks)
+        .chain(&options.covariates);
+    let allowed_for: Vec<&str> = allowed_for.map(String::as_str).collect();
+    let mut data = json!({
         "subjects": options.subjects(),
         "isTrait": options.r#trait.is_some(),
+        "isPerClass": !results.by_class.is_empty(),
         "outcome": shortened(options.outcome()),
-        "strata": within.as_deref().map(shortened),
-        "threshold": format!("{} ≤ {}", options.adjustment().name(), options.alpha),
-        "total": total,
-        "tested": tested.len(),
-        "annotation": annotation.map(|place| shortened(&results.run.annotations[place])),
-        "indices": indices(&tested, total),
-        "histogram": histogram,
-        "quantiles": quantiles(&tested),
-        "rows": listed_rows(results, annotation),
-    })
-}
-
-fn listed_rows(results: &Results, annotation: Option<usize>) -> Vec<Value> {
-    let options = &results.run.options;
-    let top = options.top.unwrap_or(usize::MAX);
-    let listed = results
-        .adjusted_rows()
-        .filter(|&(rank, ..)| rank <= top.min(LISTED_FEATURES));
-    let mut rows: Vec<_> = listed.collect();
-    rows.sort_by_key(|(_, row, _)| row.rank_key(options.rank_by));
-    rows.truncate(LISTED_FEATURES);
-    let describe = |(rank, row, padj): (usize, &Row, f64)| {
-        let tested = row.tested?;
-        let feature = match results.run.group_name(row.group) {
-            Some(group) => format!("{} in {group}", row.name),
-            None => row.name.to_string(),
-        };
-        let annotation = annotation.and_then(|place| row.annotations.get(place));
-        Some(json!({
-            "rank": rank,
-            "feature": shortened(&feature),
-            "annotation": annotation.map(|text| shortened(text)),
-            "index": row.index,
-            "n": row.n,
-            "mv": tested.mv,
-            "logP": tested.p.neg_log10(),
-            "padj": padj,
-            "significant": padj <= options.alpha,
-            "topClass": row.class.as_deref().map(shortened),
-            "auc": row.auc,
-            "method": tested.method.name(),
-            "profile": results.profiles.get(row.rank_key(options.rank_by)),
-        }))
+        "by": options.by.as_deref().map(shortened),
+        "reference": options.reference.as_deref().map(shortened),
+        "isNormalised": options.normalize.is_some(),
+        "allowedFor": shortened(&allowed_for.join(", ")),
+        "threshold": format!("{} ≤ {}", options.adjustment().name().to_uppercase(), options.alpha),
+        "inflation": run.inflation.map(brief),
+        "groupsLeftOut": results.ranked.len() - groups,
+        "groups": (0..groups).map(group).collect::<Vec<_>>(),
+    });
+    let lister = Lister {
+        results,
+        groups,
+        changes: &changes,
+        genome: genome.as_ref(),
+        markers: &markers,
     };
-    rows.into_iter().filter_map(describe).collect()
-}
-
-/// The occupied cells of the grid, as runs `[column, lowest row, highest row]`, for each of not
-/// significant and significant.
-fn indices(tested: &[(u64, Tested, bool)], total: usize) -> Value {
-    let (columns, rows) = (GRID.0.min(total), GRID.1);
-    let highest = tested.iter().map(|test| test.1.mv).fold(1e-12, f64::max);
-    let runs = |significant: bool| {
-        let cell = |test: &(u64, Tested, bool)| {
-            (
-                (test.0 as usize - 1) * columns / total,
-                (test.1.mv / highest * rows as f64).round() as usize,
-            )
-        };
-        let cells: std::collections::BTreeSet<(usize, usize)> = tested
-            .iter()
-            .filter(|test| test.2 == significant)
-            .map(cell)
-            .collect();
-        let cells: Vec<_> = cells.into_iter().collect();
-        cells
-            .chunk_by(|a, b| a.0 == b.0 && a.1 + 1 == b.1)
-            .map(|run| [run[0].0, run[0].1, run[run.len() - 1].1])
-            .collect::<Vec<_>>()
-    };
-    let least_significant = tested
-        .iter()
-        .filter(|test| test.2)
-        .map(|test| test.1.mv)
-        .reduce(f64::min);
-    json!({
-        "columns": columns,
-        "rows": rows,
-        "highest": highest,
-        "plain": runs(false),
-        "significant": runs(true),
-        "threshold": least_significant,
-    })
-}
-
-/// Expected and observed −log10 p, at every one of the first ranks and ever fewer of the later
-/// ones.
-fn quantiles(tested: &[(u64, Tested, bool)]) -> Vec<[f32; 2]> {
-    let mut observed: Vec<f64> = tested.iter().map(|test| test.1.p.neg_log10()).collect();
-    observed.sort_by(|a, b| b.total_cmp(a));
-    let ranks = std::iter::successors(Some(0), |rank| Some(rank + 1 + rank / 100))
-        .take_while(|&rank| rank < observed.len());
-    ranks
-        .map(|rank| {
-            [
-                (observed.len() as f64 / (rank as f64 + 0.5)).log10() as f32,
-                observed[rank] as f32,
-            ]
-        })
-        .collect()
+    data["table"] = lister.table(room.saturating_sub(embeddable(&data).len()))?;
+    Ok(data)
 }

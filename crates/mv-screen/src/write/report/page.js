@@ -1,17 +1,29 @@
-// Fills the page. Users' text only ever goes into textContent.
+// Fills the page, and keeps it in step with the choice of a group, a class and a feature.
 
-const data = JSON.parse(document.getElementById("data").textContent);
-const find = (selector) => document.querySelector(selector);
-const state = { chosen: data.rows[0], sortKey: "rank", ascending: true };
+const allRows = rowsOf(data.table.columns);
+const view = {
+  group: data.groups[0],
+  // The group's rows of the result table, the best first, and those of its per-class table.
+  rows: [],
+  classRows: [],
+  chosen: undefined,
+  choose(row) {
+    view.chosen = row;
+    markChosen(row);
+    showFeatures();
+    showChosen();
+  },
+  find(index, name) {
+    return view.classRows.find((row) => row.index === index && row.class === name) ?? view.rows.find((row) => row.index === index);
+  },
+};
 
-function element(parent, tag, properties = {}) {
-  return parent.appendChild(Object.assign(document.createElement(tag), properties));
-}
-
-function show(id, svg, caption) {
-  find(`#${id} .plot`).replaceChildren(...(svg ? [svg] : []));
-  find(`#${id} figcaption`).textContent = caption;
-  find(`#${id} .save`).hidden = !svg;
+// `plot` is given the width to draw at. Without it, the figure has only its caption.
+function show(id, plot, ...caption) {
+  const place = find(`#${id} .plot`);
+  place.replaceChildren(...(plot ? [plot(Math.max(place.clientWidth, 240))] : []));
+  find(`#${id} figcaption`).textContent = caption.filter(Boolean).join(" ");
+  find(`#${id} .save`).hidden = !plot;
 }
 
 function save(figure) {
@@ -20,98 +32,144 @@ function save(figure) {
   Object.assign(document.createElement("a"), { href, download: `mv-screen-${figure.id}.svg` }).click();
 }
 
-// From the logarithm, since the p-value itself may be too small for a number.
-function pText(logP) {
-  if (logP < 3) return (10 ** -logP).toPrecision(2);
-  const exponent = Math.ceil(logP + 0.002);
-  return `${(10 ** (exponent - logP)).toFixed(1)}e-${exponent}`;
+function showFeatures() {
+  const { volcano, manhattan, markers, indices, significant, classCount } = view.group;
+  const verdict = significant > 0 ? `${significant} ${data.subjects} pass ${data.threshold}.` : `None of the ${data.subjects} passes ${data.threshold}.`;
+  if (volcano) {
+    show("volcano", (width) => volcanoPlot(volcano, view, width), verdict,
+      "A test of location misses most changes of spread and shape.",
+      volcano.isCut && "Larger changes lie on the edge.", `The values are taken as ${volcano.scale}. Click a point to choose it.`);
+  }
+  if (manhattan) show("manhattan", (width) => manhattanPlot(manhattan, view, width), verdict, "Click a point to choose it.");
+  if (markers) {
+    show("markers", (width) => markerPlot(markers, view, width),
+      data.isPerClass ? `The best markers of each class against ${data.reference ?? "the rest"}.` : "The best features that are highest in each class.",
+      markers.features.some((feature) => !feature.significant) && `Grey names do not pass ${data.threshold}.`,
+      markers.classes.length < classCount && `Of ${classCount} classes, the largest are drawn.`, "Click one to choose it.");
+  }
+  const line = indices.threshold === null ? "No one index divides them from the others." : "The dashed line is the smallest index that does.";
+  show("indices", (width) => indexPlot(indices, view, width), verdict, significant > 0 && `They are orange. ${line}`);
 }
 
-const COLUMNS = [
-  { key: "rank", title: "Rank", format: String },
-  { key: "feature", title: data.subjects === "sets" ? "Set" : "Feature" },
-  { key: "annotation", title: data.annotation },
-  { key: "n", title: "n", format: String },
-  { key: "mv", title: "MV index", format: (mv) => mv.toPrecision(3) },
-  { key: "logP", title: "p-value", format: pText, reversed: true },
-  { key: "padj", title: "Adjusted", format: (padj) => (padj > 0 ? pText(-Math.log10(padj)) : "<1e-300") },
-  { key: "topClass", title: "Top class" },
-  { key: "auc", title: "AUC", format: (auc) => auc.toFixed(2) },
-  { key: "method", title: "Method" },
-].filter(({ key }) => key === "feature" || data.rows.some((row) => row[key] !== null));
-
-function showTable() {
-  const words = find("#search").value.trim().toLowerCase();
-  const matches = (row) => [row.feature, row.annotation, row.topClass].some((text) => text?.toLowerCase().includes(words));
-  const { key, format, reversed } = COLUMNS.find((column) => column.key === state.sortKey) ?? COLUMNS[0];
-  const compare = format ? (a, b) => a - b : (a, b) => (a ?? "").localeCompare(b ?? "", "en", { numeric: true });
-  const direction = state.ascending === Boolean(reversed) ? -1 : 1;
-  const rows = data.rows.filter(matches).sort((a, b) => direction * compare(a[key], b[key]));
-
-  const body = find("#features tbody");
-  body.replaceChildren();
-  for (const row of rows) {
-    const line = element(body, "tr", { tabIndex: 0, className: row.significant ? "significant" : "" });
-    line.ariaCurrent = row === state.chosen;
-    line.onclick = () => {
-      state.chosen = row;
-      for (const other of body.children) other.ariaCurrent = other === line;
-      showChosen();
-    };
-    line.onkeydown = (event) => event.key === "Enter" && line.click();
-    for (const column of COLUMNS) {
-      const value = row[column.key];
-      const text = value === null ? "" : (column.format ?? String)(value);
-      element(line, "td", { textContent: text, title: text, className: column.format ? `number ${column.key}` : "" });
-    }
-  }
-  COLUMNS.forEach((column, place) => {
-    find("#features thead tr").children[place].ariaSort = column.key !== key ? "none" : state.ascending ? "ascending" : "descending";
-  });
-  find("#shown").textContent =
-    `${rows.length} of the best ${data.rows.length} are shown; ${data.tested} were tested. Bold: ${data.threshold}. Choose a row to see it plotted.`;
+function whyNoProfile() {
+  if (!view.chosen) return "Nothing could be tested.";
+  if (data.subjects === "sets") return "A set has no one distribution; screen its members to see theirs.";
+  if (Object.keys(data.table.profiles).length === 0) return "These shards hold no distributions. Run them again with this release to see them.";
+  return "The page holds the distributions of the best features only. To see this one, run again with --features.";
 }
 
 function showChosen() {
-  const { chosen } = state;
-  const hasLine = data.indices.threshold !== null;
-  show("indices", indexPlot(data, chosen), hasLine
-    ? `Larger orange dots pass ${data.threshold}; the dashed line is the smallest index that does.`
-    : `None of the ${data.subjects} passes ${data.threshold}.`);
+  const { chosen } = view;
+  const name = chosen && (nameOf(chosen) === chosen.feature ? chosen.feature : `${nameOf(chosen)} (${chosen.feature})`);
+  find("#boxes h2").textContent = chosen ? `Values of ${name}` : "Values by class";
+  find("#distribution h2").textContent = chosen ? `${name} by class` : "Distribution by class";
+  const stored = chosen && data.table.profiles[`${chosen.group} ${chosen.index}`];
+  find("#spacing").hidden = !stored;
+  if (!stored) return ["boxes", "distribution"].forEach((id) => show(id, null, whyNoProfile()));
 
-  find("#distribution h2").textContent = chosen ? `${chosen.feature} by class` : "Distribution by class";
-  find("#by-rank").hidden = !chosen?.profile;
-  if (!chosen?.profile) {
-    const reason = !chosen ? "Nothing could be tested."
-      : data.subjects === "sets" ? "A set has no one distribution; screen its members to see theirs."
-      : "Distributions need the matrix, and this page was made from merged shards. Run the features of interest again with --features to see them.";
-    return show("distribution", null, reason);
-  }
-  const remarks = [
-    "The test measures how far each class's distribution function lies from that of all samples.",
-    data.strata && `The test allows for ${data.strata}; here all samples are pooled.`,
-    chosen.profile.hidden > 0 && `${chosen.profile.hidden} smaller classes are not drawn.`,
-  ];
-  const plot = distributionPlot(chosen.profile, data.isTrait ? data.outcome : "Value", find("#by-rank input").checked);
-  show("distribution", plot, remarks.filter(Boolean).join(" "));
+  const renamed = (name) => (data.isTrait ? genotypeOf(chosen, name) : name);
+  const profile = { ...stored, classes: stored.classes.map((own) => ({ ...own, name: renamed(own.name) })) };
+  const values = chosen.alleles ? `Copies of ${chosen.alleles[1]}: ${["0", "1", "2"].map((count) => genotypeOf(chosen, count)).join(", ")}` : data.isNormalised ? "Normalised value" : "Value";
+  const settings = { xLabel: data.isTrait ? data.outcome : values, spacing: find("#spacing select").value, singled: renamed(chosen.class) };
+  const isThinned = profile.classes.some((own) => own.size > Math.min(MOST_POINTS, 400 / profile.classes.length));
+  show("boxes", (width) => boxPlot(profile, { width, ...settings }), "Boxes span the quartiles.",
+    profile.links && `Lines join the samples of one ${data.allowedFor.split(", ")[0]}.`,
+    isThinned && "In large classes the points are evenly spaced quantiles.", profile.hidden > 0 && `${profile.hidden} smaller classes are not drawn.`);
+  show("distribution", (width) => distributionPlot(profile, { width, ...settings }),
+    "The test measures how far these distribution functions lie apart.",
+    data.allowedFor && `It allows for ${data.allowedFor}; here all samples are pooled.`);
+}
+
+function showSamples() {
+  const { samples } = view.group;
+  const isThinned = samples.some((own) => own.samples.length < own.size);
+  [["depth", "Sum of the values"], ["detected", "Features that are neither 0 nor missing"]].forEach(([id, xLabel], column) => {
+    const classes = samples.map(({ name, size, samples }) => classOfValues(name, size, samples.map((sample) => sample[column + 1]), samples.map(([id]) => id)));
+    show(id, (width) => boxPlot({ classes }, { width, xLabel, spacing: "auto" }),
+      data.isNormalised && "Before normalising.", isThinned && "Of large classes, an even share is drawn.", "A point names its sample.");
+  });
+}
+
+// The first choice is the result table, and with a per-class table the second is all of that.
+function showListing() {
+  const { selectedIndex, value } = find("#class");
+  const ofClasses = data.isPerClass ? view.classRows : view.rows;
+  const isWhole = data.isPerClass && selectedIndex === 1;
+  showTable(selectedIndex <= 0 ? view.rows : ofClasses.filter((row) => isWhole || row.class === value), view);
+}
+
+function fillClasses() {
+  const choice = find("#class");
+  const names = [...new Set((data.isPerClass ? view.classRows : view.rows).map((row) => row.class))];
+  names.sort(new Intl.Collator("en", { numeric: true }).compare);
+  choice.replaceChildren();
+  element(choice, "option", { textContent: data.isPerClass ? "Overall test" : "All classes" });
+  if (data.isPerClass) element(choice, "option", { textContent: "All classes", selected: true });
+  for (const name of names) element(choice, "option", { textContent: name, value: name });
+  choice.hidden = !data.isPerClass && (data.isTrait || data.subjects === "sets" || view.group.classCount <= 2);
+}
+
+function takeRows() {
+  const number = data.groups.indexOf(view.group);
+  const rows = allRows.filter((row) => row.group === number).sort((a, b) => a.rank - b.rank || b.logP - a.logP);
+  view.rows = rows.filter((row) => !row.isOfClass);
+  view.classRows = rows.filter((row) => row.isOfClass);
+}
+
+function showGroup() {
+  const { group } = view;
+  for (const id of ["volcano", "manhattan", "markers"]) find(`#${id}`).hidden = !group[id];
+  for (const id of ["depth", "detected"]) find(`#${id}`).hidden = !group.samples?.length;
+  find("#listing").className = group.volcano ? "" : "wide";
+  showFeatures();
+  showListing();
+  showChosen();
+  if (group.samples?.length) showSamples();
+  show("histogram", (width) => histogramPlot(group, width), "Without any dependence the bars follow the dashed line.");
+  show("qq", (width) => qqPlot(group, data.inflation, width), "An early rise suggests a confounder or very many true effects.");
+}
+
+function chooseGroup(number) {
+  view.group = data.groups[number];
+  takeRows();
+  const marker = view.group.markers?.features[0];
+  view.chosen = (data.isPerClass && marker && view.find(marker.index, marker.class)) || view.rows[0];
+  fillClasses();
+  showGroup();
 }
 
 for (const figure of document.querySelectorAll("figure")) {
+  figure.querySelector("h2").after(element(figure, "div", { className: "plot" }));
+  element(figure, "figcaption");
   element(figure, "button", { className: "save", textContent: "Save SVG", onclick: () => save(figure) });
 }
-const heading = element(find("#features thead"), "tr");
-for (const { key, title, format } of COLUMNS) {
-  const onclick = () => {
-    state.ascending = state.sortKey !== key || !state.ascending;
-    state.sortKey = key;
-    showTable();
-  };
-  element(element(heading, "th", { className: format ? "number" : "" }), "button", { textContent: title, onclick });
-}
 find("#table-title").textContent = `Top ${data.subjects}`;
-find("#search").oninput = showTable;
-find("#by-rank input").onchange = showChosen;
-show("histogram", histogramPlot(data), "Without any dependence the bars follow the dashed line.");
-show("qq", qqPlot(data), "An early rise suggests a batch effect or very many true ones.");
-showTable();
-showChosen();
+find("#groups").hidden = data.by === null;
+find("#groups span").textContent = data.groupsLeftOut > 0 ? `${data.by} (the first ${data.groups.length})` : data.by;
+for (const { name, significant } of data.groups) element(find("#group"), "option", { textContent: `${name} (${significant} significant)` });
+find("#group").onchange = (event) => chooseGroup(event.target.selectedIndex);
+find("#search").oninput = showListing;
+find("#class").onchange = showListing;
+find("#spacing select").onchange = showChosen;
+find("#methods button").onclick = () => {
+  getSelection().selectAllChildren(find("#methods p"));
+  // Unlike the clipboard's own interface, this works on any page.
+  document.execCommand("copy");
+};
+let drawnWidth = innerWidth;
+addEventListener("resize", () => {
+  if (innerWidth !== drawnWidth) showGroup();
+  drawnWidth = innerWidth;
+});
+
+const mostFound = Math.max(...data.groups.map((group) => group.significant));
+find("#group").selectedIndex = data.groups.findIndex((group) => group.significant === mostFound);
+chooseGroup(find("#group").selectedIndex);
+if (data.table.packed) {
+  unpacked(data.table.packed).then((columns) => {
+    for (const row of rowsOf(columns)) allRows.push(row);
+    takeRows();
+    showFeatures();
+    showListing();
+  });
+}

@@ -1,0 +1,148 @@
+//! What only the report shows, kept while the matrix streams past. Shards carry it too.
+
+mod profile;
+mod samples;
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+
+use mv_io::FeatureValues;
+use serde::{Deserialize, Serialize};
+
+pub(crate) use self::profile::{Profile, brief, shortened};
+use self::samples::SampleView;
+use super::row::RankKey;
+use crate::Options;
+use crate::prepare::Prepared;
+use crate::study::Study;
+
+/// More classes than these cannot be told apart in a plot.
+const MOST_CLASSES: usize = 40;
+/// Features of each class whose profiles are kept.
+pub(crate) const MARKERS_KEPT: usize = 5;
+
+/// The largest classes and the reference, in their order.
+pub(crate) fn drawn_classes(study: &Study) -> Vec<usize> {
+    drawn_among(&study.classes.sizes(), study.reference)
+}
+
+pub(crate) fn drawn_among(sizes: &[u32], reference: Option<usize>) -> Vec<usize> {
+    let mut classes: Vec<usize> = (0..sizes.len()).collect();
+    classes.sort_by_key(|&class| (Some(class) != reference, std::cmp::Reverse(sizes[class])));
+    classes.truncate(MOST_CLASSES);
+    classes.sort_unstable();
+    classes
+}
+
+/// How many of each group's best features have their profile kept. Those of few samples are small,
+/// so there is room for more.
+pub(crate) fn best_kept(samples: usize, groups: usize) -> usize {
+    let in_all = (60_000 * groups / samples.max(1)).clamp(200, 2000);
+    (in_all / groups).max(20)
+}
+
+/// A group's best features, or the best markers of one of its classes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Contest {
+    pub group: u32,
+    pub class: Option<usize>,
+    pub places: usize,
+}
+
+/// A feature's group and index, and its profile.
+type Entry = (u32, u64, Arc<Profile>);
+
+/// While features are scored.
+#[derive(Debug, Default)]
+pub(crate) struct Gathering {
+    leaders: BTreeMap<Contest, BTreeMap<RankKey, Entry>>,
+    samples: Option<SampleView>,
+}
+
+impl Gathering {
+    pub fn new(prepared: &Prepared<'_>, options: &Options) -> Self {
+        // Genotypes have no depth.
+        let has_depth = !options.outcome.is_trait() && !prepared.source.outline().holds_genotypes;
+        let samples = (options.keeps_exhibits() && has_depth).then(|| SampleView::new(prepared));
+        Self {
+            samples,
+            ..Self::default()
+        }
+    }
+
+    /// Takes every feature, with the values of all groups.
+    pub fn see(&mut self, values: FeatureValues<'_>) {
+        if let Some(samples) = &mut self.samples {
+            samples.add(values);
+        }
+    }
+
+    pub fn would_keep(&self, contest: Contest, key: RankKey) -> bool {
+        self.leaders.get(&contest).is_none_or(|leaders| {
+            leaders.len() < contest.places
+                || leaders
+                    .last_key_value()
+                    .is_some_and(|(worst, _)| key < *worst)
+        })
+    }
+
+    pub fn keep(&mut self, contest: Contest, key: RankKey, entry: Entry) {
+        let leaders = self.leaders.entry(contest).or_default();
+        leaders.insert(key, entry);
+        if leaders.len() > contest.places {
+            leaders.pop_last();
+        }
+    }
+
+    pub fn absorb(&mut self, other: Self) {
+        for (contest, leaders) in other.leaders {
+            leaders
+                .into_iter()
+                .for_each(|(key, entry)| self.keep(contest, key, entry));
+        }
+        absorb_samples(&mut self.samples, other.samples);
+    }
+
+    pub fn finish(self) -> Exhibits {
+        let mut profiles: Vec<Entry> = self
+            .leaders
+            .into_values()
+            .flat_map(BTreeMap::into_values)
+            .collect();
+        profiles.sort_by_key(|entry| (entry.0, entry.1));
+        profiles.dedup_by_key(|entry| (entry.0, entry.1));
+        Exhibits {
+            profiles,
+            samples: self.samples,
+        }
+    }
+}
+
+fn absorb_samples(ours: &mut Option<SampleView>, theirs: Option<SampleView>) {
+    match (ours.as_mut(), theirs) {
+        (Some(ours), Some(theirs)) => ours.absorb(&theirs),
+        (_, theirs) => *ours = ours.take().or(theirs),
+    }
+}
+
+/// After a merge it has the best of every shard, which is more than one run keeps.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Exhibits {
+    profiles: Vec<Entry>,
+    pub samples: Option<SampleView>,
+}
+
+impl Exhibits {
+    pub fn absorb(&mut self, mut other: Self) {
+        self.profiles.append(&mut other.profiles);
+        absorb_samples(&mut self.samples, other.samples);
+    }
+
+    /// By group and index.
+    pub fn profiles(&self) -> HashMap<(u32, u64), &Profile> {
+        self.profiles
+            .iter()
+            .map(|(group, index, profile)| ((*group, *index), &**profile))
+            .collect()
+    }
+}

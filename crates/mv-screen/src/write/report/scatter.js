@@ -1,0 +1,137 @@
+// Plots with one point for each feature.
+
+const PATTERN_COLOURS = { shift: COLOURS[0], spread: COLOURS[1], zeros: COLOURS[2], shape: COLOURS[3] };
+// A click this many pixels from a point still chooses it.
+const REACH = 14;
+
+// `styles` has a colour and a size for each layer. `at` gives a row's values, and `view` the rows and what to do with them.
+function cloudPlot(cloud, styles, at, view, { labels, ...axes }) {
+  const plot = frame({ across: widened(cloud.across, 0.025), up: [0, cloud.highest * (labels ? 1.16 : 1.05)], ...axes });
+  const { svg, x, y } = plot;
+  const [low, high] = cloud.across;
+  cloud.layers.forEach((runs, layer) => {
+    let path = "";
+    for (let i = 0; i < runs.length; i += 3) {
+      const [from, to] = [runs[i + 1], runs[i + 2]].map((row) => y((row * cloud.highest) / cloud.rows));
+      path += `M${x(low + (runs[i] * (high - low)) / cloud.columns)} ${from}V${to}`;
+    }
+    dots(svg, path, ...styles[layer]);
+  });
+  if (cloud.threshold !== null) guide(svg, `M${plot.left} ${y(cloud.threshold)}H${plot.right}`, "threshold");
+
+  const locate = (row) => ({ row, x: x(Math.min(Math.max(at(row)[0], low), high)), y: y(at(row)[1]) });
+  const points = view.rows.filter((row) => at(row).every(Number.isFinite)).map(locate);
+  const chosen = points.find((point) => point.row.index === view.chosen?.index);
+  if (chosen) {
+    draw(svg, "circle", { cx: chosen.x, cy: chosen.y, r: 7, fill: "none", stroke: INK, "stroke-width": 1.5, class: "chosen" });
+  }
+  if (labels) labelPoints(plot, labels(points.filter((point) => !point.row.isPlain)), points, view);
+  followPointer(svg, points, view);
+  return plot;
+}
+
+// Each label takes the nearest place around its point that is free of other labels, and covers few of `all` points.
+function labelPoints({ svg, left, right, top, bottom }, points, all, view) {
+  const taken = points.map(({ x, y }) => [x - 4, y - 4, x + 4, y + 4]);
+  const overlap = (a, b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3];
+  for (const { row, x, y } of points) {
+    const text = fitted(nameOf(row), 150);
+    const width = widthOf(text);
+    const outwards = x > (left + right) / 2 ? [1, -1] : [-1, 1];
+    const boxes = [0, -14, 14, -28, 28, -42].flatMap((rise) => [9, 35, 70].flatMap((gap) => outwards.map((side) => {
+      const start = side > 0 ? x + gap : x - gap - width;
+      return Object.assign([start, y + rise - 7, start + width, y + rise + 6], { distance: Math.hypot(gap, rise) });
+    })));
+    const isInside = (box) => box[0] > left + 2 && box[2] < right && box[1] > top - 8 && box[3] < bottom;
+    const near = all.filter((point) => Math.abs(point.y - y) < 50);
+    const cost = (box) => box.distance + 12 * near.filter((point) => overlap(box, [point.x - 2, point.y - 2, point.x + 2, point.y + 2])).length;
+    const free = boxes.filter((box) => isInside(box) && !taken.some((other) => overlap(box, other)));
+    const [, box] = free.map((box) => [cost(box), box]).sort((a, b) => a[0] - b[0])[0] ?? [];
+    if (!box) continue;
+    taken.push(box);
+    draw(svg, "path", { d: `M${x} ${y}L${box[0] > x ? box[0] - 1 : box[2] + 1} ${box[1] + 7}`, stroke: "#566070", "stroke-width": 0.6 });
+    draw(svg, "rect", { x: box[0] - 1, y: box[1], width: width + 2, height: 13, rx: 2, fill: "#fff", "fill-opacity": 0.8 });
+    draw(svg, "text", { x: box[0], y: box[1] + 11, class: "hit" }, text).onclick = (event) => {
+      event.stopPropagation();
+      view.choose(row);
+    };
+  }
+}
+
+function followPointer(svg, points, view) {
+  const nearest = (event) => {
+    const { x, y } = new DOMPoint(event.clientX, event.clientY).matrixTransform(svg.getScreenCTM().inverse());
+    let [best, least] = [null, REACH];
+    for (const point of points) {
+      const distance = Math.hypot(point.x - x, point.y - y);
+      if (distance < least) [best, least] = [point.row, distance];
+    }
+    return best;
+  };
+  svg.onmousemove = (event) => {
+    const row = nearest(event);
+    svg.style.cursor = row ? "pointer" : "";
+    svg.parentNode.title = row ? nameOf(row) : "";
+  };
+  svg.onclick = (event) => nearest(event) && view.choose(nearest(event));
+}
+
+function volcanoPlot({ cloud, sides, patterns, counts }, view, width) {
+  const colours = [GREY, ...patterns.map((pattern) => PATTERN_COLOURS[pattern])];
+  const styles = colours.map((colour, layer) => [colour, [3.5, 4.5][layer] ?? 5.5]);
+  const legend = ["not significant", ...patterns]
+    .map((name, layer) => ({ name, ending: ` (${counts[layer]})`, colour: colours[layer] }))
+    .filter((_, layer) => counts[layer] > 0);
+  // The best of all, and the best of those that a test of location would miss.
+  const labels = (points) => {
+    const unusual = points.filter(({ row }) => row.pattern === "spread" || row.pattern === "shape");
+    return [...new Set([...points.slice(0, width / 60), ...unusual.slice(0, width / 150)])];
+  };
+  const [reference, other] = sides.map((name) => fitted(name, (width - 150) / 2));
+  const xLabel = `log2 fold change, ${other} / ${reference}`;
+  const axes = { width, height: Math.min(450, width + 20), xLabel, yLabel: "−log10 p", legend, labels };
+  return cloudPlot(cloud, styles, (row) => [row.log2fc, row.logP], view, axes).svg;
+}
+
+function manhattanPlot({ cloud, chromosomes }, view, width) {
+  const isSingle = chromosomes.length === 1;
+  const xTicks = isSingle
+    ? ticks(cloud.across, width / 90, (position) => brief(position / 1e6))
+    : chromosomes.map(([name, start, end]) => [(start + end) / 2, fitted(name.replace(/^chr/i, ""), 60)]);
+  // One label for each peak.
+  const labels = (points) => points.reduce((peaks, point) => (
+    peaks.length < width / 100 && peaks.every((peak) => Math.abs(peak.x - point.x) > 12) ? [...peaks, point] : peaks
+  ), []);
+  const xLabel = isSingle ? `Position on chromosome ${chromosomes[0][0]} (Mb)` : "Chromosome";
+  const styles = [["#44597a", 3.5], ["#9db0c9", 3.5], [COLOURS[1], 4.5]];
+  const axes = { width, height: 330, xTicks, xLabel, yLabel: "−log10 p", labels };
+  return cloudPlot(cloud, styles, (row) => [row.place, row.logP], view, axes).svg;
+}
+
+function indexPlot(cloud, view, width) {
+  const axes = { width, height: 250, xLabel: "Position in the input", yLabel: "MV index" };
+  return cloudPlot(cloud, [[GREY, 3], [COLOURS[1], 4]], (row) => [row.index, row.mv], view, axes).svg;
+}
+
+function histogramPlot({ histogram, tested }, width) {
+  const up = [0, Math.max(...histogram, 1) * 1.05];
+  const { svg, x, y } = frame({ width, height: 250, across: [0, 1], up, xLabel: "p-value", yLabel: "Count" });
+  const step = (x(1) - x(0)) / histogram.length;
+  histogram.forEach((count, bin) => {
+    draw(svg, "rect", { x: x(0) + bin * step + 0.5, y: y(count), width: step - 1, height: y(0) - y(count), fill: COLOURS[0] });
+  });
+  guide(svg, `M${x(0)} ${y(tested / histogram.length)}H${x(1)}`, "expected");
+  return svg;
+}
+
+function qqPlot({ quantiles }, inflation, width) {
+  const [expected, observed] = (quantiles[0] ?? [1, 1]).map((value) => Math.max(value, 1));
+  const { svg, x, y, left, top } = frame({
+    width, height: 250, across: [0, expected * 1.05], up: [0, Math.max(expected, observed) * 1.05],
+    xLabel: "Expected −log10 p", yLabel: "Observed −log10 p",
+  });
+  guide(svg, `M${x(0)} ${y(0)}L${x(expected)} ${y(expected)}`, "expected");
+  dots(svg, quantiles.map(([a, b]) => `M${x(a)} ${y(b)}h0`).join(""), COLOURS[0], 4);
+  if (inflation !== null) draw(svg, "text", { x: left + 10, y: top + 14 }, `λ = ${inflation.toFixed(2)}`);
+  return svg;
+}

@@ -1,0 +1,109 @@
+// The table. Users' text only ever goes into textContent.
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const find = (selector) => document.querySelector(selector);
+const MOST_SHOWN = 200;
+
+function element(parent, tag, properties = {}) {
+  return parent.appendChild(Object.assign(document.createElement(tag), properties));
+}
+
+function rowsOf(columns) {
+  const names = Object.keys(columns);
+  return (columns.feature ?? []).map((_, row) => Object.fromEntries(names.map((name) => [name, columns[name][row] ?? undefined])));
+}
+
+async function unpacked(text) {
+  const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+}
+
+// A gene's symbol where there is one, but not a whole description.
+function nameOf({ annotation, feature }) {
+  const symbol = annotation?.split(";")[0];
+  return symbol && symbol.length <= 20 && data.subjects !== "sets" ? symbol : feature;
+}
+
+// 0, 1 and 2 count the second of a row's alleles.
+function genotypeOf(row, count) {
+  if (!row.alleles || !["0", "1", "2"].includes(count)) return count;
+  return [count === "2", count !== "0"].map((isCounted) => row.alleles[Number(isCounted)]).join("/");
+}
+
+// From the logarithm, since the p-value itself may be too small for a number.
+function pText(logP) {
+  if (logP < 3) return (10 ** -logP).toPrecision(2);
+  const exponent = Math.ceil(logP + 0.002);
+  return `${(10 ** (exponent - logP)).toFixed(1)}e-${exponent}`;
+}
+
+// A column is shown from the table's width `from` on. One without `format` is text.
+const COLUMNS = [
+  { key: "rank", title: "Rank", format: String, from: 0 },
+  { key: "feature", title: data.subjects === "sets" ? "Set" : "Feature", from: 0 },
+  { key: "annotation", title: data.table.annotation, from: 560 },
+  { key: "locus", title: "Position", from: 560 },
+  { key: "class", title: "Top class", from: data.groups[0].volcano ? 900 : 480 },
+  { key: "log2fc", title: "log2FC", format: (change) => (Math.abs(change) < 1e3 ? change.toFixed(2) : change.toExponential(0)), from: 0 },
+  { key: "pattern", title: "Pattern", from: 520 },
+  { key: "logP", title: "p-value", format: pText, reversed: true, from: 440 },
+  { key: "logPadj", title: "Adjusted", format: (log) => (log > 300 ? "<1e-300" : pText(log)), reversed: true, from: 0 },
+  { key: "auc", title: "AUC", format: (auc) => auc.toFixed(2), from: 620 },
+  { key: "mv", title: "MV index", format: (mv) => mv.toPrecision(3), from: 900 },
+  { key: "n", title: "n", format: String, from: 1000 },
+  { key: "method", title: "Method", from: 1000 },
+].filter(({ key }) => key === "feature" || key in data.table.columns);
+
+const order = { key: "rank", ascending: true };
+
+function compareBy({ key, format, reversed }) {
+  const direction = order.ascending === Boolean(reversed) ? -1 : 1;
+  const compare = format ? (a, b) => a - b : new Intl.Collator("en", { numeric: true }).compare;
+  // A row that lacks the column comes last.
+  return (a, b) => (a[key] === undefined) - (b[key] === undefined) || direction * compare(a[key], b[key]) || b.logP - a.logP;
+}
+
+function showHeading(columns, isOfClasses, redraw) {
+  find("#features thead").replaceChildren();
+  const line = element(find("#features thead"), "tr");
+  for (const { key, title, format } of columns) {
+    const cell = element(line, "th", { className: format ? "number" : "" });
+    cell.ariaSort = key !== order.key ? "none" : order.ascending ? "ascending" : "descending";
+    const onclick = () => {
+      Object.assign(order, { key, ascending: order.key !== key || !order.ascending });
+      redraw();
+    };
+    element(cell, "button", { textContent: key === "class" && isOfClasses ? "Class" : title, onclick });
+  }
+}
+
+// Lists those of `rows` that the search finds.
+function showTable(rows, view) {
+  const words = find("#search").value.trim().toLowerCase();
+  const matches = (row) => [row.feature, row.annotation, row.locus, row.class, row.pattern].some((text) => text?.toLowerCase().includes(words));
+  const found = rows.filter(matches).sort(compareBy(COLUMNS.find(({ key }) => key === order.key) ?? COLUMNS[0]));
+  const columns = COLUMNS.filter(({ from }) => from <= find("#listing").clientWidth);
+  showHeading(columns, rows[0]?.isOfClass, () => showTable(rows, view));
+
+  const body = find("#features tbody");
+  body.replaceChildren();
+  for (const row of found.slice(0, MOST_SHOWN)) {
+    const line = element(body, "tr", { tabIndex: 0, className: row.isPlain ? "" : "significant", row });
+    line.onclick = () => view.choose(row);
+    line.onkeydown = (event) => event.key === "Enter" && line.click();
+    for (const { key, format } of columns) {
+      const value = key === "class" && data.isTrait ? genotypeOf(row, row.class) : row[key];
+      element(line, "td", { textContent: value === undefined ? "" : (format ?? String)(value), className: format ? `number ${key}` : key });
+    }
+  }
+  markChosen(view.chosen);
+  const covered = data.table.leftOut > 0
+    ? `The search covers the best ones; ${data.table.leftOut} more significant rows are in the result tables only.`
+    : "The search covers every significant one.";
+  find("#shown").textContent =
+    `${Math.min(found.length, MOST_SHOWN)} of ${found.length} rows are shown; ${view.group.tested} were tested. ${covered} Bold: ${data.threshold}.`;
+}
+
+function markChosen(chosen) {
+  for (const line of find("#features tbody").children) line.ariaCurrent = line.row === chosen;
+}

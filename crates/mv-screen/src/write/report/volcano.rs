@@ -1,0 +1,101 @@
+//! The volcano plot of two classes.
+
+use mv_core::Pattern;
+use serde_json::{Value, json};
+
+use super::cloud::{self, Point};
+use crate::results::{Glance, Row, shortened};
+use crate::{Results, Scale};
+
+/// The axis ends at this many times the change that nearly all features stay within. A gene that
+/// one class lacks would squeeze the others into a line.
+const WIDEST: f64 = 4.0;
+
+/// Each row's fold change and pattern, whether or not the run has effects.
+pub(super) struct Changes<'a> {
+    results: &'a Results,
+    /// Which of a glance's changes fits the values.
+    scale: usize,
+}
+
+impl<'a> Changes<'a> {
+    pub fn new(results: &'a Results) -> Self {
+        let samples = results.exhibits.samples.as_ref();
+        let scale = results
+            .run
+            .options
+            .scale
+            .or(samples.map(|samples| samples.likely_scale()));
+        let scale = Glance::SCALES
+            .iter()
+            .position(|&known| Some(known) == scale);
+        Self {
+            results,
+            scale: scale.unwrap_or(0),
+        }
+    }
+
+    pub fn of(&self, row: &Row) -> Option<(f64, Pattern)> {
+        match (&row.effect, &row.glance) {
+            (Some(effect), _) => Some((effect.log2fc?, effect.pattern)),
+            (_, glance) => glance
+                .as_ref()
+                .map(|glance| (glance.log2fc[self.scale], glance.pattern)),
+        }
+    }
+
+    /// Its first layer is not significant, and each further one has a pattern.
+    pub fn plot(&self, group: usize, coarseness: usize) -> Option<Value> {
+        let run = &self.results.run;
+        let [first, second] = run.classes_in(group) else {
+            return None;
+        };
+        let points = cloud::tests(&self.results.ranked[group], run.options.alpha).filter_map(
+            |(row, test, is_significant)| {
+                let (change, pattern) = self.of(row)?;
+                let pattern = Pattern::ALL.iter().position(|&known| known == pattern)?;
+                Some(Point {
+                    x: change,
+                    y: test.p.neg_log10(),
+                    layer: if is_significant { pattern + 1 } else { 0 },
+                    is_significant,
+                })
+            },
+        );
+        let mut sizes: Vec<f64> = points
+            .clone()
+            .map(|point| point.x.abs().min(1e300))
+            .collect();
+        sizes.sort_by(f64::total_cmp);
+        let largest = *sizes.last()?;
+        let edge = largest
+            .min((WIDEST * sizes[sizes.len() * 98 / 100]).max(4.0))
+            .max(1e-6);
+
+        let mut counts = vec![0; Pattern::ALL.len() + 1];
+        points.clone().for_each(|point| counts[point.layer] += 1);
+        let is_reversed = run.options.reference.as_ref().is_some_and(|reference| {
+            *reference == second.name
+                || (*reference != first.name && reference.eq_ignore_ascii_case(&second.name))
+        });
+        let sides = if is_reversed {
+            [second, first]
+        } else {
+            [first, second]
+        };
+        let scale = match Glance::SCALES[self.scale] {
+            Scale::Linear => "linear",
+            Scale::Log2 => "log2",
+            Scale::Log1p => "log1p",
+        };
+        let grid = [500 / coarseness, 300 / coarseness];
+        Some(json!({
+            "cloud": cloud::of(points, [-edge, edge], grid, counts.len()),
+            "sides": sides.map(|class| shortened(&class.name)),
+            "patterns": Pattern::ALL.iter().map(|pattern| pattern.name()).collect::<Vec<_>>(),
+            "counts": counts,
+            "isCut": edge < largest,
+            "scale": scale,
+        }))
+    }
+}
