@@ -80,3 +80,63 @@ def test_a_killed_cluster_job_is_retried_and_changes_nothing(monkeypatch):
     done = run(*SNAKEMAKE, "--executor", "cluster-generic", *cluster, *patience, timeout=900)
     assert Path("killed").exists() and "Trying to restart job" in done.stderr
     assert_results_equal_single_runs()
+
+
+def genotype_study():
+    Path("a.fam").write_text("".join(f"f i{i} 0 0 1 {1 + i // 4}\n" for i in range(8)))
+    Path("a.bim").write_text("1 rs1 0 100 A G\n")
+    Path("a.bed").write_bytes(bytes([0x6C, 0x1B, 1, 0b11111111, 0b11001010]))
+    return {"matrix": "a.bed", "label": "PHENOTYPE"}
+
+
+def folder_study():
+    Path("each").mkdir()
+    for i in range(8):
+        Path(f"each/s{i}.txt").write_text(f"A\t{i}\nB\t{i % 3}\n")
+    Path("sheet.csv").write_text("sample,y\n" + "".join(f"s{i},{'ab'[i // 4]}\n" for i in range(8)))
+    return {"matrix": "each", "samples": "sheet.csv", "label": "y"}
+
+
+def edit(path, old, new):
+    """Keeps the file's size and time, as an archive that is unpacked over it may."""
+    before = Path(path).stat()
+    Path(path).write_text(Path(path).read_text().replace(old, new, 1))
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+
+
+def test_any_change_reruns_its_comparison_and_no_other():
+    for name in ["-m.tsv", "m{x}.tsv"]:
+        Path(name).write_text("y\tg\n" + "".join(f"{'ab'[i // 4]}\t{i}\n" for i in range(8)))
+    comparisons = {
+        "snps": genotype_study(),
+        "folder": folder_study(),
+        "hyphen": {"matrix": "-m.tsv", "label": "y"},
+        "braces": {"matrix": "m{x}.tsv", "label": "y"},
+    }
+    Path("config").mkdir()
+
+    def rerun(*flags):
+        Path("config/config.yaml").write_text(json.dumps({"threads": 1, "comparisons": comparisons}))
+        run(*SNAKEMAKE, "--cores", "2", *flags)
+        tables = {name: Path(f"results/{name}/results.tsv") for name in comparisons}
+        return {name: (table.read_text(), table.stat().st_mtime_ns) for name, table in tables.items()}
+
+    def assert_changed(before, names):
+        after = rerun()
+        assert {name for name in after if after[name][0] != before[name][0]} == names
+        assert {name for name in after if after[name][1] != before[name][1]} == names
+        return after
+
+    state = assert_changed(rerun(), set())
+    edit("a.fam", "1 1\n", "1 2\n")
+    edit("each/s0.txt", "A\t0", "A\t9")
+    edit("m{x}.tsv", "a\t0", "a\t9")
+    state = assert_changed(state, {"snps", "folder", "braces"})
+
+    Path("each/s1.txt").unlink()
+    comparisons["hyphen"]["effects"] = True
+    state = assert_changed(state, {"folder", "hyphen"})
+
+    edit("sheet.csv", "s2,a", "s2,b")
+    rerun("--until", "inputs_ready")
+    assert_changed(state, {"folder"})

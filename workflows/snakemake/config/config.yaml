@@ -4,13 +4,18 @@ threads: 2
 mem_mb: 2500
 
 comparisons:
-  expression:
-    matrix: ../../data/samples/expression.csv
-    label: label
+  counts:
+    matrix: ../../data/samples/counts.tsv
+    samples: ../../data/samples/counts.samples.tsv
+    label: condition
+    normalize: tmm
+    blocks: [batch]
+    per_sample: true
     extra: [--adjust, "bh,bonferroni"]
   markers:
     matrix: ../../data/samples/sparse.tsv
     samples: ../../data/samples/sparse.samples.tsv
     label: label
     per_class: true
+    markers: up
     shards: 3

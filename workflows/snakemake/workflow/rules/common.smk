@@ -1,6 +1,17 @@
 # A comparison's settings, turned into files and flags.
 
-NAMED_FLAGS = ["label", "trait", "strata"]
+import hashlib
+import re
+from pathlib import Path
+
+# Settings that are the flag of the same name.
+SINGLE_FLAGS = (
+    "samples sets label trait strata bins by layer long value fill_missing normalize min_detected min_mean min_cells"
+    " reference markers scale"
+).split()
+LIST_FLAGS = ["classes", "blocks", "covariates", "pseudobulk"]
+REPEATED_FLAGS = ["where", "missing"]
+PLINK_ENDING = r"\.(bed|bim|fam)(\.gz|\.zst)?$"
 
 
 wildcard_constraints:
@@ -15,30 +26,78 @@ def comparison(wildcards):
 
 def final_files(name):
     files = ["results.tsv", "results.parquet", "report.html", "summary_mqc.json"]
-    if config["comparisons"][name].get("per_class"):
-        files.append("per_class.tsv")
+    files += [f"{table}.tsv" for table in ["per_class", "per_sample"] if config["comparisons"][name].get(table)]
     return [f"results/{name}/{file}" for file in files]
 
 
-def input_files(wildcards):
-    settings = comparison(wildcards)
-    return [settings[key] for key in ["matrix", "samples", "sets"] if key in settings]
+def as_list(value):
+    return value if isinstance(value, list) else [value]
 
 
 def run_arguments(wildcards):
     """A list of words, which the rules quote one by one; `--flag=value` lets a value start with a hyphen."""
     settings = comparison(wildcards)
-    flags = [f"--{key}={settings[key]}" for key in ["samples", "sets", *NAMED_FLAGS] if key in settings]
-    flags += ["--classes=" + str(name).replace(",", "\\,") for name in settings.get("classes", [])]
-    return [settings["matrix"], *flags, *map(str, settings.get("extra", []))]
+    flags = []
+    for key in SINGLE_FLAGS + LIST_FLAGS + REPEATED_FLAGS:
+        for value in map(str, as_list(settings.get(key, []))):
+            is_item = key in LIST_FLAGS and isinstance(settings[key], list)
+            flags.append(f"--{key.replace('_', '-')}=" + (value.replace(",", "\\,") if is_item else value))
+    flags += ["--effects"] if settings.get("effects") else []
+    matrix = settings["matrix"]
+    return [f"./{matrix}" if matrix.startswith("-") else matrix, *flags, *map(str, settings.get("extra", []))]
+
+
+def files_read_for(path):
+    """The file or all that the folder holds, and the files that are read beside a .bed or .mtx."""
+    path = Path(path)
+    if path.is_dir():
+        return sorted(file for file in path.rglob("*") if file.is_file() and not file.name.startswith("."))
+    if re.search(r"\.mtx(\.gz|\.zst)?$", path.name):
+        pattern = r"(?i).*(barcodes|features|genes|cells|rows|cols)[^/]*"
+    elif re.search(PLINK_ENDING, path.name) or not path.exists():
+        pattern = re.escape(re.sub(PLINK_ENDING, "", path.name)) + PLINK_ENDING
+    else:
+        return [path]
+    beside = [file for file in path.parent.glob("*") if file.is_file() and re.fullmatch(pattern, file.name)]
+    # PLINK's bare prefix is no file; any other path that is not there yet may come from another rule.
+    return sorted({*beside, *([path] if path.exists() or not beside else [])})
+
+
+def files_read(wildcards):
+    words = run_arguments(wildcards)
+    paths = [words[0]]
+    for word, following in zip(words, [*words[1:], ""]):
+        flag, _, value = word.partition("=")
+        paths += [value or following] if flag in ["--samples", "--sets"] else []
+    return [str(file) for path in paths for file in files_read_for(path)]
+
+
+def input_files(wildcards):
+    """Snakemake takes braces for wildcards, so such a path is watched by the signature alone."""
+    return [file for file in files_read(wildcards) if not re.search("[{}]", file)]
+
+
+def signature(wildcards):
+    """It changes with any setting, and with any file that is edited, replaced, added or removed."""
+    states = [(file, Path(file).stat()) for file in files_read(wildcards) if Path(file).exists()]
+    marks = [(file, state.st_size, state.st_mtime_ns, state.st_ctime_ns) for file, state in states]
+    return hashlib.sha256(repr((run_arguments(wildcards), marks)).encode()).hexdigest()
 
 
 def shard_files(folder):
     def files(wildcards):
-        shards = comparison(wildcards).get("shards", config["shards"])
+        settings = comparison(wildcards)
+        shards = settings.get("shards", config["shards"])
+        if folder == "class_shards" and not settings.get("per_class"):
+            return []
         return [f"results/{wildcards.name}/{folder}/{shard}-of-{shards}.parquet" for shard in range(1, shards + 1)]
 
     return files
+
+
+def per_sample_flags(wildcards, output):
+    """A shard holds the table of samples itself, so the copy that this names is deleted."""
+    return [f"--per-sample={output.shard}.tsv"] if comparison(wildcards).get("per_sample") else []
 
 
 def memory_mb(wildcards, attempt):

@@ -3,19 +3,26 @@ import re
 # mv-screen may pass --memory by a quarter, so it is told of four fifths of the job's.
 RUN = (
     "mv-screen run {params.arguments:q} --shard {wildcards.shard}/{wildcards.shards}"
-    " --threads {threads} --memory $(({resources.mem_mb} * 4 / 5))MB -o {output.shard:q}"
+    " --threads {threads} --memory $(({resources.mem_mb} * 4 / 5))MB -o {output.shard:q} {params.per_sample:q}"
 )
+TIDY = " 2> {log:q} && rm -f {output.shard:q}.tsv"
+MERGE = "mv-screen merge {input.shards:q} {input.classes:q} --threads {threads} 2> {log:q}"
 PER_CLASS = "|".join(re.escape(name) for name, settings in config["comparisons"].items() if settings.get("per_class"))
 
 
 # Snakemake's job scripts break on an input path that holds a quotation mark. So the screening
-# jobs depend on this marker, and get their paths as parameters.
+# jobs depend on this marker, and get their paths as parameters. Snakemake compares a small
+# input by its content, so the marker holds the signature of the inputs and the settings.
 rule inputs_ready:
     localrule: True
     input:
         input_files,
     output:
-        touch("results/{name}/.inputs_ready"),
+        "results/{name}/.inputs_ready",
+    params:
+        signature=signature,
+    shell:
+        "echo {params.signature} > {output:q}"
 
 
 rule screen:
@@ -27,16 +34,19 @@ rule screen:
         "logs/{name}/screen-{shard}-of-{shards}.log",
     params:
         arguments=run_arguments,
+        per_sample=per_sample_flags,
     threads: config["threads"]
     resources:
         mem_mb=memory_mb,
     shell:
-        RUN + " 2> {log:q}"
+        RUN + TIDY
 
 
 rule merge:
     input:
-        shard_files("shards"),
+        rules.inputs_ready.output,
+        shards=shard_files("shards"),
+        classes=shard_files("class_shards"),
     output:
         "results/{name}/results.tsv",
         "results/{name}/results.parquet",
@@ -50,7 +60,23 @@ rule merge:
     resources:
         mem_mb=memory_mb,
     shell:
-        "mv-screen merge {input:q} {params.outputs:q} --threads {threads} 2> {log:q}"
+        MERGE + " {params.outputs:q}"
+
+
+rule merge_table:
+    input:
+        rules.inputs_ready.output,
+        shards=shard_files("shards"),
+        classes=shard_files("class_shards"),
+    output:
+        "results/{name}/per_{table,class|sample}.tsv",
+    log:
+        "logs/{name}/merge-per-{table}.log",
+    threads: 1
+    resources:
+        mem_mb=memory_mb,
+    shell:
+        MERGE + " --per-{wildcards.table} {output:q} > /dev/null"
 
 
 if PER_CLASS:
@@ -69,22 +95,9 @@ if PER_CLASS:
             name=PER_CLASS,
         params:
             arguments=run_arguments,
+            per_sample=per_sample_flags,
         threads: config["threads"]
         resources:
             mem_mb=memory_mb,
         shell:
-            RUN + " --per-class {output.classes:q} 2> {log:q}"
-
-    rule merge_per_class:
-        input:
-            shard_files("shards"),
-            shard_files("class_shards"),
-        output:
-            "results/{name}/per_class.tsv",
-        log:
-            "logs/{name}/merge-per-class.log",
-        threads: 1
-        resources:
-            mem_mb=memory_mb,
-        shell:
-            "mv-screen merge {input:q} --per-class {output:q} --threads {threads} > /dev/null 2> {log:q}"
+            RUN + " --per-class {output.classes:q}" + TIDY

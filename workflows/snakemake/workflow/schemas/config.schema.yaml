@@ -22,6 +22,27 @@ properties:
         trait: {type: string}
         strata: {type: string}
         classes: {type: array, items: {type: [string, integer]}, minItems: 2}
+        # These are the flags of `run` that have the same names.
+        blocks: &names {type: [string, array], items: {type: string}}
+        covariates: *names
+        pseudobulk: *names
+        where: *names
+        missing: {type: [string, number, array], items: {type: [string, number]}}
+        bins: {type: [string, integer]}
+        by: {type: string}
+        layer: {type: string}
+        long: {type: string}
+        value: {type: string}
+        fill_missing: {type: number}
+        normalize: {enum: [total, tmm, median-ratio, thin, median]}
+        min_detected: {type: [string, integer]}
+        min_mean: {type: number}
+        min_cells: {type: integer}
+        reference: {type: [string, integer]}
+        markers: {enum: [up, down, both]}
+        scale: {enum: [linear, log2, log1p]}
+        effects: {type: boolean}
         per_class: {type: boolean, description: Also write per_class.tsv}
+        per_sample: {type: boolean, description: Also write per_sample.tsv}
         shards: {type: integer, minimum: 1}
         extra: {type: array, items: {type: [string, number]}, description: "Further flags of `run`, one word in each item"}
