@@ -1,9 +1,10 @@
-"""The Nextflow files without Nextflow: their syntax, and their commands as Groovy renders them."""
+"""The Nextflow files: their syntax, their commands as Groovy renders them, and the pipeline under Nextflow 24.10."""
 
 import json
 import os
 import re
 import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -74,3 +75,43 @@ def test_a_stub_makes_every_output(module):
     execute(module, "stub", meta={"id": "test"}, shard=1)
     patterns = re.findall(r'path\("(.+?)"\)', (MODULES / module / "main.nf").read_text())
     assert patterns and all(list(Path().glob(pattern)) for pattern in patterns)
+
+
+@pytest.fixture
+def nextflow():
+    """Runs a copy of the pipeline. Topic channels were still a preview in 24.10, so the copy switches them on."""
+    goal = "org.apache.maven.plugins:maven-dependency-plugin:3.6.1:build-classpath"
+    shutil.copy(ROOT / "checks/nextflow.pom.xml", "pom.xml")
+    if not shutil.which("mvn") or subprocess.run(["mvn", "-q", "-B", goal, "-Dmdep.outputFile=jars"]).returncode:
+        pytest.skip("Maven could not fetch Nextflow")
+    shutil.copytree(SAMPLES, "data/samples")
+    copy = Path(shutil.copytree(PIPELINE, "workflows/nextflow"))
+    script, settings = copy / "main.nf", copy / "nextflow.config"
+    script.write_text(script.read_text().replace("include {", "nextflow.preview.topic = true\ninclude {", 1))
+    settings.write_text(settings.read_text().replace(">=25.04", ">=24.10"))
+    packages = ["lang", "io", "nio", "net", "util", "util.concurrent.locks", "util.concurrent.atomic", "nio.file.spi"]
+    opens = [f"--add-opens=java.base/{name}=ALL-UNNAMED" for name in [*(f"java.{p}" for p in packages), "sun.nio.fs"]]
+    java = ["java", *opens, "-cp", Path("jars").read_text(), "nextflow.cli.Launcher", "run", script]
+    environment = {**os.environ, "NXF_OFFLINE": "true", "NXF_HOME": str(Path("home").resolve())}
+    return lambda *flags: subprocess.run([*java, *flags], env=environment, capture_output=True, text=True, timeout=600)
+
+
+def test_the_pipeline_runs(nextflow):
+    shutil.copy(ROOT / "crates/mv-screen/tests/data/workbook.xlsx", "data/-a book.xlsx")
+    book = ["--sheet", "Values", "--samples-sheet", "Samples"]
+    table = Path("workflows/nextflow/comparisons.csv")
+    row = f"book,../../data/-a book.xlsx,,../../data/-a book.xlsx,label,,{' '.join(book)}\n"
+    table.write_text(table.read_text() + row)
+    done = nextflow()
+    assert done.returncode == 0, done.stdout + done.stderr
+
+    sparse = [SAMPLES / "sparse.tsv", "--samples", SAMPLES / "sparse.samples.tsv", "--label", "label"]
+    expected = mv_screen("run", *sparse, "--markers", "up", "--per-class", "markers.tsv")
+    assert Path("results/markers/markers.tsv").read_text() == expected
+    assert Path("results/markers/markers/markers.tsv").read_text() == Path("markers.tsv").read_text()
+    assert len(list(Path("results").glob("*/*.html"))) == 4
+    assert "mv-screen: " in Path("results/versions.yml").read_text()
+
+    table.write_text(table.read_text() + row)
+    done = nextflow()
+    assert done.returncode != 0 and "'book' is repeated" in done.stdout + done.stderr

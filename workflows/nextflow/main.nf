@@ -12,9 +12,18 @@ def toComparison(row) {
     if (!(row.id ==~ /[A-Za-z0-9_][A-Za-z0-9_.-]*/)) {
         error("The id '${row.id}' may hold only letters, digits, '_', '.' and '-'")
     }
-    def meta = [id: row.id, label: row.label, args: row.args ?: '']
+    def meta = [id: row.id, label: row.label, args: row.args ?: '', per_class: row.per_class?.toLowerCase() in ['true', 'yes', '1']]
     def companions = (row.companions ?: '').tokenize(';').collect { path -> locate(path) }
     return tuple(meta, locate(row.matrix), companions, row.samples ? locate(row.samples) : [])
+}
+
+// Some file systems do not tell the case of letters apart.
+def checkIds(rows) {
+    def repeated = rows.countBy { row -> row.id?.toLowerCase() }.find { entry -> entry.value > 1 }
+    if (repeated) {
+        error("The id '${repeated.key}' is repeated, and one result would overwrite another")
+    }
+    return rows
 }
 
 workflow {
@@ -22,12 +31,14 @@ workflow {
 
     def jobs = channel.fromPath(params.input, checkIfExists: true)
         .splitCsv(header: true, quote: '"')
+        .toList()
+        .flatMap { rows -> checkIds(rows) }
         .map { row -> toComparison(row) }
         .combine(channel.of(1..shards))
         .map { meta, matrix, companions, samples, shard -> tuple(meta, matrix, companions, samples, shard, shards) }
 
     MVSCREEN_RUN(jobs)
-    MVSCREEN_MERGE(MVSCREEN_RUN.out.shard.groupTuple(size: shards))
+    MVSCREEN_MERGE(MVSCREEN_RUN.out.shard.groupTuple(size: shards).map { meta, files -> tuple(meta, files.flatten()) })
 
     channel.topic('versions')
         .map { name, tool, version -> "${name}:\n  ${tool}: ${version}\n" }

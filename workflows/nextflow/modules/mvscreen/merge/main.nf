@@ -10,6 +10,7 @@ process MVSCREEN_MERGE {
     tuple val(meta), path("*.parquet"), emit: parquet
     tuple val(meta), path("*.html"), emit: report
     tuple val(meta), path("*_mqc.json"), emit: multiqc
+    tuple val(meta), path("markers/*.tsv"), emit: markers, optional: true
     tuple val("${task.process}"), val('mv-screen'), eval('mv-screen --version | cut -d" " -f2'), topic: versions, emit: versions_mvscreen
 
     when:
@@ -18,11 +19,15 @@ process MVSCREEN_MERGE {
     script:
     def args = task.ext.args ?: ''
     def prefix = task.ext.prefix ?: "${meta.id}"
+    def markers = meta.per_class ? "--per-class 'markers/${prefix}.tsv'" : ''
     """
+    mkdir -p markers
     mv-screen merge \\
         shards/* \\
         --threads ${task.cpus} \\
-        ${args} \\
+                ${args} \
+        ${markers} \
+\
         -o '${prefix}.tsv' \\
         -o '${prefix}.parquet' \\
         -o '${prefix}.html' \\
@@ -32,6 +37,7 @@ process MVSCREEN_MERGE {
     stub:
     def prefix = task.ext.prefix ?: "${meta.id}"
     """
-    touch '${prefix}.tsv' '${prefix}.parquet' '${prefix}.html' '${prefix}_mqc.json'
+    mkdir -p markers
+    touch 'markers/${prefix}.tsv' '${prefix}.tsv' '${prefix}.parquet' '${prefix}.html' '${prefix}_mqc.json'
     """
 }

@@ -55,6 +55,15 @@ output:
           description: A summary for MultiQC
           pattern: "*_mqc.json"
           ontologies: []
+  markers:
+    - - meta:
+          type: map
+          description: "Groovy map of the comparison, such as `[ id:'tissue', per_class:true ]`"
+      - "markers/*.tsv":
+          type: file
+          description: The marker table, if meta.per_class is set
+          pattern: "markers/*.tsv"
+          ontologies: []
   versions_mvscreen:
     - - ${task.process}:
           type: string

@@ -3,7 +3,7 @@ process MVSCREEN_RUN {
     label 'process_medium'
 
     input:
-    tuple val(meta), path(matrix), path(companions), path(samples), val(shard), val(shards)
+    tuple val(meta), path(matrix), path(companions), path(samples, stageAs: 'sheet/*'), val(shard), val(shards)
 
     output:
     tuple val(meta), path("*.shard.parquet"), emit: shard
@@ -15,16 +15,19 @@ process MVSCREEN_RUN {
     script:
     def args = task.ext.args ?: ''
     def prefix = task.ext.prefix ?: "${meta.id}"
+    def classes = meta.per_class ? "--per-class '${prefix}.${shard}.classes.shard.parquet'" : ''
     // mv-screen may pass --memory by a quarter.
     def memory = task.memory ? "--memory ${(task.memory.toMega() * 0.8).intValue()}M" : ''
     """
     mv-screen run \\
-        ${matrix} \\
+        ./${matrix} \\
         ${samples ? '--samples' : ''} ${samples ?: ''} \\
         --shard ${shard}/${shards} \\
         --threads ${task.cpus} \\
         ${memory} \\
-        ${args} \\
+                ${args} \
+        ${classes} \
+\
         -o '${prefix}.${shard}.shard.parquet'
     """
 

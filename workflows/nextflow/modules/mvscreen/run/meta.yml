@@ -39,7 +39,7 @@ output:
           description: "Groovy map of the comparison, such as `[ id:'tissue' ]`"
       - "*.shard.parquet":
           type: file
-          description: Unadjusted results, for the merge module
+          description: Unadjusted results, for the merge module; two files if meta.per_class is set
           pattern: "*.shard.parquet"
           ontologies: []
   versions_mvscreen:
