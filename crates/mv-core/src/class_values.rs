@@ -52,7 +52,8 @@ impl ClassValues {
     /// The share of values that are not 0.
     pub fn nonzero_share(&self) -> Option<f64> {
         (self.count() > 0).then(|| {
-            self.stored.iter().filter(|&&value| value != 0.0).count() as f64 / self.count() as f64
+            let zeros = self.at_most(0.0) - self.stored.partition_point(|&value| value < 0.0);
+            (self.count() - zeros) as f64 / self.count() as f64
         })
     }
 }
@@ -62,7 +63,21 @@ impl Score {
         &self,
         value_at: impl Fn(usize, usize) -> f64,
     ) -> Vec<ClassValues> {
-        let mut classes = vec![ClassValues::default(); self.class_count];
+        let with_room = |class: usize| {
+            let stored = self.parts.iter().map(|part| {
+                part.tally.classes[class].count as usize
+                    - part
+                        .sorted
+                        .zeros
+                        .get(class)
+                        .map_or(0, |&zeros| zeros as usize)
+            });
+            ClassValues {
+                stored: Vec::with_capacity(stored.sum()),
+                unstored_zeros: 0,
+            }
+        };
+        let mut classes: Vec<ClassValues> = (0..self.class_count).map(with_room).collect();
         for (stratum, ScoredStratum { sorted, .. }) in self.parts.iter().enumerate() {
             for (place, &label) in sorted.labels.iter().enumerate() {
                 classes[label as usize]

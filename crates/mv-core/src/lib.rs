@@ -43,6 +43,8 @@ pub use grouping::{Grouping, LEFT_OUT};
 pub use interrupt::Interruptible;
 pub use kernel::instructions::Instructions;
 pub use kernel::sort::Value;
+#[doc(hidden)]
+pub use kernel::vectorised;
 pub use null::{Limit, Method, Null, Test, Tester};
 pub use pvalue::PValue;
 pub use score::{Score, Status};

@@ -22,7 +22,8 @@ impl Instructions {
 
     /// The fastest set that runs here.
     pub fn best() -> Self {
-        Self::available().pop().unwrap_or(Self(Set::Portable))
+        static BEST: std::sync::OnceLock<Instructions> = std::sync::OnceLock::new();
+        *BEST.get_or_init(|| Self::available().pop().unwrap_or(Self(Set::Portable)))
     }
 
     pub(crate) fn set(self) -> Set {

@@ -7,4 +7,15 @@ pub(crate) mod sorted;
 pub(crate) mod sorter;
 pub(crate) mod tally;
 #[cfg(target_arch = "x86_64")]
-mod x86;
+pub(crate) mod x86;
+
+/// Runs `work` with the widest vectors of this processor, as far as it is inlined. The compiler
+/// neither reorders nor fuses floating-point operations, so no bit changes.
+#[doc(hidden)]
+#[inline(always)]
+pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+    #[cfg(target_arch = "x86_64")]
+    return x86::compiled_for(instructions::Instructions::best(), work);
+    #[cfg(not(target_arch = "x86_64"))]
+    work()
+}

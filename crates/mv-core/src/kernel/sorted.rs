@@ -105,3 +105,47 @@ impl Sorted {
         cells
     }
 }
+
+impl Sorted {
+    /// Visits each group of equal values from the lowest up, with its size and the members of each
+    /// class that has any, in no fixed order.
+    #[inline(always)]
+    pub fn for_each_group(&self, classes: usize, mut visit: impl FnMut(u64, &[(u32, u32)])) {
+        let mut counts = vec![0; classes];
+        let mut members = Vec::with_capacity(classes);
+        self.walk(
+            #[inline(always)]
+            |stretch| match stretch {
+                Stretch::Distinct(labels) => {
+                    labels.iter().for_each(|&label| visit(1, &[(label, 1)]))
+                }
+                Stretch::Tied(labels) => {
+                    // A class's place is taken for good only by its first member. A branch would be
+                    // mispredicted.
+                    members.resize(labels.len().min(classes + 1), (0, 0));
+                    let mut present = 0;
+                    for &label in labels {
+                        members[present].0 = label;
+                        present += usize::from(counts[label as usize] == 0);
+                        counts[label as usize] += 1;
+                    }
+                    for (class, count) in &mut members[..present] {
+                        *count = std::mem::take(&mut counts[*class as usize]);
+                    }
+                    visit(labels.len() as u64, &members[..present]);
+                }
+                Stretch::Zeros(zeros) => {
+                    members.clear();
+                    members.extend(
+                        (0..)
+                            .zip(zeros.iter().copied())
+                            .filter(|member| member.1 > 0),
+                    );
+                    if !members.is_empty() {
+                        visit(zeros.iter().sum::<u32>().into(), &members);
+                    }
+                }
+            },
+        );
+    }
+}

@@ -5,7 +5,7 @@
 
 use super::blend::{between, p_between, p_progress, progress};
 use super::grid::{self, Tail};
-use super::model::Modelled;
+use super::model::{FEW_SAMPLES, Modelled};
 use super::{ENOUGH_REACHED, Method, Tester, exact, large_classes};
 use crate::design::Stratum;
 use crate::{Design, PValue};
@@ -58,6 +58,9 @@ const WORTH_SAMPLING_IF_LONE: f64 = 5e-7;
 const MOST_DRAWS_IF_LONE: u64 = 500_000;
 /// Sampling is cheap while a draw moves no more than this many samples.
 const MOST_MOVED: u32 = 500;
+/// With so many degrees of freedom a rough model still serves above this p-value.
+const SMOOTHING_TERMS: u32 = 200;
+const SMOOTH_ABOVE: f64 = 0.12;
 
 impl Design {
     fn is_small(&self) -> bool {
@@ -104,7 +107,7 @@ impl Tester {
         if !modelled.is_always_rough || !design.is_cheap_to_sample() {
             self.refined(design, statistic, &modelled)
         } else if !design.has_lone_classes() {
-            self.sampled(design, statistic, &modelled)
+            self.sampled_unless_smooth(design, statistic, &modelled)
         } else if modelled.p.value() >= WORTH_SAMPLING_IF_LONE {
             (
                 self.permutations
@@ -132,6 +135,30 @@ impl Tester {
         (
             p_between(modelled.p, p, near),
             if is_mixed { modelled.method } else { method },
+        )
+    }
+
+    /// Very many terms make the middle of the distribution smooth, whatever each is like.
+    fn sampled_unless_smooth(
+        &mut self,
+        design: &Design,
+        statistic: f64,
+        modelled: &Modelled,
+    ) -> (PValue, Method) {
+        let is_smooth = design.degrees_of_freedom() >= SMOOTHING_TERMS
+            && self.sparse.rarest_side() > FEW_SAMPLES;
+        if is_smooth && modelled.p.value() >= SMOOTH_ABOVE {
+            return (modelled.p, modelled.method);
+        }
+        let (p, method) = self.sampled(design, statistic, modelled);
+        let is_capped = is_smooth && p.value() > SMOOTH_ABOVE;
+        (
+            if is_capped {
+                PValue::new(SMOOTH_ABOVE)
+            } else {
+                p
+            },
+            method,
         )
     }
 

@@ -10,7 +10,7 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::contour::{Cumulants, QUICK, Slopes, ln_tail};
+use super::contour::{Cumulants, LANES, QUICK, Slopes, ln_tail};
 use crate::Design;
 use crate::design::{TieRun, samples_in};
 
@@ -18,7 +18,7 @@ use crate::design::{TieRun, samples_in};
 /// which moves the leading eigenvalue by less than 0.1%.
 const POOLS: u32 = 32;
 
-/// ψ is divided by this whenever it grows past it.
+/// ψ is scaled down whenever it grows past this.
 const RESCALE: f64 = 1e60;
 
 #[derive(Debug, Clone, Copy)]
@@ -160,26 +160,42 @@ impl Bridge {
         })
     }
 
-    /// ln det(I − 2sA), on the branch that is 0 at s = 0.
-    fn ln_determinant(&self, s: Complex64) -> Complex64 {
-        let (mut height, mut slope) = (Complex64::ZERO, Complex64::ONE);
-        let (mut half_turns, mut above_axis, mut ln_scale) = (0u32, false, 0.0);
+    /// ln det(I − 2sA) at each of `places`, on the branch that is 0 at s = 0. Each step waits for
+    /// the one before, so several places cost little more than one.
+    #[inline(always)]
+    fn ln_determinants<const N: usize>(&self, places: [Complex64; N]) -> [Complex64; N] {
+        // Real and imaginary parts lie apart, so that the places fill a vector.
+        let (s_re, s_im) = (places.map(|s| s.re), places.map(|s| s.im));
+        let (mut re, mut im, mut slope_re, mut slope_im) = ([0.0; N], [0.0; N], [1.0; N], [0.0; N]);
+        let (mut half_turns, mut ln_scale) = ([0u64; N], [0.0; N]);
         for (distance, load) in self.path() {
-            height += slope * distance;
-            slope -= s * load * height;
-            // Each stretch turns ψ clockwise by less than π, so its crossings of the real axis
-            // count the turns.
-            half_turns += u32::from((height.im > 0.0) != above_axis);
-            above_axis = height.im > 0.0;
-            if height.l1_norm() > RESCALE {
-                (height, slope, ln_scale) =
-                    (height / RESCALE, slope / RESCALE, ln_scale + RESCALE.ln());
+            let mut is_huge = false;
+            for i in 0..N {
+                let was_above_axis = im[i] > 0.0;
+                re[i] += slope_re[i] * distance;
+                im[i] += slope_im[i] * distance;
+                slope_re[i] -= s_re[i] * load * re[i] - s_im[i] * load * im[i];
+                slope_im[i] -= s_re[i] * load * im[i] + s_im[i] * load * re[i];
+                // Each stretch turns ψ clockwise by less than π, so its crossings of the real axis
+                // count the turns.
+                half_turns[i] += u64::from((im[i] > 0.0) != was_above_axis);
+                is_huge |= re[i].abs() + im[i].abs() > RESCALE;
+            }
+            for i in (0..N).take_while(|_| is_huge) {
+                let size = re[i].abs() + im[i].abs();
+                [&mut re, &mut im, &mut slope_re, &mut slope_im]
+                    .into_iter()
+                    .for_each(|part| part[i] /= size);
+                ln_scale[i] += size.ln();
             }
         }
-        Complex64::new(
-            height.norm_sqr().ln() / 2.0 + ln_scale,
-            height.arg() - TAU * f64::from(half_turns.div_ceil(2)),
-        )
+        std::array::from_fn(|i| {
+            let height = Complex64::new(re[i], im[i]);
+            Complex64::new(
+                height.norm_sqr().ln() / 2.0 + ln_scale[i],
+                height.arg() - TAU * half_turns[i].div_ceil(2) as f64,
+            )
+        })
     }
 
     /// The first three derivatives of −ln det(I − 2sA), by carrying ψ's Taylor series in s.
@@ -286,12 +302,29 @@ struct Scaled<'a> {
     freedom_scale: f64,
 }
 
+impl Scaled<'_> {
+    #[inline(always)]
+    fn at<const N: usize>(&self, places: [Complex64; N]) -> [Complex64; N] {
+        let mut sums = [Complex64::ZERO; N];
+        for bridge in self.strata {
+            for (sum, ln_determinant) in sums.iter_mut().zip(bridge.ln_determinants(places)) {
+                *sum -= ln_determinant * (self.freedom_scale * bridge.freedom / 2.0);
+            }
+        }
+        sums
+    }
+}
+
 impl Cumulants for Scaled<'_> {
     fn value(&self, s: Complex64) -> Complex64 {
-        self.strata
-            .iter()
-            .map(|bridge| bridge.ln_determinant(s) * (-self.freedom_scale * bridge.freedom / 2.0))
-            .sum()
+        self.at([s])[0]
+    }
+
+    fn values(&self, places: [Complex64; LANES]) -> [Complex64; LANES] {
+        crate::vectorised(
+            #[inline(always)]
+            || self.at(places),
+        )
     }
 
     fn slopes(&self, s: f64) -> Slopes {

@@ -2,7 +2,7 @@ use rustc_hash::FxHashMap;
 
 use crate::Design;
 
-/// What one thread may keep. Forgetting costs time but never changes a result.
+/// What each of two threads may keep. Forgetting costs time but never changes a result.
 const MOST_BYTES: usize = 16 << 20;
 
 /// Null distributions by design, within a fixed amount of memory.
@@ -10,6 +10,7 @@ const MOST_BYTES: usize = 16 << 20;
 pub(super) struct Cache<T> {
     entries: FxHashMap<Design, T>,
     bytes: usize,
+    most_bytes: usize,
 }
 
 impl<T> Default for Cache<T> {
@@ -17,18 +18,24 @@ impl<T> Default for Cache<T> {
         Self {
             entries: FxHashMap::default(),
             bytes: 0,
+            most_bytes: MOST_BYTES,
         }
     }
 }
 
 impl<T> Cache<T> {
+    /// Leaves room for the caches of so many threads in all.
+    pub fn share_among(&mut self, threads: usize) {
+        self.most_bytes = MOST_BYTES * 2 / threads.clamp(2, 32);
+    }
+
     pub fn get(&mut self, design: &Design) -> Option<&mut T> {
         self.entries.get_mut(design)
     }
 
     /// Stores `value`, which owns `heap_bytes` of memory.
     pub fn insert(&mut self, design: &Design, value: T, heap_bytes: usize) {
-        if self.bytes > MOST_BYTES {
+        if self.bytes > self.most_bytes {
             self.entries.clear();
             self.bytes = 0;
         }

@@ -8,10 +8,17 @@ use std::f64::consts::PI;
 
 use num_complex::Complex64;
 
+/// Nodes that are evaluated together.
+pub(super) const LANES: usize = 4;
+
 /// A distribution, given by K = ln M.
 pub(super) trait Cumulants {
     /// K(s) for Im s ≥ 0, continuous from K(0) = 0.
     fn value(&self, s: Complex64) -> Complex64;
+    /// The same at several places, which may be faster together.
+    fn values(&self, places: [Complex64; LANES]) -> [Complex64; LANES] {
+        places.map(|s| self.value(s))
+    }
     /// Derivatives at a real `s` left of every singularity. They only steer the contour, so they
     /// may be rough.
     fn slopes(&self, s: f64) -> Slopes;
@@ -33,10 +40,10 @@ pub(super) struct Precision {
     negligible: f64,
 }
 
-/// About five digits, for use on each feature.
+/// About four digits, for use on each feature.
 pub(super) const QUICK: Precision = Precision {
-    step: 0.4,
-    negligible: 1e-6,
+    step: 0.5,
+    negligible: 1e-5,
 };
 /// Near machine precision, for tables.
 pub(super) const FULL: Precision = Precision {
@@ -65,11 +72,19 @@ pub(super) fn ln_tail(cumulants: &impl Cumulants, t: f64, precision: Precision) 
     let peak = cumulants.value(saddle.into()).re;
 
     let mut sum = 0.5;
-    for node in 1..MOST_NODES {
+    let offset_at = |node: u32| {
         let y = f64::from(node) * step;
-        let offset = Complex64::new(bend * y * y, y);
-        let term = (cumulants.value(offset + saddle) - peak - offset * t).exp()
-            * Complex64::new(1.0, -2.0 * bend * y)
+        Complex64::new(bend * y * y, y)
+    };
+    let values = (1..MOST_NODES).step_by(LANES).flat_map(|first| {
+        cumulants.values(std::array::from_fn(|lane| {
+            offset_at(first + lane as u32) + saddle
+        }))
+    });
+    for (node, value) in (1..).zip(values) {
+        let offset = offset_at(node);
+        let term = (value - peak - offset * t).exp()
+            * Complex64::new(1.0, -2.0 * bend * offset.im)
             * saddle
             / (offset + saddle);
         sum += term.re;

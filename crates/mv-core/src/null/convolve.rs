@@ -61,7 +61,30 @@ impl Sum {
         if let Some(bound) = early_bound.filter(|&bound| bound < BLEND_TO) {
             return bound;
         }
-        let on_grid = self.on_grid(span, cells).ln();
+        let on_grid = crate::vectorised(
+            #[inline(always)]
+            || self.on_grid(span, cells),
+        )
+        .ln();
+        self.towards_bound(on_grid, early_bound, span, rate)
+    }
+
+    /// The same for many terms, in a time that follows their number. `None` if a few outweigh the
+    /// others. The last term has to be nearly normal.
+    pub fn pooled_ln_tail(&mut self, t: f64, rate: f64) -> Option<f64> {
+        let span = t - self.floor;
+        if span <= 0.0 {
+            return Some(0.0);
+        }
+        let pooled = super::pooled::ln_tail(
+            terms(&self.atoms, &self.ends)
+                .map(|atoms| atoms.iter().map(|atom| (atom.value, atom.ln_weight))),
+            span,
+        )?;
+        Some(self.towards_bound(pooled, None, span, rate))
+    }
+
+    fn towards_bound(&self, on_grid: f64, early_bound: Option<f64>, span: f64, rate: f64) -> f64 {
         if on_grid >= BLEND_FROM {
             return on_grid;
         }
@@ -75,8 +98,9 @@ impl Sum {
     }
 
     /// Only positive numbers are added, so the tail keeps its relative accuracy.
+    #[inline(always)]
     fn on_grid(&mut self, span: f64, cells: usize) -> f64 {
-        // ClassInGroup `cells` lies at t, and the one after it holds everything beyond.
+        // Cell `cells` lies at t, and the one after it holds everything beyond.
         let (beyond, per_unit) = (cells + 1, cells as f64 / span);
         let [sum, term, next] = &mut self.grids;
         let reset = |grid: &mut Vec<f64>| {

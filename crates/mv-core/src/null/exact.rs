@@ -135,6 +135,10 @@ pub(super) struct Exact {
 }
 
 impl Exact {
+    pub fn share_among(&mut self, threads: usize) {
+        self.cache.share_among(threads);
+    }
+
     pub fn p(&mut self, design: &Design, statistic: f64) -> PValue {
         if design.is_enumerable() {
             self.enumerated(design, statistic)

@@ -13,7 +13,9 @@ mod lattice;
 mod limit;
 mod model;
 mod normal;
+mod outline;
 mod permutation;
+mod pooled;
 mod sparse;
 mod sweep;
 mod table;
@@ -22,6 +24,7 @@ mod untied;
 pub(crate) use convolve::Sum;
 pub use limit::Limit;
 pub(crate) use normal::{ln_normal_tail, normal_quantile};
+pub(crate) use outline::Outline;
 pub(crate) use permutation::{ENOUGH_REACHED, Random, at_least, sampled_p};
 pub(crate) use sparse::add_centred_chi_square;
 
@@ -148,6 +151,18 @@ impl Tester {
         }
     }
 
+    /// A like tester for one of so many threads. Together they share their dearest tables, and keep
+    /// little more than two would.
+    pub fn for_one_of(&self, threads: usize) -> Self {
+        let mut tester = Self {
+            grids: self.grids.clone(),
+            ..Self::with_seed(self.null, self.seed)
+        };
+        tester.exact.share_among(threads);
+        tester.permutations.share_among(threads);
+        tester
+    }
+
     /// The p-value of a `statistic` that was observed under `design`.
     pub fn test(&mut self, design: &Design, statistic: f64) -> Result<Test, Error> {
         if design.is_empty() || !statistic.is_finite() {
@@ -157,7 +172,7 @@ impl Tester {
         }
         let freedom = design.degrees_of_freedom();
         let (p, method) = match self.null {
-            Null::Auto => self.auto(design, statistic),
+            Null::Auto => self.auto(design.outline().as_ref().unwrap_or(design), statistic),
             Null::Asymptotic => (self.tables.p(freedom, statistic), Method::Asymptotic),
             Null::Normal => (normal::p(freedom, statistic), Method::Normal),
             Null::Exact => {

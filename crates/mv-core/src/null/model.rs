@@ -1,6 +1,6 @@
 //! A first p-value in microseconds: the limit, and its corrections for ties and tiny classes.
 
-use super::blend::p_between;
+use super::blend::{p_between, p_progress};
 use super::sparse::LARGE_TIE;
 use super::{Method, Tester};
 use crate::{Design, PValue};
@@ -13,9 +13,12 @@ const NEGLIGIBLE_TIE_LOAD: f64 = 0.001;
 const ORDINARY_CLASS: f64 = 7.5;
 
 /// The models are rough for a feature with no more than this many samples on one side of its tie,
-const FEW_SAMPLES: f64 = 24.0;
+pub(super) const FEW_SAMPLES: f64 = 24.0;
 /// and for classes that are nearly all of one sample.
 const LONE_CLASS: f64 = 1.3;
+
+/// The p-values over which the quick sum gives way to the limit.
+const QUICK_ENDS: [f64; 2] = [0.08, 0.05];
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Modelled {
@@ -104,6 +107,21 @@ impl Tester {
             true => self.sparse.need(design, &self.bridges, statistic),
             false => [0.0; 2],
         };
+        let may_be_quick = design.has_large_tie()
+            && sparse < 1.0
+            && !design.has_tiny_classes()
+            && self.sparse.rarest_side() > FEW_SAMPLES;
+        let quick = may_be_quick
+            .then(|| {
+                self.sparse
+                    .ln_tail_if_cheaper(design, &self.bridges, statistic)
+            })
+            .flatten()
+            .map(PValue::from_ln);
+        let near = quick.map_or(1.0, |quick| p_progress(quick, QUICK_ENDS));
+        if let Some(quick) = quick.filter(|_| near == 0.0) {
+            return smooth(quick, Method::Sparse);
+        }
         let mut modelled = if sparse == 1.0 {
             smooth(PValue::ONE, Method::Sparse)
         } else if design.has_tiny_classes() || design.has_small_strata() {
@@ -126,6 +144,9 @@ impl Tester {
             if self.sparse.rarest_side() <= FEW_SAMPLES || design.has_tiny_classes() {
                 (modelled.rough, modelled.is_always_rough) = (sparse, at_mean > 0.0);
             }
+        }
+        if let Some(quick) = quick {
+            modelled.p = p_between(quick, modelled.p, near);
         }
         if design.has_lone_classes() {
             (modelled.rough, modelled.is_always_rough) = (1.0, true);

@@ -77,6 +77,10 @@ pub(super) struct Permutations {
 }
 
 impl Permutations {
+    pub fn share_among(&mut self, threads: usize) {
+        self.cache.share_among(threads);
+    }
+
     pub fn p(&mut self, design: &Design, statistic: f64, draws: u64, seed: u64) -> PValue {
         // The running sums of a draw are of order n, and so is their rounding.
         let threshold = at_least(statistic) - 1e-13 * design.samples() as f64;
@@ -193,7 +197,7 @@ impl Urn {
 
     fn draw(&mut self, random: &mut Random) -> f64 {
         let (mut taken, mut total) = (0, 0.0);
-        for side in &self.sides {
+        for side in self.sides.iter().filter(|side| !side.is_empty()) {
             self.classes
                 .iter_mut()
                 .for_each(|(inverse, next)| *next = *inverse);

@@ -72,10 +72,27 @@ impl<'a> TraitScorer<'a> {
     /// # Panics
     /// If a sample has no category or one that is out of range.
     pub fn categories(&mut self, categories: &[u32], count: usize) -> &Score {
-        self.score
-            .of_labels(&self.sorted_trait.strata, count, |sample| {
-                categories[sample as usize]
-            })
+        let score = &mut self.score;
+        for (ranking, part) in self.sorted_trait.strata.iter().zip(&mut score.parts) {
+            let gather = |samples: &[u32], out: &mut [u32]| {
+                #[cfg(target_arch = "x86_64")]
+                return crate::kernel::x86::gather_present(
+                    Instructions::best(),
+                    categories,
+                    samples,
+                    out,
+                );
+                #[cfg(not(target_arch = "x86_64"))]
+                (0, 0)
+            };
+            relabel(
+                ranking,
+                &|sample| categories[sample as usize],
+                gather,
+                &mut part.sorted,
+            );
+        }
+        score.finish(count)
     }
 
     /// The last feature's score.
@@ -109,20 +126,28 @@ impl Score {
         label_of: impl Fn(u32) -> u32,
     ) -> &Self {
         for (ranking, part) in strata.iter().zip(&mut self.parts) {
-            relabel(ranking, &label_of, &mut part.sorted);
+            relabel(ranking, &label_of, |_, _| (0, 0), &mut part.sorted);
         }
         self.finish(classes)
     }
 }
 
-/// Lists the labels in sorted order, closing the gaps that missing ones leave.
+/// Lists the labels in sorted order, closing the gaps that missing ones leave. `gather` may do the
+/// first of some samples faster, and says how many it took and kept.
 #[inline]
-fn relabel(ranking: &Ranking, label_of: &impl Fn(u32) -> u32, sorted: &mut Sorted) {
+fn relabel(
+    ranking: &Ranking,
+    label_of: &impl Fn(u32) -> u32,
+    gather: impl Fn(&[u32], &mut [u32]) -> (usize, usize),
+    sorted: &mut Sorted,
+) {
     sorted.ties.clear();
     sorted.labels.resize(ranking.order.len(), 0);
     let labels = &mut sorted.labels[..];
     let mut copy = |samples: &[u32], mut kept: usize| {
-        let (eights, rest) = samples.as_chunks::<8>();
+        let (taken, gathered) = gather(samples, &mut labels[kept..]);
+        kept += gathered;
+        let (eights, rest) = samples[taken..].as_chunks::<8>();
         for eight in eights.iter().map(|eight| eight.map(label_of)) {
             // Missing labels are rare, so most eights go in whole. No label has the top bit.
             if eight.iter().fold(0, |any, label| any | label) >> 31 == 0 {

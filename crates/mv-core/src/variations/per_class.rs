@@ -1,7 +1,8 @@
 //! What else one sort tells: each class against the rest.
 
-use crate::Design;
+use crate::null::Outline;
 use crate::score::{Score, ScoredStratum};
+use crate::{Design, Null};
 
 /// One class of one feature, against all other classes together.
 #[derive(Debug, Clone)]
@@ -20,6 +21,16 @@ pub struct ClassDetail {
 impl Score {
     /// Each class against the rest, by class number.
     pub fn class_details(&self) -> Vec<ClassDetail> {
+        self.class_details_for(Null::Exact, None)
+    }
+
+    /// Each class against `reference`, or else the rest, with designs that hold no more than `null`
+    /// looks at. The reference itself gets no AUC and no test.
+    ///
+    /// # Panics
+    /// If there is no such class.
+    pub fn class_details_for(&self, null: Null, reference: Option<usize>) -> Vec<ClassDetail> {
+        let takes_outlines = null == Null::Auto && self.parts.len() == 1;
         let describe = |class: usize| ClassDetail {
             size: self.class_size(class),
             share: None,
@@ -28,6 +39,8 @@ impl Score {
         };
         let mut details: Vec<ClassDetail> = (0..self.class_count).map(describe).collect();
         for part in self.parts.iter().filter(|part| part.is_testable()) {
+            let outline =
+                (takes_outlines && reference.is_none()).then(|| Outline::of(&part.tally.runs));
             let n = part.tally.n as u32;
             for ((detail, sums), term) in details
                 .iter_mut()
@@ -41,12 +54,22 @@ impl Score {
                 if self.statistic() > 0.0 {
                     *detail.share.get_or_insert(0.0) += term / self.statistic();
                 }
+                if reference.is_some() {
+                    continue;
+                }
                 // The rest deviates by the same counts, so its term is this one times n_r / (n −
                 // n_r).
                 let (statistic, design) = detail.against_rest.get_or_insert_default();
                 *statistic += term * f64::from(n) / f64::from(n - size);
-                design.push([size, n - size].into_iter(), &part.tally.runs);
+                let runs = outline.and_then(|outline| outline.runs(size.into()));
+                design.push(
+                    [size, n - size].into_iter(),
+                    runs.as_ref().unwrap_or(&part.tally.runs),
+                );
             }
+        }
+        if let Some(reference) = reference {
+            self.set_against(reference, takes_outlines, &mut details);
         }
         details
     }
@@ -54,14 +77,25 @@ impl Score {
 
 /// Each class's term of T_n: Σ_k m_k (n c_r − n_r i_k)² / (n_r n³), expanded in exact integers.
 fn class_terms(ScoredStratum { sorted, tally }: &ScoredStratum) -> Vec<f64> {
-    let mut cross = vec![0u128; tally.classes.len()];
-    let mut ends_from_here = 0;
-    for group in sorted.cells().chunk_by(|a, b| a.start == b.start).rev() {
-        ends_from_here += (group[0].end - group[0].start) * group[0].end;
-        group.iter().for_each(|cell| {
-            cross[cell.class] += u128::from(cell.members) * u128::from(ends_from_here)
-        });
-    }
+    // Σ_k m_k c_r i_k: each member counts in its own group and all later ones.
+    let mut missed = vec![0u128; tally.classes.len()];
+    let (mut end, mut ends) = (0, 0);
+    sorted.for_each_group(
+        tally.classes.len(),
+        #[inline(always)]
+        |size, members| {
+            for &(class, count) in members {
+                missed[class as usize] += u128::from(count) * u128::from(ends);
+            }
+            end += size;
+            ends += size * end;
+        },
+    );
+    let cross = tally
+        .classes
+        .iter()
+        .zip(missed)
+        .map(|(sums, missed)| u128::from(sums.count) * u128::from(ends) - missed);
     let n = u128::from(tally.n);
     let term = |(sums, cross): (&crate::kernel::tally::ClassSums, u128)| {
         let size = u128::from(sums.count);

@@ -1,19 +1,38 @@
 //! Each class against one reference class alone, from the sort of all.
+//!
+//! With A_k of a class and C_k of the reference up to group k, which holds m_k of the two,
+//! T_n = Σ_k m_k (n_b A_k − n_a C_k)² / (n_a n_b n²). Expanded, its sums change only where the
+//! class has members, so all classes together take one step for each sample.
 
 use crate::design::{TieRun, push_run};
-use crate::score::Score;
-use crate::{ClassDetail, Design};
+use crate::null::Outline;
+use crate::score::{Score, ScoredStratum};
+use crate::{ClassDetail, Null};
 
-/// A class's members in one group of equal values, which is known by its first place.
-type Step = (u64, u64);
-
-/// The sums of one class against the reference, over strata.
-#[derive(Clone, Default)]
-struct Comparison {
-    statistic: f64,
-    design: Design,
-    doubled_wins: u64,
+/// The reference's running sums over groups, with r_k members in each.
+#[derive(Clone, Copy, Default)]
+struct Reference {
+    count: u64,
+    /// Σ r_k C_k and Σ r_k C_k².
+    first: u64,
+    second: u128,
     pairs: u64,
+}
+
+/// One class's running sums in one stratum.
+#[derive(Clone, Copy, Default)]
+struct Sums {
+    count: u64,
+    /// Σ m_k A_k², Σ m_k A_k C_k less what the reference's total adds, and Σ m_k C_k² less the
+    /// reference's own.
+    own: u128,
+    cross: i128,
+    theirs: u128,
+    doubled_wins: u64,
+    /// What the class adds to the reference's tied pairs.
+    pairs: u64,
+    /// Its members below the stratum's largest tie, and in it.
+    at_largest: [u64; 2],
 }
 
 impl Score {
@@ -23,74 +42,160 @@ impl Score {
     /// # Panics
     /// If there is no such class.
     pub fn class_details_against(&self, reference: usize) -> Vec<ClassDetail> {
-        let mut comparisons = vec![Comparison::default(); self.class_count];
-        let mut runs = Vec::new();
-        for part in &self.parts {
-            let mut steps: Vec<Vec<Step>> = vec![Vec::new(); self.class_count];
-            for cell in part.sorted.cells() {
-                steps[cell.class].push((cell.start, cell.members));
-            }
-            for class in (0..self.class_count).filter(|&class| class != reference) {
-                comparisons[class].add_stratum(&steps[class], &steps[reference], &mut runs);
+        self.class_details_for(Null::Exact, Some(reference))
+    }
+
+    pub(super) fn set_against(
+        &self,
+        reference: usize,
+        takes_outlines: bool,
+        details: &mut [ClassDetail],
+    ) {
+        // Doubled wins and pairs.
+        let mut contests = vec![[0; 2]; details.len()];
+        for part in self
+            .parts
+            .iter()
+            .filter(|part| part.tally.classes[reference].count > 0)
+        {
+            let (theirs, sums) = running_sums(part, reference);
+            let rivals =
+                (0..sums.len()).filter(|&class| class != reference && sums[class].count > 0);
+            let outlined = |class: usize| {
+                let outline = sums[class].outline(theirs, &sums[reference]);
+                takes_outlines
+                    .then(|| outline.runs(sums[class].count))
+                    .flatten()
+            };
+            let mut runs: Vec<_> = rivals.map(|class| (class, outlined(class))).collect();
+            fill_in_ties(part, reference, &mut runs);
+
+            for (class, runs) in runs {
+                let (ours, runs) = (&sums[class], runs.unwrap_or_default());
+                contests[class][0] += ours.doubled_wins;
+                contests[class][1] += ours.count * theirs.count;
+                if !matches!(runs[..], [TieRun { count: 1, .. }]) {
+                    let (statistic, design) = details[class].against_rest.get_or_insert_default();
+                    *statistic += ours.statistic(theirs);
+                    design.push([ours.count as u32, theirs.count as u32].into_iter(), &runs);
+                }
             }
         }
-        let mut details = self.class_details();
-        for (detail, comparison) in details.iter_mut().zip(comparisons) {
-            let Comparison {
-                statistic,
-                design,
-                doubled_wins,
-                pairs,
-            } = comparison;
+        for (detail, [doubled_wins, pairs]) in details.iter_mut().zip(contests) {
             detail.auc = (pairs > 0).then(|| doubled_wins as f64 / (2 * pairs) as f64);
-            detail.against_rest = (!design.is_empty()).then_some((statistic, design));
         }
-        details
     }
 }
 
-impl Comparison {
-    /// For two classes, T_n = Σ_k m_k (n_b c_a − n_a c_b)² / (n_a n_b n²).
-    fn add_stratum(&mut self, ours: &[Step], theirs: &[Step], runs: &mut Vec<TieRun>) {
-        let size_of = |steps: &[Step]| steps.iter().map(|step| step.1).sum::<u64>();
-        let (our_size, their_size) = (size_of(ours), size_of(theirs));
-        if our_size == 0 || their_size == 0 {
-            return;
+fn members_of(members: &[(u32, u32)], class: usize) -> u32 {
+    members
+        .iter()
+        .map(|&(own, count)| if own as usize == class { count } else { 0 })
+        .sum()
+}
+
+fn running_sums(part: &ScoredStratum, reference: usize) -> (Reference, Vec<Sums>) {
+    let (their_size, largest) = (
+        part.tally.classes[reference].count,
+        Outline::of(&part.tally.runs),
+    );
+    let mut sums = vec![Sums::default(); part.tally.classes.len()];
+    let (mut theirs, mut passed) = (Reference::default(), 0);
+    part.sorted.for_each_group(
+        sums.len(),
+        #[inline(always)]
+        |size, members| {
+            if passed == largest.below {
+                sums.iter_mut()
+                    .for_each(|sums| sums.at_largest[0] = sums.count);
+                for &(class, count) in members {
+                    sums[class as usize].at_largest[1] = count.into();
+                }
+            }
+            passed += size;
+            let (before, tied) = (theirs, u64::from(members_of(members, reference)));
+            theirs.count += tied;
+            theirs.first += tied * theirs.count;
+            theirs.second += u128::from(tied * theirs.count) * u128::from(theirs.count);
+            theirs.pairs += tied * tied.saturating_sub(1);
+            for &(class, count) in members {
+                sums[class as usize].add(count.into(), before, tied, their_size);
+            }
+        },
+    );
+    (theirs, sums)
+}
+
+impl Sums {
+    /// `members` share a group with `tied` of the reference, whose sums were `before` below it.
+    #[inline(always)]
+    fn add(&mut self, members: u64, before: Reference, tied: u64, their_size: u64) {
+        let product = |a: u64, b: u64| u128::from(a) * u128::from(b);
+        let (count, theirs) = (self.count + members, before.count + tied);
+        self.own += product(
+            members,
+            (count + self.count) * (their_size - before.count) + count * count,
+        );
+        self.cross +=
+            i128::from(members as i64) * i128::from((count * theirs) as i64 - before.first as i64);
+        self.theirs += product(members, theirs * theirs);
+        self.doubled_wins += members * (2 * before.count + tied);
+        self.pairs += members * (2 * tied + members - 1);
+        self.count = count;
+    }
+
+    fn statistic(&self, theirs: Reference) -> f64 {
+        let [ours, size] = [self.count, theirs.count].map(u128::from);
+        let cross = (self.cross + i128::from(self.count) * i128::from(theirs.first)) as u128;
+        let squares = size * size * self.own + ours * ours * (self.theirs + theirs.second)
+            - 2 * ours * size * cross;
+        let n = (self.count + theirs.count) as f64;
+        squares as f64 / ((self.count * theirs.count) as f64 * n * n)
+    }
+
+    /// If the two classes have a larger tie elsewhere, it is either slight or rules the outline
+    /// out.
+    fn outline(&self, theirs: Reference, reference: &Self) -> Outline {
+        Outline {
+            samples: self.count + theirs.count,
+            below: self.at_largest[0] + reference.at_largest[0],
+            tied: self.at_largest[1] + reference.at_largest[1],
+            pairs: self.pairs + theirs.pairs,
         }
-        runs.clear();
-        let mut ours = ours.iter().peekable();
-        let mut theirs = theirs.iter().peekable();
-        let mut ours_so_far = 0;
-        let mut theirs_so_far = 0;
-        let mut squares = 0u128;
-        while let Some(place) = ours
-            .peek()
-            .into_iter()
-            .chain(theirs.peek())
-            .map(|step| step.0)
-            .min()
-        {
-            let our_members = ours
-                .next_if(|step| step.0 == place)
-                .map_or(0, |step| step.1);
-            let their_members = theirs
-                .next_if(|step| step.0 == place)
-                .map_or(0, |step| step.1);
-            self.doubled_wins += our_members * (2 * theirs_so_far + their_members);
-            ours_so_far += our_members;
-            theirs_so_far += their_members;
-            let group = our_members + their_members;
-            let gap = (their_size * ours_so_far).abs_diff(our_size * theirs_so_far);
-            squares += u128::from(group) * u128::from(gap).pow(2);
-            push_run(runs, group as u32, 1);
+    }
+}
+
+/// Finds the ties of each class with the reference, where no outline stands for them.
+fn fill_in_ties(
+    part: &ScoredStratum,
+    reference: usize,
+    classes: &mut [(usize, Option<Vec<TieRun>>)],
+) {
+    if classes.iter().all(|class| class.1.is_some()) {
+        return;
+    }
+    // The reference's groups in order. Each class notes its members, how many of those groups lie
+    // below, and whether it shares the next.
+    let mut groups: Vec<u32> = Vec::new();
+    let mut steps = vec![Vec::new(); part.tally.classes.len()];
+    part.sorted.for_each_group(steps.len(), |_, members| {
+        let tied = members_of(members, reference);
+        for &(class, count) in members {
+            steps[class as usize].push((count, groups.len(), tied > 0));
         }
-        self.pairs += our_size * their_size;
-        let is_constant = matches!(runs[..], [TieRun { count: 1, .. }]);
-        if !is_constant {
-            let n = (our_size + their_size) as f64;
-            self.statistic += squares as f64 / ((our_size * their_size) as f64 * n * n);
-            self.design
-                .push([our_size as u32, their_size as u32].into_iter(), runs);
+        groups.extend((tied > 0).then_some(tied));
+    });
+    for (class, runs) in classes.iter_mut().filter(|class| class.1.is_none()) {
+        let (runs, mut passed) = (runs.insert(Vec::new()), 0);
+        for &(count, below, is_shared) in &steps[*class] {
+            groups[passed..below]
+                .iter()
+                .for_each(|&size| push_run(runs, size, 1));
+            push_run(runs, count + if is_shared { groups[below] } else { 0 }, 1);
+            passed = below + usize::from(is_shared);
         }
+        groups[passed..]
+            .iter()
+            .for_each(|&size| push_run(runs, size, 1));
     }
 }

@@ -12,6 +12,27 @@ pub(super) fn rank<T: Value>(sorter: &mut WordSorter, values: &[T], ranking: &mu
     sorter.rank_with(values, ranking, |words| sort::network(Avx512, words));
 }
 
+#[target_feature(enable = "avx512f,popcnt")]
+pub(super) fn gather_present(labels: &[u32], samples: &[u32], out: &mut [u32]) -> (usize, usize) {
+    let last = _mm512_set1_epi32((labels.len() - 1).min(i32::MAX as usize) as i32);
+    let (mut taken, mut kept) = (0, 0);
+    for sixteen in samples.as_chunks::<16>().0 {
+        let places = Avx512.load(sixteen);
+        // The caller's own loop then meets the sample, and panics.
+        if _mm512_cmpgt_epu32_mask(places, last) != 0 {
+            break;
+        }
+        // SAFETY: each place was just seen to lie within `labels`.
+        let found = unsafe { _mm512_i32gather_epi32::<4>(places, labels.as_ptr().cast()) };
+        let is_present = _mm512_cmpneq_epi32_mask(found, _mm512_set1_epi32(crate::LEFT_OUT as i32));
+        out[kept..kept + 16]
+            .copy_from_slice(&Avx512.store(_mm512_maskz_compress_epi32(is_present, found)));
+        kept += is_present.count_ones() as usize;
+        taken += 16;
+    }
+    (taken, kept)
+}
+
 /// The members of `class` among at most [`Members::MOST_LABELS`] labels.
 #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,popcnt")]
 pub(super) fn members(labels: &[u32], class: u32) -> Members {

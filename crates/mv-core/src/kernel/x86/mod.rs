@@ -32,3 +32,38 @@ pub(crate) fn member_search(instructions: Instructions) -> Option<fn(&[u32], u32
     (instructions.set() == Set::Avx512)
         .then_some(|labels, class| unsafe { avx512::members(labels, class) })
 }
+
+/// Runs `work` compiled for these instructions, as far as it is inlined.
+#[inline(always)]
+pub(crate) fn compiled_for<T>(instructions: Instructions, work: impl FnOnce() -> T) -> T {
+    #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl")]
+    fn for_avx512<T>(work: impl FnOnce() -> T) -> T {
+        work()
+    }
+    #[target_feature(enable = "avx2")]
+    fn for_avx2<T>(work: impl FnOnce() -> T) -> T {
+        work()
+    }
+    match instructions.set() {
+        // SAFETY: the set was detected.
+        Set::Avx512 => unsafe { for_avx512(work) },
+        // SAFETY: the set was detected.
+        Set::Avx2 => unsafe { for_avx2(work) },
+        Set::Portable => work(),
+    }
+}
+
+/// Copies to `out` the labels of whole sixteens of `samples`, but for the missing ones. Gives how
+/// many samples it took, and how many labels it kept.
+pub(crate) fn gather_present(
+    instructions: Instructions,
+    labels: &[u32],
+    samples: &[u32],
+    out: &mut [u32],
+) -> (usize, usize) {
+    if instructions.set() != Set::Avx512 || labels.is_empty() {
+        return (0, 0);
+    }
+    // SAFETY: the set was detected.
+    unsafe { avx512::gather_present(labels, samples, out) }
+}

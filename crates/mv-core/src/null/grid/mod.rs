@@ -14,6 +14,8 @@ mod plan;
 mod survival;
 mod table;
 
+use std::sync::{Arc, PoisonError, RwLock};
+
 use rustc_hash::FxHashMap;
 
 use self::plan::{Plan, StandIn, Term};
@@ -28,8 +30,8 @@ use crate::design::Stratum;
 const RANGE_RATIO: f64 = 1.6;
 /// and gives way to the next over this share of that step.
 const OVERLAP: f64 = 0.12;
-/// What one thread may keep. Forgetting costs time but never changes a result.
-const MOST_BYTES: usize = 8 << 20;
+/// What all threads together may keep. Forgetting costs time but never changes a result.
+const MOST_BYTES: usize = 16 << 20;
 
 /// Below every T_n of two classes that differ in their ranks at all.
 const LEAST_STATISTIC: f64 = 1e-4;
@@ -63,8 +65,12 @@ pub(super) fn is_within_reach(stratum: Stratum<'_>, effort: f64) -> bool {
     Plan::is_cheap_apart(stratum, effort)
 }
 
+/// Its clones share their tables.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Grids(Arc<RwLock<Kept>>);
+
 #[derive(Debug, Default)]
-pub(super) struct Grids {
+struct Kept {
     /// By plan and range.
     tables: FxHashMap<Plan, Vec<(i32, Table)>>,
     bytes: usize,
@@ -150,19 +156,21 @@ impl Grids {
             ln_least: table.ln_least,
             is_joint: plan.is_joint(),
         };
-        let tables = self.tables.get(plan);
-        if let Some((_, table)) =
-            tables.and_then(|tables| tables.iter().find(|table| table.0 == range))
-        {
+        let kept = self.0.read().unwrap_or_else(PoisonError::into_inner);
+        let mut tables = kept.tables.get(plan).into_iter().flatten();
+        if let Some((_, table)) = tables.find(|table| table.0 == range) {
             return read(table);
         }
-        if self.bytes > MOST_BYTES {
-            *self = Self::default();
-        }
+        // Two threads may now build one table, but none waits for another.
+        drop(kept);
         let table = Table::new(plan, RANGE_RATIO.powi(range), grain);
         let tail = read(&table);
-        self.bytes += table.bytes() + plan.bytes();
-        self.tables
+        let mut kept = self.0.write().unwrap_or_else(PoisonError::into_inner);
+        if kept.bytes > MOST_BYTES {
+            *kept = Kept::default();
+        }
+        kept.bytes += table.bytes() + plan.bytes();
+        kept.tables
             .entry(plan.clone())
             .or_default()
             .push((range, table));

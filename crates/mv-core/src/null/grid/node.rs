@@ -41,6 +41,14 @@ impl Node {
     ///
     /// The arrangements of the first step keep their places, so only the others are blurred.
     pub fn gather<'a>(&mut self, steps: impl Iterator<Item = (&'a Node, f64)> + Clone, cost: f64) {
+        crate::vectorised(
+            #[inline(always)]
+            || self.take_steps(steps, cost),
+        );
+    }
+
+    #[inline(always)]
+    fn take_steps<'a>(&mut self, steps: impl Iterator<Item = (&'a Node, f64)> + Clone, cost: f64) {
         let reached = |(node, chance): (&Node, f64)| node.survival.total() * chance as f32;
         let steps = steps.filter(|&step| reached(step) > 0.0);
         self.survival.clear();

@@ -42,6 +42,7 @@ impl Survival {
         self.tails[0]
     }
 
+    #[inline(always)]
     pub fn clear(&mut self) {
         if self.total() > 0.0 {
             self.tails.fill(0.0);
@@ -56,6 +57,7 @@ impl Survival {
 
     /// Adds `chance` times `other`, moved up by more than −1 cells. Splitting between two cells
     /// keeps the mean.
+    #[inline(always)]
     pub fn add_shifted(&mut self, other: &Self, chance: f64, cells: f64) {
         if chance <= 0.0 || other.total() == 0.0 {
             return;
@@ -69,7 +71,7 @@ impl Survival {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn add_whole(&mut self, other: &Self, chance: f32, cells: isize) {
         // What moves below the lowest cell stays in it.
         let filled = cells.clamp(1, self.tails.len() as isize);
@@ -87,6 +89,14 @@ impl Survival {
 
     /// The distribution of the sum with an independent `other`.
     pub fn plus(&self, other: &Self) -> Self {
+        crate::vectorised(
+            #[inline(always)]
+            || self.convolved(other),
+        )
+    }
+
+    #[inline(always)]
+    fn convolved(&self, other: &Self) -> Self {
         let length = self.tails.len();
         let mut sum = vec![0.0; length];
         for (place, &tail) in other.tails.iter().enumerate() {

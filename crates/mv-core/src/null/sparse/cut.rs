@@ -95,6 +95,12 @@ impl Cut {
         self.upper_share() * self.upper.along + (1.0 - self.upper_share()) * self.lower.along
     }
 
+    /// The variance of T_n that does not lie along a.
+    pub fn across_variance(&self, bridge: &Bridge) -> f64 {
+        2.0 * bridge.freedom
+            * (bridge.squared_norm - (self.explained() + self.blur()).powi(2)).max(0.0)
+    }
+
     /// The part of the fourth cumulant that comes from the sides' unequal sizes.
     pub fn lopsidedness(&self) -> f64 {
         self.explained() * self.norm * (1.0 - 2.0 * self.upper_share()).powi(2)

@@ -11,6 +11,7 @@
 //! the largest, and these are convolved. Non-zeros that one class takes are not
 //! there for the others; a term linear in Δ carries that.
 
+mod bulk;
 mod cut;
 mod terms;
 
@@ -19,7 +20,7 @@ use std::f64::consts::SQRT_2;
 use self::cut::{Cut, edge_near_median, edges_of_large_ties};
 pub(crate) use self::terms::add_centred_chi_square;
 use self::terms::{ClassTerm, Resolution};
-use super::blend::progress;
+use super::blend::{between, progress};
 use super::bridge::Bridges;
 use super::convolve::Sum;
 use crate::Design;
@@ -30,6 +31,17 @@ pub(super) const LARGE_TIE: f64 = 0.1;
 
 /// The strain on the limit over which this model takes its place.
 const TAKES_OVER: [f64; 2] = [1.0, 1.5];
+
+/// More terms than these are pooled, as convolving them costs their square.
+const MOST_CONVOLVED: u32 = 48;
+
+/// The p-values of two classes over which the quick sum gives way to the convolution.
+const BULK_ENDS: [f64; 2] = [0.045, 0.028];
+
+/// From so many samples on, and up to this standard deviation of the count, it also replaces the
+/// limit.
+const MANY_SAMPLES: u32 = 1000;
+const WIDEST_SUMMED: f64 = 15.0;
 
 #[derive(Debug, Default)]
 pub(super) struct SparseNull {
@@ -109,8 +121,69 @@ impl SparseNull {
             2
         };
         (0..choices)
-            .map(|choice| self.ln_tail_at_cuts(choice, design, bridges, statistic))
+            .map(|choice| self.ln_tail_for(choice, design, bridges, statistic))
             .fold(f64::NEG_INFINITY, f64::max)
+    }
+
+    fn quick_ln_tail(
+        &self,
+        choice: usize,
+        design: &Design,
+        bridges: &Bridges,
+        statistic: f64,
+    ) -> Option<f64> {
+        let stratum = design
+            .only_stratum()
+            .filter(|stratum| stratum.sizes.len() == 2)?;
+        let cut = &self.cuts[0][choice];
+        Some(
+            bulk::tail(
+                cut,
+                stratum.sizes[0],
+                cut.across_variance(&bridges.strata[0]),
+                statistic,
+            )
+            .ln(),
+        )
+    }
+
+    /// The quick sum, where it is cheaper than the limit given the ties and as good: for many
+    /// samples of which most are tied, and a class with few of the others.
+    pub fn ln_tail_if_cheaper(
+        &self,
+        design: &Design,
+        bridges: &Bridges,
+        statistic: f64,
+    ) -> Option<f64> {
+        let stratum = design
+            .only_stratum()
+            .filter(|stratum| stratum.n >= MANY_SAMPLES)?;
+        let is_mostly_tied = 2 * stratum.runs[0].size >= stratum.n;
+        let has_few_counts =
+            self.cuts[0][0].count_deviation(stratum.sizes[0].into()) <= WIDEST_SUMMED;
+        (is_mostly_tied && has_few_counts)
+            .then(|| self.quick_ln_tail(0, design, bridges, statistic))?
+    }
+
+    fn ln_tail_for(
+        &mut self,
+        choice: usize,
+        design: &Design,
+        bridges: &Bridges,
+        statistic: f64,
+    ) -> f64 {
+        let Some(quick) = self.quick_ln_tail(choice, design, bridges, statistic) else {
+            return self.ln_tail_at_cuts(choice, design, bridges, statistic);
+        };
+        match progress(quick, BULK_ENDS.map(f64::ln)) {
+            0.0 => quick,
+            1.0 => self.ln_tail_at_cuts(choice, design, bridges, statistic),
+            near => between(
+                quick,
+                self.ln_tail_at_cuts(choice, design, bridges, statistic),
+                near,
+            ),
+        }
     }
 
     fn ln_tail_at_cuts(
@@ -148,9 +221,7 @@ impl SparseNull {
                 }
                 .add_to(&mut self.sum, &resolution);
             }
-            across_variance += 2.0
-                * bridge.freedom
-                * (bridge.squared_norm - (cut.explained() + cut.blur()).powi(2)).max(0.0);
+            across_variance += cut.across_variance(bridge);
             // Among classes of one size the counts' χ² moves in steps of two, and a tail includes
             // its first step.
             half_step = half_step.min(cut.norm / f64::from(stratum.sizes[stratum.sizes.len() - 1]));
@@ -161,6 +232,15 @@ impl SparseNull {
         } else {
             half_step
         };
+        let pooled = (terms > MOST_CONVOLVED)
+            .then(|| {
+                self.sum
+                    .pooled_ln_tail(statistic - allowance, 0.5 / leading)
+            })
+            .flatten();
+        if let Some(ln_p) = pooled {
+            return ln_p;
+        }
         self.sum.ln_tail(
             statistic - allowance,
             resolution.cells,

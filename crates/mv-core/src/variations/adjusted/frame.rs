@@ -132,6 +132,18 @@ impl Frame {
         row(&self.residuals, unit as usize, self.dimension())
     }
 
+    /// Without covariates it comes from two small tables, which stay in the cache.
+    #[inline(always)]
+    pub fn add_residual(&self, units: &Units, unit: u32, total: &mut [f64]) {
+        if self.rank > 0 {
+            return add_scaled(total, 1.0, self.residual(unit));
+        }
+        let own = self.whitened(units.labels[unit as usize] as usize);
+        for ((total, own), centre) in total.iter_mut().zip(own).zip(self.centre(unit)) {
+            *total += own - centre;
+        }
+    }
+
     #[inline]
     pub fn covariates(&self, unit: u32) -> &[f64] {
         row(&self.basis, unit as usize, self.rank)

@@ -67,14 +67,17 @@ impl Path {
     }
 
     /// Σ weight · ‖total‖², where `add` takes a step's vector into the total.
-    #[inline]
+    #[inline(always)]
     pub fn squared_norm(&self, total: &mut [f64], mut add: impl FnMut(usize, &mut [f64])) -> f64 {
         let mut norm = 0.0;
         for side in self.sides() {
             total.fill(0.0);
             for place in side {
                 add(place, total);
-                norm += self.steps[place].weight * dot(total, total);
+                let weight = self.steps[place].weight;
+                if weight > 0.0 {
+                    norm += weight * dot(total, total);
+                }
             }
         }
         norm

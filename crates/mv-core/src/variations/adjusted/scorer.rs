@@ -23,8 +23,8 @@ const MANY_ZEROS: f64 = 0.25;
 /// let pairs = Covariates::new(&[0, 0, 1, 1, 2, 2, 3, 3, 4, 4])?;
 /// let model = LabelModel::fit(&[0, 1, 0, 1, 0, 1, 0, 1, 0, 1], &pairs)?;
 /// let mut scorer = AdjustedScorer::default();
-/// let score = scorer.score(&model, None, &[1.0, 2.0, 11.0, 13.0, 21.0, 22.0, 31.0, 34.0, 41.0, 42.0]);
-/// assert_eq!(score.test(Null::Auto, 1)?.p.value(), 2.0 / 32.0);
+/// let score = scorer.score(&model, None, &[1.0, 2.0, 11.0, 13.0, 21.0, 22.0, 31.0, 34.0, 41.0,
+/// 42.0]); assert_eq!(score.test(Null::Auto, 1)?.p.value(), 2.0 / 32.0);
 /// # Ok::<(), mv_core::Error>(())
 /// ```
 #[derive(Debug, Clone)]
@@ -103,9 +103,13 @@ impl AdjustedScorer {
 
         let path = &self.path;
         let add = |place: usize, total: &mut [f64]| {
-            add_scaled(total, 1.0, frame.residual(path.steps[place].unit))
+            frame.add_residual(&model.units, path.steps[place].unit, total)
         };
-        let statistic = path.squared_norm(&mut vec![0.0; frame.dimension()], add);
+        let mut total = vec![0.0; frame.dimension()];
+        let statistic = crate::vectorised(
+            #[inline(always)]
+            || path.squared_norm(&mut total, add),
+        );
         let covariance = Covariance::new(Setting {
             units: &model.units,
             frame: &frame,
@@ -167,7 +171,12 @@ impl AdjustedScorer {
     /// A class's AUC is 1/2 plus the sum of its residuals times the ranks within blocks, over its
     /// pairs.
     fn aucs(&self, model: &LabelModel, frame: &Frame, negatives: usize) -> Vec<Option<f64>> {
-        let block_of = |at: &u32| model.units.blocks[self.units[*at as usize] as usize] as usize;
+        let blocks: Vec<u32> = self
+            .units
+            .iter()
+            .map(|&unit| model.units.blocks[unit as usize])
+            .collect();
+        let block_of = |at: &u32| blocks[*at as usize] as usize;
         let mut zeros = frame.block_sizes.clone();
         self.ranking
             .order
@@ -180,6 +189,7 @@ impl AdjustedScorer {
             .for_each(|at| below[block_of(at)] -= 1.0);
 
         let mut excess = vec![0.0; frame.classes];
+        let mut rank_sums = vec![0.0; below.len()];
         for group in self.ranking.groups() {
             if group.start == negatives {
                 add_scaled(&mut below, 1.0, &zeros);
@@ -189,9 +199,22 @@ impl AdjustedScorer {
             for at in members {
                 let (unit, rank) = (self.units[*at as usize], below[block_of(at)]);
                 excess[model.units.labels[unit as usize] as usize] += rank;
-                add_scaled(&mut excess, -rank, frame.chances(unit));
+                // Without covariates a block's samples have the same chances, which are taken out
+                // once.
+                if model.fitted.is_empty() {
+                    rank_sums[block_of(at)] += rank;
+                } else {
+                    add_scaled(&mut excess, -rank, frame.chances(unit));
+                }
             }
             members.iter().for_each(|at| below[block_of(at)] += 0.5);
+        }
+        for (block, &sum) in rank_sums.iter().enumerate().filter(|(_, sum)| **sum != 0.0) {
+            add_scaled(
+                &mut excess,
+                -sum / frame.block_sizes[block],
+                frame.counts(block),
+            );
         }
         // Rounding off the last digits lets an even split be exactly a half.
         let auc = |excess: f64, pairs: f64| {

@@ -80,8 +80,8 @@ impl<'a> Dealer<'a> {
         all
     }
 
-    /// No p-value lies below the chance of the labels as they are.
-    pub fn ln_chance_of_observed(&mut self) -> f64 {
+    /// `ln_p`, raised to the chance of the labels as they are: no p-value lies below that.
+    pub fn at_least_observed(&mut self, ln_p: f64) -> f64 {
         let Setting { units, frame, path } = self.setting;
         let mut ln_chance = 0.0;
         for (place, step) in path.steps.iter().enumerate() {
@@ -91,9 +91,12 @@ impl<'a> Dealer<'a> {
                 .sum();
             ln_chance += (self.odds(place, label) / all).max(f64::MIN_POSITIVE).ln();
             self.take(place, label);
+            if ln_chance < ln_p {
+                break;
+            }
         }
         self.left.copy_from_slice(&frame.class_counts);
-        ln_chance
+        ln_p.max(ln_chance)
     }
 
     /// The statistic of one random deal.

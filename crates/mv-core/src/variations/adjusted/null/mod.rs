@@ -17,6 +17,9 @@ use crate::{Method, PValue, Test};
 
 /// Above this, three moments give the p-value well enough, and no decision hangs on it.
 const NEAR_A_DECISION: f64 = 0.15;
+/// With many samples outside the base they do so further down.
+const NEAR_WITH_MANY_STEPS: f64 = 0.06;
+const MANY_STEPS: usize = 200;
 /// So few arrangements are counted for every feature,
 const ALWAYS_COUNTED: f64 = 1024.0;
 /// and so many for one that is near a decision.
@@ -65,7 +68,12 @@ impl Setting<'_> {
         {
             return test;
         }
-        if rough >= NEAR_A_DECISION {
+        let near = if self.path.steps.len() < MANY_STEPS {
+            NEAR_A_DECISION
+        } else {
+            NEAR_WITH_MANY_STEPS
+        };
+        if rough >= near {
             return Test {
                 p: PValue::new(rough),
                 method: Method::Moments,
@@ -77,7 +85,7 @@ impl Setting<'_> {
         {
             return test;
         }
-        let ln_p = ln_p.max(dealer.ln_chance_of_observed());
+        let ln_p = dealer.at_least_observed(ln_p);
         Test {
             p: PValue::from_ln(ln_p),
             method: Method::Saddlepoint,

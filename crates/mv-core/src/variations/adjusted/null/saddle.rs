@@ -127,13 +127,23 @@ fn for_each_member(
 /// The class in `place` of the order against those after it.
 fn members(setting: Setting<'_>, leading: &Leading, base: &Base, place: usize) -> Vec<Member> {
     let classes = &setting.frame.order[place..];
+    // Without covariates, a block's samples have the same chances.
+    let mut known = vec![None; base.sizes.len()];
     let mut members = Vec::with_capacity(leading.scores.len() + base.sizes.len());
     for_each_member(setting, leading, base, |block, samples, chances, score| {
-        let share: f64 = classes.iter().map(|&class| chances[class]).sum();
-        let chance = if share > 0.0 {
-            chances[classes[0]] / share
-        } else {
-            0.0
+        let (share, chance) = match known[block] {
+            Some(known) if setting.frame.rank == 0 => known,
+            _ => {
+                let share: f64 = classes.iter().map(|&class| chances[class]).sum();
+                *known[block].insert((
+                    share,
+                    if share > 0.0 {
+                        chances[classes[0]] / share
+                    } else {
+                        0.0
+                    },
+                ))
+            }
         };
         members.push(Member {
             block,

@@ -1,0 +1,92 @@
+//! A large design of two classes without the ties that are too slight to matter.
+//!
+//! Scaled counts have thousands of chance ties. Leaving them out lets each class of a feature be
+//! tested in a time that does not grow with the samples.
+
+use crate::Design;
+use crate::design::{TieRun, push_run};
+
+/// The ties that are left out move the null's mean and leading eigenvalue by about this share,
+const SLIGHT: f64 = 0.002;
+/// and the order of the samples outside the largest tie by no more than this.
+const SLIGHT_AMONG_REST: f64 = 0.01;
+/// The largest tie stays if it has this share of the samples. No second one of that size is slight.
+const KEPT_TIE: f64 = 0.05;
+/// Designs with a smaller class or fewer samples outside that tie may be counted exactly, and
+/// smaller ones without it are cheap as they are.
+const SMALLEST_CLASS: u64 = 8;
+const FEWEST_OUTSIDE_TIE: u64 = 64;
+const FEWEST_SAMPLES: u64 = 1000;
+
+/// What it takes to tell whether ties are slight.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Outline {
+    pub samples: u64,
+    /// The samples below one group of equal values, and in it. It has to be the largest.
+    pub below: u64,
+    pub tied: u64,
+    /// Σ m (m − 1) over all groups.
+    pub pairs: u64,
+}
+
+impl Outline {
+    pub fn of(runs: &[TieRun]) -> Self {
+        let mut outline = Self {
+            samples: 0,
+            below: 0,
+            tied: 0,
+            pairs: 0,
+        };
+        for run in runs {
+            let (size, count) = (u64::from(run.size), u64::from(run.count));
+            if size > outline.tied {
+                (outline.below, outline.tied) = (outline.samples, size);
+            }
+            outline.samples += size * count;
+            outline.pairs += count * size * (size - 1);
+        }
+        outline
+    }
+
+    /// The ties that remain for a class of `size` and the other samples, unless they all matter.
+    pub fn runs(&self, size: u64) -> Option<Vec<TieRun>> {
+        let is_kept = self.tied as f64 >= KEPT_TIE * self.samples as f64;
+        let (below, tied) = if is_kept {
+            (self.below, self.tied)
+        } else {
+            (0, 0)
+        };
+        let (n, rest) = (self.samples as f64, (self.samples - tied) as f64);
+        let left_out = (self.pairs - tied * tied.saturating_sub(1)) as f64;
+        let is_large = self.samples >= FEWEST_SAMPLES
+            && self.samples - tied >= FEWEST_OUTSIDE_TIE
+            && size.min(self.samples - size) >= SMALLEST_CLASS;
+        if !is_large || left_out > rest * f64::min(SLIGHT * n, SLIGHT_AMONG_REST * rest) {
+            return None;
+        }
+        let mut runs = Vec::with_capacity(3);
+        push_run(&mut runs, 1, below as u32);
+        push_run(&mut runs, tied as u32, 1);
+        push_run(&mut runs, 1, (self.samples - below - tied) as u32);
+        Some(runs)
+    }
+}
+
+impl Design {
+    /// The design that [`Null::Auto`](crate::Null::Auto) takes in place of this one, if that is
+    /// another.
+    pub(super) fn outline(&self) -> Option<Self> {
+        let stratum = self
+            .only_stratum()
+            .filter(|stratum| stratum.sizes.len() == 2)?;
+        if u64::from(stratum.n) < FEWEST_SAMPLES {
+            return None;
+        }
+        let runs = Outline::of(stratum.runs)
+            .runs(stratum.sizes[0].into())
+            .filter(|runs| runs != stratum.runs)?;
+        let mut design = Self::default();
+        design.push(stratum.sizes.iter().copied(), &runs);
+        Some(design)
+    }
+}

@@ -1,0 +1,233 @@
+//! The upper tail of a sum of many small independent terms.
+//!
+//! Each term, less its mean, is replaced by a compound Poisson variable whose jumps have its law.
+//! That keeps the first three cumulants and every rare large value, and the jumps of all terms pool
+//! into one law, whose sum Panjer's recursion gives. What that adds to the far tail is taken out
+//! again at the saddle point.
+
+use super::blend::progress;
+use super::ln_normal_tail;
+
+/// The grid has so many cells for each standard deviation of the sum,
+const CELLS_PER_DEVIATION: f64 = 8.0;
+/// but no more than these between its mean and the value in question.
+const MOST_CELLS: f64 = 240.0;
+/// A term whose mean deviation, squared, has more than this share of the variance is not small.
+const LARGEST_SHARE: f64 = 0.06;
+/// The standard deviations from the mean over which the far tail's correction comes in.
+const CORRECTED_FROM: [f64; 2] = [1.0, 2.0];
+/// The sum of the jumps is followed until its chances are this share of the tail so far.
+const NEGLIGIBLE: f64 = 1e-5;
+
+/// A term's deviation from its mean, and the chance of it.
+type Jump = (f64, f64);
+
+/// ln P(sum ≥ t). Each term lists its values with the logarithms of their weights.
+pub(super) fn ln_tail(
+    terms: impl Iterator<Item = impl Iterator<Item = (f64, f64)>>,
+    t: f64,
+) -> Option<f64> {
+    let (mut jumps, mut ends): (Vec<Jump>, Vec<usize>) = Default::default();
+    let (mut excess, mut variance, mut largest, mut last_largest) = (t, 0.0, 0.0f64, 0.0);
+    for term in terms {
+        let first = jumps.len();
+        jumps.extend(term.map(|(value, ln_weight)| (value, ln_weight.exp())));
+        ends.push(jumps.len());
+        let own = &mut jumps[first..];
+        let total: f64 = own.iter().map(|jump| jump.1).sum();
+        let mean = own.iter().map(|jump| jump.0 * jump.1).sum::<f64>() / total;
+        own.iter_mut()
+            .for_each(|jump| *jump = (jump.0 - mean, jump.1 / total));
+        excess -= mean;
+        variance += own
+            .iter()
+            .map(|(size, chance)| size * size * chance)
+            .sum::<f64>();
+        largest = largest.max(last_largest);
+        last_largest = own.iter().map(|(size, chance)| size.abs() * chance).sum();
+    }
+    if largest * largest > LARGEST_SHARE * variance || variance <= 0.0 {
+        return None;
+    }
+    let cell = (variance.sqrt() / CELLS_PER_DEVIATION).max(excess / MOST_CELLS);
+    let smooth = ends.len().checked_sub(2).map_or(0, |last| ends[last]);
+    let pool = Pool::new(
+        &jumps[..smooth],
+        &jumps[smooth..],
+        cell,
+        excess.max(0.0) + 6.0 * variance.sqrt(),
+    );
+    let ln_p = pool.tail(excess / cell).min(1.0).ln();
+
+    let far = progress(excess / variance.sqrt(), CORRECTED_FROM);
+    if far == 0.0 || !ln_p.is_finite() {
+        return Some(ln_p);
+    }
+    let tilt = pool.saddle_point(excess / cell) / cell;
+    let mut start = 0;
+    let overstated = |&end: &usize| {
+        let own = jumps[std::mem::replace(&mut start, end)..end]
+            .iter()
+            .filter(|jump| jump.0 < pool.reach * cell);
+        let generating: f64 = own.map(|(size, chance)| chance * (tilt * size).exp()).sum();
+        generating - 1.0 - generating.ln()
+    };
+    Some(ln_p - far * ends[..ends.len() - 1].iter().map(overstated).sum::<f64>())
+}
+
+/// A normal part and Poisson jumps of whole cells, with mean 0.
+struct Pool {
+    normal_variance: f64,
+    /// By size.
+    rates: Vec<f64>,
+    /// Larger jumps surely pass the value in question, and count as this.
+    reach: f64,
+    /// What counting them so takes from the mean.
+    lost: f64,
+}
+
+impl Pool {
+    /// Splitting each jump's share of the variance between the two nearest sizes keeps the third
+    /// cumulant too. Size 0 is the normal part.
+    fn new(jumps: &[Jump], smooth: &[Jump], cell: f64, reach: f64) -> Self {
+        let reach = (reach / cell).ceil().max(2.0);
+        let mut variances = vec![0.0; reach as usize + 2];
+        let mut lost = 0.0;
+        let mut add = |size: f64, variance: f64| {
+            let below = size.max(0.0) as u32 as usize;
+            let upper = variance * (size - below as f64);
+            variances[below] += variance - upper;
+            variances[below + 1] += upper;
+        };
+        for &(size, chance) in jumps {
+            let kept = (size / cell).min(reach);
+            lost += chance * (size / cell - kept);
+            add(kept, kept * kept * chance);
+        }
+        // A nearly normal term is many small jumps of one size.
+        let moment = |power: i32| {
+            smooth
+                .iter()
+                .map(|(size, chance)| (size / cell).powi(power) * chance)
+                .sum::<f64>()
+        };
+        if moment(2) > 0.0 {
+            add((moment(3) / moment(2)).min(reach), moment(2));
+        }
+
+        // Jumps downwards only take skewness away, as far as the smallest upward ones have it.
+        let normal_variance = variances[0] + variances[1].min(0.0);
+        let rate = |(size, variance): (usize, &f64)| {
+            if size == 0 {
+                0.0
+            } else {
+                variance.max(0.0) / (size * size) as f64
+            }
+        };
+        let mut rates: Vec<f64> = variances.iter().enumerate().map(rate).collect();
+        rates.truncate(
+            rates
+                .iter()
+                .rposition(|&rate| rate > 0.0)
+                .map_or(1, |last| last + 1),
+        );
+        Self {
+            normal_variance,
+            rates,
+            reach,
+            lost,
+        }
+    }
+
+    /// `excess` is in cells.
+    fn tail(&self, excess: f64) -> f64 {
+        let weighted: Vec<f64> = self
+            .rates
+            .iter()
+            .zip(0..)
+            .map(|(rate, size)| rate * f64::from(size))
+            .collect();
+        let needed = excess + self.lost + weighted.iter().sum::<f64>();
+        // With less noise than this the cells would show as steps.
+        let deviation = self.normal_variance.max(0.3).sqrt();
+        let mut chances = vec![(-self.rates.iter().sum::<f64>()).exp()];
+        let (mut tail, mut total) = (0.0, 0.0);
+        for sum in 0.. {
+            let z = (needed - sum as f64) / deviation;
+            total += chances[sum];
+            tail += chances[sum]
+                * match z {
+                    ..-6.0 => 1.0,
+                    ..30.0 => ln_normal_tail(z).exp(),
+                    _ => 0.0,
+                };
+            // What is left can be had by subtraction while that does not cancel.
+            if z < -6.0 && tail + (1.0 - total) > 1e-6 {
+                return tail + (1.0 - total).max(0.0);
+            }
+            if z < -6.0
+                && chances[sum] <= NEGLIGIBLE * tail
+                && sum as f64 > needed - excess + self.rates.len() as f64
+            {
+                break;
+            }
+            let next: f64 = weighted[1..]
+                .iter()
+                .zip(chances.iter().rev())
+                .map(|(weight, chance)| weight * chance)
+                .sum();
+            chances.push(next / (sum + 1) as f64);
+        }
+        tail
+    }
+
+    /// The tilt, for each cell, under which the mean is `excess`.
+    fn saddle_point(&self, excess: f64) -> f64 {
+        let mean = |tilt: f64| {
+            let jumps = self
+                .rates
+                .iter()
+                .zip(0..)
+                .take(self.reach as usize)
+                .map(|(rate, size)| rate * f64::from(size) * (tilt * f64::from(size)).exp_m1());
+            self.normal_variance * tilt + jumps.sum::<f64>()
+        };
+        let variance = mean(1e-6) / 1e-6;
+        let (mut low, mut high) = (0.0, (excess / variance).min(500.0 / self.reach));
+        for _ in 0..20 {
+            let middle = f64::midpoint(low, high);
+            *if mean(middle) < excess {
+                &mut low
+            } else {
+                &mut high
+            } = middle;
+        }
+        low
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use statrs::distribution::{Binomial, DiscreteCDF};
+
+    use super::*;
+
+    #[test]
+    fn many_coins_give_the_binomial_tail() {
+        let coins = |count: usize| {
+            (0..count)
+                .map(|_| vec![(0.0, 0.9f64.ln()), (1.0, 0.1f64.ln())])
+                .chain([vec![(0.0, 0.0)]])
+                .map(Vec::into_iter)
+        };
+        for heads in [180, 200, 230, 260, 290] {
+            let exact = Binomial::new(0.1, 2000).unwrap().sf(heads - 1);
+            let found = ln_tail(coins(2000), heads as f64 - 0.5).unwrap().exp();
+            assert!(
+                (0.9..1.25).contains(&(found / exact)),
+                "{found} for {exact}"
+            );
+        }
+        assert_eq!(ln_tail(coins(3), 2.0), None);
+    }
+}
