@@ -16,6 +16,23 @@ pub(crate) fn for_each_piece<P, S>(
     new_state: impl Fn() -> S + Sync,
     work: impl Fn(&mut S, P) -> Result<()> + Sync,
 ) -> Result<()> {
+    for_each_piece_on(
+        rayon::current_num_threads(),
+        cancel,
+        pieces,
+        new_state,
+        work,
+    )
+}
+
+/// The same on so many threads at most, for pieces that cannot be made small.
+pub(crate) fn for_each_piece_on<P, S>(
+    threads: usize,
+    cancel: &Cancel,
+    pieces: impl Iterator<Item = Result<P>> + Send,
+    new_state: impl Fn() -> S + Sync,
+    work: impl Fn(&mut S, P) -> Result<()> + Sync,
+) -> Result<()> {
     let queue = Mutex::new(Some(pieces.enumerate()));
     let first_error: Mutex<Option<(usize, Error)>> = Mutex::new(None);
     let next = || {
@@ -26,7 +43,7 @@ pub(crate) fn for_each_piece<P, S>(
         }
         piece
     };
-    (0..rayon::current_num_threads())
+    (0..threads.clamp(1, rayon::current_num_threads()))
         .into_par_iter()
         .with_max_len(1)
         .for_each(|_| {

@@ -135,6 +135,8 @@ pub struct Request {
     pub shard: Shard,
     /// Bytes to stay within; beyond them a transposition spills to the temporary folder.
     pub memory: u64,
+    /// What the caller needs of that for its own results.
+    pub reserved: u64,
     /// Stops the reading, and a screen that was given this request.
     pub cancel: Cancel,
 }
@@ -164,6 +166,7 @@ impl Request {
             categorical: false,
             shard: Shard::WHOLE,
             memory: DEFAULT_MEMORY,
+            reserved: 0,
             cancel: Cancel::default(),
         }
     }
@@ -176,6 +179,16 @@ impl Request {
                 .exclude
                 .as_ref()
                 .is_some_and(|regex| regex.is_match(feature))
+    }
+
+    /// How many threads can each work on a piece of so many bytes; at least two.
+    pub(crate) fn threads_for(&self, piece_bytes: usize) -> usize {
+        ((self.memory / PIECES_IN_MEMORY) as usize / piece_bytes.max(1)).max(2)
+    }
+
+    /// The largest piece that two threads can each work on.
+    pub(crate) fn largest_piece_bytes(&self) -> usize {
+        (self.memory / PIECES_IN_MEMORY / 2).max(SMALLEST_PIECE_BYTES) as usize
     }
 
     /// The size of the piece that one thread works on at a time: at most `wanted` bytes.

@@ -1,5 +1,6 @@
 use std::io::{self, Write};
 
+use super::gzip::{Gzip, Piece};
 use super::{Cell, Table, push_plain};
 
 impl Table<'_> {
@@ -11,26 +12,30 @@ impl Table<'_> {
         delimiter: u8,
         verbatim: bool,
     ) -> io::Result<()> {
-        let push_row = |cells: &mut dyn Iterator<Item = Cell<'_>>, line: &mut Vec<u8>| {
-            for cell in cells {
-                match cell {
-                    Cell::Text(text) => push_text(text, delimiter, verbatim, line),
-                    _ => push_plain(cell, line),
-                }
-                line.push(delimiter);
-            }
-            line.pop();
-            line.push(b'\n');
-        };
+        out.write_all(&self.header(delimiter, verbatim))?;
+        self.write_rows(out, |row, line| {
+            self.push_line(row, delimiter, verbatim, line)
+        })
+    }
+
+    fn header(&self, delimiter: u8, verbatim: bool) -> Vec<u8> {
         let mut header = Vec::new();
-        push_row(
-            &mut self.fields.iter().map(|field| Cell::Text(field.name())),
+        push_cells(
+            self.fields.iter().map(|field| Cell::Text(field.name())),
+            delimiter,
+            verbatim,
             &mut header,
         );
-        out.write_all(&header)?;
-        self.write_rows(out, |row, line| {
-            push_row(&mut self.fields.iter().map(|field| field.cell(row)), line)
-        })
+        header
+    }
+
+    fn push_line(&self, row: usize, delimiter: u8, verbatim: bool, line: &mut Vec<u8>) {
+        push_cells(
+            self.fields.iter().map(|field| field.cell(row)),
+            delimiter,
+            verbatim,
+            line,
+        );
     }
 
     /// The same, compressed with gzip.
@@ -40,11 +45,29 @@ impl Table<'_> {
         delimiter: u8,
         verbatim: bool,
     ) -> io::Result<()> {
-        let mut gzip = flate2::write::GzEncoder::new(out, flate2::Compression::new(3));
-        // The compressor sees the same pieces whatever the threads, so its bytes are the same too.
-        self.write_delimited(&mut gzip, delimiter, verbatim)?;
-        gzip.finish().map(drop)
+        let mut gzip = Gzip::start(out)?;
+        gzip.append(Piece::of(self.header(delimiter, verbatim))?)?;
+        let format = |row, line: &mut Vec<u8>| self.push_line(row, delimiter, verbatim, line);
+        self.write_stretches(format, Piece::of, |piece| gzip.append(piece))?;
+        gzip.finish()
     }
+}
+
+fn push_cells<'a>(
+    cells: impl Iterator<Item = Cell<'a>>,
+    delimiter: u8,
+    verbatim: bool,
+    line: &mut Vec<u8>,
+) {
+    for cell in cells {
+        match cell {
+            Cell::Text(text) => push_text(text, delimiter, verbatim, line),
+            _ => push_plain(cell, line),
+        }
+        line.push(delimiter);
+    }
+    line.pop();
+    line.push(b'\n');
 }
 
 /// Whether a spreadsheet would evaluate this text. A lone sign or a plain number is safe.

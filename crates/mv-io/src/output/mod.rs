@@ -3,6 +3,7 @@
 mod column;
 mod delimited;
 mod file;
+mod gzip;
 mod json;
 mod parquet;
 mod read;
@@ -97,20 +98,32 @@ impl Table<'_> {
         out: &mut dyn std::io::Write,
         format: impl Fn(usize, &mut Vec<u8>) + Sync,
     ) -> std::io::Result<()> {
+        self.write_stretches(format, Ok, |text| out.write_all(&text))
+    }
+
+    /// The same, with each stretch's text put through `encode` on its thread.
+    fn write_stretches<T: Send>(
+        &self,
+        format: impl Fn(usize, &mut Vec<u8>) + Sync,
+        encode: impl Fn(Vec<u8>) -> std::io::Result<T> + Sync,
+        mut write: impl FnMut(T) -> std::io::Result<()>,
+    ) -> std::io::Result<()> {
         const STRETCH: usize = 512;
         let wave = 8 * STRETCH * rayon::current_num_threads();
         for first in (0..self.rows).step_by(wave) {
             let stretch = |from: usize| {
                 let mut text = Vec::new();
                 (from..self.rows.min(from + STRETCH)).for_each(|row| format(row, &mut text));
-                text
+                encode(text)
             };
-            let stretches: Vec<Vec<u8>> = (first..self.rows.min(first + wave))
+            let stretches: Vec<std::io::Result<T>> = (first..self.rows.min(first + wave))
                 .into_par_iter()
                 .step_by(STRETCH)
                 .map(stretch)
                 .collect();
-            stretches.iter().try_for_each(|text| out.write_all(text))?;
+            stretches
+                .into_iter()
+                .try_for_each(|stretch| write(stretch?))?;
         }
         Ok(())
     }

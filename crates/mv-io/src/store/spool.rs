@@ -12,6 +12,8 @@ use crate::{Request, Result};
 
 /// What the program itself needs: its code, its threads' buffers and its null distributions.
 const OVERHEAD_BYTES: u64 = 48 << 20;
+/// What each thread beyond two adds to that.
+const THREAD_BYTES: u64 = 4 << 20;
 /// What a feature needs for its name and its row of results, while those are being sorted.
 const FEATURE_BYTES: u64 = 300;
 /// Fifths of the memory that kept values may fill. The rest is for the pieces that threads are
@@ -38,9 +40,11 @@ pub(crate) enum Spooled<T> {
 
 impl Spool {
     pub fn new(request: &Request, features: usize) -> Self {
-        let overhead = OVERHEAD_BYTES + FEATURE_BYTES * features as u64;
+        let overhead = OVERHEAD_BYTES
+            + THREAD_BYTES * rayon::current_num_threads().saturating_sub(2) as u64
+            + FEATURE_BYTES * features as u64;
         Self {
-            budget: (request.memory / 5 * KEPT_FIFTHS).saturating_sub(overhead),
+            budget: (request.memory / 5 * KEPT_FIFTHS).saturating_sub(overhead + request.reserved),
             held: AtomicU64::new(0),
             spill: Mutex::new(None),
         }

@@ -9,7 +9,7 @@ use crate::Pass;
 use crate::formats::Opened;
 use crate::formats::{Reader, Rescan};
 use crate::input::Seekable;
-use crate::parallel::{for_each_piece, stretches, stretches_by_entries};
+use crate::parallel::for_each_piece_on;
 use crate::rules::Selection;
 use crate::source::{Float, Precision};
 use crate::store::{DenseStore, SparseBlock, SparseStore};
@@ -44,7 +44,9 @@ pub(super) struct StoredMatrix {
     /// `indptr`.
     starts: Vec<usize>,
     precision: Precision,
-    /// Rows of a dense matrix that are compressed together.
+    /// Rows of a dense matrix, or entries of a sparse one, that are compressed together. A piece
+    /// that cuts through such a chunk has to decompress all of it, so pieces stay large and fewer
+    /// threads take them.
     chunk_rows: usize,
     selection: Selection,
     request: Request,
@@ -151,10 +153,12 @@ impl StoredMatrix {
     fn for_each<S: Default>(
         &self,
         cancel: &Cancel,
+        piece_bytes: usize,
         pieces: impl Iterator<Item = Result<Range<usize>>> + Send,
         work: impl Fn(&File, &mut S, Range<usize>) -> Result<()> + Sync,
     ) -> Result<()> {
-        for_each_piece(
+        for_each_piece_on(
+            self.request.threads_for(piece_bytes),
             cancel,
             pieces,
             <(Option<File>, S)>::default,
@@ -176,35 +180,36 @@ impl StoredMatrix {
         let span = positions
             .first()
             .map_or(0..0, |&first| first..positions[positions.len() - 1] + 1);
-        let rows_within =
-            |bytes: usize| (self.request.piece_bytes(bytes) / (8 * span.len()).max(1)).max(1);
-        // Whole chunks where they fit, since a band that cuts through one has to decompress all of
-        // it.
-        let rows = rows_within(8 << 20)
+        let row_bytes = (8 * span.len()).max(1);
+        let rows = (self.request.piece_bytes(8 << 20) / row_bytes)
             .max(16)
             .next_multiple_of(self.chunk_rows)
-            .min(rows_within(usize::MAX));
-        let bands = (0..self.samples)
-            .step_by(rows)
-            .map(|from| Ok(from..self.samples.min(from + rows)));
-        self.for_each(cancel, bands, |file, (), band| {
-            let (dataset, ranges) = (file.dataset(&self.element)?, [band.clone(), span.clone()]);
-            let columns = positions.iter().map(|position| position - span.start);
-            match self.is_single() {
-                true => store.add(
-                    band.start,
-                    &dataset.read::<f32>(&ranges)?,
-                    span.len(),
-                    columns,
-                ),
-                false => store.add(
-                    band.start,
-                    &dataset.read_numbers(&ranges)?,
-                    span.len(),
-                    columns,
-                ),
-            }
-        })?;
+            .min(self.request.largest_piece_bytes() / row_bytes)
+            .max(1);
+        self.for_each(
+            cancel,
+            rows * row_bytes,
+            bands(self.samples, rows),
+            |file, (), band| {
+                let (dataset, ranges) =
+                    (file.dataset(&self.element)?, [band.clone(), span.clone()]);
+                let columns = positions.iter().map(|position| position - span.start);
+                match self.is_single() {
+                    true => store.add(
+                        band.start,
+                        &dataset.read::<f32>(&ranges)?,
+                        span.len(),
+                        columns,
+                    ),
+                    false => store.add(
+                        band.start,
+                        &dataset.read_numbers(&ranges)?,
+                        span.len(),
+                        columns,
+                    ),
+                }
+            },
+        )?;
         Ok(Box::new(move |pass| {
             store.scan(&self.selection, &self.request, pass)
         }))
@@ -233,19 +238,28 @@ impl StoredMatrix {
 
     fn load_by_sample<T: Float>(self, cancel: &Cancel) -> Result<Rescan<'static>> {
         let store = SparseStore::new(&self.selection, &self.request);
+        let chunks = (store.band_entries(&self.request) / self.chunk_rows).max(1);
+        let length = (chunks * self.chunk_rows).min(self.request.largest_piece_bytes() / 8);
         self.for_each(
             cancel,
-            stretches_by_entries(&self.starts, store.band_entries(&self.request)),
-            |file, samples: &mut Vec<u32>, band| {
-                let entries = self.starts[band.start]..self.starts[band.end];
+            8 * length,
+            bands(self.starts[self.samples], length),
+            |file, samples: &mut Vec<u32>, entries| {
                 let features = self.indices(file, entries.clone(), self.selection.in_file())?;
                 samples.clear();
-                band.clone().for_each(|sample| {
-                    samples.resize(self.starts[sample + 1] - entries.start, sample as u32)
-                });
+                // A band may start or end inside a sample.
+                let first = self.starts.partition_point(|&start| start <= entries.start) - 1;
+                for sample in
+                    (first..self.samples).take_while(|&sample| self.starts[sample] < entries.end)
+                {
+                    samples.resize(
+                        self.starts[sample + 1].min(entries.end) - entries.start,
+                        sample as u32,
+                    );
+                }
                 let data = file.dataset(&format!("{}/data", self.element))?;
                 store.add(
-                    band.start,
+                    entries.start,
                     &features,
                     samples,
                     &read_floats::<T>(&data, entries)?,
@@ -258,10 +272,23 @@ impl StoredMatrix {
     }
 
     fn scan_by_feature<T: Float>(&self, pass: Pass<'_>) -> Result<Scanned> {
-        let (selection, most_entries) = (&self.selection, self.request.piece_bytes(4 << 20) / 12);
+        let selection = &self.selection;
+        let most_entries = (self.request.piece_bytes(4 << 20) / 12)
+            .max(8 * self.chunk_rows)
+            .min(self.request.largest_piece_bytes() / 12);
+        let mean_entries = self.starts[selection.in_file()]
+            .div_ceil(selection.in_file().max(1))
+            .max(1);
+        let for_balance = selection
+            .positions
+            .len()
+            .div_ceil(8 * rayon::current_num_threads())
+            .min(256);
+        let features = for_balance.max(8 * self.chunk_rows / mean_entries).max(1);
         self.for_each(
             pass.cancel(),
-            stretches(selection.positions.len(), 256),
+            12 * most_entries,
+            bands(selection.positions.len(), features),
             |file, block: &mut SparseBlock<T>, slots| {
                 let data = file.dataset(&format!("{}/data", self.element))?;
                 let mut from = slots.start;
@@ -293,6 +320,13 @@ impl StoredMatrix {
         )?;
         Ok(selection.scanned())
     }
+}
+
+/// `0..total` in ranges of `length`.
+fn bands(total: usize, length: usize) -> impl Iterator<Item = Result<Range<usize>>> + Send {
+    (0..total)
+        .step_by(length)
+        .map(move |from| Ok(from..total.min(from + length)))
 }
 
 fn read_range<T: rust_hdf5::dataset::ReadNumeric>(

@@ -1,0 +1,58 @@
+//! One gzip member from pieces that were compressed on different threads.
+
+use std::io::{self, Write};
+
+use flate2::write::DeflateEncoder;
+use flate2::{Compression, Crc};
+
+/// RFC 1952's header, without a name or a time.
+const HEADER: [u8; 10] = [0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 255];
+const EMPTY_LAST_BLOCK: [u8; 2] = [3, 0];
+/// Higher levels take twice the time for a few percent.
+const LEVEL: u32 = 3;
+
+pub(super) struct Piece {
+    blocks: Vec<u8>,
+    checksum: Crc,
+}
+
+impl Piece {
+    pub fn of(text: Vec<u8>) -> io::Result<Self> {
+        let mut checksum = Crc::new();
+        checksum.update(&text);
+        let mut encoder = DeflateEncoder::new(Vec::new(), Compression::new(LEVEL));
+        encoder.write_all(&text)?;
+        // Flushing ends on a whole byte without ending the stream, so another piece can follow.
+        encoder.flush()?;
+        Ok(Self {
+            blocks: std::mem::take(encoder.get_mut()),
+            checksum,
+        })
+    }
+}
+
+pub(super) struct Gzip<'a> {
+    out: &'a mut dyn Write,
+    checksum: Crc,
+}
+
+impl<'a> Gzip<'a> {
+    pub fn start(out: &'a mut dyn Write) -> io::Result<Self> {
+        out.write_all(&HEADER)?;
+        Ok(Self {
+            out,
+            checksum: Crc::new(),
+        })
+    }
+
+    pub fn append(&mut self, piece: Piece) -> io::Result<()> {
+        self.checksum.combine(&piece.checksum);
+        self.out.write_all(&piece.blocks)
+    }
+
+    pub fn finish(self) -> io::Result<()> {
+        self.out.write_all(&EMPTY_LAST_BLOCK)?;
+        self.out.write_all(&self.checksum.sum().to_le_bytes())?;
+        self.out.write_all(&self.checksum.amount().to_le_bytes())
+    }
+}
