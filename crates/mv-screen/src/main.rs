@@ -3,7 +3,7 @@
 use std::process::ExitCode;
 
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: mv_screen::cli::Allocator = mv_screen::cli::Allocator;
 
 fn main() -> ExitCode {
     mv_screen::cli::main(std::env::args_os()).into()

@@ -141,7 +141,7 @@ fn measure(options: &Options, validation: &Validation) -> Result<Accuracy> {
             "validate writes no files; `per_sample` belongs to a run",
         ),
     ])?;
-    let source = options.open()?;
+    let source = options.open_beside(true)?;
     let mut prepared = Prepared::new(&source, options)?;
     let mut notes = [&source.outline().notes[..], &prepared.notes].concat();
     let features = keep_features(&prepared, options, &mut notes)?;
@@ -188,8 +188,13 @@ fn measure(options: &Options, validation: &Validation) -> Result<Accuracy> {
         );
         outcome
     };
+    // A split holds its features densely, three times over, and their covariance.
+    let split_bytes =
+        8 * overall.len() as u64 * (3 * study.classes.codes.len() + 2 * overall.len()) as u64;
+    let at_once = (options.input.memory / 4 / split_bytes).clamp(1, validation.splits.into());
     let outcomes: Vec<Vec<(u32, bool)>> = (0..validation.splits)
         .into_par_iter()
+        .with_min_len((validation.splits as usize).div_ceil(at_once as usize))
         .map(one_split)
         .collect::<Result<_>>()?;
 

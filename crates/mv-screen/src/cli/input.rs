@@ -146,7 +146,7 @@ impl InputFlags {
         request.layer = self.layer;
         request.worksheet = self.sheet;
         request.samples_worksheet = self.samples_sheet;
-        request.memory = self.memory;
+        request.memory = super::limits::memory_within_address_space(self.memory);
         Ok(request)
     }
 }

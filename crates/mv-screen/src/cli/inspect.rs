@@ -33,7 +33,7 @@ pub struct Inspect {
 
 impl Inspect {
     pub fn execute(self) -> Result<()> {
-        self.process.start()?;
+        self.process.start(u64::MAX)?;
         let mut request = self.input.request()?;
         request.survey = true;
         request.categorical = self.trait_name.is_some();

@@ -25,7 +25,7 @@ pub struct Merge {
 
 impl Merge {
     pub fn execute(self) -> Result<()> {
-        self.process.start()?;
+        self.process.start(u64::MAX)?;
         let outputs = self.destination.plan(&self.shards)?;
         let mut results = crate::merge(&self.shards)?;
         if self.destination.per_class.is_some() && !results.has_per_class() {

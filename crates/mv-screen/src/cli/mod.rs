@@ -1,8 +1,10 @@
 //! The command line: one module for each command, and the flags that they share.
 
 mod aligned;
+mod allocator;
 mod input;
 mod inspect;
+mod limits;
 mod merge;
 mod null;
 mod output;
@@ -21,6 +23,7 @@ mod wording;
 use std::ffi::OsString;
 use std::panic::AssertUnwindSafe;
 
+pub use self::allocator::Allocator;
 pub use self::plan::Plan;
 use crate::Error;
 use clap::{CommandFactory, Parser, Subcommand};

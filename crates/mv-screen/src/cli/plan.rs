@@ -46,10 +46,11 @@ impl Plan {
         if is_for_markers {
             outputs.hold_classes();
         }
+        let threads = process.threads(options.input.memory);
         Ok(Self {
             options,
             outputs,
-            threads: process.threads(),
+            threads,
             warning,
         })
     }

@@ -5,7 +5,7 @@ use std::num::NonZero;
 use crate::Error;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 
-use super::Result;
+use super::{Result, limits};
 
 /// Where Slurm, Grid Engine, PBS and LSF say how many CPUs a job has; not every cluster also
 /// confines it to them.
@@ -21,7 +21,8 @@ const JOB_CPUS: [&str; 6] = [
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Resources")]
 pub struct ProcessFlags {
-    /// Threads [default: the CPUs that this job was given]
+    /// Threads [default: the CPUs that this job was given]; fewer if --memory has under 24M for
+    /// each
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
     threads: Option<u16>,
     /// Print only warnings and errors
@@ -48,13 +49,16 @@ fn ends_on_hangup() -> bool {
 }
 
 impl ProcessFlags {
-    pub fn threads(&self) -> usize {
-        self.threads.map_or_else(granted_cpus, usize::from)
+    /// Those that were asked for, or as many as `memory` can feed.
+    pub fn threads(&self, memory: u64) -> usize {
+        limits::threads_within(memory, self.threads.map_or_else(granted_cpus, usize::from))
     }
 
     /// Starts the threads, this one among them, and sees to it that a signal leaves no unfinished
     /// output.
-    pub fn start(&self) -> Result<usize> {
+    pub fn start(&self, memory: u64) -> Result<usize> {
+        let threads = self.threads(limits::memory_within_address_space(memory));
+        limits::prepare_allocators(threads);
         let failed = |cause: &dyn std::fmt::Display| {
             Error::Usage(format!("cannot start threads ({cause}); lower --threads"))
         };
@@ -74,7 +78,6 @@ impl ProcessFlags {
         std::thread::Builder::new()
             .spawn(watch)
             .map_err(|cause| failed(&cause))?;
-        let threads = self.threads();
         rayon::ThreadPoolBuilder::new()
             .num_threads(threads)
             .use_current_thread()

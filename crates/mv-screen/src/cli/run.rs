@@ -174,7 +174,7 @@ impl RunCommand {
         terminal::say_notes(&warning.map(|text| Note::Warning(text.into())), quiet);
         options.check()?;
 
-        let threads = process.start()?;
+        let threads = process.start(options.input.memory)?;
         let outputs = destination.plan_for(&mut options)?;
         let progress = Progress::start(&mut options, quiet);
         let results = screen_file(&options, |done, total| {

@@ -31,7 +31,7 @@ pub struct Simulate {
 
 impl Simulate {
     pub fn execute(self) -> Result<()> {
-        self.process.start()?;
+        self.process.start(u64::MAX)?;
         let outputs = Outputs::new(&self.output, self.sample_sheet.as_deref(), &[], false)?;
         let simulated = self.simulation.run()?;
         let matrix = if self.sample_sheet.is_some() {

@@ -76,7 +76,7 @@ impl Validate {
         validation.splits = self.splits;
         validation.test_share = self.test_share;
         validation.select_once = self.select == Select::Once;
-        self.process.start()?;
+        self.process.start(options.input.memory)?;
         let progress = Progress::start(&mut options, self.process.quiet);
         let accuracy = crate::validate(&options, &validation);
         progress.finish();

@@ -200,7 +200,17 @@ impl Options {
 
     /// Opens the matrix for as many scans as this screen makes.
     pub(crate) fn open(&self) -> Result<MatrixSource<'static>, mv_io::Error> {
-        let source = MatrixSource::open(&self.request())?;
+        self.open_beside(self.sets.is_some() || self.per_class)
+    }
+
+    /// If the screen itself `keeps_much`, the matrix spills sooner.
+    pub(crate) fn open_beside(
+        &self,
+        keeps_much: bool,
+    ) -> Result<MatrixSource<'static>, mv_io::Error> {
+        let mut request = self.request();
+        request.reserved = if keeps_much { request.memory / 3 } else { 0 };
+        let source = MatrixSource::open(&request)?;
         Ok(if self.needs_survey() {
             source
         } else {

@@ -1,7 +1,7 @@
 //! How many values are missing, and whether blanks seem to stand for zeros.
 
 use mv_core::LEFT_OUT;
-use mv_io::FeatureValues;
+use mv_io::{FeatureValues, Float, Floats};
 use serde::{Deserialize, Serialize};
 
 /// Counts seldom lack this share of their values, unless zeros were left blank,
@@ -32,21 +32,52 @@ impl Gaps {
             return;
         }
         self.has_zero_or_less |= values.samples().is_some();
-        let is_settled = self.has_zero_or_less;
-        values.for_each_stored(|sample, value| {
-            self.missing += u64::from(value.is_nan() & (classes[sample] != LEFT_OUT));
-            if !is_settled && !value.is_nan() {
-                self.has_zero_or_less |= value <= 0.0;
-                self.has_fraction |= value != value as i64 as f64;
+        // Some of the samples that a test leaves out are in rare categories, and not missing.
+        self.missing += match (values.samples(), values.floats()) {
+            (None, Floats::F32(floats)) => self.add_dense(floats, classes),
+            (None, Floats::F64(floats)) => self.add_dense(floats, classes),
+            (Some(_), _) => {
+                let mut missing = 0;
+                values.for_each_stored(|sample, value| {
+                    missing += u64::from(value.is_nan() & (classes[sample] != LEFT_OUT))
+                });
+                missing
             }
-        });
+        };
+    }
+
+    /// Gives the number of gaps. The loops have no branch, so that they are vectorised.
+    fn add_dense<T: Float>(&mut self, values: &[T], classes: &[u32]) -> u64 {
+        let widened = values.iter().map(|&value| -> f64 { value.into() });
+        if !self.has_fraction && !self.has_zero_or_less {
+            self.has_fraction = widened
+                .clone()
+                .any(|value| !value.is_nan() && value != value as i64 as f64);
+        }
+        let (missing, is_low) = mv_core::vectorised(
+            #[inline(always)]
+            || {
+                widened
+                    .zip(classes)
+                    .fold((0u32, false), |(missing, is_low), (value, &class)| {
+                        (
+                            missing + u32::from(value.is_nan() & (class != LEFT_OUT)),
+                            is_low | (value <= 0.0),
+                        )
+                    })
+            },
+        );
+        self.has_zero_or_less |= is_low;
+        // Beside a zero it does not count, and would depend on the order of the features.
+        self.has_fraction &= !self.has_zero_or_less;
+        missing.into()
     }
 
     pub fn absorb(&mut self, other: &Self) {
         self.values += other.values;
         self.missing += other.missing;
         self.has_zero_or_less |= other.has_zero_or_less;
-        self.has_fraction |= other.has_fraction;
+        self.has_fraction = (self.has_fraction || other.has_fraction) && !self.has_zero_or_less;
     }
 
     pub fn share(&self) -> Option<f64> {

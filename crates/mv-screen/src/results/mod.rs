@@ -15,11 +15,11 @@ mod scored;
 mod summary;
 mod warnings;
 
-use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use mv_io::Table;
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 use serde_json::{Map, Value, json};
 
 pub(crate) use self::columns::{GLANCE_COLUMNS, NEAR_INDEPENDENCE, annotation_columns};
@@ -214,7 +214,7 @@ fn by_group(rows: Vec<Row>, groups: usize) -> Vec<Vec<Row>> {
 }
 
 fn by_class(rows: Vec<Row>, run: &RunRecord) -> Vec<Family> {
-    let mut families: BTreeMap<_, Vec<Row>> = BTreeMap::new();
+    let mut families: FxHashMap<_, Vec<Row>> = FxHashMap::default();
     for row in rows {
         let class = row.class.clone().unwrap_or_default();
         families.entry((row.group, class)).or_default().push(row);
@@ -230,7 +230,11 @@ fn by_class(rows: Vec<Row>, run: &RunRecord) -> Vec<Family> {
         .into_iter()
         .map(|(key, rows)| (place(&key), key.1, rows))
         .collect();
-    families.sort_by(|a, b| a.0.cmp(&b.0).then_with(|| natural_order(&a.1, &b.1)));
+    families.sort_by(|a, b| {
+        a.0.cmp(&b.0)
+            .then_with(|| natural_order(&a.1, &b.1))
+            .then_with(|| a.1.cmp(&b.1))
+    });
     let rank = |(_, _, rows)| {
         let mut family = Family::new(rows, &run.options);
         family.retain(|row| run.options.markers.keeps(row.auc));

@@ -35,7 +35,10 @@ impl Categories {
     /// Categories with fewer than `fewest` of the samples that `take_part` count as missing.
     pub fn set(&mut self, values: FeatureValues<'_>, take_part: &[u32], fewest: u32) -> bool {
         let is_genotype = match (values.samples(), values.floats()) {
-            (None, Floats::F32(values)) => self.set_genotypes(values, |value| value, |_| true),
+            (None, Floats::F32(values)) => mv_core::vectorised(
+                #[inline(always)]
+                || self.set_genotypes(values, |value| value, |_| true),
+            ),
             (None, Floats::F64(values)) => {
                 let is_exact = |value| f64::from(value as f32) == value;
                 self.set_genotypes(values, |value| value as f32, is_exact)
@@ -69,6 +72,7 @@ impl Categories {
     }
 
     /// 0, 1 and 2 are their own codes. There is no branch, so that the loop is vectorised.
+    #[inline(always)]
     fn set_genotypes<T: Copy>(
         &mut self,
         values: &[T],

@@ -25,13 +25,14 @@ pub(crate) fn screen(
     run: &mut RunRecord,
     progress: Progress<'_>,
 ) -> Result<(ScoredRows, u64), Error> {
+    let tester = mv_core::Tester::with_seed(options.null, options.seed);
     let new_screener = || Screener {
         splitter: Splitter::new(&prepared.groups),
         groups: (0..prepared.groups.list.len())
             .map(|group| GroupScreener::new(prepared, group, options))
             .collect(),
-        tester: mv_core::Tester::with_seed(options.null, options.seed),
-        scored: ScoredRows::default(),
+        tester: tester.for_one_of(rayon::current_num_threads()),
+        scored: with_room(prepared, options),
         gathering: Gathering::new(prepared, options),
     };
     let (screeners, scanned) = scan(
@@ -46,6 +47,22 @@ pub(crate) fn screen(
         .into_iter()
         .map(|screener| (screener.scored, screener.gathering));
     Ok((ScoredRows::gather(shares), scanned.features))
+}
+
+/// Lists that grow by doubling would leave as much memory behind as they take.
+fn with_room(prepared: &Prepared<'_>, options: &Options) -> ScoredRows {
+    let features = prepared.source.outline().upcoming_features.unwrap_or(0);
+    let share = features * 9 / (8 * rayon::current_num_threads());
+    let groups = prepared
+        .groups
+        .list
+        .iter()
+        .filter(|_| options.per_class && !options.outcome.is_trait());
+    let classes: usize = groups.map(|group| group.study.classes.names.len()).sum();
+    let mut scored = ScoredRows::default();
+    scored.rows.reserve(share * prepared.groups.list.len());
+    scored.class_rows.reserve(share * classes);
+    scored
 }
 
 impl Screener<'_> {

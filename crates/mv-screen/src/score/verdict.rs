@@ -62,10 +62,7 @@ impl Judge<'_> {
     /// Every class but the reference. Unless `is_testable`, they are only described.
     pub fn each_class(&mut self, is_testable: bool) -> Result<Vec<ClassVerdict>, Error> {
         let reference = self.study.reference;
-        let details = match reference {
-            Some(reference) => self.score.class_details_against(reference),
-            None => self.score.class_details(),
-        };
+        let details = self.score.class_details_for(self.options.null, reference);
         let reference_size = reference.map(|reference| details[reference].size);
         let mut verdicts = Vec::with_capacity(details.len());
         for (class, detail) in details.into_iter().enumerate() {

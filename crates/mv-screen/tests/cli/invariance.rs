@@ -161,3 +161,13 @@ fn permutations_follow_the_seed_and_not_the_threads() {
             .all(|row| row.number("pvalue") >= 0.001)
     );
 }
+
+#[test]
+fn threads_are_cut_to_what_the_memory_and_the_address_space_can_feed() {
+    let folder = Folder::new();
+    let run = format!("run {CELLS} --label cell_type --threads 64");
+    let expected = folder.ok(&format!("{run} --memory 240M"));
+    expected.says(&["on 10 threads"]);
+    let done = folder.attempt(&format!("ulimit -v 2000000; mv-screen {run}"));
+    assert_eq!((done.status, done.stdout), (Some(0), expected.stdout));
+}

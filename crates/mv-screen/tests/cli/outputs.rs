@@ -183,3 +183,15 @@ fn threads_default_to_what_the_job_was_given() {
         .attempt("SLURM_CPUS_PER_TASK=1 mv-screen run a.csv --label label")
         .says(&["on 1 thread\n"]);
 }
+
+#[test]
+fn gzip_made_on_many_threads_is_one_member_of_the_plain_table() {
+    let folder = Folder::new();
+    folder.ok("simulate -n 12 -p 3000 -o a.csv");
+    folder.ok("run a.csv --label label --threads 3 -o a.tsv -o a.tsv.gz");
+    let mut text = String::new();
+    let packed = folder.bytes("a.tsv.gz");
+    std::io::Read::read_to_string(&mut flate2::read::GzDecoder::new(&packed[..]), &mut text)
+        .unwrap();
+    assert!(text == folder.text("a.tsv"));
+}
