@@ -11,13 +11,19 @@ export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$root/target}
 
 cargo install --quiet --locked --root from-path --path "$root/crates/mv-screen"
 cargo install --quiet --locked --root from-git --git "file://$root" mv-screen
-"$root/scripts/python" "$root/checks/requirements.txt" -c '
-import subprocess, sys
-subprocess.run(["maturin", "build", "--quiet", "--release", "--out", sys.argv[2]], cwd=sys.argv[1], check=True)' "$root" "$scratch/wheels"
-python3 -m venv from-wheel
-from-wheel/bin/pip install --quiet --no-index wheels/*.whl
+maturin() { (cd "$root" && scripts/python checks/requirements.txt -m maturin "$@" --out "$scratch/dist" > /dev/null); }
+maturin build --quiet --release
+maturin sdist
+with_pip() {
+    python3 -m venv "$1"
+    "$1/bin/pip" install --quiet "$2"
+    "$1/bin/python" -W ignore -c 'import mv_screen; assert len(mv_screen.screen("expression.csv", "label")) == 200'
+}
+with_pip from-wheel dist/*.whl
+with_pip from-sdist dist/*.tar.gz
+with_pip pip-from-git "git+file://$root"
 
-for way in from-path from-git from-wheel; do
+for way in from-path from-git from-wheel from-sdist pip-from-git; do
     "$way/bin/mv-screen" run expression.csv --label label --quiet -o "$way.tsv"
     cmp from-path.tsv "$way.tsv"
     echo "$way: $(($(wc -l < "$way.tsv") - 1)) features screened"
