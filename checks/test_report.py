@@ -19,10 +19,10 @@ CELLS = ["run", SAMPLES / "cells.h5ad", "--label", "cell_type"]
 CLIPPED = """() => {
   const outside = (node, frame) => {
     const [a, b] = [node.getBoundingClientRect(), frame.getBoundingClientRect()];
-    return a.width > 0 && (a.left < b.left - 1 || a.right > b.right + 1 || a.top < b.top - 1 || a.bottom > b.bottom + 1);
+    return a.width > 0 && Math.max(b.left - a.left, a.right - b.right, b.top - a.top, a.bottom - b.bottom) > 1;
   };
   const texts = [...document.querySelectorAll("svg text")].filter((text) => outside(text, text.ownerSVGElement));
-  const boxes = [...document.querySelectorAll("html, .scroll, td")].filter((box) => box.scrollWidth > box.clientWidth + 1);
+  const boxes = [...document.querySelectorAll("html, .scroll, td")].filter((b) => b.scrollWidth > b.clientWidth + 1);
   return [...texts, ...boxes].map((node) => node.tagName + " " + node.textContent.slice(0, 40));
 }"""
 

@@ -43,7 +43,9 @@ fn companion(stem: &Path, ending: &str) -> PathBuf {
 }
 
 /// The six columns of a .bim or .fam, and any after them.
-fn read_companion(path: &Path) -> Result<([Vec<String>; 6], Vec<Vec<String>>)> {
+type Companion = ([Vec<String>; 6], Vec<Vec<String>>);
+
+fn read_companion(path: &Path) -> Result<Companion> {
     if !path.exists() {
         return Err(Error::invalid(
             path,

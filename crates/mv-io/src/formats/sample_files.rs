@@ -92,7 +92,7 @@ fn read(path: &Path, numbers: &NumberParser, request: &Request) -> Result<Counts
         .iter()
         .skip(1)
         .all(|cell| cell.parse::<f64>().is_err())
-        && !first.last().is_some_and(|cell| cell == "NA");
+        && first.last().is_none_or(|cell| cell != "NA");
     let names: Vec<String> = match has_header {
         true => first.clone(),
         false if first.len() == STAR.len() && first[0].starts_with("N_") => {

@@ -71,11 +71,12 @@ impl Validate {
         self.prepare.apply(&mut options);
         self.effects.apply(&mut options);
         options.per_sample = self.per_sample.is_some();
-        let mut validation = Validation::default();
-        validation.top = self.top;
-        validation.splits = self.splits;
-        validation.test_share = self.test_share;
-        validation.select_once = self.select == Select::Once;
+        let validation = Validation {
+            top: self.top,
+            splits: self.splits,
+            test_share: self.test_share,
+            select_once: self.select == Select::Once,
+        };
         self.process.start(options.input.memory)?;
         let progress = Progress::start(&mut options, self.process.quiet);
         let accuracy = crate::validate(&options, &validation);

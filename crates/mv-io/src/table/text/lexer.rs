@@ -326,6 +326,11 @@ impl Lexer {
     }
 }
 
+fn line_ends(text: &[u8]) -> u64 {
+    let count = |wanted: u8| memchr::memchr_iter(wanted, text).count() as u64;
+    count(b'\n').max(count(b'\r'))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -364,9 +369,4 @@ mod tests {
         );
         (1..40).for_each(|bytes| assert_eq!(records(bytes), whole));
     }
-}
-
-fn line_ends(text: &[u8]) -> u64 {
-    let count = |wanted: u8| memchr::memchr_iter(wanted, text).count() as u64;
-    count(b'\n').max(count(b'\r'))
 }
