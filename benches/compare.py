@@ -1,6 +1,7 @@
 """Time the release binary beside its peers, and print the tables of docs/speed.md. `benches/run` calls this."""
 
 import argparse
+import functools
 import json
 import os
 import resource
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 ROOT = Path(__file__).resolve().parent.parent
 BINARY = ROOT / "target/release/mv-screen"
@@ -25,15 +27,27 @@ class Workload(NamedTuple):
     file: str
     sheet: str | None
     peers: list[str]
-    target: float
+    flags: str = "--label label"
 
 
+PLAIN = [
+    Workload("wide.parquet", None, ["polars"]),
+    Workload("wide.csv", None, ["polars"]),
+    Workload("counts.tsv", "counts.samples.tsv", ["polars", "pyarrow"]),
+    Workload("methylation.parquet", "methylation.samples.tsv", ["polars and numpy sort"]),
+    Workload("cells.h5ad", None, ["illico"]),
+]
+MARKERS = "--label label --per-class markers.parquet"
 WORKLOADS = [
-    Workload("wide.parquet", None, ["polars", "pyarrow"], 0.75),
-    Workload("wide.csv", None, ["polars", "pyarrow"], 0.2),
-    Workload("counts.tsv", "counts.samples.tsv", ["polars", "pyarrow"], 1.0),
-    Workload("methylation.parquet", "methylation.samples.tsv", ["polars and numpy sort"], 1.5),
-    Workload("cells.h5ad", None, ["illico"], 0.25),
+    *PLAIN,
+    Workload("cells.h5ad", None, ["illico"], MARKERS),
+    Workload("cells.h5ad", "cells.donors.tsv", ["illico"], "--label label --blocks donor"),
+    Workload("cells.h5ad", "cells.donors.tsv", ["illico"], "--label label --strata donor"),
+    Workload("perturb.h5ad", None, ["illico against c0"], f"{MARKERS} --reference c0"),
+    Workload("rnaseq.tsv.gz", "rnaseq.samples.tsv", ["polars"]),
+    Workload("rnaseq.tsv.gz", "rnaseq.samples.tsv", ["polars"], "--label small"),
+    Workload("rnaseq.tsv.gz", "rnaseq.samples.tsv", ["polars"], "--label label --normalize tmm --blocks batch"),
+    Workload("snps.bed", "snps.pheno", ["plink2"], "--trait height"),
 ]
 
 
@@ -60,15 +74,18 @@ def screen(arguments: Words, threads: int = 2, runs: int = 3) -> Timing:
             "result.parquet",
         ]
         # Replacing a file makes ext4 flush the new one, which is the disk's time and not the program's.
-        Path("result.parquet").unlink(missing_ok=True)
+        for name in ["result.parquet", "markers.parquet"]:
+            Path(name).unlink(missing_ok=True)
         start = time.perf_counter()
         done = subprocess.run(command, capture_output=True, text=True, check=True)
         return Timing(time.perf_counter() - start, int(done.stderr.split()[-1]) * 1024 / 1e6)
 
-    timings = [once() for _ in range(runs)]
+    timings = [once()]
+    timings += [once() for _ in range(runs - 1 if timings[0].seconds < 10 else 0)]
     return Timing(min(timing.seconds for timing in timings), max(timing.megabytes for timing in timings))
 
 
+@functools.cache
 def peer(file: str, name: str) -> float:
     threads = {variable: "2" for variable in ["POLARS_MAX_THREADS", "OMP_NUM_THREADS", "NUMBA_NUM_THREADS"]}
     command: Words = [sys.executable, ROOT / "benches/peers.py", file, name]
@@ -76,33 +93,22 @@ def peer(file: str, name: str) -> float:
 
 
 def inputs(workload: Workload) -> Words:
-    return [workload.file, "--label", "label", *(["--samples", workload.sheet] if workload.sheet else [])]
+    return [workload.file, *workload.flags.split(), *(["--samples", workload.sheet] if workload.sheet else [])]
 
 
 def against_peers(options: argparse.Namespace) -> None:
     rows = []
     for workload in WORKLOADS:
-        # Taking turns lets a change in the machine's speed touch both sides alike.
-        turns = [
-            (screen(inputs(workload)), min((peer(workload.file, name), name) for name in workload.peers))
-            for _ in range(3)
-        ]
-        ours, (seconds, name) = min(turn[0] for turn in turns), min(turn[1] for turn in turns)
-        ratio = f"{ours.seconds / seconds:.2f}"
-        rows.append(
-            [
-                workload.file,
-                f"{ours.seconds:.2f} s",
-                f"{seconds:.2f} s, {name}",
-                ratio,
-                workload.target,
-                f"{ours.megabytes:.0f} MB",
-            ]
-        )
+        seconds, name = min((peer(workload.file, name), name) for name in workload.peers)
+        ours = screen(inputs(workload), runs=3 if seconds > 3 else 7)
+        flags = workload.flags.replace("--label label", "").replace(" markers.parquet", "").strip()
+        run = f"{workload.file} `{flags}`" if flags else workload.file
+        times = [f"{ours.seconds:.2f} s", f"{seconds:.2f} s, {name}", f"{ours.seconds / seconds:.2f}"]
+        rows.append([run, *times, f"{ours.megabytes:.0f} MB"])
     if options.colon:
         ours = screen([options.colon, "--label", "tissue"], runs=20)
-        rows.append(["colon.csv", f"{ours.seconds * 1000:.0f} ms", "", "", "25 ms", f"{ours.megabytes:.0f} MB"])
-    print_table(["workload", "mv-screen", "yardstick", "ratio", "target", "peak memory"], rows)
+        rows.append(["colon.csv", f"{ours.seconds * 1000:.0f} ms", "", "", f"{ours.megabytes:.0f} MB"])
+    print_table(["run", "mv-screen", "yardstick", "ratio", "peak memory"], rows)
     if options.scanpy:
         print(f"scanpy takes {peer('cells.h5ad', 'scanpy'):.0f} s on cells.h5ad.\n")
 
@@ -120,8 +126,8 @@ def threads(_: argparse.Namespace) -> None:
         return [one, two, 2 * two / (cpu_seconds() - before) - 1]
 
     rows = []
-    for workload in WORKLOADS:
-        one, two, serial = np.median([turn(workload) for _ in range(11)], axis=0)
+    for workload in PLAIN:
+        one, two, serial = np.median([turn(workload) for _ in range(5)], axis=0)
         rows.append([workload.file, f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f}", f"{serial:.0%}"])
     print_table(["workload", "one thread", "two threads", "speed-up", "serial share"], rows)
 
@@ -156,40 +162,33 @@ def scaling(_: argparse.Namespace) -> None:
 
 def memory(_: argparse.Namespace) -> None:
     rows = []
-    for workload in WORKLOADS:
-        timing = screen([*inputs(workload), "--memory", "150MB"], runs=2)
-        rows.append([workload.file, f"{timing.seconds:.2f} s", f"{timing.megabytes:.0f} MB"])
-    print_table(["workload, with `--memory 150MB`", "time", "peak memory"], rows)
+    for workload in PLAIN:
+        settings = [("150MB", 2), ("500MB", 64)]
+        timings = [screen([*inputs(workload), "--memory", size], threads, runs=1) for size, threads in settings]
+        rows.append([workload.file, *(f"{timing.seconds:.2f} s, {timing.megabytes:.0f} MB" for timing in timings)])
+    print_table(["workload", "`--memory 150MB`", "`--memory 500MB --threads 64`"], rows)
 
 
-def genotypes(_: argparse.Namespace) -> None:
-    """Allele frequencies are log-uniform from 0.1% to 50%, and 1% of the calls are missing."""
-    snps, samples, random = 100_000, 5_000, np.random.default_rng(4)
-    if not Path("snps.bed").exists():
-        with open("snps.bed", "wb") as bed:
-            bed.write(bytes([0x6C, 0x1B, 1]))
-            for frequencies in np.split(0.5 * 500 ** -random.random((snps, 1)), 100):
-                codes = np.array([3, 2, 0], "u1")[random.binomial(2, frequencies, (len(frequencies), samples))]
-                codes[random.random(codes.shape) < 0.01] = 1
-                bed.write((codes.reshape(-1, 4) << np.array([0, 2, 4, 6], "u1")).sum(axis=1, dtype="u1").tobytes())
-    Path("snps.bim").write_text("".join(f"1 rs{snp} 0 {snp} A G\n" for snp in range(snps)))
-    Path("snps.fam").write_text("".join(f"f{sample} s{sample} 0 0 1 -9\n" for sample in range(samples)))
-    lines = (
-        f"f{sample} s{sample} {value} {value:.0f}\n" for sample, value in enumerate(random.normal(170, 9, samples))
-    )
-    Path("snps.pheno").write_text("FID IID untied rounded\n" + "".join(lines))
+def designs(_: argparse.Namespace) -> None:
+    """200 features of counts in 20,000 samples, with ten times as many of one thing."""
+    random, samples = np.random.default_rng(5), 20_000
+    columns = {f"k{count}": random.permutation(samples) % count for count in [2, 20, 200, 500, 5000]}
+    covariates = {f"x{number}": random.normal(size=samples) for number in range(30)}
+    counts = random.poisson(np.exp(random.normal(-1, 1.5, 200)), (samples, 200))
+    ids = [f"s{sample}" for sample in range(samples)]
+    pd.DataFrame(counts).add_prefix("g").assign(sample=ids).to_parquet("designs.parquet")
+    pd.DataFrame({"sample": ids, **columns, **covariates}).to_csv("designs.csv", index=False)
+    steps = {
+        "20 to 200 strata": ["--label k2 --strata k20", "--label k2 --strata k200"],
+        "20 to 200 blocks": ["--label k2 --blocks k20", "--label k2 --blocks k200"],
+        "500 to 5,000 classes": ["--label k500", "--label k5000"],
+        "3 to 30 covariates": [f"--label k2 --covariates {','.join(list(covariates)[:count])}" for count in [3, 30]],
+    }
     rows = []
-    for trait in ["untied", "rounded"]:
-        timing = screen(["snps.bed", "--samples", "snps.pheno", "--trait", trait], runs=3)
-        rows.append(
-            [
-                trait,
-                f"{timing.seconds:.2f} s",
-                f"{timing.seconds * 2e9 / snps / samples:.1f}",
-                f"{timing.megabytes:.0f} MB",
-            ]
-        )
-    print_table(["trait", "time", "ns a genotype and thread", "peak memory"], rows)
+    for name, both in steps.items():
+        few, many = (screen(["designs.parquet", "--samples", "designs.csv", *flags.split()]).seconds for flags in both)
+        rows.append([name, f"{few:.2f} s", f"{many:.2f} s", f"{many / few:.1f}"])
+    print_table(["step", "before", "after", "times"], rows)
 
 
 def kernel(_: argparse.Namespace) -> None:
@@ -220,7 +219,7 @@ PARTS: dict[str, Callable[[argparse.Namespace], None]] = {
     "threads": threads,
     "scaling": scaling,
     "memory": memory,
-    "genotypes": genotypes,
+    "designs": designs,
     "kernel": kernel,
 }
 

@@ -3,6 +3,7 @@
 Prints the best of three runs in seconds, after imports and compilation.
 """
 
+import subprocess
 import sys
 import time
 from collections.abc import Callable
@@ -25,7 +26,7 @@ def best_of(work: Callable[[], object], runs: int = 3) -> float:
 
 
 def load(path: Path, library: str) -> float:
-    separator = "\t" if path.suffix == ".tsv" else ","
+    separator = "\t" if ".tsv" in path.suffixes else ","
     options = pyarrow.csv.ParseOptions(delimiter=separator)
     # A block must hold a whole row of the wide table.
     blocks = pyarrow.csv.ReadOptions(block_size=(32 if path.stem == "wide" else 1) << 20)
@@ -49,14 +50,20 @@ def sort_a_million() -> float:
     return best_of(lambda: np.sort(rows, axis=1), runs=30)
 
 
-def illico(path: Path) -> float:
+def illico(path: Path, reference: str | None = None) -> float:
     from illico import asymptotic_wilcoxon
 
     def test(data: anndata.AnnData) -> object:
-        return asymptotic_wilcoxon(data, is_log1p=True, group_keys="label", n_threads=2)
+        return asymptotic_wilcoxon(data, is_log1p=True, group_keys="label", reference=reference, n_threads=2)
 
-    test(anndata.read_h5ad(path)[:2_000, :500].copy())
-    return best_of(lambda: test(anndata.read_h5ad(path)))
+    test(anndata.read_h5ad(path)[:4_000, :300].copy())
+    return best_of(lambda: test(anndata.read_h5ad(path)), runs=2)
+
+
+def plink2(path: Path) -> float:
+    """The whole process, as it is no library."""
+    command = f"plink2 --bfile {path.stem} --pheno {path.stem}.pheno --glm allow-no-covars --threads 2 --out plink"
+    return best_of(lambda: subprocess.run(command.split(), capture_output=True, check=True), runs=2)
 
 
 def scanpy(path: Path) -> float:
@@ -73,6 +80,8 @@ if __name__ == "__main__":
         "polars and numpy sort": lambda: load_and_sort(file),
         "numpy sort": sort_a_million,
         "illico": lambda: illico(file),
+        "illico against c0": lambda: illico(file, "c0"),
+        "plink2": lambda: plink2(file),
         "scanpy": lambda: scanpy(file),
     }
     print(peers[name]())

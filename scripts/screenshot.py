@@ -14,7 +14,7 @@ BINARY = ROOT / "target/release/mv-screen"
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
         for arguments in [
-            "simulate -n 180 -p 4000 --classes 3 --signals 120 -o simulated.csv",
+            "simulate -n 240 -p 6000 --classes 2 --signals 240 -o simulated.csv",
             "run simulated.csv --label label -o report.html",
         ]:
             subprocess.run([BINARY, *arguments.split()], cwd=scratch, check=True)
@@ -22,4 +22,7 @@ if __name__ == "__main__":
         page = browser.new_context(offline=True, viewport={"width": 1360, "height": 900}).new_page()
         page.goto(Path(scratch, "report.html").as_uri())
         page.get_by_role("cell", name="scale_").first.click()
-        page.screenshot(path=ROOT / "docs/images/report.png", full_page=True)
+        page.evaluate("scrollTo(0, 0)")
+        last = page.locator("#boxes").bounding_box() or {"y": 900, "height": 0}
+        top = {"x": 0, "y": 0, "width": 1360, "height": last["y"] + last["height"] + 10}
+        page.screenshot(path=ROOT / "docs/images/report.png", full_page=True, clip=top)
