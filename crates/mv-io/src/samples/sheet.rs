@@ -1,5 +1,6 @@
 //! A sample sheet, and how its rows meet the samples of a matrix.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::pairing::Pairing;
@@ -125,7 +126,14 @@ impl Sheet {
                 .find(|(_, pairing)| 2 * pairing.found() >= most)
                 .unwrap_or_default()
         };
-        let (column, exact) = best(false, &|column| Pairing::exact(ids, column));
+        // With half of all possible matches the likeliest column has won.
+        let likeliest = self
+            .id_candidates
+            .first()
+            .map(|&column| (column, Pairing::exact(ids, &self.columns[column])));
+        let (column, exact) = likeliest
+            .filter(|(_, exact)| 2 * exact.found() >= ids.len())
+            .unwrap_or_else(|| best(false, &|column| Pairing::exact(ids, column)));
         match exact.found() {
             _ if !loosely => (column, exact),
             found if 2 * found > self.rows().min(ids.len()) => {
@@ -196,7 +204,17 @@ impl Sheet {
             .id_candidates
             .iter()
             .filter(|&&other| other != chosen && (!is_told(chosen) || is_told(other)));
-        for &other in rivals {
+        let known: HashSet<&String> = ids.iter().collect();
+        // Most columns miss so often that a quarter of their cells tells.
+        let may_rival = |&&other: &&usize| {
+            let mut misses = self.columns[other]
+                .iter()
+                .filter(|cell| !known.contains(cell));
+            misses
+                .nth(self.rows().saturating_sub(pairing.found() * 3 / 4))
+                .is_none()
+        };
+        for &other in rivals.filter(may_rival) {
             if self.is_contradicted(pairing, &Pairing::exact(ids, &self.columns[other]), request) {
                 return Err(two_columns_of_ids(
                     &self.path,

@@ -15,6 +15,9 @@ use crate::source::{Float, Precision};
 use crate::store::{DenseStore, SparseBlock, SparseStore};
 use crate::{Axis, Request, Result, Samples, Scanned};
 
+/// Each band costs a table of all features, and a visit for each block of them.
+const FEWEST_BAND_ENTRIES: usize = 1 << 18;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Storage {
     /// Samples in rows.
@@ -238,7 +241,8 @@ impl StoredMatrix {
 
     fn load_by_sample<T: Float>(self, cancel: &Cancel) -> Result<Rescan<'static>> {
         let store = SparseStore::new(&self.selection, &self.request);
-        let chunks = (store.band_entries(&self.request) / self.chunk_rows).max(1);
+        let chunks =
+            (store.band_entries(&self.request).max(FEWEST_BAND_ENTRIES) / self.chunk_rows).max(1);
         let length = (chunks * self.chunk_rows).min(self.request.largest_piece_bytes() / 8);
         self.for_each(
             cancel,

@@ -252,7 +252,14 @@ impl Lexer {
                         ));
                     }
                     // Doubling keeps the cost of a very long line linear.
-                    self.fill(pending.min(MOST_LINE_BYTES - pending).max(64 << 10))?;
+                    // Each growth holds the buffer twice, so the last goes past the limit at once.
+                    let is_last = 4 * pending > MOST_LINE_BYTES;
+                    let more = if is_last {
+                        MOST_LINE_BYTES + 1 - pending
+                    } else {
+                        pending
+                    };
+                    self.fill(more.max(64 << 10))?;
                 }
             }
         }
