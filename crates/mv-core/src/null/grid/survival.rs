@@ -10,6 +10,9 @@ const FLOOR: f32 = 1e-33;
 pub(super) struct Survival {
     /// The chance of each cell or any above it.
     tails: Vec<f32>,
+    /// From this place on the tails are 0. Until the last steps of a sparse design that is nearly
+    /// all of them.
+    used: usize,
     /// The variance that splitting has added, in cells squared, times the total chance.
     pub blur: f64,
 }
@@ -18,6 +21,7 @@ impl Survival {
     pub fn nothing(cells: usize) -> Self {
         Self {
             tails: vec![0.0; BELOW_ZERO + cells + 1],
+            used: 0,
             blur: 0.0,
         }
     }
@@ -26,6 +30,7 @@ impl Survival {
     pub fn zero(cells: usize) -> Self {
         let mut zero = Self::nothing(cells);
         zero.tails[..=BELOW_ZERO].fill(1.0);
+        zero.used = BELOW_ZERO + 1;
         zero
     }
 
@@ -35,6 +40,7 @@ impl Survival {
         for (place, value) in survival.tails[BELOW_ZERO..].iter_mut().enumerate().skip(1) {
             *value = (tail(place as f64 - 0.5) as f32).max(FLOOR);
         }
+        survival.used = survival.tails.len();
         survival
     }
 
@@ -45,7 +51,8 @@ impl Survival {
     #[inline(always)]
     pub fn clear(&mut self) {
         if self.total() > 0.0 {
-            self.tails.fill(0.0);
+            self.tails[..self.used].fill(0.0);
+            self.used = 0;
             self.blur = 0.0;
         }
     }
@@ -78,11 +85,16 @@ impl Survival {
         let (low, high) = self.tails.split_at_mut(filled as usize);
         low.iter_mut()
             .for_each(|tail| *tail += chance * other.total());
-        let from = &other.tails[(filled - cells).max(0) as usize..];
+        let first = (filled - cells).max(0) as usize;
+        let from = &other.tails[first..other.used.max(first)];
+        self.used = self.used.max(low.len() + from.len().min(high.len()));
         high.iter_mut()
             .zip(from)
             .for_each(|(tail, from)| *tail += chance * from.max(FLOOR / chance.max(1e-4)));
-        if let (-1, Some(last)) = (cells, high.last_mut()) {
+        if let (-1, Some(last)) = (cells, high.last_mut())
+            && other.used == other.tails.len()
+        {
+            self.used = other.used;
             *last += chance * other.tails[other.tails.len() - 1];
         }
     }
@@ -114,6 +126,7 @@ impl Survival {
         }
         Self {
             tails: sum.iter().map(|&tail| (tail as f32).max(FLOOR)).collect(),
+            used: length,
             blur: self.blur + other.blur,
         }
     }
