@@ -65,6 +65,7 @@ pub fn designs() -> Vec<NullDesign> {
         plain("40 × 3, no ties", &[3; 40], untied),
         plain("20 × 10, no ties", &[10; 20], untied),
         plain("40 × 10, 90% zeros", &[10; 40], Zeros(0.9, 0.0)),
+        plain("100 × 10, 90% zeros", &[10; 100], Zeros(0.9, 0.0)),
         plain("2 × 100, no ties", &[100; 2], untied),
         plain("2 × 100, small counts", &[100; 2], Counts(1.0, 1000.0)),
         plain("2 × 100, 30% zeros", &[100; 2], Zeros(0.3, 0.0)),
@@ -122,6 +123,11 @@ pub fn designs() -> Vec<NullDesign> {
             "4 strata of 5 + 45 + 200, 95% zeros",
             vec![vec![5, 45, 200]; 4],
             Zeros(0.95, 0.0),
+        ),
+        layered(
+            "60 strata of 10 + 20, 80% zeros",
+            vec![vec![10, 20]; 60],
+            Zeros(0.8, 0.0),
         ),
         gappy(
             "1,000 genotypes, allele 5%, 1% missing",
