@@ -9,7 +9,7 @@ import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,8 +18,8 @@ from numpy.typing import NDArray
 from scipy import stats
 
 BINARY = Path(__file__).resolve().parent.parent / "target/release/mv-screen"
-Matrix = NDArray[np.float64]
-Random = np.random.Generator
+Matrix: TypeAlias = NDArray[np.float64]
+Random: TypeAlias = np.random.Generator
 
 
 class Design(NamedTuple):
@@ -62,7 +62,7 @@ NULL_DESIGNS = [
 ]
 VALUES: dict[str, Callable[[Matrix, Random], Matrix]] = {
     "normal": lambda latent, _: latent,
-    "counts": lambda latent, rng: rng.poisson(2 * np.exp(0.6 * latent.clip(max=10))).astype(float),
+    "counts": lambda latent, rng: np.asarray(rng.poisson(2 * np.exp(0.6 * latent.clip(max=10))), float),
     "binary": lambda latent, _: (latent > 0).astype(float),
     "zeros": lambda latent, _: (latent - np.quantile(latent[:200], 0.95)).clip(min=0),
 }
@@ -70,7 +70,9 @@ VALUES: dict[str, Callable[[Matrix, Random], Matrix]] = {
 
 def draw_sheet(design: Design, rng: Random) -> pd.DataFrame:
     cells = [
-        (block, label) for block, sizes in enumerate(design.blocks) for label in np.repeat(range(len(sizes)), sizes)
+        (block, label)
+        for block, sizes in enumerate(design.blocks)
+        for label in np.arange(len(sizes)).repeat(sizes).tolist()
     ]
     sheet = pd.DataFrame(cells, columns=["block", "label"]).rename(index="s{}".format).rename_axis("sample")
     levels = np.linspace(0, 1, len(design.blocks[0]))

@@ -27,7 +27,7 @@ def bulk(rng: np.random.Generator) -> None:
         },
         index=pd.Index([f"s{number + 1}" for number in range(40)], name="sample"),
     )
-    kinds = np.repeat(["up", "down", "response", "null"], [15, 15, 10, 360])[:, None]
+    kinds: np.ndarray = np.repeat(["up", "down", "response", "null"], [15, 15, 10, 360])[:, None]
     log_mean = rng.normal(3.5, 1.8, (400, 1)) + rng.normal(0, 0.3, (400, 20))[:, patient]
     log_mean += rng.normal(0, 0.3, (400, 4))[:, patient % 4] + rng.normal(0, 0.2, 40) + np.log(2) * treated
     log_mean += 0.9 * treated * ((kinds == "up") * 1 - (kinds == "down")) + 2 * responds[patient] * (
@@ -41,7 +41,8 @@ def bulk(rng: np.random.Generator) -> None:
 
 def cells(rng: np.random.Generator) -> None:
     """Three cell types of twenty donors, half of them ill. Three guides change one gene each."""
-    donor, cell_type, guide = np.arange(1500) % 20, rng.integers(0, 3, 1500), rng.integers(0, 4, 1500)
+    donor: np.ndarray = np.arange(1500) % 20
+    cell_type, guide = rng.integers(0, 3, 1500), rng.integers(0, 4, 1500)
     names = [f"{kind}_marker_{number + 1}" for kind in ["B", "NK", "T"] for number in range(5)]
     names += [f"disease_{number + 1}" for number in range(5)] + [f"target_{number + 1}" for number in range(3)]
     names += [f"null_{number + 1}" for number in range(97)]
@@ -58,7 +59,7 @@ def cells(rng: np.random.Generator) -> None:
         },
         index=[f"c{number + 1}" for number in range(1500)],
     ).astype("category")
-    counts = sparse.csr_matrix(rng.poisson(np.exp(log_rate)).astype("f4"))
+    counts = sparse.csr_matrix(np.asarray(rng.poisson(np.exp(log_rate)), "f4"))
     anndata.AnnData(counts, obs, pd.DataFrame(index=names)).write_h5ad(SAMPLES / "cells.h5ad", compression="gzip")
 
 
