@@ -9,7 +9,7 @@ from conftest import ROOT
 
 
 def code_of(file):
-    return re.sub(r"//.*", "", file.read_text().split("#[cfg(test)]")[0])
+    return re.sub(r"//.*|pub\(in [\w:]+\)", "", file.read_text().split("#[cfg(test)]")[0])
 
 
 def expanded(tree):

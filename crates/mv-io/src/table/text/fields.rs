@@ -149,6 +149,11 @@ impl<'a> Iterator for Fields<'a> {
     }
 }
 
+/// A row in which Perseus or QIIME describes the columns.
+pub(super) fn is_directive(row: &[u8]) -> bool {
+    row.starts_with(b"#!{") || row.starts_with(b"#q2:")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

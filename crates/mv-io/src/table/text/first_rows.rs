@@ -2,8 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::fields::{Delimiter, Fields};
-use super::header::is_directive;
+use super::fields::{Delimiter, Fields, is_directive};
 use super::lexer::Lexer;
 use super::near_numbers::is_grouped_number;
 use super::numbers::NumberParser;

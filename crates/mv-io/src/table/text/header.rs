@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::dialect::{detect_delimiter, mode};
-use super::fields::{Delimiter, text_of};
+use super::fields::{Delimiter, is_directive, text_of};
 use super::lexer::{Lexer, Record};
 use crate::notes::quoted;
 use crate::samples::{count_distinct, is_row_counter};
@@ -13,11 +13,6 @@ use crate::{Error, Note, Result};
 /// The header is sought among this many lines or bytes, not counting leading comments.
 const SEARCHED_LINES: usize = 40;
 const SEARCHED_BYTES: usize = 64 << 10;
-
-/// A row in which Perseus or QIIME describes the columns.
-pub(super) fn is_directive(row: &[u8]) -> bool {
-    row.starts_with(b"#!{") || row.starts_with(b"#q2:")
-}
 
 /// Illumina's sheets are in sections, and have their table in the one called `[Data]` or the like.
 fn skip_to_data_section(lexer: &mut Lexer) -> Result<()> {

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
+use super::fields::is_directive;
 use super::fields::{Delimiter, text_of};
-use super::header::is_directive;
 use super::lexer::{Lexer, LineUnit};
 use super::near_numbers::why_no_value;
 use super::numbers::NumberParser;

@@ -33,7 +33,8 @@ function genotypeOf(row, count) {
 // From the logarithm, since the p-value itself may be too small for a number.
 function pText(logP) {
   if (logP < 3) return (10 ** -logP).toPrecision(2);
-  const exponent = Math.ceil(logP + 0.002);
+  // The margin keeps 9.96 from rounding to 10.0.
+  const exponent = Math.ceil(logP - 0.0023);
   return `${(10 ** (exponent - logP)).toFixed(1)}e-${exponent}`;
 }
 
