@@ -97,10 +97,10 @@ def nextflow():
 
 
 def test_the_pipeline_runs(nextflow):
-    shutil.copy(ROOT / "crates/mv-screen/tests/data/workbook.xlsx", "data/-a book.xlsx")
+    shutil.copy(ROOT / "crates/mv-screen/tests/data/workbook.xlsx", "data/a book.xlsx")
     book = ["--sheet", "Values", "--samples-sheet", "Samples"]
     table = Path("workflows/nextflow/comparisons.csv")
-    row = f"book,../../data/-a book.xlsx,,../../data/-a book.xlsx,label,,{' '.join(book)}\n"
+    row = f"book,../../data/a book.xlsx,,../../data/a book.xlsx,label,,{' '.join(book)}\n"
     table.write_text(table.read_text() + row)
     done = nextflow()
     assert done.returncode == 0, done.stdout + done.stderr

@@ -23,17 +23,16 @@ def checkIds(rows) {
     if (repeated) {
         error("The id '${repeated.key}' is repeated, and one result would overwrite another")
     }
-    return rows
 }
 
 workflow {
     def shards = params.shards as Integer
 
-    def jobs = channel.fromPath(params.input, checkIfExists: true)
-        .splitCsv(header: true, quote: '"')
-        .toList()
-        .flatMap { rows -> checkIds(rows) }
-        .map { row -> toComparison(row) }
+    // The table is read here and not in a channel, where Nextflow would hide the text of an error.
+    def rows = file(params.input, checkIfExists: true).splitCsv(header: true, quote: '"')
+    checkIds(rows)
+
+    def jobs = channel.fromList(rows.collect { row -> toComparison(row) })
         .combine(channel.of(1..shards))
         .map { meta, matrix, companions, samples, shard -> tuple(meta, matrix, companions, samples, shard, shards) }
 
