@@ -34,6 +34,8 @@ def texts(values: Any) -> list[str]:
         values = np.where(np.ma.getmaskarray(values), np.array(None), values.data.astype(object))
     if not isinstance(values, (pd.Series, pd.Index, pd.api.extensions.ExtensionArray, np.ndarray)):
         values = pd.Series(list(values), dtype=object)
+    if isinstance(values, pd.Index) and values.inferred_type == "string" and not values.hasnans:
+        return list(map(str.strip, values.tolist()))
     try:
         codes, distinct = pd.factorize(values)
     except TypeError:

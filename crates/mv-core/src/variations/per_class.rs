@@ -1,5 +1,6 @@
 //! What else one sort tells: each class against the rest.
 
+use crate::kernel::sorted::Stretch;
 use crate::null::Outline;
 use crate::score::{Score, ScoredStratum};
 use crate::{Design, Null};
@@ -79,14 +80,32 @@ impl Score {
 fn class_terms(ScoredStratum { sorted, tally }: &ScoredStratum) -> Vec<f64> {
     // Σ_k m_k c_r i_k: each member counts in its own group and all later ones.
     let mut missed = vec![0u128; tally.classes.len()];
-    let (mut end, mut ends) = (0, 0);
-    sorted.for_each_group(
-        tally.classes.len(),
+    let (mut end, mut ends) = (0u64, 0u64);
+    sorted.walk(
         #[inline(always)]
-        |size, members| {
-            for &(class, count) in members {
-                missed[class as usize] += u128::from(count) * u128::from(ends);
-            }
+        |stretch| {
+            let size = match stretch {
+                Stretch::Distinct(labels) => {
+                    for &label in labels {
+                        missed[label as usize] += u128::from(ends);
+                        end += 1;
+                        ends += end;
+                    }
+                    0
+                }
+                Stretch::Tied(labels) => {
+                    labels
+                        .iter()
+                        .for_each(|&label| missed[label as usize] += u128::from(ends));
+                    labels.len() as u64
+                }
+                Stretch::Zeros(zeros) => {
+                    for (missed, &count) in missed.iter_mut().zip(zeros) {
+                        *missed += u128::from(count) * u128::from(ends);
+                    }
+                    zeros.iter().sum::<u32>().into()
+                }
+            };
             end += size;
             ends += size * end;
         },

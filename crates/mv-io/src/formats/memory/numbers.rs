@@ -170,20 +170,20 @@ impl<'a> Positions<'a> {
         }
     }
 
-    /// The first of the ascending `entries` that is not before `column`. It is sought from their
-    /// start, in doubling steps.
+    /// The first of the ascending `entries` that is not before `column`. It is mostly near their
+    /// start.
     pub fn seek(self, entries: Range<usize>, column: usize) -> usize {
         fn seek<P: Copy + Into<u64>>(positions: &[P], column: u64) -> usize {
-            let (mut passed, mut step) = (0, 16);
-            while positions
-                .get(passed + step)
-                .is_some_and(|&position| position.into() < column)
-            {
-                passed += step;
-                step *= 2;
-            }
-            let near = &positions[passed..positions.len().min(passed + step)];
-            passed + near.partition_point(|&position| position.into() < column)
+            // Reading straight on lets the processor fetch ahead, which a binary search does not.
+            let is_before = |position: &P| (*position).into() < column;
+            let lines = positions.as_chunks::<16>().0.iter();
+            let passed = 16 * lines.take_while(|line| is_before(&line[15])).count();
+            passed
+                + positions[passed..]
+                    .iter()
+                    .take(16)
+                    .filter(|position| is_before(position))
+                    .count()
         }
         entries.start
             + match self {
