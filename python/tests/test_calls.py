@@ -85,6 +85,8 @@ def test_a_progress_bar_on_request(cells, capsys):
 def test_other_threads_run_and_ctrl_c_stops_a_screen():
     # Each feature has its own ties, so this would take hours. The timer needs the GIL.
     values = np.random.default_rng(1).poisson(20, size=(400, 20_000)) + np.arange(400)[:, None] // 100
+    # A job in the background starts with this signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         screen(values, np.arange(400) // 200, pvalue="permutation", permutations=10**9, output="never.tsv")
