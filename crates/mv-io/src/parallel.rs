@@ -74,9 +74,7 @@ pub(crate) fn stretches(
     let step = most
         .min(total.div_ceil(8 * rayon::current_num_threads()))
         .max(1);
-    (0..total)
-        .step_by(step)
-        .map(move |from| Ok(from..total.min(from + step)))
+    bands(total, step)
 }
 
 /// Stretches of items that hold about `most` entries each; item `i` owns `starts[i]..starts[i +
@@ -96,4 +94,23 @@ pub(crate) fn stretches_by_entries(
         from = stretch.end;
         (!stretch.is_empty()).then_some(Ok(stretch))
     })
+}
+
+/// `0..total` in ranges of `length`.
+pub(crate) fn bands(
+    total: usize,
+    length: usize,
+) -> impl Iterator<Item = Result<std::ops::Range<usize>>> + Send {
+    (0..total)
+        .step_by(length)
+        .map(move |from| Ok(from..total.min(from + length)))
+}
+
+/// 0, and then the sum so far after each of `sizes`.
+pub(crate) fn running_totals(sizes: impl Iterator<Item = usize>) -> Vec<usize> {
+    let totals = sizes.scan(0, |total, size| {
+        *total += size;
+        Some(*total)
+    });
+    [0].into_iter().chain(totals).collect()
 }

@@ -2,7 +2,7 @@ use std::sync::{Arc, Mutex};
 
 use super::{Spool, Spooled};
 use crate::Pass;
-use crate::parallel::{for_each_piece, lock, stretches_by_entries};
+use crate::parallel::{for_each_piece, lock, running_totals, stretches_by_entries};
 use crate::rules::{Selection, UNREAD};
 use crate::source::{Float, fits_f32};
 use crate::{Block, Feature, Request, Result, Scanned};
@@ -117,14 +117,7 @@ impl SparseStore {
     ) -> Result<Scanned> {
         let (mut bands, counts) = lock(&self.state).clone();
         bands.sort_by_key(|band| band.order);
-        let starts: Vec<usize> = [0]
-            .into_iter()
-            .chain(counts)
-            .scan(0, |total, count| {
-                *total += count;
-                Some(*total)
-            })
-            .collect();
+        let starts = running_totals(counts.into_iter());
         let blocks = stretches_by_entries(&starts, self.spool.block_bytes(4 << 20, request) / 12);
         for_each_piece(
             pass.cancel(),

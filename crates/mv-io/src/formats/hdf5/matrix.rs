@@ -9,7 +9,7 @@ use crate::Pass;
 use crate::formats::Opened;
 use crate::formats::{Reader, Rescan};
 use crate::input::Seekable;
-use crate::parallel::for_each_piece_on;
+use crate::parallel::{bands, for_each_piece_on};
 use crate::rules::Selection;
 use crate::source::{Float, Precision};
 use crate::store::{DenseStore, SparseBlock, SparseStore};
@@ -324,13 +324,6 @@ impl StoredMatrix {
         )?;
         Ok(selection.scanned())
     }
-}
-
-/// `0..total` in ranges of `length`.
-fn bands(total: usize, length: usize) -> impl Iterator<Item = Result<Range<usize>>> + Send {
-    (0..total)
-        .step_by(length)
-        .map(move |from| Ok(from..total.min(from + length)))
 }
 
 fn read_range<T: rust_hdf5::dataset::ReadNumeric>(

@@ -5,7 +5,7 @@ use std::sync::Mutex;
 
 use super::numbers::{Numbers, Positions};
 use crate::formats::Rescan;
-use crate::parallel::{for_each_piece, lock, stretches_by_entries};
+use crate::parallel::{for_each_piece, lock, running_totals, stretches_by_entries};
 use crate::rules::{Selection, UNREAD};
 use crate::store::{SparseBlock, SparseStore, is_in_order};
 use crate::{Block, Cancel, Error, Float, Pass, Request, Result};
@@ -259,13 +259,4 @@ impl<'a> Sparse<'a> {
         )?;
         Ok(store)
     }
-}
-
-/// 0, and then the sum so far after each of `sizes`.
-fn running_totals(sizes: impl Iterator<Item = usize>) -> Vec<usize> {
-    let totals = sizes.scan(0, |total, size| {
-        *total += size;
-        Some(*total)
-    });
-    [0].into_iter().chain(totals).collect()
 }
