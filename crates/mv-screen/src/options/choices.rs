@@ -150,6 +150,16 @@ pub enum Scale {
     Log1p,
 }
 
+impl Scale {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Linear => "linear",
+            Self::Log2 => "log2",
+            Self::Log1p => "log1p",
+        }
+    }
+}
+
 /// Which rows of the per-class table are kept.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
@@ -166,6 +176,15 @@ pub enum Markers {
 }
 
 impl Markers {
+    /// The direction of the markers that a report draws.
+    pub(crate) fn drawn(self) -> Self {
+        if self == Self::Down {
+            Self::Down
+        } else {
+            Self::Up
+        }
+    }
+
     pub(crate) fn keeps(self, auc: Option<f64>) -> bool {
         match self {
             Self::Up => auc.is_some_and(|auc| auc > 0.5),

@@ -239,11 +239,7 @@ impl Survey {
 
     pub(super) fn detect_scale(&self) -> (Scale, Note) {
         let (scale, evidence) = self.likely_scale();
-        let name = match scale {
-            Scale::Linear => "linear",
-            Scale::Log2 => "log2",
-            Scale::Log1p => "log1p",
-        };
+        let name = scale.name();
         (
             scale,
             Note::Info(format!(

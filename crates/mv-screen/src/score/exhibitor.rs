@@ -5,10 +5,10 @@ use std::sync::Arc;
 use mv_io::FeatureValues;
 
 use super::engine::Engine;
+use crate::Options;
 use crate::prepare::Prepared;
 use crate::results::{Contest, Gathering, MARKERS_KEPT, Profile, Row, best_kept, drawn_classes};
 use crate::study::Study;
-use crate::{Markers, Options};
 
 /// Categories of a feature that are drawn against a trait.
 const MOST_CATEGORIES: usize = 40;
@@ -63,11 +63,7 @@ impl<'a> Exhibitor<'a> {
             class,
             places,
         };
-        let marks = if self.options.markers == Markers::Down {
-            Markers::Down
-        } else {
-            Markers::Up
-        };
+        let marks = self.options.markers.drawn();
         let candidates = if self.options.per_class {
             class_rows
         } else {

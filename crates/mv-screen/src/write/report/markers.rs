@@ -25,11 +25,7 @@ impl<'a> Markers<'a> {
         } else {
             &results.by_class
         };
-        let marks = if run.options.markers == crate::Markers::Down {
-            crate::Markers::Down
-        } else {
-            crate::Markers::Up
-        };
+        let marks = run.options.markers.drawn();
         let mut best: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for family in families {
             let Some(group) = family.rows.first().map(|row| row.group) else {

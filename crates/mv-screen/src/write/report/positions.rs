@@ -9,6 +9,10 @@ use crate::Results;
 use crate::results::{Family, Row, shortened};
 use crate::study::natural_order;
 
+/// What files call these two annotations.
+pub(super) const CHROMOSOME: &[&str] = &["chromosome", "chrom", "chr"];
+pub(super) const POSITION: &[&str] = &["position", "pos", "bp"];
+
 /// The gap between two chromosomes, as a share of a mean one.
 const GAP: f64 = 0.08;
 /// Further contigs get no name on the axis.
@@ -41,9 +45,8 @@ fn place(row: &Row, [chromosome, position]: [usize; 2]) -> Option<(&str, f64)> {
 impl<'a> Genome<'a> {
     /// `None` unless the features are genotypes with different positions.
     pub fn new(results: &'a Results) -> Option<Self> {
-        let chromosome = annotation(results, &["chromosome", "chrom", "chr"])
-            .filter(|_| results.run.input.genotypes)?;
-        let columns = [chromosome, annotation(results, &["position", "pos", "bp"])?];
+        let chromosome = annotation(results, CHROMOSOME).filter(|_| results.run.input.genotypes)?;
+        let columns = [chromosome, annotation(results, POSITION)?];
         let mut ranges: HashMap<&str, (f64, f64)> = HashMap::new();
         for (name, position) in results.rows().filter_map(|row| place(row, columns)) {
             let range = ranges.entry(name).or_insert((position, position));

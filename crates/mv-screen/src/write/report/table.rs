@@ -141,8 +141,8 @@ impl<'a> Lister<'a> {
             |row: &Row, column: Option<usize>| Some(shortened(row.annotations.get(column?)?));
         let annotation = self.annotation();
         let [chromosome, position, counted, other] = [
-            &["chromosome", "chrom", "chr"][..],
-            &["position", "pos", "bp"],
+            positions::CHROMOSOME,
+            positions::POSITION,
             &["counted_allele"],
             &["other_allele"],
         ]

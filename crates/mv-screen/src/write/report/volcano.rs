@@ -4,8 +4,8 @@ use mv_core::Pattern;
 use serde_json::{Value, json};
 
 use super::cloud::{self, Point};
+use crate::Results;
 use crate::results::{Glance, Row, shortened};
-use crate::{Results, Scale};
 
 /// The axis ends at this many times the change that nearly all features stay within. A gene that
 /// one class lacks would squeeze the others into a line.
@@ -83,11 +83,7 @@ impl<'a> Changes<'a> {
         } else {
             [first, second]
         };
-        let scale = match Glance::SCALES[self.scale] {
-            Scale::Linear => "linear",
-            Scale::Log2 => "log2",
-            Scale::Log1p => "log1p",
-        };
+        let scale = Glance::SCALES[self.scale].name();
         let grid = [500 / coarseness, 300 / coarseness];
         Some(json!({
             "cloud": cloud::of(points, [-edge, edge], grid, counts.len()),
