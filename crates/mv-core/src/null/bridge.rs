@@ -10,7 +10,7 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::contour::{Cumulants, LANES, QUICK, Slopes, ln_tail};
+use super::contour::{BULK_FREEDOM, Cumulants, LANES, QUICK, Slopes, bulk_tail, ln_tail};
 use crate::Design;
 use crate::design::{TieRun, samples_in};
 
@@ -286,14 +286,26 @@ impl Bridges {
     /// Measuring from the mean also undoes the little that pooling moved it.
     fn ln_tail_about_mean(&self, excess: f64, freedom_scale: f64) -> f64 {
         let t = excess + freedom_scale * self.sum(|bridge| bridge.pooled_trace);
-        ln_tail(
-            &Scaled {
-                strata: &self.strata,
-                freedom_scale,
-            },
-            t,
-            QUICK,
-        )
+        let limit = Scaled {
+            strata: &self.strata,
+            freedom_scale,
+        };
+        if t > 0.0 && freedom_scale * self.sum(|_| 1.0) <= BULK_FREEDOM {
+            let bulk = crate::vectorised(
+                #[inline(always)]
+                || {
+                    bulk_tail(
+                        #[inline(always)]
+                        |places| limit.at(places),
+                        t,
+                    )
+                },
+            );
+            if let Some(p) = bulk {
+                return p.ln();
+            }
+        }
+        ln_tail(&limit, t, QUICK)
     }
 }
 
@@ -346,5 +358,47 @@ impl Cumulants for Scaled<'_> {
             sum.room = sum.room.min(second.sqrt().recip());
         }
         sum
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::null::contour::FULL;
+
+    #[test]
+    fn the_fixed_contour_agrees_with_the_one_through_the_saddle_point() {
+        let run = |size, count| TieRun { size, count };
+        let patterns = [
+            vec![run(1, 100)],
+            vec![run(50, 2)],
+            vec![run(30, 3)],
+            vec![run(950, 1), run(1, 50)],
+            vec![run(1, 20), run(60, 1), run(2, 10)],
+        ];
+        let mut compared = 0;
+        for runs in &patterns {
+            for freedom in [1, 2, 5, BULK_FREEDOM as u32] {
+                let bridges = Bridges::of_ties(runs, freedom);
+                for freedom_scale in [0.2, 0.77, 1.0] {
+                    let limit = Scaled {
+                        strata: &bridges.strata,
+                        freedom_scale,
+                    };
+                    for step in -40..20 {
+                        let t = freedom_scale * bridges.mean() * 1.2f64.powi(step);
+                        let slow = ln_tail(&limit, t, FULL).exp();
+                        match bulk_tail(|places| limit.at(places), t) {
+                            Some(p) => {
+                                assert!((p / slow - 1.0).abs() < 1e-4, "{p} for {slow}");
+                                compared += 1;
+                            }
+                            None => assert!(slow < 0.0101, "nothing for {slow}"),
+                        }
+                    }
+                }
+            }
+        }
+        assert!(compared > 2000);
     }
 }

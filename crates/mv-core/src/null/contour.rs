@@ -5,6 +5,7 @@
 //! oscillates and dies fast, so a few trapezoids keep relative accuracy in any tail.
 
 use std::f64::consts::PI;
+use std::sync::LazyLock;
 
 use num_complex::Complex64;
 
@@ -99,6 +100,39 @@ pub(super) fn ln_tail(cumulants: &impl Cumulants, t: f64, precision: Precision) 
     } else {
         ln_side
     }
+}
+
+/// Nodes of the fixed contour, and the width and the step that suit so few (Weideman and Trefethen,
+/// 2007).
+pub(super) const BULK_NODES: usize = 8;
+const BULK_WIDTH: f64 = 3.3;
+const BULK_STEP: f64 = 0.3;
+/// Up to this many degrees of freedom its error is under a millionth,
+pub(super) const BULK_FREEDOM: f64 = 12.0;
+/// so it gives four digits down to this p-value.
+const BULK_LEAST: f64 = 0.01;
+
+/// Each node's place times t, and its weight.
+static BULK_RULE: LazyLock<[(Complex64, Complex64); BULK_NODES]> = LazyLock::new(|| {
+    std::array::from_fn(|node| {
+        let root = Complex64::new(1.0, -(node as f64 + 0.5) * BULK_STEP);
+        let place = -BULK_WIDTH * root * root;
+        (place, (-place).exp() / root * (2.0 * BULK_STEP / PI))
+    })
+});
+
+/// P(T ≥ t) if it is large, as most are. One parabola, scaled by t, then serves every
+/// distribution, and no saddle point has to be found. `values` gives K.
+#[inline(always)]
+pub(super) fn bulk_tail(
+    values: impl FnOnce([Complex64; BULK_NODES]) -> [Complex64; BULK_NODES],
+    t: f64,
+) -> Option<f64> {
+    let rule = &*BULK_RULE;
+    let values = values(rule.map(|(place, _)| place / t));
+    let terms = values.iter().zip(rule);
+    let below: f64 = terms.map(|(value, node)| (value.exp() * node.1).re).sum();
+    (below <= 1.0 - BULK_LEAST).then(|| 1.0 - below.max(0.0))
 }
 
 /// How far K′(s) − 1/s is from `t`, and whether that is within a tenth of the saddle's width.
