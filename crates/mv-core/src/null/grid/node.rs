@@ -3,19 +3,42 @@
 use super::survival::Survival;
 
 /// Counts that are less likely than this are dropped.
-const NEGLIGIBLE: f32 = 1e-22;
+pub(super) const NEGLIGIBLE: f32 = 1e-22;
 /// Statistics this close, in cells, are one.
 const SAME: f64 = 1e-7;
+
+/// The largest statistic, in cells, and its chance, which the grid would smear.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Most {
+    cells: f64,
+    pub chance: f64,
+}
+
+impl Most {
+    pub const START: Self = Self {
+        cells: 0.0,
+        chance: 1.0,
+    };
+
+    /// Allows for a step from `earlier`, which has this `chance` and `cost`.
+    #[inline(always)]
+    pub fn take(&mut self, earlier: Self, chance: f64, cost: f64) {
+        let cells = earlier.cells + cost;
+        if cells > self.cells + SAME {
+            *self = Self { cells, chance: 0.0 };
+        }
+        if cells > self.cells - SAME {
+            self.chance += chance * earlier.chance;
+        }
+    }
+}
 
 #[derive(Debug, Clone)]
 pub(super) struct Node {
     pub survival: Survival,
     /// The statistics lie this many cells above their places in `survival`.
-    offset: f64,
-    /// The largest statistic, in cells,
-    most: f64,
-    /// and its chance, which the grid would smear.
-    pub chance_of_most: f64,
+    pub offset: f64,
+    pub most: Most,
 }
 
 impl Node {
@@ -23,16 +46,15 @@ impl Node {
         Self {
             survival: Survival::nothing(cells),
             offset: 0.0,
-            most: 0.0,
-            chance_of_most: 0.0,
+            most: Most::default(),
         }
     }
 
     pub fn start(cells: usize) -> Self {
         Self {
             survival: Survival::zero(cells),
-            chance_of_most: 1.0,
-            ..Self::nothing(0)
+            offset: 0.0,
+            most: Most::START,
         }
     }
 
@@ -52,7 +74,7 @@ impl Node {
         let reached = |(node, chance): (&Node, f64)| node.survival.total() * chance as f32;
         let steps = steps.filter(|&step| reached(step) > 0.0);
         self.survival.clear();
-        (self.most, self.chance_of_most) = (0.0, 0.0);
+        self.most = Most::default();
         if steps.clone().map(reached).sum::<f32>() < NEGLIGIBLE {
             return;
         }
@@ -63,20 +85,14 @@ impl Node {
         for (node, chance) in steps {
             self.survival
                 .add_shifted(&node.survival, chance, node.offset + cost - self.offset);
-            let most = node.most + cost;
-            if most > self.most + SAME {
-                (self.most, self.chance_of_most) = (most, 0.0);
-            }
-            if most > self.most - SAME {
-                self.chance_of_most += chance * node.chance_of_most;
-            }
+            self.most.take(node.most, chance, cost);
         }
     }
 
     /// All arrangements that end in one of `nodes`, each at its own statistic.
     pub fn end(nodes: &[Node], cells: usize) -> Self {
         let mut places = Self::start(cells);
-        places.chance_of_most = 0.0;
+        places.most = Most::default();
         // A first step that adds next to nothing holds the offset at 0.
         let anchor = (&places, 1e-30);
         let mut end = Self::nothing(cells);

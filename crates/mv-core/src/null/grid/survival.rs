@@ -2,7 +2,7 @@
 //! overflows.
 
 /// Cells below 0, into which splitting can spread a little.
-const BELOW_ZERO: usize = 4;
+pub(super) const BELOW_ZERO: usize = 4;
 /// Added to every tail, so that none becomes a denormal number, which is slow.
 const FLOOR: f32 = 1e-33;
 
@@ -41,6 +41,18 @@ impl Survival {
             *value = (tail(place as f64 - 0.5) as f32).max(FLOOR);
         }
         survival.used = survival.tails.len();
+        survival
+    }
+
+    /// An event of this `chance`, from the first of its `tails` and its `blur` given that it
+    /// happens.
+    pub fn given(chance: f64, tails: &[f32], blur: f64, cells: usize) -> Self {
+        let mut survival = Self::nothing(cells);
+        for (joint, &tail) in survival.tails.iter_mut().zip(tails) {
+            *joint = (chance * f64::from(tail)).max(FLOOR.into()) as f32;
+        }
+        survival.used = tails.len();
+        survival.blur = chance * blur;
         survival
     }
 

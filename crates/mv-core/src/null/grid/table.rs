@@ -86,7 +86,7 @@ impl Table {
             }
             Plan::Together { sizes, groups } => {
                 let end = all_classes::distribution(sizes, &weights(groups), cells, cell);
-                (end.survival, end.chance_of_most)
+                (end.survival, end.most.chance)
             }
         };
         Self {
@@ -119,7 +119,7 @@ fn sum_of_terms(terms: &[Term], groups: &[u32], cells: usize, cell: f64) -> (Sur
         let end = one_class::distribution(term.size, term.samples, &weights, cells, cell);
         (
             end.survival.times(term.count),
-            end.chance_of_most.powi(term.count as i32),
+            end.most.chance.powi(term.count as i32),
         )
     };
     let sum = terms
