@@ -144,7 +144,7 @@ impl Tester {
             seed,
             tables: Default::default(),
             exact: Default::default(),
-            permutations: Default::default(),
+            permutations: permutation::Permutations::new(null),
             bridges: Default::default(),
             sparse: Default::default(),
             grids: Default::default(),
