@@ -1,5 +1,6 @@
 //! The work that every feature costs: one sort and one scan.
 
+pub(crate) mod elementary;
 pub(crate) mod instructions;
 mod members;
 pub(crate) mod sort;
@@ -18,4 +19,20 @@ pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     return x86::compiled_for(instructions::Instructions::best(), work);
     #[cfg(not(target_arch = "x86_64"))]
     work()
+}
+
+/// Terms that are added side by side.
+const LANES: usize = 8;
+
+/// The sum of `terms`, in an order that lets the compiler use vectors.
+#[inline(always)]
+pub(crate) fn sum_in_lanes(terms: &[f64]) -> f64 {
+    let (chunks, rest) = terms.as_chunks::<LANES>();
+    let mut sums = [0.0; LANES];
+    for chunk in chunks {
+        for lane in 0..LANES {
+            sums[lane] += chunk[lane];
+        }
+    }
+    sums.iter().chain(rest).sum()
 }

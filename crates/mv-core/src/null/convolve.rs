@@ -1,22 +1,24 @@
 //! The upper tail of a sum of independent discrete variables.
 
+use std::ops::Range;
+
+use crate::kernel::elementary::exp;
+use crate::kernel::sum_in_lanes;
+
 /// Below this ln p the grid's cells grow too coarse for the tail, and the Chernoff bound is blended
 /// in;
 const BLEND_FROM: f64 = -46.0;
 /// below this one the bound alone is used. It is a few units high, so the blend stays monotone.
 const BLEND_TO: f64 = -138.0;
 
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Atom {
-    pub value: f64,
-    pub ln_weight: f64,
-}
-
 /// Independent terms, each a list of atoms whose weights need not add up to 1.
 #[derive(Debug, Default)]
 pub(crate) struct Sum {
-    atoms: Vec<Atom>,
-    /// Where each term ends in `atoms`.
+    values: Vec<f64>,
+    ln_weights: Vec<f64>,
+    /// As they were last needed: plain, or tilted.
+    weights: Vec<f64>,
+    /// Where each term's atoms end.
     ends: Vec<usize>,
     /// The sum of the terms' least values, which have been taken out of the atoms.
     floor: f64,
@@ -25,7 +27,8 @@ pub(crate) struct Sum {
 
 impl Sum {
     pub fn clear(&mut self) {
-        self.atoms.clear();
+        self.values.clear();
+        self.ln_weights.clear();
         self.ends.clear();
         self.floor = 0.0;
     }
@@ -33,21 +36,29 @@ impl Sum {
     /// Adds an atom to the open term. The largest weight of a term should be near 1.
     #[inline]
     pub fn push(&mut self, value: f64, ln_weight: f64) {
-        self.atoms.push(Atom { value, ln_weight });
+        self.values.push(value);
+        self.ln_weights.push(ln_weight);
     }
 
     pub fn close_term(&mut self) {
-        let term = &mut self.atoms[self.ends.last().copied().unwrap_or(0)..];
-        let least = term.iter().fold(f64::INFINITY, |least, atom| {
-            if atom.value < least {
-                atom.value
-            } else {
-                least
-            }
-        });
-        term.iter_mut().for_each(|atom| atom.value -= least);
+        let term = &mut self.values[self.ends.last().copied().unwrap_or(0)..];
+        let lesser = |least: f64, &value: &f64| if value < least { value } else { least };
+        let least = term.iter().fold(f64::INFINITY, lesser);
+        term.iter_mut().for_each(|value| *value -= least);
         self.floor += least;
-        self.ends.push(self.atoms.len());
+        self.ends.push(self.values.len());
+    }
+
+    fn weigh(&mut self) {
+        self.weights.resize(self.values.len(), 0.0);
+        crate::vectorised(
+            #[inline(always)]
+            || {
+                for (weight, &ln_weight) in self.weights.iter_mut().zip(&self.ln_weights) {
+                    *weight = exp(ln_weight);
+                }
+            },
+        );
     }
 
     /// ln P(sum ≥ t) on a grid of `cells` cells. `rate` is roughly the slope of −ln p, and `depth`
@@ -61,6 +72,7 @@ impl Sum {
         if let Some(bound) = early_bound.filter(|&bound| bound < BLEND_TO) {
             return bound;
         }
+        self.weigh();
         let on_grid = crate::vectorised(
             #[inline(always)]
             || self.on_grid(span, cells),
@@ -76,15 +88,18 @@ impl Sum {
         if span <= 0.0 {
             return Some(0.0);
         }
-        let pooled = super::pooled::ln_tail(
-            terms(&self.atoms, &self.ends)
-                .map(|atoms| atoms.iter().map(|atom| (atom.value, atom.ln_weight))),
-            span,
-        )?;
+        self.weigh();
+        let pooled = super::pooled::ln_tail(&self.values, &mut self.weights, &self.ends, span)?;
         Some(self.towards_bound(pooled, None, span, rate))
     }
 
-    fn towards_bound(&self, on_grid: f64, early_bound: Option<f64>, span: f64, rate: f64) -> f64 {
+    fn towards_bound(
+        &mut self,
+        on_grid: f64,
+        early_bound: Option<f64>,
+        span: f64,
+        rate: f64,
+    ) -> f64 {
         if on_grid >= BLEND_FROM {
             return on_grid;
         }
@@ -107,15 +122,12 @@ impl Sum {
             grid.clear();
             grid.resize(cells + 3, 0.0);
         };
-        for (index, atoms) in terms(&self.atoms, &self.ends).enumerate() {
+        for (index, atoms) in terms(&self.ends).enumerate() {
             reset(term);
             let mut total = 0.0;
-            for atom in atoms {
+            for (value, &weight) in self.values[atoms.clone()].iter().zip(&self.weights[atoms]) {
                 // Splitting an atom between its two cells keeps the mean.
-                let (at, weight) = (
-                    (atom.value * per_unit).min(beyond as f64),
-                    atom.ln_weight.exp(),
-                );
+                let at = (value * per_unit).min(beyond as f64);
                 let cell = at as u32;
                 let upper = weight * (at - f64::from(cell));
                 term[cell as usize] += weight - upper;
@@ -149,7 +161,7 @@ impl Sum {
 
     /// The least of ln E e^(θ · sum) − θ · span over θ, with each term cut off at `span`:
     /// one that passes it alone would otherwise swamp the expectation.
-    fn chernoff(&self, span: f64, rate: f64) -> f64 {
+    fn chernoff(&mut self, span: f64, rate: f64) -> f64 {
         let ln_total = self.tilted(0.0, span)[0];
         // The cap keeps p finite and ordered where t lies beyond the model's largest sum.
         let (mut low, mut high) = (0.0, 3.0 * rate);
@@ -181,43 +193,61 @@ impl Sum {
 
     /// ln Σ weight · e^(θ · value), and the mean and variance under those weights, summed over
     /// terms.
-    fn tilted(&self, theta: f64, span: f64) -> [f64; 3] {
-        let mut sums = [0.0; 3];
-        for atoms in terms(&self.atoms, &self.ends) {
-            let tilted = atoms.iter().map(|atom| {
-                (
-                    atom.value.min(span),
-                    atom.ln_weight + theta * atom.value.min(span),
-                )
-            });
-            let peak = tilted.clone().fold(
-                f64::NEG_INFINITY,
-                |peak, (_, ln)| if ln > peak { ln } else { peak },
-            );
-            let [mut total, mut first, mut second] = [0.0; 3];
-            for (value, ln) in tilted.filter(|&(_, ln)| ln > peak - 16.0) {
-                let weight = (ln - peak).exp();
-                [total, first, second] = [
-                    total + weight,
-                    first + weight * value,
-                    second + weight * value * value,
-                ];
-            }
-            let mean = first / total;
-            sums = [
-                sums[0] + peak + total.ln(),
-                sums[1] + mean,
-                sums[2] + (second / total - mean * mean).max(0.0),
-            ];
-        }
-        sums
+    fn tilted(&mut self, theta: f64, span: f64) -> [f64; 3] {
+        self.weights.resize(self.values.len(), 0.0);
+        crate::vectorised(
+            #[inline(always)]
+            || {
+                let mut sums = [0.0; 3];
+                for atoms in terms(&self.ends) {
+                    let weights = &mut self.weights[atoms.clone()];
+                    let (values, ln_weights) =
+                        (&self.values[atoms.clone()], &self.ln_weights[atoms]);
+                    let moments = tilted_term(values, ln_weights, theta, span, weights);
+                    sums = std::array::from_fn(|order| sums[order] + moments[order]);
+                }
+                sums
+            },
+        )
     }
 }
 
-fn terms<'a>(atoms: &'a [Atom], ends: &'a [usize]) -> impl Iterator<Item = &'a [Atom]> {
-    ends.iter().scan(0, |start, &end| {
-        Some(&atoms[std::mem::replace(start, end)..end])
-    })
+#[inline(always)]
+fn tilted_term(
+    values: &[f64],
+    ln_weights: &[f64],
+    theta: f64,
+    span: f64,
+    weights: &mut [f64],
+) -> [f64; 3] {
+    let values = values
+        .iter()
+        .map(|&value| if value < span { value } else { span });
+    let plain = values.clone().zip(ln_weights);
+    let mut peak = f64::NEG_INFINITY;
+    for (weight, (value, ln_weight)) in weights.iter_mut().zip(plain) {
+        *weight = ln_weight + theta * value;
+        peak = peak.max(*weight);
+    }
+    weights
+        .iter_mut()
+        .for_each(|weight| *weight = exp(*weight - peak));
+    let total = sum_in_lanes(weights);
+    let mut moments = [0.0; 2];
+    for moment in &mut moments {
+        for (weight, value) in weights.iter_mut().zip(values.clone()) {
+            *weight *= value;
+        }
+        *moment = sum_in_lanes(weights) / total;
+    }
+    let [mean, square] = moments;
+    [peak + total.ln(), mean, (square - mean * mean).max(0.0)]
+}
+
+/// The atoms of each term.
+pub(super) fn terms(ends: &[usize]) -> impl Iterator<Item = Range<usize>> {
+    ends.iter()
+        .scan(0, |start, &end| Some(std::mem::replace(start, end)..end))
 }
 
 #[cfg(test)]

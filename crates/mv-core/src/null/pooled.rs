@@ -6,7 +6,9 @@
 //! again at the saddle point.
 
 use super::blend::progress;
+use super::convolve::terms;
 use super::ln_normal_tail;
+use crate::kernel::elementary::exp;
 
 /// The grid has so many cells for each standard deviation of the sum,
 const CELLS_PER_DEVIATION: f64 = 8.0;
@@ -19,41 +21,53 @@ const CORRECTED_FROM: [f64; 2] = [1.0, 2.0];
 /// The sum of the jumps is followed until its chances are this share of the tail so far.
 const NEGLIGIBLE: f64 = 1e-5;
 
-/// A term's deviation from its mean, and the chance of it.
-type Jump = (f64, f64);
+/// Deviations from their terms' means, and the chance of each.
+#[derive(Clone, Copy)]
+struct Jumps<'a> {
+    sizes: &'a [f64],
+    chances: &'a [f64],
+}
 
-/// ln P(sum ≥ t). Each term lists its values with the logarithms of their weights.
-pub(super) fn ln_tail(
-    terms: impl Iterator<Item = impl Iterator<Item = (f64, f64)>>,
-    t: f64,
-) -> Option<f64> {
-    let (mut jumps, mut ends): (Vec<Jump>, Vec<usize>) = Default::default();
+impl Jumps<'_> {
+    fn iter(self) -> impl Iterator<Item = (f64, f64)> {
+        self.sizes.iter().copied().zip(self.chances.iter().copied())
+    }
+}
+
+/// ln P(sum ≥ t). Each term's atoms end at one of `ends`, and their `weights` are used up.
+pub(super) fn ln_tail(values: &[f64], weights: &mut [f64], ends: &[usize], t: f64) -> Option<f64> {
+    let mut sizes = values.to_vec();
     let (mut excess, mut variance, mut largest, mut last_largest) = (t, 0.0, 0.0f64, 0.0);
-    for term in terms {
-        let first = jumps.len();
-        jumps.extend(term.map(|(value, ln_weight)| (value, ln_weight.exp())));
-        ends.push(jumps.len());
-        let own = &mut jumps[first..];
-        let total: f64 = own.iter().map(|jump| jump.1).sum();
-        let mean = own.iter().map(|jump| jump.0 * jump.1).sum::<f64>() / total;
-        own.iter_mut()
-            .for_each(|jump| *jump = (jump.0 - mean, jump.1 / total));
+    for atoms in terms(ends) {
+        let (sizes, chances) = (&mut sizes[atoms.clone()], &mut weights[atoms]);
+        let (mut total, mut mean) = (0.0, 0.0);
+        for (value, weight) in sizes.iter().zip(&*chances) {
+            total += weight;
+            mean += weight * value;
+        }
+        let scale = total.recip();
+        mean *= scale;
         excess -= mean;
-        variance += own
-            .iter()
-            .map(|(size, chance)| size * size * chance)
-            .sum::<f64>();
-        largest = largest.max(last_largest);
-        last_largest = own.iter().map(|(size, chance)| size.abs() * chance).sum();
+        largest = largest.max(std::mem::take(&mut last_largest));
+        for (size, chance) in sizes.iter_mut().zip(chances) {
+            *size -= mean;
+            *chance *= scale;
+            variance += *size * *size * *chance;
+            last_largest += size.abs() * *chance;
+        }
     }
     if largest * largest > LARGEST_SHARE * variance || variance <= 0.0 {
         return None;
     }
     let cell = (variance.sqrt() / CELLS_PER_DEVIATION).max(excess / MOST_CELLS);
     let smooth = ends.len().checked_sub(2).map_or(0, |last| ends[last]);
+    let jumps = |atoms: std::ops::Range<usize>| Jumps {
+        sizes: &sizes[atoms.clone()],
+        chances: &weights[atoms],
+    };
     let pool = Pool::new(
-        &jumps[..smooth],
-        &jumps[smooth..],
+        jumps(0..smooth),
+        jumps(smooth..sizes.len()),
         cell,
         excess.max(0.0) + 6.0 * variance.sqrt(),
     );
@@ -64,15 +78,20 @@ pub(super) fn ln_tail(
         return Some(ln_p);
     }
     let tilt = pool.saddle_point(excess / cell) / cell;
-    let mut start = 0;
-    let overstated = |&end: &usize| {
-        let own = jumps[std::mem::replace(&mut start, end)..end]
-            .iter()
-            .filter(|jump| jump.0 < pool.reach * cell);
-        let generating: f64 = own.map(|(size, chance)| chance * (tilt * size).exp()).sum();
+    crate::vectorised(
+        #[inline(always)]
+        || {
+            for (chance, &size) in weights.iter_mut().zip(&sizes) {
+                let is_kept = size < pool.reach * cell;
+                *chance *= if is_kept { exp(tilt * size) } else { 0.0 };
+            }
+        },
+    );
+    let overstated = |atoms: std::ops::Range<usize>| {
+        let generating: f64 = weights[atoms].iter().sum();
         generating - 1.0 - generating.ln()
     };
-    Some(ln_p - far * ends[..ends.len() - 1].iter().map(overstated).sum::<f64>())
+    Some(ln_p - far * terms(&ends[..ends.len() - 1]).map(overstated).sum::<f64>())
 }
 
 /// A normal part and Poisson jumps of whole cells, with mean 0.
@@ -89,7 +108,7 @@ struct Pool {
 impl Pool {
     /// Splitting each jump's share of the variance between the two nearest sizes keeps the third
     /// cumulant too. Size 0 is the normal part.
-    fn new(jumps: &[Jump], smooth: &[Jump], cell: f64, reach: f64) -> Self {
+    fn new(jumps: Jumps<'_>, smooth: Jumps<'_>, cell: f64, reach: f64) -> Self {
         let reach = (reach / cell).ceil().max(2.0);
         let mut variances = vec![0.0; reach as usize + 2];
         let mut lost = 0.0;
@@ -99,9 +118,11 @@ impl Pool {
             variances[below] += variance - upper;
             variances[below + 1] += upper;
         };
-        for &(size, chance) in jumps {
-            let kept = (size / cell).min(reach);
-            lost += chance * (size / cell - kept);
+        let per_cell = cell.recip();
+        for (size, chance) in jumps.iter() {
+            let size = size * per_cell;
+            let kept = if size < reach { size } else { reach };
+            lost += chance * (size - kept);
             add(kept, kept * kept * chance);
         }
         // A nearly normal term is many small jumps of one size.
@@ -214,20 +235,23 @@ mod tests {
 
     #[test]
     fn many_coins_give_the_binomial_tail() {
-        let coins = |count: usize| {
-            (0..count)
-                .map(|_| vec![(0.0, 0.9f64.ln()), (1.0, 0.1f64.ln())])
-                .chain([vec![(0.0, 0.0)]])
-                .map(Vec::into_iter)
+        let coins = |count: usize, t: f64| {
+            let values = [[0.0, 1.0].repeat(count), vec![0.0]].concat();
+            let mut weights = [[0.9, 0.1].repeat(count), vec![1.0]].concat();
+            let ends: Vec<usize> = (1..=count)
+                .map(|coin| 2 * coin)
+                .chain([values.len()])
+                .collect();
+            ln_tail(&values, &mut weights, &ends, t)
         };
         for heads in [180, 200, 230, 260, 290] {
             let exact = Binomial::new(0.1, 2000).unwrap().sf(heads - 1);
-            let found = ln_tail(coins(2000), heads as f64 - 0.5).unwrap().exp();
+            let found = coins(2000, heads as f64 - 0.5).unwrap().exp();
             assert!(
                 (0.9..1.25).contains(&(found / exact)),
                 "{found} for {exact}"
             );
         }
-        assert_eq!(ln_tail(coins(3), 2.0), None);
+        assert_eq!(coins(3, 2.0), None);
     }
 }
