@@ -1,5 +1,7 @@
 //! The roles swapped: categorical features against one continuous trait, sorted once.
 
+use std::ops::Range;
+
 use crate::grouping::{LEFT_OUT, members_of_strata};
 use crate::kernel::sort::{Ranking, Tie};
 use crate::kernel::sorted::Sorted;
@@ -13,15 +15,25 @@ pub struct Trait {
     values: Vec<f64>,
     /// `order` holds samples.
     pub(crate) strata: Vec<Ranking>,
+    /// Each sample's place in the orders of the strata, one after another. Those that are ignored
+    /// share the place after them.
+    places: Vec<u32>,
 }
 
 impl Trait {
     /// A sample whose value is NaN, or whose stratum is [`LEFT_OUT`], is ignored.
     pub fn new(values: &[f64], strata: Option<&[u32]>) -> Result<Self, Error> {
         let members = members_of_strata(values.len(), strata, |_| true)?;
+        let strata = rank_within(values, members.iter().map(Vec::as_slice));
+        let sorted = strata.iter().flat_map(|ranking| &ranking.order);
+        let mut places = vec![sorted.clone().count() as u32; values.len()];
+        for (&sample, place) in sorted.zip(0..) {
+            places[sample as usize] = place;
+        }
         Ok(Self {
             values: values.to_vec(),
-            strata: rank_within(values, members.iter().map(Vec::as_slice)),
+            strata,
+            places,
         })
     }
 }
@@ -54,6 +66,8 @@ pub(crate) fn rank_within<'a>(
 #[derive(Debug, Clone)]
 pub struct TraitScorer<'a> {
     sorted_trait: &'a Trait,
+    /// The categories at their samples' places.
+    placed: Vec<u32>,
     score: Score,
 }
 
@@ -62,6 +76,7 @@ impl<'a> TraitScorer<'a> {
     pub fn new(sorted_trait: &'a Trait) -> Self {
         Self {
             sorted_trait,
+            placed: vec![0; sorted_trait.places.len() + 1],
             score: Score::new(sorted_trait.strata.len(), Instructions::best()),
         }
     }
@@ -72,27 +87,20 @@ impl<'a> TraitScorer<'a> {
     /// # Panics
     /// If a sample has no category or one that is out of range.
     pub fn categories(&mut self, categories: &[u32], count: usize) -> &Score {
-        let score = &mut self.score;
-        for (ranking, part) in self.sorted_trait.strata.iter().zip(&mut score.parts) {
-            let gather = |samples: &[u32], out: &mut [u32]| {
-                #[cfg(target_arch = "x86_64")]
-                return crate::kernel::x86::gather_present(
-                    Instructions::best(),
-                    categories,
-                    samples,
-                    out,
-                );
-                #[cfg(not(target_arch = "x86_64"))]
-                (0, 0)
-            };
-            relabel(
-                ranking,
-                &|sample| categories[sample as usize],
-                gather,
-                &mut part.sorted,
-            );
+        let places = &self.sorted_trait.places;
+        crate::vectorised(
+            #[inline(always)]
+            || scatter(&categories[..places.len()], places, &mut self.placed),
+        );
+        let mut placed = &self.placed[..];
+        for (ranking, part) in self.sorted_trait.strata.iter().zip(&mut self.score.parts) {
+            let own;
+            (own, placed) = placed.split_at(ranking.order.len());
+            part.sorted.labels.clear();
+            part.sorted.labels.extend_from_slice(own);
+            close_gaps(&ranking.ties, &mut part.sorted);
         }
-        score.finish(count)
+        self.score.finish(count)
     }
 
     /// The last feature's score.
@@ -126,44 +134,52 @@ impl Score {
         label_of: impl Fn(u32) -> u32,
     ) -> &Self {
         for (ranking, part) in strata.iter().zip(&mut self.parts) {
-            relabel(ranking, &label_of, |_, _| (0, 0), &mut part.sorted);
+            let labels = ranking.order.iter().map(|&sample| label_of(sample));
+            part.sorted.labels.clear();
+            part.sorted.labels.extend(labels);
+            close_gaps(&ranking.ties, &mut part.sorted);
         }
         self.finish(classes)
     }
 }
 
-/// Lists the labels in sorted order, closing the gaps that missing ones leave. `gather` may do the
-/// first of some samples faster, and says how many it took and kept.
-#[inline]
-fn relabel(
-    ranking: &Ranking,
-    label_of: &impl Fn(u32) -> u32,
-    gather: impl Fn(&[u32], &mut [u32]) -> (usize, usize),
-    sorted: &mut Sorted,
-) {
-    sorted.ties.clear();
-    sorted.labels.resize(ranking.order.len(), 0);
-    let labels = &mut sorted.labels[..];
-    let mut copy = |samples: &[u32], mut kept: usize| {
-        let (taken, gathered) = gather(samples, &mut labels[kept..]);
-        kept += gathered;
-        let (eights, rest) = samples[taken..].as_chunks::<8>();
-        for eight in eights.iter().map(|eight| eight.map(label_of)) {
-            // Missing labels are rare, so most eights go in whole. No label has the top bit.
-            if eight.iter().fold(0, |any, label| any | label) >> 31 == 0 {
-                labels[kept..kept + 8].copy_from_slice(&eight);
-                kept += 8;
-            } else {
-                kept = append_present(labels, kept, eight.into_iter());
-            }
+/// Puts each category at its place. Most samples share one genotype, which is filled in first, so
+/// that only the others have to move.
+#[inline(always)]
+fn scatter(categories: &[u32], places: &[u32], placed: &mut [u32]) {
+    const STRIDE: usize = 64;
+    let first = &categories[..categories.len().min(16)];
+    let frequency = |category: &u32| first.iter().filter(|&other| other == category).count();
+    let common = first.iter().copied().max_by_key(frequency).unwrap_or(0);
+    placed.fill(common);
+
+    let (chunks, rest) = categories.as_chunks::<STRIDE>();
+    let (chunk_places, rest_places) = places.as_chunks::<STRIDE>();
+    for (categories, places) in chunks.iter().zip(chunk_places) {
+        let mut others = 0u64;
+        for (lane, &category) in categories.iter().enumerate() {
+            others |= u64::from(category != common) << lane;
         }
-        append_present(labels, kept, rest.iter().map(|&sample| label_of(sample)))
-    };
+        while others != 0 {
+            let lane = others.trailing_zeros() as usize;
+            placed[places[lane] as usize] = categories[lane];
+            others &= others - 1;
+        }
+    }
+    for (&category, &place) in rest.iter().zip(rest_places) {
+        placed[place as usize] = category;
+    }
+}
+
+/// Takes the missing labels out of `sorted`, and gives it what is left of the `ties`.
+fn close_gaps(ties: &[Tie], sorted: &mut Sorted) {
+    sorted.ties.clear();
+    let labels = &mut sorted.labels[..];
     let (mut at, mut kept) = (0, 0);
-    for tie in &ranking.ties {
-        let start = copy(&ranking.order[at..tie.start as usize], kept);
+    for tie in ties {
+        let start = keep_present(labels, at..tie.start as usize, kept);
         at = (tie.start + tie.len) as usize;
-        kept = copy(&ranking.order[tie.start as usize..at], start);
+        kept = keep_present(labels, tie.start as usize..at, start);
         if kept - start > 1 {
             sorted.ties.push(Tie {
                 start: start as u32,
@@ -171,13 +187,17 @@ fn relabel(
             });
         }
     }
-    kept = copy(&ranking.order[at..], kept);
+    kept = keep_present(labels, at..labels.len(), kept);
     sorted.labels.truncate(kept);
 }
 
+/// Moves the labels in `from` that are not missing down to `kept`, and says where they end.
 #[inline(always)]
-fn append_present(labels: &mut [u32], kept: usize, more: impl Iterator<Item = u32>) -> usize {
-    more.fold(kept, |kept, label| {
+fn keep_present(labels: &mut [u32], from: Range<usize>, kept: usize) -> usize {
+    #[cfg(target_arch = "x86_64")]
+    let (from, kept) = crate::kernel::x86::keep_present(Instructions::best(), labels, from, kept);
+    from.fold(kept, |kept, at| {
+        let label = labels[at];
         labels[kept] = label;
         kept + usize::from(label != LEFT_OUT)
     })

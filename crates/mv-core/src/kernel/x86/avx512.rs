@@ -3,6 +3,7 @@
 
 use std::arch::x86_64::*;
 use std::mem::transmute;
+use std::ops::Range;
 
 use crate::kernel::members::Members;
 use crate::kernel::sort::{self, Lanes, Ranking, Value, WordSorter};
@@ -13,24 +14,21 @@ pub(super) fn rank<T: Value>(sorter: &mut WordSorter, values: &[T], ranking: &mu
 }
 
 #[target_feature(enable = "avx512f,popcnt")]
-pub(super) fn gather_present(labels: &[u32], samples: &[u32], out: &mut [u32]) -> (usize, usize) {
-    let last = _mm512_set1_epi32((labels.len() - 1).min(i32::MAX as usize) as i32);
-    let (mut taken, mut kept) = (0, 0);
-    for sixteen in samples.as_chunks::<16>().0 {
-        let places = Avx512.load(sixteen);
-        // The caller's own loop then meets the sample, and panics.
-        if _mm512_cmpgt_epu32_mask(places, last) != 0 {
-            break;
-        }
-        // SAFETY: each place was just seen to lie within `labels`.
-        let found = unsafe { _mm512_i32gather_epi32::<4>(places, labels.as_ptr().cast()) };
-        let is_present = _mm512_cmpneq_epi32_mask(found, _mm512_set1_epi32(crate::LEFT_OUT as i32));
-        out[kept..kept + 16]
-            .copy_from_slice(&Avx512.store(_mm512_maskz_compress_epi32(is_present, found)));
+pub(super) fn keep_present(
+    labels: &mut [u32],
+    mut from: Range<usize>,
+    mut kept: usize,
+) -> (Range<usize>, usize) {
+    while let Some(sixteen) = labels[from.clone()].first_chunk() {
+        let sixteen = Avx512.load(sixteen);
+        let is_present =
+            _mm512_cmpneq_epi32_mask(sixteen, _mm512_set1_epi32(crate::LEFT_OUT as i32));
+        let present = _mm512_maskz_compress_epi32(is_present, sixteen);
+        labels[kept..kept + 16].copy_from_slice(&Avx512.store(present));
         kept += is_present.count_ones() as usize;
-        taken += 16;
+        from.start += 16;
     }
-    (taken, kept)
+    (from, kept)
 }
 
 /// The members of `class` among at most [`Members::MOST_LABELS`] labels.

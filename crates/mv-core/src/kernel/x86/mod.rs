@@ -7,6 +7,8 @@
 mod avx2;
 mod avx512;
 
+use std::ops::Range;
+
 use crate::kernel::instructions::{Instructions, Set};
 use crate::kernel::members::Members;
 use crate::kernel::sort::{Ranking, Value, WordSorter};
@@ -53,17 +55,18 @@ pub(crate) fn compiled_for<T>(instructions: Instructions, work: impl FnOnce() ->
     }
 }
 
-/// Copies to `out` the labels of whole sixteens of `samples`, but for the missing ones. Gives how
-/// many samples it took, and how many labels it kept.
-pub(crate) fn gather_present(
+/// Moves the labels of whole sixteens in `from` down to `kept`, but for the missing ones. Gives
+/// what is left of `from`, and where the labels that were kept now end.
+#[inline]
+pub(crate) fn keep_present(
     instructions: Instructions,
-    labels: &[u32],
-    samples: &[u32],
-    out: &mut [u32],
-) -> (usize, usize) {
-    if instructions.set() != Set::Avx512 || labels.is_empty() {
-        return (0, 0);
+    labels: &mut [u32],
+    from: Range<usize>,
+    kept: usize,
+) -> (Range<usize>, usize) {
+    if instructions.set() != Set::Avx512 || from.len() < 16 {
+        return (from, kept);
     }
     // SAFETY: the set was detected.
-    unsafe { avx512::gather_present(labels, samples, out) }
+    unsafe { avx512::keep_present(labels, from, kept) }
 }
