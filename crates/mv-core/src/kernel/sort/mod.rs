@@ -58,6 +58,24 @@ pub(crate) struct Ranking {
 }
 
 impl Ranking {
+    /// For each place in `order`, the number of its group of equal values.
+    pub fn group_numbers(&self) -> Vec<i32> {
+        // Summed once, these say whether a place goes on with a tie.
+        let mut numbers = vec![0; self.order.len() + 1];
+        for tie in &self.ties {
+            numbers[tie.start as usize + 1] += 1;
+            numbers[(tie.start + tie.len) as usize] -= 1;
+        }
+        numbers.pop();
+        let (mut goes_on, mut group) = (0, 0);
+        for number in &mut numbers {
+            goes_on += *number;
+            group += 1 - goes_on;
+            *number = group;
+        }
+        numbers
+    }
+
     /// The places in `order` of each group of equal values, lowest first.
     pub fn groups(&self) -> impl Iterator<Item = std::ops::Range<usize>> {
         let mut ties = self.ties.iter().peekable();

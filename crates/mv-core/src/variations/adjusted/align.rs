@@ -7,7 +7,8 @@
 //! done in full, it would leave pairs blind to spread.
 
 use super::LabelModel;
-use super::frame::{Frame, add_scaled, dot};
+use super::algebra::{add_scaled, dot};
+use super::frame::Frame;
 use crate::kernel::sort::Ranking;
 
 /// Where two samples tie with a higher chance, aligning would order the ties by their blocks alone.

@@ -1,12 +1,17 @@
 //! The label's model on the samples that a feature has: all of them, or those that are not missing.
 
+use super::algebra::{ClassCovariance, add_scaled, dot, row};
 use super::covariates::orthonormal;
 use super::fit::{Units, normalise};
+use super::path::{Path, Step};
 
 /// A class whose total has less variance than this, given the others, is determined.
 const LEAST_VARIANCE: f64 = 1e-3;
 /// Rescaling the chances to a block's class counts converges slowly only where it hardly matters.
 const MOST_RESCALINGS: usize = 50;
+
+/// Directions that are summed together. The tables are padded, so that their last rows have as many.
+const LANES: usize = 8;
 
 #[derive(Debug, Clone)]
 pub(super) struct Frame {
@@ -97,6 +102,13 @@ impl Frame {
         frame.whiten(covariance);
         frame.set_residuals(units, is_present);
         frame.project(units);
+        for rows in [
+            &mut frame.whitened,
+            &mut frame.centres,
+            &mut frame.residuals,
+        ] {
+            rows.extend([0.0; LANES]);
+        }
         frame
     }
 
@@ -132,16 +144,29 @@ impl Frame {
         row(&self.residuals, unit as usize, self.dimension())
     }
 
-    /// Without covariates it comes from two small tables, which stay in the cache.
+    /// The statistic: the squared norm of the residuals' running total along `path`.
     #[inline(always)]
-    pub fn add_residual(&self, units: &Units, unit: u32, total: &mut [f64]) {
-        if self.rank > 0 {
-            return add_scaled(total, 1.0, self.residual(unit));
+    pub fn statistic(&self, units: &Units, path: &Path) -> f64 {
+        let dimension = self.dimension();
+        let mut statistic = 0.0;
+        for first in (0..dimension).step_by(LANES) {
+            let lanes = |rows: &[f64], row: u32| -> [f64; LANES] {
+                let rest = &rows[row as usize * dimension + first..];
+                rest.first_chunk().copied().unwrap_or_default()
+            };
+            // Without covariates the residuals come from two small tables, which stay in the cache.
+            let from_tables = |_, step: &Step| {
+                let own = lanes(&self.whitened, units.labels[step.unit as usize]);
+                let centre = lanes(&self.centres, self.profile_of[step.unit as usize]);
+                std::array::from_fn(|lane| own[lane] - centre[lane])
+            };
+            let norms = match self.rank {
+                0 => path.squared_norms(from_tables),
+                _ => path.squared_norms(|_, step| lanes(&self.residuals, step.unit)),
+            };
+            statistic += norms.iter().take(dimension - first).sum::<f64>();
         }
-        let own = self.whitened(units.labels[unit as usize] as usize);
-        for ((total, own), centre) in total.iter_mut().zip(own).zip(self.centre(unit)) {
-            *total += own - centre;
-        }
+        statistic
     }
 
     #[inline]
@@ -298,61 +323,4 @@ fn rescaled(units: &Units, fitted: &[f64], is_present: &[bool], counts: &[f64]) 
         }
     }
     chances
-}
-
-/// Σ weight · (diag π − π πᵀ).
-pub(super) struct ClassCovariance {
-    classes: usize,
-    entries: Vec<f64>,
-}
-
-impl ClassCovariance {
-    pub fn new(classes: usize) -> Self {
-        Self {
-            classes,
-            entries: vec![0.0; classes * classes],
-        }
-    }
-
-    pub fn add(&mut self, chances: &[f64], weight: f64) {
-        for ((class, row), &chance) in self
-            .entries
-            .chunks_mut(self.classes)
-            .enumerate()
-            .zip(chances)
-        {
-            if chance > 0.0 {
-                add_scaled(row, -weight * chance, chances);
-                row[class] += weight * chance;
-            }
-        }
-    }
-
-    fn at(&self, row: usize, column: usize) -> f64 {
-        self.entries[row * self.classes + column]
-    }
-
-    pub fn times(&self, vector: &[f64]) -> Vec<f64> {
-        self.entries
-            .chunks(self.classes)
-            .map(|row| dot(row, vector))
-            .collect()
-    }
-}
-
-#[inline]
-pub(super) fn row(rows: &[f64], row: usize, width: usize) -> &[f64] {
-    &rows[row * width..][..width]
-}
-
-#[inline]
-pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
-#[inline]
-pub(super) fn add_scaled(sum: &mut [f64], factor: f64, more: &[f64]) {
-    sum.iter_mut()
-        .zip(more)
-        .for_each(|(sum, more)| *sum += factor * more);
 }

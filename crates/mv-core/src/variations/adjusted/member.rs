@@ -1,6 +1,6 @@
 //! One feature of a set, within blocks.
 
-use super::frame::{add_scaled, row};
+use super::algebra::{add_scaled, row};
 use super::path::Path;
 use super::{AdjustedScore, LabelModel};
 use crate::{LEFT_OUT, Relabellings};

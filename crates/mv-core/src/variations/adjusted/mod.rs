@@ -9,7 +9,9 @@
 //! With one block and no covariates this is T_n. The null keeps the values where they are and draws
 //! the labels anew: within blocks, and with the chances π_i.
 
+mod algebra;
 mod align;
+mod aucs;
 mod covariates;
 mod fit;
 mod frame;

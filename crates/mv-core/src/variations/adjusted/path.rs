@@ -5,12 +5,13 @@
 
 use std::ops::Range;
 
-use super::frame::{add_scaled, dot};
+use super::algebra::dot;
 use crate::kernel::sort::Ranking;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Step {
     pub unit: u32,
+    pub block: u32,
     /// The share of all samples at which the total up to here is squared; 0 inside a tie.
     pub weight: f64,
 }
@@ -26,8 +27,15 @@ pub(super) struct Path {
 
 impl Path {
     /// `ranking` orders places in `units`. `zeros` further samples lie above the first `negatives`
-    /// of them.
-    pub fn set(&mut self, ranking: &Ranking, units: &[u32], zeros: usize, negatives: usize) {
+    /// of them. `blocks` are by unit.
+    pub fn set(
+        &mut self,
+        ranking: &Ranking,
+        units: &[u32],
+        blocks: &[u32],
+        zeros: usize,
+        negatives: usize,
+    ) {
         let stored = ranking.order.len();
         let largest = ranking.ties.iter().max_by_key(|tie| tie.len);
         let base = match largest {
@@ -39,26 +47,40 @@ impl Path {
         self.below = base.start;
         self.steps.clear();
 
-        let share = |samples: usize| samples as f64 / (stored + zeros) as f64;
-        let mut size_below = self.base;
-        for group in ranking
-            .groups()
-            .filter(|group| !base.contains(&group.start))
-        {
-            let first = self.steps.len();
-            let steps = ranking.order[group.clone()].iter().map(|&at| Step {
-                unit: units[at as usize],
-                weight: 0.0,
-            });
-            self.steps.extend(steps);
-            if group.start < base.start {
-                self.steps[first + group.len() - 1].weight = share(group.len());
-            } else {
-                // Seen from the top, a group's total is the one that holds at the group below it.
-                self.steps[first].weight = share(std::mem::replace(&mut size_below, group.len()));
+        let each = 1.0 / (stored + zeros) as f64;
+        let step = |&at: &u32| {
+            let unit = units[at as usize];
+            Step {
+                unit,
+                block: blocks[unit as usize],
+                weight: each,
             }
+        };
+        self.steps
+            .extend(ranking.order[..base.start].iter().map(step));
+        self.steps
+            .extend(ranking.order[base.end..].iter().map(step));
+
+        let (below, above) = self.steps.split_at_mut(self.below);
+        if let Some(first) = above.first_mut() {
+            first.weight = self.base as f64 * each;
         }
-        self.steps[self.below..].reverse();
+        for tie in &ranking.ties {
+            let (start, len) = (tie.start as usize, tie.len as usize);
+            let (side, inner) = if start < base.start {
+                (&mut *below, start..start + len - 1)
+            } else if start >= base.end {
+                // Seen from the top, a group's total is the one that holds at the group below it.
+                (&mut *above, start - base.end + 1..start - base.end + len)
+            } else {
+                continue;
+            };
+            if let Some(after) = side.get_mut(inner.end) {
+                after.weight = len as f64 * each;
+            }
+            side[inner].iter_mut().for_each(|step| step.weight = 0.0);
+        }
+        above.reverse();
     }
 
     /// The total starts again on each of these stretches of `steps`.
@@ -83,11 +105,29 @@ impl Path {
         norm
     }
 
+    /// The same for a few numbers on each step, one by one.
+    #[inline(always)]
+    pub fn squared_norms<const N: usize>(
+        &self,
+        values: impl Fn(usize, &Step) -> [f64; N],
+    ) -> [f64; N] {
+        let mut norms = [0.0; N];
+        for side in self.sides() {
+            let mut totals = [0.0; N];
+            for (place, step) in side.clone().zip(&self.steps[side]) {
+                let values = values(place, step);
+                for i in 0..N {
+                    totals[i] += values[i];
+                    norms[i] += step.weight * totals[i] * totals[i];
+                }
+            }
+        }
+        norms
+    }
+
     /// The same for one number on each step.
     pub fn squared_norm_of(&self, value: impl Fn(usize) -> f64) -> f64 {
-        self.squared_norm(&mut [0.0], |place, total| {
-            add_scaled(total, value(place), &[1.0])
-        })
+        self.squared_norms(|place, _| [value(place)])[0]
     }
 
     /// Replaces each step's value by the sum of the values from there to the end of its side.

@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 use super::LabelModel;
 use super::align::align;
-use super::frame::{Frame, add_scaled};
+use super::aucs::aucs;
+use super::frame::Frame;
 use super::null::{Covariance, Setting};
 use super::path::Path;
 use crate::kernel::sort::{Ranking, Value};
@@ -23,8 +24,9 @@ const MANY_ZEROS: f64 = 0.25;
 /// let pairs = Covariates::new(&[0, 0, 1, 1, 2, 2, 3, 3, 4, 4])?;
 /// let model = LabelModel::fit(&[0, 1, 0, 1, 0, 1, 0, 1, 0, 1], &pairs)?;
 /// let mut scorer = AdjustedScorer::default();
-/// let score = scorer.score(&model, None, &[1.0, 2.0, 11.0, 13.0, 21.0, 22.0, 31.0, 34.0, 41.0,
-/// 42.0]); assert_eq!(score.test(Null::Auto, 1)?.p.value(), 2.0 / 32.0);
+/// let values = [1.0, 2.0, 11.0, 13.0, 21.0, 22.0, 31.0, 34.0, 41.0, 42.0];
+/// let score = scorer.score(&model, None, &values);
+/// assert_eq!(score.test(Null::Auto, 1)?.p.value(), 2.0 / 32.0);
 /// # Ok::<(), mv_core::Error>(())
 /// ```
 #[derive(Debug, Clone)]
@@ -95,20 +97,22 @@ impl AdjustedScorer {
             .ranking
             .order
             .partition_point(|&at| self.values[at as usize] < 0.0);
-        let aucs = self.aucs(model, &frame, negatives);
+        let aucs = aucs(model, &frame, &self.ranking, &self.units, negatives);
         if zeros == 0 && align(model, &frame, &self.ranking, &self.units, &mut self.values) {
             self.sorter.rank(&self.values, &mut self.ranking);
         }
-        self.path.set(&self.ranking, &self.units, zeros, negatives);
+        self.path.set(
+            &self.ranking,
+            &self.units,
+            &model.units.blocks,
+            zeros,
+            negatives,
+        );
 
         let path = &self.path;
-        let add = |place: usize, total: &mut [f64]| {
-            frame.add_residual(&model.units, path.steps[place].unit, total)
-        };
-        let mut total = vec![0.0; frame.dimension()];
         let statistic = crate::vectorised(
             #[inline(always)]
-            || path.squared_norm(&mut total, add),
+            || frame.statistic(&model.units, path),
         );
         let covariance = Covariance::new(Setting {
             units: &model.units,
@@ -166,65 +170,6 @@ impl AdjustedScorer {
                 .map(|(unit, _)| unit),
         );
         self.values.resize(self.units.len(), 0.0);
-    }
-
-    /// A class's AUC is 1/2 plus the sum of its residuals times the ranks within blocks, over its
-    /// pairs.
-    fn aucs(&self, model: &LabelModel, frame: &Frame, negatives: usize) -> Vec<Option<f64>> {
-        let blocks: Vec<u32> = self
-            .units
-            .iter()
-            .map(|&unit| model.units.blocks[unit as usize])
-            .collect();
-        let block_of = |at: &u32| blocks[*at as usize] as usize;
-        let mut zeros = frame.block_sizes.clone();
-        self.ranking
-            .order
-            .iter()
-            .for_each(|at| zeros[block_of(at)] -= 1.0);
-        // Ranks are measured from those of the unstored zeros, which then add nothing.
-        let mut below: Vec<f64> = zeros.iter().map(|zeros| -zeros / 2.0).collect();
-        self.ranking.order[..negatives]
-            .iter()
-            .for_each(|at| below[block_of(at)] -= 1.0);
-
-        let mut excess = vec![0.0; frame.classes];
-        let mut rank_sums = vec![0.0; below.len()];
-        for group in self.ranking.groups() {
-            if group.start == negatives {
-                add_scaled(&mut below, 1.0, &zeros);
-            }
-            let members = &self.ranking.order[group];
-            members.iter().for_each(|at| below[block_of(at)] += 0.5);
-            for at in members {
-                let (unit, rank) = (self.units[*at as usize], below[block_of(at)]);
-                excess[model.units.labels[unit as usize] as usize] += rank;
-                // Without covariates a block's samples have the same chances, which are taken out
-                // once.
-                if model.fitted.is_empty() {
-                    rank_sums[block_of(at)] += rank;
-                } else {
-                    add_scaled(&mut excess, -rank, frame.chances(unit));
-                }
-            }
-            members.iter().for_each(|at| below[block_of(at)] += 0.5);
-        }
-        for (block, &sum) in rank_sums.iter().enumerate().filter(|(_, sum)| **sum != 0.0) {
-            add_scaled(
-                &mut excess,
-                -sum / frame.block_sizes[block],
-                frame.counts(block),
-            );
-        }
-        // Rounding off the last digits lets an even split be exactly a half.
-        let auc = |excess: f64, pairs: f64| {
-            (((0.5 + excess / pairs) * 1e12).round() / 1e12).clamp(0.0, 1.0)
-        };
-        excess
-            .iter()
-            .zip(&frame.pairs)
-            .map(|(&excess, &pairs)| (pairs > 1e-3).then(|| auc(excess, pairs)))
-            .collect()
     }
 }
 

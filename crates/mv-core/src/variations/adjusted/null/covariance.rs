@@ -3,7 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 use statrs::function::gamma::gamma_ur;
 
-use super::super::frame::{add_scaled, dot};
+use super::super::algebra::{add_scaled, dot};
 use super::Setting;
 use crate::null::ln_normal_tail;
 
@@ -55,26 +55,25 @@ impl Covariance {
             })
             .collect();
 
-        let mut means = [0.0; 3];
+        let (mut whole, mut explained_mean) = (0.0, 0.0);
         let mut running = vec![0.0; blocks + frame.rank];
         for side in path.sides() {
             running.fill(0.0);
             let mut variance = 0.0;
             let mut by_blocks = 0.0;
-            for place in side {
-                let step = path.steps[place];
-                let (block, weight) = (setting.block_at(place), frame.weights[step.unit as usize]);
+            for (place, step) in side.clone().zip(&path.steps[side]) {
+                let (block, weight) = (step.block as usize, frame.weights[step.unit as usize]);
                 let added = weight * block_scales[block];
                 variance += weight;
                 by_blocks += added * (2.0 * running[block] + added);
                 running[block] += added;
-                add_scaled(&mut running[blocks..], weight, frame.covariates(step.unit));
-                let by_covariates = dot(&running[blocks..], &running[blocks..]);
-                add_scaled(
-                    &mut means,
-                    step.weight,
-                    &[variance, by_blocks, by_covariates],
-                );
+                let mut by_covariates = 0.0;
+                if frame.rank > 0 {
+                    add_scaled(&mut running[blocks..], weight, frame.covariates(step.unit));
+                    by_covariates = dot(&running[blocks..], &running[blocks..]);
+                }
+                whole += step.weight * variance;
+                explained_mean += step.weight * (by_blocks + by_covariates);
                 if points
                     .get(variances.len())
                     .is_some_and(|point| point.0 == place)
@@ -101,9 +100,9 @@ impl Covariance {
                 matrix[(earlier, later)] = matrix[(later, earlier)];
             }
         }
-        let [whole, by_blocks, by_covariates] = means;
+
         Self {
-            mean: frame.overfit * (whole - by_blocks - by_covariates),
+            mean: frame.overfit * (whole - explained_mean),
             scale: whole,
             points,
             matrix,
@@ -219,8 +218,15 @@ fn residualised(setting: Setting<'_>, mut scores: Vec<f64>) -> Leading {
 /// The middle of each pool of steps. A step as heavy as a pool stands alone.
 fn pooled_points(setting: Setting<'_>) -> Vec<(usize, f64)> {
     let steps = &setting.path.steps;
-    let all: f64 = steps.iter().map(|step| step.weight).sum();
-    let heaviest = steps.iter().map(|step| step.weight).fold(0.0, f64::max);
+    let (mut all, mut heaviest) = (0.0, 0.0);
+    for step in steps {
+        all += step.weight;
+        heaviest = if step.weight > heaviest {
+            step.weight
+        } else {
+            heaviest
+        };
+    }
     // Beside a large tie the other steps count for little, and need few pools.
     let pool_weight = ((all - heaviest) / POOLS).max(heaviest / (4.0 * POOLS)) * (1.0 - 1e-9);
     let mut points = Vec::new();
@@ -230,7 +236,7 @@ fn pooled_points(setting: Setting<'_>) -> Vec<(usize, f64)> {
         for place in side.clone() {
             weight += steps[place].weight;
             let ends_before = place + 1 == side.end || steps[place + 1].weight >= pool_weight;
-            if weight > 0.0 && (weight >= pool_weight || ends_before) {
+            if (weight >= pool_weight || ends_before) && weight > 0.0 {
                 let mut passed = 0.0;
                 let middle = (start..=place).find(|&inner| {
                     passed += steps[inner].weight;

@@ -1,6 +1,6 @@
 //! Deals each block's labels anew to the samples outside the base, without replacement.
 
-use super::super::frame::add_scaled;
+use super::super::algebra::add_scaled;
 use super::Setting;
 use crate::null::Random;
 

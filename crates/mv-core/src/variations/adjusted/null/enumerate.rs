@@ -3,7 +3,7 @@
 //! T = Σ_ij K_ij ⟨w_i, w_j⟩ for the samples' residuals w, where K_ij is the weight that both of
 //! their steps reach.
 
-use super::super::frame::{add_scaled, dot};
+use super::super::algebra::{add_scaled, dot};
 use super::dealer::Dealer;
 use super::{Setting, threshold};
 

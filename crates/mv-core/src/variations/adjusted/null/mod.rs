@@ -1,6 +1,7 @@
 //! The null distribution within blocks and given covariates, and the choice of how to compute it.
 
 mod covariance;
+mod cumulants;
 mod dealer;
 mod enumerate;
 mod saddle;
@@ -38,7 +39,7 @@ pub(super) struct Setting<'a> {
 
 impl Setting<'_> {
     fn block_at(&self, place: usize) -> usize {
-        self.units.blocks[self.path.steps[place].unit as usize] as usize
+        self.path.steps[place].block as usize
     }
 
     pub fn auto(&self, covariance: &Covariance, statistic: f64) -> Test {

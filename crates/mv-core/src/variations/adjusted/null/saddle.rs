@@ -6,9 +6,10 @@
 
 use nalgebra::DMatrix;
 
-use super::super::frame::{ClassCovariance, add_scaled, dot, row};
+use super::super::algebra::{ClassCovariance, add_scaled, dot, row};
 use super::covariance::Leading;
-use super::tilt::{Member, Node, Tilt};
+use super::cumulants::BlockPowers;
+use super::tilt::{Member, Node, Tilt, expanded};
 use super::{Covariance, Setting};
 use crate::null::{Sum, add_centred_chi_square, ln_normal_tail};
 
@@ -24,12 +25,19 @@ pub(super) fn ln_tail(setting: Setting<'_>, covariance: &Covariance, statistic: 
     let rest_mean = covariance.mean - eigenvalue;
     let terms = shares.len();
 
+    let powers =
+        (setting.frame.rank == 0).then(|| BlockPowers::new(setting, &leading, &base.sizes));
+
     let mut sum = Sum::default();
     let mut modelled_mean = 0.0;
     for (&place, &share) in setting.frame.directions.iter().zip(&shares) {
         let scale = share * eigenvalue;
-        let nodes = Tilt::new(setting, members(setting, &leading, &base, place))
-            .nodes((statistic / scale).sqrt());
+        let farthest = (statistic / scale).sqrt();
+        let classes = &setting.frame.order[place..];
+        let nodes = match powers.as_ref().map(|powers| powers.shape(setting, classes)) {
+            Some(shape) if shape.is_nearly_normal() => expanded(shape, farthest),
+            _ => Tilt::new(setting, members(setting, &leading, &base, classes)).nodes(farthest),
+        };
         let value =
             |node: Node| scale * node.root * node.root + share * rest_mean * (node.variance - 1.0);
         modelled_mean += add_term(&mut sum, &nodes, terms, value);
@@ -124,9 +132,8 @@ fn for_each_member(
     }
 }
 
-/// The class in `place` of the order against those after it.
-fn members(setting: Setting<'_>, leading: &Leading, base: &Base, place: usize) -> Vec<Member> {
-    let classes = &setting.frame.order[place..];
+/// The first of `classes` against the others.
+fn members(setting: Setting<'_>, leading: &Leading, base: &Base, classes: &[usize]) -> Vec<Member> {
     // Without covariates, a block's samples have the same chances.
     let mut known = vec![None; base.sizes.len()];
     let mut members = Vec::with_capacity(leading.scores.len() + base.sizes.len());

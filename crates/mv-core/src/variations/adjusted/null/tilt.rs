@@ -4,13 +4,12 @@
 //! (m − 1)/m of a block of m samples makes this exact for pairs. Barndorff-Nielsen's r* then says
 //! which normal deviate has the same tail as the tilted mean.
 
-use super::super::frame::{add_scaled, dot};
+use super::super::algebra::{add_scaled, dot};
 use super::Setting;
+use super::cumulants::{BlockSums, NEARLY_NORMAL, Shape, kept_share, powers};
+use crate::kernel::elementary::{exp, ln};
 
-/// Below this skewness and kurtosis, the expansion of Cornish and Fisher is as good and much
-/// cheaper.
-const NEARLY_NORMAL: [f64; 2] = [0.2, 0.04];
-/// That expansion holds this far, to about 1e-12. Beyond, it is continued in a straight line.
+/// The expansion of Cornish and Fisher holds this far, to about 1e-12. Beyond, it is continued in a straight line.
 const FARTHEST_EXPANDED: f64 = 7.0;
 /// The distance between nodes, in normal deviates. Straight lines between them cost 4% of a p-value
 /// at most.
@@ -71,7 +70,11 @@ pub(super) struct Tilt<'a> {
     members: Vec<Member>,
     blocks: Vec<Block>,
     variance: f64,
+    /// For each member, its odds of the class under the null and under the tilt,
+    null_odds: Vec<f64>,
     odds: Vec<f64>,
+    /// and ln of its generating function.
+    ln_ratios: Vec<f64>,
     /// For each member, the tilted expectation less the null one.
     excess: Vec<f64>,
 }
@@ -92,7 +95,7 @@ impl Member {
 impl<'a> Tilt<'a> {
     pub fn new(setting: Setting<'a>, mut members: Vec<Member>) -> Self {
         let of_size = |&size: &f64| Block {
-            kept: (size - 1.0).max(1.0) / size.max(1.0),
+            kept: kept_share(size),
             ..Block::default()
         };
         let mut blocks: Vec<Block> = setting.frame.block_sizes.iter().map(of_size).collect();
@@ -116,25 +119,29 @@ impl<'a> Tilt<'a> {
         let zeros = vec![0.0; members.len()];
         Self {
             setting,
+            null_odds: members
+                .iter()
+                .map(|member| member.chance / (1.0 - member.chance))
+                .collect(),
             members,
             blocks,
             variance,
             odds: zeros.clone(),
+            ln_ratios: zeros.clone(),
             excess: zeros,
         }
     }
 
     /// Ascending nodes, out to where the root passes ± `farthest` or cannot grow any more.
     pub fn nodes(mut self, farthest: f64) -> Vec<Node> {
-        let [skewness, kurtosis] = self.cumulants();
+        let shape = self.shape();
         let held = self.kurtosis_of_covariates();
-        let is_nearly_normal =
-            skewness.abs() <= NEARLY_NORMAL[0] && kurtosis.abs() <= NEARLY_NORMAL[1];
-        if is_nearly_normal || self.variance <= 0.0 {
-            return expanded(skewness, (kurtosis - held).max(-NEARLY_NORMAL[1]), farthest);
+        if shape.is_nearly_normal() {
+            let kurtosis = (shape.kurtosis - held).max(-NEARLY_NORMAL[1]);
+            return expanded(Shape { kurtosis, ..shape }, farthest);
         }
         let centre = Node {
-            deviate: (skewness / 6.0).clamp(-1.0, 1.0),
+            deviate: (shape.skewness / 6.0).clamp(-1.0, 1.0),
             root: 0.0,
             variance: 1.0,
         };
@@ -150,36 +157,12 @@ impl<'a> Tilt<'a> {
         nodes
     }
 
-    fn cumulants(&self) -> [f64; 2] {
-        if self.variance <= 0.0 {
-            return [0.0; 2];
-        }
-        let mut third = 0.0;
-        let mut fourth = 0.0;
-        // How the square of the sum goes with each block's count, which is held fixed.
-        let mut with_count = vec![0.0; self.blocks.len()];
+    fn shape(&self) -> Shape {
+        let mut blocks = vec![BlockSums::default(); self.blocks.len()];
         for member in &self.members {
-            let kept = self.blocks[member.block].kept;
-            let square = member.variance() * member.score.powi(2);
-            third += kept * square * member.score * (1.0 - 2.0 * member.chance);
-            fourth += kept
-                * square
-                * member.score.powi(2)
-                * (1.0 - 6.0 * member.chance * (1.0 - member.chance));
-            with_count[member.block] += square * (1.0 - 2.0 * member.chance);
+            blocks[member.block].add(member.chance, powers(member.mass, member.score));
         }
-        for (block, with_count) in self
-            .blocks
-            .iter()
-            .zip(with_count)
-            .filter(|(block, _)| block.count > 0.0)
-        {
-            fourth -= 3.0 * block.kept * with_count.powi(2) / block.variances[0];
-        }
-        [
-            third / self.variance.powf(1.5),
-            fourth / self.variance.powi(2),
-        ]
+        Shape::new(blocks.into_iter(), &self.setting.frame.block_sizes)
     }
 
     /// What holding the covariates' totals fixed takes from the kurtosis.
@@ -267,11 +250,30 @@ impl<'a> Tilt<'a> {
             block.offset += change * block.drift;
             block.factor = 1.0;
         }
-        for (odds, member) in self.odds.iter_mut().zip(&self.members) {
-            let exponent = theta * member.score + self.blocks[member.block].offset;
-            *odds = member.chance / (1.0 - member.chance) * exponent.exp();
+        for (exponent, member) in self.odds.iter_mut().zip(&self.members) {
+            *exponent = theta * member.score + self.blocks[member.block].offset;
         }
+        crate::vectorised(
+            #[inline(always)]
+            || {
+                for (odds, null_odds) in self.odds.iter_mut().zip(&self.null_odds) {
+                    *odds = null_odds * exp(*odds);
+                }
+            },
+        );
         self.keep_counts();
+        for (odds, member) in self.odds.iter_mut().zip(&self.members) {
+            *odds *= self.blocks[member.block].factor;
+        }
+        crate::vectorised(
+            #[inline(always)]
+            || {
+                let ratios = self.ln_ratios.iter_mut().zip(&self.null_odds);
+                for ((ln_ratio, null_odds), odds) in ratios.zip(&self.odds) {
+                    *ln_ratio = ln((1.0 + odds) / (1.0 + null_odds));
+                }
+            },
+        );
 
         let mut tilted = Tilted {
             variance: 0.0,
@@ -280,10 +282,10 @@ impl<'a> Tilt<'a> {
         };
         for (place, member) in self.members.iter().enumerate() {
             let block = &self.blocks[member.block];
-            let odds = self.odds[place] * block.factor;
+            let odds = self.odds[place];
             let chance = odds / (1.0 + odds);
             self.excess[place] = member.mass * (chance - member.chance);
-            let ln_ratio = ((1.0 + odds) * (1.0 - member.chance)).ln();
+            let ln_ratio = self.ln_ratios[place];
             tilted.rate += block.kept * member.mass * (theta * member.score * chance - ln_ratio);
             if place < self.setting.path.steps.len() {
                 tilted.label_variance += member.mass * chance * (1.0 - chance);
@@ -331,7 +333,8 @@ impl<'a> Tilt<'a> {
     }
 }
 
-fn expanded(skewness: f64, kurtosis: f64, farthest: f64) -> Vec<Node> {
+/// The nodes of a sum that is nearly normal.
+pub(super) fn expanded(Shape { skewness, kurtosis }: Shape, farthest: f64) -> Vec<Node> {
     let root = |z: f64| {
         z + skewness * (z * z - 1.0) / 6.0 + kurtosis * z * (z * z - 3.0) / 24.0
             - skewness.powi(2) * z * (2.0 * z * z - 5.0) / 36.0

@@ -1,0 +1,98 @@
+//! Each class's AUC within blocks: 1/2 plus the sum of its residuals times the ranks within blocks,
+//! over its pairs.
+
+use super::LabelModel;
+use super::algebra::add_scaled;
+use super::frame::Frame;
+use crate::kernel::sort::Ranking;
+
+/// `ranking` orders places in `units`. The other samples are 0, and lie above the first
+/// `negatives`.
+pub(super) fn aucs(
+    model: &LabelModel,
+    frame: &Frame,
+    ranking: &Ranking,
+    units: &[u32],
+    negatives: usize,
+) -> Vec<Option<f64>> {
+    let units: Vec<u32> = ranking.order.iter().map(|&at| units[at as usize]).collect();
+    let block_of = |&unit: &u32| model.units.blocks[unit as usize];
+    let blocks: Vec<u32> = units.iter().map(block_of).collect();
+    let ranks = ranks_from_zeros(frame, ranking, &blocks, negatives);
+
+    let mut excess = vec![0.0; frame.classes];
+    let mut rank_sums = vec![0.0; frame.block_sizes.len()];
+    for ((&unit, &block), &rank) in units.iter().zip(&blocks).zip(&ranks) {
+        let rank = f64::from(rank) / 2.0;
+        excess[model.units.labels[unit as usize] as usize] += rank;
+        // Without covariates a block's samples have the same chances, which are taken out once.
+        if model.fitted.is_empty() {
+            rank_sums[block as usize] += rank;
+        } else {
+            add_scaled(&mut excess, -rank, frame.chances(unit));
+        }
+    }
+    for (block, &sum) in rank_sums.iter().enumerate().filter(|(_, sum)| **sum != 0.0) {
+        add_scaled(
+            &mut excess,
+            -sum / frame.block_sizes[block],
+            frame.counts(block),
+        );
+    }
+    // Rounding off the last digits lets an even split be exactly a half.
+    let auc = |(&excess, &pairs): (&f64, &f64)| {
+        let auc = ((0.5 + excess / pairs) * 1e12).round() / 1e12;
+        (pairs > 1e-3).then_some(auc.clamp(0.0, 1.0))
+    };
+    excess.iter().zip(&frame.pairs).map(auc).collect()
+}
+
+/// One block's samples on the way through the sorted values.
+#[derive(Clone, Copy, Default)]
+struct Passed {
+    count: i32,
+    /// The group of the last, and the count before that group.
+    group: i32,
+    before: i32,
+}
+
+impl Passed {
+    /// Passes one more, and gives the count before its `group`. Ties are many and small in scaled
+    /// counts, so a branch would be mispredicted.
+    fn pass(&mut self, group: i32) -> i32 {
+        self.before = std::hint::select_unpredictable(group == self.group, self.before, self.count);
+        self.group = group;
+        self.count += 1;
+        self.before
+    }
+}
+
+/// Twice each sorted value's mid-rank in its block, less that of the unstored zeros, which then add
+/// nothing.
+fn ranks_from_zeros(
+    frame: &Frame,
+    ranking: &Ranking,
+    blocks: &[u32],
+    negatives: usize,
+) -> Vec<i32> {
+    let groups = ranking.group_numbers();
+    let mut rising = vec![Passed::default(); frame.block_sizes.len()];
+    let mut falling = rising.clone();
+    let samples = blocks.iter().zip(&groups);
+    let below = |(&block, &group): (&u32, &i32)| rising[block as usize].pass(group);
+    let mut ranks: Vec<i32> = samples.clone().map(below).collect();
+    for (rank, (&block, &group)) in ranks.iter_mut().zip(samples).rev() {
+        *rank -= falling[block as usize].pass(group);
+    }
+
+    // So far each is the stored values below less those above. For the zeros that is:
+    let mut of_zeros: Vec<i32> = rising.iter().map(|passed| -passed.count).collect();
+    for &block in &blocks[..negatives] {
+        of_zeros[block as usize] += 2;
+    }
+    for (place, (rank, &block)) in ranks.iter_mut().zip(blocks).enumerate() {
+        let zeros = frame.block_sizes[block as usize] as i32 - rising[block as usize].count;
+        *rank += if place < negatives { -zeros } else { zeros } - of_zeros[block as usize];
+    }
+    ranks
+}
