@@ -58,7 +58,46 @@ impl ClassValues {
     }
 }
 
+/// What a table of markers says of one class's values.
+#[doc(hidden)]
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct ClassSummary {
+    pub count: usize,
+    pub median: Option<f64>,
+    pub nonzero_share: Option<f64>,
+}
+
+impl ClassValues {
+    #[doc(hidden)]
+    pub fn summary(&self) -> ClassSummary {
+        ClassSummary {
+            count: self.count(),
+            median: self.median(),
+            nonzero_share: self.nonzero_share(),
+        }
+    }
+}
+
 impl Score {
+    /// Each class's summary, if unstored zeros are most of every class and so give it away.
+    #[doc(hidden)]
+    pub fn summaries_if_mostly_zero(&self) -> Option<Vec<ClassSummary>> {
+        let summary = |class: usize| {
+            let count = self.class_size(class);
+            let zeros = self
+                .parts
+                .iter()
+                .filter_map(|part| part.sorted.zeros.get(class));
+            let stored = count - zeros.sum::<u32>();
+            (count == 0 || 2 * stored < count).then(|| ClassSummary {
+                count: count as usize,
+                median: (count > 0).then_some(0.0),
+                nonzero_share: (count > 0).then(|| f64::from(stored) / f64::from(count)),
+            })
+        };
+        (0..self.class_count).map(summary).collect()
+    }
+
     pub(crate) fn values_by_class(
         &self,
         value_at: impl Fn(usize, usize) -> f64,

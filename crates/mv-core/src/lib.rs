@@ -35,6 +35,8 @@ mod scorer;
 mod variations;
 
 pub use adjust::Adjustment;
+#[doc(hidden)]
+pub use class_values::ClassSummary;
 pub use class_values::ClassValues;
 pub use design::Design;
 pub use error::{Error, MAX_SAMPLES};

@@ -5,37 +5,28 @@ use rayon::prelude::*;
 
 use super::options_record::OptionsRecord;
 use super::row::{RankKey, Row};
+use super::rows::Rows;
 use crate::RankBy;
 
 /// A family of tests that are adjusted together.
 #[derive(Debug, Default)]
 pub(crate) struct Family {
     /// The best first.
-    pub rows: Vec<Row>,
+    pub rows: Rows,
     /// For each adjustment, by rank, for the rows that were tested. Empty in a shard.
     pub adjusted: Vec<Vec<f64>>,
 }
 
 impl Family {
-    pub fn ordered(mut rows: Vec<Row>, key: impl Fn(&Row) -> RankKey + Sync) -> Self {
-        let mut keys: Vec<_> = rows
-            .par_iter()
-            .enumerate()
-            .map(|(place, row)| (key(row), place as u32))
-            .collect();
-        keys.par_sort_unstable();
-        // Sorting small keys and moving each row once beats sorting the rows, and writing then
-        // reads them in order.
+    pub fn ordered(mut rows: Rows, key: impl Fn(&Row) -> RankKey + Sync) -> Self {
+        rows.sort_by_key(key);
         Self {
-            rows: keys
-                .iter()
-                .map(|key| std::mem::take(&mut rows[key.1 as usize]))
-                .collect(),
+            rows,
             adjusted: Vec::new(),
         }
     }
 
-    pub fn new(rows: Vec<Row>, settings: &OptionsRecord) -> Self {
+    pub fn new(rows: Rows, settings: &OptionsRecord) -> Self {
         let mut ranked = Self::ordered(rows, |row| row.rank_key(settings.rank_by));
         let mut by_p: Vec<(PValue, u32)> = ranked
             .rows
@@ -60,11 +51,12 @@ impl Family {
 
     /// Drops rows once they have counted in the adjustment.
     pub fn retain(&mut self, keeps: impl Fn(&Row) -> bool) {
+        let kept: Vec<bool> = self.rows.iter().map(keeps).collect();
         for adjusted in &mut self.adjusted {
-            let mut rows = self.rows.iter();
-            adjusted.retain(|_| rows.next().is_some_and(&keeps));
+            let mut kept = kept.iter();
+            adjusted.retain(|_| kept.next() == Some(&true));
         }
-        self.rows.retain(keeps);
+        self.rows.retain(&kept);
     }
 
     pub fn significant(&self, alpha: f64) -> usize {

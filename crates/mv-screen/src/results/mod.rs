@@ -1,4 +1,4 @@
-//! Family and adjusted results.
+//! Ranked and adjusted results.
 
 mod columns;
 mod depth;
@@ -11,6 +11,7 @@ mod options_record;
 mod per_sample;
 mod record;
 mod row;
+mod rows;
 mod scored;
 mod summary;
 mod warnings;
@@ -19,7 +20,6 @@ use std::path::PathBuf;
 
 use mv_io::Table;
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 use serde_json::{Map, Value, json};
 
 pub(crate) use self::columns::{GLANCE_COLUMNS, NEAR_INDEPENDENCE, annotation_columns};
@@ -36,7 +36,8 @@ pub(crate) use self::record::{
     RunRecord, SCHEMA_VERSION, SHARD_FORMAT_VERSION, ShardRecord, TableKind, Totals,
 };
 pub(crate) use self::row::{Effect, Extra, Glance, Row, RowStatus, Tested};
-pub(crate) use self::scored::ScoredRows;
+pub(crate) use self::rows::Rows;
+pub(crate) use self::scored::{ScoredRows, ScoredShare};
 use crate::study::natural_order;
 
 /// The outcome of a screen, of one shard of it, or of a merge.
@@ -69,7 +70,7 @@ impl Results {
             .into_par_iter()
             .map(|rows| Family::new(rows, &run.options))
             .collect();
-        let by_class = by_class(scored.class_rows, &run);
+        let by_class = by_class(&scored.class_rows, &run);
         let alpha = run.options.alpha;
         run.tested = Some(ranked.iter().map(|family| family.padj().len() as u64).sum());
         run.significant = Some(
@@ -79,7 +80,7 @@ impl Results {
                 .sum(),
         );
         if run.input.genotypes && run.options.sets.is_none() {
-            let rows = ranked.iter().flat_map(|family| &family.rows);
+            let rows = ranked.par_iter().flat_map(|family| family.rows.par_iter());
             let p_values = rows.filter_map(|row| Some(row.tested?.p.value()));
             run.inflation = inflation::lambda(p_values.collect());
         }
@@ -131,7 +132,7 @@ impl Results {
 
     /// The rows of one group after another, the best first.
     pub(crate) fn rows(&self) -> impl Iterator<Item = &Row> {
-        self.ranked.iter().flat_map(|family| &family.rows)
+        self.ranked.iter().flat_map(|family| family.rows.iter())
     }
 
     /// How many features got a p-value.
@@ -203,37 +204,29 @@ impl Results {
     }
 }
 
-fn by_group(rows: Vec<Row>, groups: usize) -> Vec<Vec<Row>> {
+fn by_group(rows: Rows, groups: usize) -> Vec<Rows> {
     if groups == 1 {
         return vec![rows];
     }
-    let mut grouped = vec![Vec::new(); groups];
-    rows.into_iter()
-        .for_each(|row| grouped[row.group as usize].push(row));
+    let mut grouped = vec![Rows::default(); groups];
+    for (group, rows) in rows.split_by(|row| row.group) {
+        grouped[group as usize] = rows;
+    }
     grouped
 }
 
-fn by_class(rows: Vec<Row>, run: &RunRecord) -> Vec<Family> {
-    let mut families: FxHashMap<_, Vec<Row>> = FxHashMap::default();
-    for row in rows {
-        let class = row.class.clone().unwrap_or_default();
-        families.entry((row.group, class)).or_default().push(row);
-    }
-    let place = |(group, name): &(u32, std::sync::Arc<str>)| {
-        let classes = run.classes_in(*group as usize);
-        (
-            *group,
-            classes.iter().position(|class| class.name == **name),
-        )
+fn by_class(rows: &Rows, run: &RunRecord) -> Vec<Family> {
+    let families = rows.split_by(|row| (row.group, row.class.as_deref().unwrap_or_default()));
+    let placed = |((group, name), rows): ((u32, _), Rows)| {
+        let classes = run.classes_in(group as usize);
+        let place = classes.iter().position(|class| class.name == name);
+        ((group, place), name, rows)
     };
-    let mut families: Vec<_> = families
-        .into_iter()
-        .map(|(key, rows)| (place(&key), key.1, rows))
-        .collect();
+    let mut families: Vec<(_, &str, Rows)> = families.into_iter().map(placed).collect();
     families.sort_by(|a, b| {
         a.0.cmp(&b.0)
-            .then_with(|| natural_order(&a.1, &b.1))
-            .then_with(|| a.1.cmp(&b.1))
+            .then_with(|| natural_order(a.1, b.1))
+            .then_with(|| a.1.cmp(b.1))
     });
     let rank = |(_, _, rows)| {
         let mut family = Family::new(rows, &run.options);

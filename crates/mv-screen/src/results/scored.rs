@@ -3,31 +3,45 @@
 use super::evidence::Evidence;
 use super::exhibits::{Exhibits, Gathering};
 use super::row::Row;
+use super::rows::Rows;
+
+/// What one thread has scored.
+#[derive(Debug, Default)]
+pub(crate) struct ScoredShare {
+    pub rows: Vec<Row>,
+    pub class_rows: Vec<Row>,
+    pub evidence: Evidence,
+}
 
 /// What a scan leaves.
 #[derive(Debug, Default)]
 pub(crate) struct ScoredRows {
-    pub rows: Vec<Row>,
-    pub class_rows: Vec<Row>,
+    pub rows: Rows,
+    pub class_rows: Rows,
     pub exhibits: Exhibits,
     pub evidence: Evidence,
 }
 
 impl ScoredRows {
-    /// What several threads have scored, together.
-    pub fn gather(shares: impl Iterator<Item = (Self, Gathering)>) -> Self {
-        let join = |(mut all, mut gathered): (Self, Gathering),
-                    (mut more, also): (Self, Gathering)| {
-            all.rows.append(&mut more.rows);
-            all.class_rows.append(&mut more.class_rows);
-            gathered.absorb(also);
-            all.evidence.absorb(&more.evidence);
-            (all, gathered)
-        };
-        let (all, gathered) = shares.reduce(join).unwrap_or_default();
+    pub fn gather(shares: impl Iterator<Item = (ScoredShare, Gathering)>) -> Self {
+        let (shares, gatherings): (Vec<ScoredShare>, Vec<Gathering>) = shares.unzip();
+        let mut evidence = Evidence::default();
+        shares
+            .iter()
+            .for_each(|share| evidence.absorb(&share.evidence));
+        let gathered = gatherings.into_iter().reduce(|mut all, more| {
+            all.absorb(more);
+            all
+        });
+        let both = shares
+            .into_iter()
+            .map(|share| (share.rows, share.class_rows));
+        let (rows, class_rows) = both.unzip();
         Self {
-            exhibits: gathered.finish(),
-            ..all
+            rows: Rows::new(rows),
+            class_rows: Rows::new(class_rows),
+            exhibits: gathered.unwrap_or_default().finish(),
+            evidence,
         }
     }
 }

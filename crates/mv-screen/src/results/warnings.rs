@@ -12,8 +12,9 @@ use super::evidence::{Evidence, LOW_COUNT};
 use super::options_record::NullChoice;
 use super::record::{RunRecord, Totals};
 use super::row::Row;
+use super::rows::Rows;
 
-pub(crate) fn about_names(rows: &[Row]) -> Vec<String> {
+pub(crate) fn about_names(rows: &Rows) -> Vec<String> {
     let in_input_order = |mut rows: Vec<&Row>| {
         rows.sort_by_key(|row| row.index);
         let mut seen = FxHashSet::default();
@@ -67,7 +68,7 @@ pub(crate) fn about_names(rows: &[Row]) -> Vec<String> {
 }
 
 /// Says so where the annotations show features that should not be tested like the rest.
-pub(crate) fn about_kinds(run: &RunRecord, rows: &[Row]) -> Vec<String> {
+pub(crate) fn about_kinds(run: &RunRecord, rows: &Rows) -> Vec<String> {
     let kinds = |names: &[&str]| -> BTreeSet<&str> {
         let column = run
             .annotations
@@ -76,8 +77,10 @@ pub(crate) fn about_kinds(run: &RunRecord, rows: &[Row]) -> Vec<String> {
         column
             .into_iter()
             .flat_map(|column| {
-                rows.iter()
-                    .filter_map(move |row| Some(row.annotations.get(column)?.as_str()))
+                let cells = rows
+                    .par_iter()
+                    .filter_map(|row| row.annotations.get(column));
+                cells.map(String::as_str).collect::<FxHashSet<&str>>()
             })
             .collect()
     };

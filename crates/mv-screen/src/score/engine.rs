@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use mv_core::{AdjustedScore, AdjustedScorer, ClassValues, LabelModel, Score, Scorer, TraitScorer};
+use mv_core::{
+    AdjustedScore, AdjustedScorer, ClassSummary, ClassValues, LabelModel, Score, Scorer,
+    TraitScorer,
+};
 use mv_io::{Feature, FeatureValues, Floats, Outline, listed};
 
 use super::categories::Categories;
@@ -67,6 +70,19 @@ impl<'a> Engine<'a> {
             Self::Numeric(scorer, names) => (scorer.score(), names),
             Self::Categorical(scorer, categories) => (scorer.score(), &categories.names),
         }
+    }
+
+    pub fn class_summaries(&self, values: FeatureValues<'_>) -> Vec<ClassSummary> {
+        let from_values = || {
+            self.values_by_class(values)
+                .iter()
+                .map(ClassValues::summary)
+                .collect()
+        };
+        self.outcome()
+            .0
+            .summaries_if_mostly_zero()
+            .unwrap_or_else(from_values)
     }
 
     pub fn values_by_class(&self, values: FeatureValues<'_>) -> Vec<ClassValues> {

@@ -5,7 +5,7 @@ use mv_io::{Error, Feature, FeatureValues};
 use super::group_screener::GroupScreener;
 use crate::Options;
 use crate::prepare::Prepared;
-use crate::results::{Gathering, RunRecord, ScoredRows};
+use crate::results::{Gathering, RunRecord, ScoredRows, ScoredShare};
 use crate::scan::{Progress, scan};
 use crate::study::Splitter;
 
@@ -14,7 +14,7 @@ struct Screener<'a> {
     splitter: Splitter,
     groups: Vec<GroupScreener<'a>>,
     tester: mv_core::Tester,
-    scored: ScoredRows,
+    scored: ScoredShare,
     gathering: Gathering,
 }
 
@@ -50,7 +50,7 @@ pub(crate) fn screen(
 }
 
 /// Lists that grow by doubling would leave as much memory behind as they take.
-fn with_room(prepared: &Prepared<'_>, options: &Options) -> ScoredRows {
+fn with_room(prepared: &Prepared<'_>, options: &Options) -> ScoredShare {
     let features = prepared.source.outline().upcoming_features.unwrap_or(0);
     let share = features * 9 / (8 * rayon::current_num_threads());
     let groups = prepared
@@ -59,7 +59,7 @@ fn with_room(prepared: &Prepared<'_>, options: &Options) -> ScoredRows {
         .iter()
         .filter(|_| options.per_class && !options.outcome.is_trait());
     let classes: usize = groups.map(|group| group.study.classes.names.len()).sum();
-    let mut scored = ScoredRows::default();
+    let mut scored = ScoredShare::default();
     scored.rows.reserve(share * prepared.groups.list.len());
     scored.class_rows.reserve(share * classes);
     scored

@@ -10,7 +10,7 @@ use super::engine::Engine;
 use super::exhibitor::Exhibitor;
 use super::verdict::{ClassVerdict, Judge, Verdict};
 use crate::prepare::{Filter, Prepared};
-use crate::results::{Extra, Gathering, LOW_COUNT, Row, RowStatus, ScoredRows, depth_gap};
+use crate::results::{Extra, Gathering, LOW_COUNT, Row, RowStatus, ScoredShare, depth_gap};
 use crate::study::Study;
 use crate::{Normalize, Options, Scale};
 
@@ -64,7 +64,7 @@ impl<'a> GroupScreener<'a> {
         feature: Feature,
         values: FeatureValues<'_>,
         tester: &mut Tester,
-        scored: &mut ScoredRows,
+        scored: &mut ScoredShare,
         gathering: &mut Gathering,
     ) -> Result<(), Error> {
         let options = self.options;
@@ -144,7 +144,7 @@ impl<'a> GroupScreener<'a> {
     }
 
     /// Fills in the row of a feature that was tested.
-    fn complete(&self, row: &mut Row, verdict: &Verdict, scored: &mut ScoredRows) {
+    fn complete(&self, row: &mut Row, verdict: &Verdict, scored: &mut ScoredShare) {
         let options = self.options;
         let (score, names) = self.engine.outcome();
         row.tested = verdict.tested;
@@ -195,14 +195,14 @@ impl<'a> GroupScreener<'a> {
         rows: &mut Vec<Row>,
     ) {
         let names = self.engine.outcome().1;
-        let values = self.engine.values_by_class(values);
+        let summaries = self.engine.class_summaries(values);
         for verdict in verdicts {
-            let values = &values[verdict.class];
+            let summary = summaries[verdict.class];
             let extra = Extra::Class {
-                size: values.count() as u32,
+                size: summary.count as u32,
                 share: verdict.share,
-                median: values.median(),
-                nonzero: values.nonzero_share(),
+                median: summary.median,
+                nonzero: summary.nonzero_share,
             };
             let effects = self.effects.as_ref().filter(|_| verdict.tested.is_some());
             rows.push(Row {

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use super::rows::read_rows;
 use crate::results::{
-    Exhibits, Row, RunRecord, SCHEMA_VERSION, SHARD_FORMAT_VERSION, ScoredRows, ShardRecord,
+    Exhibits, Row, Rows, RunRecord, SCHEMA_VERSION, SHARD_FORMAT_VERSION, ScoredRows, ShardRecord,
     TableKind,
 };
 use crate::{Error, Result, Results};
@@ -227,9 +227,8 @@ fn join(shards: &[PathBuf]) -> Result<Results> {
     for part in &mut main {
         exhibits.absorb(std::mem::take(&mut part.exhibits));
     }
-    let rows_of = |parts: Vec<ShardFile<'_>>| -> Vec<Row> {
-        parts.into_iter().flat_map(|part| part.rows).collect()
-    };
+    let rows_of =
+        |parts: Vec<ShardFile<'_>>| Rows::new(parts.into_iter().map(|part| part.rows).collect());
     let scored = ScoredRows {
         rows: rows_of(main),
         class_rows: rows_of(per_class),

@@ -28,7 +28,7 @@ impl<'a> Markers<'a> {
         let marks = run.options.markers.drawn();
         let mut best: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for family in families {
-            let Some(group) = family.rows.first().map(|row| row.group) else {
+            let Some(group) = family.rows.iter().next().map(|row| row.group) else {
                 continue;
             };
             let classes = run.classes_in(group as usize);

@@ -1,58 +1,22 @@
 //! The aggregated index over sets of features.
 
-use std::collections::HashMap;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+mod members;
 
-use mv_core::{
-    AdjustedScorer, BlockMember, Grouping, Member, Method, Relabellings, SequentialTest, Status,
-};
-use mv_io::{Fault, Feature, FeatureValues, GeneSet, Note, Shard, listed};
+use std::collections::HashMap;
+
+use mv_core::{Grouping, Method, Relabellings, SequentialTest, Status};
+use mv_io::{GeneSet, Note, Shard, listed};
 use rayon::prelude::*;
 
-use super::engine::{Engine, score_adjusted};
-use crate::prepare::{Filter, Prepared};
-use crate::results::{Evidence, Extra, Gathering, Row, RowStatus, RunRecord, ScoredRows, Tested};
-use crate::scan::{Progress, scan};
-use crate::study::{Splitter, Study};
+use self::members::{NamedFeature, find_members};
+use crate::prepare::Prepared;
+use crate::results::{Extra, Row, RowStatus, Rows, RunRecord, ScoredRows, Tested};
+use crate::scan::Progress;
+use crate::study::Study;
 use crate::{Error, Options, Result};
 
 /// Permutations between two looks at which sets are settled.
 const ROUND: u64 = 200;
-
-/// A feature of the matrix that some set names.
-struct NamedFeature<'a> {
-    index: u64,
-    /// The names in the sets that it answers to.
-    names: Vec<&'a str>,
-    samples: u32,
-    classes: u32,
-    /// Its index and its sort, if it can be tested.
-    testable: Option<(f64, SortedMember<'a>)>,
-}
-
-enum SortedMember<'a> {
-    Plain(Member<'a>),
-    WithinBlocks(BlockMember<'a>),
-}
-
-impl SortedMember<'_> {
-    fn indices(&self, relabellings: &Relabellings) -> Vec<f64> {
-        match self {
-            Self::Plain(member) => member.indices(relabellings),
-            Self::WithinBlocks(member) => member.indices(relabellings),
-        }
-    }
-}
-
-/// What one thread has found.
-struct Share<'a> {
-    splitter: Splitter,
-    engine: Engine<'a>,
-    adjusted: AdjustedScorer,
-    found: Vec<NamedFeature<'a>>,
-    evidence: Evidence,
-    gathering: Gathering,
-}
 
 /// The rows of this shard's sets, and the number of all sets.
 pub(crate) fn screen(
@@ -127,139 +91,13 @@ pub(crate) fn screen(
             method: Method::Permutation,
         });
     }
+    let rows = Rows::new(vec![rows]);
     Ok((ScoredRows { rows, ..scored }, sets.len() as u64))
 }
 
 fn mean(values: impl Iterator<Item = f64>) -> f64 {
     let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
     sum / count
-}
-
-/// Scans the matrix, and keeps the features that a set names by their id or their gene name.
-fn find_members<'a>(
-    prepared: &'a Prepared<'_>,
-    sets: &'a [GeneSet],
-    options: &Options,
-    run: &mut RunRecord,
-    progress: Progress<'_>,
-) -> Result<(Vec<NamedFeature<'a>>, ScoredRows)> {
-    let source = &*prepared.source;
-    let study = &prepared.groups.list[0].study;
-    let filter = Filter::new(study, options);
-    let wanted: std::collections::HashSet<&str> = sets
-        .iter()
-        .flat_map(|set| &set.members)
-        .map(String::as_str)
-        .collect();
-    let is_gene_name = |column: &String| {
-        ["name", "symbol", "description"]
-            .iter()
-            .any(|word| column.to_lowercase().contains(word))
-    };
-    let aliases: Vec<bool> = source
-        .outline()
-        .feature_annotations
-        .iter()
-        .map(is_gene_name)
-        .collect();
-    let samples = study.classes.codes.len();
-    let held = AtomicU64::new(0);
-    let add = |share: &mut Share<'a>, feature: Feature, values: FeatureValues<'_>| {
-        let Share {
-            splitter,
-            engine,
-            adjusted,
-            found,
-            evidence,
-            gathering,
-        } = share;
-        gathering.see(values);
-        let values = splitter.only(values);
-        if options.gauges_depth() {
-            evidence.gauge(0).add(values, &study.classes.codes);
-        }
-        let aliases = feature
-            .annotations
-            .iter()
-            .zip(&aliases)
-            .filter(|(_, is_alias)| **is_alias)
-            .map(|(name, _)| name);
-        let names: Vec<&str> = [&feature.name]
-            .into_iter()
-            .chain(aliases)
-            .filter_map(|name| wanted.get(name.as_str()).copied())
-            .collect();
-        if names.is_empty() {
-            return Ok(());
-        }
-        let sample_bytes = if study.models.is_some() { 16 } else { 4 };
-        if held.fetch_add(sample_bytes * samples as u64, Relaxed) > options.input.memory {
-            let problem = "the members of the sets do not fit in `memory`";
-            let remedy = "Raise it, or test fewer sets at a time.";
-            return Err(mv_io::Error::invalid(&options.input.path, problem, remedy)
-                .because(Fault::OverMemory));
-        }
-        engine.evaluate(&feature, values, study, options)?;
-        let member = || match (&*engine, &study.sorted_trait) {
-            (Engine::Categorical(_, categories), Some(sorted_trait)) => Member::categorical(
-                sorted_trait,
-                categories.codes.clone(),
-                categories.names.len(),
-            ),
-            _ => {
-                let mut dense = Vec::new();
-                values.fill(samples, &mut dense);
-                Member::numeric(&study.grouping, &dense)
-            }
-        };
-        let score = engine.outcome().0;
-        let testable = match &study.models {
-            _ if score.status() != Status::Ok || !filter.keeps(values) => None,
-            Some(models) => {
-                let score = score_adjusted(adjusted, &models.all, values);
-                let member =
-                    (score.status() == Status::Ok).then(|| BlockMember::new(&models.all, &score));
-                member.map(|member| (member.index(), SortedMember::WithinBlocks(member)))
-            }
-            None => Some((score.mv(), SortedMember::Plain(member()))),
-        };
-        found.push(NamedFeature {
-            index: feature.index,
-            names,
-            samples: score.samples(),
-            classes: score.classes(),
-            testable,
-        });
-        Ok(())
-    };
-    let new_share = || Share {
-        splitter: Splitter::new(&prepared.groups),
-        engine: Engine::new(study, source.outline()),
-        adjusted: AdjustedScorer::default(),
-        found: Vec::new(),
-        evidence: Evidence::default(),
-        gathering: Gathering::new(prepared, options),
-    };
-    let (shares, scanned) = scan(source, &options.input.cancel, progress, new_share, add)?;
-    run.record(&scanned);
-    let mut found = Vec::new();
-    let mut scored = ScoredRows::gather(shares.into_iter().map(|mut share| {
-        found.append(&mut share.found);
-        (
-            ScoredRows {
-                evidence: share.evidence,
-                ..ScoredRows::default()
-            },
-            share.gathering,
-        )
-    }));
-    scored
-        .exhibits
-        .samples
-        .iter_mut()
-        .for_each(|samples| samples.mark_whole());
-    found.sort_by_key(|feature| feature.index);
-    Ok((found, scored))
 }
 
 /// A set's row without its test, and its testable members.
