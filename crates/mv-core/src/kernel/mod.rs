@@ -21,18 +21,16 @@ pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     work()
 }
 
-/// Terms that are added side by side.
+/// Terms that are joined side by side.
 const LANES: usize = 8;
 
-/// The sum of `terms`, in an order that lets the compiler use vectors.
+/// Joins `terms` in an order that lets the compiler use vectors. `start` has to change nothing.
 #[inline(always)]
-pub(crate) fn sum_in_lanes(terms: &[f64]) -> f64 {
+pub(crate) fn fold_in_lanes(terms: &[f64], start: f64, join: impl Fn(f64, f64) -> f64) -> f64 {
     let (chunks, rest) = terms.as_chunks::<LANES>();
-    let mut sums = [0.0; LANES];
+    let mut lanes = [start; LANES];
     for chunk in chunks {
-        for lane in 0..LANES {
-            sums[lane] += chunk[lane];
-        }
+        lanes = std::array::from_fn(|lane| join(lanes[lane], chunk[lane]));
     }
-    sums.iter().chain(rest).sum()
+    lanes.iter().chain(rest).copied().fold(start, join)
 }

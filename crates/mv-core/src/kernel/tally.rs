@@ -82,10 +82,18 @@ fn add_distinct(
     let search = member_search(labels.len(), sums.len(), instructions);
     for labels in labels.chunks(Members::MOST_LABELS) {
         match search {
-            Some(search) => sums
-                .iter_mut()
-                .zip(0..)
-                .for_each(|(sum, class)| sum.add_distinct(search(labels, class), not_below)),
+            Some(search) => {
+                let mut unfound = labels.len() as u64;
+                for (sum, class) in sums.iter_mut().zip(0..) {
+                    // Few samples have the last genotype, and mostly none.
+                    if unfound == 0 {
+                        break;
+                    }
+                    let members = search(labels, class);
+                    unfound -= members.count;
+                    sum.add_distinct(members, not_below);
+                }
+            }
             None if sums.len() <= FEW_CLASSES && labels.len() >= 4 * sums.len() => {
                 add_distinct_by_running_sums(sums, labels, not_below)
             }

@@ -42,10 +42,17 @@ pub(super) struct Bridge {
     pooled_trace: f64,
     /// Σ_r n_r (1/n_r − 1/n)², through which small classes change the variance.
     class_diagonal: f64,
+    /// The ties that the points stand for. A feature's classes are tested in turn, with the same.
+    runs: Vec<TieRun>,
 }
 
 impl Bridge {
     fn set(&mut self, runs: &[TieRun], freedom: f64) {
+        self.freedom = freedom;
+        if self.runs == runs {
+            return;
+        }
+        runs.clone_into(&mut self.runs);
         let samples = samples_in(runs);
         let largest = runs.iter().map(|run| run.size).max().unwrap_or(0);
         let pool_size = ((samples - largest) / POOLS).max(1);
@@ -91,7 +98,7 @@ impl Bridge {
         }
         close(&mut pooled, &mut ends);
 
-        (self.n, self.freedom, self.trace) = (n, freedom, trace / (n * n * n));
+        (self.n, self.trace) = (n, trace / (n * n * n));
         (self.pooled_trace, self.squared_norm) = (0.0, 0.0);
         let mut below = 0.0;
         for &Point { at, weight } in &self.points {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::kernel::elementary::exp;
-use crate::kernel::sum_in_lanes;
+use crate::kernel::fold_in_lanes;
 
 /// Below this ln p the grid's cells grow too coarse for the tail, and the Chernoff bound is blended
 /// in;
@@ -42,8 +42,7 @@ impl Sum {
 
     pub fn close_term(&mut self) {
         let term = &mut self.values[self.ends.last().copied().unwrap_or(0)..];
-        let lesser = |least: f64, &value: &f64| if value < least { value } else { least };
-        let least = term.iter().fold(f64::INFINITY, lesser);
+        let least = fold_in_lanes(term, f64::INFINITY, |a, b| if b < a { b } else { a });
         term.iter_mut().for_each(|value| *value -= least);
         self.floor += least;
         self.ends.push(self.values.len());
@@ -122,41 +121,48 @@ impl Sum {
             grid.clear();
             grid.resize(cells + 3, 0.0);
         };
-        for (index, atoms) in terms(&self.ends).enumerate() {
-            reset(term);
-            let mut total = 0.0;
-            for (value, &weight) in self.values[atoms.clone()].iter().zip(&self.weights[atoms]) {
-                // Splitting an atom between its two cells keeps the mean.
+        // Splitting an atom between its two cells keeps the mean.
+        let split = |atoms: Range<usize>| {
+            let (values, weights) = (&self.values[atoms.clone()], &self.weights[atoms]);
+            let scale = fold_in_lanes(weights, 0.0, |a, b| a + b).recip();
+            values.iter().zip(weights).map(move |(value, weight)| {
                 let at = (value * per_unit).min(beyond as f64);
                 let cell = at as u32;
-                let upper = weight * (at - f64::from(cell));
-                term[cell as usize] += weight - upper;
-                term[cell as usize + 1] += upper;
-                total += weight;
+                let upper = weight * scale * (at - f64::from(cell));
+                (cell as usize, [weight * scale - upper, upper])
+            })
+        };
+        reset(sum);
+        sum[0] = 1.0;
+        let earlier = &self.ends[..self.ends.len() - 1];
+        for (index, atoms) in terms(earlier).enumerate() {
+            reset(term);
+            let cells = &mut term[..];
+            for (cell, [lower, upper]) in split(atoms) {
+                cells[cell] += lower;
+                cells[cell + 1] += upper;
             }
-            let scale = total.recip();
-            term.iter_mut().for_each(|weight| *weight *= scale);
             if index == 0 {
                 std::mem::swap(sum, term);
-                continue;
+            } else {
+                reset(next);
+                convolve(&sum[..=beyond], &term[..=beyond], &mut next[..=beyond]);
+                std::mem::swap(sum, next);
             }
-            reset(next);
-            let is_last = index + 1 == self.ends.len();
-            let mut passing = 0.0;
-            for (shift, &weight) in term[..=beyond].iter().enumerate() {
-                passing += sum[beyond - shift];
-                next[beyond] += weight * passing;
-                if weight > 0.0 && shift <= cells {
-                    let from = if is_last { cells } else { shift };
-                    next[from..=cells]
-                        .iter_mut()
-                        .zip(&sum[from - shift..])
-                        .for_each(|(cell, before)| *cell += weight * before);
-                }
-            }
-            std::mem::swap(sum, next);
         }
-        sum[beyond] + sum[cells] / 2.0
+
+        // The last term only has to be set against the tails of the others, from t downwards.
+        next.resize(beyond, 0.0);
+        let mut above = sum[beyond];
+        for (tail, chance) in next.iter_mut().zip(sum[..beyond].iter().rev()) {
+            *tail = above + chance / 2.0;
+            above += chance;
+        }
+        let tail = |cell: usize| if cell < beyond { next[cell] } else { above };
+        let last = earlier.last().copied().unwrap_or(0)..self.values.len();
+        split(last)
+            .map(|(cell, [lower, upper])| lower * tail(cell) + upper * tail(cell + 1))
+            .sum()
     }
 
     /// The least of ln E e^(θ · sum) − θ · span over θ, with each term cut off at `span`:
@@ -212,6 +218,23 @@ impl Sum {
     }
 }
 
+/// Each grid's last cell holds all that lies beyond the others. `out` starts as zeros.
+#[inline(always)]
+fn convolve(sum: &[f64], term: &[f64], out: &mut [f64]) {
+    let beyond = out.len() - 1;
+    let (mut passing, mut passed) = (0.0, 0.0);
+    for (shift, (&weight, before)) in term.iter().zip(sum.iter().rev()).enumerate() {
+        passing += before;
+        passed += weight * passing;
+        if weight > 0.0 {
+            for (cell, before) in out[shift..beyond].iter_mut().zip(sum) {
+                *cell += weight * before;
+            }
+        }
+    }
+    out[beyond] = passed;
+}
+
 #[inline(always)]
 fn tilted_term(
     values: &[f64],
@@ -224,21 +247,22 @@ fn tilted_term(
         .iter()
         .map(|&value| if value < span { value } else { span });
     let plain = values.clone().zip(ln_weights);
-    let mut peak = f64::NEG_INFINITY;
+
     for (weight, (value, ln_weight)) in weights.iter_mut().zip(plain) {
         *weight = ln_weight + theta * value;
-        peak = peak.max(*weight);
     }
+    let peak = fold_in_lanes(weights, f64::NEG_INFINITY, |a, b| if b > a { b } else { a });
     weights
         .iter_mut()
         .for_each(|weight| *weight = exp(*weight - peak));
-    let total = sum_in_lanes(weights);
+    let sum = |terms: &[f64]| fold_in_lanes(terms, 0.0, |a, b| a + b);
+    let total = sum(weights);
     let mut moments = [0.0; 2];
     for moment in &mut moments {
         for (weight, value) in weights.iter_mut().zip(values.clone()) {
             *weight *= value;
         }
-        *moment = sum_in_lanes(weights) / total;
+        *moment = sum(weights) / total;
     }
     let [mean, square] = moments;
     [peak + total.ln(), mean, (square - mean * mean).max(0.0)]

@@ -4,6 +4,8 @@
 //! T_n is a sum of costs along the path. Costs are scaled to whole numbers, so
 //! sums of them are exact.
 
+use std::sync::LazyLock;
+
 use rustc_hash::FxHashMap;
 use statrs::function::factorial::ln_factorial;
 
@@ -204,7 +206,21 @@ impl Dealer<'_> {
     }
 }
 
+/// The first rows of Pascal's triangle, which save a chain of divisions for each edge.
+static PASCAL: LazyLock<Vec<Vec<f64>>> = LazyLock::new(|| {
+    let next = |row: &Vec<f64>| {
+        let inner = row.windows(2).map(|pair| pair[0] + pair[1]);
+        Some([1.0].into_iter().chain(inner).chain([1.0]).collect())
+    };
+    std::iter::successors(Some(vec![1.0]), next)
+        .take(128)
+        .collect()
+});
+
 fn binomial(n: u32, k: u32) -> f64 {
+    if let Some(row) = PASCAL.get(n as usize) {
+        return row[k as usize];
+    }
     (0..k.min(n - k)).fold(1.0, |product, i| {
         product * f64::from(n - i) / f64::from(i + 1)
     })

@@ -66,8 +66,7 @@ pub(crate) fn rank_within<'a>(
 #[derive(Debug, Clone)]
 pub struct TraitScorer<'a> {
     sorted_trait: &'a Trait,
-    /// The categories at their samples' places.
-    placed: Vec<u32>,
+
     score: Score,
 }
 
@@ -76,7 +75,7 @@ impl<'a> TraitScorer<'a> {
     pub fn new(sorted_trait: &'a Trait) -> Self {
         Self {
             sorted_trait,
-            placed: vec![0; sorted_trait.places.len() + 1],
+
             score: Score::new(sorted_trait.strata.len(), Instructions::best()),
         }
     }
@@ -87,17 +86,23 @@ impl<'a> TraitScorer<'a> {
     /// # Panics
     /// If a sample has no category or one that is out of range.
     pub fn categories(&mut self, categories: &[u32], count: usize) -> &Score {
-        let places = &self.sorted_trait.places;
-        crate::vectorised(
-            #[inline(always)]
-            || scatter(&categories[..places.len()], places, &mut self.placed),
-        );
-        let mut placed = &self.placed[..];
-        for (ranking, part) in self.sorted_trait.strata.iter().zip(&mut self.score.parts) {
-            let own;
-            (own, placed) = placed.split_at(ranking.order.len());
-            part.sorted.labels.clear();
-            part.sorted.labels.extend_from_slice(own);
+        let Trait { places, strata, .. } = self.sorted_trait;
+        // All strata are placed in the first one's labels, so that one alone needs no copy.
+        if let Some((first, later)) = self.score.parts.split_first_mut() {
+            let placed = &mut first.sorted.labels;
+            placed.resize(places.len() + 1, 0);
+            crate::vectorised(
+                #[inline(always)]
+                || scatter(&categories[..places.len()], places, placed),
+            );
+            let mut start = strata[0].order.len();
+            for (ranking, part) in strata[1..].iter().zip(later) {
+                placed[start..][..ranking.order.len()].clone_into(&mut part.sorted.labels);
+                start += ranking.order.len();
+            }
+            placed.truncate(strata[0].order.len());
+        }
+        for (ranking, part) in strata.iter().zip(&mut self.score.parts) {
             close_gaps(&ranking.ties, &mut part.sorted);
         }
         self.score.finish(count)

@@ -66,6 +66,8 @@ struct Rows {
     counts: Vec<Count>,
     /// One row for each count, after a row for the count below 0.
     tails: Vec<f32>,
+    /// Where the rows start, on a cache line.
+    first: usize,
     /// Where a row's cells end. One more place repeats the last.
     end: usize,
 }
@@ -73,8 +75,12 @@ struct Rows {
 impl Rows {
     fn new(counts: usize, cells: usize) -> Self {
         let end = (ZERO + cells + 1).next_multiple_of(WIDTH);
-        let mut tails = vec![0.0; (counts + 1) * (end + WIDTH)];
-        for row in tails.chunks_mut(end + WIDTH) {
+        let mut tails = vec![0.0; (counts + 1) * (end + WIDTH) + WIDTH];
+        let first = tails
+            .as_ptr()
+            .align_offset(size_of::<[f32; WIDTH]>())
+            .min(WIDTH);
+        for row in tails[first..].chunks_exact_mut(end + WIDTH) {
             row[..=ZERO].fill(1.0);
         }
         let unreached = Count {
@@ -84,7 +90,12 @@ impl Rows {
         let mut counts = vec![unreached; counts];
         counts[0].chance = 1.0;
         counts[0].most = Most::START;
-        Self { counts, tails, end }
+        Self {
+            counts,
+            tails,
+            first,
+            end,
+        }
     }
 
     /// Passes one more sample, which leaves `count` as it is with the chance `stays`, and raises
@@ -106,12 +117,14 @@ impl Rows {
         // Those that stay keep their places, so only those that join are blurred.
         let has_stayed = own.chance * stays > 0.0;
         let anchor = cost + if has_stayed { own.offset } else { below.offset };
-        let own_places = anchor as i64;
-        let offset = anchor - own_places as f64;
+        let own_places = anchor.floor();
+        let offset = anchor - own_places;
         let moved = below.offset + cost - offset;
-        let places = (moved + 1.0 + 1e-9) as i64 - 1;
-        let upper = moved - places as f64;
+        let places = (moved + 1e-9).floor();
+        let upper = moved - places;
         let upper = if upper > 1e-6 { upper } else { 0.0 };
+
+        let (own_places, places) = (own_places as i32 as i64, places as i32 as i64);
 
         let mut most = Most::default();
         if has_stayed {
@@ -144,7 +157,8 @@ impl Rows {
     #[inline(always)]
     fn mix(&mut self, count: usize, own: Shift, [lower, upper]: [Shift; 2]) {
         let length = self.end + WIDTH;
-        let (below, row) = self.tails[count * length..][..2 * length].split_at_mut(length);
+        let (below, row) =
+            self.tails[self.first + count * length..][..2 * length].split_at_mut(length);
         let load = |row: &[f32], start: usize, shift: Shift| -> [f32; WIDTH] {
             let from = (start as isize - shift.places).max(0) as usize;
             row[from..from + WIDTH].try_into().unwrap_or([0.0; WIDTH])
@@ -165,7 +179,7 @@ impl Rows {
     }
 
     fn end(&self, cells: usize) -> Node {
-        let rows = self.tails.chunks(self.end + WIDTH).skip(1);
+        let rows = self.tails[self.first..].chunks(self.end + WIDTH).skip(1);
         let reached = self
             .counts
             .iter()

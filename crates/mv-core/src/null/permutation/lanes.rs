@@ -108,22 +108,10 @@ impl Urn {
         let mut up_to = 0;
         for &(size, scale) in &self.classes {
             up_to += size;
-            // Of this class and those before it.
-            let mut left = [up_to; LANES];
-            let mut squares = [0; LANES];
-            let mut tickets = tickets.iter_mut();
-            for side in &self.sides.weights {
-                let mut count = [0; LANES];
-                for (&weight, ticket) in side.iter().zip(&mut tickets) {
-                    for lane in 0..LANES {
-                        let is_taken = u32::from(ticket.place[lane] < left[lane]);
-                        left[lane] -= is_taken;
-                        count[lane] += is_taken - ticket.is_taken[lane];
-                        ticket.is_taken[lane] = is_taken;
-                        squares[lane] += weight * count[lane] * count[lane];
-                    }
-                }
-            }
+
+            let (below, above) = tickets.split_at_mut(self.sides.weights[0].len());
+            let (left, squares) = pass(below, &self.sides.weights[0], [up_to; LANES], [0; LANES]);
+            let (_, squares) = pass(above, &self.sides.weights[1], left, squares);
             for lane in 0..LANES {
                 totals[lane] += f64::from(squares[lane] as i32) * scale;
             }
@@ -132,6 +120,27 @@ impl Urn {
             *total -= self.sides.offset;
         }
     }
+}
+
+/// Takes one class out of one side, and adds its weighted counts to `squares`. `left` counts the
+/// labels of this class and of those before it.
+#[inline(always)]
+fn pass(
+    tickets: &mut [Ticket],
+    weights: &[u32],
+    mut left: Lanes,
+    mut squares: Lanes,
+) -> (Lanes, Lanes) {
+    use std::array::from_fn;
+    let mut count = [0; LANES];
+    for (ticket, &weight) in tickets.iter_mut().zip(weights) {
+        let is_taken: Lanes = from_fn(|lane| u32::from(ticket.place[lane] < left[lane]));
+        left = from_fn(|lane| left[lane] - is_taken[lane]);
+        count = from_fn(|lane| count[lane] + is_taken[lane] - ticket.is_taken[lane]);
+        squares = from_fn(|lane| squares[lane] + weight * count[lane] * count[lane]);
+        ticket.is_taken = is_taken;
+    }
+    (left, squares)
 }
 
 #[cfg(test)]
