@@ -1,3 +1,4 @@
+use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use super::{Spool, Spooled};
@@ -6,6 +7,9 @@ use crate::parallel::{for_each_piece, lock, running_totals, stretches_by_entries
 use crate::rules::{Selection, UNREAD};
 use crate::source::{Float, fits_f32};
 use crate::{Block, Feature, Request, Result, Scanned};
+
+/// A quarter of what a core's own cache holds.
+const TILE_BYTES: usize = 256 << 10;
 
 /// Some of the matrix's entries, one feature after another.
 #[derive(Debug)]
@@ -67,18 +71,12 @@ impl SparseStore {
             .for_each(|(total, &count)| *total += count as usize);
         (1..starts.len()).for_each(|slot| starts[slot] += starts[slot - 1]);
         let entries = if fits_f32(values) {
-            let entries = samples
-                .iter()
-                .zip(values)
-                .map(|(&sample, &value)| [sample, (value.into() as f32).to_bits()]);
-            Entries::Narrow(self.spool.put(self.by_slot(&starts, features, entries))?)
+            let entry = |at: usize| [samples[at], (values[at].into() as f32).to_bits()];
+            Entries::Narrow(self.spool.put(self.by_slot(&starts, features, entry))?)
         } else {
             let split = |sample: u32, bits: u64| [sample, bits as u32, (bits >> 32) as u32];
-            let entries = samples
-                .iter()
-                .zip(values)
-                .map(|(&sample, &value)| split(sample, value.into().to_bits()));
-            Entries::Wide(self.spool.put(self.by_slot(&starts, features, entries))?)
+            let entry = |at: usize| split(samples[at], values[at].into().to_bits());
+            Entries::Wide(self.spool.put(self.by_slot(&starts, features, entry))?)
         };
         let band = Band {
             order,
@@ -89,19 +87,43 @@ impl SparseStore {
         Ok(())
     }
 
+    /// A sample's features mostly ascend. Such runs are followed side by side, a tile of slots at a
+    /// time, so that the places that are written to stay in the cache.
     fn by_slot<E: bytemuck::Pod>(
         &self,
         starts: &[u32],
         features: &[u32],
-        entries: impl Iterator<Item = E>,
+        entry: impl Fn(usize) -> E,
     ) -> Vec<E> {
-        let mut sorted = vec![E::zeroed(); starts[starts.len() - 1] as usize];
+        let total = starts[starts.len() - 1] as usize;
+        let mut runs = long_ascending_runs(features);
+        let tile = if runs.is_some() {
+            TILE_BYTES / size_of::<E>()
+        } else {
+            total
+        };
+        let runs = runs.get_or_insert_with(|| std::iter::once(0..features.len()).collect());
+
+        let mut sorted = Vec::with_capacity(total);
         let mut next = starts.to_vec();
-        for (&feature, entry) in features.iter().zip(entries) {
-            let slot = self.slots[feature as usize];
-            if slot != UNREAD {
-                sorted[next[slot as usize] as usize] = entry;
-                next[slot as usize] += 1;
+        while sorted.len() < total {
+            let reach = total.min(sorted.len() + tile);
+            let end = starts.partition_point(|&start| (start as usize) < reach);
+            sorted.resize(starts[end] as usize, E::zeroed());
+            let (sorted, next, slots) = (&mut sorted[..], &mut next[..end], &self.slots[..]);
+            for run in runs.iter_mut() {
+                let mut at = run.start;
+                for &feature in &features[run.clone()] {
+                    let slot = slots[feature as usize];
+                    if let Some(next) = next.get_mut(slot as usize) {
+                        sorted[*next as usize] = entry(at);
+                        *next += 1;
+                    } else if slot != UNREAD {
+                        break;
+                    }
+                    at += 1;
+                }
+                run.start = at;
             }
         }
         sorted
@@ -161,6 +183,34 @@ impl SparseStore {
         )?;
         Ok(selection.scanned())
     }
+}
+
+/// The stretches over which `features` do not fall, unless they are too short to be worth following.
+fn long_ascending_runs(features: &[u32]) -> Option<Vec<Range<usize>>> {
+    const STRIDE: usize = 32;
+    const SHORTEST_MEAN_RUN: usize = 128;
+    let falls = |window: &[u32]| {
+        window
+            .iter()
+            .zip(&window[1..])
+            .fold(false, |any, (a, b)| any | (b < a))
+    };
+    let mut runs = Vec::new();
+    let mut start = 0;
+    for from in (0..features.len()).step_by(STRIDE) {
+        let end = features.len().min(from + STRIDE + 1);
+        if !falls(&features[from..end]) {
+            continue;
+        }
+        for at in (from + 1..end).filter(|&at| features[at] < features[at - 1]) {
+            runs.push(std::mem::replace(&mut start, at)..at);
+        }
+        if runs.len() * SHORTEST_MEAN_RUN > features.len() {
+            return None;
+        }
+    }
+    runs.push(start..features.len());
+    Some(runs)
 }
 
 /// Features whose entries may still be unsorted or repeated.
