@@ -90,6 +90,7 @@ impl NumberParser {
         while place < out.len() {
             if let Some(rest) = fields.rest.as_mut().filter(|_| was_short) {
                 place += short_decimals(rest, self.point, delimiter, &mut out[place..]);
+                place += short_decimals_near_end(rest, self.point, delimiter, &mut out[place..]);
             }
             if let Some(slot) = out.get_mut(place) {
                 let cell = fields.next().ok_or((place, None))?.bytes;
@@ -126,6 +127,19 @@ fn short_decimals(text: &mut &[u8], point: u8, delimiter: u8, out: &mut [f64]) -
         }
     }
     *text = &text[start..];
+    count
+}
+
+/// The same for the end of a row, where whole blocks would reach beyond it.
+fn short_decimals_near_end(text: &mut &[u8], point: u8, delimiter: u8, out: &mut [f64]) -> usize {
+    if text.len() >= 128 || out.len() < 4 {
+        return 0;
+    }
+    let mut padded = [0; 192];
+    padded[..text.len()].copy_from_slice(text);
+    let mut rest = &padded[..];
+    let count = short_decimals(&mut rest, point, delimiter, out);
+    *text = text.get(padded.len() - rest.len()..).unwrap_or_default();
     count
 }
 
