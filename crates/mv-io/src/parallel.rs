@@ -66,6 +66,31 @@ pub(crate) fn for_each_piece_on<P, S>(
         .map_or(Ok(()), |(_, error)| Err(error))
 }
 
+/// Makes `0..count` on all threads, and hands them to `take` in order on this one. It takes one
+/// wave while the next is being made.
+pub(crate) fn in_order<T: Send, E>(
+    count: usize,
+    make: impl Fn(usize) -> T + Sync,
+    mut take: impl FnMut(T) -> Result<(), E>,
+) -> Result<(), E> {
+    let wave = 8 * rayon::current_num_threads();
+    let mut made = Vec::new();
+    for first in (0..count).step_by(wave) {
+        let ready = std::mem::take(&mut made);
+        rayon::in_place_scope(|scope| {
+            scope.spawn(|_| {
+                let numbers = (first..count.min(first + wave)).into_par_iter();
+                numbers
+                    .with_max_len(1)
+                    .map(&make)
+                    .collect_into_vec(&mut made);
+            });
+            ready.into_iter().try_for_each(&mut take)
+        })?;
+    }
+    made.into_iter().try_for_each(take)
+}
+
 /// `0..total` in stretches of at most `most`, and short enough that every thread gets several.
 pub(crate) fn stretches(
     total: usize,

@@ -10,7 +10,8 @@ mod read;
 
 pub use column::Column;
 pub use file::Output;
-use rayon::prelude::*;
+
+use crate::parallel::in_order;
 pub use read::ResultFile;
 
 /// The key under which Parquet's metadata holds what JSON has beside `results`.
@@ -109,23 +110,15 @@ impl Table<'_> {
         mut write: impl FnMut(T) -> std::io::Result<()>,
     ) -> std::io::Result<()> {
         const STRETCH: usize = 512;
-        let wave = 8 * STRETCH * rayon::current_num_threads();
-        for first in (0..self.rows).step_by(wave) {
-            let stretch = |from: usize| {
-                let mut text = Vec::new();
-                (from..self.rows.min(from + STRETCH)).for_each(|row| format(row, &mut text));
-                encode(text)
-            };
-            let stretches: Vec<std::io::Result<T>> = (first..self.rows.min(first + wave))
-                .into_par_iter()
-                .step_by(STRETCH)
-                .map(stretch)
-                .collect();
-            stretches
-                .into_iter()
-                .try_for_each(|stretch| write(stretch?))?;
-        }
-        Ok(())
+        let stretch = |number: usize| {
+            let mut text = Vec::new();
+            let rows = number * STRETCH..self.rows.min((number + 1) * STRETCH);
+            rows.for_each(|row| format(row, &mut text));
+            encode(text)
+        };
+        in_order(self.rows.div_ceil(STRETCH), stretch, |stretch| {
+            write(stretch?)
+        })
     }
 }
 

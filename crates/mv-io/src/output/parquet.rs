@@ -15,6 +15,7 @@ use rayon::prelude::*;
 use serde_json::{Map, Value};
 
 use super::{Cell, Field, Kind, METADATA_KEY, Table};
+use crate::parallel::in_order;
 
 /// The rows of a group stay in cache while one thread encodes column after column.
 const GROUP_ROWS: usize = 1 << 12;
@@ -88,36 +89,21 @@ impl Table<'_> {
         } else {
             GROUP_ROWS
         };
-        let starts: Vec<usize> = (0..self.rows).step_by(group_rows).collect();
-        for wave in starts.chunks(8 * rayon::current_num_threads()) {
-            let encode_group = |&from: &usize| {
-                let columns = self
-                    .fields
-                    .par_iter()
-                    .zip(&descriptors)
-                    .with_min_len(MOST_FIELDS_IN_SMALL_GROUPS);
-                columns
-                    .map(|(field, descriptor)| {
-                        field.encode(
-                            from..self.rows.min(from + group_rows),
-                            descriptor,
-                            &properties,
-                        )
-                    })
-                    .collect()
-            };
-            for chunks in wave
-                .par_iter()
-                .map(encode_group)
-                .collect::<Result<Vec<Vec<_>>>>()?
-            {
-                let mut group = writer.next_row_group()?;
-                chunks
-                    .into_iter()
-                    .try_for_each(|(bytes, closed)| group.append_column(&bytes, closed))?;
-                group.close()?;
+        let encode_group = |group: usize| -> Result<Vec<_>> {
+            let rows = group * group_rows..self.rows.min((group + 1) * group_rows);
+            let columns = self.fields.par_iter().zip(&descriptors);
+            columns
+                .with_min_len(MOST_FIELDS_IN_SMALL_GROUPS)
+                .map(|(field, descriptor)| field.encode(rows.clone(), descriptor, &properties))
+                .collect()
+        };
+        in_order(self.rows.div_ceil(group_rows), encode_group, |chunks| {
+            let mut group = writer.next_row_group()?;
+            for (bytes, closed) in chunks? {
+                group.append_column(&bytes, closed)?;
             }
-        }
+            group.close().map(drop)
+        })?;
         writer.close().map(drop)
     }
 }

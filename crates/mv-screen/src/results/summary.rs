@@ -2,8 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use rayon::prelude::*;
+
 use super::Results;
-use super::row::RowStatus;
+use super::row::{Row, RowStatus};
 
 /// Classes or groups that a line names.
 const MOST_NAMED: usize = 40;
@@ -58,6 +60,23 @@ impl Results {
             .into_iter()
             .filter_map(|(topic, text)| Some((topic, text?)))
             .collect()
+    }
+
+    /// How many rows have each name.
+    fn count_by(&self, name: fn(&Row) -> Option<&'static str>) -> BTreeMap<&'static str, usize> {
+        let add = |mut counts: BTreeMap<_, usize>, (name, count)| {
+            *counts.entry(name).or_default() += count;
+            counts
+        };
+        let rows = self
+            .ranked
+            .par_iter()
+            .flat_map(|family| family.rows.par_iter());
+        rows.filter_map(|row| Some((name(row)?, 1)))
+            .fold(BTreeMap::new, add)
+            .reduce(BTreeMap::new, |counts, more| {
+                more.into_iter().fold(counts, add)
+            })
     }
 
     fn what_was_read(&self) -> String {
@@ -158,10 +177,7 @@ impl Results {
             (run.input.columns_left_out > 0)
                 .then(|| format!("{} of the columns", run.input.columns_left_out)),
         );
-        let mut statuses = BTreeMap::new();
-        for row in self.rows().filter(|row| row.tested.is_none()) {
-            *statuses.entry(row.status.name()).or_default() += 1;
-        }
+        let mut statuses = self.count_by(|row| row.tested.is_none().then(|| row.status.name()));
         let subjects = run.options.subjects();
         parts.extend(
             statuses
@@ -182,10 +198,7 @@ impl Results {
     }
 
     fn what_was_tested(&self) -> String {
-        let mut methods = BTreeMap::new();
-        for tested in self.rows().filter_map(|row| row.tested) {
-            *methods.entry(tested.method.name()).or_default() += 1;
-        }
+        let methods = self.count_by(|row| Some(row.tested?.method.name()));
         let mut text = format!("{} {}", self.tested(), self.run.options.subjects());
         if !methods.is_empty() {
             text += &format!("; p-values: {}", counted(&methods));
