@@ -2,18 +2,19 @@
 //! file.
 
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 
-use crate::Pass;
-use crate::formats::Opened;
-use crate::formats::Reader;
+use crate::formats::{Opened, Reader};
 use crate::input::{Input, Seekable};
-use crate::parallel::{for_each_piece, stretches};
+use crate::parallel::{for_each_piece, lock, stretches};
 use crate::rules::{Selection, VARIANT_ANNOTATIONS};
 use crate::table::Context;
-use crate::table::text::Lexer;
-use crate::{Annotation, Axis, Block, Error, Result, Samples, Scanned};
+use crate::table::text::{Chunk, Delimiter, Lexer};
+use crate::{Annotation, Axis, Block, Cancel, Error, Pass, Result, Samples, Scanned};
 
 const MAGIC_BYTES: u64 = 3;
+const COMPANION_COLUMNS: usize = 6;
+const CHUNK_BYTES: usize = 128 << 10;
 
 /// The .bed that a .bim, a .fam or PLINK's bare prefix stands for.
 pub(crate) fn bed_beside(path: &Path) -> Option<PathBuf> {
@@ -43,9 +44,9 @@ fn companion(stem: &Path, ending: &str) -> PathBuf {
 }
 
 /// The six columns of a .bim or .fam, and any after them.
-type Companion = ([Vec<String>; 6], Vec<Vec<String>>);
+type Companion = ([Vec<String>; COMPANION_COLUMNS], Vec<Vec<String>>);
 
-fn read_companion(path: &Path) -> Result<Companion> {
+fn read_companion(path: &Path, cancel: &Cancel) -> Result<Companion> {
     if !path.exists() {
         return Err(Error::invalid(
             path,
@@ -54,26 +55,53 @@ fn read_companion(path: &Path) -> Result<Companion> {
         ));
     }
     let mut lexer = Lexer::new(Input::open(path)?)?;
-    let (mut columns, mut further): ([Vec<String>; 6], Vec<Vec<String>>) = Default::default();
-    while let Some((line, fields)) = lexer.next_texts()? {
-        if columns[0].is_empty() {
-            further.resize(fields.len().saturating_sub(columns.len()), Vec::new());
-        }
-        let width = columns.len() + further.len();
-        if fields.len() != width {
-            return Err(lexer.error(
-                line,
-                format!("the line has {} fields, not {width}", fields.len()),
-                "Write the file again with plink --make-bed.",
-            ));
-        }
-        columns
+    let first = lexer.peek(1, 0)?.pop();
+    let width = first.map_or(0, |record| {
+        Delimiter::Blanks.split(lexer.bytes(&record)).count()
+    });
+    let width = width.max(COMPANION_COLUMNS);
+    let parts = Mutex::new(Vec::new());
+    let parse = |(): &mut (), chunk: Chunk| {
+        let columns = columns_of(&chunk, width, path)?;
+        lock(&parts).push((chunk.records[0].line, columns));
+        Ok(())
+    };
+    for_each_piece(cancel, lexer.chunks(CHUNK_BYTES), || (), parse)?;
+
+    let mut parts = std::mem::take(&mut *lock(&parts));
+    parts.sort_by_key(|part| part.0);
+    let rows = parts.iter().map(|(_, columns)| columns[0].len()).sum();
+    let mut columns = (0..width).map(|column| {
+        let mut cells = Vec::with_capacity(rows);
+        parts
             .iter_mut()
-            .chain(&mut further)
-            .zip(fields)
-            .for_each(|(column, field)| column.push(field));
+            .for_each(|(_, part)| cells.append(&mut part[column]));
+        cells
+    });
+    let usual = std::array::from_fn(|_| columns.next().unwrap_or_default());
+    Ok((usual, columns.collect()))
+}
+
+fn columns_of(chunk: &Chunk, width: usize, path: &Path) -> Result<Vec<Vec<String>>> {
+    let mut columns: Vec<Vec<String>> = (0..width)
+        .map(|_| Vec::with_capacity(chunk.records.len()))
+        .collect();
+    for record in &chunk.records {
+        let mut fields = 0;
+        for field in Delimiter::Blanks.split(chunk.bytes(record)) {
+            if let Some(column) = columns.get_mut(fields) {
+                column.push(field.text().into_owned());
+            }
+            fields += 1;
+        }
+        if fields != width {
+            let problem = format!("the line has {fields} fields, not {width}");
+            let error =
+                Error::invalid(path, problem, "Write the file again with plink --make-bed.");
+            return Err(error.at(format!("line {}", record.line)));
+        }
     }
-    Ok((columns, further))
+    Ok(columns)
 }
 
 pub(crate) fn open(input: Input, context: Context<'_>) -> Result<Opened<'static>> {
@@ -90,7 +118,8 @@ pub(crate) fn open(input: Input, context: Context<'_>) -> Result<Opened<'static>
         input.path.clone()
     };
     let (bim, fam) = (companion(&stem, "bim"), companion(&stem, "fam"));
-    let ([chromosomes, names, _, positions, counted, other], further) = read_companion(&bim)?;
+    let ([chromosomes, names, _, positions, counted, other], further) =
+        read_companion(&bim, &context.request.cancel)?;
     if !further.is_empty() {
         return Err(Error::invalid(
             &bim,
@@ -98,7 +127,8 @@ pub(crate) fn open(input: Input, context: Context<'_>) -> Result<Opened<'static>
             "Write the file again with plink --make-bed.",
         ));
     }
-    let ([families, ids, _, _, sexes, phenotypes], further) = read_companion(&fam)?;
+    let ([families, ids, _, _, sexes, phenotypes], further) =
+        read_companion(&fam, &context.request.cancel)?;
     let bed = input.into_seekable()?;
     let expected = MAGIC_BYTES + names.len() as u64 * ids.len().div_ceil(4) as u64;
     if bed.bytes != expected {
