@@ -1,6 +1,5 @@
 //! VCF, streamed. A genotype is the count of alleles other than the reference, out of two.
 
-use super::delimited::by_feature::abrupt_end;
 use super::{Opened, Reader};
 use crate::notes::quoted;
 use crate::parallel::for_each_piece;
@@ -82,6 +81,7 @@ fn keep_variants(
 
 fn scan(mut lexer: Lexer, ids: &[String], request: &Request, pass: Pass<'_>) -> Result<Scanned> {
     let (path, mut counter) = (lexer.path().to_owned(), FeatureCounter::default());
+    let read_ahead = lexer.read_ahead.clone();
     let chunks = lexer
         .chunks(request.piece_bytes(CHUNK_BYTES))
         .map(|chunk| Ok(keep_variants(chunk?, &mut counter, request)));
@@ -90,6 +90,7 @@ fn scan(mut lexer: Lexer, ids: &[String], request: &Request, pass: Pass<'_>) -> 
         chunks,
         Vec::new,
         |values: &mut Vec<f32>, (chunk, features)| {
+            read_ahead.make_up_for(chunk.text.len());
             values.clear();
             for record in &chunk.records {
                 append_genotypes(chunk.bytes(record), ids, values).map_err(
@@ -102,7 +103,7 @@ fn scan(mut lexer: Lexer, ids: &[String], request: &Request, pass: Pass<'_>) -> 
         },
     )?;
     let mut scanned = counter.scanned();
-    scanned.notes.extend(abrupt_end(&lexer));
+    scanned.notes.extend(lexer.abrupt_end());
     Ok(scanned)
 }
 

@@ -7,9 +7,7 @@ use crate::samples::find_name;
 use crate::table::Context;
 use crate::table::layout::{Layout, names_of};
 use crate::table::text::{Chunk, FEWEST_ROWS, Lexer, NumberParser, RowParser};
-use crate::{
-    Annotation, Axis, Block, Error, Feature, Note, Pass, Request, Result, Samples, Scanned,
-};
+use crate::{Annotation, Axis, Block, Error, Feature, Pass, Request, Result, Samples, Scanned};
 
 /// A chunk of text and its numbers stay in a core's own cache while they are scored.
 const CHUNK_BYTES: usize = 256 << 10;
@@ -149,6 +147,7 @@ impl FeatureRows {
         let Self { mut lexer, rules } = self;
         let parser = &rules.parser;
         let mut position = Position::default();
+        let read_ahead = lexer.read_ahead.clone();
         // Indices depend on all earlier rows, so the ids are read here, in order; the numbers are
         // left to the threads.
         let chunks = lexer.chunks(rules.request.piece_bytes(CHUNK_BYTES));
@@ -158,6 +157,7 @@ impl FeatureRows {
             chunks,
             Vec::new,
             |values: &mut Vec<f64>, (chunk, mut features)| {
+                read_ahead.make_up_for(chunk.text.len());
                 values.clear();
                 for (record, feature) in chunk.records.iter().zip(&mut features) {
                     // Growing row by row reserves nothing for rows that turn out to be too short.
@@ -177,7 +177,7 @@ impl FeatureRows {
 
         let mut scanned = position.features.scanned();
         if !matches!(rules.ending, Ending::AtLine(_)) {
-            scanned.notes.splice(..0, abrupt_end(&lexer));
+            scanned.notes.splice(..0, lexer.abrupt_end());
         }
         Ok(scanned)
     }
@@ -242,11 +242,4 @@ impl Position {
             _ => Ok(()),
         }
     }
-}
-
-/// A file cut off inside its last number still has all its fields; this is the only sign.
-pub(crate) fn abrupt_end(lexer: &Lexer) -> Option<Note> {
-    const NOTE: &str = "the last line has no line end; if the file was truncated there, its \
-     last value is incomplete";
-    lexer.ends_abruptly.then(|| Note::Info(NOTE.into()))
 }

@@ -2,7 +2,6 @@
 
 use std::sync::Mutex;
 
-use super::by_feature::abrupt_end;
 use crate::formats::Opened;
 use crate::formats::Reader;
 use crate::parallel::{for_each_piece, lock};
@@ -47,6 +46,7 @@ pub(super) fn open(
             .min(several_bands),
     );
     let mut rows = 0;
+    let read_ahead = lexer.read_ahead.clone();
     let chunks = lexer.chunks(chunk_bytes).map(|chunk| {
         let mut chunk = chunk?;
         chunk.records.retain(|record| {
@@ -65,6 +65,7 @@ pub(super) fn open(
         chunks,
         Vec::new,
         |band: &mut Vec<f64>, (first_row, chunk)| {
+            read_ahead.make_up_for(chunk.text.len());
             let mut band_cells = Vec::new();
             for (row, record) in chunk.records.iter().enumerate() {
                 band.resize(band.len().max((row + 1) * parser.width), 0.0);
@@ -100,7 +101,7 @@ pub(super) fn open(
     })?;
 
     let upcoming = Some(selection.positions.len());
-    let abrupt_end = abrupt_end(&lexer);
+    let abrupt_end = lexer.abrupt_end();
     let reader = Reader::InPlace(Box::new(move |pass| {
         let mut scanned = store.scan(&selection, &request, pass)?;
         scanned.notes.extend(abrupt_end.clone());

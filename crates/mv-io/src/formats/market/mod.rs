@@ -1,120 +1,24 @@
 //! Matrix Market, alone or as Cell Ranger's folder.
 
+mod banner;
 mod companions;
+mod entries;
 
 use std::path::Path;
 
-use companions::Names;
-pub(crate) use companions::find_in_folder;
-
-use crate::Cancel;
-use crate::formats::Opened;
-use crate::formats::Reader;
-use crate::formats::delimited::by_feature::abrupt_end;
-use crate::limits::{MOST_FEATURES, check_shape};
-use crate::parallel::for_each_piece;
+use self::banner::Banner;
+use self::companions::Names;
+pub(crate) use self::companions::find_in_folder;
+use self::entries::Entries;
+use crate::formats::{Opened, Reader};
+use crate::limits::check_shape;
 use crate::rules::{Selection, numbered};
-use crate::store::SparseStore;
 use crate::table::Context;
-use crate::table::text::{Chunk, Lexer, NumberParser, text_of};
-use crate::{Axis, Decimal, Error, Note, Request, Result, Samples};
+use crate::table::text::{Lexer, NumberParser};
+use crate::{Axis, Decimal, Error, Note, Result, Samples};
 
 /// Without files of names, a matrix may have this many more rows and columns than entries.
 const MOST_EMPTY_LINES: usize = 2_000_000;
-
-#[derive(Debug, Clone, Copy)]
-struct Banner {
-    /// Every value is listed, column after column.
-    is_array: bool,
-    /// Entries have no value and stand for 1.
-    is_pattern: bool,
-    is_symmetric: bool,
-    rows: usize,
-    columns: usize,
-    entries: usize,
-}
-
-impl Banner {
-    fn read(lexer: &mut Lexer) -> Result<Self> {
-        let (line, words) = lexer.next_texts()?.unwrap_or_default();
-        let words: Vec<String> = words.iter().map(|word| word.to_lowercase()).collect();
-        let (is_array, is_pattern, is_symmetric) =
-            match words.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-                [
-                    _,
-                    "matrix",
-                    "array",
-                    "real" | "integer" | "unsigned-integer" | "double",
-                    "general",
-                ] => (true, false, false),
-                [
-                    _,
-                    "matrix",
-                    "coordinate",
-                    field @ ("real" | "integer" | "unsigned-integer" | "double" | "pattern"),
-                    symmetry @ ("general" | "symmetric"),
-                ] => (false, field == "pattern", symmetry == "symmetric"),
-                _ => {
-                    return Err(lexer.error(
-                        line,
-                        "this kind of Matrix Market file cannot be read",
-                        "Write it as a general real or integer matrix.",
-                    ));
-                }
-            };
-        let (line, sizes) = loop {
-            match lexer.next_texts()? {
-                Some((_, words)) if words[0].starts_with('%') => {}
-                Some(sizes) => break sizes,
-                None => {
-                    return Err(Error::damaged(
-                        lexer.path(),
-                        "it ends before the line of sizes",
-                    ));
-                }
-            }
-        };
-        let (rows, columns, entries) = match (
-            is_array,
-            sizes
-                .iter()
-                .map(|size| size.parse().ok())
-                .collect::<Option<Vec<usize>>>()
-                .as_deref(),
-        ) {
-            (true, Some(&[rows, columns])) => (rows, columns, rows.saturating_mul(columns)),
-            (false, Some(&[rows, columns, entries])) if !is_symmetric || rows == columns => {
-                (rows, columns, entries)
-            }
-            _ => {
-                return Err(lexer.error(
-                    line,
-                    "this line must give the numbers of rows, columns and entries",
-                    "Correct it.",
-                ));
-            }
-        };
-        if lexer
-            .most_bytes
-            .is_some_and(|bytes| entries as u64 > bytes / 2)
-            || rows.max(columns) as u64 > MOST_FEATURES
-        {
-            let problem = format!(
-                "the header declares {rows} by {columns} with {entries} entries, more \
-                 than the file can hold"
-            );
-            return Err(lexer.error(line, problem, "Check that the file is not truncated."));
-        }
-        Ok(Self {
-            is_array,
-            is_pattern,
-            is_symmetric,
-            rows,
-            columns,
-            entries,
-        })
-    }
-}
 
 pub(super) fn starts_with(first_line: &str) -> bool {
     const BANNER: &str = "%%MatrixMarket";
@@ -256,7 +160,7 @@ pub(super) fn open(mut lexer: Lexer, context: Context<'_>) -> Result<Opened<'sta
     };
     let reader = Reader::Transposed(Box::new(move |cancel| {
         let store = entries.load(&mut lexer, &selection, &request, cancel)?;
-        let abrupt_end = abrupt_end(&lexer);
+        let abrupt_end = lexer.abrupt_end();
         Ok(Box::new(move |pass| {
             let mut scanned = store.scan::<f64>(&selection, &request, pass)?;
             scanned.notes.extend(abrupt_end.clone());
@@ -270,130 +174,4 @@ pub(super) fn open(mut lexer: Lexer, context: Context<'_>) -> Result<Opened<'sta
         notes,
         ..Opened::new(format, features_in, samples, reader)
     })
-}
-
-struct Entries {
-    banner: Banner,
-    features_in: Axis,
-    numbers: NumberParser,
-    path: std::path::PathBuf,
-}
-
-/// Rows, columns and values.
-type Triplets = (Vec<u32>, Vec<u32>, Vec<f64>);
-
-impl Entries {
-    fn load(
-        &self,
-        lexer: &mut Lexer,
-        selection: &Selection,
-        request: &Request,
-        cancel: &Cancel,
-    ) -> Result<SparseStore> {
-        let store = SparseStore::new(selection, request);
-        let mut entries = 0;
-        let chunks = lexer.chunks(4 * store.band_entries(request)).map(|chunk| {
-            let mut chunk = chunk?;
-            chunk
-                .records
-                .retain(|record| chunk.text[record.bytes.start] != b'%');
-            entries += chunk.records.len();
-            Ok((entries - chunk.records.len(), chunk))
-        });
-        for_each_piece(
-            cancel,
-            chunks,
-            Triplets::default,
-            |triplets, (first, chunk)| {
-                self.parse(first, &chunk, triplets)?;
-                let (rows, columns, values) = triplets;
-                if self.features_in == Axis::Rows {
-                    store.add(first, rows, columns, values)
-                } else {
-                    store.add(first, columns, rows, values)
-                }
-            },
-        )?;
-        if entries != self.banner.entries {
-            let problem = format!(
-                "the header declares {} entries, but the file holds {entries}",
-                self.banner.entries
-            );
-            return Err(Error::invalid(
-                &self.path,
-                problem,
-                "Check that the file is not truncated.",
-            ));
-        }
-        Ok(store)
-    }
-
-    fn parse(
-        &self,
-        first: usize,
-        chunk: &Chunk,
-        (rows, columns, values): &mut Triplets,
-    ) -> Result<()> {
-        rows.clear();
-        columns.clear();
-        values.clear();
-        for (number, record) in (first..).zip(&chunk.records) {
-            let line = chunk.bytes(record);
-            let (row, column, value) = self.entry(number, line).ok_or_else(|| {
-                let problem = format!(
-                    "{} is not an entry of a matrix of {} by {}",
-                    crate::notes::quoted(&text_of(line)),
-                    self.banner.rows,
-                    self.banner.columns
-                );
-                Error::invalid(
-                    &self.path,
-                    problem,
-                    "Check that the file is not truncated; rows and columns count from 1.",
-                )
-                .at(format!("line {}", record.line))
-            })?;
-            let mirror = (self.banner.is_symmetric && row != column).then_some((column, row));
-            for (row, column) in [(row, column)]
-                .into_iter()
-                .chain(mirror)
-                .filter(|_| value != 0.0)
-            {
-                rows.push(row as u32);
-                columns.push(column as u32);
-                values.push(value);
-            }
-        }
-        Ok(())
-    }
-
-    fn entry(&self, number: usize, line: &[u8]) -> Option<(usize, usize, f64)> {
-        let mut words = line
-            .split(u8::is_ascii_whitespace)
-            .filter(|word| !word.is_empty());
-        let mut index = || {
-            let digits = words.next().filter(|word| word.len() <= 10)?;
-            digits
-                .iter()
-                .try_fold(0, |index, &digit| {
-                    Some(10 * index + char::from(digit).to_digit(10)? as usize)
-                })?
-                .checked_sub(1)
-        };
-        let (row, column) = if self.banner.is_array {
-            (
-                number.checked_rem(self.banner.rows)?,
-                number / self.banner.rows,
-            )
-        } else {
-            (index()?, index()?)
-        };
-        let value = if self.banner.is_pattern {
-            1.0
-        } else {
-            self.numbers.value(words.next()?)?
-        };
-        (row < self.banner.rows && column < self.banner.columns && words.next().is_none())
-            .then_some((row, column, value))
-    }
 }

@@ -5,7 +5,6 @@ use super::header::Header;
 use super::lexer::Lexer;
 use super::numbers::NumberParser;
 use super::rows::RowParser;
-use crate::notes::quoted;
 use crate::samples::{TextTable, find_name};
 use crate::{Decimal, Note, Request, Result};
 
@@ -53,18 +52,7 @@ pub(crate) fn read_cells(
                 .for_each(|(column, cell)| column.push(cell));
         }
     }
-    notes.extend(
-        lexer
-            .ends_abruptly
-            .then(|| {
-                Note::Info(format!(
-                    "the last line of {} has no line end; if it was truncated there, its \
-     last value is incomplete",
-                    quoted(&lexer.path().to_string_lossy())
-                ))
-            })
-            .filter(|_| request.long.is_some()),
-    );
+    notes.extend(lexer.abrupt_end().filter(|_| request.long.is_some()));
     Ok(TextTable {
         names: kept.iter().map(|&column| names[column].clone()).collect(),
         all_names: names,

@@ -10,9 +10,9 @@ use memchr::{memchr2, memchr3};
 
 use super::encoding::decoded;
 use super::fields::{Delimiter, Quote, text_of};
-use crate::input::{Input, Stream};
+use crate::input::{Input, ReadAhead, Stream};
 use crate::limits::MOST_LINE_BYTES;
-use crate::{Error, Result};
+use crate::{Error, Note, Result};
 
 /// A quoted field that is still open after this many bytes is a stray quotation mark.
 const MOST_QUOTED_BYTES: usize = 16 << 20;
@@ -72,6 +72,7 @@ pub(crate) struct Lexer {
     pub most_bytes: Option<u64>,
     /// Whether the last record so far lacked its line end, as a truncated file's would.
     pub ends_abruptly: bool,
+    pub read_ahead: ReadAhead,
 }
 
 impl Lexer {
@@ -80,9 +81,11 @@ impl Lexer {
             input.path.clone(),
             input.bytes.filter(|_| input.compression.is_none()),
         );
+        let read_ahead = input.read_ahead.clone();
         let (source, encoding) = decoded(input)?;
         Ok(Self {
             encoding,
+            read_ahead,
             most_bytes,
             ..Self::of_stream(path, source)
         })
@@ -101,6 +104,7 @@ impl Lexer {
             encoding: None,
             most_bytes: None,
             ends_abruptly: false,
+            read_ahead: ReadAhead::default(),
         }
     }
 
@@ -115,6 +119,19 @@ impl Lexer {
 
     pub fn error(&self, line: u64, problem: impl std::fmt::Display, remedy: &str) -> Error {
         Error::invalid(&self.path, problem, remedy).at(format!("{} {line}", self.unit))
+    }
+
+    /// After the last record. A file that was cut off inside its last number, or between two of
+    /// bgzip's blocks, still has all its fields; these are the only signs.
+    pub fn abrupt_end(&self) -> Option<Note> {
+        const NO_MARKER: &str = "bgzip's end marker is missing, so the file is probably \
+            truncated, and its last rows lost";
+        const NO_LINE_END: &str = "the last line has no line end; if the file was truncated \
+            there, its last value is incomplete";
+        if self.read_ahead.lacks_end_marker() {
+            return Some(Note::Warning(NO_MARKER.into()));
+        }
+        self.ends_abruptly.then(|| Note::Info(NO_LINE_END.into()))
     }
 
     /// The bytes of a record that [`peek`](Self::peek) returned.

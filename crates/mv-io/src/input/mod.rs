@@ -1,10 +1,13 @@
 //! Opens a file or a pipe, undoes its compression, and tells formats apart by their first bytes.
 
+mod bgzf;
+
 use std::fs::File;
 use std::io::{self, Cursor, Read, Seek};
 use std::os::unix::fs::{FileExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
+pub(crate) use self::bgzf::ReadAhead;
 use crate::temporary::Temporary;
 use crate::{Error, Result, foreign};
 
@@ -31,6 +34,7 @@ pub(crate) struct Input {
     pub bytes: Option<u64>,
     pub head: Vec<u8>,
     pub stream: Stream,
+    pub read_ahead: ReadAhead,
 }
 
 const HEAD_BYTES: u64 = 4096;
@@ -65,7 +69,12 @@ impl Input {
             (Box::new(file), bytes)
         };
         let (head, stream) = peek(stream).map_err(failed)?;
+        let mut read_ahead = ReadAhead::default();
         let (compression, stream): (_, Stream) = match head[..] {
+            _ if bgzf::block_bytes(&head).is_some() => {
+                read_ahead = ReadAhead::of(stream);
+                (Some("gzip"), read_ahead.reader())
+            }
             [0x1f, 0x8b, ..] => (
                 Some("gzip"),
                 Box::new(flate2::read::MultiGzDecoder::new(stream)),
@@ -85,6 +94,7 @@ impl Input {
             bytes,
             head,
             stream,
+            read_ahead,
         })
     }
 

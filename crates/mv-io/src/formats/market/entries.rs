@@ -1,0 +1,136 @@
+//! The entries of a Matrix Market file, into the store.
+
+use super::banner::Banner;
+use crate::parallel::for_each_piece;
+use crate::rules::Selection;
+use crate::store::SparseStore;
+use crate::table::text::{Chunk, Lexer, NumberParser, text_of};
+use crate::{Axis, Cancel, Error, Request, Result};
+
+pub(super) struct Entries {
+    pub banner: Banner,
+    pub features_in: Axis,
+    pub numbers: NumberParser,
+    pub path: std::path::PathBuf,
+}
+
+/// Rows, columns and values.
+type Triplets = (Vec<u32>, Vec<u32>, Vec<f64>);
+
+impl Entries {
+    pub fn load(
+        &self,
+        lexer: &mut Lexer,
+        selection: &Selection,
+        request: &Request,
+        cancel: &Cancel,
+    ) -> Result<SparseStore> {
+        let store = SparseStore::new(selection, request);
+        let mut entries = 0;
+        let read_ahead = lexer.read_ahead.clone();
+        let chunks = lexer.chunks(4 * store.band_entries(request)).map(|chunk| {
+            let mut chunk = chunk?;
+            chunk
+                .records
+                .retain(|record| chunk.text[record.bytes.start] != b'%');
+            entries += chunk.records.len();
+            Ok((entries - chunk.records.len(), chunk))
+        });
+        for_each_piece(
+            cancel,
+            chunks,
+            Triplets::default,
+            |triplets, (first, chunk)| {
+                read_ahead.make_up_for(chunk.text.len());
+                self.parse(first, &chunk, triplets)?;
+                let (rows, columns, values) = triplets;
+                if self.features_in == Axis::Rows {
+                    store.add(first, rows, columns, values)
+                } else {
+                    store.add(first, columns, rows, values)
+                }
+            },
+        )?;
+        if entries != self.banner.entries {
+            let problem = format!(
+                "the header declares {} entries, but the file holds {entries}",
+                self.banner.entries
+            );
+            return Err(Error::invalid(
+                &self.path,
+                problem,
+                "Check that the file is not truncated.",
+            ));
+        }
+        Ok(store)
+    }
+
+    fn parse(
+        &self,
+        first: usize,
+        chunk: &Chunk,
+        (rows, columns, values): &mut Triplets,
+    ) -> Result<()> {
+        rows.clear();
+        columns.clear();
+        values.clear();
+        for (number, record) in (first..).zip(&chunk.records) {
+            let line = chunk.bytes(record);
+            let (row, column, value) = self.entry(number, line).ok_or_else(|| {
+                let problem = format!(
+                    "{} is not an entry of a matrix of {} by {}",
+                    crate::notes::quoted(&text_of(line)),
+                    self.banner.rows,
+                    self.banner.columns
+                );
+                Error::invalid(
+                    &self.path,
+                    problem,
+                    "Check that the file is not truncated; rows and columns count from 1.",
+                )
+                .at(format!("line {}", record.line))
+            })?;
+            let mirror = (self.banner.is_symmetric && row != column).then_some((column, row));
+            for (row, column) in [(row, column)]
+                .into_iter()
+                .chain(mirror)
+                .filter(|_| value != 0.0)
+            {
+                rows.push(row as u32);
+                columns.push(column as u32);
+                values.push(value);
+            }
+        }
+        Ok(())
+    }
+
+    fn entry(&self, number: usize, line: &[u8]) -> Option<(usize, usize, f64)> {
+        let mut words = line
+            .split(u8::is_ascii_whitespace)
+            .filter(|word| !word.is_empty());
+        let mut index = || {
+            let digits = words.next().filter(|word| word.len() <= 10)?;
+            digits
+                .iter()
+                .try_fold(0, |index, &digit| {
+                    Some(10 * index + char::from(digit).to_digit(10)? as usize)
+                })?
+                .checked_sub(1)
+        };
+        let (row, column) = if self.banner.is_array {
+            (
+                number.checked_rem(self.banner.rows)?,
+                number / self.banner.rows,
+            )
+        } else {
+            (index()?, index()?)
+        };
+        let value = if self.banner.is_pattern {
+            1.0
+        } else {
+            self.numbers.value(words.next()?)?
+        };
+        (row < self.banner.rows && column < self.banner.columns && words.next().is_none())
+            .then_some((row, column, value))
+    }
+}

@@ -1,0 +1,224 @@
+//! What bgzip writes: gzip members that say how long they are, so that any thread can inflate one.
+
+use std::collections::VecDeque;
+use std::io::{self, BufReader, Cursor, Read};
+use std::sync::{Arc, Mutex};
+
+use flate2::bufread::MultiGzDecoder;
+
+use super::Stream;
+use crate::parallel::lock;
+
+const HEADER_BYTES: usize = 18;
+/// The empty block that ends a file, and the text that a full one holds.
+const MARKER_BYTES: usize = 28;
+const TEXT_BYTES: usize = 64 << 10;
+
+/// The length of the block that starts with `header`, if it is one.
+pub(super) fn block_bytes(header: &[u8]) -> Option<usize> {
+    let [0x1f, 0x8b, 8, 4, .., 6, 0, b'B', b'C', 2, 0, low, high] =
+        *header.first_chunk::<HEADER_BYTES>()?
+    else {
+        return None;
+    };
+    Some(usize::from(u16::from_le_bytes([low, high])) + 1).filter(|&bytes| bytes >= MARKER_BYTES)
+}
+
+enum Block {
+    Packed(Vec<u8>),
+    Inflated(io::Result<Vec<u8>>),
+}
+
+impl Block {
+    fn inflate(&mut self) {
+        if let Self::Packed(packed) = self {
+            let mut text = Vec::with_capacity(TEXT_BYTES + 1);
+            let read = MultiGzDecoder::new(&packed[..]).read_to_end(&mut text);
+            *self = Self::Inflated(read.map(|_| text));
+        }
+    }
+}
+
+/// The blocks that have been taken from the file and not yet read.
+#[derive(Default)]
+struct Queue {
+    /// `None` once it has no more blocks.
+    source: Option<BufReader<Stream>>,
+    blocks: VecDeque<Arc<Mutex<Block>>>,
+    /// Ordinary gzip that was appended to the blocks.
+    rest: Option<Stream>,
+    /// The text that threads have offered to inflate, less what they have.
+    offered: isize,
+    last_has_text: bool,
+}
+
+impl Queue {
+    /// Adds the next block, and gives it with the length of its text.
+    fn extend(&mut self) -> Option<(Arc<Mutex<Block>>, usize)> {
+        let (block, text_bytes) = match self.next_packed() {
+            Ok(packed) => {
+                let packed = packed?;
+                let text_bytes = packed
+                    .last_chunk()
+                    .map_or(0, |end| u32::from_le_bytes(*end));
+                (Block::Packed(packed), text_bytes as usize)
+            }
+            Err(error) => (Block::Inflated(Err(error)), 0),
+        };
+        self.last_has_text = text_bytes > 0;
+        let block = Arc::new(Mutex::new(block));
+        self.blocks.push_back(Arc::clone(&block));
+        Some((block, text_bytes))
+    }
+
+    fn next_packed(&mut self) -> io::Result<Option<Vec<u8>>> {
+        let Some(mut source) = self.source.take() else {
+            return Ok(None);
+        };
+        let mut packed = Vec::new();
+        source
+            .by_ref()
+            .take(HEADER_BYTES as u64)
+            .read_to_end(&mut packed)?;
+        let Some(bytes) = block_bytes(&packed) else {
+            if !packed.is_empty() {
+                self.rest = Some(Box::new(MultiGzDecoder::new(
+                    Cursor::new(packed).chain(source),
+                )));
+                self.last_has_text = false;
+            }
+            return Ok(None);
+        };
+        packed.resize(bytes, 0);
+        source.read_exact(&mut packed[HEADER_BYTES..])?;
+        self.source = Some(source);
+        Ok(Some(packed))
+    }
+}
+
+/// Lets threads inflate ahead of the one that reads. For any other input it does nothing.
+#[derive(Clone, Default)]
+pub(crate) struct ReadAhead(Arc<Mutex<Queue>>);
+
+impl ReadAhead {
+    pub(super) fn of(stream: Stream) -> Self {
+        let queue = Queue {
+            source: Some(BufReader::new(stream)),
+            ..Queue::default()
+        };
+        Self(Arc::new(Mutex::new(queue)))
+    }
+
+    pub(super) fn reader(&self) -> Stream {
+        Box::new(Reader {
+            ahead: self.clone(),
+            text: Cursor::default(),
+        })
+    }
+
+    /// Inflates about as much as the `bytes` of text that this thread has taken.
+    pub fn make_up_for(&self, bytes: usize) {
+        let mut queue = lock(&self.0);
+        queue.offered += bytes as isize;
+        while queue.offered > 0 {
+            let Some((block, text_bytes)) = queue.extend() else {
+                return;
+            };
+            queue.offered -= text_bytes as isize;
+            drop(queue);
+            lock(&block).inflate();
+            queue = lock(&self.0);
+        }
+    }
+
+    /// After all has been read: whether the file ends as one does that was cut between two blocks.
+    pub fn lacks_end_marker(&self) -> bool {
+        lock(&self.0).last_has_text
+    }
+}
+
+struct Reader {
+    ahead: ReadAhead,
+    text: Cursor<Vec<u8>>,
+}
+
+impl Read for Reader {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let read = self.text.read(out)?;
+            if read > 0 || out.is_empty() {
+                return Ok(read);
+            }
+            let mut queue = lock(&self.ahead.0);
+            if queue.blocks.is_empty() {
+                queue.extend();
+            }
+            let Some(block) = queue.blocks.pop_front() else {
+                return queue.rest.as_mut().map_or(Ok(0), |rest| rest.read(out));
+            };
+            drop(queue);
+            let mut block = lock(&block);
+            block.inflate();
+            if let Block::Inflated(text) = &mut *block {
+                self.text = Cursor::new(std::mem::replace(text, Ok(Vec::new()))?);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use flate2::{Compression, GzBuilder};
+
+    use super::*;
+
+    fn member(builder: GzBuilder, text: &[u8]) -> Vec<u8> {
+        let mut encoder = builder.write(Vec::new(), Compression::fast());
+        encoder.write_all(text).unwrap();
+        encoder.finish().unwrap()
+    }
+
+    fn block(text: &[u8]) -> Vec<u8> {
+        let mut block = member(GzBuilder::new().extra(*b"BC\x02\0\0\0"), text);
+        let size = (block.len() as u16 - 1).to_le_bytes();
+        block[16..18].copy_from_slice(&size);
+        block
+    }
+
+    /// The text and whether the marker is missing, with other threads inflating all the while.
+    fn read(file: Vec<u8>) -> io::Result<(Vec<u8>, bool)> {
+        let ahead = ReadAhead::of(Box::new(Cursor::new(file)));
+        let mut text = Vec::new();
+        std::thread::scope(|scope| {
+            for _ in 0..3 {
+                scope.spawn(|| (0..40).for_each(|_| ahead.make_up_for(700)));
+            }
+            ahead.reader().read_to_end(&mut text)
+        })?;
+        Ok((text, ahead.lacks_end_marker()))
+    }
+
+    #[test]
+    fn blocks_come_in_order_and_damage_is_seen() {
+        let text: String = (0..30_000).map(|line| format!("{line}\n")).collect();
+        let text = text.into_bytes();
+        let blocks: Vec<u8> = text.chunks(999).flat_map(block).collect();
+        let whole = [blocks.clone(), block(b"")].concat();
+        assert_eq!(read(whole.clone()).unwrap(), (text.clone(), false));
+        assert_eq!(read(blocks.clone()).unwrap(), (text.clone(), true));
+
+        let joined = [whole.clone(), blocks, member(GzBuilder::new(), b"end")].concat();
+        assert_eq!(
+            read(joined).unwrap(),
+            ([&text[..], &text, b"end"].concat(), false)
+        );
+
+        assert!(read(whole[..whole.len() - 40].to_vec()).is_err());
+        assert!(read(whole[..whole.len() - 20].to_vec()).is_err());
+        let mut flipped = whole;
+        flipped[100] ^= 1;
+        assert!(read(flipped).is_err());
+    }
+}
