@@ -8,6 +8,7 @@
 //! A design that is too large for passes of its own shares the table of one without ties.
 
 mod all_classes;
+mod counts;
 mod node;
 mod one_class;
 mod plan;

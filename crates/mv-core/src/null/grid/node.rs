@@ -5,24 +5,24 @@ use super::survival::Survival;
 /// Counts that are less likely than this are dropped.
 pub(super) const NEGLIGIBLE: f32 = 1e-22;
 /// Statistics this close, in cells, are one.
-const SAME: f64 = 1e-7;
+pub(super) const SAME: f64 = 1e-7;
 
 /// The largest statistic, in cells, and its chance, which the grid would smear.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Most {
-    cells: f64,
+    pub cells: f64,
     pub chance: f64,
 }
 
 impl Most {
-    pub const START: Self = Self {
+    const START: Self = Self {
         cells: 0.0,
         chance: 1.0,
     };
 
     /// Allows for a step from `earlier`, which has this `chance` and `cost`.
     #[inline(always)]
-    pub fn take(&mut self, earlier: Self, chance: f64, cost: f64) {
+    fn take(&mut self, earlier: Self, chance: f64, cost: f64) {
         let cells = earlier.cells + cost;
         if cells > self.cells + SAME {
             *self = Self { cells, chance: 0.0 };

@@ -4,8 +4,9 @@
 //! Each count keeps the tails of the statistic so far, given that count. They all start at 1, so a
 //! row is updated in place, a whole vector at a time.
 
-use super::node::{Most, NEGLIGIBLE, Node};
-use super::survival::{BELOW_ZERO, Survival};
+use super::counts::{Counts, LANES, Shift, Step};
+use super::node::Node;
+use super::survival::BELOW_ZERO;
 
 /// Cells that are updated together.
 const WIDTH: usize = 16;
@@ -16,60 +17,54 @@ const ZERO: usize = ONES + BELOW_ZERO - 1;
 /// No tail is smaller, so that none becomes a denormal number, which is slow.
 const FLOOR: f32 = 1e-26;
 
-/// What is known of the arrangements with one count, beside their tails.
-#[derive(Clone, Copy, Default)]
-struct Count {
-    chance: f64,
-    /// The statistics lie this many cells above their places.
-    offset: f64,
-    /// The variance that splitting has added, in cells squared.
-    blur: f64,
-    most: Most,
-    /// From this place on the tails are 0. Until the last steps of a sparse design that is nearly
-    /// all of them.
-    used: usize,
-}
-
-/// A row's share in the next one, and how many places it moves up: −1 or more.
-#[derive(Clone, Copy)]
-struct Shift {
-    share: f32,
-    places: isize,
-}
-
 /// For a class of `size` among `n` samples, on `cells` cells of width `cell`.
 pub(super) fn distribution(size: u32, n: u32, weights: &[f64], cells: usize, cell: f64) -> Node {
-    let mut lattice = Rows::new(weights.len().min(size as usize) + 1, cells);
+    let most_members = weights.len().min(size as usize);
+    let mut rows = Rows::new(most_members + 1, cells);
+    let mut counts = vec![Counts::default(); most_members / LANES + 1];
+    counts[0].start();
     let (size, n) = (f64::from(size), f64::from(n));
     let cells_per_square = n / (size * (n - size) * cell);
     crate::vectorised(
         #[inline(always)]
         || {
             for (passed, weight) in weights.iter().enumerate() {
-                let each = (n - passed as f64).recip();
-                let expected = (passed + 1) as f64 * size / n;
+                let step = Step {
+                    size,
+                    left: n - passed as f64,
+                    expected: (passed + 1) as f64 * size / n,
+                    cost_of_square: weight * cells_per_square,
+                };
                 // From the top down, each count still finds the one below it as it was.
-                for count in (0..lattice.counts.len().min(passed + 2)).rev() {
-                    let members_left = size - count as f64;
-                    let stays = (n - passed as f64 - members_left).max(0.0) * each;
-                    let joins = (members_left + 1.0) * each;
-                    let cost = weight * (count as f64 - expected).powi(2) * cells_per_square;
-                    lattice.step(count, stays, joins, cost);
+                for part in (0..=most_members.min(passed + 1) / LANES).rev() {
+                    let below =
+                        counts[part].moved_up(part.checked_sub(1).map(|part| &counts[part]));
+                    let moves = counts[part].advance(&below, part * LANES, step);
+                    for lane in (0..LANES).rev().filter(|&lane| moves.is_reached(lane)) {
+                        rows.mix(part * LANES + lane, moves.shifts(lane));
+                    }
                 }
             }
         },
     );
-    lattice.end(cells)
+    let node =
+        |count: usize| counts[count / LANES].node(count % LANES, rows.tails(count, cells), cells);
+    Node::end(
+        &(0..=most_members).filter_map(node).collect::<Vec<_>>(),
+        cells,
+    )
 }
 
 struct Rows {
-    counts: Vec<Count>,
     /// One row for each count, after a row for the count below 0.
     tails: Vec<f32>,
     /// Where the rows start, on a cache line.
     first: usize,
     /// Where a row's cells end. One more place repeats the last.
     end: usize,
+    /// For each row, the place from which its tails are 0. Until the last steps of a sparse design
+    /// that is nearly all of them.
+    used: Vec<usize>,
 }
 
 impl Rows {
@@ -83,79 +78,22 @@ impl Rows {
         for row in tails[first..].chunks_exact_mut(end + WIDTH) {
             row[..=ZERO].fill(1.0);
         }
-        let unreached = Count {
-            used: ZERO + 1,
-            ..Count::default()
-        };
-        let mut counts = vec![unreached; counts];
-        counts[0].chance = 1.0;
-        counts[0].most = Most::START;
+        let used = vec![ZERO + 1; counts + 1];
         Self {
-            counts,
             tails,
             first,
             end,
+            used,
         }
     }
 
-    /// Passes one more sample, which leaves `count` as it is with the chance `stays`, and raises
-    /// the one below with the chance `joins`. Being there costs `cost` cells.
+    /// Mixes the row of `count` with the one below, which is split between two places.
     #[inline(always)]
-    fn step(&mut self, count: usize, stays: f64, joins: f64, cost: f64) {
-        let own = self.counts[count];
-        let below = count
-            .checked_sub(1)
-            .map_or_else(Count::default, |below| self.counts[below]);
-        let chance = own.chance * stays + below.chance * joins;
-        if chance < f64::from(NEGLIGIBLE) {
-            self.counts[count].chance = 0.0;
-            return;
-        }
-        let joined = below.chance * joins / chance;
-        let stayed = 1.0 - joined;
+    fn mix(&mut self, count: usize, [own, lower, upper]: [Shift; 3]) {
+        let reach = |row: usize, shift: Shift| self.used[row].saturating_add_signed(shift.places);
+        let used = reach(count + 1, own).max(reach(count, upper)).min(self.end);
+        self.used[count + 1] = used;
 
-        // Those that stay keep their places, so only those that join are blurred.
-        let has_stayed = own.chance * stays > 0.0;
-        let anchor = cost + if has_stayed { own.offset } else { below.offset };
-        let own_places = anchor.floor();
-        let offset = anchor - own_places;
-        let moved = below.offset + cost - offset;
-        let places = (moved + 1e-9).floor();
-        let upper = moved - places;
-        let upper = if upper > 1e-6 { upper } else { 0.0 };
-
-        let (own_places, places) = (own_places as i32 as i64, places as i32 as i64);
-
-        let mut most = Most::default();
-        if has_stayed {
-            most.take(own.most, stays, cost);
-        }
-        if joined > 0.0 {
-            most.take(below.most, joins, cost);
-        }
-        let reach = |used: usize, places: i64| used.saturating_add(places as usize);
-        let used = reach(own.used, own_places).max(reach(below.used, places + 1));
-        self.counts[count] = Count {
-            chance,
-            offset,
-            blur: stayed * own.blur + joined * (below.blur + upper * (1.0 - upper)),
-            most,
-            used: used.min(self.end),
-        };
-
-        let shift = |share: f64, places: i64| Shift {
-            share: share as f32,
-            places: places as isize,
-        };
-        let split = [
-            shift(joined * (1.0 - upper), places),
-            shift(joined * upper, places + 1),
-        ];
-        self.mix(count, shift(stayed, own_places), split);
-    }
-
-    #[inline(always)]
-    fn mix(&mut self, count: usize, own: Shift, [lower, upper]: [Shift; 2]) {
         let length = self.end + WIDTH;
         let (below, row) =
             self.tails[self.first + count * length..][..2 * length].split_at_mut(length);
@@ -163,9 +101,11 @@ impl Rows {
             let from = (start as isize - shift.places).max(0) as usize;
             row[from..from + WIDTH].try_into().unwrap_or([0.0; WIDTH])
         };
-        let chunks = ONES / WIDTH..self.counts[count].used.div_ceil(WIDTH);
         // From the top down, no cell is read after it was written.
-        for start in chunks.rev().map(|chunk| chunk * WIDTH) {
+        for start in (ONES / WIDTH..used.div_ceil(WIDTH))
+            .rev()
+            .map(|chunk| chunk * WIDTH)
+        {
             let kept = load(row, start, own);
             let (low, high) = (load(below, start, lower), load(below, start, upper));
             let mut mixed = [0.0; WIDTH];
@@ -178,22 +118,10 @@ impl Rows {
         row[self.end] = row[self.end - 1];
     }
 
-    fn end(&self, cells: usize) -> Node {
-        let rows = self.tails[self.first..].chunks(self.end + WIDTH).skip(1);
-        let reached = self
-            .counts
-            .iter()
-            .zip(rows)
-            .filter(|(count, _)| count.chance > 0.0);
-        let node = |(count, row): (&Count, &[f32])| {
-            let tails = &row[ZERO - BELOW_ZERO..count.used.min(ZERO + cells + 1)];
-            Node {
-                survival: Survival::given(count.chance, tails, count.blur, cells),
-                offset: count.offset,
-                most: count.most,
-            }
-        };
-        Node::end(&reached.map(node).collect::<Vec<_>>(), cells)
+    /// The part of a row that is not 0, as a [`Survival`](super::survival::Survival) starts.
+    fn tails(&self, count: usize, cells: usize) -> &[f32] {
+        let row = &self.tails[self.first + (count + 1) * (self.end + WIDTH)..];
+        &row[ZERO - BELOW_ZERO..self.used[count + 1].min(ZERO + cells + 1)]
     }
 }
 

@@ -1,0 +1,180 @@
+//! What one class's lattice knows of each count beside its tails, for a vector of counts at a time.
+
+use std::array::from_fn;
+use std::hint::select_unpredictable as select;
+
+use super::node::{Most, NEGLIGIBLE, Node, SAME};
+use super::survival::Survival;
+
+pub(super) const LANES: usize = 8;
+
+/// Adding this rounds a number to a whole one, which then stands in the lowest bits.
+const ROUNDER: f64 = (3u64 << 51) as f64;
+/// A longer shift leaves every grid.
+const LONGEST_SHIFT: f64 = 1e6;
+
+type Lanes = [f64; LANES];
+
+/// The passing of one more sample.
+#[derive(Clone, Copy)]
+pub(super) struct Step {
+    /// Of the class.
+    pub size: f64,
+    /// The samples that have not been passed, this one among them.
+    pub left: f64,
+    /// The mean count after it, and what each squared deviation from that costs, in cells.
+    pub expected: f64,
+    pub cost_of_square: f64,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Counts {
+    chance: Lanes,
+    /// The statistics lie this many cells above their places.
+    offset: Lanes,
+    /// The variance that splitting has added, in cells squared.
+    blur: Lanes,
+    /// The two parts of a [`Most`].
+    most: Lanes,
+    chance_of_most: Lanes,
+}
+
+/// A row's share in the next one, and how many places it moves up: −1 or more.
+#[derive(Clone, Copy)]
+pub(super) struct Shift {
+    pub share: f32,
+    pub places: isize,
+}
+
+/// How each count's tails follow from its own and from those below.
+pub(super) struct Moves {
+    /// Of the row itself, and of the one below at two neighbouring places.
+    shares: [[f32; LANES]; 3],
+    /// Of the row itself, and of the one below at the lower place.
+    places: [[i32; LANES]; 2],
+    chance: Lanes,
+}
+
+impl Moves {
+    #[inline(always)]
+    pub fn is_reached(&self, lane: usize) -> bool {
+        self.chance[lane] > 0.0
+    }
+
+    #[inline(always)]
+    pub fn shifts(&self, lane: usize) -> [Shift; 3] {
+        let [own, lower] = self.places.each_ref().map(|places| places[lane] as isize);
+        let places = [own, lower, lower + 1];
+        from_fn(|row| Shift {
+            share: self.shares[row][lane],
+            places: places[row],
+        })
+    }
+}
+
+#[inline(always)]
+fn lanes(of_lane: impl Fn(usize) -> f64) -> Lanes {
+    from_fn(of_lane)
+}
+
+/// Whole numbers as integers. A cast would not be vectorised.
+#[inline(always)]
+fn whole(numbers: Lanes) -> [i32; LANES] {
+    from_fn(|i| (numbers[i] + ROUNDER).to_bits() as i32)
+}
+
+impl Counts {
+    /// Before any sample, the count is 0.
+    pub fn start(&mut self) {
+        self.chance[0] = 1.0;
+        self.chance_of_most[0] = 1.0;
+    }
+
+    /// For each of these counts, the one below. `lower` holds that of the first.
+    #[inline(always)]
+    pub fn moved_up(&self, lower: Option<&Self>) -> Self {
+        let moved = |part: fn(&Self) -> &Lanes| {
+            let first = lower.map_or(0.0, |lower| part(lower)[LANES - 1]);
+            from_fn(|lane| {
+                if lane == 0 {
+                    first
+                } else {
+                    part(self)[lane - 1]
+                }
+            })
+        };
+        Self {
+            chance: moved(|counts| &counts.chance),
+            offset: moved(|counts| &counts.offset),
+            blur: moved(|counts| &counts.blur),
+            most: moved(|counts| &counts.most),
+            chance_of_most: moved(|counts| &counts.chance_of_most),
+        }
+    }
+
+    /// Takes the counts from `first` on one step further. Each line works on all lanes, without a
+    /// branch, so that it becomes a few vector instructions.
+    #[inline(always)]
+    pub fn advance(&mut self, below: &Self, first: usize, step: Step) -> Moves {
+        let own = *self;
+        let above = |least: f64, value: f64| if value > least { value } else { 0.0 };
+        let each = step.left.recip();
+        let count = lanes(|i| first as f64 + i as f64);
+        let stays = lanes(|i| above(0.0, step.left - step.size + count[i]) * each);
+        let joins = lanes(|i| above(0.0, step.size - count[i] + 1.0) * each);
+        let cost = lanes(|i| step.cost_of_square * (count[i] - step.expected).powi(2));
+        let staying = lanes(|i| own.chance[i] * stays[i]);
+        let joining = lanes(|i| below.chance[i] * joins[i]);
+        let joined = lanes(|i| joining[i] / (staying[i] + joining[i] + f64::MIN_POSITIVE));
+        self.chance = lanes(|i| above(NEGLIGIBLE.into(), staying[i] + joining[i]));
+
+        let if_possible =
+            |chance: Lanes, most: Lanes| lanes(|i| select(chance[i] > 0.0, most[i], -1.0));
+        let mosts = [
+            if_possible(staying, own.most),
+            if_possible(joining, below.most),
+        ];
+        let most = lanes(|i| select(mosts[1][i] > mosts[0][i], mosts[1][i], mosts[0][i]));
+        let if_most = |way: usize, chance: Lanes| {
+            lanes(|i| select(mosts[way][i] > most[i] - SAME, chance[i], 0.0))
+        };
+        let of_own = if_most(0, lanes(|i| stays[i] * own.chance_of_most[i]));
+        let of_below = if_most(1, lanes(|i| joins[i] * below.chance_of_most[i]));
+        self.chance_of_most = lanes(|i| of_own[i] + of_below[i]);
+        self.most = lanes(|i| most[i] + cost[i]);
+
+        // Those that stay keep their places, so only those that join are blurred.
+        let cost = lanes(|i| select(cost[i] < LONGEST_SHIFT, cost[i], LONGEST_SHIFT));
+        let anchor = lanes(|i| cost[i] + select(staying[i] > 0.0, own.offset[i], below.offset[i]));
+        let own_places = lanes(|i| anchor[i].floor());
+        let offset = lanes(|i| anchor[i] - own_places[i]);
+        let moved = lanes(|i| below.offset[i] + cost[i] - offset[i]);
+        let places = lanes(|i| (moved[i] + 1e-9).floor());
+        let upper = lanes(|i| above(1e-6, moved[i] - places[i]));
+        let blur = lanes(|i| below.blur[i] + upper[i] * (1.0 - upper[i]));
+        self.blur = lanes(|i| own.blur[i] + joined[i] * (blur[i] - own.blur[i]));
+        self.offset = offset;
+
+        Moves {
+            shares: [
+                from_fn(|i| (1.0 - joined[i]) as f32),
+                from_fn(|i| (joined[i] * (1.0 - upper[i])) as f32),
+                from_fn(|i| (joined[i] * upper[i]) as f32),
+            ],
+            places: [whole(own_places), whole(places)],
+            chance: self.chance,
+        }
+    }
+
+    /// One count with its `tails`, unless it is not reached.
+    pub fn node(&self, lane: usize, tails: &[f32], cells: usize) -> Option<Node> {
+        (self.chance[lane] > 0.0).then(|| Node {
+            survival: Survival::given(self.chance[lane], tails, self.blur[lane], cells),
+            offset: self.offset[lane],
+            most: Most {
+                cells: self.most[lane],
+                chance: self.chance_of_most[lane],
+            },
+        })
+    }
+}
