@@ -119,6 +119,21 @@ impl Stratum<'_> {
         self.runs[self.largest_run()].size
     }
 
+    /// The groups outside the largest: from the bottom up, and from the top down. Each comes with
+    /// its size, and the number of samples at which the counts up to and with it are squared.
+    pub fn sides(&self) -> [Vec<(u32, u32)>; 2] {
+        let groups: Vec<u32> = self.groups().collect();
+        let before_largest = &self.runs[..self.largest_run()];
+        let largest: usize = before_largest.iter().map(|run| run.count as usize).sum();
+        // A group is weighted where it ends. Seen from the top, that is after the group above it.
+        let below = groups[..largest].iter().map(|&size| (size, size));
+        let above = groups[largest..].windows(2).rev();
+        [
+            below.collect(),
+            above.map(|pair| (pair[1], pair[0])).collect(),
+        ]
+    }
+
     /// The chance that two samples are tied.
     pub fn tie_load(&self) -> f64 {
         let pairs =

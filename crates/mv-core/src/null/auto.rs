@@ -6,7 +6,7 @@
 use super::blend::{between, p_between, p_progress, progress};
 use super::grid::{self, Tail};
 use super::model::{FEW_SAMPLES, Modelled};
-use super::{ENOUGH_REACHED, Method, Tester, exact, large_classes};
+use super::{ENOUGH_REACHED, Method, Tester, exact, large_classes, listing};
 use crate::design::Stratum;
 use crate::{Design, PValue};
 
@@ -100,8 +100,17 @@ impl Modelled {
 
 impl Tester {
     pub(super) fn auto(&mut self, design: &Design, statistic: f64) -> (PValue, Method) {
-        if design.is_small() || design.is_lumpy(EXACT_TABLES) {
+        if design.is_small() {
             return (self.exact.p(design, statistic), Method::Exact);
+        }
+        if design.is_lumpy(EXACT_TABLES) {
+            let listed = design
+                .only_stratum()
+                .and_then(|stratum| listing::p(stratum, statistic));
+            return (
+                listed.unwrap_or_else(|| self.exact.p(design, statistic)),
+                Method::Exact,
+            );
         }
         let modelled = self.model(design, statistic);
         if !modelled.is_always_rough || !design.is_cheap_to_sample() {

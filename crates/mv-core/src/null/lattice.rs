@@ -36,7 +36,7 @@ pub(super) struct Lattice {
 
 /// A path's cost over its T_n.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Scale(f64);
+pub(super) struct Scale(pub f64);
 
 impl Scale {
     /// The least cost of a path whose statistic is at least `statistic`.
@@ -217,7 +217,8 @@ static PASCAL: LazyLock<Vec<Vec<f64>>> = LazyLock::new(|| {
         .collect()
 });
 
-fn binomial(n: u32, k: u32) -> f64 {
+#[inline]
+pub(super) fn binomial(n: u32, k: u32) -> f64 {
     if let Some(row) = PASCAL.get(n as usize) {
         return row[k as usize];
     }

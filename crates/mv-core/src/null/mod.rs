@@ -11,6 +11,7 @@ mod grid;
 mod large_classes;
 mod lattice;
 mod limit;
+mod listing;
 mod model;
 mod normal;
 mod outline;

@@ -16,19 +16,12 @@ pub(super) struct Sides {
 impl Sides {
     pub fn new(stratum: Stratum<'_>) -> Self {
         let n = f64::from(stratum.n);
-        let groups: Vec<u32> = stratum.groups().collect();
-        let before_largest = &stratum.runs[..stratum.largest_run()];
-        let largest: usize = before_largest.iter().map(|run| run.count as usize).sum();
-        let spread = |samples: u32, weight: u32| {
+        let spread = |(samples, weight): (u32, u32)| {
             std::iter::repeat_n(0, samples as usize - 1).chain([weight])
         };
-        // A group is weighted where it ends. Seen from the top, that is after the group above it.
-        let below = groups[..largest]
-            .iter()
-            .flat_map(|&size| spread(size, size));
-        let pairs_above = groups[largest..].windows(2).rev();
-        let above = pairs_above.flat_map(|pair| spread(pair[1], pair[0]));
-        let weights: [Vec<u32>; 2] = [below.collect(), above.collect()];
+        let weights: [Vec<u32>; 2] = stratum
+            .sides()
+            .map(|side| side.into_iter().flat_map(spread).collect());
         let offset = weights
             .iter()
             .flat_map(|side| (1u32..).zip(side))

@@ -118,7 +118,8 @@ impl Cut {
         let weight = self.explained() / bridge.squared_norm.sqrt();
         let skewness = ((1.0 - 2.0 * self.upper_share()) * (1.0 - 2.0 * smallest / bridge.n)).abs()
             / deviation
-            * weight.powf(1.5);
+            * weight
+            * weight.sqrt();
         // Steps of the count show only while neither the order within the sides nor other classes
         // smooth them.
         let is_stepped = deviation.powi(2) * self.blur() < MOST_BLUR_OF_STEPS * self.explained();
