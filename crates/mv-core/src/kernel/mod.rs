@@ -7,6 +7,7 @@ pub(crate) mod sort;
 pub(crate) mod sorted;
 pub(crate) mod sorter;
 pub(crate) mod tally;
+pub(crate) mod wide_sum;
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod x86;
 

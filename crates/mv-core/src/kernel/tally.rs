@@ -10,6 +10,7 @@
 
 use super::members::Members;
 use super::sorted::{Sorted, Stretch};
+use super::wide_sum::WideSum;
 use crate::Instructions;
 use crate::design::{TieRun, push_run};
 
@@ -19,14 +20,14 @@ pub(crate) struct ClassSums {
     /// Twice the sum of mid-ranks, counted from the top, plus the count.
     ranks_from_top: u64,
     /// S_r.
-    pub squares: u128,
+    pub squares: WideSum,
 }
 
 impl ClassSums {
     /// Adds `members` samples whose group has `not_below` samples at or above it.
     #[inline(always)]
     fn add(&mut self, members: u64, not_below: u64, group: u64) {
-        self.squares += u128::from(members * (2 * self.count + members)) * u128::from(not_below);
+        self.squares.add_wide(self.rise(members, not_below));
         self.ranks_from_top += members * (2 * not_below - group);
         self.count += members;
     }
@@ -34,7 +35,7 @@ impl ClassSums {
     /// [`add`](Self::add) for one sample, whose product fits 64 bits.
     #[inline(always)]
     fn add_one(&mut self, not_below: u64, group: u64) {
-        self.squares += u128::from((2 * self.count + 1) * not_below);
+        self.squares.add((2 * self.count + 1) * not_below);
         self.ranks_from_top += 2 * not_below - group;
         self.count += 1;
     }
@@ -43,10 +44,17 @@ impl ClassSums {
     /// it.
     #[inline(always)]
     fn add_distinct(&mut self, members: Members, not_below: u64) {
-        let before = self.count;
-        self.add(members.count, not_below, 1);
-        self.squares -= u128::from(2 * before * members.places + members.weighted_places);
-        self.ranks_from_top -= 2 * members.places;
+        let missed = 2 * self.count * members.places + members.weighted_places;
+        self.squares
+            .add_wide(self.rise(members.count, not_below) - u128::from(missed));
+        self.ranks_from_top += members.count * (2 * not_below - 1) - 2 * members.places;
+        self.count += members.count;
+    }
+
+    /// What `members` more add to S_r, if `not_below` samples count them.
+    #[inline(always)]
+    fn rise(&self, members: u64, not_below: u64) -> u128 {
+        u128::from(members * (2 * self.count + members)) * u128::from(not_below)
     }
 
     /// Twice the Mann–Whitney U of this class against the other `n − count` samples.
@@ -223,7 +231,10 @@ impl Tally {
     pub fn statistic(&self) -> f64 {
         let (mut whole, mut fraction) = (0u128, 0u128);
         for class in self.classes.iter().filter(|class| class.count > 0) {
-            let (scaled, count) = (class.squares * u128::from(self.n), u128::from(class.count));
+            let (scaled, count) = (
+                class.squares.value() * u128::from(self.n),
+                u128::from(class.count),
+            );
             let quotient = scaled / count;
             whole += quotient;
             fraction += ((scaled - quotient * count) << 64) / count;

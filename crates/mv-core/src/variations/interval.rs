@@ -71,7 +71,7 @@ fn squared_deviations(ScoredStratum { sorted, tally }: &ScoredStratum) -> f64 {
                 at_or_below[cell.class],
             );
             let class_area = (count * (n - start) + reach_above[cell.class]) / (n * size);
-            let class_square = tally.classes[cell.class].squares as f64 / (n * size * size);
+            let class_square = tally.classes[cell.class].squares.value() as f64 / (n * size * size);
             influences.push((
                 members,
                 spread + 2.0 * (class_area - pooled_area) - class_square,

@@ -1,6 +1,7 @@
 //! What else one sort tells: each class against the rest.
 
 use crate::kernel::sorted::Stretch;
+use crate::kernel::wide_sum::WideSum;
 use crate::null::Outline;
 use crate::score::{Score, ScoredStratum};
 use crate::{Design, Null};
@@ -79,7 +80,7 @@ impl Score {
 /// Each class's term of T_n: Σ_k m_k (n c_r − n_r i_k)² / (n_r n³), expanded in exact integers.
 fn class_terms(ScoredStratum { sorted, tally }: &ScoredStratum) -> Vec<f64> {
     // Σ_k m_k c_r i_k: each member counts in its own group and all later ones.
-    let mut missed = vec![0u128; tally.classes.len()];
+    let mut missed = vec![WideSum::default(); tally.classes.len()];
     let (mut end, mut ends) = (0u64, 0u64);
     sorted.walk(
         #[inline(always)]
@@ -87,7 +88,7 @@ fn class_terms(ScoredStratum { sorted, tally }: &ScoredStratum) -> Vec<f64> {
             let size = match stretch {
                 Stretch::Distinct(labels) => {
                     for &label in labels {
-                        missed[label as usize] += u128::from(ends);
+                        missed[label as usize].add(ends);
                         end += 1;
                         ends += end;
                     }
@@ -96,12 +97,12 @@ fn class_terms(ScoredStratum { sorted, tally }: &ScoredStratum) -> Vec<f64> {
                 Stretch::Tied(labels) => {
                     labels
                         .iter()
-                        .for_each(|&label| missed[label as usize] += u128::from(ends));
+                        .for_each(|&label| missed[label as usize].add(ends));
                     labels.len() as u64
                 }
                 Stretch::Zeros(zeros) => {
                     for (missed, &count) in missed.iter_mut().zip(zeros) {
-                        *missed += u128::from(count) * u128::from(ends);
+                        missed.add_wide(u128::from(count) * u128::from(ends));
                     }
                     zeros.iter().sum::<u32>().into()
                 }
@@ -114,11 +115,12 @@ fn class_terms(ScoredStratum { sorted, tally }: &ScoredStratum) -> Vec<f64> {
         .classes
         .iter()
         .zip(missed)
-        .map(|(sums, missed)| u128::from(sums.count) * u128::from(ends) - missed);
+        .map(|(sums, missed)| u128::from(sums.count) * u128::from(ends) - missed.value());
     let n = u128::from(tally.n);
     let term = |(sums, cross): (&crate::kernel::tally::ClassSums, u128)| {
         let size = u128::from(sums.count);
-        (n * n * sums.squares + size * size * tally.pooled_squares - 2 * n * size * cross) as f64
+        (n * n * sums.squares.value() + size * size * tally.pooled_squares - 2 * n * size * cross)
+            as f64
             / (size.max(1) * n * n * n) as f64
     };
     tally.classes.iter().zip(cross).map(term).collect()
