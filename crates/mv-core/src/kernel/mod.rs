@@ -3,6 +3,7 @@
 pub(crate) mod elementary;
 pub(crate) mod instructions;
 mod members;
+pub(crate) mod relabel;
 pub(crate) mod sort;
 pub(crate) mod sorted;
 pub(crate) mod sorter;

@@ -1,10 +1,8 @@
 //! The roles swapped: categorical features against one continuous trait, sorted once.
 
-use std::ops::Range;
-
 use crate::grouping::{LEFT_OUT, members_of_strata};
-use crate::kernel::sort::{Ranking, Tie};
-use crate::kernel::sorted::Sorted;
+use crate::kernel::relabel::{close_gaps, scatter};
+use crate::kernel::sort::Ranking;
 use crate::kernel::sorter::Sorter;
 use crate::score::Score;
 use crate::{ClassValues, Error, Instructions};
@@ -146,64 +144,4 @@ impl Score {
         }
         self.finish(classes)
     }
-}
-
-/// Puts each category at its place. Most samples share one genotype, which is filled in first, so
-/// that only the others have to move.
-#[inline(always)]
-fn scatter(categories: &[u32], places: &[u32], placed: &mut [u32]) {
-    const STRIDE: usize = 64;
-    let first = &categories[..categories.len().min(16)];
-    let frequency = |category: &u32| first.iter().filter(|&other| other == category).count();
-    let common = first.iter().copied().max_by_key(frequency).unwrap_or(0);
-    placed.fill(common);
-
-    let (chunks, rest) = categories.as_chunks::<STRIDE>();
-    let (chunk_places, rest_places) = places.as_chunks::<STRIDE>();
-    for (categories, places) in chunks.iter().zip(chunk_places) {
-        let mut others = 0u64;
-        for (lane, &category) in categories.iter().enumerate() {
-            others |= u64::from(category != common) << lane;
-        }
-        while others != 0 {
-            let lane = others.trailing_zeros() as usize;
-            placed[places[lane] as usize] = categories[lane];
-            others &= others - 1;
-        }
-    }
-    for (&category, &place) in rest.iter().zip(rest_places) {
-        placed[place as usize] = category;
-    }
-}
-
-/// Takes the missing labels out of `sorted`, and gives it what is left of the `ties`.
-fn close_gaps(ties: &[Tie], sorted: &mut Sorted) {
-    sorted.ties.clear();
-    let labels = &mut sorted.labels[..];
-    let (mut at, mut kept) = (0, 0);
-    for tie in ties {
-        let start = keep_present(labels, at..tie.start as usize, kept);
-        at = (tie.start + tie.len) as usize;
-        kept = keep_present(labels, tie.start as usize..at, start);
-        if kept - start > 1 {
-            sorted.ties.push(Tie {
-                start: start as u32,
-                len: (kept - start) as u32,
-            });
-        }
-    }
-    kept = keep_present(labels, at..labels.len(), kept);
-    sorted.labels.truncate(kept);
-}
-
-/// Moves the labels in `from` that are not missing down to `kept`, and says where they end.
-#[inline(always)]
-fn keep_present(labels: &mut [u32], from: Range<usize>, kept: usize) -> usize {
-    #[cfg(target_arch = "x86_64")]
-    let (from, kept) = crate::kernel::x86::keep_present(Instructions::best(), labels, from, kept);
-    from.fold(kept, |kept, at| {
-        let label = labels[at];
-        labels[kept] = label;
-        kept + usize::from(label != LEFT_OUT)
-    })
 }

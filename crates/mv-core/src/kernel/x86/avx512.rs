@@ -31,6 +31,18 @@ pub(super) fn keep_present(
     (from, kept)
 }
 
+#[inline]
+#[target_feature(enable = "avx512f")]
+pub(super) fn others(labels: &[u32; 64], class: u32) -> u64 {
+    let mut others = 0;
+    for (part, sixteen) in labels.as_chunks().0.iter().enumerate() {
+        let differ =
+            _mm512_cmpneq_epi32_mask(Avx512.load(sixteen), _mm512_set1_epi32(class as i32));
+        others |= u64::from(differ) << (16 * part);
+    }
+    others
+}
+
 /// The members of `class` among at most [`Members::MOST_LABELS`] labels.
 #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,popcnt")]
 pub(super) fn members(labels: &[u32], class: u32) -> Members {

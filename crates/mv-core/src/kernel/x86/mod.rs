@@ -70,3 +70,13 @@ pub(crate) fn keep_present(
     // SAFETY: the set was detected.
     unsafe { avx512::keep_present(labels, from, kept) }
 }
+
+/// One bit for each of `labels` that is not `class`, if these instructions have a quick way.
+#[inline(always)]
+pub(crate) fn others(instructions: Instructions, labels: &[u32; 64], class: u32) -> Option<u64> {
+    if instructions.set() != Set::Avx512 {
+        return None;
+    }
+    // SAFETY: the set was detected.
+    Some(unsafe { avx512::others(labels, class) })
+}

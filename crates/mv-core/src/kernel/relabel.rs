@@ -1,0 +1,79 @@
+//! Labels into the order of a variable that was sorted once.
+
+use std::ops::Range;
+
+use super::sort::Tie;
+use super::sorted::Sorted;
+use crate::{Instructions, LEFT_OUT};
+
+/// Puts each category at its place. Most samples share one genotype, which is filled in first, so
+/// that only the others have to move.
+#[inline(always)]
+pub(crate) fn scatter(categories: &[u32], places: &[u32], placed: &mut [u32]) {
+    let first = &categories[..categories.len().min(16)];
+    let frequency = |category: &u32| first.iter().filter(|&other| other == category).count();
+    let common = first.iter().copied().max_by_key(frequency).unwrap_or(0);
+    placed.fill(common);
+    let instructions = Instructions::best();
+
+    let (chunks, rest) = categories.as_chunks::<64>();
+    let (chunk_places, rest_places) = places.as_chunks::<64>();
+    for (categories, places) in chunks.iter().zip(chunk_places) {
+        let mut others = others(categories, common, instructions);
+        while others != 0 {
+            let lane = others.trailing_zeros() as usize;
+            placed[places[lane] as usize] = categories[lane];
+            others &= others - 1;
+        }
+    }
+    for (&category, &place) in rest.iter().zip(rest_places) {
+        placed[place as usize] = category;
+    }
+}
+
+/// One bit for each of `categories` that is not `common`.
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
+fn others(categories: &[u32; 64], common: u32, instructions: Instructions) -> u64 {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(others) = super::x86::others(instructions, categories, common) {
+        return others;
+    }
+    let bits = categories
+        .iter()
+        .map(|&category| u64::from(category != common));
+    bits.enumerate()
+        .fold(0, |others, (lane, bit)| others | bit << lane)
+}
+
+/// Takes the missing labels out of `sorted`, and gives it what is left of the `ties`.
+pub(crate) fn close_gaps(ties: &[Tie], sorted: &mut Sorted) {
+    sorted.ties.clear();
+    let labels = &mut sorted.labels[..];
+    let (mut at, mut kept) = (0, 0);
+    for tie in ties {
+        let start = keep_present(labels, at..tie.start as usize, kept);
+        at = (tie.start + tie.len) as usize;
+        kept = keep_present(labels, tie.start as usize..at, start);
+        if kept - start > 1 {
+            sorted.ties.push(Tie {
+                start: start as u32,
+                len: (kept - start) as u32,
+            });
+        }
+    }
+    kept = keep_present(labels, at..labels.len(), kept);
+    sorted.labels.truncate(kept);
+}
+
+/// Moves the labels in `from` that are not missing down to `kept`, and says where they end.
+#[inline(always)]
+fn keep_present(labels: &mut [u32], from: Range<usize>, kept: usize) -> usize {
+    #[cfg(target_arch = "x86_64")]
+    let (from, kept) = super::x86::keep_present(Instructions::best(), labels, from, kept);
+    from.fold(kept, |kept, at| {
+        let label = labels[at];
+        labels[kept] = label;
+        kept + usize::from(label != LEFT_OUT)
+    })
+}
