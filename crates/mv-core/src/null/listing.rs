@@ -113,7 +113,7 @@ mod tests {
         for design in designs.map(Result::unwrap) {
             let mut compared = 0;
             for step in 0..60 {
-                let statistic = 1e-5 * 1.3f64.powi(step);
+                let statistic = crate::null::mean(&design) * 1.2f64.powi(step - 30);
                 let listed = super::p(design.only_stratum().unwrap(), statistic);
                 let counted = Tester::new(Null::Exact).test(&design, statistic).unwrap().p;
                 if let Some(listed) = listed {
