@@ -209,6 +209,12 @@ impl RunRecord {
             .map_or(&self.classes, |group| &group.classes)
     }
 
+    /// The place among `classes` of the reference that the options name.
+    pub fn reference_among(&self, classes: &[ClassSize]) -> Option<usize> {
+        let name = self.options.reference.as_deref()?.trim();
+        classes.iter().position(|class| class.name == name)
+    }
+
     pub fn group_name(&self, group: u32) -> Option<&str> {
         self.groups
             .get(group as usize)

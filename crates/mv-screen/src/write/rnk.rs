@@ -8,17 +8,9 @@ use crate::Results;
 /// With two classes the score is negative where the reference lies higher: the first, unless
 /// another is named.
 pub(super) fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
-    let reference = match &results.run.classes[..] {
-        [first, _] => Some(
-            results
-                .run
-                .options
-                .reference
-                .as_deref()
-                .map_or(first.name.as_str(), str::trim),
-        ),
-        _ => None,
-    };
+    let classes = &results.run.classes;
+    let place = results.run.reference_among(classes).unwrap_or(0);
+    let reference = (classes.len() == 2).then(|| classes[place].name.as_str());
     let mut seen = HashSet::new();
     let mut scores = Vec::new();
     for row in results.rows().filter(|row| !row.name.is_empty()) {

@@ -34,9 +34,7 @@ impl<'a> Markers<'a> {
             let classes = run.classes_in(group as usize);
             let drawn = crate::results::drawn_among(
                 &classes.iter().map(|class| class.size).collect::<Vec<_>>(),
-                classes
-                    .iter()
-                    .position(|class| Some(&class.name) == run.options.reference.as_ref()),
+                run.reference_among(classes),
             );
             let numbers: HashMap<&str, usize> = drawn
                 .into_iter()

@@ -47,7 +47,8 @@ impl<'a> Changes<'a> {
     /// Its first layer is not significant, and each further one has a pattern.
     pub fn plot(&self, group: usize, coarseness: usize) -> Option<Value> {
         let run = &self.results.run;
-        let [first, second] = run.classes_in(group) else {
+        let classes = run.classes_in(group);
+        let [first, second] = classes else {
             return None;
         };
         let points = cloud::tests(&self.results.ranked[group], run.options.alpha).filter_map(
@@ -74,11 +75,7 @@ impl<'a> Changes<'a> {
 
         let mut counts = vec![0; Pattern::ALL.len() + 1];
         points.clone().for_each(|point| counts[point.layer] += 1);
-        let is_reversed = run.options.reference.as_ref().is_some_and(|reference| {
-            *reference == second.name
-                || (*reference != first.name && reference.eq_ignore_ascii_case(&second.name))
-        });
-        let sides = if is_reversed {
+        let sides = if run.reference_among(classes) == Some(1) {
             [second, first]
         } else {
             [first, second]
