@@ -1,0 +1,207 @@
+//! How well the selected features predict the class of samples that were held out.
+
+mod kept;
+mod split;
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use mv_core::LEFT_OUT;
+use mv_io::{Note, Source};
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
+use rand_xoshiro::Xoshiro256PlusPlus;
+use rayon::prelude::*;
+
+use self::kept::keep_features;
+use self::split::SplitJudge;
+use crate::prepare::Prepared;
+use crate::{Error, Options, Result, Top};
+
+/// Repeated random splits into training and test samples.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Validation {
+    /// How many features the classifier gets: those with the largest statistics.
+    pub top: Top,
+    /// The number of splits.
+    pub splits: u32,
+    /// The share of samples held out in each.
+    pub test_share: f64,
+    /// Select once on all samples, as the paper does. The test samples then help to choose, so the
+    /// accuracy is optimistic.
+    pub select_once: bool,
+}
+
+impl Default for Validation {
+    fn default() -> Self {
+        Self {
+            top: Top::Auto,
+            splits: 500,
+            test_share: 0.2,
+            select_once: false,
+        }
+    }
+}
+
+impl Validation {
+    fn check(&self, options: &Options) -> Result<()> {
+        if options.outcome.is_trait() || options.sets.is_some() || options.shard.is_some() {
+            return Err(Error::Usage(
+                "validate predicts a label from single features of the whole matrix: it \
+             takes no trait, sets or shard"
+                    .into(),
+            ));
+        }
+        if self.splits == 0
+            || self.top == Top::Count(0)
+            || !(self.test_share > 0.0 && self.test_share < 1.0)
+        {
+            return Err(Error::Usage(
+                "`splits` and `top` must be at least 1, and `test_share` must lie between 0 and 1"
+                    .into(),
+            ));
+        }
+        Error::refuse_first(&[
+            (
+                options.by.is_some(),
+                "validate gives one accuracy, so it takes no `by`; choose one group with `where`",
+            ),
+            (
+                options.effects || options.scale.is_some() || options.reference.is_some(),
+                "validate reports no effects, so it takes no `effects`, `scale` or `reference`",
+            ),
+            (
+                options.models_label(),
+                "validate predicts the label from the features alone, so it takes no \
+             `blocks` or `covariates`; `strata` affects their selection",
+            ),
+            (
+                options.per_sample,
+                "validate writes no files; `per_sample` belongs to a run",
+            ),
+        ])
+    }
+}
+
+/// The outcome of a [`Validation`].
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Accuracy {
+    /// Features given to the classifier.
+    pub features: usize,
+    /// Training samples in each split.
+    pub training: usize,
+    /// Test samples in each split.
+    pub test: usize,
+    /// The mean share of test samples that were classified rightly.
+    pub mean: f64,
+    /// Its standard deviation over splits.
+    pub deviation: f64,
+    /// The mean over classes of the share that was recognised.
+    pub balanced: f64,
+    /// The accuracy of always naming the largest class.
+    pub baseline: f64,
+    /// What reading the data brought up.
+    pub notes: Vec<Note>,
+}
+
+/// Measures the accuracy of linear discriminant analysis on the features that the screen selects.
+pub fn validate(options: &Options, validation: &Validation) -> Result<Accuracy> {
+    measure(options, validation).map_err(Error::without_fault)
+}
+
+fn measure(options: &Options, validation: &Validation) -> Result<Accuracy> {
+    options.check()?;
+    validation.check(options)?;
+    let source = options.open_beside(true)?;
+    let mut prepared = Prepared::new(&source, options)?;
+    let mut notes = [&source.outline().notes[..], &prepared.notes].concat();
+    let features = keep_features(&prepared, options, &mut notes)?;
+    let study = prepared.groups.list.swap_remove(0).study;
+    drop(prepared);
+    drop(source);
+
+    let samples: Vec<usize> = (0..study.classes.codes.len())
+        .filter(|&sample| study.classes.codes[sample] != LEFT_OUT)
+        .collect();
+    let test = ((samples.len() as f64 * validation.test_share).round() as usize)
+        .clamp(1, samples.len() - 1);
+    let judge = SplitJudge {
+        study: &study,
+        features: &features,
+        top: validation.top.of(samples.len()),
+    };
+    let overall = judge.select(&samples)?;
+    if overall.is_empty() {
+        return Err(Error::invalid(
+            &options.input.path,
+            "no feature can be tested",
+            "Check the matrix with `mv-screen run`.",
+        ));
+    }
+    let done = AtomicU64::new(0);
+    let one_split = |split: u32| {
+        options.input.cancel.check()?;
+        let mut shuffled = samples.clone();
+        shuffled.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(
+            options.seed.rotate_left(32) ^ u64::from(split),
+        ));
+        let (held_out, training) = shuffled.split_at(test);
+        let chosen = if validation.select_once {
+            overall.clone()
+        } else {
+            judge.select(training)?
+        };
+        let outcome = judge.classify(&chosen, training, held_out);
+        options.steps.report(
+            "splits",
+            done.fetch_add(1, Relaxed) as usize + 1,
+            validation.splits as usize,
+        );
+        outcome
+    };
+    // A split holds its features densely, three times over, and their covariance.
+    let split_bytes =
+        8 * overall.len() as u64 * (3 * study.classes.codes.len() + 2 * overall.len()) as u64;
+    let at_once = (options.input.memory / 4 / split_bytes).clamp(1, validation.splits.into());
+    let outcomes: Vec<Vec<(u32, bool)>> = (0..validation.splits)
+        .into_par_iter()
+        .with_min_len((validation.splits as usize).div_ceil(at_once as usize))
+        .map(one_split)
+        .collect::<Result<_>>()?;
+
+    let shares: Vec<f64> = outcomes
+        .iter()
+        .map(|split| split.iter().filter(|outcome| outcome.1).count() as f64 / test as f64)
+        .collect();
+    let average = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
+    let mean = average(&shares);
+    let mut by_class = vec![Vec::new(); study.classes.names.len()];
+    outcomes
+        .iter()
+        .flatten()
+        .for_each(|&(class, is_right)| by_class[class as usize].push(f64::from(is_right)));
+    Ok(Accuracy {
+        features: overall.len(),
+        training: samples.len() - test,
+        test,
+        mean,
+        deviation: average(
+            &shares
+                .iter()
+                .map(|share| (share - mean).powi(2))
+                .collect::<Vec<_>>(),
+        )
+        .sqrt(),
+        balanced: average(
+            &by_class
+                .iter()
+                .filter(|class| !class.is_empty())
+                .map(|class| average(class))
+                .collect::<Vec<_>>(),
+        ),
+        baseline: f64::from(study.classes.sizes().into_iter().max().unwrap_or(0))
+            / samples.len() as f64,
+        notes,
+    })
+}
