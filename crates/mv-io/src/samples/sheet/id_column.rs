@@ -1,0 +1,175 @@
+//! Which of a sheet's columns holds the sample ids.
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use super::Sheet;
+use crate::notes::listed;
+use crate::samples::pairing::Pairing;
+use crate::samples::{count_distinct, find_name, is_id_name, is_row_counter, is_sample_heading};
+use crate::{Error, Fault, Request, Result};
+
+/// So many cells tell what a column holds.
+const CELLS_JUDGED: usize = 1000;
+/// A sheet may have this many rows for a sample, one for each lane.
+const MOST_LANES: usize = 8;
+
+pub(crate) fn two_columns_of_ids(path: &Path, names: [&String; 2]) -> Error {
+    let problem = format!(
+        "the columns {} both hold the sample ids, and give different results",
+        listed(names)
+    );
+    Error::invalid(path, problem, "Name the right one with `sample_id`.")
+        .because(Fault::Ambiguous("sample_id"))
+}
+
+/// The columns that may hold the ids, likeliest first.
+pub(super) fn id_candidates(
+    names: &[String],
+    columns: &[Vec<String>],
+    request: &Request,
+) -> Vec<usize> {
+    let wanted: Vec<usize> = request
+        .annotations
+        .iter()
+        .filter_map(|name| find_name(names, name))
+        .collect();
+    let (counters, mut others): (Vec<usize>, Vec<usize>) = (0..names.len())
+        .filter(|column| !wanted.contains(column))
+        .partition(|&column| is_row_counter(&names[column], &columns[column]));
+    let is_distinct_text = |&column: &usize| {
+        count_distinct(&columns[column]) == columns[column].len()
+            && columns[column]
+                .iter()
+                .any(|cell| cell.parse::<f64>().is_err())
+    };
+    // The row numbers that pandas and R write would join by position, so they count only if nothing
+    // else could be ids.
+    if !others
+        .iter()
+        .any(|column| is_id_name(&names[*column]) || is_distinct_text(column))
+    {
+        return [counters, others].concat();
+    }
+    others.sort_by_key(|&column| {
+        (
+            !is_sample_heading(&names[column]),
+            column > counters.len() && !is_id_name(&names[column]),
+        )
+    });
+    others
+}
+
+impl Sheet {
+    /// The column of ids that fits `ids`, and its pairing with them. A likelier column wins even
+    /// with half the matches of another, such as one of matched controls.
+    pub fn pair<T: AsRef<str>>(&self, ids: &[T], loosely: bool) -> (usize, Pairing) {
+        let quantity = self.quantity.as_deref();
+        let best = |loosely: bool, pair: &dyn Fn(&[String]) -> Pairing| {
+            let pairings: Vec<(usize, Pairing)> = self
+                .id_candidates
+                .iter()
+                .filter(|&&column| !loosely || self.may_be_respelled(column))
+                .map(|&column| (column, pair(&self.columns[column])))
+                .filter(|(column, pairing)| !self.is_chance(*column, pairing))
+                .collect();
+            let most = pairings
+                .iter()
+                .map(|(_, pairing)| pairing.found())
+                .max()
+                .unwrap_or(0);
+            pairings
+                .into_iter()
+                .find(|(_, pairing)| 2 * pairing.found() >= most)
+                .unwrap_or_default()
+        };
+        // With half of all possible matches the likeliest column has won.
+        let likeliest = self
+            .id_candidates
+            .first()
+            .map(|&column| (column, Pairing::exact(ids, &self.columns[column])));
+        let (column, exact) = likeliest
+            .filter(|(_, exact)| 2 * exact.found() >= ids.len())
+            .unwrap_or_else(|| best(false, &|column| Pairing::exact(ids, column)));
+        match exact.found() {
+            _ if !loosely => (column, exact),
+            found if 2 * found > self.rows().min(ids.len()) => {
+                (column, Pairing::loose(ids, &self.columns[column], quantity))
+            }
+            _ => best(true, &|column| Pairing::loose(ids, column, quantity)),
+        }
+    }
+
+    /// Looser spellings are slow to try, and only the likeliest column or one of distinct words
+    /// needs them.
+    fn may_be_respelled(&self, column: usize) -> bool {
+        let first = &self.columns[column][..self.rows().min(CELLS_JUDGED)];
+        let has_words = first
+            .iter()
+            .any(|cell| !cell.is_empty() && cell.parse::<f64>().is_err());
+        column == self.id_candidates[0]
+            || is_id_name(&self.names[column])
+            || (has_words && MOST_LANES * count_distinct(first) >= first.len())
+    }
+
+    /// Ages or batches equal a few numeric ids by chance.
+    fn is_chance(&self, column: usize, pairing: &Pairing) -> bool {
+        column != self.id_candidates[0]
+            && !is_id_name(&self.names[column])
+            && 2 * pairing.found() <= self.rows().min(pairing.rows.len())
+            && pairing
+                .rows
+                .iter()
+                .flatten()
+                .all(|&row| self.columns[column][row].parse::<f64>().is_ok())
+    }
+
+    /// Whether `rival` pairs about as many samples as `chosen`, and gives one of them another
+    /// label.
+    pub fn is_contradicted(&self, chosen: &Pairing, rival: &Pairing, request: &Request) -> bool {
+        let used = self.used_columns(request);
+        let differ = |rows: (&Option<usize>, &Option<usize>)| {
+            rows.0.zip(*rows.1).is_some_and(|(a, b)| {
+                used.iter()
+                    .any(|&column| self.columns[column][a] != self.columns[column][b])
+            })
+        };
+        4 * rival.found() >= 3 * chosen.found() && chosen.rows.iter().zip(&rival.rows).any(differ)
+    }
+
+    /// Refuses to choose between two columns that both hold the matrix's ids, unless the headings
+    /// tell.
+    pub(super) fn check_has_no_rival(
+        &self,
+        chosen: usize,
+        pairing: &Pairing,
+        ids: &[String],
+        request: &Request,
+    ) -> Result<()> {
+        let is_told =
+            |column: usize| is_sample_heading(&self.names[column]) || self.names[column].is_empty();
+        let rivals = self
+            .id_candidates
+            .iter()
+            .filter(|&&other| other != chosen && (!is_told(chosen) || is_told(other)));
+        let known: HashSet<&String> = ids.iter().collect();
+        // Most columns miss so often that a quarter of their cells tells.
+        let may_rival = |&&other: &&usize| {
+            let mut misses = self.columns[other]
+                .iter()
+                .filter(|cell| !known.contains(cell));
+            misses
+                .nth(self.rows().saturating_sub(pairing.found() * 3 / 4))
+                .is_none()
+        };
+        for &other in rivals.filter(may_rival) {
+            if self.is_contradicted(pairing, &Pairing::exact(ids, &self.columns[other]), request) {
+                return Err(two_columns_of_ids(
+                    &self.path,
+                    [&self.names[chosen], &self.names[other]],
+                ));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,203 @@
+//! How a sheet's rows meet the samples of a matrix, and what is refused or noted on the way.
+
+use std::path::Path;
+
+use super::Sheet;
+use crate::notes::{listed, quoted};
+use crate::samples::pairing::Pairing;
+use crate::samples::{Samples, find_name, with_families};
+use crate::{Error, Fault, Note, Request, Result};
+
+impl Sheet {
+    /// The error for a matrix that shares no id with this sheet; `sides` says what the matrix has.
+    pub fn mismatch(&self, matrix: &Path, sides: &str) -> Error {
+        let column = self.id_candidates[0];
+        let (name, ids) = (quoted(&self.names[column]), listed(&self.columns[column]));
+        let problem = format!(
+            "no sample id matches {}\n  the sheet's column {name} has {ids}\n  the \
+             matrix has {sides}",
+            crate::printable(&matrix.to_string_lossy(), usize::MAX)
+        );
+        Error::invalid(
+            &self.path,
+            problem,
+            "Samples are joined by id, never by position: make the ids agree.",
+        )
+    }
+
+    /// For each sample of the matrix, its row.
+    pub(in crate::samples) fn rows_of(
+        &self,
+        samples: &mut Samples,
+        request: &Request,
+        notes: &mut Vec<Note>,
+    ) -> Result<Vec<Option<usize>>> {
+        notes.extend(self.notes.iter().cloned());
+        if !self.has_ids() {
+            if self.rows() != samples.ids.len() {
+                let problem = format!(
+                    "it has {} labels, but the matrix has {} samples",
+                    self.rows(),
+                    samples.ids.len()
+                );
+                return Err(Error::invalid(
+                    &self.path,
+                    problem,
+                    "A .cls file lists one label for each sample, in the matrix's order.",
+                ));
+            }
+            return Ok((0..self.rows()).map(Some).collect());
+        }
+        if samples.unnamed {
+            return Err(self.mismatch(
+                &request.path,
+                "no sample ids at all (a .cls file needs none)",
+            ));
+        }
+        let by_family = self
+            .family_ids()
+            .filter(|_| samples.families.is_some())
+            .map(|ids| (Pairing::exact(&samples.full_ids(), &ids), ids));
+        let (pairing, ids) = match by_family.filter(|(pairing, _)| pairing.found() > 0) {
+            Some(by_family) => {
+                samples.joined_by = Some("FID and IID".into());
+                by_family
+            }
+            None => {
+                let (column, pairing) = self.pair(&samples.ids, true);
+                self.check_has_no_rival(column, &pairing, &samples.ids, request)?;
+                if column != self.id_candidates[0] && pairing.found() > 0 {
+                    notes.push(Note::Info(format!(
+                        "sample ids were taken from the sheet's column {}",
+                        quoted(&self.names[column])
+                    )));
+                }
+                samples.joined_by = Some(self.names[column].clone());
+                (pairing, self.columns[column].clone())
+            }
+        };
+        if pairing.found() == 0 {
+            self.check_has_one_family(&samples.ids, &request.path)?;
+            return Err(self.mismatch(&request.path, &listed(&samples.ids)));
+        }
+        self.check_repeats_agree(&pairing, &ids, request)?;
+        self.check(&pairing, &ids, samples)?;
+        if let Some((sample, row)) = pairing
+            .inexact
+            .first()
+            .and_then(|&sample| Some((sample, pairing.rows[sample]?)))
+        {
+            let (count, theirs, ours) = (
+                pairing.inexact.len(),
+                quoted(&samples.ids[sample]),
+                quoted(&ids[row]),
+            );
+            notes.push(Note::Info(format!(
+                "{count} sample ids were matched in another spelling, such as {theirs} in \
+             the matrix with {ours} in the sheet"
+            )));
+        }
+        let mut absent: Vec<Option<&String>> = ids
+            .iter()
+            .map(|id| Some(id).filter(|id| !id.is_empty()))
+            .collect();
+        let repeats = pairing.repeats.iter().map(|repeat| &repeat.0);
+        pairing
+            .rows
+            .iter()
+            .flatten()
+            .chain(repeats)
+            .for_each(|&row| absent[row] = None);
+        let absent: Vec<&String> = absent.into_iter().flatten().collect();
+        if !absent.is_empty() {
+            notes.push(Note::Warning(format!(
+                "in the sample sheet but not in the matrix ({}): {}",
+                absent.len(),
+                listed(absent)
+            )));
+        }
+        Ok(pairing.rows)
+    }
+
+    /// Asks which quantity to take, if the ids are found in several families of `names`.
+    pub fn check_has_one_family(&self, names: &[String], matrix: &Path) -> Result<()> {
+        let examples = self.pair(names, true).1.families;
+        if examples.is_empty() {
+            return Ok(());
+        }
+        let problem = format!(
+            "each sample has several columns, such as {}",
+            listed(examples.iter().map(|&place| &names[place]))
+        );
+        Err(Error::invalid(
+            matrix,
+            problem,
+            "Choose one kind by its words, with `value`.",
+        )
+        .because(Fault::Ambiguous("value")))
+    }
+
+    /// A sheet may have a row for each lane or file, as long as a sample's rows agree on what is
+    /// used.
+    fn check_repeats_agree(
+        &self,
+        pairing: &Pairing,
+        ids: &[String],
+        request: &Request,
+    ) -> Result<()> {
+        let used = self.used_columns(request);
+        for &(row, first) in &pairing.repeats {
+            if let Some(&column) = used
+                .iter()
+                .find(|&&column| self.columns[column][row] != self.columns[column][first])
+            {
+                let problem = format!(
+                    "the sample id {} is repeated (rows {} and {} below the header), with \
+                     another {}",
+                    quoted(&ids[row]),
+                    first + 1,
+                    row + 1,
+                    quoted(&self.names[column])
+                );
+                return Err(Error::invalid(
+                    &self.path,
+                    problem,
+                    "Keep one row for each sample.",
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn check(&self, pairing: &Pairing, ids: &[String], samples: &Samples) -> Result<()> {
+        if let Some(ambiguity) = &pairing.ambiguity {
+            let (theirs, ours) = (
+                listed(ambiguity.matrix.iter().map(|&i| &samples.ids[i])),
+                listed(ambiguity.sheet.iter().map(|&i| &ids[i])),
+            );
+            let problem = format!(
+                "sample ids match ambiguously: the matrix has {theirs}, the sheet has {ours}"
+            );
+            return Err(Error::invalid(
+                &self.path,
+                problem,
+                "Write the ids in the sheet exactly as the matrix has them.",
+            ));
+        }
+        if pairing.found() < pairing.rows.iter().flatten().count() {
+            return Err(Error::invalid(
+                &self.path,
+                "an individual id occurs in several families of the matrix",
+                "Add the FID column to the sheet.",
+            ));
+        }
+        Ok(())
+    }
+
+    fn family_ids(&self) -> Option<Vec<String>> {
+        Some(with_families(
+            &self.columns[find_name(&self.names, "FID")?],
+            &self.columns[find_name(&self.names, "IID")?],
+        ))
+    }
+}
