@@ -66,47 +66,23 @@ pub(crate) struct ClassInGroup {
 impl Sorted {
     /// The cells from the lowest value up and by class within a group, so that sums over them
     /// do not depend on how the feature was stored.
-    pub fn cells(&self) -> Vec<ClassInGroup> {
+    pub fn cells(&self, classes: usize) -> Vec<ClassInGroup> {
         let mut cells = Vec::with_capacity(self.labels.len() + self.zeros.len());
-        let mut tied = Vec::new();
         let mut start = 0;
-        let mut group =
-            |size: u64, members: &mut dyn Iterator<Item = (usize, u64)>| {
-                let end = start + size;
-                cells.extend(members.filter(|&(_, members)| members > 0).map(
-                    |(class, members)| ClassInGroup {
-                        start,
-                        end,
-                        class,
-                        members,
-                    },
-                ));
-                start = end;
-            };
-        self.walk(|stretch| match stretch {
-            Stretch::Distinct(labels) => labels
-                .iter()
-                .for_each(|&label| group(1, &mut [(label as usize, 1)].into_iter())),
-            Stretch::Tied(labels) => {
-                labels.clone_into(&mut tied);
-                tied.sort_unstable();
-                group(
-                    tied.len() as u64,
-                    &mut tied
-                        .chunk_by(u32::eq)
-                        .map(|same| (same[0] as usize, same.len() as u64)),
-                );
-            }
-            Stretch::Zeros(zeros) => group(
-                zeros.iter().sum::<u32>().into(),
-                &mut zeros.iter().map(|&count| count.into()).enumerate(),
-            ),
+        self.for_each_group(classes, |size, members| {
+            let first = cells.len();
+            cells.extend(members.iter().map(|&(class, members)| ClassInGroup {
+                start,
+                end: start + size,
+                class: class as usize,
+                members: members.into(),
+            }));
+            cells[first..].sort_unstable_by_key(|cell| cell.class);
+            start += size;
         });
         cells
     }
-}
 
-impl Sorted {
     /// Visits each group of equal values from the lowest up, with its size and the members of each
     /// class that has any, in no fixed order.
     #[inline(always)]

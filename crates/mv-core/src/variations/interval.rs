@@ -59,7 +59,11 @@ fn squared_deviations(ScoredStratum { sorted, tally }: &ScoredStratum) -> f64 {
     let mut pooled_reach = 0.0;
     let mut weighted_squares = n;
     let mut influences = Vec::new();
-    for group in sorted.cells().chunk_by(|a, b| a.start == b.start).rev() {
+    for group in sorted
+        .cells(tally.classes.len())
+        .chunk_by(|a, b| a.start == b.start)
+        .rev()
+    {
         let (start, end) = (group[0].start as f64, group[0].end as f64);
         let spread = weighted_squares / n - (end / n).powi(2);
         let pooled_area = (end * (n - start) + pooled_reach) / (n * n);

@@ -39,13 +39,15 @@ fn granted_cpus() -> usize {
     granted.map_or(available, |granted| granted.get().min(available))
 }
 
-/// Under `nohup` a hangup is ignored, and must stay so. Only Linux tells without unsafe code.
+/// Under `nohup` a hangup is ignored, and must stay so.
+#[expect(unsafe_code, reason = "only libc tells how a signal is handled")]
 fn ends_on_hangup() -> bool {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let ignored = status
-        .lines()
-        .find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
-    ignored.is_some_and(|signals| signals & 1 << (SIGHUP - 1) == 0)
+    let mut action = std::mem::MaybeUninit::<libc::sigaction>::zeroed();
+    // SAFETY: with no new action, the call only fills in the old one. Zeros are a valid one too.
+    unsafe {
+        libc::sigaction(SIGHUP, std::ptr::null(), action.as_mut_ptr());
+        action.assume_init().sa_sigaction != libc::SIG_IGN
+    }
 }
 
 impl ProcessFlags {

@@ -97,13 +97,7 @@ impl<'a> Effects<'a> {
     /// Of two classes, the second against the reference.
     pub fn glance(&self) -> Option<Box<Glance>> {
         let reference = self.study.reference.unwrap_or(0);
-        let mut contrast = self.contrasts.between(1 - reference, Some(reference))?;
-        let balanced = self.models().and_then(|models| {
-            models
-                .all
-                .balanced_means(&self.dense, 1 - reference, Some(reference))
-        });
-        contrast.means_within_blocks = balanced.unwrap_or(contrast.means_within_blocks);
+        let contrast = self.contrast(1 - reference, Some(reference))?;
         let change = |scale| self.log2_fold_change(&contrast, scale);
         let log2fc = Glance::SCALES
             .map(change)
@@ -114,48 +108,53 @@ impl<'a> Effects<'a> {
         }))
     }
 
-    /// `class` against `reference`, or against the rest.
+    /// `class` against `reference`, or against the rest, with the means balanced for covariates.
+    fn contrast(&self, class: usize, reference: Option<usize>) -> Option<Contrast> {
+        let mut contrast = self.contrasts.between(class, reference)?;
+        let model = self.models().map(|models| &models.all);
+        let balanced = model.and_then(|model| model.balanced_means(&self.dense, class, reference));
+        contrast.means_within_blocks = balanced.unwrap_or(contrast.means_within_blocks);
+        Some(contrast)
+    }
+
     fn between(
         &self,
         class: usize,
         reference: Option<usize>,
         names: &[Arc<str>],
     ) -> Option<Box<Effect>> {
-        let balanced = self
-            .models()
-            .and_then(|models| models.all.balanced_means(&self.dense, class, reference));
-        self.describe(class, reference, balanced, names)
+        Some(self.describe(&self.contrast(class, reference)?, class, reference, names))
     }
 
     /// The effect for the per-class table, whose tests have models of their own.
     pub fn of_class(&self, class: usize, names: &[Arc<str>]) -> Option<Box<Effect>> {
+        let mut contrast = self.contrasts.between(class, self.study.reference)?;
         let model = self
             .models()
             .and_then(|models| models.by_class[class].as_ref());
         let balanced = model.and_then(|model| model.balanced_means(&self.dense, 1, None));
-        self.describe(class, self.study.reference, balanced, names)
+        contrast.means_within_blocks = balanced.unwrap_or(contrast.means_within_blocks);
+        Some(self.describe(&contrast, class, self.study.reference, names))
     }
 
     fn describe(
         &self,
+        contrast: &Contrast,
         class: usize,
         reference: Option<usize>,
-        balanced_means: Option<[f64; 2]>,
         names: &[Arc<str>],
-    ) -> Option<Box<Effect>> {
-        let mut contrast = self.contrasts.between(class, reference)?;
-        contrast.means_within_blocks = balanced_means.unwrap_or(contrast.means_within_blocks);
+    ) -> Box<Effect> {
         let other = reference.map_or("rest", |reference| &names[reference]);
-        Some(Box::new(Effect {
+        Box::new(Effect {
             contrast: format!("{}/{other}", names[class]),
             means: contrast.means,
             nonzero: self.scale.map(|_| contrast.nonzero),
             log2fc: self
                 .scale
-                .map(|scale| self.log2_fold_change(&contrast, scale)),
+                .map(|scale| self.log2_fold_change(contrast, scale)),
             maf: self.maf,
             pattern: contrast.pattern,
-        }))
+        })
     }
 
     fn log2_fold_change(&self, contrast: &Contrast, scale: Scale) -> f64 {
