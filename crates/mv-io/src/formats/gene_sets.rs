@@ -54,6 +54,9 @@ pub fn read_gene_sets(path: &Path) -> Result<Vec<GeneSet>> {
             members,
         });
     }
+    if lexer.lost_rows().is_some() {
+        return Err(Error::damaged(path, "bgzip's end marker is missing"));
+    }
     if sets.is_empty() {
         Err(Error::invalid(path, "the file holds no sets", REMEDY))
     } else {

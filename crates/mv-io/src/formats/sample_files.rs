@@ -27,6 +27,7 @@ struct Counts {
     column: Option<String>,
     rows: Vec<(String, f64)>,
     ends_abruptly: bool,
+    lost_rows: Option<Note>,
 }
 
 /// Which of the columns called `names` holds the values; `row` is the last of the file.
@@ -128,6 +129,7 @@ fn read(path: &Path, numbers: &NumberParser, request: &Request) -> Result<Counts
         column: (names.len() > 2).then(|| names[column].clone()),
         rows,
         ends_abruptly: lexer.ends_abruptly,
+        lost_rows: lexer.lost_rows(),
     })
 }
 
@@ -191,6 +193,7 @@ pub(super) fn open(files: Vec<PathBuf>, context: Context<'_>) -> Result<Opened<'
             let counts = counts?;
             column = column.or(counts.column);
             cut_short.extend(counts.ends_abruptly.then_some(&ids[lengths.len()]));
+            notes.extend(counts.lost_rows);
             lengths.push(counts.rows.len());
             for (name, _) in counts.rows {
                 features.places.entry(name).or_insert_with_key(|name| {

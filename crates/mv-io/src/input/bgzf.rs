@@ -10,8 +10,9 @@ use super::Stream;
 use crate::parallel::lock;
 
 const HEADER_BYTES: usize = 18;
-/// The empty block that ends a file, and the text that a full one holds.
+/// The empty block that ends a file.
 const MARKER_BYTES: usize = 28;
+/// The most text in a block.
 const TEXT_BYTES: usize = 64 << 10;
 
 /// The length of the block that starts with `header`, if it is one.
@@ -47,28 +48,25 @@ struct Queue {
     blocks: VecDeque<Arc<Mutex<Block>>>,
     /// Ordinary gzip that was appended to the blocks.
     rest: Option<Stream>,
-    /// The text that threads have offered to inflate, less what they have.
-    offered: isize,
+
     last_has_text: bool,
 }
 
 impl Queue {
-    /// Adds the next block, and gives it with the length of its text.
-    fn extend(&mut self) -> Option<(Arc<Mutex<Block>>, usize)> {
-        let (block, text_bytes) = match self.next_packed() {
+    /// Adds the next block, and gives it.
+    fn extend(&mut self) -> Option<Arc<Mutex<Block>>> {
+        let block = match self.next_packed() {
             Ok(packed) => {
                 let packed = packed?;
-                let text_bytes = packed
-                    .last_chunk()
-                    .map_or(0, |end| u32::from_le_bytes(*end));
-                (Block::Packed(packed), text_bytes as usize)
+                // A member ends with the length of its text.
+                self.last_has_text = !packed.ends_with(&[0; 4]);
+                Block::Packed(packed)
             }
-            Err(error) => (Block::Inflated(Err(error)), 0),
+            Err(error) => Block::Inflated(Err(error)),
         };
-        self.last_has_text = text_bytes > 0;
         let block = Arc::new(Mutex::new(block));
         self.blocks.push_back(Arc::clone(&block));
-        Some((block, text_bytes))
+        Some(block)
     }
 
     fn next_packed(&mut self) -> io::Result<Option<Vec<u8>>> {
@@ -89,8 +87,10 @@ impl Queue {
             }
             return Ok(None);
         };
-        packed.resize(bytes, 0);
-        source.read_exact(&mut packed[HEADER_BYTES..])?;
+        let rest = (bytes - HEADER_BYTES) as u64;
+        if source.by_ref().take(rest).read_to_end(&mut packed)? < rest as usize {
+            return Err(io::Error::other("it ends inside one of bgzip's blocks"));
+        }
         self.source = Some(source);
         Ok(Some(packed))
     }
@@ -118,16 +118,16 @@ impl ReadAhead {
 
     /// Inflates about as much as the `bytes` of text that this thread has taken.
     pub fn make_up_for(&self, bytes: usize) {
-        let mut queue = lock(&self.0);
-        queue.offered += bytes as isize;
-        while queue.offered > 0 {
-            let Some((block, text_bytes)) = queue.extend() else {
+        // Each thread is one piece ahead at most.
+        let blocks = bytes.div_ceil(TEXT_BYTES);
+        for _ in 0..blocks {
+            let mut queue = lock(&self.0);
+            let has_room = queue.blocks.len() < blocks * rayon::current_num_threads();
+            let Some(block) = has_room.then(|| queue.extend()).flatten() else {
                 return;
             };
-            queue.offered -= text_bytes as isize;
             drop(queue);
             lock(&block).inflate();
-            queue = lock(&self.0);
         }
     }
 
@@ -198,6 +198,13 @@ mod tests {
             ahead.reader().read_to_end(&mut text)
         })?;
         Ok((text, ahead.lacks_end_marker()))
+    }
+
+    #[test]
+    fn threads_do_not_run_far_ahead_of_the_reader() {
+        let ahead = ReadAhead::of(Box::new(Cursor::new(block(b"text").repeat(10_000))));
+        (0..10_000).for_each(|_| ahead.make_up_for(TEXT_BYTES));
+        assert_eq!(lock(&ahead.0).blocks.len(), rayon::current_num_threads());
     }
 
     #[test]

@@ -52,7 +52,12 @@ pub(crate) fn read_cells(
                 .for_each(|(column, cell)| column.push(cell));
         }
     }
-    notes.extend(lexer.abrupt_end().filter(|_| request.long.is_some()));
+    // Sheets are often typed, and then lack the last line end.
+    notes.extend(if request.long.is_some() {
+        lexer.abrupt_end()
+    } else {
+        lexer.lost_rows()
+    });
     Ok(TextTable {
         names: kept.iter().map(|&column| names[column].clone()).collect(),
         all_names: names,

@@ -12,6 +12,7 @@ use super::encoding::decoded;
 use super::fields::{Delimiter, Quote, text_of};
 use crate::input::{Input, ReadAhead, Stream};
 use crate::limits::MOST_LINE_BYTES;
+use crate::notes::quoted;
 use crate::{Error, Note, Result};
 
 /// A quoted field that is still open after this many bytes is a stray quotation mark.
@@ -124,14 +125,20 @@ impl Lexer {
     /// After the last record. A file that was cut off inside its last number, or between two of
     /// bgzip's blocks, still has all its fields; these are the only signs.
     pub fn abrupt_end(&self) -> Option<Note> {
-        const NO_MARKER: &str = "bgzip's end marker is missing, so the file is probably \
-            truncated, and its last rows lost";
         const NO_LINE_END: &str = "the last line has no line end; if the file was truncated \
             there, its last value is incomplete";
-        if self.read_ahead.lacks_end_marker() {
-            return Some(Note::Warning(NO_MARKER.into()));
-        }
-        self.ends_abruptly.then(|| Note::Info(NO_LINE_END.into()))
+        let no_line_end = self.ends_abruptly.then(|| Note::Info(NO_LINE_END.into()));
+        self.lost_rows().or(no_line_end)
+    }
+
+    /// After the last record: a warning if bgzip's end marker is missing.
+    pub fn lost_rows(&self) -> Option<Note> {
+        self.read_ahead.lacks_end_marker().then(|| {
+            Note::Warning(format!(
+                "{} lacks bgzip's end marker, so it is probably truncated, and its last rows lost",
+                quoted(&self.path.file_name().unwrap_or_default().to_string_lossy())
+            ))
+        })
     }
 
     /// The bytes of a record that [`peek`](Self::peek) returned.
