@@ -173,9 +173,11 @@ impl Source for MatrixSource<'_> {
 
     fn scan(&self, pass: Pass<'_>) -> Result<Scanned> {
         let samples = self.outline.samples.ids.len();
+        // Filling comes last, so that it counts the minor allele whichever the file counts.
+        let filled = |block: Block<'_>| self.missing.fill_values(block, pass);
         let oriented = |block: Block<'_>| match &self.minor_allele {
-            Some(minor_allele) => minor_allele.count(block, pass),
-            None => pass.hand_over(block),
+            Some(minor_allele) => minor_allele.count(block, Pass::new(pass.cancel(), &filled)),
+            None => filled(block),
         };
         let marked = |block: Block<'_>| {
             self.missing

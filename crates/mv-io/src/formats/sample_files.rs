@@ -11,6 +11,7 @@ use crate::input::Input;
 use crate::notes::{listed, quoted};
 use crate::parallel::for_each_piece;
 use crate::rules::Selection;
+use crate::samples::is_feature_heading;
 use crate::samples::{find_name, unknown_name};
 use crate::store::DenseStore;
 use crate::table::Context;
@@ -68,6 +69,15 @@ fn value_column(
     }
 }
 
+/// A header has no numbers after its first field, unless that says what the features are: a sample
+/// may be called 101.
+fn is_header(row: &[String], numbers: &NumberParser) -> bool {
+    let cells = row[1..].iter().filter(|cell| !cell.is_empty());
+    let values: Vec<Option<f64>> = cells.map(|cell| numbers.number(cell.as_bytes())).collect();
+    let has_number = values.iter().flatten().any(|value| !value.is_nan());
+    is_feature_heading(&row[0]) || (!has_number && values.last().is_some_and(Option::is_none))
+}
+
 fn read(path: &Path, numbers: &NumberParser, request: &Request) -> Result<Counts> {
     request.cancel.check()?;
     let mut lexer = Lexer::new(Input::open(path)?)?;
@@ -89,11 +99,7 @@ fn read(path: &Path, numbers: &NumberParser, request: &Request) -> Result<Counts
             "Check the step that wrote it.",
         ));
     };
-    let has_header = first
-        .iter()
-        .skip(1)
-        .all(|cell| cell.parse::<f64>().is_err())
-        && first.last().is_none_or(|cell| cell != "NA");
+    let has_header = is_header(first, numbers);
     let names: Vec<String> = match has_header {
         true => first.clone(),
         false if first.len() == STAR.len() && first[0].starts_with("N_") => {

@@ -23,7 +23,10 @@ impl MissingValues {
             .iter()
             .map(|token| token.trim().to_owned())
             .collect();
-        let typed = words.iter().filter_map(|word| word.parse::<f64>().ok());
+        // A decimal comma has to mean here what it does in the file.
+        let typed = words
+            .iter()
+            .filter_map(|word| word.replace(',', ".").parse::<f64>().ok());
         let numbers = typed
             .flat_map(|number| [number, precision.round(number)])
             .collect();
@@ -34,10 +37,9 @@ impl MissingValues {
         }
     }
 
-    /// Hands `block` on to `pass`, with the missing numbers turned into NaN, or all missing values
-    /// filled.
+    /// Hands `block` on to `pass`, with the missing numbers turned into NaN.
     pub fn mark_values(&self, block: Block<'_>, samples: usize, pass: Pass<'_>) -> Result<()> {
-        if self.numbers.is_empty() && self.fill.is_none() {
+        if self.numbers.is_empty() {
             return pass.hand_over(block);
         }
         // Only a dense feature can say that its unstored zeros are missing.
@@ -55,18 +57,27 @@ impl MissingValues {
                     *value = if *value == number { f64::NAN } else { *value };
                 }
             }
-            if let Some(fill) = self.fill {
-                marked
-                    .iter_mut()
-                    .filter(|value| value.is_nan())
-                    .for_each(|value| *value = fill);
-            }
+
             let values = if must_be_dense {
                 FeatureValues::dense(&marked)
             } else {
                 values.with_floats(&marked)
             };
             pass.hand_over(Block::of_one(feature, values))
+        })
+    }
+
+    /// Hands `block` on to `pass`, with the missing values filled if that was asked for.
+    pub fn fill_values(&self, block: Block<'_>, pass: Pass<'_>) -> Result<()> {
+        let Some(fill) = self.fill else {
+            return pass.hand_over(block);
+        };
+        let mut filled = Vec::new();
+        block.try_for_each(|feature, values| {
+            filled.clear();
+            values
+                .for_each_stored(|_, value| filled.push(if value.is_nan() { fill } else { value }));
+            pass.hand_over(Block::of_one(feature, values.with_floats(&filled)))
         })
     }
 

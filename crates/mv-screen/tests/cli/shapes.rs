@@ -220,3 +220,57 @@ fn a_known_format_that_is_not_read_is_named() {
         assert_eq!(done.says(&[format]).does_not_say("damaged").status, Some(1));
     }
 }
+
+#[test]
+fn the_first_row_of_a_samples_file_is_a_header_only_if_it_holds_no_value() {
+    for (header, first, flags) in [
+        ("", "0,5", "--decimal comma"),
+        ("", "N/A", ""),
+        ("gene\t101\n", "5", ""),
+    ] {
+        let folder = Folder::with(&[("sheet.csv", "sample,y\ns0,a\ns1,a\ns2,b\ns3,b\n")]);
+        std::fs::create_dir(folder.path("counts")).unwrap();
+        for sample in 0..4 {
+            folder.write(
+                &format!("counts/s{sample}.tsv"),
+                format!("{header}g1\t{first}\ng2\t{sample}\n"),
+            );
+        }
+        let rows = folder
+            .ok(&format!("run counts --samples sheet.csv --label y {flags}"))
+            .rows();
+        let names: Vec<&str> = rows.iter().map(|row| row.text("feature")).collect();
+        assert_eq!(names, ["g2", "g1"], "{first}");
+    }
+}
+
+#[test]
+fn a_missing_number_with_a_decimal_comma_is_missing_in_every_column() {
+    let padding = ";1,5".repeat(40);
+    let header: String = (0..40).map(|column| format!(";p{column}")).collect();
+    let row = |(value, label): (&str, &str)| format!("{value}{padding};{label}\n");
+    let rows = [("-9,9", "a"), ("1,5", "a"), ("2,5", "b"), ("3,5", "b")]
+        .map(row)
+        .concat();
+    let folder = Folder::with(&[("a.csv", &format!("g{header};y\n{rows}"))]);
+    let done = folder.ok("run a.csv --label y --missing=-9,9");
+    assert_eq!(done.row("g").text("n"), "3");
+}
+
+#[test]
+fn filled_genotypes_do_not_depend_on_the_allele_that_a_file_counts() {
+    let calls = ["0/0", "0/0", "./.", "0/0", "0/1", "1/1", "0/1", "./."].join("\t");
+    let flipped = calls.replace('0', "x").replace('1', "0").replace('x', "1");
+    let vcf = format!(
+        "##fileformat=VCFv4.2\n#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\ta\tb\tc\td\te\tf\tg\th\n\
+         1\t1\tone\tA\tC\t.\t.\t.\tGT\t{calls}\n1\t2\ttwo\tC\tA\t.\t.\t.\tGT\t{flipped}\n"
+    );
+    let sheet = "sample,y\na,u\nb,u\nc,u\nd,u\ne,v\nf,v\ng,v\nh,v\n";
+    let folder = Folder::with(&[("a.vcf", &vcf), ("sheet.csv", sheet)]);
+    let done = folder.ok("run a.vcf --samples sheet.csv --label y --fill-missing 0");
+    assert_eq!(done.row("one").text("n"), "8");
+    assert_eq!(
+        done.row("one").text("statistic"),
+        done.row("two").text("statistic")
+    );
+}

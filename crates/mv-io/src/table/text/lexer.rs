@@ -181,6 +181,7 @@ impl Lexer {
                     let before = text[start..end]
                         .iter()
                         .rfind(|&&byte| byte != b' ' || delimiter.is(byte));
+                    let is_stray = self.exhausted || text.len() - end > MOST_QUOTED_BYTES;
                     match before
                         .is_none_or(|&byte| delimiter.is(byte))
                         .then(|| delimiter.quote(&text[end..]))
@@ -192,10 +193,8 @@ impl Lexer {
                         // Writers of tab-separated text mostly do not quote, so there a lone mark
                         // is an ordinary character.
                         Some(Quote::Unclosed)
-                            if self.exhausted && delimiter == Delimiter::Byte(b'\t') => {}
-                        Some(Quote::Unclosed)
-                            if self.exhausted || text.len() - end > MOST_QUOTED_BYTES =>
-                        {
+                            if is_stray && delimiter == Delimiter::Byte(b'\t') => {}
+                        Some(Quote::Unclosed) if is_stray => {
                             return Err(self.error(
                                 line,
                                 "a quoted field is never closed",
@@ -365,6 +364,15 @@ fn line_ends(text: &[u8]) -> u64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_lone_quotation_mark_between_tabs_is_text_in_a_file_of_any_size() {
+        let row = [&[b'x'; 1 << 20][..], b"\t1\n"].concat();
+        let text = [b"\"5prime\t1\n".to_vec(), row.repeat(40)].concat();
+        let mut lexer = Lexer::of_stream("-".into(), Box::new(std::io::Cursor::new(text)));
+        lexer.delimiter = Some(Delimiter::Byte(b'\t'));
+        assert_eq!(lexer.next_texts().unwrap().unwrap().1, ["\"5prime", "1"]);
+    }
 
     #[test]
     fn chunks_of_any_size_hold_the_same_records() {
