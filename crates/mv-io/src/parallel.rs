@@ -102,8 +102,8 @@ pub(crate) fn stretches(
     bands(total, step)
 }
 
-/// Stretches of items that hold about `most` entries each; item `i` owns `starts[i]..starts[i +
-/// 1]`.
+/// Stretches of items that hold about `most` entries each. Each item owns those from its place in
+/// `starts` to the next.
 pub(crate) fn stretches_by_entries(
     starts: &[usize],
     most: usize,

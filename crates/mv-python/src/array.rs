@@ -18,7 +18,7 @@ pub struct Array {
 impl<'a, 'py> FromPyObject<'a, 'py> for Array {
     type Error = PyErr;
 
-    /// `_arrays.readable` makes an array that passes.
+    /// `_data.readable` makes an array that passes.
     fn extract(object: Borrowed<'a, 'py, PyAny>) -> PyResult<Self> {
         let refusal = || PyValueError::new_err("this is no aligned numpy array of native numbers");
         if !object.is_instance(&object.py().import("numpy")?.getattr("ndarray")?)? {

@@ -2,6 +2,7 @@
 
 mod annotation;
 mod families;
+mod headings;
 mod ids;
 mod names;
 mod pairing;
@@ -11,10 +12,9 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 
 pub use annotation::Annotation;
+pub(crate) use headings::{is_donor_heading, is_feature_heading, is_id_name, is_sample_heading};
 pub(crate) use ids::{count_distinct, is_row_counter};
-pub(crate) use names::{
-    find_name, is_donor_heading, is_feature_heading, is_id_name, is_sample_heading, unknown_name,
-};
+pub(crate) use names::{find_name, unknown_name};
 pub(crate) use sheet::{Sheet, TextTable, two_columns_of_ids};
 
 use crate::notes::{listed, quoted};

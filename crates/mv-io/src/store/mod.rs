@@ -7,9 +7,13 @@
 mod blocks;
 mod dense;
 mod sparse;
+mod sparse_block;
 mod spool;
+mod transpose;
 
 pub(crate) use blocks::BlockStore;
-pub(crate) use dense::{DenseStore, transpose};
-pub(crate) use sparse::{SparseBlock, SparseStore, is_in_order};
+pub(crate) use dense::DenseStore;
+pub(crate) use sparse::SparseStore;
+pub(crate) use sparse_block::{SparseBlock, is_in_order};
 pub(crate) use spool::{Spool, Spooled};
+pub(crate) use transpose::transpose;

@@ -1,12 +1,14 @@
+//! Sparse values that come sample by sample, kept feature by feature.
+
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use super::{Spool, Spooled};
+use super::{SparseBlock, Spool, Spooled};
 use crate::Pass;
 use crate::parallel::{for_each_piece, lock, running_totals, stretches_by_entries};
 use crate::rules::{Selection, UNREAD};
 use crate::source::{Float, fits_f32};
-use crate::{Block, Feature, Request, Result, Scanned};
+use crate::{Request, Result, Scanned};
 
 /// A quarter of what a core's own cache holds.
 const TILE_BYTES: usize = 256 << 10;
@@ -211,76 +213,4 @@ fn long_ascending_runs(features: &[u32]) -> Option<Vec<Range<usize>>> {
     }
     runs.push(start..features.len());
     Some(runs)
-}
-
-/// Features whose entries may still be unsorted or repeated.
-#[derive(Debug, Default)]
-pub(crate) struct SparseBlock<T> {
-    pub starts: Vec<usize>,
-    pub samples: Vec<u32>,
-    pub values: Vec<T>,
-}
-
-impl<T: Float> SparseBlock<T> {
-    fn place<E>(
-        &mut self,
-        next: &mut [usize],
-        edges: &[u32],
-        mut entries: &[E],
-        decode: impl Fn(&E) -> (u32, T),
-    ) {
-        for (next, edge) in next.iter_mut().zip(edges.windows(2)) {
-            let own;
-            (own, entries) = entries.split_at((edge[1] - edge[0]) as usize);
-            for ((sample, value), entry) in self.samples[*next..]
-                .iter_mut()
-                .zip(&mut self.values[*next..])
-                .zip(own)
-            {
-                (*sample, *value) = decode(entry);
-            }
-            *next += own.len();
-        }
-    }
-
-    pub fn hand_over(&mut self, features: Vec<Feature>, pass: Pass<'_>) -> Result<()> {
-        if !is_in_order(&self.starts, &self.samples) {
-            self.sort_and_sum();
-        }
-        pass.hand_over(Block::sparse(
-            features,
-            &self.starts,
-            &self.samples,
-            &self.values,
-        ))
-    }
-
-    fn sort_and_sum(&mut self) {
-        let (mut entries, mut from, mut kept) = (Vec::new(), 0, 0);
-        for end in &mut self.starts[1..] {
-            entries.clear();
-            entries.extend((from..*end).map(|at| (self.samples[at], self.values[at])));
-            entries.sort_by_key(|entry| entry.0);
-            for repeats in entries.chunk_by(|a, b| a.0 == b.0) {
-                let add = |sum: T, entry: &(u32, T)| T::from_f64(sum.into() + entry.1.into());
-                (self.samples[kept], self.values[kept]) =
-                    (repeats[0].0, repeats.iter().fold(T::default(), add));
-                kept += 1;
-            }
-            from = std::mem::replace(end, kept);
-        }
-    }
-}
-
-/// Whether the samples of each feature ascend, without repeats.
-pub(crate) fn is_in_order(starts: &[usize], samples: &[u32]) -> bool {
-    // A fold without an early exit is vectorised.
-    let ascends = |own: &[u32]| {
-        own.iter()
-            .zip(own.iter().skip(1))
-            .fold(true, |all, (a, b)| all & (a < b))
-    };
-    starts
-        .windows(2)
-        .all(|edges| ascends(&samples[edges[0]..edges[1]]))
 }

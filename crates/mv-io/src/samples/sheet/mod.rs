@@ -14,7 +14,7 @@ use crate::{Error, Note, Request, Result};
 #[derive(Debug)]
 pub(crate) struct TextTable {
     pub names: Vec<String>,
-    /// Those of the columns that were not read too.
+    /// The names of all columns, read or not.
     pub all_names: Vec<String>,
     pub columns: Vec<Vec<String>>,
     pub notes: Vec<Note>,

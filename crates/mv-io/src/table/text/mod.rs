@@ -10,6 +10,7 @@ mod lexer;
 mod near_numbers;
 mod numbers;
 mod rows;
+mod short_decimals;
 
 pub(crate) use cells::read_cells;
 pub(crate) use fields::{Delimiter, text_of};
