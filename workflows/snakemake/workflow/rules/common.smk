@@ -53,7 +53,7 @@ def files_read_for(path):
     if path.is_dir():
         return sorted(file for file in path.rglob("*") if file.is_file() and not file.name.startswith("."))
     if re.search(r"\.mtx(\.gz|\.zst)?$", path.name):
-        pattern = r"(?i).*(barcodes|features|genes|cells|rows|cols)[^/]*"
+        pattern = r"(?i).*(barcodes|features|gene|cell|samples|rows|cols)[^/]*"
     elif re.search(PLINK_ENDING, path.name) or not path.exists():
         pattern = re.escape(re.sub(PLINK_ENDING, "", path.name)) + PLINK_ENDING
     else:

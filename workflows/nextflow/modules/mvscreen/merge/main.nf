@@ -25,9 +25,8 @@ process MVSCREEN_MERGE {
     mv-screen merge \\
         shards/* \\
         --threads ${task.cpus} \\
-                ${args} \
-        ${markers} \
-\
+        ${args} \\
+        ${markers} \\
         -o '${prefix}.tsv' \\
         -o '${prefix}.parquet' \\
         -o '${prefix}.html' \\

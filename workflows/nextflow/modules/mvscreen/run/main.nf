@@ -25,9 +25,8 @@ process MVSCREEN_RUN {
         --shard ${shard}/${shards} \\
         --threads ${task.cpus} \\
         ${memory} \\
-                ${args} \
-        ${classes} \
-\
+        ${args} \\
+        ${classes} \\
         -o '${prefix}.${shard}.shard.parquet'
     """
 
