@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::is_donor_heading;
 use crate::notes::{listed, quoted};
 use crate::{Error, Fault, Request};
 
