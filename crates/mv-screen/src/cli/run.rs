@@ -122,7 +122,7 @@ fn parse_shard(text: &str) -> Result<Shard, &'static str> {
 }
 
 impl RunCommand {
-    /// The options, not yet checked, and the flags that are none.
+    /// The options, not yet checked, and the flags that are not options.
     pub fn resolve(self) -> Result<Resolved> {
         let mut options = self.design.options(self.input, self.continuous)?;
         let usual_draws = if self.sets.is_some() {

@@ -10,7 +10,7 @@ static OPTION: LazyLock<Option<Regex>> =
     LazyLock::new(|| Regex::new("('?)`([a-z_]+)(?:=([^`]+))?`").ok());
 
 /// Words in backquotes that are columns of the result.
-const COLUMNS: [&str; 3] = ["index", "status", "pattern"];
+const COLUMNS: [&str; 2] = ["index", "status"];
 
 /// `text` with `min_class_size=2` written as --min-class-size 2.
 pub fn with_flags(text: &str) -> String {

@@ -71,7 +71,7 @@ impl Top {
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum RankBy {
-    /// The p-value, then the statistic.
+    /// The p-value, then the size of the effect if there is one, then the statistic.
     PValue,
     /// The statistic.
     Statistic,

@@ -26,14 +26,15 @@ pub(crate) use self::columns::{GLANCE_COLUMNS, NEAR_INDEPENDENCE, annotation_col
 pub(crate) use self::depth::depth_gap;
 pub(crate) use self::evidence::{Evidence, LOW_COUNT};
 pub(crate) use self::exhibits::{
-    Contest, Exhibits, Gathering, MARKERS_KEPT, Profile, best_kept, brief, drawn_among,
-    drawn_classes, shortened,
+    Contest, Exhibits, Gathering, MARKERS_KEPT, MOST_CLASSES, Profile, best_kept, brief,
+    drawn_among, drawn_classes, shortened,
 };
 pub(crate) use self::family::Family;
 pub(crate) use self::options_record::{NullChoice, OptionsRecord};
 pub(crate) use self::per_sample::SampleRecord;
 pub(crate) use self::record::{
-    RunRecord, SCHEMA_VERSION, SHARD_FORMAT_VERSION, ShardRecord, TableKind, Totals,
+    CHROMOSOME, POSITION, RunRecord, SCHEMA_VERSION, SHARD_FORMAT_VERSION, ShardRecord, TableKind,
+    Totals,
 };
 pub(crate) use self::row::{Effect, Extra, Glance, Row, RowStatus, Tested};
 pub(crate) use self::rows::Rows;
@@ -223,11 +224,7 @@ fn by_class(rows: &Rows, run: &RunRecord) -> Vec<Family> {
         ((group, place), name, rows)
     };
     let mut families: Vec<(_, &str, Rows)> = families.into_iter().map(placed).collect();
-    families.sort_by(|a, b| {
-        a.0.cmp(&b.0)
-            .then_with(|| natural_order(a.1, b.1))
-            .then_with(|| a.1.cmp(b.1))
-    });
+    families.sort_by(|a, b| a.0.cmp(&b.0).then_with(|| natural_order(a.1, b.1)));
     let rank = |(_, _, rows)| {
         let mut family = Family::new(rows, &run.options);
         family.retain(|row| run.options.markers.keeps(row.auc));

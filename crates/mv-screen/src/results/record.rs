@@ -16,6 +16,10 @@ use crate::study::Group;
 pub(crate) const SCHEMA_VERSION: u64 = 1;
 pub(crate) const SHARD_FORMAT_VERSION: u64 = 2;
 
+/// What files call these two annotations.
+pub(crate) const CHROMOSOME: &[&str] = &["chromosome", "chrom", "chr"];
+pub(crate) const POSITION: &[&str] = &["position", "pos", "bp"];
+
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct RunRecord {
     pub program: String,
@@ -196,6 +200,15 @@ impl RunRecord {
             .chain(&prepared.notes)
             .for_each(|note| run.note(note.clone()));
         run
+    }
+
+    /// The place of the first annotation that has one of these `names`, in any letter case.
+    pub fn annotation(&self, names: &[&str]) -> Option<usize> {
+        let is_named = |own: &String| {
+            let own = own.trim_start_matches('#');
+            names.iter().any(|name| own.eq_ignore_ascii_case(name))
+        };
+        self.annotations.iter().position(is_named)
     }
 
     /// How many screens the run holds.

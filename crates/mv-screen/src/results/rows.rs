@@ -71,7 +71,7 @@ impl Rows {
         self.places.retain(|_| keeps.next() == Some(&true));
     }
 
-    /// The rows of each key that occurs, in their order. The keys come in none.
+    /// The rows of each key that occurs, in their order. The keys come in no fixed order.
     pub fn split_by<'a, K: Eq + Hash + Send>(
         &'a self,
         key: impl Fn(&'a Row) -> K + Sync,

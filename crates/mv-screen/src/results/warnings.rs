@@ -10,7 +10,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::evidence::{Evidence, LOW_COUNT};
 use super::options_record::NullChoice;
-use super::record::{RunRecord, Totals};
+use super::record::{CHROMOSOME, RunRecord, Totals};
 use super::row::Row;
 use super::rows::Rows;
 
@@ -70,11 +70,7 @@ pub(crate) fn about_names(rows: &Rows) -> Vec<String> {
 /// Says so where the annotations show features that should not be tested like the rest.
 pub(crate) fn about_kinds(run: &RunRecord, rows: &Rows) -> Vec<String> {
     let kinds = |names: &[&str]| -> BTreeSet<&str> {
-        let column = run
-            .annotations
-            .iter()
-            .position(|name| names.contains(&name.as_str()));
-        column
+        run.annotation(names)
             .into_iter()
             .flat_map(|column| {
                 let cells = rows
@@ -110,10 +106,7 @@ pub(crate) fn about_kinds(run: &RunRecord, rows: &Rows) -> Vec<String> {
     let is_sex_chromosome = |name: &&str| {
         ["x", "y", "23", "24"].contains(&name.to_lowercase().trim_start_matches("chr"))
     };
-    if run.input.genotypes
-        && !allows_for_sex
-        && kinds(&["chromosome"]).iter().any(is_sex_chromosome)
-    {
+    if run.input.genotypes && !allows_for_sex && kinds(CHROMOSOME).iter().any(is_sex_chromosome) {
         warnings.push(
             "variants on X or Y differ by sex, so whatever differs by sex seems to \
          depend on them; allow for it with `covariates` or `strata`"

@@ -1,4 +1,4 @@
-//! One feature's statistic, whether it is the numbers or the classes of its test.
+//! Scores a feature as values against a label, or as categories against a trait.
 
 use std::sync::Arc;
 

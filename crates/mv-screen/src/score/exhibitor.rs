@@ -7,11 +7,10 @@ use mv_io::FeatureValues;
 use super::engine::Engine;
 use crate::Options;
 use crate::prepare::Prepared;
-use crate::results::{Contest, Gathering, MARKERS_KEPT, Profile, Row, best_kept, drawn_classes};
+use crate::results::{
+    Contest, Gathering, MARKERS_KEPT, MOST_CLASSES, Profile, Row, best_kept, drawn_classes,
+};
 use crate::study::Study;
-
-/// Categories of a feature that are drawn against a trait.
-const MOST_CATEGORIES: usize = 40;
 
 pub(super) struct Exhibitor<'a> {
     options: &'a Options,
@@ -28,6 +27,7 @@ impl<'a> Exhibitor<'a> {
             let mut classes: Vec<u32> = block
                 .iter()
                 .map(|&sample| study.classes.codes[sample as usize])
+                .filter(|&class| class != mv_core::LEFT_OUT)
                 .collect();
             classes.sort_unstable();
             classes.is_sorted_by(|a, b| a < b)
@@ -101,7 +101,7 @@ impl<'a> Exhibitor<'a> {
     fn profile(&self, row: &Row, engine: &Engine<'_>, values: FeatureValues<'_>) -> Profile {
         let (names, by_class) = (engine.outcome().1, engine.values_by_class(values));
         let is_drawn = |class: usize| match self.options.outcome.is_trait() {
-            true => class < MOST_CATEGORIES,
+            true => class < MOST_CLASSES,
             false => self.drawn.contains(&class),
         };
         let present = (0..names.len()).filter(|&class| by_class[class].count() > 0);

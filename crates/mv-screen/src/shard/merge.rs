@@ -220,9 +220,10 @@ fn join(shards: &[PathBuf]) -> Result<Results> {
     let (run, path) = (first.run.clone(), first.path);
     let samples = first.record.samples.clone();
     let mut totals = first.record.totals.clone();
-    main[1..]
-        .iter()
-        .for_each(|part| totals.evidence.absorb(&part.record.totals.evidence));
+    // Each shard of sets has seen every feature.
+    for part in main[1..].iter().filter(|_| run.options.sets.is_none()) {
+        totals.evidence.absorb(&part.record.totals.evidence);
+    }
     let mut exhibits = Exhibits::default();
     for part in &mut main {
         exhibits.absorb(std::mem::take(&mut part.exhibits));

@@ -55,9 +55,12 @@ pub(super) fn classes_of(
         classes.keep(&large);
     }
     if classes.names.len() < 2 {
-        let found = classes.names.first().map_or("no class".into(), |name| {
-            format!("only one class, {}", listed([name]))
-        });
+        let found = classes
+            .names
+            .first()
+            .map_or("only missing values".into(), |name| {
+                format!("only one class, {}", listed([name]))
+            });
         let problem = format!(
             "among the samples that take part, the label {} has {found}",
             listed([&label.name])

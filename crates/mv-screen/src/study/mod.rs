@@ -203,7 +203,7 @@ fn trait_of(outcome: &Annotation, ids: &[String]) -> Result<Vec<f64>> {
     Ok(values)
 }
 
-/// Refuses before the work starts, where the class sizes alone say that it must.
+/// Refuses before the work starts, where a feature without ties would be out of reach.
 fn check_exact(classes: &Classes, outcome: &Annotation, options: &Options) -> Result<()> {
     if options.null == Null::Exact && options.strata.is_none() {
         let untied = Design::new(&classes.sizes(), &[(1, classes.samples() as u32)])?;

@@ -32,7 +32,7 @@ pub(crate) fn chosen(samples: &Samples, conditions: &[Condition]) -> Result<Vec<
     Ok(is_chosen)
 }
 
-/// A number matches in any notation, as 6 does 6.0.
+/// A whole number also matches with a point, as 6 does 6.0. Clusters 1.1 and 1.10 stay apart.
 fn matches(value: Option<&str>, wanted: &str) -> bool {
     let Some(value) = value else {
         return wanted == "NA";

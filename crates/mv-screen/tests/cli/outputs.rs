@@ -195,3 +195,26 @@ fn gzip_made_on_many_threads_is_one_member_of_the_plain_table() {
         .unwrap();
     assert!(text == folder.text("a.tsv"));
 }
+
+#[test]
+fn the_table_of_samples_does_not_change_the_scale_of_a_report() {
+    let row = |sample: u32| {
+        format!(
+            "{},{}.25,{}.5\n",
+            sample % 2,
+            7 + sample % 5,
+            9 + sample % 3
+        )
+    };
+    let folder = Folder::with(&[(
+        "a.csv",
+        &format!("y,g,h\n{}", (0..12).map(row).collect::<String>()),
+    )]);
+    for flags in ["", "--per-sample samples.tsv"] {
+        folder.ok(&format!("run a.csv --label y -o a.html {flags}"));
+        assert!(
+            folder.text("a.html").contains(r#""scale":"log2""#),
+            "{flags}"
+        );
+    }
+}

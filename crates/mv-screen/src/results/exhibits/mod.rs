@@ -17,7 +17,7 @@ use crate::prepare::Prepared;
 use crate::study::Study;
 
 /// More classes than these cannot be told apart in a plot.
-const MOST_CLASSES: usize = 40;
+pub(crate) const MOST_CLASSES: usize = 40;
 /// Features of each class whose profiles are kept.
 pub(crate) const MARKERS_KEPT: usize = 5;
 

@@ -3,7 +3,7 @@
 use mv_core::ClassValues;
 use serde::{Deserialize, Serialize};
 
-/// The steps of all classes together, unless that leaves a class fewer than the second.
+/// The steps of all classes together, unless that leaves a class fewer than `FEWEST_CLASS_STEPS`.
 const MOST_STEPS: usize = 400;
 const FEWEST_CLASS_STEPS: usize = 12;
 /// More lines between pairs would be a blur.

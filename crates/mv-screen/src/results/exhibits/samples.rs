@@ -9,7 +9,7 @@ use super::profile::shortened;
 use crate::Scale;
 use crate::prepare::{Prepared, Survey};
 
-/// The samples of all classes together, unless that leaves a class fewer than the second.
+/// The samples of all classes together, unless that leaves a class fewer than `FEWEST_IN_CLASS`.
 const MOST_SAMPLES: usize = 3000;
 const FEWEST_IN_CLASS: usize = 10;
 
@@ -20,6 +20,9 @@ pub(crate) struct SampleView {
     pub survey: Survey,
     /// Whether it covers all features, and not only those of one thread or shard.
     is_whole: bool,
+    /// Where an earlier pass has seen all samples, the scale that they suggest.
+    #[serde(default)]
+    scale: Option<Scale>,
     /// For each sample of the source, its place among `samples`.
     #[serde(skip)]
     places: Vec<u32>,
@@ -66,6 +69,10 @@ impl SampleView {
             samples,
             survey,
             is_whole: prepared.survey.is_some(),
+            scale: prepared
+                .survey
+                .as_ref()
+                .map(|survey| survey.likely_scale().0),
             places,
         }
     }
@@ -88,6 +95,6 @@ impl SampleView {
     }
 
     pub fn likely_scale(&self) -> Scale {
-        self.survey.likely_scale().0
+        self.scale.unwrap_or_else(|| self.survey.likely_scale().0)
     }
 }

@@ -6,12 +6,8 @@ use serde_json::{Value, json};
 
 use super::cloud::{self, Point};
 use crate::Results;
-use crate::results::{Family, Row, shortened};
+use crate::results::{CHROMOSOME, Family, POSITION, Row, shortened};
 use crate::study::natural_order;
-
-/// What files call these two annotations.
-pub(super) const CHROMOSOME: &[&str] = &["chromosome", "chrom", "chr"];
-pub(super) const POSITION: &[&str] = &["position", "pos", "bp"];
 
 /// The gap between two chromosomes, as a share of a mean one.
 const GAP: f64 = 0.08;
@@ -28,15 +24,6 @@ pub(super) struct Genome<'a> {
     spans: Vec<(&'a str, f64, f64)>,
 }
 
-pub(super) fn annotation(results: &Results, names: &[&str]) -> Option<usize> {
-    let is_named = |own: &String| {
-        names
-            .iter()
-            .any(|name| own.trim_start_matches('#').eq_ignore_ascii_case(name))
-    };
-    results.run.annotations.iter().position(is_named)
-}
-
 fn place(row: &Row, [chromosome, position]: [usize; 2]) -> Option<(&str, f64)> {
     let position: u64 = row.annotations.get(position)?.parse().ok()?;
     Some((row.annotations.get(chromosome)?, position as f64))
@@ -45,15 +32,18 @@ fn place(row: &Row, [chromosome, position]: [usize; 2]) -> Option<(&str, f64)> {
 impl<'a> Genome<'a> {
     /// `None` unless the features are genotypes with different positions.
     pub fn new(results: &'a Results) -> Option<Self> {
-        let chromosome = annotation(results, CHROMOSOME).filter(|_| results.run.input.genotypes)?;
-        let columns = [chromosome, annotation(results, POSITION)?];
+        let chromosome = results
+            .run
+            .annotation(CHROMOSOME)
+            .filter(|_| results.run.input.genotypes)?;
+        let columns = [chromosome, results.run.annotation(POSITION)?];
         let mut ranges: HashMap<&str, (f64, f64)> = HashMap::new();
         for (name, position) in results.rows().filter_map(|row| place(row, columns)) {
             let range = ranges.entry(name).or_insert((position, position));
             *range = (range.0.min(position), range.1.max(position));
         }
         let mut ranges: Vec<_> = ranges.into_iter().collect();
-        ranges.sort_by(|a, b| natural_order(a.0, b.0).then(a.0.cmp(b.0)));
+        ranges.sort_by(|a, b| natural_order(a.0, b.0));
         let length: f64 = ranges.iter().map(|(_, (first, last))| last - first).sum();
         let gap = GAP * length / ranges.len() as f64;
 

@@ -21,8 +21,9 @@ const PLAIN_ROWS: usize = 3000;
 /// Rows of each class that are listed even if they are not significant.
 const CLASS_ROWS: usize = 10;
 /// The columns that remain where there are very many rows.
-const ESSENTIAL: [&str; 7] = [
+const ESSENTIAL: [&str; 8] = [
     "group",
+    "isPlain",
     "isOfClass",
     "class",
     "feature",
@@ -147,7 +148,10 @@ impl<'a> Lister<'a> {
             &["other_allele"],
         ]
         .map(|names| {
-            positions::annotation(self.results, names).filter(|_| self.results.run.input.genotypes)
+            self.results
+                .run
+                .annotation(names)
+                .filter(|_| self.results.run.input.genotypes)
         });
 
         let mut columns = Map::new();
