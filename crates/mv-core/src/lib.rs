@@ -33,6 +33,7 @@ mod pvalue;
 mod score;
 mod scorer;
 mod variations;
+mod vectors;
 
 pub use adjust::Adjustment;
 #[doc(hidden)]
@@ -45,8 +46,6 @@ pub use grouping::{Grouping, LEFT_OUT};
 pub use interrupt::Interruptible;
 pub use kernel::instructions::Instructions;
 pub use kernel::sort::Value;
-#[doc(hidden)]
-pub use kernel::vectorised;
 pub use null::{Limit, Method, Null, Test, Tester};
 pub use pvalue::PValue;
 pub use score::{Score, Status};
@@ -62,3 +61,5 @@ pub use variations::lda::Lda;
 pub use variations::per_class::ClassDetail;
 pub use variations::power::Effect;
 pub use variations::sets::{Member, Relabellings, SequentialTest};
+#[doc(hidden)]
+pub use vectors::vectorised;

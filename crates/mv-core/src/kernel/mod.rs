@@ -1,6 +1,5 @@
 //! The work that every feature costs: one sort and one scan.
 
-pub(crate) mod elementary;
 pub(crate) mod instructions;
 mod members;
 pub(crate) mod relabel;
@@ -11,28 +10,3 @@ pub(crate) mod tally;
 pub(crate) mod wide_sum;
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod x86;
-
-/// Runs `work` with the widest vectors of this processor, as far as it is inlined. The compiler
-/// neither reorders nor fuses floating-point operations, so no bit changes.
-#[doc(hidden)]
-#[inline(always)]
-pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
-    #[cfg(target_arch = "x86_64")]
-    return x86::compiled_for(instructions::Instructions::best(), work);
-    #[cfg(not(target_arch = "x86_64"))]
-    work()
-}
-
-/// Terms that are joined side by side.
-const LANES: usize = 8;
-
-/// Joins `terms` in an order that lets the compiler use vectors. `start` has to change nothing.
-#[inline(always)]
-pub(crate) fn fold_in_lanes(terms: &[f64], start: f64, join: impl Fn(f64, f64) -> f64) -> f64 {
-    let (chunks, rest) = terms.as_chunks::<LANES>();
-    let mut lanes = [start; LANES];
-    for chunk in chunks {
-        lanes = std::array::from_fn(|lane| join(lanes[lane], chunk[lane]));
-    }
-    lanes.iter().chain(rest).copied().fold(start, join)
-}

@@ -12,6 +12,8 @@ use crate::{Design, PValue};
 
 const EXACT_TWO_CLASS_SAMPLES: u64 = 24;
 const EXACT_ARRANGEMENTS: f64 = 100_000.0;
+/// Two classes of this size have more than that, which saves counting their arrangements.
+const AMPLE_CLASS: u32 = 10;
 /// A feature with so few possible tables is too lumpy for a smooth null, and cheap to count,
 const EXACT_TABLES: f64 = 2_000.0;
 /// and with these, worth counting near a decision.
@@ -64,10 +66,9 @@ const SMOOTH_ABOVE: f64 = 0.12;
 
 impl Design {
     fn is_small(&self) -> bool {
-        // Two classes with this many outside the largest have more arrangements, which saves
-        // counting them.
         let is_ample = self.strata().any(|stratum| {
-            stratum.n - stratum.sizes[stratum.sizes.len() - 1] >= 10 && stratum.n > 20
+            let outside_largest = stratum.n - stratum.sizes[stratum.sizes.len() - 1];
+            outside_largest >= AMPLE_CLASS && stratum.n > 2 * AMPLE_CLASS
         });
         (self.is_two_classes() && self.samples() <= EXACT_TWO_CLASS_SAMPLES)
             || (!is_ample && self.arrangements() <= EXACT_ARRANGEMENTS)

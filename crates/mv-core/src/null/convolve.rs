@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use crate::kernel::elementary::exp;
-use crate::kernel::fold_in_lanes;
+use crate::vectors::{exp, fold_in_lanes};
 
 /// Below this ln p the grid's cells grow too coarse for the tail, and the Chernoff bound is blended
 /// in;

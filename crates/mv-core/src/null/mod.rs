@@ -17,6 +17,7 @@ mod normal;
 mod outline;
 mod permutation;
 mod pooled;
+mod sampling;
 mod sparse;
 mod sweep;
 mod table;
@@ -26,7 +27,7 @@ pub(crate) use convolve::Sum;
 pub use limit::Limit;
 pub(crate) use normal::{ln_normal_tail, normal_quantile};
 pub(crate) use outline::Outline;
-pub(crate) use permutation::{ENOUGH_REACHED, Random, at_least, sampled_p};
+pub(crate) use sampling::{ENOUGH_REACHED, Random, at_least, sampled_p};
 pub(crate) use sparse::add_centred_chi_square;
 
 use crate::{Design, Error, PValue};

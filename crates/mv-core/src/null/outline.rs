@@ -12,10 +12,11 @@ const SLIGHT: f64 = 0.002;
 const SLIGHT_AMONG_REST: f64 = 0.01;
 /// The largest tie stays if it has this share of the samples. No second one of that size is slight.
 const KEPT_TIE: f64 = 0.05;
-/// Designs with a smaller class or fewer samples outside that tie may be counted exactly, and
-/// smaller ones without it are cheap as they are.
+/// A design with a smaller class may be counted exactly,
 const SMALLEST_CLASS: u64 = 8;
+/// and so may one with fewer samples outside that tie.
 const FEWEST_OUTSIDE_TIE: u64 = 64;
+/// A smaller design is cheap as it is.
 const FEWEST_SAMPLES: u64 = 1000;
 
 /// What it takes to tell whether ties are slight.

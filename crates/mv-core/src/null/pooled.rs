@@ -8,7 +8,7 @@
 use super::blend::progress;
 use super::convolve::terms;
 use super::ln_normal_tail;
-use crate::kernel::elementary::exp;
+use crate::vectors::exp;
 
 /// The grid has so many cells for each standard deviation of the sum,
 const CELLS_PER_DEVIATION: f64 = 8.0;

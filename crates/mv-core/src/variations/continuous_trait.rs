@@ -125,23 +125,3 @@ impl<'a> TraitScorer<'a> {
             .values_by_class(|stratum, place| values[stratum][place])
     }
 }
-
-impl Score {
-    /// Scores values that are already sorted against the labels that `label_of` gives their
-    /// samples.
-    #[inline]
-    pub(crate) fn of_labels(
-        &mut self,
-        strata: &[Ranking],
-        classes: usize,
-        label_of: impl Fn(u32) -> u32,
-    ) -> &Self {
-        for (ranking, part) in strata.iter().zip(&mut self.parts) {
-            let labels = ranking.order.iter().map(|&sample| label_of(sample));
-            part.sorted.labels.clear();
-            part.sorted.labels.extend(labels);
-            close_gaps(&ranking.ties, &mut part.sorted);
-        }
-        self.finish(classes)
-    }
-}

@@ -59,8 +59,7 @@ impl Score {
                 if reference.is_some() {
                     continue;
                 }
-                // The rest deviates by the same counts, so its term is this one times n_r / (n −
-                // n_r).
+                // The rest deviates by the same counts, so its term is n_r / (n − n_r) times this.
                 let (statistic, design) = detail.against_rest.get_or_insert_default();
                 *statistic += term * f64::from(n) / f64::from(n - size);
                 let runs = outline.and_then(|outline| outline.runs(size.into()));

@@ -58,8 +58,8 @@ mod tests {
 
     #[test]
     fn power_follows_the_formula() {
-        // The 5% point of the Cramér–von Mises limit is 0.46136, so z = −1.0773 and Φ(1.0773) =
-        // 0.8593.
+        // The 5% point of the Cramér–von Mises limit is 0.46136.
+        // So z = −1.0773, and Φ(1.0773) = 0.8593.
         assert!((Effect::new(0.01, 0.05, 2, 0.05).unwrap().power(100) - 0.8593).abs() < 1e-4);
     }
 

@@ -5,6 +5,7 @@
 use std::ops::Range;
 
 use super::continuous_trait::rank_within;
+use crate::kernel::relabel::close_gaps;
 use crate::kernel::sort::Ranking;
 use crate::null::{Random, at_least};
 use crate::score::Score;
@@ -114,5 +115,25 @@ impl SequentialTest {
     /// The p-value so far; never 0.
     pub fn p(&self) -> crate::PValue {
         crate::null::sampled_p(self.reached, self.drawn)
+    }
+}
+
+impl Score {
+    /// Scores values that are already sorted against the labels that `label_of` gives their
+    /// samples.
+    #[inline]
+    fn of_labels(
+        &mut self,
+        strata: &[Ranking],
+        classes: usize,
+        label_of: impl Fn(u32) -> u32,
+    ) -> &Self {
+        for (ranking, part) in strata.iter().zip(&mut self.parts) {
+            let labels = ranking.order.iter().map(|&sample| label_of(sample));
+            part.sorted.labels.clear();
+            part.sorted.labels.extend(labels);
+            close_gaps(&ranking.ties, &mut part.sorted);
+        }
+        self.finish(classes)
     }
 }

@@ -5,11 +5,10 @@ use std::hint::select_unpredictable as select;
 
 use super::node::{Most, NEGLIGIBLE, Node, SAME};
 use super::survival::Survival;
+use crate::vectors::ROUNDER;
 
 pub(super) const LANES: usize = 8;
 
-/// Adding this rounds a number to a whole one, which then stands in the lowest bits.
-const ROUNDER: f64 = (3u64 << 51) as f64;
 /// A longer shift leaves every grid.
 const LONGEST_SHIFT: f64 = 1e6;
 

@@ -71,10 +71,7 @@ pub(super) fn tail(cut: &Cut, size: u32, across_variance: f64, statistic: f64) -
             / ((count + 1.0) * (lower.samples - size + count + 1.0))
     };
 
-    let (fewest, most) = ((size - lower.samples).max(0.0), size.min(upper.samples));
-    let mode = ((size + 1.0) * (upper.samples + 1.0) / (n + 2.0))
-        .floor()
-        .clamp(fewest, most);
+    let [fewest, mode, most] = cut.counts(size);
     let (mut reaching, mut total) = (given(mode), 1.0);
     for (direction, end) in [(1.0, most), (-1.0, fewest)] {
         let (mut count, mut weight, mut chance) = (mode, 1.0, 0.0);

@@ -106,6 +106,14 @@ impl Cut {
         self.explained() * self.norm * (1.0 - 2.0 * self.upper_share()).powi(2)
     }
 
+    /// The fewest, the likeliest and the most members of a class of `size` above the cut.
+    pub fn counts(&self, size: f64) -> [f64; 3] {
+        let (below, above) = (self.lower.samples, self.upper.samples);
+        let (fewest, most) = ((size - below).max(0.0), size.min(above));
+        let mode = ((size + 1.0) * (above + 1.0) / (below + above + 2.0)) as u32;
+        [fewest, f64::from(mode).clamp(fewest, most), most]
+    }
+
     pub fn count_deviation(&self, size: f64) -> f64 {
         let n = self.upper.samples + self.lower.samples;
         (size * (n - size) / (n - 1.0) * self.upper_share() * (1.0 - self.upper_share())).sqrt()

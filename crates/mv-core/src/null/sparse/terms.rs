@@ -75,11 +75,7 @@ impl ClassTerm<'_> {
                 - lower.along
                 - lower.across);
 
-        let (fewest, most) = (
-            (size - lower.samples).max(0.0) as i64,
-            size.min(upper.samples) as i64,
-        );
-        let mode = (((size + 1.0) * (upper.samples + 1.0) / (n + 2.0)) as i64).clamp(fewest, most);
+        let [fewest, mode, most] = self.cut.counts(size).map(|count| count as i64);
         let ln_chance = |count: i64| {
             let rest = i64::from(self.size) - count;
             -[

@@ -3,8 +3,7 @@
 //! Otherwise strong blocks would spread the samples so far that a shift hardly changes their order.
 //! The label plays no part, so the null stays exact. The work is done on normal scores, so that no
 //! outlier or monotone transformation matters, and is shrunk towards none where little is
-//! explained:
-//! done in full, it would leave pairs blind to spread.
+//! explained: done in full, it would leave pairs blind to spread.
 
 use super::LabelModel;
 use super::algebra::{add_scaled, dot};

@@ -71,7 +71,7 @@ impl LabelModel {
         })
     }
 
-    /// The classes that are free to vary, less one.
+    /// The number of independent comparisons among the classes.
     pub fn degrees_of_freedom(&self) -> usize {
         self.complete.dimension()
     }

@@ -21,8 +21,6 @@ pub(super) struct Path {
     /// The samples below the base from the lowest up, then those above it from the highest down.
     pub steps: Vec<Step>,
     below: usize,
-    /// The samples of the base.
-    pub base: usize,
 }
 
 impl Path {
@@ -43,7 +41,7 @@ impl Path {
             Some(tie) => tie.start as usize..(tie.start + tie.len) as usize,
             None => stored / 2..stored.min(stored / 2 + 1),
         };
-        self.base = base.len() + zeros;
+
         self.below = base.start;
         self.steps.clear();
 
@@ -63,7 +61,7 @@ impl Path {
 
         let (below, above) = self.steps.split_at_mut(self.below);
         if let Some(first) = above.first_mut() {
-            first.weight = self.base as f64 * each;
+            first.weight = (base.len() + zeros) as f64 * each;
         }
         for tie in &ranking.ties {
             let (start, len) = (tie.start as usize, tie.len as usize);

@@ -11,10 +11,10 @@ use serde_json::{Map, Value, json};
 
 use super::embeddable;
 use super::markers::Markers;
-use super::positions::{self, Genome};
+use super::positions::Genome;
 use super::volcano::Changes;
 use crate::Results;
-use crate::results::{Row, best_kept, shortened};
+use crate::results::{CHROMOSOME, POSITION, Row, best_kept, shortened};
 
 /// Rows that the page has at once. Further ones are compressed, and arrive a moment later.
 const PLAIN_ROWS: usize = 3000;
@@ -141,18 +141,13 @@ impl<'a> Lister<'a> {
         let text =
             |row: &Row, column: Option<usize>| Some(shortened(row.annotations.get(column?)?));
         let annotation = self.annotation();
-        let [chromosome, position, counted, other] = [
-            positions::CHROMOSOME,
-            positions::POSITION,
-            &["counted_allele"],
-            &["other_allele"],
-        ]
-        .map(|names| {
-            self.results
-                .run
-                .annotation(names)
-                .filter(|_| self.results.run.input.genotypes)
-        });
+        let [chromosome, position, counted, other] =
+            [CHROMOSOME, POSITION, &["counted_allele"], &["other_allele"]].map(|names| {
+                self.results
+                    .run
+                    .annotation(names)
+                    .filter(|_| self.results.run.input.genotypes)
+            });
 
         let mut columns = Map::new();
         let mut add = |name: &str, cell: &dyn Fn(&Listed<'_>) -> Value| {

@@ -7,7 +7,7 @@
 use super::super::algebra::{add_scaled, dot};
 use super::Setting;
 use super::cumulants::{BlockSums, NEARLY_NORMAL, Shape, kept_share, powers};
-use crate::kernel::elementary::{exp, ln};
+use crate::vectors::{exp, ln};
 
 /// The expansion of Cornish and Fisher holds this far, to about 1e-12. Beyond, it is continued in a straight line.
 const FARTHEST_EXPANDED: f64 = 7.0;

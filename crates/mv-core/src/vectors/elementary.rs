@@ -6,7 +6,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 const FRACTION_BITS: u32 = 52;
 const EXPONENT_BIAS: u64 = 1023;
 /// Adding this rounds a number to a whole one, which then stands in the lowest bits.
-const ROUNDER: f64 = (3u64 << 51) as f64;
+pub(crate) const ROUNDER: f64 = (3u64 << 51) as f64;
 /// Beyond ± this, e^x leaves the range of ordinary numbers.
 const FARTHEST: f64 = 708.0;
 
