@@ -76,6 +76,22 @@ fn with_one_block_it_is_the_plain_statistic() {
 }
 
 #[test]
+fn many_classes_in_one_block_give_the_plain_statistic_too() {
+    let mut random = Random::seed_from_u64(12);
+    for classes in [8, 9, 10, 19] {
+        let labels: Vec<u32> = (0..150).map(|sample| sample % classes).collect();
+        let values = lumpy_values(150, &mut random);
+        let (model, mut scorer) = (model(&labels, &[0; 150]), AdjustedScorer::default());
+        let grouping = Grouping::new(&labels, None).unwrap();
+        let plain = Scorer::new(&grouping).dense(&values).statistic();
+        assert!(is_near(
+            scorer.score(&model, None, &values).statistic(),
+            plain
+        ));
+    }
+}
+
+#[test]
 fn in_uneven_blocks_it_follows_the_definition_dense_or_sparse() {
     let mut random = Random::seed_from_u64(2);
     let mut scorer = AdjustedScorer::default();

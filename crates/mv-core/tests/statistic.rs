@@ -226,6 +226,59 @@ fn strata_add_up_and_traits_swap_the_roles() {
 }
 
 #[test]
+fn long_genotypes_match_the_definition_whichever_is_the_common_one() {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(8);
+    for kind in 0..KINDS {
+        let values = feature(kind, 1300, &mut random);
+        let sorted_trait = Trait::new(&values, None).unwrap();
+        let mut scorer = TraitScorer::new(&sorted_trait);
+        for [common, rare, rarest] in [[0, 1, 2], [2, 1, 0], [LEFT_OUT, 0, 2], [1, LEFT_OUT, 0]] {
+            let genotype = |draw: u32| match draw {
+                0 => rarest,
+                1..20 => rare,
+                _ => common,
+            };
+            let genotypes: Vec<u32> = labels(1300, 200, &mut random)
+                .into_iter()
+                .map(genotype)
+                .collect();
+            assert_close(
+                scorer.categories(&genotypes, 3).statistic(),
+                naive(&values, &genotypes),
+            );
+        }
+    }
+}
+
+#[test]
+fn summaries_from_the_zeros_are_those_of_the_values() {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(9);
+    let mut shortcuts = 0;
+    for share in 1..40 {
+        let value = |draw: u32| match draw {
+            0 => f64::NAN,
+            _ if draw < share => f64::from(draw) - 4.5,
+            _ => 0.0,
+        };
+        let values: Vec<f64> = labels(60, 50, &mut random).into_iter().map(value).collect();
+        let grouping = Grouping::new(&labels(60, 4, &mut random), None).unwrap();
+        let (mut scorer, (samples, stored)) = (Scorer::new(&grouping), to_sparse(&values));
+        if let Some(quick) = scorer.sparse(&samples, &stored).summaries_if_mostly_zero() {
+            let classes = scorer.values_by_class(&stored);
+            assert_eq!(
+                quick,
+                classes
+                    .iter()
+                    .map(|class| class.summary())
+                    .collect::<Vec<_>>()
+            );
+            shortcuts += 1;
+        }
+    }
+    assert!((10..30).contains(&shortcuts));
+}
+
+#[test]
 fn each_class_against_the_rest_matches_a_relabelled_run() {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(4);
     for kind in [0, 2, 6] {

@@ -214,3 +214,39 @@ fn long_ascending_runs(features: &[u32]) -> Option<Vec<Range<usize>>> {
     runs.push(start..features.len());
     Some(runs)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn tiles_give_what_a_stable_sort_does() {
+        const FEATURES: u32 = 3000;
+        let mut request = Request::new("test");
+        request.shard = crate::Shard::new(2, 3).unwrap();
+        let selection = Selection::new(
+            crate::rules::numbered(FEATURES as usize),
+            Vec::new(),
+            &request,
+        );
+        let store = SparseStore::new(&selection, &request);
+        let row = |sample: u32| (0..FEATURES).filter(move |feature| (feature * 7 + sample) % 5 < 2);
+        let ascending: Vec<u32> = (0..300).flat_map(row).collect();
+        let scrambled: Vec<u32> = (0..200_000).map(|entry| entry * 1777 % FEATURES).collect();
+        assert!(
+            long_ascending_runs(&ascending).is_some() && long_ascending_runs(&scrambled).is_none()
+        );
+
+        for features in [ascending, scrambled] {
+            let slot = |at: &usize| store.slots[features[*at] as usize];
+            let mut expected: Vec<usize> = (0..features.len())
+                .filter(|at| slot(at) != UNREAD)
+                .collect();
+            expected.sort_by_key(slot);
+            assert!(size_of_val(&expected[..]) > 2 * TILE_BYTES);
+            let start = |own: u32| expected.partition_point(|at| slot(at) < own) as u32;
+            let starts: Vec<u32> = (0..=selection.positions.len() as u32).map(start).collect();
+            assert_eq!(store.by_slot(&starts, &features, |at| at), expected);
+        }
+    }
+}
