@@ -37,6 +37,8 @@ PLAIN = [
     Workload("methylation.parquet", "methylation.samples.tsv", ["polars and numpy sort"]),
     Workload("cells.h5ad", None, ["illico"]),
 ]
+RNASEQ = Workload("rnaseq.tsv.gz", "rnaseq.samples.tsv", ["polars"])
+SNPS = Workload("snps.bed", "snps.pheno", ["plink2"], "--trait height")
 MARKERS = "--label label --per-class markers.parquet"
 WORKLOADS = [
     *PLAIN,
@@ -44,10 +46,10 @@ WORKLOADS = [
     Workload("cells.h5ad", "cells.donors.tsv", ["illico"], "--label label --blocks donor"),
     Workload("cells.h5ad", "cells.donors.tsv", ["illico"], "--label label --strata donor"),
     Workload("perturb.h5ad", None, ["illico against c0"], f"{MARKERS} --reference c0"),
-    Workload("rnaseq.tsv.gz", "rnaseq.samples.tsv", ["polars"]),
+    RNASEQ,
     Workload("rnaseq.tsv.gz", "rnaseq.samples.tsv", ["polars"], "--label small"),
     Workload("rnaseq.tsv.gz", "rnaseq.samples.tsv", ["polars"], "--label label --normalize tmm --blocks batch"),
-    Workload("snps.bed", "snps.pheno", ["plink2"], "--trait height"),
+    SNPS,
 ]
 
 
@@ -114,7 +116,7 @@ def against_peers(options: argparse.Namespace) -> None:
 
 
 def threads(_: argparse.Namespace) -> None:
-    """The serial share comes from how busy two threads are, which a change in the machine's speed does not move."""
+    """The serial share comes from how busy two threads are. Time lost to the host only adds, so the least counts."""
 
     def cpu_seconds() -> float:
         usage = resource.getrusage(resource.RUSAGE_CHILDREN)
@@ -126,8 +128,8 @@ def threads(_: argparse.Namespace) -> None:
         return [one, two, 2 * two / (cpu_seconds() - before) - 1]
 
     rows = []
-    for workload in PLAIN:
-        one, two, serial = np.median([turn(workload) for _ in range(5)], axis=0)
+    for workload in [*PLAIN, RNASEQ, SNPS]:
+        one, two, serial = np.min([turn(workload) for _ in range(9)], axis=0)
         rows.append([workload.file, f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f}", f"{serial:.0%}"])
     print_table(["workload", "one thread", "two threads", "speed-up", "serial share"], rows)
 
