@@ -54,6 +54,11 @@ pub(crate) trait Columns: Send + Sync {
         column: usize,
         row: usize,
     ) -> impl FnMut(&mut [T]) -> Result<()> + Send;
+    /// Reads whole columns of numbers into `out`, one after another.
+    fn read_whole<T: Float>(&self, columns: &[usize], out: &mut [T]) -> Result<()> {
+        let mut parts = columns.iter().zip(out.chunks_exact_mut(self.rows()));
+        parts.try_for_each(|(&column, out)| self.cursor(column, 0)(out))
+    }
 }
 
 pub(crate) fn open(input: Input, context: Context<'_>) -> Result<Opened<'static>> {

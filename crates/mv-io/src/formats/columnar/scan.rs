@@ -77,11 +77,17 @@ impl<C: Columns> ColumnScanner<C> {
             Vec::new,
             |values: &mut Vec<T>, slots| {
                 values.resize(slots.len() * rows, T::NAN);
-                for (&position, out) in self.selection.positions[slots.clone()]
+                let positions = &self.selection.positions[slots.clone()];
+                let columns: Vec<usize> = positions.iter().map(|&at| self.columns[at]).collect();
+                if columns
                     .iter()
-                    .zip(values.chunks_exact_mut(rows))
+                    .all(|&column| self.table.content(column) == Content::Numbers)
                 {
-                    self.cursor(self.columns[position], 0)?(out)?;
+                    self.table.read_whole(&columns, values)?;
+                } else {
+                    for (&column, out) in columns.iter().zip(values.chunks_exact_mut(rows)) {
+                        self.cursor(column, 0)?(out)?;
+                    }
                 }
                 pass.hand_over(Block::dense(self.selection.features(slots), values))
             },
@@ -104,7 +110,9 @@ impl<C: Columns> ColumnScanner<C> {
         }
         let (samples, threads) = (self.columns.len(), rayon::current_num_threads());
         let row_bytes = samples * size_of::<T>();
-        let most_rows = (self.request.piece_bytes(4 << 20) * threads / row_bytes).max(64);
+        // A stripe is best small enough for the cache, but each call on a cursor needs many rows.
+        let thread_bytes = (512 * row_bytes).clamp(1 << 20, 4 << 20);
+        let most_rows = (self.request.piece_bytes(thread_bytes) * threads / row_bytes).max(64);
         let tile_rows = ((128 << 10) / row_bytes).max(1).next_multiple_of(16);
         let mut cursors: Vec<BoxedCursor<'_, T>> = self
             .columns

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
 use parquet::data_type::DataType;
 
-use super::{ParquetFile, meaning};
+use super::{Fetched, ParquetFile, meaning};
 use crate::Result;
 use crate::formats::columnar::scalars;
 use crate::limits::exact_integer;
@@ -45,6 +45,8 @@ pub(super) struct Cursor<'a> {
     skip: usize,
     /// The open row group's reader, and its rows still to come.
     reader: Option<(ColumnReader, usize)>,
+    /// By row group, what has been read ahead.
+    fetched: &'a [Option<Fetched>],
 }
 
 thread_local! {
@@ -76,7 +78,12 @@ impl<'a> Cursor<'a> {
             group: 0,
             skip: row,
             reader: None,
+            fetched: &[],
         }
+    }
+
+    pub fn among(self, fetched: &'a [Option<Fetched>]) -> Self {
+        Self { fetched, ..self }
     }
 
     pub fn numbers<T: Float>(&mut self, out: &mut [T]) -> Result<()> {
@@ -129,7 +136,8 @@ impl<'a> Cursor<'a> {
                 continue;
             }
             let descriptor = self.file.descriptor(self.column).clone();
-            let pages = self.file.pages(self.group - 1, self.column)?;
+            let fetched = self.fetched.get(self.group - 1).and_then(Option::as_ref);
+            let pages = self.file.pages(self.group - 1, self.column, fetched)?;
             let mut reader = get_column_reader(descriptor, pages);
             let skip = std::mem::take(&mut self.skip);
             self.file.decode(

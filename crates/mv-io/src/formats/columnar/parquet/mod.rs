@@ -1,22 +1,24 @@
 //! Parquet through the low-level column readers, whose cost is linear in the number of columns.
 
 mod cursor;
+mod window;
 
-use std::io::Read;
 use std::sync::Arc;
 
-use bytes::{Buf, Bytes};
+use bytes::Bytes;
 use parquet::basic::{ConvertedType, LogicalType, Type};
 use parquet::column::page::PageReader;
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{
     ParquetMetaData, ParquetMetaDataOptions, ParquetMetaDataReader, ParquetStatisticsPolicy,
+    RowGroupMetaData,
 };
 use parquet::file::properties::{ReaderProperties, ReaderPropertiesPtr};
-use parquet::file::reader::{ChunkReader, Length, SerializedPageReader};
+use parquet::file::reader::SerializedPageReader;
 use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 
 use self::cursor::{Cursor, Meaning};
+use self::window::{Fetched, Window};
 use super::Columns;
 use crate::error::{decoded, guarded};
 use crate::input::Seekable;
@@ -29,6 +31,8 @@ use crate::{Error, Result};
 
 /// A column chunk up to this size is fetched in one read; a larger one page by page.
 const WHOLE_CHUNK_BYTES: u64 = 64 << 10;
+/// What a thread fetches at once of neighbouring chunks, in all row groups together.
+const MOST_FETCHED_BYTES: u64 = 2 << 20;
 /// What writers allow a data page and a dictionary together.
 const USUAL_PAGES_BYTES: u64 = 2 << 20;
 
@@ -110,13 +114,48 @@ impl ParquetFile {
             .map(|group| group.num_rows() as usize)
     }
 
-    fn pages(&self, group: usize, column: usize) -> Result<Box<dyn PageReader>> {
+    /// The chunks of `columns` in a row group, if they are small and lie together. A read for each
+    /// would take a tenth of a wide table's time.
+    fn fetch(&self, group: &RowGroupMetaData, columns: &[usize]) -> Option<Fetched> {
+        let ranges = || {
+            columns
+                .iter()
+                .map(|&column| group.column(column).byte_range())
+        };
+        let span = |(start, end, needed): (u64, u64, u64), (from, length): (u64, u64)| {
+            (
+                start.min(from),
+                end.max(from.saturating_add(length)),
+                needed.saturating_add(length),
+            )
+        };
+        // Damage is reported where a chunk is read by itself.
+        let (start, end, needed) =
+            guarded(&self.file.path, || ranges().fold((u64::MAX, 0, 0), span)).ok()?;
+        let length = end.checked_sub(start)?;
+        let is_worth_it = length / 2 <= needed
+            && length <= MOST_FETCHED_BYTES / self.metadata.num_row_groups() as u64;
+        let bytes = is_worth_it
+            .then(|| self.file.read(start, length as usize))?
+            .ok()?;
+        Some(Fetched {
+            start,
+            bytes: bytes.into(),
+        })
+    }
+
+    fn pages(
+        &self,
+        group: usize,
+        column: usize,
+        fetched: Option<&Fetched>,
+    ) -> Result<Box<dyn PageReader>> {
         let chunk = self.metadata.row_group(group).column(column);
         let (start, length) = guarded(&self.file.path, || chunk.byte_range())?;
-        let whole = (length <= WHOLE_CHUNK_BYTES)
-            .then(|| self.file.read(start, length as usize))
-            .transpose()?
-            .map(Bytes::from);
+        let mut whole = fetched.and_then(|fetched| fetched.chunk(start, length));
+        if whole.is_none() && length <= WHOLE_CHUNK_BYTES {
+            whole = Some(Bytes::from(self.file.read(start, length as usize)?));
+        }
         let window = Arc::new(Window {
             file: Arc::clone(&self.file),
             start,
@@ -252,74 +291,14 @@ impl Columns for ParquetFile {
         let mut cursor = Cursor::new(self, column, row);
         move |out| cursor.numbers(out)
     }
-}
 
-/// One column chunk, addressed by offsets in the whole file.
-struct Window {
-    file: Arc<Seekable>,
-    start: u64,
-    whole: Option<Bytes>,
-}
-
-impl Length for Window {
-    fn len(&self) -> u64 {
-        self.file.bytes
-    }
-}
-
-impl ChunkReader for Window {
-    type T = HeaderBytes;
-
-    fn get_read(&self, start: u64) -> parquet::errors::Result<HeaderBytes> {
-        let ready = self.whole.as_ref().map_or_else(Bytes::new, |whole| {
-            whole.slice((start.saturating_sub(self.start) as usize).min(whole.len())..)
-        });
-        Ok(HeaderBytes {
-            next: start + ready.len() as u64,
-            ready,
-            file: self.whole.is_none().then(|| Arc::clone(&self.file)),
+    fn read_whole<T: Float>(&self, columns: &[usize], out: &mut [T]) -> Result<()> {
+        let groups = self.metadata.row_groups().iter();
+        let fetched: Vec<Option<Fetched>> =
+            groups.map(|group| self.fetch(group, columns)).collect();
+        let mut parts = columns.iter().zip(out.chunks_exact_mut(self.rows));
+        parts.try_for_each(|(&column, out)| {
+            Cursor::new(self, column, 0).among(&fetched).numbers(out)
         })
-    }
-
-    fn get_bytes(&self, start: u64, length: usize) -> parquet::errors::Result<Bytes> {
-        let bytes = match &self.whole {
-            Some(whole) => start
-                .checked_sub(self.start)
-                .and_then(|from| whole.get(from as usize..)?.get(..length))
-                .map(|page| whole.slice_ref(page)),
-            None => self.file.read(start, length).ok().map(Bytes::from),
-        };
-        bytes.ok_or_else(|| ParquetError::EOF("a page lies beyond its column".into()))
-    }
-}
-
-/// Feeds a page header, whose length is not known ahead, to its parser.
-struct HeaderBytes {
-    ready: Bytes,
-    next: u64,
-    file: Option<Arc<Seekable>>,
-}
-
-impl Read for HeaderBytes {
-    #[inline]
-    fn read(&mut self, out: &mut [u8]) -> std::io::Result<usize> {
-        if let Some(file) = self.file.as_ref().filter(|_| self.ready.is_empty()) {
-            self.ready = file
-                .read(
-                    self.next,
-                    file.bytes.saturating_sub(self.next).min(512) as usize,
-                )
-                .map_err(std::io::Error::other)?
-                .into();
-            self.next += self.ready.len() as u64;
-        }
-        // The parser asks for one byte at a time.
-        if let ([only], true) = (&mut *out, self.ready.has_remaining()) {
-            *only = self.ready.get_u8();
-            return Ok(1);
-        }
-        let length = out.len().min(self.ready.len());
-        self.ready.copy_to_slice(&mut out[..length]);
-        Ok(length)
     }
 }
