@@ -153,16 +153,28 @@ impl Entries {
     ) {
         self.labels
             .extend(samples.iter().map(|&sample| labels[sample as usize]));
-        self.values
-            .extend(values.iter().map(|&value| -> f64 { value.into() }));
-        if self.labels.len() == self.values.len()
-            && !self.labels.contains(&LEFT_OUT)
-            && !self.values.contains(&0.0)
-        {
+        // A fold without an early exit is vectorised.
+        let keeps_all = crate::vectorised(
+            #[inline(always)]
+            || {
+                self.values
+                    .extend(values.iter().map(|&value| -> f64 { value.into() }));
+                let has_zero = values
+                    .iter()
+                    .fold(false, |any, &value| any | (value.into() == 0.0));
+                let has_left_out = self
+                    .labels
+                    .iter()
+                    .fold(false, |any, &label| any | (label == LEFT_OUT));
+                !has_zero && !has_left_out
+            },
+        );
+        if keeps_all && self.labels.len() == self.values.len() {
+            let zeros = &mut sorted.zeros[..];
             return self
                 .labels
                 .iter()
-                .for_each(|&label| sorted.zeros[label as usize] -= 1);
+                .for_each(|&label| zeros[label as usize] -= 1);
         }
         self.labels.clear();
         self.values.clear();

@@ -43,9 +43,10 @@ impl Radix {
             for slot in &mut next[..1 << digit_bits] {
                 total += std::mem::replace(slot, total);
             }
+            let to = &mut self.to[..];
             for &word in &self.from {
                 let slot = &mut next[digit(word, pass)];
-                self.to[*slot as usize] = word;
+                to[*slot as usize] = word;
                 *slot += 1;
             }
             std::mem::swap(&mut self.from, &mut self.to);
