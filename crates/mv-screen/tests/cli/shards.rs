@@ -176,3 +176,15 @@ fn files_of_shard_format_2_still_open() {
         folder.text("data/released/2-samples.tsv")
     );
 }
+
+#[test]
+fn shards_of_format_2_with_plots_still_give_their_report() {
+    let folder = Folder::new();
+    folder.ok("merge data/released/2-plots-shard* -o result.tsv -o report.html");
+    assert_eq!(
+        folder.text("result.tsv"),
+        folder.text("data/released/2-plots-result.tsv")
+    );
+    let report = folder.text("report.html");
+    assert!(report.contains(r#""volcano":{"cloud""#) && report.contains(r#""profiles":{"0 1""#));
+}
