@@ -121,8 +121,11 @@ fn append_genotypes(
         );
         (problem, "Check that the file is not truncated.")
     };
-    let mut rest = fields(line);
-    let format = rest.nth(FIXED_FIELDS - 1).ok_or_else(ragged)?;
+    let mut parts = line
+        .trim_ascii_end()
+        .splitn(FIXED_FIELDS + 1, |&byte| byte == b'\t');
+    let format = parts.nth(FIXED_FIELDS - 1).ok_or_else(ragged)?;
+    let mut rest = parts.next();
     let Some(place) = format
         .split(|&byte| byte == b':')
         .position(|key| key == b"GT")
@@ -133,10 +136,19 @@ fn append_genotypes(
         ));
     };
     for id in ids {
+        let text = rest.ok_or_else(ragged)?;
+        let usual = usual_genotype(text).filter(|_| place == 0);
+        let end = match text.get(3) {
+            Some(b'\t') if usual.is_some() => Some(3),
+            _ => memchr::memchr(b'\t', text),
+        };
+        rest = end.map(|end| &text[end + 1..]);
+        if let Some(genotype) = usual {
+            values.push(genotype);
+            continue;
+        }
         // The fields at the end of a sample's entry may be dropped.
-        let call = rest
-            .next()
-            .ok_or_else(ragged)?
+        let call = text[..end.unwrap_or(text.len())]
             .split(|&byte| byte == b':')
             .nth(place)
             .unwrap_or(b".");
@@ -152,7 +164,25 @@ fn append_genotypes(
         };
         values.push(genotype(call).ok_or_else(no_call)?);
     }
-    rest.next().map_or(Ok(()), |_| Err(ragged()))
+    rest.map_or(Ok(()), |_| Err(ragged()))
+}
+
+/// The call at the start of `text`, if it is of two alleles with one digit each, as nearly all are.
+#[inline]
+fn usual_genotype(text: &[u8]) -> Option<f32> {
+    let [
+        first @ b'0'..=b'9',
+        b'/' | b'|',
+        second @ b'0'..=b'9',
+        b'\t' | b':',
+        ..,
+    ] = *text
+    else {
+        return None;
+    };
+    Some(f32::from(
+        u8::from(first != b'0') + u8::from(second != b'0'),
+    ))
 }
 
 /// As in PLINK, a haploid call counts twice. One with any allele missing is NaN.
@@ -175,4 +205,24 @@ fn genotype(call: &[u8]) -> Option<f32> {
         };
     }
     Some(2.0 * others / alleles)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_quick_reading_of_a_call_agrees_with_the_full_one() {
+        let bytes = *b"0129./|:\tx";
+        let mut quick = 0;
+        for number in 0..10_000 {
+            let text = [1, 10, 100, 1000].map(|unit| bytes[number / unit % 10]);
+            if let Some(found) = usual_genotype(&text) {
+                let call = text.split(|byte| b":\t".contains(byte)).next().unwrap();
+                assert_eq!(Some(found), genotype(call));
+                quick += 1;
+            }
+        }
+        assert_eq!(quick, 64);
+    }
 }
