@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::pooled::{self, terms};
 use crate::vectors::{exp, fold_in_lanes};
 
 /// Below this ln p the grid's cells grow too coarse for the tail, and the Chernoff bound is blended
@@ -87,7 +88,7 @@ impl Sum {
             return Some(0.0);
         }
         self.weigh();
-        let pooled = super::pooled::ln_tail(&self.values, &mut self.weights, &self.ends, span)?;
+        let pooled = pooled::ln_tail(&self.values, &mut self.weights, &self.ends, span)?;
         Some(self.towards_bound(pooled, None, span, rate))
     }
 
@@ -265,12 +266,6 @@ fn tilted_term(
     }
     let [mean, square] = moments;
     [peak + total.ln(), mean, (square - mean * mean).max(0.0)]
-}
-
-/// The atoms of each term.
-pub(super) fn terms(ends: &[usize]) -> impl Iterator<Item = Range<usize>> {
-    ends.iter()
-        .scan(0, |start, &end| Some(std::mem::replace(start, end)..end))
 }
 
 #[cfg(test)]

@@ -5,8 +5,9 @@
 //! into one law, whose sum Panjer's recursion gives. What that adds to the far tail is taken out
 //! again at the saddle point.
 
+use std::ops::Range;
+
 use super::blend::progress;
-use super::convolve::terms;
 use super::ln_normal_tail;
 use crate::vectors::exp;
 
@@ -32,6 +33,12 @@ impl Jumps<'_> {
     fn iter(self) -> impl Iterator<Item = (f64, f64)> {
         self.sizes.iter().copied().zip(self.chances.iter().copied())
     }
+}
+
+/// The atoms of each term.
+pub(super) fn terms(ends: &[usize]) -> impl Iterator<Item = Range<usize>> {
+    ends.iter()
+        .scan(0, |start, &end| Some(std::mem::replace(start, end)..end))
 }
 
 /// ln P(sum ≥ t). Each term's atoms end at one of `ends`, and their `weights` are used up.
@@ -61,7 +68,7 @@ pub(super) fn ln_tail(values: &[f64], weights: &mut [f64], ends: &[usize], t: f6
     }
     let cell = (variance.sqrt() / CELLS_PER_DEVIATION).max(excess / MOST_CELLS);
     let smooth = ends.len().checked_sub(2).map_or(0, |last| ends[last]);
-    let jumps = |atoms: std::ops::Range<usize>| Jumps {
+    let jumps = |atoms: Range<usize>| Jumps {
         sizes: &sizes[atoms.clone()],
         chances: &weights[atoms],
     };
@@ -87,7 +94,7 @@ pub(super) fn ln_tail(values: &[f64], weights: &mut [f64], ends: &[usize], t: f6
             }
         },
     );
-    let overstated = |atoms: std::ops::Range<usize>| {
+    let overstated = |atoms: Range<usize>| {
         let generating: f64 = weights[atoms].iter().sum();
         generating - 1.0 - generating.ln()
     };
