@@ -89,33 +89,36 @@ impl Plan {
             Python::attach(|py| reword.call1(py, (text,))?.extract(py))
                 .unwrap_or_else(|_: PyErr| text.to_owned())
         };
-        let work = |advance: &(dyn Fn(usize, Option<usize>) + Sync)| -> Result<Results, Error> {
-            let mut results = match (&matrix, &table) {
-                (Some(matrix), _) => {
-                    screen_source(&matrix.open(&options.request())?, &options, advance)
-                }
-                (_, Some(table)) => screen_source(
-                    &MatrixSource::of_table(table, &options.request())?,
-                    &options,
-                    advance,
-                ),
-                _ => screen_file(&options, advance),
-            }?;
-            options.input.cancel.check()?;
-            results.reword(in_pythons_terms);
-            outputs.write(&results)?;
-            Ok(results)
-        };
-        let results = watch::watched(py, threads, &options.input.cancel, progress.as_ref(), work)?
-            .map_err(raised)?;
+        let work =
+            |advance: &(dyn Fn(usize, Option<usize>) + Sync)| -> Result<(Results, _), Error> {
+                let mut results = match (&matrix, &table) {
+                    (Some(matrix), _) => {
+                        screen_source(&matrix.open(&options.request())?, &options, advance)
+                    }
+                    (_, Some(table)) => screen_source(
+                        &MatrixSource::of_table(table, &options.request())?,
+                        &options,
+                        advance,
+                    ),
+                    _ => screen_file(&options, advance),
+                }?;
+                options.input.cancel.check()?;
+                results.reword(in_pythons_terms);
+                outputs.write(&results)?;
+                // It counts in parallel. Outside this pool that would start one that a fork would lose.
+                let summary = results.summary();
+                Ok((results, summary))
+            };
+        let (results, summary) =
+            watch::watched(py, threads, &options.input.cancel, progress.as_ref(), work)?
+                .map_err(raised)?;
 
         let table = if is_for_markers {
             results.per_class_table()
         } else {
             results.table()
         };
-        let summary = results
-            .summary()
+        let summary = summary
             .into_iter()
             .map(|(topic, text)| format!("{topic}: {text}"));
         let notes = results.notes().iter().cloned().chain(summary).collect();
