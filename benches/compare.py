@@ -99,10 +99,21 @@ def inputs(workload: Workload) -> Words:
 
 
 def against_peers(options: argparse.Namespace) -> None:
+    """The machine's speed drifts, so both sides are timed in each of several rounds, and their best times count."""
+
+    def both_sides(workload: Workload) -> tuple[tuple[float, str], Timing]:
+        theirs = min((peer(workload.file, name), name) for name in workload.peers)
+        return theirs, screen(inputs(workload), runs=2 if workload.file.endswith(".h5ad") else 5)
+
+    def one_round() -> list[tuple[tuple[float, str], Timing]]:
+        peer.cache_clear()
+        return [both_sides(workload) for workload in WORKLOADS]
+
     rows = []
-    for workload in WORKLOADS:
-        seconds, name = min((peer(workload.file, name), name) for name in workload.peers)
-        ours = screen(inputs(workload), runs=3 if seconds > 3 else 7)
+    for workload, *rounds in zip(WORKLOADS, *(one_round() for _ in range(3)), strict=True):
+        seconds, name = min(theirs for theirs, _ in rounds)
+        ours = Timing(min(timing.seconds for _, timing in rounds), max(timing.megabytes for _, timing in rounds))
+
         flags = workload.flags.replace("--label label", "").replace(" markers.parquet", "").strip()
         run = f"{workload.file} `{flags}`" if flags else workload.file
         times = [f"{ours.seconds:.2f} s", f"{seconds:.2f} s, {name}", f"{ours.seconds / seconds:.2f}"]
