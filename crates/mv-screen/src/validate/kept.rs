@@ -9,6 +9,9 @@ use crate::scan::{SILENT, scan};
 use crate::study::Splitter;
 use crate::{Options, Result};
 
+/// What the program and its readers need beside the matrix.
+const PROGRAM_BYTES: u64 = 90 << 20;
+
 /// A feature that is kept, since every split scores it again.
 pub(super) struct KeptFeature {
     samples: Option<Vec<u32>>,
@@ -51,6 +54,12 @@ pub(super) fn keep_features(
     notes: &mut Vec<Note>,
 ) -> Result<Vec<KeptFeature>> {
     let held = AtomicU64::new(0);
+    // The peak may be a quarter above `memory`, and that has to cover the program too.
+    let memory = options.input.memory;
+    let room = memory
+        .saturating_add(memory / 4)
+        .saturating_sub(PROGRAM_BYTES)
+        .clamp(memory / 2, memory);
     let filter = Filter::new(&prepared.groups.list[0].study, options);
     let keep = |(splitter, kept): &mut (Splitter, Vec<(u64, KeptFeature)>),
                 feature: Feature,
@@ -60,7 +69,7 @@ pub(super) fn keep_features(
             return Ok(());
         }
         let (values, bytes) = KeptFeature::new(values);
-        if held.fetch_add(bytes as u64, Relaxed) > options.input.memory {
+        if held.fetch_add(bytes as u64, Relaxed) > room {
             let problem = "validate holds the matrix whole, and it does not fit in `memory`";
             let remedy = "Raise it, or narrow `features`.";
             return Err(mv_io::Error::invalid(&options.input.path, problem, remedy)
