@@ -124,7 +124,7 @@ impl Sum {
         // Splitting an atom between its two cells keeps the mean.
         let split = |atoms: Range<usize>| {
             let (values, weights) = (&self.values[atoms.clone()], &self.weights[atoms]);
-            let scale = fold_in_lanes(weights, 0.0, |a, b| a + b).recip();
+            let scale = sum_in_lanes(weights).recip();
             values.iter().zip(weights).map(move |(value, weight)| {
                 let at = (value * per_unit).min(beyond as f64);
                 let cell = at as u32;
@@ -255,17 +255,21 @@ fn tilted_term(
     weights
         .iter_mut()
         .for_each(|weight| *weight = exp(*weight - peak));
-    let sum = |terms: &[f64]| fold_in_lanes(terms, 0.0, |a, b| a + b);
-    let total = sum(weights);
+    let total = sum_in_lanes(weights);
     let mut moments = [0.0; 2];
     for moment in &mut moments {
         for (weight, value) in weights.iter_mut().zip(values.clone()) {
             *weight *= value;
         }
-        *moment = sum(weights) / total;
+        *moment = sum_in_lanes(weights) / total;
     }
     let [mean, square] = moments;
     [peak + total.ln(), mean, (square - mean * mean).max(0.0)]
+}
+
+#[inline(always)]
+fn sum_in_lanes(terms: &[f64]) -> f64 {
+    fold_in_lanes(terms, 0.0, |a, b| a + b)
 }
 
 #[cfg(test)]

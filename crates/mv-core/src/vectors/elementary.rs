@@ -1,5 +1,5 @@
-//! e^x and ln x without a branch or a table, so that a loop over them is vectorised. It then takes
-//! a fifth of the time that the system's functions do. Both are good to eleven digits.
+//! e^x and ln x without a branch or a table, so that a loop over them is vectorised. Both are good
+//! to eleven digits.
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
