@@ -178,3 +178,10 @@ pub(crate) fn checked_runs(ties: &[(u32, u32)]) -> Result<Vec<TieRun>, Error> {
     }
     Ok(runs)
 }
+
+/// From steps of (samples, weight), a weight for each sample. A step's last sample carries it all.
+pub(crate) fn weights_by_sample(steps: Vec<(u32, u32)>) -> impl Iterator<Item = u32> {
+    steps
+        .into_iter()
+        .flat_map(|(samples, weight)| std::iter::repeat_n(0, samples as usize - 1).chain([weight]))
+}

@@ -1,7 +1,7 @@
 //! What a table is computed from, and what that costs.
 
 use super::all_classes;
-use crate::design::Stratum;
+use crate::design::{Stratum, weights_by_sample};
 
 /// A node takes about 60 ns.
 const MOST_NODES: f64 = 4000.0;
@@ -172,8 +172,7 @@ pub(super) fn weights(groups: &[u32]) -> Vec<f64> {
             .map(|pair| (pair[1], pair[0]))
             .collect()
     };
-    let spread = |(samples, weight): (u32, u32)| {
-        std::iter::repeat_n(0.0, samples as usize - 1).chain([f64::from(weight) / n])
-    };
-    steps.into_iter().flat_map(spread).collect()
+    weights_by_sample(steps)
+        .map(|weight| f64::from(weight) / n)
+        .collect()
 }

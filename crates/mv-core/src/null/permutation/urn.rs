@@ -1,7 +1,7 @@
 //! One random arrangement after another.
 
 use super::Random;
-use crate::design::Stratum;
+use crate::design::{Stratum, weights_by_sample};
 
 /// Which samples of a stratum are drawn: those outside its largest group, from both ends inwards.
 /// The largest group takes whatever is left.
@@ -16,12 +16,9 @@ pub(super) struct Sides {
 impl Sides {
     pub fn new(stratum: Stratum<'_>) -> Self {
         let n = f64::from(stratum.n);
-        let spread = |(samples, weight): (u32, u32)| {
-            std::iter::repeat_n(0, samples as usize - 1).chain([weight])
-        };
         let weights: [Vec<u32>; 2] = stratum
             .sides()
-            .map(|side| side.into_iter().flat_map(spread).collect());
+            .map(|side| weights_by_sample(side).collect());
         let offset = weights
             .iter()
             .flat_map(|side| (1u32..).zip(side))
