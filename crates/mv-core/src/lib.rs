@@ -22,24 +22,25 @@
 //! ```
 
 mod adjust;
-mod class_values;
 mod design;
+mod effects;
 mod error;
 mod grouping;
 mod interrupt;
 mod kernel;
 mod null;
+mod planning;
 mod pvalue;
-mod score;
-mod scorer;
-mod variations;
+mod statistics;
 mod vectors;
 
 pub use adjust::Adjustment;
-#[doc(hidden)]
-pub use class_values::ClassSummary;
-pub use class_values::ClassValues;
 pub use design::Design;
+#[doc(hidden)]
+pub use effects::class_values::ClassSummary;
+pub use effects::class_values::ClassValues;
+pub use effects::contrast::{Contrast, Contrasts};
+pub use effects::pattern::Pattern;
 pub use error::{Error, MAX_SAMPLES};
 pub use grouping::{Grouping, LEFT_OUT};
 #[doc(hidden)]
@@ -47,19 +48,18 @@ pub use interrupt::Interruptible;
 pub use kernel::instructions::Instructions;
 pub use kernel::sort::Value;
 pub use null::{Limit, Method, Null, Test, Tester};
+pub use planning::interval::Interval;
+pub use planning::lda::Lda;
+pub use planning::power::Effect;
 pub use pvalue::PValue;
-pub use score::{Score, Status};
-pub use scorer::Scorer;
-pub use variations::adjusted::{
+pub use statistics::adjusted::{
     AdjustedScore, AdjustedScorer, BlockMember, Covariates, LabelModel,
 };
-pub use variations::bins::quantile_bins;
-pub use variations::continuous_trait::{Trait, TraitScorer};
-pub use variations::contrast::{Contrast, Contrasts, Pattern};
-pub use variations::interval::Interval;
-pub use variations::lda::Lda;
-pub use variations::per_class::ClassDetail;
-pub use variations::power::Effect;
-pub use variations::sets::{Member, Relabellings, SequentialTest};
+pub use statistics::bins::quantile_bins;
+pub use statistics::continuous_trait::{Trait, TraitScorer};
+pub use statistics::per_class::ClassDetail;
+pub use statistics::score::{Score, Status};
+pub use statistics::scorer::Scorer;
+pub use statistics::sets::{Member, Relabellings, SequentialTest};
 #[doc(hidden)]
 pub use vectors::vectorised;

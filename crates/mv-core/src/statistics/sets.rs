@@ -8,7 +8,7 @@ use super::continuous_trait::rank_within;
 use crate::kernel::relabel::close_gaps;
 use crate::kernel::sort::Ranking;
 use crate::null::{Random, at_least};
-use crate::score::Score;
+use crate::statistics::score::Score;
 use crate::{Grouping, Instructions, Trait};
 
 /// One feature of a set, sorted once and ready to be relabelled.

@@ -5,7 +5,7 @@ use crate::grouping::{Grouping, LEFT_OUT};
 use crate::kernel::sort::{Ranking, Value};
 use crate::kernel::sorted::Sorted;
 use crate::kernel::sorter::Sorter;
-use crate::score::Score;
+use crate::statistics::score::Score;
 
 /// Computes T_n for one feature after another, reusing its memory.
 ///

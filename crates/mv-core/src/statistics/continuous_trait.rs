@@ -4,7 +4,7 @@ use crate::grouping::{LEFT_OUT, members_of_strata};
 use crate::kernel::relabel::{close_gaps, scatter};
 use crate::kernel::sort::Ranking;
 use crate::kernel::sorter::Sorter;
-use crate::score::Score;
+use crate::statistics::score::Score;
 use crate::{ClassValues, Error, Instructions};
 
 /// A continuous variable in sorted order, within each stratum.

@@ -1,6 +1,6 @@
 //! A feature's values by class, read off its sort.
 
-use crate::score::{Score, ScoredStratum};
+use crate::statistics::score::{Score, ScoredStratum};
 
 /// The values of one class, in order.
 #[derive(Debug, Clone, Default)]

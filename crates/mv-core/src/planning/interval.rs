@@ -7,7 +7,7 @@
 //! and σ² is its variance. One pass from the highest value down gives all three terms.
 
 use crate::null::normal_quantile;
-use crate::score::{Score, ScoredStratum};
+use crate::statistics::score::{Score, ScoredStratum};
 
 /// The index counts as clear of independence this many standard errors above its mean under the
 /// null.

@@ -3,7 +3,7 @@
 use crate::kernel::sorted::Stretch;
 use crate::kernel::wide_sum::WideSum;
 use crate::null::Outline;
-use crate::score::{Score, ScoredStratum};
+use crate::statistics::score::{Score, ScoredStratum};
 use crate::{Design, Null};
 
 /// One class of one feature, against all other classes together.

@@ -1,11 +1,7 @@
 //! What differs between classes, and by how much: means, shares of non-zeros and the kind of
 //! change.
 
-mod pattern;
-
-pub use pattern::Pattern;
-
-use self::pattern::{Components, RankPowers};
+use super::pattern::{Components, Pattern, RankPowers};
 use crate::grouping::count_numbered;
 use crate::kernel::sort::{Ranking, Value};
 use crate::kernel::sorter::Sorter;
@@ -32,12 +28,12 @@ pub struct Contrast {
 
 /// The sums of one class in one block, or of several.
 #[derive(Debug, Clone, Copy, Default)]
-struct Sums {
-    present: f64,
-    nonzero: f64,
+pub(super) struct Sums {
+    pub present: f64,
+    pub nonzero: f64,
     infinite: f64,
     total: f64,
-    ranks: RankPowers,
+    pub ranks: RankPowers,
 }
 
 impl Sums {

@@ -6,7 +6,7 @@
 
 use crate::design::{TieRun, push_run};
 use crate::null::Outline;
-use crate::score::{Score, ScoredStratum};
+use crate::statistics::score::{Score, ScoredStratum};
 use crate::{ClassDetail, Null};
 
 /// The reference's running sums over groups, with r_k members in each.
