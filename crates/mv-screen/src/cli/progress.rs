@@ -30,7 +30,7 @@ impl Progress {
             progress.set_style("{spinner} reading, {elapsed}");
             progress.bar.enable_steady_tick(Duration::from_millis(150));
             let follower = progress.clone();
-            options.steps.0 = Some(Arc::new(move |what, done, total| {
+            options.stages.0 = Some(Arc::new(move |what, done, total| {
                 follower.advance(what, done, Some(total))
             }));
         }

@@ -2,7 +2,7 @@
 
 mod check;
 mod choices;
-mod steps;
+mod stages;
 
 use std::path::PathBuf;
 
@@ -113,7 +113,7 @@ pub struct Options {
     pub shard: Option<Shard>,
     /// Keep the best features' distributions, for a report.
     pub keep_distributions: bool,
-    pub(crate) steps: steps::Steps,
+    pub(crate) stages: stages::StageWatcher,
     /// Only samples that meet all of these take part.
     pub conditions: Vec<Condition>,
     /// One screen for each value of this annotation, ranked and adjusted on its own.
@@ -172,7 +172,7 @@ impl Options {
             per_class: false,
             shard: None,
             keep_distributions: false,
-            steps: steps::Steps::default(),
+            stages: stages::StageWatcher::default(),
             conditions: Vec::new(),
             by: None,
             pseudobulk: Vec::new(),
@@ -270,7 +270,7 @@ impl Options {
     }
 
     /// A shard cannot know whether its merge will write a report.
-    pub(crate) fn keeps_exhibits(&self) -> bool {
+    pub(crate) fn keeps_plot_data(&self) -> bool {
         self.keep_distributions || self.shard.is_some()
     }
 

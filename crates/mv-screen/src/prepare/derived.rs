@@ -3,7 +3,7 @@
 use mv_io::{Block, Error, Feature, FeatureValues, Outline, Pass, Scanned, Shard, Source};
 
 /// What is done to each feature.
-pub(super) trait Step: Sync {
+pub(super) trait Transform: Sync {
     /// The feature's new values, which may live in `scratch`; `None` leaves the feature out.
     fn apply<'v>(
         &self,
@@ -16,10 +16,10 @@ pub(super) trait Step: Sync {
 pub(super) struct Derived<'a, S> {
     pub parent: Box<dyn Source + 'a>,
     pub outline: Outline,
-    pub step: S,
+    pub transform: S,
 }
 
-impl<S: Step> Source for Derived<'_, S> {
+impl<S: Transform> Source for Derived<'_, S> {
     fn outline(&self) -> &Outline {
         &self.outline
     }
@@ -28,7 +28,7 @@ impl<S: Step> Source for Derived<'_, S> {
         let visit = |block: Block<'_>| {
             let mut scratch = Vec::new();
             block.try_for_each(|feature, values| {
-                match self.step.apply(&feature, values, &mut scratch)? {
+                match self.transform.apply(&feature, values, &mut scratch)? {
                     Some(values) => pass.hand_over(Block::of_one(feature, values)),
                     None => Ok(()),
                 }
@@ -41,7 +41,7 @@ impl<S: Step> Source for Derived<'_, S> {
 /// One shard's features, of a source that had to be read whole.
 pub(super) struct ShardOf(pub Shard);
 
-impl Step for ShardOf {
+impl Transform for ShardOf {
     fn apply<'v>(
         &self,
         feature: &Feature,

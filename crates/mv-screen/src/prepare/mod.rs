@@ -15,7 +15,7 @@ use mv_io::{Note, Source, listed};
 
 use self::derived::{Derived, ShardOf};
 pub(crate) use self::filter::Filter;
-use self::pseudobulk::Sums;
+use self::pseudobulk::Pseudobulk;
 pub(crate) use self::survey::Survey;
 use crate::study::{Groups, selection};
 use crate::{Normalize, Options, Result, Scale};
@@ -46,13 +46,14 @@ impl<'a> Prepared<'a> {
 
         let mut summed = None;
         if !options.pseudobulk.is_empty() {
-            let (sums, outline) = Sums::new(matrix.outline(), &is_chosen, options, &mut notes)?;
+            let (sums, outline) =
+                Pseudobulk::new(matrix.outline(), &is_chosen, options, &mut notes)?;
             is_chosen = vec![true; outline.samples.ids().len()];
             summed = Some([sums.cells(), is_chosen.len()]);
             source = Box::new(Derived {
                 parent: source,
                 outline,
-                step: sums,
+                transform: sums,
             });
         }
         let groups = Groups::new(&source.outline().samples, &is_chosen, options)?;
@@ -124,7 +125,7 @@ impl<'a> Prepared<'a> {
             self.source = Box::new(Derived {
                 parent: self.source,
                 outline,
-                step: ShardOf(shard),
+                transform: ShardOf(shard),
             });
         }
         self.survey = Some(survey);

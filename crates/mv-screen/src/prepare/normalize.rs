@@ -5,7 +5,7 @@ use std::path::Path;
 use mv_io::{Feature, FeatureValues, Note, Source};
 
 use super::Survey;
-use super::derived::{Derived, Step};
+use super::derived::{Derived, Transform};
 use super::thin::Thinning;
 use crate::study::Groups;
 use crate::{Error, Normalize, Options, Result, Scale};
@@ -78,7 +78,7 @@ pub(super) fn apply<'a>(
             Box::new(Derived {
                 parent,
                 outline,
-                step: Centring(depths.clone()),
+                transform: Centring(depths.clone()),
             }),
             depths,
         );
@@ -97,12 +97,12 @@ pub(super) fn apply<'a>(
             .iter()
             .zip(&depths)
             .map(|(smallest, depth)| smallest / depth);
-        let step = Thinning::new(chances, outline.samples.ids(), seed);
+        let transform = Thinning::new(chances, outline.samples.ids(), seed);
         return (
             Box::new(Derived {
                 parent,
                 outline,
-                step,
+                transform,
             }),
             size_factors,
         );
@@ -111,7 +111,7 @@ pub(super) fn apply<'a>(
         Box::new(Derived {
             parent,
             outline,
-            step: Scaling { depths, typical },
+            transform: Scaling { depths, typical },
         }),
         size_factors,
     )
@@ -148,7 +148,7 @@ struct Scaling {
     typical: Vec<f64>,
 }
 
-impl Step for Scaling {
+impl Transform for Scaling {
     fn apply<'v>(
         &self,
         _: &Feature,
@@ -167,7 +167,7 @@ impl Step for Scaling {
 /// Each sample's median.
 struct Centring(Vec<f64>);
 
-impl Step for Centring {
+impl Transform for Centring {
     fn apply<'v>(
         &self,
         _: &Feature,

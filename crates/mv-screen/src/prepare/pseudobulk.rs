@@ -3,7 +3,7 @@
 use mv_core::LEFT_OUT;
 use mv_io::{Annotation, Fault, Feature, FeatureValues, Note, Outline, Samples, listed};
 
-use super::derived::Step;
+use super::derived::Transform;
 use super::survey::is_count;
 use crate::study::Classes;
 use crate::{Error, Options, Result};
@@ -11,7 +11,7 @@ use crate::{Error, Options, Result};
 /// A sum of fewer cells is mostly zeros and noise. muscat draws the same line.
 const FEWEST_CELLS: usize = 10;
 
-pub(super) struct Sums {
+pub(super) struct Pseudobulk {
     /// For each cell, its sum or [`LEFT_OUT`].
     sum_of: Vec<u32>,
     /// The sums, and the matrix that messages name.
@@ -19,7 +19,7 @@ pub(super) struct Sums {
     path: std::path::PathBuf,
 }
 
-impl Sums {
+impl Pseudobulk {
     /// With the outline of the matrix of sums.
     pub fn new(
         cells: &Outline,
@@ -157,7 +157,7 @@ fn check_is_shared(annotation: &Annotation, sums: &Classes, members: &[Vec<u32>]
     ))
 }
 
-impl Step for Sums {
+impl Transform for Pseudobulk {
     fn apply<'v>(
         &self,
         feature: &Feature,

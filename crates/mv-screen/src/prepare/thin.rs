@@ -7,7 +7,7 @@ use rand_distr::{Binomial, Distribution};
 use rand_xoshiro::SplitMix64;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::derived::Step;
+use super::derived::Transform;
 
 pub(super) struct Thinning {
     /// For each sample, the chance that a count is kept, and its part of each draw's seed.
@@ -25,7 +25,7 @@ impl Thinning {
     }
 }
 
-impl Step for Thinning {
+impl Transform for Thinning {
     /// A draw is seeded by the names of its feature and sample, so no order, format or shard
     /// changes it.
     fn apply<'v>(

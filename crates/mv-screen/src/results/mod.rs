@@ -3,12 +3,12 @@
 mod columns;
 mod depth;
 mod evidence;
-mod exhibits;
 mod family;
 mod gaps;
 mod inflation;
 mod options_record;
 mod per_sample;
+mod plot_data;
 mod record;
 mod row;
 mod rows;
@@ -22,21 +22,21 @@ use mv_io::Table;
 use rayon::prelude::*;
 use serde_json::{Map, Value, json};
 
-pub(crate) use self::columns::{GLANCE_COLUMNS, NEAR_INDEPENDENCE, annotation_columns};
+pub(crate) use self::columns::{NEAR_INDEPENDENCE, VOLCANO_COLUMNS, annotation_columns};
 pub(crate) use self::depth::depth_gap;
 pub(crate) use self::evidence::{Evidence, LOW_COUNT};
-pub(crate) use self::exhibits::{
-    Contest, Exhibits, Gathering, MARKERS_KEPT, MOST_CLASSES, Profile, best_kept, brief,
-    drawn_among, drawn_classes, shortened,
-};
 pub(crate) use self::family::Family;
 pub(crate) use self::options_record::{NullChoice, OptionsRecord};
 pub(crate) use self::per_sample::SampleRecord;
+pub(crate) use self::plot_data::{
+    MARKERS_KEPT, MOST_CLASSES, PlotCollector, PlotData, Profile, Shortlist, best_kept, brief,
+    drawn_among, drawn_classes, shortened,
+};
 pub(crate) use self::record::{
     CHROMOSOME, POSITION, RunRecord, SCHEMA_VERSION, SHARD_FORMAT_VERSION, ShardRecord, TableKind,
     Totals,
 };
-pub(crate) use self::row::{Effect, Extra, Glance, Row, RowStatus, Tested};
+pub(crate) use self::row::{Effect, Extra, Row, RowStatus, Tested, VolcanoPoint};
 pub(crate) use self::rows::Rows;
 pub(crate) use self::scored::{ScoredRows, ScoredShare};
 use crate::study::natural_order;
@@ -51,7 +51,7 @@ pub struct Results {
     /// One family for each class of each group.
     pub(crate) by_class: Vec<Family>,
     samples: Vec<SampleRecord>,
-    pub(crate) exhibits: Exhibits,
+    pub(crate) plot_data: PlotData,
     /// Files that no output may replace.
     pub(crate) inputs: Vec<PathBuf>,
 }
@@ -107,7 +107,7 @@ impl Results {
             ranked,
             by_class,
             samples,
-            exhibits: scored.exhibits,
+            plot_data: scored.plot_data,
             inputs,
         }
     }
@@ -126,7 +126,7 @@ impl Results {
             shard: Some(shard),
             ranked: in_input_order(scored.rows),
             by_class: in_input_order(scored.class_rows),
-            exhibits: scored.exhibits,
+            plot_data: scored.plot_data,
             inputs,
         }
     }
@@ -199,7 +199,7 @@ impl Results {
         members
             .into_iter()
             .chain(self.shard.as_ref().map(|shard| ("shard", json!(shard))))
-            .chain(is_main_shard.then(|| ("exhibits", json!(self.exhibits))))
+            .chain(is_main_shard.then(|| ("exhibits", json!(self.plot_data))))
             .map(|(key, value)| (key.into(), value))
             .collect()
     }

@@ -57,19 +57,19 @@ pub(crate) struct Row {
     pub auc: Option<f64>,
     pub extra: Option<Box<Extra>>,
     pub effect: Option<Box<Effect>>,
-    pub glance: Option<Box<Glance>>,
+    pub volcano_point: Option<Box<VolcanoPoint>>,
 }
 
 /// What the report's volcano plot needs in a run without effects. Only the end of the scan tells
 /// the scale.
 #[derive(Debug, Clone)]
-pub(crate) struct Glance {
-    /// For each of `Glance::SCALES`.
+pub(crate) struct VolcanoPoint {
+    /// For each of `VolcanoPoint::SCALES`.
     pub log2fc: [f64; 3],
     pub pattern: Pattern,
 }
 
-impl Glance {
+impl VolcanoPoint {
     pub const SCALES: [Scale; 3] = [Scale::Linear, Scale::Log2, Scale::Log1p];
 }
 

@@ -1,7 +1,7 @@
 //! Rows as scoring leaves them, before they are ranked.
 
 use super::evidence::Evidence;
-use super::exhibits::{Exhibits, Gathering};
+use super::plot_data::{PlotCollector, PlotData};
 use super::row::Row;
 use super::rows::Rows;
 
@@ -18,18 +18,18 @@ pub(crate) struct ScoredShare {
 pub(crate) struct ScoredRows {
     pub rows: Rows,
     pub class_rows: Rows,
-    pub exhibits: Exhibits,
+    pub plot_data: PlotData,
     pub evidence: Evidence,
 }
 
 impl ScoredRows {
-    pub fn gather(shares: impl Iterator<Item = (ScoredShare, Gathering)>) -> Self {
-        let (shares, gatherings): (Vec<ScoredShare>, Vec<Gathering>) = shares.unzip();
+    pub fn gather(shares: impl Iterator<Item = (ScoredShare, PlotCollector)>) -> Self {
+        let (shares, collectors): (Vec<ScoredShare>, Vec<PlotCollector>) = shares.unzip();
         let mut evidence = Evidence::default();
         shares
             .iter()
             .for_each(|share| evidence.absorb(&share.evidence));
-        let gathered = gatherings.into_iter().reduce(|mut all, more| {
+        let gathered = collectors.into_iter().reduce(|mut all, more| {
             all.absorb(more);
             all
         });
@@ -40,7 +40,7 @@ impl ScoredRows {
         Self {
             rows: Rows::new(rows),
             class_rows: Rows::new(class_rows),
-            exhibits: gathered.unwrap_or_default().finish(),
+            plot_data: gathered.unwrap_or_default().finish(),
             evidence,
         }
     }

@@ -7,7 +7,7 @@ use mv_io::{FeatureValues, Floats};
 
 use super::engine::Engine;
 use crate::Scale;
-use crate::results::{Effect, Glance};
+use crate::results::{Effect, VolcanoPoint};
 use crate::study::{LabelModels, Study};
 
 /// What scanpy adds to both sides of a fold change.
@@ -95,14 +95,14 @@ impl<'a> Effects<'a> {
     }
 
     /// Of two classes, the second against the reference.
-    pub fn glance(&self) -> Option<Box<Glance>> {
+    pub fn volcano_point(&self) -> Option<Box<VolcanoPoint>> {
         let reference = self.study.reference.unwrap_or(0);
         let contrast = self.contrast(1 - reference, Some(reference))?;
         let change = |scale| self.log2_fold_change(&contrast, scale);
-        let log2fc = Glance::SCALES
+        let log2fc = VolcanoPoint::SCALES
             .map(change)
             .map(|change| if change.is_nan() { 0.0 } else { change });
-        Some(Box::new(Glance {
+        Some(Box::new(VolcanoPoint {
             log2fc,
             pattern: contrast.pattern,
         }))

@@ -5,7 +5,7 @@ use mv_io::{Error, Feature, FeatureValues};
 use super::group_screener::GroupScreener;
 use crate::Options;
 use crate::prepare::Prepared;
-use crate::results::{Gathering, RunRecord, ScoredRows, ScoredShare};
+use crate::results::{PlotCollector, RunRecord, ScoredRows, ScoredShare};
 use crate::scan::{Progress, scan};
 use crate::study::Splitter;
 
@@ -15,7 +15,7 @@ struct Screener<'a> {
     groups: Vec<GroupScreener<'a>>,
     tester: mv_core::Tester,
     scored: ScoredShare,
-    gathering: Gathering,
+    collector: PlotCollector,
 }
 
 /// The rows of this shard's features, and the number of all features.
@@ -33,7 +33,7 @@ pub(crate) fn screen(
             .collect(),
         tester: tester.for_one_of(rayon::current_num_threads()),
         scored: with_room(prepared, options),
-        gathering: Gathering::new(prepared, options),
+        collector: PlotCollector::new(prepared, options),
     };
     let (screeners, scanned) = scan(
         &*prepared.source,
@@ -45,7 +45,7 @@ pub(crate) fn screen(
     run.record(&scanned);
     let shares = screeners
         .into_iter()
-        .map(|screener| (screener.scored, screener.gathering));
+        .map(|screener| (screener.scored, screener.collector));
     Ok((ScoredRows::gather(shares), scanned.features))
 }
 
@@ -67,7 +67,7 @@ fn with_room(prepared: &Prepared<'_>, options: &Options) -> ScoredShare {
 
 impl Screener<'_> {
     fn add(&mut self, feature: Feature, values: FeatureValues<'_>) -> Result<(), Error> {
-        self.gathering.see(values);
+        self.collector.see(values);
         let features = std::iter::repeat_n(feature, self.groups.len());
         let parts = features.zip(self.splitter.split(values));
         for (group, (feature, values)) in self.groups.iter_mut().zip(parts) {
@@ -76,7 +76,7 @@ impl Screener<'_> {
                 values,
                 &mut self.tester,
                 &mut self.scored,
-                &mut self.gathering,
+                &mut self.collector,
             )?;
         }
         Ok(())

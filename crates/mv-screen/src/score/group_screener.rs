@@ -7,10 +7,10 @@ use mv_io::{Error, Feature, FeatureValues};
 
 use super::effects::Effects;
 use super::engine::Engine;
-use super::exhibitor::Exhibitor;
+use super::profile_picker::ProfilePicker;
 use super::verdict::{ClassVerdict, Judge, Verdict};
 use crate::prepare::{Filter, Prepared};
-use crate::results::{Extra, Gathering, LOW_COUNT, Row, RowStatus, ScoredShare, depth_gap};
+use crate::results::{Extra, LOW_COUNT, PlotCollector, Row, RowStatus, ScoredShare, depth_gap};
 use crate::study::Study;
 use crate::{Normalize, Options, Scale};
 
@@ -25,8 +25,8 @@ pub(super) struct GroupScreener<'a> {
     filter: Filter<'a>,
     effects: Option<Effects<'a>>,
     /// These two are for the report.
-    exhibitor: Option<Exhibitor<'a>>,
-    glances: Option<Effects<'a>>,
+    profile_picker: Option<ProfilePicker<'a>>,
+    volcano_points: Option<Effects<'a>>,
     /// Counts were scaled, and the classes differ in depth.
     may_show_depth: bool,
 }
@@ -35,7 +35,7 @@ impl<'a> GroupScreener<'a> {
     pub fn new(prepared: &'a Prepared<'_>, group: usize, options: &'a Options) -> Self {
         let study = &prepared.groups.list[group].study;
         let outline = prepared.source.outline();
-        let has_volcano = options.keeps_exhibits()
+        let has_volcano = options.keeps_plot_data()
             && study.classes.names.len() == 2
             && !options.outcome.is_trait()
             && !outline.holds_genotypes;
@@ -50,10 +50,10 @@ impl<'a> GroupScreener<'a> {
             effects: options
                 .has_effects()
                 .then(|| Effects::new(study, prepared.scale.filter(|_| !outline.holds_genotypes))),
-            exhibitor: options
-                .keeps_exhibits()
-                .then(|| Exhibitor::new(prepared, study, options)),
-            glances: (has_volcano && !options.has_effects())
+            profile_picker: options
+                .keeps_plot_data()
+                .then(|| ProfilePicker::new(prepared, study, options)),
+            volcano_points: (has_volcano && !options.has_effects())
                 .then(|| Effects::new(study, Some(Scale::Linear))),
             may_show_depth: may_show_depth(prepared, group, options),
         }
@@ -65,7 +65,7 @@ impl<'a> GroupScreener<'a> {
         values: FeatureValues<'_>,
         tester: &mut Tester,
         scored: &mut ScoredShare,
-        gathering: &mut Gathering,
+        collector: &mut PlotCollector,
     ) -> Result<(), Error> {
         let options = self.options;
         if options.gauges_depth() {
@@ -128,13 +128,13 @@ impl<'a> GroupScreener<'a> {
         }
         if let Some(overall) = overall.filter(|overall| overall.tested.is_some()) {
             self.complete(&mut row, &overall, scored);
-            if let Some(glances) = &mut self.glances {
-                glances.measure(values, &self.engine);
-                row.glance = glances.glance();
+            if let Some(volcano_points) = &mut self.volcano_points {
+                volcano_points.measure(values, &self.engine);
+                row.volcano_point = volcano_points.volcano_point();
             }
-            if let Some(exhibitor) = &self.exhibitor {
+            if let Some(profile_picker) = &self.profile_picker {
                 let class_rows = &scored.class_rows[first_class_row..];
-                exhibitor.offer(&row, class_rows, &self.engine, values, gathering);
+                profile_picker.offer(&row, class_rows, &self.engine, values, collector);
             }
             let is_low = abundance.is_some_and(|abundance| abundance.mean < LOW_COUNT);
             scored.evidence.low_counts += u64::from(self.may_show_depth && is_low);

@@ -3,9 +3,9 @@
 mod categories;
 mod effects;
 mod engine;
-mod exhibitor;
 pub(crate) mod features;
 mod group_screener;
+mod profile_picker;
 pub(crate) mod sets;
 mod verdict;
 

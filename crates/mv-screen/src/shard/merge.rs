@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use super::rows::read_rows;
 use crate::results::{
-    Exhibits, Row, Rows, RunRecord, SCHEMA_VERSION, SHARD_FORMAT_VERSION, ScoredRows, ShardRecord,
+    PlotData, Row, Rows, RunRecord, SCHEMA_VERSION, SHARD_FORMAT_VERSION, ScoredRows, ShardRecord,
     TableKind,
 };
 use crate::{Error, Result, Results};
@@ -22,7 +22,7 @@ struct ShardFile<'a> {
     record: ShardRecord,
     is_per_class: bool,
     rows: Vec<Row>,
-    exhibits: Exhibits,
+    plot_data: PlotData,
 }
 
 impl<'a> ShardFile<'a> {
@@ -83,13 +83,13 @@ impl<'a> ShardFile<'a> {
         }
 
         // Format 1 has none.
-        let exhibits = file
+        let plot_data = file
             .head()
             .get("exhibits")
-            .map(Exhibits::deserialize)
+            .map(PlotData::deserialize)
             .transpose();
         Ok(Self {
-            exhibits: exhibits
+            plot_data: plot_data
                 .map_err(|cause| damaged(&cause))?
                 .unwrap_or_default(),
             path,
@@ -224,16 +224,16 @@ fn join(shards: &[PathBuf]) -> Result<Results> {
     for part in main[1..].iter().filter(|_| run.options.sets.is_none()) {
         totals.evidence.absorb(&part.record.totals.evidence);
     }
-    let mut exhibits = Exhibits::default();
+    let mut plot_data = PlotData::default();
     for part in &mut main {
-        exhibits.absorb(std::mem::take(&mut part.exhibits));
+        plot_data.absorb(std::mem::take(&mut part.plot_data));
     }
     let rows_of =
         |parts: Vec<ShardFile<'_>>| Rows::new(parts.into_iter().map(|part| part.rows).collect());
     let scored = ScoredRows {
         rows: rows_of(main),
         class_rows: rows_of(per_class),
-        exhibits,
+        plot_data,
         ..ScoredRows::default()
     };
     let mut places: Vec<(u32, u64)> = scored

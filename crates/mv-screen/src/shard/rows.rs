@@ -7,8 +7,8 @@ use mv_core::{Method, PValue, Pattern};
 use mv_io::ResultFile;
 
 use crate::results::{
-    Effect, Extra, GLANCE_COLUMNS, Glance, NEAR_INDEPENDENCE, Row, RowStatus, RunRecord, Tested,
-    annotation_columns,
+    Effect, Extra, NEAR_INDEPENDENCE, Row, RowStatus, RunRecord, Tested, VOLCANO_COLUMNS,
+    VolcanoPoint, annotation_columns,
 };
 use crate::{Error, Result};
 
@@ -82,12 +82,12 @@ impl StoredRow<'_> {
         pattern.copied().ok_or_else(|| self.fault(column))
     }
 
-    fn glance(&self) -> Result<Option<Glance>> {
-        let [linear, log2, log1p, pattern] = GLANCE_COLUMNS;
+    fn volcano_point(&self) -> Result<Option<VolcanoPoint>> {
+        let [linear, log2, log1p, pattern] = VOLCANO_COLUMNS;
         if self.text(pattern)?.is_empty() {
             return Ok(None);
         }
-        Ok(Some(Glance {
+        Ok(Some(VolcanoPoint {
             log2fc: [self.get(linear)?, self.get(log2)?, self.get(log1p)?],
             pattern: self.pattern(pattern)?,
         }))
@@ -152,7 +152,7 @@ pub(super) fn read_rows(
     is_per_class: bool,
 ) -> Result<Vec<Row>> {
     let annotations = annotation_columns(run);
-    let has_glances = file.column(GLANCE_COLUMNS[0], UNCHANGED).is_ok();
+    let has_volcano_points = file.column(VOLCANO_COLUMNS[0], UNCHANGED).is_ok();
     let read = |row: usize| {
         let stored = StoredRow { file, path, row };
         let (tested, status) = (stored.tested()?, stored.text("status")?);
@@ -160,8 +160,8 @@ pub(super) fn read_rows(
             index: stored.get("index")?,
             group: stored.group(run)?,
             effect: stored.effect(run)?.map(Box::new),
-            glance: if has_glances {
-                stored.glance()?.map(Box::new)
+            volcano_point: if has_volcano_points {
+                stored.volcano_point()?.map(Box::new)
             } else {
                 None
             },

@@ -13,7 +13,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use rayon::prelude::*;
 
 use self::kept::keep_features;
-use self::split::SplitJudge;
+use self::split::SplitClassifier;
 use crate::prepare::Prepared;
 use crate::{Error, Options, Result, Top};
 
@@ -126,12 +126,12 @@ fn measure(options: &Options, validation: &Validation) -> Result<Accuracy> {
         .collect();
     let test = ((samples.len() as f64 * validation.test_share).round() as usize)
         .clamp(1, samples.len() - 1);
-    let judge = SplitJudge {
+    let classifier = SplitClassifier {
         study: &study,
         features: &features,
         top: validation.top.of(samples.len()),
     };
-    let overall = judge.select(&samples)?;
+    let overall = classifier.select(&samples)?;
     if overall.is_empty() {
         return Err(Error::invalid(
             &options.input.path,
@@ -150,10 +150,10 @@ fn measure(options: &Options, validation: &Validation) -> Result<Accuracy> {
         let chosen = if validation.select_once {
             overall.clone()
         } else {
-            judge.select(training)?
+            classifier.select(training)?
         };
-        let outcome = judge.classify(&chosen, training, held_out);
-        options.steps.report(
+        let outcome = classifier.classify(&chosen, training, held_out);
+        options.stages.report(
             "splits",
             done.fetch_add(1, Relaxed) as usize + 1,
             validation.splits as usize,

@@ -7,13 +7,13 @@ use crate::Result;
 use crate::score::score_numeric;
 use crate::study::Study;
 
-pub(super) struct SplitJudge<'a> {
+pub(super) struct SplitClassifier<'a> {
     pub study: &'a Study,
     pub features: &'a [KeptFeature],
     pub top: usize,
 }
 
-impl SplitJudge<'_> {
+impl SplitClassifier<'_> {
     /// The features with the largest statistics among `samples`.
     pub fn select(&self, samples: &[usize]) -> Result<Vec<usize>> {
         let mut labels = vec![LEFT_OUT; self.study.classes.codes.len()];

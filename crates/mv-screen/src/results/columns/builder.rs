@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use mv_io::{Cell, Field, Kind, Table};
 
-use super::names::{GLANCE_COLUMNS, annotation_columns};
+use super::names::{VOLCANO_COLUMNS, annotation_columns};
 use crate::results::{Effect, Extra, Family, Results, Row, Tested};
 
 pub(super) fn number(value: Option<f64>) -> Cell<'static> {
@@ -186,15 +186,23 @@ impl<'a> Builder<'a> {
         })
     }
 
-    pub fn glances(&mut self) {
-        let [folds @ .., pattern] = GLANCE_COLUMNS;
+    pub fn volcano_points(&mut self) {
+        let [folds @ .., pattern] = VOLCANO_COLUMNS;
         for (scale, name) in folds.into_iter().enumerate() {
             self.add(name, Kind::Number, move |row| {
-                number(row.glance.as_ref().map(|glance| glance.log2fc[scale]))
+                number(
+                    row.volcano_point
+                        .as_ref()
+                        .map(|volcano_point| volcano_point.log2fc[scale]),
+                )
             });
         }
         self.add(pattern, Kind::Category, |row| {
-            text(row.glance.as_ref().map(|glance| glance.pattern.name()))
+            text(
+                row.volcano_point
+                    .as_ref()
+                    .map(|volcano_point| volcano_point.pattern.name()),
+            )
         });
     }
 

@@ -6,7 +6,7 @@ mod names;
 use mv_io::{Cell, Kind, Table};
 
 use self::builder::{Builder, number, text};
-pub(crate) use self::names::{GLANCE_COLUMNS, NEAR_INDEPENDENCE, annotation_columns};
+pub(crate) use self::names::{NEAR_INDEPENDENCE, VOLCANO_COLUMNS, annotation_columns};
 use super::Results;
 use super::row::Extra;
 
@@ -88,8 +88,8 @@ pub(crate) fn main_table(results: &Results) -> Table<'_> {
                 of!(Set { not_found } => text(Some(not_found))),
             );
     }
-    if results.shard.is_some() && results.rows().any(|row| row.glance.is_some()) {
-        table.glances();
+    if results.shard.is_some() && results.rows().any(|row| row.volcano_point.is_some()) {
+        table.volcano_points();
     }
     table.finish()
 }

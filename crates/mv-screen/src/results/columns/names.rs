@@ -3,8 +3,8 @@
 use crate::results::RunRecord;
 
 pub(crate) const NEAR_INDEPENDENCE: &str = "near_independence";
-/// What a shard keeps of each [`Glance`](crate::results::Glance).
-pub(crate) const GLANCE_COLUMNS: [&str; 4] = [
+/// What a shard keeps of each [`VolcanoPoint`](crate::results::VolcanoPoint).
+pub(crate) const VOLCANO_COLUMNS: [&str; 4] = [
     "plot_log2fc_linear",
     "plot_log2fc_log2",
     "plot_log2fc_log1p",
@@ -56,7 +56,7 @@ const EFFECT_NAMES: [&str; 7] = [
 
 fn is_own_name(name: &str, run: &RunRecord) -> bool {
     OWN_NAMES.contains(&name)
-        || GLANCE_COLUMNS.contains(&name)
+        || VOLCANO_COLUMNS.contains(&name)
         || name.starts_with("padj_")
         || (run.options.effects && EFFECT_NAMES.contains(&name))
         || (run.options.by.is_some() && name == "by")

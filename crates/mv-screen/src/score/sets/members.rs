@@ -7,7 +7,7 @@ use mv_core::{AdjustedScorer, BlockMember, Member, Relabellings, Status};
 use mv_io::{Fault, Feature, FeatureValues, GeneSet};
 
 use crate::prepare::{Filter, Prepared};
-use crate::results::{Evidence, Gathering, RunRecord, ScoredRows, ScoredShare};
+use crate::results::{Evidence, PlotCollector, RunRecord, ScoredRows, ScoredShare};
 use crate::scan::{Progress, scan};
 use crate::score::engine::{Engine, score_adjusted};
 use crate::study::Splitter;
@@ -45,7 +45,7 @@ struct Share<'a> {
     adjusted: AdjustedScorer,
     found: Vec<NamedFeature<'a>>,
     evidence: Evidence,
-    gathering: Gathering,
+    collector: PlotCollector,
 }
 
 /// Scans the matrix, and keeps the features that a set names by their id or their gene name.
@@ -84,9 +84,9 @@ pub(super) fn find_members<'a>(
             adjusted,
             found,
             evidence,
-            gathering,
+            collector,
         } = share;
-        gathering.see(values);
+        collector.see(values);
         let values = splitter.only(values);
         if options.gauges_depth() {
             evidence.gauge(0).add(values, &study.classes.codes);
@@ -151,7 +151,7 @@ pub(super) fn find_members<'a>(
         adjusted: AdjustedScorer::default(),
         found: Vec::new(),
         evidence: Evidence::default(),
-        gathering: Gathering::new(prepared, options),
+        collector: PlotCollector::new(prepared, options),
     };
     let (shares, scanned) = scan(source, &options.input.cancel, progress, new_share, add)?;
     run.record(&scanned);
@@ -162,10 +162,10 @@ pub(super) fn find_members<'a>(
             evidence: share.evidence,
             ..ScoredShare::default()
         };
-        (scored, share.gathering)
+        (scored, share.collector)
     }));
     scored
-        .exhibits
+        .plot_data
         .samples
         .iter_mut()
         .for_each(|samples| samples.mark_whole());

@@ -163,7 +163,7 @@ fn permute(
     let grouping = Grouping::new(&study.classes.codes, within)?;
     for first in (0..draws).step_by(ROUND as usize) {
         options
-            .steps
+            .stages
             .report("permutations", first as usize, draws as usize);
         let mut is_needed = vec![false; found.len()];
         tests

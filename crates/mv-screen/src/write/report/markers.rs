@@ -19,7 +19,7 @@ pub(super) struct Markers<'a> {
 
 impl<'a> Markers<'a> {
     pub fn new(results: &'a Results) -> Self {
-        let (run, profiles) = (&results.run, results.exhibits.profiles());
+        let (run, profiles) = (&results.run, results.plot_data.profiles());
         let families = if results.by_class.is_empty() {
             &results.ranked
         } else {

@@ -60,7 +60,7 @@ pub(super) fn quantiles(family: &Family, coarseness: usize) -> Vec<[f64; 2]> {
 /// For each class its name, its size, and the id, the total and the detected features of its
 /// samples.
 pub(super) fn samples(results: &Results, group: usize) -> Option<Vec<Value>> {
-    let view = results.exhibits.samples.as_ref()?;
+    let view = results.plot_data.samples.as_ref()?;
     let shown: Vec<_> = view
         .samples
         .iter()

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::cloud::{self, Point};
 use crate::Results;
-use crate::results::{Glance, Row, shortened};
+use crate::results::{Row, VolcanoPoint, shortened};
 
 /// The axis ends at this many times the change that nearly all features stay within. A gene that
 /// one class lacks would squeeze the others into a line.
@@ -14,19 +14,19 @@ const WIDEST: f64 = 4.0;
 /// Each row's fold change and pattern, whether or not the run has effects.
 pub(super) struct Changes<'a> {
     results: &'a Results,
-    /// Which of a glance's changes fits the values.
+    /// Which of a point's fold changes fits the values.
     scale: usize,
 }
 
 impl<'a> Changes<'a> {
     pub fn new(results: &'a Results) -> Self {
-        let samples = results.exhibits.samples.as_ref();
+        let samples = results.plot_data.samples.as_ref();
         let scale = results
             .run
             .options
             .scale
             .or(samples.map(|samples| samples.likely_scale()));
-        let scale = Glance::SCALES
+        let scale = VolcanoPoint::SCALES
             .iter()
             .position(|&known| Some(known) == scale);
         Self {
@@ -36,11 +36,11 @@ impl<'a> Changes<'a> {
     }
 
     pub fn of(&self, row: &Row) -> Option<(f64, Pattern)> {
-        match (&row.effect, &row.glance) {
+        match (&row.effect, &row.volcano_point) {
             (Some(effect), _) => Some((effect.log2fc?, effect.pattern)),
-            (_, glance) => glance
+            (_, volcano_point) => volcano_point
                 .as_ref()
-                .map(|glance| (glance.log2fc[self.scale], glance.pattern)),
+                .map(|volcano_point| (volcano_point.log2fc[self.scale], volcano_point.pattern)),
         }
     }
 
@@ -80,7 +80,7 @@ impl<'a> Changes<'a> {
         } else {
             [first, second]
         };
-        let scale = Glance::SCALES[self.scale].name();
+        let scale = VolcanoPoint::SCALES[self.scale].name();
         let grid = [500 / coarseness, 300 / coarseness];
         Some(json!({
             "cloud": cloud::of(points, [-edge, edge], grid, counts.len()),

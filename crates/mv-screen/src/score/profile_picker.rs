@@ -8,11 +8,11 @@ use super::engine::Engine;
 use crate::Options;
 use crate::prepare::Prepared;
 use crate::results::{
-    Contest, Gathering, MARKERS_KEPT, MOST_CLASSES, Profile, Row, best_kept, drawn_classes,
+    MARKERS_KEPT, MOST_CLASSES, PlotCollector, Profile, Row, Shortlist, best_kept, drawn_classes,
 };
 use crate::study::Study;
 
-pub(super) struct Exhibitor<'a> {
+pub(super) struct ProfilePicker<'a> {
     options: &'a Options,
     study: &'a Study,
     best_kept: usize,
@@ -21,7 +21,7 @@ pub(super) struct Exhibitor<'a> {
     pairs: Vec<Vec<u32>>,
 }
 
-impl<'a> Exhibitor<'a> {
+impl<'a> ProfilePicker<'a> {
     pub fn new(prepared: &Prepared<'_>, study: &'a Study, options: &'a Options) -> Self {
         let has_each_class_once = |block: &Vec<u32>| {
             let mut classes: Vec<u32> = block
@@ -55,10 +55,10 @@ impl<'a> Exhibitor<'a> {
         class_rows: &[Row],
         engine: &Engine<'_>,
         values: FeatureValues<'_>,
-        gathering: &mut Gathering,
+        collector: &mut PlotCollector,
     ) {
         let names = engine.outcome().1;
-        let contest = |class, places| Contest {
+        let shortlist = |class, places| Shortlist {
             group: row.group,
             class,
             places,
@@ -79,21 +79,21 @@ impl<'a> Exhibitor<'a> {
                 .iter()
                 .find(|&&class| Arc::ptr_eq(&names[class], name))?;
             Some((
-                contest(Some(class), MARKERS_KEPT),
+                shortlist(Some(class), MARKERS_KEPT),
                 marker.rank_key(self.options.rank_by),
             ))
         };
         let overall = (
-            contest(None, self.best_kept),
+            shortlist(None, self.best_kept),
             row.rank_key(self.options.rank_by),
         );
 
         let mut profile = None;
-        for (contest, key) in candidates.iter().filter_map(of_class).chain([overall]) {
-            if gathering.would_keep(contest, key) {
+        for (shortlist, key) in candidates.iter().filter_map(of_class).chain([overall]) {
+            if collector.would_keep(shortlist, key) {
                 let profile =
                     profile.get_or_insert_with(|| Arc::new(self.profile(row, engine, values)));
-                gathering.keep(contest, key, (row.group, row.index, Arc::clone(profile)));
+                collector.keep(shortlist, key, (row.group, row.index, Arc::clone(profile)));
             }
         }
     }

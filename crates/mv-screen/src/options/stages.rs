@@ -6,9 +6,9 @@ type Watcher = dyn Fn(&'static str, usize, usize) + Send + Sync;
 
 /// Is told what is being counted, how many are done, and of how many.
 #[derive(Clone, Default)]
-pub(crate) struct Steps(pub Option<Arc<Watcher>>);
+pub(crate) struct StageWatcher(pub Option<Arc<Watcher>>);
 
-impl Steps {
+impl StageWatcher {
     pub fn report(&self, what: &'static str, done: usize, total: usize) {
         if let Some(watcher) = &self.0 {
             watcher(what, done, total);
@@ -16,12 +16,12 @@ impl Steps {
     }
 }
 
-impl std::fmt::Debug for Steps {
+impl std::fmt::Debug for StageWatcher {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.write_str("Steps")
+        formatter.write_str("StageWatcher")
     }
 }
 
 // It only draws a bar, so it keeps `Options` safe to hold across a panic.
-impl std::panic::UnwindSafe for Steps {}
-impl std::panic::RefUnwindSafe for Steps {}
+impl std::panic::UnwindSafe for StageWatcher {}
+impl std::panic::RefUnwindSafe for StageWatcher {}

@@ -43,7 +43,7 @@ pub(crate) fn best_kept(samples: usize, groups: usize) -> usize {
 
 /// A group's best features, or the best markers of one of its classes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Contest {
+pub(crate) struct Shortlist {
     pub group: u32,
     pub class: Option<usize>,
     pub places: usize,
@@ -54,16 +54,16 @@ type Entry = (u32, u64, Arc<Profile>);
 
 /// While features are scored.
 #[derive(Debug, Default)]
-pub(crate) struct Gathering {
-    leaders: BTreeMap<Contest, BTreeMap<RankKey, Entry>>,
+pub(crate) struct PlotCollector {
+    leaders: BTreeMap<Shortlist, BTreeMap<RankKey, Entry>>,
     samples: Option<SampleView>,
 }
 
-impl Gathering {
+impl PlotCollector {
     pub fn new(prepared: &Prepared<'_>, options: &Options) -> Self {
         // Genotypes have no depth.
         let has_depth = !options.outcome.is_trait() && !prepared.source.outline().holds_genotypes;
-        let samples = (options.keeps_exhibits() && has_depth).then(|| SampleView::new(prepared));
+        let samples = (options.keeps_plot_data() && has_depth).then(|| SampleView::new(prepared));
         Self {
             samples,
             ..Self::default()
@@ -77,33 +77,33 @@ impl Gathering {
         }
     }
 
-    pub fn would_keep(&self, contest: Contest, key: RankKey) -> bool {
-        self.leaders.get(&contest).is_none_or(|leaders| {
-            leaders.len() < contest.places
+    pub fn would_keep(&self, shortlist: Shortlist, key: RankKey) -> bool {
+        self.leaders.get(&shortlist).is_none_or(|leaders| {
+            leaders.len() < shortlist.places
                 || leaders
                     .last_key_value()
                     .is_some_and(|(worst, _)| key < *worst)
         })
     }
 
-    pub fn keep(&mut self, contest: Contest, key: RankKey, entry: Entry) {
-        let leaders = self.leaders.entry(contest).or_default();
+    pub fn keep(&mut self, shortlist: Shortlist, key: RankKey, entry: Entry) {
+        let leaders = self.leaders.entry(shortlist).or_default();
         leaders.insert(key, entry);
-        if leaders.len() > contest.places {
+        if leaders.len() > shortlist.places {
             leaders.pop_last();
         }
     }
 
     pub fn absorb(&mut self, other: Self) {
-        for (contest, leaders) in other.leaders {
+        for (shortlist, leaders) in other.leaders {
             leaders
                 .into_iter()
-                .for_each(|(key, entry)| self.keep(contest, key, entry));
+                .for_each(|(key, entry)| self.keep(shortlist, key, entry));
         }
         absorb_samples(&mut self.samples, other.samples);
     }
 
-    pub fn finish(self) -> Exhibits {
+    pub fn finish(self) -> PlotData {
         let mut profiles: Vec<Entry> = self
             .leaders
             .into_values()
@@ -111,7 +111,7 @@ impl Gathering {
             .collect();
         profiles.sort_by_key(|entry| (entry.0, entry.1));
         profiles.dedup_by_key(|entry| (entry.0, entry.1));
-        Exhibits {
+        PlotData {
             profiles,
             samples: self.samples,
         }
@@ -127,12 +127,12 @@ fn absorb_samples(ours: &mut Option<SampleView>, theirs: Option<SampleView>) {
 
 /// After a merge it has the best of every shard, which is more than one run keeps.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Exhibits {
+pub(crate) struct PlotData {
     profiles: Vec<Entry>,
     pub samples: Option<SampleView>,
 }
 
-impl Exhibits {
+impl PlotData {
     pub fn absorb(&mut self, mut other: Self) {
         self.profiles.append(&mut other.profiles);
         absorb_samples(&mut self.samples, other.samples);
