@@ -3,6 +3,7 @@
 use mv_core::{Adjustment, PValue};
 use rayon::prelude::*;
 
+use super::columns::adjusted_tests;
 use super::options_record::OptionsRecord;
 use super::row::{RankKey, Row};
 use super::rows::Rows;
@@ -13,7 +14,7 @@ use crate::RankBy;
 pub(crate) struct Family {
     /// The best first.
     pub rows: Rows,
-    /// For each adjustment, by rank, for the rows that were tested. Empty in a shard.
+    /// For each of [`adjusted_tests`], by rank, for the rows that were tested. Empty in a shard.
     pub adjusted: Vec<Vec<f64>>,
 }
 
@@ -28,25 +29,35 @@ impl Family {
 
     pub fn new(rows: Rows, settings: &OptionsRecord) -> Self {
         let mut ranked = Self::ordered(rows, |row| row.rank_key(settings.rank_by));
-        let mut by_p: Vec<(PValue, u32)> = ranked
-            .rows
-            .par_iter()
-            .enumerate()
-            .filter_map(|(rank, row)| Some((row.tested?.p, rank as u32)))
+        let pairs = adjusted_tests(settings.tests().len(), &settings.adjust);
+        for of_one_test in pairs.chunk_by(|a, b| a.0 == b.0) {
+            let test = of_one_test[0].0;
+            let is_in_order = test == 0 && settings.rank_by == RankBy::PValue;
+            let adjustments: Vec<Adjustment> = of_one_test.iter().map(|pair| pair.1).collect();
+            let adjusted = ranked.adjust(test, is_in_order, &adjustments);
+            ranked.adjusted.extend(adjusted);
+        }
+        ranked
+    }
+
+    /// One test's adjusted p-values by rank, for each of `adjustments`.
+    fn adjust(&self, test: usize, is_in_order: bool, adjustments: &[Adjustment]) -> Vec<Vec<f64>> {
+        let rows = self.rows.par_iter().enumerate();
+        let mut by_p: Vec<(PValue, u32)> = rows
+            .filter_map(|(rank, row)| Some((row.tested.as_ref()?.p_values[test], rank as u32)))
             .collect();
-        if settings.rank_by != RankBy::PValue {
+        if !is_in_order {
             by_p.par_sort_by(|a, b| b.0.neg_log10().total_cmp(&a.0.neg_log10()));
         }
         let ascending: Vec<PValue> = by_p.iter().map(|test| test.0).collect();
-        let adjust = |adjustment: Adjustment| {
+        let adjust = |adjustment: &Adjustment| {
             let mut by_rank = vec![0.0; by_p.len()];
-            by_p.iter()
-                .zip(adjustment.apply(&ascending))
-                .for_each(|(test, adjusted)| by_rank[test.1 as usize] = adjusted);
+            for (&(_, rank), adjusted) in by_p.iter().zip(adjustment.apply(&ascending)) {
+                by_rank[rank as usize] = adjusted;
+            }
             by_rank
         };
-        ranked.adjusted = settings.adjust.par_iter().copied().map(adjust).collect();
-        ranked
+        adjustments.par_iter().map(adjust).collect()
     }
 
     /// Drops rows once they have counted in the adjustment.
@@ -65,5 +76,29 @@ impl Family {
 
     pub fn padj(&self) -> &[f64] {
         self.adjusted.first().map_or(&[], Vec::as_slice)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::results::Tested;
+
+    #[test]
+    fn a_further_test_is_adjusted_in_its_own_order() {
+        let row = |p_values: [f64; 2]| Row {
+            tested: Some(Tested {
+                p_values: p_values.into_iter().map(PValue::new).collect(),
+                ..Tested::default()
+            }),
+            ..Row::default()
+        };
+        let rows = [[0.1, 0.5], [0.2, 0.0625], [0.3, 0.125]].map(row);
+        let family = Family {
+            rows: Rows::new(vec![rows.into()]),
+            adjusted: Vec::new(),
+        };
+        let adjusted = family.adjust(1, false, &[Adjustment::Holm]);
+        assert_eq!(adjusted, [[0.5, 0.1875, 0.25]]);
     }
 }

@@ -22,7 +22,7 @@ use mv_io::Table;
 use rayon::prelude::*;
 use serde_json::{Map, Value, json};
 
-pub(crate) use self::columns::{NEAR_INDEPENDENCE, VOLCANO_COLUMNS, annotation_columns};
+pub(crate) use self::columns::{Layout, Origin, TableColumn};
 pub(crate) use self::depth::depth_gap;
 pub(crate) use self::evidence::{Evidence, LOW_COUNT};
 pub(crate) use self::family::Family;
@@ -36,7 +36,7 @@ pub(crate) use self::record::{
     CHROMOSOME, POSITION, RunRecord, SCHEMA_VERSION, SHARD_FORMAT_VERSION, ShardRecord, TableKind,
     Totals,
 };
-pub(crate) use self::row::{Effect, Extra, Row, RowStatus, Tested, VolcanoPoint};
+pub(crate) use self::row::{Effect, Members, OwnClass, Row, RowStatus, Tested, VolcanoPoint};
 pub(crate) use self::rows::Rows;
 pub(crate) use self::scored::{ScoredRows, ScoredShare};
 use crate::study::natural_order;
@@ -82,7 +82,7 @@ impl Results {
         );
         if run.input.genotypes && run.options.sets.is_none() {
             let rows = ranked.par_iter().flat_map(|family| family.rows.par_iter());
-            let p_values = rows.filter_map(|row| Some(row.tested?.p.value()));
+            let p_values = rows.filter_map(|row| Some(row.p()?.value()));
             run.inflation = inflation::lambda(p_values.collect());
         }
         run.missing_share = totals.evidence.gaps.share();
@@ -168,12 +168,12 @@ impl Results {
 
     /// The result table. [`Table::column`] gives its columns as typed vectors.
     pub fn table(&self) -> Table<'_> {
-        columns::main_table(self)
+        columns::table(self, TableKind::Results)
     }
 
     /// Each class against the rest; without rows unless that was asked for.
     pub fn per_class_table(&self) -> Table<'_> {
-        columns::per_class_table(self)
+        columns::table(self, TableKind::PerClass)
     }
 
     /// Whether classes were tested one by one, even if no marker was kept.

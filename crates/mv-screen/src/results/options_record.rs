@@ -166,6 +166,11 @@ impl OptionsRecord {
         }
     }
 
+    /// The names of the tests, in the order of each row's p-values.
+    pub fn tests(&self) -> &[&'static str] {
+        &["mv"]
+    }
+
     /// The one that fills `padj`.
     pub fn adjustment(&self) -> Adjustment {
         self.adjust[0]

@@ -198,7 +198,7 @@ impl Results {
     }
 
     fn what_was_tested(&self) -> String {
-        let methods = self.count_by(|row| Some(row.tested?.method.name()));
+        let methods = self.count_by(|row| Some(row.tested.as_ref()?.method.name()));
         let mut text = format!("{} {}", self.tested(), self.run.options.subjects());
         if !methods.is_empty() {
             text += &format!("; p-values: {}", counted(&methods));

@@ -98,13 +98,15 @@ impl<'a> Effects<'a> {
     pub fn volcano_point(&self) -> Option<Box<VolcanoPoint>> {
         let reference = self.study.reference.unwrap_or(0);
         let contrast = self.contrast(1 - reference, Some(reference))?;
-        let change = |scale| self.log2_fold_change(&contrast, scale);
-        let log2fc = VolcanoPoint::SCALES
-            .map(change)
-            .map(|change| if change.is_nan() { 0.0 } else { change });
+        let change = |scale| {
+            let change = self.log2_fold_change(&contrast, scale);
+            if change.is_nan() { 0.0 } else { change }
+        };
         Some(Box::new(VolcanoPoint {
-            log2fc,
-            pattern: contrast.pattern,
+            plot_log2fc_linear: change(Scale::Linear),
+            plot_log2fc_log2: change(Scale::Log2),
+            plot_log2fc_log1p: change(Scale::Log1p),
+            plot_pattern: contrast.pattern,
         }))
     }
 
@@ -146,9 +148,11 @@ impl<'a> Effects<'a> {
     ) -> Box<Effect> {
         let other = reference.map_or("rest", |reference| &names[reference]);
         Box::new(Effect {
-            contrast: format!("{}/{other}", names[class]),
-            means: contrast.means,
-            nonzero: self.scale.map(|_| contrast.nonzero),
+            contrast: format!("{}/{other}", names[class]).into(),
+            mean: contrast.means[0],
+            mean_ref: contrast.means[1],
+            nonzero: self.scale.map(|_| contrast.nonzero[0]),
+            nonzero_ref: self.scale.map(|_| contrast.nonzero[1]),
             log2fc: self
                 .scale
                 .map(|scale| self.log2_fold_change(contrast, scale)),

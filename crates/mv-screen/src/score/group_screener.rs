@@ -10,7 +10,7 @@ use super::engine::Engine;
 use super::profile_picker::ProfilePicker;
 use super::verdict::{ClassVerdict, Judge, Verdict};
 use crate::prepare::{Filter, Prepared};
-use crate::results::{Extra, LOW_COUNT, PlotCollector, Row, RowStatus, ScoredShare, depth_gap};
+use crate::results::{LOW_COUNT, OwnClass, PlotCollector, Row, RowStatus, ScoredShare, depth_gap};
 use crate::study::Study;
 use crate::{Normalize, Options, Scale};
 
@@ -147,7 +147,7 @@ impl<'a> GroupScreener<'a> {
     fn complete(&self, row: &mut Row, verdict: &Verdict, scored: &mut ScoredShare) {
         let options = self.options;
         let (score, names) = self.engine.outcome();
-        row.tested = verdict.tested;
+        row.tested.clone_from(&verdict.tested);
         let auc = |class: usize| {
             verdict
                 .aucs
@@ -165,21 +165,8 @@ impl<'a> GroupScreener<'a> {
                 .as_ref()
                 .and_then(|effects| effects.overall(class, names, auc));
         }
-        row.extra = options.confidence.map(|level| {
-            let mv_core::Interval {
-                standard_error,
-                low,
-                high,
-                near_independence,
-                ..
-            } = score.interval(level);
-            Box::new(Extra::Interval {
-                standard_error,
-                low,
-                high,
-                near_independence,
-            })
-        });
+        let interval = options.confidence.map(|level| score.interval(level));
+        row.interval = interval.map(|interval| Box::new(interval.into()));
         let took_limit = matches!(
             options.null,
             mv_core::Null::Asymptotic | mv_core::Null::Normal
@@ -198,7 +185,7 @@ impl<'a> GroupScreener<'a> {
         let summaries = self.engine.class_summaries(values);
         for verdict in verdicts {
             let summary = summaries[verdict.class];
-            let extra = Extra::Class {
+            let own_class = OwnClass {
                 size: summary.count as u32,
                 share: verdict.share,
                 median: summary.median,
@@ -211,7 +198,7 @@ impl<'a> GroupScreener<'a> {
                 tested: verdict.tested,
                 class: Some(Arc::clone(&names[verdict.class])),
                 auc: verdict.auc,
-                extra: Some(Box::new(extra)),
+                own_class: Some(Box::new(own_class)),
                 effect: effects.and_then(|effects| effects.of_class(verdict.class, names)),
                 ..overall.clone()
             });

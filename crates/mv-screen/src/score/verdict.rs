@@ -151,10 +151,6 @@ fn tested(
         let problem = format!("for the feature {}, {cause}", listed([name]));
         Error::invalid(&options.input.path, problem, INSTEAD_OF_EXACT)
     })?;
-    Ok(Tested {
-        mv: statistic / f64::from(samples),
-        statistic,
-        p: test.p,
-        method: test.method,
-    })
+    let mv = statistic / f64::from(samples);
+    Ok(Tested::new(mv, statistic, test.p, test.method))
 }

@@ -67,10 +67,11 @@ impl<'a> ShardFile<'a> {
             serde_json::from_value(member("run")?.clone()).map_err(|cause| damaged(&cause))?;
         let record: ShardRecord =
             serde_json::from_value(member("shard")?.clone()).map_err(|cause| damaged(&cause))?;
-        if *member("table")? == json!(TableKind::PerSample) {
+        let table = TableKind::deserialize(member("table")?).map_err(|cause| damaged(&cause))?;
+        if table == TableKind::PerSample {
             return Err(not_a_shard());
         }
-        let is_per_class = *member("table")? == json!(TableKind::PerClass);
+        let is_per_class = table == TableKind::PerClass;
         if file.rows()
             != if is_per_class {
                 record.class_rows
@@ -93,7 +94,7 @@ impl<'a> ShardFile<'a> {
                 .map_err(|cause| damaged(&cause))?
                 .unwrap_or_default(),
             path,
-            rows: read_rows(&file, path, &run, is_per_class)?,
+            rows: read_rows(&file, path, &run, table)?,
             run,
             record,
             is_per_class,

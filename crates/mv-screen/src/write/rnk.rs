@@ -14,13 +14,13 @@ pub(super) fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
     let mut seen = HashSet::new();
     let mut scores = Vec::new();
     for row in results.rows().filter(|row| !row.name.is_empty()) {
-        if let Some(tested) = row.tested.filter(|_| seen.insert(&row.name)) {
+        if let Some(p) = row.p().filter(|_| seen.insert(&row.name)) {
             let sign = if reference.is_some() && row.class.as_deref() == reference {
                 -1.0
             } else {
                 1.0
             };
-            scores.push((&row.name, sign * tested.p.neg_log10() + 0.0));
+            scores.push((&row.name, sign * p.neg_log10() + 0.0));
         }
     }
     scores.sort_by(|a, b| b.1.total_cmp(&a.1));

@@ -1,128 +1,101 @@
-//! The columns of the result tables.
+//! The result tables, whose rows are the best of each family, one family after another.
 
-mod builder;
-mod names;
+mod layout;
 
-use mv_io::{Cell, Kind, Table};
+use std::sync::Arc;
 
-use self::builder::{Builder, number, text};
-pub(crate) use self::names::{NEAR_INDEPENDENCE, VOLCANO_COLUMNS, annotation_columns};
-use super::Results;
-use super::row::Extra;
+use mv_io::{Cell, Field, Table};
 
-fn interval_status(near_independence: bool) -> Cell<'static> {
-    Cell::Text(if near_independence {
-        NEAR_INDEPENDENCE
-    } else {
-        "ok"
-    })
-}
+pub(crate) use self::layout::{Layout, Origin, TableColumn, adjusted_tests};
+use super::{Family, Results, Row, TableKind};
 
-type Of = fn(&Extra) -> Cell<'_>;
-
-/// The cell that `$cell` makes of one variant of [`Extra`].
-macro_rules! of {
-    ($variant:ident { $field:ident } => $cell:expr) => {
-        |extra| {
-            if let Extra::$variant { $field, .. } = extra {
-                $cell
-            } else {
-                Cell::Empty
-            }
-        }
+pub(super) fn table(results: &Results, kind: TableKind) -> Table<'_> {
+    let is_shard = results.shard.is_some();
+    let families = match kind {
+        TableKind::PerClass => &results.by_class,
+        _ => &results.ranked,
     };
+    let top = results.run.options.top.filter(|_| !is_shard);
+    let ends = families.iter().scan(0, |end, family| {
+        *end += family.rows.len().min(top.unwrap_or(usize::MAX));
+        Some(*end)
+    });
+    let rows = TableRows {
+        results,
+        families,
+        starts: [0].into_iter().chain(ends).collect(),
+    };
+    let has_volcano_points = is_shard && results.rows().any(|row| row.volcano_point.is_some());
+    let columns = Layout::of(&results.run, has_volcano_points).columns(kind);
+    Table {
+        rows: rows.starts[families.len()],
+        fields: columns.iter().map(|column| rows.field(column)).collect(),
+    }
 }
 
-pub(crate) fn main_table(results: &Results) -> Table<'_> {
-    let mut table = Builder::new(results, &results.ranked);
-    table
-        .group()
-        .identity()
-        .add("classes", Kind::Integer, |row| {
-            Cell::Integer(row.classes.into())
-        })
-        .test()
-        .add("top_class", Kind::Category, |row| {
-            text(row.class.as_deref())
-        })
-        .add("auc", Kind::Number, |row| number(row.auc))
-        .provenance()
-        .effects();
-    if results.run.options.ci.is_some() {
-        let standard_error: Of = of!(Interval { standard_error } => Cell::Number(*standard_error));
-        let status: Of = of!(Interval { near_independence } => interval_status(*near_independence));
-        table
-            .extra("mv_se", Kind::Number, standard_error)
-            .extra(
-                "mv_low",
-                Kind::Number,
-                of!(Interval { low } => Cell::Number(*low)),
-            )
-            .extra(
-                "mv_high",
-                Kind::Number,
-                of!(Interval { high } => Cell::Number(*high)),
-            )
-            .extra("ci_status", Kind::Category, status);
-    }
-    if results.run.options.sets.is_some() {
-        table
-            .extra(
-                "members",
-                Kind::Integer,
-                of!(Set { members } => Cell::Integer((*members).into())),
-            )
-            .extra(
-                "members_found",
-                Kind::Integer,
-                of!(Set { found } => Cell::Integer((*found).into())),
-            )
-            .extra(
-                "members_tested",
-                Kind::Integer,
-                of!(Set { tested } => Cell::Integer((*tested).into())),
-            )
-            .extra(
-                "members_not_found",
-                Kind::Text,
-                of!(Set { not_found } => text(Some(not_found))),
-            );
-    }
-    if results.shard.is_some() && results.rows().any(|row| row.volcano_point.is_some()) {
-        table.volcano_points();
-    }
-    table.finish()
+fn number(value: Option<f64>) -> Cell<'static> {
+    value.map_or(Cell::Empty, Cell::Number)
 }
 
-pub(crate) fn per_class_table(results: &Results) -> Table<'_> {
-    let mut table = Builder::new(results, &results.by_class);
-    table
-        .group()
-        .add("class", Kind::Category, |row| text(row.class.as_deref()))
-        .identity()
-        .extra(
-            "size",
-            Kind::Integer,
-            of!(Class { size } => Cell::Integer((*size).into())),
-        )
-        .extra(
-            "share",
-            Kind::Number,
-            of!(Class { share } => number(*share)),
-        )
-        .add("auc", Kind::Number, |row| number(row.auc))
-        .extra(
-            "median",
-            Kind::Number,
-            of!(Class { median } => number(*median)),
-        )
-        .extra(
-            "nonzero",
-            Kind::Number,
-            of!(Class { nonzero } => number(*nonzero)),
-        )
-        .test()
-        .provenance()
-        .effects();
-    table.finish()
+fn text(value: Option<&str>) -> Cell<'_> {
+    let filled = value.filter(|text| !text.is_empty());
+    filled.map_or(Cell::Empty, Cell::Text)
+}
+
+struct TableRows<'a> {
+    results: &'a Results,
+    families: &'a [Family],
+    /// The table's first row of each family, and its length.
+    starts: Arc<[usize]>,
+}
+
+impl<'a> TableRows<'a> {
+    fn field(&self, column: &TableColumn) -> Field<'a> {
+        let run = &self.results.run;
+        match column.origin {
+            Origin::Row(declared) => self.by_row(column, declared.cell),
+            Origin::Group => self.by_row(column, |row| text(run.group_name(row.group))),
+            Origin::PValue(test) => self.by_row(column, move |row| {
+                number(row.tested.as_ref().map(|row| row.p_values[test].value()))
+            }),
+            Origin::LogPValue => self.by_row(column, |row| number(row.p().map(|p| p.neg_log10()))),
+            Origin::Annotation(place) => self.by_row(column, move |row| {
+                text(row.annotations.get(place).map(String::as_str))
+            }),
+            // The others are known only once all shards are merged.
+            _ if self.results.shard.is_some() => self.by_rank(column, |_, _| Cell::Empty),
+            Origin::Rank => self.by_rank(column, |_, rank| Cell::Integer(rank as u64 + 1)),
+            Origin::Adjusted(place) => self.by_rank(column, move |family, rank| {
+                number(family.adjusted[place].get(rank).copied())
+            }),
+            Origin::Significant => self.by_rank(column, |family, rank| {
+                let padj = family.padj().get(rank);
+                Cell::Flag(padj.is_some_and(|&padj| padj <= run.options.alpha))
+            }),
+        }
+    }
+
+    fn by_row(
+        &self,
+        column: &TableColumn,
+        cell: impl Fn(&'a Row) -> Cell<'a> + Sync + 'a,
+    ) -> Field<'a> {
+        self.by_rank(column, move |family, rank| cell(&family.rows[rank]))
+    }
+
+    fn by_rank(
+        &self,
+        column: &TableColumn,
+        cell: impl Fn(&'a Family, usize) -> Cell<'a> + Sync + 'a,
+    ) -> Field<'a> {
+        let (name, kind) = (&column.name, column.content.kind());
+        let (families, starts) = (self.families, Arc::clone(&self.starts));
+        match families {
+            [only] => Field::new(name, kind, move |row| cell(only, row)),
+            _ => Field::new(name, kind, move |row| {
+                let family = starts.partition_point(|&start| start <= row) - 1;
+                cell(&families[family], row - starts[family])
+            }),
+        }
+    }
 }

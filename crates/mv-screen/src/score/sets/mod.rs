@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use self::members::{NamedFeature, find_members};
 use crate::prepare::Prepared;
-use crate::results::{Extra, Row, RowStatus, Rows, RunRecord, ScoredRows, Tested};
+use crate::results::{Members, Row, RowStatus, Rows, RunRecord, ScoredRows, Tested};
 use crate::scan::Progress;
 use crate::study::Study;
 use crate::{Error, Options, Result};
@@ -84,12 +84,8 @@ pub(crate) fn screen(
         .filter(|((_, set), _)| !set.is_empty())
     {
         let mv = observed(set);
-        row.tested = Some(Tested {
-            mv,
-            statistic: mv * f64::from(row.n),
-            p: test.p(),
-            method: Method::Permutation,
-        });
+        let statistic = mv * f64::from(row.n);
+        row.tested = Some(Tested::new(mv, statistic, test.p(), Method::Permutation));
     }
     let rows = Rows::new(vec![rows]);
     Ok((ScoredRows { rows, ..scored }, sets.len() as u64))
@@ -127,11 +123,11 @@ fn describe(
             .max()
             .unwrap_or(0)
     };
-    let extra = Extra::Set {
+    let counts = Members {
         members: set.members.len() as u32,
-        found: present.len() as u32,
-        tested: members.len() as u32,
-        not_found: absent.join(";"),
+        members_found: present.len() as u32,
+        members_tested: members.len() as u32,
+        members_not_found: Some(absent.join(";").into()),
     };
     let row = Row {
         index: place as u64 + 1,
@@ -144,7 +140,7 @@ fn describe(
         } else {
             RowStatus::Scored(Status::Ok)
         },
-        extra: Some(Box::new(extra)),
+        members: Some(Box::new(counts)),
         ..Row::default()
     };
     (row, members)

@@ -10,9 +10,9 @@ use crate::results::{Family, Row, Tested, brief};
 pub(super) fn tests(
     family: &Family,
     alpha: f64,
-) -> impl Iterator<Item = (&Row, Tested, bool)> + Clone {
+) -> impl Iterator<Item = (&Row, &Tested, bool)> + Clone {
     let rows = family.rows.iter().zip(family.padj());
-    rows.filter_map(move |(row, &padj)| Some((row, row.tested?, padj <= alpha)))
+    rows.filter_map(move |(row, &padj)| Some((row, row.tested.as_ref()?, padj <= alpha)))
 }
 
 pub(super) struct Point {

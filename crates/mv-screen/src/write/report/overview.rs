@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::cloud::{self, Point};
 use crate::Results;
-use crate::results::{Family, brief, shortened};
+use crate::results::{Family, Row, brief, shortened};
 
 const HISTOGRAM_BINS: usize = 20;
 
@@ -26,9 +26,9 @@ pub(super) fn indices(family: &Family, alpha: f64, coarseness: usize) -> Value {
 
 pub(super) fn histogram(family: &Family) -> [usize; HISTOGRAM_BINS] {
     let mut counts = [0; HISTOGRAM_BINS];
-    for test in family.rows.iter().filter_map(|row| row.tested) {
+    for p in family.rows.iter().filter_map(Row::p) {
         // Bins are closed on the right, so that an exact p of 0.05 counts as small.
-        let bin = (test.p.value() * HISTOGRAM_BINS as f64).ceil() as usize;
+        let bin = (p.value() * HISTOGRAM_BINS as f64).ceil() as usize;
         counts[bin.clamp(1, HISTOGRAM_BINS) - 1] += 1;
     }
     counts
@@ -40,7 +40,7 @@ pub(super) fn quantiles(family: &Family, coarseness: usize) -> Vec<[f64; 2]> {
     let mut observed: Vec<f64> = family
         .rows
         .iter()
-        .filter_map(|row| Some(row.tested?.p.neg_log10()))
+        .filter_map(|row| Some(row.p()?.neg_log10()))
         .collect();
     observed.sort_by(|a, b| b.total_cmp(a));
     let ranks = std::iter::successors(Some(0), |rank| Some(rank + 1 + rank * coarseness / 50));

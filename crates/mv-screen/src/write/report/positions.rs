@@ -75,7 +75,7 @@ impl<'a> Genome<'a> {
             let (number, x) = self.locate(row)?;
             Some(Point {
                 x,
-                y: test.p.neg_log10(),
+                y: test.p().neg_log10(),
                 layer: if is_significant { 2 } else { number % 2 },
                 is_significant,
             })

@@ -174,14 +174,15 @@ impl<'a> Lister<'a> {
         });
         add("n", &|listed| listed.row.n.into());
         add("mv", &|listed| {
-            listed.row.tested.map(|test| rounded(test.mv, 6)).into()
-        });
-        add("logP", &|listed| {
             listed
                 .row
                 .tested
-                .map(|test| rounded(test.p.neg_log10(), 3))
+                .as_ref()
+                .map(|test| rounded(test.mv, 6))
                 .into()
+        });
+        add("logP", &|listed| {
+            listed.row.p().map(|p| rounded(p.neg_log10(), 3)).into()
         });
         add("logPadj", &|listed| {
             rounded(-listed.padj.max(1e-301).log10(), 3).into()
@@ -190,7 +191,12 @@ impl<'a> Lister<'a> {
             listed.row.auc.map(|auc| rounded(auc, 2)).into()
         });
         add("method", &|listed| {
-            listed.row.tested.map(|test| test.method.name()).into()
+            listed
+                .row
+                .tested
+                .as_ref()
+                .map(|test| test.method.name())
+                .into()
         });
         add("log2fc", &|listed| {
             self.changes

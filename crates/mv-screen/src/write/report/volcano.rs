@@ -4,8 +4,8 @@ use mv_core::Pattern;
 use serde_json::{Value, json};
 
 use super::cloud::{self, Point};
-use crate::Results;
-use crate::results::{Row, VolcanoPoint, shortened};
+use crate::results::{Row, shortened};
+use crate::{Results, Scale};
 
 /// The axis ends at this many times the change that nearly all features stay within. A gene that
 /// one class lacks would squeeze the others into a line.
@@ -14,8 +14,7 @@ const WIDEST: f64 = 4.0;
 /// Each row's fold change and pattern, whether or not the run has effects.
 pub(super) struct Changes<'a> {
     results: &'a Results,
-    /// Which of a point's fold changes fits the values.
-    scale: usize,
+    scale: Scale,
 }
 
 impl<'a> Changes<'a> {
@@ -26,22 +25,23 @@ impl<'a> Changes<'a> {
             .options
             .scale
             .or(samples.map(|samples| samples.likely_scale()));
-        let scale = VolcanoPoint::SCALES
-            .iter()
-            .position(|&known| Some(known) == scale);
         Self {
             results,
-            scale: scale.unwrap_or(0),
+            scale: scale.unwrap_or(Scale::Linear),
         }
     }
 
     pub fn of(&self, row: &Row) -> Option<(f64, Pattern)> {
-        match (&row.effect, &row.volcano_point) {
-            (Some(effect), _) => Some((effect.log2fc?, effect.pattern)),
-            (_, volcano_point) => volcano_point
-                .as_ref()
-                .map(|volcano_point| (volcano_point.log2fc[self.scale], volcano_point.pattern)),
+        if let Some(effect) = &row.effect {
+            return Some((effect.log2fc?, effect.pattern));
         }
+        let point = row.volcano_point.as_ref()?;
+        let change = match self.scale {
+            Scale::Linear => point.plot_log2fc_linear,
+            Scale::Log2 => point.plot_log2fc_log2,
+            Scale::Log1p => point.plot_log2fc_log1p,
+        };
+        Some((change, point.plot_pattern))
     }
 
     /// Its first layer is not significant, and each further one has a pattern.
@@ -57,7 +57,7 @@ impl<'a> Changes<'a> {
                 let pattern = Pattern::ALL.iter().position(|&known| known == pattern)?;
                 Some(Point {
                     x: change,
-                    y: test.p.neg_log10(),
+                    y: test.p().neg_log10(),
                     layer: if is_significant { pattern + 1 } else { 0 },
                     is_significant,
                 })
@@ -80,7 +80,7 @@ impl<'a> Changes<'a> {
         } else {
             [first, second]
         };
-        let scale = VolcanoPoint::SCALES[self.scale].name();
+        let scale = self.scale.name();
         let grid = [500 / coarseness, 300 / coarseness];
         Some(json!({
             "cloud": cloud::of(points, [-edge, edge], grid, counts.len()),

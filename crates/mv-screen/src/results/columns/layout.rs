@@ -1,0 +1,272 @@
+//! Which columns a table has, and in which order.
+
+use mv_core::Adjustment;
+
+use crate::results::row::{
+    Content, Effect, Features, Interval, Members, OwnClass, RowColumn, VolcanoPoint,
+};
+use crate::results::{RunRecord, TableKind};
+
+/// Where a column's values come from.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Origin {
+    Row(RowColumn),
+    Group,
+    Rank,
+    /// The p-value of the test in this place.
+    PValue(usize),
+    /// −log10 of the first p-value.
+    LogPValue,
+    /// The adjusted p-values in this place of [`adjusted_tests`].
+    Adjusted(usize),
+    Significant,
+    Annotation(usize),
+}
+
+/// A column in a table.
+#[derive(Debug, Clone)]
+pub(crate) struct TableColumn {
+    pub name: String,
+    pub meaning: &'static str,
+    pub content: Content,
+    pub origin: Origin,
+}
+
+impl From<RowColumn> for TableColumn {
+    fn from(column: RowColumn) -> Self {
+        let origin = Origin::Row(column);
+        Self::new(column.name, column.content, origin, column.meaning)
+    }
+}
+
+impl TableColumn {
+    fn new(name: &str, content: Content, origin: Origin, meaning: &'static str) -> Self {
+        Self {
+            name: name.into(),
+            meaning,
+            content,
+            origin,
+        }
+    }
+}
+
+/// All that the columns of a run's tables depend on.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Layout<'a> {
+    pub tests: &'a [&'static str],
+    pub adjustments: &'a [Adjustment],
+    pub annotations: &'a [String],
+    /// With `Any`, it has the columns of every kind.
+    pub features: Features,
+    pub has_groups: bool,
+    pub has_effects: bool,
+    pub has_intervals: bool,
+    pub has_members: bool,
+    pub has_volcano_points: bool,
+}
+
+/// Each test's place with an adjustment of it: all adjustments of the first test, and the first
+/// adjustment of each further one.
+pub(crate) fn adjusted_tests(tests: usize, adjustments: &[Adjustment]) -> Vec<(usize, Adjustment)> {
+    let of_first = adjustments.iter().map(|&adjustment| (0, adjustment));
+    let of_further = (1..tests).map(|test| (test, adjustments[0]));
+    of_first.chain(of_further).collect()
+}
+
+impl<'a> Layout<'a> {
+    /// Every column that a table can have, apart from those named for a test, an adjustment or an
+    /// annotation.
+    pub const WIDEST: Layout<'static> = Layout {
+        tests: &["mv"],
+        adjustments: &[Adjustment::Bh],
+        annotations: &[],
+        features: Features::Any,
+        has_groups: true,
+        has_effects: true,
+        has_intervals: true,
+        has_members: true,
+        has_volcano_points: true,
+    };
+
+    pub fn of(run: &'a RunRecord, has_volcano_points: bool) -> Self {
+        let options = &run.options;
+        Self {
+            tests: options.tests(),
+            adjustments: &options.adjust,
+            annotations: &run.annotations,
+            features: match run.input.genotypes {
+                true => Features::Genotypes,
+                false => Features::Measurements,
+            },
+            has_groups: options.by.is_some(),
+            has_effects: options.effects,
+            has_intervals: options.ci.is_some(),
+            has_members: options.sets.is_some(),
+            has_volcano_points,
+        }
+    }
+
+    pub fn columns(&self, table: TableKind) -> Vec<TableColumn> {
+        let mut columns = self.own_columns(table);
+        columns.extend(self.annotation_columns());
+        columns
+    }
+
+    fn own_columns(&self, table: TableKind) -> Vec<TableColumn> {
+        use RowColumn as C;
+        let meaning = "The group that was screened on its own.";
+        let group = TableColumn::new("by", Content::Category, Origin::Group, meaning);
+        let meaning = "The row's place, from 1. A shard has none.";
+        let rank = TableColumn::new("rank", Content::Count, Origin::Rank, meaning);
+        let (counts, levels) = OwnClass::COLUMNS.split_at(2);
+        let runs = if table == TableKind::PerClass {
+            vec![
+                self.declared(true, &[C::CLASS]),
+                vec![rank],
+                self.declared(true, &[C::FEATURE, C::INDEX, C::N]),
+                self.declared(true, &[counts, &[C::AUC], levels].concat()),
+                self.test_columns(),
+                self.declared(true, &[C::METHOD, C::STATUS]),
+                self.declared(self.has_effects, Effect::COLUMNS),
+            ]
+        } else {
+            vec![
+                vec![rank],
+                self.declared(true, &[C::FEATURE, C::INDEX, C::N, C::CLASSES]),
+                self.test_columns(),
+                self.declared(true, &[C::TOP_CLASS, C::AUC, C::METHOD, C::STATUS]),
+                self.declared(self.has_effects, Effect::COLUMNS),
+                self.declared(self.has_intervals, Interval::COLUMNS),
+                self.declared(self.has_members, Members::COLUMNS),
+                self.declared(self.has_volcano_points, VolcanoPoint::COLUMNS),
+            ]
+        };
+        let mut columns = Vec::from_iter(self.has_groups.then_some(group));
+        for column in runs.into_iter().flatten() {
+            // A class's own `nonzero` is also that of its effect.
+            if columns.iter().all(|earlier| earlier.name != column.name) {
+                columns.push(column);
+            }
+        }
+        columns
+    }
+
+    /// Those of `columns` that suit the features, if they are wanted at all.
+    fn declared(&self, are_wanted: bool, columns: &[RowColumn]) -> Vec<TableColumn> {
+        let suits = |column: &&RowColumn| {
+            column.features == self.features
+                || [column.features, self.features].contains(&Features::Any)
+        };
+        let columns = columns.iter().filter(|_| are_wanted).filter(suits);
+        columns.map(|&column| column.into()).collect()
+    }
+
+    fn test_columns(&self) -> Vec<TableColumn> {
+        use Content::{Flag, NotNegative, Share};
+        let p_value =
+            |name: &str, test| TableColumn::new(name, Share, Origin::PValue(test), "The p-value.");
+        let adjusted = |name: &str, place| {
+            TableColumn::new(
+                name,
+                Share,
+                Origin::Adjusted(place),
+                "The adjusted p-value.",
+            )
+        };
+        let mut columns = self.declared(true, &[RowColumn::MV, RowColumn::STATISTIC]);
+        let meaning = "Its −log10, which stays finite where the p-value underflows.";
+        columns.extend([
+            p_value("pvalue", 0),
+            TableColumn::new("neg_log10_pvalue", NotNegative, Origin::LogPValue, meaning),
+        ]);
+        let mut further = Vec::new();
+        let pairs = adjusted_tests(self.tests.len(), self.adjustments);
+        for (place, (test, adjustment)) in pairs.into_iter().enumerate() {
+            match (place, test) {
+                (0, _) => columns.push(adjusted("padj", place)),
+                (_, 0) => columns.push(adjusted(&format!("padj_{}", adjustment.name()), place)),
+                _ => further.extend([
+                    p_value(&format!("pvalue_{}", self.tests[test]), test),
+                    adjusted(&format!("padj_{}", self.tests[test]), place),
+                ]),
+            }
+        }
+        let meaning = "Whether padj is at most alpha.";
+        let significant = TableColumn::new("significant", Flag, Origin::Significant, meaning);
+        [columns, vec![significant], further].concat()
+    }
+
+    /// The columns for the input's annotations, renamed where a name is empty or taken.
+    fn annotation_columns(&self) -> Vec<TableColumn> {
+        // Releases have kept the names of these parts free in every run, so that must stay. Any
+        // other part takes its names only in a run that has it.
+        let reserving = Self {
+            features: Features::Any,
+            has_intervals: true,
+            has_members: true,
+            has_volcano_points: true,
+            ..*self
+        };
+        let tables = [TableKind::Results, TableKind::PerClass];
+        let own = tables.map(|table| reserving.own_columns(table)).concat();
+        let mut columns: Vec<TableColumn> = Vec::new();
+        for (place, name) in self.annotations.iter().enumerate() {
+            let name = if name.is_empty() { "annotation" } else { name };
+            let numbered = (2..).map(|number| format!("input_{name}_{number}"));
+            let mut spellings = [name.into(), format!("input_{name}")]
+                .into_iter()
+                .chain(numbered);
+            let is_free = |name: &String| {
+                let mut taken = own.iter().chain(&columns);
+                !name.starts_with("padj_") && taken.all(|column| column.name != *name)
+            };
+            let (origin, meaning) = (Origin::Annotation(place), "An annotation of the input.");
+            let free = spellings.find(is_free);
+            columns
+                .extend(free.map(|name| TableColumn::new(&name, Content::Text, origin, meaning)));
+        }
+        columns
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn names(layout: Layout<'_>) -> String {
+        let columns = layout.columns(TableKind::Results);
+        let names: Vec<String> = columns.into_iter().map(|column| column.name).collect();
+        names.join(" ")
+    }
+
+    #[test]
+    fn each_further_test_adds_its_p_value_and_the_first_adjustment() {
+        let names = names(Layout {
+            tests: &["mv", "other"],
+            adjustments: &[Adjustment::Bh, Adjustment::Holm],
+            ..Layout::WIDEST
+        });
+        let tests = "pvalue neg_log10_pvalue padj padj_holm significant pvalue_other padj_other";
+        assert!(names.contains(tests), "{names}");
+    }
+
+    #[test]
+    fn annotations_give_way_to_the_names_that_a_run_takes() {
+        let annotations = ["size", "mean", "", "", "padj_x"].map(String::from);
+        let ending = |has_effects| {
+            let layout = Layout {
+                annotations: &annotations,
+                has_effects,
+                ..Layout::WIDEST
+            };
+            names(layout)
+                .split_once("plot_pattern ")
+                .unwrap()
+                .1
+                .to_owned()
+        };
+        let expected = "input_size mean annotation input_annotation input_padj_x";
+        assert_eq!(ending(false), expected);
+        assert_eq!(ending(true), expected.replace("mean", "input_mean"));
+    }
+}

@@ -1,0 +1,179 @@
+//! The declaration of a column. The tables, the reading of shards and the JSON Schema all follow
+//! from it.
+
+use std::sync::Arc;
+
+use mv_core::{Method, Pattern};
+use mv_io::{Cell, Kind};
+
+use super::{Row, RowStatus};
+
+/// What the cells of a column hold.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Content {
+    Text,
+    /// Text with few different values.
+    Category,
+    /// One of the words that this function lists.
+    Word(fn() -> Vec<&'static str>),
+    Count,
+    Number,
+    NotNegative,
+    /// A number from 0 to 1.
+    Share,
+    Flag,
+}
+
+impl Content {
+    pub fn kind(self) -> Kind {
+        match self {
+            Self::Text => Kind::Text,
+            Self::Category | Self::Word(_) => Kind::Category,
+            Self::Count => Kind::Integer,
+            Self::Number | Self::NotNegative | Self::Share => Kind::Number,
+            Self::Flag => Kind::Flag,
+        }
+    }
+}
+
+/// The features for which a table has a column.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Features {
+    Any,
+    /// Genotypes, or other categories.
+    Genotypes,
+    Measurements,
+}
+
+/// A column whose values are fields of the rows.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct RowColumn {
+    pub name: &'static str,
+    pub meaning: &'static str,
+    pub content: Content,
+    pub features: Features,
+    pub cell: fn(&Row) -> Cell<'_>,
+    /// Puts a shard's cell, which is not empty, back into a row. `None` if it is no such value.
+    pub restore: fn(&mut Row, &str) -> Option<()>,
+}
+
+/// A value that a table can hold.
+pub(crate) trait Stored: Sized {
+    /// What a field holds until a shard's cell is restored to it.
+    fn blank() -> Self;
+    fn cell(&self) -> Cell<'_>;
+    fn parse(text: &str) -> Option<Self>;
+}
+
+impl<T: Stored> Stored for Option<T> {
+    fn blank() -> Self {
+        None
+    }
+
+    fn cell(&self) -> Cell<'_> {
+        match self.as_ref().map(T::cell) {
+            None | Some(Cell::Text("")) => Cell::Empty,
+            Some(cell) => cell,
+        }
+    }
+
+    fn parse(text: &str) -> Option<Self> {
+        T::parse(text).map(Some)
+    }
+}
+
+/// Each line gives a type, its blank, its cell, and how it is parsed.
+macro_rules! stored {
+    ($($type:ty: $blank:expr, |$value:ident| $cell:expr, |$text:ident| $parse:expr;)*) => {$(
+        impl Stored for $type {
+            fn blank() -> Self {
+                $blank
+            }
+
+            fn cell(&self) -> Cell<'_> {
+                let $value = self;
+                $cell
+            }
+
+            fn parse($text: &str) -> Option<Self> {
+                $parse
+            }
+        }
+    )*};
+}
+
+stored! {
+    f64: 0.0, |number| Cell::Number(*number), |text| text.parse().ok();
+    u32: 0, |count| Cell::Integer((*count).into()), |text| text.parse().ok();
+    u64: 0, |count| Cell::Integer(*count), |text| text.parse().ok();
+    Box<str>: "".into(), |text| Cell::Text(text), |text| Some(text.into());
+    Arc<str>: "".into(), |text| Cell::Text(text), |text| Some(text.into());
+    Pattern: Pattern::Shift, |pattern| Cell::Text(pattern.name()),
+        |text| Pattern::ALL.iter().copied().find(|pattern| pattern.name() == text);
+    Method: Method::Exact, |method| Cell::Text(method.name()),
+        |text| Method::ALL.iter().copied().find(|method| method.name() == text);
+    RowStatus: RowStatus::default(), |status| Cell::Text(status.name()),
+        |text| RowStatus::all().find(|status| status.name() == text);
+}
+
+/// Declares the column of one field: `row.field`, or `row.part?.field` in a part that a row may
+/// lack.
+macro_rules! column_of {
+    ($name:expr, $meaning:expr, $content:expr, row.$field:ident) => {
+        RowColumn {
+            name: $name,
+            meaning: $meaning,
+            content: $content,
+            features: Features::Any,
+            cell: |row| row.$field.cell(),
+            restore: |row, text| Stored::parse(text).map(|value| row.$field = value),
+        }
+    };
+    ($name:expr, $meaning:expr, $content:expr, row.$part:ident?.$field:ident) => {
+        RowColumn {
+            name: $name,
+            meaning: $meaning,
+            content: $content,
+            features: Features::Any,
+            cell: |row| match &row.$part {
+                Some(part) => part.$field.cell(),
+                None => mv_io::Cell::Empty,
+            },
+            restore: |row, text| {
+                row.$part.get_or_insert_default().$field = Stored::parse(text)?;
+                Some(())
+            },
+        }
+    };
+}
+
+/// Declares a part of a row. Each field is a column of the same name, whose meaning is its comment.
+macro_rules! part {
+    (
+        $(#[$about:meta])*
+        struct $part:ident in row.$home:ident {
+            $($(#[doc = $meaning:literal])+ $field:ident: $type:ty => $content:expr $(, for $features:ident)?;)*
+        }
+    ) => {
+        $(#[$about])*
+        #[derive(Debug, Clone)]
+        pub(crate) struct $part {
+            $($(#[doc = $meaning])+ pub $field: $type,)*
+        }
+
+        impl Default for $part {
+            fn default() -> Self {
+                Self { $($field: Stored::blank(),)* }
+            }
+        }
+
+        impl $part {
+            pub const COLUMNS: &[RowColumn] = &[$(RowColumn {
+                $(features: Features::$features,)?
+                ..column_of!(stringify!($field), concat!($($meaning),+), $content, row.$home?.$field)
+            },)*];
+        }
+    };
+}
+
+pub(super) use {column_of, part};
