@@ -10,27 +10,35 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 /// Works through `pieces` on all threads, each with its own state. Pieces are taken in
 /// order, so a file is read front to back and the error that is reported is its first.
-pub(crate) fn for_each_piece<P, S>(
+pub(crate) fn for_each_piece<P, S: Default>(
     cancel: &Cancel,
     pieces: impl Iterator<Item = Result<P>> + Send,
-    new_state: impl Fn() -> S + Sync,
     work: impl Fn(&mut S, P) -> Result<()> + Sync,
 ) -> Result<()> {
-    for_each_piece_on(
-        rayon::current_num_threads(),
-        cancel,
-        pieces,
-        new_state,
-        work,
-    )
+    for_each_piece_on(rayon::current_num_threads(), cancel, pieces, work)
 }
 
-/// The same on so many threads at most, for pieces that cannot be made small.
-pub(crate) fn for_each_piece_on<P, S>(
+/// Works as [`for_each_piece`] does, and gives the results in the order of the pieces.
+pub(crate) fn map_pieces<P, S: Default, R: Send>(
+    cancel: &Cancel,
+    pieces: impl Iterator<Item = Result<P>> + Send,
+    work: impl Fn(&mut S, P) -> Result<R> + Sync,
+) -> Result<Vec<R>> {
+    let results = Mutex::new(Vec::new());
+    let numbered = (0usize..).zip(pieces).map(|(at, piece)| Ok((at, piece?)));
+    for_each_piece(cancel, numbered, |state, (at, piece)| {
+        work(state, piece).map(|result| lock(&results).push((at, result)))
+    })?;
+    let mut results = std::mem::take(&mut *lock(&results));
+    results.sort_unstable_by_key(|(at, _)| *at);
+    Ok(results.into_iter().map(|(_, result)| result).collect())
+}
+
+/// Works as [`for_each_piece`] does on at most `threads`, for pieces that cannot be made small.
+pub(crate) fn for_each_piece_on<P, S: Default>(
     threads: usize,
     cancel: &Cancel,
     pieces: impl Iterator<Item = Result<P>> + Send,
-    new_state: impl Fn() -> S + Sync,
     work: impl Fn(&mut S, P) -> Result<()> + Sync,
 ) -> Result<()> {
     let queue = Mutex::new(Some(pieces.enumerate()));
@@ -47,12 +55,10 @@ pub(crate) fn for_each_piece_on<P, S>(
         .into_par_iter()
         .with_max_len(1)
         .for_each(|_| {
-            let mut state = None;
+            let mut state = S::default();
             while let Some((number, piece)) = next() {
                 let piece = cancel.check().and(piece);
-                if let Err(error) =
-                    piece.and_then(|piece| work(state.get_or_insert_with(&new_state), piece))
-                {
+                if let Err(error) = piece.and_then(|piece| work(&mut state, piece)) {
                     *lock(&queue) = None;
                     let mut first = lock(&first_error);
                     if first.as_ref().is_none_or(|(earlier, _)| number < *earlier) {
@@ -138,4 +144,29 @@ pub(crate) fn running_totals(sizes: impl Iterator<Item = usize>) -> Vec<usize> {
         Some(*total)
     });
     [0].into_iter().chain(totals).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn results_come_in_the_order_of_the_pieces() {
+        let squares = map_pieces(&Cancel::default(), (0..5000u64).map(Ok), |(), n| Ok(n * n));
+        assert!(squares.unwrap().into_iter().eq((0..5000).map(|n| n * n)));
+    }
+
+    #[test]
+    fn the_error_of_the_earliest_piece_is_reported() {
+        let work = |(): &mut (), piece: u32| match piece {
+            ..700 => Ok(()),
+            _ => Err(Error::invalid(
+                "file".as_ref(),
+                format!("piece {piece}"),
+                "",
+            )),
+        };
+        let error = for_each_piece(&Cancel::default(), (0..5000).map(Ok), work).unwrap_err();
+        assert!(error.to_string().contains("piece 700"));
+    }
 }

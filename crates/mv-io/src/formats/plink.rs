@@ -66,7 +66,7 @@ fn read_companion(path: &Path, cancel: &Cancel) -> Result<Companion> {
         lock(&parts).push((chunk.records[0].line, columns));
         Ok(())
     };
-    for_each_piece(cancel, lexer.chunks(CHUNK_BYTES), || (), parse)?;
+    for_each_piece(cancel, lexer.chunks(CHUNK_BYTES), parse)?;
 
     let mut parts = std::mem::take(&mut *lock(&parts));
     parts.sort_by_key(|part| part.0);
@@ -195,7 +195,6 @@ fn scan(
     for_each_piece(
         pass.cancel(),
         stretches(selection.positions.len(), variants),
-        Vec::new,
         |values: &mut Vec<f32>, slots| {
             values.resize(slots.len() * samples, 0.0);
             let mut variants = values.chunks_exact_mut(samples);

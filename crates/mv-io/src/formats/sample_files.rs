@@ -241,7 +241,6 @@ pub(super) fn open(files: Vec<PathBuf>, context: Context<'_>) -> Result<Opened<'
     for_each_piece(
         &request.cancel,
         files.iter().enumerate().map(Ok),
-        || (),
         |(), (sample, file)| {
             let mut values = vec![None; width];
             for (name, value) in read(file, &numbers, &request)?.rows {

@@ -88,7 +88,6 @@ fn scan(mut lexer: Lexer, ids: &[String], request: &Request, pass: Pass<'_>) -> 
     for_each_piece(
         pass.cancel(),
         chunks,
-        Vec::new,
         |values: &mut Vec<f32>, (chunk, features)| {
             read_ahead.make_up_for(chunk.text.len());
             values.clear();

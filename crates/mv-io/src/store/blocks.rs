@@ -64,11 +64,9 @@ impl BlockStore {
 
     pub fn scan(&self, pass: Pass<'_>) -> Result<()> {
         let blocks = lock(&self.blocks).clone();
-        let scratch = <(Vec<f32>, Vec<f64>)>::default;
         for_each_piece(
             pass.cancel(),
             blocks.iter().map(Ok),
-            scratch,
             |(narrow, wide), block| {
                 let features = block.features.clone();
                 let all = 0..features.len() * self.samples;

@@ -118,8 +118,7 @@ fn scan_as<T: Float>(
     for_each_piece(
         pass.cancel(),
         blocks,
-        <(Vec<T>, Vec<f32>, Vec<f64>)>::default,
-        |(block, narrow, wide), slots| {
+        |(block, narrow, wide): &mut (Vec<T>, _, _), slots| {
             block.resize(slots.len() * samples, T::NAN);
             for band in bands {
                 let range = slots.start * band.samples..slots.end * band.samples;

@@ -146,8 +146,7 @@ impl SparseStore {
         for_each_piece(
             pass.cancel(),
             blocks,
-            <(SparseBlock<T>, Vec<u32>, Vec<[u32; 2]>, Vec<[u32; 3]>)>::default,
-            |(block, edges, narrow, wide), slots| {
+            |(block, edges, narrow, wide): &mut (SparseBlock<T>, _, _, _), slots| {
                 block.starts.clear();
                 block.starts.extend(
                     starts[slots.start..=slots.end]

@@ -3,21 +3,20 @@
 
 use std::io::BufReader;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::path::PathBuf;
+use std::sync::Arc;
 
-use arrow_array::RecordBatch;
+use arrow_array::{Array, ArrayRef, RecordBatch};
 use arrow_buffer::Buffer;
 use arrow_ipc::reader::{FileDecoder, StreamReader, read_footer_length};
-use arrow_schema::{DataType, Schema};
+use arrow_schema::{DataType, FieldRef, Schema};
 
 use super::{Columns, arrow_arrays};
-use crate::Cancel;
 use crate::error::decoded;
 use crate::input::{Input, Seekable, Signature};
 use crate::limits::exact_integer;
 use crate::notes::quoted;
-use crate::parallel::{for_each_piece, lock};
+use crate::parallel::map_pieces;
 use crate::source::Float;
 use crate::source::Precision;
 use crate::store::{Spool, Spooled};
@@ -43,55 +42,43 @@ pub(super) struct ArrowTable {
     batches: Vec<Batch>,
 }
 
-/// Collects batches from any thread.
-struct Gathered {
+/// Decodes record batches on all threads, and keeps their columns.
+struct BatchLoader<'a> {
     path: PathBuf,
     spool: Spool,
-    cancel: Cancel,
-    batches: Mutex<Vec<(usize, Batch)>>,
+    request: &'a Request,
 }
 
-impl Gathered {
-    fn add(&self, number: usize, batch: &RecordBatch) -> Result<()> {
-        fn keep<T: Float>(
-            array: &dyn arrow_array::Array,
-            path: &Path,
-            spool: &Spool,
-        ) -> Result<Spooled<T>> {
-            let mut values = Vec::with_capacity(array.len());
-            arrow_arrays::append_numbers(array, path, &mut values)?;
-            spool.put(values)
-        }
-        let column = |(array, field): (&arrow_array::ArrayRef, &Arc<arrow_schema::Field>)| {
+impl BatchLoader<'_> {
+    fn keep_numbers<T: Float>(&self, array: &dyn Array) -> Result<Spooled<T>> {
+        let mut values = Vec::with_capacity(array.len());
+        arrow_arrays::append_numbers(array, &self.path, &mut values)?;
+        self.spool.put(values)
+    }
+
+    /// The batch's rows count from 0, since earlier batches may not have been decoded yet.
+    fn keep(&self, batch: &RecordBatch) -> Result<Batch> {
+        let column = |(array, field): (&ArrayRef, &FieldRef)| {
             match arrow_arrays::content(array.data_type()) {
                 Content::Numbers if arrow_arrays::is_narrow(array.data_type()) => {
-                    keep(array, &self.path, &self.spool).map(KeptColumn::Narrow)
+                    self.keep_numbers(array).map(KeptColumn::Narrow)
                 }
                 Content::Numbers if !arrow_arrays::has_inexact_integer(array) => {
-                    keep(array, &self.path, &self.spool).map(KeptColumn::Wide)
+                    self.keep_numbers(array).map(KeptColumn::Wide)
                 }
                 _ => Ok(KeptColumn::Text(arrow_arrays::texts(array))),
             }
             .map_err(|error| error.at(format!("column {}", quoted(field.name()))))
         };
-        let columns = batch
-            .columns()
-            .iter()
-            .zip(batch.schema_ref().fields())
-            .map(column)
-            .collect::<Result<_>>()?;
-        lock(&self.batches).push((
-            number,
-            Batch {
-                rows: 0..batch.num_rows(),
-                columns,
-            },
-        ));
-        Ok(())
+        let columns = batch.columns().iter().zip(batch.schema_ref().fields());
+        Ok(Batch {
+            rows: 0..batch.num_rows(),
+            columns: columns.map(column).collect::<Result<_>>()?,
+        })
     }
 
     /// A file's footer lists its batches, so each thread reads and decompresses its own.
-    fn read_file(&self, file: &Seekable) -> Result<Arc<Schema>> {
+    fn read_file(&self, file: &Seekable) -> Result<(Arc<Schema>, Vec<Batch>)> {
         let damaged = |cause: &dyn std::fmt::Display| Error::damaged(&self.path, cause);
         let mut tail = [0; 10];
         tail.copy_from_slice(&file.read(file.bytes.saturating_sub(10), 10)?);
@@ -124,72 +111,48 @@ impl Gathered {
         }
         let blocks: Vec<arrow_ipc::Block> =
             footer.recordBatches().iter().flatten().copied().collect();
-        for_each_piece(
-            &self.cancel,
-            blocks.iter().enumerate().map(Ok),
-            || (),
-            |(), (number, block)| {
-                let body = bytes(block)?;
-                let batch = decoded(&self.path, || decoder.read_record_batch(block, &body))?;
-                batch.map_or(Ok(()), |batch| self.add(number, &batch))
-            },
-        )?;
-        Ok(schema)
+        let batches = map_pieces(&self.request.cancel, blocks.iter().map(Ok), |(), block| {
+            let body = bytes(block)?;
+            let batch = decoded(&self.path, || decoder.read_record_batch(block, &body))?;
+            batch.map(|batch| self.keep(&batch)).transpose()
+        })?;
+        Ok((schema, batches.into_iter().flatten().collect()))
     }
 
-    fn read_stream(&self, input: Input) -> Result<Arc<Schema>> {
+    fn read_stream(&self, input: Input) -> Result<(Arc<Schema>, Vec<Batch>)> {
         let mut reader = decoded(&self.path, || {
             StreamReader::try_new(BufReader::new(input.stream), None)
         })?;
         let schema = reader.schema();
         let batches =
             std::iter::from_fn(|| decoded(&self.path, || reader.next().transpose()).transpose());
-        let batches = batches
-            .enumerate()
-            .map(|(number, batch)| Ok((number, batch?)));
-        for_each_piece(
-            &self.cancel,
-            batches,
-            || (),
-            |(), (number, batch)| self.add(number, &batch),
-        )?;
-        Ok(schema)
+        let batches = map_pieces(&self.request.cancel, batches, |(), batch| self.keep(&batch))?;
+        Ok((schema, batches))
     }
 }
 
 impl ArrowTable {
     pub fn read(input: Input, request: &Request) -> Result<Self> {
-        let gathered = Gathered {
+        let loader = BatchLoader {
             path: input.path.clone(),
             spool: Spool::new(request, 0),
-            cancel: request.cancel.clone(),
-            batches: Mutex::default(),
+            request,
         };
-        let schema = if input.signature == Signature::ArrowFile {
-            gathered.read_file(&input.into_seekable()?)
-        } else {
-            gathered.read_stream(input)
-        }?;
-        let mut batches = std::mem::take(&mut *lock(&gathered.batches));
-        batches.sort_by_key(|batch| batch.0);
+        let (schema, mut batches) = match input.signature {
+            Signature::ArrowFile => loader.read_file(&input.into_seekable()?)?,
+            _ => loader.read_stream(input)?,
+        };
         let mut end = 0;
-        let place = |(_, batch): (usize, Batch)| {
-            end += batch.rows.len();
-            Batch {
-                rows: end - batch.rows.len()..end,
-                ..batch
-            }
-        };
-        let names = schema
-            .fields()
-            .iter()
-            .map(|field| field.name().trim().to_owned())
-            .collect();
+        for batch in &mut batches {
+            batch.rows = end..end + batch.rows.len();
+            end = batch.rows.end;
+        }
+        let names = schema.fields().iter().map(|field| field.name().trim());
         Ok(Self {
-            path: gathered.path,
-            names,
+            path: loader.path,
+            names: names.map(String::from).collect(),
             schema,
-            batches: batches.into_iter().map(place).collect(),
+            batches,
         })
     }
 }

@@ -71,27 +71,22 @@ impl<C: Columns> ColumnScanner<C> {
             self.selection.positions.len(),
             self.request.piece_bytes(256 << 10) / (rows * size_of::<T>()),
         );
-        for_each_piece(
-            pass.cancel(),
-            blocks,
-            Vec::new,
-            |values: &mut Vec<T>, slots| {
-                values.resize(slots.len() * rows, T::NAN);
-                let positions = &self.selection.positions[slots.clone()];
-                let columns: Vec<usize> = positions.iter().map(|&at| self.columns[at]).collect();
-                if columns
-                    .iter()
-                    .all(|&column| self.table.content(column) == Content::Numbers)
-                {
-                    self.table.read_whole(&columns, values)?;
-                } else {
-                    for (&column, out) in columns.iter().zip(values.chunks_exact_mut(rows)) {
-                        self.cursor(column, 0)?(out)?;
-                    }
+        for_each_piece(pass.cancel(), blocks, |values: &mut Vec<T>, slots| {
+            values.resize(slots.len() * rows, T::NAN);
+            let positions = &self.selection.positions[slots.clone()];
+            let columns: Vec<usize> = positions.iter().map(|&at| self.columns[at]).collect();
+            if columns
+                .iter()
+                .all(|&column| self.table.content(column) == Content::Numbers)
+            {
+                self.table.read_whole(&columns, values)?;
+            } else {
+                for (&column, out) in columns.iter().zip(values.chunks_exact_mut(rows)) {
+                    self.cursor(column, 0)?(out)?;
                 }
-                pass.hand_over(Block::dense(self.selection.features(slots), values))
-            },
-        )
+            }
+            pass.hand_over(Block::dense(self.selection.features(slots), values))
+        })
     }
 
     /// All columns advance together through stripes of rows, each decoded once.
@@ -177,26 +172,21 @@ impl<C: Columns> ColumnScanner<C> {
             self.columns.len(),
             self.request.piece_bytes(32 << 20) / (height * size_of::<T>()),
         );
-        for_each_piece(
-            pass.cancel(),
-            bands,
-            Vec::new,
-            |band: &mut Vec<T>, samples| {
-                band.resize(samples.len() * height, T::NAN);
-                for (&column, out) in self.columns[samples.clone()]
-                    .iter()
-                    .zip(band.chunks_exact_mut(height))
-                {
-                    self.cursor(column, first)?(out)?;
-                }
-                store.add(
-                    samples.start,
-                    band,
-                    height,
-                    positions.iter().map(|position| position - first),
-                )
-            },
-        )?;
+        for_each_piece(pass.cancel(), bands, |band: &mut Vec<T>, samples| {
+            band.resize(samples.len() * height, T::NAN);
+            for (&column, out) in self.columns[samples.clone()]
+                .iter()
+                .zip(band.chunks_exact_mut(height))
+            {
+                self.cursor(column, first)?(out)?;
+            }
+            store.add(
+                samples.start,
+                band,
+                height,
+                positions.iter().map(|position| position - first),
+            )
+        })?;
         store.scan(&self.selection, &self.request, pass).map(drop)
     }
 }

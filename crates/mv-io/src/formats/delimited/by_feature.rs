@@ -155,7 +155,6 @@ impl FeatureRows {
         for_each_piece(
             pass.cancel(),
             chunks,
-            Vec::new,
             |values: &mut Vec<f64>, (chunk, mut features)| {
                 read_ahead.make_up_for(chunk.text.len());
                 values.clear();

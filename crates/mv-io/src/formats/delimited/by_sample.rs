@@ -63,7 +63,6 @@ pub(super) fn open(
     for_each_piece(
         &request.cancel,
         chunks,
-        Vec::new,
         |band: &mut Vec<f64>, (first_row, chunk)| {
             read_ahead.make_up_for(chunk.text.len());
             let mut band_cells = Vec::new();

@@ -164,8 +164,7 @@ impl StoredMatrix {
             self.request.threads_for(piece_bytes),
             cancel,
             pieces,
-            <(Option<File>, S)>::default,
-            |(file, state), piece| {
+            |(file, state): &mut (Option<File>, S), piece| {
                 let file = match file {
                     Some(file) => file,
                     none => none.insert(File::open(&self.source)?),

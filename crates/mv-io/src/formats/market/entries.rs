@@ -36,21 +36,16 @@ impl Entries {
             entries += chunk.records.len();
             Ok((entries - chunk.records.len(), chunk))
         });
-        for_each_piece(
-            cancel,
-            chunks,
-            Triplets::default,
-            |triplets, (first, chunk)| {
-                read_ahead.make_up_for(chunk.text.len());
-                self.parse(first, &chunk, triplets)?;
-                let (rows, columns, values) = triplets;
-                if self.features_in == Axis::Rows {
-                    store.add(first, rows, columns, values)
-                } else {
-                    store.add(first, columns, rows, values)
-                }
-            },
-        )?;
+        for_each_piece(cancel, chunks, |triplets: &mut Triplets, (first, chunk)| {
+            read_ahead.make_up_for(chunk.text.len());
+            self.parse(first, &chunk, triplets)?;
+            let (rows, columns, values) = triplets;
+            if self.features_in == Axis::Rows {
+                store.add(first, rows, columns, values)
+            } else {
+                store.add(first, columns, rows, values)
+            }
+        })?;
         if entries != self.banner.entries {
             let problem = format!(
                 "the header declares {} entries, but the file holds {entries}",

@@ -38,8 +38,7 @@ impl Dense<'_> {
         for_each_piece(
             pass.cancel(),
             blocks,
-            <[Vec<T>; 2]>::default,
-            |[block, rows], slots| {
+            |[block, rows]: &mut [Vec<T>; 2], slots| {
                 let mut slot = slots.start;
                 for neighbours in selection.positions[slots].chunk_by(|a, b| a + 1 == *b) {
                     let (start, count) = (neighbours[0] * self.feature_step, neighbours.len());

@@ -53,7 +53,7 @@ impl<'a> Sparse<'a> {
             is_in_order: true,
         });
         let bands = stretches_by_entries(self.starts, 16 * PIECE_ENTRIES.max(width));
-        for_each_piece(&request.cancel, bands, Vec::new, |scratch, band| {
+        for_each_piece(&request.cancel, bands, |scratch, band| {
             let (mut counts, mut ascend) = (vec![0; width], true);
             for row in band {
                 let columns = self.columns.narrow(self.entries(row..row + 1), scratch);
@@ -99,8 +99,7 @@ impl<'a> Sparse<'a> {
         for_each_piece(
             pass.cancel(),
             blocks,
-            <(SparseBlock<T>, Vec<u32>)>::default,
-            |(copy, scratch), slots| {
+            |(copy, scratch): &mut (SparseBlock<T>, _), slots| {
                 let mut slot = slots.start;
                 for rows in selection.positions[slots].chunk_by(|a, b| a + 1 == *b) {
                     let features = selection.features(slot..slot + rows.len());
@@ -160,8 +159,7 @@ impl<'a> Sparse<'a> {
             for_each_piece(
                 pass.cancel(),
                 stripes,
-                Gatherer::<T>::default,
-                |gatherer, slots| {
+                |gatherer: &mut Gatherer<T>, slots| {
                     let block = &mut gatherer.block;
                     block.starts = starts[slots.start..=slots.end]
                         .iter()
@@ -240,8 +238,7 @@ impl<'a> Sparse<'a> {
         for_each_piece(
             cancel,
             bands,
-            <(Vec<u32>, Vec<u32>, Vec<T>)>::default,
-            |(samples, scratch, values), band| {
+            |(samples, scratch, values): &mut (Vec<u32>, _, Vec<T>), band| {
                 let entries = self.entries(band.clone());
                 samples.clear();
                 for sample in band.clone() {
