@@ -2,11 +2,10 @@
 //! file.
 
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
 
 use crate::formats::{Opened, Reader};
 use crate::input::{Input, Seekable};
-use crate::parallel::{for_each_piece, lock, stretches};
+use crate::parallel::{for_each_piece, stretches};
 use crate::rules::{Selection, VARIANT_ANNOTATIONS};
 use crate::table::Context;
 use crate::table::text::{Chunk, Delimiter, Lexer};
@@ -60,22 +59,15 @@ fn read_companion(path: &Path, cancel: &Cancel) -> Result<Companion> {
         Delimiter::Blanks.split(lexer.bytes(&record)).count()
     });
     let width = width.max(COMPANION_COLUMNS);
-    let parts = Mutex::new(Vec::new());
-    let parse = |(): &mut (), chunk: Chunk| {
-        let columns = columns_of(&chunk, width, path)?;
-        lock(&parts).push((chunk.records[0].line, columns));
-        Ok(())
-    };
-    for_each_piece(cancel, lexer.chunks(CHUNK_BYTES), parse)?;
+    let parse = |(): &mut (), chunk: &Chunk, _| columns_of(chunk, width, path);
+    let mut parts = lexer.for_each_chunk(CHUNK_BYTES, cancel, |_, _| Some(()), parse)?;
 
-    let mut parts = std::mem::take(&mut *lock(&parts));
-    parts.sort_by_key(|part| part.0);
-    let rows = parts.iter().map(|(_, columns)| columns[0].len()).sum();
+    let rows = parts.iter().map(|columns| columns[0].len()).sum();
     let mut columns = (0..width).map(|column| {
         let mut cells = Vec::with_capacity(rows);
-        parts
-            .iter_mut()
-            .for_each(|(_, part)| cells.append(&mut part[column]));
+        for part in &mut parts {
+            cells.append(&mut part[column]);
+        }
         cells
     });
     let usual = std::array::from_fn(|_| columns.next().unwrap_or_default());

@@ -2,7 +2,6 @@
 
 use super::{Opened, Reader};
 use crate::notes::quoted;
-use crate::parallel::for_each_piece;
 use crate::rules::{FeatureCounter, VARIANT_ANNOTATIONS};
 use crate::table::Context;
 use crate::table::text::{Chunk, Delimiter, Lexer, text_of};
@@ -49,57 +48,41 @@ fn fields(line: &[u8]) -> impl Iterator<Item = &[u8]> {
     line.trim_ascii_end().split(|&byte| byte == b'\t')
 }
 
-/// Leaves in `chunk` only the variants that are read, and describes them.
-fn keep_variants(
-    mut chunk: Chunk,
-    counter: &mut FeatureCounter,
-    request: &Request,
-) -> (Chunk, Vec<Feature>) {
-    let mut features = Vec::new();
-    chunk.records.retain(|record| {
-        let mut texts =
-            fields(&chunk.text[record.bytes.clone()]).map(|field| text_of(field).into_owned());
-        let [chromosome, position, id, reference, others] =
-            std::array::from_fn(|_| texts.next().unwrap_or_default());
-        let name = if id == "." {
-            format!("{chromosome}:{position}:{reference}:{others}")
-        } else {
-            id
-        };
-        let index = counter
-            .admit(&name, request)
-            .filter(|&index| request.shard.takes_turn(index));
-        features.extend(index.map(|index| Feature {
-            index,
-            name,
-            annotations: vec![chromosome, position, others, reference],
-        }));
-        index.is_some()
-    });
-    (chunk, features)
+/// The variant that a line holds, if it is one that is read.
+fn variant_in(line: &[u8], counter: &mut FeatureCounter, request: &Request) -> Option<Feature> {
+    let mut texts = fields(line).map(|field| text_of(field).into_owned());
+    let [chromosome, position, id, reference, others] =
+        std::array::from_fn(|_| texts.next().unwrap_or_default());
+    let name = if id == "." {
+        format!("{chromosome}:{position}:{reference}:{others}")
+    } else {
+        id
+    };
+    let index = counter.admit(&name, request)?;
+    request.shard.takes_turn(index).then(|| Feature {
+        index,
+        name,
+        annotations: vec![chromosome, position, others, reference],
+    })
 }
 
 fn scan(mut lexer: Lexer, ids: &[String], request: &Request, pass: Pass<'_>) -> Result<Scanned> {
     let (path, mut counter) = (lexer.path().to_owned(), FeatureCounter::default());
-    let read_ahead = lexer.read_ahead.clone();
-    let chunks = lexer
-        .chunks(request.piece_bytes(CHUNK_BYTES))
-        .map(|chunk| Ok(keep_variants(chunk?, &mut counter, request)));
-    for_each_piece(
+    let admit = |line: &[u8], _| variant_in(line, &mut counter, request);
+    let parse = |values: &mut Vec<f32>, chunk: &Chunk, features| {
+        values.clear();
+        for record in &chunk.records {
+            append_genotypes(chunk.bytes(record), ids, values).map_err(|(problem, remedy)| {
+                Error::invalid(&path, problem, remedy).at(format!("line {}", record.line))
+            })?;
+        }
+        pass.hand_over(Block::dense(features, values))
+    };
+    lexer.for_each_chunk(
+        request.piece_bytes(CHUNK_BYTES),
         pass.cancel(),
-        chunks,
-        |values: &mut Vec<f32>, (chunk, features)| {
-            read_ahead.make_up_for(chunk.text.len());
-            values.clear();
-            for record in &chunk.records {
-                append_genotypes(chunk.bytes(record), ids, values).map_err(
-                    |(problem, remedy)| {
-                        Error::invalid(&path, problem, remedy).at(format!("line {}", record.line))
-                    },
-                )?;
-            }
-            pass.hand_over(Block::dense(features, values))
-        },
+        admit,
+        parse,
     )?;
     let mut scanned = counter.scanned();
     scanned.notes.extend(lexer.abrupt_end());

@@ -1,7 +1,6 @@
 //! Text with one feature in each row, which streams.
 
 use crate::formats::{Opened, Reader};
-use crate::parallel::for_each_piece;
 use crate::rules::FeatureCounter;
 use crate::samples::find_name;
 use crate::table::Context;
@@ -147,31 +146,22 @@ impl FeatureRows {
         let Self { mut lexer, rules } = self;
         let parser = &rules.parser;
         let mut position = Position::default();
-        let read_ahead = lexer.read_ahead.clone();
-        // Indices depend on all earlier rows, so the ids are read here, in order; the numbers are
-        // left to the threads.
-        let chunks = lexer.chunks(rules.request.piece_bytes(CHUNK_BYTES));
-        let chunks = chunks.map(|chunk| Ok(rules.keep_features(chunk?, &mut position)));
-        for_each_piece(
-            pass.cancel(),
-            chunks,
-            |values: &mut Vec<f64>, (chunk, mut features)| {
-                read_ahead.make_up_for(chunk.text.len());
-                values.clear();
-                for (record, feature) in chunk.records.iter().zip(&mut features) {
-                    // Growing row by row reserves nothing for rows that turn out to be too short.
-                    let start = values.len();
-                    values.resize(start + parser.width, 0.0);
-                    parser.parse(
-                        chunk.bytes(record),
-                        record.line,
-                        &mut values[start..],
-                        &mut feature.annotations,
-                    )?;
-                }
-                pass.hand_over(Block::dense(features, values))
-            },
-        )?;
+        // Indices depend on all earlier rows, so the ids are read in order; the numbers are left to
+        // the threads.
+        let admit = |row: &[u8], line| rules.feature_in(row, line, &mut position);
+        let parse = |values: &mut Vec<f64>, chunk: &Chunk, mut features: Vec<Feature>| {
+            values.clear();
+            for (record, feature) in chunk.records.iter().zip(&mut features) {
+                // Growing row by row reserves nothing for rows that turn out to be too short.
+                let start = values.len();
+                values.resize(start + parser.width, 0.0);
+                let (row, texts) = (chunk.bytes(record), &mut feature.annotations);
+                parser.parse(row, record.line, &mut values[start..], texts)?;
+            }
+            pass.hand_over(Block::dense(features, values))
+        };
+        let bytes = rules.request.piece_bytes(CHUNK_BYTES);
+        lexer.for_each_chunk(bytes, pass.cancel(), admit, parse)?;
         position.check_complete(&lexer, rules.ending)?;
 
         let mut scanned = position.features.scanned();
@@ -183,19 +173,7 @@ impl FeatureRows {
 }
 
 impl RowRules {
-    /// Leaves in `chunk` only the rows that are read, and names their features.
-    fn keep_features(&self, mut chunk: Chunk, position: &mut Position) -> (Chunk, Vec<Feature>) {
-        let mut features = Vec::with_capacity(chunk.records.len());
-        chunk.records.retain(|record| {
-            let row = &chunk.text[record.bytes.clone()];
-            let feature = self.feature_in(row, record.line, position);
-            let is_read = feature.is_some();
-            features.extend(feature);
-            is_read
-        });
-        (chunk, features)
-    }
-
+    /// The feature that a row holds, if it is one that is read.
     fn feature_in(&self, row: &[u8], line: u64, position: &mut Position) -> Option<Feature> {
         position.has_ended |= self.ending.is_marked_by(row);
         if position.has_ended || self.parser.is_comment(row) || self.label_lines.contains(&line) {

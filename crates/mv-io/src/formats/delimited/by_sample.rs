@@ -1,15 +1,12 @@
 //! Text with one sample in each row, which has to be transposed.
 
-use std::sync::Mutex;
-
 use crate::formats::Opened;
 use crate::formats::Reader;
-use crate::parallel::{for_each_piece, lock};
 use crate::rules::Selection;
 use crate::store::DenseStore;
 use crate::table::Context;
 use crate::table::layout::{Layout, names_of};
-use crate::table::text::{Lexer, NumberParser, RowParser};
+use crate::table::text::{Chunk, Lexer, NumberParser, RowParser};
 use crate::{Axis, Result};
 
 pub(super) fn open(
@@ -45,54 +42,29 @@ pub(super) fn open(
             .clamp(1 << 20, 32 << 20)
             .min(several_bands),
     );
+    let store = DenseStore::new(&selection, &request);
     let mut rows = 0;
-    let read_ahead = lexer.read_ahead.clone();
-    let chunks = lexer.chunks(chunk_bytes).map(|chunk| {
-        let mut chunk = chunk?;
-        chunk.records.retain(|record| {
-            !header_lines.contains(&record.line)
-                && !parser.is_comment(&chunk.text[record.bytes.clone()])
-        });
-        rows += chunk.records.len();
-        Ok((rows - chunk.records.len(), chunk))
-    });
-    let (store, cells) = (
-        DenseStore::new(&selection, &request),
-        Mutex::new(Vec::new()),
-    );
-    for_each_piece(
-        &request.cancel,
-        chunks,
-        |band: &mut Vec<f64>, (first_row, chunk)| {
-            read_ahead.make_up_for(chunk.text.len());
-            let mut band_cells = Vec::new();
-            for (row, record) in chunk.records.iter().enumerate() {
-                band.resize(band.len().max((row + 1) * parser.width), 0.0);
-                parser.parse(
-                    chunk.bytes(record),
-                    record.line,
-                    &mut band[row * parser.width..],
-                    &mut band_cells,
-                )?;
-            }
-            lock(&cells).push((first_row, band_cells));
-            store.add(
-                first_row,
-                &band[..chunk.records.len() * parser.width],
-                parser.width,
-                0..parser.width,
-            )
-        },
-    )?;
+    let admit = |row: &[u8], line| {
+        (!header_lines.contains(&line) && !parser.is_comment(row)).then(|| rows += 1)
+    };
+    let width = parser.width;
+    let parse = |band: &mut Vec<f64>, chunk: &Chunk, _| {
+        let mut cells = Vec::new();
+        for (row, record) in chunk.records.iter().enumerate() {
+            band.resize(band.len().max((row + 1) * width), 0.0);
+            let values = &mut band[row * width..];
+            parser.parse(chunk.bytes(record), record.line, values, &mut cells)?;
+        }
+        let values = &band[..chunk.records.len() * width];
+        store.add(chunk.first, values, width, 0..width)?;
+        Ok(cells)
+    };
+    let cells = lexer.for_each_chunk(chunk_bytes, &request.cancel, admit, parse)?;
 
-    let mut cells = std::mem::take(&mut *lock(&cells));
-    cells.sort_by_key(|band| band.0);
     let mut columns = vec![Vec::with_capacity(rows); texts.len()];
-    cells
-        .into_iter()
-        .flat_map(|band| band.1)
-        .zip((0..texts.len()).cycle())
-        .for_each(|(cell, column)| columns[column].push(cell));
+    for (cell, column) in cells.into_iter().flatten().zip((0..texts.len()).cycle()) {
+        columns[column].push(cell);
+    }
     let samples = layout.samples(&names, rows, lexer.path(), |column| {
         Ok(std::mem::take(
             &mut columns[texts.partition_point(|&text| text < column)],

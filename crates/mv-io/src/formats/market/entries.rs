@@ -1,7 +1,6 @@
 //! The entries of a Matrix Market file, into the store.
 
 use super::banner::Banner;
-use crate::parallel::for_each_piece;
 use crate::rules::Selection;
 use crate::store::SparseStore;
 use crate::table::text::{Chunk, Lexer, NumberParser, text_of};
@@ -27,25 +26,16 @@ impl Entries {
     ) -> Result<SparseStore> {
         let store = SparseStore::new(selection, request);
         let mut entries = 0;
-        let read_ahead = lexer.read_ahead.clone();
-        let chunks = lexer.chunks(4 * store.band_entries(request)).map(|chunk| {
-            let mut chunk = chunk?;
-            chunk
-                .records
-                .retain(|record| chunk.text[record.bytes.start] != b'%');
-            entries += chunk.records.len();
-            Ok((entries - chunk.records.len(), chunk))
-        });
-        for_each_piece(cancel, chunks, |triplets: &mut Triplets, (first, chunk)| {
-            read_ahead.make_up_for(chunk.text.len());
-            self.parse(first, &chunk, triplets)?;
+        let admit = |line: &[u8], _| (line[0] != b'%').then(|| entries += 1);
+        let parse = |triplets: &mut Triplets, chunk: &Chunk, _| {
+            self.parse(chunk, triplets)?;
             let (rows, columns, values) = triplets;
-            if self.features_in == Axis::Rows {
-                store.add(first, rows, columns, values)
-            } else {
-                store.add(first, columns, rows, values)
+            match self.features_in {
+                Axis::Rows => store.add(chunk.first, rows, columns, values),
+                Axis::Columns => store.add(chunk.first, columns, rows, values),
             }
-        })?;
+        };
+        lexer.for_each_chunk(4 * store.band_entries(request), cancel, admit, parse)?;
         if entries != self.banner.entries {
             let problem = format!(
                 "the header declares {} entries, but the file holds {entries}",
@@ -60,16 +50,11 @@ impl Entries {
         Ok(store)
     }
 
-    fn parse(
-        &self,
-        first: usize,
-        chunk: &Chunk,
-        (rows, columns, values): &mut Triplets,
-    ) -> Result<()> {
+    fn parse(&self, chunk: &Chunk, (rows, columns, values): &mut Triplets) -> Result<()> {
         rows.clear();
         columns.clear();
         values.clear();
-        for (number, record) in (first..).zip(&chunk.records) {
+        for (number, record) in (chunk.first..).zip(&chunk.records) {
             let line = chunk.bytes(record);
             let (row, column, value) = self.entry(number, line).ok_or_else(|| {
                 let problem = format!(

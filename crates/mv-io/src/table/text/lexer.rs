@@ -13,7 +13,8 @@ use super::fields::{Delimiter, Quote, text_of};
 use crate::input::{Input, ReadAhead, Stream};
 use crate::limits::MOST_LINE_BYTES;
 use crate::notes::quoted;
-use crate::{Error, Note, Result};
+use crate::parallel::map_pieces;
+use crate::{Cancel, Error, Note, Result};
 
 /// A quoted field that is still open after this many bytes is a stray quotation mark.
 const MOST_QUOTED_BYTES: usize = 16 << 20;
@@ -32,6 +33,8 @@ pub(crate) struct Record {
 pub(crate) struct Chunk {
     pub text: Vec<u8>,
     pub records: Vec<Record>,
+    /// How many records [`Lexer::for_each_chunk`] admitted before these.
+    pub first: usize,
 }
 
 impl Chunk {
@@ -73,7 +76,7 @@ pub(crate) struct Lexer {
     pub most_bytes: Option<u64>,
     /// Whether the last record so far lacked its line end, as a truncated file's would.
     pub ends_abruptly: bool,
-    pub read_ahead: ReadAhead,
+    read_ahead: ReadAhead,
 }
 
 impl Lexer {
@@ -317,7 +320,7 @@ impl Lexer {
     }
 
     /// About `bytes` bytes of records; `None` at the end.
-    pub fn next_chunk(&mut self, bytes: usize) -> Result<Option<Chunk>> {
+    fn next_chunk(&mut self, bytes: usize) -> Result<Option<Chunk>> {
         let ready = self.buffer.len() - self.next.0;
         if ready < bytes && !self.exhausted {
             self.fill(bytes - ready)?;
@@ -340,6 +343,7 @@ impl Lexer {
             return Ok(Some(Chunk {
                 text: self.buffer[start..end].to_vec(),
                 records: records.into_iter().map(shift).collect(),
+                first: 0,
             }));
         }
         let mut rest = Vec::with_capacity(bytes.max(self.buffer.len() - end) + 1);
@@ -348,11 +352,43 @@ impl Lexer {
         Ok(Some(Chunk {
             text: std::mem::replace(&mut self.buffer, rest),
             records,
+            first: 0,
         }))
     }
 
     pub fn chunks(&mut self, bytes: usize) -> impl Iterator<Item = Result<Chunk>> {
         std::iter::from_fn(move || self.next_chunk(bytes).transpose())
+    }
+
+    /// Works through the remaining records on all threads, in chunks of about `bytes` bytes, and
+    /// gives the results of `work` in the file's order.
+    ///
+    /// `admit` sees each record with its line, one at a time and in order, so it should be quick.
+    /// `work` gets its thread's state, the records that were admitted, and what `admit` gave for each.
+    pub fn for_each_chunk<T, S: Default, R: Send>(
+        &mut self,
+        bytes: usize,
+        cancel: &Cancel,
+        mut admit: impl FnMut(&[u8], u64) -> Option<T> + Send,
+        work: impl Fn(&mut S, &Chunk, Vec<T>) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
+        let read_ahead = self.read_ahead.clone();
+        let mut first = 0;
+        let chunks = self.chunks(bytes).map(|chunk| {
+            let mut chunk = chunk?;
+            let mut admitted = Vec::with_capacity(chunk.records.len());
+            chunk.records.retain(|record| {
+                let item = admit(&chunk.text[record.bytes.clone()], record.line);
+                item.map(|item| admitted.push(item)).is_some()
+            });
+            chunk.first = first;
+            first += admitted.len();
+            Ok((chunk, admitted))
+        });
+        map_pieces(cancel, chunks, |state, (chunk, admitted)| {
+            read_ahead.make_up_for(chunk.text.len());
+            work(state, &chunk, admitted)
+        })
     }
 }
 
@@ -372,6 +408,28 @@ mod tests {
         let mut lexer = Lexer::of_stream("-".into(), Box::new(std::io::Cursor::new(text)));
         lexer.delimiter = Some(Delimiter::Byte(b'\t'));
         assert_eq!(lexer.next_texts().unwrap().unwrap().1, ["\"5prime", "1"]);
+    }
+
+    #[test]
+    fn threads_get_the_admitted_records_and_their_places() {
+        let text: String = (1..=9000).map(|line| format!("{line}\n")).collect();
+        let mut lexer = Lexer::of_stream("-".into(), Box::new(std::io::Cursor::new(text)));
+        let admit = |_: &[u8], line: u64| line.is_multiple_of(3).then_some(line);
+        let work = |(): &mut (), chunk: &Chunk, lines: Vec<u64>| {
+            for ((place, record), line) in (chunk.first..).zip(&chunk.records).zip(&lines) {
+                assert_eq!(chunk.bytes(record), line.to_string().as_bytes());
+                assert_eq!(*line, 3 * (place as u64 + 1));
+            }
+            Ok(lines)
+        };
+        let lines = lexer.for_each_chunk(100, &Cancel::default(), admit, work);
+        assert!(
+            lines
+                .unwrap()
+                .concat()
+                .into_iter()
+                .eq((3..=9000).step_by(3))
+        );
     }
 
     #[test]
