@@ -9,6 +9,7 @@ use crate::rules::{MinorAllele, MissingValues};
 use crate::samples::find_name;
 use crate::store::BlockStore;
 use crate::table::Context;
+use crate::table::text::Truncation;
 use crate::{
     Block, Error, MemoryMatrix, Note, Outline, Pass, Request, Result, Scanned, Source, limits,
 };
@@ -35,6 +36,7 @@ pub struct MatrixSource<'a> {
     reader: Mutex<Option<Reader<'a>>>,
     rescan: OnceLock<Rescan<'a>>,
     keeps_stream: bool,
+    truncation: Truncation,
 }
 
 impl MatrixSource<'static> {
@@ -133,6 +135,7 @@ impl<'a> MatrixSource<'a> {
             reader: Mutex::new(Some(opened.reader)),
             rescan: OnceLock::new(),
             keeps_stream: true,
+            truncation: opened.truncation,
         })
     }
 
@@ -183,7 +186,8 @@ impl Source for MatrixSource<'_> {
             self.missing
                 .mark_values(block, samples, Pass::new(pass.cancel(), &oriented))
         };
-        let scanned = self.scan_unmarked(Pass::new(pass.cancel(), &marked))?;
+        let mut scanned = self.scan_unmarked(Pass::new(pass.cancel(), &marked))?;
+        scanned.notes.splice(..0, self.truncation.note());
         if scanned.features == 0 {
             let remedy = "Check `features` and `exclude`, and that the values are \
              stored as numbers and not as text.";

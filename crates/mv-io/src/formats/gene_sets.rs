@@ -54,7 +54,7 @@ pub fn read_gene_sets(path: &Path) -> Result<Vec<GeneSet>> {
             members,
         });
     }
-    if lexer.lost_rows().is_some() {
+    if lexer.truncation.lost_rows().is_some() {
         return Err(Error::damaged(path, "bgzip's end marker is missing"));
     }
     if sets.is_empty() {

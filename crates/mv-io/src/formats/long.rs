@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-use super::{Opened, Reader, columnar, xlsx};
+use super::{Opened, columnar, xlsx};
 use crate::input::{Input, Signature};
 use crate::notes::quoted;
 use crate::rules::Selection;
@@ -195,14 +195,11 @@ pub(super) fn open<'a>(
     let selection = Selection::new(features, Vec::new(), &request);
     let store = DenseStore::new(&selection, &request);
     store.add(0, &values, width, selection.positions.iter().copied())?;
-    let (upcoming, columns_left_out) = (Some(selection.positions.len()), samples.unread.len());
-    let reader = Reader::InPlace(Box::new(move |pass| store.scan(&selection, &request, pass)));
     Ok(Opened {
-        upcoming,
         companions,
         notes,
-        columns_left_out,
-        ..Opened::new("long table", Axis::Rows, samples, reader)
+        columns_left_out: samples.unread.len(),
+        ..Opened::stored("long table", Axis::Rows, samples, store, selection, request)
     })
 }
 

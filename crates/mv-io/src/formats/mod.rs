@@ -77,13 +77,19 @@ pub(crate) fn open(context: Context<'_>) -> Result<Opened<'static>> {
 /// Text formats are told apart by their first line.
 fn open_text(mut lexer: Lexer, context: Context<'_>) -> Result<Opened<'static>> {
     let first_line = lexer.peek_lines(1)?.pop().unwrap_or_default();
-    match first_line.trim_start_matches([' ', '"']) {
+    let truncation = lexer.truncation.clone();
+    let opened = match first_line.trim_start_matches([' ', '"']) {
         line if market::starts_with(line) => market::open(lexer, context),
         line if vcf::starts_with(line) => vcf::open(lexer, context),
-        line if geo::starts_with(line) => geo::open(lexer, context),
         line if let Some(version) = gct::version(line) => gct::open(lexer, version, context),
+        // Its closing line proves that it is complete.
+        line if geo::starts_with(line) => return geo::open(lexer, context),
         _ => delimited::open(lexer, None, context),
-    }
+    }?;
+    Ok(Opened {
+        truncation,
+        ..opened
+    })
 }
 
 fn check_options_apply(request: &Request, path: &Path, signature: Signature) -> Result<()> {

@@ -2,8 +2,11 @@
 
 use std::path::PathBuf;
 
+use crate::rules::Selection;
 use crate::source::Precision;
-use crate::{Axis, Cancel, Note, Pass, Result, Samples, Scanned};
+use crate::store::DenseStore;
+use crate::table::text::Truncation;
+use crate::{Axis, Cancel, Note, Pass, Request, Result, Samples, Scanned};
 
 /// A scan that can be repeated.
 pub(crate) type Rescan<'a> = Box<dyn Fn(Pass<'_>) -> Result<Scanned> + Send + Sync + 'a>;
@@ -34,6 +37,8 @@ pub(crate) struct Opened<'a> {
     pub holds_genotypes: bool,
     /// Columns of a table that are neither tested nor used.
     pub columns_left_out: usize,
+    /// Tells after a scan whether a text seems to have been cut short.
+    pub truncation: Truncation,
     pub reader: Reader<'a>,
 }
 
@@ -55,7 +60,25 @@ impl<'a> Opened<'a> {
             precision: Precision::Double,
             holds_genotypes: false,
             columns_left_out: 0,
+            truncation: Truncation::default(),
             reader,
+        }
+    }
+
+    /// A matrix that has been read whole into `store`.
+    pub fn stored(
+        format: &str,
+        features_in: Axis,
+        samples: Samples,
+        store: DenseStore,
+        selection: Selection,
+        request: Request,
+    ) -> Self {
+        let upcoming = Some(selection.positions.len());
+        let reader = Reader::InPlace(Box::new(move |pass| store.scan(&selection, &request, pass)));
+        Self {
+            upcoming,
+            ..Self::new(format, features_in, samples, reader)
         }
     }
 

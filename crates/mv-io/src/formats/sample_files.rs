@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-use super::{Opened, Reader};
+use super::Opened;
 use crate::input::Input;
 use crate::notes::{listed, quoted};
 use crate::parallel::for_each_piece;
@@ -16,7 +16,7 @@ use crate::samples::{find_name, unknown_name};
 use crate::store::DenseStore;
 use crate::table::Context;
 use crate::table::layout::COUNT_COLUMNS;
-use crate::table::text::{Delimiter, Lexer, NumberParser, why_no_value};
+use crate::table::text::{Delimiter, Lexer, NumberParser, Truncation, why_no_value};
 use crate::{Axis, Decimal, Error, Fault, Note, Request, Result, Samples};
 
 /// STAR's columns, which have no header.
@@ -27,8 +27,7 @@ struct Counts {
     /// The heading of the values, if the file has several columns of them.
     column: Option<String>,
     rows: Vec<(String, f64)>,
-    ends_abruptly: bool,
-    lost_rows: Option<Note>,
+    truncation: Truncation,
 }
 
 /// Which of the columns called `names` holds the values; `row` is the last of the file.
@@ -134,8 +133,7 @@ fn read(path: &Path, numbers: &NumberParser, request: &Request) -> Result<Counts
     Ok(Counts {
         column: (names.len() > 2).then(|| names[column].clone()),
         rows,
-        ends_abruptly: lexer.ends_abruptly,
-        lost_rows: lexer.lost_rows(),
+        truncation: lexer.truncation,
     })
 }
 
@@ -198,8 +196,13 @@ pub(super) fn open(files: Vec<PathBuf>, context: Context<'_>) -> Result<Opened<'
         for counts in batch {
             let counts = counts?;
             column = column.or(counts.column);
-            cut_short.extend(counts.ends_abruptly.then_some(&ids[lengths.len()]));
-            notes.extend(counts.lost_rows);
+            cut_short.extend(
+                counts
+                    .truncation
+                    .lacks_line_end()
+                    .then_some(&ids[lengths.len()]),
+            );
+            notes.extend(counts.truncation.lost_rows());
             lengths.push(counts.rows.len());
             for (name, _) in counts.rows {
                 features.places.entry(name).or_insert_with_key(|name| {
@@ -266,18 +269,10 @@ pub(super) fn open(files: Vec<PathBuf>, context: Context<'_>) -> Result<Opened<'
             store.add(sample, &values, width, selection.positions.iter().copied())
         },
     )?;
-    let upcoming = Some(selection.positions.len());
-    let reader = Reader::InPlace(Box::new(move |pass| store.scan(&selection, &request, pass)));
-    let opened = Opened::new(
-        "one file for each sample",
-        Axis::Rows,
-        Samples::new(ids, Vec::new()),
-        reader,
-    );
+    let (format, samples) = ("one file for each sample", Samples::new(ids, Vec::new()));
     Ok(Opened {
-        upcoming,
         companions: files,
         notes,
-        ..opened
+        ..Opened::stored(format, Axis::Rows, samples, store, selection, request)
     })
 }

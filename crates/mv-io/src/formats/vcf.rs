@@ -84,9 +84,7 @@ fn scan(mut lexer: Lexer, ids: &[String], request: &Request, pass: Pass<'_>) -> 
         admit,
         parse,
     )?;
-    let mut scanned = counter.scanned();
-    scanned.notes.extend(lexer.abrupt_end());
-    Ok(scanned)
+    Ok(counter.scanned())
 }
 
 /// On failure gives the problem and its remedy.

@@ -163,12 +163,7 @@ impl FeatureRows {
         let bytes = rules.request.piece_bytes(CHUNK_BYTES);
         lexer.for_each_chunk(bytes, pass.cancel(), admit, parse)?;
         position.check_complete(&lexer, rules.ending)?;
-
-        let mut scanned = position.features.scanned();
-        if !matches!(rules.ending, Ending::AtLine(_)) {
-            scanned.notes.splice(..0, lexer.abrupt_end());
-        }
-        Ok(scanned)
+        Ok(position.features.scanned())
     }
 }
 

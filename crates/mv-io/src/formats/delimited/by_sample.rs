@@ -1,7 +1,6 @@
 //! Text with one sample in each row, which has to be transposed.
 
 use crate::formats::Opened;
-use crate::formats::Reader;
 use crate::rules::Selection;
 use crate::store::DenseStore;
 use crate::table::Context;
@@ -70,16 +69,12 @@ pub(super) fn open(
             &mut columns[texts.partition_point(|&text| text < column)],
         ))
     })?;
-
-    let upcoming = Some(selection.positions.len());
-    let abrupt_end = lexer.abrupt_end();
-    let reader = Reader::InPlace(Box::new(move |pass| {
-        let mut scanned = store.scan(&selection, &request, pass)?;
-        scanned.notes.extend(abrupt_end.clone());
-        Ok(scanned)
-    }));
-    Ok(Opened {
-        upcoming,
-        ..Opened::new("", Axis::Columns, samples, reader)
-    })
+    Ok(Opened::stored(
+        "",
+        Axis::Columns,
+        samples,
+        store,
+        selection,
+        request,
+    ))
 }

@@ -160,11 +160,8 @@ pub(super) fn open(mut lexer: Lexer, context: Context<'_>) -> Result<Opened<'sta
     };
     let reader = Reader::Transposed(Box::new(move |cancel| {
         let store = entries.load(&mut lexer, &selection, &request, cancel)?;
-        let abrupt_end = lexer.abrupt_end();
         Ok(Box::new(move |pass| {
-            let mut scanned = store.scan::<f64>(&selection, &request, pass)?;
-            scanned.notes.extend(abrupt_end.clone());
-            Ok(scanned)
+            store.scan::<f64>(&selection, &request, pass)
         }))
     }));
     Ok(Opened {

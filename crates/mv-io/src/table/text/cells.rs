@@ -54,9 +54,9 @@ pub(crate) fn read_cells(
     }
     // Sheets are often typed, and then lack the last line end.
     notes.extend(if request.long.is_some() {
-        lexer.abrupt_end()
+        lexer.truncation.note()
     } else {
-        lexer.lost_rows()
+        lexer.truncation.lost_rows()
     });
     Ok(TextTable {
         names: kept.iter().map(|&column| names[column].clone()).collect(),

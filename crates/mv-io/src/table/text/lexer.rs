@@ -10,11 +10,11 @@ use memchr::{memchr2, memchr3};
 
 use super::encoding::decoded;
 use super::fields::{Delimiter, Quote, text_of};
+use super::truncation::Truncation;
 use crate::input::{Input, ReadAhead, Stream};
 use crate::limits::MOST_LINE_BYTES;
-use crate::notes::quoted;
 use crate::parallel::map_pieces;
-use crate::{Cancel, Error, Note, Result};
+use crate::{Cancel, Error, Result};
 
 /// A quoted field that is still open after this many bytes is a stray quotation mark.
 const MOST_QUOTED_BYTES: usize = 16 << 20;
@@ -74,8 +74,7 @@ pub(crate) struct Lexer {
     pub encoding: Option<&'static str>,
     /// The most bytes that the text can have, where that is known.
     pub most_bytes: Option<u64>,
-    /// Whether the last record so far lacked its line end, as a truncated file's would.
-    pub ends_abruptly: bool,
+    pub truncation: Truncation,
     read_ahead: ReadAhead,
 }
 
@@ -89,6 +88,7 @@ impl Lexer {
         let (source, encoding) = decoded(input)?;
         Ok(Self {
             encoding,
+            truncation: Truncation::new(&path, read_ahead.clone()),
             read_ahead,
             most_bytes,
             ..Self::of_stream(path, source)
@@ -107,7 +107,7 @@ impl Lexer {
             unit: LineUnit::Line,
             encoding: None,
             most_bytes: None,
-            ends_abruptly: false,
+            truncation: Truncation::default(),
             read_ahead: ReadAhead::default(),
         }
     }
@@ -123,25 +123,6 @@ impl Lexer {
 
     pub fn error(&self, line: u64, problem: impl std::fmt::Display, remedy: &str) -> Error {
         Error::invalid(&self.path, problem, remedy).at(format!("{} {line}", self.unit))
-    }
-
-    /// After the last record. A file that was cut off inside its last number, or between two of
-    /// bgzip's blocks, still has all its fields; these are the only signs.
-    pub fn abrupt_end(&self) -> Option<Note> {
-        const NO_LINE_END: &str = "the last line has no line end; if the file was truncated \
-            there, its last value is incomplete";
-        let no_line_end = self.ends_abruptly.then(|| Note::Info(NO_LINE_END.into()));
-        self.lost_rows().or(no_line_end)
-    }
-
-    /// After the last record: a warning if bgzip's end marker is missing.
-    pub fn lost_rows(&self) -> Option<Note> {
-        self.read_ahead.lacks_end_marker().then(|| {
-            Note::Warning(format!(
-                "{} lacks bgzip's end marker, so it is probably truncated, and its last rows lost",
-                quoted(&self.path.file_name().unwrap_or_default().to_string_lossy())
-            ))
-        })
     }
 
     /// The bytes of a record that [`peek`](Self::peek) returned.
@@ -260,7 +241,6 @@ impl Lexer {
                     from = record.after;
                     self.check_holds_one_row(&record)?;
                     if !self.splitter().is_blank(self.bytes(&record)) {
-                        self.ends_abruptly = record.bytes.end == record.after.0;
                         records.push(record);
                     } else if records.is_empty() {
                         self.consume(&record);
@@ -288,6 +268,10 @@ impl Lexer {
                     self.fill(more.max(64 << 10))?;
                 }
             }
+        }
+        if let Some(last) = records.last() {
+            let lacks_line_end = last.bytes.end == last.after.0;
+            self.truncation.set_lacks_line_end(lacks_line_end);
         }
         Ok(records)
     }

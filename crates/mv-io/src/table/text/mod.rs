@@ -11,6 +11,7 @@ mod near_numbers;
 mod numbers;
 mod rows;
 mod short_decimals;
+mod truncation;
 
 pub(crate) use cells::read_cells;
 pub(crate) use fields::{Delimiter, text_of};
@@ -20,3 +21,4 @@ pub(crate) use lexer::{Chunk, Lexer, LineUnit};
 pub(crate) use near_numbers::{is_grouped_number, why_no_value};
 pub(crate) use numbers::NumberParser;
 pub(crate) use rows::RowParser;
+pub(crate) use truncation::Truncation;
