@@ -11,11 +11,10 @@ use arrow_buffer::Buffer;
 use arrow_ipc::reader::{FileDecoder, StreamReader, read_footer_length};
 use arrow_schema::{DataType, FieldRef, Schema};
 
-use super::{Columns, arrow_arrays};
+use super::{Columns, arrow_arrays, in_column};
 use crate::error::decoded;
 use crate::input::{Input, Seekable, Signature};
 use crate::limits::exact_integer;
-use crate::notes::quoted;
 use crate::parallel::map_pieces;
 use crate::source::Float;
 use crate::source::Precision;
@@ -68,7 +67,7 @@ impl BatchLoader<'_> {
                 }
                 _ => Ok(KeptColumn::Text(arrow_arrays::texts(array))),
             }
-            .map_err(|error| error.at(format!("column {}", quoted(field.name()))))
+            .map_err(|error| in_column(field.name(), error))
         };
         let columns = batch.columns().iter().zip(batch.schema_ref().fields());
         Ok(Batch {
@@ -210,10 +209,6 @@ impl Columns for ArrowTable {
         arrow_arrays::precision(self.schema.field(column).data_type())
     }
 
-    fn cursor_bytes(&self, _: usize) -> u64 {
-        0
-    }
-
     fn cursor<T: Float>(
         &self,
         column: usize,
@@ -241,9 +236,9 @@ impl Columns for ArrowTable {
                             let value = cell
                                 .parse()
                                 .map_or(Ok(f64::NAN), |value| exact_integer(&self.path, value));
-                            *out = T::from_f64(value.map_err(|error| {
-                                error.at(format!("column {}", quoted(&self.names[column])))
-                            })?);
+                            *out = T::from_f64(
+                                value.map_err(|error| in_column(&self.names[column], error))?,
+                            );
                         }
                     }
                 }

@@ -2,8 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::Columns;
-use crate::notes::quoted;
+use super::{Columns, in_column};
 use crate::source::Precision;
 use crate::table::Content;
 use crate::{Error, Float, Numbers, Result};
@@ -104,10 +103,6 @@ impl<'a> Lent<'a> {
     fn stretches(&self, column: usize) -> impl Iterator<Item = &Stretch<'a>> {
         self.numbers[column].iter().flatten()
     }
-
-    fn in_column(&self, column: usize, error: Error) -> Error {
-        error.at(format!("column {}", quoted(&self.names()[column])))
-    }
 }
 
 impl Columns for Lent<'_> {
@@ -123,16 +118,8 @@ impl Columns for Lent<'_> {
         }
     }
 
-    fn is_temporal(&self, _: usize) -> bool {
-        false
-    }
-
     fn rows(&self) -> usize {
         self.table.rows()
-    }
-
-    fn key_value(&self, _: &str) -> Option<&str> {
-        None
     }
 
     fn index(&self) -> super::pandas::Index {
@@ -140,13 +127,10 @@ impl Columns for Lent<'_> {
     }
 
     fn texts(&self, column: usize, rows: usize) -> Result<Vec<String>> {
-        let unreadable = |problem| {
-            self.in_column(
-                column,
-                Error::invalid(&self.path, problem, "Convert it to text or numbers."),
-            )
-        };
-        self.table.texts(column, rows).map_err(unreadable)
+        self.table.texts(column, rows).map_err(|problem| {
+            let error = Error::invalid(&self.path, problem, "Convert it to text or numbers.");
+            in_column(&self.names()[column], error)
+        })
     }
 
     fn is_narrow(&self, column: usize) -> bool {
@@ -160,10 +144,6 @@ impl Columns for Lent<'_> {
         self.stretches(column)
             .next()
             .map_or(Precision::Double, |stretch| stretch.values.precision())
-    }
-
-    fn cursor_bytes(&self, _: usize) -> u64 {
-        0
     }
 
     fn cursor<T: Float>(
@@ -180,7 +160,7 @@ impl Columns for Lent<'_> {
                     (part, out) = out.split_at_mut(out.len().min(end - row));
                     stretch
                         .copy(row - start, part, &self.path)
-                        .map_err(|error| self.in_column(column, error))?;
+                        .map_err(|error| in_column(&self.names()[column], error))?;
                     row += part.len();
                 }
                 start = end;

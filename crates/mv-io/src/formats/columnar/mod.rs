@@ -17,6 +17,7 @@ use crate::formats::Opened;
 use crate::formats::Reader;
 use crate::input::{Input, Signature};
 use crate::limits::check_shape;
+use crate::notes::quoted;
 use crate::rules::Selection;
 use crate::samples::{TextTable, find_name};
 use crate::source::{Float, Precision};
@@ -24,7 +25,7 @@ use crate::table::Content;
 use crate::table::Context;
 use crate::table::layout::{Layout, Preview, names_of};
 use crate::table::text::{NumberParser, is_grouped_number};
-use crate::{Decimal, Request, Result, Samples};
+use crate::{Decimal, Error, Request, Result, Samples};
 
 const PREVIEW_ROWS: usize = 1_000;
 
@@ -33,10 +34,14 @@ pub(crate) trait Columns: Send + Sync {
     fn names(&self) -> &[String];
     fn content(&self, column: usize) -> Content;
     /// Whether the column holds dates or times. They are no values, but can be read as text.
-    fn is_temporal(&self, column: usize) -> bool;
+    fn is_temporal(&self, _column: usize) -> bool {
+        false
+    }
     fn rows(&self) -> usize;
     /// The value that the writer stored under `key`.
-    fn key_value(&self, key: &str) -> Option<&str>;
+    fn key_value(&self, _key: &str) -> Option<&str> {
+        None
+    }
     fn index(&self) -> pandas::Index {
         pandas::Index::read(self.key_value("pandas"), self.names())
     }
@@ -47,18 +52,24 @@ pub(crate) trait Columns: Send + Sync {
     /// How the column stores its values, if they are floats.
     fn precision(&self, column: usize) -> Precision;
     /// What an open cursor on the column holds in memory.
-    fn cursor_bytes(&self, column: usize) -> u64;
+    fn cursor_bytes(&self, _column: usize) -> u64 {
+        0
+    }
     /// Reads a column of numbers from `row` on.
     fn cursor<T: Float>(
         &self,
         column: usize,
         row: usize,
     ) -> impl FnMut(&mut [T]) -> Result<()> + Send;
-    /// Reads whole columns of numbers into `out`, one after another.
-    fn read_whole<T: Float>(&self, columns: &[usize], out: &mut [T]) -> Result<()> {
-        let mut parts = columns.iter().zip(out.chunks_exact_mut(self.rows()));
-        parts.try_for_each(|(&column, out)| self.cursor(column, 0)(out))
+    /// Reads any of `columns` whole, if it holds numbers. A file may fetch their bytes together.
+    fn reader_of<T: Float>(&self, _columns: &[usize]) -> impl Fn(usize, &mut [T]) -> Result<()> {
+        move |column, out| self.cursor(column, 0)(out)
     }
+}
+
+/// `error`, placed in the column called `name`.
+fn in_column(name: &str, error: Error) -> Error {
+    error.at(format!("column {}", quoted(name)))
 }
 
 pub(crate) fn open(input: Input, context: Context<'_>) -> Result<Opened<'static>> {
@@ -193,7 +204,7 @@ fn open_columns<'a>(
     let (request, names, rows) = (context.request.clone(), table.names(), table.rows());
     check_shape(&request.path, 0, rows as u64)?;
     if rows == 0 || names.is_empty() {
-        return Err(crate::Error::invalid(
+        return Err(Error::invalid(
             &request.path,
             "the table is empty",
             "Check the step that wrote it.",

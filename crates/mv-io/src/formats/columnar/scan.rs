@@ -75,14 +75,11 @@ impl<C: Columns> ColumnScanner<C> {
             values.resize(slots.len() * rows, T::NAN);
             let positions = &self.selection.positions[slots.clone()];
             let columns: Vec<usize> = positions.iter().map(|&at| self.columns[at]).collect();
-            if columns
-                .iter()
-                .all(|&column| self.table.content(column) == Content::Numbers)
-            {
-                self.table.read_whole(&columns, values)?;
-            } else {
-                for (&column, out) in columns.iter().zip(values.chunks_exact_mut(rows)) {
-                    self.cursor(column, 0)?(out)?;
+            let read_numbers = self.table.reader_of(&columns);
+            for (&column, out) in columns.iter().zip(values.chunks_exact_mut(rows)) {
+                match self.table.content(column) {
+                    Content::Numbers => read_numbers(column, out)?,
+                    _ => self.cursor(column, 0)?(out)?,
                 }
             }
             pass.hand_over(Block::dense(self.selection.features(slots), values))

@@ -7,9 +7,8 @@ use parquet::data_type::DataType;
 
 use super::{Fetched, ParquetFile, meaning};
 use crate::Result;
-use crate::formats::columnar::scalars;
+use crate::formats::columnar::{in_column, scalars};
 use crate::limits::exact_integer;
-use crate::notes::quoted;
 use crate::source::Float;
 use crate::table::text::text_of;
 
@@ -102,7 +101,7 @@ impl<'a> Cursor<'a> {
             ),
         })?;
         too_large.map_or(Ok(()), |error| {
-            Err(error.at(format!("column {}", quoted(file.descriptor(column).name()))))
+            Err(in_column(file.descriptor(column).name(), error))
         })
     }
 

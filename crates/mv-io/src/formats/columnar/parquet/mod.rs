@@ -19,11 +19,10 @@ use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 
 use self::cursor::{Cursor, Meaning};
 use self::window::{Fetched, Window};
-use super::Columns;
+use super::{Columns, in_column};
 use crate::error::{decoded, guarded};
 use crate::input::Seekable;
 use crate::limits::check_declared;
-use crate::notes::quoted;
 use crate::source::Float;
 use crate::source::Precision;
 use crate::table::Content;
@@ -175,12 +174,11 @@ impl ParquetFile {
         column: usize,
         call: impl FnOnce() -> Result<T, ParquetError>,
     ) -> Result<T> {
-        decoded(&self.file.path, call)
-            .map_err(|error| error.at(format!("column {}", quoted(&self.names[column]))))
+        decoded(&self.file.path, call).map_err(|error| in_column(&self.names[column], error))
     }
 
     fn damaged(&self, column: usize, cause: impl std::fmt::Display) -> Error {
-        Error::damaged(&self.file.path, cause).at(format!("column {}", quoted(&self.names[column])))
+        in_column(&self.names[column], Error::damaged(&self.file.path, cause))
     }
 }
 
@@ -292,13 +290,10 @@ impl Columns for ParquetFile {
         move |out| cursor.numbers(out)
     }
 
-    fn read_whole<T: Float>(&self, columns: &[usize], out: &mut [T]) -> Result<()> {
+    fn reader_of<T: Float>(&self, columns: &[usize]) -> impl Fn(usize, &mut [T]) -> Result<()> {
         let groups = self.metadata.row_groups().iter();
         let fetched: Vec<Option<Fetched>> =
             groups.map(|group| self.fetch(group, columns)).collect();
-        let mut parts = columns.iter().zip(out.chunks_exact_mut(self.rows));
-        parts.try_for_each(|(&column, out)| {
-            Cursor::new(self, column, 0).among(&fetched).numbers(out)
-        })
+        move |column, out| Cursor::new(self, column, 0).among(&fetched).numbers(out)
     }
 }
