@@ -10,7 +10,7 @@ use crate::rules::Selection;
 use crate::samples::{TextTable, find_name, is_donor_heading, unknown_name};
 use crate::store::DenseStore;
 use crate::table::Context;
-use crate::table::text::{Lexer, read_cells, why_no_value};
+use crate::table::text::{Lexer, not_a_number, read_cells};
 use crate::{Annotation, Axis, Decimal, Error, Fault, Note, Request, Result, Samples};
 
 /// Where the table is.
@@ -124,9 +124,7 @@ pub(super) fn open<'a>(
     let (mut values, mut is_given) = (vec![f64::NAN; cells], vec![false; cells]);
     for (row, cell) in table.columns[key_columns[2]].iter().enumerate() {
         let Some(value) = numbers.value(cell.as_bytes()) else {
-            let (problem, remedy) = why_no_value(cell.as_bytes());
-            return Err(at_row(Error::invalid(&request.path, problem, remedy), row)
-                .because(Fault::NotANumber(cell.clone())));
+            return Err(at_row(not_a_number(&request.path, cell.as_bytes()), row));
         };
         let place = sample_of[row] * features.len() + feature_of[row];
         if std::mem::replace(&mut is_given[place], true)

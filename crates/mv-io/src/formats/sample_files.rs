@@ -16,7 +16,7 @@ use crate::samples::{find_name, unknown_name};
 use crate::store::DenseStore;
 use crate::table::Context;
 use crate::table::layout::COUNT_COLUMNS;
-use crate::table::text::{Delimiter, Lexer, NumberParser, Truncation, why_no_value};
+use crate::table::text::{Delimiter, Lexer, NumberParser, Truncation, not_a_number};
 use crate::{Axis, Decimal, Error, Fault, Note, Request, Result, Samples};
 
 /// STAR's columns, which have no header.
@@ -117,12 +117,10 @@ fn read(path: &Path, numbers: &NumberParser, request: &Request) -> Result<Counts
             );
             return Err(lexer.error(line, problem, "Check that the file is not truncated."));
         }
-        let value = numbers.value(fields[column].as_bytes()).ok_or_else(|| {
-            let (problem, remedy) = why_no_value(fields[column].as_bytes());
-            lexer
-                .error(line, problem, remedy)
-                .because(Fault::NotANumber(fields[column].clone()))
-        })?;
+        let cell = fields[column].as_bytes();
+        let Some(value) = numbers.value(cell) else {
+            return Err(not_a_number(path, cell).at(format!("line {line}")));
+        };
         Ok((fields.swap_remove(0), value))
     };
     let rows = lines

@@ -3,16 +3,14 @@
 use rayon::prelude::*;
 
 use super::Columns;
-use crate::Fault;
-use crate::Pass;
 use crate::notes::quoted;
 use crate::parallel::{for_each_piece, stretches};
 use crate::rules::Selection;
 use crate::source::Float;
 use crate::store::{DenseStore, transpose};
 use crate::table::Content;
-use crate::table::text::{NumberParser, why_no_value};
-use crate::{Axis, Block, Error, Request, Result, Scanned};
+use crate::table::text::{NumberParser, not_a_number};
+use crate::{Axis, Block, Pass, Request, Result, Scanned};
 
 pub(super) struct ColumnScanner<C> {
     pub table: C,
@@ -48,17 +46,12 @@ impl<C: Columns> ColumnScanner<C> {
         let cells = self.table.texts(column, self.table.rows())?;
         Ok(Box::new(move |out: &mut [T]| {
             for slot in out {
-                let Some(value) = self.numbers.value(cells[row].as_bytes()) else {
-                    let (problem, remedy) = why_no_value(cells[row].as_bytes());
-                    let place = format!(
-                        "row {}, column {}",
-                        row + 1,
-                        quoted(&self.table.names()[column])
-                    );
-
-                    let error = Error::invalid(&self.request.path, problem, remedy).at(place);
-                    return Err(error.because(Fault::NotANumber(cells[row].clone())));
-                };
+                let cell = cells[row].as_bytes();
+                let value = self.numbers.value(cell).ok_or_else(|| {
+                    let name = quoted(&self.table.names()[column]);
+                    let place = format!("row {}, column {name}", row + 1);
+                    not_a_number(&self.request.path, cell).at(place)
+                })?;
                 (*slot, row) = (T::from_f64(value), row + 1);
             }
             Ok(())

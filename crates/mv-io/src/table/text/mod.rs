@@ -18,7 +18,7 @@ pub(crate) use fields::{Delimiter, text_of};
 pub(crate) use first_rows::{FEWEST_ROWS, FirstRows};
 pub(crate) use header::Header;
 pub(crate) use lexer::{Chunk, Lexer, LineUnit};
-pub(crate) use near_numbers::{is_grouped_number, why_no_value};
+pub(crate) use near_numbers::{is_grouped_number, not_a_number};
 pub(crate) use numbers::NumberParser;
 pub(crate) use rows::RowParser;
 pub(crate) use truncation::Truncation;

@@ -1,7 +1,10 @@
 //! Cells that look like numbers but cannot be read as they stand.
 
+use std::path::Path;
+
 use super::fields::text_of;
 use crate::notes::quoted;
+use crate::{Error, Fault};
 
 /// Whether this is an integer that a float would tie with its neighbours. One that was printed from
 /// a float is not.
@@ -39,8 +42,14 @@ pub(crate) fn is_grouped_number(cell: &[u8]) -> bool {
         && is_digits(fraction)
 }
 
+/// The error for a cell that gave no value. The caller adds the place.
+pub(crate) fn not_a_number(path: &Path, cell: &[u8]) -> Error {
+    let (problem, remedy) = why_no_value(cell);
+    Error::invalid(path, problem, remedy).because(Fault::NotANumber(text_of(cell).into()))
+}
+
 /// What is wrong with a cell that gave no value, and the remedy.
-pub(crate) fn why_no_value(cell: &[u8]) -> (String, &'static str) {
+fn why_no_value(cell: &[u8]) -> (String, &'static str) {
     let shown = quoted(&text_of(cell));
     if is_rounded_integer(cell) {
         let remedy = "Leave the feature out with `exclude`, or write it as floating point.";
@@ -59,4 +68,26 @@ pub(crate) fn why_no_value(cell: &[u8]) -> (String, &'static str) {
          `missing`; or leave the feature out with `exclude`."
     };
     (format!("{shown} is not a number"), remedy)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn thousands_come_in_groups_of_three() {
+        for grouped in ["1,200", "-1,200.5", "1.200,5", "12 345 678", "1'200"] {
+            assert!(is_grouped_number(grouped.as_bytes()), "{grouped}");
+        }
+        for other in ["1200", "1,20", "1234,567", "1,200x", ",200", "1:200"] {
+            assert!(!is_grouped_number(other.as_bytes()), "{other}");
+        }
+    }
+
+    #[test]
+    fn only_an_integer_that_a_float_would_change_is_rounded() {
+        assert!(is_rounded_integer(b"9007199254740993"));
+        assert!(!is_rounded_integer(b"9007199254740992"));
+        assert!(!is_rounded_integer(b"12300000000000000000000000"));
+    }
 }

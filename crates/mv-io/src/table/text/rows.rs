@@ -2,12 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::fields::is_directive;
-use super::fields::{Delimiter, text_of};
+use super::fields::{Delimiter, is_directive};
 use super::lexer::{Lexer, LineUnit};
-use super::near_numbers::why_no_value;
+use super::near_numbers::not_a_number;
 use super::numbers::NumberParser;
-use crate::Fault;
 use crate::notes::quoted;
 use crate::{Error, Result};
 
@@ -124,17 +122,12 @@ impl RowParser {
             };
             return Error::invalid(&self.path, problem, remedy).at(format!("{} {line}", self.unit));
         };
-        let (problem, remedy) = why_no_value(word);
         let place = format!(
             "{} {line}, column {} ({})",
             self.unit,
             column + 1,
             quoted(&self.names[column])
         );
-        let word = text_of(word);
-
-        Error::invalid(&self.path, problem, remedy)
-            .at(place)
-            .because(Fault::NotANumber(word.into()))
+        not_a_number(&self.path, word).at(place)
     }
 }
