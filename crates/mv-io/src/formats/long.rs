@@ -1,24 +1,16 @@
 //! A table with one row for each sample and feature.
 
 use std::collections::HashMap;
-use std::path::PathBuf;
 
-use super::{Opened, columnar, xlsx};
-use crate::input::{Input, Signature};
+use super::{AnyTable, Opened};
+use crate::input::Input;
 use crate::notes::quoted;
 use crate::rules::Selection;
 use crate::samples::{TextTable, find_name, is_donor_heading, unknown_name};
 use crate::store::DenseStore;
 use crate::table::Context;
-use crate::table::text::{Lexer, not_a_number, read_cells};
+use crate::table::text::not_a_number;
 use crate::{Annotation, Axis, Decimal, Error, Fault, Note, Request, Result, Samples};
-
-/// Where the table is.
-pub(super) enum Home<'a> {
-    File(Input),
-    Parts(Vec<PathBuf>),
-    Memory(&'a dyn crate::MemoryTable),
-}
 
 /// A column's different cells in the order in which they come, and for each row its cell's place
 /// among them.
@@ -34,7 +26,7 @@ fn distinct(cells: &[String]) -> (Vec<String>, Vec<usize>) {
     (names, rows)
 }
 
-fn read(home: Home<'_>, keys: &[String; 3], request: &Request) -> Result<TextTable> {
+fn read(table: AnyTable<'_>, keys: &[String; 3], request: &Request) -> Result<TextTable> {
     // The header is the line that names these.
     let mut request = request.clone();
     request.annotations.extend_from_slice(keys);
@@ -46,41 +38,29 @@ fn read(home: Home<'_>, keys: &[String; 3], request: &Request) -> Result<TextTab
                 .iter()
                 .any(|wanted| find_name(&[name], wanted).is_some())
     };
-    let input = match home {
-        Home::Parts(files) => return columnar::read_cells_of_parts(&files, &request, &is_wanted),
-        Home::Memory(table) => return columnar::read_cells_in_memory(table, &request, &is_wanted),
-        Home::File(input) => input,
+    table.read(&request, &is_wanted)
+}
+
+pub(super) fn open_file(
+    input: Input,
+    keys: &[String; 3],
+    context: Context<'_>,
+) -> Result<Opened<'static>> {
+    let request = context.request;
+    let Some(table) = AnyTable::of_file(input, request.worksheet.as_deref(), "`sheet`")? else {
+        let problem = "this is a matrix, not a long table";
+        return Err(Error::invalid(&request.path, problem, "Leave out `long`."));
     };
-    match input.signature {
-        Signature::Text => read_cells(Lexer::new(input)?, &request, &is_wanted),
-        Signature::Xlsx | Signature::Xls => read_cells(
-            xlsx::as_text(input, request.worksheet.as_deref(), "`sheet`")?.lexer,
-            &request,
-            &is_wanted,
-        ),
-        Signature::Parquet | Signature::ArrowFile | Signature::ArrowStream => {
-            columnar::read_cells(input, &request, &is_wanted)
-        }
-        Signature::Hdf5 | Signature::PlinkBed => Err(Error::invalid(
-            &request.path,
-            "this is a matrix, not a long table",
-            "Leave out `long`.",
-        )),
-    }
+    open(table, keys, context)
 }
 
 pub(super) fn open<'a>(
-    home: Home<'_>,
+    table: AnyTable<'_>,
     keys: &[String; 3],
     context: Context<'_>,
 ) -> Result<Opened<'a>> {
     let request = context.request.clone();
-    let companions = if let Home::Parts(files) = &home {
-        files.clone()
-    } else {
-        Vec::new()
-    };
-    let table = read(home, keys, &request)?;
+    let table = read(table, keys, &request)?;
     let column = |name: &String| {
         find_name(&table.names, name)
             .ok_or_else(|| unknown_name(&request.path, "column", name, &table.all_names))
@@ -194,7 +174,6 @@ pub(super) fn open<'a>(
     let store = DenseStore::new(&selection, &request);
     store.add(0, &values, width, selection.positions.iter().copied())?;
     Ok(Opened {
-        companions,
         notes,
         columns_left_out: samples.unread.len(),
         ..Opened::stored("long table", Axis::Rows, samples, store, selection, request)

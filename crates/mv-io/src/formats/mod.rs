@@ -1,5 +1,6 @@
 //! One module for each format, and the choice among them by a file's content.
 
+mod any_table;
 mod cls;
 pub(crate) mod columnar;
 mod delimited;
@@ -22,8 +23,8 @@ use std::path::Path;
 
 pub(crate) use opened::{Opened, Reader, Rescan};
 
+use self::any_table::AnyTable;
 use self::folder::Holding;
-use self::long::Home;
 use crate::input::{Input, Signature};
 use crate::table::Context;
 use crate::table::text::Lexer;
@@ -37,7 +38,11 @@ pub(crate) fn open(context: Context<'_>) -> Result<Opened<'static>> {
         match (holding, &context.request.long) {
             (Holding::Market(matrix), _) => matrix,
             (Holding::ParquetParts(files), Some(keys)) => {
-                return long::open(Home::Parts(files), keys, context);
+                let opened = long::open(AnyTable::ParquetParts(&files), keys, context)?;
+                return Ok(Opened {
+                    companions: files,
+                    ..opened
+                });
             }
             (Holding::ParquetParts(files), None) => return columnar::open_parts(files, context),
             (Holding::SampleFiles(_), Some(_)) => {
@@ -56,7 +61,7 @@ pub(crate) fn open(context: Context<'_>) -> Result<Opened<'static>> {
     let compression = input.compression;
     check_options_apply(context.request, &path, input.signature)?;
     let mut opened = match input.signature {
-        _ if let Some(keys) = &context.request.long => long::open(Home::File(input), keys, context),
+        _ if let Some(keys) = &context.request.long => long::open_file(input, keys, context),
         Signature::Text => open_text(Lexer::new(input)?, context),
         Signature::Xlsx | Signature::Xls => xlsx::open(input, context),
         Signature::PlinkBed => plink::open(input, context),
@@ -117,7 +122,7 @@ pub(crate) fn open_table<'a>(
     context: Context<'_>,
 ) -> Result<Opened<'a>> {
     match &context.request.long {
-        Some(keys) => long::open(long::Home::Memory(table), keys, context),
+        Some(keys) => long::open(AnyTable::Memory(table), keys, context),
         None => columnar::open_in_memory(table, context),
     }
 }

@@ -34,7 +34,7 @@ struct Batch {
     columns: Vec<KeptColumn>,
 }
 
-pub(super) struct ArrowTable {
+pub(crate) struct ArrowTable {
     path: PathBuf,
     names: Vec<String>,
     schema: Arc<Schema>,

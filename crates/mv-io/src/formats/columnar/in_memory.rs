@@ -72,7 +72,7 @@ impl<'a> Stretch<'a> {
     }
 }
 
-pub(super) struct Lent<'a> {
+pub(crate) struct Lent<'a> {
     table: &'a dyn MemoryTable,
     path: PathBuf,
     numbers: Vec<Option<Vec<Stretch<'a>>>>,

@@ -11,8 +11,11 @@ mod scan;
 
 use std::path::PathBuf;
 
+pub(super) use self::arrow::ArrowTable;
+pub(super) use self::in_memory::Lent;
 pub use self::in_memory::{MemoryTable, Stretch};
 pub(crate) use self::parquet::ParquetFile;
+pub(super) use self::parts::Parts;
 use crate::formats::Opened;
 use crate::formats::Reader;
 use crate::input::{Input, Signature};
@@ -25,7 +28,7 @@ use crate::table::Content;
 use crate::table::Context;
 use crate::table::layout::{Layout, Preview, names_of};
 use crate::table::text::{NumberParser, is_grouped_number};
-use crate::{Decimal, Error, Request, Result, Samples};
+use crate::{Decimal, Error, Result, Samples};
 
 const PREVIEW_ROWS: usize = 1_000;
 
@@ -73,22 +76,16 @@ fn in_column(name: &str, error: Error) -> Error {
 }
 
 pub(crate) fn open(input: Input, context: Context<'_>) -> Result<Opened<'static>> {
-    match input.signature {
-        Signature::Parquet => open_columns(
-            ParquetFile::open(input.into_seekable()?)?,
-            "Parquet",
-            context,
-        ),
-        _ => open_columns(
-            arrow::ArrowTable::read(input, context.request)?,
-            "Arrow IPC",
-            context,
-        ),
+    if input.signature == Signature::Parquet {
+        let file = ParquetFile::open(input.into_seekable()?)?;
+        return open_columns(file, "Parquet", context);
     }
+    let table = ArrowTable::read(input, context.request)?;
+    open_columns(table, "Arrow IPC", context)
 }
 
 pub(crate) fn open_parts(files: Vec<PathBuf>, context: Context<'_>) -> Result<Opened<'static>> {
-    let table = parts::Parts::open(&context.request.path, &files)?;
+    let table = Parts::open(&context.request.path, &files)?;
     let opened = open_columns(table, &format!("Parquet in {} parts", files.len()), context)?;
     Ok(Opened {
         companions: files,
@@ -100,39 +97,12 @@ pub(crate) fn open_in_memory<'a>(
     table: &'a dyn MemoryTable,
     context: Context<'_>,
 ) -> Result<Opened<'a>> {
-    let lent = in_memory::Lent::new(table, context.request.path.clone())?;
+    let lent = Lent::new(table, context.request.path.clone())?;
     open_columns(lent, "table in memory", context)
 }
 
 /// Reads the columns whose names are `wanted`, as text.
-pub(crate) fn read_cells(
-    input: Input,
-    request: &Request,
-    wanted: &dyn Fn(&str) -> bool,
-) -> Result<TextTable> {
-    match input.signature {
-        Signature::Parquet => cells(&ParquetFile::open(input.into_seekable()?)?, wanted),
-        _ => cells(&arrow::ArrowTable::read(input, request)?, wanted),
-    }
-}
-
-pub(crate) fn read_cells_of_parts(
-    files: &[PathBuf],
-    request: &Request,
-    wanted: &dyn Fn(&str) -> bool,
-) -> Result<TextTable> {
-    cells(&parts::Parts::open(&request.path, files)?, wanted)
-}
-
-pub(crate) fn read_cells_in_memory(
-    table: &dyn MemoryTable,
-    request: &Request,
-    wanted: &dyn Fn(&str) -> bool,
-) -> Result<TextTable> {
-    cells(&in_memory::Lent::new(table, request.path.clone())?, wanted)
-}
-
-fn cells(table: &impl Columns, wanted: &dyn Fn(&str) -> bool) -> Result<TextTable> {
+pub(super) fn cells(table: &impl Columns, wanted: &dyn Fn(&str) -> bool) -> Result<TextTable> {
     let is_read = |&column: &usize| {
         (table.content(column) != Content::Nothing || table.is_temporal(column))
             && wanted(&table.names()[column])

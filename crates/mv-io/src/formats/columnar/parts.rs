@@ -19,7 +19,7 @@ struct Part {
 }
 
 /// The files' own columns, and then one of text for each key.
-pub(super) struct Parts {
+pub(crate) struct Parts {
     names: Vec<String>,
     parts: Vec<Part>,
 }

@@ -20,6 +20,18 @@ pub(crate) struct TextTable {
     pub notes: Vec<Note>,
 }
 
+impl TextTable {
+    /// A table of which every column was read.
+    pub fn new(names: Vec<String>, columns: Vec<Vec<String>>) -> Self {
+        Self {
+            all_names: names.clone(),
+            names,
+            columns,
+            notes: Vec::new(),
+        }
+    }
+}
+
 #[derive(Debug)]
 pub(crate) struct Sheet {
     pub path: PathBuf,
