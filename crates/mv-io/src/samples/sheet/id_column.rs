@@ -14,13 +14,16 @@ const CELLS_JUDGED: usize = 1000;
 /// A sheet may have this many rows for a sample, one for each lane.
 const MOST_LANES: usize = 8;
 
-pub(crate) fn two_columns_of_ids(path: &Path, names: [&String; 2]) -> Error {
-    let problem = format!(
-        "the columns {} both hold the sample ids, and give different results",
-        listed(names)
-    );
-    Error::invalid(path, problem, "Name the right one with `sample_id`.")
-        .because(Fault::Ambiguous("sample_id"))
+/// The columns of a sheet or of a matrix that may hold the sample ids, and the one that was chosen.
+pub(crate) struct IdChoice<'a> {
+    pub path: &'a Path,
+    pub names: &'a [String],
+    /// The column in which pandas stored its index.
+    pub index: Option<usize>,
+    pub candidates: &'a [usize],
+    pub chosen: usize,
+    /// How the chosen column joins the matrix and the sheet.
+    pub pairing: &'a Pairing,
 }
 
 /// The columns that may hold the ids, likeliest first.
@@ -124,9 +127,20 @@ impl Sheet {
                 .all(|&row| self.columns[column][row].parse::<f64>().is_ok())
     }
 
-    /// Whether `rival` pairs about as many samples as `chosen`, and gives one of them another
-    /// label.
-    pub fn is_contradicted(&self, chosen: &Pairing, rival: &Pairing, request: &Request) -> bool {
+    /// Refuses to choose between two columns that pair about equally many samples and give one of
+    /// them different labels, unless the headings tell. `pair` may rule a column out with `None`.
+    pub fn check_has_no_rival(
+        &self,
+        choice: &IdChoice<'_>,
+        pair: impl Fn(usize) -> Result<Option<Pairing>>,
+        request: &Request,
+    ) -> Result<()> {
+        let (names, chosen) = (choice.names, choice.chosen);
+        let is_headed_as_ids = |column: usize| {
+            choice.index == Some(column)
+                || is_sample_heading(&names[column])
+                || names[column].is_empty()
+        };
         let used = self.used_columns(request);
         let differ = |rows: (&Option<usize>, &Option<usize>)| {
             rows.0.zip(*rows.1).is_some_and(|(a, b)| {
@@ -134,42 +148,46 @@ impl Sheet {
                     .any(|&column| self.columns[column][a] != self.columns[column][b])
             })
         };
-        4 * rival.found() >= 3 * chosen.found() && chosen.rows.iter().zip(&rival.rows).any(differ)
-    }
-
-    /// Refuses to choose between two columns that both hold the matrix's ids, unless the headings
-    /// tell.
-    pub(super) fn check_has_no_rival(
-        &self,
-        chosen: usize,
-        pairing: &Pairing,
-        ids: &[String],
-        request: &Request,
-    ) -> Result<()> {
-        let is_told =
-            |column: usize| is_sample_heading(&self.names[column]) || self.names[column].is_empty();
-        let rivals = self
-            .id_candidates
-            .iter()
-            .filter(|&&other| other != chosen && (!is_told(chosen) || is_told(other)));
-        let known: HashSet<&String> = ids.iter().collect();
-        // Most columns miss so often that a quarter of their cells tells.
-        let may_rival = |&&other: &&usize| {
-            let mut misses = self.columns[other]
-                .iter()
-                .filter(|cell| !known.contains(cell));
-            misses
-                .nth(self.rows().saturating_sub(pairing.found() * 3 / 4))
-                .is_none()
-        };
-        for &other in rivals.filter(may_rival) {
-            if self.is_contradicted(pairing, &Pairing::exact(ids, &self.columns[other]), request) {
-                return Err(two_columns_of_ids(
-                    &self.path,
-                    [&self.names[chosen], &self.names[other]],
-                ));
+        for &other in choice.candidates {
+            if other != chosen
+                && (is_headed_as_ids(other) || !is_headed_as_ids(chosen))
+                && let Some(rival) = pair(other)?
+                && 4 * rival.found() >= 3 * choice.pairing.found()
+                && choice.pairing.rows.iter().zip(&rival.rows).any(differ)
+            {
+                let problem = format!(
+                    "the columns {} both hold the sample ids, and give different results",
+                    listed([&names[chosen], &names[other]])
+                );
+                let remedy = "Name the right one with `sample_id`.";
+                let error = Error::invalid(choice.path, problem, remedy);
+                return Err(error.because(Fault::Ambiguous("sample_id")));
             }
         }
         Ok(())
+    }
+
+    /// The sheet's column that holds the matrix's `ids` and has no rival, and its pairing with them.
+    pub(super) fn choose_ids(&self, ids: &[String], request: &Request) -> Result<(usize, Pairing)> {
+        let (chosen, pairing) = self.pair(ids, true);
+        let known: HashSet<&String> = ids.iter().collect();
+        // Most columns miss so often that a quarter of their cells rules them out.
+        let pair = |other: usize| {
+            let cells = &self.columns[other];
+            let most_misses = self.rows().saturating_sub(pairing.found() * 3 / 4);
+            let mut misses = cells.iter().filter(|cell| !known.contains(cell));
+            let may_rival = misses.nth(most_misses).is_none();
+            Ok(may_rival.then(|| Pairing::exact(ids, cells)))
+        };
+        let choice = IdChoice {
+            path: &self.path,
+            names: &self.names,
+            index: None,
+            candidates: &self.id_candidates,
+            chosen,
+            pairing: &pairing,
+        };
+        self.check_has_no_rival(&choice, pair, request)?;
+        Ok((chosen, pairing))
     }
 }

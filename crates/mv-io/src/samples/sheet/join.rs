@@ -64,8 +64,7 @@ impl Sheet {
                 by_family
             }
             None => {
-                let (column, pairing) = self.pair(&samples.ids, true);
-                self.check_has_no_rival(column, &pairing, &samples.ids, request)?;
+                let (column, pairing) = self.choose_ids(&samples.ids, request)?;
                 if column != self.id_candidates[0] && pairing.found() > 0 {
                     notes.push(Note::Info(format!(
                         "sample ids were taken from the sheet's column {}",

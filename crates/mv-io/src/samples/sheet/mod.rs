@@ -5,8 +5,8 @@ mod join;
 
 use std::path::{Path, PathBuf};
 
+pub(crate) use self::id_column::IdChoice;
 use self::id_column::id_candidates;
-pub(crate) use self::id_column::two_columns_of_ids;
 use super::{Annotation, find_name};
 use crate::{Error, Note, Request, Result};
 

@@ -3,15 +3,15 @@
 use super::{Flavour, Layout, PLINK_RAW, Preview, is_row_counter, names_of};
 use crate::notes::{listed, quoted};
 use crate::rules::is_summary_row;
-use crate::samples::{
-    Sheet, find_name, is_donor_heading, is_id_name, is_sample_heading, two_columns_of_ids,
-};
+use crate::samples::{IdChoice, Sheet, find_name, is_donor_heading, is_id_name, is_sample_heading};
 use crate::table::Context;
 use crate::{Note, Request, Result};
 
 /// A column of numbers is taken for ids, by its name, only this near the start: further on, `IDS`
 /// is a gene.
 const LEADING_COLUMNS: usize = 8;
+/// The sheet's ids are sought in this many columns of text, since each costs a read.
+const TEXT_COLUMNS_SEARCHED: usize = 32;
 
 /// For `inspect`, which has no label to go by.
 pub(super) fn is_label_name(name: &str) -> bool {
@@ -69,6 +69,20 @@ impl Preview<'_> {
         Ok([columns, counters].concat())
     }
 
+    /// The columns in which the sheet's ids are sought, likeliest first, with `also` as the last.
+    fn id_candidates(&self, also: Option<usize>) -> Result<Vec<usize>> {
+        let texts = self.columns().filter(|&column| self.is_text(column));
+        let others = texts.take(TEXT_COLUMNS_SEARCHED).chain(also);
+        let mut candidates = Vec::new();
+        for column in self.id_like_columns()?.into_iter().chain(others) {
+            // A count of the rows would join by position.
+            if !self.is_spare_counter(column)? {
+                candidates.push(column);
+            }
+        }
+        Ok(candidates)
+    }
+
     /// The column with the most of the sheet's ids, and how many. A likelier column wins with half
     /// as many.
     pub(super) fn column_of_ids(
@@ -76,26 +90,12 @@ impl Preview<'_> {
         sheet: &Sheet,
         loosely: bool,
     ) -> Result<Option<(usize, usize)>> {
-        let texts = self
-            .columns()
-            .filter(|&column| self.is_text(column))
-            .take(32);
         let first = Some(self.first_column())
             .filter(|&first| self.holds_whole_numbers(first).unwrap_or(false));
         let mut found = Vec::new();
-        for column in self
-            .id_like_columns()?
-            .into_iter()
-            .chain(texts)
-            .chain(first)
-        {
-            // A count of the rows would join by position.
-            if !self.is_spare_counter(column)? {
-                found.push((
-                    column,
-                    sheet.pair(&(self.first_cells)(column)?, loosely).1.found(),
-                ));
-            }
+        for column in self.id_candidates(first)? {
+            let (_, pairing) = sheet.pair(&(self.first_cells)(column)?, loosely);
+            found.push((column, pairing.found()));
         }
         // A feature's counts equal a few numeric ids by chance.
         let possible = sheet
@@ -116,43 +116,22 @@ impl Preview<'_> {
         sheet.pair(self.range_ids, false).1.found()
     }
 
-    /// Refuses to choose between two columns that both hold the sheet's ids, unless the headings
-    /// tell.
-    fn check_ids_have_no_rival(
-        &self,
-        chosen: usize,
-        sheet: &Sheet,
-        request: &Request,
-    ) -> Result<()> {
-        let is_told = |column: usize| {
-            self.index == Some(column)
-                || is_sample_heading(&self.names[column])
-                || self.names[column].is_empty()
+    /// The column that holds the sheet's ids and has no rival, if any does.
+    fn choose_ids(&self, sheet: &Sheet, request: &Request) -> Result<Option<usize>> {
+        let Some((chosen, _)) = self.column_of_ids(sheet, true)? else {
+            return Ok(None);
         };
-        let pairing = sheet.pair(&(self.first_cells)(chosen)?, false).1;
-        for other in self.id_like_columns()?.into_iter().chain(
-            self.columns()
-                .filter(|&column| self.is_text(column))
-                .take(32),
-        ) {
-            if other == chosen
-                || (is_told(chosen) && !is_told(other))
-                || self.is_spare_counter(other)?
-            {
-                continue;
-            }
-            if sheet.is_contradicted(
-                &pairing,
-                &sheet.pair(&(self.first_cells)(other)?, false).1,
-                request,
-            ) {
-                return Err(two_columns_of_ids(
-                    &request.path,
-                    [&self.names[chosen], &self.names[other]],
-                ));
-            }
-        }
-        Ok(())
+        let pair = |column| (self.first_cells)(column).map(|ids| sheet.pair(&ids, false).1);
+        let choice = IdChoice {
+            path: &request.path,
+            names: self.names,
+            index: self.index,
+            candidates: &self.id_candidates(None)?,
+            chosen,
+            pairing: &pair(chosen)?,
+        };
+        sheet.check_has_no_rival(&choice, |column| pair(column).map(Some), request)?;
+        Ok(Some(chosen))
     }
 
     /// The first id-like column that has no repeats to speak of, as that of patients in a paired
@@ -189,18 +168,12 @@ impl Preview<'_> {
                 .as_ref()
                 .and_then(|name| find_name(self.names, name))
         };
-        let joined = context
-            .sheet_with_ids()
-            .filter(|_| named.is_none())
-            .map(|sheet| self.column_of_ids(sheet, true))
-            .transpose()?;
-        let joined = joined.flatten().map(|(column, _)| column);
-        if let (Some(column), Some(sheet)) = (joined, context.sheet_with_ids()) {
-            self.check_ids_have_no_rival(column, sheet, request)?;
-        }
-        let is_joined_by_range = context
-            .sheet_with_ids()
-            .is_some_and(|sheet| self.found_in_range(sheet) > 0);
+        let sheet = context.sheet_with_ids();
+        let joined = match sheet {
+            Some(sheet) if named.is_none() => self.choose_ids(sheet, request)?,
+            _ => None,
+        };
+        let is_joined_by_range = sheet.is_some_and(|sheet| self.found_in_range(sheet) > 0);
         let own = self.own_ids(&id_like)?.filter(|_| !is_joined_by_range);
         layout.id = named.or(joined).or(own);
 
