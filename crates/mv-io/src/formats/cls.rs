@@ -1,10 +1,9 @@
 //! GenePattern's CLS: class labels in the order of the matrix's samples.
 
-use std::collections::HashSet;
 use std::path::Path;
 
 use crate::notes::quoted;
-use crate::samples::TextTable;
+use crate::samples::{TextTable, distinct};
 use crate::table::text::Lexer;
 use crate::{Error, Note, Result};
 
@@ -45,22 +44,7 @@ fn profiles(lines: &[String], path: &Path) -> Result<TextTable> {
             "Give each profile one value for each sample.",
         ));
     }
-    Ok(TextTable {
-        all_names: names.clone(),
-        names,
-        columns,
-        notes: Vec::new(),
-    })
-}
-
-fn one_column(labels: Vec<String>, notes: Vec<Note>) -> Result<Option<TextTable>> {
-    let names = vec![String::from("class")];
-    Ok(Some(TextTable {
-        all_names: names.clone(),
-        names,
-        columns: vec![labels],
-        notes,
-    }))
+    Ok(TextTable::new(names, columns))
 }
 
 /// The labels or profiles, or `None` if the file is no CLS.
@@ -96,70 +80,70 @@ pub(super) fn read(lexer: &mut Lexer) -> Result<Option<TextTable>> {
         .collect();
 
     let invalid = |problem: String| {
-        Err(Error::invalid(
-            lexer.path(),
-            problem,
-            "Correct the counts on the first line, or the lines below it.",
-        ))
+        let remedy = "Correct the counts on the first line, or the lines below it.";
+        Error::invalid(lexer.path(), problem, remedy)
     };
     if labels.len() != counts[0] || names.len() != counts[1] {
-        return invalid(format!(
+        return Err(invalid(format!(
             "it declares {} samples in {} classes, but lists {} labels and {} class names",
             counts[0],
             counts[1],
             labels.len(),
             names.len()
-        ));
+        )));
     }
+    let (classes, doubt) = classes_of(labels, &names).map_err(invalid)?;
+    Ok(Some(TextTable {
+        notes: doubt.map(Note::Warning).into_iter().collect(),
+        ..TextTable::new(vec!["class".into()], vec![classes])
+    }))
+}
+
+/// The name of each label's class, and a warning if another program would read the labels
+/// differently. On failure gives the problem.
+fn classes_of(
+    labels: Vec<String>,
+    names: &[String],
+) -> Result<(Vec<String>, Option<String>), String> {
     if labels.iter().all(|label| names.contains(label)) {
-        return one_column(labels, Vec::new());
+        return Ok((labels, None));
     }
-    let codes: Option<Vec<&String>> = labels
-        .iter()
-        .map(|label| names.get(label.parse::<usize>().ok()?))
-        .collect();
-    if let Some(named) = codes {
-        let mut seen = HashSet::new();
-        let in_order = named
-            .iter()
-            .filter(|name| seen.insert(**name))
-            .zip(&names)
-            .all(|(seen, listed)| *seen == listed);
-        let doubt = |first: &String| {
+    let by_code = |label: &String| names.get(label.parse::<usize>().ok()?).cloned();
+    if let Some(classes) = labels.iter().map(by_code).collect::<Option<Vec<_>>>() {
+        let doubt = (!names.starts_with(&distinct(&classes).0)).then(|| {
             format!(
                 "in the .cls, 0 is taken for {}, as GenePattern does; GSEA gives the \
                  names in the order in which the codes appear, and would swap classes",
-                quoted(first)
+                quoted(&names[0])
             )
-        };
-        let notes = names
-            .first()
-            .filter(|_| !in_order)
-            .map(doubt)
-            .map(Note::Warning);
-        return one_column(
-            named.into_iter().cloned().collect(),
-            notes.into_iter().collect(),
-        );
+        });
+        return Ok((classes, doubt));
     }
     // Any other symbols stand for the names in the order in which they first appear.
-    let mut symbols: Vec<&String> = Vec::new();
-    let mut named = Vec::new();
-    for label in &labels {
-        let class = symbols
-            .iter()
-            .position(|&symbol| symbol == label)
-            .unwrap_or_else(|| {
-                symbols.push(label);
-                symbols.len() - 1
-            });
-        let Some(name) = names.get(class) else {
-            return invalid(format!(
-                "the label {} is one class more than it names",
-                quoted(label)
-            ));
-        };
-        named.push(name.clone());
+    let (symbols, places) = distinct(&labels);
+    if let Some(label) = symbols.get(names.len()) {
+        return Err(format!(
+            "the label {} is one class more than it names",
+            quoted(label)
+        ));
     }
-    one_column(named, Vec::new())
+    Ok((places.iter().map(|&at| names[at].clone()).collect(), None))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn labels_are_names_codes_or_symbols_in_order() {
+        let read = |labels| {
+            let (classes, doubt) = classes_of(words(labels), &words("ALL AML")).ok()?;
+            Some((classes.join(" "), doubt.is_some()))
+        };
+        assert_eq!(read("AML ALL"), Some(("AML ALL".into(), false)));
+        assert_eq!(read("0 1 0"), Some(("ALL AML ALL".into(), false)));
+        assert_eq!(read("1 0"), Some(("AML ALL".into(), true)));
+        assert_eq!(read("2 1 2"), Some(("ALL AML ALL".into(), false)));
+        assert_eq!(read("a b c"), None);
+    }
 }

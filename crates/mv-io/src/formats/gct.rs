@@ -54,8 +54,7 @@ pub(super) fn open(
         ));
     }
 
-    lexer.delimiter = Some(Delimiter::Byte(b'\t'));
-    lexer.fields_span_lines = false;
+    lexer.split_lines_at(Delimiter::Byte(b'\t'));
     let width = samples.saturating_add(row_texts).saturating_add(1);
     let next_row = |lexer: &mut Lexer| {
         let (line, mut cells) = lexer.next_texts()?.ok_or_else(cut_short)?;

@@ -25,8 +25,7 @@ pub fn read_gene_sets(path: &Path) -> Result<Vec<GeneSet>> {
     const REMEDY: &str = "Each line of a GMT file holds a name, a description and the \
      members, with tabs between them.";
     let mut lexer = Lexer::new(Input::open(path)?)?;
-    lexer.delimiter = Some(Delimiter::Byte(b'\t'));
-    lexer.fields_span_lines = false;
+    lexer.split_lines_at(Delimiter::Byte(b'\t'));
     let (mut sets, mut names) = (Vec::new(), HashSet::new());
     while let Some((line, fields)) = lexer.next_texts()? {
         let [name, description, members @ ..] = &fields[..] else {

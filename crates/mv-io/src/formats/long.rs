@@ -1,30 +1,14 @@
 //! A table with one row for each sample and feature.
 
-use std::collections::HashMap;
-
 use super::{AnyTable, Opened};
 use crate::input::Input;
 use crate::notes::quoted;
 use crate::rules::Selection;
-use crate::samples::{TextTable, find_name, is_donor_heading, unknown_name};
+use crate::samples::{TextTable, distinct, find_name, is_donor_heading, unknown_name};
 use crate::store::DenseStore;
 use crate::table::Context;
 use crate::table::text::not_a_number;
 use crate::{Annotation, Axis, Decimal, Error, Fault, Note, Request, Result, Samples};
-
-/// A column's different cells in the order in which they come, and for each row its cell's place
-/// among them.
-fn distinct(cells: &[String]) -> (Vec<String>, Vec<usize>) {
-    let (mut names, mut places) = (Vec::new(), HashMap::new());
-    let mut place_of = |cell| {
-        *places.entry(cell).or_insert_with_key(|cell: &&String| {
-            names.push((*cell).clone());
-            names.len() - 1
-        })
-    };
-    let rows = cells.iter().map(&mut place_of).collect();
-    (names, rows)
-}
 
 fn read(table: AnyTable<'_>, keys: &[String; 3], request: &Request) -> Result<TextTable> {
     // The header is the line that names these.

@@ -85,8 +85,7 @@ fn read(path: &Path, numbers: &NumberParser, request: &Request) -> Result<Counts
     let delimiter = [b'\t', b',']
         .into_iter()
         .find(|&byte| line.is_none_or(|line| line.as_bytes().contains(&byte)));
-    lexer.delimiter = Some(delimiter.map_or(Delimiter::Blanks, Delimiter::Byte));
-    lexer.fields_span_lines = false;
+    lexer.split_lines_at(delimiter.map_or(Delimiter::Blanks, Delimiter::Byte));
     let mut lines = Vec::new();
     while let Some(line) = lexer.next_texts()? {
         lines.extend(Some(line).filter(|(_, fields)| !fields[0].starts_with('#')));

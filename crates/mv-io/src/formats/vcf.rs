@@ -17,8 +17,7 @@ pub(super) fn starts_with(first_line: &str) -> bool {
 }
 
 pub(super) fn open(mut lexer: Lexer, context: Context<'_>) -> Result<Opened<'static>> {
-    lexer.delimiter = Some(Delimiter::Byte(b'\t'));
-    lexer.fields_span_lines = false;
+    lexer.split_lines_at(Delimiter::Byte(b'\t'));
     let (line, mut names) = loop {
         match lexer.next_texts()? {
             Some((_, fields)) if fields[0].starts_with("##") => {}

@@ -1,5 +1,7 @@
 //! What tells a column of ids from other columns by its cells.
 
+use std::collections::{HashMap, HashSet};
+
 /// Whether this is the 0, 1, 2, ... or 1, 2, 3, ... that pandas and R write before the first
 /// column.
 pub(crate) fn is_row_counter(name: &str, cells: &[String]) -> bool {
@@ -17,5 +19,19 @@ pub(crate) fn is_row_counter(name: &str, cells: &[String]) -> bool {
 }
 
 pub(crate) fn count_distinct(cells: &[String]) -> usize {
-    cells.iter().collect::<std::collections::HashSet<_>>().len()
+    cells.iter().collect::<HashSet<_>>().len()
+}
+
+/// A column's different cells in the order in which they come, and for each row its cell's place
+/// among them.
+pub(crate) fn distinct(cells: &[String]) -> (Vec<String>, Vec<usize>) {
+    let (mut names, mut places) = (Vec::new(), HashMap::new());
+    let mut place_of = |cell| {
+        *places.entry(cell).or_insert_with_key(|cell: &&String| {
+            names.push((*cell).clone());
+            names.len() - 1
+        })
+    };
+    let rows = cells.iter().map(&mut place_of).collect();
+    (names, rows)
 }

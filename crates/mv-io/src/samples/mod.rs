@@ -13,8 +13,8 @@ use std::path::PathBuf;
 
 pub use annotation::Annotation;
 pub(crate) use headings::{is_donor_heading, is_feature_heading, is_id_name, is_sample_heading};
-pub(crate) use ids::{count_distinct, is_row_counter};
-pub(crate) use names::{find_name, unknown_name};
+pub(crate) use ids::{count_distinct, distinct, is_row_counter};
+pub(crate) use names::{find_name, find_names, unknown_name};
 pub(crate) use sheet::{IdChoice, Sheet, TextTable};
 
 use crate::notes::{listed, quoted};

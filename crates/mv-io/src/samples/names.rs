@@ -29,6 +29,12 @@ pub(crate) fn find_name<T: AsRef<str>>(names: &[T], wanted: &str) -> Option<usiz
         })
 }
 
+/// The places in `names` of those of `wanted` that are there.
+pub(crate) fn find_names(names: &[String], wanted: &[impl AsRef<str>]) -> Vec<usize> {
+    let find = |name| find_name(names, name);
+    wanted.iter().map(AsRef::as_ref).filter_map(find).collect()
+}
+
 impl Request {
     /// Which of the columns called `names` a screen needs. All, if that lets a message say which
     /// there are.
@@ -101,4 +107,16 @@ pub(crate) fn unknown_name<T: AsRef<str>>(
         wanted: wanted.into(),
         known,
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn letter_case_is_ignored_only_where_that_leaves_one_spelling() {
+        let names = ["Age", "AGE", "Größe", "sex", "sex"];
+        let found = ["AGE", "age", "GRÖßE", " Sex ", "se"].map(|name| find_name(&names, name));
+        assert_eq!(found, [Some(1), None, Some(2), Some(3), None]);
+    }
 }

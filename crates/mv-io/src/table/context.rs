@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::text::NumberParser;
-use crate::samples::{Sheet, find_name};
+use crate::samples::{Sheet, find_name, find_names};
 use crate::{Request, Vocabulary};
 
 /// What each format's reader is given.
@@ -31,6 +31,11 @@ impl<'a> Context<'a> {
                     .is_none_or(|sheet| find_name(&sheet.names, name).is_none())
             })
             .collect()
+    }
+
+    /// The places in `names` of the annotations that are sought in the matrix.
+    pub fn sought_among(&self, names: &[String]) -> Vec<usize> {
+        find_names(names, &self.sought_in_matrix())
     }
 
     pub fn numbers(&self, decimal: crate::Decimal) -> NumberParser {

@@ -2,7 +2,6 @@
 
 use crate::formats::{Opened, Reader};
 use crate::rules::FeatureCounter;
-use crate::samples::find_name;
 use crate::table::Context;
 use crate::table::layout::{Layout, names_of};
 use crate::table::text::{Chunk, FEWEST_ROWS, Lexer, NumberParser, RowParser};
@@ -65,17 +64,10 @@ pub(super) fn open(
     samples.dropped = std::mem::take(&mut layout.dropped);
 
     let first_rows = lexer.peek(FEWEST_ROWS, usize::MAX)?;
-    let id_of = |row| {
-        let mut fields = lexer.splitter().split(lexer.bytes(row));
-        let id = fields.nth(layout.id.unwrap_or(0)).unwrap_or_default();
-        id.text().into_owned()
-    };
+    let (delimiter, id) = (lexer.splitter(), layout.id.unwrap_or(0));
+    let id_of = |row| delimiter.text_at(lexer.bytes(row), id).into_owned();
     let ids: Vec<String> = first_rows.iter().map(id_of).collect();
-    let sought: Vec<usize> = context
-        .sought_in_matrix()
-        .iter()
-        .filter_map(|name| find_name(&ids, name))
-        .collect();
+    let sought: Vec<usize> = context.sought_among(&ids);
     let mut label_lines = Vec::new();
     for (place, row) in first_rows.iter().enumerate() {
         if !sought.contains(&place) && !header_lines.contains(&row.line) {
@@ -176,13 +168,7 @@ impl RowRules {
         }
         position.rows += 1;
         let name = match self.id_column {
-            Some(column) => self
-                .parser
-                .delimiter
-                .split(row)
-                .nth(column)
-                .unwrap_or_default()
-                .text(),
+            Some(column) => self.parser.delimiter.text_at(row, column),
             None => position.rows.to_string().into(),
         };
         let index = position.features.admit(&name, &self.request)?;

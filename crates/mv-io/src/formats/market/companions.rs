@@ -88,8 +88,7 @@ impl Names {
             .to_string_lossy()
             .trim_end_matches(".gz")
             .ends_with(".csv");
-        lexer.delimiter = Some(Delimiter::Byte(if is_csv { b',' } else { b'\t' }));
-        lexer.fields_span_lines = false;
+        lexer.split_lines_at(Delimiter::Byte(if is_csv { b',' } else { b'\t' }));
         let mut columns: Vec<Vec<String>> = Vec::new();
         while let Some((_, fields)) = lexer.next_texts()? {
             if columns.is_empty() {

@@ -6,7 +6,7 @@ use std::path::Path;
 use super::Sheet;
 use crate::notes::listed;
 use crate::samples::pairing::Pairing;
-use crate::samples::{count_distinct, find_name, is_id_name, is_row_counter, is_sample_heading};
+use crate::samples::{count_distinct, find_names, is_id_name, is_row_counter, is_sample_heading};
 use crate::{Error, Fault, Request, Result};
 
 /// So many cells tell what a column holds.
@@ -32,11 +32,7 @@ pub(super) fn id_candidates(
     columns: &[Vec<String>],
     request: &Request,
 ) -> Vec<usize> {
-    let wanted: Vec<usize> = request
-        .annotations
-        .iter()
-        .filter_map(|name| find_name(names, name))
-        .collect();
+    let wanted: Vec<usize> = find_names(names, &request.annotations);
     let (counters, mut others): (Vec<usize>, Vec<usize>) = (0..names.len())
         .filter(|column| !wanted.contains(column))
         .partition(|&column| is_row_counter(&names[column], &columns[column]));

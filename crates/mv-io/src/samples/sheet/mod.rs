@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 pub(crate) use self::id_column::IdChoice;
 use self::id_column::id_candidates;
-use super::{Annotation, find_name};
+use super::{Annotation, find_name, find_names};
 use crate::{Error, Note, Request, Result};
 
 /// A small table, whole and as text.
@@ -103,11 +103,7 @@ impl Sheet {
 
     /// The columns that a screen will use.
     fn used_columns(&self, request: &Request) -> Vec<usize> {
-        request
-            .annotations
-            .iter()
-            .filter_map(|name| find_name(&self.names, name))
-            .collect()
+        find_names(&self.names, &request.annotations)
     }
 
     pub(super) fn into_annotations(

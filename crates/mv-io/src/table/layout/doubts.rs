@@ -52,11 +52,7 @@ impl Preview<'_> {
         let mut lacks_header = false;
         if layout.samples_in_rows && is_mostly(headings().flatten().count()) {
             // Wavelengths and masses are numbers too, but a label's name is not one of its classes.
-            for column in context
-                .sought_in_matrix()
-                .iter()
-                .filter_map(|name| find_name(self.names, name))
-            {
+            for column in context.sought_among(self.names) {
                 lacks_header |= (self.first_cells)(column)?.contains(&self.names[column]);
             }
         } else if !layout.samples_in_rows

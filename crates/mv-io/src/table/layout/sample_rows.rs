@@ -153,11 +153,7 @@ impl Preview<'_> {
             flavour: is_plink.then_some(Flavour::PlinkRaw),
             ..Layout::default()
         };
-        let wanted: Vec<usize> = context
-            .sought_in_matrix()
-            .iter()
-            .filter_map(|name| find_name(self.names, name))
-            .collect();
+        let wanted: Vec<usize> = context.sought_among(self.names);
         let mut id_like = self.id_like_columns()?;
         id_like.retain(|column| !wanted.contains(column));
         let named = if is_plink {

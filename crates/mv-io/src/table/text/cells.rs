@@ -5,7 +5,7 @@ use super::header::Header;
 use super::lexer::Lexer;
 use super::numbers::NumberParser;
 use super::rows::RowParser;
-use crate::samples::{TextTable, find_name};
+use crate::samples::{TextTable, find_names};
 use crate::{Decimal, Note, Request, Result};
 
 /// Reads the columns whose names are `wanted`. The header is the line that names the label.
@@ -14,12 +14,7 @@ pub(crate) fn read_cells(
     request: &Request,
     wanted: &dyn Fn(&str) -> bool,
 ) -> Result<TextTable> {
-    let names_label = |names: &[String]| {
-        request
-            .annotations
-            .iter()
-            .any(|name| find_name(names, name).is_some())
-    };
+    let names_label = |names: &[String]| !find_names(names, &request.annotations).is_empty();
     let (names, mut notes) = match phenotypes_without_header(&mut lexer, request)? {
         Some(names) => (names, Vec::new()),
         None => {

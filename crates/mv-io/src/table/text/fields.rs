@@ -60,6 +60,11 @@ impl Delimiter {
         }
     }
 
+    /// The text of the field at `place`, which is empty if the record is shorter.
+    pub fn text_at(self, record: &[u8], place: usize) -> Cow<'_, str> {
+        self.split(record).nth(place).unwrap_or_default().text()
+    }
+
     pub fn texts(self, record: &[u8]) -> Vec<String> {
         self.split(record)
             .map(|field| field.text().into_owned())

@@ -50,9 +50,8 @@ impl FirstRows {
     }
 
     pub fn cells(&self, column: usize) -> Vec<String> {
-        self.rows()
-            .map(|mut row| row.nth(column).unwrap_or_default().text().into_owned())
-            .collect()
+        let cell = |row: &Vec<u8>| self.delimiter.text_at(row, column).into();
+        self.rows.iter().map(cell).collect()
     }
 
     /// The lines among the first few that have words where a later row has numbers, each with its
@@ -90,14 +89,7 @@ impl FirstRows {
                 .take(COLUMNS_JUDGED)
                 .any(|field| is_grouped_number(field.bytes))
         };
-        let first_cell = |row: usize| {
-            self.delimiter
-                .split(&self.rows[row])
-                .next()
-                .unwrap_or_default()
-                .text()
-                .into_owned()
-        };
+        let first_cell = |row: usize| self.delimiter.text_at(&self.rows[row], 0).into();
         (0..last)
             .filter(|&row| is_header(&rows[row]) && !is_grouped(row))
             .map(|row| (self.lines[row], first_cell(row)))

@@ -269,16 +269,8 @@ impl Header {
             shape.fields == self.names.len() + 1 || (shape.fields == count + 2 && shape.ends_empty)
         };
         let column = |place: usize| -> Vec<String> {
-            rows.iter()
-                .map(|row| {
-                    delimiter
-                        .split(row.1)
-                        .nth(place)
-                        .unwrap_or_default()
-                        .text()
-                        .into()
-                })
-                .collect()
+            let cells = rows.iter().map(|row| delimiter.text_at(row.1, place));
+            cells.map(String::from).collect()
         };
         if !most(&is_longer) || self.names[0].is_empty() {
             return Ok(());

@@ -68,8 +68,8 @@ pub(crate) struct Lexer {
     exhausted: bool,
     /// Until it is set, quotation marks mean nothing.
     pub delimiter: Option<Delimiter>,
-    /// Some formats have one record on each line, whatever quotation marks say.
-    pub fields_span_lines: bool,
+    /// Whether a quoted field may hold line ends.
+    fields_span_lines: bool,
     pub unit: LineUnit,
     pub encoding: Option<&'static str>,
     /// The most bytes that the text can have, where that is known.
@@ -114,6 +114,11 @@ impl Lexer {
 
     pub fn path(&self) -> &Path {
         &self.path
+    }
+
+    /// Takes each line for one record with this delimiter, whatever its quotation marks say.
+    pub fn split_lines_at(&mut self, delimiter: Delimiter) {
+        (self.delimiter, self.fields_span_lines) = (Some(delimiter), false);
     }
 
     /// The delimiter, or blanks while none is set.
