@@ -108,6 +108,16 @@ impl Table<'_> {
     }
 }
 
+/// The contents of the cells of one variant, without the empty ones.
+macro_rules! filled {
+    ($cells:expr, $variant:ident) => {
+        $cells.filter_map(|cell| match cell {
+            Cell::$variant(value) => Some(value),
+            _ => None,
+        })
+    };
+}
+
 impl Field<'_> {
     fn encode(
         &self,
@@ -121,51 +131,19 @@ impl Field<'_> {
             .inspect(|cell| levels.push(i16::from(*cell != Cell::Empty)));
         match self.kind {
             Kind::Integer => {
-                let values: Vec<i64> = cells
-                    .filter_map(|cell| {
-                        if let Cell::Integer(value) = cell {
-                            Some(value as i64)
-                        } else {
-                            None
-                        }
-                    })
-                    .collect();
+                let values: Vec<i64> = filled!(cells, Integer).map(|n| n as i64).collect();
                 chunk::<Int64Type>(&values, &levels, descriptor, properties)
             }
             Kind::Number => {
-                let values: Vec<f64> = cells
-                    .filter_map(|cell| {
-                        if let Cell::Number(value) = cell {
-                            Some(value)
-                        } else {
-                            None
-                        }
-                    })
-                    .collect();
+                let values: Vec<f64> = filled!(cells, Number).collect();
                 chunk::<DoubleType>(&values, &levels, descriptor, properties)
             }
             Kind::Flag => {
-                let values: Vec<bool> = cells
-                    .filter_map(|cell| {
-                        if let Cell::Flag(value) = cell {
-                            Some(value)
-                        } else {
-                            None
-                        }
-                    })
-                    .collect();
+                let values: Vec<bool> = filled!(cells, Flag).collect();
                 chunk::<BoolType>(&values, &levels, descriptor, properties)
             }
             Kind::Text | Kind::Category => {
-                let texts: Vec<&str> = cells
-                    .filter_map(|cell| {
-                        if let Cell::Text(text) = cell {
-                            Some(text)
-                        } else {
-                            None
-                        }
-                    })
-                    .collect();
+                let texts: Vec<&str> = filled!(cells, Text).collect();
                 let mut joined = Bytes::from(texts.concat());
                 let values: Vec<ByteArray> = texts
                     .iter()

@@ -2,19 +2,14 @@
 
 use std::sync::Mutex;
 
-use super::{Spool, Spooled};
+use super::{Spool, SpooledFloats};
 use crate::parallel::{for_each_piece, lock};
 use crate::source::fits_f32;
 use crate::{Block, Feature, Pass, Request, Result};
 
-enum KeptValues {
-    Narrow(Spooled<f32>),
-    Wide(Spooled<f64>),
-}
-
 struct KeptBlock {
     features: Vec<Feature>,
-    values: KeptValues,
+    values: SpooledFloats,
 }
 
 pub(crate) struct BlockStore {
@@ -50,13 +45,13 @@ impl BlockStore {
         // they come.
         self.spool.reserve_for(features.len());
         let values = if fits_f32(&all) {
-            KeptValues::Narrow(
+            SpooledFloats::Narrow(
                 self.spool
                     .put(all.iter().map(|&value| value as f32).collect())?,
             )
         } else {
             all.shrink_to_fit();
-            KeptValues::Wide(self.spool.put(all)?)
+            SpooledFloats::Wide(self.spool.put(all)?)
         };
         lock(&self.blocks).push(KeptBlock { features, values }.into());
         Ok(())
@@ -71,8 +66,10 @@ impl BlockStore {
                 let features = block.features.clone();
                 let all = 0..features.len() * self.samples;
                 pass.hand_over(match &block.values {
-                    KeptValues::Narrow(values) => Block::dense(features, values.read(all, narrow)?),
-                    KeptValues::Wide(values) => Block::dense(features, values.read(all, wide)?),
+                    SpooledFloats::Narrow(values) => {
+                        Block::dense(features, values.read(all, narrow)?)
+                    }
+                    SpooledFloats::Wide(values) => Block::dense(features, values.read(all, wide)?),
                 })
             },
         )

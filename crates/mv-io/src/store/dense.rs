@@ -2,25 +2,19 @@
 
 use std::sync::{Arc, Mutex};
 
-use super::{Spool, Spooled, transpose};
+use super::{Spool, SpooledFloats, transpose};
 use crate::Pass;
 use crate::parallel::{for_each_piece, lock, stretches};
 use crate::rules::Selection;
 use crate::source::{Float, fits_f32};
 use crate::{Block, Request, Result, Scanned};
 
-#[derive(Debug)]
-enum BandValues {
-    Narrow(Spooled<f32>),
-    Wide(Spooled<f64>),
-}
-
 /// All features of some neighbouring samples, one feature after another.
 #[derive(Debug)]
 struct Band {
     first_sample: usize,
     samples: usize,
-    numbers: BandValues,
+    numbers: SpooledFloats,
 }
 
 #[derive(Debug)]
@@ -59,8 +53,8 @@ impl DenseStore {
             return Ok(());
         }
         let numbers = match fits_f32(rows) {
-            true => BandValues::Narrow(self.spool.put(transposed(rows, width, columns))?),
-            false => BandValues::Wide(self.spool.put(transposed(rows, width, columns))?),
+            true => SpooledFloats::Narrow(self.spool.put(transposed(rows, width, columns))?),
+            false => SpooledFloats::Wide(self.spool.put(transposed(rows, width, columns))?),
         };
         lock(&self.bands).push(
             Band {
@@ -83,7 +77,7 @@ impl DenseStore {
         let block_bytes = self.spool.block_bytes(1 << 20, request);
         if bands
             .iter()
-            .all(|band| matches!(band.numbers, BandValues::Narrow(_)))
+            .all(|band| matches!(band.numbers, SpooledFloats::Narrow(_)))
         {
             scan_as::<f32>(&bands, selection, block_bytes, pass)?;
         } else {
@@ -123,10 +117,10 @@ fn scan_as<T: Float>(
             for band in bands {
                 let range = slots.start * band.samples..slots.end * band.samples;
                 match &band.numbers {
-                    BandValues::Narrow(stored) => {
+                    SpooledFloats::Narrow(stored) => {
                         place(band, stored.read(range, narrow)?, block, samples)
                     }
-                    BandValues::Wide(stored) => {
+                    SpooledFloats::Wide(stored) => {
                         place(band, stored.read(range, wide)?, block, samples)
                     }
                 }

@@ -38,6 +38,13 @@ pub(crate) enum Spooled<T> {
     Spilled(Arc<File>, u64),
 }
 
+/// Floats that are kept in 32 bits where that changes none of them.
+#[derive(Debug)]
+pub(crate) enum SpooledFloats {
+    Narrow(Spooled<f32>),
+    Wide(Spooled<f64>),
+}
+
 impl Spool {
     pub fn new(request: &Request, features: usize) -> Self {
         let overhead = OVERHEAD_BYTES
