@@ -44,124 +44,132 @@ pub(super) fn open<'a>(
     context: Context<'_>,
 ) -> Result<Opened<'a>> {
     let request = context.request.clone();
-    let table = read(table, keys, &request)?;
-    let column = |name: &String| {
-        find_name(&table.names, name)
-            .ok_or_else(|| unknown_name(&request.path, "column", name, &table.all_names))
-    };
-    let key_columns = [column(&keys[0])?, column(&keys[1])?, column(&keys[2])?];
-    let [(ids, sample_of), (features, feature_of)] =
-        [0, 1].map(|key| distinct(&table.columns[key_columns[key]]));
-    let at_row = |error: Error, row: usize| error.at(format!("row {} below the header", row + 1));
-    for key in [0, 1] {
-        if let Some(row) = table.columns[key_columns[key]]
-            .iter()
-            .position(String::is_empty)
-        {
-            let problem = format!("the column {} is empty", quoted(&keys[key]));
-            return Err(at_row(
-                Error::invalid(
-                    &request.path,
-                    problem,
-                    "Name the sample and the feature in every row.",
-                ),
-                row,
-            ));
-        }
-    }
-    let cells = ids.len().saturating_mul(features.len());
-    if (cells as u64).saturating_mul(size_of::<f64>() as u64) > request.memory {
-        let problem = format!(
-            "{} samples by {} features do not fit in memory",
-            ids.len(),
-            features.len()
-        );
-        return Err(Error::invalid(
-            &request.path,
-            problem,
-            "Check the columns of `long`, or raise `memory`.",
-        )
-        .because(Fault::OverMemory));
-    }
+    let long = LongTable::new(read(table, keys, &request)?, keys, context)?;
+    let (values, absent) = long.values()?;
+    let samples = long.samples()?;
 
-    let numbers = context.numbers(request.decimal.unwrap_or(Decimal::Point));
-    let (mut values, mut is_given) = (vec![f64::NAN; cells], vec![false; cells]);
-    for (row, cell) in table.columns[key_columns[2]].iter().enumerate() {
-        let Some(value) = numbers.value(cell.as_bytes()) else {
-            return Err(at_row(not_a_number(&request.path, cell.as_bytes()), row));
-        };
-        let place = sample_of[row] * features.len() + feature_of[row];
-        if std::mem::replace(&mut is_given[place], true)
-            && values[place].to_bits() != value.to_bits()
-        {
-            let problem = format!(
-                "the sample {} has a second value for {}",
-                quoted(&ids[sample_of[row]]),
-                quoted(&features[feature_of[row]])
-            );
-            return Err(at_row(
-                Error::invalid(
-                    &request.path,
-                    problem,
-                    "Keep one row for each sample and feature; another column may name the \
-                     features once.",
-                ),
-                row,
-            ));
-        }
-        values[place] = value;
-    }
-
-    let mut samples = Samples::new(ids, Vec::new());
-    samples.id_name = Some(table.names[key_columns[0]].clone());
-    for column in (0..table.names.len()).filter(|column| !key_columns.contains(column)) {
-        let name = &table.names[column];
-        match by_sample(&table.columns[column], &sample_of, samples.ids.len()) {
-            Ok(cells) => samples
-                .annotations
-                .push(Annotation::new(name, cells, &request.path)),
-            Err(row) if find_name(&context.sought_in_matrix(), name).is_some() => {
-                let problem = format!(
-                    "the sample {} has two different values of {}",
-                    quoted(&samples.ids[sample_of[row]]),
-                    quoted(name)
-                );
-                return Err(at_row(
-                    Error::invalid(
-                        &request.path,
-                        problem,
-                        "Check that the first column of `long` names each sample.",
-                    ),
-                    row,
-                ));
-            }
-            Err(_) => {}
-        }
-    }
-    samples.unread = table
-        .all_names
-        .iter()
-        .filter(|name| !table.names.contains(name))
-        .cloned()
-        .collect();
-
-    let mut notes = table.notes;
-    let absent = is_given.iter().filter(|&&is_given| !is_given).count();
+    let mut notes = long.table.notes;
     if absent > 0 && request.fill_missing.is_none() {
         notes.push(Note::Warning(format!(
-            "{absent} of {cells} pairs of sample and feature have no row, and \
-         count as missing; if they are zeros, say `fill_missing=0`"
+            "{absent} of {} pairs of sample and feature have no row, and \
+             count as missing; if they are zeros, say `fill_missing=0`",
+            values.len()
         )));
     }
-    let width = features.len();
-    let selection = Selection::new(features, Vec::new(), &request);
+    let selection = Selection::new(long.features, Vec::new(), &request);
     let store = DenseStore::new(&selection, &request);
-    store.add(0, &values, width, selection.positions.iter().copied())?;
+    store.add(
+        0,
+        &values,
+        selection.in_file(),
+        selection.positions.iter().copied(),
+    )?;
     Ok(Opened {
         notes,
         columns_left_out: samples.unread.len(),
         ..Opened::stored("long table", Axis::Rows, samples, store, selection, request)
     })
+}
+
+struct LongTable<'a> {
+    table: TextTable,
+    context: Context<'a>,
+    /// The columns of the samples, the features and the values.
+    keys: [usize; 3],
+    ids: Vec<String>,
+    features: Vec<String>,
+    /// For each row, its place in `ids`.
+    sample_of: Vec<usize>,
+    /// For each row, its place in `features`.
+    feature_of: Vec<usize>,
+}
+
+impl<'a> LongTable<'a> {
+    fn new(table: TextTable, names: &[String; 3], context: Context<'a>) -> Result<Self> {
+        let path = &context.request.path;
+        let column = |name: &String| {
+            find_name(&table.names, name)
+                .ok_or_else(|| unknown_name(path, "column", name, &table.all_names))
+        };
+        let keys = [column(&names[0])?, column(&names[1])?, column(&names[2])?];
+        for (&key, name) in keys[..2].iter().zip(names) {
+            if let Some(row) = table.columns[key].iter().position(String::is_empty) {
+                let problem = format!("the column {} is empty", quoted(name));
+                let remedy = "Name the sample and the feature in every row.";
+                return Err(Error::invalid(path, problem, remedy).at(place_of(row)));
+            }
+        }
+        let (ids, sample_of) = distinct(&table.columns[keys[0]]);
+        let (features, feature_of) = distinct(&table.columns[keys[1]]);
+        Ok(Self {
+            table,
+            context,
+            keys,
+            ids,
+            features,
+            sample_of,
+            feature_of,
+        })
+    }
+
+    /// The values of one sample after another, and how many of them have no row.
+    fn values(&self) -> Result<(Vec<f64>, usize)> {
+        let request = self.context.request;
+        let (path, samples, width) = (&request.path, self.ids.len(), self.features.len());
+        let cells = samples.saturating_mul(width);
+        if (cells as u64).saturating_mul(size_of::<f64>() as u64) > request.memory {
+            let problem = format!("{samples} samples by {width} features do not fit in memory");
+            let remedy = "Check the columns of `long`, or raise `memory`.";
+            return Err(Error::invalid(path, problem, remedy).because(Fault::OverMemory));
+        }
+        let decimal = request.decimal.unwrap_or(Decimal::Point);
+        let numbers = self.context.numbers(decimal);
+        let (mut values, mut is_given) = (vec![f64::NAN; cells], vec![false; cells]);
+        for (row, cell) in self.table.columns[self.keys[2]].iter().enumerate() {
+            let Some(value) = numbers.value(cell.as_bytes()) else {
+                return Err(not_a_number(path, cell.as_bytes()).at(place_of(row)));
+            };
+            let (sample, feature) = (self.sample_of[row], self.feature_of[row]);
+            let place = sample * width + feature;
+            if is_given[place] && values[place].to_bits() != value.to_bits() {
+                let (sample, feature) =
+                    (quoted(&self.ids[sample]), quoted(&self.features[feature]));
+                let problem = format!("the sample {sample} has a second value for {feature}");
+                let remedy = "Keep one row for each sample and feature; another column may name the \
+                     features once.";
+                return Err(Error::invalid(path, problem, remedy).at(place_of(row)));
+            }
+            (values[place], is_given[place]) = (value, true);
+        }
+        Ok((values, is_given.iter().filter(|&&given| !given).count()))
+    }
+
+    /// The samples, with each other column that has one value for each of them as an annotation.
+    fn samples(&self) -> Result<Samples> {
+        let (names, path) = (&self.table.names, &self.context.request.path);
+        let mut samples = Samples::new(self.ids.clone(), Vec::new());
+        samples.id_name = Some(names[self.keys[0]].clone());
+        samples.unread = self.table.all_names.clone();
+        samples.unread.retain(|name| !names.contains(name));
+        for column in (0..names.len()).filter(|column| !self.keys.contains(column)) {
+            let name = &names[column];
+            match by_sample(&self.table.columns[column], &self.sample_of, self.ids.len()) {
+                Ok(cells) => samples.annotations.push(Annotation::new(name, cells, path)),
+                Err(row) if find_name(&self.context.sought_in_matrix(), name).is_some() => {
+                    let (sample, name) = (quoted(&self.ids[self.sample_of[row]]), quoted(name));
+                    let problem = format!("the sample {sample} has two different values of {name}");
+                    let remedy = "Check that the first column of `long` names each sample.";
+                    return Err(Error::invalid(path, problem, remedy).at(place_of(row)));
+                }
+                Err(_) => {}
+            }
+        }
+        Ok(samples)
+    }
+}
+
+fn place_of(row: usize) -> String {
+    format!("row {} below the header", row + 1)
 }
 
 /// Each sample's one cell, or the first row that gives a sample a second.

@@ -20,15 +20,15 @@ use crate::formats::Opened;
 use crate::formats::Reader;
 use crate::input::{Input, Signature};
 use crate::limits::check_shape;
-use crate::notes::quoted;
-use crate::rules::Selection;
+use crate::notes::{listed, quoted};
+use crate::rules::{Selection, numbered};
 use crate::samples::{TextTable, find_name};
 use crate::source::{Float, Precision};
 use crate::table::Content;
 use crate::table::Context;
 use crate::table::layout::{Layout, Preview, names_of};
 use crate::table::text::{NumberParser, is_grouped_number};
-use crate::{Decimal, Error, Result, Samples};
+use crate::{Decimal, Error, Note, Result, Samples};
 
 const PREVIEW_ROWS: usize = 1_000;
 
@@ -166,6 +166,38 @@ fn content_by_cells(
     )
 }
 
+/// What each column is, with a note on those of types that hold neither values nor text.
+fn layout_of(table: &impl Columns, index: &pandas::Index, context: Context<'_>) -> Result<Layout> {
+    let (names, rows) = (table.names(), table.rows().min(PREVIEW_ROWS));
+    let numbers = context.numbers(Decimal::Point);
+    let is_wanted = |name| find_name(&context.request.annotations, name).is_some();
+    let content = |column: usize| match table.is_temporal(column) && is_wanted(&names[column]) {
+        true => Ok(Content::Text),
+        false => content_by_cells(table, column, &numbers),
+    };
+    let contents = (0..names.len()).map(content).collect::<Result<Vec<_>>>()?;
+    let preview = Preview {
+        names,
+        contents: &contents,
+        index: index.column,
+        levels: &index.levels,
+        range_ids: &index.ids(rows).unwrap_or_default(),
+        is_whole: rows == table.rows(),
+        first_cells: &|column| table.texts(column, rows),
+    };
+    let mut layout = Layout::new(&preview, context)?;
+    let is_unusable = |&column: &usize| contents[column] == Content::Nothing;
+    let unusable: Vec<usize> = (0..names.len()).filter(is_unusable).collect();
+    layout.left_out += unusable.len();
+    if !unusable.is_empty() {
+        layout.notes.push(Note::Info(format!(
+            "columns of dates, lists or other types are left out: {}",
+            listed(names_of(names, &unusable))
+        )));
+    }
+    Ok(layout)
+}
+
 fn open_columns<'a>(
     table: impl Columns + 'a,
     container: &str,
@@ -174,94 +206,43 @@ fn open_columns<'a>(
     let (request, names, rows) = (context.request.clone(), table.names(), table.rows());
     check_shape(&request.path, 0, rows as u64)?;
     if rows == 0 || names.is_empty() {
-        return Err(Error::invalid(
-            &request.path,
-            "the table is empty",
-            "Check the step that wrote it.",
-        ));
+        let remedy = "Check the step that wrote it.";
+        return Err(Error::invalid(&request.path, "the table is empty", remedy));
     }
-    let numbers = context.numbers(Decimal::Point);
-    let content = |column: usize| match table.is_temporal(column)
-        && find_name(&request.annotations, &names[column]).is_some()
-    {
-        true => Ok(Content::Text),
-        false => content_by_cells(&table, column, &numbers),
-    };
-    let contents = (0..names.len()).map(content).collect::<Result<Vec<_>>>()?;
-    let first_cells = |column: usize| table.texts(column, rows.min(PREVIEW_ROWS));
     let index = table.index();
-    let preview = Preview {
-        names,
-        contents: &contents,
-        index: index.column,
-        levels: &index.levels,
-        range_ids: &index.ids(rows.min(PREVIEW_ROWS)).unwrap_or_default(),
-        is_whole: rows <= PREVIEW_ROWS,
-        first_cells: &first_cells,
-    };
-    let mut layout = Layout::new(&preview, context)?;
-    let unusable: Vec<&String> = names
-        .iter()
-        .zip(&contents)
-        .filter(|(_, content)| **content == Content::Nothing)
-        .map(|(name, _)| name)
-        .collect();
-    let columns_left_out = layout.left_out + unusable.len();
-    if !unusable.is_empty() {
-        layout.notes.push(crate::Note::Info(format!(
-            "columns of dates, lists or other types are left out: {}",
-            crate::listed(unusable)
-        )));
-    }
+    let mut layout = layout_of(&table, &index, context)?;
 
     let whole = |column: usize| table.texts(column, rows);
-    let (samples, selection, feature_annotations) = if layout.samples_in_rows {
+    let headings = names_of(names, &layout.values);
+    let (mut samples, selection, feature_annotations);
+    if layout.samples_in_rows {
         check_shape(&request.path, rows as u64, 0)?;
-        let mut samples = layout.samples(names, rows, &request.path, whole)?;
+        samples = layout.samples(names, rows, &request.path, whole)?;
         if let Some(ids) = index.ids(rows).filter(|_| layout.id.is_none()) {
             (samples.ids, samples.unnamed) = (ids, false);
             samples.id_name = index.named_range(0).map(|range| range.0);
         }
-        (
-            samples,
-            Selection::new(names_of(names, &layout.values), Vec::new(), &request),
-            Vec::new(),
-        )
+        selection = Selection::new(headings, Vec::new(), &request);
+        feature_annotations = Vec::new();
     } else {
-        let ids = layout.id.map_or_else(
-            || {
-                Ok(index
-                    .ids(rows)
-                    .unwrap_or_else(|| crate::rules::numbered(rows)))
-            },
-            whole,
-        )?;
-        let annotations = layout
-            .annotations
-            .iter()
-            .map(|&column| whole(column))
-            .collect::<Result<_>>()?;
-        let samples = Samples {
-            dropped: std::mem::take(&mut layout.dropped),
-            ..Samples::new(names_of(names, &layout.values), Vec::new())
+        let ids = match layout.id {
+            Some(column) => whole(column)?,
+            None => index.ids(rows).unwrap_or_else(|| numbered(rows)),
         };
-        (
-            samples,
-            Selection::new(ids, annotations, &request),
-            names_of(names, &layout.annotations),
-        )
-    };
-    let (format, features_in, upcoming) = (
-        layout.format(container),
-        layout.features_in(),
-        Some(selection.positions.len()),
-    );
+        let texts = layout.annotations.iter().map(|&column| whole(column));
+        selection = Selection::new(ids, texts.collect::<Result<_>>()?, &request);
+        feature_annotations = names_of(names, &layout.annotations);
+        samples = Samples::new(headings, Vec::new());
+        samples.dropped = std::mem::take(&mut layout.dropped);
+    }
+    let (format, features_in) = (layout.format(container), layout.features_in());
+    let upcoming = Some(selection.positions.len());
     let precision = common_precision(&table, &layout.values);
     let scanner = scan::ColumnScanner {
         table,
         columns: layout.values,
         selection,
-        numbers,
+        numbers: context.numbers(Decimal::Point),
         request,
     };
     let reader = Reader::InPlace(Box::new(move |pass| scanner.scan(features_in, pass)));
@@ -270,7 +251,7 @@ fn open_columns<'a>(
         feature_annotations,
         upcoming,
         precision,
-        columns_left_out,
+        columns_left_out: layout.left_out,
         notes: layout.notes,
         ..opened
     })
