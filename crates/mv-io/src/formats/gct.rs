@@ -17,47 +17,46 @@ pub(super) fn version(first_line: &str) -> Option<&'static str> {
         .find(|version| word.strip_prefix('#') == Some(version))
 }
 
+fn next_header_line(lexer: &mut Lexer) -> Result<(u64, Vec<String>)> {
+    let line = lexer.next_texts()?;
+    line.ok_or_else(|| Error::damaged(lexer.path(), "it ends inside its header"))
+}
+
+/// The numbers of features, of samples, and of the annotations of each.
+fn declared_shape(lexer: &mut Lexer, version: &str) -> Result<[usize; 4]> {
+    lexer.next_texts()?;
+    let (line, words) = next_header_line(lexer)?;
+    let counts: Option<Vec<usize>> = words.iter().map(|word| word.parse().ok()).collect();
+    let shape @ [rows, samples, ..] = match (version, counts.as_deref()) {
+        ("1.2", Some(&[rows, samples])) => [rows, samples, 1, 0],
+        ("1.3", Some(&[rows, samples])) => [rows, samples, 0, 0],
+        ("1.3", Some(all)) if let Ok(shape) = all.try_into() => shape,
+        _ => {
+            let problem = "this line must give the numbers of rows and columns, and in GCT 1.3 of \
+                 their annotations";
+            return Err(lexer.error(line, problem, "Correct it, with tabs between the numbers."));
+        }
+    };
+    check_shape(lexer.path(), samples as u64, rows as u64)?;
+    let values = rows as u64 * samples as u64;
+    if lexer.most_bytes.is_some_and(|bytes| values > bytes) {
+        let problem =
+            format!("the header declares {rows} by {samples} values, more than the file can hold");
+        return Err(lexer.error(line, problem, "Check that the file is not truncated."));
+    }
+    Ok(shape)
+}
+
 pub(super) fn open(
     mut lexer: Lexer,
     version: &str,
     context: Context<'_>,
 ) -> Result<Opened<'static>> {
-    let path = lexer.path().to_owned();
-    let cut_short = || Error::damaged(&path, "it ends inside its header");
-    lexer.next_texts()?;
-    let (line, words) = lexer.next_texts()?.ok_or_else(cut_short)?;
-    let counts: Option<Vec<usize>> = words.iter().map(|word| word.parse().ok()).collect();
-    let (rows, samples, row_texts, sample_texts) = match (version, counts.as_deref()) {
-        ("1.2", Some(&[rows, samples])) => (rows, samples, 1, 0),
-        ("1.3", Some(&[rows, samples])) => (rows, samples, 0, 0),
-        ("1.3", Some(&[rows, samples, row_texts, sample_texts])) => {
-            (rows, samples, row_texts, sample_texts)
-        }
-        _ => {
-            return Err(lexer.error(
-                line,
-                "this line must give the numbers of rows and columns, and in GCT 1.3 of \
-                 their annotations",
-                "Correct it, with tabs between the numbers.",
-            ));
-        }
-    };
-    check_shape(&path, samples as u64, rows as u64)?;
-    if lexer
-        .most_bytes
-        .is_some_and(|bytes| rows as u64 * samples as u64 > bytes)
-    {
-        return Err(lexer.error(
-            line,
-            format!("the header declares {rows} by {samples} values, more than the file can hold"),
-            "Check that the file is not truncated.",
-        ));
-    }
-
+    let [rows, samples, row_texts, sample_texts] = declared_shape(&mut lexer, version)?;
     lexer.split_lines_at(Delimiter::Byte(b'\t'));
     let width = samples.saturating_add(row_texts).saturating_add(1);
     let next_row = |lexer: &mut Lexer| {
-        let (line, mut cells) = lexer.next_texts()?.ok_or_else(cut_short)?;
+        let (line, mut cells) = next_header_line(lexer)?;
         while cells.len() > width && cells.pop_if(|cell| cell.is_empty()).is_some() {}
         if cells.len() != width {
             let problem = format!(
@@ -75,14 +74,13 @@ pub(super) fn open(
     for _ in 0..sample_texts {
         let cells = next_row(&mut lexer)?;
         // The Connectivity Map's tools write these for an annotation that is not there.
-        let values = cells[1 + row_texts..].iter().map(|cell| {
-            if cell == "-666" || cell == "na" {
-                ""
-            } else {
-                cell
-            }
-        });
-        annotations.push(Annotation::new(&cells[0], values, &path));
+        let values = cells[1 + row_texts..]
+            .iter()
+            .map(|cell| match cell.as_str() {
+                "-666" | "na" => "",
+                value => value,
+            });
+        annotations.push(Annotation::new(&cells[0], values, lexer.path()));
     }
     let (first_rows, mut notes) = (FirstRows::take(&mut lexer)?, Vec::new());
     let decimal = decimal_mark(&lexer, &first_rows, context.request, &mut notes)?;

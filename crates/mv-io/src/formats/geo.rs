@@ -18,25 +18,7 @@ pub(super) fn starts_with(first_line: &str) -> bool {
 
 pub(super) fn open(mut lexer: Lexer, context: Context<'_>) -> Result<Opened<'static>> {
     let path = lexer.path().to_owned();
-    // GEO does not escape the quotation marks in its free text, so these lines are split on tabs
-    // alone.
-    let mut described: Vec<(u64, Vec<String>)> = Vec::new();
-    loop {
-        let Some(record) = lexer.peek(1, 0)?.pop() else {
-            return Err(Error::damaged(
-                &path,
-                format!("its line {TABLE_BEGIN} is missing"),
-            ));
-        };
-        let line = text_of(lexer.bytes(&record));
-        let cells: Vec<String> = line.split('\t').map(|cell| unquoted(cell).into()).collect();
-        lexer.consume(&record);
-        match cells[0].as_str() {
-            TABLE_BEGIN => break,
-            key if key.starts_with("!Sample_") => described.push((record.line, cells)),
-            _ => {}
-        }
-    }
+    let described = sample_lines(&mut lexer)?;
     lexer.delimiter = Some(Delimiter::Byte(b'\t'));
     let mut names = lexer
         .next_texts()?
@@ -58,55 +40,7 @@ pub(super) fn open(mut lexer: Lexer, context: Context<'_>) -> Result<Opened<'sta
         ));
     }
 
-    let samples = names.len() - 1;
-    let (mut characteristics, mut others) = (Vec::new(), Vec::new());
-    for (line, cells) in &described {
-        if cells.iter().skip(names.len()).any(|cell| !cell.is_empty())
-            && cells[0].contains("characteristics")
-        {
-            return Err(lexer.error(
-                *line,
-                format!(
-                    "the line describes {} samples, but the table has {samples}",
-                    cells.len() - 1
-                ),
-                "Download the file again.",
-            ));
-        }
-        let field = &cells[0]["!Sample_".len()..];
-        for (sample, cell) in cells[1..]
-            .iter()
-            .enumerate()
-            .take(samples)
-            .filter(|(_, cell)| !cell.is_empty())
-        {
-            // A sample that lacks a characteristic moves its later ones up a line, so each cell
-            // goes by its own key.
-            match (field.strip_prefix("characteristics_"), cell.split_once(':')) {
-                (Some("ch1"), Some((key, value))) => {
-                    add(&mut characteristics, key.trim(), sample, samples, value)
-                }
-                (Some(channel), Some((key, value))) => add(
-                    &mut characteristics,
-                    &format!("{}:{channel}", key.trim()),
-                    sample,
-                    samples,
-                    value,
-                ),
-                _ => add(&mut others, field, sample, samples, cell),
-            }
-        }
-    }
-    others.retain(|other| {
-        characteristics
-            .iter()
-            .all(|characteristic| characteristic.0 != other.0)
-    });
-    let annotations = characteristics
-        .into_iter()
-        .chain(others)
-        .map(|(name, cells)| Annotation::new(&name, cells, &path))
-        .collect();
+    let annotations = annotations_in(&described, names.len() - 1, &lexer)?;
     let numbers = context.numbers(context.request.decimal.unwrap_or(Decimal::Point));
     let rows = FeatureRows::new(
         lexer,
@@ -120,6 +54,62 @@ pub(super) fn open(mut lexer: Lexer, context: Context<'_>) -> Result<Opened<'sta
     Ok(rows
         .into_opened("GEO series matrix", samples, Vec::new())
         .without_empty_annotations())
+}
+
+/// The `!Sample_` lines above the table, each with its number. GEO does not escape the quotation
+/// marks in its free text, so they are split on tabs alone.
+fn sample_lines(lexer: &mut Lexer) -> Result<Vec<(u64, Vec<String>)>> {
+    let mut lines = Vec::new();
+    while let Some(record) = lexer.peek(1, 0)?.pop() {
+        let line = text_of(lexer.bytes(&record));
+        let cells: Vec<String> = line.split('\t').map(|cell| unquoted(cell).into()).collect();
+        lexer.consume(&record);
+        match cells[0].as_str() {
+            TABLE_BEGIN => return Ok(lines),
+            key if key.starts_with("!Sample_") => lines.push((record.line, cells)),
+            _ => {}
+        }
+    }
+    let cause = format!("its line {TABLE_BEGIN} is missing");
+    Err(Error::damaged(lexer.path(), cause))
+}
+
+/// The samples' characteristics, and then their other fields.
+fn annotations_in(
+    lines: &[(u64, Vec<String>)],
+    samples: usize,
+    lexer: &Lexer,
+) -> Result<Vec<Annotation>> {
+    let (mut characteristics, mut others) = (Vec::new(), Vec::new());
+    for (line, cells) in lines {
+        let (field, cells) = (&cells[0]["!Sample_".len()..], &cells[1..]);
+        if field.contains("characteristics")
+            && cells.iter().skip(samples).any(|cell| !cell.is_empty())
+        {
+            let count = cells.len();
+            let problem =
+                format!("the line describes {count} samples, but the table has {samples}");
+            return Err(lexer.error(*line, problem, "Download the file again."));
+        }
+        for (sample, cell) in (0..samples).zip(cells).filter(|(_, cell)| !cell.is_empty()) {
+            // A sample that lacks a characteristic moves its later ones up a line, so each cell
+            // goes by its own key.
+            match (field.strip_prefix("characteristics_"), cell.split_once(':')) {
+                (Some("ch1"), Some((key, value))) => {
+                    add(&mut characteristics, key.trim(), sample, samples, value)
+                }
+                (Some(channel), Some((key, value))) => {
+                    let key = format!("{}:{channel}", key.trim());
+                    add(&mut characteristics, &key, sample, samples, value)
+                }
+                _ => add(&mut others, field, sample, samples, cell),
+            }
+        }
+    }
+    others.retain(|other| characteristics.iter().all(|own| own.0 != other.0));
+    let columns = characteristics.into_iter().chain(others);
+    let annotation = |(name, cells): (String, _)| Annotation::new(&name, cells, lexer.path());
+    Ok(columns.map(annotation).collect())
 }
 
 fn unquoted(cell: &str) -> &str {

@@ -177,18 +177,19 @@ struct Features {
     places: HashMap<String, usize>,
 }
 
-pub(super) fn open(files: Vec<PathBuf>, context: Context<'_>) -> Result<Opened<'static>> {
-    let request = context.request.clone();
-    let numbers = context.numbers(request.decimal.unwrap_or(Decimal::Point));
-    let ids = sample_names(&files);
-
-    // A first reading finds the features, so that the second need keep no names.
+/// Finds the features, and what to say about the `files` of the samples `ids`.
+fn survey(
+    files: &[PathBuf],
+    ids: &[String],
+    numbers: &NumberParser,
+    request: &Request,
+) -> Result<(Features, Vec<Note>)> {
     let (mut features, mut lengths, mut notes) = (Features::default(), Vec::new(), Vec::new());
     let (mut column, mut cut_short) = (None, Vec::new());
     for batch in files.chunks(rayon::current_num_threads()) {
         let batch: Vec<Result<Counts>> = batch
             .par_iter()
-            .map(|file| read(file, &numbers, &request))
+            .map(|file| read(file, numbers, request))
             .collect();
         for counts in batch {
             let counts = counts?;
@@ -235,7 +236,17 @@ pub(super) fn open(files: Vec<PathBuf>, context: Context<'_>) -> Result<Opened<'
             listed(short)
         )));
     }
+    Ok((features, notes))
+}
 
+pub(super) fn open(files: Vec<PathBuf>, context: Context<'_>) -> Result<Opened<'static>> {
+    let request = context.request.clone();
+    let numbers = context.numbers(request.decimal.unwrap_or(Decimal::Point));
+    let ids = sample_names(&files);
+
+    // A first reading finds the features, so that the second need keep no names.
+    let (features, notes) = survey(&files, &ids, &numbers, &request)?;
+    let width = features.names.len();
     let selection = Selection::new(features.names, Vec::new(), &request);
     let store = DenseStore::new(&selection, &request);
     for_each_piece(
@@ -244,19 +255,18 @@ pub(super) fn open(files: Vec<PathBuf>, context: Context<'_>) -> Result<Opened<'
         |(), (sample, file)| {
             let mut values = vec![None; width];
             for (name, value) in read(file, &numbers, &request)?.rows {
-                let place = features.places.get(&name).ok_or_else(|| {
-                    Error::invalid(
-                        file,
-                        "the file changed while it was read",
-                        "Wait for the step that writes it.",
-                    )
-                })?;
-                if values[*place].replace(value).is_some() {
+                let Some(&place) = features.places.get(&name) else {
+                    let remedy = "Wait for the step that writes it.";
                     return Err(Error::invalid(
                         file,
-                        format!("the feature {} is listed twice", quoted(&name)),
-                        "The files are joined by id, so give each feature its own.",
+                        "the file changed while it was read",
+                        remedy,
                     ));
+                };
+                if values[place].replace(value).is_some() {
+                    let problem = format!("the feature {} is listed twice", quoted(&name));
+                    let remedy = "The files are joined by id, so give each feature its own.";
+                    return Err(Error::invalid(file, problem, remedy));
                 }
             }
             let values: Vec<f64> = values
@@ -272,4 +282,20 @@ pub(super) fn open(files: Vec<PathBuf>, context: Context<'_>) -> Result<Opened<'
         notes,
         ..Opened::stored(format, Axis::Rows, samples, store, selection, request)
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn samples_are_named_by_what_their_paths_do_not_share() {
+        for paths in [
+            ["run/salmon/a/quant.sf", "run/salmon/b/quant.sf.gz"],
+            ["star/a_ReadsPerGene.out.tab", "star/b_ReadsPerGene.out.tab"],
+            ["a.counts.txt", "b.counts.txt"],
+        ] {
+            assert_eq!(sample_names(&paths.map(PathBuf::from)), ["a", "b"]);
+        }
+    }
 }

@@ -4,6 +4,7 @@ mod banner;
 mod companions;
 mod entries;
 
+use std::borrow::Cow;
 use std::path::Path;
 
 use self::banner::Banner;
@@ -74,6 +75,31 @@ fn names_beside(
     Ok((genes.or(features), barcodes.or(samples), has_cells_in_rows))
 }
 
+/// Where the names of one axis come from, for a note.
+fn origin_of(names: &Option<Names>) -> Cow<'_, str> {
+    let file = names.as_ref().and_then(|names| names.path.file_name());
+    file.map_or("their numbers".into(), |name| name.to_string_lossy())
+}
+
+/// The ids and annotations of `count` features or samples: `names`, or else their numbers.
+fn columns_of(
+    names: Option<Names>,
+    count: usize,
+    what: &str,
+    most_unnamed: usize,
+    matrix: &Path,
+) -> Result<Vec<Vec<String>>> {
+    match names {
+        Some(names) => names.into_columns(count, what),
+        None if count <= most_unnamed => Ok(vec![numbered(count)]),
+        None => Err(Error::invalid(
+            matrix,
+            format!("the header declares {count} {what}, more than the file can hold"),
+            "Put features.tsv and barcodes.tsv beside it.",
+        )),
+    }
+}
+
 pub(super) fn open(mut lexer: Lexer, context: Context<'_>) -> Result<Opened<'static>> {
     let (request, path) = (context.request.clone(), lexer.path().to_owned());
     let banner = Banner::read(&mut lexer)?;
@@ -88,63 +114,33 @@ pub(super) fn open(mut lexer: Lexer, context: Context<'_>) -> Result<Opened<'sta
         request
             .features_in
             .unwrap_or(if is_turned { Axis::Columns } else { Axis::Rows });
-    let (features, samples) = if features_in == Axis::Rows {
-        (banner.rows, banner.columns)
-    } else {
-        (banner.columns, banner.rows)
+    let (features, samples) = match features_in {
+        Axis::Rows => (banner.rows, banner.columns),
+        Axis::Columns => (banner.columns, banner.rows),
     };
     check_shape(&path, samples as u64, features as u64)?;
 
-    let format = if barcodes.is_some() && genes.is_some() {
-        "10x Matrix Market"
-    } else {
-        "Matrix Market"
-    };
-    let companions = genes
-        .iter()
-        .chain(&barcodes)
-        .map(|names| names.path.clone())
-        .collect();
-    let named = |names: &Option<Names>| {
-        names
-            .as_ref()
-            .and_then(|names| names.path.file_name())
-            .map_or("their numbers".into(), |name| {
-                name.to_string_lossy().into_owned()
-            })
+    let lists = genes.iter().chain(&barcodes);
+    let companions: Vec<_> = lists.map(|names| names.path.clone()).collect();
+    let format = match companions.len() {
+        2 => "10x Matrix Market",
+        _ => "Matrix Market",
     };
     let mut notes = vec![Note::Info(format!(
         "features are named by {}, and samples by {}",
-        named(&genes),
-        named(&barcodes)
+        origin_of(&genes),
+        origin_of(&barcodes)
     ))];
     if banner.rows == banner.columns && request.features_in.is_none() && !has_cells_in_rows {
-        notes.push(Note::Warning(
-            "the matrix is square, and its rows are taken for the features; \
-             `features_in` says which they are"
-                .into(),
-        ));
+        let doubt = "the matrix is square, and its rows are taken for the features; \
+             `features_in` says which they are";
+        notes.push(Note::Warning(doubt.into()));
     }
     // Only the size of a plain file vouches for the number of entries.
-    let vouched = if lexer.most_bytes.is_some() {
-        banner.entries
-    } else {
-        0
-    };
-    let columns_of = |names: Option<Names>, count: usize, what: &str| match names {
-        Some(names) => names.into_columns(count, what),
-        None if count <= MOST_EMPTY_LINES + vouched => Ok(vec![numbered(count)]),
-        None => Err(Error::invalid(
-            &path,
-            format!("the header declares {count} {what}, more than the file can hold"),
-            "Put features.tsv and barcodes.tsv beside it.",
-        )),
-    };
-    let samples = Samples::new(
-        columns_of(barcodes, samples, "samples")?.swap_remove(0),
-        Vec::new(),
-    );
-    let mut annotations = columns_of(genes, features, "features")?;
+    let most_unnamed = MOST_EMPTY_LINES + lexer.most_bytes.map_or(0, |_| banner.entries);
+    let ids = columns_of(barcodes, samples, "samples", most_unnamed, &path)?.swap_remove(0);
+    let samples = Samples::new(ids, Vec::new());
+    let mut annotations = columns_of(genes, features, "features", most_unnamed, &path)?;
     let feature_annotations = ["gene_name", "feature_type"]
         .iter()
         .take(annotations.len() - 1)
