@@ -83,12 +83,8 @@ impl Pairing {
         let mut pairing = Self::exact(matrix, sheet);
         let same = |id: &str| id.to_owned();
         // R changes one side or the other. Changing both would pair `CD4+` with `CD4-`.
-        for (of_matrix, of_sheet) in [
-            (same as fn(&str) -> String, r_name as fn(&str) -> String),
-            (r_name, same),
-        ] {
-            pairing.pair_rest(matrix, sheet, &|id| vec![of_matrix(id)], &of_sheet);
-        }
+        pairing.pair_rest(matrix, sheet, &|id| vec![same(id)], &r_name);
+        pairing.pair_rest(matrix, sheet, &|id| vec![r_name(id)], &same);
         for of_sheet in [same, r_name] {
             pairing.pair_rest(matrix, sheet, &|id| vec![file_stem(id).into()], &|id| {
                 of_sheet(file_stem(id))
@@ -98,39 +94,19 @@ impl Pairing {
             bare_barcode(id).into()
         });
         for quantity in QUANTITIES.into_iter().filter(|_| quantity.is_none()) {
-            pairing.pair_rest(
-                matrix,
-                sheet,
-                &|id| {
-                    dotted(id)
-                        .strip_prefix(quantity)
-                        .map(String::from)
-                        .into_iter()
-                        .collect()
-                },
-                &|id| dotted(id).into(),
-            );
+            let bare =
+                |id: &str| Vec::from_iter(dotted(id).strip_prefix(quantity).map(String::from));
+            pairing.pair_rest(matrix, sheet, &bare, &|id| dotted(id).into());
         }
-        pairing.pair_rest(
-            matrix,
-            sheet,
-            &|id| vec![id.to_lowercase()],
-            &str::to_lowercase,
-        );
+        let lower = str::to_lowercase;
+        pairing.pair_rest(matrix, sheet, &|id| vec![lower(id)], &lower);
         // Where the other files are named after their samples, `S8_input.bam` is not S8.
         if pairing.found() == 0 {
-            pairing.pair_rest(
-                matrix,
-                sheet,
-                &|id| {
-                    if file_stem(id) == id {
-                        Vec::new()
-                    } else {
-                        word_spans(id)
-                    }
-                },
-                &|id| dotted(id).into(),
-            );
+            let in_path = |id: &str| match file_stem(id) == id {
+                true => Vec::new(),
+                false => word_spans(id),
+            };
+            pairing.pair_rest(matrix, sheet, &in_path, &|id| dotted(id).into());
         }
         if pairing.found() == 0 {
             pairing.pair_family(matrix, sheet, quantity);
@@ -160,7 +136,7 @@ impl Pairing {
     }
 
     /// The rows with an id of their own that no sample has yet.
-    fn free_rows(&self, sheet: &[String]) -> impl Iterator<Item = usize> + use<> {
+    pub(super) fn free_rows(&self, sheet: &[String]) -> impl Iterator<Item = usize> + use<> {
         let mut is_free: Vec<bool> = sheet.iter().map(|id| !id.is_empty()).collect();
         let repeats = self.repeats.iter().map(|repeat| &repeat.0);
         self.rows

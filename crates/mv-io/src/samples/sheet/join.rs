@@ -81,40 +81,7 @@ impl Sheet {
         }
         self.check_repeats_agree(&pairing, &ids, request)?;
         self.check(&pairing, &ids, samples)?;
-        if let Some((sample, row)) = pairing
-            .inexact
-            .first()
-            .and_then(|&sample| Some((sample, pairing.rows[sample]?)))
-        {
-            let (count, theirs, ours) = (
-                pairing.inexact.len(),
-                quoted(&samples.ids[sample]),
-                quoted(&ids[row]),
-            );
-            notes.push(Note::Info(format!(
-                "{count} sample ids were matched in another spelling, such as {theirs} in \
-             the matrix with {ours} in the sheet"
-            )));
-        }
-        let mut absent: Vec<Option<&String>> = ids
-            .iter()
-            .map(|id| Some(id).filter(|id| !id.is_empty()))
-            .collect();
-        let repeats = pairing.repeats.iter().map(|repeat| &repeat.0);
-        pairing
-            .rows
-            .iter()
-            .flatten()
-            .chain(repeats)
-            .for_each(|&row| absent[row] = None);
-        let absent: Vec<&String> = absent.into_iter().flatten().collect();
-        if !absent.is_empty() {
-            notes.push(Note::Warning(format!(
-                "in the sample sheet but not in the matrix ({}): {}",
-                absent.len(),
-                listed(absent)
-            )));
-        }
+        notes.extend(notes_on(&pairing, &samples.ids, &ids));
         Ok(pairing.rows)
     }
 
@@ -199,4 +166,29 @@ impl Sheet {
             &self.columns[find_name(&self.names, "IID")?],
         ))
     }
+}
+
+/// What to say about ids that were paired in another spelling, and about rows without a sample.
+fn notes_on(pairing: &Pairing, matrix: &[String], sheet: &[String]) -> Vec<Note> {
+    let mut notes = Vec::new();
+    if let Some(&sample) = pairing.inexact.first()
+        && let Some(row) = pairing.rows[sample]
+    {
+        notes.push(Note::Info(format!(
+            "{} sample ids were matched in another spelling, such as {} in \
+             the matrix with {} in the sheet",
+            pairing.inexact.len(),
+            quoted(&matrix[sample]),
+            quoted(&sheet[row])
+        )));
+    }
+    let absent: Vec<&String> = pairing.free_rows(sheet).map(|row| &sheet[row]).collect();
+    if !absent.is_empty() {
+        notes.push(Note::Warning(format!(
+            "in the sample sheet but not in the matrix ({}): {}",
+            absent.len(),
+            listed(absent)
+        )));
+    }
+    notes
 }

@@ -44,6 +44,19 @@ fn skip_to_data_section(lexer: &mut Lexer) -> Result<()> {
     Ok(())
 }
 
+/// Only the last of the leading comments can be a header, or with QIIME's row of types the one
+/// before it.
+fn skip_leading_comments(lexer: &mut Lexer) -> Result<()> {
+    loop {
+        let next = lexer.peek(3, usize::MAX)?;
+        let is_comment = |record| lexer.bytes(record).starts_with(b"#");
+        if next.len() < 3 || !next.iter().all(is_comment) {
+            return Ok(());
+        }
+        lexer.consume(&next[0]);
+    }
+}
+
 pub(crate) struct Header {
     /// One for each field of a row.
     pub names: Vec<String>,
@@ -129,6 +142,39 @@ fn choose_by_shape(shapes: &[Shape], width: usize) -> usize {
         .unwrap_or(0)
 }
 
+/// Which of the `lines` is the header, and its names.
+fn choose(
+    lines: &[&[u8]],
+    shapes: &[Shape],
+    delimiter: Delimiter,
+    expected: &dyn Fn(&[String]) -> bool,
+) -> (usize, Vec<String>) {
+    let rows = shapes
+        .iter()
+        .filter(|shape| !shape.is_comment && shape.fields > 1);
+    let width = mode(&rows.map(|shape| shape.fields).collect::<Vec<_>>());
+    let with_names = |line: usize| {
+        let mut names = delimiter.texts(lines[line]);
+        if shapes[line].is_comment {
+            names[0] = names[0].trim_start_matches('#').trim_start().into();
+        }
+        (line, names)
+    };
+    let (by_shape, names) = with_names(choose_by_shape(shapes, width));
+    if expected(&names) {
+        return (by_shape, names);
+    }
+    // Numbers that happen to be sample ids make a header only under a line that is plainly none.
+    let may_head = |&line: &usize| {
+        shapes[line].fields + 1 >= width
+            && (!shapes[line].looks_like_data() || shapes[by_shape].filled + 1 < width)
+    };
+    let near = by_shape.saturating_sub(2)..lines.len().min(by_shape + 3);
+    let mut others = near.filter(may_head).map(with_names);
+    let better = others.find(|(_, names)| expected(names));
+    better.unwrap_or((by_shape, names))
+}
+
 /// The first lines, and at least a few as long as the last: those of a wide table are long.
 fn first_records(lexer: &mut Lexer) -> Result<Vec<Record>> {
     let mut records = lexer.peek(SEARCHED_LINES, SEARCHED_BYTES)?;
@@ -152,19 +198,7 @@ impl Header {
     /// that only has the shape.
     pub fn read(lexer: &mut Lexer, expected: &dyn Fn(&[String]) -> bool) -> Result<Self> {
         skip_to_data_section(lexer)?;
-        // Only the last of the leading comments can be a header, or with QIIME's row of types the
-        // one before.
-        loop {
-            let next = lexer.peek(3, usize::MAX)?;
-            if next.len() < 3
-                || !next
-                    .iter()
-                    .all(|record| lexer.bytes(record).starts_with(b"#"))
-            {
-                break;
-            }
-            lexer.consume(&next[0]);
-        }
+        skip_leading_comments(lexer)?;
         let delimiter = lexer
             .delimiter
             .map_or_else(|| detect_delimiter(lexer), Ok)?;
@@ -184,39 +218,7 @@ impl Header {
             .par_iter()
             .map(|line| Shape::of(line, delimiter))
             .collect();
-        let width = mode(
-            &shapes
-                .iter()
-                .filter(|shape| !shape.is_comment && shape.fields > 1)
-                .map(|shape| shape.fields)
-                .collect::<Vec<_>>(),
-        );
-        let names_on = |line: usize| {
-            let mut names = delimiter.texts(lines[line]);
-            if shapes[line].is_comment {
-                names[0] = names[0].trim_start_matches('#').trim_start().into();
-            }
-            names
-        };
-
-        let by_shape = choose_by_shape(&shapes, width);
-        let (mut line, mut names) = (by_shape, names_on(by_shape));
-        if !expected(&names) {
-            // Numbers that happen to be sample ids make a header only under a line that is plainly
-            // none.
-            let may_head = |&line: &usize| {
-                shapes[line].fields + 1 >= width
-                    && (!shapes[line].looks_like_data() || shapes[by_shape].filled + 1 < width)
-            };
-            let near = by_shape.saturating_sub(2)..lines.len().min(by_shape + 3);
-            if let Some(better) = near
-                .filter(may_head)
-                .map(|line| (line, names_on(line)))
-                .find(|(_, names)| expected(names))
-            {
-                (line, names) = better;
-            }
-        }
+        let (line, names) = choose(&lines, &shapes, delimiter, expected);
         let title = (0..line)
             .find(|&line| !shapes[line].is_comment)
             .map(|line| quoted(text_of(lines[line]).trim_end_matches([',', ';'])));
