@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::columnar::{ArrowTable, Lent, ParquetFile, Parts, cells};
+use super::columnar::{ArrowTable, BorrowedTable, ParquetFile, Parts, cells};
 use super::xlsx;
 use crate::input::{Input, Signature};
 use crate::samples::TextTable;
@@ -38,7 +38,7 @@ impl AnyTable<'_> {
             Self::Parquet(input) => cells(&ParquetFile::open(input.into_seekable()?)?, wanted),
             Self::Arrow(input) => cells(&ArrowTable::read(input, request)?, wanted),
             Self::ParquetParts(files) => cells(&Parts::open(&request.path, files)?, wanted),
-            Self::Memory(table) => cells(&Lent::new(table, request.path.clone())?, wanted),
+            Self::Memory(table) => cells(&BorrowedTable::new(table, request.path.clone())?, wanted),
         }
     }
 }

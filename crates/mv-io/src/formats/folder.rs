@@ -21,7 +21,7 @@ const TOOLS: [&str; 7] = [
     "star_gene_counts.tsv",
 ];
 
-pub(super) enum Holding {
+pub(super) enum FolderContent {
     Market(PathBuf),
     ParquetParts(Vec<PathBuf>),
     SampleFiles(Vec<PathBuf>),
@@ -50,13 +50,13 @@ fn name_of(path: &Path) -> String {
     name.trim_end_matches(".gz").trim_end_matches(".zst").into()
 }
 
-pub(super) fn holding(request: &Request) -> Result<Holding> {
+pub(super) fn content(request: &Request) -> Result<FolderContent> {
     let folder = &request.path;
     if let Some(refusal) = foreign::folder(folder) {
         return Err(refusal);
     }
     if let Some(matrix) = market::find_in_folder(folder)? {
-        return Ok(Holding::Market(matrix));
+        return Ok(FolderContent::Market(matrix));
     }
     let mut files = Vec::new();
     gather(folder, 0, &mut files)?;
@@ -79,7 +79,7 @@ pub(super) fn holding(request: &Request) -> Result<Holding> {
         .map(ending_in)
         .find(|found| found.len() > 1)
     {
-        return Ok(Holding::SampleFiles(found));
+        return Ok(FolderContent::SampleFiles(found));
     }
     let matrices = ending_in(".mtx");
     if !matrices.is_empty() {
@@ -101,9 +101,9 @@ pub(super) fn holding(request: &Request) -> Result<Holding> {
     let endings = listed(kinds.keys());
     match (kinds.pop_first(), kinds.is_empty()) {
         (Some((kind, files)), true) if kind == "parquet" || kind == "pq" => {
-            Ok(Holding::ParquetParts(files))
+            Ok(FolderContent::ParquetParts(files))
         }
-        (Some((_, files)), true) if most > 1 => Ok(Holding::SampleFiles(files)),
+        (Some((_, files)), true) if most > 1 => Ok(FolderContent::SampleFiles(files)),
         _ if most > 1 => Err(Error::invalid(
             folder,
             format!("this folder holds equally many files of the kinds {endings}"),

@@ -24,7 +24,7 @@ use std::path::Path;
 pub(crate) use opened::{Opened, Reader, Rescan};
 
 use self::any_table::AnyTable;
-use self::folder::Holding;
+use self::folder::FolderContent;
 use crate::input::{Input, Signature};
 use crate::table::Context;
 use crate::table::text::Lexer;
@@ -33,26 +33,28 @@ use crate::{Error, Request, Result};
 pub(crate) fn open(context: Context<'_>) -> Result<Opened<'static>> {
     let named = &context.request.path;
     let path = if named.is_dir() {
-        let holding = folder::holding(context.request)?;
+        let content = folder::content(context.request)?;
         check_options_apply(context.request, named, Signature::Text)?;
-        match (holding, &context.request.long) {
-            (Holding::Market(matrix), _) => matrix,
-            (Holding::ParquetParts(files), Some(keys)) => {
+        match (content, &context.request.long) {
+            (FolderContent::Market(matrix), _) => matrix,
+            (FolderContent::ParquetParts(files), Some(keys)) => {
                 let opened = long::open(AnyTable::ParquetParts(&files), keys, context)?;
                 return Ok(Opened {
                     companions: files,
                     ..opened
                 });
             }
-            (Holding::ParquetParts(files), None) => return columnar::open_parts(files, context),
-            (Holding::SampleFiles(_), Some(_)) => {
+            (FolderContent::ParquetParts(files), None) => {
+                return columnar::open_parts(files, context);
+            }
+            (FolderContent::SampleFiles(_), Some(_)) => {
                 return Err(Error::invalid(
                     named,
                     "this folder holds no long table",
                     "Name one file, or leave out `long`.",
                 ));
             }
-            (Holding::SampleFiles(files), None) => return sample_files::open(files, context),
+            (FolderContent::SampleFiles(files), None) => return sample_files::open(files, context),
         }
     } else {
         plink::bed_beside(named).unwrap_or_else(|| named.clone())

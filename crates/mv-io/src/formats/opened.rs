@@ -11,7 +11,7 @@ use crate::{Axis, Cancel, Note, Pass, Request, Result, Samples, Scanned};
 /// A scan that can be repeated.
 pub(crate) type Rescan<'a> = Box<dyn Fn(Pass<'_>) -> Result<Scanned> + Send + Sync + 'a>;
 type Load<'a> = Box<dyn FnOnce(&Cancel) -> Result<Rescan<'a>> + Send + 'a>;
-type Stream<'a> = Box<dyn FnOnce(Pass<'_>) -> Result<Scanned> + Send + 'a>;
+type OnlyScan<'a> = Box<dyn FnOnce(Pass<'_>) -> Result<Scanned> + Send + 'a>;
 
 /// How a format gets at its features.
 pub(crate) enum Reader<'a> {
@@ -20,7 +20,7 @@ pub(crate) enum Reader<'a> {
     /// They have to be transposed into the store first.
     Transposed(Load<'a>),
     /// They go past once.
-    Streamed(Stream<'a>),
+    Streamed(OnlyScan<'a>),
 }
 
 pub(crate) struct Opened<'a> {

@@ -23,7 +23,7 @@ use crate::{Axis, Decimal, Error, Fault, Note, Request, Result, Samples};
 const STAR: [&str; 4] = ["gene", "unstranded", "forward", "reverse"];
 
 /// One sample's ids and values.
-struct Counts {
+struct SampleFile {
     /// The heading of the values, if the file has several columns of them.
     column: Option<String>,
     rows: Vec<(String, f64)>,
@@ -77,7 +77,7 @@ fn is_header(row: &[String], numbers: &NumberParser) -> bool {
     is_feature_heading(&row[0]) || (!has_number && values.last().is_some_and(Option::is_none))
 }
 
-fn read(path: &Path, numbers: &NumberParser, request: &Request) -> Result<Counts> {
+fn read(path: &Path, numbers: &NumberParser, request: &Request) -> Result<SampleFile> {
     request.cancel.check()?;
     let mut lexer = Lexer::new(Input::open(path)?)?;
     let head = lexer.peek_lines(8)?;
@@ -127,7 +127,7 @@ fn read(path: &Path, numbers: &NumberParser, request: &Request) -> Result<Counts
         .skip(has_header.into())
         .map(parse)
         .collect::<Result<_>>()?;
-    Ok(Counts {
+    Ok(SampleFile {
         column: (names.len() > 2).then(|| names[column].clone()),
         rows,
         truncation: lexer.truncation,
@@ -187,7 +187,7 @@ fn survey(
     let (mut features, mut lengths, mut notes) = (Features::default(), Vec::new(), Vec::new());
     let (mut column, mut cut_short) = (None, Vec::new());
     for batch in files.chunks(rayon::current_num_threads()) {
-        let batch: Vec<Result<Counts>> = batch
+        let batch: Vec<Result<SampleFile>> = batch
             .par_iter()
             .map(|file| read(file, numbers, request))
             .collect();

@@ -25,12 +25,13 @@ pub(super) fn block_bytes(header: &[u8]) -> Option<usize> {
     Some(usize::from(u16::from_le_bytes([low, high])) + 1).filter(|&bytes| bytes >= MARKER_BYTES)
 }
 
-enum Block {
+/// One of bgzip's blocks, which is a gzip member.
+enum Member {
     Packed(Vec<u8>),
     Inflated(io::Result<Vec<u8>>),
 }
 
-impl Block {
+impl Member {
     fn inflate(&mut self) {
         if let Self::Packed(packed) = self {
             let mut text = Vec::with_capacity(TEXT_BYTES + 1);
@@ -45,24 +46,24 @@ impl Block {
 struct Queue {
     /// `None` once it has no more blocks.
     source: Option<BufReader<Stream>>,
-    blocks: VecDeque<Arc<Mutex<Block>>>,
+    blocks: VecDeque<Arc<Mutex<Member>>>,
     /// Ordinary gzip that was appended to the blocks.
     rest: Option<Stream>,
-
+    /// Whether the last block so far holds text, and so is no end marker.
     last_has_text: bool,
 }
 
 impl Queue {
     /// Adds the next block, and gives it.
-    fn extend(&mut self) -> Option<Arc<Mutex<Block>>> {
+    fn extend(&mut self) -> Option<Arc<Mutex<Member>>> {
         let block = match self.next_packed() {
             Ok(packed) => {
                 let packed = packed?;
                 // A member ends with the length of its text.
                 self.last_has_text = !packed.ends_with(&[0; 4]);
-                Block::Packed(packed)
+                Member::Packed(packed)
             }
-            Err(error) => Block::Inflated(Err(error)),
+            Err(error) => Member::Inflated(Err(error)),
         };
         let block = Arc::new(Mutex::new(block));
         self.blocks.push_back(Arc::clone(&block));
@@ -110,14 +111,15 @@ impl ReadAhead {
     }
 
     pub(super) fn reader(&self) -> Stream {
-        Box::new(Reader {
+        Box::new(OrderedText {
             ahead: self.clone(),
             text: Cursor::default(),
         })
     }
 
-    /// Inflates about as much as the `bytes` of text that this thread has taken.
-    pub fn make_up_for(&self, bytes: usize) {
+    /// Inflates about `bytes` bytes of the text that follows. A thread calls this with the size of
+    /// the text that it has just taken, so that all threads share the inflating.
+    pub fn inflate_ahead(&self, bytes: usize) {
         // Each thread is one piece ahead at most.
         let blocks = bytes.div_ceil(TEXT_BYTES);
         for _ in 0..blocks {
@@ -137,12 +139,13 @@ impl ReadAhead {
     }
 }
 
-struct Reader {
+/// The text of the blocks, in the file's order.
+struct OrderedText {
     ahead: ReadAhead,
     text: Cursor<Vec<u8>>,
 }
 
-impl Read for Reader {
+impl Read for OrderedText {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         loop {
             let read = self.text.read(out)?;
@@ -159,7 +162,7 @@ impl Read for Reader {
             drop(queue);
             let mut block = lock(&block);
             block.inflate();
-            if let Block::Inflated(text) = &mut *block {
+            if let Member::Inflated(text) = &mut *block {
                 self.text = Cursor::new(std::mem::replace(text, Ok(Vec::new()))?);
             }
         }
@@ -193,7 +196,7 @@ mod tests {
         let mut text = Vec::new();
         std::thread::scope(|scope| {
             for _ in 0..3 {
-                scope.spawn(|| (0..40).for_each(|_| ahead.make_up_for(700)));
+                scope.spawn(|| (0..40).for_each(|_| ahead.inflate_ahead(700)));
             }
             ahead.reader().read_to_end(&mut text)
         })?;
@@ -203,7 +206,7 @@ mod tests {
     #[test]
     fn threads_do_not_run_far_ahead_of_the_reader() {
         let ahead = ReadAhead::of(Box::new(Cursor::new(block(b"text").repeat(10_000))));
-        (0..10_000).for_each(|_| ahead.make_up_for(TEXT_BYTES));
+        (0..10_000).for_each(|_| ahead.inflate_ahead(TEXT_BYTES));
         assert_eq!(lock(&ahead.0).blocks.len(), rayon::current_num_threads());
     }
 

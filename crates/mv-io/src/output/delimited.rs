@@ -1,6 +1,6 @@
 use std::io::{self, Write};
 
-use super::gzip::{Gzip, Piece};
+use super::gzip::{Deflated, Gzip};
 use super::{Cell, Table, push_plain};
 
 impl Table<'_> {
@@ -46,9 +46,9 @@ impl Table<'_> {
         verbatim: bool,
     ) -> io::Result<()> {
         let mut gzip = Gzip::start(out)?;
-        gzip.append(Piece::of(self.header(delimiter, verbatim))?)?;
+        gzip.append(Deflated::of(self.header(delimiter, verbatim))?)?;
         let format = |row, line: &mut Vec<u8>| self.push_line(row, delimiter, verbatim, line);
-        self.write_stretches(format, Piece::of, |piece| gzip.append(piece))?;
+        self.write_stretches(format, Deflated::of, |piece| gzip.append(piece))?;
         gzip.finish()
     }
 }

@@ -11,12 +11,12 @@ const EMPTY_LAST_BLOCK: [u8; 2] = [3, 0];
 /// Higher levels take twice the time for a few percent.
 const LEVEL: u32 = 3;
 
-pub(super) struct Piece {
+pub(super) struct Deflated {
     blocks: Vec<u8>,
     checksum: Crc,
 }
 
-impl Piece {
+impl Deflated {
     pub fn of(text: Vec<u8>) -> io::Result<Self> {
         let mut checksum = Crc::new();
         checksum.update(&text);
@@ -45,7 +45,7 @@ impl<'a> Gzip<'a> {
         })
     }
 
-    pub fn append(&mut self, piece: Piece) -> io::Result<()> {
+    pub fn append(&mut self, piece: Deflated) -> io::Result<()> {
         self.checksum.combine(&piece.checksum);
         self.out.write_all(&piece.blocks)
     }

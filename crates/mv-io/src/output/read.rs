@@ -3,7 +3,7 @@ use std::path::{Path, PathBuf};
 use serde_json::{Map, Value};
 
 use super::METADATA_KEY;
-use crate::formats::columnar::{Columns, ParquetFile};
+use crate::formats::columnar::{ColumnarTable, ParquetFile};
 
 use crate::input::{Input, Signature};
 use crate::samples::TextTable;

@@ -1,11 +1,11 @@
 //! Samples, their annotations, and the join with a sample sheet.
 
 mod annotation;
-mod families;
 mod headings;
 mod ids;
 mod names;
 mod pairing;
+mod quantities;
 mod sheet;
 
 use std::collections::HashMap;
@@ -36,7 +36,7 @@ pub struct Samples {
     /// Columns of numbers that the sheet does not list, and that are therefore not read.
     pub(crate) dropped: Vec<String>,
     /// The file in which to look for a missing annotation.
-    pub(crate) home: PathBuf,
+    pub(crate) annotation_file: PathBuf,
     /// The sheet's column of ids.
     pub(crate) joined_by: Option<String>,
 }
@@ -76,7 +76,7 @@ impl Samples {
         };
         Self {
             unread: self.unread.clone(),
-            home: self.home.clone(),
+            annotation_file: self.annotation_file.clone(),
             ..Self::new(ids, self.annotations.iter().map(derive).collect())
         }
     }
@@ -111,7 +111,7 @@ impl Samples {
             .collect();
         let Some(found) = find_name(&names, name).map(|found| &self.annotations[found]) else {
             return Err(unknown_name(
-                &self.home,
+                &self.annotation_file,
                 "sample annotation",
                 name,
                 &[names, self.unread.iter().map(String::as_str).collect()].concat(),
@@ -157,7 +157,7 @@ impl Samples {
         request: &Request,
         notes: &mut Vec<Note>,
     ) -> Result<()> {
-        self.home = request.samples.as_ref().unwrap_or(&request.path).clone();
+        self.annotation_file = request.samples.as_ref().unwrap_or(&request.path).clone();
         if let Some(name) = &request.sample_id {
             self.take_ids_from(name, sheet.as_ref())?;
         }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
-use super::families;
+use super::quantities;
 
 /// Ids that could belong together in more than one way.
 #[derive(Debug)]
@@ -19,8 +19,8 @@ pub(crate) struct Pairing {
     /// The matrix ids that were paired by something other than equality.
     pub(super) inexact: Vec<usize>,
     pub(super) ambiguity: Option<Ambiguity>,
-    /// One matrix id of each family of columns, where none is the usual one.
-    pub(super) families: Vec<usize>,
+    /// One matrix id of each quantity, where none is the usual one.
+    pub(super) rival_quantities: Vec<usize>,
     /// The sheet's rows that repeat an id, each with the first that has it.
     pub(super) repeats: Vec<(usize, usize)>,
 }
@@ -78,7 +78,7 @@ impl Pairing {
     }
 
     /// Equal ids first; then, among those left on both sides, ever looser spellings. `quantity`
-    /// chooses among families of columns.
+    /// chooses among the quantities of a table that has several.
     pub fn loose<T: AsRef<str>>(matrix: &[T], sheet: &[String], quantity: Option<&str>) -> Self {
         let mut pairing = Self::exact(matrix, sheet);
         let same = |id: &str| id.to_owned();
@@ -109,12 +109,12 @@ impl Pairing {
             pairing.pair_rest(matrix, sheet, &in_path, &|id| dotted(id).into());
         }
         if pairing.found() == 0 {
-            pairing.pair_family(matrix, sheet, quantity);
+            pairing.pair_by_quantity(matrix, sheet, quantity);
         }
         pairing
     }
 
-    fn pair_family<T: AsRef<str>>(
+    fn pair_by_quantity<T: AsRef<str>>(
         &mut self,
         matrix: &[T],
         sheet: &[String],
@@ -124,14 +124,14 @@ impl Pairing {
             .free_rows(sheet)
             .map(|row| (row, sheet[row].as_str()))
             .collect();
-        match families::best(matrix, &ids, quantity) {
-            Ok(members) => {
-                for (sample, row) in members {
+        match quantities::best(matrix, &ids, quantity) {
+            Ok(columns) => {
+                for (sample, row) in columns {
                     self.rows[sample] = Some(row);
                     self.inexact.push(sample);
                 }
             }
-            Err(examples) => self.families = examples,
+            Err(examples) => self.rival_quantities = examples,
         }
     }
 

@@ -11,7 +11,7 @@ use crate::{Block, Request, Result, Scanned};
 
 /// All features of some neighbouring samples, one feature after another.
 #[derive(Debug)]
-struct Band {
+struct DenseBand {
     first_sample: usize,
     samples: usize,
     numbers: SpooledFloats,
@@ -20,7 +20,7 @@ struct Band {
 #[derive(Debug)]
 pub(crate) struct DenseStore {
     spool: Spool,
-    bands: Mutex<Vec<Arc<Band>>>,
+    bands: Mutex<Vec<Arc<DenseBand>>>,
 }
 
 impl DenseStore {
@@ -57,7 +57,7 @@ impl DenseStore {
             false => SpooledFloats::Wide(self.spool.put(transposed(rows, width, columns))?),
         };
         lock(&self.bands).push(
-            Band {
+            DenseBand {
                 first_sample,
                 samples: rows.len() / width,
                 numbers,
@@ -88,12 +88,12 @@ impl DenseStore {
 }
 
 fn scan_as<T: Float>(
-    bands: &[Arc<Band>],
+    bands: &[Arc<DenseBand>],
     selection: &Selection,
     block_bytes: usize,
     pass: Pass<'_>,
 ) -> Result<()> {
-    fn place<U: Float, T: Float>(band: &Band, part: &[U], block: &mut [T], samples: usize) {
+    fn place<U: Float, T: Float>(band: &DenseBand, part: &[U], block: &mut [T], samples: usize) {
         for (feature, part) in block
             .chunks_exact_mut(samples)
             .zip(part.chunks_exact(band.samples))

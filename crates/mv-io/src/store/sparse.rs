@@ -15,16 +15,16 @@ const TILE_BYTES: usize = 256 << 10;
 
 /// Some of the matrix's entries, one feature after another.
 #[derive(Debug)]
-struct Band {
+struct SparseBand {
     /// The band's place in the file, so that repeats are summed in a fixed order.
     order: usize,
     starts: Spooled<u32>,
-    entries: Entries,
+    entries: BandEntries,
 }
 
 /// A sample and the bits of its value.
 #[derive(Debug)]
-enum Entries {
+enum BandEntries {
     Narrow(Spooled<[u32; 2]>),
     Wide(Spooled<[u32; 3]>),
 }
@@ -34,7 +34,7 @@ pub(crate) struct SparseStore {
     spool: Spool,
     slots: Vec<u32>,
     /// The bands, and the entries of each slot in all of them.
-    state: Mutex<(Vec<Arc<Band>>, Vec<usize>)>,
+    state: Mutex<(Vec<Arc<SparseBand>>, Vec<usize>)>,
 }
 
 impl SparseStore {
@@ -74,13 +74,13 @@ impl SparseStore {
         (1..starts.len()).for_each(|slot| starts[slot] += starts[slot - 1]);
         let entries = if fits_f32(values) {
             let entry = |at: usize| [samples[at], (values[at].into() as f32).to_bits()];
-            Entries::Narrow(self.spool.put(self.by_slot(&starts, features, entry))?)
+            BandEntries::Narrow(self.spool.put(self.by_slot(&starts, features, entry))?)
         } else {
             let split = |sample: u32, bits: u64| [sample, bits as u32, (bits >> 32) as u32];
             let entry = |at: usize| split(samples[at], values[at].into().to_bits());
-            Entries::Wide(self.spool.put(self.by_slot(&starts, features, entry))?)
+            BandEntries::Wide(self.spool.put(self.by_slot(&starts, features, entry))?)
         };
-        let band = Band {
+        let band = SparseBand {
             order,
             starts: self.spool.put(starts)?,
             entries,
@@ -160,13 +160,13 @@ impl SparseStore {
                     let edges = band.starts.read(slots.start..slots.end + 1, edges)?;
                     let range = edges[0] as usize..edges[slots.len()] as usize;
                     match &band.entries {
-                        Entries::Narrow(stored) => block.place(
+                        BandEntries::Narrow(stored) => block.place(
                             &mut next,
                             edges,
                             stored.read(range, narrow)?,
                             |&[sample, bits]| (sample, T::from_f32(f32::from_bits(bits))),
                         ),
-                        Entries::Wide(stored) => {
+                        BandEntries::Wide(stored) => {
                             let join = |&[sample, low, high]: &[u32; 3]| {
                                 (
                                     sample,

@@ -11,7 +11,7 @@ use arrow_buffer::Buffer;
 use arrow_ipc::reader::{FileDecoder, StreamReader, read_footer_length};
 use arrow_schema::{DataType, FieldRef, Schema};
 
-use super::{Columns, arrow_arrays, in_column};
+use super::{ColumnarTable, arrow_arrays, in_column};
 use crate::error::decoded;
 use crate::input::{Input, Seekable, Signature};
 use crate::limits::exact_integer;
@@ -29,7 +29,7 @@ enum KeptColumn {
     Text(Vec<String>),
 }
 
-struct Batch {
+struct KeptBatch {
     rows: Range<usize>,
     columns: Vec<KeptColumn>,
 }
@@ -38,7 +38,7 @@ pub(crate) struct ArrowTable {
     path: PathBuf,
     names: Vec<String>,
     schema: Arc<Schema>,
-    batches: Vec<Batch>,
+    batches: Vec<KeptBatch>,
 }
 
 /// Decodes record batches on all threads, and keeps their columns.
@@ -56,7 +56,7 @@ impl BatchLoader<'_> {
     }
 
     /// The batch's rows count from 0, since earlier batches may not have been decoded yet.
-    fn keep(&self, batch: &RecordBatch) -> Result<Batch> {
+    fn keep(&self, batch: &RecordBatch) -> Result<KeptBatch> {
         let column = |(array, field): (&ArrayRef, &FieldRef)| {
             match arrow_arrays::content(array.data_type()) {
                 Content::Numbers if arrow_arrays::is_narrow(array.data_type()) => {
@@ -70,14 +70,14 @@ impl BatchLoader<'_> {
             .map_err(|error| in_column(field.name(), error))
         };
         let columns = batch.columns().iter().zip(batch.schema_ref().fields());
-        Ok(Batch {
+        Ok(KeptBatch {
             rows: 0..batch.num_rows(),
             columns: columns.map(column).collect::<Result<_>>()?,
         })
     }
 
     /// A file's footer lists its batches, so each thread reads and decompresses its own.
-    fn read_file(&self, file: &Seekable) -> Result<(Arc<Schema>, Vec<Batch>)> {
+    fn read_file(&self, file: &Seekable) -> Result<(Arc<Schema>, Vec<KeptBatch>)> {
         let damaged = |cause: &dyn std::fmt::Display| Error::damaged(&self.path, cause);
         let mut tail = [0; 10];
         tail.copy_from_slice(&file.read(file.bytes.saturating_sub(10), 10)?);
@@ -118,7 +118,7 @@ impl BatchLoader<'_> {
         Ok((schema, batches.into_iter().flatten().collect()))
     }
 
-    fn read_stream(&self, input: Input) -> Result<(Arc<Schema>, Vec<Batch>)> {
+    fn read_stream(&self, input: Input) -> Result<(Arc<Schema>, Vec<KeptBatch>)> {
         let mut reader = decoded(&self.path, || {
             StreamReader::try_new(BufReader::new(input.stream), None)
         })?;
@@ -156,7 +156,7 @@ impl ArrowTable {
     }
 }
 
-impl Columns for ArrowTable {
+impl ColumnarTable for ArrowTable {
     fn names(&self) -> &[String] {
         &self.names
     }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Columns, in_column};
+use super::{ColumnarTable, in_column};
 use crate::source::Precision;
 use crate::table::Content;
 use crate::{Error, Float, Numbers, Result};
@@ -72,13 +72,13 @@ impl<'a> Stretch<'a> {
     }
 }
 
-pub(crate) struct Lent<'a> {
+pub(crate) struct BorrowedTable<'a> {
     table: &'a dyn MemoryTable,
     path: PathBuf,
     numbers: Vec<Option<Vec<Stretch<'a>>>>,
 }
 
-impl<'a> Lent<'a> {
+impl<'a> BorrowedTable<'a> {
     pub fn new(table: &'a dyn MemoryTable, path: PathBuf) -> Result<Self> {
         let numbers: Vec<_> = (0..table.names().len())
             .map(|column| table.numbers(column))
@@ -105,7 +105,7 @@ impl<'a> Lent<'a> {
     }
 }
 
-impl Columns for Lent<'_> {
+impl ColumnarTable for BorrowedTable<'_> {
     fn names(&self) -> &[String] {
         self.table.names()
     }

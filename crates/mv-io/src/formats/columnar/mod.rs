@@ -12,7 +12,7 @@ mod scan;
 use std::path::PathBuf;
 
 pub(super) use self::arrow::ArrowTable;
-pub(super) use self::in_memory::Lent;
+pub(super) use self::in_memory::BorrowedTable;
 pub use self::in_memory::{MemoryTable, Stretch};
 pub(crate) use self::parquet::ParquetFile;
 pub(super) use self::parts::Parts;
@@ -33,7 +33,7 @@ use crate::{Decimal, Error, Note, Result, Samples};
 const PREVIEW_ROWS: usize = 1_000;
 
 /// A table whose columns can be read one by one, from several threads.
-pub(crate) trait Columns: Send + Sync {
+pub(crate) trait ColumnarTable: Send + Sync {
     fn names(&self) -> &[String];
     fn content(&self, column: usize) -> Content;
     /// Whether the column holds dates or times. They are no values, but can be read as text.
@@ -97,12 +97,15 @@ pub(crate) fn open_in_memory<'a>(
     table: &'a dyn MemoryTable,
     context: Context<'_>,
 ) -> Result<Opened<'a>> {
-    let lent = Lent::new(table, context.request.path.clone())?;
-    open_columns(lent, "table in memory", context)
+    let table = BorrowedTable::new(table, context.request.path.clone())?;
+    open_columns(table, "table in memory", context)
 }
 
 /// Reads the columns whose names are `wanted`, as text.
-pub(super) fn cells(table: &impl Columns, wanted: &dyn Fn(&str) -> bool) -> Result<TextTable> {
+pub(super) fn cells(
+    table: &impl ColumnarTable,
+    wanted: &dyn Fn(&str) -> bool,
+) -> Result<TextTable> {
     let is_read = |&column: &usize| {
         (table.content(column) != Content::Nothing || table.is_temporal(column))
             && wanted(&table.names()[column])
@@ -133,7 +136,7 @@ pub(super) fn cells(table: &impl Columns, wanted: &dyn Fn(&str) -> bool) -> Resu
 /// numbers, so that the word is an error and the feature is not lost. Whole numbers alone are ids
 /// or codes.
 fn content_by_cells(
-    table: &impl Columns,
+    table: &impl ColumnarTable,
     column: usize,
     numbers: &NumberParser,
 ) -> Result<Content> {
@@ -167,7 +170,11 @@ fn content_by_cells(
 }
 
 /// What each column is, with a note on those of types that hold neither values nor text.
-fn layout_of(table: &impl Columns, index: &pandas::Index, context: Context<'_>) -> Result<Layout> {
+fn layout_of(
+    table: &impl ColumnarTable,
+    index: &pandas::Index,
+    context: Context<'_>,
+) -> Result<Layout> {
     let (names, rows) = (table.names(), table.rows().min(PREVIEW_ROWS));
     let numbers = context.numbers(Decimal::Point);
     let is_wanted = |name| find_name(&context.request.annotations, name).is_some();
@@ -199,7 +206,7 @@ fn layout_of(table: &impl Columns, index: &pandas::Index, context: Context<'_>) 
 }
 
 fn open_columns<'a>(
-    table: impl Columns + 'a,
+    table: impl ColumnarTable + 'a,
     container: &str,
     context: Context<'_>,
 ) -> Result<Opened<'a>> {
@@ -259,7 +266,7 @@ fn open_columns<'a>(
 
 /// In a table of several types, a value rounded to `f32` is told from its neighbours well enough.
 /// One of 16 bits is not.
-fn common_precision(table: &impl Columns, columns: &[usize]) -> Precision {
+fn common_precision(table: &impl ColumnarTable, columns: &[usize]) -> Precision {
     let mut precisions = columns.iter().map(|&column| table.precision(column));
     if precisions
         .clone()

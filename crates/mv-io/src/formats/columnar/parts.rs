@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Columns, ParquetFile};
+use super::{ColumnarTable, ParquetFile};
 use crate::input::Input;
 use crate::notes::listed;
 use crate::source::{Float, Precision};
@@ -113,7 +113,7 @@ impl Parts {
     }
 }
 
-impl Columns for Parts {
+impl ColumnarTable for Parts {
     fn names(&self) -> &[String] {
         &self.names
     }

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::Columns;
+use super::ColumnarTable;
 use crate::notes::quoted;
 use crate::parallel::{for_each_piece, stretches};
 use crate::rules::Selection;
@@ -23,7 +23,7 @@ pub(super) struct ColumnScanner<C> {
 
 type BoxedCursor<'a, T> = Box<dyn FnMut(&mut [T]) -> Result<()> + Send + 'a>;
 
-impl<C: Columns> ColumnScanner<C> {
+impl<C: ColumnarTable> ColumnScanner<C> {
     pub fn scan(&self, features_in: Axis, pass: Pass<'_>) -> Result<Scanned> {
         let is_narrow = self
             .columns

@@ -45,7 +45,7 @@ struct RowRules {
 
 /// What the pass in file order has counted.
 #[derive(Default)]
-struct Position {
+struct RowCount {
     rows: u64,
     features: FeatureCounter,
     has_ended: bool,
@@ -137,10 +137,10 @@ impl FeatureRows {
     fn scan(self, pass: Pass<'_>) -> Result<Scanned> {
         let Self { mut lexer, rules } = self;
         let parser = &rules.parser;
-        let mut position = Position::default();
+        let mut count = RowCount::default();
         // Indices depend on all earlier rows, so the ids are read in order; the numbers are left to
         // the threads.
-        let admit = |row: &[u8], line| rules.feature_in(row, line, &mut position);
+        let admit = |row: &[u8], line| rules.feature_in(row, line, &mut count);
         let parse = |values: &mut Vec<f64>, chunk: &Chunk, mut features: Vec<Feature>| {
             values.clear();
             for (record, feature) in chunk.records.iter().zip(&mut features) {
@@ -154,24 +154,24 @@ impl FeatureRows {
         };
         let bytes = rules.request.piece_bytes(CHUNK_BYTES);
         lexer.for_each_chunk(bytes, pass.cancel(), admit, parse)?;
-        position.check_complete(&lexer, rules.ending)?;
-        Ok(position.features.scanned())
+        count.check_complete(&lexer, rules.ending)?;
+        Ok(count.features.scanned())
     }
 }
 
 impl RowRules {
     /// The feature that a row holds, if it is one that is read.
-    fn feature_in(&self, row: &[u8], line: u64, position: &mut Position) -> Option<Feature> {
-        position.has_ended |= self.ending.is_marked_by(row);
-        if position.has_ended || self.parser.is_comment(row) || self.label_lines.contains(&line) {
+    fn feature_in(&self, row: &[u8], line: u64, count: &mut RowCount) -> Option<Feature> {
+        count.has_ended |= self.ending.is_marked_by(row);
+        if count.has_ended || self.parser.is_comment(row) || self.label_lines.contains(&line) {
             return None;
         }
-        position.rows += 1;
+        count.rows += 1;
         let name = match self.id_column {
             Some(column) => self.parser.delimiter.text_at(row, column),
-            None => position.rows.to_string().into(),
+            None => count.rows.to_string().into(),
         };
-        let index = position.features.admit(&name, &self.request)?;
+        let index = count.features.admit(&name, &self.request)?;
         let is_ours = self.request.shard.takes_turn(index);
         is_ours.then(|| Feature {
             index,
@@ -181,7 +181,7 @@ impl RowRules {
     }
 }
 
-impl Position {
+impl RowCount {
     fn check_complete(&self, lexer: &Lexer, ending: Ending) -> Result<()> {
         match ending {
             Ending::AfterRows(declared) if declared != self.rows => {

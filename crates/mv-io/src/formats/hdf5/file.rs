@@ -16,14 +16,14 @@ use crate::{Error, Result};
 use std::cell::RefCell;
 
 /// A handle belongs to one thread; others open their own from `source`.
-pub(super) struct File {
+pub(super) struct Hdf5File {
     pub source: Arc<Seekable>,
     handle: H5File,
     /// The first look-up on which the decoder gave up. It must not pass for an absent element.
     failed_look_up: RefCell<Option<Error>>,
 }
 
-impl File {
+impl Hdf5File {
     pub fn open(source: &Arc<Seekable>) -> Result<Self> {
         // Cluster file systems often refuse locks, and nothing is written here.
         let handle = decoded(&source.path, || {
@@ -148,7 +148,7 @@ impl File {
 }
 
 pub(super) struct Dataset<'a> {
-    pub file: &'a File,
+    pub file: &'a Hdf5File,
     name: String,
     pub shape: Vec<usize>,
     pub kind: DatatypeMessage,

@@ -9,11 +9,11 @@
 use rust_hdf5::DatatypeMessage;
 
 use super::elements::is_string;
-use super::file::File;
+use super::file::Hdf5File;
 use crate::Result;
 
-pub(super) struct Frame<'a> {
-    file: &'a File,
+pub(super) struct AnnotationFrame<'a> {
+    file: &'a Hdf5File,
     path: String,
     /// The type and offset of each field, if the frame is one compound dataset.
     fields: Vec<(String, DatatypeMessage, usize)>,
@@ -21,8 +21,8 @@ pub(super) struct Frame<'a> {
     pub columns: Vec<String>,
 }
 
-impl<'a> Frame<'a> {
-    pub fn open(file: &'a File, path: &str) -> Result<Self> {
+impl<'a> AnnotationFrame<'a> {
+    pub fn open(file: &'a Hdf5File, path: &str) -> Result<Self> {
         let mut frame = Self {
             file,
             path: path.into(),

@@ -1,7 +1,7 @@
 //! AnnData: cells in rows, with `obs` and `var` beside the matrix.
 
-use super::file::File;
-use super::frame::Frame;
+use super::file::Hdf5File;
+use super::frame::AnnotationFrame;
 use super::matrix::{Storage, StoredMatrix};
 use crate::formats::Opened;
 use crate::notes::listed;
@@ -15,7 +15,7 @@ struct Layer {
     genes: String,
 }
 
-fn layers(file: &File) -> Vec<Layer> {
+fn layers(file: &Hdf5File) -> Vec<Layer> {
     let layer = |name: &str, matrix: &str, genes: &str| Layer {
         name: name.into(),
         matrix: matrix.into(),
@@ -37,7 +37,7 @@ fn layers(file: &File) -> Vec<Layer> {
         .collect()
 }
 
-pub(super) fn open(file: &File, request: &Request) -> Result<Opened<'static>> {
+pub(super) fn open(file: &Hdf5File, request: &Request) -> Result<Opened<'static>> {
     let layers = layers(file);
     let names: Vec<&str> = layers.iter().map(|layer| layer.name.as_str()).collect();
     let wanted = request.layer.as_deref().unwrap_or("X");
@@ -47,7 +47,10 @@ pub(super) fn open(file: &File, request: &Request) -> Result<Opened<'static>> {
     let layer = &layers
         [found.ok_or_else(|| unknown_name(file.path(), "layer (`layer`)", wanted, &names))?];
 
-    let (obs, var) = (Frame::open(file, "obs")?, Frame::open(file, &layer.genes)?);
+    let (obs, var) = (
+        AnnotationFrame::open(file, "obs")?,
+        AnnotationFrame::open(file, &layer.genes)?,
+    );
     let wanted: Vec<usize> = request
         .annotations
         .iter()
@@ -103,7 +106,7 @@ pub(super) fn open(file: &File, request: &Request) -> Result<Opened<'static>> {
     Ok(opened)
 }
 
-fn storage(file: &File, matrix: &str, shape: [usize; 2]) -> Result<Storage> {
+fn storage(file: &Hdf5File, matrix: &str, shape: [usize; 2]) -> Result<Storage> {
     let (storage, declared) = if file.is_group(matrix) {
         let encoding = ["encoding-type", "h5sparse_format"]
             .iter()

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::file::{Dataset, File};
+use super::file::{Dataset, Hdf5File};
 use crate::Cancel;
 use crate::Pass;
 use crate::formats::Opened;
@@ -57,7 +57,7 @@ pub(super) struct StoredMatrix {
 
 impl StoredMatrix {
     pub fn new(
-        file: &File,
+        file: &Hdf5File,
         element: &str,
         storage: Storage,
         samples: usize,
@@ -158,16 +158,16 @@ impl StoredMatrix {
         cancel: &Cancel,
         piece_bytes: usize,
         pieces: impl Iterator<Item = Result<Range<usize>>> + Send,
-        work: impl Fn(&File, &mut S, Range<usize>) -> Result<()> + Sync,
+        work: impl Fn(&Hdf5File, &mut S, Range<usize>) -> Result<()> + Sync,
     ) -> Result<()> {
         for_each_piece_on(
             self.request.threads_for(piece_bytes),
             cancel,
             pieces,
-            |(file, state): &mut (Option<File>, S), piece| {
+            |(file, state): &mut (Option<Hdf5File>, S), piece| {
                 let file = match file {
                     Some(file) => file,
-                    none => none.insert(File::open(&self.source)?),
+                    none => none.insert(Hdf5File::open(&self.source)?),
                 };
                 work(file, state, piece)
             },
@@ -218,7 +218,7 @@ impl StoredMatrix {
     }
 
     /// The `indices` of some entries, each below `bound`.
-    fn indices(&self, file: &File, entries: Range<usize>, bound: usize) -> Result<Vec<u32>> {
+    fn indices(&self, file: &Hdf5File, entries: Range<usize>, bound: usize) -> Result<Vec<u32>> {
         let dataset = file.dataset(&format!("{}/indices", self.element))?;
         // Reading in the stored type, which is nearly always `i32`, saves a checked conversion of
         // each.

@@ -15,13 +15,13 @@ use crate::table::Context;
 use crate::{Error, Result, foreign};
 
 pub(crate) fn open(source: Seekable, context: Context<'_>) -> Result<Opened<'static>> {
-    let file = file::File::open(&Arc::new(source))?;
+    let file = file::Hdf5File::open(&Arc::new(source))?;
     let opened = open_by_groups(&file, context);
     file.check_look_ups()?;
     opened
 }
 
-fn open_by_groups(file: &file::File, context: Context<'_>) -> Result<Opened<'static>> {
+fn open_by_groups(file: &file::Hdf5File, context: Context<'_>) -> Result<Opened<'static>> {
     if let Some(refusal) = foreign::hdf5(file.path(), |name| file.has(name)) {
         return Err(refusal);
     }

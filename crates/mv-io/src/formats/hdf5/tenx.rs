@@ -1,12 +1,12 @@
 //! Cell Ranger's feature-barcode matrix: `/matrix` from version 3, a group for each genome before.
 
-use super::file::File;
+use super::file::Hdf5File;
 use super::matrix::{Storage, StoredMatrix};
 use crate::formats::Opened;
 use crate::rules::Selection;
 use crate::{Axis, Error, Request, Result, Samples};
 
-pub(super) fn matrix_groups(file: &File) -> Vec<String> {
+pub(super) fn matrix_groups(file: &Hdf5File) -> Vec<String> {
     file.children("")
         .into_iter()
         .filter(|group| {
@@ -15,7 +15,7 @@ pub(super) fn matrix_groups(file: &File) -> Vec<String> {
         .collect()
 }
 
-pub(super) fn open(file: &File, group: &str, request: &Request) -> Result<Opened<'static>> {
+pub(super) fn open(file: &Hdf5File, group: &str, request: &Request) -> Result<Opened<'static>> {
     if request
         .layer
         .as_ref()

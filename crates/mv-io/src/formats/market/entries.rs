@@ -6,7 +6,7 @@ use crate::store::SparseStore;
 use crate::table::text::{Chunk, Lexer, NumberParser, text_of};
 use crate::{Axis, Cancel, Error, Request, Result};
 
-pub(super) struct Entries {
+pub(super) struct EntryParser {
     pub banner: Banner,
     pub features_in: Axis,
     pub numbers: NumberParser,
@@ -16,7 +16,7 @@ pub(super) struct Entries {
 /// Rows, columns and values.
 type Triplets = (Vec<u32>, Vec<u32>, Vec<f64>);
 
-impl Entries {
+impl EntryParser {
     pub fn load(
         &self,
         lexer: &mut Lexer,

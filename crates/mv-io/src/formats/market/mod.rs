@@ -10,7 +10,7 @@ use std::path::Path;
 use self::banner::Banner;
 use self::companions::Names;
 pub(crate) use self::companions::find_in_folder;
-use self::entries::Entries;
+use self::entries::EntryParser;
 use crate::formats::{Opened, Reader};
 use crate::limits::check_shape;
 use crate::rules::{Selection, numbered};
@@ -148,7 +148,7 @@ pub(super) fn open(mut lexer: Lexer, context: Context<'_>) -> Result<Opened<'sta
         .collect();
     let selection = Selection::new(annotations.remove(0), annotations, &request);
     let upcoming = Some(selection.positions.len());
-    let entries = Entries {
+    let entries = EntryParser {
         banner,
         features_in,
         numbers: NumberParser::new(Decimal::Point, &request.missing, None),

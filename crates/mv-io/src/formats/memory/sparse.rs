@@ -25,7 +25,7 @@ pub(super) struct Sparse<'a> {
 
 /// What one look at all positions finds.
 #[derive(Debug)]
-pub(super) struct Census {
+pub(super) struct ColumnCounts {
     /// The entries in each column.
     counts: Vec<usize>,
     is_in_order: bool,
@@ -33,7 +33,7 @@ pub(super) struct Census {
 
 /// One thread's state while it gathers stripes.
 #[derive(Default)]
-struct Gatherer<T> {
+struct StripeBuffers<T> {
     /// For each sample, its first entry beyond the last stripe.
     cursors: Vec<usize>,
     block: SparseBlock<T>,
@@ -47,8 +47,8 @@ impl<'a> Sparse<'a> {
     }
 
     /// Fails if a column is not below `width`.
-    pub fn census(&self, width: usize, request: &Request) -> Result<Census> {
-        let whole = Mutex::new(Census {
+    pub fn census(&self, width: usize, request: &Request) -> Result<ColumnCounts> {
+        let whole = Mutex::new(ColumnCounts {
             counts: vec![0; width],
             is_in_order: true,
         });
@@ -131,7 +131,7 @@ impl<'a> Sparse<'a> {
     /// features at a time, and no copy of the whole is made.
     pub fn transpose<T: Float>(
         self,
-        census: Census,
+        census: ColumnCounts,
         selection: Selection,
         request: Request,
         cancel: &Cancel,
@@ -159,16 +159,16 @@ impl<'a> Sparse<'a> {
             for_each_piece(
                 pass.cancel(),
                 stripes,
-                |gatherer: &mut Gatherer<T>, slots| {
-                    let block = &mut gatherer.block;
+                |buffers: &mut StripeBuffers<T>, slots| {
+                    let block = &mut buffers.block;
                     block.starts = starts[slots.start..=slots.end]
                         .iter()
                         .map(|start| start - starts[slots.start])
                         .collect();
                     let columns =
                         selection.positions[slots.start]..selection.positions[slots.end - 1] + 1;
-                    self.gather(columns, &slot_of, gatherer, &request)?;
-                    let block = &gatherer.block;
+                    self.gather(columns, &slot_of, buffers, &request)?;
+                    let block = &buffers.block;
                     pass.hand_over(Block::sparse(
                         selection.features(slots),
                         &block.starts,
@@ -181,21 +181,21 @@ impl<'a> Sparse<'a> {
         }))
     }
 
-    /// Fills the gatherer's block, whose starts are set. A thread's stripes come in ascending
+    /// Fills the block in `buffers`, whose starts are set. A thread's stripes come in ascending
     /// order.
     fn gather<T: Float>(
         &self,
         stripe: Range<usize>,
         slot_of: &[u32],
-        gatherer: &mut Gatherer<T>,
+        buffers: &mut StripeBuffers<T>,
         request: &Request,
     ) -> Result<()> {
-        let Gatherer {
+        let StripeBuffers {
             cursors,
             block,
             columns,
             values,
-        } = gatherer;
+        } = buffers;
         if cursors.is_empty() {
             cursors.extend(&self.starts[..self.starts.len() - 1]);
         }

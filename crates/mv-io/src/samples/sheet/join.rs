@@ -76,18 +76,18 @@ impl Sheet {
             }
         };
         if pairing.found() == 0 {
-            self.check_has_one_family(&samples.ids, &request.path)?;
+            self.check_has_one_quantity(&samples.ids, &request.path)?;
             return Err(self.mismatch(&request.path, &listed(&samples.ids)));
         }
         self.check_repeats_agree(&pairing, &ids, request)?;
-        self.check(&pairing, &ids, samples)?;
+        self.check_is_one_to_one(&pairing, &ids, samples)?;
         notes.extend(notes_on(&pairing, &samples.ids, &ids));
         Ok(pairing.rows)
     }
 
-    /// Asks which quantity to take, if the ids are found in several families of `names`.
-    pub fn check_has_one_family(&self, names: &[String], matrix: &Path) -> Result<()> {
-        let examples = self.pair(names, true).1.families;
+    /// Asks which quantity to take, if the ids are found in `names` once for each of several.
+    pub fn check_has_one_quantity(&self, names: &[String], matrix: &Path) -> Result<()> {
+        let examples = self.pair(names, true).1.rival_quantities;
         if examples.is_empty() {
             return Ok(());
         }
@@ -135,7 +135,12 @@ impl Sheet {
         Ok(())
     }
 
-    fn check(&self, pairing: &Pairing, ids: &[String], samples: &Samples) -> Result<()> {
+    fn check_is_one_to_one(
+        &self,
+        pairing: &Pairing,
+        ids: &[String],
+        samples: &Samples,
+    ) -> Result<()> {
         if let Some(ambiguity) = &pairing.ambiguity {
             let (theirs, ours) = (
                 listed(ambiguity.matrix.iter().map(|&i| &samples.ids[i])),

@@ -39,7 +39,7 @@ pub(crate) struct Sheet {
     columns: Vec<Vec<String>>,
     /// The columns that may hold the ids, likeliest first. A `.cls` has none.
     id_candidates: Vec<usize>,
-    /// Which family of the matrix's columns the ids stand for.
+    /// Which quantity to take, if the matrix has several columns for each sample.
     quantity: Option<String>,
     notes: Vec<Note>,
 }

@@ -131,7 +131,7 @@ impl Preview<'_> {
     }
 
     pub(super) fn mismatch(&self, sheet: &Sheet, request: &Request) -> Result<Error> {
-        sheet.check_has_one_family(self.names, &request.path)?;
+        sheet.check_has_one_quantity(self.names, &request.path)?;
         let rows = (self.first_cells)(self.leading_column())?;
         let sides = format!(
             "the columns {}\n  and the rows {}",

@@ -128,14 +128,14 @@ impl Fit {
 
 /// How cells with one kind of mark look.
 #[derive(Default)]
-struct Marked {
+struct MarkedCells {
     cells: usize,
     /// Whether any of them cannot be a whole number with its thousands set off.
     is_surely_decimal: bool,
     example: String,
 }
 
-impl Marked {
+impl MarkedCells {
     fn see(&mut self, cell: &[u8], mark: u8) {
         let mut parts = cell
             .strip_prefix(b"-")
@@ -169,7 +169,8 @@ pub(crate) fn decimal_mark(
     {
         return Ok(decimal);
     }
-    let (mut points, mut commas, mut longest_whole) = (Marked::default(), Marked::default(), 0);
+    let (mut points, mut commas, mut longest_whole) =
+        (MarkedCells::default(), MarkedCells::default(), 0);
     for cell in first_rows
         .rows()
         .flat_map(|row| row.skip(1).take(FIELDS_SAMPLED))

@@ -66,7 +66,7 @@ pub(crate) struct Header {
 
 /// What a line looks like.
 #[derive(Clone, Copy, Default)]
-struct Shape {
+struct LineShape {
     fields: usize,
     filled: usize,
     /// Among the first 50 fields.
@@ -77,7 +77,7 @@ struct Shape {
     ends_empty: bool,
 }
 
-impl Shape {
+impl LineShape {
     fn of(line: &[u8], delimiter: Delimiter) -> Self {
         let remark = line
             .trim_ascii_start()
@@ -113,21 +113,23 @@ impl Shape {
 }
 
 /// Which of the lines is the header by its shape alone, given the `width` of most.
-fn choose_by_shape(shapes: &[Shape], width: usize) -> usize {
+fn choose_by_shape(shapes: &[LineShape], width: usize) -> usize {
     let is_header = |&line: &usize| {
         let (shape, next) = (
             shapes[line],
             shapes.get(line + 1).copied().unwrap_or_default(),
         );
         match shape {
-            Shape {
+            LineShape {
                 is_comment: true, ..
             } => {
                 shape.filled == width
                     && !next.is_comment
                     && (next.looks_like_data() || (shape.is_marked_name && width > 2))
             }
-            Shape { filled: 1, .. } => width <= 2 && (next.looks_like_data() || next.filled <= 1),
+            LineShape { filled: 1, .. } => {
+                width <= 2 && (next.looks_like_data() || next.filled <= 1)
+            }
             // A title with a comma in it. A short line right above data is a header, and a ragged
             // one.
             _ if shape.fields + 1 < width || 2 * shape.filled < width => {
@@ -145,7 +147,7 @@ fn choose_by_shape(shapes: &[Shape], width: usize) -> usize {
 /// Which of the `lines` is the header, and its names.
 fn choose(
     lines: &[&[u8]],
-    shapes: &[Shape],
+    shapes: &[LineShape],
     delimiter: Delimiter,
     expected: &dyn Fn(&[String]) -> bool,
 ) -> (usize, Vec<String>) {
@@ -214,9 +216,9 @@ impl Header {
             ));
         }
         let lines: Vec<&[u8]> = records.iter().map(|record| lexer.bytes(record)).collect();
-        let shapes: Vec<Shape> = lines
+        let shapes: Vec<LineShape> = lines
             .par_iter()
-            .map(|line| Shape::of(line, delimiter))
+            .map(|line| LineShape::of(line, delimiter))
             .collect();
         let (line, names) = choose(&lines, &shapes, delimiter, expected);
         let title = (0..line)
@@ -235,7 +237,7 @@ impl Header {
             line: records[line].line,
             notes,
         };
-        let rows: Vec<(Shape, &[u8])> = shapes
+        let rows: Vec<(LineShape, &[u8])> = shapes
             .into_iter()
             .zip(lines)
             .skip(line + 1)
@@ -254,8 +256,12 @@ impl Header {
 
     /// R's write.table leaves its row names without a heading; other programs end each line with a
     /// delimiter.
-    fn fit_to_rows(&mut self, rows: &[(Shape, &[u8])], delimiter: Delimiter) -> Result<(), String> {
-        let most = |is_so: &dyn Fn(&Shape) -> bool| {
+    fn fit_to_rows(
+        &mut self,
+        rows: &[(LineShape, &[u8])],
+        delimiter: Delimiter,
+    ) -> Result<(), String> {
+        let most = |is_so: &dyn Fn(&LineShape) -> bool| {
             2 * rows.iter().filter(|row| is_so(&row.0)).count() > rows.len()
         };
         while self.names.len() > 1
@@ -267,7 +273,7 @@ impl Header {
         // The header may end in a delimiter as the rows do.
         let count = self.names.len()
             - usize::from(self.names.len() > 1 && self.names[self.names.len() - 1].is_empty());
-        let is_longer = |shape: &Shape| {
+        let is_longer = |shape: &LineShape| {
             shape.fields == self.names.len() + 1 || (shape.fields == count + 2 && shape.ends_empty)
         };
         let column = |place: usize| -> Vec<String> {

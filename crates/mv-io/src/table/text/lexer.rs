@@ -375,7 +375,7 @@ impl Lexer {
             Ok((chunk, admitted))
         });
         map_pieces(cancel, chunks, |state, (chunk, admitted)| {
-            read_ahead.make_up_for(chunk.text.len());
+            read_ahead.inflate_ahead(chunk.text.len());
             work(state, &chunk, admitted)
         })
     }

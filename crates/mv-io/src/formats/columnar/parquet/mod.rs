@@ -1,7 +1,7 @@
 //! Parquet through the low-level column readers, whose cost is linear in the number of columns.
 
+mod chunk_bytes;
 mod cursor;
-mod window;
 
 use std::sync::Arc;
 
@@ -17,9 +17,9 @@ use parquet::file::properties::{ReaderProperties, ReaderPropertiesPtr};
 use parquet::file::reader::SerializedPageReader;
 use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 
+use self::chunk_bytes::{ChunkBytes, Fetched};
 use self::cursor::{Cursor, Meaning};
-use self::window::{Fetched, Window};
-use super::{Columns, in_column};
+use super::{ColumnarTable, in_column};
 use crate::error::{decoded, guarded};
 use crate::input::Seekable;
 use crate::limits::check_declared;
@@ -155,7 +155,7 @@ impl ParquetFile {
         if whole.is_none() && length <= WHOLE_CHUNK_BYTES {
             whole = Some(Bytes::from(self.file.read(start, length as usize)?));
         }
-        let window = Arc::new(Window {
+        let chunk_bytes = Arc::new(ChunkBytes {
             file: Arc::clone(&self.file),
             start,
             whole,
@@ -163,7 +163,7 @@ impl ParquetFile {
         let rows = self.metadata.row_group(group).num_rows() as usize;
         let properties = Arc::clone(&self.properties);
         let pages = self.decode(column, || {
-            SerializedPageReader::new_with_properties(window, chunk, rows, None, properties)
+            SerializedPageReader::new_with_properties(chunk_bytes, chunk, rows, None, properties)
         })?;
         Ok(Box::new(pages))
     }
@@ -215,7 +215,7 @@ fn meaning(column: &ColumnDescriptor) -> Option<Meaning> {
     }
 }
 
-impl Columns for ParquetFile {
+impl ColumnarTable for ParquetFile {
     fn names(&self) -> &[String] {
         &self.names
     }

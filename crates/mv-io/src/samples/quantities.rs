@@ -1,7 +1,7 @@
 //! Sample ids inside longer names, as in `S1 MaxLFQ Intensity` or `E:\runs\S1.d`.
 //!
-//! The names that have the same words around their ids are a family. A table may have several, one
-//! for each quantity.
+//! The names that have the same words around their ids hold one quantity, such as an intensity or a
+//! count of peptides. A table may have several quantities.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
@@ -19,28 +19,28 @@ const MOST_BREAKS: usize = 32;
 /// A matrix with more columns has no such names, and searching them would be slow.
 const MOST_NAMES: usize = 20_000;
 
-/// (Place among the names, row of the sheet).
-pub(super) type Members = Vec<(usize, usize)>;
+/// The columns of one quantity: each one's place among the names, and its row of the sheet.
+pub(super) type QuantityColumns = Vec<(usize, usize)>;
 
-/// The family that has most of the sheet's `ids`. If several have, it is the one whose words are
+/// The quantity that has most of the sheet's `ids`. If several have, it is the one whose words are
 /// `wanted` or usual; failing that, the error has one name of each.
 pub(super) fn best<T: AsRef<str>>(
     names: &[T],
     ids: &[(usize, &str)],
     wanted: Option<&str>,
-) -> Result<Members, Vec<usize>> {
+) -> Result<QuantityColumns, Vec<usize>> {
     if names.len() > MOST_NAMES {
         return Ok(Vec::new());
     }
-    let mut families = families(names, ids);
-    families.retain(|_, members| {
-        let rows: HashSet<usize> = members.iter().map(|member| member.1).collect();
-        rows.len() == members.len() && rows.len() > 1
+    let mut quantities = quantities(names, ids);
+    quantities.retain(|_, columns| {
+        let rows: HashSet<usize> = columns.iter().map(|column| column.1).collect();
+        rows.len() == columns.len() && rows.len() > 1
     });
-    let most = families.values().map(Vec::len).max().unwrap_or(0);
-    families.retain(|_, members| members.len() == most);
-    if families.len() <= 1 {
-        return Ok(families.into_values().next().unwrap_or_default());
+    let most = quantities.values().map(Vec::len).max().unwrap_or(0);
+    quantities.retain(|_, columns| columns.len() == most);
+    if quantities.len() <= 1 {
+        return Ok(quantities.into_values().next().unwrap_or_default());
     }
     let preferred: Vec<String> = wanted.map_or_else(
         || USUAL.map(String::from).into(),
@@ -48,31 +48,34 @@ pub(super) fn best<T: AsRef<str>>(
     );
     for words in &preferred {
         let ending_so = || {
-            families
+            quantities
                 .iter()
-                .map(|(around, members)| (letters(around), members))
-                .filter(|family| family.0.ends_with(words))
+                .map(|(around, columns)| (letters(around), columns))
+                .filter(|quantity| quantity.0.ends_with(words))
         };
         // `Intensity` is the usual one beside `Unique Intensity`.
-        let shortest = ending_so().map(|family| family.0.len()).min();
-        if let [(_, members)] = ending_so()
-            .filter(|family| Some(family.0.len()) == shortest)
+        let shortest = ending_so().map(|quantity| quantity.0.len()).min();
+        if let [(_, columns)] = ending_so()
+            .filter(|quantity| Some(quantity.0.len()) == shortest)
             .collect::<Vec<_>>()[..]
         {
-            return Ok(members.clone());
+            return Ok(columns.clone());
         }
     }
-    Err(families.values().map(|members| members[0].0).collect())
+    Err(quantities.values().map(|columns| columns[0].0).collect())
 }
 
 /// By what stands around the id, less digits, which number the runs.
-fn families<T: AsRef<str>>(names: &[T], ids: &[(usize, &str)]) -> BTreeMap<String, Members> {
+fn quantities<T: AsRef<str>>(
+    names: &[T],
+    ids: &[(usize, &str)],
+) -> BTreeMap<String, QuantityColumns> {
     // A number alone would match by chance.
     let with_letters = ids
         .iter()
         .filter(|(_, id)| id.contains(char::is_alphabetic));
     let rows: HashMap<&str, usize> = with_letters.map(|&(row, id)| (id, row)).collect();
-    let mut families: BTreeMap<String, Members> = BTreeMap::new();
+    let mut quantities: BTreeMap<String, QuantityColumns> = BTreeMap::new();
     for (place, name) in names.iter().map(AsRef::as_ref).enumerate() {
         let breaks: Vec<(usize, &str)> = name
             .match_indices(|c: char| !c.is_alphanumeric())
@@ -90,13 +93,13 @@ fn families<T: AsRef<str>>(names: &[T], ids: &[(usize, &str)]) -> BTreeMap<Strin
         let found = spans.filter_map(|span| Some((*rows.get(&name[span.clone()])?, span)));
         if let Some((row, span)) = found.max_by_key(|(_, span)| span.len()) {
             let around = format!("{}*{}", &name[..span.start], &name[span.end..]);
-            families
+            quantities
                 .entry(around.replace(|c: char| c.is_ascii_digit(), ""))
                 .or_default()
                 .push((place, row));
         }
     }
-    families
+    quantities
 }
 
 fn letters(text: &str) -> String {

@@ -24,19 +24,19 @@ impl Fetched {
 }
 
 /// One column chunk, addressed by offsets in the whole file.
-pub(super) struct Window {
+pub(super) struct ChunkBytes {
     pub file: Arc<Seekable>,
     pub start: u64,
     pub whole: Option<Bytes>,
 }
 
-impl Length for Window {
+impl Length for ChunkBytes {
     fn len(&self) -> u64 {
         self.file.bytes
     }
 }
 
-impl ChunkReader for Window {
+impl ChunkReader for ChunkBytes {
     type T = HeaderBytes;
 
     fn get_read(&self, start: u64) -> parquet::errors::Result<HeaderBytes> {
