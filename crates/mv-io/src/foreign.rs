@@ -20,7 +20,7 @@ const MUDATA: (&str, &str) = (
 );
 const BIOM: (&str, &str) = ("a BIOM table", "Convert it with biom convert --to-tsv.");
 
-/// By a file's first bytes.
+/// The refusal for a file whose first bytes are those of a format that is not read.
 pub(crate) fn file(path: &Path, head: &[u8]) -> Option<Error> {
     let known = match head {
         [0x6c, 0x1b, 2..=255, ..] => ("a PLINK 2 .pgen file", "Convert it with plink2 --make-bed."),
@@ -104,7 +104,7 @@ fn text(head: &str) -> Option<(&'static str, &'static str)> {
     }
 }
 
-/// By the names at the top of an HDF5 file.
+/// The refusal for an HDF5 file whose top groups are those of a format that is not read.
 pub(crate) fn hdf5(path: &Path, has: impl Fn(&str) -> bool) -> Option<Error> {
     let known = [
         (["mod", "obs"], MUDATA),

@@ -27,7 +27,7 @@ pub(super) enum FolderContent {
     SampleFiles(Vec<PathBuf>),
 }
 
-/// Leaves out what is hidden, and markers such as Spark's `_SUCCESS`.
+/// Lists the files below `folder`, except hidden ones and markers such as Spark's `_SUCCESS`.
 fn gather(folder: &Path, depth: usize, files: &mut Vec<PathBuf>) -> Result<()> {
     let failed = |source| Error::read(folder, source);
     for entry in std::fs::read_dir(folder).map_err(failed)? {
@@ -44,7 +44,7 @@ fn gather(folder: &Path, depth: usize, files: &mut Vec<PathBuf>) -> Result<()> {
     Ok(())
 }
 
-/// Without the ending of its compression.
+/// A file's name without the ending of its compression.
 fn name_of(path: &Path) -> String {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     name.trim_end_matches(".gz").trim_end_matches(".zst").into()

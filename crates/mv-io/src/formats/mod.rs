@@ -1,4 +1,8 @@
 //! One module for each format, and the choice among them by a file's content.
+//!
+//! A format's module has a function `open`, which returns an [`Opened`]. A text format is then one
+//! arm in [`open_text`]. A binary one is an arm in [`open`], for a [`Signature`] that `input` tells
+//! by its first bytes. A format that was refused by name also leaves `foreign`.
 
 mod any_table;
 mod cls;

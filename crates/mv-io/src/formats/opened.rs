@@ -15,11 +15,11 @@ type OnlyScan<'a> = Box<dyn FnOnce(Pass<'_>) -> Result<Scanned> + Send + 'a>;
 
 /// How a format gets at its features.
 pub(crate) enum Reader<'a> {
-    /// They can be read where they are, again and again.
+    /// The features can be read where they are, again and again.
     InPlace(Rescan<'a>),
-    /// They have to be transposed into the store first.
+    /// The features have to be transposed into the store first.
     Transposed(Load<'a>),
-    /// They go past once.
+    /// The features go past once, as in a pipe.
     Streamed(OnlyScan<'a>),
 }
 
@@ -82,7 +82,7 @@ impl<'a> Opened<'a> {
         }
     }
 
-    /// GEO and GCT list annotations that no sample has.
+    /// Drops the annotations that no sample has, which GEO and GCT files list.
     pub fn without_empty_annotations(mut self) -> Self {
         self.samples
             .annotations

@@ -7,7 +7,7 @@ use crate::table::Context;
 use crate::table::text::{Chunk, Delimiter, Lexer, text_of};
 use crate::{Axis, Block, Error, Feature, Pass, Request, Result, Samples, Scanned};
 
-/// CHROM to FORMAT.
+/// The fields before the samples, from CHROM to FORMAT.
 const FIXED_FIELDS: usize = 9;
 const CHUNK_BYTES: usize = 256 << 10;
 
@@ -86,7 +86,7 @@ fn scan(mut lexer: Lexer, ids: &[String], request: &Request, pass: Pass<'_>) -> 
     Ok(counter.scanned())
 }
 
-/// On failure gives the problem and its remedy.
+/// Appends one genotype for each sample of a line. On failure gives the problem and its remedy.
 fn append_genotypes(
     line: &[u8],
     ids: &[String],

@@ -38,7 +38,7 @@ impl Table<'_> {
         );
     }
 
-    /// The same, compressed with gzip.
+    /// Writes what [`write_delimited`](Self::write_delimited) does, compressed with gzip.
     pub fn write_delimited_gzip(
         &self,
         out: &mut dyn Write,

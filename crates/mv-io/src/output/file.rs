@@ -9,10 +9,10 @@ use crate::{Error, Result};
 
 #[derive(Debug)]
 enum Draft {
-    /// It has no name until it is complete, so even SIGKILL leaves nothing behind.
+    /// A file with no name until it is complete, so even SIGKILL leaves nothing behind.
     #[cfg(target_os = "linux")]
     Unnamed,
-    /// For file systems that cannot do that.
+    /// A hidden file, on file systems that have no unnamed ones.
     Named(Temporary),
     /// A device or a pipe, which cannot be replaced.
     Direct,

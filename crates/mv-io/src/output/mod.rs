@@ -102,7 +102,7 @@ impl Table<'_> {
         self.write_stretches(format, Ok, |text| out.write_all(&text))
     }
 
-    /// The same, with each stretch's text put through `encode` on its thread.
+    /// Formats and encodes stretches of rows on all threads, and writes them in order.
     fn write_stretches<T: Send>(
         &self,
         format: impl Fn(usize, &mut Vec<u8>) + Sync,

@@ -98,3 +98,33 @@ pub(crate) fn is_id_name(name: &str) -> bool {
         || is_heading_for(name, &STEMS)
         || words(name).last().is_some_and(|word| word == "id")
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn headings_are_judged_by_whole_words() {
+        assert!(
+            ["SampleID", "sample_name", "IID", "barcodes"]
+                .into_iter()
+                .all(is_sample_heading)
+        );
+        assert!(
+            ["Donor ID", "orig.ident", "patient_no"]
+                .into_iter()
+                .all(is_donor_heading)
+        );
+        assert!(
+            ["sample_type", "IDS"]
+                .into_iter()
+                .all(|name| !is_sample_heading(name))
+        );
+        assert!(
+            ["index", "patient_age", "é"]
+                .into_iter()
+                .all(|name| !is_donor_heading(name))
+        );
+        assert!(is_id_name("batchId") && !is_id_name("lipid"));
+    }
+}

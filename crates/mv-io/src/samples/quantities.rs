@@ -16,7 +16,7 @@ const USUAL: [&str; 6] = [
 ];
 /// A name is cut at this many places at most.
 const MOST_BREAKS: usize = 32;
-/// A matrix with more columns has no such names, and searching them would be slow.
+/// A matrix with more columns than this is not searched for ids inside names, which would be slow.
 const MOST_NAMES: usize = 20_000;
 
 /// The columns of one quantity: each one's place among the names, and its row of the sheet.
@@ -65,7 +65,7 @@ pub(super) fn best<T: AsRef<str>>(
     Err(quantities.values().map(|columns| columns[0].0).collect())
 }
 
-/// By what stands around the id, less digits, which number the runs.
+/// Groups the names by what stands around their ids. Digits there number the runs, and are ignored.
 fn quantities<T: AsRef<str>>(
     names: &[T],
     ids: &[(usize, &str)],

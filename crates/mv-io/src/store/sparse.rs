@@ -10,7 +10,7 @@ use crate::rules::{Selection, UNREAD};
 use crate::source::{Float, fits_f32};
 use crate::{Request, Result, Scanned};
 
-/// A quarter of what a core's own cache holds.
+/// The entries that are sorted at a time: a quarter of what a core's own cache holds.
 const TILE_BYTES: usize = 256 << 10;
 
 /// Some of the matrix's entries, one feature after another.

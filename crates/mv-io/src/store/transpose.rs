@@ -49,3 +49,21 @@ fn transpose_tile<T: Float, U: Float>(rows: &[T], width: usize, height: usize, o
         (0..TILE).for_each(|column| out[column * height + row] = rows[row * width + column].cast());
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn tiles_give_what_a_plain_loop_does() {
+        for (height, width, step) in [(1, 1, 1), (3, 16, 1), (9, 37, 1), (8, 70, 2)] {
+            let rows: Vec<f64> = (0..height * width).map(|at| at as f64).collect();
+            let columns = (0..width).step_by(step);
+            let column = |left| (0..height).map(move |row| (row * width + left) as f32);
+            let expected: Vec<f32> = columns.clone().flat_map(column).collect();
+            let mut out = vec![0.0f32; expected.len()];
+            transpose(&rows, width, columns, &mut out);
+            assert_eq!(out, expected);
+        }
+    }
+}

@@ -47,7 +47,7 @@ impl<'a> Stretch<'a> {
         }
     }
 
-    /// The same, with the rows missing that `is_missing` says, whatever is stored for them.
+    /// Marks as missing the rows for which `is_missing` holds, whatever is stored for them.
     #[must_use]
     pub fn with_gaps(self, is_missing: impl Fn(usize) -> bool + Send + Sync + 'a) -> Self {
         Self {

@@ -153,7 +153,7 @@ impl<C: ColumnarTable> ColumnScanner<C> {
         Ok(())
     }
 
-    /// For when a page of every column at once would not fit in memory.
+    /// Transposes through the store, for when a page of every column would not fit in memory.
     fn by_row_through_store<T: Float>(&self, first: usize, pass: Pass<'_>) -> Result<()> {
         let positions = &self.selection.positions;
         let height = positions[positions.len() - 1] + 1 - first;

@@ -50,7 +50,7 @@ impl<'a> AnnotationFrame<'a> {
         Ok(frame)
     }
 
-    /// A slash in a column's name makes nested groups.
+    /// The columns whose names start with `prefix`. A slash in a name makes nested groups.
     fn columns_below(&self, prefix: &str) -> Vec<String> {
         let children = self
             .file

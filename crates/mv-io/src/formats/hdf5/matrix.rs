@@ -15,7 +15,7 @@ use crate::source::{Float, Precision};
 use crate::store::{DenseStore, SparseBlock, SparseStore};
 use crate::{Axis, Request, Result, Samples, Scanned};
 
-/// Each band costs a table of all features, and a visit for each block of them.
+/// Bands are kept large, since each costs a table of all features and a visit for each block.
 const FEWEST_BAND_ENTRIES: usize = 1 << 18;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -44,7 +44,7 @@ pub(super) struct StoredMatrix {
     element: String,
     storage: Storage,
     samples: usize,
-    /// `indptr`.
+    /// Where each sample's or feature's entries start in a sparse matrix: its `indptr`.
     starts: Vec<usize>,
     precision: Precision,
     /// Rows of a dense matrix, or entries of a sparse one, that are compressed together. A piece

@@ -6,9 +6,9 @@ use crate::rules::Selection;
 use crate::store::transpose;
 use crate::{Block, Float, Pass, Request, Result};
 
-/// A block stays in a core's own cache while it is scored,
+/// A block of this size stays in a core's own cache while it is scored.
 const BLOCK_BYTES: usize = 256 << 10;
-/// but one that is transposed takes a whole cache line from each sample.
+/// A block that is transposed has this many features, to use a whole cache line of each sample.
 const LINE_FEATURES: usize = 16;
 
 /// A value lies at its sample times `sample_step` plus its feature times `feature_step`.

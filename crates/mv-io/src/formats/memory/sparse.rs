@@ -46,7 +46,7 @@ impl<'a> Sparse<'a> {
         self.starts[rows.start]..self.starts[rows.end]
     }
 
-    /// Fails if a column is not below `width`.
+    /// Counts the entries of each column, and fails if a column is not below `width`.
     pub fn census(&self, width: usize, request: &Request) -> Result<ColumnCounts> {
         let whole = Mutex::new(ColumnCounts {
             counts: vec![0; width],
@@ -83,7 +83,7 @@ impl<'a> Sparse<'a> {
             .unwrap_or_else(|poisoned| poisoned.into_inner()))
     }
 
-    /// For rows that are features.
+    /// Lends the features of a matrix that has them in its rows.
     pub fn lend<T: Float>(
         &self,
         selection: &Selection,
@@ -127,8 +127,8 @@ impl<'a> Sparse<'a> {
         )
     }
 
-    /// For rows that are samples. If their entries are in order, each scan gathers one stripe of
-    /// features at a time, and no copy of the whole is made.
+    /// Prepares the scans of a matrix with samples in rows. If their entries are in order, each scan
+    /// gathers one stripe of features at a time, and no copy of the whole is made.
     pub fn transpose<T: Float>(
         self,
         census: ColumnCounts,

@@ -9,7 +9,7 @@ use crate::samples::pairing::Pairing;
 use crate::samples::{count_distinct, find_names, is_id_name, is_row_counter, is_sample_heading};
 use crate::{Error, Fault, Request, Result};
 
-/// So many cells tell what a column holds.
+/// The cells that are looked at to tell what a column holds.
 const CELLS_JUDGED: usize = 1000;
 /// A sheet may have this many rows for a sample, one for each lane.
 const MOST_LANES: usize = 8;

@@ -240,7 +240,7 @@ impl Preview<'_> {
     }
 }
 
-/// Allows for R having replaced the spaces.
+/// Whether `name` is among `known`, even if R has replaced its spaces by dots.
 fn is_one_of(name: &str, known: &[&str]) -> bool {
     known.contains(&name.replace('.', " ").as_str())
 }

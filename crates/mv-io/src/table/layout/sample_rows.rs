@@ -13,7 +13,7 @@ const LEADING_COLUMNS: usize = 8;
 /// The sheet's ids are sought in this many columns of text, since each costs a read.
 const TEXT_COLUMNS_SEARCHED: usize = 32;
 
-/// For `inspect`, which has no label to go by.
+/// Whether a column is named as labels usually are. `inspect` is given no label to go by.
 pub(super) fn is_label_name(name: &str) -> bool {
     [
         "label",

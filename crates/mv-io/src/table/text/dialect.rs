@@ -83,7 +83,7 @@ struct Fit {
     width: usize,
     /// Every line has that width, or the first is R's short header.
     is_perfect: bool,
-    /// It rises with the share of lines of that width, and of fields that are numbers.
+    /// A score that rises with the share of lines of that width, and of fields that are numbers.
     merit: f64,
 }
 

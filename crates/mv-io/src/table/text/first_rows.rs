@@ -13,9 +13,9 @@ use crate::{Request, Result};
 pub(crate) const FEWEST_ROWS: usize = 9;
 const MOST_ROWS: usize = 1_000;
 const BYTES: usize = 64 << 10;
-/// So many columns tell a row of words from one of numbers.
+/// The columns that are looked at to tell a row of words from one of numbers.
 const COLUMNS_JUDGED: usize = 200;
-/// With fewer, a row is a faulty one rather than a header.
+/// A row with fewer words than this is taken for a faulty row of numbers, and not for a header.
 const FEWEST_WORDS: usize = 3;
 
 pub(crate) struct FirstRows {

@@ -22,7 +22,7 @@ const MOST_QUOTED_BYTES: usize = 16 << 20;
 #[derive(Debug, Clone)]
 pub(crate) struct Record {
     pub bytes: Range<usize>,
-    /// From 1.
+    /// The line on which the record starts, from 1.
     pub line: u64,
     /// Where the next record starts, and its line.
     after: (usize, u64),
@@ -66,7 +66,7 @@ pub(crate) struct Lexer {
     /// Where the unread text starts in `buffer`, and its line.
     next: (usize, u64),
     exhausted: bool,
-    /// Until it is set, quotation marks mean nothing.
+    /// Quotation marks mean nothing until the delimiter is set.
     pub delimiter: Option<Delimiter>,
     /// Whether a quoted field may hold line ends.
     fields_span_lines: bool,

@@ -59,7 +59,7 @@ impl NumberParser {
         .ok()
     }
 
-    /// The same, except that categorical features may hold words, and that no integer is rounded.
+    /// A feature's value: a number that is no rounded integer, or a categorical feature's word.
     pub fn value(&self, cell: &[u8]) -> Option<f64> {
         self.number(cell)
             .filter(|number| number.abs() < EXACT_INTEGERS || !is_rounded_integer(cell))

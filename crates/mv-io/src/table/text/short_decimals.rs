@@ -27,7 +27,7 @@ pub(super) fn short_decimals(text: &mut &[u8], point: u8, delimiter: u8, out: &m
     count
 }
 
-/// The same for the end of a row, where whole blocks would reach beyond it.
+/// Runs [`short_decimals`] on the end of a row, which is padded to whole blocks of 64 bytes.
 pub(super) fn short_decimals_near_end(
     text: &mut &[u8],
     point: u8,

@@ -16,7 +16,7 @@ use crate::table::text::text_of;
 pub(super) enum Meaning {
     Plain,
     Unsigned,
-    /// An integer times ten to the minus this.
+    /// An integer with this many of its digits after the decimal point.
     Decimal(i32),
     Half,
     Text,
