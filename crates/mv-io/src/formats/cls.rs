@@ -123,7 +123,7 @@ fn classes_of(
     let (symbols, places) = distinct(&labels);
     if let Some(label) = symbols.get(names.len()) {
         return Err(format!(
-            "the label {} is one class more than it names",
+            "it has more different labels than class names, so {} has no class",
             quoted(label)
         ));
     }

@@ -84,7 +84,7 @@ pub(super) fn content(request: &Request) -> Result<FolderContent> {
     let matrices = ending_in(".mtx");
     if !matrices.is_empty() {
         let problem = format!(
-            "the matrices lie further down: {}",
+            "the matrices are in its subfolders: {}",
             listed(matrices.iter().map(|path| path.to_string_lossy()))
         );
         return Err(Error::invalid(folder, problem, "Name one of them."));

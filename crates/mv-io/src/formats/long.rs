@@ -135,8 +135,8 @@ impl<'a> LongTable<'a> {
                 let (sample, feature) =
                     (quoted(&self.ids[sample]), quoted(&self.features[feature]));
                 let problem = format!("the sample {sample} has a second value for {feature}");
-                let remedy = "Keep one row for each sample and feature; another column may name the \
-                     features once.";
+                let remedy = "Keep one row for each sample and feature, or give `long` a column \
+                     in which each feature has its own name.";
                 return Err(Error::invalid(path, problem, remedy).at(place_of(row)));
             }
             (values[place], is_given[place]) = (value, true);

@@ -12,7 +12,9 @@ pub(crate) fn read(path: &Path, request: &Request) -> Result<Sheet> {
     if let Some(given) = &request.given_sheet {
         let (names, columns): (Vec<String>, Vec<Vec<String>>) = given.iter().cloned().unzip();
         if columns.is_empty() || columns.iter().any(|other| other.len() != columns[0].len()) {
-            return Err(invalid("the sheet has no columns of one length"));
+            return Err(invalid(
+                "the sheet has no columns, or they differ in length",
+            ));
         }
         return Sheet::of_table(path, TextTable::new(names, columns), request);
     }

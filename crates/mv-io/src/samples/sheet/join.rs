@@ -98,7 +98,7 @@ impl Sheet {
         Err(Error::invalid(
             matrix,
             problem,
-            "Choose one kind by its words, with `value`.",
+            "Choose one kind with `value`: give the words that its headings share.",
         )
         .because(Fault::Ambiguous("value")))
     }

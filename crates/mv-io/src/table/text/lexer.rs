@@ -232,7 +232,7 @@ impl Lexer {
         Err(self.error(
             record.line,
             problem,
-            "Remove the stray quotation marks; or, if this is one field, the line ends inside it.",
+            "Remove the stray quotation marks; or, if this is one field, remove its line breaks.",
         ))
     }
 
