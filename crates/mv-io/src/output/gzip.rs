@@ -1,4 +1,9 @@
 //! One gzip member from pieces that were compressed on different threads.
+//!
+//! gzp 2.0 is as fast, but not a fit. Formatting and compressing 128,000 rows takes 220 ms here on
+//! one thread, against 225 ms with gzp on the same deflate. But gzp compresses and writes on threads
+//! of its own while the pool formats rows, so it would use more than the user allows. It also needs a
+//! writer that is `Send`, which `Table::write_delimited_gzip` does not ask of its callers.
 
 use std::io::{self, Write};
 
@@ -54,5 +59,23 @@ impl<'a> Gzip<'a> {
         self.out.write_all(&EMPTY_LAST_BLOCK)?;
         self.out.write_all(&self.checksum.sum().to_le_bytes())?;
         self.out.write_all(&self.checksum.amount().to_le_bytes())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pieces_make_one_member() {
+        let long = "gene\t0.5\n".repeat(50_000);
+        let (pieces, mut file) = (["header\n", "", &long, "end\n"], Vec::new());
+        let mut gzip = Gzip::start(&mut file).unwrap();
+        for text in pieces {
+            gzip.append(Deflated::of(text.into()).unwrap()).unwrap();
+        }
+        gzip.finish().unwrap();
+        let text = io::read_to_string(flate2::read::GzDecoder::new(&file[..]));
+        assert_eq!(text.unwrap(), pieces.concat());
     }
 }
