@@ -48,7 +48,11 @@ def run_arguments(wildcards):
 
 
 def files_read_for(path):
-    """The file or all that the folder holds, and the files that are read beside a .bed or .mtx."""
+    """The file or all that the folder holds, and the files that are read beside a .bed or .mtx.
+
+    mv-screen cannot be asked for these. Snakemake needs them while it plans the jobs, when another rule may have yet
+    to write the matrix. The patterns are wider than the readers' rules, so they may watch a file that is not read.
+    """
     path = Path(path)
     if path.is_dir():
         return sorted(file for file in path.rglob("*") if file.is_file() and not file.name.startswith("."))
