@@ -2,9 +2,9 @@
 //!
 //! noodles-bgzf 0.52 is as fast, but not a fit. Inflating 31 MB and parsing a quarter of it takes
 //! 86 ms here on one thread, against 83 ms with its plain reader and 93 ms with its threaded one.
-//! The plain reader cannot share the work. The threaded one starts its own pool and a reading thread
-//! for each file, beyond the number that the user allows. Both take a file that ends inside a
-//! block's header for complete, do not tell of a missing end marker, and refuse appended gzip.
+//! The plain reader cannot share the work. The threaded one starts its own pool and a reading
+//! thread for each file, beyond the number that the user allows. Both take a file that ends inside
+//! a block's header for complete, do not tell of a missing end marker, and refuse appended gzip.
 
 use std::collections::VecDeque;
 use std::io::{self, BufReader, Cursor, Read};

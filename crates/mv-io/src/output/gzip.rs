@@ -1,9 +1,10 @@
 //! One gzip member from pieces that were compressed on different threads.
 //!
 //! gzp 2.0 is as fast, but not a fit. Formatting and compressing 128,000 rows takes 220 ms here on
-//! one thread, against 225 ms with gzp on the same deflate. But gzp compresses and writes on threads
-//! of its own while the pool formats rows, so it would use more than the user allows. It also needs a
-//! writer that is `Send`, which `Table::write_delimited_gzip` does not ask of its callers.
+//! one thread, against 225 ms with gzp on the same deflate. But gzp compresses and writes on
+//! threads of its own while the pool formats rows, so it would use more than the user allows. It
+//! also needs a writer that is `Send`, which `Table::write_delimited_gzip` does not ask of its
+//! callers.
 
 use std::io::{self, Write};
 

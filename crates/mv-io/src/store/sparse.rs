@@ -186,7 +186,7 @@ impl SparseStore {
     }
 }
 
-/// The stretches over which `features` do not fall, unless they are too short to be worth following.
+/// The stretches over which `features` do not fall, unless they are too short to follow.
 fn long_ascending_runs(features: &[u32]) -> Option<Vec<Range<usize>>> {
     const STRIDE: usize = 32;
     const SHORTEST_MEAN_RUN: usize = 128;

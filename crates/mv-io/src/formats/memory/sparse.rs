@@ -127,8 +127,8 @@ impl<'a> Sparse<'a> {
         )
     }
 
-    /// Prepares the scans of a matrix with samples in rows. If their entries are in order, each scan
-    /// gathers one stripe of features at a time, and no copy of the whole is made.
+    /// Prepares the scans of a matrix with samples in rows. If their entries are in order, each
+    /// scan gathers one stripe of features at a time, and no copy of the whole is made.
     pub fn transpose<T: Float>(
         self,
         census: ColumnCounts,

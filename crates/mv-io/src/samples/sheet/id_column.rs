@@ -163,7 +163,7 @@ impl Sheet {
         Ok(())
     }
 
-    /// The sheet's column that holds the matrix's `ids` and has no rival, and its pairing with them.
+    /// The sheet's column that holds the matrix's `ids` and has no rival, and its pairing.
     pub(super) fn choose_ids(&self, ids: &[String], request: &Request) -> Result<(usize, Pairing)> {
         let (chosen, pairing) = self.pair(ids, true);
         let known: HashSet<&String> = ids.iter().collect();

@@ -353,7 +353,7 @@ impl Lexer {
     /// gives the results of `work` in the file's order.
     ///
     /// `admit` sees each record with its line, one at a time and in order, so it should be quick.
-    /// `work` gets its thread's state, the records that were admitted, and what `admit` gave for each.
+    /// `work` gets its thread's state, the admitted records, and what `admit` gave for each.
     pub fn for_each_chunk<T, S: Default, R: Send>(
         &mut self,
         bytes: usize,
