@@ -3,11 +3,13 @@
 //! Small designs are counted. Any other feature gets a model's p-value, which is refined if it is
 //! near a decision.
 
-use super::blend::{between, p_between, p_progress, progress};
-use super::grid::{self, Tail};
+use super::count::grid::{self, Tail};
+use super::count::listing;
+use super::limit::large_classes;
 use super::model::{FEW_SAMPLES, Modelled};
-use super::{ENOUGH_REACHED, Method, Tester, exact, large_classes, listing};
+use super::{ENOUGH_REACHED, Method, Tester, count};
 use crate::design::Stratum;
+use crate::null::route::blend::{between, p_between, p_progress, progress};
 use crate::{Design, PValue};
 
 const EXACT_TWO_CLASS_SAMPLES: u64 = 24;
@@ -288,7 +290,7 @@ fn counted_at_the_end(design: &Design, statistic: f64, tail: Tail) -> (PValue, M
     {
         return (p, Method::Grid);
     }
-    let counted = exact::count_last_tables(design, statistic);
+    let counted = count::count_last_tables(design, statistic);
     (
         p_between(p, counted, at_the_end),
         if at_the_end == 1.0 {

@@ -1,35 +1,24 @@
 //! P-values: the null distributions of T_n and the choice among them.
 
 mod auto;
-mod blend;
-mod bridge;
 mod cache;
-mod contour;
-mod convolve;
-mod exact;
-mod grid;
-mod large_classes;
-mod lattice;
+mod count;
 mod limit;
-mod listing;
 mod model;
-mod normal;
-mod outline;
-mod permutation;
-mod pooled;
-mod sampling;
+mod route;
+mod sample;
 mod sparse;
-mod sweep;
-mod table;
-mod untied;
 
-pub(crate) use convolve::Sum;
 pub use limit::Limit;
-pub(crate) use normal::{ln_normal_tail, normal_quantile};
-pub(crate) use outline::Outline;
-pub(crate) use sampling::{ENOUGH_REACHED, Random, at_least, sampled_p};
+pub(crate) use limit::normal::{ln_normal_tail, normal_quantile};
+pub(crate) use route::outline::Outline;
+pub(crate) use sample::{ENOUGH_REACHED, Random, at_least, sampled_p};
 pub(crate) use sparse::add_centred_chi_square;
+pub(crate) use sparse::convolve::Sum;
 
+use self::count::grid;
+use self::limit::{bridge, normal, table};
+use self::sample::permutations;
 use crate::{Design, Error, PValue};
 
 /// Which null distribution to use.
@@ -123,8 +112,8 @@ pub struct Tester {
     null: Null,
     seed: u64,
     tables: table::Tables,
-    exact: exact::Exact,
-    permutations: permutation::Permutations,
+    exact: count::Exact,
+    permutations: permutations::Permutations,
     bridges: bridge::Bridges,
     sparse: sparse::SparseNull,
     grids: grid::Grids,
@@ -146,7 +135,7 @@ impl Tester {
             seed,
             tables: Default::default(),
             exact: Default::default(),
-            permutations: permutation::Permutations::new(null),
+            permutations: permutations::Permutations::new(null),
             bridges: Default::default(),
             sparse: Default::default(),
             grids: Default::default(),

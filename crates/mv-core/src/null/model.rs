@@ -1,8 +1,8 @@
 //! A first p-value in microseconds: the limit, and its corrections for ties and tiny classes.
 
-use super::blend::{p_between, p_progress};
 use super::sparse::LARGE_TIE;
 use super::{Method, Tester};
+use crate::null::route::blend::{p_between, p_progress};
 use crate::{Design, PValue};
 
 /// Below this chance that two samples tie, the limit's leading eigenvalue moves by under 0.3%.

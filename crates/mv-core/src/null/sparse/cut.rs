@@ -2,7 +2,7 @@
 
 use super::LARGE_TIE;
 use crate::design::Stratum;
-use crate::null::bridge::{Bridge, Point};
+use crate::null::limit::bridge::{Bridge, Point};
 
 /// The skewness of a count changes one tail by this share and the other by as much the other way,
 /// which leaves a few percent in a two-sided test.

@@ -12,18 +12,20 @@
 //! there for the others; a term linear in Δ carries that.
 
 mod bulk;
+pub(super) mod convolve;
 mod cut;
+mod pooled;
 mod terms;
 
 use std::f64::consts::SQRT_2;
 
+use self::convolve::Sum;
 use self::cut::{Cut, edge_near_median, edges_of_large_ties};
 pub(crate) use self::terms::add_centred_chi_square;
 use self::terms::{ClassTerm, Resolution};
-use super::blend::{between, progress};
-use super::bridge::Bridges;
-use super::convolve::Sum;
 use crate::Design;
+use crate::null::limit::bridge::Bridges;
+use crate::null::route::blend::{between, progress};
 
 /// A group counts as a large tie from this share of the samples. Below it a class's count in the
 /// group is one of many small steps, and the limit given the ties keeps its level.

@@ -1,7 +1,7 @@
 //! The terms of the sum, laid out as atoms.
 
 use super::cut::Cut;
-use crate::null::convolve::Sum;
+use crate::null::sparse::convolve::Sum;
 
 /// A guess at −ln p beyond which the convolution mostly gives way to its bound.
 const FAR_OUT: f64 = 300.0;

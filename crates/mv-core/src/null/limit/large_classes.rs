@@ -19,16 +19,16 @@ const HUGE_CLASS: u32 = 1000;
 /// It is followed over this share of the beta's range.
 const REACH: f64 = 0.5;
 
-pub(super) fn are_large(stratum: Stratum<'_>) -> bool {
+pub(crate) fn are_large(stratum: Stratum<'_>) -> bool {
     stratum.sizes[0] >= LARGE_CLASS
 }
 
-pub(super) fn are_huge(stratum: Stratum<'_>) -> bool {
+pub(crate) fn are_huge(stratum: Stratum<'_>) -> bool {
     stratum.sizes[0] >= HUGE_CLASS
 }
 
 /// The value of the limit without ties that is as far out as `statistic` is in the limit with them.
-pub(super) fn without_ties(
+pub(crate) fn without_ties(
     stratum: Stratum<'_>,
     bridges: &Bridges,
     limits: &mut Tables,
@@ -42,7 +42,7 @@ pub(super) fn without_ties(
     }
 }
 
-pub(super) fn p(
+pub(crate) fn p(
     stratum: Stratum<'_>,
     bridges: &Bridges,
     limits: &mut Tables,

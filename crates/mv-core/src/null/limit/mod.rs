@@ -1,7 +1,16 @@
+//! The distribution of T_n as the classes grow large, with and without ties, and its corrections.
+
+pub(super) mod bridge;
+mod contour;
+pub(super) mod large_classes;
+pub(super) mod normal;
+pub(super) mod table;
+mod untied;
+
 use std::sync::Arc;
 
-use super::bridge::Bridges;
-use super::table::Table;
+use self::bridge::Bridges;
+use self::table::Table;
 use crate::design::checked_runs;
 use crate::{Error, PValue};
 

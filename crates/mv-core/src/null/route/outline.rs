@@ -76,7 +76,7 @@ impl Outline {
 impl Design {
     /// The design that [`Null::Auto`](crate::Null::Auto) takes in place of this one, if that is
     /// another.
-    pub(super) fn outline(&self) -> Option<Self> {
+    pub(crate) fn outline(&self) -> Option<Self> {
         let stratum = self
             .only_stratum()
             .filter(|stratum| stratum.sizes.len() == 2)?;

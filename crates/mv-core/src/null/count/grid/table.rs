@@ -3,7 +3,7 @@
 use super::plan::{Plan, Term, weights};
 use super::survival::Survival;
 use super::{all_classes, one_class};
-use crate::null::table::Tables;
+use crate::null::limit::table::Tables;
 
 /// The tails near the top of a grid lack what splitting would bring down from beyond it.
 const HEADROOM: f64 = 1.12;

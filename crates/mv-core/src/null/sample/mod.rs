@@ -1,5 +1,9 @@
 //! What every sampled p-value shares: its random numbers, and when it stops.
 
+mod lanes;
+pub(super) mod permutations;
+mod urn;
+
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
@@ -18,7 +22,7 @@ pub(crate) fn sampled_p(reached: u64, drawn: u64) -> PValue {
     PValue::new((reached + observed) as f64 / (drawn + observed) as f64)
 }
 
-pub(crate) struct Random(pub(super) Xoshiro256PlusPlus);
+pub(crate) struct Random(Xoshiro256PlusPlus);
 
 impl Random {
     pub fn new(key: impl IntoIterator<Item = u64>) -> Self {

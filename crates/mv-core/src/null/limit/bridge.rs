@@ -22,7 +22,7 @@ const POOLS: u32 = 32;
 const RESCALE: f64 = 1e60;
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Point {
+pub(crate) struct Point {
     /// F_k; for a pool, the mean over its samples.
     pub at: f64,
     pub weight: f64,
@@ -30,7 +30,7 @@ pub(super) struct Point {
 
 /// The bridge of one stratum.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Bridge {
+pub(crate) struct Bridge {
     pub points: Vec<Point>,
     pub n: f64,
     /// R − 1.
@@ -234,7 +234,7 @@ fn class_diagonal(sizes: &[u32], n: f64) -> f64 {
 
 /// The bridges of a design's strata, whose limits add up.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Bridges {
+pub(crate) struct Bridges {
     pub strata: Vec<Bridge>,
 }
 
@@ -371,7 +371,7 @@ impl Cumulants for Scaled<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::null::contour::FULL;
+    use crate::null::limit::contour::FULL;
 
     #[test]
     fn the_fixed_contour_agrees_with_the_one_through_the_saddle_point() {

@@ -1,11 +1,16 @@
 //! Exact p-values: which designs are within reach, and sharing the work among features.
 
+pub(super) mod grid;
+mod lattice;
+pub(super) mod listing;
+mod sweep;
+
 use statrs::function::factorial::ln_binomial;
 
+use self::grid::FineGrids;
+use self::lattice::{Lattice, Scale, ln_totals};
+use self::sweep::{State, UNBUCKETED, all_tails, tail};
 use super::cache::Cache;
-use super::grid::FineGrids;
-use super::lattice::{Lattice, Scale, ln_totals};
-use super::sweep::{State, UNBUCKETED, all_tails, tail};
 use crate::design::Stratum;
 use crate::{Design, Error, PValue};
 

@@ -3,12 +3,9 @@
 //! The draws are seeded by the design, so features with the same ties and class
 //! sizes share one null and no thread or shard can change a result.
 
-mod lanes;
-mod urn;
-
-use self::urn::Urn;
-use super::cache::Cache;
-use super::sampling::{ENOUGH_REACHED, Random, at_least, sampled_p};
+use super::urn::Urn;
+use super::{ENOUGH_REACHED, Random, at_least, lanes, sampled_p};
+use crate::null::cache::Cache;
 use crate::{Design, Null, PValue};
 
 /// The start of one design's sequence of draws.
@@ -69,7 +66,7 @@ impl Drawn {
 }
 
 #[derive(Debug)]
-pub(super) struct Permutations {
+pub(crate) struct Permutations {
     cache: Cache<Drawn>,
     /// Lanes draw other arrangements from the same seed, and those of `Null::Permutation` are fixed.
     may_use_lanes: bool,

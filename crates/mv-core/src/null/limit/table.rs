@@ -11,7 +11,7 @@ use super::untied::Untied;
 use crate::PValue;
 
 /// One line for each of R = 2, 3, ...; `scripts/tables.sh` regenerates it.
-const BUILT_IN: &str = include_str!("../../data/limit.txt");
+const BUILT_IN: &str = include_str!("../../../data/limit.txt");
 
 const STEP: f64 = 1.0 / 24.0;
 /// Points of the interpolating polynomial.
@@ -118,7 +118,7 @@ impl Table {
 
 /// One thread's handles on the shared tables.
 #[derive(Debug, Default)]
-pub(super) struct Tables(BTreeMap<u32, Arc<Table>>);
+pub(crate) struct Tables(BTreeMap<u32, Arc<Table>>);
 
 impl Tables {
     fn table(&mut self, freedom: u32) -> &Table {

@@ -7,8 +7,8 @@
 
 use std::ops::Range;
 
-use super::blend::progress;
-use super::ln_normal_tail;
+use crate::null::ln_normal_tail;
+use crate::null::route::blend::progress;
 use crate::vectors::exp;
 
 /// The grid has so many cells for each standard deviation of the sum,

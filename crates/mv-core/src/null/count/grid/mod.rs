@@ -21,11 +21,11 @@ use rustc_hash::FxHashMap;
 
 use self::plan::{Plan, StandIn, Term};
 use self::table::{Grain, Table};
-use super::blend::{between, progress};
-use super::bridge::Bridges;
-use super::large_classes::without_ties;
-use super::table::Tables;
 use crate::design::Stratum;
+use crate::null::limit::bridge::Bridges;
+use crate::null::limit::large_classes::without_ties;
+use crate::null::limit::table::Tables;
+use crate::null::route::blend::{between, progress};
 
 /// Each table reaches this much further than the one before,
 const RANGE_RATIO: f64 = 1.6;
@@ -53,7 +53,7 @@ const STAND_IN_REACH: f64 = 0.85;
 const STAND_IN_REACH_IF_UNTIED: f64 = 0.95;
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Tail {
+pub(crate) struct Tail {
     pub ln_p: f64,
     /// ln of the smallest p-value that the design can have, or less.
     pub ln_least: f64,
@@ -62,13 +62,13 @@ pub(super) struct Tail {
 }
 
 /// Whether [`Grids::own`] gives an answer.
-pub(super) fn is_within_reach(stratum: Stratum<'_>, effort: f64) -> bool {
+pub(crate) fn is_within_reach(stratum: Stratum<'_>, effort: f64) -> bool {
     Plan::is_cheap_apart(stratum, effort)
 }
 
 /// Its clones share their tables.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Grids(Arc<RwLock<Kept>>);
+pub(crate) struct Grids(Arc<RwLock<Kept>>);
 
 #[derive(Debug, Default)]
 struct Kept {
@@ -181,7 +181,7 @@ impl Grids {
 
 /// Tables for two classes without ties, fine enough to stand for an exact count.
 #[derive(Debug, Default)]
-pub(super) struct FineGrids(Grids);
+pub(crate) struct FineGrids(Grids);
 
 impl FineGrids {
     /// ln P(T_n ≥ statistic).

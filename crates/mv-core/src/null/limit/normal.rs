@@ -7,7 +7,7 @@ use statrs::function::erf::{erfc, erfc_inv};
 use crate::PValue;
 
 /// Theorem 3.4: T_n is near normal with mean (R − 1)/6 and variance (R − 1)/45 when R is large.
-pub(super) fn p(freedom: u32, statistic: f64) -> PValue {
+pub(crate) fn p(freedom: u32, statistic: f64) -> PValue {
     let freedom = f64::from(freedom);
     PValue::from_ln(ln_normal_tail(
         (statistic - freedom / 6.0) / (freedom / 45.0).sqrt(),

@@ -30,7 +30,7 @@ struct Listing {
 }
 
 /// P(T_n ≥ statistic), unless there are more classes or too many samples outside the largest tie.
-pub(super) fn p(stratum: Stratum<'_>, statistic: f64) -> Option<PValue> {
+pub(crate) fn p(stratum: Stratum<'_>, statistic: f64) -> Option<PValue> {
     let tied = stratum.largest_group();
     let &[size, rest] = stratum.sizes else {
         return None;
