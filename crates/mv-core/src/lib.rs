@@ -47,7 +47,7 @@ pub use grouping::{Grouping, LEFT_OUT};
 pub use interrupt::Interruptible;
 pub use kernel::instructions::Instructions;
 pub use kernel::sort::Value;
-pub use null::{Limit, Method, Null, Test, Tester};
+pub use null::{Limit, Method, Null, SequentialTest, Test, Tester};
 pub use planning::interval::Interval;
 pub use planning::lda::Lda;
 pub use planning::power::Effect;
@@ -60,6 +60,6 @@ pub use statistics::continuous_trait::{Trait, TraitScorer};
 pub use statistics::per_class::ClassDetail;
 pub use statistics::score::{Score, Status};
 pub use statistics::scorer::Scorer;
-pub use statistics::sets::{Member, Relabellings, SequentialTest};
+pub use statistics::sets::{Member, Relabellings};
 #[doc(hidden)]
 pub use vectors::vectorised;

@@ -12,7 +12,9 @@ mod sparse;
 pub use limit::Limit;
 pub(crate) use limit::normal::{ln_normal_tail, normal_quantile};
 pub(crate) use route::outline::Outline;
-pub(crate) use sample::{ENOUGH_REACHED, Random, at_least, sampled_p};
+pub(crate) use sample::random::Random;
+pub use sample::sequential::SequentialTest;
+pub(crate) use sample::sequential::{ENOUGH_REACHED, least_reaching};
 pub(crate) use sparse::add_centred_chi_square;
 pub(crate) use sparse::convolve::Sum;
 

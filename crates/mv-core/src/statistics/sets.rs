@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::continuous_trait::rank_within;
 use crate::kernel::relabel::close_gaps;
 use crate::kernel::sort::Ranking;
-use crate::null::{Random, at_least};
+use crate::null::Random;
 use crate::statistics::score::Score;
 use crate::{Grouping, Instructions, Trait};
 
@@ -78,43 +78,6 @@ impl Relabellings {
             source
         };
         Self(numbers.map(draw).collect())
-    }
-}
-
-/// A permutation p-value that is built up draw by draw and stops early where it is plainly large.
-#[derive(Debug, Clone, Copy)]
-pub struct SequentialTest {
-    observed: f64,
-    drawn: u64,
-    reached: u64,
-}
-
-impl SequentialTest {
-    /// A test of the `observed` index.
-    pub fn new(observed: f64) -> Self {
-        Self {
-            observed,
-            drawn: 0,
-            reached: 0,
-        }
-    }
-
-    /// Counts one permuted index, unless the test has stopped.
-    pub fn record(&mut self, permuted: f64) {
-        if !self.is_settled() {
-            self.drawn += 1;
-            self.reached += u64::from(permuted >= at_least(self.observed));
-        }
-    }
-
-    /// Whether further draws are ignored.
-    pub fn is_settled(&self) -> bool {
-        self.reached == crate::null::ENOUGH_REACHED
-    }
-
-    /// The p-value so far; never 0.
-    pub fn p(&self) -> crate::PValue {
-        crate::null::sampled_p(self.reached, self.drawn)
     }
 }
 

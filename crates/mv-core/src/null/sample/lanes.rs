@@ -7,7 +7,7 @@
 use rand_xoshiro::SplitMix64;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
-use super::Random;
+use super::random::Random;
 use super::urn::Sides;
 use crate::Design;
 
@@ -145,8 +145,8 @@ fn pass(
 
 #[cfg(test)]
 mod tests {
-    use super::super::at_least;
     use super::*;
+    use crate::null::least_reaching;
     use crate::{Null, Tester};
 
     #[test]
@@ -172,7 +172,7 @@ mod tests {
                 let exact = exact.p.value();
                 let reaching = drawn
                     .iter()
-                    .filter(|&&other| other >= at_least(statistic) - 1e-12);
+                    .filter(|&&other| other >= least_reaching(statistic, 1e-12));
                 let share = reaching.count() as f64 / drawn.len() as f64;
                 let error = (exact * (1.0 - exact) / drawn.len() as f64).sqrt();
                 assert!(

@@ -1,6 +1,6 @@
 //! One random arrangement after another.
 
-use super::Random;
+use super::random::Random;
 use crate::design::{Stratum, weights_by_sample};
 
 /// Which samples of a stratum are drawn: those outside its largest group, from both ends inwards.

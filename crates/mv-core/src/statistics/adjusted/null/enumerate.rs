@@ -5,7 +5,8 @@
 
 use super::super::algebra::{add_scaled, dot};
 use super::dealer::Dealer;
-use super::{Setting, threshold};
+use super::{ROUNDING, Setting};
+use crate::null::least_reaching;
 
 /// More samples than this have too many arrangements, however few of them reach.
 const MOST_SAMPLES: usize = 128;
@@ -68,7 +69,7 @@ pub(super) fn tail<'a>(
         kernel,
         longest,
         most_onwards,
-        threshold: threshold(statistic),
+        threshold: least_reaching(statistic, ROUNDING),
         branches: 0,
     };
     let p = search.reaching(0, 0.0, &mut fields);

@@ -13,7 +13,7 @@ use self::dealer::Dealer;
 use super::fit::Units;
 use super::frame::Frame;
 use super::path::Path;
-use crate::null::{ENOUGH_REACHED, Random, at_least, sampled_p};
+use crate::null::{Random, SequentialTest};
 use crate::{Method, PValue, Test};
 
 /// Above this, three moments give the p-value well enough, and no decision hangs on it.
@@ -28,6 +28,9 @@ const COUNTED_IF_NEAR: f64 = 4096.0;
 /// In a larger design they are counted where about this many reach the statistic: too few to be
 /// smooth.
 const FEW_REACHING: f64 = 300.0;
+
+/// How far rounding may move a statistic, which may itself be a rounded 0.
+const ROUNDING: f64 = 1e-12;
 
 /// One feature under the label's model.
 #[derive(Clone, Copy)]
@@ -97,20 +100,10 @@ impl Setting<'_> {
         let units = self.path.steps.iter().map(|step| u64::from(step.unit));
         let mut random = Random::new([seed].into_iter().chain(units));
         let mut dealer = Dealer::new(*self);
-        let mut drawn = 0;
-        let mut reached = 0;
-        while drawn < draws && reached < ENOUGH_REACHED && !crate::interrupt::is_due(drawn) {
-            drawn += 1;
-            reached += u64::from(dealer.draw(&mut random) >= threshold(statistic));
-        }
+        let statistics = std::iter::repeat_with(|| dealer.draw(&mut random));
         Test {
-            p: sampled_p(reached, drawn),
+            p: SequentialTest::with_rounding(statistic, ROUNDING).run(statistics, 0..=draws),
             method: Method::Permutation,
         }
     }
-}
-
-/// The least value that counts as reaching `statistic`, which may itself be a rounded 0.
-fn threshold(statistic: f64) -> f64 {
-    at_least(statistic) - 1e-12
 }
