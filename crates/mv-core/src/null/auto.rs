@@ -104,14 +104,14 @@ impl Modelled {
 impl Tester {
     pub(super) fn auto(&mut self, design: &Design, statistic: f64) -> (PValue, Method) {
         if design.is_small() {
-            return (self.exact.p(design, statistic), Method::Exact);
+            return (count::p(&mut self.cache, design, statistic), Method::Exact);
         }
         if design.is_lumpy(EXACT_TABLES) {
             let listed = design
                 .only_stratum()
                 .and_then(|stratum| listing::p(stratum, statistic));
             return (
-                listed.unwrap_or_else(|| self.exact.p(design, statistic)),
+                listed.unwrap_or_else(|| count::p(&mut self.cache, design, statistic)),
                 Method::Exact,
             );
         }
@@ -122,8 +122,8 @@ impl Tester {
             self.sampled_unless_smooth(design, statistic, &modelled)
         } else if modelled.p.value() >= WORTH_SAMPLING_IF_LONE {
             (
-                self.permutations
-                    .p(design, statistic, MOST_DRAWS_IF_LONE, self.seed),
+                self.sampler
+                    .p(&mut self.cache, design, statistic, MOST_DRAWS_IF_LONE),
                 Method::Permutation,
             )
         } else {
@@ -191,7 +191,7 @@ impl Tester {
         // Drawing that does not stop early gives up to this.
         let resolved = PValue::new(ENOUGH_REACHED as f64 / draws as f64);
         if modelled.p.value() * ROUGH_ALLOWANCE >= resolved.value() {
-            let p = self.permutations.p(design, statistic, draws, self.seed);
+            let p = self.sampler.p(&mut self.cache, design, statistic, draws);
             if p.value() >= resolved.value() {
                 return (p, Method::Permutation);
             }
@@ -207,7 +207,7 @@ impl Tester {
     /// The best p-value that a fraction of a millisecond gives.
     fn sharp(&mut self, design: &Design, statistic: f64, modelled: &Modelled) -> (PValue, Method) {
         if design.is_lumpy(EXACT_TABLES_IF_NEAR) {
-            return (self.exact.p(design, statistic), Method::Exact);
+            return (count::p(&mut self.cache, design, statistic), Method::Exact);
         }
         let unrefined = modelled.with_allowance();
         let is_open = unrefined.ln() > LN_BEYOND_DECISIONS && !design.has_lone_classes();
@@ -232,7 +232,7 @@ impl Tester {
             modelled.sparse
         };
         let (p, method) = if let Some(tail) =
-            self.grids.own(stratum, &self.bridges, statistic, effort)
+            grid::own(&self.cache, stratum, &self.bridges, statistic, effort)
         {
             let (p, method) = counted_at_the_end(design, statistic, tail);
             let least = modelled.p.ln() - MOST_BELOW_STEPS.ln();
@@ -250,10 +250,13 @@ impl Tester {
         } else if large_classes::are_large(stratum) {
             let p = large_classes::p(stratum, &self.bridges, &mut self.tables, statistic);
             (p_between(p, unrefined, sparse), Method::Moments)
-        } else if let Some(ln_p) =
-            self.grids
-                .shared(stratum, &self.bridges, &mut self.tables, statistic)
-        {
+        } else if let Some(ln_p) = grid::shared(
+            &self.cache,
+            stratum,
+            &self.bridges,
+            &mut self.tables,
+            statistic,
+        ) {
             (
                 p_between(PValue::from_ln(ln_p), unrefined, sparse),
                 Method::Grid,

@@ -18,9 +18,9 @@ pub(crate) use sample::sequential::{ENOUGH_REACHED, least_reaching};
 pub(crate) use sparse::add_centred_chi_square;
 pub(crate) use sparse::convolve::Sum;
 
-use self::count::grid;
+use self::cache::Cache;
 use self::limit::{bridge, normal, table};
-use self::sample::permutations;
+use self::sample::permutations::Sampler;
 use crate::{Design, Error, PValue};
 
 /// Which null distribution to use.
@@ -112,18 +112,20 @@ pub struct Test {
 #[derive(Debug)]
 pub struct Tester {
     null: Null,
-    seed: u64,
+    sampler: Sampler,
+    cache: Cache,
     tables: table::Tables,
-    exact: count::Exact,
-    permutations: permutations::Permutations,
     bridges: bridge::Bridges,
     sparse: sparse::SparseNull,
-    grids: grid::Grids,
 }
 
 impl Tester {
     /// The seed of a tester that was given none.
     pub const DEFAULT_SEED: u64 = 1;
+
+    /// The most that a tester remembers, in bytes, with its share of what threads keep together.
+    #[doc(hidden)]
+    pub const CACHE_BYTES: u64 = (cache::OWN_BYTES + cache::SHARED_BYTES) as u64;
 
     /// A tester for `null`.
     pub fn new(null: Null) -> Self {
@@ -134,26 +136,24 @@ impl Tester {
     pub fn with_seed(null: Null, seed: u64) -> Self {
         Self {
             null,
-            seed,
+            sampler: Sampler {
+                seed,
+                may_use_lanes: null == Null::Auto,
+            },
+            cache: Cache::new(),
             tables: Default::default(),
-            exact: Default::default(),
-            permutations: permutations::Permutations::new(null),
             bridges: Default::default(),
             sparse: Default::default(),
-            grids: Default::default(),
         }
     }
 
     /// A like tester for one of so many threads. Together they share their dearest tables, and keep
     /// little more than two would.
     pub fn for_one_of(&self, threads: usize) -> Self {
-        let mut tester = Self {
-            grids: self.grids.clone(),
-            ..Self::with_seed(self.null, self.seed)
-        };
-        tester.exact.share_among(threads);
-        tester.permutations.share_among(threads);
-        tester
+        Self {
+            cache: self.cache.for_one_of(threads),
+            ..Self::with_seed(self.null, self.sampler.seed)
+        }
     }
 
     /// The p-value of a `statistic` that was observed under `design`.
@@ -170,10 +170,10 @@ impl Tester {
             Null::Normal => (normal::p(freedom, statistic), Method::Normal),
             Null::Exact => {
                 design.check_exact()?;
-                (self.exact.p(design, statistic), Method::Exact)
+                (count::p(&mut self.cache, design, statistic), Method::Exact)
             }
             Null::Permutation { draws } => (
-                self.permutations.p(design, statistic, draws, self.seed),
+                self.sampler.p(&mut self.cache, design, statistic, draws),
                 Method::Permutation,
             ),
         };

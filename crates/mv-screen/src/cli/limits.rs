@@ -6,7 +6,7 @@
 
 /// What a thread may need for its buffers, its null distributions and its allocator's pages, with
 /// the share of the matrix that it works on.
-const THREAD_BYTES: u64 = 24 << 20;
+const THREAD_BYTES: u64 = mv_core::Tester::CACHE_BYTES + (4 << 20);
 /// So many threads are allowed however little memory there is.
 const ALWAYS_ALLOWED: usize = 4;
 

@@ -3,13 +3,12 @@
 pub(super) mod grid;
 mod lattice;
 pub(super) mod listing;
-mod sweep;
+pub(super) mod sweep;
 
 use statrs::function::factorial::ln_binomial;
 
-use self::grid::FineGrids;
-use self::lattice::{Lattice, Scale, ln_totals};
-use self::sweep::{State, UNBUCKETED, all_tails, tail};
+use self::lattice::{Lattice, ln_totals};
+use self::sweep::{ExactTails, UNBUCKETED, tail};
 use super::cache::Cache;
 use crate::design::Stratum;
 use crate::{Design, Error, PValue};
@@ -26,7 +25,7 @@ const SHORT_DESIGN: u64 = 40;
 /// The whole distribution of an unbucketed design is kept only up to this many tables,
 const MOST_TABLES_KEPT: f64 = 3e6;
 /// and only once the design has come this often.
-const SIGHTINGS_BEFORE_KEEPING: u32 = 16;
+const COUNTS_BEFORE_KEEPING: u64 = 16;
 
 /// A statistic whose p-value, about 1e-15, a fine grid still resolves.
 const FINE_GRID_REACH: f64 = 6.0;
@@ -95,85 +94,31 @@ impl Design {
     }
 }
 
-/// A design's whole null distribution.
-#[derive(Debug)]
-struct Distribution {
-    scale: Scale,
-    tails: Vec<State>,
-}
-
-impl Distribution {
-    fn new(design: &Design) -> Self {
-        let lattice = Lattice::new(design);
-        Self {
-            scale: lattice.scale,
-            tails: all_tails(&lattice),
+/// The exact p-value of a design that is within reach. Whether its distribution is kept or not, the
+/// counts are the same whole numbers.
+pub(super) fn p(cache: &mut Cache, design: &Design, statistic: f64) -> PValue {
+    let known = cache.get(design);
+    if let Some(exact) = known.as_ref().and_then(|known| known.exact.as_ref()) {
+        return exact.p(statistic);
+    }
+    if let Some(known) = known.filter(|known| known.times_counted > 0) {
+        known.times_counted += 1;
+        if known.times_counted == COUNTS_BEFORE_KEEPING + 1 {
+            let exact = ExactTails::new(&Lattice::new(design));
+            let p = exact.p(statistic);
+            cache.keep(design, exact.bytes(), |known| known.exact = Some(exact));
+            return p;
         }
+    } else if !design.is_enumerable() {
+        return bucketed(cache, design, statistic);
+    } else if design.tables() <= MOST_TABLES_KEPT && has_whole_counts(design) {
+        cache.keep(design, 0, |known| known.times_counted = 1);
     }
-
-    fn bytes(&self) -> usize {
-        size_of_val(&self.tails[..])
-    }
-
-    fn p(&self, statistic: f64) -> PValue {
-        let threshold = self.scale.threshold(statistic);
-        PValue::new(
-            self.tails[self
-                .tails
-                .partition_point(|state| state.cost < threshold)
-                .min(self.tails.len() - 1)]
-            .ways,
-        )
-    }
-}
-
-#[derive(Debug)]
-enum Known {
-    Seen(u32),
-    Whole(Distribution),
-}
-
-#[derive(Debug, Default)]
-pub(super) struct Exact {
-    cache: Cache<Known>,
-    grids: FineGrids,
-}
-
-impl Exact {
-    pub fn share_among(&mut self, threads: usize) {
-        self.cache.share_among(threads);
-    }
-
-    pub fn p(&mut self, design: &Design, statistic: f64) -> PValue {
-        if design.is_enumerable() {
-            self.enumerated(design, statistic)
-        } else {
-            bucketed(&mut self.grids, design, statistic)
-        }
-    }
-
-    /// Kept or not, the counts are the same whole numbers.
-    fn enumerated(&mut self, design: &Design, statistic: f64) -> PValue {
-        match self.cache.get(design) {
-            Some(Known::Whole(distribution)) => return distribution.p(statistic),
-            Some(Known::Seen(SIGHTINGS_BEFORE_KEEPING)) => {
-                let distribution = Distribution::new(design);
-                let (p, bytes) = (distribution.p(statistic), distribution.bytes());
-                self.cache.insert(design, Known::Whole(distribution), bytes);
-                return p;
-            }
-            Some(Known::Seen(times)) => *times += 1,
-            None if design.tables() <= MOST_TABLES_KEPT && has_whole_counts(design) => {
-                self.cache.insert(design, Known::Seen(1), 0)
-            }
-            None => {}
-        }
-        count_tail(design, statistic, UNBUCKETED)
-    }
+    count_tail(design, statistic, UNBUCKETED)
 }
 
 /// Two classes with too many arrangements to count one by one.
-fn bucketed(grids: &mut FineGrids, design: &Design, statistic: f64) -> PValue {
+fn bucketed(cache: &Cache, design: &Design, statistic: f64) -> PValue {
     // Without ties, features share a table. But near the largest possible statistic single paths
     // matter.
     let shares_table = |stratum: &Stratum<'_>| {
@@ -182,7 +127,7 @@ fn bucketed(grids: &mut FineGrids, design: &Design, statistic: f64) -> PValue {
             && statistic < (product / f64::from(stratum.n) / 9.0).min(FINE_GRID_REACH)
     };
     if let Some(stratum) = design.only_stratum().filter(shares_table) {
-        return PValue::from_ln(grids.ln_tail(stratum, statistic));
+        return PValue::from_ln(grid::fine_ln_tail(cache, stratum, statistic));
     }
     // The error of a bucket grows with the slope of ln p across it.
     let buckets = (120.0 * statistic / super::mean(design)).clamp(256.0, 6000.0);

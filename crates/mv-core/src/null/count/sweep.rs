@@ -1,12 +1,13 @@
 //! Counts the paths of a [`Lattice`] by their cost.
 
-use super::lattice::{Edge, Lattice};
+use super::lattice::{Edge, Lattice, Scale};
+use crate::PValue;
 
 /// Partial paths with one cost.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct State {
-    pub cost: f64,
-    pub ways: f64,
+struct State {
+    cost: f64,
+    ways: f64,
 }
 
 /// What lies between a node and the far end, its own cost not counted.
@@ -238,27 +239,47 @@ pub(super) fn tail(lattice: &Lattice, threshold: f64, buckets: usize) -> f64 {
     reaching.max(1.0) / rests[0][0].ways
 }
 
-/// For each cost, ascending, the share of paths that cost as much or more.
-pub(super) fn all_tails(lattice: &Lattice) -> Vec<State> {
-    let forward = View {
-        lattice,
-        backward: false,
-    };
-    let (rests, mut paths) = (forward.rests(), Vec::new());
-    forward.sweep(forward.steps(), &rests, UNBUCKETED, |states, rest| {
-        if rest.least == rest.most {
-            paths.extend(states.drain(..).map(|state| State {
-                cost: state.cost + rest.least,
-                ways: state.ways * rest.ways,
-            }));
+/// A design's whole null distribution.
+#[derive(Debug)]
+pub(crate) struct ExactTails {
+    scale: Scale,
+    /// For each cost, ascending, the share of paths that cost as much or more.
+    tails: Vec<State>,
+}
+
+impl ExactTails {
+    pub(super) fn new(lattice: &Lattice) -> Self {
+        let forward = View {
+            lattice,
+            backward: false,
+        };
+        let (rests, mut tails) = (forward.rests(), Vec::new());
+        forward.sweep(forward.steps(), &rests, UNBUCKETED, |states, rest| {
+            if rest.least == rest.most {
+                tails.extend(states.drain(..).map(|state| State {
+                    cost: state.cost + rest.least,
+                    ways: state.ways * rest.ways,
+                }));
+            }
+        });
+        merge_equals(&mut tails);
+        let mut reaching = 0.0;
+        for path in tails.iter_mut().rev() {
+            reaching += path.ways;
+            path.ways = reaching / rests[0][0].ways;
         }
-    });
-    merge_equals(&mut paths);
-    let mut reaching = 0.0;
-    for path in paths.iter_mut().rev() {
-        reaching += path.ways;
-        path.ways = reaching / rests[0][0].ways;
+        tails.shrink_to_fit();
+        let scale = lattice.scale;
+        Self { scale, tails }
     }
-    paths.shrink_to_fit();
-    paths
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.tails[..])
+    }
+
+    pub fn p(&self, statistic: f64) -> PValue {
+        let threshold = self.scale.threshold(statistic);
+        let first = self.tails.partition_point(|state| state.cost < threshold);
+        PValue::new(self.tails[first.min(self.tails.len() - 1)].ways)
+    }
 }

@@ -13,15 +13,12 @@ mod node;
 mod one_class;
 mod plan;
 mod survival;
-mod table;
+pub(crate) mod table;
 
-use std::sync::{Arc, PoisonError, RwLock};
-
-use rustc_hash::FxHashMap;
-
-use self::plan::{Plan, StandIn, Term};
-use self::table::{Grain, Table};
+use self::plan::{Plan, StandIn};
+use self::table::{Grain, GridKey, GridTails};
 use crate::design::Stratum;
+use crate::null::cache::Cache;
 use crate::null::limit::bridge::Bridges;
 use crate::null::limit::large_classes::without_ties;
 use crate::null::limit::table::Tables;
@@ -31,8 +28,6 @@ use crate::null::route::blend::{between, progress};
 const RANGE_RATIO: f64 = 1.6;
 /// and gives way to the next over this share of that step.
 const OVERLAP: f64 = 0.12;
-/// What all threads together may keep. Forgetting costs time but never changes a result.
-const MOST_BYTES: usize = 16 << 20;
 
 /// Below every T_n of two classes that differ in their ranks at all.
 const LEAST_STATISTIC: f64 = 1e-4;
@@ -61,155 +56,110 @@ pub(crate) struct Tail {
     pub is_joint: bool,
 }
 
-/// Whether [`Grids::own`] gives an answer.
+/// Whether [`own`] gives an answer.
 pub(crate) fn is_within_reach(stratum: Stratum<'_>, effort: f64) -> bool {
     Plan::is_cheap_apart(stratum, effort)
 }
 
-/// Its clones share their tables.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Grids(Arc<RwLock<Kept>>);
+/// From the design's own ties, unless that takes more than `effort` times the usual work.
+pub(crate) fn own(
+    cache: &Cache,
+    stratum: Stratum<'_>,
+    bridges: &Bridges,
+    statistic: f64,
+    effort: f64,
+) -> Option<Tail> {
+    let plan = Plan::apart(stratum, effort)?;
 
-#[derive(Debug, Default)]
-struct Kept {
-    /// By plan and range.
-    tables: FxHashMap<Plan, Vec<(i32, Table)>>,
-    bytes: usize,
+    let ordered_share = 1.0 - f64::from(stratum.largest_group()) / f64::from(stratum.n);
+    let is_stepped = stratum.sizes.len() == 2 && ordered_share < STEPPED;
+    if is_stepped {
+        return Some(tail(
+            cache,
+            plan,
+            Grain::Fine,
+            statistic * (1.0 - FINE_SPREAD),
+        ));
+    }
+    let grain = Grain::Coarse {
+        variance: bridges.variance(),
+    };
+    let apart = tail(cache, plan, grain, stretched(stratum, bridges, statistic));
+    let crowded = progress(crowding(bridges, statistic), CROWDED);
+    let is_crowded = crowded > 0.0 && stratum.sizes.len() > 2;
+    let Some(plan) = is_crowded.then(|| Plan::together(stratum)).flatten() else {
+        return Some(apart);
+    };
+    let together = tail(cache, plan, grain, statistic);
+    Some(Tail {
+        ln_p: between(apart.ln_p, together.ln_p, crowded),
+        ..together
+    })
 }
 
-impl Grids {
-    /// From the design's own ties, unless that takes more than `effort` times the usual work.
-    pub fn own(
-        &mut self,
-        stratum: Stratum<'_>,
-        bridges: &Bridges,
-        statistic: f64,
-        effort: f64,
-    ) -> Option<Tail> {
-        let plan = Plan::apart(stratum, effort)?;
+/// ln P(T_n ≥ statistic) from the table of a design without ties.
+pub(crate) fn shared(
+    cache: &Cache,
+    stratum: Stratum<'_>,
+    bridges: &Bridges,
+    limits: &mut Tables,
+    statistic: f64,
+) -> Option<f64> {
+    let stand_in = StandIn::new(stratum)?;
+    let freedom = stratum.free_sizes().len() as u32;
+    let untied = without_ties(
+        stratum,
+        bridges,
+        limits,
+        stretched(stratum, bridges, statistic),
+    );
+    let reach = if stratum.largest_group() == 1 {
+        STAND_IN_REACH_IF_UNTIED
+    } else {
+        STAND_IN_REACH
+    };
+    let followed = untied.min(reach * stand_in.largest());
+    let beyond = limits.p(freedom, untied).ln() - limits.p(freedom, followed).ln();
+    let at = followed * stand_in.finite_mean();
+    let grain = Grain::Coarse {
+        variance: f64::from(freedom) / 45.0,
+    };
+    Some(tail(cache, stand_in.into_plan(), grain, at).ln_p + beyond)
+}
 
-        let ordered_share = 1.0 - f64::from(stratum.largest_group()) / f64::from(stratum.n);
-        let is_stepped = stratum.sizes.len() == 2 && ordered_share < STEPPED;
-        if is_stepped {
-            return Some(self.tail(&plan, Grain::Fine, statistic * (1.0 - FINE_SPREAD)));
-        }
-        let grain = Grain::Coarse {
-            variance: bridges.variance(),
-        };
-        let apart = self.tail(&plan, grain, stretched(stratum, bridges, statistic));
-        let crowded = progress(crowding(bridges, statistic), CROWDED);
-        let is_crowded = crowded > 0.0 && stratum.sizes.len() > 2;
-        let Some(plan) = is_crowded.then(|| Plan::together(stratum)).flatten() else {
-            return Some(apart);
-        };
-        let together = self.tail(&plan, grain, statistic);
-        Some(Tail {
-            ln_p: between(apart.ln_p, together.ln_p, crowded),
-            ..together
+/// ln P(T_n ≥ statistic) for two classes without ties, finely enough to stand for an exact count.
+pub(super) fn fine_ln_tail(cache: &Cache, stratum: Stratum<'_>, statistic: f64) -> f64 {
+    let (size, samples) = (stratum.sizes[0], stratum.n);
+    // With equal classes T_n moves in steps of 4/n², and a tail includes its first step.
+    let half_step = f64::from(2 * size == samples) * 2.0 / f64::from(samples).powi(2);
+    let statistic = (statistic - half_step).max(LEAST_STATISTIC);
+    tail(cache, Plan::untied(size, samples), Grain::Fine, statistic).ln_p
+}
+
+/// Reads the table whose range holds `statistic`, and near its end the next one too.
+fn tail(cache: &Cache, plan: Plan, grain: Grain, statistic: f64) -> Tail {
+    let position = statistic.ln() / RANGE_RATIO.ln();
+    let range = position.ceil();
+    let mut key = GridKey {
+        plan,
+        is_fine: matches!(grain, Grain::Fine),
+        range: range as i32,
+    };
+    let look_up = |key: &GridKey| {
+        let build = || GridTails::new(&key.plan, RANGE_RATIO.powi(key.range), grain);
+        cache.grid(key, build, |tails| Tail {
+            ln_p: tails.ln_tail(statistic),
+            ln_least: tails.ln_least,
+            is_joint: key.plan.is_joint(),
         })
+    };
+    let mut tail = look_up(&key);
+    let handed_over = progress(position, [range - OVERLAP, range]);
+    if handed_over > 0.0 {
+        key.range += 1;
+        tail.ln_p = between(tail.ln_p, look_up(&key).ln_p, handed_over);
     }
-
-    /// ln P(T_n ≥ statistic) from the table of a design without ties.
-    pub fn shared(
-        &mut self,
-        stratum: Stratum<'_>,
-        bridges: &Bridges,
-        limits: &mut Tables,
-        statistic: f64,
-    ) -> Option<f64> {
-        let stand_in = StandIn::new(stratum)?;
-        let freedom = stratum.free_sizes().len() as u32;
-        let untied = without_ties(
-            stratum,
-            bridges,
-            limits,
-            stretched(stratum, bridges, statistic),
-        );
-        let reach = if stratum.largest_group() == 1 {
-            STAND_IN_REACH_IF_UNTIED
-        } else {
-            STAND_IN_REACH
-        };
-        let followed = untied.min(reach * stand_in.largest());
-        let beyond = limits.p(freedom, untied).ln() - limits.p(freedom, followed).ln();
-        let at = followed * stand_in.finite_mean();
-        let grain = Grain::Coarse {
-            variance: f64::from(freedom) / 45.0,
-        };
-        Some(self.tail(&stand_in.into_plan(), grain, at).ln_p + beyond)
-    }
-
-    fn tail(&mut self, plan: &Plan, grain: Grain, statistic: f64) -> Tail {
-        let position = statistic.ln() / RANGE_RATIO.ln();
-        let range = position.ceil();
-        let mut tail = self.in_range(plan, range as i32, grain, statistic);
-        let handed_over = progress(position, [range - OVERLAP, range]);
-        if handed_over > 0.0 {
-            let next = self.in_range(plan, range as i32 + 1, grain, statistic);
-            tail.ln_p = between(tail.ln_p, next.ln_p, handed_over);
-        }
-        tail
-    }
-
-    fn in_range(&mut self, plan: &Plan, range: i32, grain: Grain, statistic: f64) -> Tail {
-        let read = |table: &Table| Tail {
-            ln_p: table.ln_tail(statistic),
-            ln_least: table.ln_least,
-            is_joint: plan.is_joint(),
-        };
-        let kept = self.0.read().unwrap_or_else(PoisonError::into_inner);
-        let mut tables = kept.tables.get(plan).into_iter().flatten();
-        if let Some((_, table)) = tables.find(|table| table.0 == range) {
-            return read(table);
-        }
-        // Two threads may now build one table, but none waits for another.
-        drop(kept);
-        let table = Table::new(plan, RANGE_RATIO.powi(range), grain);
-        let tail = read(&table);
-        let mut kept = self.0.write().unwrap_or_else(PoisonError::into_inner);
-        if kept.bytes > MOST_BYTES {
-            *kept = Kept::default();
-        }
-        kept.bytes += table.bytes() + plan.bytes();
-        kept.tables
-            .entry(plan.clone())
-            .or_default()
-            .push((range, table));
-        tail
-    }
-}
-
-/// Tables for two classes without ties, fine enough to stand for an exact count.
-#[derive(Debug, Default)]
-pub(crate) struct FineGrids(Grids);
-
-impl FineGrids {
-    /// ln P(T_n ≥ statistic).
-    pub fn ln_tail(&mut self, stratum: Stratum<'_>, statistic: f64) -> f64 {
-        let (size, samples) = (stratum.sizes[0], stratum.n);
-        let plan = Plan::Apart {
-            terms: vec![Term {
-                size,
-                samples,
-                count: 1,
-            }],
-            groups: Vec::new(),
-            large: 0,
-        };
-        // With equal classes T_n moves in steps of 4/n², and a tail includes its first step.
-        let half_step = if 2 * size == samples {
-            2.0 / f64::from(samples).powi(2)
-        } else {
-            0.0
-        };
-        self.0
-            .tail(
-                &plan,
-                Grain::Fine,
-                (statistic - half_step).max(LEAST_STATISTIC),
-            )
-            .ln_p
-    }
+    tail
 }
 
 /// How much of the room in the ranks the classes take up: 0 at the mean of T_n, and about 1 at its

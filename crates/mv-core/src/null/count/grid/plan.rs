@@ -12,14 +12,14 @@ const MOST_CLASSES: usize = 200;
 
 /// A class of `size` among `samples`, and how many such classes there are.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Term {
+pub(crate) struct Term {
     pub size: u32,
     pub samples: u32,
     pub count: usize,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub(super) enum Plan {
+pub(crate) enum Plan {
     /// The sum of independent terms, each one class against the rest. Without `groups` there are no
     /// ties.
     Apart {
@@ -51,6 +51,15 @@ impl Plan {
             groups: stratum.groups().collect(),
             large: 0,
         })
+    }
+
+    /// A class of `size` among `samples` without ties.
+    pub fn untied(size: u32, samples: u32) -> Self {
+        Self::Apart {
+            terms: terms([(size, samples)].into_iter()),
+            groups: Vec::new(),
+            large: 0,
+        }
     }
 
     /// The design itself, if that is cheap.

@@ -27,8 +27,17 @@ pub(super) enum Grain {
     Fine,
 }
 
+/// All that a table depends on. A coarse one's variance follows from its plan.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(crate) struct GridKey {
+    pub plan: Plan,
+    pub(super) is_fine: bool,
+    /// The number of its range of statistics.
+    pub(super) range: i32,
+}
+
 #[derive(Debug)]
-pub(super) struct Table {
+pub(crate) struct GridTails {
     cell: f64,
     cell_start: f64,
     /// For each cell, ln of the chance to reach it.
@@ -37,9 +46,9 @@ pub(super) struct Table {
     pub ln_least: f64,
 }
 
-impl Table {
+impl GridTails {
     /// Up to the statistic `top`.
-    pub fn new(plan: &Plan, top: f64, grain: Grain) -> Self {
+    pub(super) fn new(plan: &Plan, top: f64, grain: Grain) -> Self {
         let blurring_steps: f64 = match plan {
             Plan::Apart { terms, groups, .. } => {
                 // Only a member of the class that the pass meets blurs a term.
