@@ -90,6 +90,10 @@ impl Design {
         (self.sizes.len() - self.ends.len()) as u32
     }
 
+    pub(crate) fn is_two_classes(&self) -> bool {
+        self.degrees_of_freedom() == 1
+    }
+
     /// Roughly the memory that a copy takes.
     pub(crate) fn bytes(&self) -> usize {
         size_of::<Self>()
@@ -116,7 +120,16 @@ impl Stratum<'_> {
     }
 
     pub fn largest_group(&self) -> u32 {
-        self.runs[self.largest_run()].size
+        self.runs.iter().map(|run| run.size).max().unwrap_or(0)
+    }
+
+    /// The share of the samples in the largest group.
+    pub fn tied_share(&self) -> f64 {
+        f64::from(self.largest_group()) / f64::from(self.n)
+    }
+
+    pub fn largest_class(&self) -> u32 {
+        self.sizes[self.sizes.len() - 1]
     }
 
     /// The groups outside the largest: from the bottom up, and from the top down. Each comes with
@@ -135,7 +148,7 @@ impl Stratum<'_> {
     }
 
     /// The chance that two samples are tied.
-    pub fn tie_load(&self) -> f64 {
+    pub fn tie_chance(&self) -> f64 {
         let pairs =
             |run: &TieRun| u64::from(run.count) * u64::from(run.size) * u64::from(run.size - 1);
         self.runs.iter().map(pairs).sum::<u64>() as f64 / f64::from(self.n).powi(2)

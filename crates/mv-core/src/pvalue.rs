@@ -53,7 +53,15 @@ impl PValue {
     }
 
     pub(crate) fn ln(self) -> f64 {
-        -self.neg_log10() * std::f64::consts::LN_10
+        -self.neg_log10() * LN_10
+    }
+
+    /// Raised to e to the power of `ln_least`, if it lies below.
+    pub(crate) fn at_least(self, ln_least: f64) -> Self {
+        match self.ln() < ln_least {
+            true => Self::from_ln(ln_least),
+            false => self,
+        }
     }
 
     /// `self · numerator / denominator`, through logarithms where `value` has lost digits.

@@ -4,8 +4,7 @@ mod auto;
 mod cache;
 mod count;
 mod limit;
-mod model;
-mod route;
+pub(crate) mod route;
 mod sample;
 mod sparse;
 
@@ -14,12 +13,12 @@ pub(crate) use limit::normal::{ln_normal_tail, normal_quantile};
 pub(crate) use route::outline::Outline;
 pub(crate) use sample::random::Random;
 pub use sample::sequential::SequentialTest;
-pub(crate) use sample::sequential::{ENOUGH_REACHED, least_reaching};
+pub(crate) use sample::sequential::least_reaching;
 pub(crate) use sparse::add_centred_chi_square;
 pub(crate) use sparse::convolve::Sum;
 
 use self::cache::Cache;
-use self::limit::{bridge, normal, table};
+use self::limit::{bridge::Bridges, normal, table::Tables};
 use self::sample::permutations::Sampler;
 use crate::{Design, Error, PValue};
 
@@ -79,6 +78,10 @@ impl Method {
         Self::Grid,
     ];
 
+    pub(crate) fn gave(self, p: PValue) -> Test {
+        Test { p, method: self }
+    }
+
     /// The name in result tables.
     pub fn name(self) -> &'static str {
         match self {
@@ -114,9 +117,9 @@ pub struct Tester {
     null: Null,
     sampler: Sampler,
     cache: Cache,
-    tables: table::Tables,
-    bridges: bridge::Bridges,
-    sparse: sparse::SparseNull,
+    limits: Tables,
+    bridges: Bridges,
+    sparse: sparse::Buffers,
 }
 
 impl Tester {
@@ -141,7 +144,7 @@ impl Tester {
                 may_use_lanes: null == Null::Auto,
             },
             cache: Cache::new(),
-            tables: Default::default(),
+            limits: Default::default(),
             bridges: Default::default(),
             sparse: Default::default(),
         }
@@ -163,27 +166,32 @@ impl Tester {
                 "only a feature whose status is ok can be tested",
             ));
         }
-        let freedom = design.degrees_of_freedom();
-        let (p, method) = match self.null {
+        Ok(match self.null {
             Null::Auto => self.auto(design.outline().as_ref().unwrap_or(design), statistic),
-            Null::Asymptotic => (self.tables.p(freedom, statistic), Method::Asymptotic),
-            Null::Normal => (normal::p(freedom, statistic), Method::Normal),
+            Null::Asymptotic => self.asymptotic(design, statistic),
+            Null::Normal => Method::Normal.gave(normal::p(design.degrees_of_freedom(), statistic)),
             Null::Exact => {
                 design.check_exact()?;
-                (count::p(&mut self.cache, design, statistic), Method::Exact)
+                self.counted(design, statistic)
             }
-            Null::Permutation { draws } => (
-                self.sampler.p(&mut self.cache, design, statistic, draws),
-                Method::Permutation,
-            ),
-        };
-        Ok(Test { p, method })
+            Null::Permutation { draws } => self.sampled(design, statistic, draws),
+        })
+    }
+
+    fn asymptotic(&mut self, design: &Design, statistic: f64) -> Test {
+        Method::Asymptotic.gave(self.limits.p(design.degrees_of_freedom(), statistic))
+    }
+
+    fn counted(&mut self, design: &Design, statistic: f64) -> Test {
+        Method::Exact.gave(count::p(&mut self.cache, design, statistic))
+    }
+
+    fn sampled(&mut self, design: &Design, statistic: f64, draws: u64) -> Test {
+        Method::Permutation.gave(self.sampler.p(&mut self.cache, design, statistic, draws))
     }
 }
 
 /// The mean of T_n over all arrangements.
 pub(crate) fn mean(design: &Design) -> f64 {
-    let mut bridges = bridge::Bridges::default();
-    bridges.set(design);
-    bridges.exact_mean()
+    Bridges::default().of(design).exact_mean()
 }

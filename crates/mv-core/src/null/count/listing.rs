@@ -3,8 +3,7 @@
 //! Up to a few thousand tables that takes less time than building their lattice.
 
 use super::lattice::{Scale, binomial};
-use crate::PValue;
-use crate::design::Stratum;
+use crate::{Design, PValue};
 
 /// With more samples outside the tie, the weights could leave the range of a float.
 const MOST_OUTSIDE: u32 = 64;
@@ -29,8 +28,9 @@ struct Listing {
     all: f64,
 }
 
-/// P(T_n ≥ statistic), unless there are more classes or too many samples outside the largest tie.
-pub(crate) fn p(stratum: Stratum<'_>, statistic: f64) -> Option<PValue> {
+/// P(T_n ≥ statistic), unless there are more classes, strata or samples outside the tie.
+pub(crate) fn p(design: &Design, statistic: f64) -> Option<PValue> {
+    let stratum = design.only_stratum()?;
     let tied = stratum.largest_group();
     let &[size, rest] = stratum.sizes else {
         return None;
@@ -114,7 +114,7 @@ mod tests {
             let mut compared = 0;
             for step in 0..60 {
                 let statistic = crate::null::mean(&design) * 1.2f64.powi(step - 30);
-                let listed = super::p(design.only_stratum().unwrap(), statistic);
+                let listed = super::p(&design, statistic);
                 let counted = Tester::new(Null::Exact).test(&design, statistic).unwrap().p;
                 if let Some(listed) = listed {
                     assert!((listed.ln() - counted.ln()).abs() < 1e-10, "{statistic}");

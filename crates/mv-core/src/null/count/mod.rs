@@ -19,7 +19,7 @@ const MOST_IN_TWO_CLASSES: u64 = 300;
 /// Up to this many contingency tables, any design is counted without bucketing.
 const MOST_TABLES: f64 = 1e7;
 /// The same for designs of at most [`SHORT_DESIGN`] samples, whose half-paths are few.
-const MOST_TABLES_WHEN_SHORT: f64 = 2e11;
+const MOST_TABLES_IF_SHORT: f64 = 2e11;
 const SHORT_DESIGN: u64 = 40;
 
 /// The whole distribution of an unbucketed design is kept only up to this many tables,
@@ -48,14 +48,11 @@ impl Design {
         })
     }
 
-    pub(super) fn is_two_classes(&self) -> bool {
-        self.degrees_of_freedom() == 1
-    }
-
     fn is_enumerable(&self) -> bool {
+        let is_short = self.samples() <= SHORT_DESIGN;
         self.tables()
-            <= if self.samples() <= SHORT_DESIGN {
-                MOST_TABLES_WHEN_SHORT
+            <= if is_short {
+                MOST_TABLES_IF_SHORT
             } else {
                 MOST_TABLES
             }
@@ -146,7 +143,7 @@ fn has_whole_counts(design: &Design) -> bool {
 
 /// The p-value of a statistic that few tables reach. Should they be many after all, buckets bound
 /// the work.
-pub(super) fn count_last_tables(design: &Design, statistic: f64) -> PValue {
+pub(super) fn last_tables(design: &Design, statistic: f64) -> PValue {
     count_tail(design, statistic, 1024)
 }
 

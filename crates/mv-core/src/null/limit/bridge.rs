@@ -239,13 +239,15 @@ pub(crate) struct Bridges {
 }
 
 impl Bridges {
-    pub fn set(&mut self, design: &Design) {
+    /// The bridges of `design`. Those of the last design are reused where its ties were the same.
+    pub fn of(&mut self, design: &Design) -> &Self {
         self.strata
             .resize_with(design.strata().len(), Bridge::default);
         for (bridge, stratum) in self.strata.iter_mut().zip(design.strata()) {
             bridge.set(stratum.runs, stratum.free_sizes().len() as f64);
             bridge.class_diagonal = class_diagonal(stratum.sizes, bridge.n);
         }
+        self
     }
 
     pub fn of_ties(runs: &[TieRun], freedom: u32) -> Self {

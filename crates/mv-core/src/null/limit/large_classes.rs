@@ -11,21 +11,8 @@ use super::table::Tables;
 use crate::PValue;
 use crate::design::Stratum;
 
-/// The correction holds from this size of the smallest class. With smaller, uneven classes it is
-/// unsafe.
-const LARGE_CLASS: u32 = 48;
-/// From this size on it is under a tenth at 1e-8.
-const HUGE_CLASS: u32 = 1000;
-/// It is followed over this share of the beta's range.
+/// The correction is followed over this share of the beta's range.
 const REACH: f64 = 0.5;
-
-pub(crate) fn are_large(stratum: Stratum<'_>) -> bool {
-    stratum.sizes[0] >= LARGE_CLASS
-}
-
-pub(crate) fn are_huge(stratum: Stratum<'_>) -> bool {
-    stratum.sizes[0] >= HUGE_CLASS
-}
 
 /// The value of the limit without ties that is as far out as `statistic` is in the limit with them.
 pub(crate) fn without_ties(

@@ -3,13 +3,9 @@
 use std::ops::Range;
 
 use super::pooled::{self, terms};
+use crate::null::route::blend::{between, progress};
+use crate::null::route::thresholds::CONVOLUTION_TO_BOUND;
 use crate::vectors::{exp, fold_in_lanes};
-
-/// Below this ln p the grid's cells grow too coarse for the tail, and the Chernoff bound is blended
-/// in;
-const BLEND_FROM: f64 = -46.0;
-/// below this one the bound alone is used. It is a few units high, so the blend stays monotone.
-const BLEND_TO: f64 = -138.0;
 
 /// Independent terms, each a list of atoms whose weights need not add up to 1.
 #[derive(Debug, Default)]
@@ -67,8 +63,9 @@ impl Sum {
         if span <= 0.0 {
             return 0.0;
         }
-        let early_bound = (-depth < BLEND_TO).then(|| self.chernoff(span, rate));
-        if let Some(bound) = early_bound.filter(|&bound| bound < BLEND_TO) {
+        let ln_deepest = CONVOLUTION_TO_BOUND[1];
+        let early_bound = (-depth < ln_deepest).then(|| self.chernoff(span, rate));
+        if let Some(bound) = early_bound.filter(|&bound| bound < ln_deepest) {
             return bound;
         }
         self.weigh();
@@ -99,13 +96,12 @@ impl Sum {
         span: f64,
         rate: f64,
     ) -> f64 {
-        if on_grid >= BLEND_FROM {
+        if on_grid >= CONVOLUTION_TO_BOUND[0] {
             return on_grid;
         }
         let bound = early_bound.unwrap_or_else(|| self.chernoff(span, rate));
-        let blend = ((bound - BLEND_FROM) / (BLEND_TO - BLEND_FROM)).clamp(0.0, 1.0);
         if on_grid.is_finite() {
-            on_grid + blend * (bound - on_grid)
+            between(on_grid, bound, progress(bound, CONVOLUTION_TO_BOUND))
         } else {
             bound
         }

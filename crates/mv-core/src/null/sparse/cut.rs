@@ -1,8 +1,8 @@
 //! A stratum cut in two at an edge of a large tie.
 
-use super::LARGE_TIE;
 use crate::design::Stratum;
 use crate::null::limit::bridge::{Bridge, Point};
+use crate::null::route::thresholds::LARGE_TIE;
 
 /// The skewness of a count changes one tail by this share and the other by as much the other way,
 /// which leaves a few percent in a two-sided test.
@@ -120,7 +120,7 @@ impl Cut {
     }
 
     /// How far the limit would be off, `z` normal deviations out. 1 stands for about a tenth.
-    pub fn strain(&self, stratum: Stratum<'_>, bridge: &Bridge, z: f64) -> f64 {
+    pub fn limit_error(&self, stratum: Stratum<'_>, bridge: &Bridge, z: f64) -> f64 {
         let smallest = f64::from(stratum.sizes[0]);
         let deviation = self.count_deviation(smallest);
         let weight = self.explained() / bridge.squared_norm.sqrt();

@@ -15,14 +15,17 @@ mod plan;
 mod survival;
 pub(crate) mod table;
 
+pub(crate) use self::plan::nodes_apart;
 use self::plan::{Plan, StandIn};
 use self::table::{Grain, GridKey, GridTails};
+use crate::PValue;
 use crate::design::Stratum;
 use crate::null::cache::Cache;
 use crate::null::limit::bridge::Bridges;
 use crate::null::limit::large_classes::without_ties;
 use crate::null::limit::table::Tables;
 use crate::null::route::blend::{between, progress};
+use crate::null::route::thresholds::{APART_TO_TOGETHER, FINE_GRID_BELOW};
 
 /// Each table reaches this much further than the one before,
 const RANGE_RATIO: f64 = 1.6;
@@ -32,14 +35,10 @@ const OVERLAP: f64 = 0.12;
 /// Below every T_n of two classes that differ in their ranks at all.
 const LEAST_STATISTIC: f64 = 1e-4;
 
-/// With a smaller share of the samples outside one tie, a tail falls in steps.
-const STEPPED: f64 = 0.05;
 /// A fine grid spreads a statistic's own chance over this share of it, and a tail includes that
 /// chance.
 const FINE_SPREAD: f64 = 0.001;
 
-/// The [`crowding`] over which independent terms give way to the lattice of all classes.
-const CROWDED: [f64; 2] = [0.33, 0.45];
 /// Only very sparse features show more, and the curve of [`stretched`] overshoots for them.
 const MOST_DEPENDENCE: f64 = 0.33;
 /// A stand-in is followed up to this share of its largest statistic.
@@ -56,75 +55,45 @@ pub(crate) struct Tail {
     pub is_joint: bool,
 }
 
-/// Whether [`own`] gives an answer.
-pub(crate) fn is_within_reach(stratum: Stratum<'_>, effort: f64) -> bool {
-    Plan::is_cheap_apart(stratum, effort)
-}
-
-/// From the design's own ties, unless that takes more than `effort` times the usual work.
-pub(crate) fn own(
-    cache: &Cache,
-    stratum: Stratum<'_>,
-    bridges: &Bridges,
-    statistic: f64,
-    effort: f64,
-) -> Option<Tail> {
-    let plan = Plan::apart(stratum, effort)?;
-
-    let ordered_share = 1.0 - f64::from(stratum.largest_group()) / f64::from(stratum.n);
-    let is_stepped = stratum.sizes.len() == 2 && ordered_share < STEPPED;
-    if is_stepped {
-        return Some(tail(
-            cache,
-            plan,
-            Grain::Fine,
-            statistic * (1.0 - FINE_SPREAD),
-        ));
+/// The tail from the design's own ties.
+pub(crate) fn own(cache: &Cache, stratum: Stratum<'_>, bridges: &Bridges, statistic: f64) -> Tail {
+    let plan = Plan::apart(stratum);
+    if stratum.sizes.len() == 2 && 1.0 - stratum.tied_share() < FINE_GRID_BELOW {
+        return tail(cache, plan, Grain::Fine, statistic * (1.0 - FINE_SPREAD));
     }
-    let grain = Grain::Coarse {
-        variance: bridges.variance(),
-    };
+    let grain = Grain::Coarse(bridges.variance());
     let apart = tail(cache, plan, grain, stretched(stratum, bridges, statistic));
-    let crowded = progress(crowding(bridges, statistic), CROWDED);
-    let is_crowded = crowded > 0.0 && stratum.sizes.len() > 2;
+    let share = progress(crowding(bridges, statistic), APART_TO_TOGETHER);
+    let is_crowded = share > 0.0 && stratum.sizes.len() > 2;
     let Some(plan) = is_crowded.then(|| Plan::together(stratum)).flatten() else {
-        return Some(apart);
+        return apart;
     };
-    let together = tail(cache, plan, grain, statistic);
-    Some(Tail {
-        ln_p: between(apart.ln_p, together.ln_p, crowded),
-        ..together
-    })
+    let mut together = tail(cache, plan, grain, statistic);
+    together.ln_p = between(apart.ln_p, together.ln_p, share);
+    together
 }
 
-/// ln P(T_n ≥ statistic) from the table of a design without ties.
+/// The p-value from the table of a like design without ties.
 pub(crate) fn shared(
     cache: &Cache,
     stratum: Stratum<'_>,
     bridges: &Bridges,
     limits: &mut Tables,
     statistic: f64,
-) -> Option<f64> {
-    let stand_in = StandIn::new(stratum)?;
+) -> PValue {
+    let stand_in = StandIn::new(stratum);
     let freedom = stratum.free_sizes().len() as u32;
-    let untied = without_ties(
-        stratum,
-        bridges,
-        limits,
-        stretched(stratum, bridges, statistic),
-    );
-    let reach = if stratum.largest_group() == 1 {
-        STAND_IN_REACH_IF_UNTIED
-    } else {
-        STAND_IN_REACH
+    let stretched = stretched(stratum, bridges, statistic);
+    let untied = without_ties(stratum, bridges, limits, stretched);
+    let reach = match stratum.largest_group() {
+        1 => STAND_IN_REACH_IF_UNTIED,
+        _ => STAND_IN_REACH,
     };
     let followed = untied.min(reach * stand_in.largest());
     let beyond = limits.p(freedom, untied).ln() - limits.p(freedom, followed).ln();
     let at = followed * stand_in.finite_mean();
-    let grain = Grain::Coarse {
-        variance: f64::from(freedom) / 45.0,
-    };
-    Some(tail(cache, stand_in.into_plan(), grain, at).ln_p + beyond)
+    let grain = Grain::Coarse(f64::from(freedom) / 45.0);
+    PValue::from_ln(tail(cache, stand_in.into_plan(), grain, at).ln_p + beyond)
 }
 
 /// ln P(T_n ≥ statistic) for two classes without ties, finely enough to stand for an exact count.

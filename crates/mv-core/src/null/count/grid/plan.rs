@@ -2,13 +2,10 @@
 
 use super::all_classes;
 use crate::design::{Stratum, weights_by_sample};
+use crate::null::route::thresholds::MOST_NODES;
 
-/// A node takes about 60 ns.
-const MOST_NODES: f64 = 4000.0;
 /// Beside a small class, one of this size is left to its limit.
 const LIMIT_CLASS: u32 = 112;
-/// Beyond this many classes the limit with exact moments is near enough.
-const MOST_CLASSES: usize = 200;
 
 /// A class of `size` among `samples`, and how many such classes there are.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -32,25 +29,24 @@ pub(crate) enum Plan {
     Together { sizes: Vec<u32>, groups: Vec<u32> },
 }
 
-impl Plan {
-    /// Whether the design's own terms take no more than `effort` times the usual work.
-    pub fn is_cheap_apart(stratum: Stratum<'_>, effort: f64) -> bool {
-        let passed = passed(stratum);
-        let nodes_of = |same: &[u32]| {
-            let size = same[0].min(passed);
-            f64::from(size + 1) * f64::from((passed - size / 2).min(stratum.n - same[0] + 1))
-        };
-        let nodes: f64 = stratum.free_sizes().chunk_by(u32::eq).map(nodes_of).sum();
-        nodes <= effort * MOST_NODES && stratum.sizes.len() <= MOST_CLASSES
-    }
+/// The work of [`Plan::apart`]: the nodes of all its terms' lattices.
+pub(crate) fn nodes_apart(stratum: Stratum<'_>) -> f64 {
+    let passed = passed(stratum);
+    let nodes_of = |same: &[u32]| {
+        let size = same[0].min(passed);
+        f64::from(size + 1) * f64::from((passed - size / 2).min(stratum.n - same[0] + 1))
+    };
+    stratum.free_sizes().chunk_by(u32::eq).map(nodes_of).sum()
+}
 
-    /// The design's own classes and ties, if that is cheap.
-    pub fn apart(stratum: Stratum<'_>, effort: f64) -> Option<Self> {
-        Self::is_cheap_apart(stratum, effort).then(|| Self::Apart {
+impl Plan {
+    /// The design's own classes and ties.
+    pub fn apart(stratum: Stratum<'_>) -> Self {
+        Self::Apart {
             terms: terms(stratum.free_sizes().iter().map(|&size| (size, stratum.n))),
             groups: stratum.groups().collect(),
             large: 0,
-        })
+        }
     }
 
     /// A class of `size` among `samples` without ties.
@@ -95,7 +91,7 @@ pub(super) struct StandIn {
 }
 
 impl StandIn {
-    pub fn new(stratum: Stratum<'_>) -> Option<Self> {
+    pub fn new(stratum: Stratum<'_>) -> Self {
         // Four leading bits: an eighth at most is added.
         let rounded = |size: u32| size.next_multiple_of(1 << size.ilog2().saturating_sub(3));
         let term = |&size: &u32| {
@@ -107,10 +103,10 @@ impl StandIn {
         };
         let sizes = stratum.free_sizes();
         let (small, large) = sizes.split_at(sizes.partition_point(|&size| size < LIMIT_CLASS));
-        (sizes.len() < MOST_CLASSES).then(|| Self {
+        Self {
             terms: terms(small.iter().map(term)),
             large: large.len() as u32,
-        })
+        }
     }
 
     /// The mean of the sum of the terms, over that of their limit.

@@ -22,7 +22,7 @@ const FINE_CELLS: usize = 4096;
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Grain {
     /// Good to a few percent, for a statistic of about this variance.
-    Coarse { variance: f64 },
+    Coarse(f64),
     /// Good to a fraction of one percent.
     Fine,
 }
@@ -66,7 +66,7 @@ impl GridTails {
             Plan::Together { groups, .. } => weights(groups).len() as f64,
         };
         let (cells, cell_start) = match grain {
-            Grain::Coarse { variance } => {
+            Grain::Coarse(variance) => {
                 let cells = top * (blurring_steps / (6.0 * MOST_BLUR * variance)).sqrt();
                 (
                     cells.clamp(FEWEST_CELLS, MOST_CELLS) as usize,

@@ -2,10 +2,7 @@
 
 use super::Setting;
 use super::covariance::Leading;
-
-/// Below this skewness and kurtosis, the expansion of Cornish and Fisher is as good as a saddle
-/// point, and much cheaper.
-pub(super) const NEARLY_NORMAL: [f64; 2] = [0.2, 0.04];
+use crate::null::route::thresholds::NEARLY_NORMAL;
 
 /// The share of a block of `size` that is free to vary: taking it makes the law exact for pairs.
 pub(super) fn kept_share(size: f64) -> f64 {

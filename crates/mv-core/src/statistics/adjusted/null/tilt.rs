@@ -6,7 +6,8 @@
 
 use super::super::algebra::{add_scaled, dot};
 use super::Setting;
-use super::cumulants::{BlockSums, NEARLY_NORMAL, Shape, kept_share, powers};
+use super::cumulants::{BlockSums, Shape, kept_share, powers};
+use crate::null::route::thresholds::NEARLY_NORMAL;
 use crate::vectors::{exp, ln};
 
 /// The expansion of Cornish and Fisher holds this far, to about 1e-12. Beyond, it is continued in a straight line.

@@ -1,0 +1,92 @@
+//! What the choice of a method knows of a design.
+
+use super::thresholds::*;
+use crate::Design;
+use crate::design::Stratum;
+
+/// A design, with the facts that several choices need.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Facts<'a> {
+    pub design: &'a Design,
+    /// The harmonic mean size of all classes but the largest.
+    pub typical_class: f64,
+    pub has_large_tie: bool,
+}
+
+/// What the cuts at a design's large ties say.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct TieFacts {
+    /// How far the limit is off at the mean and at the statistic, in tenths of p.
+    pub limit_errors: [f64; 2],
+    /// The fewest samples on one side of a cut.
+    pub rarest_side: f64,
+    /// The standard deviation of the smallest class's count on one side.
+    pub count_deviation: f64,
+}
+
+impl Design {
+    /// Whether the paper's limit, which assumes no ties and large classes, suits this design.
+    pub fn suits_limit(&self) -> bool {
+        Facts::new(self).suits_limit()
+    }
+}
+
+impl<'a> Facts<'a> {
+    pub fn new(design: &'a Design) -> Self {
+        let (mut inverse_sizes, mut has_large_tie) = (0.0, false);
+        for stratum in design.strata() {
+            let sizes = stratum.free_sizes().iter();
+            inverse_sizes += sizes.map(|&size| 1.0 / f64::from(size)).sum::<f64>();
+            has_large_tie |= f64::from(stratum.largest_group()) >= LARGE_TIE * f64::from(stratum.n);
+        }
+        Self {
+            design,
+            typical_class: f64::from(design.degrees_of_freedom()) / inverse_sizes,
+            has_large_tie,
+        }
+    }
+
+    pub fn suits_limit(&self) -> bool {
+        // Ties also move the mean, by an amount that grows with R faster than the spread does.
+        let freedom = f64::from(self.design.degrees_of_freedom());
+        let bound = NEGLIGIBLE_TIE_CHANCE * (40.0 / freedom).sqrt().min(1.0);
+        let mut strata = self.design.strata();
+        strata.all(|stratum| stratum.tie_chance() <= bound) && !self.needs_exact_moments()
+    }
+
+    /// Each stratum's mean is about 1 + 1/n times the limit's, which adds up over many strata.
+    pub(super) fn needs_exact_moments(&self) -> bool {
+        let strata = self.design.strata();
+        let shift = |of: Stratum| of.free_sizes().len() as f64 / (6.0 * f64::from(of.n));
+        let deviation = || (f64::from(self.design.degrees_of_freedom()) / 45.0).sqrt();
+        self.typical_class < ORDINARY_CLASS
+            || (strata.len() > 1 && strata.map(shift).sum::<f64>() > NEGLIGIBLE_SHIFT * deviation())
+    }
+
+    pub(super) fn has_singletons(&self) -> bool {
+        self.typical_class < SINGLETON_CLASS
+    }
+
+    pub(super) fn has_few_arrangements(&self) -> bool {
+        let design = self.design;
+        let is_ample = design.strata().any(|stratum| {
+            stratum.n - stratum.largest_class() >= AMPLE_CLASS && stratum.n > 2 * AMPLE_CLASS
+        });
+        (design.is_two_classes() && design.samples() <= COUNTED_TWO_CLASS_SAMPLES)
+            || (!is_ample && design.arrangements() <= COUNTED_ARRANGEMENTS)
+    }
+
+    /// Whether a large tie leaves no more than `most` contingency tables.
+    pub(super) fn has_few_tables(&self, most: f64) -> bool {
+        let mut strata = self.design.strata();
+        self.has_large_tie
+            && strata.all(|stratum| stratum.runs.len() <= MOST_RUNS_COUNTED)
+            && self.design.tables() <= most
+    }
+
+    pub(super) fn is_cheap_to_sample(&self) -> bool {
+        let strata = self.design.strata();
+        let moved = strata.map(|stratum| stratum.n - stratum.largest_group());
+        moved.sum::<u32>() <= MOST_MOVED
+    }
+}
