@@ -111,14 +111,6 @@ impl Stratum<'_> {
             .flat_map(|run| std::iter::repeat_n(run.size, run.count as usize))
     }
 
-    /// Index of the first run with the largest groups.
-    pub fn largest_run(&self) -> usize {
-        (0..self.runs.len())
-            .rev()
-            .max_by_key(|&i| self.runs[i].size)
-            .unwrap_or(0)
-    }
-
     pub fn largest_group(&self) -> u32 {
         self.runs.iter().map(|run| run.size).max().unwrap_or(0)
     }
@@ -132,19 +124,13 @@ impl Stratum<'_> {
         self.sizes[self.sizes.len() - 1]
     }
 
-    /// The groups outside the largest: from the bottom up, and from the top down. Each comes with
-    /// its size, and the number of samples at which the counts up to and with it are squared.
+    /// The [`sides_of`] the first of the largest groups.
     pub fn sides(&self) -> [Vec<(u32, u32)>; 2] {
-        let groups: Vec<u32> = self.groups().collect();
-        let before_largest = &self.runs[..self.largest_run()];
-        let largest: usize = before_largest.iter().map(|run| run.count as usize).sum();
-        // A group is weighted where it ends. Seen from the top, that is after the group above it.
-        let below = groups[..largest].iter().map(|&size| (size, size));
-        let above = groups[largest..].windows(2).rev();
-        [
-            below.collect(),
-            above.map(|pair| (pair[1], pair[0])).collect(),
-        ]
+        let (groups, largest): (Vec<u32>, _) = (self.groups().collect(), self.largest_group());
+        sides_of(
+            &groups,
+            groups.iter().take_while(|&&size| size < largest).count(),
+        )
     }
 
     /// The chance that two samples are tied.
@@ -182,8 +168,9 @@ pub(crate) fn checked_runs(ties: &[(u32, u32)]) -> Result<Vec<TieRun>, Error> {
         return Err(Error::TooManySamples(n));
     }
     let mut runs = Vec::new();
-    ties.iter()
-        .for_each(|&(size, count)| push_run(&mut runs, size, count));
+    for &(size, count) in ties {
+        push_run(&mut runs, size, count);
+    }
     if runs.iter().map(|run| run.count).sum::<u32>() < 2 {
         return Err(Error::OutOfRange(
             "a feature needs at least two groups of equal values to be tested",
@@ -192,9 +179,17 @@ pub(crate) fn checked_runs(ties: &[(u32, u32)]) -> Result<Vec<TieRun>, Error> {
     Ok(runs)
 }
 
-/// From steps of (samples, weight), a weight for each sample. A step's last sample carries it all.
-pub(crate) fn weights_by_sample(steps: Vec<(u32, u32)>) -> impl Iterator<Item = u32> {
-    steps
-        .into_iter()
-        .flat_map(|(samples, weight)| std::iter::repeat_n(0, samples as usize - 1).chain([weight]))
+/// The groups beside the one at `pivot`: from the bottom up, and from the top down. Each comes with
+/// its size, and its weight: the number of samples at which the counts up to and with it are squared.
+pub(crate) fn sides_of(groups: &[u32], pivot: usize) -> [Vec<(u32, u32)>; 2] {
+    // A group is weighted where it ends. Seen from the top, that is after the group above it.
+    let below = groups[..pivot].iter().map(|&size| (size, size));
+    let above = groups[pivot..].windows(2).map(|pair| (pair[1], pair[0]));
+    [below.collect(), above.rev().collect()]
+}
+
+/// A weight for each sample of one of the [`sides_of`] a group. A group's last sample carries it all.
+pub(crate) fn weights_by_sample(side: Vec<(u32, u32)>) -> impl Iterator<Item = u32> {
+    let spread = |(size, weight)| std::iter::repeat_n(0, size as usize - 1).chain([weight]);
+    side.into_iter().flat_map(spread)
 }

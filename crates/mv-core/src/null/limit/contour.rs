@@ -103,7 +103,7 @@ pub(super) fn ln_tail(cumulants: &impl Cumulants, t: f64, precision: Precision) 
 }
 
 /// Nodes of the fixed contour, and the width and the step that suit so few, found by a search.
-pub(super) const BULK_NODES: usize = 8;
+const BULK_NODES: usize = 8;
 const BULK_WIDTH: f64 = 3.3;
 const BULK_STEP: f64 = 0.3;
 /// Up to this many degrees of freedom its error is under a millionth,

@@ -3,7 +3,7 @@
 use std::array::from_fn;
 use std::hint::select_unpredictable as select;
 
-use super::node::{Most, NEGLIGIBLE, Node, SAME};
+use super::node::{Most, NEGLIGIBLE, Node};
 use super::survival::Survival;
 use crate::vectors::ROUNDER;
 
@@ -51,15 +51,9 @@ pub(super) struct Moves {
     shares: [[f32; LANES]; 3],
     /// Of the row itself, and of the one below at the lower place.
     places: [[i32; LANES]; 2],
-    chance: Lanes,
 }
 
 impl Moves {
-    #[inline(always)]
-    pub fn is_reached(&self, lane: usize) -> bool {
-        self.chance[lane] > 0.0
-    }
-
     #[inline(always)]
     pub fn shifts(&self, lane: usize) -> [Shift; 3] {
         let [own, lower] = self.places.each_ref().map(|places| places[lane] as isize);
@@ -89,18 +83,17 @@ impl Counts {
         self.chance_of_most[0] = 1.0;
     }
 
+    #[inline(always)]
+    pub fn is_reached(&self, lane: usize) -> bool {
+        self.chance[lane] > 0.0
+    }
+
     /// For each of these counts, the one below. `lower` holds that of the first.
     #[inline(always)]
     pub fn moved_up(&self, lower: Option<&Self>) -> Self {
         let moved = |part: fn(&Self) -> &Lanes| {
             let first = lower.map_or(0.0, |lower| part(lower)[LANES - 1]);
-            from_fn(|lane| {
-                if lane == 0 {
-                    first
-                } else {
-                    part(self)[lane - 1]
-                }
-            })
+            from_fn(|i| if i == 0 { first } else { part(self)[i - 1] })
         };
         Self {
             chance: moved(|counts| &counts.chance),
@@ -127,20 +120,15 @@ impl Counts {
         let joined = lanes(|i| joining[i] / (staying[i] + joining[i] + f64::MIN_POSITIVE));
         self.chance = lanes(|i| above(NEGLIGIBLE.into(), staying[i] + joining[i]));
 
-        let if_possible =
-            |chance: Lanes, most: Lanes| lanes(|i| select(chance[i] > 0.0, most[i], -1.0));
-        let mosts = [
-            if_possible(staying, own.most),
-            if_possible(joining, below.most),
-        ];
-        let most = lanes(|i| select(mosts[1][i] > mosts[0][i], mosts[1][i], mosts[0][i]));
-        let if_most = |way: usize, chance: Lanes| {
-            lanes(|i| select(mosts[way][i] > most[i] - SAME, chance[i], 0.0))
+        let most = |i: usize| {
+            let way = |from: &Self, reaching: f64, chance: f64| Most {
+                cells: select(reaching > 0.0, from.most[i], -1.0),
+                chance: chance * from.chance_of_most[i],
+            };
+            way(&own, staying[i], stays[i]).or(way(below, joining[i], joins[i]))
         };
-        let of_own = if_most(0, lanes(|i| stays[i] * own.chance_of_most[i]));
-        let of_below = if_most(1, lanes(|i| joins[i] * below.chance_of_most[i]));
-        self.chance_of_most = lanes(|i| of_own[i] + of_below[i]);
-        self.most = lanes(|i| most[i] + cost[i]);
+        self.chance_of_most = lanes(|i| most(i).chance);
+        self.most = lanes(|i| most(i).cells + cost[i]);
 
         // Those that stay keep their places, so only those that join are blurred.
         let cost = lanes(|i| select(cost[i] < LONGEST_SHIFT, cost[i], LONGEST_SHIFT));
@@ -161,13 +149,12 @@ impl Counts {
                 from_fn(|i| (joined[i] * upper[i]) as f32),
             ],
             places: [whole(own_places), whole(places)],
-            chance: self.chance,
         }
     }
 
     /// One count with its `tails`, unless it is not reached.
     pub fn node(&self, lane: usize, tails: &[f32], cells: usize) -> Option<Node> {
-        (self.chance[lane] > 0.0).then(|| Node {
+        self.is_reached(lane).then(|| Node {
             survival: Survival::given(self.chance[lane], tails, self.blur[lane], cells),
             offset: self.offset[lane],
             most: Most {

@@ -1,11 +1,13 @@
 //! The arrangements that agree in their counts so far: one node of a lattice.
 
+use std::hint::select_unpredictable as select;
+
 use super::survival::Survival;
 
 /// Counts that are less likely than this are dropped.
 pub(super) const NEGLIGIBLE: f32 = 1e-22;
 /// Statistics this close, in cells, are one.
-pub(super) const SAME: f64 = 1e-7;
+const SAME: f64 = 1e-7;
 
 /// The largest statistic, in cells, and its chance, which the grid would smear.
 #[derive(Debug, Clone, Copy, Default)]
@@ -15,21 +17,13 @@ pub(super) struct Most {
 }
 
 impl Most {
-    const START: Self = Self {
-        cells: 0.0,
-        chance: 1.0,
-    };
-
-    /// Allows for a step from `earlier`, which has this `chance` and `cost`.
+    /// That of the arrangements of both. It has no branch, so that it can be vectorised.
     #[inline(always)]
-    fn take(&mut self, earlier: Self, chance: f64, cost: f64) {
-        let cells = earlier.cells + cost;
-        if cells > self.cells + SAME {
-            *self = Self { cells, chance: 0.0 };
-        }
-        if cells > self.cells - SAME {
-            self.chance += chance * earlier.chance;
-        }
+    pub fn or(self, other: Self) -> Self {
+        let cells = select(other.cells > self.cells, other.cells, self.cells);
+        let if_largest = |way: Self| select(way.cells > cells - SAME, way.chance, 0.0);
+        let chance = if_largest(self) + if_largest(other);
+        Self { cells, chance }
     }
 }
 
@@ -51,11 +45,9 @@ impl Node {
     }
 
     pub fn start(cells: usize) -> Self {
-        Self {
-            survival: Survival::zero(cells),
-            offset: 0.0,
-            most: Most::START,
-        }
+        let mut start = Self::nothing(cells);
+        (start.survival, start.most.chance) = (Survival::zero(cells), 1.0);
+        start
     }
 
     /// Becomes the node that `steps` lead to, each a node and the chance of coming from it. Being
@@ -78,14 +70,15 @@ impl Node {
         if steps.clone().map(reached).sum::<f32>() < NEGLIGIBLE {
             return;
         }
-        self.offset = steps
-            .clone()
-            .next()
-            .map_or(0.0, |(first, _)| (first.offset + cost).fract());
+        let first = steps.clone().next();
+        self.offset = first.map_or(0.0, |(first, _)| (first.offset + cost).fract());
         for (node, chance) in steps {
             self.survival
                 .add_shifted(&node.survival, chance, node.offset + cost - self.offset);
-            self.most.take(node.most, chance, cost);
+            self.most = self.most.or(Most {
+                cells: node.most.cells + cost,
+                chance: chance * node.most.chance,
+            });
         }
     }
 
@@ -96,10 +89,8 @@ impl Node {
         // A first step that adds next to nothing holds the offset at 0.
         let anchor = (&places, 1e-30);
         let mut end = Self::nothing(cells);
-        end.gather(
-            std::iter::once(anchor).chain(nodes.iter().map(|node| (node, 1.0))),
-            0.0,
-        );
+        let steps = nodes.iter().map(|node| (node, 1.0));
+        end.gather(std::iter::once(anchor).chain(steps), 0.0);
         end
     }
 }

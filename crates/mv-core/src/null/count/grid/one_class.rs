@@ -40,7 +40,10 @@ pub(super) fn distribution(size: u32, n: u32, weights: &[f64], cells: usize, cel
                     let below =
                         counts[part].moved_up(part.checked_sub(1).map(|part| &counts[part]));
                     let moves = counts[part].advance(&below, part * LANES, step);
-                    for lane in (0..LANES).rev().filter(|&lane| moves.is_reached(lane)) {
+                    for lane in (0..LANES)
+                        .rev()
+                        .filter(|&lane| counts[part].is_reached(lane))
+                    {
                         rows.mix(part * LANES + lane, moves.shifts(lane));
                     }
                 }
@@ -49,10 +52,8 @@ pub(super) fn distribution(size: u32, n: u32, weights: &[f64], cells: usize, cel
     );
     let node =
         |count: usize| counts[count / LANES].node(count % LANES, rows.tails(count, cells), cells);
-    Node::end(
-        &(0..=most_members).filter_map(node).collect::<Vec<_>>(),
-        cells,
-    )
+    let nodes: Vec<Node> = (0..=most_members).filter_map(node).collect();
+    Node::end(&nodes, cells)
 }
 
 struct Rows {
@@ -71,10 +72,8 @@ impl Rows {
     fn new(counts: usize, cells: usize) -> Self {
         let end = (ZERO + cells + 1).next_multiple_of(WIDTH);
         let mut tails = vec![0.0; (counts + 1) * (end + WIDTH) + WIDTH];
-        let first = tails
-            .as_ptr()
-            .align_offset(size_of::<[f32; WIDTH]>())
-            .min(WIDTH);
+        let to_line = tails.as_ptr().align_offset(size_of::<[f32; WIDTH]>());
+        let first = to_line.min(WIDTH);
         for row in tails[first..].chunks_exact_mut(end + WIDTH) {
             row[..=ZERO].fill(1.0);
         }
@@ -102,10 +101,8 @@ impl Rows {
             row[from..from + WIDTH].try_into().unwrap_or([0.0; WIDTH])
         };
         // From the top down, no cell is read after it was written.
-        for start in (ONES / WIDTH..used.div_ceil(WIDTH))
-            .rev()
-            .map(|chunk| chunk * WIDTH)
-        {
+        for chunk in (ONES / WIDTH..used.div_ceil(WIDTH)).rev() {
+            let start = chunk * WIDTH;
             let kept = load(row, start, own);
             let (low, high) = (load(below, start, lower), load(below, start, upper));
             let mut mixed = [0.0; WIDTH];

@@ -1,7 +1,7 @@
 //! What a table is computed from, and what that costs.
 
 use super::all_classes;
-use crate::design::{Stratum, weights_by_sample};
+use crate::design::{Stratum, sides_of, weights_by_sample};
 use crate::null::route::thresholds::MOST_NODES;
 
 /// Beside a small class, one of this size is left to its limit.
@@ -154,10 +154,8 @@ fn terms(classes: impl Iterator<Item = (u32, u32)>) -> Vec<Term> {
 
 /// The number of samples that [`weights`] passes.
 fn passed(stratum: Stratum<'_>) -> u32 {
-    stratum.n
-        - stratum.runs[0]
-            .size
-            .max(stratum.runs[stratum.runs.len() - 1].size)
+    let (first, last) = (stratum.runs[0], stratum.runs[stratum.runs.len() - 1]);
+    stratum.n - first.size.max(last.size)
 }
 
 /// For each sample that is passed, the share of all samples at which the count after it is squared.
@@ -167,17 +165,8 @@ fn passed(stratum: Stratum<'_>) -> u32 {
 pub(super) fn weights(groups: &[u32]) -> Vec<f64> {
     let n = f64::from(groups.iter().sum::<u32>());
     let last = groups.len() - 1;
-    let steps: Vec<(u32, u32)> = if groups[last] >= groups[0] {
-        groups[..last].iter().map(|&size| (size, size)).collect()
-    } else {
-        // Seen from the top, a group's count is the one that holds at the group below it.
-        groups
-            .windows(2)
-            .rev()
-            .map(|pair| (pair[1], pair[0]))
-            .collect()
-    };
-    weights_by_sample(steps)
-        .map(|weight| f64::from(weight) / n)
-        .collect()
+    let pivot = if groups[last] >= groups[0] { last } else { 0 };
+    let sides = sides_of(groups, pivot).map(weights_by_sample);
+    let weights = sides.into_iter().flatten();
+    weights.map(|weight| f64::from(weight) / n).collect()
 }
