@@ -57,14 +57,11 @@ fn ln_multinomial(parts: impl Iterator<Item = u32>) -> f64 {
 /// ln of what the ways of a stratum add up to, dealing labels to places and dealing samples to
 /// groups.
 pub(super) fn ln_totals(stratum: Stratum<'_>) -> [f64; 2] {
-    let within_groups: f64 = stratum
-        .runs
-        .iter()
-        .map(|run| f64::from(run.count) * ln_factorial(run.size.into()))
-        .sum();
+    let runs = stratum.runs.iter();
+    let ln_orders = runs.map(|run| f64::from(run.count) * ln_factorial(run.size.into()));
     [
         ln_multinomial(stratum.sizes.iter().copied()),
-        ln_factorial(stratum.n.into()) - within_groups,
+        ln_factorial(stratum.n.into()) - ln_orders.sum::<f64>(),
     ]
 }
 
@@ -78,10 +75,8 @@ fn whole_scale(design: &Design) -> Option<u64> {
         (a / x).checked_mul(b)
     };
     let mut divisors = design.strata().flat_map(|stratum| {
-        stratum
-            .sizes
-            .iter()
-            .map(move |&size| u64::from(stratum.n).pow(2).checked_mul(size.into()))
+        let (square, sizes) = (u64::from(stratum.n).pow(2), stratum.sizes.iter());
+        sizes.map(move |&size| square.checked_mul(size.into()))
     });
     divisors
         .try_fold(1, |scale, divisor| multiple(scale, divisor?))
@@ -92,13 +87,9 @@ impl Lattice {
     pub fn new(design: &Design) -> Self {
         // Without a whole scale the costs are rounded, and `threshold` allows for that.
         let scale = Scale(whole_scale(design).unwrap_or(1 << 60) as f64);
-        let mut lattice = Self {
-            levels: vec![Level {
-                costs: vec![0.0],
-                edges: Vec::new(),
-            }],
-            scale,
-        };
+        let mut levels = vec![Level::default()];
+        levels[0].costs.push(0.0);
+        let mut lattice = Self { levels, scale };
         design.strata().for_each(|stratum| lattice.extend(stratum));
         lattice
     }
@@ -113,10 +104,8 @@ impl Lattice {
             by_labels: by_labels <= by_samples,
             next: vec![0; sizes.len()],
         };
-        let units: Vec<f64> = sizes
-            .iter()
-            .map(|&size| self.scale.0 / (n * n * f64::from(size)))
-            .collect();
+        let unit = |&size: &u32| self.scale.0 / (n * n * f64::from(size));
+        let units: Vec<f64> = sizes.iter().map(unit).collect();
         let mut nodes = vec![0; sizes.len()];
         let mut index: FxHashMap<Box<[u32]>, u32> = FxHashMap::default();
         let mut canonical = vec![0; sizes.len()];
@@ -134,17 +123,10 @@ impl Lattice {
                         let deviation = |((&count, &size), unit): ((&u32, &u32), &f64)| {
                             (n * f64::from(count) - f64::from(end) * f64::from(size)).powi(2) * unit
                         };
+                        let deviations = canonical.iter().zip(sizes).zip(&units).map(deviation);
                         // Each deviation carries a factor n too many; their sum is divisible by it.
-                        level.costs.push(
-                            canonical
-                                .iter()
-                                .zip(sizes)
-                                .zip(&units)
-                                .map(deviation)
-                                .sum::<f64>()
-                                / n
-                                * f64::from(group),
-                        );
+                        let cost = deviations.sum::<f64>() / n * f64::from(group);
+                        level.costs.push(cost.round());
                         reached.extend_from_slice(&canonical);
                         index.insert(canonical[..].into(), level.costs.len() as u32 - 1);
                         level.costs.len() as u32 - 1
@@ -152,7 +134,6 @@ impl Lattice {
                     level.edges.push(Edge { from, to, ways });
                 });
             }
-            level.costs.iter_mut().for_each(|cost| *cost = cost.round());
             self.levels.push(level);
             nodes = reached;
         }
@@ -194,14 +175,8 @@ impl Dealer<'_> {
         for share in left.saturating_sub(free - unplaced)..=left.min(unplaced) {
             self.next[class] = counts[class] + share;
             let ways = ways * binomial(if self.by_labels { left } else { unplaced }, share);
-            self.deal(
-                counts,
-                class + 1,
-                left - share,
-                free - unplaced,
-                ways,
-                visit,
-            );
+            let (left, free) = (left - share, free - unplaced);
+            self.deal(counts, class + 1, left, free, ways, visit);
         }
     }
 }

@@ -76,11 +76,8 @@ impl Listing {
     /// Goes through the class's counts in the groups from `first` on. It has `members` so far: in
     /// all, and on this side.
     fn list(&mut self, first: usize, members: [u32; 2], cost: f64, ways: f64) {
-        let Group {
-            size,
-            passed,
-            weight,
-        } = self.groups[first];
+        let group = &self.groups[first];
+        let (size, passed, weight) = (group.size, group.passed, group.weight);
         let on_side = if passed == size { 0 } else { members[1] };
         for count in 0..=size.min(self.size as u32 - members[0]) {
             let members = [members[0] + count, on_side + count];

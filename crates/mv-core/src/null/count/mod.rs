@@ -18,13 +18,13 @@ const MOST_IN_TWO_CLASSES: u64 = 300;
 
 /// Up to this many contingency tables, any design is counted without bucketing.
 const MOST_TABLES: f64 = 1e7;
-/// The same for designs of at most [`SHORT_DESIGN`] samples, whose half-paths are few.
+/// A design of at most [`SHORT_DESIGN`] samples has few half-paths, and may have so many tables.
 const MOST_TABLES_IF_SHORT: f64 = 2e11;
 const SHORT_DESIGN: u64 = 40;
 
-/// The whole distribution of an unbucketed design is kept only up to this many tables,
+/// The whole distribution of an unbucketed design is kept only up to this many tables.
 const MOST_TABLES_KEPT: f64 = 3e6;
-/// and only once the design has come this often.
+/// A design's whole distribution is worked out once its tail has been counted this often.
 const COUNTS_BEFORE_KEEPING: u64 = 16;
 
 /// A statistic whose p-value, about 1e-15, a fine grid still resolves.
@@ -37,14 +37,10 @@ impl Design {
         {
             return Ok(());
         }
-        let classes = self
-            .strata()
-            .map(|stratum| stratum.sizes.len())
-            .max()
-            .unwrap_or(0);
+        let classes = self.strata().map(|stratum| stratum.sizes.len()).max();
         Err(Error::ExactOutOfReach {
             samples: self.samples(),
-            classes,
+            classes: classes.unwrap_or(0),
         })
     }
 
@@ -60,11 +56,8 @@ impl Design {
 
     /// The number of ways to deal the labels.
     pub(super) fn arrangements(&self) -> f64 {
-        self.strata()
-            .map(|stratum| ln_totals(stratum)[0])
-            .sum::<f64>()
-            .exp()
-            .round()
+        let ln_ways = self.strata().map(|stratum| ln_totals(stratum)[0]);
+        ln_ways.sum::<f64>().exp().round()
     }
 
     /// At least the number of group-by-class tables; infinite if their ways would overflow.
@@ -73,12 +66,9 @@ impl Design {
         for stratum in self.strata() {
             let others = stratum.free_sizes().len() as u64;
             let ln_shares = |group: u32| ln_binomial(u64::from(group) + others, others);
-            let by_groups = stratum
-                .runs
-                .iter()
-                .map(|run| f64::from(run.count) * ln_shares(run.size))
-                .sum::<f64>()
-                - ln_shares(stratum.largest_group());
+            let runs = stratum.runs.iter();
+            let ln_runs = runs.map(|run| f64::from(run.count) * ln_shares(run.size));
+            let by_groups = ln_runs.sum::<f64>() - ln_shares(stratum.largest_group());
             let [by_labels, by_samples] = ln_totals(stratum);
             ln_tables += by_groups.min(by_labels);
             ln_ways += by_labels.min(by_samples);
@@ -133,12 +123,8 @@ fn bucketed(cache: &Cache, design: &Design, statistic: f64) -> PValue {
 
 /// Whether every count fits 53 bits, so that the order of adding them changes nothing.
 fn has_whole_counts(design: &Design) -> bool {
-    design
-        .strata()
-        .map(ln_totals)
-        .map(|[a, b]| a.min(b))
-        .sum::<f64>()
-        < 36.0
+    let ln_ways = design.strata().map(ln_totals).map(|[a, b]| a.min(b));
+    ln_ways.sum::<f64>() < 36.0
 }
 
 /// The p-value of a statistic that few tables reach. Should they be many after all, buckets bound

@@ -4,10 +4,24 @@ use super::lattice::{Edge, Lattice, Scale};
 use crate::PValue;
 
 /// Partial paths with one cost.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 struct State {
     cost: f64,
     ways: f64,
+}
+
+impl State {
+    /// The one path of no steps.
+    const START: Self = Self {
+        cost: 0.0,
+        ways: 1.0,
+    };
+
+    /// Paths that surely reach the threshold, if there are any.
+    fn sure(ways: f64) -> Option<Self> {
+        let cost = f64::INFINITY;
+        (ways > 0.0).then_some(Self { cost, ways })
+    }
 }
 
 /// What lies between a node and the far end, its own cost not counted.
@@ -25,66 +39,45 @@ struct View<'a> {
     backward: bool,
 }
 
-impl View<'_> {
+impl<'a> View<'a> {
+    /// Forward and backward.
+    fn both(lattice: &'a Lattice) -> [Self; 2] {
+        [false, true].map(|backward| Self { lattice, backward })
+    }
+
     fn steps(&self) -> usize {
         self.lattice.levels.len() - 1
     }
 
     fn costs(&self, step: usize) -> &[f64] {
-        &self.lattice.levels[if self.backward {
-            self.steps() - step
-        } else {
-            step
-        }]
-        .costs
+        let from_end = self.steps() - step;
+        &self.lattice.levels[if self.backward { from_end } else { step }].costs
     }
 
     /// The edges into the nodes of `step`.
     fn edges(&self, step: usize) -> impl Iterator<Item = Edge> {
-        let level = &self.lattice.levels[if self.backward {
-            self.steps() + 1 - step
-        } else {
-            step
-        }];
-        level.edges.iter().map(|&edge| {
+        let from_end = self.steps() + 1 - step;
+        let level = &self.lattice.levels[if self.backward { from_end } else { step }];
+        level.edges.iter().copied().map(|mut edge| {
             if self.backward {
-                Edge {
-                    from: edge.to,
-                    to: edge.from,
-                    ..edge
-                }
-            } else {
-                edge
+                (edge.from, edge.to) = (edge.to, edge.from);
             }
+            edge
         })
     }
 
     fn rests(&self) -> Vec<Vec<Rest>> {
-        let mut rests = vec![vec![Rest {
-            least: 0.0,
-            most: 0.0,
-            ways: 1.0,
-        }]];
+        let rest = |least, most, ways| Rest { least, most, ways };
+        let mut rests = vec![vec![rest(0.0, 0.0, 1.0)]];
         for step in (1..=self.steps()).rev() {
-            let mut before = vec![
-                Rest {
-                    least: f64::INFINITY,
-                    most: 0.0,
-                    ways: 0.0
-                };
-                self.costs(step - 1).len()
-            ];
+            let mut before = vec![rest(f64::INFINITY, 0.0, 0.0); self.costs(step - 1).len()];
             for edge in self.edges(step) {
-                let (after, cost) = (
-                    rests[rests.len() - 1][edge.to as usize],
-                    self.costs(step)[edge.to as usize],
-                );
+                let after = rests[rests.len() - 1][edge.to as usize];
+                let cost = self.costs(step)[edge.to as usize];
                 let rest = &mut before[edge.from as usize];
-                *rest = Rest {
-                    least: rest.least.min(cost + after.least),
-                    most: rest.most.max(cost + after.most),
-                    ways: rest.ways + edge.ways * after.ways,
-                };
+                rest.least = rest.least.min(cost + after.least);
+                rest.most = rest.most.max(cost + after.most);
+                rest.ways += edge.ways * after.ways;
             }
             rests.push(before);
         }
@@ -101,10 +94,7 @@ impl View<'_> {
         buckets: usize,
         mut prune: impl FnMut(&mut Vec<State>, Rest),
     ) -> Vec<Vec<State>> {
-        let mut nodes = vec![vec![State {
-            cost: 0.0,
-            ways: 1.0,
-        }]];
+        let mut nodes = vec![vec![State::START]];
         let (mut next, mut edges, mut merged) = (Vec::<Vec<State>>::new(), Vec::new(), Vec::new());
         for (step, rests) in rests.iter().enumerate().take(steps + 1).skip(1) {
             edges.clear();
@@ -147,47 +137,30 @@ fn merge_equals(states: &mut Vec<State>) {
 /// Replaces close states by their weighted mean, which keeps the first-order error at zero.
 /// Buckets are narrower at low costs, where most of the paths are.
 fn merge_neighbours(states: &mut Vec<State>, buckets: usize, merged: &mut Vec<State>) {
-    let finite = states
-        .iter()
-        .map(|state| state.cost)
-        .filter(|cost| cost.is_finite());
+    let costs = states.iter().map(|state| state.cost);
+    let finite = costs.filter(|cost| cost.is_finite());
     let (low, high) = finite.fold((f64::INFINITY, 0.0f64), |(low, high), cost| {
         (low.min(cost), high.max(cost))
     });
     let stretch = (buckets * buckets) as f64 / (high - low).max(1.0);
     merged.clear();
-    merged.resize(
-        buckets + 1,
-        State {
-            cost: 0.0,
-            ways: 0.0,
-        },
-    );
+    merged.resize(buckets + 1, State::default());
     let mut sure = 0.0;
     for state in states.drain(..) {
         if state.cost.is_finite() {
             let bucket = &mut merged[((state.cost - low) * stretch).sqrt() as u32 as usize];
-            *bucket = State {
-                cost: bucket.cost + (state.cost - low) * state.ways,
-                ways: bucket.ways + state.ways,
-            };
+            bucket.cost += (state.cost - low) * state.ways;
+            bucket.ways += state.ways;
         } else {
             sure += state.ways;
         }
     }
-    states.extend(
-        merged
-            .iter()
-            .filter(|bucket| bucket.ways > 0.0)
-            .map(|bucket| State {
-                cost: low + bucket.cost / bucket.ways,
-                ways: bucket.ways,
-            }),
-    );
-    states.extend((sure > 0.0).then_some(State {
-        cost: f64::INFINITY,
-        ways: sure,
+    let filled = merged.iter().filter(|bucket| bucket.ways > 0.0);
+    states.extend(filled.map(|bucket| State {
+        cost: low + bucket.cost / bucket.ways,
+        ways: bucket.ways,
     }));
+    states.extend(State::sure(sure));
 }
 
 /// No limit on the states of a node: the count is exact.
@@ -199,26 +172,12 @@ pub(super) const UNBUCKETED: usize = usize::MAX / 2;
 /// cannot reach the threshold are dropped, and those that must are lumped at +∞.
 pub(super) fn tail(lattice: &Lattice, threshold: f64, buckets: usize) -> f64 {
     let prune = |states: &mut Vec<State>, rest: Rest| {
-        let sure: f64 = states
-            .drain(states.partition_point(|state| state.cost + rest.least < threshold)..)
-            .map(|state| state.ways)
-            .sum();
+        let open = states.partition_point(|state| state.cost + rest.least < threshold);
+        let sure: f64 = states.drain(open..).map(|state| state.ways).sum();
         states.drain(..states.partition_point(|state| state.cost + rest.most < threshold));
-        states.extend((sure > 0.0).then_some(State {
-            cost: f64::INFINITY,
-            ways: sure,
-        }));
+        states.extend(State::sure(sure));
     };
-    let (forward, backward) = (
-        View {
-            lattice,
-            backward: false,
-        },
-        View {
-            lattice,
-            backward: true,
-        },
-    );
+    let [forward, backward] = View::both(lattice);
     let (middle, rests) = (forward.steps() / 2, forward.rests());
     let starts = forward.sweep(middle, &rests, buckets, prune);
     let ends = backward.sweep(forward.steps() - middle, &backward.rests(), buckets, prune);
@@ -249,10 +208,7 @@ pub(crate) struct ExactTails {
 
 impl ExactTails {
     pub(super) fn new(lattice: &Lattice) -> Self {
-        let forward = View {
-            lattice,
-            backward: false,
-        };
+        let [forward, _] = View::both(lattice);
         let (rests, mut tails) = (forward.rests(), Vec::new());
         forward.sweep(forward.steps(), &rests, UNBUCKETED, |states, rest| {
             if rest.least == rest.most {

@@ -125,11 +125,8 @@ impl Bridge {
             return 0.0;
         }
         // The diagonal of the feature's matrix: the squared norm of one sample's step function.
-        let mut norm: f64 = self
-            .points
-            .iter()
-            .map(|point| point.weight * (1.0 - point.at).powi(2))
-            .sum();
+        let square = |point: &Point| point.weight * (1.0 - point.at).powi(2);
+        let mut norm: f64 = self.points.iter().map(square).sum();
         let (mut from, mut fourth) = (0.0, 0.0);
         for &Point { at, weight } in &self.points {
             fourth += (at - from) * norm * norm;
@@ -152,19 +149,12 @@ impl Bridge {
         }
     }
 
-    /// The points, and a last one at 1 where ψ is read.
+    /// The distance to each point and twice its weight, and a last one at 1 where ψ is read.
     fn path(&self) -> impl Iterator<Item = (f64, f64)> {
+        let points = self.points.iter().map(|point| (point.at, point.weight));
         let mut from = 0.0;
-        let points = self.points.iter().chain(&[Point {
-            at: 1.0,
-            weight: 0.0,
-        }]);
-        points.map(move |point| {
-            (
-                point.at - std::mem::replace(&mut from, point.at),
-                2.0 * point.weight,
-            )
-        })
+        let stretch = move |(at, weight)| (at - std::mem::replace(&mut from, at), 2.0 * weight);
+        points.chain([(1.0, 0.0)]).map(stretch)
     }
 
     /// ln det(I − 2sA) at each of `places`, on the branch that is 0 at s = 0. Each step waits for
@@ -214,10 +204,8 @@ impl Bridge {
                 slope[i] - load * (s * height[i] + if i > 0 { height[i - 1] } else { 0.0 })
             });
             if height[0] > RESCALE {
-                (height, slope) = (
-                    height.map(|term| term / RESCALE),
-                    slope.map(|term| term / RESCALE),
-                );
+                height = height.map(|term| term / RESCALE);
+                slope = slope.map(|term| term / RESCALE);
             }
         }
         let [_, a, b, c] = height.map(|term| term / height[0]);
@@ -226,10 +214,8 @@ impl Bridge {
 }
 
 fn class_diagonal(sizes: &[u32], n: f64) -> f64 {
-    sizes
-        .iter()
-        .map(|&size| (1.0 - f64::from(size) / n).powi(2) / f64::from(size))
-        .sum()
+    let term = |&size: &u32| (1.0 - f64::from(size) / n).powi(2) / f64::from(size);
+    sizes.iter().map(term).sum()
 }
 
 /// The bridges of a design's strata, whose limits add up.
@@ -259,10 +245,8 @@ impl Bridges {
     }
 
     fn sum(&self, per_freedom: impl Fn(&Bridge) -> f64) -> f64 {
-        self.strata
-            .iter()
-            .map(|bridge| bridge.freedom * per_freedom(bridge))
-            .sum()
+        let whole = |bridge: &Bridge| bridge.freedom * per_freedom(bridge);
+        self.strata.iter().map(whole).sum()
     }
 
     pub fn mean(&self) -> f64 {
@@ -356,10 +340,8 @@ impl Cumulants for Scaled<'_> {
             room: f64::INFINITY,
         };
         for bridge in self.strata {
-            let ([first, second, third], power) = (
-                bridge.determinant_slopes(s),
-                self.freedom_scale * bridge.freedom / 2.0,
-            );
+            let [first, second, third] = bridge.determinant_slopes(s);
+            let power = self.freedom_scale * bridge.freedom / 2.0;
             sum.first += power * first;
             sum.second += power * second;
             sum.third += power * third;

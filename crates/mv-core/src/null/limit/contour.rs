@@ -106,9 +106,9 @@ pub(super) fn ln_tail(cumulants: &impl Cumulants, t: f64, precision: Precision) 
 const BULK_NODES: usize = 8;
 const BULK_WIDTH: f64 = 3.3;
 const BULK_STEP: f64 = 0.3;
-/// Up to this many degrees of freedom its error is under a millionth,
+/// Up to this many degrees of freedom the fixed contour's error is under a millionth.
 pub(super) const BULK_FREEDOM: f64 = 12.0;
-/// so it gives four digits down to this p-value.
+/// The fixed contour gives four digits down to this p-value.
 const BULK_LEAST: f64 = 0.01;
 
 /// Each node's place times t, and its weight.

@@ -38,10 +38,8 @@ impl Limit {
 
     /// The limit given `ties`: (group size, number of such groups), lowest value first.
     pub fn with_ties(classes: u32, ties: &[(u32, u32)]) -> Result<Self, Error> {
-        Ok(Self(Kind::Tied(Bridges::of_ties(
-            &checked_runs(ties)?,
-            freedom(classes)?,
-        ))))
+        let bridges = Bridges::of_ties(&checked_runs(ties)?, freedom(classes)?);
+        Ok(Self(Kind::Tied(bridges)))
     }
 
     /// The chance of at least `statistic`.
@@ -83,6 +81,15 @@ impl Limit {
     pub fn table_line(classes: u32) -> Result<String, Error> {
         Ok(Table::compute(freedom(classes)?).line())
     }
+}
+
+/// The highest point that `is_below` the root after so many `halvings` of the range between `ends`.
+pub(super) fn bisect(mut ends: [f64; 2], halvings: u32, is_below: impl Fn(f64) -> bool) -> f64 {
+    for _ in 0..halvings {
+        let middle = ends[0].midpoint(ends[1]);
+        ends[usize::from(!is_below(middle))] = middle;
+    }
+    ends[0]
 }
 
 fn freedom(classes: u32) -> Result<u32, Error> {

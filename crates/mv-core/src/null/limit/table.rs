@@ -6,6 +6,7 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use super::bisect;
 use super::contour::{FULL, ln_tail};
 use super::untied::Untied;
 use crate::PValue;
@@ -64,23 +65,17 @@ impl Table {
 
     fn built_in(freedom: u32) -> Option<Self> {
         let line = BUILT_IN.lines().nth(freedom as usize - 1)?;
-        let values = line
-            .split(' ')
-            .map(|value| value.parse().ok())
-            .collect::<Option<_>>()?;
+        let values = line.split(' ').map(|value| value.parse().ok());
         Some(Self {
-            values,
+            values: values.collect::<Option<_>>()?,
             ..Self::empty(freedom)
         })
     }
 
     /// This table as a line of `data/limit.txt`.
     pub fn line(&self) -> String {
-        self.values
-            .iter()
-            .map(|value| format!("{value:.12}"))
-            .collect::<Vec<_>>()
-            .join(" ")
+        let values = self.values.iter().map(|value| format!("{value:.12}"));
+        values.collect::<Vec<_>>().join(" ")
     }
 
     /// The table that all threads share.
@@ -137,16 +132,8 @@ impl Tables {
         let above = table
             .values
             .partition_point(|&value| value < (-ln_tail).ln()) as f64;
-        let (mut low, mut high) = (table.statistic(above - 1.0), table.statistic(above));
-        for _ in 0..30 {
-            let middle = low.midpoint(high);
-            if table.ln_tail(middle) > ln_tail {
-                low = middle
-            } else {
-                high = middle
-            }
-        }
-        low
+        let ends = [table.statistic(above - 1.0), table.statistic(above)];
+        bisect(ends, 30, |statistic| table.ln_tail(statistic) > ln_tail)
     }
 }
 

@@ -6,21 +6,21 @@
 use crate::Design;
 use crate::design::{TieRun, push_run};
 
-/// The ties that are left out move the null's mean and leading eigenvalue by about this share,
+/// The ties that are left out move the null's mean and leading eigenvalue by about this share.
 const SLIGHT: f64 = 0.002;
-/// and the order of the samples outside the largest tie by no more than this.
+/// Among the samples outside the largest tie, two are tied with no more than this chance.
 const SLIGHT_AMONG_REST: f64 = 0.01;
 /// The largest tie stays if it has this share of the samples. No second one of that size is slight.
 const KEPT_TIE: f64 = 0.05;
-/// A design with a smaller class may be counted exactly,
+/// A design with a smaller class may be counted exactly, and keeps its ties.
 const SMALLEST_CLASS: u64 = 8;
-/// and so may one with fewer samples outside that tie.
+/// A design with fewer samples outside its largest tie may be counted too, and keeps its ties.
 const FEWEST_OUTSIDE_TIE: u64 = 64;
 /// A smaller design is cheap as it is.
 const FEWEST_SAMPLES: u64 = 1000;
 
 /// What it takes to tell whether ties are slight.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Outline {
     pub samples: u64,
     /// The samples below one group of equal values, and in it. It has to be the largest.
@@ -32,12 +32,7 @@ pub(crate) struct Outline {
 
 impl Outline {
     pub fn of(runs: &[TieRun]) -> Self {
-        let mut outline = Self {
-            samples: 0,
-            below: 0,
-            tied: 0,
-            pairs: 0,
-        };
+        let mut outline = Self::default();
         for run in runs {
             let (size, count) = (u64::from(run.size), u64::from(run.count));
             if size > outline.tied {
@@ -52,11 +47,7 @@ impl Outline {
     /// The ties that remain for a class of `size` and the other samples, unless they all matter.
     pub fn runs(&self, size: u64) -> Option<Vec<TieRun>> {
         let is_kept = self.tied as f64 >= KEPT_TIE * self.samples as f64;
-        let (below, tied) = if is_kept {
-            (self.below, self.tied)
-        } else {
-            (0, 0)
-        };
+        let [below, tied] = [self.below, self.tied].map(|samples| samples * u64::from(is_kept));
         let (n, rest) = (self.samples as f64, (self.samples - tied) as f64);
         let left_out = (self.pairs - tied * tied.saturating_sub(1)) as f64;
         let is_large = self.samples >= FEWEST_SAMPLES
@@ -77,15 +68,12 @@ impl Design {
     /// The design that [`Null::Auto`](crate::Null::Auto) takes in place of this one, if that is
     /// another.
     pub(crate) fn outline(&self) -> Option<Self> {
-        let stratum = self
-            .only_stratum()
-            .filter(|stratum| stratum.sizes.len() == 2)?;
-        if u64::from(stratum.n) < FEWEST_SAMPLES {
+        let stratum = self.only_stratum()?;
+        if stratum.sizes.len() != 2 || u64::from(stratum.n) < FEWEST_SAMPLES {
             return None;
         }
-        let runs = Outline::of(stratum.runs)
-            .runs(stratum.sizes[0].into())
-            .filter(|runs| runs != stratum.runs)?;
+        let runs = Outline::of(stratum.runs).runs(stratum.sizes[0].into());
+        let runs = runs.filter(|runs| runs != stratum.runs)?;
         let mut design = Self::default();
         design.push(stratum.sizes.iter().copied(), &runs);
         Some(design)

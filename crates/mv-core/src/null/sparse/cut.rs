@@ -37,7 +37,7 @@ impl Side {
     }
 
     /// How many independent samples `count` drawn without replacement are worth.
-    pub fn effective(&self, count: f64) -> f64 {
+    fn effective(&self, count: f64) -> f64 {
         count * (self.samples - count) / (self.samples - 1.0).max(1.0)
     }
 }
@@ -54,26 +54,19 @@ pub(super) struct Cut {
 impl Cut {
     pub fn new(bridge: &Bridge, below: u32) -> Self {
         let share = f64::from(below) / bridge.n;
-        let (lower, upper) = bridge.points.split_at(
-            bridge
-                .points
-                .partition_point(|point| point.at * bridge.n < f64::from(below) + 0.25),
-        );
+        let is_below = |point: &Point| point.at * bridge.n < f64::from(below) + 0.25;
+        let (lower, upper) = bridge
+            .points
+            .split_at(bridge.points.partition_point(is_below));
         let lower = lower
             .iter()
             .map(|&Point { at, weight }| (at / share, weight, at / share));
-        let upper = upper.iter().map(|&Point { at, weight }| {
-            (
-                (at - share) / (1.0 - share),
-                weight,
-                (1.0 - at) / (1.0 - share),
-            )
-        });
-        let norm = lower
-            .clone()
-            .chain(upper.clone())
-            .map(|(_, weight, a)| weight * a * a)
-            .sum();
+        let rest = 1.0 - share;
+        let upper = upper
+            .iter()
+            .map(|&Point { at, weight }| ((at - share) / rest, weight, (1.0 - at) / rest));
+        let points = lower.clone().chain(upper.clone());
+        let norm = points.map(|(_, weight, a)| weight * a * a).sum();
         Self {
             lower: Side::new(below, norm, lower),
             upper: Side::new(bridge.n as u32 - below, norm, upper),
@@ -114,6 +107,16 @@ impl Cut {
         [fewest, f64::from(mode).clamp(fewest, most), most]
     }
 
+    /// For a class of `size` with `count` members above the cut, the variance that the order within
+    /// the sides adds along a, and across it.
+    #[inline]
+    pub fn variances_given(&self, size: f64, count: f64) -> [f64; 2] {
+        let Self { lower, upper, .. } = self;
+        let (above, below) = (upper.effective(count), lower.effective(size - count));
+        let along = above * upper.along + below * lower.along;
+        [along, above * upper.across + below * lower.across]
+    }
+
     pub fn count_deviation(&self, size: f64) -> f64 {
         let n = self.upper.samples + self.lower.samples;
         (size * (n - size) / (n - 1.0) * self.upper_share() * (1.0 - self.upper_share())).sqrt()
@@ -133,11 +136,7 @@ impl Cut {
         let is_stepped = deviation.powi(2) * self.blur() < MOST_BLUR_OF_STEPS * self.explained();
         let half_step = z * weight.sqrt() / (2.0 * deviation * bridge.freedom);
         let edgeworth_term = skewness * z.powi(3) / 6.0;
-        let steps = if is_stepped {
-            half_step / MOST_HALF_STEP
-        } else {
-            0.0
-        };
+        let steps = if is_stepped { half_step } else { 0.0 } / MOST_HALF_STEP;
         steps.max(edgeworth_term / MOST_SKEW_TERM)
     }
 }

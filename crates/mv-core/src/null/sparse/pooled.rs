@@ -7,13 +7,14 @@
 
 use std::ops::Range;
 
+use crate::null::limit::bisect;
 use crate::null::ln_normal_tail;
 use crate::null::route::blend::progress;
 use crate::vectors::exp;
 
-/// The grid has so many cells for each standard deviation of the sum,
+/// The grid has so many cells for each standard deviation of the sum.
 const CELLS_PER_DEVIATION: f64 = 8.0;
-/// but no more than these between its mean and the value in question.
+/// The grid has no more cells than these between the mean and the value in question.
 const MOST_CELLS: f64 = 240.0;
 /// A term whose mean deviation, squared, has more than this share of the variance is not small.
 const LARGEST_SHARE: f64 = 0.06;
@@ -133,11 +134,9 @@ impl Pool {
             add(kept, kept * kept * chance);
         }
         // A nearly normal term is many small jumps of one size.
-        let moment = |power: i32| {
-            smooth
-                .iter()
-                .map(|(size, chance)| (size / cell).powi(power) * chance)
-                .sum::<f64>()
+        let moment = |power: i32| -> f64 {
+            let term = |(size, chance): (f64, f64)| (size / cell).powi(power) * chance;
+            smooth.iter().map(term).sum()
         };
         if moment(2) > 0.0 {
             add((moment(3) / moment(2)).min(reach), moment(2));
@@ -145,20 +144,13 @@ impl Pool {
 
         // Jumps downwards only take skewness away, as far as the smallest upward ones have it.
         let normal_variance = variances[0] + variances[1].min(0.0);
-        let rate = |(size, variance): (usize, &f64)| {
-            if size == 0 {
-                0.0
-            } else {
-                variance.max(0.0) / (size * size) as f64
-            }
+        let rate = |(size, variance): (usize, &f64)| match size {
+            0 => 0.0,
+            _ => variance.max(0.0) / (size * size) as f64,
         };
         let mut rates: Vec<f64> = variances.iter().enumerate().map(rate).collect();
-        rates.truncate(
-            rates
-                .iter()
-                .rposition(|&rate| rate > 0.0)
-                .map_or(1, |last| last + 1),
-        );
+        let largest = rates.iter().rposition(|&rate| rate > 0.0);
+        rates.truncate(largest.unwrap_or(0) + 1);
         Self {
             normal_variance,
             rates,
@@ -169,12 +161,8 @@ impl Pool {
 
     /// `excess` is in cells.
     fn tail(&self, excess: f64) -> f64 {
-        let weighted: Vec<f64> = self
-            .rates
-            .iter()
-            .zip(0..)
-            .map(|(rate, size)| rate * f64::from(size))
-            .collect();
+        let rates = self.rates.iter().zip(0..);
+        let weighted: Vec<f64> = rates.map(|(rate, size)| rate * f64::from(size)).collect();
         let needed = excess + self.lost + weighted.iter().sum::<f64>();
         // With less noise than this the cells would show as steps.
         let deviation = self.normal_variance.max(0.3).sqrt();
@@ -199,11 +187,8 @@ impl Pool {
             {
                 break;
             }
-            let next: f64 = weighted[1..]
-                .iter()
-                .zip(chances.iter().rev())
-                .map(|(weight, chance)| weight * chance)
-                .sum();
+            let pairs = weighted[1..].iter().zip(chances.iter().rev());
+            let next: f64 = pairs.map(|(weight, chance)| weight * chance).sum();
             chances.push(next / (sum + 1) as f64);
         }
         tail
@@ -212,25 +197,13 @@ impl Pool {
     /// The tilt, for each cell, under which the mean is `excess`.
     fn saddle_point(&self, excess: f64) -> f64 {
         let mean = |tilt: f64| {
-            let jumps = self
-                .rates
-                .iter()
-                .zip(0..)
-                .take(self.reach as usize)
-                .map(|(rate, size)| rate * f64::from(size) * (tilt * f64::from(size)).exp_m1());
+            let rates = self.rates.iter().zip((0..self.reach as u32).map(f64::from));
+            let jumps = rates.map(|(rate, size)| rate * size * (tilt * size).exp_m1());
             self.normal_variance * tilt + jumps.sum::<f64>()
         };
         let variance = mean(1e-6) / 1e-6;
-        let (mut low, mut high) = (0.0, (excess / variance).min(500.0 / self.reach));
-        for _ in 0..20 {
-            let middle = f64::midpoint(low, high);
-            *if mean(middle) < excess {
-                &mut low
-            } else {
-                &mut high
-            } = middle;
-        }
-        low
+        let high = (excess / variance).min(500.0 / self.reach);
+        bisect([0.0, high], 20, |tilt| mean(tilt) < excess)
     }
 }
 

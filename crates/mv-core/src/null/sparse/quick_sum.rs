@@ -36,34 +36,25 @@ fn normal_tail(tails: &[f64; ENTRIES], z: f64) -> f64 {
 pub(super) fn tail(cut: &Cut, size: u32, across_variance: f64, statistic: f64) -> f64 {
     let Cut { lower, upper, norm } = *cut;
     let (size, n) = (f64::from(size), lower.samples + upper.samples);
-    let (scale, length, expected) = (
-        n / (size * (n - size)),
-        norm.sqrt(),
-        size * cut.upper_share(),
-    );
+    let (scale, length) = (n / (size * (n - size)), norm.sqrt());
+    let expected = size * cut.upper_share();
     let across = (across_variance / 2.0).sqrt();
     let levels = CHI_SQUARE
         .map(|(value, _)| (statistic * (1.0 - OWN_STEP) - across * (value - 1.0)) / scale);
     let tails = &*NORMAL_TAILS;
 
     let given = |count: f64| {
-        let (above, below) = (upper.effective(count), lower.effective(size - count));
+        let [along, base] = cut.variances_given(size, count);
         let centre = (count - expected).abs() * length;
-        let sharpness = (above * upper.along + below * lower.along)
-            .max(1e-300)
-            .sqrt()
-            .recip();
-        let base = above * upper.across + below * lower.across;
+        let sharpness = along.max(1e-300).sqrt().recip();
         let reaching = |level: f64| {
             let root = (level - base).max(0.0).sqrt();
             normal_tail(tails, (root - centre) * sharpness)
                 + normal_tail(tails, (root + centre) * sharpness)
         };
-        levels
-            .iter()
-            .zip(CHI_SQUARE)
-            .map(|(&level, (_, weight))| weight * reaching(level))
-            .sum::<f64>()
+        let nodes = levels.into_iter().zip(CHI_SQUARE);
+        let weighted = nodes.map(|(level, (_, weight))| weight * reaching(level));
+        weighted.sum::<f64>()
     };
     // The hypergeometric chance of one more above the cut, over that of `count`.
     let rise = |count: f64| {

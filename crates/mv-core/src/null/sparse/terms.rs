@@ -63,11 +63,8 @@ pub(super) struct ClassTerm<'a> {
 impl ClassTerm<'_> {
     pub fn add_to(&self, sum: &mut Sum, resolution: &Resolution) {
         let Cut { lower, upper, norm } = *self.cut;
-        let (size, n, share) = (
-            f64::from(self.size),
-            lower.samples + upper.samples,
-            self.cut.upper_share(),
-        );
+        let (size, share) = (f64::from(self.size), self.cut.upper_share());
+        let n = lower.samples + upper.samples;
         let (scale, length) = (n / (size * (n - size)), norm.sqrt());
         // What one more sample above the cut takes from the expectation of the later terms.
         let depletion = self.terms_per_sample
@@ -78,15 +75,9 @@ impl ClassTerm<'_> {
         let [fewest, mode, most] = self.cut.counts(size).map(|count| count as i64);
         let ln_chance = |count: i64| {
             let rest = i64::from(self.size) - count;
-            -[
-                count,
-                upper.samples as i64 - count,
-                rest,
-                lower.samples as i64 - rest,
-            ]
-            .iter()
-            .map(|&k| self.ln_factorials[k as usize])
-            .sum::<f64>()
+            let (above, below) = (upper.samples as i64, lower.samples as i64);
+            let cells = [count, above - count, rest, below - rest].into_iter();
+            -cells.map(|k| self.ln_factorials[k as usize]).sum::<f64>()
         };
         let (peak, deviation) = (ln_chance(mode), self.cut.count_deviation(size));
         let reach = deviation * (-2.0 * resolution.ln_negligible).sqrt();
@@ -103,21 +94,12 @@ impl ClassTerm<'_> {
                     break;
                 }
                 let excess = count as f64 - size * share;
-                let (above, below) = (
-                    upper.effective(count as f64),
-                    lower.effective(size - count as f64),
-                );
-                let (centre, spread) = (
-                    excess.abs() * length,
-                    (above * upper.along + below * lower.along).sqrt(),
-                );
-                let base =
-                    scale * (above * upper.across + below * lower.across) - depletion * excess;
+                let [along, across] = self.cut.variances_given(size, count as f64);
+                let (centre, spread) = (excess.abs() * length, along.sqrt());
+                let base = scale * across - depletion * excess;
                 if scale * spread * (2.0 * centre + spread) < resolution.cell {
-                    sum.push(
-                        base + scale * (centre * centre + spread * spread),
-                        ln_weight,
-                    );
+                    let value = base + scale * (centre * centre + spread * spread);
+                    sum.push(value, ln_weight);
                 } else {
                     // Far out, the normal part that matters is displaced as steeply as the count's
                     // chance falls.

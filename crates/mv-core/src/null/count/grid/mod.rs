@@ -27,9 +27,9 @@ use crate::null::limit::table::Tables;
 use crate::null::route::blend::{between, progress};
 use crate::null::route::thresholds::{APART_TO_TOGETHER, FINE_GRID_BELOW};
 
-/// Each table reaches this much further than the one before,
+/// Each table reaches this much further than the one before.
 const RANGE_RATIO: f64 = 1.6;
-/// and gives way to the next over this share of that step.
+/// A table gives way to the next over this share of the step between their ranges.
 const OVERLAP: f64 = 0.12;
 
 /// Below every T_n of two classes that differ in their ranks at all.
@@ -147,11 +147,8 @@ fn stretched(stratum: Stratum<'_>, bridges: &Bridges, statistic: f64) -> f64 {
         return statistic;
     }
     let bridge = &bridges.strata[0];
-    let independent: f64 = stratum
-        .free_sizes()
-        .iter()
-        .map(|&size| bridge.exact_variance_of_class(size))
-        .sum();
+    let variance = |&size: &u32| bridge.exact_variance_of_class(size);
+    let independent: f64 = stratum.free_sizes().iter().map(variance).sum();
     let wider = (independent / bridge.exact_variance()).sqrt();
     let dependence = ((wider - 1.0) * bridge.n / bridge.freedom).clamp(0.0, MOST_DEPENDENCE);
     let free_share = f64::from(stratum.free_sizes().iter().sum::<u32>()) / bridge.n;

@@ -111,11 +111,10 @@ impl StandIn {
 
     /// The mean of the sum of the terms, over that of their limit.
     pub fn finite_mean(&self) -> f64 {
-        let count: f64 = self.terms.iter().map(|term| term.count as f64).sum();
-        let excess: f64 = self
-            .terms
-            .iter()
-            .map(|term| term.count as f64 / f64::from(term.samples))
+        let terms = self.terms.iter();
+        let count: f64 = terms.clone().map(|term| term.count as f64).sum();
+        let excess: f64 = terms
+            .map(|of| of.count as f64 / f64::from(of.samples))
             .sum();
         1.0 + excess / (count + f64::from(self.large))
     }
@@ -125,11 +124,8 @@ impl StandIn {
         let largest = |term: &Term| {
             f64::from(term.size) * f64::from(term.samples - term.size) / f64::from(3 * term.samples)
         };
-        let small = self
-            .terms
-            .iter()
-            .map(|term| term.count as f64 * largest(term))
-            .sum();
+        let terms = self.terms.iter();
+        let small = terms.map(|term| term.count as f64 * largest(term)).sum();
         if self.large > 0 { f64::INFINITY } else { small }
     }
 

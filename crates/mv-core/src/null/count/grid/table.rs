@@ -8,9 +8,9 @@ use crate::null::limit::table::Tables;
 /// The tails near the top of a grid lack what splitting would bring down from beyond it.
 const HEADROOM: f64 = 1.12;
 /// The variance that the grid may add, as a share of the statistic's own. Its first-order effect is
-/// taken out again,
+/// taken out again.
 const MOST_BLUR: f64 = 0.15;
-/// as long as that is small: where the tail ends, its slope says nothing.
+/// Taking out the blur lowers ln p by no more than this: where a tail ends, its slope says nothing.
 const MOST_LN_SHARPENING: f32 = 1.0;
 const FEWEST_CELLS: f64 = 128.0;
 const MOST_CELLS: f64 = 1536.0;
@@ -49,29 +49,11 @@ pub(crate) struct GridTails {
 impl GridTails {
     /// Up to the statistic `top`.
     pub(super) fn new(plan: &Plan, top: f64, grain: Grain) -> Self {
-        let blurring_steps: f64 = match plan {
-            Plan::Apart { terms, groups, .. } => {
-                // Only a member of the class that the pass meets blurs a term.
-                let passed = if groups.is_empty() {
-                    f64::INFINITY
-                } else {
-                    weights(groups).len() as f64
-                };
-                let members: f64 = terms
-                    .iter()
-                    .map(|term| f64::from(term.size) * term.count as f64)
-                    .sum();
-                members.min(passed)
-            }
-            Plan::Together { groups, .. } => weights(groups).len() as f64,
-        };
         let (cells, cell_start) = match grain {
             Grain::Coarse(variance) => {
-                let cells = top * (blurring_steps / (6.0 * MOST_BLUR * variance)).sqrt();
-                (
-                    cells.clamp(FEWEST_CELLS, MOST_CELLS) as usize,
-                    COARSE_CELL_START,
-                )
+                let cells = top * (blurring_steps(plan) / (6.0 * MOST_BLUR * variance)).sqrt();
+                let cells = cells.clamp(FEWEST_CELLS, MOST_CELLS);
+                (cells as usize, COARSE_CELL_START)
             }
             Grain::Fine => (FINE_CELLS, 0.5),
         };
@@ -80,18 +62,15 @@ impl GridTails {
             Plan::Apart {
                 terms,
                 groups,
-                large: 0,
-            } => sum_of_terms(terms, groups, cells, cell),
-            Plan::Apart {
-                terms,
-                groups,
                 large,
             } => {
+                let (sum, least) = sum_of_terms(terms, groups, cells, cell);
                 let mut limits = Tables::default();
-                let limit = Survival::from_tail(cells, |place| {
-                    limits.p(*large, (place * cell).max(0.0)).value()
-                });
-                (sum_of_terms(terms, groups, cells, cell).0.plus(&limit), 0.0)
+                let limit = |place: f64| limits.p(*large, (place * cell).max(0.0)).value();
+                match large {
+                    0 => (sum, least),
+                    _ => (sum.plus(&Survival::from_tail(cells, limit)), 0.0),
+                }
             }
             Plan::Together { sizes, groups } => {
                 let end = all_classes::distribution(sizes, &weights(groups), cells, cell);
@@ -118,6 +97,19 @@ impl GridTails {
     }
 }
 
+/// How many steps of a pass split a statistic between two cells.
+fn blurring_steps(plan: &Plan) -> f64 {
+    let members = |term: &Term| f64::from(term.size) * term.count as f64;
+    match plan {
+        // Only a member of the class that the pass meets blurs a term.
+        Plan::Apart { terms, groups, .. } => match terms.iter().map(members).sum::<f64>() {
+            members if groups.is_empty() => members,
+            members => members.min(weights(groups).len() as f64),
+        },
+        Plan::Together { groups, .. } => weights(groups).len() as f64,
+    }
+}
+
 /// The distribution of the sum, and the chance of its largest value.
 fn sum_of_terms(terms: &[Term], groups: &[u32], cells: usize, cell: f64) -> (Survival, f64) {
     let distribution = |term: &Term| {
@@ -126,26 +118,19 @@ fn sum_of_terms(terms: &[Term], groups: &[u32], cells: usize, cell: f64) -> (Sur
             _ => weights(groups),
         };
         let end = one_class::distribution(term.size, term.samples, &weights, cells, cell);
-        (
-            end.survival.times(term.count),
-            end.most.chance.powi(term.count as i32),
-        )
+        let least = end.most.chance.powi(term.count as i32);
+        (end.survival.times(term.count), least)
     };
-    let sum = terms
-        .iter()
-        .map(distribution)
-        .reduce(|sum, more| (sum.0.plus(&more.0), sum.1 * more.1));
+    let terms = terms.iter().map(distribution);
+    let sum = terms.reduce(|sum, more| (sum.0.plus(&more.0), sum.1 * more.1));
     sum.unwrap_or_else(|| (Survival::zero(cells), 1.0))
 }
 
 /// ln of the tails without the grid's blur: noise of variance v raises a tail that falls at the
 /// rate λ by e^(v λ² / 2).
 fn sharpened(survival: &Survival) -> Vec<f32> {
-    let blurred: Vec<f32> = survival
-        .tails()
-        .iter()
-        .map(|tail| tail.clamp(1e-30, 1.0).ln())
-        .collect();
+    let ln = |tail: &f32| tail.clamp(1e-30, 1.0).ln();
+    let blurred: Vec<f32> = survival.tails().iter().map(ln).collect();
     let reach = blurred.len() / 12;
     let mut lowest = 0.0f32;
     let sharpened = |place: usize| {

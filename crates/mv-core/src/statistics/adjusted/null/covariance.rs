@@ -43,17 +43,11 @@ impl Covariance {
         // One column for each point: the total's covariance with each block's and covariate's own.
         let mut explained = DMatrix::zeros(blocks + frame.rank, points.len());
         let mut variances = Vec::with_capacity(points.len());
-        let block_scales: Vec<f64> = frame
-            .block_weights
-            .iter()
-            .map(|&weight| {
-                if weight > 0.0 {
-                    weight.sqrt().recip()
-                } else {
-                    0.0
-                }
-            })
-            .collect();
+        let scale = |&weight: &f64| match weight > 0.0 {
+            true => weight.sqrt().recip(),
+            false => 0.0,
+        };
+        let block_scales: Vec<f64> = frame.block_weights.iter().map(scale).collect();
 
         let (mut whole, mut explained_mean) = (0.0, 0.0);
         let mut running = vec![0.0; blocks + frame.rank];
@@ -74,13 +68,9 @@ impl Covariance {
                 }
                 whole += step.weight * variance;
                 explained_mean += step.weight * (by_blocks + by_covariates);
-                if points
-                    .get(variances.len())
-                    .is_some_and(|point| point.0 == place)
-                {
-                    explained
-                        .column_mut(variances.len())
-                        .copy_from_slice(&running);
+                let next = variances.len();
+                if points.get(next).is_some_and(|point| point.0 == place) {
+                    explained.column_mut(next).copy_from_slice(&running);
                     variances.push(variance);
                 }
             }
@@ -90,11 +80,8 @@ impl Covariance {
         let mut matrix = DMatrix::zeros(points.len(), points.len());
         for (later, &(place, root)) in points.iter().enumerate() {
             for (earlier, &(other, other_root)) in points[..=later].iter().enumerate() {
-                let shared = if below.contains(&place) == below.contains(&other) {
-                    variances[earlier]
-                } else {
-                    0.0
-                };
+                let is_one_side = below.contains(&place) == below.contains(&other);
+                let shared = if is_one_side { variances[earlier] } else { 0.0 };
                 let covariance = shared - explained.column(later).dot(&explained.column(earlier));
                 matrix[(later, earlier)] = frame.overfit * root * other_root * covariance;
                 matrix[(earlier, later)] = matrix[(later, earlier)];
@@ -136,11 +123,7 @@ impl Covariance {
         // One component alone is a gamma variable. With the usual tail of small ones, the inverse
         // Gaussian fits better.
         let is_gamma = gamma_mean > 0.85 * self.mean;
-        let mean = if is_gamma {
-            gamma_mean
-        } else {
-            1.5 * gamma_mean
-        };
+        let mean = gamma_mean * if is_gamma { 1.0 } else { 1.5 };
         let ratio = (statistic - self.mean + mean) / mean;
         let shape = mean * mean / variance;
         if ratio <= 1e-9 {
@@ -197,11 +180,8 @@ fn residualised(setting: Setting<'_>, mut scores: Vec<f64>) -> Leading {
         add_scaled(&mut slopes, weighted, frame.covariates(step.unit));
         variance += weighted * score;
     }
-    for (score, &weight) in base_scores
-        .iter_mut()
-        .zip(&frame.block_weights)
-        .filter(|(_, weight)| **weight > 0.0)
-    {
+    let blocks = base_scores.iter_mut().zip(&frame.block_weights);
+    for (score, &weight) in blocks.filter(|(_, weight)| **weight > 0.0) {
         variance -= *score * *score / weight;
         *score /= weight;
     }
@@ -221,11 +201,9 @@ fn pooled_points(setting: Setting<'_>) -> Vec<(usize, f64)> {
     let (mut all, mut heaviest) = (0.0, 0.0);
     for step in steps {
         all += step.weight;
-        heaviest = if step.weight > heaviest {
-            step.weight
-        } else {
-            heaviest
-        };
+        if step.weight > heaviest {
+            heaviest = step.weight;
+        }
     }
     // Beside a large tie the other steps count for little, and need few pools.
     let pool_weight = ((all - heaviest) / POOLS).max(heaviest / (4.0 * POOLS)) * (1.0 - 1e-9);

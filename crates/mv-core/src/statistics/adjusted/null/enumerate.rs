@@ -20,9 +20,9 @@ struct Search<'a, 'b> {
     order: Vec<usize>,
     /// K, in that order.
     kernel: Vec<Vec<f64>>,
-    /// For each sample, the length of its longest residual,
+    /// For each sample, the length of its longest residual.
     longest: Vec<f64>,
-    /// and the most that it and the later ones can add among themselves.
+    /// For each sample, the most that it and the later ones can add among themselves.
     most_onwards: Vec<f64>,
     threshold: f64,
     branches: usize,
@@ -42,26 +42,17 @@ pub(super) fn tail<'a>(
     }
     order.sort_by_key(|&place| setting.block_at(place));
     let kernel = centred_kernel(setting, &order);
-    let longest: Vec<f64> = order
-        .iter()
-        .map(|&place| longest_residual(setting, place))
-        .collect();
+    let longest_at = |&place: &usize| longest_residual(setting, place);
+    let longest: Vec<f64> = order.iter().map(longest_at).collect();
     let mut most_onwards = vec![0.0; order.len() + 1];
     for (sample, row) in kernel.iter().enumerate().rev() {
-        let onwards: f64 = row[sample..]
-            .iter()
-            .zip(&longest[sample..])
-            .map(|(entry, length)| entry.abs() * length)
-            .sum();
+        let later = row[sample..].iter().zip(&longest[sample..]);
+        let onwards: f64 = later.map(|(entry, length)| entry.abs() * length).sum();
         most_onwards[sample] = most_onwards[sample + 1]
             + longest[sample] * (2.0 * onwards - row[sample].abs() * longest[sample]);
     }
     // Each level keeps the field that the earlier samples leave on the later ones.
-    let mut fields = vec![
-        0.0;
-        (order.len() + 2) * (order.len() + 2) / 2 * frame.dimension()
-            + frame.dimension()
-    ];
+    let mut fields = vec![0.0; ((order.len() + 2).pow(2) / 2 + 1) * frame.dimension()];
     let mut search = Search {
         setting,
         dealer,
@@ -82,17 +73,12 @@ fn centred_kernel(setting: Setting<'_>, order: &[usize]) -> Vec<Vec<f64>> {
     let mut reach: Vec<f64> = setting.path.steps.iter().map(|step| step.weight).collect();
     setting.path.sum_onwards(&mut reach);
     let [below, _] = setting.path.sides();
-    let shared = |a: usize, b: usize| {
-        if below.contains(&a) == below.contains(&b) {
-            reach[a.max(b)]
-        } else {
-            0.0
-        }
+    let shared = |a: usize, b: usize| match below.contains(&a) == below.contains(&b) {
+        true => reach[a.max(b)],
+        false => 0.0,
     };
-    let mut kernel: Vec<Vec<f64>> = order
-        .iter()
-        .map(|&a| order.iter().map(|&b| shared(a, b)).collect())
-        .collect();
+    let row = |&a: &usize| order.iter().map(|&b| shared(a, b)).collect();
+    let mut kernel: Vec<Vec<f64>> = order.iter().map(row).collect();
 
     let centre_rows = |kernel: &mut Vec<Vec<f64>>| {
         let mut start = 0;
@@ -120,12 +106,8 @@ fn longest_residual(setting: Setting<'_>, place: usize) -> f64 {
     let present =
         (0..frame.classes).filter(|&class| frame.counts(setting.block_at(place))[class] > 0.0);
     let square = |class: usize| {
-        frame
-            .whitened(class)
-            .iter()
-            .zip(centre)
-            .map(|(own, centre)| (own - centre).powi(2))
-            .sum()
+        let pairs = frame.whitened(class).iter().zip(centre);
+        pairs.map(|(own, centre)| (own - centre).powi(2)).sum()
     };
     present.map(square).fold(0.0, f64::max).sqrt()
 }

@@ -82,14 +82,11 @@ impl Base {
             sizes: frame.block_sizes.clone(),
             chances: frame.class_counts.clone(),
         };
-        for (place, step) in setting.path.steps.iter().enumerate() {
-            let block = setting.block_at(place);
+        for step in &setting.path.steps {
+            let block = step.block as usize;
             base.sizes[block] -= 1.0;
-            add_scaled(
-                &mut base.chances[block * frame.classes..],
-                -1.0,
-                frame.chances(step.unit),
-            );
+            let chances = &mut base.chances[block * frame.classes..];
+            add_scaled(chances, -1.0, frame.chances(step.unit));
         }
         for (chances, size) in base.chances.chunks_mut(frame.classes).zip(&base.sizes) {
             chances
@@ -109,26 +106,14 @@ fn for_each_member(
     mut visit: impl FnMut(usize, f64, &[f64], f64),
 ) {
     let frame = setting.frame;
-    for (place, (step, &score)) in setting.path.steps.iter().zip(&leading.scores).enumerate() {
-        visit(
-            setting.block_at(place),
-            1.0,
-            frame.chances(step.unit),
-            score,
-        );
+    for (step, &score) in setting.path.steps.iter().zip(&leading.scores) {
+        visit(step.block as usize, 1.0, frame.chances(step.unit), score);
     }
-    for (block, &size) in base
-        .sizes
-        .iter()
-        .enumerate()
-        .filter(|(_, size)| **size > 0.0)
-    {
-        visit(
-            block,
-            size,
-            row(&base.chances, block, frame.classes),
-            leading.base_scores[block],
-        );
+    for (block, &size) in base.sizes.iter().enumerate() {
+        if size > 0.0 {
+            let chances = row(&base.chances, block, frame.classes);
+            visit(block, size, chances, leading.base_scores[block]);
+        }
     }
 }
 
@@ -142,14 +127,8 @@ fn members(setting: Setting<'_>, leading: &Leading, base: &Base, classes: &[usiz
             Some(known) if setting.frame.rank == 0 => known,
             _ => {
                 let share: f64 = classes.iter().map(|&class| chances[class]).sum();
-                *known[block].insert((
-                    share,
-                    if share > 0.0 {
-                        chances[classes[0]] / share
-                    } else {
-                        0.0
-                    },
-                ))
+                let own = chances[classes[0]];
+                *known[block].insert((share, if share > 0.0 { own / share } else { 0.0 }))
             }
         };
         members.push(Member {
@@ -182,17 +161,11 @@ fn shares_of_directions(setting: Setting<'_>, leading: &Leading, base: &Base) ->
             covariance.add(chances, weight)
         }
     });
-    for (block, &weight) in by_block
-        .iter()
-        .enumerate()
-        .filter(|(_, weight)| **weight > 0.0)
-    {
-        let shares: Vec<f64> = frame
-            .counts(block)
-            .iter()
-            .map(|count| count / frame.block_sizes[block])
-            .collect();
-        covariance.add(&shares, weight);
+    for (block, (&weight, size)) in by_block.iter().zip(&frame.block_sizes).enumerate() {
+        if weight > 0.0 {
+            let shares = frame.counts(block).iter().map(|count| count / size);
+            covariance.add(&shares.collect::<Vec<f64>>(), weight);
+        }
     }
     let direction = |place: usize| {
         (0..frame.classes)
@@ -200,10 +173,7 @@ fn shares_of_directions(setting: Setting<'_>, leading: &Leading, base: &Base) ->
             .collect()
     };
     let directions: Vec<Vec<f64>> = (0..dimension).map(direction).collect();
-    let images: Vec<Vec<f64>> = directions
-        .iter()
-        .map(|direction| covariance.times(direction))
-        .collect();
+    let images: Vec<Vec<f64>> = directions.iter().map(|of| covariance.times(of)).collect();
     let matrix = DMatrix::from_fn(dimension, dimension, |row, column| {
         dot(&directions[row], &images[column])
     });
@@ -248,10 +218,8 @@ fn add_term(sum: &mut Sum, nodes: &[Node], terms: usize, value: impl Fn(Node) ->
         while nodes[above].deviate < deviate {
             above += 1;
         }
-        push(
-            nodes[above - 1].towards(nodes[above], deviate),
-            ln_width - deviate * deviate / 2.0,
-        );
+        let node = nodes[above - 1].towards(nodes[above], deviate);
+        push(node, ln_width - deviate * deviate / 2.0);
     }
     sum.close_term();
     moments[1] / moments[0]

@@ -10,7 +10,8 @@ use super::cumulants::{BlockSums, Shape, kept_share, powers};
 use crate::null::route::thresholds::NEARLY_NORMAL;
 use crate::vectors::{exp, ln};
 
-/// The expansion of Cornish and Fisher holds this far, to about 1e-12. Beyond, it is continued in a straight line.
+/// The expansion of Cornish and Fisher holds this far, to about 1e-12. Beyond, it is continued in
+/// a straight line.
 const FARTHEST_EXPANDED: f64 = 7.0;
 /// The distance between nodes, in normal deviates. Straight lines between them cost 4% of a p-value
 /// at most.
@@ -22,9 +23,9 @@ const MOST_HELD_KURTOSIS: f64 = 0.1;
 /// A sample, or several that are alike.
 pub(super) struct Member {
     pub block: usize,
-    /// How many of them are in the class or in one of those that it is set against,
+    /// How many of them are in the class or in one of those that it is set against.
     pub mass: f64,
-    /// and the chance of the class among those.
+    /// The chance of the class, given that it is one of those classes.
     pub chance: f64,
     pub score: f64,
 }
@@ -71,16 +72,17 @@ pub(super) struct Tilt<'a> {
     members: Vec<Member>,
     blocks: Vec<Block>,
     variance: f64,
-    /// For each member, its odds of the class under the null and under the tilt,
+    /// For each member, its odds of the class under the null and under the tilt.
     null_odds: Vec<f64>,
     odds: Vec<f64>,
-    /// and ln of its generating function.
+    /// For each member, ln of its generating function.
     ln_ratios: Vec<f64>,
     /// For each member, the tilted expectation less the null one.
     excess: Vec<f64>,
 }
 
 /// What one tilt comes to.
+#[derive(Default)]
 struct Tilted {
     variance: f64,
     rate: f64,
@@ -101,7 +103,7 @@ impl<'a> Tilt<'a> {
         };
         let mut blocks: Vec<Block> = setting.frame.block_sizes.iter().map(of_size).collect();
         for member in &mut members {
-            // A member that is all but sure of its class adds nothing, and would only strain the
+            // A member that is all but sure of its class adds nothing, and would only upset the
             // arithmetic.
             if member.variance() < 1e-9 {
                 (member.mass, member.chance, member.score) = (0.0, 0.5, 0.0);
@@ -118,12 +120,10 @@ impl<'a> Tilt<'a> {
             variance += block.kept * member.variance() * member.score.powi(2);
         }
         let zeros = vec![0.0; members.len()];
+        let odds = |member: &Member| member.chance / (1.0 - member.chance);
         Self {
             setting,
-            null_odds: members
-                .iter()
-                .map(|member| member.chance / (1.0 - member.chance))
-                .collect(),
+            null_odds: members.iter().map(odds).collect(),
             members,
             blocks,
             variance,
@@ -189,15 +189,10 @@ impl<'a> Tilt<'a> {
         self.blocks
             .iter_mut()
             .for_each(|block| (block.offset, block.drift) = (0.0, 0.0));
-        let largest_score = self
-            .members
-            .iter()
-            .map(|member| member.score.abs())
-            .fold(0.0, f64::max);
-        let label_variance: f64 = self.members[..path.steps.len()]
-            .iter()
-            .map(Member::variance)
-            .sum();
+        let scores = self.members.iter().map(|member| member.score.abs());
+        let largest_score = scores.fold(0.0, f64::max);
+        let on_path = self.members[..path.steps.len()].iter();
+        let label_variance: f64 = on_path.map(Member::variance).sum();
         // The total's squared length for a sum of one standard deviation.
         let slope = |place: usize| self.members[place].variance() * self.members[place].score;
         let unit_norm = path.squared_norm_of(slope) / self.variance;
@@ -276,11 +271,7 @@ impl<'a> Tilt<'a> {
             },
         );
 
-        let mut tilted = Tilted {
-            variance: 0.0,
-            rate: 0.0,
-            label_variance: 0.0,
-        };
+        let mut tilted = Tilted::default();
         for (place, member) in self.members.iter().enumerate() {
             let block = &self.blocks[member.block];
             let odds = self.odds[place];
