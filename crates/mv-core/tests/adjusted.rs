@@ -19,7 +19,7 @@ fn is_near(a: f64, b: f64) -> bool {
 }
 
 /// Values with ties so large that they are not aligned, with zeros in the middle and some missing.
-fn lumpy_values(samples: usize, random: &mut Random) -> Vec<f64> {
+fn tied_values(samples: usize, random: &mut Random) -> Vec<f64> {
     let choices = [0.0, 0.0, 0.0, -2.0, 1.0, 1.0, 3.5, f64::INFINITY, f64::NAN];
     (0..samples)
         .map(|_| choices[random.random_range(0..choices.len())])
@@ -65,7 +65,7 @@ fn with_one_block_it_is_the_plain_statistic() {
     let (mut adjusted, mut plain) = (AdjustedScorer::default(), Scorer::new(&grouping));
     for round in 0..40 {
         let values = if round % 2 == 0 {
-            lumpy_values(40, &mut random)
+            tied_values(40, &mut random)
         } else {
             (0..40).map(|_| random.random()).collect()
         };
@@ -80,7 +80,7 @@ fn many_classes_in_one_block_give_the_plain_statistic_too() {
     let mut random = Random::seed_from_u64(12);
     for classes in [8, 9, 10, 19] {
         let labels: Vec<u32> = (0..150).map(|sample| sample % classes).collect();
-        let values = lumpy_values(150, &mut random);
+        let values = tied_values(150, &mut random);
         let (model, mut scorer) = (model(&labels, &[0; 150]), AdjustedScorer::default());
         let grouping = Grouping::new(&labels, None).unwrap();
         let plain = Scorer::new(&grouping).dense(&values).statistic();
@@ -98,7 +98,7 @@ fn in_uneven_blocks_it_follows_the_definition_dense_or_sparse() {
     for _ in 0..40 {
         let labels: Vec<u32> = (0..50).map(|_| random.random_range(0..4)).collect();
         let blocks: Vec<u32> = (0..50).map(|_| random.random_range(0..8)).collect();
-        let (model, values) = (model(&labels, &blocks), lumpy_values(50, &mut random));
+        let (model, values) = (model(&labels, &blocks), tied_values(50, &mut random));
         let shares = |sample: usize| {
             let mates =
                 (0..50).filter(|&other| blocks[other] == blocks[sample] && !values[other].is_nan());

@@ -5,7 +5,7 @@ use super::limit::large_classes;
 use super::route::blend::{between, p_between, p_progress, progress};
 use super::route::facts::{Facts, TieFacts};
 use super::route::thresholds::{QUICK_SUM_TO_CONVOLUTION, QUICK_SUM_TO_LIMIT};
-use super::route::{self, Model, Refinement, Start, TailMethod};
+use super::route::{self, NullModel, Refinement, Start, TailMethod};
 use super::sparse::SparseModel;
 use super::{Method, Test, Tester};
 use crate::{Design, PValue};
@@ -45,13 +45,13 @@ impl Tester {
     }
 
     /// The first p-value, and the model that gave it.
-    fn modelled(&mut self, facts: &Facts<'_>, statistic: f64) -> (Model, Test) {
+    fn modelled(&mut self, facts: &Facts<'_>, statistic: f64) -> (NullModel, Test) {
         let design = facts.design;
         if facts.suits_limit() {
-            return (Model::PAPER, self.asymptotic(design, statistic));
+            return (NullModel::PAPER, self.asymptotic(design, statistic));
         }
         let bridges = self.bridges.of(design);
-        let limit = |model: &Model| {
+        let limit = |model: &NullModel| {
             model.limit.gave(PValue::from_ln(match model.limit {
                 Method::Moments => bridges.ln_tail_with_exact_moments(statistic),
                 _ => bridges.ln_tail(statistic),
@@ -67,7 +67,13 @@ impl Tester {
     }
 
     /// The best p-value that a fraction of a millisecond gives.
-    fn in_tail(&mut self, facts: &Facts<'_>, statistic: f64, model: &Model, first: Test) -> Test {
+    fn in_tail(
+        &mut self,
+        facts: &Facts<'_>,
+        statistic: f64,
+        model: &NullModel,
+        first: Test,
+    ) -> Test {
         let design = facts.design;
         let allowed = model.with_allowance(first.p);
         let method = route::tail_method(facts, model, first.p);
@@ -104,7 +110,11 @@ impl Tester {
 }
 
 /// Blends the quick sum, the `limit` and the convolution, and computes only those that have a share.
-fn with_large_tie(model: &Model, mut sparse: SparseModel<'_>, limit: impl Fn() -> Test) -> Test {
+fn with_large_tie(
+    model: &NullModel,
+    mut sparse: SparseModel<'_>,
+    limit: impl Fn() -> Test,
+) -> Test {
     let cuts = match model.sparse_share > 0.0 {
         true => sparse.distinct_cuts(),
         false => usize::from(model.starts_with_quick_sum),

@@ -5,7 +5,7 @@ use std::sync::{Arc, PoisonError, RwLock};
 
 use rustc_hash::FxHashMap;
 
-use super::count::grid::table::{GridKey, GridTails};
+use super::count::grid::tails::{GridKey, GridTails};
 use super::count::sweep::ExactTails;
 use super::sample::sequential::Records;
 use crate::Design;
@@ -106,7 +106,7 @@ impl Cache {
         let answer = read(&tails);
         let mut shared = self.shared.write().unwrap_or_else(PoisonError::into_inner);
         let most_bytes = SHARED_BYTES * self.threads.clamp(1, 4);
-        shared.make_room(key.plan.bytes() + tails.bytes(), most_bytes);
+        shared.make_room(key.design.bytes() + tails.bytes(), most_bytes);
         shared.entries.insert(key.clone(), tails);
         answer
     }

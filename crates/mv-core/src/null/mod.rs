@@ -10,15 +10,15 @@ mod sparse;
 
 pub use limit::Limit;
 pub(crate) use limit::normal::{ln_normal_tail, normal_quantile};
-pub(crate) use route::outline::Outline;
+pub(crate) use route::slight_ties::TieSummary;
 pub(crate) use sample::random::Random;
 pub use sample::sequential::SequentialTest;
 pub(crate) use sample::sequential::least_reaching;
 pub(crate) use sparse::add_centred_chi_square;
-pub(crate) use sparse::convolve::Sum;
+pub(crate) use sparse::convolve::TermSum;
 
 use self::cache::Cache;
-use self::limit::{bridge::Bridges, normal, table::Tables};
+use self::limit::{bridge::Bridges, normal, table::UntiedLimits};
 use self::sample::permutations::Sampler;
 use crate::{Design, Error, PValue};
 
@@ -117,7 +117,7 @@ pub struct Tester {
     null: Null,
     sampler: Sampler,
     cache: Cache,
-    limits: Tables,
+    limits: UntiedLimits,
     bridges: Bridges,
     sparse: sparse::Buffers,
 }
@@ -167,7 +167,10 @@ impl Tester {
             ));
         }
         Ok(match self.null {
-            Null::Auto => self.auto(design.outline().as_ref().unwrap_or(design), statistic),
+            Null::Auto => {
+                let simpler = design.without_slight_ties();
+                self.auto(simpler.as_ref().unwrap_or(design), statistic)
+            }
             Null::Asymptotic => self.asymptotic(design, statistic),
             Null::Normal => Method::Normal.gave(normal::p(design.degrees_of_freedom(), statistic)),
             Null::Exact => {

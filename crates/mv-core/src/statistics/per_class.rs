@@ -2,7 +2,7 @@
 
 use crate::kernel::sorted::Stretch;
 use crate::kernel::wide_sum::WideSum;
-use crate::null::Outline;
+use crate::null::TieSummary;
 use crate::statistics::score::{Score, ScoredStratum};
 use crate::{Design, Null};
 
@@ -42,7 +42,7 @@ impl Score {
         let mut details: Vec<ClassDetail> = (0..self.class_count).map(describe).collect();
         for part in self.parts.iter().filter(|part| part.is_testable()) {
             let outline =
-                (takes_outlines && reference.is_none()).then(|| Outline::of(&part.tally.runs));
+                (takes_outlines && reference.is_none()).then(|| TieSummary::of(&part.tally.runs));
             let n = part.tally.n as u32;
             for ((detail, sums), term) in details
                 .iter_mut()

@@ -5,7 +5,7 @@
 //! class has members, so all classes together take one step for each sample.
 
 use crate::design::{TieRun, push_run};
-use crate::null::Outline;
+use crate::null::TieSummary;
 use crate::statistics::score::{Score, ScoredStratum};
 use crate::{ClassDetail, Null};
 
@@ -97,7 +97,7 @@ fn members_of(members: &[(u32, u32)], class: usize) -> u32 {
 fn running_sums(part: &ScoredStratum, reference: usize) -> (Reference, Vec<Sums>) {
     let (their_size, largest) = (
         part.tally.classes[reference].count,
-        Outline::of(&part.tally.runs),
+        TieSummary::of(&part.tally.runs),
     );
     let mut sums = vec![Sums::default(); part.tally.classes.len()];
     let (mut theirs, mut passed) = (Reference::default(), 0);
@@ -155,8 +155,8 @@ impl Sums {
 
     /// If the two classes have a larger tie elsewhere, it is either slight or rules the outline
     /// out.
-    fn outline(&self, theirs: Reference, reference: &Self) -> Outline {
-        Outline {
+    fn outline(&self, theirs: Reference, reference: &Self) -> TieSummary {
+        TieSummary {
             samples: self.count + theirs.count,
             below: self.at_largest[0] + reference.at_largest[0],
             tied: self.at_largest[1] + reference.at_largest[1],

@@ -31,14 +31,14 @@ pub(super) struct Level {
 pub(super) struct Lattice {
     /// The first level is the start alone, the last the end alone.
     pub levels: Vec<Level>,
-    pub scale: Scale,
+    pub scale: CostScale,
 }
 
 /// A path's cost over its T_n.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Scale(pub f64);
+pub(super) struct CostScale(pub f64);
 
-impl Scale {
+impl CostScale {
     /// The least cost of a path whose statistic is at least `statistic`.
     pub fn threshold(self, statistic: f64) -> f64 {
         let cost = statistic * self.0;
@@ -86,7 +86,7 @@ fn whole_scale(design: &Design) -> Option<u64> {
 impl Lattice {
     pub fn new(design: &Design) -> Self {
         // Without a whole scale the costs are rounded, and `threshold` allows for that.
-        let scale = Scale(whole_scale(design).unwrap_or(1 << 60) as f64);
+        let scale = CostScale(whole_scale(design).unwrap_or(1 << 60) as f64);
         let mut levels = vec![Level::default()];
         levels[0].costs.push(0.0);
         let mut lattice = Self { levels, scale };
@@ -99,7 +99,7 @@ impl Lattice {
         // Either way of counting gives the same ratios; the smaller total stays a whole number
         // longer.
         let [by_labels, by_samples] = ln_totals(stratum);
-        let mut dealer = Dealer {
+        let mut shares = GroupShares {
             sizes,
             by_labels: by_labels <= by_samples,
             next: vec![0; sizes.len()],
@@ -116,7 +116,7 @@ impl Lattice {
             let (mut level, mut reached) = (Level::default(), Vec::new());
             index.clear();
             for (from, counts) in (0u32..).zip(nodes.chunks(sizes.len())) {
-                dealer.deal(counts, 0, group, free, 1.0, &mut |next, ways| {
+                shares.deal(counts, 0, group, free, 1.0, &mut |next, ways| {
                     canonical.copy_from_slice(next);
                     sort_within_equal_sizes(&mut canonical, sizes);
                     let to = index.get(&canonical[..]).copied().unwrap_or_else(|| {
@@ -150,13 +150,13 @@ fn sort_within_equal_sizes(mut counts: &mut [u32], sizes: &[u32]) {
 }
 
 /// Lists the ways to share one group of equal values among the classes.
-struct Dealer<'a> {
+struct GroupShares<'a> {
     sizes: &'a [u32],
     by_labels: bool,
     next: Vec<u32>,
 }
 
-impl Dealer<'_> {
+impl GroupShares<'_> {
     /// Deals `left` samples to `class` and those after it, which have `free` members unplaced.
     fn deal(
         &mut self,

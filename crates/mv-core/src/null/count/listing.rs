@@ -2,14 +2,14 @@
 //!
 //! Up to a few thousand tables that takes less time than building their lattice.
 
-use super::lattice::{Scale, binomial};
+use super::lattice::{CostScale, binomial};
 use crate::{Design, PValue};
 
 /// With more samples outside the tie, the weights could leave the range of a float.
 const MOST_OUTSIDE: u32 = 64;
 
 /// A group of equal values, on the way from one end to the largest.
-struct Group {
+struct TieGroup {
     size: u32,
     /// The samples from that end up to and with this group.
     passed: u32,
@@ -18,7 +18,7 @@ struct Group {
 }
 
 struct Listing {
-    groups: Vec<Group>,
+    groups: Vec<TieGroup>,
     n: f64,
     size: f64,
     /// By the class's members outside the largest group: in proportion, the ways to fill it.
@@ -45,13 +45,13 @@ pub(crate) fn p(design: &Design, statistic: f64) -> Option<PValue> {
         ways *= f64::from(size - outside) / f64::from(tied + outside + 1 - size);
     }
     let n = f64::from(stratum.n);
-    let scale = Scale(n * n * f64::from(size) * f64::from(rest));
+    let scale = CostScale(n * n * f64::from(size) * f64::from(rest));
     let mut groups = Vec::new();
     for side in stratum.sides() {
         let mut passed = 0;
         groups.extend(side.into_iter().map(|(size, weight)| {
             passed += size;
-            Group {
+            TieGroup {
                 size,
                 passed,
                 weight: weight.into(),

@@ -1,16 +1,16 @@
 //! Counts the paths of a [`Lattice`] by their cost.
 
-use super::lattice::{Edge, Lattice, Scale};
+use super::lattice::{CostScale, Edge, Lattice};
 use crate::PValue;
 
 /// Partial paths with one cost.
 #[derive(Debug, Clone, Copy, Default)]
-struct State {
+struct Paths {
     cost: f64,
     ways: f64,
 }
 
-impl State {
+impl Paths {
     /// The one path of no steps.
     const START: Self = Self {
         cost: 0.0,
@@ -34,12 +34,12 @@ struct Rest {
 
 /// The lattice seen from one of its ends.
 #[derive(Clone, Copy)]
-struct View<'a> {
+struct Direction<'a> {
     lattice: &'a Lattice,
     backward: bool,
 }
 
-impl<'a> View<'a> {
+impl<'a> Direction<'a> {
     /// Forward and backward.
     fn both(lattice: &'a Lattice) -> [Self; 2] {
         [false, true].map(|backward| Self { lattice, backward })
@@ -92,10 +92,10 @@ impl<'a> View<'a> {
         steps: usize,
         rests: &[Vec<Rest>],
         buckets: usize,
-        mut prune: impl FnMut(&mut Vec<State>, Rest),
-    ) -> Vec<Vec<State>> {
-        let mut nodes = vec![vec![State::START]];
-        let (mut next, mut edges, mut merged) = (Vec::<Vec<State>>::new(), Vec::new(), Vec::new());
+        mut prune: impl FnMut(&mut Vec<Paths>, Rest),
+    ) -> Vec<Vec<Paths>> {
+        let mut nodes = vec![vec![Paths::START]];
+        let (mut next, mut edges, mut merged) = (Vec::<Vec<Paths>>::new(), Vec::new(), Vec::new());
         for (step, rests) in rests.iter().enumerate().take(steps + 1).skip(1) {
             edges.clear();
             edges.extend(self.edges(step));
@@ -106,7 +106,7 @@ impl<'a> View<'a> {
                 let (states, cost) = (&mut next[to], self.costs(step)[to]);
                 states.clear();
                 for edge in incoming {
-                    states.extend(nodes[edge.from as usize].iter().map(|state| State {
+                    states.extend(nodes[edge.from as usize].iter().map(|state| Paths {
                         cost: state.cost + cost,
                         ways: state.ways * edge.ways,
                     }));
@@ -124,7 +124,7 @@ impl<'a> View<'a> {
     }
 }
 
-fn merge_equals(states: &mut Vec<State>) {
+fn merge_equals(states: &mut Vec<Paths>) {
     // The stable sort finds the sorted runs that came in and only merges them.
     states.sort_by_key(|state| state.cost.to_bits());
     states.dedup_by(|state, kept| {
@@ -136,7 +136,7 @@ fn merge_equals(states: &mut Vec<State>) {
 
 /// Replaces close states by their weighted mean, which keeps the first-order error at zero.
 /// Buckets are narrower at low costs, where most of the paths are.
-fn merge_neighbours(states: &mut Vec<State>, buckets: usize, merged: &mut Vec<State>) {
+fn merge_neighbours(states: &mut Vec<Paths>, buckets: usize, merged: &mut Vec<Paths>) {
     let costs = states.iter().map(|state| state.cost);
     let finite = costs.filter(|cost| cost.is_finite());
     let (low, high) = finite.fold((f64::INFINITY, 0.0f64), |(low, high), cost| {
@@ -144,7 +144,7 @@ fn merge_neighbours(states: &mut Vec<State>, buckets: usize, merged: &mut Vec<St
     });
     let stretch = (buckets * buckets) as f64 / (high - low).max(1.0);
     merged.clear();
-    merged.resize(buckets + 1, State::default());
+    merged.resize(buckets + 1, Paths::default());
     let mut sure = 0.0;
     for state in states.drain(..) {
         if state.cost.is_finite() {
@@ -156,11 +156,11 @@ fn merge_neighbours(states: &mut Vec<State>, buckets: usize, merged: &mut Vec<St
         }
     }
     let filled = merged.iter().filter(|bucket| bucket.ways > 0.0);
-    states.extend(filled.map(|bucket| State {
+    states.extend(filled.map(|bucket| Paths {
         cost: low + bucket.cost / bucket.ways,
         ways: bucket.ways,
     }));
-    states.extend(State::sure(sure));
+    states.extend(Paths::sure(sure));
 }
 
 /// No limit on the states of a node: the count is exact.
@@ -171,13 +171,13 @@ pub(super) const UNBUCKETED: usize = usize::MAX / 2;
 /// Half-paths are listed from both ends and joined in the middle. Those that
 /// cannot reach the threshold are dropped, and those that must are lumped at +∞.
 pub(super) fn tail(lattice: &Lattice, threshold: f64, buckets: usize) -> f64 {
-    let prune = |states: &mut Vec<State>, rest: Rest| {
+    let prune = |states: &mut Vec<Paths>, rest: Rest| {
         let open = states.partition_point(|state| state.cost + rest.least < threshold);
         let sure: f64 = states.drain(open..).map(|state| state.ways).sum();
         states.drain(..states.partition_point(|state| state.cost + rest.most < threshold));
-        states.extend(State::sure(sure));
+        states.extend(Paths::sure(sure));
     };
-    let [forward, backward] = View::both(lattice);
+    let [forward, backward] = Direction::both(lattice);
     let (middle, rests) = (forward.steps() / 2, forward.rests());
     let starts = forward.sweep(middle, &rests, buckets, prune);
     let ends = backward.sweep(forward.steps() - middle, &backward.rests(), buckets, prune);
@@ -201,18 +201,18 @@ pub(super) fn tail(lattice: &Lattice, threshold: f64, buckets: usize) -> f64 {
 /// A design's whole null distribution.
 #[derive(Debug)]
 pub(crate) struct ExactTails {
-    scale: Scale,
+    scale: CostScale,
     /// For each cost, ascending, the share of paths that cost as much or more.
-    tails: Vec<State>,
+    tails: Vec<Paths>,
 }
 
 impl ExactTails {
     pub(super) fn new(lattice: &Lattice) -> Self {
-        let [forward, _] = View::both(lattice);
+        let [forward, _] = Direction::both(lattice);
         let (rests, mut tails) = (forward.rests(), Vec::new());
         forward.sweep(forward.steps(), &rests, UNBUCKETED, |states, rest| {
             if rest.least == rest.most {
-                tails.extend(states.drain(..).map(|state| State {
+                tails.extend(states.drain(..).map(|state| Paths {
                     cost: state.cost + rest.least,
                     ways: state.ways * rest.ways,
                 }));

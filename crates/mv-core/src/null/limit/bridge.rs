@@ -10,7 +10,9 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::contour::{BULK_FREEDOM, Cumulants, LANES, QUICK, Slopes, bulk_tail, ln_tail};
+use super::contour::{
+    CumulantFunction, FIXED_FREEDOM, LANES, QUICK, Slopes, fixed_contour_tail, ln_tail,
+};
 use crate::Design;
 use crate::design::{TieRun, samples_in};
 
@@ -21,8 +23,9 @@ const POOLS: u32 = 32;
 /// ψ is scaled down whenever it grows past this.
 const RESCALE: f64 = 1e60;
 
+/// A share of the samples, at the point where the bridge is read for them.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Point {
+pub(crate) struct Mass {
     /// F_k; for a pool, the mean over its samples.
     pub at: f64,
     pub weight: f64,
@@ -31,7 +34,7 @@ pub(crate) struct Point {
 /// The bridge of one stratum.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Bridge {
-    pub points: Vec<Point>,
+    pub points: Vec<Mass>,
     pub n: f64,
     /// R − 1.
     pub freedom: f64,
@@ -63,7 +66,7 @@ impl Bridge {
         let (mut pooled, mut ends) = (0, 0.0);
         let mut close = |pooled: &mut u32, ends: &mut f64| {
             if *pooled > 0 {
-                points.push(Point {
+                points.push(Mass {
                     at: *ends / (f64::from(*pooled) * n),
                     weight: f64::from(*pooled) / n,
                 });
@@ -101,7 +104,7 @@ impl Bridge {
         (self.n, self.trace) = (n, trace / (n * n * n));
         (self.pooled_trace, self.squared_norm) = (0.0, 0.0);
         let mut below = 0.0;
-        for &Point { at, weight } in &self.points {
+        for &Mass { at, weight } in &self.points {
             self.pooled_trace += weight * at * (1.0 - at);
             self.squared_norm += weight * (1.0 - at).powi(2) * (2.0 * below + weight * at * at);
             below += weight * at * at;
@@ -125,10 +128,10 @@ impl Bridge {
             return 0.0;
         }
         // The diagonal of the feature's matrix: the squared norm of one sample's step function.
-        let square = |point: &Point| point.weight * (1.0 - point.at).powi(2);
+        let square = |point: &Mass| point.weight * (1.0 - point.at).powi(2);
         let mut norm: f64 = self.points.iter().map(square).sum();
         let (mut from, mut fourth) = (0.0, 0.0);
-        for &Point { at, weight } in &self.points {
+        for &Mass { at, weight } in &self.points {
             fourth += (at - from) * norm * norm;
             (from, norm) = (at, norm + weight * (2.0 * at - 1.0));
         }
@@ -279,22 +282,22 @@ impl Bridges {
     /// Measuring from the mean also undoes the little that pooling moved it.
     fn ln_tail_about_mean(&self, excess: f64, freedom_scale: f64) -> f64 {
         let t = excess + freedom_scale * self.sum(|bridge| bridge.pooled_trace);
-        let limit = Scaled {
+        let limit = ScaledLimit {
             strata: &self.strata,
             freedom_scale,
         };
-        if t > 0.0 && freedom_scale * self.sum(|_| 1.0) <= BULK_FREEDOM {
-            let bulk = crate::vectorised(
+        if t > 0.0 && freedom_scale * self.sum(|_| 1.0) <= FIXED_FREEDOM {
+            let fixed = crate::vectorised(
                 #[inline(always)]
                 || {
-                    bulk_tail(
+                    fixed_contour_tail(
                         #[inline(always)]
                         |places| limit.at(places),
                         t,
                     )
                 },
             );
-            if let Some(p) = bulk {
+            if let Some(p) = fixed {
                 return p.ln();
             }
         }
@@ -302,12 +305,12 @@ impl Bridges {
     }
 }
 
-struct Scaled<'a> {
+struct ScaledLimit<'a> {
     strata: &'a [Bridge],
     freedom_scale: f64,
 }
 
-impl Scaled<'_> {
+impl ScaledLimit<'_> {
     #[inline(always)]
     fn at<const N: usize>(&self, places: [Complex64; N]) -> [Complex64; N] {
         let mut sums = [Complex64::ZERO; N];
@@ -320,7 +323,7 @@ impl Scaled<'_> {
     }
 }
 
-impl Cumulants for Scaled<'_> {
+impl CumulantFunction for ScaledLimit<'_> {
     fn value(&self, s: Complex64) -> Complex64 {
         self.at([s])[0]
     }
@@ -369,17 +372,17 @@ mod tests {
         ];
         let mut compared = 0;
         for runs in &patterns {
-            for freedom in [1, 2, 5, BULK_FREEDOM as u32] {
+            for freedom in [1, 2, 5, FIXED_FREEDOM as u32] {
                 let bridges = Bridges::of_ties(runs, freedom);
                 for freedom_scale in [0.2, 0.77, 1.0] {
-                    let limit = Scaled {
+                    let limit = ScaledLimit {
                         strata: &bridges.strata,
                         freedom_scale,
                     };
                     for step in -40..20 {
                         let t = freedom_scale * bridges.mean() * 1.2f64.powi(step);
                         let slow = ln_tail(&limit, t, FULL).exp();
-                        match bulk_tail(|places| limit.at(places), t) {
+                        match fixed_contour_tail(|places| limit.at(places), t) {
                             Some(p) => {
                                 assert!((p / slow - 1.0).abs() < 1e-4, "{p} for {slow}");
                                 compared += 1;

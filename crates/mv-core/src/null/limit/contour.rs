@@ -13,7 +13,7 @@ use num_complex::Complex64;
 pub(super) const LANES: usize = 4;
 
 /// A distribution, given by K = ln M.
-pub(super) trait Cumulants {
+pub(super) trait CumulantFunction {
     /// K(s) for Im s ≥ 0, continuous from K(0) = 0.
     fn value(&self, s: Complex64) -> Complex64;
     /// The same at several places, which may be faster together.
@@ -35,19 +35,19 @@ pub(super) struct Slopes {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Precision {
+pub(super) struct ContourStep {
     /// The trapezoid's step, in widths of the saddle.
     step: f64,
     negligible: f64,
 }
 
 /// About four digits, for use on each feature.
-pub(super) const QUICK: Precision = Precision {
+pub(super) const QUICK: ContourStep = ContourStep {
     step: 0.5,
     negligible: 1e-5,
 };
 /// Near machine precision, for tables.
-pub(super) const FULL: Precision = Precision {
+pub(super) const FULL: ContourStep = ContourStep {
     step: 0.1,
     negligible: 1e-17,
 };
@@ -56,7 +56,7 @@ const MOST_NODES: u32 = 100_000;
 const MOST_ITERATIONS: u32 = 200;
 
 /// ln P(T ≥ t).
-pub(super) fn ln_tail(cumulants: &impl Cumulants, t: f64, precision: Precision) -> f64 {
+pub(super) fn ln_tail(cumulants: &impl CumulantFunction, t: f64, precision: ContourStep) -> f64 {
     let origin = cumulants.slopes(0.0);
     // Below this the tail rounds to 1 for every distribution met here.
     if t <= origin.first * 1e-32 {
@@ -103,35 +103,35 @@ pub(super) fn ln_tail(cumulants: &impl Cumulants, t: f64, precision: Precision) 
 }
 
 /// Nodes of the fixed contour, and the width and the step that suit so few, found by a search.
-const BULK_NODES: usize = 8;
-const BULK_WIDTH: f64 = 3.3;
-const BULK_STEP: f64 = 0.3;
+const FIXED_NODES: usize = 8;
+const FIXED_WIDTH: f64 = 3.3;
+const FIXED_STEP: f64 = 0.3;
 /// Up to this many degrees of freedom the fixed contour's error is under a millionth.
-pub(super) const BULK_FREEDOM: f64 = 12.0;
+pub(super) const FIXED_FREEDOM: f64 = 12.0;
 /// The fixed contour gives four digits down to this p-value.
-const BULK_LEAST: f64 = 0.01;
+const FIXED_LEAST: f64 = 0.01;
 
 /// Each node's place times t, and its weight.
-static BULK_RULE: LazyLock<[(Complex64, Complex64); BULK_NODES]> = LazyLock::new(|| {
+static FIXED_RULE: LazyLock<[(Complex64, Complex64); FIXED_NODES]> = LazyLock::new(|| {
     std::array::from_fn(|node| {
-        let root = Complex64::new(1.0, -(node as f64 + 0.5) * BULK_STEP);
-        let place = -BULK_WIDTH * root * root;
-        (place, (-place).exp() / root * (2.0 * BULK_STEP / PI))
+        let root = Complex64::new(1.0, -(node as f64 + 0.5) * FIXED_STEP);
+        let place = -FIXED_WIDTH * root * root;
+        (place, (-place).exp() / root * (2.0 * FIXED_STEP / PI))
     })
 });
 
 /// P(T ≥ t) if it is large, as most are. One parabola, scaled by t, then serves every
 /// distribution, and no saddle point has to be found. `values` gives K.
 #[inline(always)]
-pub(super) fn bulk_tail(
-    values: impl FnOnce([Complex64; BULK_NODES]) -> [Complex64; BULK_NODES],
+pub(super) fn fixed_contour_tail(
+    values: impl FnOnce([Complex64; FIXED_NODES]) -> [Complex64; FIXED_NODES],
     t: f64,
 ) -> Option<f64> {
-    let rule = &*BULK_RULE;
+    let rule = &*FIXED_RULE;
     let values = values(rule.map(|(place, _)| place / t));
     let terms = values.iter().zip(rule);
     let below: f64 = terms.map(|(value, node)| (value.exp() * node.1).re).sum();
-    (below <= 1.0 - BULK_LEAST).then(|| 1.0 - below.max(0.0))
+    (below <= 1.0 - FIXED_LEAST).then(|| 1.0 - below.max(0.0))
 }
 
 /// How far K′(s) − 1/s is from `t`, and whether that is within a tenth of the saddle's width.
@@ -141,7 +141,7 @@ fn miss(s: f64, slopes: Slopes, t: f64) -> (f64, bool) {
 }
 
 /// Halley's method, which is exact for one pole and never allowed past it.
-fn right_saddle(cumulants: &impl Cumulants, t: f64, origin: Slopes) -> (f64, Slopes) {
+fn right_saddle(cumulants: &impl CumulantFunction, t: f64, origin: Slopes) -> (f64, Slopes) {
     let mut s = origin.second.sqrt().recip().min(origin.room / 2.0);
     let mut slopes = cumulants.slopes(s);
     for _ in 0..MOST_ITERATIONS {
@@ -158,7 +158,7 @@ fn right_saddle(cumulants: &impl Cumulants, t: f64, origin: Slopes) -> (f64, Slo
 }
 
 /// Newton's method on the logarithms, in which the equation is nearly linear.
-fn left_saddle(cumulants: &impl Cumulants, t: f64, origin: Slopes) -> (f64, Slopes) {
+fn left_saddle(cumulants: &impl CumulantFunction, t: f64, origin: Slopes) -> (f64, Slopes) {
     let mut s = -origin.second.sqrt().recip();
     let mut slopes = cumulants.slopes(s);
     for _ in 0..MOST_ITERATIONS {

@@ -7,7 +7,7 @@
 use std::f64::consts::PI;
 
 use super::bridge::Bridges;
-use super::table::Tables;
+use super::table::UntiedLimits;
 use crate::PValue;
 use crate::design::Stratum;
 
@@ -18,7 +18,7 @@ const REACH: f64 = 0.5;
 pub(crate) fn without_ties(
     stratum: Stratum<'_>,
     bridges: &Bridges,
-    limits: &mut Tables,
+    limits: &mut UntiedLimits,
     statistic: f64,
 ) -> f64 {
     let freedom = stratum.free_sizes().len() as u32;
@@ -32,7 +32,7 @@ pub(crate) fn without_ties(
 pub(crate) fn p(
     stratum: Stratum<'_>,
     bridges: &Bridges,
-    limits: &mut Tables,
+    limits: &mut UntiedLimits,
     statistic: f64,
 ) -> PValue {
     let (n, classes) = (f64::from(stratum.n), stratum.sizes.len() as f64);

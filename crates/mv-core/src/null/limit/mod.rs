@@ -10,7 +10,7 @@ mod untied;
 use std::sync::Arc;
 
 use self::bridge::Bridges;
-use self::table::Table;
+use self::table::UntiedLimit;
 use crate::design::checked_runs;
 use crate::{Error, PValue};
 
@@ -22,31 +22,33 @@ const FARTHEST: f64 = 1e8;
 
 /// The distribution of T_n under independence as the classes grow large.
 #[derive(Debug, Clone)]
-pub struct Limit(Kind);
+pub struct Limit(LimitKind);
 
 #[derive(Debug, Clone)]
-enum Kind {
-    Untied(Arc<Table>),
+enum LimitKind {
+    Untied(Arc<UntiedLimit>),
     Tied(Bridges),
 }
 
 impl Limit {
     /// The paper's limit, for a feature without ties.
     pub fn new(classes: u32) -> Result<Self, Error> {
-        Ok(Self(Kind::Untied(Table::shared(freedom(classes)?))))
+        Ok(Self(LimitKind::Untied(UntiedLimit::shared(freedom(
+            classes,
+        )?))))
     }
 
     /// The limit given `ties`: (group size, number of such groups), lowest value first.
     pub fn with_ties(classes: u32, ties: &[(u32, u32)]) -> Result<Self, Error> {
         let bridges = Bridges::of_ties(&checked_runs(ties)?, freedom(classes)?);
-        Ok(Self(Kind::Tied(bridges)))
+        Ok(Self(LimitKind::Tied(bridges)))
     }
 
     /// The chance of at least `statistic`.
     pub fn p(&self, statistic: f64) -> PValue {
         PValue::from_ln(match &self.0 {
-            Kind::Untied(table) => table.ln_tail(statistic),
-            Kind::Tied(bridges) => {
+            LimitKind::Untied(table) => table.ln_tail(statistic),
+            LimitKind::Tied(bridges) => {
                 let beyond = (statistic / (FARTHEST * bridges.mean())).max(1.0);
                 bridges.ln_tail(statistic / beyond) * beyond
             }
@@ -79,7 +81,7 @@ impl Limit {
     /// A freshly computed line of the built-in tables, for `scripts/tables.sh`.
     #[doc(hidden)]
     pub fn table_line(classes: u32) -> Result<String, Error> {
-        Ok(Table::compute(freedom(classes)?).line())
+        Ok(UntiedLimit::compute(freedom(classes)?).line())
     }
 }
 

@@ -22,7 +22,7 @@ const STENCIL: usize = 6;
 const FARTHEST: f64 = 1e9;
 
 #[derive(Debug)]
-pub(super) struct Table {
+pub(super) struct UntiedLimit {
     mean: f64,
     /// The standard deviation over the mean.
     spread: f64,
@@ -30,7 +30,7 @@ pub(super) struct Table {
     values: Vec<f64>,
 }
 
-impl Table {
+impl UntiedLimit {
     fn empty(freedom: u32) -> Self {
         let spread = (0.8 / f64::from(freedom)).sqrt();
         // The lower tail is below 1e-14 from here down, where p rounds to 1.
@@ -80,7 +80,7 @@ impl Table {
 
     /// The table that all threads share.
     pub fn shared(freedom: u32) -> Arc<Self> {
-        static TABLES: Mutex<BTreeMap<u32, Arc<Table>>> = Mutex::new(BTreeMap::new());
+        static TABLES: Mutex<BTreeMap<u32, Arc<UntiedLimit>>> = Mutex::new(BTreeMap::new());
         let mut tables = TABLES.lock().unwrap_or_else(PoisonError::into_inner);
         Arc::clone(tables.entry(freedom).or_insert_with(|| {
             Arc::new(Self::built_in(freedom).unwrap_or_else(|| Self::compute(freedom)))
@@ -113,13 +113,13 @@ impl Table {
 
 /// One thread's handles on the shared tables.
 #[derive(Debug, Default)]
-pub(crate) struct Tables(BTreeMap<u32, Arc<Table>>);
+pub(crate) struct UntiedLimits(BTreeMap<u32, Arc<UntiedLimit>>);
 
-impl Tables {
-    fn table(&mut self, freedom: u32) -> &Table {
+impl UntiedLimits {
+    fn table(&mut self, freedom: u32) -> &UntiedLimit {
         self.0
             .entry(freedom)
-            .or_insert_with(|| Table::shared(freedom))
+            .or_insert_with(|| UntiedLimit::shared(freedom))
     }
 
     pub fn p(&mut self, freedom: u32, statistic: f64) -> PValue {
@@ -145,7 +145,10 @@ mod tests {
     fn the_built_in_tables_are_what_the_code_computes() {
         assert_eq!(BUILT_IN.lines().count(), 19);
         for freedom in 1..=19 {
-            let (stored, fresh) = (Table::built_in(freedom).unwrap(), Table::compute(freedom));
+            let (stored, fresh) = (
+                UntiedLimit::built_in(freedom).unwrap(),
+                UntiedLimit::compute(freedom),
+            );
             assert_eq!(stored.values.len(), fresh.values.len());
             assert!(
                 stored
@@ -161,7 +164,7 @@ mod tests {
     #[test]
     fn interpolation_agrees_with_the_integral_between_the_nodes() {
         for freedom in [1, 2, 7, 40, 999, 50_000] {
-            let table = Table::shared(freedom);
+            let table = UntiedLimit::shared(freedom);
             assert!(
                 table.values[0] < -30.0,
                 "{freedom}: starts at {}",

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 
 use num_complex::Complex64;
 
-use super::contour::{Cumulants, Slopes};
+use super::contour::{CumulantFunction, Slopes};
 
 /// Poles that are summed one by one; the rest enter as an integral.
 const POLES: u32 = 300;
@@ -14,7 +14,7 @@ pub(super) struct Untied {
     pub freedom: f64,
 }
 
-impl Cumulants for Untied {
+impl CumulantFunction for Untied {
     fn value(&self, s: Complex64) -> Complex64 {
         let z = (2.0 * s).sqrt();
         let iz = Complex64::I * z;

@@ -6,7 +6,7 @@
 
 pub(crate) mod blend;
 pub(super) mod facts;
-pub(super) mod outline;
+pub(super) mod slight_ties;
 #[cfg(test)]
 mod tests;
 pub(crate) mod thresholds;
@@ -39,7 +39,7 @@ pub(super) fn start(facts: &Facts<'_>) -> Start {
 
 /// What gives a first p-value, in microseconds.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Model {
+pub(super) struct NullModel {
     /// Which limit: `Asymptotic`, `Ties` or `Moments`.
     pub limit: Method,
     /// How far the sparse model replaces the limit, from 0 to 1.
@@ -54,7 +54,7 @@ pub(super) struct Model {
     has_smooth_middle: bool,
 }
 
-impl Model {
+impl NullModel {
     /// The paper's limit, for a design that suits it.
     pub const PAPER: Self = Self {
         limit: Method::Asymptotic,
@@ -75,7 +75,7 @@ impl Model {
 }
 
 /// For a design that the paper's limit does not suit. Without a large tie, `tie` is the default.
-pub(super) fn model(facts: &Facts<'_>, tie: TieFacts) -> Model {
+pub(super) fn model(facts: &Facts<'_>, tie: TieFacts) -> NullModel {
     let errors = tie.limit_errors;
     let [share_at_mean, sparse_share] = errors.map(|error| progress(error, LIMIT_TO_SPARSE));
     let is_rough = tie.rarest_side <= FEW_BESIDE_TIE || facts.typical_class < ORDINARY_CLASS;
@@ -85,7 +85,7 @@ pub(super) fn model(facts: &Facts<'_>, tie: TieFacts) -> Model {
             && stratum.n >= QUICK_SUM_SAMPLES
             && tie.count_deviation <= QUICK_SUM_DEVIATION
     };
-    Model {
+    NullModel {
         limit: match facts.needs_exact_moments() {
             true => Method::Moments,
             false => Method::Ties,
@@ -123,7 +123,7 @@ pub(super) enum Refinement {
     },
 }
 
-pub(super) fn refinement(facts: &Facts<'_>, model: &Model, p: PValue) -> Refinement {
+pub(super) fn refinement(facts: &Facts<'_>, model: &NullModel, p: PValue) -> Refinement {
     if !model.is_always_rough || !facts.is_cheap_to_sample() {
         return match p.value() >= NEAR_A_DECISION[0] {
             true => Refinement::Keep,
@@ -168,7 +168,7 @@ pub(super) enum TailMethod {
     SharedGrid(f64),
 }
 
-pub(super) fn tail_method(facts: &Facts<'_>, model: &Model, p: PValue) -> TailMethod {
+pub(super) fn tail_method(facts: &Facts<'_>, model: &NullModel, p: PValue) -> TailMethod {
     if facts.has_few_tables(COUNTED_TABLES_IF_NEAR) {
         return TailMethod::Count;
     }
@@ -190,7 +190,7 @@ pub(super) fn tail_method(facts: &Facts<'_>, model: &Model, p: PValue) -> TailMe
     }
 }
 
-fn affords_own_grid(stratum: Stratum<'_>, model: &Model) -> bool {
+fn affords_own_grid(stratum: Stratum<'_>, model: &NullModel) -> bool {
     let is_worth_more = match model.sparse_share > 0.0 {
         true => stratum.n <= FEW_FOR_SPARSE,
         false => stratum.largest_group() == 1 && stratum.sizes[0] < LARGE_CLASS,

@@ -48,7 +48,7 @@ fn the_sparse_model_takes_over_as_the_limit_fails() {
 #[test]
 fn a_good_model_gives_way_near_a_decision_without_a_step() {
     let design = design(&[30, 30], 1);
-    let refinement = |p| refinement(&Facts::new(&design), &Model::PAPER, PValue::new(p));
+    let refinement = |p| refinement(&Facts::new(&design), &NullModel::PAPER, PValue::new(p));
     assert_eq!(refinement(0.02), Refinement::Keep);
     assert!(matches!(refinement(0.01999), Refinement::Blend(share) if share < 1e-3));
     assert_eq!(refinement(0.005), Refinement::Blend(1.0));
@@ -94,7 +94,7 @@ fn the_tail_gets_the_sharpest_method_that_is_cheap() {
     ];
     for (sizes, tied, p, expected) in cases {
         let design = design(sizes, tied);
-        let method = tail_method(&Facts::new(&design), &Model::PAPER, PValue::new(p));
+        let method = tail_method(&Facts::new(&design), &NullModel::PAPER, PValue::new(p));
         assert_eq!(method, expected, "{sizes:?}");
     }
 }

@@ -8,14 +8,14 @@ use rand_xoshiro::SplitMix64;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
 use super::random::Random;
-use super::urn::Sides;
+use super::urn::DrawOrder;
 use crate::Design;
 
 const LANES: usize = 32;
 /// With more classes their passes cost more than drawing one arrangement at a time.
 const MOST_CLASSES: usize = 24;
 
-type Lanes = [u32; LANES];
+type PerDraw = [u32; LANES];
 
 /// Whether lanes are faster, and their sums fit 32 bits.
 pub(super) fn suit(design: &Design) -> bool {
@@ -29,20 +29,20 @@ pub(super) fn suit(design: &Design) -> bool {
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
 struct Ticket {
-    place: Lanes,
+    place: PerDraw,
     /// 1 if it belongs to a class that has had its pass.
-    is_taken: Lanes,
+    is_taken: PerDraw,
 }
 
-struct Urn {
+struct LaneUrn {
     n: u32,
     /// For each class, its size, and one over that and the number of samples.
     classes: Vec<(u32, f64)>,
-    sides: Sides,
+    sides: DrawOrder,
 }
 
 pub(super) struct Urns {
-    strata: Vec<Urn>,
+    strata: Vec<LaneUrn>,
     /// Each feeds two lanes.
     generators: [SplitMix64; LANES / 2],
     tickets: Vec<Ticket>,
@@ -52,14 +52,14 @@ impl Urns {
     pub fn new(design: &Design, random: &mut Random) -> Self {
         let strata = design.strata().map(|stratum| {
             let class = |&size: &u32| (size, 1.0 / (f64::from(size) * f64::from(stratum.n)));
-            Urn {
+            LaneUrn {
                 n: stratum.n,
                 classes: stratum.sizes.iter().map(class).collect(),
-                sides: Sides::new(stratum),
+                sides: DrawOrder::new(stratum),
             }
         });
-        let strata: Vec<Urn> = strata.collect();
-        let most_drawn = strata.iter().map(Urn::drawn).max().unwrap_or(0);
+        let strata: Vec<LaneUrn> = strata.collect();
+        let most_drawn = strata.iter().map(LaneUrn::drawn).max().unwrap_or(0);
         Self {
             strata,
             generators: std::array::from_fn(|_| SplitMix64::seed_from_u64(random.0.next_u64())),
@@ -88,7 +88,7 @@ impl Urns {
 }
 
 #[inline(always)]
-fn places_below(bound: u32, generators: &mut [SplitMix64; LANES / 2]) -> Lanes {
+fn places_below(bound: u32, generators: &mut [SplitMix64; LANES / 2]) -> PerDraw {
     let mut places = [0; LANES];
     for (pair, generator) in places.as_chunks_mut::<2>().0.iter_mut().zip(generators) {
         let bits = generator.next_u64();
@@ -98,7 +98,7 @@ fn places_below(bound: u32, generators: &mut [SplitMix64; LANES / 2]) -> Lanes {
     places
 }
 
-impl Urn {
+impl LaneUrn {
     fn drawn(&self) -> usize {
         self.sides.weights.iter().map(Vec::len).sum()
     }
@@ -128,13 +128,13 @@ impl Urn {
 fn pass(
     tickets: &mut [Ticket],
     weights: &[u32],
-    mut left: Lanes,
-    mut squares: Lanes,
-) -> (Lanes, Lanes) {
+    mut left: PerDraw,
+    mut squares: PerDraw,
+) -> (PerDraw, PerDraw) {
     use std::array::from_fn;
     let mut count = [0; LANES];
     for (ticket, &weight) in tickets.iter_mut().zip(weights) {
-        let is_taken: Lanes = from_fn(|lane| u32::from(ticket.place[lane] < left[lane]));
+        let is_taken: PerDraw = from_fn(|lane| u32::from(ticket.place[lane] < left[lane]));
         left = from_fn(|lane| left[lane] - is_taken[lane]);
         count = from_fn(|lane| count[lane] + is_taken[lane] - ticket.is_taken[lane]);
         squares = from_fn(|lane| squares[lane] + weight * count[lane] * count[lane]);

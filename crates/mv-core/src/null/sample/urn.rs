@@ -5,7 +5,7 @@ use crate::design::{Stratum, weights_by_sample};
 
 /// Which samples of a stratum are drawn: those outside its largest group, from both ends inwards.
 /// The largest group takes whatever is left.
-pub(super) struct Sides {
+pub(super) struct DrawOrder {
     /// For each sample from the bottom, then from the top: at how many samples the counts after it
     /// are squared.
     pub weights: [Vec<u32>; 2],
@@ -13,7 +13,7 @@ pub(super) struct Sides {
     pub offset: f64,
 }
 
-impl Sides {
+impl DrawOrder {
     pub fn new(stratum: Stratum<'_>) -> Self {
         let n = f64::from(stratum.n);
         let weights: [Vec<u32>; 2] = stratum
@@ -31,7 +31,7 @@ impl Sides {
 /// The labels of one stratum.
 pub(super) struct Urn {
     labels: Vec<u32>,
-    /// The weights of [`Sides`], as shares of the samples.
+    /// The weights of [`DrawOrder`], as shares of the samples.
     sides: [Vec<f64>; 2],
     /// For each class: 1/n_r, and (2c_r + 1)/n_r.
     classes: Vec<(f64, f64)>,
@@ -40,7 +40,7 @@ pub(super) struct Urn {
 
 impl Urn {
     pub fn new(stratum: Stratum<'_>) -> Self {
-        let Sides { weights, offset } = Sides::new(stratum);
+        let DrawOrder { weights, offset } = DrawOrder::new(stratum);
         let share = |weight: u32| f64::from(weight) / f64::from(stratum.n);
         let members = |(class, &size): (u32, &u32)| std::iter::repeat_n(class, size as usize);
         let inverse = |&size: &u32| (1.0 / f64::from(size), 0.0);

@@ -9,7 +9,7 @@ use crate::vectors::{exp, fold_in_lanes};
 
 /// Independent terms, each a list of atoms whose weights need not add up to 1.
 #[derive(Debug, Default)]
-pub(crate) struct Sum {
+pub(crate) struct TermSum {
     values: Vec<f64>,
     ln_weights: Vec<f64>,
     /// As they were last needed: plain, or tilted.
@@ -21,7 +21,7 @@ pub(crate) struct Sum {
     grids: [Vec<f64>; 3],
 }
 
-impl Sum {
+impl TermSum {
     pub fn clear(&mut self) {
         self.values.clear();
         self.ln_weights.clear();
@@ -275,7 +275,7 @@ mod tests {
 
     #[test]
     fn coin_tosses_give_the_binomial_tail_and_stay_above_it_far_out() {
-        let mut sum = Sum::default();
+        let mut sum = TermSum::default();
         for _ in 0..100 {
             sum.push(0.0, 0.9f64.ln());
             sum.push(1.0, 0.1f64.ln());

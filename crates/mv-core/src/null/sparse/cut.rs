@@ -1,7 +1,7 @@
 //! A stratum cut in two at an edge of a large tie.
 
 use crate::design::Stratum;
-use crate::null::limit::bridge::{Bridge, Point};
+use crate::null::limit::bridge::{Bridge, Mass};
 use crate::null::route::thresholds::LARGE_TIE;
 
 /// The skewness of a count changes one tail by this share and the other by as much the other way,
@@ -54,17 +54,17 @@ pub(super) struct Cut {
 impl Cut {
     pub fn new(bridge: &Bridge, below: u32) -> Self {
         let share = f64::from(below) / bridge.n;
-        let is_below = |point: &Point| point.at * bridge.n < f64::from(below) + 0.25;
+        let is_below = |point: &Mass| point.at * bridge.n < f64::from(below) + 0.25;
         let (lower, upper) = bridge
             .points
             .split_at(bridge.points.partition_point(is_below));
         let lower = lower
             .iter()
-            .map(|&Point { at, weight }| (at / share, weight, at / share));
+            .map(|&Mass { at, weight }| (at / share, weight, at / share));
         let rest = 1.0 - share;
         let upper = upper
             .iter()
-            .map(|&Point { at, weight }| ((at - share) / rest, weight, (1.0 - at) / rest));
+            .map(|&Mass { at, weight }| ((at - share) / rest, weight, (1.0 - at) / rest));
         let points = lower.clone().chain(upper.clone());
         let norm = points.map(|(_, weight, a)| weight * a * a).sum();
         Self {

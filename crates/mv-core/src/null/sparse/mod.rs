@@ -21,7 +21,7 @@ use std::f64::consts::SQRT_2;
 
 use statrs::function::factorial::ln_factorial;
 
-use self::convolve::Sum;
+use self::convolve::TermSum;
 use self::cut::{Cut, edge_near_median, edges_of_large_ties};
 pub(crate) use self::terms::add_centred_chi_square;
 use self::terms::{ClassTerm, Resolution};
@@ -35,7 +35,7 @@ use crate::Design;
 pub(super) struct Buffers {
     /// For each stratum, the cut that explains most and the most lopsided one, mostly the same.
     cuts: Vec<[Cut; 2]>,
-    sum: Sum,
+    sum: TermSum,
     ln_factorials: Vec<f64>,
 }
 

@@ -73,7 +73,7 @@ pub(super) fn ln_tail(values: &[f64], weights: &mut [f64], ends: &[usize], t: f6
         sizes: &sizes[atoms.clone()],
         chances: &weights[atoms],
     };
-    let pool = Pool::new(
+    let pool = CompoundPoisson::new(
         jumps(0..smooth),
         jumps(smooth..sizes.len()),
         cell,
@@ -103,7 +103,7 @@ pub(super) fn ln_tail(values: &[f64], weights: &mut [f64], ends: &[usize], t: f6
 }
 
 /// A normal part and Poisson jumps of whole cells, with mean 0.
-struct Pool {
+struct CompoundPoisson {
     normal_variance: f64,
     /// By size.
     rates: Vec<f64>,
@@ -113,7 +113,7 @@ struct Pool {
     lost: f64,
 }
 
-impl Pool {
+impl CompoundPoisson {
     /// Splitting each jump's share of the variance between the two nearest sizes keeps the third
     /// cumulant too. Size 0 is the normal part.
     fn new(jumps: Jumps<'_>, smooth: Jumps<'_>, cell: f64, reach: f64) -> Self {

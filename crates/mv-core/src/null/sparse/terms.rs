@@ -1,7 +1,7 @@
 //! The terms of the sum, laid out as atoms.
 
 use super::cut::Cut;
-use crate::null::sparse::convolve::Sum;
+use crate::null::sparse::convolve::TermSum;
 
 /// A guess at −ln p beyond which the convolution mostly gives way to its bound.
 const FAR_OUT: f64 = 300.0;
@@ -61,7 +61,7 @@ pub(super) struct ClassTerm<'a> {
 }
 
 impl ClassTerm<'_> {
-    pub fn add_to(&self, sum: &mut Sum, resolution: &Resolution) {
+    pub fn add_to(&self, sum: &mut TermSum, resolution: &Resolution) {
         let Cut { lower, upper, norm } = *self.cut;
         let (size, share) = (f64::from(self.size), self.cut.upper_share());
         let n = lower.samples + upper.samples;
@@ -122,7 +122,7 @@ impl ClassTerm<'_> {
 /// Spreads one atom over equally spaced values of a standard normal variable.
 #[inline]
 fn add_normal_nodes(
-    sum: &mut Sum,
+    sum: &mut TermSum,
     step: f64,
     displacement: f64,
     ln_weight: f64,
@@ -139,7 +139,7 @@ fn add_normal_nodes(
 
 /// Adds a multiple of a χ² variable less its mean, by the cube-root approximation of Wilson and
 /// Hilferty.
-pub(crate) fn add_centred_chi_square(sum: &mut Sum, freedom: f64, variance: f64) {
+pub(crate) fn add_centred_chi_square(sum: &mut TermSum, freedom: f64, variance: f64) {
     let (skew, mean) = (2.0 / (9.0 * freedom), (variance * freedom / 2.0).sqrt());
     add_normal_nodes(sum, 0.5, 3.0, 0.0, |z| {
         mean * ((1.0 - skew + z * skew.sqrt()).max(0.0).powi(3) - 1.0)

@@ -25,13 +25,13 @@ pub(super) fn nodes(sizes: &[u32], passed: usize) -> f64 {
 
 /// The nodes after one more sample: their counts, and the steps into each.
 #[derive(Default)]
-struct Level {
+struct CountLevel {
     counts: Vec<Box<[u32]>>,
     /// (to, from, chance), in that order.
     steps: Vec<(usize, usize, f64)>,
 }
 
-impl Level {
+impl CountLevel {
     /// With `left` samples still to be passed.
     fn next(&self, sizes: &[u32], left: f64) -> Self {
         let mut next = Self::default();
@@ -65,7 +65,7 @@ impl Level {
 /// On `cells` cells of width `cell`.
 pub(super) fn distribution(sizes: &[u32], weights: &[f64], cells: usize, cell: f64) -> Node {
     let n = f64::from(sizes.iter().sum::<u32>());
-    let mut level = Level {
+    let mut level = CountLevel {
         counts: vec![vec![0; sizes.len()].into()],
         steps: Vec::new(),
     };

@@ -3,7 +3,7 @@
 use std::array::from_fn;
 use std::hint::select_unpredictable as select;
 
-use super::node::{Most, NEGLIGIBLE, Node};
+use super::node::{Maximum, NEGLIGIBLE, Node};
 use super::survival::Survival;
 use crate::vectors::ROUNDER;
 
@@ -12,11 +12,11 @@ pub(super) const LANES: usize = 8;
 /// A longer shift leaves every grid.
 const LONGEST_SHIFT: f64 = 1e6;
 
-type Lanes = [f64; LANES];
+type PerCount = [f64; LANES];
 
 /// The passing of one more sample.
 #[derive(Clone, Copy)]
-pub(super) struct Step {
+pub(super) struct NextSample {
     /// Of the class.
     pub size: f64,
     /// The samples that have not been passed, this one among them.
@@ -27,15 +27,15 @@ pub(super) struct Step {
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Counts {
-    chance: Lanes,
+pub(super) struct CountLanes {
+    chance: PerCount,
     /// The statistics lie this many cells above their places.
-    offset: Lanes,
+    offset: PerCount,
     /// The variance that splitting has added, in cells squared.
-    blur: Lanes,
-    /// The two parts of a [`Most`].
-    most: Lanes,
-    chance_of_most: Lanes,
+    blur: PerCount,
+    /// The two parts of a [`Maximum`].
+    most: PerCount,
+    chance_of_most: PerCount,
 }
 
 /// A row's share in the next one, and how many places it moves up: −1 or more.
@@ -66,17 +66,17 @@ impl Moves {
 }
 
 #[inline(always)]
-fn lanes(of_lane: impl Fn(usize) -> f64) -> Lanes {
+fn lanes(of_lane: impl Fn(usize) -> f64) -> PerCount {
     from_fn(of_lane)
 }
 
 /// Whole numbers as integers. A cast would not be vectorised.
 #[inline(always)]
-fn whole(numbers: Lanes) -> [i32; LANES] {
+fn whole(numbers: PerCount) -> [i32; LANES] {
     from_fn(|i| (numbers[i] + ROUNDER).to_bits() as i32)
 }
 
-impl Counts {
+impl CountLanes {
     /// Before any sample, the count is 0.
     pub fn start(&mut self) {
         self.chance[0] = 1.0;
@@ -91,7 +91,7 @@ impl Counts {
     /// For each of these counts, the one below. `lower` holds that of the first.
     #[inline(always)]
     pub fn moved_up(&self, lower: Option<&Self>) -> Self {
-        let moved = |part: fn(&Self) -> &Lanes| {
+        let moved = |part: fn(&Self) -> &PerCount| {
             let first = lower.map_or(0.0, |lower| part(lower)[LANES - 1]);
             from_fn(|i| if i == 0 { first } else { part(self)[i - 1] })
         };
@@ -107,7 +107,7 @@ impl Counts {
     /// Takes the counts from `first` on one step further. Each line works on all lanes, without a
     /// branch, so that it becomes a few vector instructions.
     #[inline(always)]
-    pub fn advance(&mut self, below: &Self, first: usize, step: Step) -> Moves {
+    pub fn advance(&mut self, below: &Self, first: usize, step: NextSample) -> Moves {
         let own = *self;
         let above = |least: f64, value: f64| if value > least { value } else { 0.0 };
         let each = step.left.recip();
@@ -121,7 +121,7 @@ impl Counts {
         self.chance = lanes(|i| above(NEGLIGIBLE.into(), staying[i] + joining[i]));
 
         let most = |i: usize| {
-            let way = |from: &Self, reaching: f64, chance: f64| Most {
+            let way = |from: &Self, reaching: f64, chance: f64| Maximum {
                 cells: select(reaching > 0.0, from.most[i], -1.0),
                 chance: chance * from.chance_of_most[i],
             };
@@ -157,7 +157,7 @@ impl Counts {
         self.is_reached(lane).then(|| Node {
             survival: Survival::given(self.chance[lane], tails, self.blur[lane], cells),
             offset: self.offset[lane],
-            most: Most {
+            most: Maximum {
                 cells: self.most[lane],
                 chance: self.chance_of_most[lane],
             },

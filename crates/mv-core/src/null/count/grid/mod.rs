@@ -9,21 +9,21 @@
 
 mod all_classes;
 mod counts;
+mod design;
 mod node;
 mod one_class;
-mod plan;
 mod survival;
-pub(crate) mod table;
+pub(crate) mod tails;
 
-pub(crate) use self::plan::nodes_apart;
-use self::plan::{Plan, StandIn};
-use self::table::{Grain, GridKey, GridTails};
+pub(crate) use self::design::nodes_apart;
+use self::design::{GridDesign, StandIn};
+use self::tails::{Grain, GridKey, GridTails};
 use crate::PValue;
 use crate::design::Stratum;
 use crate::null::cache::Cache;
 use crate::null::limit::bridge::Bridges;
 use crate::null::limit::large_classes::without_ties;
-use crate::null::limit::table::Tables;
+use crate::null::limit::table::UntiedLimits;
 use crate::null::route::blend::{between, progress};
 use crate::null::route::thresholds::{APART_TO_TOGETHER, FINE_GRID_BELOW};
 
@@ -57,18 +57,18 @@ pub(crate) struct Tail {
 
 /// The tail from the design's own ties.
 pub(crate) fn own(cache: &Cache, stratum: Stratum<'_>, bridges: &Bridges, statistic: f64) -> Tail {
-    let plan = Plan::apart(stratum);
+    let design = GridDesign::apart(stratum);
     if stratum.sizes.len() == 2 && 1.0 - stratum.tied_share() < FINE_GRID_BELOW {
-        return tail(cache, plan, Grain::Fine, statistic * (1.0 - FINE_SPREAD));
+        return tail(cache, design, Grain::Fine, statistic * (1.0 - FINE_SPREAD));
     }
     let grain = Grain::Coarse(bridges.variance());
-    let apart = tail(cache, plan, grain, stretched(stratum, bridges, statistic));
+    let apart = tail(cache, design, grain, stretched(stratum, bridges, statistic));
     let share = progress(crowding(bridges, statistic), APART_TO_TOGETHER);
     let is_crowded = share > 0.0 && stratum.sizes.len() > 2;
-    let Some(plan) = is_crowded.then(|| Plan::together(stratum)).flatten() else {
+    let Some(design) = is_crowded.then(|| GridDesign::together(stratum)).flatten() else {
         return apart;
     };
-    let mut together = tail(cache, plan, grain, statistic);
+    let mut together = tail(cache, design, grain, statistic);
     together.ln_p = between(apart.ln_p, together.ln_p, share);
     together
 }
@@ -78,7 +78,7 @@ pub(crate) fn shared(
     cache: &Cache,
     stratum: Stratum<'_>,
     bridges: &Bridges,
-    limits: &mut Tables,
+    limits: &mut UntiedLimits,
     statistic: f64,
 ) -> PValue {
     let stand_in = StandIn::new(stratum);
@@ -102,24 +102,30 @@ pub(super) fn fine_ln_tail(cache: &Cache, stratum: Stratum<'_>, statistic: f64) 
     // With equal classes T_n moves in steps of 4/n², and a tail includes its first step.
     let half_step = f64::from(2 * size == samples) * 2.0 / f64::from(samples).powi(2);
     let statistic = (statistic - half_step).max(LEAST_STATISTIC);
-    tail(cache, Plan::untied(size, samples), Grain::Fine, statistic).ln_p
+    tail(
+        cache,
+        GridDesign::untied(size, samples),
+        Grain::Fine,
+        statistic,
+    )
+    .ln_p
 }
 
 /// Reads the table whose range holds `statistic`, and near its end the next one too.
-fn tail(cache: &Cache, plan: Plan, grain: Grain, statistic: f64) -> Tail {
+fn tail(cache: &Cache, design: GridDesign, grain: Grain, statistic: f64) -> Tail {
     let position = statistic.ln() / RANGE_RATIO.ln();
     let range = position.ceil();
     let mut key = GridKey {
-        plan,
+        design,
         is_fine: matches!(grain, Grain::Fine),
         range: range as i32,
     };
     let look_up = |key: &GridKey| {
-        let build = || GridTails::new(&key.plan, RANGE_RATIO.powi(key.range), grain);
+        let build = || GridTails::new(&key.design, RANGE_RATIO.powi(key.range), grain);
         cache.grid(key, build, |tails| Tail {
             ln_p: tails.ln_tail(statistic),
             ln_least: tails.ln_least,
-            is_joint: key.plan.is_joint(),
+            is_joint: key.design.is_joint(),
         })
     };
     let mut tail = look_up(&key);

@@ -4,19 +4,19 @@ use std::hint::select_unpredictable as select;
 
 use super::survival::Survival;
 
-/// Counts that are less likely than this are dropped.
+/// CountLanes that are less likely than this are dropped.
 pub(super) const NEGLIGIBLE: f32 = 1e-22;
 /// Statistics this close, in cells, are one.
 const SAME: f64 = 1e-7;
 
 /// The largest statistic, in cells, and its chance, which the grid would smear.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Most {
+pub(super) struct Maximum {
     pub cells: f64,
     pub chance: f64,
 }
 
-impl Most {
+impl Maximum {
     /// That of the arrangements of both. It has no branch, so that it can be vectorised.
     #[inline(always)]
     pub fn or(self, other: Self) -> Self {
@@ -32,7 +32,7 @@ pub(super) struct Node {
     pub survival: Survival,
     /// The statistics lie this many cells above their places in `survival`.
     pub offset: f64,
-    pub most: Most,
+    pub most: Maximum,
 }
 
 impl Node {
@@ -40,7 +40,7 @@ impl Node {
         Self {
             survival: Survival::nothing(cells),
             offset: 0.0,
-            most: Most::default(),
+            most: Maximum::default(),
         }
     }
 
@@ -66,7 +66,7 @@ impl Node {
         let reached = |(node, chance): (&Node, f64)| node.survival.total() * chance as f32;
         let steps = steps.filter(|&step| reached(step) > 0.0);
         self.survival.clear();
-        self.most = Most::default();
+        self.most = Maximum::default();
         if steps.clone().map(reached).sum::<f32>() < NEGLIGIBLE {
             return;
         }
@@ -75,7 +75,7 @@ impl Node {
         for (node, chance) in steps {
             self.survival
                 .add_shifted(&node.survival, chance, node.offset + cost - self.offset);
-            self.most = self.most.or(Most {
+            self.most = self.most.or(Maximum {
                 cells: node.most.cells + cost,
                 chance: chance * node.most.chance,
             });
@@ -85,7 +85,7 @@ impl Node {
     /// All arrangements that end in one of `nodes`, each at its own statistic.
     pub fn end(nodes: &[Node], cells: usize) -> Self {
         let mut places = Self::start(cells);
-        places.most = Most::default();
+        places.most = Maximum::default();
         // A first step that adds next to nothing holds the offset at 0.
         let anchor = (&places, 1e-30);
         let mut end = Self::nothing(cells);

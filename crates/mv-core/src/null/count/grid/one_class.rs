@@ -4,7 +4,7 @@
 //! Each count keeps the tails of the statistic so far, given that count. They all start at 1, so a
 //! row is updated in place, a whole vector at a time.
 
-use super::counts::{Counts, LANES, Shift, Step};
+use super::counts::{CountLanes, LANES, NextSample, Shift};
 use super::node::Node;
 use super::survival::BELOW_ZERO;
 
@@ -20,8 +20,8 @@ const FLOOR: f32 = 1e-26;
 /// For a class of `size` among `n` samples, on `cells` cells of width `cell`.
 pub(super) fn distribution(size: u32, n: u32, weights: &[f64], cells: usize, cell: f64) -> Node {
     let most_members = weights.len().min(size as usize);
-    let mut rows = Rows::new(most_members + 1, cells);
-    let mut counts = vec![Counts::default(); most_members / LANES + 1];
+    let mut rows = TailRows::new(most_members + 1, cells);
+    let mut counts = vec![CountLanes::default(); most_members / LANES + 1];
     counts[0].start();
     let (size, n) = (f64::from(size), f64::from(n));
     let cells_per_square = n / (size * (n - size) * cell);
@@ -29,7 +29,7 @@ pub(super) fn distribution(size: u32, n: u32, weights: &[f64], cells: usize, cel
         #[inline(always)]
         || {
             for (passed, weight) in weights.iter().enumerate() {
-                let step = Step {
+                let step = NextSample {
                     size,
                     left: n - passed as f64,
                     expected: (passed + 1) as f64 * size / n,
@@ -56,7 +56,7 @@ pub(super) fn distribution(size: u32, n: u32, weights: &[f64], cells: usize, cel
     Node::end(&nodes, cells)
 }
 
-struct Rows {
+struct TailRows {
     /// One row for each count, after a row for the count below 0.
     tails: Vec<f32>,
     /// Where the rows start, on a cache line.
@@ -68,7 +68,7 @@ struct Rows {
     used: Vec<usize>,
 }
 
-impl Rows {
+impl TailRows {
     fn new(counts: usize, cells: usize) -> Self {
         let end = (ZERO + cells + 1).next_multiple_of(WIDTH);
         let mut tails = vec![0.0; (counts + 1) * (end + WIDTH) + WIDTH];
@@ -124,7 +124,7 @@ impl Rows {
 
 #[cfg(test)]
 mod tests {
-    use super::super::{all_classes, plan::weights};
+    use super::super::{all_classes, design::weights};
     use super::*;
 
     #[test]

@@ -11,7 +11,7 @@ pub(super) fn kept_share(size: f64) -> f64 {
 
 /// Sums over one block's samples, whose scores are centred and divided by the share that is kept.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct BlockSums {
+pub(super) struct BlockCumulants {
     /// The variance of the class's count.
     count: f64,
     /// The second to fourth cumulants, were the count free.
@@ -20,7 +20,7 @@ pub(super) struct BlockSums {
     with_count: f64,
 }
 
-impl BlockSums {
+impl BlockCumulants {
     /// Adds samples with one `chance` of the class. `powers` are their sums of the 0th, 2nd, 3rd
     /// and 4th powers of the scores.
     #[inline]
@@ -41,15 +41,16 @@ pub(super) fn powers(samples: f64, score: f64) -> [f64; 4] {
     [samples, square, square * score, square * score * score]
 }
 
+/// How far the shape of a sum is from normal.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Shape {
+pub(super) struct SumShape {
     pub skewness: f64,
     pub kurtosis: f64,
 }
 
-impl Shape {
+impl SumShape {
     /// From the sums of each block, and its size.
-    pub fn new(blocks: impl Iterator<Item = BlockSums>, sizes: &[f64]) -> Self {
+    pub fn new(blocks: impl Iterator<Item = BlockCumulants>, sizes: &[f64]) -> Self {
         let [mut variance, mut third, mut fourth] = [0.0; 3];
         for (sums, &size) in blocks.zip(sizes).filter(|(sums, _)| sums.count > 0.0) {
             let kept = kept_share(size);
@@ -95,12 +96,12 @@ impl BlockPowers {
     }
 
     /// For the first of `classes` against the others.
-    pub fn shape(&self, setting: Setting<'_>, classes: &[usize]) -> Shape {
+    pub fn shape(&self, setting: Setting<'_>, classes: &[usize]) -> SumShape {
         let frame = setting.frame;
         let sums = |(block, powers): (usize, &[f64; 4])| {
             let counts = frame.counts(block);
             let among: f64 = classes.iter().map(|&class| counts[class]).sum();
-            let mut sums = BlockSums::default();
+            let mut sums = BlockCumulants::default();
             if among > 0.0 {
                 let share = among / frame.block_sizes[block];
                 sums.add(
@@ -110,6 +111,6 @@ impl BlockPowers {
             }
             sums
         };
-        Shape::new(self.0.iter().enumerate().map(sums), &frame.block_sizes)
+        SumShape::new(self.0.iter().enumerate().map(sums), &frame.block_sizes)
     }
 }

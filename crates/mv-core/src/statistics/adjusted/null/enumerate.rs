@@ -13,7 +13,7 @@ const MOST_SAMPLES: usize = 128;
 /// The search gives up after this many branches, a few milliseconds.
 const MOST_BRANCHES: usize = 40_000;
 
-struct Search<'a, 'b> {
+struct BranchAndBound<'a, 'b> {
     setting: Setting<'a>,
     dealer: &'b mut Dealer<'a>,
     /// Places on the path, block by block.
@@ -53,7 +53,7 @@ pub(super) fn tail<'a>(
     }
     // Each level keeps the field that the earlier samples leave on the later ones.
     let mut fields = vec![0.0; ((order.len() + 2).pow(2) / 2 + 1) * frame.dimension()];
-    let mut search = Search {
+    let mut search = BranchAndBound {
         setting,
         dealer,
         order,
@@ -112,7 +112,7 @@ fn longest_residual(setting: Setting<'_>, place: usize) -> f64 {
     present.map(square).fold(0.0, f64::max).sqrt()
 }
 
-impl Search<'_, '_> {
+impl BranchAndBound<'_, '_> {
     /// The chance of reaching, given the labels before `sample`, which come to `so_far`.
     /// `fields` starts with Σ K_ij w_i over those, for each sample j from this one on.
     fn reaching(&mut self, sample: usize, so_far: f64, fields: &mut [f64]) -> f64 {

@@ -9,9 +9,9 @@ use nalgebra::DMatrix;
 use super::super::algebra::{ClassCovariance, add_scaled, dot, row};
 use super::covariance::Leading;
 use super::cumulants::BlockPowers;
-use super::tilt::{Member, Node, Tilt, expanded};
+use super::tilt::{Knot, Tilt, Trial, expanded};
 use super::{Covariance, Setting};
-use crate::null::{Sum, add_centred_chi_square, ln_normal_tail};
+use crate::null::{TermSum, add_centred_chi_square, ln_normal_tail};
 
 pub(super) fn ln_tail(setting: Setting<'_>, covariance: &Covariance, statistic: f64) -> f64 {
     let leading = covariance.leading(setting);
@@ -28,19 +28,19 @@ pub(super) fn ln_tail(setting: Setting<'_>, covariance: &Covariance, statistic: 
     let powers =
         (setting.frame.rank == 0).then(|| BlockPowers::new(setting, &leading, &base.sizes));
 
-    let mut sum = Sum::default();
+    let mut sum = TermSum::default();
     let mut modelled_mean = 0.0;
     for (&place, &share) in setting.frame.directions.iter().zip(&shares) {
         let scale = share * eigenvalue;
         let farthest = (statistic / scale).sqrt();
         let classes = &setting.frame.order[place..];
-        let nodes = match powers.as_ref().map(|powers| powers.shape(setting, classes)) {
+        let knots = match powers.as_ref().map(|powers| powers.shape(setting, classes)) {
             Some(shape) if shape.is_nearly_normal() => expanded(shape, farthest),
-            _ => Tilt::new(setting, members(setting, &leading, &base, classes)).nodes(farthest),
+            _ => Tilt::new(setting, trials(setting, &leading, &base, classes)).knots(farthest),
         };
         let value =
-            |node: Node| scale * node.root * node.root + share * rest_mean * (node.variance - 1.0);
-        modelled_mean += add_term(&mut sum, &nodes, terms, value);
+            |knot: Knot| scale * knot.root * knot.root + share * rest_mean * (knot.variance - 1.0);
+        modelled_mean += add_term(&mut sum, &knots, terms, value);
     }
     let [squares, cubes] = covariance.power_sums();
     let rest_squares =
@@ -99,7 +99,7 @@ impl Base {
 
 /// Visits the steps of the path and then the base of each block, as (block, samples, chances,
 /// score).
-fn for_each_member(
+fn for_each_trial(
     setting: Setting<'_>,
     leading: &Leading,
     base: &Base,
@@ -118,11 +118,11 @@ fn for_each_member(
 }
 
 /// The first of `classes` against the others.
-fn members(setting: Setting<'_>, leading: &Leading, base: &Base, classes: &[usize]) -> Vec<Member> {
+fn trials(setting: Setting<'_>, leading: &Leading, base: &Base, classes: &[usize]) -> Vec<Trial> {
     // Without covariates, a block's samples have the same chances.
     let mut known = vec![None; base.sizes.len()];
-    let mut members = Vec::with_capacity(leading.scores.len() + base.sizes.len());
-    for_each_member(setting, leading, base, |block, samples, chances, score| {
+    let mut trials = Vec::with_capacity(leading.scores.len() + base.sizes.len());
+    for_each_trial(setting, leading, base, |block, samples, chances, score| {
         let (share, chance) = match known[block] {
             Some(known) if setting.frame.rank == 0 => known,
             _ => {
@@ -131,14 +131,14 @@ fn members(setting: Setting<'_>, leading: &Leading, base: &Base, classes: &[usiz
                 *known[block].insert((share, if share > 0.0 { own / share } else { 0.0 }))
             }
         };
-        members.push(Member {
+        trials.push(Trial {
             block,
             mass: samples * share,
             chance,
             score,
         });
     });
-    members
+    trials
 }
 
 /// How the variance divides among the directions. It is uneven where a feature varies in only some
@@ -151,7 +151,7 @@ fn shares_of_directions(setting: Setting<'_>, leading: &Leading, base: &Base) ->
     }
     let mut covariance = ClassCovariance::new(frame.classes);
     let mut by_block = vec![0.0; frame.block_sizes.len()];
-    for_each_member(setting, leading, base, |block, samples, chances, score| {
+    for_each_trial(setting, leading, base, |block, samples, chances, score| {
         let size = frame.block_sizes[block];
         let weight = samples * score * score * size / (size - 1.0).max(1.0);
         // Without covariates, a block's samples have the same chances and are added at once.
@@ -190,12 +190,12 @@ fn shares_of_directions(setting: Setting<'_>, leading: &Leading, base: &Base) ->
     shares
 }
 
-/// Adds the term whose `value` at each normal deviate lies between the `nodes`, and returns its
+/// Adds the term whose `value` at each normal deviate lies between the `knots`, and returns its
 /// mean.
-fn add_term(sum: &mut Sum, nodes: &[Node], terms: usize, value: impl Fn(Node) -> f64) -> f64 {
+fn add_term(sum: &mut TermSum, knots: &[Knot], terms: usize, value: impl Fn(Knot) -> f64) -> f64 {
     /// Far out a finer grid gains nothing, as the convolution gives way to its bound.
     const MOST_ATOMS: f64 = 300.0;
-    let (first, last) = (nodes[0], nodes[nodes.len() - 1]);
+    let (first, last) = (knots[0], knots[knots.len() - 1]);
     // A term that stands alone has little to smooth its steps.
     let finest = if terms == 1 { 0.05 } else { 0.15 };
     let atoms = ((last.deviate - first.deviate) / finest)
@@ -204,8 +204,8 @@ fn add_term(sum: &mut Sum, nodes: &[Node], terms: usize, value: impl Fn(Node) ->
     let step = (last.deviate - first.deviate) / atoms.max(1.0);
 
     let mut moments = [0.0; 2];
-    let mut push = |node: Node, ln_weight: f64| {
-        let value = value(node);
+    let mut push = |knot: Knot, ln_weight: f64| {
+        let value = value(knot);
         sum.push(value, ln_weight);
         add_scaled(&mut moments, ln_weight.exp(), &[1.0, value]);
     };
@@ -215,11 +215,11 @@ fn add_term(sum: &mut Sum, nodes: &[Node], terms: usize, value: impl Fn(Node) ->
     let mut above = 1;
     for atom in 0..atoms as usize {
         let deviate = first.deviate + (atom as f64 + 0.5) * step;
-        while nodes[above].deviate < deviate {
+        while knots[above].deviate < deviate {
             above += 1;
         }
-        let node = nodes[above - 1].towards(nodes[above], deviate);
-        push(node, ln_width - deviate * deviate / 2.0);
+        let knot = knots[above - 1].towards(knots[above], deviate);
+        push(knot, ln_width - deviate * deviate / 2.0);
     }
     sum.close_term();
     moments[1] / moments[0]

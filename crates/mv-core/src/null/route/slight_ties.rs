@@ -21,7 +21,7 @@ const FEWEST_SAMPLES: u64 = 1000;
 
 /// What it takes to tell whether ties are slight.
 #[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Outline {
+pub(crate) struct TieSummary {
     pub samples: u64,
     /// The samples below one group of equal values, and in it. It has to be the largest.
     pub below: u64,
@@ -30,18 +30,18 @@ pub(crate) struct Outline {
     pub pairs: u64,
 }
 
-impl Outline {
+impl TieSummary {
     pub fn of(runs: &[TieRun]) -> Self {
-        let mut outline = Self::default();
+        let mut summary = Self::default();
         for run in runs {
             let (size, count) = (u64::from(run.size), u64::from(run.count));
-            if size > outline.tied {
-                (outline.below, outline.tied) = (outline.samples, size);
+            if size > summary.tied {
+                (summary.below, summary.tied) = (summary.samples, size);
             }
-            outline.samples += size * count;
-            outline.pairs += count * size * (size - 1);
+            summary.samples += size * count;
+            summary.pairs += count * size * (size - 1);
         }
-        outline
+        summary
     }
 
     /// The ties that remain for a class of `size` and the other samples, unless they all matter.
@@ -67,12 +67,12 @@ impl Outline {
 impl Design {
     /// The design that [`Null::Auto`](crate::Null::Auto) takes in place of this one, if that is
     /// another.
-    pub(crate) fn outline(&self) -> Option<Self> {
+    pub(crate) fn without_slight_ties(&self) -> Option<Self> {
         let stratum = self.only_stratum()?;
         if stratum.sizes.len() != 2 || u64::from(stratum.n) < FEWEST_SAMPLES {
             return None;
         }
-        let runs = Outline::of(stratum.runs).runs(stratum.sizes[0].into());
+        let runs = TieSummary::of(stratum.runs).runs(stratum.sizes[0].into());
         let runs = runs.filter(|runs| runs != stratum.runs)?;
         let mut design = Self::default();
         design.push(stratum.sizes.iter().copied(), &runs);

@@ -16,7 +16,7 @@ pub(crate) struct Term {
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub(crate) enum Plan {
+pub(crate) enum GridDesign {
     /// The sum of independent terms, each one class against the rest. Without `groups` there are no
     /// ties.
     Apart {
@@ -29,7 +29,7 @@ pub(crate) enum Plan {
     Together { sizes: Vec<u32>, groups: Vec<u32> },
 }
 
-/// The work of [`Plan::apart`]: the nodes of all its terms' lattices.
+/// The work of [`GridDesign::apart`]: the nodes of all its terms' lattices.
 pub(crate) fn nodes_apart(stratum: Stratum<'_>) -> f64 {
     let passed = passed(stratum);
     let nodes_of = |same: &[u32]| {
@@ -39,7 +39,7 @@ pub(crate) fn nodes_apart(stratum: Stratum<'_>) -> f64 {
     stratum.free_sizes().chunk_by(u32::eq).map(nodes_of).sum()
 }
 
-impl Plan {
+impl GridDesign {
     /// The design's own classes and ties.
     pub fn apart(stratum: Stratum<'_>) -> Self {
         Self::Apart {
@@ -129,8 +129,8 @@ impl StandIn {
         if self.large > 0 { f64::INFINITY } else { small }
     }
 
-    pub fn into_plan(self) -> Plan {
-        Plan::Apart {
+    pub fn into_plan(self) -> GridDesign {
+        GridDesign::Apart {
             terms: self.terms,
             groups: Vec::new(),
             large: self.large,

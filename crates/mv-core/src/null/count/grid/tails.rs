@@ -1,9 +1,9 @@
 //! One design's tail over one range of statistics.
 
-use super::plan::{Plan, Term, weights};
+use super::design::{GridDesign, Term, weights};
 use super::survival::Survival;
 use super::{all_classes, one_class};
-use crate::null::limit::table::Tables;
+use crate::null::limit::table::UntiedLimits;
 
 /// The tails near the top of a grid lack what splitting would bring down from beyond it.
 const HEADROOM: f64 = 1.12;
@@ -27,10 +27,10 @@ pub(super) enum Grain {
     Fine,
 }
 
-/// All that a table depends on. A coarse one's variance follows from its plan.
+/// All that a table depends on. A coarse one's variance follows from its design.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(crate) struct GridKey {
-    pub plan: Plan,
+    pub design: GridDesign,
     pub(super) is_fine: bool,
     /// The number of its range of statistics.
     pub(super) range: i32,
@@ -42,37 +42,37 @@ pub(crate) struct GridTails {
     cell_start: f64,
     /// For each cell, ln of the chance to reach it.
     ln_tails: Vec<f32>,
-    /// ln of the smallest p-value that there is, where the plan knows it.
+    /// ln of the smallest p-value that there is, where the design knows it.
     pub ln_least: f64,
 }
 
 impl GridTails {
     /// Up to the statistic `top`.
-    pub(super) fn new(plan: &Plan, top: f64, grain: Grain) -> Self {
+    pub(super) fn new(design: &GridDesign, top: f64, grain: Grain) -> Self {
         let (cells, cell_start) = match grain {
             Grain::Coarse(variance) => {
-                let cells = top * (blurring_steps(plan) / (6.0 * MOST_BLUR * variance)).sqrt();
+                let cells = top * (blurring_steps(design) / (6.0 * MOST_BLUR * variance)).sqrt();
                 let cells = cells.clamp(FEWEST_CELLS, MOST_CELLS);
                 (cells as usize, COARSE_CELL_START)
             }
             Grain::Fine => (FINE_CELLS, 0.5),
         };
         let cell = HEADROOM * top / cells as f64;
-        let (survival, least) = match plan {
-            Plan::Apart {
+        let (survival, least) = match design {
+            GridDesign::Apart {
                 terms,
                 groups,
                 large,
             } => {
                 let (sum, least) = sum_of_terms(terms, groups, cells, cell);
-                let mut limits = Tables::default();
+                let mut limits = UntiedLimits::default();
                 let limit = |place: f64| limits.p(*large, (place * cell).max(0.0)).value();
                 match large {
                     0 => (sum, least),
                     _ => (sum.plus(&Survival::from_tail(cells, limit)), 0.0),
                 }
             }
-            Plan::Together { sizes, groups } => {
+            GridDesign::Together { sizes, groups } => {
                 let end = all_classes::distribution(sizes, &weights(groups), cells, cell);
                 (end.survival, end.most.chance)
             }
@@ -98,15 +98,15 @@ impl GridTails {
 }
 
 /// How many steps of a pass split a statistic between two cells.
-fn blurring_steps(plan: &Plan) -> f64 {
+fn blurring_steps(design: &GridDesign) -> f64 {
     let members = |term: &Term| f64::from(term.size) * term.count as f64;
-    match plan {
+    match design {
         // Only a member of the class that the pass meets blurs a term.
-        Plan::Apart { terms, groups, .. } => match terms.iter().map(members).sum::<f64>() {
+        GridDesign::Apart { terms, groups, .. } => match terms.iter().map(members).sum::<f64>() {
             members if groups.is_empty() => members,
             members => members.min(weights(groups).len() as f64),
         },
-        Plan::Together { groups, .. } => weights(groups).len() as f64,
+        GridDesign::Together { groups, .. } => weights(groups).len() as f64,
     }
 }
 
