@@ -172,7 +172,7 @@ fn sample_names(files: &[PathBuf]) -> Vec<String> {
 
 /// The features of all files, in the order in which they first come.
 #[derive(Default)]
-struct Features {
+struct FeatureIndex {
     names: Vec<String>,
     places: HashMap<String, usize>,
 }
@@ -183,8 +183,8 @@ fn survey(
     ids: &[String],
     numbers: &NumberParser,
     request: &Request,
-) -> Result<(Features, Vec<Note>)> {
-    let (mut features, mut lengths, mut notes) = (Features::default(), Vec::new(), Vec::new());
+) -> Result<(FeatureIndex, Vec<Note>)> {
+    let (mut features, mut lengths, mut notes) = (FeatureIndex::default(), Vec::new(), Vec::new());
     let (mut column, mut cut_short) = (None, Vec::new());
     for batch in files.chunks(rayon::current_num_threads()) {
         let batch: Vec<Result<SampleFile>> = batch

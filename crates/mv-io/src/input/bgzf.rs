@@ -32,12 +32,12 @@ pub(super) fn block_bytes(header: &[u8]) -> Option<usize> {
 }
 
 /// One of bgzip's blocks, which is a gzip member.
-enum Member {
+enum BgzfBlock {
     Packed(Vec<u8>),
     Inflated(io::Result<Vec<u8>>),
 }
 
-impl Member {
+impl BgzfBlock {
     fn inflate(&mut self) {
         if let Self::Packed(packed) = self {
             // Inflating into a buffer of the declared length saves a fifth of the time. Reading on
@@ -59,7 +59,7 @@ impl Member {
 struct Queue {
     /// `None` once it has no more blocks.
     source: Option<BufReader<Stream>>,
-    blocks: VecDeque<Arc<Mutex<Member>>>,
+    blocks: VecDeque<Arc<Mutex<BgzfBlock>>>,
     /// Ordinary gzip that was appended to the blocks.
     rest: Option<Stream>,
     /// Whether the last block so far holds text, and so is no end marker.
@@ -68,15 +68,15 @@ struct Queue {
 
 impl Queue {
     /// Adds the next block, and gives it.
-    fn extend(&mut self) -> Option<Arc<Mutex<Member>>> {
+    fn extend(&mut self) -> Option<Arc<Mutex<BgzfBlock>>> {
         let block = match self.next_packed() {
             Ok(packed) => {
                 let packed = packed?;
                 // A member ends with the length of its text.
                 self.last_has_text = !packed.ends_with(&[0; 4]);
-                Member::Packed(packed)
+                BgzfBlock::Packed(packed)
             }
-            Err(error) => Member::Inflated(Err(error)),
+            Err(error) => BgzfBlock::Inflated(Err(error)),
         };
         let block = Arc::new(Mutex::new(block));
         self.blocks.push_back(Arc::clone(&block));
@@ -175,7 +175,7 @@ impl Read for OrderedText {
             drop(queue);
             let mut block = lock(&block);
             block.inflate();
-            if let Member::Inflated(text) = &mut *block {
+            if let BgzfBlock::Inflated(text) = &mut *block {
                 self.text = Cursor::new(std::mem::replace(text, Ok(Vec::new()))?);
             }
         }
