@@ -2,9 +2,19 @@
 
 import importlib
 
+from ._errors import ScreenError
 from ._native import VERSION as __version__
 
-__all__ = ["MVTestResult", "__version__", "markers", "mv_classif", "mv_test", "rank_genes_groups", "screen"]
+__all__ = [
+    "MVTestResult",
+    "ScreenError",
+    "__version__",
+    "markers",
+    "mv_classif",
+    "mv_test",
+    "rank_genes_groups",
+    "screen",
+]
 
 # The command starts through this package, and should not wait for numpy and pandas, or even for typing.
 TYPE_CHECKING = False

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ._data import Matrix, matrix_of
+from ._errors import ScreenError
 from ._texts import text, texts
 
 
@@ -48,7 +49,7 @@ def _values(adata: Any, layer: str | None) -> Any:
     if layer is not None and layer.removeprefix("layers/") in adata.layers:
         return adata.layers[layer.removeprefix("layers/")]
     known = [*adata.layers, *(["raw"] if adata.raw is not None else [])]
-    raise ValueError(f"the AnnData has no matrix called {layer or 'X'!r}; `layer` can be one of {known}")
+    raise ScreenError(f"the AnnData has no matrix called {layer or 'X'!r}; `layer` can be one of {known}")
 
 
 def _in_memory(values: Any) -> Any:

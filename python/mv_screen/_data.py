@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ._errors import ScreenError
 from ._texts import TextColumns, library_of, text, texts
 
 # An array with the mask of its gaps, the place of a column in `Table.arrow`, or None for text.
@@ -38,7 +39,7 @@ class Table:
 def readable(array: NDArray[Any]) -> NDArray[Any]:
     """The array itself, unless it runs backwards, is unaligned or has another machine's byte order."""
     if array.dtype.kind not in "biuf" or array.itemsize > 8:
-        raise ValueError(f"the data must be floats or integers of up to 64 bits, not {array.dtype}")
+        raise ScreenError(f"the data must be floats or integers of up to 64 bits, not {array.dtype}")
     has_even_steps = all(stride >= 0 and stride % array.itemsize == 0 for stride in array.strides)
     if has_even_steps and array.flags.aligned and array.dtype.isnative:
         return array
@@ -61,7 +62,7 @@ def matrix_of(data: Any, is_transposed: bool = False) -> Matrix:
     if not is_sparse:
         data = _dense(data)
     if len(data.shape) != 2:
-        raise ValueError(f"the data must have samples in rows and features in columns, but its shape is {data.shape}")
+        raise ScreenError(f"the data must have samples in rows and features in columns, but its shape is {data.shape}")
     data = data.T if is_transposed else data
     samples, features = (list(map(str, range(count))) for count in data.shape)
     if not is_sparse:
@@ -81,7 +82,7 @@ def _dense(data: Any) -> NDArray[Any]:
     try:
         return np.where(pd.isna(array), np.nan, array).astype(float)
     except (TypeError, ValueError) as error:
-        raise ValueError(f"the data must be a path, an array of numbers, a table or an AnnData: {error}") from None
+        raise ScreenError(f"the data must be a path, an array of numbers, a table or an AnnData: {error}") from None
 
 
 def table_of(data: Any) -> Table:

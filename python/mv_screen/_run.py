@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from . import _anndata, _data, _native, _options, _samples
+from ._errors import ScreenError
 from ._progress import Bar
 from ._results import RawColumn
 from ._texts import text, texts
@@ -38,17 +39,14 @@ def run(data: Any, samples: Any, options: dict[str, Any], is_for_markers: bool =
     source = _input(data, samples, options)
     given = _samples.take_values(options, source.index)
     in_order, sheet = _samples.take_sheet(options, samples, source.index, source.has_ids)
-    arguments = [*_options.arguments(options), "--", source.name]
     try:
-        plan = _native.Plan(arguments, is_for_markers)
-        plan.give(given + in_order, sheet)
+        job = _native.Job(source.name, _options.plain_values(options), is_for_markers)
+        job.give(given + in_order, sheet)
         if source.obs is not None:
             names = [text(name) for name in source.obs.columns]
-            needed = [place for place, is_needed in enumerate(plan.needs(names)) if is_needed]
-            plan.give([(names[place], texts(source.obs.iloc[:, place])) for place in needed], None)
-        columns, notes, cautions = plan.run(source.matrix, source.table, is_for_markers, _options.reworded, bar)
-    except ValueError as error:
-        raise ValueError(_options.reworded(str(error))) from None
+            needed = [place for place, is_needed in enumerate(job.needs(names)) if is_needed]
+            job.give([(names[place], texts(source.obs.iloc[:, place])) for place in needed], None)
+        columns, notes, cautions = job.run(source.matrix, source.table, is_for_markers, bar)
     finally:
         if bar:
             bar.close()
@@ -65,10 +63,10 @@ def _input(data: Any, samples: Any, options: dict[str, Any]) -> Input:
     is_anndata = _anndata.is_anndata(data)
     for name in ("sheet", "decimal", *([] if is_anndata else ["layer"]), *([] if _data.is_table(data) else ["long"])):
         if options.get(name) is not None:
-            raise ValueError(f"`{name}` does not apply to a {type(data).__name__}")
+            raise ScreenError(f"`{name}` does not apply to a {type(data).__name__}")
     if is_anndata:
         if options.pop("features_in", None) not in (None, "columns"):
-            raise ValueError("an AnnData has its features in columns; leave out `features_in`")
+            raise ScreenError("an AnnData has its features in columns; leave out `features_in`")
         obs = data.obs if isinstance(data.obs, pd.DataFrame) else data.obs.to_memory()
         if path := _anndata.file_of(data, options.get("layer")):
             return Input(path, obs=obs, index=obs.index)
@@ -77,7 +75,7 @@ def _input(data: Any, samples: Any, options: dict[str, Any]) -> Input:
         return _table_input(data, samples, options)
     features_in = options.pop("features_in", None)
     if features_in not in (None, "rows", "columns"):
-        raise ValueError(f"`features_in` is 'rows' or 'columns', not {features_in!r}")
+        raise ScreenError(f"`features_in` is 'rows' or 'columns', not {features_in!r}")
     return Input(matrix=_data.matrix_of(data, features_in == "rows"), has_ids=False)
 
 

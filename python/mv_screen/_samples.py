@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ._data import Table, has_ids, is_table, table_of
+from ._errors import ScreenError
 from ._texts import TextColumns, library_of, text, texts
 
 # Each names columns, but may instead be given one value for each sample.
@@ -30,7 +31,7 @@ def take_values(options: dict[str, Any], index: pd.Index | None) -> TextColumns:
         else:
             new = _columns_of_array(option, value)
         if option in ("label", "trait", "by") and len(new) != 1:
-            raise ValueError(f"`{option}` needs one value for each sample, but has {len(new)} columns")
+            raise ScreenError(f"`{option}` needs one value for each sample, but has {len(new)} columns")
         names = [name for name, _ in new]
         options[option] = names[0] if option in ("label", "trait", "by") else names
         columns += new
@@ -49,7 +50,7 @@ def _columns_of_array(option: str, value: Any) -> TextColumns:
     if dimensions == 1:
         return [(option, texts(value))]
     if dimensions != 2:
-        raise ValueError(f"`{option}` must be a column's name, or one value for each sample")
+        raise ScreenError(f"`{option}` must be a column's name, or one value for each sample")
     columns = np.asarray(value).T
     return [(f"{option}:{place}" if len(columns) > 1 else option, texts(own)) for place, own in enumerate(columns)]
 
@@ -61,7 +62,7 @@ def _aligned(option: str, values: Any, index: pd.Index | None) -> Any:
     if not index.isin(values.index).any():
         return values
     if index.dtype.kind in "iu" or not values.index.is_unique or not index.isin(values.index).all():
-        raise ValueError(
+        raise ScreenError(
             f"the index of `{option}` differs from the data's; match it with .reindex(), "
             "or take its values in their order with .to_numpy()"
         )
@@ -74,13 +75,13 @@ def take_sheet(
     """The columns of `samples`: either in the data's order, or as a sheet to be joined by id."""
     if samples is None or isinstance(samples, (str, os.PathLike)):
         if samples is not None and not has_own_ids:
-            raise ValueError("the data has no sample ids to join a sheet by; give `samples` as a table in its order")
+            raise ScreenError("the data has no sample ids to join a sheet by; give `samples` as a table in its order")
         options["samples"] = samples
         return [], None
     if isinstance(samples, dict):
         samples = pd.DataFrame(samples)
     if not is_table(samples):
-        raise ValueError("`samples` must be a table with one row for each sample, or the path of one")
+        raise ScreenError("`samples` must be a table with one row for each sample, or the path of one")
     if not has_own_ids:
         return _columns(table_of(_aligned("samples", samples, index))), None
     options["samples"] = "samples"

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from . import _anndata
+from ._errors import ScreenError
 from ._results import pandas_frame
 from ._run import run
 from ._texts import text
@@ -59,7 +60,7 @@ def rank_genes_groups(
     """
     _check(adata, groupby, corr_method, options)
     if use_raw and layer is not None:
-        raise ValueError("`use_raw` and `layer` both choose the matrix; give one")
+        raise ScreenError("`use_raw` and `layer` both choose the matrix; give one")
     use_raw = (adata.raw is not None and layer is None) if use_raw is None else use_raw
     adata = adata.copy() if copy else adata
     # As in scanpy, whose plots need categories.
@@ -91,13 +92,13 @@ def rank_genes_groups(
 
 def _check(adata: Any, groupby: str, corr_method: str, options: dict[str, Any]) -> None:
     if not _anndata.is_anndata(adata):
-        raise ValueError(f"rank_genes_groups needs an AnnData, not a {type(adata).__name__}; see `markers`")
+        raise ScreenError(f"rank_genes_groups needs an AnnData, not a {type(adata).__name__}; see `markers`")
     if groupby not in adata.obs:
-        raise ValueError(f"there is no column {groupby!r} in obs, which has {list(adata.obs)}")
+        raise ScreenError(f"there is no column {groupby!r} in obs, which has {list(adata.obs)}")
     if corr_method not in ADJUSTMENTS:
-        raise ValueError(f"`corr_method` is one of {list(ADJUSTMENTS)}; `adjust` has more")
+        raise ScreenError(f"`corr_method` is one of {list(ADJUSTMENTS)}; `adjust` has more")
     for name in options.keys() & set(REFUSED):
-        raise ValueError(f"`{name}` does not fit scanpy's layout; use `groups` and `n_genes`, or call `markers`")
+        raise ScreenError(f"`{name}` does not fit scanpy's layout; use `groups` and `n_genes`, or call `markers`")
 
 
 def _chosen(groups: str | Iterable[Any], present: dict[str, str], reference: str | None, groupby: str) -> list[str]:
@@ -106,7 +107,7 @@ def _chosen(groups: str | Iterable[Any], present: dict[str, str], reference: str
     chosen = [text(group) for group in groups]
     for group in [*chosen, reference]:
         if group is not None and group not in present:
-            raise ValueError(f"{group!r} is no group of {groupby!r}, which has {list(present)}")
+            raise ScreenError(f"{group!r} is no group of {groupby!r}, which has {list(present)}")
     return [group for group in chosen if group != reference]
 
 

@@ -30,8 +30,8 @@ def screen(data: Any, label: Any = None, *, samples: Any = None, **options: Any)
 
     Raises
     ------
-    ValueError
-        For bad data or options.
+    ScreenError
+        A ValueError for bad data or options, whose `fault` tells the kind.
 
     Examples
     --------

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ._errors import ScreenError
 from ._results import array_of
 from ._run import run
 from ._texts import library_of
@@ -37,7 +38,7 @@ def mv_test(x: Any, y: Any, **options: Any) -> MVTestResult:
     """
     values = np.asanyarray(x)
     if values.ndim != 1:
-        raise ValueError(f"`x` must have one number for each sample, but its shape is {values.shape}")
+        raise ScreenError(f"`x` must have one number for each sample, but its shape is {values.shape}")
     raw = run(values[:, None], None, {"label": y, "threads": 1, **options})
     row = {column[0]: array_of(column)[0] for column in raw}
     return MVTestResult(float(row["statistic"]), float(row["pvalue"]), float(row["mv"]), row["method"])

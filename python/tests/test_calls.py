@@ -4,6 +4,7 @@ import doctest
 import importlib
 import multiprocessing
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -68,6 +69,23 @@ def test_bad_input_is_a_value_error_without_flags(expression, label, options, wo
     with pytest.raises(ValueError, match=words) as raised:
         screen(expression, label, **options)
     assert "--" not in str(raised.value) and "mv-screen" not in str(raised.value)
+
+
+def test_an_error_keeps_its_kind_also_between_processes(expression):
+    def error_of(data, label, **options):
+        with pytest.raises(mv_screen.ScreenError) as raised:
+            screen(data, label, **options)
+        return pickle.loads(pickle.dumps(raised.value))
+
+    unknown = error_of(expression, "lable")
+    assert (unknown.fault, unknown.text) == ("unknown_name", "lable") and "label" in unknown.known
+    assert error_of(expression, "label", alpha=2).fault == "usage"
+    assert error_of("absent.csv", "label").fault == "unreadable"
+
+
+def test_messages_spell_an_option_as_its_keyword(expression):
+    with pytest.warns(UserWarning, match="without `pvalue='permutation'` or `sets`"):
+        screen(expression, "label", permutations=10)
 
 
 def test_warnings_point_at_the_caller_and_nothing_is_printed(capfd):

@@ -53,7 +53,7 @@ enum Column {
     Arrow(Vec<ArrayRef>),
 }
 
-pub struct Table {
+pub struct DataTable {
     names: Vec<String>,
     rows: usize,
     index: Vec<usize>,
@@ -62,7 +62,7 @@ pub struct Table {
     texts: Py<PyAny>,
 }
 
-impl Table {
+impl DataTable {
     pub fn new(table: &Bound<'_, PyAny>) -> PyResult<Self> {
         let arrow_table = table.getattr("arrow")?;
         let mut from_arrow = if arrow_table.is_none() {
@@ -96,7 +96,7 @@ impl Table {
     }
 }
 
-impl MemoryTable for Table {
+impl MemoryTable for DataTable {
     fn names(&self) -> &[String] {
         &self.names
     }

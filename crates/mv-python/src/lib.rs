@@ -1,52 +1,53 @@
-//! `mv_screen._native`. The package in `python/mv_screen` turns keywords into the flags of `run`,
-//! and data into the few shapes that are known here.
+//! `mv_screen._native`. The package in `python/mv_screen` brings keywords and data into the few
+//! shapes that are known here.
 
 mod array;
 mod arrow;
 mod columns;
 mod data;
+mod errors;
+mod options;
 mod watch;
 
 use std::ffi::OsString;
+use std::path::PathBuf;
 
 use mv_screen::{Error, MatrixSource, Results, cli, screen_file, screen_source};
-use pyo3::exceptions::{PyOSError, PyRuntimeError, PyValueError};
+use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use self::errors::raised;
+use self::options::with_keywords;
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 type TextColumns = Vec<(String, Vec<String>)>;
 
-fn raised(error: Error) -> PyErr {
-    match error {
-        Error::File(mv_io::Error::Write { .. }) => PyOSError::new_err(error.to_string()),
-        _ => PyValueError::new_err(error.to_string()),
-    }
-}
-
-/// One screen, from its flags to its tables.
+/// One screen, from its options to its tables.
 #[pyclass]
-struct Plan {
+struct Job {
     /// Running takes it.
-    plan: Option<cli::Plan>,
+    job: Option<cli::Job>,
 }
 
 fn spent() -> PyErr {
-    PyRuntimeError::new_err("a plan runs once")
+    PyRuntimeError::new_err("a job runs once")
 }
 
 #[pymethods]
-impl Plan {
+impl Job {
     #[new]
-    fn new(arguments: Vec<OsString>, is_for_markers: bool) -> PyResult<Self> {
-        let plan = cli::Plan::new(arguments, is_for_markers).map_err(raised)?;
-        Ok(Self { plan: Some(plan) })
+    fn new(matrix: PathBuf, given: &Bound<'_, PyDict>, is_for_markers: bool) -> PyResult<Self> {
+        let job = cli::Job::new(matrix, options::given_by_name(given)?, is_for_markers);
+        let job = job.map_err(|error| raised(given.py(), &error))?;
+        Ok(Self { job: Some(job) })
     }
 
     /// Adds annotations that have one text for each sample, and a sheet to be joined by id.
     fn give(&mut self, annotations: TextColumns, sheet: Option<TextColumns>) -> PyResult<()> {
-        let request = &mut self.plan.as_mut().ok_or_else(spent)?.options.input;
+        let request = &mut self.job.as_mut().ok_or_else(spent)?.options.input;
         request.given_annotations = request
             .given_annotations
             .iter()
@@ -59,7 +60,7 @@ impl Plan {
 
     fn needs(&self, names: Vec<String>) -> PyResult<Vec<bool>> {
         Ok(self
-            .plan
+            .job
             .as_ref()
             .ok_or_else(spent)?
             .options
@@ -75,20 +76,15 @@ impl Plan {
         matrix: Option<data::Matrix>,
         table: Option<Bound<'py, PyAny>>,
         is_for_markers: bool,
-        reword: Py<PyAny>,
         progress: Option<Py<PyAny>>,
     ) -> PyResult<(Vec<columns::Column<'py>>, Vec<String>, Vec<String>)> {
-        let cli::Plan {
+        let cli::Job {
             options,
             outputs,
             threads,
             warning,
-        } = self.plan.take().ok_or_else(spent)?;
-        let table = table.as_ref().map(data::Table::new).transpose()?;
-        let in_pythons_terms = |text: &str| {
-            Python::attach(|py| reword.call1(py, (text,))?.extract(py))
-                .unwrap_or_else(|_: PyErr| text.to_owned())
-        };
+        } = self.job.take().ok_or_else(spent)?;
+        let table = table.as_ref().map(data::DataTable::new).transpose()?;
         let work =
             |advance: &(dyn Fn(usize, Option<usize>) + Sync)| -> Result<(Results, _), Error> {
                 let mut results = match (&matrix, &table) {
@@ -103,7 +99,7 @@ impl Plan {
                     _ => screen_file(&options, advance),
                 }?;
                 options.input.cancel.check()?;
-                results.reword(in_pythons_terms);
+                results.reword(with_keywords);
                 outputs.write(&results)?;
                 // It counts in parallel. Outside this pool that would start one that a fork would lose.
                 let summary = results.summary();
@@ -111,7 +107,7 @@ impl Plan {
             };
         let (results, summary) =
             watch::watched(py, threads, &options.input.cancel, progress.as_ref(), work)?
-                .map_err(raised)?;
+                .map_err(|error| raised(py, &error))?;
 
         let table = if is_for_markers {
             results.per_class_table()
@@ -123,17 +119,11 @@ impl Plan {
             .map(|(topic, text)| format!("{topic}: {text}"));
         let notes = results.notes().iter().cloned().chain(summary).collect();
         let warnings = warning
-            .map(in_pythons_terms)
+            .map(with_keywords)
             .into_iter()
             .chain(results.warnings().iter().cloned());
         Ok((columns::of_table(py, &table), notes, warnings.collect()))
     }
-}
-
-/// The flags of `run`, and whether each takes a value.
-#[pyfunction]
-fn flags() -> Vec<(String, bool)> {
-    cli::Plan::flags()
 }
 
 /// The `mv-screen` command. It sets up the whole process, so it can run only once.
@@ -145,7 +135,7 @@ fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
-    module.add_class::<Plan>()?;
-    module.add_function(wrap_pyfunction!(flags, module)?)?;
+    module.add_class::<Job>()?;
+    module.add("FORMS", options::forms())?;
     module.add_function(wrap_pyfunction!(command, module)?)
 }

@@ -86,8 +86,7 @@ pub(crate) fn unknown_name<T: AsRef<str>>(
     let remedy = match &near[..] {
         _ if names.is_empty() => "The file has none; give a sample sheet with `samples`.".into(),
         [] => format!(
-            "There are: {}. `mv-screen inspect` shows more; a sample sheet is given \
-             with `samples`.",
+            "There are: {}. A sample sheet is given with `samples`.",
             listed(names)
         ),
         near => {

@@ -3,10 +3,9 @@ use std::sync::{Mutex, PoisonError};
 
 use mv_io::{Annotation, Matrix, listed, printable};
 
-use super::Result;
-use super::input::InputFlags;
-use super::process::ProcessFlags;
-use super::terminal;
+use super::flags::{self, Flags, Takes, is_of_process};
+use super::{Result, process, terminal};
+use crate::options::{Declaration, Heading};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -19,8 +18,6 @@ const FEATURES_SHOWN: u64 = 5;
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Inspect {
-    #[command(flatten)]
-    input: InputFlags,
     /// Read the table as `run` would with this label
     #[arg(long, value_name = "NAME")]
     label: Option<String>,
@@ -28,13 +25,20 @@ pub struct Inspect {
     #[arg(long = "trait", value_name = "NAME", conflicts_with = "label")]
     trait_name: Option<String>,
     #[command(flatten)]
-    process: ProcessFlags,
+    flags: Flags<Self>,
+}
+
+impl Takes for Inspect {
+    fn takes(option: &Declaration) -> bool {
+        option.details.heading == Heading::Input || option.name == "memory" || is_of_process(option)
+    }
 }
 
 impl Inspect {
     pub fn execute(self) -> Result<()> {
-        self.process.start(u64::MAX)?;
-        let mut request = self.input.request()?;
+        let settings = self.flags.settings()?;
+        process::start(settings.threads, u64::MAX)?;
+        let mut request = flags::request(&settings)?;
         request.survey = true;
         request.categorical = self.trait_name.is_some();
         request.annotations.extend(self.label.or(self.trait_name));
@@ -58,7 +62,7 @@ impl Inspect {
             });
         })?;
         notes.extend(scanned.notes);
-        terminal::say_notes(&notes, self.process.quiet);
+        terminal::say_notes(&notes, settings.quiet);
 
         let first_names = first_names
             .into_inner()

@@ -1,10 +1,9 @@
 use std::path::PathBuf;
 
+use super::flags::{Flags, Takes, is_of_process};
+use super::{Result, process};
 use crate::Error;
-
-use super::Result;
-use super::output::OutputFlags;
-use super::process::ProcessFlags;
+use crate::options::Declaration;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -18,29 +17,41 @@ pub struct Merge {
     #[arg(value_name = "SHARD", required = true)]
     shards: Vec<PathBuf>,
     #[command(flatten)]
-    destination: OutputFlags,
-    #[command(flatten)]
-    process: ProcessFlags,
+    flags: Flags<Self>,
+}
+
+impl Takes for Merge {
+    const READS_MATRIX: bool = false;
+
+    fn takes(option: &Declaration) -> bool {
+        is_of_process(option)
+            || matches!(
+                option.name,
+                "output" | "per_class" | "per_sample" | "verbatim"
+            )
+    }
 }
 
 impl Merge {
     pub fn execute(self) -> Result<()> {
-        self.process.start(u64::MAX)?;
-        let outputs = self.destination.plan(&self.shards)?;
+        let settings = self.flags.settings()?;
+        process::start(settings.threads, u64::MAX)?;
+        let outputs = settings.files.plan(&self.shards)?;
         let mut results = crate::merge(&self.shards)?;
-        if self.destination.per_class.is_some() && !results.has_per_class() {
+        if settings.files.per_class.is_some() && !results.has_per_class() {
             return Err(Error::Usage(
                 "--per-class needs the files that the shards' own --per-class wrote; \
                  give them among the shards"
                     .into(),
             ));
         }
-        if self.destination.per_sample.is_some() && results.per_sample_table().rows == 0 {
+        if settings.files.per_sample.is_some() && results.per_sample_table().rows == 0 {
             return Err(Error::Usage(
                 "--per-sample needs shards that were run with --normalize or --per-sample".into(),
             ));
         }
-        self.destination
-            .deliver(outputs, &mut results, false, self.process.quiet)
+        settings
+            .files
+            .deliver(outputs, &mut results, false, settings.quiet)
     }
 }

@@ -2,20 +2,18 @@
 
 mod aligned;
 mod allocator;
-mod input;
+mod flags;
 mod inspect;
+mod job;
 mod limits;
 mod merge;
 mod null;
 mod output;
-mod plan;
 mod power;
-mod prepare;
 mod process;
 mod progress;
 mod run;
 mod simulate;
-mod study;
 mod terminal;
 mod validate;
 mod wording;
@@ -24,8 +22,10 @@ use std::ffi::OsString;
 use std::panic::AssertUnwindSafe;
 
 pub use self::allocator::Allocator;
-pub use self::plan::Plan;
-use crate::Error;
+pub use self::job::Job;
+pub use self::wording::{Mention, spelled};
+pub use crate::options::{Form, Given};
+use crate::{Error, Fault};
 use clap::{CommandFactory, Parser, Subcommand};
 
 type Result<T, E = Error> = std::result::Result<T, E>;
@@ -33,6 +33,9 @@ type Result<T, E = Error> = std::result::Result<T, E>;
 const BAD_INPUT: u8 = 1;
 const BAD_USAGE: u8 = 2;
 const BUG: u8 = 101;
+
+const INSPECT: &str =
+    "`mv-screen inspect` shows how a file is read, and lists the possible labels.";
 
 const EXAMPLES: &str = "\
 Examples:
@@ -88,7 +91,12 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let (message, status) = match std::panic::catch_unwind(AssertUnwindSafe(|| command.execute())) {
         Ok(Ok(())) => return 0,
         Ok(Err(error @ Error::Usage(_))) => (format!("{error}\n  See --help."), BAD_USAGE),
-        Ok(Err(error)) => (error.to_string(), BAD_INPUT),
+        Ok(Err(error)) => match error.fault() {
+            Some(Fault::UnknownName { .. } | Fault::NothingToCompare) => {
+                (format!("{error}\n  {INSPECT}"), BAD_INPUT)
+            }
+            _ => (error.to_string(), BAD_INPUT),
+        },
         Err(_) => {
             let message = "this is a bug in mv-screen. Run again with MV_SCREEN_DEBUG=1 and \
              report what it prints.";
@@ -147,31 +155,4 @@ fn manual(out: &mut dyn std::io::Write) -> std::io::Result<()> {
         writeln!(out, ".fi")?;
     }
     Ok(())
-}
-
-/// The names in all of `lists`, which have commas between them.
-fn split_lists(lists: &[String]) -> Vec<String> {
-    lists
-        .iter()
-        .flat_map(|list| crate::split_list(list))
-        .collect()
-}
-
-/// `auto`, or a number.
-fn auto_or<T, N: std::str::FromStr>(
-    text: &str,
-    auto: T,
-    count: fn(N) -> T,
-) -> Result<T, &'static str> {
-    if text == "auto" {
-        Ok(auto)
-    } else {
-        text.parse()
-            .map(count)
-            .map_err(|_| "give a whole number or `auto`")
-    }
-}
-
-fn parse_top(text: &str) -> Result<crate::Top, &'static str> {
-    auto_or(text, crate::Top::Auto, crate::Top::Count)
 }

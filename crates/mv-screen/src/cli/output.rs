@@ -1,8 +1,9 @@
-//! The flags that say where results go, for `run` and `merge`.
+//! Planning and delivering the results, for `run` and `merge`.
 
 use std::io::IsTerminal;
 use std::path::PathBuf;
 
+use crate::options::Files;
 use crate::{Format, Options, Outputs, Results};
 
 use super::wording::with_flags;
@@ -11,28 +12,10 @@ use super::{Result, terminal};
 /// Rows that a terminal shows when no number was asked for.
 const TERMINAL_ROWS: usize = 20;
 
-#[derive(Debug, clap::Args)]
-#[command(next_help_heading = "Output")]
-pub struct OutputFlags {
-    /// Write here; may be repeated. By ending: .tsv, .csv (also .gz), .parquet, .json, .html, .rnk,
-    /// _mqc.json [default: standard output]
-    #[arg(long, short, value_name = "FILE")]
-    output: Vec<PathBuf>,
-    /// Also write each class against the rest, as a marker table
-    #[arg(long, value_name = "FILE")]
-    pub per_class: Option<PathBuf>,
-    /// Also write each sample's total, detected features and size factor
-    #[arg(long, value_name = "FILE")]
-    pub per_sample: Option<PathBuf>,
-    /// In TSV and CSV, do not put an apostrophe before text that a spreadsheet would run
-    #[arg(long)]
-    verbatim: bool,
-}
-
-impl OutputFlags {
+impl Files {
     pub fn plan(&self, inputs: &[PathBuf]) -> Result<Outputs> {
         let files: Vec<PathBuf> = self
-            .output
+            .results
             .iter()
             .filter(|path| !is_standard_output(path))
             .cloned()
@@ -66,7 +49,7 @@ impl OutputFlags {
     ) -> Result<()> {
         results.reword(with_flags);
         outputs.write(results)?;
-        if self.output.is_empty() && std::io::stdout().is_terminal() {
+        if self.results.is_empty() && std::io::stdout().is_terminal() {
             terminal::print(|out| {
                 super::aligned::write(
                     &results.table(),
@@ -74,7 +57,8 @@ impl OutputFlags {
                     out,
                 )
             })?;
-        } else if self.output.is_empty() || self.output.iter().any(|path| is_standard_output(path))
+        } else if self.results.is_empty()
+            || self.results.iter().any(|path| is_standard_output(path))
         {
             terminal::print(|out| results.table().write_delimited(out, b'\t', self.verbatim))?;
         }

@@ -18,18 +18,6 @@ const JOB_CPUS: [&str; 6] = [
     "LSB_DJOB_NUMPROC",
 ];
 
-#[derive(Debug, clap::Args)]
-#[command(next_help_heading = "Resources")]
-pub struct ProcessFlags {
-    /// Threads [default: the CPUs that this job was given]; fewer if --memory has under 24M for
-    /// each
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
-    threads: Option<u16>,
-    /// Print only warnings and errors
-    #[arg(long, short)]
-    pub quiet: bool,
-}
-
 fn granted_cpus() -> usize {
     // This follows the affinity mask and the cgroup's quota.
     let available = std::thread::available_parallelism().map_or(1, NonZero::get);
@@ -50,41 +38,42 @@ fn ends_on_hangup() -> bool {
     }
 }
 
-impl ProcessFlags {
-    /// Those that were asked for, or as many as `memory` can feed.
-    pub fn threads(&self, memory: u64) -> usize {
-        limits::threads_within(memory, self.threads.map_or_else(granted_cpus, usize::from))
-    }
+/// Those that were asked for, or as many as `memory` can feed.
+pub fn threads(asked: Option<u32>, memory: u64) -> usize {
+    limits::threads_within(
+        memory,
+        asked.map_or_else(granted_cpus, |asked| asked as usize),
+    )
+}
 
-    /// Starts the threads, this one among them, and sees to it that a signal leaves no unfinished
-    /// output.
-    pub fn start(&self, memory: u64) -> Result<usize> {
-        let threads = self.threads(limits::memory_within_address_space(memory));
-        limits::prepare_allocators(threads);
-        let failed = |cause: &dyn std::fmt::Display| {
-            Error::Usage(format!("cannot start threads ({cause}); lower --threads"))
-        };
-        // Once SIGXFSZ is caught, a write beyond the file size limit fails like any other.
-        let caught = [SIGINT, SIGTERM, SIGXFSZ]
-            .into_iter()
-            .chain(ends_on_hangup().then_some(SIGHUP));
-        let mut signals =
-            signal_hook::iterator::Signals::new(caught).map_err(|cause| failed(&cause))?;
-        let watch = move || {
-            for signal in signals.forever().filter(|&signal| signal != SIGXFSZ) {
-                mv_io::remove_temporary_files(|| {
-                    _ = signal_hook::low_level::emulate_default_handler(signal)
-                });
-            }
-        };
-        std::thread::Builder::new()
-            .spawn(watch)
-            .map_err(|cause| failed(&cause))?;
-        rayon::ThreadPoolBuilder::new()
-            .num_threads(threads)
-            .use_current_thread()
-            .build_global()
-            .map_err(|cause| failed(&cause))?;
-        Ok(threads)
-    }
+/// Starts the threads, this one among them, and sees to it that a signal leaves no unfinished
+/// output.
+pub fn start(asked: Option<u32>, memory: u64) -> Result<usize> {
+    let threads = threads(asked, limits::memory_within_address_space(memory));
+    limits::prepare_allocators(threads);
+    let failed = |cause: &dyn std::fmt::Display| {
+        Error::Usage(format!("cannot start threads ({cause}); lower --threads"))
+    };
+    // Once SIGXFSZ is caught, a write beyond the file size limit fails like any other.
+    let caught = [SIGINT, SIGTERM, SIGXFSZ]
+        .into_iter()
+        .chain(ends_on_hangup().then_some(SIGHUP));
+    let mut signals =
+        signal_hook::iterator::Signals::new(caught).map_err(|cause| failed(&cause))?;
+    let watch = move || {
+        for signal in signals.forever().filter(|&signal| signal != SIGXFSZ) {
+            mv_io::remove_temporary_files(|| {
+                _ = signal_hook::low_level::emulate_default_handler(signal)
+            });
+        }
+    };
+    std::thread::Builder::new()
+        .spawn(watch)
+        .map_err(|cause| failed(&cause))?;
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .use_current_thread()
+        .build_global()
+        .map_err(|cause| failed(&cause))?;
+    Ok(threads)
 }

@@ -2,8 +2,10 @@ use std::path::PathBuf;
 
 use crate::{Outputs, Simulation};
 
-use super::process::ProcessFlags;
+use super::flags::{Flags, Takes, is_of_process};
+use super::process;
 use super::{Result, terminal};
+use crate::options::Declaration;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -26,12 +28,20 @@ pub struct Simulate {
     #[arg(long, value_name = "FILE")]
     sample_sheet: Option<PathBuf>,
     #[command(flatten)]
-    process: ProcessFlags,
+    flags: Flags<Self>,
+}
+
+impl Takes for Simulate {
+    const READS_MATRIX: bool = false;
+
+    fn takes(option: &Declaration) -> bool {
+        is_of_process(option)
+    }
 }
 
 impl Simulate {
     pub fn execute(self) -> Result<()> {
-        self.process.start(u64::MAX)?;
+        process::start(self.flags.settings()?.threads, u64::MAX)?;
         let outputs = Outputs::new(&self.output, self.sample_sheet.as_deref(), &[], false)?;
         let simulated = self.simulation.run()?;
         let matrix = if self.sample_sheet.is_some() {

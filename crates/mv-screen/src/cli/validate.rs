@@ -1,12 +1,10 @@
 use crate::{Top, Validation};
 use mv_io::Cell;
 
-use super::input::InputFlags;
-use super::prepare::{EffectFlags, PrepareFlags};
-use super::process::ProcessFlags;
+use super::flags::{self, Flags, Takes};
 use super::progress::Progress;
-use super::study::StudyFlags;
-use super::{Result, parse_top, terminal};
+use super::{Result, process, terminal};
+use crate::options::{Declaration, Heading};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -22,7 +20,7 @@ enum Select {
 }
 
 #[derive(Debug, clap::Args)]
-#[command(after_help = EXAMPLES, mut_args = hide_refused)]
+#[command(after_help = EXAMPLES)]
 pub struct Validate {
     /// Give the classifier this many features, those with the largest statistics; auto is n / ln n
     #[arg(long, value_name = "N|auto", default_value = "auto", value_parser = parse_top)]
@@ -37,52 +35,46 @@ pub struct Validate {
     #[arg(long, value_name = "SHARE", default_value_t = Validation::default().test_share)]
     test_share: f64,
     #[command(flatten)]
-    design: StudyFlags,
-    #[command(flatten)]
-    input: InputFlags,
-    #[command(flatten)]
-    prepare: PrepareFlags,
-    // They are taken only to be refused with the reason.
-    #[command(flatten)]
-    effects: EffectFlags,
-    #[arg(long, hide = true)]
-    per_sample: Option<std::path::PathBuf>,
-    #[command(flatten)]
-    process: ProcessFlags,
+    flags: Flags<Self>,
 }
 
-fn hide_refused(flag: clap::Arg) -> clap::Arg {
-    const REFUSED: [&str; 7] = [
-        "by",
-        "blocks",
-        "covariates",
-        "effects",
-        "scale",
-        "reference",
-        "markers",
-    ];
-    let is_refused = REFUSED.contains(&flag.get_id().as_str());
-    if is_refused { flag.hide(true) } else { flag }
+fn parse_top(text: &str) -> Result<Top, &'static str> {
+    match text.parse() {
+        Ok(count) => Ok(Top::Count(count)),
+        Err(_) if text == "auto" => Ok(Top::Auto),
+        Err(_) => Err("give a whole number, or auto"),
+    }
+}
+
+impl Takes for Validate {
+    fn takes(option: &Declaration) -> bool {
+        !matches!(option.details.heading, Heading::Test | Heading::Output)
+            || option.name == "per_sample"
+    }
+
+    fn hides(option: &Declaration) -> bool {
+        const REFUSED: [&str; 6] = ["trait", "sets", "by", "blocks", "covariates", "shard"];
+        matches!(option.details.heading, Heading::Effects | Heading::Output)
+            || REFUSED.contains(&option.name)
+    }
 }
 
 impl Validate {
     pub fn execute(self) -> Result<()> {
-        let mut options = self.design.options(self.input, None)?;
-        self.prepare.apply(&mut options);
-        self.effects.apply(&mut options);
-        options.per_sample = self.per_sample.is_some();
+        let settings = self.flags.settings()?;
+        let mut options = flags::options(&settings)?;
         let validation = Validation {
             top: self.top,
             splits: self.splits,
             test_share: self.test_share,
             select_once: self.select == Select::Once,
         };
-        self.process.start(options.input.memory)?;
-        let progress = Progress::start(&mut options, self.process.quiet);
+        process::start(settings.threads, options.input.memory)?;
+        let progress = Progress::start(&mut options, settings.quiet);
         let accuracy = crate::validate(&options, &validation);
         progress.finish();
         let accuracy = accuracy?;
-        terminal::say_notes(&accuracy.notes, self.process.quiet);
+        terminal::say_notes(&accuracy.notes, settings.quiet);
         if validation.select_once {
             terminal::say(
                 "warning: this accuracy is optimistic, as the test samples helped to \

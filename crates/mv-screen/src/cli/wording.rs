@@ -1,34 +1,80 @@
-//! Turns the library's names of options into flags.
+//! The options that a message mentions, as values that each front spells in its own way.
+//!
+//! Released error types and shards hold a message as text, in which an option stands in backquotes:
+//! `min_class_size`, or `pvalue=auto` with a value. Only this module reads that notation.
 
-use std::sync::LazyLock;
+use crate::options::{Declaration, Form};
+use crate::results::{Layout, TableKind};
 
-use regex::{Captures, Regex};
+/// An option in a message.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Mention<'a> {
+    /// With underscores.
+    pub name: &'a str,
+    /// The value that the message gives it.
+    pub value: Option<&'a str>,
+}
 
-/// An option in backquotes, with or without a value. One that follows a quotation mark is a user's
-/// own text.
-static OPTION: LazyLock<Option<Regex>> =
-    LazyLock::new(|| Regex::new("('?)`([a-z_]+)(?:=([^`]+))?`").ok());
+impl<'a> Mention<'a> {
+    /// From what stands between two backquotes, unless that is a command or a column.
+    fn read(text: &'a str) -> Option<Self> {
+        let (name, value) = match text.split_once('=') {
+            Some((name, value)) => (name, Some(value)),
+            None => (text, None),
+        };
+        let is_word = |byte: u8| byte.is_ascii_lowercase() || byte == b'_';
+        let is_column = || {
+            let columns = Layout::WIDEST.columns(TableKind::Results);
+            columns.iter().any(|column| column.name == name)
+        };
+        // Commands such as validate have further options of their own.
+        let could_be_option = || !name.is_empty() && name.bytes().all(is_word) && !is_column();
+        (Declaration::named(name).is_some() || could_be_option()).then_some(Self { name, value })
+    }
 
-/// Words in backquotes that are columns of the result.
-const COLUMNS: [&str; 2] = ["index", "status"];
+    /// Whether the value is written as a number, in a language that quotes its texts.
+    pub fn has_number(&self) -> bool {
+        let takes_number = Declaration::named(self.name).is_some_and(|it| it.form == Form::Number);
+        takes_number && self.value.is_some_and(|value| value.parse::<f64>().is_ok())
+    }
+}
 
-/// `text` with `min_class_size=2` written as --min-class-size 2.
-pub fn with_flags(text: &str) -> String {
-    // Most runs have nothing to reword, and need not compile the expression.
-    let Some(option) = text.contains('`').then(|| OPTION.as_ref()).flatten() else {
-        return text.into();
-    };
-    let flag = |found: &Captures<'_>| {
-        if !found[1].is_empty() || COLUMNS.contains(&&found[2]) {
-            return found[0].to_owned();
+/// `message` with each option as `spell` writes it. A user's own text, in quotation marks, is kept.
+pub fn spelled(message: &str, spell: impl Fn(Mention<'_>) -> String) -> String {
+    let (mut done, mut rest) = (String::new(), message);
+    while let Some(start) = rest.find(['`', '\'']) {
+        done += &rest[..start];
+        rest = &rest[start..];
+        let marked = &rest[..marked_length(rest, &done)];
+        let inner = marked.strip_prefix('`').and_then(|it| it.strip_suffix('`'));
+        match inner.and_then(Mention::read) {
+            Some(mention) => done += &spell(mention),
+            None => done += marked,
         }
-        let flag = format!("--{}", found[2].replace('_', "-"));
-        match found.get(3) {
-            Some(value) => format!("{flag} {}", value.as_str()),
-            None => flag,
-        }
+        rest = &rest[marked.len()..];
+    }
+    done + rest
+}
+
+/// How far the quotation at the start of `text` reaches: 1 for an apostrophe or a lone backquote.
+fn marked_length(text: &str, before: &str) -> usize {
+    let end = if text.starts_with('`') {
+        text[1..].find('`')
+    } else if before.ends_with(char::is_alphanumeric) {
+        None
+    } else {
+        let mut marks = text[1..].match_indices('\'').map(|found| found.0);
+        marks.find(|end| !text[end + 2..].starts_with(char::is_alphanumeric))
     };
-    option.replace_all(text, flag).into()
+    end.map_or(1, |end| end + 2)
+}
+
+/// `message` with `min_class_size=2` written as --min-class-size 2.
+pub fn with_flags(message: &str) -> String {
+    spelled(message, |Mention { name, value }| {
+        let flag = format!("--{}", name.replace('_', "-"));
+        value.map_or(flag.clone(), |value| format!("{flag} {value}"))
+    })
 }
 
 #[cfg(test)]
@@ -36,12 +82,16 @@ mod tests {
     use super::*;
 
     #[test]
-    fn options_become_flags_and_other_words_stay() {
+    fn options_become_flags() {
         assert_eq!(
-            with_flags("use `min_class_size=2` or `bins`"),
-            "use --min-class-size 2 or --bins"
+            with_flags("the paper's `min_class_size=2`, the samples' `bins` or `test_share`"),
+            "the paper's --min-class-size 2, the samples' --bins or --test-share"
         );
-        let plain = "`index` tells '`top`' apart; see `mv-screen inspect`";
+    }
+
+    #[test]
+    fn columns_commands_and_the_users_own_text_stay() {
+        let plain = "`index` tells 'Crohn's `top` gene' apart; see `mv-screen inspect` or `";
         assert_eq!(with_flags(plain), plain);
     }
 }

@@ -1,47 +1,24 @@
 //! Combinations of options that are refused, each with its reason.
 
-use mv_core::{Adjustment, Null};
+use mv_core::Null;
 
-use super::{Bins, Detected, Markers, Normalize, Options, Outcome, Scale, split_list};
+use super::{DECLARATIONS, Markers, Normalize, Options, Outcome, Scale, split_list};
 use crate::{Error, Result};
 
 impl Options {
     /// Refuses combinations that make no sense.
     pub fn check(&self) -> Result<()> {
-        let is_share = |level: f64| level > 0.0 && level < 1.0;
+        for option in DECLARATIONS.iter() {
+            if let Some((_, reason)) = option.details.refusal.filter(|refusal| refusal.0(self)) {
+                return Err(Error::Usage(format!("`{}` {reason}", option.name)));
+            }
+        }
         let has_sets = self.sets.is_some();
         let outcome = self.outcome.name();
         let is_among_strata = |strata: &str| {
             strata == outcome || split_list(strata).iter().any(|name| name == outcome)
         };
-        let is_repeated = |(place, adjustment): (usize, &Adjustment)| {
-            self.adjustments[..place].contains(adjustment)
-        };
         let faults = [
-            (
-                !(self.alpha > 0.0 && self.alpha <= 1.0),
-                "`alpha` must lie above 0 and at most at 1",
-            ),
-            (
-                self.confidence.is_some_and(|level| !is_share(level)),
-                "`ci` takes a level between 0 and 1, such as 0.95",
-            ),
-            (
-                self.adjustments.is_empty() || self.adjustments.iter().enumerate().any(is_repeated),
-                "`adjust` must name each adjustment once",
-            ),
-            (
-                self.permutations() == Some(0),
-                "`permutations` must be at least 1",
-            ),
-            (
-                matches!(self.outcome, Outcome::Binned(_, Bins::Count(..2))),
-                "`bins` must be at least 2",
-            ),
-            (
-                self.classes.len() == 1,
-                "`classes` needs at least two classes to compare",
-            ),
             (
                 !self.classes.is_empty() && !matches!(self.outcome, Outcome::Label(_)),
                 "`classes` picks classes of a label; with `bins` or `trait` there are \
@@ -174,14 +151,6 @@ impl Options {
                     && self.scale.is_some_and(|scale| scale != Scale::Log2),
                 "`normalize=median` leaves differences of logarithms, which only \
                  `scale=log2` fits; for counts use `normalize=tmm`",
-            ),
-            (
-                self.min_mean.is_some_and(|mean| !mean.is_finite()),
-                "`min_mean` must be a finite number",
-            ),
-            (
-                matches!(self.min_detected, Some(Detected::Percent(percent)) if !(0.0..=100.0).contains(&percent)),
-                "`min_detected` takes a percentage from 0 to 100",
             ),
             (
                 self.reference.as_ref().is_some_and(|reference| {

@@ -1,315 +1,229 @@
-//! What a screen is asked to do.
+//! Every option of a screen, declared once.
+//!
+//! An entry here gives the field of [`Options`], the flag with its help, the keyword in Python, the
+//! member of the run's record with its schema, and the sentence in the report's methods. The order
+//! of the entries is that of those sentences.
 
 mod check;
 mod choices;
+mod given;
+mod needs;
+mod record;
+mod settings;
 mod stages;
+mod value;
 
 use std::path::PathBuf;
+use std::sync::LazyLock;
 
 use mv_core::{Adjustment, Null, Tester};
-use mv_io::{MatrixSource, Request, Samples, Shard};
+use mv_io::{Request, Shard};
 
-pub use self::choices::{Condition, Detected, Markers, Normalize, Scale, split_list};
+pub(crate) use self::choices::Choice;
+pub(crate) use self::choices::NullChoice;
+pub use self::choices::{
+    Bins, Condition, Detected, Markers, Normalize, Outcome, RankBy, Scale, Top, split_list,
+};
+#[cfg(feature = "cli")]
+pub use self::given::Given;
+pub(crate) use self::record::OptionsRecord;
+use self::settings::Heading::{
+    Confounders, Design, Effects, Input, Output, Preparing, Resources, Test,
+};
+use self::settings::Stage::{AfterTest, BeforeTest};
+pub(crate) use self::settings::{Declaration, Settings, Stage};
+#[cfg(feature = "cli")]
+pub(crate) use self::settings::{Files, Heading};
+use self::settings::{declare_options, options_struct};
+use self::stages::StageWatcher;
+#[cfg(feature = "cli")]
+pub use self::value::Form;
+pub(crate) use self::value::file_name;
 
-/// What the features are tested against.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub enum Outcome {
-    /// Numeric features against the classes in this sample annotation.
-    Label(String),
-    /// Numeric features against this numeric annotation, cut at its quantiles.
-    Binned(String, Bins),
-    /// Categorical features against this continuous annotation.
-    Trait(String),
-}
+declare_options! {
+    /// Sample sheet, joined by sample id; or a .cls file
+    "samples" in options.input.samples => Input.takes("SHEET").unrecorded();
 
-impl Outcome {
-    /// The usual case.
-    pub fn label(name: impl Into<String>) -> Self {
-        Self::Label(name.into())
-    }
+    /// The column of sample ids [default: detected]
+    "sample_id" in options.input.sample_id => Input.takes("NAME").unrecorded();
 
-    pub(crate) fn name(&self) -> &str {
-        let (Self::Label(name) | Self::Binned(name, _) | Self::Trait(name)) = self;
-        name
-    }
+    /// Where the features are [default: detected]
+    "features_in" in options.input.features_in => Input.takes("AXIS").unrecorded();
 
-    pub(crate) fn is_trait(&self) -> bool {
-        matches!(self, Self::Trait(_))
-    }
-}
+    /// The columns of a table that has one row for each sample and feature
+    "long" in options.input.long => Input.takes("SAMPLE,FEATURE,VALUE");
 
-/// Into how many classes a numeric label is cut.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Bins {
-    /// max(2, ⌊n / 20⌋), as the paper suggests.
-    Auto,
-    /// This many, or fewer where ties demand it.
-    Count(u32),
-}
+    /// The column to take from each sample's file, or the kind where a sample has several columns
+    /// [default: the usual one]
+    "value" in options.input.value => Input.takes("NAME");
 
-/// How many of the best features to take.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Top {
-    /// ⌊n / ln n⌋ for n samples.
-    Auto,
-    /// This many.
-    Count(usize),
-}
+    /// The decimal mark of a text file [default: detected]
+    "decimal" in options.input.decimal => Input.takes("MARK").unrecorded();
 
-impl Top {
-    pub(crate) fn of(self, samples: usize) -> usize {
-        match self {
-            Self::Auto => (samples as f64 / (samples.max(2) as f64).ln()) as usize,
-            Self::Count(count) => count,
-        }
-    }
-}
+    /// The h5ad layer, or raw [default: X]
+    "layer" in options.input.layer => Input.takes("NAME")
+        .told(BeforeTest, "Values were taken from the layer {}.");
 
-/// What orders the rows.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum RankBy {
-    /// The p-value, then the size of the effect if there is one, then the statistic.
-    PValue,
-    /// The statistic.
-    Statistic,
-}
+    /// The matrix's worksheet, by name or number [default: the first]
+    "sheet" in options.input.worksheet => Input.takes("NAME").unrecorded();
 
-/// A screen, ready to run.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Options {
-    /// The matrix and how to read it.
-    pub input: Request,
-    /// What to test against.
-    pub outcome: Outcome,
-    /// The annotation within whose values T_n is summed; or several, with commas between them.
-    pub strata: Option<String>,
-    /// The classes to keep, in this order; all if empty.
-    pub classes: Vec<String>,
-    /// Smaller classes are left out.
-    pub min_class_size: u32,
-    /// The null distribution.
-    pub null: Null,
-    /// Fixes every random draw.
-    pub seed: u64,
-    /// The first fills `padj`, each further one `padj_NAME`.
-    pub adjustments: Vec<Adjustment>,
-    /// `significant` is `padj <= alpha`.
-    pub alpha: f64,
-    /// Rows to write; all if `None`.
-    pub top: Option<Top>,
-    /// What orders the rows.
-    pub rank_by: RankBy,
-    /// The level of confidence intervals for the index.
-    pub confidence: Option<f64>,
-    /// A GMT file, whose sets are tested in place of single features.
-    pub sets: Option<PathBuf>,
-    /// Also test each class against the rest.
-    pub per_class: bool,
-    /// Screen only this part, and leave the adjustment to [`merge`](crate::merge).
-    pub shard: Option<Shard>,
-    /// Keep the best features' distributions, for a report.
-    pub keep_distributions: bool,
-    pub(crate) stages: stages::StageWatcher,
-    /// Only samples that meet all of these take part.
-    pub conditions: Vec<Condition>,
-    /// One screen for each value of this annotation, ranked and adjusted on its own.
-    pub by: Option<String>,
-    /// Sum the samples that share these annotations and the label.
-    pub pseudobulk: Vec<String>,
-    /// Sums of fewer cells are left out. If `None`, 10, or half the median where most sums are
-    /// smaller.
-    pub min_cells: Option<u32>,
-    /// How samples of different depth are made comparable.
-    pub normalize: Option<Normalize>,
-    /// Features with fewer values that are not 0 are no tests.
-    pub min_detected: Option<Detected>,
-    /// Features with a lower mean are no tests.
-    pub min_mean: Option<f64>,
-    /// Annotations whose combinations are pairs, batches or donors, with an effect common to them.
-    pub blocks: Vec<String>,
-    /// Numeric or categorical annotations to allow for.
-    pub covariates: Vec<String>,
-    /// The class that effects, and the classes of [`per_class`](Self::per_class), are set against.
-    pub reference: Option<String>,
-    /// Which rows of the per-class table are kept.
-    pub markers: Markers,
-    /// Add the columns of effects. [`normalize`](Self::normalize) and [`scale`](Self::scale) imply
-    /// it.
-    pub effects: bool,
-    /// How the values are stored; detected if `None`.
-    pub scale: Option<Scale>,
-    /// Keep each sample's depth, for
-    /// [`Results::per_sample_table`](crate::Results::per_sample_table).
-    pub per_sample: bool,
-}
+    /// The sample sheet's worksheet [default: the first]
+    "samples_sheet" in options.input.samples_worksheet => Input.takes("NAME").unrecorded();
 
-impl Options {
-    /// Permutations for single features, unless [`Null::Permutation`] says otherwise.
-    pub const FEATURE_PERMUTATIONS: u64 = 100_000;
-    /// The same for sets, where each permutation rescores every member.
-    pub const SET_PERMUTATIONS: u64 = 10_000;
+    /// The class column: in the matrix, in `samples`, or in the format's own sample annotation
+    "label" in label => Design.takes("NAME");
 
-    /// The defaults of `mv-screen run`.
-    pub fn new(input: Request, outcome: Outcome) -> Self {
-        Self {
-            input,
-            outcome,
-            strata: None,
-            classes: Vec::new(),
-            min_class_size: 1,
-            null: Null::Auto,
-            seed: Tester::DEFAULT_SEED,
-            adjustments: vec![Adjustment::Bh],
-            alpha: 0.05,
-            top: None,
-            rank_by: RankBy::PValue,
-            confidence: None,
-            sets: None,
-            per_class: false,
-            shard: None,
-            keep_distributions: false,
-            stages: stages::StageWatcher::default(),
-            conditions: Vec::new(),
-            by: None,
-            pseudobulk: Vec::new(),
-            min_cells: None,
-            normalize: None,
-            min_detected: None,
-            min_mean: None,
-            blocks: Vec::new(),
-            covariates: Vec::new(),
-            reference: None,
-            markers: Markers::Both,
-            effects: false,
-            scale: None,
-            per_sample: false,
-        }
-    }
+    /// In place of `label`: test categorical features, such as genotypes, against this continuous
+    /// column
+    "trait" in continuous => Design.takes("NAME");
 
-    /// The most permutations behind a p-value, if they are sampled.
-    pub(crate) fn permutations(&self) -> Option<u64> {
-        match self.null {
-            Null::Permutation { draws } => Some(draws),
-            _ => self.sets.as_ref().map(|_| Self::SET_PERMUTATIONS),
-        }
-    }
+    /// Cut a numeric label at its quantiles into K classes; auto is max(2, n/20)
+    "bins" in bins => Design.takes("K|auto")
+        .refused(|it| matches!(it.outcome, Outcome::Binned(_, Bins::Count(..2))), "must be at least 2")
+        .told(AfterTest, "The label was cut at its quantiles (bins: {}).");
 
-    /// Opens the matrix for as many scans as this screen makes.
-    pub(crate) fn open(&self) -> Result<MatrixSource<'static>, mv_io::Error> {
-        self.open_beside(self.sets.is_some() || self.per_class)
-    }
+    /// Keep only the samples that meet all such conditions, as NAME=A,B or NAME!=A; may be repeated
+    "where" pub conditions: Vec<Condition> = Vec::new() => Design.takes("CONDITION").whole_items()
+        .told(BeforeTest, "Samples with {} were used.");
 
-    /// If the screen itself `keeps_much`, the matrix spills sooner.
-    pub(crate) fn open_beside(
-        &self,
-        keeps_much: bool,
-    ) -> Result<MatrixSource<'static>, mv_io::Error> {
-        let mut request = self.request();
-        request.reserved = if keeps_much { request.memory / 3 } else { 0 };
-        let source = MatrixSource::open(&request)?;
-        Ok(if self.needs_survey() {
-            source
-        } else {
-            source.for_one_scan()
-        })
-    }
+    /// Keep only these classes, in this order; write \, for a comma within a name
+    "classes" pub classes: Vec<String> = Vec::new() => Design.takes("A,B").may_start_with_hyphen()
+        .refused(|it| it.classes.len() == 1, "needs at least two classes to compare")
+        .told(BeforeTest, "The classes {} were compared.");
 
-    /// Every annotation that the screen asks for, the outcome first.
-    fn annotations(&self) -> Vec<String> {
-        let mut names = vec![self.outcome.name().to_owned()];
-        if let Some(strata) = &self.strata {
-            // Only the file can tell whether a comma is part of the name.
-            names.push(strata.clone());
-            names.extend(split_list(strata).into_iter().filter(|name| name != strata));
-        }
-        names.extend(self.blocks.iter().chain(&self.covariates).cloned());
-        names.extend(
-            self.conditions
-                .iter()
-                .map(|condition| condition.column.clone()),
+    /// Leave out classes with fewer samples
+    "min_class_size" pub min_class_size: u32 = 1 => Design.takes("N")
+        .told(BeforeTest, "Classes of fewer than {} samples were left out.");
+
+    /// Test the sets of this GMT file in place of single features
+    "sets" pub sets: Option<PathBuf> = None => Design.takes("FILE.gmt")
+        .told(AfterTest, "The index was averaged over the members of each set in {}.");
+
+    /// One screen for each value of this column, such as each cell type
+    "by" pub by: Option<String> = None => Design.takes("NAME")
+        .told(AfterTest, "Each value of {} was screened and adjusted on its own.");
+
+    /// Seed of every random draw
+    "seed" pub seed: u64 = Tester::DEFAULT_SEED => Design.takes("N");
+
+    /// Test only features whose id matches
+    "features" in options.input.include => Input.takes("REGEX")
+        .told(BeforeTest, "Only features matching {} were kept.");
+
+    /// Leave out features whose id matches
+    "exclude" in options.input.exclude => Input.takes("REGEX")
+        .told(BeforeTest, "Features matching {} were left out.");
+
+    /// One more spelling of a missing value (0 for MaxQuant); may be repeated
+    "missing" in options.input.missing => Input.takes("TOKEN").whole_items().may_start_with_hyphen()
+        .told(BeforeTest, "Values of {} were taken as missing.");
+
+    /// Count missing values of the matrix as this, such as 0
+    "fill_missing" in options.input.fill_missing => Input.takes("X").may_start_with_hyphen()
+        .told(BeforeTest, "Missing values were set to {}.");
+
+    /// Sum the cells that share these columns, such as the donor, and the label
+    "pseudobulk" pub pseudobulk: Vec<String> = Vec::new() => Preparing.takes("NAME,...")
+        .told(BeforeTest, "Cells were summed by {} within each class.");
+
+    /// Leave out sums of fewer cells [default: 10, or half the median where most sums are smaller]
+    "min_cells" pub min_cells: Option<u32> = None => Preparing.takes("N");
+
+    /// Make samples of different depth comparable; implies `effects`
+    "normalize" pub normalize: Option<Normalize> = None => Preparing.takes("METHOD")
+        .told(BeforeTest, "{}");
+
+    /// Test only features that are not 0 in this many samples
+    "min_detected" pub min_detected: Option<Detected> = None => Preparing.takes("N|P%")
+        .refused(|it| it.min_detected.is_some_and(Detected::is_impossible), "takes a percentage from 0 to 100")
+        .told(BeforeTest, "Features detected in fewer than {} of the samples were left out.");
+
+    /// Test only features with at least this mean, once normalised
+    "min_mean" pub min_mean: Option<f64> = None => Preparing.takes("X").may_start_with_hyphen()
+        .refused(|it| it.min_mean.is_some_and(|mean| !mean.is_finite()), "must be a finite number")
+        .told(BeforeTest, "Features with a mean below {} were left out.");
+
+    /// Columns, with commas between them, that make a few large groups, in each of which the effect
+    /// may be different
+    "strata" pub strata: Option<String> = None => Confounders.takes("NAME,...")
+        .told(AfterTest, "The statistic was summed over strata of {}.");
+
+    /// Pairs, repeated measures, batches or donors, with an effect common to them
+    "blocks" pub blocks: Vec<String> = Vec::new() => Confounders.takes("NAME,...").alias("paired")
+        .told(AfterTest, "Classes were compared within blocks of {}.");
+
+    /// Numeric or categorical columns to allow for, such as age and sex
+    "covariates" pub covariates: Vec<String> = Vec::new() => Confounders.takes("NAME,...")
+        .told(AfterTest, "The test allowed for {}.");
+
+    /// The class that effects are measured against; `per_class` tests each class against it alone
+    "reference" pub reference: Option<String> = None => Effects.takes("CLASS").may_start_with_hyphen();
+
+    /// Which rows `per_class` keeps, before `top`
+    "markers" pub markers: Markers = Markers::Both => Effects.takes("WHICH");
+
+    /// Add the fold change, the means, the shares of non-zeros and the kind of difference
+    "effects" pub effects: bool = false => Effects.switch();
+
+    /// How the values are stored; implies `effects` [default: detected]
+    "scale" pub scale: Option<Scale> = None => Effects.takes("SCALE").told(AfterTest, "{}");
+
+    /// How p-values are obtained
+    "pvalue" in pvalue => Test.takes("METHOD");
+
+    /// The most permutations for `pvalue=permutation` and `sets` [default: 100000; 10000 for sets]
+    "permutations" in permutations => Test.takes("N")
+        .refused(|it| it.permutations() == Some(0), "must be at least 1");
+
+    /// Adjustments; the first fills padj, each further one padj_NAME
+    "adjust" pub adjustments: Vec<Adjustment> = vec![Adjustment::Bh] => Test.takes("LIST")
+        .refused(|it| !has_each_once(&it.adjustments), "must name each adjustment once");
+
+    /// A feature is significant if padj is at most this
+    "alpha" pub alpha: f64 = 0.05 => Test.takes("A")
+        .refused(|it| !(it.alpha > 0.0 && it.alpha <= 1.0), "must lie above 0 and at most at 1");
+
+    /// Add a standard error and an interval for the index at this level, such as 0.95
+    "ci" pub confidence: Option<f64> = None => Test.takes("LEVEL")
+        .refused(
+            |it| it.confidence.is_some_and(|level| !(level > 0.0 && level < 1.0)),
+            "takes a level between 0 and 1, such as 0.95",
         );
-        names.extend(self.by.clone());
-        names.extend(self.pseudobulk.clone());
-        names
-    }
 
-    /// The columns of the strata. A name may itself hold a comma.
-    pub(crate) fn strata_columns(&self, samples: &Samples) -> Vec<String> {
-        match &self.strata {
-            Some(name) if samples.annotation(name).is_ok() => vec![name.clone()],
-            Some(list) => split_list(list),
-            None => Vec::new(),
-        }
-    }
+    /// Write here; may be repeated. By ending: .tsv, .csv (also .gz), .parquet, .json, .html, .rnk,
+    /// _mqc.json [default: standard output]
+    "output" in files.results => Output.takes("FILE").short('o').whole_items().unrecorded();
 
-    /// The annotations that the test allows for.
-    pub(crate) fn adjusting_columns(&self, samples: &Samples) -> Vec<String> {
-        [
-            self.strata_columns(samples),
-            self.blocks.clone(),
-            self.covariates.clone(),
-        ]
-        .concat()
-    }
+    /// Also write each class against the rest, as a marker table
+    "per_class" in files.per_class => Output.takes("FILE").unrecorded();
 
-    /// Whether the label is set against its expectation given blocks or covariates.
-    pub(crate) fn models_label(&self) -> bool {
-        !(self.outcome.is_trait() || (self.blocks.is_empty() && self.covariates.is_empty()))
-    }
+    /// Also write each sample's total, detected features and size factor
+    "per_sample" in files.per_sample => Output.takes("FILE").unrecorded();
 
-    pub(crate) fn has_effects(&self) -> bool {
-        // Without a per-class table, a reference has no other use.
-        let is_implied = self.normalize.is_some()
-            || self.scale.is_some()
-            || (self.reference.is_some() && !self.per_class);
-        (self.effects || is_implied) && self.sets.is_none()
-    }
+    /// In TSV and CSV, do not put an apostrophe before text that a spreadsheet would run
+    "verbatim" in files.verbatim => Output.switch().unrecorded();
 
-    /// A shard cannot know whether its merge will write a report.
-    pub(crate) fn keeps_plot_data(&self) -> bool {
-        self.keep_distributions || self.shard.is_some()
-    }
+    /// Write only the best rows, cut after adjusting; auto is n / ln n
+    "top" pub top: Option<Top> = None => Output.takes("N|auto");
 
-    /// Whether the values could be raw counts, whose depth may differ between classes.
-    pub(crate) fn gauges_depth(&self) -> bool {
-        self.normalize.is_none() && !self.outcome.is_trait()
-    }
+    /// What orders the rows
+    "rank_by" pub rank_by: RankBy = RankBy::PValue => Output.takes("COLUMN");
 
-    /// Whether all values have to be seen once before any is tested.
-    pub(crate) fn needs_survey(&self) -> bool {
-        let must_detect_scale =
-            self.has_effects() && self.scale.is_none() && !self.outcome.is_trait();
-        self.normalize.is_some() || self.per_sample || must_detect_scale
-    }
+    /// Memory to stay within, such as 500M or 8G; a larger matrix spills to TMPDIR [default: 2GiB]
+    "memory" in memory => Resources.takes("SIZE").unrecorded();
 
-    /// Whether even a shard reads everything. A set's members lie anywhere in the matrix.
-    pub(crate) fn reads_all_features(&self) -> bool {
-        self.sets.is_some() || self.needs_survey()
-    }
+    /// Threads [default: the CPUs that this job was given]; fewer if `memory` has under 24M for each
+    "threads" in threads => Resources.takes("N").unrecorded();
 
-    /// The files that were named as inputs.
-    pub fn inputs(&self) -> Vec<PathBuf> {
-        [&self.input.path]
-            .into_iter()
-            .chain(&self.input.samples)
-            .chain(&self.sets)
-            .cloned()
-            .collect()
-    }
+    /// Print only warnings and errors
+    "quiet" in quiet => Resources.switch().short('q').unrecorded();
 
-    /// The request, told which sample annotations the screen will ask for.
-    pub fn request(&self) -> Request {
-        let mut request = self.input.clone();
-        request.annotations = self.annotations();
-        request.shard = self
-            .shard
-            .filter(|_| !self.reads_all_features())
-            .unwrap_or(Shard::WHOLE);
-        request.categorical = self.outcome.is_trait();
-        request
-    }
+    /// Screen part I of N, counting from 1, and leave the adjustment to merge; I-of-N works too
+    "shard" pub shard: Option<Shard> = None => Resources.takes("I/N").unrecorded();
+}
+
+/// Whether a list is not empty and repeats nothing.
+fn has_each_once<T: PartialEq>(list: &[T]) -> bool {
+    let is_new = |(place, item)| !list[..place].contains(item);
+    !list.is_empty() && list.iter().enumerate().all(is_new)
 }

@@ -7,6 +7,7 @@ use mv_io::{Feature, FeatureValues, Note, Source};
 use super::Survey;
 use super::derived::{Derived, Transform};
 use super::thin::Thinning;
+use crate::options::Choice;
 use crate::study::Groups;
 use crate::{Error, Normalize, Options, Result, Scale};
 

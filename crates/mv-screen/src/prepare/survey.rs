@@ -4,6 +4,7 @@ use mv_core::LEFT_OUT;
 use mv_io::{FeatureValues, Note, Source};
 use serde::{Deserialize, Serialize};
 
+use crate::options::Choice;
 use crate::scan::{SILENT, scan};
 use crate::study::Groups;
 use crate::{Options, Result, Scale};

@@ -4,10 +4,10 @@ use mv_core::{Adjustment, PValue};
 use rayon::prelude::*;
 
 use super::columns::adjusted_tests;
-use super::options_record::OptionsRecord;
 use super::row::{RankKey, Row};
 use super::rows::Rows;
 use crate::RankBy;
+use crate::options::OptionsRecord;
 
 /// A family of tests that are adjusted together.
 #[derive(Debug, Default)]
@@ -29,7 +29,7 @@ impl Family {
 
     pub fn new(rows: Rows, settings: &OptionsRecord) -> Self {
         let mut ranked = Self::ordered(rows, |row| row.rank_key(settings.rank_by));
-        let pairs = adjusted_tests(settings.tests().len(), &settings.adjust);
+        let pairs = adjusted_tests(settings.tests().len(), &settings.adjustments);
         for of_one_test in pairs.chunk_by(|a, b| a.0 == b.0) {
             let test = of_one_test[0].0;
             let is_in_order = test == 0 && settings.rank_by == RankBy::PValue;

@@ -6,7 +6,6 @@ mod evidence;
 mod family;
 mod gaps;
 mod inflation;
-mod options_record;
 mod per_sample;
 mod plot_data;
 mod record;
@@ -26,7 +25,6 @@ pub(crate) use self::columns::{Layout, Origin, TableColumn};
 pub(crate) use self::depth::depth_gap;
 pub(crate) use self::evidence::{Evidence, LOW_COUNT};
 pub(crate) use self::family::Family;
-pub(crate) use self::options_record::{NullChoice, OptionsRecord};
 pub(crate) use self::per_sample::SampleRecord;
 pub(crate) use self::plot_data::{
     MARKERS_KEPT, MOST_CLASSES, PlotCollector, PlotData, Profile, Shortlist, best_kept, brief,
@@ -87,7 +85,7 @@ impl Results {
         }
         run.missing_share = totals.evidence.gaps.share();
         // Whoever names a missing value knows what the gaps are.
-        let gaps_are_unexplained = run.options.missing.is_empty() && !run.input.genotypes;
+        let gaps_are_unexplained = run.options.input.missing.is_empty() && !run.input.genotypes;
         run.warnings.extend(
             totals
                 .evidence

@@ -6,10 +6,10 @@ use mv_io::{Note, Outline, Scanned, Shard};
 use serde::{Deserialize, Serialize};
 
 use super::evidence::Evidence;
-use super::options_record::{OptionsRecord, file_name, is_default};
 use super::per_sample::SampleRecord;
 use super::scored::ScoredRows;
 use crate::Options;
+use crate::options::{OptionsRecord, file_name};
 use crate::prepare::Prepared;
 use crate::study::Group;
 
@@ -20,7 +20,7 @@ pub(crate) const SHARD_FORMAT_VERSION: u64 = 2;
 pub(crate) const CHROMOSOME: &[&str] = &["chromosome", "chrom", "chr"];
 pub(crate) const POSITION: &[&str] = &["position", "pos", "bp"];
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct RunRecord {
     pub program: String,
     pub version: String,
@@ -248,6 +248,10 @@ impl RunRecord {
             .iter()
             .for_each(|note| self.note(note.clone()));
     }
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }
 
 /// The classes of all groups together, in the order in which they come.

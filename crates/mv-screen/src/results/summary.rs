@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::Results;
 use super::row::{Row, RowStatus};
+use crate::options::Choice;
 
 /// Classes or groups that a line names.
 const MOST_NAMED: usize = 40;
@@ -105,7 +106,7 @@ impl Results {
     }
 
     fn what_was_chosen(&self) -> Option<String> {
-        let conditions = shown(&self.run.options.r#where.join(" and "));
+        let conditions = shown(&self.run.options.conditions_in_words());
         let (chosen, all) = (self.run.samples_chosen?, self.run.input.samples);
         Some(format!("{chosen} of {all} samples, where {conditions}"))
     }
@@ -128,7 +129,7 @@ impl Results {
         let run = &self.run;
         let mut text = format!(
             "{}, {} samples",
-            shown(run.options.outcome()),
+            shown(run.options.outcome.name()),
             run.samples_used
         );
         if let Some(by) = &run.options.by {

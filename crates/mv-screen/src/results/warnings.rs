@@ -9,10 +9,10 @@ use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::evidence::{Evidence, LOW_COUNT};
-use super::options_record::NullChoice;
 use super::record::{CHROMOSOME, RunRecord, Totals};
 use super::row::Row;
 use super::rows::Rows;
+use crate::options::{Choice, NullChoice};
 
 pub(crate) fn about_names(rows: &Rows) -> Vec<String> {
     let in_input_order = |mut rows: Vec<&Row>| {
@@ -89,15 +89,8 @@ pub(crate) fn about_kinds(run: &RunRecord, rows: &Rows) -> Vec<String> {
             listed(types)
         ));
     }
-    let options = &run.options;
-    let mut allowed_for = options
-        .covariates
-        .iter()
-        .chain(&options.blocks)
-        .chain(&options.strata)
-        .chain(&options.by)
-        .chain(&options.r#where)
-        .chain(&options.label);
+    let named = run.options.request().annotations;
+    let mut allowed_for = named.iter().skip(run.options.outcome.is_trait().into());
     let allows_for_sex = allowed_for.any(|name| {
         ["sex", "gender", "male"]
             .iter()
@@ -173,11 +166,7 @@ pub(crate) fn about_p_values(run: &RunRecord, totals: &Totals) -> Vec<String> {
     let (options, tested) = (&run.options, run.tested.unwrap_or(0));
     let mut warnings = Vec::new();
     if totals.evidence.unsuited > 0 {
-        let chosen = if options.pvalue == NullChoice::Normal {
-            "normal"
-        } else {
-            "asymptotic"
-        };
+        let chosen = options.null_choice().name();
         warnings.push(format!(
             "`pvalue={chosen}` assumes no ties and large classes, but {} of {tested} \
              features have ties or small classes, so their p-values may be far off; use \
@@ -185,7 +174,7 @@ pub(crate) fn about_p_values(run: &RunRecord, totals: &Totals) -> Vec<String> {
             totals.evidence.unsuited
         ));
     }
-    if options.pvalue == NullChoice::Normal {
+    if options.null_choice() == NullChoice::Normal {
         warnings.push(
             "the normal approximation needs very many classes: with 20 it still rejects 8 \
          times too often at 1e-4; use `pvalue=auto`"
@@ -221,7 +210,7 @@ fn about_resolution(run: &RunRecord, smallest_p: f64) -> Option<String> {
     if needed <= 1.0 {
         return None;
     }
-    let cause = match options.permutations {
+    let cause = match options.permutations() {
         Some(draws) if smallest_p == 1.0 / (draws as f64 + 1.0) => {
             format!("{draws} permutations are too few (see `permutations`)")
         }

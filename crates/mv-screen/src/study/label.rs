@@ -68,7 +68,7 @@ pub(super) fn classes_of(
         return Err(Error::invalid(
             &label.source,
             problem,
-            "The test needs two classes or more; `mv-screen inspect` lists the possible labels.",
+            "The test needs two classes or more.",
         )
         .because(Fault::NothingToCompare));
     }

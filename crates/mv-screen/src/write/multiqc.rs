@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use serde_json::json;
 
 use crate::Results;
+use crate::results::RunRecord;
 
 /// Python's format for a count.
 const WHOLE: &str = "{:,.0f}";
@@ -34,44 +35,34 @@ fn stem(name: &str) -> &str {
         .map_or(name, |(stem, _)| stem)
 }
 
+/// What tells a screen from others in the table.
+fn row_name(run: &RunRecord) -> String {
+    let (options, record) = (&run.options, json!(run.options));
+    let recorded = |name: &str| record[name].as_str().unwrap_or_default().to_owned();
+    let given = [&options.blocks[..], &options.covariates].concat();
+    let phrases = [
+        ("of", options.classes.join(" vs ")),
+        ("within", recorded("strata")),
+        ("given", given.join(", ")),
+        ("by", recorded("sets") + &recorded("by")),
+        ("where", options.conditions_in_words()),
+        ("layer", recorded("layer")),
+        ("matching", recorded("features")),
+        ("without", recorded("exclude")),
+        ("in bins:", recorded("bins")),
+        ("summed by", options.pseudobulk.join(", ")),
+        ("after", recorded("normalize")),
+    ];
+    let mut name = format!("{} in {}", options.outcome.name(), stem(&run.input.name));
+    for (word, value) in phrases.iter().filter(|phrase| !phrase.1.is_empty()) {
+        name += &format!(" {word} {value}");
+    }
+    name
+}
+
 pub(super) fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
     let (run, options) = (&results.run, &results.run.options);
-    let mut name = format!("{} in {}", options.outcome(), stem(&run.input.name));
-    for (word, value) in [
-        (
-            "of",
-            Some(options.classes.join(" vs ")).filter(|classes| !classes.is_empty()),
-        ),
-        ("within", options.strata.clone()),
-        (
-            "given",
-            Some(
-                [&options.blocks[..], &options.covariates]
-                    .concat()
-                    .join(", "),
-            )
-            .filter(|names| !names.is_empty()),
-        ),
-        ("by", options.sets.clone().or(options.by.clone())),
-        (
-            "where",
-            Some(options.r#where.join(" and ")).filter(|conditions| !conditions.is_empty()),
-        ),
-        ("layer", options.layer.clone()),
-        ("matching", options.features.clone()),
-        ("without", options.exclude.clone()),
-        ("in bins:", options.bins.clone()),
-        (
-            "summed by",
-            Some(options.pseudobulk.join(", ")).filter(|donors| !donors.is_empty()),
-        ),
-        (
-            "after",
-            options.normalize.map(|method| method.name().into()),
-        ),
-    ] {
-        name.extend(value.map(|value| format!(" {word} {value}")));
-    }
+    let name = row_name(run);
     let count =
         |title: &str, about: &str| json!({"title": title, "description": about, "format": WHOLE});
     let best = results

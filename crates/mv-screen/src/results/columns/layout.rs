@@ -92,7 +92,7 @@ impl<'a> Layout<'a> {
         let options = &run.options;
         Self {
             tests: options.tests(),
-            adjustments: &options.adjust,
+            adjustments: &options.adjustments,
             annotations: &run.annotations,
             features: match run.input.genotypes {
                 true => Features::Genotypes,
@@ -100,7 +100,7 @@ impl<'a> Layout<'a> {
             },
             has_groups: options.by.is_some(),
             has_effects: options.effects,
-            has_intervals: options.ci.is_some(),
+            has_intervals: options.confidence.is_some(),
             has_members: options.sets.is_some(),
             has_volcano_points,
         }

@@ -15,9 +15,12 @@ pub(super) fn table(results: &Results, kind: TableKind) -> Table<'_> {
         TableKind::PerClass => &results.by_class,
         _ => &results.ranked,
     };
-    let top = results.run.options.top.filter(|_| !is_shard);
+    let top = match is_shard {
+        true => usize::MAX,
+        false => results.run.options.rows_written(),
+    };
     let ends = families.iter().scan(0, |end, family| {
-        *end += family.rows.len().min(top.unwrap_or(usize::MAX));
+        *end += family.rows.len().min(top);
         Some(*end)
     });
     let rows = TableRows {

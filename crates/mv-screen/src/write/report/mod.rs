@@ -41,7 +41,7 @@ pub(crate) fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
     let run = &results.run;
     let title = format!(
         "{} in {}",
-        shortened(run.options.outcome()),
+        shortened(run.options.outcome.name()),
         shortened(&run.input.name)
     );
     let summary: String = results
@@ -116,9 +116,9 @@ fn data(results: &Results, room: usize) -> io::Result<Value> {
     let allowed_for: Vec<&str> = allowed_for.map(String::as_str).collect();
     let mut data = json!({
         "subjects": options.subjects(),
-        "isTrait": options.r#trait.is_some(),
+        "isTrait": options.outcome.is_trait(),
         "isPerClass": !results.by_class.is_empty(),
-        "outcome": shortened(options.outcome()),
+        "outcome": shortened(options.outcome.name()),
         "by": options.by.as_deref().map(shortened),
         "reference": options.reference.as_deref().map(shortened),
         "isNormalised": options.normalize.is_some(),

@@ -88,7 +88,7 @@ impl<'a> Lister<'a> {
     /// per-class table.
     fn rows(&self) -> Vec<Listed<'a>> {
         let (run, options) = (&self.results.run, &self.results.run.options);
-        let top = options.top.unwrap_or(usize::MAX);
+        let top = options.rows_written();
         let plotted: HashSet<*const Row> = self.markers.rows().map(std::ptr::from_ref).collect();
         let best = best_kept(run.samples_used, run.screens());
         let mut rows = Vec::new();

@@ -4,6 +4,7 @@ use mv_core::Pattern;
 use serde_json::{Value, json};
 
 use super::cloud::{self, Point};
+use crate::options::Choice;
 use crate::results::{Row, shortened};
 use crate::{Results, Scale};
 

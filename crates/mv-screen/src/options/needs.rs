@@ -1,0 +1,149 @@
+//! What follows from the options: what a screen reads, and which steps it takes.
+
+use std::path::PathBuf;
+
+use mv_core::Null;
+use mv_io::{MatrixSource, Request, Samples, Shard};
+
+use super::{NullChoice, Options, split_list};
+
+impl Options {
+    /// Permutations for single features, unless [`Null::Permutation`] says otherwise.
+    pub const FEATURE_PERMUTATIONS: u64 = 100_000;
+    /// The same for sets, where each permutation rescores every member.
+    pub const SET_PERMUTATIONS: u64 = 10_000;
+
+    /// The null distribution, as it is asked for.
+    pub(crate) fn null_choice(&self) -> NullChoice {
+        match self.null {
+            _ if self.permutations().is_some() => NullChoice::Permutation,
+            Null::Asymptotic => NullChoice::Asymptotic,
+            Null::Normal => NullChoice::Normal,
+            Null::Exact => NullChoice::Exact,
+            _ => NullChoice::Auto,
+        }
+    }
+
+    /// The most permutations behind a p-value, if they are sampled.
+    pub(crate) fn permutations(&self) -> Option<u64> {
+        match self.null {
+            Null::Permutation { draws } => Some(draws),
+            _ => self.sets.as_ref().map(|_| Self::SET_PERMUTATIONS),
+        }
+    }
+
+    /// Opens the matrix for as many scans as this screen makes.
+    pub(crate) fn open(&self) -> Result<MatrixSource<'static>, mv_io::Error> {
+        self.open_beside(self.sets.is_some() || self.per_class)
+    }
+
+    /// If the screen itself `keeps_much`, the matrix spills sooner.
+    pub(crate) fn open_beside(
+        &self,
+        keeps_much: bool,
+    ) -> Result<MatrixSource<'static>, mv_io::Error> {
+        let mut request = self.request();
+        request.reserved = if keeps_much { request.memory / 3 } else { 0 };
+        let source = MatrixSource::open(&request)?;
+        Ok(if self.needs_survey() {
+            source
+        } else {
+            source.for_one_scan()
+        })
+    }
+
+    /// Every annotation that the screen asks for, the outcome first.
+    fn annotations(&self) -> Vec<String> {
+        let mut names = vec![self.outcome.name().to_owned()];
+        if let Some(strata) = &self.strata {
+            // Only the file can tell whether a comma is part of the name.
+            names.push(strata.clone());
+            names.extend(split_list(strata).into_iter().filter(|name| name != strata));
+        }
+        names.extend(self.blocks.iter().chain(&self.covariates).cloned());
+        names.extend(
+            self.conditions
+                .iter()
+                .map(|condition| condition.column.clone()),
+        );
+        names.extend(self.by.clone());
+        names.extend(self.pseudobulk.clone());
+        names
+    }
+
+    /// The columns of the strata. A name may itself hold a comma.
+    pub(crate) fn strata_columns(&self, samples: &Samples) -> Vec<String> {
+        match &self.strata {
+            Some(name) if samples.annotation(name).is_ok() => vec![name.clone()],
+            Some(list) => split_list(list),
+            None => Vec::new(),
+        }
+    }
+
+    /// The annotations that the test allows for.
+    pub(crate) fn adjusting_columns(&self, samples: &Samples) -> Vec<String> {
+        [
+            self.strata_columns(samples),
+            self.blocks.clone(),
+            self.covariates.clone(),
+        ]
+        .concat()
+    }
+
+    /// Whether the label is set against its expectation given blocks or covariates.
+    pub(crate) fn models_label(&self) -> bool {
+        !(self.outcome.is_trait() || (self.blocks.is_empty() && self.covariates.is_empty()))
+    }
+
+    pub(crate) fn has_effects(&self) -> bool {
+        // Without a per-class table, a reference has no other use.
+        let is_implied = self.normalize.is_some()
+            || self.scale.is_some()
+            || (self.reference.is_some() && !self.per_class);
+        (self.effects || is_implied) && self.sets.is_none()
+    }
+
+    /// A shard cannot know whether its merge will write a report.
+    pub(crate) fn keeps_plot_data(&self) -> bool {
+        self.keep_distributions || self.shard.is_some()
+    }
+
+    /// Whether the values could be raw counts, whose depth may differ between classes.
+    pub(crate) fn gauges_depth(&self) -> bool {
+        self.normalize.is_none() && !self.outcome.is_trait()
+    }
+
+    /// Whether all values have to be seen once before any is tested.
+    pub(crate) fn needs_survey(&self) -> bool {
+        let must_detect_scale =
+            self.has_effects() && self.scale.is_none() && !self.outcome.is_trait();
+        self.normalize.is_some() || self.per_sample || must_detect_scale
+    }
+
+    /// Whether even a shard reads everything. A set's members lie anywhere in the matrix.
+    pub(crate) fn reads_all_features(&self) -> bool {
+        self.sets.is_some() || self.needs_survey()
+    }
+
+    /// The files that were named as inputs.
+    pub fn inputs(&self) -> Vec<PathBuf> {
+        [&self.input.path]
+            .into_iter()
+            .chain(&self.input.samples)
+            .chain(&self.sets)
+            .cloned()
+            .collect()
+    }
+
+    /// The request, told which sample annotations the screen will ask for.
+    pub fn request(&self) -> Request {
+        let mut request = self.input.clone();
+        request.annotations = self.annotations();
+        request.shard = self
+            .shard
+            .filter(|_| !self.reads_all_features())
+            .unwrap_or(Shard::WHOLE);
+        request.categorical = self.outcome.is_trait();
+        request
+    }
+}
