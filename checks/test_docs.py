@@ -8,12 +8,12 @@ import contextlib
 import os
 import pty
 import re
+import runpy
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
-from conftest import ROOT, run
+from conftest import BINARY, ROOT, run
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 EXAMPLE = re.compile(r"^```sh\n(?P<command>[^`]+)```\n\n```text\n(?P<output>.*?)^```$", re.MULTILINE | re.DOTALL)
@@ -79,9 +79,11 @@ def test_a_wrong_figure_is_noticed_and_another_timing_is_not(samples):
     assert wrong != right and without_timing(with_current_output(wrong)) == without_timing(right)
 
 
-def test_the_command_reference_is_current():
-    generated = run(sys.executable, ROOT / "scripts/reference.py").stdout
-    assert generated == (ROOT / "docs/commands.md").read_text(), "scripts/reference.py > docs/commands.md"
+def test_the_command_reference_and_the_schema_are_current():
+    pages = runpy.run_path(ROOT / "scripts/reference.py")["pages"](BINARY)
+    assert len(pages) == 2
+    for path, text in pages.items():
+        assert path.read_text() == text, "scripts/reference.py rewrites it"
 
 
 def test_every_command_on_the_samples_runs(samples):

@@ -78,6 +78,9 @@ enum Command {
     /// Print the manual page
     #[command(after_help = "Example:\n  mv-screen man > ~/.local/share/man/man1/mv-screen.1")]
     Man,
+    /// Print the JSON Schema of result files, for docs/result.schema.json
+    #[command(hide = true)]
+    Schema,
 }
 
 /// Runs the command, and gives its exit status. The first argument is the program's name.
@@ -123,6 +126,9 @@ impl Cli {
                 terminal::print(|out| out.write_all(&script))
             }
             Command::Man => terminal::print(manual),
+            Command::Schema => {
+                terminal::print(|out| writeln!(out, "{:#}", crate::results::schema()?))
+            }
         }
     }
 }
@@ -135,7 +141,10 @@ fn manual(out: &mut dyn std::io::Write) -> std::io::Result<()> {
     page.render_title(out)?;
     page.render_name_section(out)?;
     page.render_synopsis_section(out)?;
-    for command in [&program].into_iter().chain(program.get_subcommands()) {
+    let shown = program
+        .get_subcommands()
+        .filter(|command| !command.is_hide_set());
+    for command in [&program].into_iter().chain(shown) {
         let title = if command.get_name() == program.get_name() {
             "DESCRIPTION".into()
         } else {

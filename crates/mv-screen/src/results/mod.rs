@@ -11,6 +11,8 @@ mod plot_data;
 mod record;
 mod row;
 mod rows;
+#[cfg(feature = "cli")]
+mod schema;
 mod scored;
 mod summary;
 mod warnings;
@@ -36,6 +38,8 @@ pub(crate) use self::record::{
 };
 pub(crate) use self::row::{Effect, Members, OwnClass, Row, RowStatus, Tested, VolcanoPoint};
 pub(crate) use self::rows::Rows;
+#[cfg(feature = "cli")]
+pub(crate) use self::schema::schema;
 pub(crate) use self::scored::{ScoredRows, ScoredShare};
 use crate::study::natural_order;
 

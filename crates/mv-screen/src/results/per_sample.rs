@@ -5,9 +5,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::prepare::Prepared;
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct SampleRecord {
-    by: Option<String>,
+    pub(super) by: Option<String>,
     sample: String,
     class: String,
     total: f64,

@@ -27,6 +27,7 @@ pub(crate) enum Origin {
 #[derive(Debug, Clone)]
 pub(crate) struct TableColumn {
     pub name: String,
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub meaning: &'static str,
     pub content: Content,
     pub origin: Origin,
@@ -76,6 +77,7 @@ pub(crate) fn adjusted_tests(tests: usize, adjustments: &[Adjustment]) -> Vec<(u
 impl<'a> Layout<'a> {
     /// Every column that a table can have, apart from those named for a test, an adjustment or an
     /// annotation.
+    #[cfg(any(test, feature = "cli"))]
     pub const WIDEST: Layout<'static> = Layout {
         tests: &["mv"],
         adjustments: &[Adjustment::Bh],
@@ -86,6 +88,17 @@ impl<'a> Layout<'a> {
         has_intervals: true,
         has_members: true,
         has_volcano_points: true,
+    };
+
+    /// The columns that every table has.
+    #[cfg(feature = "cli")]
+    pub const NARROWEST: Layout<'static> = Layout {
+        has_groups: false,
+        has_effects: false,
+        has_intervals: false,
+        has_members: false,
+        has_volcano_points: false,
+        ..Self::WIDEST
     };
 
     pub fn of(run: &'a RunRecord, has_volcano_points: bool) -> Self {

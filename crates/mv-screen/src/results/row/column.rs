@@ -15,7 +15,7 @@ pub(crate) enum Content {
     /// Text with few different values.
     Category,
     /// One of the words that this function lists.
-    Word(fn() -> Vec<&'static str>),
+    Word(#[cfg_attr(not(feature = "cli"), expect(dead_code))] fn() -> Vec<&'static str>),
     Count,
     Number,
     NotNegative,
