@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::row::Row;
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Place {
     share: u32,
     row: u32,
@@ -56,11 +56,11 @@ impl Rows {
         self.places.par_iter().map(|place| self.at(place))
     }
 
-    /// No two rows may have the same key.
+    /// Rows with the same key must come from one thread, whose order they keep.
     pub fn sort_by_key<K: Ord + Send + Sync>(&mut self, key: impl Fn(&Row) -> K + Sync) {
         let keyed = |place: &Place| (key(self.at(place)), *place);
         let mut keys: Vec<(K, Place)> = self.places.par_iter().map(keyed).collect();
-        keys.par_sort_unstable_by(|a, b| a.0.cmp(&b.0));
+        keys.par_sort_unstable();
         keys.par_iter()
             .map(|key| key.1)
             .collect_into_vec(&mut self.places);
