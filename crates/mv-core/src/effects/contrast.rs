@@ -18,7 +18,8 @@ pub struct Contrast {
     pub sizes: [f64; 2],
     /// The means of the finite values.
     pub means: [f64; 2],
-    /// The same, averaged over the blocks that hold both sides, with the weights of a linear model.
+    /// The means within each block that holds both sides, averaged with the weights of a linear
+    /// model.
     pub means_within_blocks: [f64; 2],
     /// The shares of values that are not 0.
     pub nonzero: [f64; 2],
@@ -26,9 +27,9 @@ pub struct Contrast {
     pub pattern: Pattern,
 }
 
-/// The sums of one class in one block, or of several.
+/// Counts and sums over the samples of one class in one block, or of several added together.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Sums {
+pub(super) struct ClassMoments {
     pub present: f64,
     pub nonzero: f64,
     infinite: f64,
@@ -36,7 +37,7 @@ pub(super) struct Sums {
     pub ranks: RankPowers,
 }
 
-impl Sums {
+impl ClassMoments {
     /// Adds `other` times `sign`.
     fn add(&mut self, other: &Self, sign: f64) {
         self.present += sign * other.present;
@@ -75,11 +76,12 @@ impl Sums {
 #[derive(Debug, Clone)]
 pub struct Contrasts {
     classes: usize,
-    /// For each sample, its place in `cells`: the classes of one block after another.
+    /// For each sample, its place in `cells`. A cell is one class in one block, and each block's
+    /// cells lie together.
     cell_of: Vec<u32>,
     cell_sizes: Vec<f64>,
-    cells: Vec<Sums>,
-    blocks: Vec<Sums>,
+    cells: Vec<ClassMoments>,
+    blocks: Vec<ClassMoments>,
     /// The feature's values that are neither 0 nor missing, and their cells.
     values: Vec<f64>,
     value_cells: Vec<u32>,
@@ -140,9 +142,9 @@ impl Contrasts {
     pub fn measure<T: Value>(&mut self, samples: Option<&[u32]>, values: &[T]) {
         self.cells.clear();
         self.cells
-            .extend(self.cell_sizes.iter().map(|&present| Sums {
+            .extend(self.cell_sizes.iter().map(|&present| ClassMoments {
                 present,
-                ..Sums::default()
+                ..ClassMoments::default()
             }));
         self.values.clear();
         self.value_cells.clear();
@@ -157,7 +159,7 @@ impl Contrasts {
 
         self.blocks.clear();
         for classes in self.cells.chunks(self.classes) {
-            let mut block = Sums::default();
+            let mut block = ClassMoments::default();
             classes.iter().for_each(|class| block.add(class, 1.0));
             self.blocks.push(block);
         }
@@ -222,7 +224,11 @@ impl Contrasts {
     }
 
     /// For each block, the sums of `class` and of the other side.
-    fn sides(&self, class: usize, reference: Option<usize>) -> impl Iterator<Item = [Sums; 2]> {
+    fn sides(
+        &self,
+        class: usize,
+        reference: Option<usize>,
+    ) -> impl Iterator<Item = [ClassMoments; 2]> {
         let blocks = self.cells.chunks(self.classes).zip(&self.blocks);
         blocks.map(move |(classes, block)| {
             let other = reference
@@ -246,7 +252,7 @@ impl Contrasts {
         if class.max(reference.unwrap_or(0)) >= self.classes {
             return None;
         }
-        let mut overall = [Sums::default(); 2];
+        let mut overall = [ClassMoments::default(); 2];
         let mut weighted_means = [0.0; 2];
         let mut weights = 0.0;
         for sides in self.sides(class, reference) {

@@ -3,7 +3,7 @@
 //! The last three are the components of Neyman's smooth test: polynomials of the ranks, made
 //! orthogonal on the samples at hand, so that ties and blocks do not leak one into another.
 
-use super::contrast::Sums;
+use super::contrast::ClassMoments;
 
 /// The highest power of the ranks that is compared: the third and the fourth make up the shape.
 const DEGREE: usize = 4;
@@ -63,7 +63,7 @@ impl RankPowers {
 pub(super) struct Components([f64; 4]);
 
 impl Components {
-    pub fn of(blocks: impl Iterator<Item = [Sums; 2]>, has_many_zeros: bool) -> Self {
+    pub fn of(blocks: impl Iterator<Item = [ClassMoments; 2]>, has_many_zeros: bool) -> Self {
         let mut ranks = RankScores::default();
         let mut nonzero_excess = 0.0;
         let mut nonzero_variance = 0.0;

@@ -1,10 +1,10 @@
 //! The work that every feature costs: one sort and one scan.
 
 pub(crate) mod instructions;
-mod members;
+mod place_sums;
 pub(crate) mod relabel;
 pub(crate) mod sort;
-pub(crate) mod sorted;
+pub(crate) mod sorted_labels;
 pub(crate) mod sorter;
 pub(crate) mod tally;
 pub(crate) mod wide_sum;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::sort::Tie;
-use super::sorted::Sorted;
+use super::sorted_labels::SortedLabels;
 use crate::{Instructions, LEFT_OUT};
 
 /// Puts each category at its place. Most samples share one genotype, which is filled in first, so
@@ -47,7 +47,7 @@ fn others(categories: &[u32; 64], common: u32, instructions: Instructions) -> u6
 }
 
 /// Takes the missing labels out of `sorted`, and gives it what is left of the `ties`.
-pub(crate) fn close_gaps(ties: &[Tie], sorted: &mut Sorted) {
+pub(crate) fn close_gaps(ties: &[Tie], sorted: &mut SortedLabels) {
     sorted.ties.clear();
     let labels = &mut sorted.labels[..];
     let (mut at, mut kept) = (0, 0);

@@ -8,8 +8,8 @@
 //! The j-th member of a class raises c_r² by 2j − 1 for itself and for every
 //! sample not below it, so S_r costs one step per sample whatever R is.
 
-use super::members::Members;
-use super::sorted::{Sorted, Stretch};
+use super::place_sums::PlaceSums;
+use super::sorted_labels::{SortedLabels, Stretch};
 use super::wide_sum::WideSum;
 use crate::Instructions;
 use crate::design::{TieRun, push_run};
@@ -43,7 +43,7 @@ impl ClassSums {
     /// Adds samples that are tied with none; the one in place 0 has `not_below` samples at or above
     /// it.
     #[inline(always)]
-    fn add_distinct(&mut self, members: Members, not_below: u64) {
+    fn add_distinct(&mut self, members: PlaceSums, not_below: u64) {
         let missed = 2 * self.count * members.places + members.weighted_places;
         self.squares
             .add_wide(self.rise(members.count, not_below) - u128::from(missed));
@@ -70,7 +70,7 @@ fn member_search(
     labels: usize,
     classes: usize,
     instructions: Instructions,
-) -> Option<fn(&[u32], u32) -> Members> {
+) -> Option<fn(&[u32], u32) -> PlaceSums> {
     #[cfg(target_arch = "x86_64")]
     // A search costs one pass for each class and some set-up; the bounds are where the benchmark
     // breaks even.
@@ -88,7 +88,7 @@ fn add_distinct(
     instructions: Instructions,
 ) {
     let search = member_search(labels.len(), sums.len(), instructions);
-    for labels in labels.chunks(Members::MOST_LABELS) {
+    for labels in labels.chunks(PlaceSums::MOST_LABELS) {
         match search {
             Some(search) => {
                 let mut unfound = labels.len() as u64;
@@ -132,7 +132,7 @@ fn add_distinct_by_running_sums(sums: &mut [ClassSums], labels: &[u32], not_belo
             [places, sum_of_sums].map(|word| word % (1 << COUNT_SHIFT)),
         );
         sum.add_distinct(
-            Members {
+            PlaceSums {
                 count,
                 places,
                 weighted_places: (2 * count + 1) * places - 2 * sum_of_sums,
@@ -149,7 +149,7 @@ fn add_tied(sums: &mut [ClassSums], labels: &[u32], not_below: u64, instructions
         Some(search) => {
             let count = |class: u32| {
                 labels
-                    .chunks(Members::MOST_LABELS)
+                    .chunks(PlaceSums::MOST_LABELS)
                     .map(|labels| search(labels, class).count)
                     .sum()
             };
@@ -174,7 +174,7 @@ pub(crate) struct Tally {
 }
 
 impl Tally {
-    pub fn count(&mut self, sorted: &Sorted, classes: usize, instructions: Instructions) {
+    pub fn count(&mut self, sorted: &SortedLabels, classes: usize, instructions: Instructions) {
         let n = u64::from(sorted.samples());
         self.n = n;
         self.classes.clear();

@@ -60,7 +60,7 @@ fn squared_deviations(ScoredStratum { sorted, tally }: &ScoredStratum) -> f64 {
     let mut weighted_squares = n;
     let mut influences = Vec::new();
     for group in sorted
-        .cells(tally.classes.len())
+        .classes_in_groups(tally.classes.len())
         .chunk_by(|a, b| a.start == b.start)
         .rev()
     {
@@ -68,21 +68,22 @@ fn squared_deviations(ScoredStratum { sorted, tally }: &ScoredStratum) -> f64 {
         let spread = weighted_squares / n - (end / n).powi(2);
         let pooled_area = (end * (n - start) + pooled_reach) / (n * n);
         pooled_reach += (end - start) * (n - start);
-        for cell in group {
+        for entry in group {
             let (size, members, count) = (
-                tally.classes[cell.class].count as f64,
-                cell.members as f64,
-                at_or_below[cell.class],
+                tally.classes[entry.class].count as f64,
+                entry.members as f64,
+                at_or_below[entry.class],
             );
-            let class_area = (count * (n - start) + reach_above[cell.class]) / (n * size);
-            let class_square = tally.classes[cell.class].squares.value() as f64 / (n * size * size);
+            let class_area = (count * (n - start) + reach_above[entry.class]) / (n * size);
+            let class_square =
+                tally.classes[entry.class].squares.value() as f64 / (n * size * size);
             influences.push((
                 members,
                 spread + 2.0 * (class_area - pooled_area) - class_square,
             ));
-            reach_above[cell.class] += members * (n - start);
+            reach_above[entry.class] += members * (n - start);
             weighted_squares -= members * (2.0 * count - members) / size;
-            at_or_below[cell.class] -= members;
+            at_or_below[entry.class] -= members;
         }
     }
     let mean = influences

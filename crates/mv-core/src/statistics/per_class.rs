@@ -1,6 +1,6 @@
 //! What else one sort tells: each class against the rest.
 
-use crate::kernel::sorted::Stretch;
+use crate::kernel::sorted_labels::Stretch;
 use crate::kernel::wide_sum::WideSum;
 use crate::null::TieSummary;
 use crate::statistics::score::{Score, ScoredStratum};

@@ -11,23 +11,27 @@ use crate::{ClassDetail, Null};
 
 /// The reference's running sums over groups, with r_k members in each.
 #[derive(Clone, Copy, Default)]
-struct Reference {
+struct ReferenceSums {
     count: u64,
-    /// Σ r_k C_k and Σ r_k C_k².
+    /// Σ r_k C_k.
     first: u64,
+    /// Σ r_k C_k².
     second: u128,
+    /// The ordered pairs of its members that are tied.
     pairs: u64,
 }
 
-/// One class's running sums in one stratum.
+/// The running sums of one class that is set against the reference, in one stratum.
 #[derive(Clone, Copy, Default)]
-struct Sums {
+struct RivalSums {
     count: u64,
-    /// Σ m_k A_k², Σ m_k A_k C_k less what the reference's total adds, and Σ m_k C_k² less the
-    /// reference's own.
+    /// Σ m_k A_k².
     own: u128,
+    /// Σ m_k A_k C_k, less the class's size times the reference's Σ r_k C_k.
     cross: i128,
+    /// Σ m_k C_k², less the reference's Σ r_k C_k².
     theirs: u128,
+    /// Twice the Mann–Whitney U against the reference.
     doubled_wins: u64,
     /// What the class adds to the reference's tied pairs.
     pairs: u64,
@@ -51,7 +55,7 @@ impl Score {
         takes_outlines: bool,
         details: &mut [ClassDetail],
     ) {
-        // Doubled wins and pairs.
+        // By class and over all strata: twice the Mann–Whitney U, and the pairs that it counts.
         let mut contests = vec![[0; 2]; details.len()];
         for part in self
             .parts
@@ -94,13 +98,13 @@ fn members_of(members: &[(u32, u32)], class: usize) -> u32 {
         .sum()
 }
 
-fn running_sums(part: &ScoredStratum, reference: usize) -> (Reference, Vec<Sums>) {
+fn running_sums(part: &ScoredStratum, reference: usize) -> (ReferenceSums, Vec<RivalSums>) {
     let (their_size, largest) = (
         part.tally.classes[reference].count,
         TieSummary::of(&part.tally.runs),
     );
-    let mut sums = vec![Sums::default(); part.tally.classes.len()];
-    let (mut theirs, mut passed) = (Reference::default(), 0);
+    let mut sums = vec![RivalSums::default(); part.tally.classes.len()];
+    let (mut theirs, mut passed) = (ReferenceSums::default(), 0);
     part.sorted.for_each_group(
         sums.len(),
         #[inline(always)]
@@ -126,10 +130,10 @@ fn running_sums(part: &ScoredStratum, reference: usize) -> (Reference, Vec<Sums>
     (theirs, sums)
 }
 
-impl Sums {
+impl RivalSums {
     /// `members` share a group with `tied` of the reference, whose sums were `before` below it.
     #[inline(always)]
-    fn add(&mut self, members: u64, before: Reference, tied: u64, their_size: u64) {
+    fn add(&mut self, members: u64, before: ReferenceSums, tied: u64, their_size: u64) {
         let product = |a: u64, b: u64| u128::from(a) * u128::from(b);
         let (count, theirs) = (self.count + members, before.count + tied);
         self.own += product(
@@ -144,7 +148,7 @@ impl Sums {
         self.count = count;
     }
 
-    fn statistic(&self, theirs: Reference) -> f64 {
+    fn statistic(&self, theirs: ReferenceSums) -> f64 {
         let [ours, size] = [self.count, theirs.count].map(u128::from);
         let cross = (self.cross + i128::from(self.count) * i128::from(theirs.first)) as u128;
         let squares = size * size * self.own + ours * ours * (self.theirs + theirs.second)
@@ -153,9 +157,10 @@ impl Sums {
         squares as f64 / ((self.count * theirs.count) as f64 * n * n)
     }
 
-    /// If the two classes have a larger tie elsewhere, it is either slight or rules the outline
-    /// out.
-    fn outline(&self, theirs: Reference, reference: &Self) -> TieSummary {
+    /// The ties of this class and the reference, summed up around the stratum's largest tie. Should
+    /// the two have a larger tie elsewhere, it shows in `pairs`, and unless it is slight
+    /// [`TieSummary::runs`] then refuses.
+    fn outline(&self, theirs: ReferenceSums, reference: &Self) -> TieSummary {
         TieSummary {
             samples: self.count + theirs.count,
             below: self.at_largest[0] + reference.at_largest[0],

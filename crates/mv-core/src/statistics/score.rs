@@ -1,6 +1,6 @@
 //! One feature's result, summed over its strata.
 
-use crate::kernel::sorted::Sorted;
+use crate::kernel::sorted_labels::SortedLabels;
 use crate::kernel::tally::Tally;
 use crate::{Design, Instructions};
 
@@ -44,7 +44,7 @@ impl Status {
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct ScoredStratum {
-    pub sorted: Sorted,
+    pub sorted: SortedLabels,
     pub tally: Tally,
 }
 

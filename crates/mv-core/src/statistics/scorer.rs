@@ -3,7 +3,7 @@
 use crate::Instructions;
 use crate::grouping::{Grouping, LEFT_OUT};
 use crate::kernel::sort::{Ranking, Value};
-use crate::kernel::sorted::Sorted;
+use crate::kernel::sorted_labels::SortedLabels;
 use crate::kernel::sorter::Sorter;
 use crate::statistics::score::Score;
 
@@ -149,7 +149,7 @@ impl Entries {
         samples: &[u32],
         values: &[T],
         labels: &[u32],
-        sorted: &mut Sorted,
+        sorted: &mut SortedLabels,
     ) {
         self.labels
             .extend(samples.iter().map(|&sample| labels[sample as usize]));
@@ -185,7 +185,7 @@ impl Entries {
     }
 
     #[inline(always)]
-    fn push(&mut self, value: f64, label: u32, sorted: &mut Sorted) {
+    fn push(&mut self, value: f64, label: u32, sorted: &mut SortedLabels) {
         // A stored zero joins the unstored ones.
         if label != LEFT_OUT && value != 0.0 {
             sorted.zeros[label as usize] -= 1;
@@ -195,7 +195,7 @@ impl Entries {
     }
 }
 
-fn arrange(ranking: &mut Ranking, labels: &[u32], sorted: &mut Sorted) {
+fn arrange(ranking: &mut Ranking, labels: &[u32], sorted: &mut SortedLabels) {
     sorted.labels.resize(ranking.order.len(), 0);
     // Eight at a time, the loop's own bookkeeping no longer costs as much as the look-ups.
     let ((eights, rest), (order, order_rest)) = (

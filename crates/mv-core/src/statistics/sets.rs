@@ -1,6 +1,6 @@
 //! The aggregated index of a set of features, and its permutation null.
 //!
-//! Members are correlated, so each permutation relabels the samples once for all of them.
+//! PlaceSums are correlated, so each permutation relabels the samples once for all of them.
 
 use std::ops::Range;
 

@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 use std::mem::transmute;
 use std::ops::Range;
 
-use crate::kernel::members::Members;
+use crate::kernel::place_sums::PlaceSums;
 use crate::kernel::sort::{self, Lanes, Ranking, Value, WordSorter};
 
 #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl")]
@@ -43,9 +43,9 @@ pub(super) fn others(labels: &[u32; 64], class: u32) -> u64 {
     others
 }
 
-/// The members of `class` among at most [`Members::MOST_LABELS`] labels.
+/// The members of `class` among at most [`PlaceSums::MOST_LABELS`] labels.
 #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,popcnt")]
-pub(super) fn members(labels: &[u32], class: u32) -> Members {
+pub(super) fn members(labels: &[u32], class: u32) -> PlaceSums {
     let (mut places, mut count) = (Avx512.load(&std::array::from_fn(|lane| lane as u32)), 0);
     let odd = Avx512.load(&std::array::from_fn(|lane| 2 * lane as u32 + 1));
     let (mut place_sums, mut weighted_sums) = (_mm512_setzero_si512(), _mm512_setzero_si512());
@@ -72,7 +72,7 @@ pub(super) fn members(labels: &[u32], class: u32) -> Members {
         unsafe { _mm512_maskz_loadu_epi32(valid, rest.as_ptr().cast()) },
         valid,
     );
-    Members {
+    PlaceSums {
         count: count as u64,
         places: _mm512_reduce_add_epi32(place_sums) as u64,
         weighted_places: _mm512_reduce_add_epi32(weighted_sums) as u64,

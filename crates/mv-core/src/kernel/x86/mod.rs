@@ -10,7 +10,7 @@ mod avx512;
 use std::ops::Range;
 
 use crate::kernel::instructions::{Instructions, Set};
-use crate::kernel::members::Members;
+use crate::kernel::place_sums::PlaceSums;
 use crate::kernel::sort::{Ranking, Value, WordSorter};
 
 pub(crate) fn rank<T: Value>(
@@ -29,7 +29,7 @@ pub(crate) fn rank<T: Value>(
 }
 
 /// A vectorised search for the members of one class, if these instructions have one.
-pub(crate) fn member_search(instructions: Instructions) -> Option<fn(&[u32], u32) -> Members> {
+pub(crate) fn member_search(instructions: Instructions) -> Option<fn(&[u32], u32) -> PlaceSums> {
     // SAFETY: the set was detected.
     (instructions.set() == Set::Avx512)
         .then_some(|labels, class| unsafe { avx512::members(labels, class) })

@@ -10,9 +10,11 @@ use super::algebra::{add_scaled, dot};
 use super::frame::Frame;
 use crate::kernel::sort::Ranking;
 
-/// Where two samples tie with a higher chance, aligning would order the ties by their blocks alone.
-const MOST_TIE_LOAD: f64 = 0.05;
-/// With less of the variance explained, a second sort would gain under a hundredth of the power.
+/// A feature is not aligned if two of its samples tie with a higher chance than this, since its ties
+/// would then be ordered by their blocks alone.
+const MOST_TIE_CHANCE: f64 = 0.05;
+/// A feature is not aligned if less of its variance is explained than this, since the second sort
+/// would then gain under a hundredth of the power.
 const LEAST_EXPLAINED: f64 = 0.05;
 
 /// Replaces `values` by aligned ones, if that is worth it. `ranking` orders them, and `units` says
@@ -25,13 +27,13 @@ pub(super) fn align(
     values: &mut [f64],
 ) -> bool {
     let n = units.len() as f64;
-    let tie_load = ranking
+    let tie_chance = ranking
         .ties
         .iter()
         .map(|tie| f64::from(tie.len) * f64::from(tie.len - 1))
         .sum::<f64>()
         / (n * n);
-    if tie_load > MOST_TIE_LOAD {
+    if tie_chance > MOST_TIE_CHANCE {
         return false;
     }
     let mut scores = vec![0.0; units.len()];

@@ -49,14 +49,14 @@ pub(super) fn aucs(
 
 /// One block's samples on the way through the sorted values.
 #[derive(Clone, Copy, Default)]
-struct Passed {
+struct BlockCounter {
     count: i32,
     /// The group of the last, and the count before that group.
     group: i32,
     before: i32,
 }
 
-impl Passed {
+impl BlockCounter {
     /// Passes one more, and gives the count before its `group`. Ties are many and small in scaled
     /// counts, so a branch would be mispredicted.
     fn pass(&mut self, group: i32) -> i32 {
@@ -76,7 +76,7 @@ fn ranks_from_zeros(
     negatives: usize,
 ) -> Vec<i32> {
     let groups = ranking.group_numbers();
-    let mut rising = vec![Passed::default(); frame.block_sizes.len()];
+    let mut rising = vec![BlockCounter::default(); frame.block_sizes.len()];
     let mut falling = rising.clone();
     let samples = blocks.iter().zip(&groups);
     let below = |(&block, &group): (&u32, &i32)| rising[block as usize].pass(group);

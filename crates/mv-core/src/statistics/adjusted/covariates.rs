@@ -93,7 +93,7 @@ pub(super) fn orthonormal(
     Some(column)
 }
 
-/// With their sum of squares.
+/// What the blocks and `earlier` leave of `values`, and its weighted sum of squares.
 fn residuals(
     values: &[f64],
     weights: &[f64],

@@ -4,14 +4,15 @@ use nalgebra::{DMatrix, DVector};
 
 use super::covariates::centre_in_blocks;
 
-/// Where a covariate separates some samples, their chances near 0 or 1 by a factor e in each sweep.
+/// The fit stops after this many sweeps. It needs most where a covariate separates some samples, as
+/// their chances then approach 0 or 1 by only a factor e in each.
 const MOST_SWEEPS: usize = 200;
-/// What is left of the fit's error after this is taken out by projection.
+/// The fit stops once no chance changes by more. A projection later takes out the error that is left.
 const SETTLED: f64 = 1e-7;
-/// A longer step of a linear predictor could overshoot for good.
+/// Steps of a linear predictor are cut to this length, as a longer one could overshoot for good.
 const LONGEST_STEP: f64 = 3.0;
 
-/// The samples that take part.
+/// The units: the samples that take part, numbered anew from 0.
 #[derive(Debug, Clone)]
 pub(super) struct Units {
     pub classes: usize,
@@ -50,7 +51,7 @@ impl Units {
         chances
     }
 
-    /// Returns the largest change of a chance.
+    /// One step of Newton's method for `class`. Returns the largest change of a chance.
     fn step(&self, class: usize, chances: &mut [f64]) -> f64 {
         let own: Vec<f64> = chances
             .iter()

@@ -3,7 +3,7 @@
 use super::algebra::{ClassCovariance, add_scaled, dot, row};
 use super::covariates::orthonormal;
 use super::fit::{Units, normalise};
-use super::path::{Path, Step};
+use super::path::{Path, PathStep};
 
 /// A class whose total has less variance than this, given the others, is determined.
 const LEAST_VARIANCE: f64 = 1e-3;
@@ -30,11 +30,11 @@ pub(super) struct Frame {
     pub directions: Vec<usize>,
     /// For each class, its indicator in coordinates in which V is the identity.
     whitened: Vec<f64>,
-    /// For each profile, the expectation of that.
+    /// For each profile, the expectation of the whitened class indicator.
     centres: Vec<f64>,
-    /// For each unit, y − π in those coordinates.
+    /// For each unit, y − π in whitened coordinates.
     residuals: Vec<f64>,
-    /// For each unit, the variance of that under the null; 0 for one that is missing.
+    /// For each unit, the variance of its residual under the null; 0 for one that is missing.
     pub weights: Vec<f64>,
     pub block_weights: Vec<f64>,
     /// For each unit, its covariates, made orthonormal under the weights.
@@ -155,7 +155,7 @@ impl Frame {
                 rest.first_chunk().copied().unwrap_or_default()
             };
             // Without covariates the residuals come from two small tables, which stay in the cache.
-            let from_tables = |_, step: &Step| {
+            let from_tables = |_, step: &PathStep| {
                 let own = lanes(&self.whitened, units.labels[step.unit as usize]);
                 let centre = lanes(&self.centres, self.profile_of[step.unit as usize]);
                 std::array::from_fn(|lane| own[lane] - centre[lane])

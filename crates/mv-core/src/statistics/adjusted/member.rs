@@ -35,7 +35,7 @@ impl<'a> BlockMember<'a> {
         self.index_with(|unit| unit)
     }
 
-    /// The same under each of the relabellings, which must stay inside the blocks.
+    /// The member's MV index under each of the relabellings, which must stay inside the blocks.
     pub fn indices(&self, relabellings: &Relabellings) -> Vec<f64> {
         let unit_of = &self.model.unit_of;
         let samples: Vec<usize> = (0..unit_of.len())

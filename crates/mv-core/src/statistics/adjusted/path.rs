@@ -9,7 +9,7 @@ use super::algebra::dot;
 use crate::kernel::sort::Ranking;
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Step {
+pub(super) struct PathStep {
     pub unit: u32,
     pub block: u32,
     /// The share of all samples at which the total up to here is squared; 0 inside a tie.
@@ -19,7 +19,7 @@ pub(super) struct Step {
 #[derive(Debug, Clone, Default)]
 pub(super) struct Path {
     /// The samples below the base from the lowest up, then those above it from the highest down.
-    pub steps: Vec<Step>,
+    pub steps: Vec<PathStep>,
     below: usize,
 }
 
@@ -48,7 +48,7 @@ impl Path {
         let each = 1.0 / (stored + zeros) as f64;
         let step = |&at: &u32| {
             let unit = units[at as usize];
-            Step {
+            PathStep {
                 unit,
                 block: blocks[unit as usize],
                 weight: each,
@@ -103,11 +103,11 @@ impl Path {
         norm
     }
 
-    /// The same for a few numbers on each step, one by one.
+    /// Σ weight · total² for each of the `N` numbers that `values` gives a step.
     #[inline(always)]
     pub fn squared_norms<const N: usize>(
         &self,
-        values: impl Fn(usize, &Step) -> [f64; N],
+        values: impl Fn(usize, &PathStep) -> [f64; N],
     ) -> [f64; N] {
         let mut norms = [0.0; N];
         for side in self.sides() {
@@ -123,7 +123,7 @@ impl Path {
         norms
     }
 
-    /// The same for one number on each step.
+    /// Σ weight · total², where `value` gives each step one number.
     pub fn squared_norm_of(&self, value: impl Fn(usize) -> f64) -> f64 {
         self.squared_norms(|place, _| [value(place)])[0]
     }

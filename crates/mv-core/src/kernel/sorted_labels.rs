@@ -1,10 +1,10 @@
-//! What the sort hands to the scan.
+//! The class labels in the order of a feature's values, which is all that a rank statistic needs.
 
 use super::sort::Tie;
 
 /// One stratum of a feature in sorted order.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Sorted {
+pub(crate) struct SortedLabels {
     /// The class of each stored value, lowest value first.
     pub labels: Vec<u32>,
     pub ties: Vec<Tie>,
@@ -14,7 +14,7 @@ pub(crate) struct Sorted {
     pub negatives: usize,
 }
 
-/// A stretch of a [`Sorted`] stratum.
+/// Neighbouring labels that the scan can take in one step.
 pub(crate) enum Stretch<'a> {
     /// Labels of values that are all different.
     Distinct(&'a [u32]),
@@ -24,7 +24,7 @@ pub(crate) enum Stretch<'a> {
     Zeros(&'a [u32]),
 }
 
-impl Sorted {
+impl SortedLabels {
     pub fn samples(&self) -> u32 {
         self.labels.len() as u32 + self.zeros.iter().sum::<u32>()
     }
@@ -63,24 +63,24 @@ pub(crate) struct ClassInGroup {
     pub members: u64,
 }
 
-impl Sorted {
-    /// The cells from the lowest value up and by class within a group, so that sums over them
-    /// do not depend on how the feature was stored.
-    pub fn cells(&self, classes: usize) -> Vec<ClassInGroup> {
-        let mut cells = Vec::with_capacity(self.labels.len() + self.zeros.len());
+impl SortedLabels {
+    /// Lists the groups from the lowest value up, and each group's classes by number, so that sums
+    /// over the list do not depend on how the feature was stored.
+    pub fn classes_in_groups(&self, classes: usize) -> Vec<ClassInGroup> {
+        let mut list = Vec::with_capacity(self.labels.len() + self.zeros.len());
         let mut start = 0;
         self.for_each_group(classes, |size, members| {
-            let first = cells.len();
-            cells.extend(members.iter().map(|&(class, members)| ClassInGroup {
+            let first = list.len();
+            list.extend(members.iter().map(|&(class, members)| ClassInGroup {
                 start,
                 end: start + size,
                 class: class as usize,
                 members: members.into(),
             }));
-            cells[first..].sort_unstable_by_key(|cell| cell.class);
+            list[first..].sort_unstable_by_key(|entry| entry.class);
             start += size;
         });
-        cells
+        list
     }
 
     /// Visits each group of equal values from the lowest up, with its size and the members of each
@@ -96,8 +96,8 @@ impl Sorted {
                     labels.iter().for_each(|&label| visit(1, &[(label, 1)]))
                 }
                 Stretch::Tied(labels) => {
-                    // A class's place is taken for good only by its first member. A branch would be
-                    // mispredicted.
+                    // Every label is written, but only the first of its class moves `present` on.
+                    // A branch in place of that would be mispredicted.
                     members.resize(labels.len().min(classes + 1), (0, 0));
                     let mut present = 0;
                     for &label in labels {

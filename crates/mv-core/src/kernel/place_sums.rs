@@ -2,7 +2,7 @@
 
 /// One class's members among a few labels, whose places count from 0.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Members {
+pub(crate) struct PlaceSums {
     pub count: u64,
     /// Σ place.
     pub places: u64,
@@ -10,7 +10,7 @@ pub(crate) struct Members {
     pub weighted_places: u64,
 }
 
-impl Members {
-    /// The sums of this many labels fit 31 bits.
+impl PlaceSums {
+    /// The most labels that are summed at once, so that the sums fit 31 bits.
     pub const MOST_LABELS: usize = 1024;
 }
