@@ -7,7 +7,9 @@ pub const LEFT_OUT: u32 = u32::MAX;
 #[derive(Debug, Clone)]
 pub struct Grouping {
     pub(crate) classes: usize,
+    /// Each sample's class, or [`LEFT_OUT`] if it takes no part.
     pub(crate) labels: Vec<u32>,
+    /// Each sample's place in `strata`, or [`LEFT_OUT`] if it takes no part.
     pub(crate) stratum_of: Vec<u32>,
     pub(crate) strata: Vec<StratumSamples>,
 }
@@ -23,10 +25,10 @@ pub(crate) struct StratumSamples {
 impl Grouping {
     /// Classes and strata are numbered from 0; a sample with [`LEFT_OUT`] in either is ignored.
     pub fn new(labels: &[u32], strata: Option<&[u32]>) -> Result<Self, Error> {
-        let members = members_of_strata(labels.len(), strata, |sample| labels[sample] != LEFT_OUT)?;
+        let members = members_of_strata(labels, strata)?;
         let classes = count_numbered(labels)?;
         let mut kept = vec![LEFT_OUT; labels.len()];
-        let mut stratum_of = vec![0; labels.len()];
+        let mut stratum_of = vec![LEFT_OUT; labels.len()];
         let strata = (0u32..).zip(members).map(|(stratum, samples)| {
             let mut class_sizes = vec![0; classes];
             for sample in samples.iter().map(|&sample| sample as usize) {
@@ -53,11 +55,8 @@ impl Grouping {
 }
 
 /// The samples of each stratum that is not empty.
-pub(crate) fn members_of_strata(
-    samples: usize,
-    strata: Option<&[u32]>,
-    takes_part: impl Fn(usize) -> bool,
-) -> Result<Vec<Vec<u32>>, Error> {
+fn members_of_strata(labels: &[u32], strata: Option<&[u32]>) -> Result<Vec<Vec<u32>>, Error> {
+    let samples = labels.len();
     if samples > MAX_SAMPLES {
         return Err(Error::TooManySamples(samples as u64));
     }
@@ -65,7 +64,7 @@ pub(crate) fn members_of_strata(
         return Err(Error::OutOfRange("every sample needs a stratum"));
     }
     let mut members = vec![Vec::new(); strata.map_or(Ok(1), count_numbered)?];
-    for sample in (0..samples).filter(|&sample| takes_part(sample)) {
+    for sample in (0..samples).filter(|&sample| labels[sample] != LEFT_OUT) {
         match strata.map_or(0, |strata| strata[sample]) {
             LEFT_OUT => {}
             stratum => members[stratum as usize].push(sample as u32),

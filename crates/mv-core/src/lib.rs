@@ -47,6 +47,8 @@ pub use grouping::{Grouping, LEFT_OUT};
 pub use interrupt::Interruptible;
 pub use kernel::instructions::Instructions;
 pub use kernel::sort::Value;
+#[doc(hidden)]
+pub use kernel::sorted_feature::SortedFeature;
 pub use null::{Limit, Method, Null, SequentialTest, Test, Tester};
 pub use planning::interval::Interval;
 pub use planning::lda::Lda;

@@ -1,6 +1,6 @@
 //! A feature's values by class, read off its sort.
 
-use crate::statistics::score::{Score, ScoredStratum};
+use crate::statistics::score::Score;
 
 /// The values of one class, in order.
 #[derive(Debug, Clone, Default)]
@@ -84,11 +84,7 @@ impl Score {
     pub fn summaries_if_mostly_zero(&self) -> Option<Vec<ClassSummary>> {
         let summary = |class: usize| {
             let count = self.class_size(class);
-            let zeros = self
-                .parts
-                .iter()
-                .filter_map(|part| part.sorted.zeros.get(class));
-            let stored = count - zeros.sum::<u32>();
+            let stored = count - self.unstored_zeros(class);
             (count == 0 || 2 * stored < count).then(|| ClassSummary {
                 count: count as usize,
                 median: (count > 0).then_some(0.0),
@@ -98,39 +94,27 @@ impl Score {
         (0..self.class_count).map(summary).collect()
     }
 
+    fn unstored_zeros(&self, class: usize) -> u32 {
+        let zeros = self.parts.iter().map(|part| &part.sorted.zeros);
+        zeros.filter_map(|zeros| zeros.get(class)).sum()
+    }
+
+    /// Deals out the values that were scored. `stored` gives each with its class, from the lowest
+    /// up, and those that it lacks are 0.
     pub(crate) fn values_by_class(
         &self,
-        value_at: impl Fn(usize, usize) -> f64,
+        stored: impl Iterator<Item = (u32, f64)>,
     ) -> Vec<ClassValues> {
-        let with_room = |class: usize| {
-            let stored = self.parts.iter().map(|part| {
-                part.tally.classes[class].count as usize
-                    - part
-                        .sorted
-                        .zeros
-                        .get(class)
-                        .map_or(0, |&zeros| zeros as usize)
-            });
-            ClassValues {
-                stored: Vec::with_capacity(stored.sum()),
-                unstored_zeros: 0,
-            }
+        let with_room = |class: usize| ClassValues {
+            stored: Vec::with_capacity(
+                (self.class_size(class) - self.unstored_zeros(class)) as usize,
+            ),
+            unstored_zeros: 0,
         };
         let mut classes: Vec<ClassValues> = (0..self.class_count).map(with_room).collect();
-        for (stratum, ScoredStratum { sorted, .. }) in self.parts.iter().enumerate() {
-            for (place, &label) in sorted.labels.iter().enumerate() {
-                classes[label as usize]
-                    .stored
-                    .push(value_at(stratum, place));
-            }
-            for (class, &zeros) in classes.iter_mut().zip(&sorted.zeros) {
-                class.unstored_zeros += zeros as usize;
-            }
-        }
-        if self.parts.len() > 1 {
-            classes
-                .iter_mut()
-                .for_each(|class| class.stored.sort_by(f64::total_cmp));
+        stored.for_each(|(class, value)| classes[class as usize].stored.push(value));
+        for (class, values) in classes.iter_mut().enumerate() {
+            values.unstored_zeros = self.class_size(class) as usize - values.stored.len();
         }
         classes
     }

@@ -1,9 +1,11 @@
-//! The work that every feature costs: one sort and one scan.
+//! The work that every feature costs: a sort, whose order all statistics and effects share, and a
+//! scan of the labels in that order.
 
 pub(crate) mod instructions;
 mod place_sums;
 pub(crate) mod relabel;
 pub(crate) mod sort;
+pub(crate) mod sorted_feature;
 pub(crate) mod sorted_labels;
 pub(crate) mod sorter;
 pub(crate) mod tally;

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use super::sort::Tie;
-use super::sorted_labels::SortedLabels;
 use crate::{Instructions, LEFT_OUT};
 
 /// Puts each category at its place. Most samples share one genotype, which is filled in first, so
@@ -46,24 +45,24 @@ fn others(categories: &[u32; 64], common: u32, instructions: Instructions) -> u6
         .fold(0, |others, (lane, bit)| others | bit << lane)
 }
 
-/// Takes the missing labels out of `sorted`, and gives it what is left of the `ties`.
-pub(crate) fn close_gaps(ties: &[Tie], sorted: &mut SortedLabels) {
-    sorted.ties.clear();
-    let labels = &mut sorted.labels[..];
+/// Takes every [`LEFT_OUT`] out of `labels`, and sets `kept_ties` to what is left of their `ties`.
+pub(crate) fn close_gaps(ties: &[Tie], labels: &mut Vec<u32>, kept_ties: &mut Vec<Tie>) {
+    kept_ties.clear();
     let (mut at, mut kept) = (0, 0);
     for tie in ties {
         let start = keep_present(labels, at..tie.start as usize, kept);
-        at = (tie.start + tie.len) as usize;
-        kept = keep_present(labels, tie.start as usize..at, start);
+        kept = keep_present(labels, tie.places(), start);
+        at = tie.places().end;
         if kept - start > 1 {
-            sorted.ties.push(Tie {
+            kept_ties.push(Tie {
                 start: start as u32,
                 len: (kept - start) as u32,
             });
         }
     }
-    kept = keep_present(labels, at..labels.len(), kept);
-    sorted.labels.truncate(kept);
+    let end = labels.len();
+    kept = keep_present(labels, at..end, kept);
+    labels.truncate(kept);
 }
 
 /// Moves the labels in `from` that are not missing down to `kept`, and says where they end.

@@ -43,8 +43,8 @@ impl SortedLabels {
         ] {
             for tie in ties {
                 visit(Stretch::Distinct(&self.labels[at..tie.start as usize]));
-                at = (tie.start + tie.len) as usize;
-                visit(Stretch::Tied(&self.labels[tie.start as usize..at]));
+                visit(Stretch::Tied(&self.labels[tie.places()]));
+                at = tie.places().end;
             }
             visit(Stretch::Distinct(&self.labels[at..end]));
             visit(Stretch::Zeros(zeros));

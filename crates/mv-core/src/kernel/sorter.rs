@@ -4,7 +4,7 @@ use super::instructions::{Instructions, Set};
 use super::sort::{Ranking, Value, WordSorter};
 
 /// Sorts one feature after another, reusing its memory.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Sorter {
     instructions: Instructions,
     words: WordSorter,

@@ -1,17 +1,15 @@
 //! The roles swapped: categorical features against one continuous trait, sorted once.
 
-use crate::grouping::{LEFT_OUT, members_of_strata};
 use crate::kernel::relabel::{close_gaps, scatter};
 use crate::kernel::sort::Ranking;
-use crate::kernel::sorter::Sorter;
-use crate::statistics::score::Score;
-use crate::{ClassValues, Error, Instructions};
+use crate::{ClassValues, Error, Grouping, Instructions, LEFT_OUT, Score, SortedFeature};
 
 /// A continuous variable in sorted order, within each stratum.
 #[derive(Debug, Clone)]
 pub struct Trait {
-    values: Vec<f64>,
-    /// `order` holds samples.
+    /// The samples that are not ignored, each with its value, from the lowest value up.
+    ascending: Vec<(u32, f64)>,
+    /// The order of each stratum's samples.
     pub(crate) strata: Vec<Ranking>,
     /// Each sample's place in the orders of the strata, one after another. Those that are ignored
     /// share the place after them.
@@ -21,50 +19,28 @@ pub struct Trait {
 impl Trait {
     /// A sample whose value is NaN, or whose stratum is [`LEFT_OUT`], is ignored.
     pub fn new(values: &[f64], strata: Option<&[u32]>) -> Result<Self, Error> {
-        let members = members_of_strata(values.len(), strata, |_| true)?;
-        let strata = rank_within(values, members.iter().map(Vec::as_slice));
+        let grouping = Grouping::new(&vec![0; values.len()], strata)?;
+        let mut feature = SortedFeature::of(values);
+        let strata = feature.samples_by_stratum(&grouping);
+        feature.list_zeros(values.len());
+        let takes_part = |&(sample, _): &(u32, f64)| grouping.labels[sample as usize] != LEFT_OUT;
         let sorted = strata.iter().flat_map(|ranking| &ranking.order);
         let mut places = vec![sorted.clone().count() as u32; values.len()];
         for (&sample, place) in sorted.zip(0..) {
             places[sample as usize] = place;
         }
         Ok(Self {
-            values: values.to_vec(),
+            ascending: feature.ascending().filter(takes_part).collect(),
             strata,
             places,
         })
     }
 }
 
-/// Sorts `values` within each list of samples.
-pub(crate) fn rank_within<'a>(
-    values: &[f64],
-    strata: impl Iterator<Item = &'a [u32]>,
-) -> Vec<Ranking> {
-    let mut sorter = Sorter::new(Instructions::best());
-    let rank = |samples: &[u32]| {
-        let mut ranking = Ranking::default();
-        sorter.rank(
-            &samples
-                .iter()
-                .map(|&sample| values[sample as usize])
-                .collect::<Vec<_>>(),
-            &mut ranking,
-        );
-        ranking
-            .order
-            .iter_mut()
-            .for_each(|at| *at = samples[*at as usize]);
-        ranking
-    };
-    strata.map(rank).collect()
-}
-
 /// Computes T_n for one categorical feature after another.
 #[derive(Debug, Clone)]
 pub struct TraitScorer<'a> {
     sorted_trait: &'a Trait,
-
     score: Score,
 }
 
@@ -73,7 +49,6 @@ impl<'a> TraitScorer<'a> {
     pub fn new(sorted_trait: &'a Trait) -> Self {
         Self {
             sorted_trait,
-
             score: Score::new(sorted_trait.strata.len(), Instructions::best()),
         }
     }
@@ -101,7 +76,11 @@ impl<'a> TraitScorer<'a> {
             placed.truncate(strata[0].order.len());
         }
         for (ranking, part) in strata.iter().zip(&mut self.score.parts) {
-            close_gaps(&ranking.ties, &mut part.sorted);
+            close_gaps(
+                &ranking.ties,
+                &mut part.sorted.labels,
+                &mut part.sorted.ties,
+            );
         }
         self.score.finish(count)
     }
@@ -113,15 +92,9 @@ impl<'a> TraitScorer<'a> {
 
     /// The trait's values by category. `categories` are the ones that were scored last.
     pub fn values_by_class(&self, categories: &[u32]) -> Vec<ClassValues> {
-        let present = |ranking: &Ranking| -> Vec<f64> {
-            let samples = ranking.order.iter().map(|&sample| sample as usize);
-            samples
-                .filter(|&sample| categories[sample] != LEFT_OUT)
-                .map(|sample| self.sorted_trait.values[sample])
-                .collect()
-        };
-        let values: Vec<Vec<f64>> = self.sorted_trait.strata.iter().map(present).collect();
+        let with_category = |&(sample, value): &(u32, f64)| (categories[sample as usize], value);
+        let values = self.sorted_trait.ascending.iter().map(with_category);
         self.score
-            .values_by_class(|stratum, place| values[stratum][place])
+            .values_by_class(values.filter(|&(category, _)| category != LEFT_OUT))
     }
 }

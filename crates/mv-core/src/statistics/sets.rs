@@ -4,12 +4,11 @@
 
 use std::ops::Range;
 
-use super::continuous_trait::rank_within;
 use crate::kernel::relabel::close_gaps;
 use crate::kernel::sort::Ranking;
 use crate::null::Random;
 use crate::statistics::score::Score;
-use crate::{Grouping, Instructions, Trait};
+use crate::{Grouping, Instructions, SortedFeature, Trait};
 
 /// One feature of a set, sorted once and ready to be relabelled.
 #[derive(Debug, Clone)]
@@ -25,12 +24,17 @@ impl<'a> Member<'a> {
     /// # Panics
     /// If a sample has no value.
     pub fn numeric(grouping: &'a Grouping, values: &[f64]) -> Self {
-        let strata = rank_within(
-            values,
-            grouping.strata.iter().map(|stratum| &stratum.samples[..]),
-        );
+        Self::sorted(
+            grouping,
+            &SortedFeature::of(&values[..grouping.labels.len()]),
+        )
+    }
+
+    /// A numeric feature that is already sorted.
+    #[doc(hidden)]
+    pub fn sorted(grouping: &'a Grouping, feature: &SortedFeature) -> Self {
         Self {
-            strata: strata.into(),
+            strata: feature.samples_by_stratum(grouping).into(),
             labels: grouping.labels[..].into(),
             classes: grouping.classes,
         }
@@ -95,7 +99,11 @@ impl Score {
             let labels = ranking.order.iter().map(|&sample| label_of(sample));
             part.sorted.labels.clear();
             part.sorted.labels.extend(labels);
-            close_gaps(&ranking.ties, &mut part.sorted);
+            close_gaps(
+                &ranking.ties,
+                &mut part.sorted.labels,
+                &mut part.sorted.ties,
+            );
         }
         self.finish(classes)
     }

@@ -9,6 +9,8 @@ mod keys;
 mod network;
 mod radix;
 
+use std::ops::Range;
+
 use keys::Keys;
 #[cfg(target_arch = "x86_64")]
 pub(crate) use network::{Lanes, sort as network};
@@ -49,6 +51,12 @@ pub(crate) struct Tie {
     pub len: u32,
 }
 
+impl Tie {
+    pub fn places(&self) -> Range<usize> {
+        self.start as usize..(self.start + self.len) as usize
+    }
+}
+
 /// A feature in sorted order, without its missing values.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Ranking {
@@ -58,9 +66,10 @@ pub(crate) struct Ranking {
 }
 
 impl Ranking {
-    /// For each place in `order`, the number of its group of equal values.
+    /// For each place in `order`, the number of its group of equal values, from 1.
     pub fn group_numbers(&self) -> Vec<i32> {
-        // Summed once, these say whether a place goes on with a tie.
+        // Mark where each tie begins and ends: the running sum of the marks is then 1 at a place
+        // that is tied with the one before.
         let mut numbers = vec![0; self.order.len() + 1];
         for tie in &self.ties {
             numbers[tie.start as usize + 1] += 1;
@@ -76,8 +85,38 @@ impl Ranking {
         numbers
     }
 
+    /// Deals the order out to `parts`, each of which keeps its share of the ties. `destination`
+    /// gives a position its part, and the entry that stands for it there. One whose part is out of
+    /// range is dropped.
+    pub fn partition(&self, parts: &mut [Self], destination: impl Fn(usize) -> (u32, u32)) {
+        for part in parts.iter_mut() {
+            part.order.clear();
+            part.ties.clear();
+        }
+        // For each part, the group of its last entry, and the place at which that group began.
+        let mut last_groups = vec![(0, 0); parts.len()];
+        for (&at, group) in self.order.iter().zip(self.group_numbers()) {
+            let (number, entry) = destination(at as usize);
+            let Some(part) = parts.get_mut(number as usize) else {
+                continue;
+            };
+            let (last_group, start) = &mut last_groups[number as usize];
+            match part.ties.last_mut() {
+                _ if *last_group != group => {
+                    (*last_group, *start) = (group, part.order.len() as u32)
+                }
+                Some(tie) if tie.start == *start => tie.len += 1,
+                _ => part.ties.push(Tie {
+                    start: *start,
+                    len: 2,
+                }),
+            }
+            part.order.push(entry);
+        }
+    }
+
     /// The places in `order` of each group of equal values, lowest first.
-    pub fn groups(&self) -> impl Iterator<Item = std::ops::Range<usize>> {
+    pub fn groups(&self) -> impl Iterator<Item = Range<usize>> {
         let mut ties = self.ties.iter().peekable();
         let mut start = 0;
         std::iter::from_fn(move || {
@@ -183,7 +222,7 @@ fn settle<T: Value>(suspects: &[Tie], values: &[T], ranking: &mut Ranking) {
     ranking.ties.clear();
     let value = |position: &u32| -> f64 { values[*position as usize].into() };
     for suspect in suspects {
-        let run = &mut ranking.order[suspect.start as usize..][..suspect.len as usize];
+        let run = &mut ranking.order[suspect.places()];
         let first = value(&run[0]);
         if run.iter().all(|position| value(position) == first) {
             ranking.ties.push(*suspect);

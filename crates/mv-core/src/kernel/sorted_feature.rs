@@ -1,0 +1,196 @@
+//! A feature that is sorted once, for every statistic and effect to share.
+
+use std::hint::select_unpredictable;
+
+use super::relabel::close_gaps;
+use super::sort::{Ranking, Tie, Value};
+use super::sorter::Sorter;
+use crate::{Grouping, Instructions, LEFT_OUT};
+
+/// A feature's values and their order.
+///
+/// Zeros are not listed: a sample that takes part, but is in neither `samples` nor `missing`, has
+/// the value 0. Dense and sparse input thus take the same course, and give the same bits.
+///
+/// To run through the values from the lowest up, take [`Ranking::groups`] of `ranking`, and put
+/// the zeros in after the first `negatives` places.
+#[doc(hidden)]
+#[derive(Debug, Clone, Default)]
+pub struct SortedFeature {
+    /// The values in the order of the input.
+    pub(crate) values: Vec<f64>,
+    /// The sample of each of `values`, by the number that the caller gave it.
+    pub(crate) samples: Vec<u32>,
+    /// The samples whose value is NaN, by the number that the caller gave them.
+    pub(crate) missing: Vec<u32>,
+    /// Orders the positions in `values`.
+    pub(crate) ranking: Ranking,
+    /// How many values lie below 0.
+    pub(crate) negatives: usize,
+    pub(crate) sorter: Sorter,
+    /// Scratch memory for [`select`](Self::select).
+    new_positions: Vec<u32>,
+}
+
+impl SortedFeature {
+    pub(crate) fn with_instructions(instructions: Instructions) -> Self {
+        Self {
+            sorter: Sorter::new(instructions),
+            ..Self::default()
+        }
+    }
+
+    /// Sorts one value for each sample.
+    pub fn of(values: &[f64]) -> Self {
+        let mut feature = Self::default();
+        feature.sort(None, values, |sample| sample);
+        feature
+    }
+
+    /// Sorts one value for each sample, or the values at `samples`. `number_of` gives a sample the
+    /// number to list it by, or [`LEFT_OUT`].
+    #[inline]
+    pub(crate) fn sort<T: Value>(
+        &mut self,
+        samples: Option<&[u32]>,
+        values: &[T],
+        number_of: impl Fn(u32) -> u32,
+    ) {
+        self.samples.clear();
+        self.values.clear();
+        self.missing.clear();
+        let keeps_all = crate::vectorised(
+            #[inline(always)]
+            || {
+                match samples {
+                    Some(samples) => self.samples.extend(samples.iter().copied().map(number_of)),
+                    None => self.samples.extend((0..values.len() as u32).map(number_of)),
+                }
+                self.samples.truncate(values.len());
+                let values = values[..self.samples.len()].iter();
+                self.values.extend(values.map(|&value| value.into()));
+                // A fold without an early exit is vectorised.
+                let entries = self.samples.iter().zip(&self.values);
+                entries.fold(true, |all, (&sample, &value)| {
+                    all & is_listed(sample, value)
+                })
+            },
+        );
+        if !keeps_all {
+            self.drop_unlisted(|_, _| {});
+        }
+        self.rank();
+    }
+
+    /// Orders `values` as they now are.
+    pub(crate) fn rank(&mut self) {
+        self.sorter.rank(&self.values, &mut self.ranking);
+        self.count_negatives();
+    }
+
+    fn count_negatives(&mut self) {
+        let is_negative = |&at: &u32| self.values[at as usize] < 0.0;
+        self.negatives = self.ranking.order.partition_point(is_negative);
+    }
+
+    /// Closes up `samples` and `values`. `moved` learns each old position with its new one, or with
+    /// [`LEFT_OUT`].
+    #[inline(always)]
+    fn drop_unlisted(&mut self, mut moved: impl FnMut(usize, u32)) {
+        let (samples, values) = (&mut self.samples[..], &mut self.values[..]);
+        let mut kept = 0;
+        for at in 0..samples.len() {
+            let (sample, value) = (samples[at], values[at]);
+            if value.is_nan() && sample != LEFT_OUT {
+                self.missing.push(sample);
+            }
+            // Zeros come at random, so a branch would be mispredicted.
+            let stays = is_listed(sample, value);
+            moved(at, select_unpredictable(stays, kept as u32, LEFT_OUT));
+            (samples[kept], values[kept]) = (sample, value);
+            kept += usize::from(stays);
+        }
+        self.samples.truncate(kept);
+        self.values.truncate(kept);
+    }
+
+    /// Takes the samples of `whole` that `numbers` does not give [`LEFT_OUT`], and lists them by
+    /// those numbers. Their order is filtered from that of `whole`.
+    pub(crate) fn select(&mut self, whole: &Self, numbers: &[u32]) {
+        let number_of = |&sample: &u32| numbers[sample as usize];
+        self.missing.clear();
+        self.missing.extend(whole.missing.iter().map(number_of));
+        self.missing.retain(|&sample| sample != LEFT_OUT);
+        self.samples.clear();
+        self.samples.extend(whole.samples.iter().map(number_of));
+        self.values.clone_from(&whole.values);
+        if self.samples.contains(&LEFT_OUT) {
+            self.filter_order(&whole.ranking);
+        } else {
+            self.ranking.order.clone_from(&whole.ranking.order);
+            self.ranking.ties.clone_from(&whole.ranking.ties);
+        }
+        self.count_negatives();
+    }
+
+    /// Drops the samples that are left out. `whole` orders the values with those still among them.
+    fn filter_order(&mut self, whole: &Ranking) {
+        let mut new_positions = std::mem::take(&mut self.new_positions);
+        new_positions.resize(self.values.len(), 0);
+        self.drop_unlisted(|old, new| new_positions[old] = new);
+        let Ranking { order, ties } = &mut self.ranking;
+        order.clear();
+        order.extend(whole.order.iter().map(|&at| new_positions[at as usize]));
+        close_gaps(&whole.ties, order, ties);
+        // The sort may shuffle a tie that has close neighbours. Those may have been dropped, and must
+        // not decide the order in which sums are taken.
+        for tie in ties {
+            order[tie.places()].sort_unstable();
+        }
+        self.new_positions = new_positions;
+    }
+
+    /// Lists the zeros too, after all other values. The samples are numbered from 0 to below `count`.
+    pub(crate) fn list_zeros(&mut self, count: usize) {
+        let mut is_zero = vec![true; count];
+        for &sample in self.samples.iter().chain(&self.missing) {
+            is_zero[sample as usize] = false;
+        }
+        let first = self.samples.len() as u32;
+        let zeros = (0..count as u32).filter(|&sample| is_zero[sample as usize]);
+        self.samples.extend(zeros);
+        self.values.resize(self.samples.len(), 0.0);
+
+        let Ranking { order, ties } = &mut self.ranking;
+        let (start, len) = (self.negatives as u32, self.samples.len() as u32 - first);
+        order.splice(self.negatives..self.negatives, first..first + len);
+        let below = ties.partition_point(|tie| tie.start < start);
+        ties[below..].iter_mut().for_each(|tie| tie.start += len);
+        if len > 1 {
+            ties.insert(below, Tie { start, len });
+        }
+    }
+
+    /// Each listed sample with its value, from the lowest value up.
+    pub(crate) fn ascending(&self) -> impl Iterator<Item = (u32, f64)> {
+        let entry = |&at: &u32| (self.samples[at as usize], self.values[at as usize]);
+        self.ranking.order.iter().map(entry)
+    }
+
+    /// The order of each stratum's samples, those with a zero among them.
+    pub(crate) fn samples_by_stratum(&self, grouping: &Grouping) -> Vec<Ranking> {
+        let mut whole = self.clone();
+        whole.list_zeros(grouping.labels.len());
+        let mut strata = vec![Ranking::default(); grouping.strata.len()];
+        whole.ranking.partition(&mut strata, |at| {
+            let sample = whole.samples[at];
+            (grouping.stratum_of[sample as usize], sample)
+        });
+        strata
+    }
+}
+
+#[inline(always)]
+fn is_listed(sample: u32, value: f64) -> bool {
+    (sample != LEFT_OUT) & (value.abs() > 0.0)
+}
