@@ -3,9 +3,7 @@
 
 use super::pattern::{Components, Pattern, RankPowers};
 use crate::grouping::count_numbered;
-use crate::kernel::sort::{Ranking, Value};
-use crate::kernel::sorter::Sorter;
-use crate::{Error, Instructions, LEFT_OUT};
+use crate::{Error, LEFT_OUT, SortedFeature, Value};
 
 /// From this share on, zeros are a kind of value of their own, and only the others are ranked.
 const MANY_ZEROS: f64 = 0.1;
@@ -82,11 +80,8 @@ pub struct Contrasts {
     cell_sizes: Vec<f64>,
     cells: Vec<ClassMoments>,
     blocks: Vec<ClassMoments>,
-    /// The feature's values that are neither 0 nor missing, and their cells.
-    values: Vec<f64>,
-    value_cells: Vec<u32>,
-    sorter: Sorter,
-    ranking: Ranking,
+    /// The last feature, with each sample listed by its cell.
+    feature: SortedFeature,
     has_many_zeros: bool,
 }
 
@@ -98,10 +93,7 @@ impl Default for Contrasts {
             cell_sizes: Vec::new(),
             cells: Vec::new(),
             blocks: Vec::new(),
-            values: Vec::new(),
-            value_cells: Vec::new(),
-            sorter: Sorter::new(Instructions::best()),
-            ranking: Ranking::default(),
+            feature: SortedFeature::default(),
             has_many_zeros: false,
         }
     }
@@ -140,19 +132,35 @@ impl Contrasts {
     /// # Panics
     /// If a sample is out of range.
     pub fn measure<T: Value>(&mut self, samples: Option<&[u32]>, values: &[T]) {
+        let cell_of = |sample: u32| self.cell_of[sample as usize];
+        self.feature.sort(samples, values, cell_of);
+        self.add_up();
+    }
+
+    /// Takes a feature that is already sorted.
+    #[doc(hidden)]
+    pub fn measure_sorted(&mut self, feature: &SortedFeature) {
+        self.feature.select(feature, &self.cell_of);
+        self.add_up();
+    }
+
+    fn add_up(&mut self) {
         self.cells.clear();
         self.cells
             .extend(self.cell_sizes.iter().map(|&present| ClassMoments {
                 present,
                 ..ClassMoments::default()
             }));
-        self.values.clear();
-        self.value_cells.clear();
-        for (place, &value) in values.iter().enumerate() {
-            let cell = self.cell_of[samples.map_or(place, |samples| samples[place] as usize)];
-            let value: f64 = value.into();
-            if cell != LEFT_OUT && value != 0.0 {
-                self.add_value(cell, value);
+        for &cell in &self.feature.missing {
+            self.cells[cell as usize].present -= 1.0;
+        }
+        for (&cell, &value) in self.feature.samples.iter().zip(&self.feature.values) {
+            let sums = &mut self.cells[cell as usize];
+            sums.nonzero += 1.0;
+            if value.is_finite() {
+                sums.total += value;
+            } else {
+                sums.infinite += 1.0;
             }
         }
         self.add_ranks();
@@ -165,34 +173,17 @@ impl Contrasts {
         }
     }
 
-    fn add_value(&mut self, cell: u32, value: f64) {
-        let sums = &mut self.cells[cell as usize];
-        if value.is_nan() {
-            sums.present -= 1.0;
-            return;
-        }
-        sums.nonzero += 1.0;
-        if value.is_finite() {
-            sums.total += value;
-        } else {
-            sums.infinite += 1.0;
-        }
-        self.values.push(value);
-        self.value_cells.push(cell);
-    }
-
     fn add_ranks(&mut self) {
-        self.sorter.rank(&self.values, &mut self.ranking);
+        let feature = &self.feature;
         let present: f64 = self.cells.iter().map(|cell| cell.present).sum();
-        let zeros = present - self.values.len() as f64;
+        let zeros = present - feature.values.len() as f64;
         self.has_many_zeros = zeros >= MANY_ZEROS * present;
         let ranked_zeros = if self.has_many_zeros { 0.0 } else { zeros };
-        let ranked = self.values.len() as f64 + ranked_zeros;
+        let ranked = feature.values.len() as f64 + ranked_zeros;
         let centred = |below: f64, group: f64| (2.0 * below + group) / ranked - 1.0;
 
-        let order = &self.ranking.order;
-        let negatives = order.partition_point(|&at| self.values[at as usize] < 0.0);
-        for group in self.ranking.groups() {
+        let (order, negatives) = (&feature.ranking.order, feature.negatives);
+        for group in feature.ranking.groups() {
             let zeros_below = if group.start < negatives {
                 0.0
             } else {
@@ -203,7 +194,7 @@ impl Contrasts {
                 group.len() as f64,
             ));
             for &at in &order[group] {
-                self.cells[self.value_cells[at as usize] as usize]
+                self.cells[feature.samples[at as usize] as usize]
                     .ranks
                     .add(&powers, 1.0);
             }
@@ -218,9 +209,8 @@ impl Contrasts {
 
     /// The feature's smallest value above 0.
     pub fn smallest_positive(&self) -> Option<f64> {
-        let order = &self.ranking.order;
-        let negatives = order.partition_point(|&at| self.values[at as usize] < 0.0);
-        order.get(negatives).map(|&at| self.values[at as usize])
+        let at = self.feature.ranking.order.get(self.feature.negatives)?;
+        Some(self.feature.values[*at as usize])
     }
 
     /// For each block, the sums of `class` and of the other side.

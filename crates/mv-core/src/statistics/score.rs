@@ -151,7 +151,14 @@ impl Score {
 
     /// The class whose values lie highest against the rest, and that AUC. Of equals, the first.
     pub fn top_class(&self) -> Option<(u32, f64)> {
-        let aucs = (0..self.class_count).filter_map(|class| Some((class as u32, self.auc(class)?)));
-        aucs.reduce(|best, next| if next.1 > best.1 { next } else { best })
+        highest_auc((0..self.class_count).map(|class| self.auc(class)))
     }
+}
+
+/// The first class with the highest of the `aucs`, which are by class, and that AUC.
+pub(super) fn highest_auc(aucs: impl Iterator<Item = Option<f64>>) -> Option<(u32, f64)> {
+    let known = (0..)
+        .zip(aucs)
+        .filter_map(|(class, auc)| Some((class, auc?)));
+    known.reduce(|best, next| if next.1 > best.1 { next } else { best })
 }

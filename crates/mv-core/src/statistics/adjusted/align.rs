@@ -8,7 +8,7 @@
 use super::LabelModel;
 use super::algebra::{add_scaled, dot};
 use super::frame::Frame;
-use crate::kernel::sort::Ranking;
+use crate::SortedFeature;
 
 /// A feature is not aligned if two of its samples tie with a higher chance than this, since its ties
 /// would then be ordered by their blocks alone.
@@ -17,15 +17,10 @@ const MOST_TIE_CHANCE: f64 = 0.05;
 /// would then gain under a hundredth of the power.
 const LEAST_EXPLAINED: f64 = 0.05;
 
-/// Replaces `values` by aligned ones, if that is worth it. `ranking` orders them, and `units` says
-/// whose they are.
-pub(super) fn align(
-    model: &LabelModel,
-    frame: &Frame,
-    ranking: &Ranking,
-    units: &[u32],
-    values: &mut [f64],
-) -> bool {
+/// Replaces the values of `feature` by aligned ones and sorts those, if that is worth it. All its
+/// values must be listed, by unit.
+pub(super) fn align(model: &LabelModel, frame: &Frame, feature: &mut SortedFeature) -> bool {
+    let (ranking, units) = (&feature.ranking, &feature.samples);
     let n = units.len() as f64;
     let tie_chance = ranking
         .ties
@@ -50,7 +45,8 @@ pub(super) fn align(
     take_out_blocks(model, frame, units, &mut scores);
     let is_worth_it = dot(&scores, &scores) < (1.0 - LEAST_EXPLAINED) * before;
     if is_worth_it {
-        values.copy_from_slice(&scores);
+        feature.values = scores;
+        feature.rank();
     }
     is_worth_it
 }

@@ -4,25 +4,19 @@
 use super::LabelModel;
 use super::algebra::add_scaled;
 use super::frame::Frame;
-use crate::kernel::sort::Ranking;
+use super::path::UnitInBlock;
+use crate::SortedFeature;
 
-/// `ranking` orders places in `units`. The other samples are 0, and lie above the first
-/// `negatives`.
+/// `ranks` are those that [`ranks_in_blocks`] gives the units in `ascending`.
 pub(super) fn aucs(
     model: &LabelModel,
     frame: &Frame,
-    ranking: &Ranking,
-    units: &[u32],
-    negatives: usize,
+    ascending: &[UnitInBlock],
+    ranks: &[i32],
 ) -> Vec<Option<f64>> {
-    let units: Vec<u32> = ranking.order.iter().map(|&at| units[at as usize]).collect();
-    let block_of = |&unit: &u32| model.units.blocks[unit as usize];
-    let blocks: Vec<u32> = units.iter().map(block_of).collect();
-    let ranks = ranks_from_zeros(frame, ranking, &blocks, negatives);
-
     let mut excess = vec![0.0; frame.classes];
     let mut rank_sums = vec![0.0; frame.block_sizes.len()];
-    for ((&unit, &block), &rank) in units.iter().zip(&blocks).zip(&ranks) {
+    for (&UnitInBlock { unit, block }, &rank) in ascending.iter().zip(ranks) {
         let rank = f64::from(rank) / 2.0;
         excess[model.units.labels[unit as usize] as usize] += rank;
         // Without covariates a block's samples have the same chances, which are taken out once.
@@ -47,11 +41,11 @@ pub(super) fn aucs(
     excess.iter().zip(&frame.pairs).map(auc).collect()
 }
 
-/// One block's samples on the way through the sorted values.
+/// Counts one block's samples on the way through the sorted values.
 #[derive(Clone, Copy, Default)]
 struct BlockCounter {
     count: i32,
-    /// The group of the last, and the count before that group.
+    /// The group of equal values that the last sample was in, and the count before that group.
     group: i32,
     before: i32,
 }
@@ -67,30 +61,31 @@ impl BlockCounter {
     }
 }
 
-/// Twice each sorted value's mid-rank in its block, less that of the unstored zeros, which then add
-/// nothing.
-fn ranks_from_zeros(
+/// Twice the mid-rank of each of `ascending` in its block. It is counted from that of the block's
+/// unlisted zeros, which then add nothing to a sum of ranks.
+pub(super) fn ranks_in_blocks(
     frame: &Frame,
-    ranking: &Ranking,
-    blocks: &[u32],
-    negatives: usize,
+    feature: &SortedFeature,
+    ascending: &[UnitInBlock],
 ) -> Vec<i32> {
-    let groups = ranking.group_numbers();
+    let (groups, negatives) = (feature.ranking.group_numbers(), feature.negatives);
+    let blocks = ascending.iter().map(|entry| entry.block);
     let mut rising = vec![BlockCounter::default(); frame.block_sizes.len()];
     let mut falling = rising.clone();
-    let samples = blocks.iter().zip(&groups);
-    let below = |(&block, &group): (&u32, &i32)| rising[block as usize].pass(group);
+    let samples = blocks.clone().zip(&groups);
+    let below = |(block, &group): (u32, &i32)| rising[block as usize].pass(group);
     let mut ranks: Vec<i32> = samples.clone().map(below).collect();
-    for (rank, (&block, &group)) in ranks.iter_mut().zip(samples).rev() {
+    for (rank, (block, &group)) in ranks.iter_mut().zip(samples).rev() {
         *rank -= falling[block as usize].pass(group);
     }
 
-    // So far each is the stored values below less those above. For the zeros that is:
-    let mut of_zeros: Vec<i32> = rising.iter().map(|passed| -passed.count).collect();
-    for &block in &blocks[..negatives] {
+    // So far a rank is the block's listed values below it less those above. `of_zeros` is the same
+    // count for each block's zeros.
+    let mut of_zeros: Vec<i32> = rising.iter().map(|counter| -counter.count).collect();
+    for block in blocks.clone().take(negatives) {
         of_zeros[block as usize] += 2;
     }
-    for (place, (rank, &block)) in ranks.iter_mut().zip(blocks).enumerate() {
+    for (place, (rank, block)) in ranks.iter_mut().zip(blocks).enumerate() {
         let zeros = frame.block_sizes[block as usize] as i32 - rising[block as usize].count;
         *rank += if place < negatives { -zeros } else { zeros } - of_zeros[block as usize];
     }

@@ -1,5 +1,7 @@
 //! What is known of the label before any feature is seen.
 
+use std::borrow::Cow;
+
 use super::Covariates;
 use super::fit::Units;
 use super::frame::Frame;
@@ -14,8 +16,9 @@ pub struct LabelModel {
     /// For each sample, its number among those that take part, or [`LEFT_OUT`].
     pub(super) unit_of: Vec<u32>,
     pub(super) units: Units,
-    /// Empty without covariates.
+    /// For each unit, its chance of each class. Empty without covariates.
     pub(super) fitted: Vec<f64>,
+    /// The model for a feature that has no missing value.
     pub(super) complete: Frame,
     /// The normal quantile of each rank.
     pub(super) normal_scores: Vec<f64>,
@@ -69,6 +72,18 @@ impl LabelModel {
             complete,
             normal_scores,
         })
+    }
+
+    /// The model on the units that are not `missing`.
+    pub(super) fn without(&self, missing: &[u32]) -> Cow<'_, Frame> {
+        if missing.is_empty() {
+            return Cow::Borrowed(&self.complete);
+        }
+        let mut is_present = vec![true; self.units.labels.len()];
+        for &unit in missing {
+            is_present[unit as usize] = false;
+        }
+        Cow::Owned(Frame::new(&self.units, &self.fitted, &is_present))
     }
 
     /// The number of independent comparisons among the classes.

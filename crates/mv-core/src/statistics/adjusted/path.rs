@@ -6,7 +6,27 @@
 use std::ops::Range;
 
 use super::algebra::dot;
-use crate::kernel::sort::Ranking;
+use crate::SortedFeature;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct UnitInBlock {
+    pub unit: u32,
+    pub block: u32,
+}
+
+/// Sets `ascending` to the units of `feature` from the lowest value up. `blocks` are by unit.
+pub(super) fn list_units(
+    feature: &SortedFeature,
+    blocks: &[u32],
+    ascending: &mut Vec<UnitInBlock>,
+) {
+    ascending.clear();
+    ascending.extend(feature.ranking.order.iter().map(|&at| {
+        let unit = feature.samples[at as usize];
+        let block = blocks[unit as usize];
+        UnitInBlock { unit, block }
+    }));
+}
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct PathStep {
@@ -24,21 +44,13 @@ pub(super) struct Path {
 }
 
 impl Path {
-    /// `ranking` orders places in `units`. `zeros` further samples lie above the first `negatives`
-    /// of them. `blocks` are by unit.
-    pub fn set(
-        &mut self,
-        ranking: &Ranking,
-        units: &[u32],
-        blocks: &[u32],
-        zeros: usize,
-        negatives: usize,
-    ) {
-        let stored = ranking.order.len();
+    /// `ascending` holds the units of `feature` from the lowest value up, without its unlisted `zeros`.
+    pub fn set(&mut self, feature: &SortedFeature, ascending: &[UnitInBlock], zeros: usize) {
+        let (ranking, stored) = (&feature.ranking, ascending.len());
         let largest = ranking.ties.iter().max_by_key(|tie| tie.len);
         let base = match largest {
-            _ if zeros > 0 => negatives..negatives,
-            Some(tie) => tie.start as usize..(tie.start + tie.len) as usize,
+            _ if zeros > 0 => feature.negatives..feature.negatives,
+            Some(tie) => tie.places(),
             None => stored / 2..stored.min(stored / 2 + 1),
         };
 
@@ -46,18 +58,13 @@ impl Path {
         self.steps.clear();
 
         let each = 1.0 / (stored + zeros) as f64;
-        let step = |&at: &u32| {
-            let unit = units[at as usize];
-            PathStep {
-                unit,
-                block: blocks[unit as usize],
-                weight: each,
-            }
+        let step = |&UnitInBlock { unit, block }: &UnitInBlock| PathStep {
+            unit,
+            block,
+            weight: each,
         };
-        self.steps
-            .extend(ranking.order[..base.start].iter().map(step));
-        self.steps
-            .extend(ranking.order[base.end..].iter().map(step));
+        self.steps.extend(ascending[..base.start].iter().map(step));
+        self.steps.extend(ascending[base.end..].iter().map(step));
 
         let (below, above) = self.steps.split_at_mut(self.below);
         if let Some(first) = above.first_mut() {

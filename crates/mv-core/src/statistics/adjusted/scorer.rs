@@ -4,15 +4,14 @@ use std::borrow::Cow;
 
 use super::LabelModel;
 use super::align::align;
-use super::aucs::aucs;
+use super::aucs::{aucs, ranks_in_blocks};
 use super::frame::Frame;
 use super::null::{Covariance, Setting};
-use super::path::Path;
-use crate::kernel::sort::{Ranking, Value};
-use crate::kernel::sorter::Sorter;
-use crate::{Error, Instructions, LEFT_OUT, Null, Status, Test};
+use super::path::{Path, UnitInBlock, list_units};
+use crate::statistics::score::highest_auc;
+use crate::{Error, Null, SortedFeature, Status, Test, Value};
 
-/// From this share on, zeros are counted and not sorted. They then also rule out aligning.
+/// Zeros that make up this share of a feature are only counted, and the feature is not aligned.
 const MANY_ZEROS: f64 = 0.25;
 
 /// Computes the statistic with blocks or covariates allowed for, reusing its memory.
@@ -29,14 +28,14 @@ const MANY_ZEROS: f64 = 0.25;
 /// assert_eq!(score.test(Null::Auto, 1)?.p.value(), 2.0 / 32.0);
 /// # Ok::<(), mv_core::Error>(())
 /// ```
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct AdjustedScorer {
-    sorter: Sorter,
-    ranking: Ranking,
-    /// The values that are sorted, and whose they are.
-    values: Vec<f64>,
-    units: Vec<u32>,
-    missing: Vec<u32>,
+    /// The last feature, with each sample listed by its unit.
+    feature: SortedFeature,
+    /// Its units from the lowest value up, before any aligning.
+    ascending: Vec<UnitInBlock>,
+    /// The ranks of `ascending` within their blocks.
+    ranks: Vec<i32>,
     path: Path,
 }
 
@@ -52,19 +51,6 @@ pub struct AdjustedScore<'a> {
     aucs: Vec<Option<f64>>,
 }
 
-impl Default for AdjustedScorer {
-    fn default() -> Self {
-        Self {
-            sorter: Sorter::new(Instructions::best()),
-            ranking: Ranking::default(),
-            values: Vec::new(),
-            units: Vec::new(),
-            missing: Vec::new(),
-            path: Path::default(),
-        }
-    }
-}
-
 impl AdjustedScorer {
     /// Scores one value for each sample, or the values at ascending `samples` and 0 elsewhere. NaN
     /// is missing.
@@ -77,38 +63,56 @@ impl AdjustedScorer {
         samples: Option<&[u32]>,
         values: &[T],
     ) -> AdjustedScore<'a> {
-        self.gather(model, samples, values);
-        let frame = if self.missing.is_empty() {
-            Cow::Borrowed(&model.complete)
-        } else {
-            Cow::Owned(Frame::new(
-                &model.units,
-                &model.fitted,
-                &self.presence(model),
-            ))
-        };
-        let mut zeros = frame.samples - self.values.len();
+        let unit_of = |sample: u32| model.unit_of[sample as usize];
+        self.feature.sort(samples, values, unit_of);
+        self.arrange_and_score(model)
+    }
+
+    /// Scores a feature that is already sorted. It may have samples that `model` leaves out.
+    #[doc(hidden)]
+    pub fn score_sorted<'a>(
+        &'a mut self,
+        model: &'a LabelModel,
+        feature: &SortedFeature,
+    ) -> AdjustedScore<'a> {
+        self.feature.select(feature, &model.unit_of);
+        self.arrange_and_score(model)
+    }
+
+    /// Scores the last feature against other classes. `model` must have the same samples and blocks
+    /// as the last one, and neither may have covariates: the labels then play no part in the ranks
+    /// or in the aligning, which are not done again.
+    #[doc(hidden)]
+    pub fn score_again<'a>(&'a self, model: &'a LabelModel) -> AdjustedScore<'a> {
+        self.score_arranged(model, model.without(&self.feature.missing))
+    }
+
+    fn arrange_and_score<'a>(&'a mut self, model: &'a LabelModel) -> AdjustedScore<'a> {
+        let (feature, blocks) = (&mut self.feature, &model.units.blocks);
+        let frame = model.without(&feature.missing);
+        let mut zeros = frame.samples - feature.values.len();
         if zeros > 0 && (zeros as f64) < MANY_ZEROS * frame.samples as f64 {
-            self.store_zeros(model);
+            feature.list_zeros(blocks.len());
             zeros = 0;
         }
-        self.sorter.rank(&self.values, &mut self.ranking);
-        let negatives = self
-            .ranking
-            .order
-            .partition_point(|&at| self.values[at as usize] < 0.0);
-        let aucs = aucs(model, &frame, &self.ranking, &self.units, negatives);
-        if zeros == 0 && align(model, &frame, &self.ranking, &self.units, &mut self.values) {
-            self.sorter.rank(&self.values, &mut self.ranking);
+        list_units(feature, blocks, &mut self.ascending);
+        self.ranks = ranks_in_blocks(&frame, feature, &self.ascending);
+        if zeros == 0 && align(model, &frame, feature) {
+            let mut aligned = Vec::new();
+            list_units(feature, blocks, &mut aligned);
+            self.path.set(feature, &aligned, zeros);
+        } else {
+            self.path.set(feature, &self.ascending, zeros);
         }
-        self.path.set(
-            &self.ranking,
-            &self.units,
-            &model.units.blocks,
-            zeros,
-            negatives,
-        );
+        self.score_arranged(model, frame)
+    }
 
+    fn score_arranged<'a>(
+        &'a self,
+        model: &'a LabelModel,
+        frame: Cow<'a, Frame>,
+    ) -> AdjustedScore<'a> {
+        let aucs = aucs(model, &frame, &self.ascending, &self.ranks);
         let path = &self.path;
         let statistic = crate::vectorised(
             #[inline(always)]
@@ -123,53 +127,11 @@ impl AdjustedScorer {
             model,
             frame,
             path,
-            missing: &self.missing,
+            missing: &self.feature.missing,
             covariance,
             statistic,
             aucs,
         }
-    }
-
-    /// Lists the values that are not 0, so that dense and sparse features take the same course.
-    fn gather<T: Value>(&mut self, model: &LabelModel, samples: Option<&[u32]>, values: &[T]) {
-        self.values.clear();
-        self.units.clear();
-        self.missing.clear();
-        for (place, &value) in values.iter().enumerate() {
-            let unit = model.unit_of[samples.map_or(place, |samples| samples[place] as usize)];
-            let value: f64 = value.into();
-            if unit == LEFT_OUT || value == 0.0 {
-                continue;
-            }
-            if value.is_nan() {
-                self.missing.push(unit);
-            } else {
-                self.values.push(value);
-                self.units.push(unit);
-            }
-        }
-    }
-
-    fn presence(&self, model: &LabelModel) -> Vec<bool> {
-        let mut is_present = vec![true; model.units.labels.len()];
-        self.missing
-            .iter()
-            .for_each(|&unit| is_present[unit as usize] = false);
-        is_present
-    }
-
-    fn store_zeros(&mut self, model: &LabelModel) {
-        let mut is_zero = self.presence(model);
-        self.units
-            .iter()
-            .for_each(|&unit| is_zero[unit as usize] = false);
-        self.units.extend(
-            (0..)
-                .zip(is_zero)
-                .filter(|&(_, is_zero)| is_zero)
-                .map(|(unit, _)| unit),
-        );
-        self.values.resize(self.units.len(), 0.0);
     }
 }
 
@@ -216,6 +178,12 @@ impl AdjustedScore<'_> {
     /// covariates allowed for.
     pub fn auc(&self, class: usize) -> Option<f64> {
         *self.aucs.get(class)?
+    }
+
+    /// The class with the highest [`auc`](Self::auc), and that AUC. Of equals, the first.
+    #[doc(hidden)]
+    pub fn top_class(&self) -> Option<(u32, f64)> {
+        highest_auc(self.aucs.iter().copied())
     }
 
     /// The p-value under [`Null::Auto`] or, without covariates, [`Null::Permutation`]. `seed` fixes
