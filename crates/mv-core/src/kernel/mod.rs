@@ -9,6 +9,8 @@ pub(crate) mod sorted_feature;
 pub(crate) mod sorted_labels;
 pub(crate) mod sorter;
 pub(crate) mod tally;
+#[cfg(test)]
+mod test_features;
 pub(crate) mod wide_sum;
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod x86;

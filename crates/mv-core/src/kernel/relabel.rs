@@ -76,3 +76,33 @@ fn keep_present(labels: &mut [u32], from: Range<usize>, kept: usize) -> usize {
         kept + usize::from(label != LEFT_OUT)
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn closing_gaps_shortens_ties_and_drops_those_left_with_one_member() {
+        let tie = |start, len| Tie { start, len };
+        let mut labels: Vec<u32> = (0..60).collect();
+        let gaps = [1, 3, 30, 59];
+        gaps.iter().for_each(|&gap| labels[gap as usize] = LEFT_OUT);
+        let mut ties = Vec::new();
+        close_gaps(&[tie(0, 2), tie(2, 3), tie(20, 25)], &mut labels, &mut ties);
+        assert!(
+            labels
+                .into_iter()
+                .eq((0..60).filter(|label| !gaps.contains(label)))
+        );
+        assert_eq!(ties, [tie(1, 2), tie(18, 24)]);
+    }
+
+    #[test]
+    fn scattering_places_common_and_rare_categories_alike() {
+        let categories: Vec<u32> = (0..150).map(|sample| [1, 1, 1, 0, 2][sample % 5]).collect();
+        let places: Vec<u32> = (0..150).rev().collect();
+        let mut placed = vec![9; 150];
+        scatter(&categories, &places, &mut placed);
+        assert!(placed.iter().eq(categories.iter().rev()));
+    }
+}

@@ -194,3 +194,66 @@ impl SortedFeature {
 fn is_listed(sample: u32, value: f64) -> bool {
     (sample != LEFT_OUT) & (value.abs() > 0.0)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::test_features::{features, groups_of, naive_groups};
+
+    fn groups(feature: &SortedFeature) -> Vec<Vec<u32>> {
+        groups_of(&feature.ranking, |at| feature.samples[at as usize])
+    }
+
+    #[test]
+    fn a_selection_has_the_order_of_its_own_sort() {
+        let mut selected = SortedFeature::default();
+        for (values, every) in features()
+            .iter()
+            .flat_map(|values| [(values, 1), (values, 3)])
+        {
+            let number_of = |sample: u32| match sample % every {
+                0 => sample / every,
+                _ => LEFT_OUT,
+            };
+            let numbers: Vec<u32> = (0..values.len() as u32).map(number_of).collect();
+            selected.select(&SortedFeature::of(values), &numbers);
+
+            let kept: Vec<f64> = values.iter().copied().step_by(every as usize).collect();
+            let alone = SortedFeature::of(&kept);
+            assert_eq!(groups(&selected), groups(&alone));
+            assert_eq!(selected.values, alone.values);
+            assert_eq!(selected.missing, alone.missing);
+            assert_eq!(
+                selected.negatives,
+                kept.iter().filter(|&&value| value < 0.0).count()
+            );
+        }
+    }
+
+    #[test]
+    fn listed_zeros_take_their_place_between_the_signs() {
+        for values in features() {
+            let mut feature = SortedFeature::of(&values);
+            feature.list_zeros(values.len());
+            assert_eq!(
+                groups(&feature),
+                naive_groups(&values, 0..values.len() as u32)
+            );
+        }
+    }
+
+    #[test]
+    fn each_stratum_keeps_its_order_and_its_share_of_the_ties() {
+        for values in features().iter().filter(|values| values.len() > 2) {
+            let stratum_of = |sample: usize| [0, 1, LEFT_OUT][sample % 3];
+            let strata: Vec<u32> = (0..values.len()).map(stratum_of).collect();
+            let grouping = Grouping::new(&vec![0; values.len()], Some(&strata)).unwrap();
+            let rankings = SortedFeature::of(values).samples_by_stratum(&grouping);
+            assert_eq!(rankings.len(), 2);
+            for (first, ranking) in (0..).zip(&rankings) {
+                let expected = naive_groups(values, (first..values.len() as u32).step_by(3));
+                assert_eq!(groups_of(ranking, |sample| sample), expected);
+            }
+        }
+    }
+}

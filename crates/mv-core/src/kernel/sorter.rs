@@ -26,3 +26,21 @@ impl Sorter {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::test_features::{features, groups_of, naive_groups};
+
+    #[test]
+    fn every_instruction_set_finds_the_order_and_only_the_true_ties() {
+        for instructions in Instructions::available() {
+            let (mut sorter, mut ranking) = (Sorter::new(instructions), Ranking::default());
+            for values in features() {
+                sorter.rank(&values, &mut ranking);
+                let expected = naive_groups(&values, 0..values.len() as u32);
+                assert_eq!(groups_of(&ranking, |at| at), expected);
+            }
+        }
+    }
+}

@@ -246,3 +246,37 @@ impl Tally {
         (whole as f64 + fraction as u64 as f64 / 2f64.powi(64)) / (self.n * self.n).max(1) as f64
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::sort::Tie;
+
+    #[test]
+    fn stored_and_unstored_zeros_give_the_sums_worked_out_by_hand() {
+        // Class 0 has the values −1, 0 and 0, and class 1 has 0 and 2.
+        let stored = SortedLabels {
+            labels: vec![0, 0, 1, 0, 1],
+            ties: vec![Tie { start: 1, len: 3 }],
+            ..SortedLabels::default()
+        };
+        let unstored = SortedLabels {
+            labels: vec![0, 1],
+            ties: Vec::new(),
+            zeros: vec![2, 1],
+            negatives: 1,
+        };
+        for sorted in [stored, unstored] {
+            let mut tally = Tally::default();
+            tally.count(&sorted, 2, Instructions::best());
+            let [first, second] = tally.classes[..] else {
+                panic!("two classes")
+            };
+            assert_eq!(first.squares.value(), 1 + 3 * 9 + 9);
+            assert_eq!(second.squares.value(), 3 + 4);
+            assert_eq!(tally.pooled_squares, 1 + 3 * 16 + 25);
+            assert_eq!([first.doubled_wins(5), second.doubled_wins(5)], [2, 10]);
+            assert!((tally.statistic() - (37.0 / 3.0 + 3.5 - 14.8) / 5.0).abs() < 1e-14);
+        }
+    }
+}
