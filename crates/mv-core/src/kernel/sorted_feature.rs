@@ -41,7 +41,7 @@ impl SortedFeature {
     }
 
     /// Sorts one value for each sample.
-    pub fn of(values: &[f64]) -> Self {
+    pub(crate) fn of(values: &[f64]) -> Self {
         let mut feature = Self::default();
         feature.sort(None, values, |sample| sample);
         feature

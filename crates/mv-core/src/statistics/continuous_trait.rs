@@ -7,6 +7,7 @@ use crate::{ClassValues, Error, Grouping, Instructions, LEFT_OUT, Score, SortedF
 /// A continuous variable in sorted order, within each stratum.
 #[derive(Debug, Clone)]
 pub struct Trait {
+    feature: SortedFeature,
     /// The samples that are not ignored, each with its value, from the lowest value up.
     ascending: Vec<(u32, f64)>,
     /// The order of each stratum's samples.
@@ -20,9 +21,10 @@ impl Trait {
     /// A sample whose value is NaN, or whose stratum is [`LEFT_OUT`], is ignored.
     pub fn new(values: &[f64], strata: Option<&[u32]>) -> Result<Self, Error> {
         let grouping = Grouping::new(&vec![0; values.len()], strata)?;
-        let mut feature = SortedFeature::of(values);
+        let feature = SortedFeature::of(values);
         let strata = feature.samples_by_stratum(&grouping);
-        feature.list_zeros(values.len());
+        let mut with_zeros = feature.clone();
+        with_zeros.list_zeros(values.len());
         let takes_part = |&(sample, _): &(u32, f64)| grouping.labels[sample as usize] != LEFT_OUT;
         let sorted = strata.iter().flat_map(|ranking| &ranking.order);
         let mut places = vec![sorted.clone().count() as u32; values.len()];
@@ -30,7 +32,8 @@ impl Trait {
             places[sample as usize] = place;
         }
         Ok(Self {
-            ascending: feature.ascending().filter(takes_part).collect(),
+            feature,
+            ascending: with_zeros.ascending().filter(takes_part).collect(),
             strata,
             places,
         })
@@ -88,6 +91,12 @@ impl<'a> TraitScorer<'a> {
     /// The last feature's score.
     pub fn score(&self) -> &Score {
         &self.score
+    }
+
+    /// The trait in sorted order, for other statistics and the effects.
+    #[doc(hidden)]
+    pub fn sorted(&self) -> &SortedFeature {
+        &self.sorted_trait.feature
     }
 
     /// The trait's values by category. `categories` are the ones that were scored last.

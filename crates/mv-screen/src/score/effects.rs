@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use mv_core::{Contrast, Contrasts, LEFT_OUT};
-use mv_io::{FeatureValues, Floats};
+use mv_io::FeatureValues;
 
 use super::engine::Engine;
 use crate::Scale;
@@ -54,14 +54,10 @@ impl<'a> Effects<'a> {
 
     /// Takes the feature that `engine` has just scored.
     pub fn measure(&mut self, values: FeatureValues<'_>, engine: &Engine<'_>) {
-        match (engine, values.floats()) {
-            (Engine::Categorical(_, categories), _) => {
-                self.set_classes(&categories.codes);
-                self.contrasts.measure(None, &self.study.trait_values);
-            }
-            (_, Floats::F32(floats)) => self.contrasts.measure(values.samples(), floats),
-            (_, Floats::F64(floats)) => self.contrasts.measure(values.samples(), floats),
+        if let Engine::Categorical(_, categories) = engine {
+            self.set_classes(&categories.codes);
         }
+        self.contrasts.measure_sorted(engine.sorted());
         if self.models().is_some() {
             values.fill(self.study.classes.codes.len(), &mut self.dense);
         }

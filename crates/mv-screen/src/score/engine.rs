@@ -2,10 +2,7 @@
 
 use std::sync::Arc;
 
-use mv_core::{
-    AdjustedScore, AdjustedScorer, ClassSummary, ClassValues, LabelModel, Score, Scorer,
-    TraitScorer,
-};
+use mv_core::{ClassSummary, ClassValues, Score, Scorer, SortedFeature, TraitScorer};
 use mv_io::{Feature, FeatureValues, Floats, Outline, listed};
 
 use super::categories::Categories;
@@ -19,7 +16,8 @@ pub(crate) enum Engine<'a> {
 }
 
 impl<'a> Engine<'a> {
-    pub fn new(study: &'a Study, outline: &Outline) -> Self {
+    /// [`sorted`](Self::sorted) may be called only with `shares_order`.
+    pub fn new(study: &'a Study, outline: &Outline, shares_order: bool) -> Self {
         match &study.sorted_trait {
             Some(sorted_trait) => Self::Categorical(
                 TraitScorer::new(sorted_trait),
@@ -27,7 +25,7 @@ impl<'a> Engine<'a> {
             ),
             // Each thread has its own names, so that no two count references on one cache line.
             None => Self::Numeric(
-                Scorer::new(&study.grouping),
+                Scorer::new(&study.grouping).sharing_order(shares_order),
                 study
                     .classes
                     .names
@@ -72,6 +70,14 @@ impl<'a> Engine<'a> {
         }
     }
 
+    /// The values that the last score ranked: the feature's, or the trait's.
+    pub fn sorted(&self) -> &SortedFeature {
+        match self {
+            Self::Numeric(scorer, _) => scorer.sorted(),
+            Self::Categorical(scorer, _) => scorer.sorted(),
+        }
+    }
+
     pub fn class_summaries(&self, values: FeatureValues<'_>) -> Vec<ClassSummary> {
         let from_values = || {
             self.values_by_class(values)
@@ -103,16 +109,5 @@ pub(crate) fn score_numeric<'s>(
         (None, Floats::F64(values)) => scorer.dense(values),
         (Some(samples), Floats::F32(values)) => scorer.sparse(samples, values),
         (Some(samples), Floats::F64(values)) => scorer.sparse(samples, values),
-    }
-}
-
-pub(super) fn score_adjusted<'s>(
-    scorer: &'s mut AdjustedScorer,
-    model: &'s LabelModel,
-    values: FeatureValues<'_>,
-) -> AdjustedScore<'s> {
-    match values.floats() {
-        Floats::F32(floats) => scorer.score(model, values.samples(), floats),
-        Floats::F64(floats) => scorer.score(model, values.samples(), floats),
     }
 }

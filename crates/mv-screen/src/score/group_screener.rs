@@ -39,12 +39,17 @@ impl<'a> GroupScreener<'a> {
             && study.classes.names.len() == 2
             && !options.outcome.is_trait()
             && !outline.holds_genotypes;
+        // A table of markers needs each class's values in order across the strata.
+        let shares_order = study.models.is_some()
+            || options.has_effects()
+            || has_volcano
+            || (options.per_class && study.strata.is_some());
         Self {
             group,
             samples: study.classes.samples(),
             study,
             options,
-            engine: Engine::new(study, outline),
+            engine: Engine::new(study, outline, shares_order),
             adjusted: AdjustedScorer::default(),
             filter: Filter::new(study, options),
             effects: options
@@ -103,8 +108,7 @@ impl<'a> GroupScreener<'a> {
         let mut judge = Judge {
             study: self.study,
             options,
-            score,
-            values,
+            engine: &self.engine,
             adjusted: &mut self.adjusted,
             tester,
             name: &row.name,
@@ -148,16 +152,12 @@ impl<'a> GroupScreener<'a> {
         let options = self.options;
         let (score, names) = self.engine.outcome();
         row.tested.clone_from(&verdict.tested);
-        let auc = |class: usize| {
-            verdict
-                .aucs
-                .as_ref()
-                .map_or_else(|| score.auc(class), |aucs| aucs[class])
+        let auc = |class: usize| match &verdict.aucs {
+            Some(aucs) => aucs[class],
+            None => score.auc(class),
         };
-        let aucs = (0..names.len()).filter_map(|class| Some((class, auc(class)?)));
-        if let Some((class, highest)) =
-            aucs.reduce(|best, next| if next.1 > best.1 { next } else { best })
-        {
+        if let Some((class, highest)) = verdict.top_class {
+            let class = class as usize;
             row.class = Some(Arc::clone(&names[class]));
             row.auc = Some(highest);
             row.effect = self

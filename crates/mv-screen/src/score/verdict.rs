@@ -1,12 +1,10 @@
 //! One feature's tests: of all classes and of each, plain or with blocks and covariates allowed
 //! for.
 
-use mv_core::{
-    AdjustedScore, AdjustedScorer, ClassDetail, Design, LabelModel, Score, Status, Test, Tester,
-};
-use mv_io::{Error, FeatureValues, listed};
+use mv_core::{AdjustedScore, AdjustedScorer, ClassDetail, Design, Status, Test, Tester};
+use mv_io::{Error, listed};
 
-use super::engine::score_adjusted;
+use super::engine::Engine;
 use crate::Options;
 use crate::results::Tested;
 use crate::study::{INSTEAD_OF_EXACT, Study};
@@ -14,6 +12,8 @@ use crate::study::{INSTEAD_OF_EXACT, Study};
 pub(super) struct Verdict {
     pub status: Status,
     pub tested: Option<Tested>,
+    /// The class with the highest AUC, and that AUC.
+    pub top_class: Option<(u32, f64)>,
     /// By class, where they are not those of the plain score.
     pub aucs: Option<Vec<Option<f64>>>,
 }
@@ -33,36 +33,39 @@ pub(super) struct Judge<'a> {
     pub study: &'a Study,
     pub options: &'a Options,
     pub name: &'a str,
-    pub values: FeatureValues<'a>,
-    /// The plain score of those values.
-    pub score: &'a Score,
+    /// Has just scored the feature.
+    pub engine: &'a Engine<'a>,
     pub adjusted: &'a mut AdjustedScorer,
     pub tester: &'a mut Tester,
 }
 
 impl Judge<'_> {
     pub fn all_classes(&mut self) -> Result<Verdict, Error> {
-        match &self.study.models {
-            Some(models) => self.adjusted(&models.all, self.study.classes.names.len()),
-            None => {
-                let tested = self.plain(
-                    self.score.statistic(),
-                    self.score.design(),
-                    self.score.samples(),
-                )?;
-                Ok(Verdict {
-                    status: Status::Ok,
-                    tested: Some(tested),
-                    aucs: None,
-                })
-            }
-        }
+        let (score, names) = self.engine.outcome();
+        let Some(models) = &self.study.models else {
+            return Ok(Verdict {
+                status: Status::Ok,
+                tested: Some(self.plain(score.statistic(), score.design(), score.samples())?),
+                top_class: score.top_class(),
+                aucs: None,
+            });
+        };
+        let score = self
+            .adjusted
+            .score_sorted(&models.all, self.engine.sorted());
+        Ok(Verdict {
+            status: score.status(),
+            tested: test_adjusted(&score, self.name, self.options)?,
+            top_class: score.top_class(),
+            aucs: Some((0..names.len()).map(|class| score.auc(class)).collect()),
+        })
     }
 
-    /// Every class but the reference. Unless `is_testable`, they are only described.
+    /// Every class but the reference. Unless `is_testable`, they are only described. If it is,
+    /// [`all_classes`](Self::all_classes) must have been called.
     pub fn each_class(&mut self, is_testable: bool) -> Result<Vec<ClassVerdict>, Error> {
-        let reference = self.study.reference;
-        let details = self.score.class_details_for(self.options.null, reference);
+        let (score, reference) = (self.engine.outcome().0, self.study.reference);
+        let details = score.class_details_for(self.options.null, reference);
         let reference_size = reference.map(|reference| details[reference].size);
         let mut verdicts = Vec::with_capacity(details.len());
         for (class, detail) in details.into_iter().enumerate() {
@@ -72,7 +75,7 @@ impl Judge<'_> {
             }
             let mut verdict = ClassVerdict {
                 class,
-                samples: reference_size.map_or(self.score.samples(), |size| size + detail.size),
+                samples: reference_size.map_or(score.samples(), |size| size + detail.size),
                 status: None,
                 tested: None,
                 auc: detail.auc,
@@ -102,10 +105,14 @@ impl Judge<'_> {
             let Some(model) = &models.by_class[verdict.class] else {
                 return Ok(Status::Confounded);
             };
-            let adjusted = self.adjusted(model, 2)?;
-            verdict.tested = adjusted.tested;
-            verdict.auc = adjusted.aucs.and_then(|aucs| aucs[1]);
-            return Ok(adjusted.status);
+            let score = if self.study.reference.is_none() && !models.has_covariates {
+                self.adjusted.score_again(model)
+            } else {
+                self.adjusted.score_sorted(model, self.engine.sorted())
+            };
+            verdict.tested = test_adjusted(&score, self.name, self.options)?;
+            verdict.auc = score.auc(1);
+            return Ok(score.status());
         }
         let Some((statistic, design)) = detail.against_rest else {
             let is_tied = self.study.reference.is_some() && detail.auc.is_some();
@@ -123,21 +130,19 @@ impl Judge<'_> {
         let test = self.tester.test(design, statistic);
         tested(test, statistic, samples, self.name, self.options)
     }
+}
 
-    fn adjusted(&mut self, model: &LabelModel, classes: usize) -> Result<Verdict, Error> {
-        let options = self.options;
-        let score: AdjustedScore<'_> = score_adjusted(self.adjusted, model, self.values);
-        let status = score.status();
-        let test = (status == Status::Ok).then(|| score.test(options.null, options.seed));
-        let tested = test
-            .map(|test| tested(test, score.statistic(), score.samples(), self.name, options))
-            .transpose()?;
-        Ok(Verdict {
-            status,
-            tested,
-            aucs: Some((0..classes).map(|class| score.auc(class)).collect()),
-        })
+/// `None` if the feature cannot be tested.
+fn test_adjusted(
+    score: &AdjustedScore<'_>,
+    name: &str,
+    options: &Options,
+) -> Result<Option<Tested>, Error> {
+    if score.status() != Status::Ok {
+        return Ok(None);
     }
+    let test = score.test(options.null, options.seed);
+    tested(test, score.statistic(), score.samples(), name, options).map(Some)
 }
 
 fn tested(

@@ -34,8 +34,6 @@ pub(crate) struct Study {
     /// With blocks or covariates.
     pub models: Option<LabelModels>,
     pub sorted_trait: Option<Trait>,
-    /// The trait less what covariates explain; NaN for who takes no part.
-    pub trait_values: Vec<f64>,
     pub notes: Vec<Note>,
 }
 
@@ -53,7 +51,7 @@ impl Study {
             &mut notes,
         );
 
-        let (classes, mut trait_values) = if options.outcome.is_trait() {
+        let (classes, trait_values) = if options.outcome.is_trait() {
             let values = trait_of(&outcome, samples.ids())?;
             let codes = values
                 .iter()
@@ -91,8 +89,8 @@ impl Study {
         let mut models = None;
         let mut sorted_trait = None;
         if options.outcome.is_trait() {
-            trait_values = read.take_out_of(trait_values, &outcome)?;
-            sorted_trait = Some(Trait::new(&trait_values, stratum_codes)?);
+            let residuals = read.take_out_of(trait_values, &outcome)?;
+            sorted_trait = Some(Trait::new(&residuals, stratum_codes)?);
         } else {
             if options.pseudobulk.is_empty() {
                 notes.extend(donors::warning(samples, &outcome, &classes));
@@ -117,7 +115,6 @@ impl Study {
             grouping,
             models,
             sorted_trait,
-            trait_values,
             notes,
         })
     }

@@ -9,7 +9,7 @@ use mv_io::{Fault, Feature, FeatureValues, GeneSet};
 use crate::prepare::{Filter, Prepared};
 use crate::results::{Evidence, PlotCollector, RunRecord, ScoredRows, ScoredShare};
 use crate::scan::{Progress, scan};
-use crate::score::engine::{Engine, score_adjusted};
+use crate::score::engine::Engine;
 use crate::study::Splitter;
 use crate::{Options, Result};
 
@@ -119,17 +119,13 @@ pub(super) fn find_members<'a>(
                 categories.codes.clone(),
                 categories.names.len(),
             ),
-            _ => {
-                let mut dense = Vec::new();
-                values.fill(samples, &mut dense);
-                Member::numeric(&study.grouping, &dense)
-            }
+            _ => Member::sorted(&study.grouping, engine.sorted()),
         };
         let score = engine.outcome().0;
         let testable = match &study.models {
             _ if score.status() != Status::Ok || !filter.keeps(values) => None,
             Some(models) => {
-                let score = score_adjusted(adjusted, &models.all, values);
+                let score = adjusted.score_sorted(&models.all, engine.sorted());
                 let member =
                     (score.status() == Status::Ok).then(|| BlockMember::new(&models.all, &score));
                 member.map(|member| (member.index(), SortedMember::WithinBlocks(member)))
@@ -147,7 +143,7 @@ pub(super) fn find_members<'a>(
     };
     let new_share = || Share {
         splitter: Splitter::new(&prepared.groups),
-        engine: Engine::new(study, source.outline()),
+        engine: Engine::new(study, source.outline(), true),
         adjusted: AdjustedScorer::default(),
         found: Vec::new(),
         evidence: Evidence::default(),
