@@ -15,7 +15,7 @@ const SCANPY_OFFSET: f64 = 1e-9;
 
 pub(super) struct Effects<'a> {
     study: &'a Study,
-    /// Genotypes have none.
+    /// The scale of the values; `None` for genotypes.
     scale: Option<Scale>,
     contrasts: Contrasts,
     maf: Option<f64>,
@@ -45,6 +45,7 @@ impl<'a> Effects<'a> {
         }
     }
 
+    /// The label's models, if they have covariates.
     fn models(&self) -> Option<&'a LabelModels> {
         self.study
             .models
@@ -66,7 +67,8 @@ impl<'a> Effects<'a> {
         }
     }
 
-    /// The effect for the main table. `auc` gives a class's AUC against the rest.
+    /// The effect for the main table: that of the top class or, if that is the reference, of the lowest.
+    /// `auc` gives a class's AUC against the rest.
     pub fn overall(
         &self,
         top_class: usize,
@@ -74,26 +76,27 @@ impl<'a> Effects<'a> {
         auc: impl Fn(usize) -> Option<f64>,
     ) -> Option<Box<Effect>> {
         let is_pair = names.len() == 2 && self.study.sorted_trait.is_none();
-        let Some(reference) = self.study.reference.or(is_pair.then_some(0)) else {
-            let mut effect = self.between(top_class, None, names)?;
+        let reference = self.study.reference.or(is_pair.then_some(0));
+        let class = if reference == Some(top_class) {
+            let others = (0..names.len()).filter(|&class| class != top_class);
+            let aucs = others.filter_map(|class| Some((class, auc(class)?)));
+            aucs.min_by(|a, b| a.1.total_cmp(&b.1))?.0
+        } else {
+            top_class
+        };
+        let mut contrast = self.overall_contrast(class, reference)?;
+        if reference.is_none() {
             // Where spreads differ, the top class is any of them, and may be the one most like the
             // rest.
-            effect.pattern = self.contrasts.pattern();
-            return Some(effect);
-        };
-        if top_class != reference {
-            return self.between(top_class, Some(reference), names);
+            contrast.pattern = self.contrasts.pattern();
         }
-        let others = (0..names.len()).filter(|&class| class != reference);
-        let aucs = others.filter_map(|class| Some((class, auc(class)?)));
-        let (lowest, _) = aucs.min_by(|a, b| a.1.total_cmp(&b.1))?;
-        self.between(lowest, Some(reference), names)
+        Some(self.describe(&contrast, class, reference, names))
     }
 
-    /// Of two classes, the second against the reference.
+    /// With two classes, the one that is not the reference against the one that is.
     pub fn volcano_point(&self) -> Option<Box<VolcanoPoint>> {
         let reference = self.study.reference.unwrap_or(0);
-        let contrast = self.contrast(1 - reference, Some(reference))?;
+        let contrast = self.overall_contrast(1 - reference, Some(reference))?;
         let change = |scale| {
             let change = self.log2_fold_change(&contrast, scale);
             if change.is_nan() { 0.0 } else { change }
@@ -106,32 +109,35 @@ impl<'a> Effects<'a> {
         }))
     }
 
-    /// `class` against `reference`, or against the rest, with the means balanced for covariates.
-    fn contrast(&self, class: usize, reference: Option<usize>) -> Option<Contrast> {
-        let mut contrast = self.contrasts.between(class, reference)?;
-        let model = self.models().map(|models| &models.all);
-        let balanced = model.and_then(|model| model.balanced_means(&self.dense, class, reference));
-        contrast.means_within_blocks = balanced.unwrap_or(contrast.means_within_blocks);
-        Some(contrast)
-    }
-
-    fn between(
+    /// `class` against `reference`, or against the rest. With covariates, `balance` gives the means
+    /// that allow for them.
+    fn contrast(
         &self,
         class: usize,
         reference: Option<usize>,
-        names: &[Arc<str>],
-    ) -> Option<Box<Effect>> {
-        Some(self.describe(&self.contrast(class, reference)?, class, reference, names))
+        balance: impl Fn(&LabelModels) -> Option<[f64; 2]>,
+    ) -> Option<Contrast> {
+        let mut contrast = self.contrasts.between(class, reference)?;
+        if let Some(means) = self.models().and_then(balance) {
+            contrast.means_within_blocks = means;
+        }
+        Some(contrast)
+    }
+
+    /// A contrast that is balanced by the model of all classes.
+    fn overall_contrast(&self, class: usize, reference: Option<usize>) -> Option<Contrast> {
+        self.contrast(class, reference, |models| {
+            models.all.balanced_means(&self.dense, class, reference)
+        })
     }
 
     /// The effect for the per-class table, whose tests have models of their own.
     pub fn of_class(&self, class: usize, names: &[Arc<str>]) -> Option<Box<Effect>> {
-        let mut contrast = self.contrasts.between(class, self.study.reference)?;
-        let model = self
-            .models()
-            .and_then(|models| models.by_class[class].as_ref());
-        let balanced = model.and_then(|model| model.balanced_means(&self.dense, 1, None));
-        contrast.means_within_blocks = balanced.unwrap_or(contrast.means_within_blocks);
+        let contrast = self.contrast(class, self.study.reference, |models| {
+            models.by_class[class]
+                .as_ref()?
+                .balanced_means(&self.dense, 1, None)
+        })?;
         Some(self.describe(&contrast, class, self.study.reference, names))
     }
 

@@ -10,13 +10,15 @@ use super::engine::Engine;
 use super::profile_picker::ProfilePicker;
 use super::verdict::{ClassVerdict, Judge, Verdict};
 use crate::prepare::{Filter, Prepared};
-use crate::results::{LOW_COUNT, OwnClass, PlotCollector, Row, RowStatus, ScoredShare, depth_gap};
+use crate::results::{
+    Evidence, LOW_COUNT, OwnClass, PlotCollector, Row, RowStatus, ScoredShare, depth_gap,
+};
 use crate::study::Study;
 use crate::{Normalize, Options, Scale};
 
 pub(super) struct GroupScreener<'a> {
     group: usize,
-    /// How many have a class.
+    /// How many of the group's samples have a class.
     samples: usize,
     study: &'a Study,
     options: &'a Options,
@@ -24,10 +26,11 @@ pub(super) struct GroupScreener<'a> {
     adjusted: AdjustedScorer,
     filter: Filter<'a>,
     effects: Option<Effects<'a>>,
-    /// These two are for the report.
+    /// Offers features to the report's plots.
     profile_picker: Option<ProfilePicker<'a>>,
+    /// Measures the effects for the report's volcano plot, if the table has none.
     volcano_points: Option<Effects<'a>>,
-    /// Counts were scaled, and the classes differ in depth.
+    /// Whether counts were scaled, and the classes differ in depth.
     may_show_depth: bool,
 }
 
@@ -73,38 +76,13 @@ impl<'a> GroupScreener<'a> {
         collector: &mut PlotCollector,
     ) -> Result<(), Error> {
         let options = self.options;
-        if options.gauges_depth() {
-            scored
-                .evidence
-                .gauge(self.group)
-                .add(values, &self.study.classes.codes);
-        }
         self.engine
             .evaluate(&feature, values, self.study, options)?;
+        self.note_evidence(values, &mut scored.evidence);
         let abundance =
             (self.filter.is_set() || self.may_show_depth).then(|| self.filter.measure(values));
         let is_kept = abundance.is_none_or(|abundance| self.filter.passes(abundance));
-        let score = self.engine.outcome().0;
-        scored.evidence.gaps.add(
-            values,
-            &self.study.classes.codes,
-            self.samples,
-            score.samples() as usize,
-        );
-        let mut row = Row {
-            index: feature.index,
-            group: self.group as u32,
-            name: feature.name.into(),
-            annotations: feature.annotations.into(),
-            n: score.samples(),
-            classes: score.classes(),
-            status: if is_kept {
-                RowStatus::Scored(score.status())
-            } else {
-                RowStatus::Filtered
-            },
-            ..Row::default()
-        };
+        let mut row = self.untested_row(feature, is_kept);
         let mut judge = Judge {
             study: self.study,
             options,
@@ -145,6 +123,34 @@ impl<'a> GroupScreener<'a> {
         }
         scored.rows.push(row);
         Ok(())
+    }
+
+    /// Notes what the feature that was just scored tells of the classes' depths and missing values.
+    fn note_evidence(&self, values: FeatureValues<'_>, evidence: &mut Evidence) {
+        let codes = &self.study.classes.codes;
+        if self.options.gauges_depth() {
+            evidence.gauge(self.group).add(values, codes);
+        }
+        let present = self.engine.outcome().0.samples() as usize;
+        evidence.gaps.add(values, codes, self.samples, present);
+    }
+
+    fn untested_row(&self, feature: Feature, is_kept: bool) -> Row {
+        let score = self.engine.outcome().0;
+        Row {
+            index: feature.index,
+            group: self.group as u32,
+            name: feature.name.into(),
+            annotations: feature.annotations.into(),
+            n: score.samples(),
+            classes: score.classes(),
+            status: if is_kept {
+                RowStatus::Scored(score.status())
+            } else {
+                RowStatus::Filtered
+            },
+            ..Row::default()
+        }
     }
 
     /// Fills in the row of a feature that was tested.

@@ -7,10 +7,10 @@ use mv_core::{AdjustedScorer, BlockMember, Member, Relabellings, Status};
 use mv_io::{Fault, Feature, FeatureValues, GeneSet};
 
 use crate::prepare::{Filter, Prepared};
-use crate::results::{Evidence, PlotCollector, RunRecord, ScoredRows, ScoredShare};
+use crate::results::{PlotCollector, RunRecord, ScoredRows, ScoredShare};
 use crate::scan::{Progress, scan};
 use crate::score::engine::Engine;
-use crate::study::Splitter;
+use crate::study::{Splitter, Study};
 use crate::{Options, Result};
 
 /// A feature of the matrix that some set names.
@@ -20,7 +20,7 @@ pub(super) struct NamedFeature<'a> {
     pub names: Vec<&'a str>,
     pub samples: u32,
     pub classes: u32,
-    /// Its index and its sort, if it can be tested.
+    /// Its MV index and its order, if it can be tested.
     pub testable: Option<(f64, SortedMember<'a>)>,
 }
 
@@ -38,13 +38,26 @@ impl SortedMember<'_> {
     }
 }
 
-/// What one thread has found.
-struct Share<'a> {
+/// What all threads need to find and sort the members.
+struct Finder<'a, 'o> {
+    study: &'a Study,
+    options: &'o Options,
+    filter: Filter<'o>,
+    /// The names in all sets.
+    wanted: HashSet<&'a str>,
+    /// For each annotation of the features, whether it may hold a gene's name.
+    is_alias: Vec<bool>,
+    /// The bytes that the members take so far.
+    held: AtomicU64,
+}
+
+/// One thread's scratch memory, and what it has found.
+struct ThreadState<'a> {
     splitter: Splitter,
     engine: Engine<'a>,
     adjusted: AdjustedScorer,
     found: Vec<NamedFeature<'a>>,
-    evidence: Evidence,
+    scored: ScoredShare,
     collector: PlotCollector,
 }
 
@@ -56,115 +69,128 @@ pub(super) fn find_members<'a>(
     run: &mut RunRecord,
     progress: Progress<'_>,
 ) -> Result<(Vec<NamedFeature<'a>>, ScoredRows)> {
-    let source = &*prepared.source;
-    let study = &prepared.groups.list[0].study;
-    let filter = Filter::new(study, options);
-    let wanted: HashSet<&str> = sets
-        .iter()
-        .flat_map(|set| &set.members)
-        .map(String::as_str)
-        .collect();
-    let is_gene_name = |column: &String| {
-        ["name", "symbol", "description"]
-            .iter()
-            .any(|word| column.to_lowercase().contains(word))
+    let (source, study) = (&*prepared.source, &prepared.groups.list[0].study);
+    let names = sets.iter().flat_map(|set| &set.members);
+    let annotations = source.outline().feature_annotations.iter();
+    let finder = Finder {
+        study,
+        options,
+        filter: Filter::new(study, options),
+        wanted: names.map(String::as_str).collect(),
+        is_alias: annotations.map(|column| holds_gene_names(column)).collect(),
+        held: AtomicU64::new(0),
     };
-    let aliases: Vec<bool> = source
-        .outline()
-        .feature_annotations
+    let new_state = || ThreadState {
+        splitter: Splitter::new(&prepared.groups),
+        engine: Engine::new(study, source.outline(), true),
+        adjusted: AdjustedScorer::default(),
+        found: Vec::new(),
+        scored: ScoredShare::default(),
+        collector: PlotCollector::new(prepared, options),
+    };
+    let add =
+        |state: &mut _, feature, values: FeatureValues<'_>| finder.add(state, &feature, values);
+    let (states, scanned) = scan(source, &options.input.cancel, progress, new_state, add)?;
+    run.record(&scanned);
+    let mut found = Vec::new();
+    let mut scored = ScoredRows::gather(states.into_iter().map(|mut state| {
+        found.append(&mut state.found);
+        (state.scored, state.collector)
+    }));
+    if let Some(samples) = &mut scored.plot_data.samples {
+        samples.mark_whole();
+    }
+    found.sort_by_key(|feature| feature.index);
+    Ok((found, scored))
+}
+
+fn holds_gene_names(column: &str) -> bool {
+    let column = column.to_lowercase();
+    ["name", "symbol", "description"]
         .iter()
-        .map(is_gene_name)
-        .collect();
-    let samples = study.classes.codes.len();
-    let held = AtomicU64::new(0);
-    let add = |share: &mut Share<'a>, feature: Feature, values: FeatureValues<'_>| {
-        let Share {
-            splitter,
-            engine,
-            adjusted,
-            found,
-            evidence,
-            collector,
-        } = share;
-        collector.see(values);
-        let values = splitter.only(values);
+        .any(|word| column.contains(word))
+}
+
+impl<'a> Finder<'a, '_> {
+    fn add(
+        &self,
+        state: &mut ThreadState<'a>,
+        feature: &Feature,
+        values: FeatureValues<'_>,
+    ) -> Result<(), mv_io::Error> {
+        let (study, options) = (self.study, self.options);
+        state.collector.see(values);
+        let values = state.splitter.only(values);
         if options.gauges_depth() {
-            evidence.gauge(0).add(values, &study.classes.codes);
+            state
+                .scored
+                .evidence
+                .gauge(0)
+                .add(values, &study.classes.codes);
         }
-        let aliases = feature
-            .annotations
-            .iter()
-            .zip(&aliases)
-            .filter(|(_, is_alias)| **is_alias)
-            .map(|(name, _)| name);
-        let names: Vec<&str> = [&feature.name]
-            .into_iter()
-            .chain(aliases)
-            .filter_map(|name| wanted.get(name.as_str()).copied())
-            .collect();
+        let names = self.names_of(feature);
         if names.is_empty() {
             return Ok(());
         }
-        let sample_bytes = if study.models.is_some() { 16 } else { 4 };
-        if held.fetch_add(sample_bytes * samples as u64, Relaxed) > options.input.memory {
-            let problem = "the members of the sets do not fit in `memory`";
-            let remedy = "Raise it, or test fewer sets at a time.";
-            return Err(mv_io::Error::invalid(&options.input.path, problem, remedy)
-                .because(Fault::OverMemory));
+        self.reserve_member()?;
+        state.engine.evaluate(feature, values, study, options)?;
+        let score = state.engine.outcome().0;
+        let is_testable = score.status() == Status::Ok && self.filter.keeps(values);
+        let member = || self.member(&state.engine, &mut state.adjusted);
+        state.found.push(NamedFeature {
+            index: feature.index,
+            names,
+            samples: score.samples(),
+            classes: score.classes(),
+            testable: is_testable.then(member).flatten(),
+        });
+        Ok(())
+    }
+
+    /// The feature's id and gene names, as far as a set has them.
+    fn names_of(&self, feature: &Feature) -> Vec<&'a str> {
+        let annotations = feature.annotations.iter().zip(&self.is_alias);
+        let aliases = annotations.filter_map(|(name, &is_alias)| is_alias.then_some(name));
+        let names = std::iter::once(&feature.name).chain(aliases);
+        names
+            .filter_map(|name| self.wanted.get(name.as_str()).copied())
+            .collect()
+    }
+
+    /// Counts one more member against the memory that the run may use.
+    fn reserve_member(&self) -> Result<(), mv_io::Error> {
+        let input = &self.options.input;
+        let sample_bytes = if self.study.models.is_some() { 16 } else { 4 };
+        let bytes = sample_bytes * self.study.classes.codes.len() as u64;
+        if self.held.fetch_add(bytes, Relaxed) <= input.memory {
+            return Ok(());
         }
-        engine.evaluate(&feature, values, study, options)?;
-        let member = || match (&*engine, &study.sorted_trait) {
+        let problem = "the members of the sets do not fit in `memory`";
+        let remedy = "Raise it, or test fewer sets at a time.";
+        Err(mv_io::Error::invalid(&input.path, problem, remedy).because(Fault::OverMemory))
+    }
+
+    /// The MV index and the order of the feature that `engine` has just scored. `None` if its blocks
+    /// leave nothing to test.
+    fn member(
+        &self,
+        engine: &Engine<'_>,
+        adjusted: &mut AdjustedScorer,
+    ) -> Option<(f64, SortedMember<'a>)> {
+        if let Some(models) = &self.study.models {
+            let score = adjusted.score_sorted(&models.all, engine.sorted());
+            let member =
+                (score.status() == Status::Ok).then(|| BlockMember::new(&models.all, &score))?;
+            return Some((member.index(), SortedMember::WithinBlocks(member)));
+        }
+        let member = match (engine, &self.study.sorted_trait) {
             (Engine::Categorical(_, categories), Some(sorted_trait)) => Member::categorical(
                 sorted_trait,
                 categories.codes.clone(),
                 categories.names.len(),
             ),
-            _ => Member::sorted(&study.grouping, engine.sorted()),
+            _ => Member::sorted(&self.study.grouping, engine.sorted()),
         };
-        let score = engine.outcome().0;
-        let testable = match &study.models {
-            _ if score.status() != Status::Ok || !filter.keeps(values) => None,
-            Some(models) => {
-                let score = adjusted.score_sorted(&models.all, engine.sorted());
-                let member =
-                    (score.status() == Status::Ok).then(|| BlockMember::new(&models.all, &score));
-                member.map(|member| (member.index(), SortedMember::WithinBlocks(member)))
-            }
-            None => Some((score.mv(), SortedMember::Plain(member()))),
-        };
-        found.push(NamedFeature {
-            index: feature.index,
-            names,
-            samples: score.samples(),
-            classes: score.classes(),
-            testable,
-        });
-        Ok(())
-    };
-    let new_share = || Share {
-        splitter: Splitter::new(&prepared.groups),
-        engine: Engine::new(study, source.outline(), true),
-        adjusted: AdjustedScorer::default(),
-        found: Vec::new(),
-        evidence: Evidence::default(),
-        collector: PlotCollector::new(prepared, options),
-    };
-    let (shares, scanned) = scan(source, &options.input.cancel, progress, new_share, add)?;
-    run.record(&scanned);
-    let mut found = Vec::new();
-    let mut scored = ScoredRows::gather(shares.into_iter().map(|mut share| {
-        found.append(&mut share.found);
-        let scored = ScoredShare {
-            evidence: share.evidence,
-            ..ScoredShare::default()
-        };
-        (scored, share.collector)
-    }));
-    scored
-        .plot_data
-        .samples
-        .iter_mut()
-        .for_each(|samples| samples.mark_whole());
-    found.sort_by_key(|feature| feature.index);
-    Ok((found, scored))
+        Some((engine.outcome().0.mv(), SortedMember::Plain(member)))
+    }
 }

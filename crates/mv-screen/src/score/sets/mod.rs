@@ -29,37 +29,12 @@ pub(crate) fn screen(
     let study = &prepared.groups.list[0].study;
     let (found, scored) = find_members(prepared, sets, options, run, progress)?;
     let mut by_name: HashMap<&str, Vec<usize>> = HashMap::new();
-    found.iter().enumerate().for_each(|(place, feature)| {
-        feature
-            .names
-            .iter()
-            .for_each(|name| by_name.entry(name).or_default().push(place))
-    });
-    let mut absent: Vec<&String> = sets
-        .iter()
-        .flat_map(|set| &set.members)
-        .filter(|member| !by_name.contains_key(member.as_str()))
-        .collect();
-    absent.sort_unstable();
-    absent.dedup();
-    if let Some(path) = options.sets.as_ref().filter(|_| found.is_empty()) {
-        let problem = format!(
-            "no member of any set is among the matrix's features; the sets have {}",
-            listed(absent)
-        );
-        return Err(Error::invalid(
-            path,
-            problem,
-            "Use the same kind of gene id in both.",
-        ));
+    for (place, feature) in found.iter().enumerate() {
+        for name in &feature.names {
+            by_name.entry(name).or_default().push(place);
+        }
     }
-    if !absent.is_empty() {
-        run.note(Note::Warning(format!(
-            "members of sets were not found in the matrix ({}): {}",
-            absent.len(),
-            listed(absent)
-        )));
-    }
+    report_absent(sets, &by_name, options, run)?;
     run.annotations = vec!["description".into()];
 
     let share = options.shard.unwrap_or(Shard::WHOLE).stretch(sets.len());
@@ -89,6 +64,41 @@ pub(crate) fn screen(
     }
     let rows = Rows::new(vec![rows]);
     Ok((ScoredRows { rows, ..scored }, sets.len() as u64))
+}
+
+/// Warns of members that the matrix lacks, and fails if it lacks them all.
+fn report_absent(
+    sets: &[GeneSet],
+    by_name: &HashMap<&str, Vec<usize>>,
+    options: &Options,
+    run: &mut RunRecord,
+) -> Result<()> {
+    let mut absent: Vec<&String> = sets
+        .iter()
+        .flat_map(|set| &set.members)
+        .filter(|member| !by_name.contains_key(member.as_str()))
+        .collect();
+    absent.sort_unstable();
+    absent.dedup();
+    if let Some(path) = options.sets.as_ref().filter(|_| by_name.is_empty()) {
+        let problem = format!(
+            "no member of any set is among the matrix's features; the sets have {}",
+            listed(absent)
+        );
+        return Err(Error::invalid(
+            path,
+            problem,
+            "Use the same kind of gene id in both.",
+        ));
+    }
+    if !absent.is_empty() {
+        run.note(Note::Warning(format!(
+            "members of sets were not found in the matrix ({}): {}",
+            absent.len(),
+            listed(absent)
+        )));
+    }
+    Ok(())
 }
 
 fn mean(values: impl Iterator<Item = f64>) -> f64 {
@@ -162,12 +172,13 @@ fn permute(
             .stages
             .report("permutations", first as usize, draws as usize);
         let mut is_needed = vec![false; found.len()];
-        tests
+        for (_, set) in tests
             .iter()
             .zip(members)
             .filter(|(test, _)| !test.is_settled())
-            .flat_map(|(_, set)| set)
-            .for_each(|&member| is_needed[member] = true);
+        {
+            set.iter().for_each(|&member| is_needed[member] = true);
+        }
         if !is_needed.contains(&true) {
             break;
         }
