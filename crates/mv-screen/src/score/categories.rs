@@ -6,16 +6,16 @@ use crate::study::natural_order;
 use mv_core::LEFT_OUT;
 use mv_io::{FeatureValues, Floats, Vocabulary};
 
-/// A feature with more different values is a measurement.
+/// A feature with more different values than this is a measurement, and has no categories.
 const MOST_CATEGORIES: usize = 100;
-/// Up to this many are categories however few the samples are.
+/// Up to this many different values are categories however few the samples are.
 const SURELY_CATEGORIES: usize = 5;
 
 pub(crate) struct Categories {
     vocabulary: Arc<Vocabulary>,
     genotype_names: Vec<Arc<str>>,
     dense: Vec<f64>,
-    /// By sample.
+    /// Each sample's category, or [`LEFT_OUT`].
     pub codes: Vec<u32>,
     pub names: Vec<Arc<str>>,
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use mv_core::{Contrast, Contrasts, LEFT_OUT};
 use mv_io::FeatureValues;
 
-use super::engine::Engine;
+use super::feature_scorer::FeatureScorer;
 use crate::Scale;
 use crate::results::{Effect, VolcanoPoint};
 use crate::study::{LabelModels, Study};
@@ -53,12 +53,12 @@ impl<'a> Effects<'a> {
             .filter(|models| models.has_covariates)
     }
 
-    /// Takes the feature that `engine` has just scored.
-    pub fn measure(&mut self, values: FeatureValues<'_>, engine: &Engine<'_>) {
-        if let Engine::Categorical(_, categories) = engine {
+    /// Takes the feature that `scorer` has just scored.
+    pub fn measure(&mut self, values: FeatureValues<'_>, scorer: &FeatureScorer<'_>) {
+        if let FeatureScorer::Categorical(_, categories) = scorer {
             self.set_classes(&categories.codes);
         }
-        self.contrasts.measure_sorted(engine.sorted());
+        self.contrasts.measure_sorted(scorer.sorted());
         if self.models().is_some() {
             values.fill(self.study.classes.codes.len(), &mut self.dense);
         }

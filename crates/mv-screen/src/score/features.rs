@@ -9,7 +9,7 @@ use crate::results::{PlotCollector, RunRecord, ScoredRows, ScoredShare};
 use crate::scan::{Progress, scan};
 use crate::study::Splitter;
 
-/// One thread's share.
+/// One thread's scratch memory, and its share of the rows.
 struct Screener<'a> {
     splitter: Splitter,
     groups: Vec<GroupScreener<'a>>,

@@ -6,9 +6,9 @@ use mv_core::{AdjustedScorer, Status, Tester};
 use mv_io::{Error, Feature, FeatureValues};
 
 use super::effects::Effects;
-use super::engine::Engine;
+use super::feature_scorer::FeatureScorer;
+use super::feature_tester::{ClassResult, FeatureTester, OverallResult};
 use super::profile_picker::ProfilePicker;
-use super::verdict::{ClassVerdict, Judge, Verdict};
 use crate::prepare::{Filter, Prepared};
 use crate::results::{
     Evidence, LOW_COUNT, OwnClass, PlotCollector, Row, RowStatus, ScoredShare, depth_gap,
@@ -22,7 +22,7 @@ pub(super) struct GroupScreener<'a> {
     samples: usize,
     study: &'a Study,
     options: &'a Options,
-    engine: Engine<'a>,
+    scorer: FeatureScorer<'a>,
     adjusted: AdjustedScorer,
     filter: Filter<'a>,
     effects: Option<Effects<'a>>,
@@ -52,7 +52,7 @@ impl<'a> GroupScreener<'a> {
             samples: study.classes.samples(),
             study,
             options,
-            engine: Engine::new(study, outline, shares_order),
+            scorer: FeatureScorer::new(study, outline, shares_order),
             adjusted: AdjustedScorer::default(),
             filter: Filter::new(study, options),
             effects: options
@@ -76,33 +76,33 @@ impl<'a> GroupScreener<'a> {
         collector: &mut PlotCollector,
     ) -> Result<(), Error> {
         let options = self.options;
-        self.engine
+        self.scorer
             .evaluate(&feature, values, self.study, options)?;
         self.note_evidence(values, &mut scored.evidence);
         let abundance =
             (self.filter.is_set() || self.may_show_depth).then(|| self.filter.measure(values));
         let is_kept = abundance.is_none_or(|abundance| self.filter.passes(abundance));
         let mut row = self.untested_row(feature, is_kept);
-        let mut judge = Judge {
+        let mut tester = FeatureTester {
             study: self.study,
             options,
-            engine: &self.engine,
+            scorer: &self.scorer,
             adjusted: &mut self.adjusted,
             tester,
             name: &row.name,
         };
         let is_testable = row.status == RowStatus::Scored(Status::Ok);
-        let overall = is_testable.then(|| judge.all_classes()).transpose()?;
+        let overall = is_testable.then(|| tester.all_classes()).transpose()?;
         let by_class = options
             .per_class
-            .then(|| judge.each_class(is_testable))
+            .then(|| tester.each_class(is_testable))
             .transpose()?;
 
         if let Some(overall) = &overall {
             row.status = RowStatus::Scored(overall.status);
         }
         if let Some(effects) = self.effects.as_mut().filter(|_| is_testable) {
-            effects.measure(values, &self.engine);
+            effects.measure(values, &self.scorer);
         }
         let first_class_row = scored.class_rows.len();
         if let Some(by_class) = by_class {
@@ -111,12 +111,12 @@ impl<'a> GroupScreener<'a> {
         if let Some(overall) = overall.filter(|overall| overall.tested.is_some()) {
             self.complete(&mut row, &overall, scored);
             if let Some(volcano_points) = &mut self.volcano_points {
-                volcano_points.measure(values, &self.engine);
+                volcano_points.measure(values, &self.scorer);
                 row.volcano_point = volcano_points.volcano_point();
             }
             if let Some(profile_picker) = &self.profile_picker {
                 let class_rows = &scored.class_rows[first_class_row..];
-                profile_picker.offer(&row, class_rows, &self.engine, values, collector);
+                profile_picker.offer(&row, class_rows, &self.scorer, values, collector);
             }
             let is_low = abundance.is_some_and(|abundance| abundance.mean < LOW_COUNT);
             scored.evidence.low_counts += u64::from(self.may_show_depth && is_low);
@@ -131,12 +131,12 @@ impl<'a> GroupScreener<'a> {
         if self.options.gauges_depth() {
             evidence.gauge(self.group).add(values, codes);
         }
-        let present = self.engine.outcome().0.samples() as usize;
+        let present = self.scorer.score().samples() as usize;
         evidence.gaps.add(values, codes, self.samples, present);
     }
 
     fn untested_row(&self, feature: Feature, is_kept: bool) -> Row {
-        let score = self.engine.outcome().0;
+        let score = self.scorer.score();
         Row {
             index: feature.index,
             group: self.group as u32,
@@ -154,15 +154,15 @@ impl<'a> GroupScreener<'a> {
     }
 
     /// Fills in the row of a feature that was tested.
-    fn complete(&self, row: &mut Row, verdict: &Verdict, scored: &mut ScoredShare) {
+    fn complete(&self, row: &mut Row, result: &OverallResult, scored: &mut ScoredShare) {
         let options = self.options;
-        let (score, names) = self.engine.outcome();
-        row.tested.clone_from(&verdict.tested);
-        let auc = |class: usize| match &verdict.aucs {
+        let (score, names) = (self.scorer.score(), self.scorer.class_names());
+        row.tested.clone_from(&result.tested);
+        let auc = |class: usize| match &result.aucs {
             Some(aucs) => aucs[class],
             None => score.auc(class),
         };
-        if let Some((class, highest)) = verdict.top_class {
+        if let Some((class, highest)) = result.top_class {
             let class = class as usize;
             row.class = Some(Arc::clone(&names[class]));
             row.auc = Some(highest);
@@ -183,29 +183,29 @@ impl<'a> GroupScreener<'a> {
     fn add_classes(
         &self,
         overall: &Row,
-        verdicts: Vec<ClassVerdict>,
+        results: Vec<ClassResult>,
         values: FeatureValues<'_>,
         rows: &mut Vec<Row>,
     ) {
-        let names = self.engine.outcome().1;
-        let summaries = self.engine.class_summaries(values);
-        for verdict in verdicts {
-            let summary = summaries[verdict.class];
+        let names = self.scorer.class_names();
+        let summaries = self.scorer.class_summaries(values);
+        for result in results {
+            let summary = summaries[result.class];
             let own_class = OwnClass {
                 size: summary.count as u32,
-                share: verdict.share,
+                share: result.share,
                 median: summary.median,
                 nonzero: summary.nonzero_share,
             };
-            let effects = self.effects.as_ref().filter(|_| verdict.tested.is_some());
+            let effects = self.effects.as_ref().filter(|_| result.tested.is_some());
             rows.push(Row {
-                n: verdict.samples,
-                status: verdict.status.map_or(overall.status, RowStatus::Scored),
-                tested: verdict.tested,
-                class: Some(Arc::clone(&names[verdict.class])),
-                auc: verdict.auc,
+                n: result.samples,
+                status: result.status.map_or(overall.status, RowStatus::Scored),
+                tested: result.tested,
+                class: Some(Arc::clone(&names[result.class])),
+                auc: result.auc,
                 own_class: Some(Box::new(own_class)),
-                effect: effects.and_then(|effects| effects.of_class(verdict.class, names)),
+                effect: effects.and_then(|effects| effects.of_class(result.class, names)),
                 ..overall.clone()
             });
         }

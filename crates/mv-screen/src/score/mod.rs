@@ -2,11 +2,11 @@
 
 mod categories;
 mod effects;
-mod engine;
+mod feature_scorer;
+mod feature_tester;
 pub(crate) mod features;
 mod group_screener;
 mod profile_picker;
 pub(crate) mod sets;
-mod verdict;
 
-pub(crate) use engine::score_numeric;
+pub(crate) use feature_scorer::score_numeric;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use mv_io::FeatureValues;
 
-use super::engine::Engine;
+use super::feature_scorer::FeatureScorer;
 use crate::Options;
 use crate::prepare::Prepared;
 use crate::results::{
@@ -53,11 +53,11 @@ impl<'a> ProfilePicker<'a> {
         &self,
         row: &Row,
         class_rows: &[Row],
-        engine: &Engine<'_>,
+        scorer: &FeatureScorer<'_>,
         values: FeatureValues<'_>,
         collector: &mut PlotCollector,
     ) {
-        let names = engine.outcome().1;
+        let names = scorer.class_names();
         let shortlist = |class, places| Shortlist {
             group: row.group,
             class,
@@ -92,14 +92,14 @@ impl<'a> ProfilePicker<'a> {
         for (shortlist, key) in candidates.iter().filter_map(of_class).chain([overall]) {
             if collector.would_keep(shortlist, key) {
                 let profile =
-                    profile.get_or_insert_with(|| Arc::new(self.profile(row, engine, values)));
+                    profile.get_or_insert_with(|| Arc::new(self.profile(row, scorer, values)));
                 collector.keep(shortlist, key, (row.group, row.index, Arc::clone(profile)));
             }
         }
     }
 
-    fn profile(&self, row: &Row, engine: &Engine<'_>, values: FeatureValues<'_>) -> Profile {
-        let (names, by_class) = (engine.outcome().1, engine.values_by_class(values));
+    fn profile(&self, row: &Row, scorer: &FeatureScorer<'_>, values: FeatureValues<'_>) -> Profile {
+        let (names, by_class) = (scorer.class_names(), scorer.values_by_class(values));
         let is_drawn = |class: usize| match self.options.outcome.is_trait() {
             true => class < MOST_CLASSES,
             false => self.drawn.contains(&class),

@@ -9,7 +9,7 @@ use mv_io::{Fault, Feature, FeatureValues, GeneSet};
 use crate::prepare::{Filter, Prepared};
 use crate::results::{PlotCollector, RunRecord, ScoredRows, ScoredShare};
 use crate::scan::{Progress, scan};
-use crate::score::engine::Engine;
+use crate::score::feature_scorer::FeatureScorer;
 use crate::study::{Splitter, Study};
 use crate::{Options, Result};
 
@@ -54,7 +54,7 @@ struct Finder<'a, 'o> {
 /// One thread's scratch memory, and what it has found.
 struct ThreadState<'a> {
     splitter: Splitter,
-    engine: Engine<'a>,
+    scorer: FeatureScorer<'a>,
     adjusted: AdjustedScorer,
     found: Vec<NamedFeature<'a>>,
     scored: ScoredShare,
@@ -82,7 +82,7 @@ pub(super) fn find_members<'a>(
     };
     let new_state = || ThreadState {
         splitter: Splitter::new(&prepared.groups),
-        engine: Engine::new(study, source.outline(), true),
+        scorer: FeatureScorer::new(study, source.outline(), true),
         adjusted: AdjustedScorer::default(),
         found: Vec::new(),
         scored: ScoredShare::default(),
@@ -133,10 +133,10 @@ impl<'a> Finder<'a, '_> {
             return Ok(());
         }
         self.reserve_member()?;
-        state.engine.evaluate(feature, values, study, options)?;
-        let score = state.engine.outcome().0;
+        state.scorer.evaluate(feature, values, study, options)?;
+        let score = state.scorer.score();
         let is_testable = score.status() == Status::Ok && self.filter.keeps(values);
-        let member = || self.member(&state.engine, &mut state.adjusted);
+        let member = || self.member(&state.scorer, &mut state.adjusted);
         state.found.push(NamedFeature {
             index: feature.index,
             names,
@@ -170,27 +170,27 @@ impl<'a> Finder<'a, '_> {
         Err(mv_io::Error::invalid(&input.path, problem, remedy).because(Fault::OverMemory))
     }
 
-    /// The MV index and the order of the feature that `engine` has just scored. `None` if its blocks
+    /// The MV index and the order of the feature that `scorer` has just scored. `None` if its blocks
     /// leave nothing to test.
     fn member(
         &self,
-        engine: &Engine<'_>,
+        scorer: &FeatureScorer<'_>,
         adjusted: &mut AdjustedScorer,
     ) -> Option<(f64, SortedMember<'a>)> {
         if let Some(models) = &self.study.models {
-            let score = adjusted.score_sorted(&models.all, engine.sorted());
+            let score = adjusted.score_sorted(&models.all, scorer.sorted());
             let member =
                 (score.status() == Status::Ok).then(|| BlockMember::new(&models.all, &score))?;
             return Some((member.index(), SortedMember::WithinBlocks(member)));
         }
-        let member = match (engine, &self.study.sorted_trait) {
-            (Engine::Categorical(_, categories), Some(sorted_trait)) => Member::categorical(
+        let member = match (scorer, &self.study.sorted_trait) {
+            (FeatureScorer::Categorical(_, categories), Some(sorted_trait)) => Member::categorical(
                 sorted_trait,
                 categories.codes.clone(),
                 categories.names.len(),
             ),
-            _ => Member::sorted(&self.study.grouping, engine.sorted()),
+            _ => Member::sorted(&self.study.grouping, scorer.sorted()),
         };
-        Some((engine.outcome().0.mv(), SortedMember::Plain(member)))
+        Some((scorer.score().mv(), SortedMember::Plain(member)))
     }
 }

@@ -10,12 +10,12 @@ use crate::Options;
 use crate::study::Study;
 
 /// Scores a feature in whichever role it has.
-pub(crate) enum Engine<'a> {
+pub(crate) enum FeatureScorer<'a> {
     Numeric(Scorer<'a>, Vec<Arc<str>>),
     Categorical(TraitScorer<'a>, Categories),
 }
 
-impl<'a> Engine<'a> {
+impl<'a> FeatureScorer<'a> {
     /// [`sorted`](Self::sorted) may be called only with `shares_order`.
     pub fn new(study: &'a Study, outline: &Outline, shares_order: bool) -> Self {
         match &study.sorted_trait {
@@ -62,11 +62,19 @@ impl<'a> Engine<'a> {
         Ok(())
     }
 
-    /// The last feature's score, and the names of its classes.
-    pub fn outcome(&self) -> (&Score, &[Arc<str>]) {
+    /// The last feature's score.
+    pub fn score(&self) -> &Score {
         match self {
-            Self::Numeric(scorer, names) => (scorer.score(), names),
-            Self::Categorical(scorer, categories) => (scorer.score(), &categories.names),
+            Self::Numeric(scorer, _) => scorer.score(),
+            Self::Categorical(scorer, _) => scorer.score(),
+        }
+    }
+
+    /// The label's classes, or the last feature's categories.
+    pub fn class_names(&self) -> &[Arc<str>] {
+        match self {
+            Self::Numeric(_, names) => names,
+            Self::Categorical(_, categories) => &categories.names,
         }
     }
 
@@ -85,8 +93,7 @@ impl<'a> Engine<'a> {
                 .map(ClassValues::summary)
                 .collect()
         };
-        self.outcome()
-            .0
+        self.score()
             .summaries_if_mostly_zero()
             .unwrap_or_else(from_values)
     }

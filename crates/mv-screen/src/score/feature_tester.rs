@@ -4,22 +4,23 @@
 use mv_core::{AdjustedScore, AdjustedScorer, ClassDetail, Design, Status, Test, Tester};
 use mv_io::{Error, listed};
 
-use super::engine::Engine;
+use super::feature_scorer::FeatureScorer;
 use crate::Options;
 use crate::results::Tested;
 use crate::study::{INSTEAD_OF_EXACT, Study};
 
-pub(super) struct Verdict {
+/// The test of all classes together.
+pub(super) struct OverallResult {
     pub status: Status,
     pub tested: Option<Tested>,
     /// The class with the highest AUC, and that AUC.
     pub top_class: Option<(u32, f64)>,
-    /// By class, where they are not those of the plain score.
+    /// With blocks or covariates, each class's AUC. Without them the plain score has the AUCs.
     pub aucs: Option<Vec<Option<f64>>>,
 }
 
 /// One class against the reference or the rest.
-pub(super) struct ClassVerdict {
+pub(super) struct ClassResult {
     pub class: usize,
     pub samples: u32,
     /// `None` if the feature as a whole is not tested.
@@ -29,21 +30,22 @@ pub(super) struct ClassVerdict {
     pub share: Option<f64>,
 }
 
-pub(super) struct Judge<'a> {
+/// Finds the p-values of one feature.
+pub(super) struct FeatureTester<'a> {
     pub study: &'a Study,
     pub options: &'a Options,
     pub name: &'a str,
     /// Has just scored the feature.
-    pub engine: &'a Engine<'a>,
+    pub scorer: &'a FeatureScorer<'a>,
     pub adjusted: &'a mut AdjustedScorer,
     pub tester: &'a mut Tester,
 }
 
-impl Judge<'_> {
-    pub fn all_classes(&mut self) -> Result<Verdict, Error> {
-        let (score, names) = self.engine.outcome();
+impl FeatureTester<'_> {
+    pub fn all_classes(&mut self) -> Result<OverallResult, Error> {
+        let (score, names) = (self.scorer.score(), self.scorer.class_names());
         let Some(models) = &self.study.models else {
-            return Ok(Verdict {
+            return Ok(OverallResult {
                 status: Status::Ok,
                 tested: Some(self.plain(score.statistic(), score.design(), score.samples())?),
                 top_class: score.top_class(),
@@ -52,8 +54,8 @@ impl Judge<'_> {
         };
         let score = self
             .adjusted
-            .score_sorted(&models.all, self.engine.sorted());
-        Ok(Verdict {
+            .score_sorted(&models.all, self.scorer.sorted());
+        Ok(OverallResult {
             status: score.status(),
             tested: test_adjusted(&score, self.name, self.options)?,
             top_class: score.top_class(),
@@ -63,17 +65,17 @@ impl Judge<'_> {
 
     /// Every class but the reference. Unless `is_testable`, they are only described. If it is,
     /// [`all_classes`](Self::all_classes) must have been called.
-    pub fn each_class(&mut self, is_testable: bool) -> Result<Vec<ClassVerdict>, Error> {
-        let (score, reference) = (self.engine.outcome().0, self.study.reference);
+    pub fn each_class(&mut self, is_testable: bool) -> Result<Vec<ClassResult>, Error> {
+        let (score, reference) = (self.scorer.score(), self.study.reference);
         let details = score.class_details_for(self.options.null, reference);
         let reference_size = reference.map(|reference| details[reference].size);
-        let mut verdicts = Vec::with_capacity(details.len());
+        let mut results = Vec::with_capacity(details.len());
         for (class, detail) in details.into_iter().enumerate() {
             // A genotype that nobody has is no class.
             if Some(class) == reference || (detail.size == 0 && self.options.outcome.is_trait()) {
                 continue;
             }
-            let mut verdict = ClassVerdict {
+            let mut result = ClassResult {
                 class,
                 samples: reference_size.map_or(score.samples(), |size| size + detail.size),
                 status: None,
@@ -82,36 +84,36 @@ impl Judge<'_> {
                 share: detail.share.filter(|_| self.study.models.is_none()),
             };
             if is_testable {
-                verdict.status = Some(self.test_class(&mut verdict, detail)?);
+                result.status = Some(self.test_class(&mut result, detail)?);
             }
-            verdicts.push(verdict);
+            results.push(result);
         }
-        Ok(verdicts)
+        Ok(results)
     }
 
     fn test_class(
         &mut self,
-        verdict: &mut ClassVerdict,
+        result: &mut ClassResult,
         detail: ClassDetail,
     ) -> Result<Status, Error> {
         if detail.size == 0 {
             return Ok(Status::AllMissing);
         }
-        if verdict.samples == detail.size {
+        if result.samples == detail.size {
             return Ok(Status::OneClass);
         }
         if let Some(models) = &self.study.models {
-            verdict.auc = None;
-            let Some(model) = &models.by_class[verdict.class] else {
+            result.auc = None;
+            let Some(model) = &models.by_class[result.class] else {
                 return Ok(Status::Confounded);
             };
             let score = if self.study.reference.is_none() && !models.has_covariates {
                 self.adjusted.score_again(model)
             } else {
-                self.adjusted.score_sorted(model, self.engine.sorted())
+                self.adjusted.score_sorted(model, self.scorer.sorted())
             };
-            verdict.tested = test_adjusted(&score, self.name, self.options)?;
-            verdict.auc = score.auc(1);
+            result.tested = test_adjusted(&score, self.name, self.options)?;
+            result.auc = score.auc(1);
             return Ok(score.status());
         }
         let Some((statistic, design)) = detail.against_rest else {
@@ -122,7 +124,7 @@ impl Judge<'_> {
                 Status::Confounded
             });
         };
-        verdict.tested = Some(self.plain(statistic, &design, verdict.samples)?);
+        result.tested = Some(self.plain(statistic, &design, result.samples)?);
         Ok(Status::Ok)
     }
 
