@@ -129,3 +129,34 @@ impl Categories {
         true
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The names and the codes, if `values` are categories.
+    fn categories_of(values: &[f64], fewest: u32) -> Option<(String, Vec<u32>)> {
+        let mut categories = Categories::new(Arc::default());
+        let is_set = categories.set(FeatureValues::dense(values), &vec![0; values.len()], fewest);
+        is_set.then(|| (categories.names.join(" "), categories.codes))
+    }
+
+    #[test]
+    fn genotypes_are_their_own_codes_and_other_values_are_numbered_in_order() {
+        let genotypes = categories_of(&[2.0, 0.0, f64::NAN], 1);
+        assert_eq!(genotypes, Some(("0 1 2".into(), vec![2, 0, LEFT_OUT])));
+        let others = categories_of(&[10.0, 9.0, 10.0], 1);
+        assert_eq!(others, Some(("9 10".into(), vec![1, 0, 1])));
+    }
+
+    #[test]
+    fn a_rare_category_counts_as_missing() {
+        let (_, codes) = categories_of(&[0.0, 0.0, 1.0, 1.0, 2.0], 2).unwrap();
+        assert_eq!(codes, [0, 0, 1, 1, LEFT_OUT]);
+    }
+
+    #[test]
+    fn values_that_mostly_differ_are_no_categories() {
+        assert_eq!(categories_of(&[1.0, 2.0, 3.0, 4.0, 5.0, 6.0], 1), None);
+    }
+}

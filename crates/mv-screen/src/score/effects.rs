@@ -199,3 +199,18 @@ fn minor_allele_frequency(values: FeatureValues<'_>, classes: &[u32]) -> Option<
     });
     are_genotypes.then(|| f64::min(counted, alleles - counted) / alleles)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_minor_allele_is_counted_among_those_who_take_part_and_have_a_call() {
+        let classes = [0, 0, 1, 1, LEFT_OUT];
+        let maf =
+            |values: [f64; 5]| minor_allele_frequency(FeatureValues::dense(&values[..]), &classes);
+        assert_eq!(maf([0.0, 1.0, 0.0, 0.0, 2.0]), Some(1.0 / 8.0));
+        assert_eq!(maf([2.0, 2.0, f64::NAN, 1.0, 0.5]), Some(1.0 / 6.0));
+        assert_eq!(maf([0.0, 0.5, 1.0, 2.0, 0.0]), None);
+    }
+}
