@@ -70,11 +70,25 @@ pub(crate) fn close_gaps(ties: &[Tie], labels: &mut Vec<u32>, kept_ties: &mut Ve
 fn keep_present(labels: &mut [u32], from: Range<usize>, kept: usize) -> usize {
     #[cfg(target_arch = "x86_64")]
     let (from, kept) = super::x86::keep_present(Instructions::best(), labels, from, kept);
-    from.fold(kept, |kept, at| {
-        let label = labels[at];
-        labels[kept] = label;
-        kept + usize::from(label != LEFT_OUT)
-    })
+    let one_by_one = |labels: &mut [u32], from: Range<usize>, kept: usize| {
+        from.fold(kept, |kept, at| {
+            let label = labels[at];
+            labels[kept] = label;
+            kept + usize::from(label != LEFT_OUT)
+        })
+    };
+    let (mut at, mut kept) = (from.start, kept);
+    // Missing labels are mostly rare, so most eights move whole. Only `LEFT_OUT` has the top bit.
+    while let Some(&eight) = labels[at..from.end].first_chunk::<8>() {
+        if eight.iter().fold(0, |any, label| any | label) >> 31 == 0 {
+            labels[kept..kept + 8].copy_from_slice(&eight);
+            kept += 8;
+        } else {
+            kept = one_by_one(labels, at..at + 8, kept);
+        }
+        at += 8;
+    }
+    one_by_one(labels, at..from.end, kept)
 }
 
 #[cfg(test)]
