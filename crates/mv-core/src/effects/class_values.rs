@@ -112,7 +112,8 @@ impl Score {
             unstored_zeros: 0,
         };
         let mut classes: Vec<ClassValues> = (0..self.class_count).map(with_room).collect();
-        stored.for_each(|(class, value)| classes[class as usize].stored.push(value));
+        let lists = &mut classes[..];
+        stored.for_each(move |(class, value)| lists[class as usize].stored.push(value));
         for (class, values) in classes.iter_mut().enumerate() {
             values.unstored_zeros = self.class_size(class) as usize - values.stored.len();
         }

@@ -2,8 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::relabel::close_gaps;
-use super::sort::{Ranking, Tie, Value};
+use super::sort::{Ranking, Tie, Value, list_ties};
 use super::sorter::Sorter;
 use crate::{Grouping, Instructions, LEFT_OUT};
 
@@ -77,7 +76,7 @@ impl SortedFeature {
             },
         );
         if !keeps_all {
-            self.drop_unlisted(|_, _| {});
+            self.drop_unlisted();
         }
         self.rank();
     }
@@ -85,18 +84,11 @@ impl SortedFeature {
     /// Orders `values` as they now are.
     pub(crate) fn rank(&mut self) {
         self.sorter.rank(&self.values, &mut self.ranking);
-        self.count_negatives();
+        self.negatives = self.ranking.negatives(&self.values);
     }
 
-    fn count_negatives(&mut self) {
-        let is_negative = |&at: &u32| self.values[at as usize] < 0.0;
-        self.negatives = self.ranking.order.partition_point(is_negative);
-    }
-
-    /// Closes up `samples` and `values`. `moved` learns each old position with its new one, or with
-    /// [`LEFT_OUT`].
-    #[inline(always)]
-    fn drop_unlisted(&mut self, mut moved: impl FnMut(usize, u32)) {
+    /// Takes zeros, missing values and samples that are left out from `samples` and `values`.
+    fn drop_unlisted(&mut self) {
         let (samples, values) = (&mut self.samples[..], &mut self.values[..]);
         let mut kept = 0;
         for at in 0..samples.len() {
@@ -105,10 +97,8 @@ impl SortedFeature {
                 self.missing.push(sample);
             }
             // Zeros come at random, so a branch would be mispredicted.
-            let stays = is_listed(sample, value);
-            moved(at, select_unpredictable(stays, kept as u32, LEFT_OUT));
             (samples[kept], values[kept]) = (sample, value);
-            kept += usize::from(stays);
+            kept += usize::from(is_listed(sample, value));
         }
         self.samples.truncate(kept);
         self.values.truncate(kept);
@@ -121,33 +111,48 @@ impl SortedFeature {
         self.missing.clear();
         self.missing.extend(whole.missing.iter().map(number_of));
         self.missing.retain(|&sample| sample != LEFT_OUT);
-        self.samples.clear();
-        self.samples.extend(whole.samples.iter().map(number_of));
-        self.values.clone_from(&whole.values);
-        if self.samples.contains(&LEFT_OUT) {
-            self.filter_order(&whole.ranking);
-        } else {
-            self.ranking.order.clone_from(&whole.ranking.order);
-            self.ranking.ties.clone_from(&whole.ranking.ties);
+
+        // Each entry is written, and stays only if `kept` moves on: a branch would be mispredicted.
+        let listed = whole.samples.len();
+        self.samples.resize(listed, 0);
+        self.values.resize(listed, 0.0);
+        self.new_positions.resize(listed, 0);
+        let (samples, values, mut kept) = (&mut self.samples[..], &mut self.values[..], 0);
+        let entries = whole.samples.iter().map(number_of).zip(&whole.values);
+        for ((sample, &value), position) in entries.zip(&mut self.new_positions) {
+            (samples[kept], values[kept]) = (sample, value);
+            *position = select_unpredictable(sample == LEFT_OUT, LEFT_OUT, kept as u32);
+            kept += usize::from(sample != LEFT_OUT);
         }
-        self.count_negatives();
+        self.samples.truncate(kept);
+        self.values.truncate(kept);
+
+        self.ranking.order.clone_from(&whole.ranking.order);
+        if kept == listed {
+            self.ranking.ties.clone_from(&whole.ranking.ties);
+        } else {
+            self.filter_order();
+        }
+        self.negatives = self.ranking.negatives(&self.values);
     }
 
-    /// Drops the samples that are left out. `whole` orders the values with those still among them.
-    fn filter_order(&mut self, whole: &Ranking) {
-        let mut new_positions = std::mem::take(&mut self.new_positions);
-        new_positions.resize(self.values.len(), 0);
-        self.drop_unlisted(|old, new| new_positions[old] = new);
+    /// Turns an order of old positions into one of the `new_positions`, and finds its ties.
+    fn filter_order(&mut self) {
         let Ranking { order, ties } = &mut self.ranking;
-        order.clear();
-        order.extend(whole.order.iter().map(|&at| new_positions[at as usize]));
-        close_gaps(&whole.ties, order, ties);
+        let (positions, new_positions, mut kept) = (&mut order[..], &self.new_positions[..], 0);
+        for place in 0..positions.len() {
+            let position = new_positions[positions[place] as usize];
+            positions[kept] = position;
+            kept += usize::from(position != LEFT_OUT);
+        }
+        order.truncate(kept);
+        ties.clear();
+        list_ties(order, 0, |&at| self.values[at as usize], ties);
         // The sort may shuffle a tie that has close neighbours. Those may have been dropped, and must
         // not decide the order in which sums are taken.
         for tie in ties {
             order[tie.places()].sort_unstable();
         }
-        self.new_positions = new_positions;
     }
 
     /// Lists the zeros too, after all other values. The samples are numbered from 0 to below `count`.

@@ -12,18 +12,24 @@ use crate::{ClassValues, Grouping, Instructions, LEFT_OUT, Score, SortedFeature}
 #[derive(Debug, Clone)]
 pub struct Scorer<'a> {
     grouping: &'a Grouping,
-    /// Whether dense features go through `feature`, as sparse ones always do.
     shares_order: bool,
     /// Whether the last feature came with one value for each sample.
     was_dense: bool,
-    /// The last feature, unless it was sorted directly.
+    /// The last feature, unless it was sorted a stratum at a time.
     feature: SortedFeature,
-    /// One for each stratum. After a direct sort they order the positions among its samples.
+    /// The class of each of its listed values.
+    labels: Vec<u32>,
+    /// For each stratum, what went into its own sort, and its order.
+    strata: Vec<Entries>,
     rankings: Vec<Ranking>,
-    /// Scratch memory for one stratum's values, and for the labels of a feature's listed values.
+    score: Score,
+}
+
+/// The values of one stratum and, for a sparse feature, their classes.
+#[derive(Debug, Clone, Default)]
+struct Entries {
     values: Vec<f64>,
     labels: Vec<u32>,
-    score: Score,
 }
 
 impl<'a> Scorer<'a> {
@@ -41,14 +47,14 @@ impl<'a> Scorer<'a> {
             was_dense: false,
             feature: SortedFeature::with_instructions(instructions),
             rankings: vec![Ranking::default(); strata],
-            values: Vec::new(),
+            strata: vec![Entries::default(); strata],
             labels: Vec::new(),
             score: Score::new(strata, instructions),
         }
     }
 
-    /// Chooses whether to keep each feature's order for [`sorted`](Self::sorted). Without that, a
-    /// dense feature is sorted directly, a stratum at a time, which saves a copy of it.
+    /// Chooses whether to keep each feature's order for [`sorted`](Self::sorted). The score alone
+    /// is found faster without: each stratum is then sorted apart, and dense values are not copied.
     #[doc(hidden)]
     pub fn sharing_order(mut self, shares_order: bool) -> Self {
         self.shares_order = shares_order;
@@ -79,15 +85,16 @@ impl<'a> Scorer<'a> {
         if self.shares_order {
             return self.sort_and_score(None, values);
         }
-        let strata = self.grouping.strata.iter().zip(&mut self.rankings);
-        for ((stratum, ranking), part) in strata.zip(&mut self.score.parts) {
+        for (number, stratum) in self.grouping.strata.iter().enumerate() {
+            let (ranking, part) = (&mut self.rankings[number], &mut self.score.parts[number]);
             if stratum.samples.len() == values.len() {
                 self.feature.sorter.rank(values, ranking);
             } else {
                 let value_of = |&sample: &u32| -> f64 { values[sample as usize].into() };
-                self.values.clear();
-                self.values.extend(stratum.samples.iter().map(value_of));
-                self.feature.sorter.rank(&self.values, ranking);
+                let own = &mut self.strata[number].values;
+                own.clear();
+                own.extend(stratum.samples.iter().map(value_of));
+                self.feature.sorter.rank(own, ranking);
             }
             arrange(ranking, &stratum.labels, &mut part.sorted);
             part.sorted.zeros.clear();
@@ -102,7 +109,35 @@ impl<'a> Scorer<'a> {
     /// If a sample is out of range. It may also panic if one is listed twice.
     pub fn sparse<T: Value>(&mut self, samples: &[u32], values: &[T]) -> &Score {
         self.was_dense = false;
-        self.sort_and_score(Some(samples), values)
+        if self.shares_order || self.strata.len() == 1 {
+            return self.sort_and_score(Some(samples), values);
+        }
+        let grouping = self.grouping;
+        for entries in &mut self.strata {
+            entries.values.clear();
+            entries.labels.clear();
+        }
+        for (&sample, &value) in samples.iter().zip(values) {
+            let stratum = grouping.stratum_of[sample as usize];
+            // A stored zero joins the unstored ones.
+            if stratum != LEFT_OUT && value.into() != 0.0 {
+                let entries = &mut self.strata[stratum as usize];
+                entries.values.push(value.into());
+                entries.labels.push(grouping.labels[sample as usize]);
+            }
+        }
+        for (number, Entries { values, labels }) in self.strata.iter().enumerate() {
+            let (ranking, part) = (&mut self.rankings[number], &mut self.score.parts[number]);
+            self.feature.sorter.rank(values, ranking);
+            arrange(ranking, labels, &mut part.sorted);
+            part.sorted.negatives = ranking.negatives(values);
+            set_zeros(
+                &mut part.sorted.zeros,
+                &grouping.strata[number].class_sizes,
+                labels,
+            );
+        }
+        self.score.finish(grouping.classes)
     }
 
     fn sort_and_score<T: Value>(&mut self, samples: Option<&[u32]>, values: &[T]) -> &Score {
@@ -153,10 +188,11 @@ impl<'a> Scorer<'a> {
     fn count_zeros(&mut self) {
         let (grouping, parts) = (self.grouping, &mut self.score.parts);
         for (stratum, part) in grouping.strata.iter().zip(parts.iter_mut()) {
-            let SortedLabels { labels, zeros, .. } = &mut part.sorted;
-            zeros.clone_from(&stratum.class_sizes);
-            let zeros = &mut zeros[..];
-            labels.iter().for_each(|&label| zeros[label as usize] -= 1);
+            set_zeros(
+                &mut part.sorted.zeros,
+                &stratum.class_sizes,
+                &part.sorted.labels,
+            );
         }
         for sample in self.feature.missing.iter().map(|&sample| sample as usize) {
             let part = &mut parts[grouping.stratum_of[sample] as usize];
@@ -172,10 +208,10 @@ impl<'a> Scorer<'a> {
     /// The last feature's values by class, read off its sort. `values` are the ones that were
     /// scored.
     pub fn values_by_class<T: Value>(&self, values: &[T]) -> Vec<ClassValues> {
-        if self.shares_order || !self.was_dense {
+        if self.shares_order || (!self.was_dense && self.strata.len() == 1) {
             let entry = |&at: &u32| (self.labels[at as usize], self.feature.values[at as usize]);
             let (below, above) = self.feature.ranking.order.split_at(self.feature.negatives);
-            // A dense feature's zeros are stored, as they are after a direct sort.
+            // A dense feature's zeros are stored, as they are without a shared order.
             let dense = if self.was_dense { values } else { &[] };
             let samples = self.grouping.labels.iter().zip(dense);
             let zeros = samples
@@ -188,21 +224,31 @@ impl<'a> Scorer<'a> {
                 .chain(above.iter().map(entry));
             return self.score.values_by_class(stored);
         }
-        // The feature was sorted directly, so its strata have to be merged.
-        let strata = self.grouping.strata.iter().zip(&self.rankings);
-        let stored = strata.flat_map(|(stratum, ranking)| {
-            ranking.order.iter().map(|&at| {
-                let sample = stratum.samples[at as usize] as usize;
-                (stratum.labels[at as usize], values[sample].into())
-            })
-        });
-        if self.rankings.len() == 1 {
-            return self.score.values_by_class(stored);
+        let of_stratum = |number: usize| {
+            let is_whole =
+                self.was_dense && self.grouping.strata[number].samples.len() == values.len();
+            let own = &self.strata[number].values[..];
+            let value_at = move |&at: &u32| match is_whole {
+                true => values[at as usize].into(),
+                false => own[at as usize],
+            };
+            let labels = self.score.parts[number].sorted.labels.iter().copied();
+            labels.zip(self.rankings[number].order.iter().map(value_at))
+        };
+        if self.strata.len() == 1 {
+            return self.score.values_by_class(of_stratum(0));
         }
-        let mut merged: Vec<(u32, f64)> = stored.collect();
+        let mut merged: Vec<(u32, f64)> = (0..self.strata.len()).flat_map(of_stratum).collect();
         merged.sort_by(|a, b| a.1.total_cmp(&b.1));
         self.score.values_by_class(merged.into_iter())
     }
+}
+
+/// Sets `zeros` to each class's size less its members among `others`.
+fn set_zeros(zeros: &mut Vec<u32>, class_sizes: &[u32], others: &[u32]) {
+    class_sizes.clone_into(zeros);
+    let zeros = &mut zeros[..];
+    others.iter().for_each(|&label| zeros[label as usize] -= 1);
 }
 
 /// Puts `labels`, which are by position, into the order of `ranking`.

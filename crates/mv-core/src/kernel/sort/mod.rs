@@ -66,6 +66,11 @@ pub(crate) struct Ranking {
 }
 
 impl Ranking {
+    /// How many of the `values` that it orders lie below 0.
+    pub fn negatives(&self, values: &[f64]) -> usize {
+        self.order.partition_point(|&at| values[at as usize] < 0.0)
+    }
+
     /// For each place in `order`, the number of its group of equal values, from 1.
     pub fn group_numbers(&self) -> Vec<i32> {
         // Mark where each tie begins and ends: the running sum of the marks is then 1 at a place
@@ -93,25 +98,33 @@ impl Ranking {
             part.order.clear();
             part.ties.clear();
         }
-        // For each part, the group of its last entry, and the place at which that group began.
-        let mut last_groups = vec![(0, 0); parts.len()];
-        for (&at, group) in self.order.iter().zip(self.group_numbers()) {
+        let deal = |&at: &u32| {
             let (number, entry) = destination(at as usize);
-            let Some(part) = parts.get_mut(number as usize) else {
-                continue;
-            };
-            let (last_group, start) = &mut last_groups[number as usize];
-            match part.ties.last_mut() {
-                _ if *last_group != group => {
-                    (*last_group, *start) = (group, part.order.len() as u32)
-                }
-                Some(tie) if tie.start == *start => tie.len += 1,
-                _ => part.ties.push(Tie {
-                    start: *start,
-                    len: 2,
-                }),
+            if let Some(part) = parts.get_mut(number as usize) {
+                part.order.push(entry);
             }
-            part.order.push(entry);
+            number
+        };
+        let numbers: Vec<u32> = self.order.iter().map(deal).collect();
+        if self.ties.is_empty() {
+            return;
+        }
+        // The numbers of the groups are dealt out too, one part's after another's. A part's ties
+        // are then its runs of equal numbers.
+        let (mut next, mut total) = (Vec::with_capacity(parts.len()), 0);
+        for part in parts.iter() {
+            next.push(total);
+            total += part.order.len();
+        }
+        let mut groups = vec![0; total];
+        for (number, group) in numbers.into_iter().zip(self.group_numbers()) {
+            if let Some(next) = next.get_mut(number as usize) {
+                groups[*next] = group as u32;
+                *next += 1;
+            }
+        }
+        for (part, end) in parts.iter_mut().zip(next) {
+            equal_keys(&groups[end - part.order.len()..end], 0, &mut part.ties);
         }
     }
 
@@ -229,13 +242,23 @@ fn settle<T: Value>(suspects: &[Tie], values: &[T], ranking: &mut Ranking) {
             continue;
         }
         run.sort_unstable_by(|a, b| value(a).total_cmp(&value(b)));
-        let mut start = suspect.start;
-        for equal in run.chunk_by(|a, b| value(a) == value(b)) {
-            let len = equal.len() as u32;
-            if len > 1 {
-                ranking.ties.push(Tie { start, len });
-            }
-            start += len;
+        list_ties(run, suspect.start, value, &mut ranking.ties);
+    }
+}
+
+/// Appends the ties of a sorted `run` of positions, which begins at the place `start`.
+#[inline]
+pub(super) fn list_ties(
+    run: &[u32],
+    mut start: u32,
+    value: impl Fn(&u32) -> f64,
+    ties: &mut Vec<Tie>,
+) {
+    for equal in run.chunk_by(|a, b| value(a) == value(b)) {
+        let len = equal.len() as u32;
+        if len > 1 {
+            ties.push(Tie { start, len });
         }
+        start += len;
     }
 }
