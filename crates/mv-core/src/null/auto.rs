@@ -109,7 +109,7 @@ impl Tester {
     }
 }
 
-/// Blends the quick sum, the `limit` and the convolution, and computes only those that have a share.
+/// Blends the quick sum, the `limit` and the convolution, computing only those with a share.
 fn with_large_tie(
     model: &NullModel,
     mut sparse: SparseModel<'_>,

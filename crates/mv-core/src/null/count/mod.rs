@@ -10,30 +10,20 @@ use statrs::function::factorial::ln_binomial;
 use self::lattice::{Lattice, ln_totals};
 use self::sweep::{ExactTails, UNBUCKETED, tail};
 use super::cache::Cache;
+use super::route::thresholds::*;
 use crate::design::Stratum;
 use crate::{Design, Error, PValue};
-
-/// Two classes are within reach up to this many samples, by bucketing the sum.
-const MOST_IN_TWO_CLASSES: u64 = 300;
-
-/// Up to this many contingency tables, any design is counted without bucketing.
-const MOST_TABLES: f64 = 1e7;
-/// A design of at most [`SHORT_DESIGN`] samples has few half-paths, and may have so many tables.
-const MOST_TABLES_IF_SHORT: f64 = 2e11;
-const SHORT_DESIGN: u64 = 40;
 
 /// The whole distribution of an unbucketed design is kept only up to this many tables.
 const MOST_TABLES_KEPT: f64 = 3e6;
 /// A design's whole distribution is worked out once its tail has been counted this often.
 const COUNTS_BEFORE_KEEPING: u64 = 16;
 
-/// A statistic whose p-value, about 1e-15, a fine grid still resolves.
-const FINE_GRID_REACH: f64 = 6.0;
-
 impl Design {
     /// Whether [`Null::Exact`](crate::Null::Exact) is within reach.
     pub fn check_exact(&self) -> Result<(), Error> {
-        if self.is_enumerable() || (self.is_two_classes() && self.samples() <= MOST_IN_TWO_CLASSES)
+        if self.is_enumerable()
+            || (self.is_two_classes() && self.samples() <= EXACT_TWO_CLASS_SAMPLES)
         {
             return Ok(());
         }
@@ -48,9 +38,9 @@ impl Design {
         let is_short = self.samples() <= SHORT_DESIGN;
         self.tables()
             <= if is_short {
-                MOST_TABLES_IF_SHORT
+                EXACT_TABLES_IF_SHORT
             } else {
-                MOST_TABLES
+                EXACT_TABLES
             }
     }
 

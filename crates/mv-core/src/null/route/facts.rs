@@ -20,7 +20,7 @@ pub(crate) struct TieFacts {
     pub limit_errors: [f64; 2],
     /// The fewest samples on one side of a cut.
     pub rarest_side: f64,
-    /// The standard deviation of the smallest class's count on one side.
+    /// Without strata, the standard deviation of the smallest class's count on one side.
     pub count_deviation: f64,
 }
 

@@ -3,21 +3,9 @@
 //! Scaled counts have thousands of chance ties. Leaving them out lets each class of a feature be
 //! tested in a time that does not grow with the samples.
 
+use super::thresholds::*;
 use crate::Design;
 use crate::design::{TieRun, push_run};
-
-/// The ties that are left out move the null's mean and leading eigenvalue by about this share.
-const SLIGHT: f64 = 0.002;
-/// Among the samples outside the largest tie, two are tied with no more than this chance.
-const SLIGHT_AMONG_REST: f64 = 0.01;
-/// The largest tie stays if it has this share of the samples. No second one of that size is slight.
-const KEPT_TIE: f64 = 0.05;
-/// A design with a smaller class may be counted exactly, and keeps its ties.
-const SMALLEST_CLASS: u64 = 8;
-/// A design with fewer samples outside its largest tie may be counted too, and keeps its ties.
-const FEWEST_OUTSIDE_TIE: u64 = 64;
-/// A smaller design is cheap as it is.
-const FEWEST_SAMPLES: u64 = 1000;
 
 /// What it takes to tell whether ties are slight.
 #[derive(Debug, Clone, Copy, Default)]
@@ -50,10 +38,10 @@ impl TieSummary {
         let [below, tied] = [self.below, self.tied].map(|samples| samples * u64::from(is_kept));
         let (n, rest) = (self.samples as f64, (self.samples - tied) as f64);
         let left_out = (self.pairs - tied * tied.saturating_sub(1)) as f64;
-        let is_large = self.samples >= FEWEST_SAMPLES
+        let is_large = self.samples >= FEWEST_SIMPLIFIED
             && self.samples - tied >= FEWEST_OUTSIDE_TIE
-            && size.min(self.samples - size) >= SMALLEST_CLASS;
-        if !is_large || left_out > rest * f64::min(SLIGHT * n, SLIGHT_AMONG_REST * rest) {
+            && size.min(self.samples - size) >= SMALLEST_SIMPLIFIED_CLASS;
+        if !is_large || left_out > rest * f64::min(SLIGHT_TIES * n, SLIGHT_AMONG_REST * rest) {
             return None;
         }
         let mut runs = Vec::with_capacity(3);
@@ -69,7 +57,7 @@ impl Design {
     /// another.
     pub(crate) fn without_slight_ties(&self) -> Option<Self> {
         let stratum = self.only_stratum()?;
-        if stratum.sizes.len() != 2 || u64::from(stratum.n) < FEWEST_SAMPLES {
+        if stratum.sizes.len() != 2 || u64::from(stratum.n) < FEWEST_SIMPLIFIED {
             return None;
         }
         let runs = TieSummary::of(stratum.runs).runs(stratum.sizes[0].into());

@@ -23,6 +23,34 @@ pub const GRID_TO_COUNT: [f64; 2] = [1000.0, 30.0];
 /// The last tables are counted for no more classes than this, as the lattice grows too fast.
 pub const MOST_CLASSES_COUNTED: usize = 4;
 
+// The reach of `Null::Exact`.
+
+/// Two classes are within reach up to this many samples, by bucketing the sum.
+pub const EXACT_TWO_CLASS_SAMPLES: u64 = 300;
+/// Up to this many contingency tables, any design is counted without bucketing.
+pub const EXACT_TABLES: f64 = 1e7;
+/// A design of at most [`SHORT_DESIGN`] samples is counted up to this many tables.
+pub const EXACT_TABLES_IF_SHORT: f64 = 2e11;
+/// Up to so many samples, a design has few half-paths to join.
+pub const SHORT_DESIGN: u64 = 40;
+/// Up to this statistic, whose p-value is about 1e-15, a fine grid stands for a bucketed count.
+pub const FINE_GRID_REACH: f64 = 6.0;
+
+// Slight ties, which a large design of two classes is tested without.
+
+/// The ties that are left out move the null's mean and leading eigenvalue by about this share.
+pub const SLIGHT_TIES: f64 = 0.002;
+/// Among the samples outside the largest tie, two are tied with no more than this chance.
+pub const SLIGHT_AMONG_REST: f64 = 0.01;
+/// The largest tie stays if it has this share of the samples. No second one of that size is slight.
+pub const KEPT_TIE: f64 = 0.05;
+/// A design with a smaller class may be counted exactly, and keeps its ties.
+pub const SMALLEST_SIMPLIFIED_CLASS: u64 = 8;
+/// A design with fewer samples outside its largest tie may be counted too, and keeps its ties.
+pub const FEWEST_OUTSIDE_TIE: u64 = 64;
+/// A design with fewer samples is cheap as it is, and keeps its ties.
+pub const FEWEST_SIMPLIFIED: u64 = 1000;
+
 // The limits.
 
 /// Below this chance that two samples tie, the limit's leading eigenvalue moves by under 0.3%.
@@ -38,7 +66,7 @@ pub const HUGE_CLASS: u32 = 1000;
 
 // The sparse model, of a large tie.
 
-/// A tie is large from this share of the samples. Below it, the limit given the ties keeps its level.
+/// A tie is large from this share of the samples. Below it, the limit keeps its level.
 pub const LARGE_TIE: f64 = 0.1;
 /// The errors of the limit, in tenths of p, over which the sparse model replaces it.
 pub const LIMIT_TO_SPARSE: [f64; 2] = [1.0, 1.5];
@@ -94,7 +122,7 @@ pub const LN_BEYOND_DECISIONS: f64 = -40.0;
 pub const HANDED_BACK: f64 = 0.1;
 /// The usual work for one grid. A node takes about 60 ns.
 pub const MOST_NODES: f64 = 4000.0;
-/// A grid is worth this multiple of [`MOST_NODES`] if features share it or the sparse model is weak.
+/// A grid gets this multiple of [`MOST_NODES`] if features share it or the sparse model is weak.
 pub const EXTRA_EFFORT: f64 = 4.0;
 /// The sparse model is made for many samples, and is weak with no more than these.
 pub const FEW_FOR_SPARSE: u32 = 500;

@@ -17,7 +17,7 @@ use crate::{Design, PValue};
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Sampler {
     pub seed: u64,
-    /// Lanes draw other arrangements from the same seed, and those of `Null::Permutation` are fixed.
+    /// Lanes draw other arrangements from a seed, and `Null::Permutation` must keep its own.
     pub may_use_lanes: bool,
 }
 

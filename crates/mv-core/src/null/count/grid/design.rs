@@ -129,7 +129,7 @@ impl StandIn {
         if self.large > 0 { f64::INFINITY } else { small }
     }
 
-    pub fn into_plan(self) -> GridDesign {
+    pub fn into_design(self) -> GridDesign {
         GridDesign::Apart {
             terms: self.terms,
             groups: Vec::new(),

@@ -93,7 +93,7 @@ pub(crate) fn shared(
     let beyond = limits.p(freedom, untied).ln() - limits.p(freedom, followed).ln();
     let at = followed * stand_in.finite_mean();
     let grain = Grain::Coarse(f64::from(freedom) / 45.0);
-    PValue::from_ln(tail(cache, stand_in.into_plan(), grain, at).ln_p + beyond)
+    PValue::from_ln(tail(cache, stand_in.into_design(), grain, at).ln_p + beyond)
 }
 
 /// ln P(T_n ≥ statistic) for two classes without ties, finely enough to stand for an exact count.
