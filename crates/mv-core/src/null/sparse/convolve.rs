@@ -128,23 +128,24 @@ impl TermSum {
                 (cell as usize, [weight * scale - upper, upper])
             })
         };
-        let lay_out = |atoms: Range<usize>, grid: &mut Vec<f64>| {
+        let earlier = &self.ends[..self.ends.len() - 1];
+        if earlier.is_empty() {
+            reset(sum);
+            sum[0] = 1.0;
+        }
+        for (index, atoms) in terms(earlier).enumerate() {
+            let grid = if index == 0 { &mut *sum } else { &mut *term };
             reset(grid);
             let cells = &mut grid[..];
             for (cell, [lower, upper]) in split(atoms) {
                 cells[cell] += lower;
                 cells[cell + 1] += upper;
             }
-        };
-        let earlier = &self.ends[..self.ends.len() - 1];
-        lay_out(0..earlier.first().copied().unwrap_or(0), sum);
-        // The sum of no terms is surely 0.
-        sum[0] += f64::from(earlier.is_empty());
-        for atoms in terms(earlier).skip(1) {
-            lay_out(atoms, term);
-            reset(next);
-            convolve(&sum[..=beyond], &term[..=beyond], &mut next[..=beyond]);
-            std::mem::swap(sum, next);
+            if index > 0 {
+                reset(next);
+                convolve(&sum[..=beyond], &term[..=beyond], &mut next[..=beyond]);
+                std::mem::swap(sum, next);
+            }
         }
 
         // The last term only has to be set against the tails of the others, from t downwards.

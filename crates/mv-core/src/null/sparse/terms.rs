@@ -76,8 +76,8 @@ impl ClassTerm<'_> {
         let ln_chance = |count: i64| {
             let rest = i64::from(self.size) - count;
             let (above, below) = (upper.samples as i64, lower.samples as i64);
-            let cells = [count, above - count, rest, below - rest].into_iter();
-            -cells.map(|k| self.ln_factorials[k as usize]).sum::<f64>()
+            let ln = |k: i64| self.ln_factorials[k as usize];
+            -(ln(count) + ln(above - count) + ln(rest) + ln(below - rest))
         };
         let (peak, deviation) = (ln_chance(mode), self.cut.count_deviation(size));
         let reach = deviation * (-2.0 * resolution.ln_negligible).sqrt();
