@@ -8,9 +8,9 @@ use rustc_hash::FxHashMap;
 
 /// The name, the kind, one number for each row, and the texts that those of a column of text stand
 /// for. A missing value is NaN among floats, and otherwise −1.
-pub type Column<'py> = (String, &'static str, Bound<'py, PyByteArray>, Vec<String>);
+pub type RawColumn<'py> = (String, &'static str, Bound<'py, PyByteArray>, Vec<String>);
 
-pub fn of_table<'py>(py: Python<'py>, table: &Table<'_>) -> Vec<Column<'py>> {
+pub fn of_table<'py>(py: Python<'py>, table: &Table<'_>) -> Vec<RawColumn<'py>> {
     let column = |field: &Field<'_>| {
         let kind = match field.kind() {
             Kind::Text | Kind::Category => "text",

@@ -9,7 +9,7 @@ use crate::arrow;
 
 /// It has its samples in rows.
 #[derive(FromPyObject)]
-pub struct Matrix {
+pub struct DataMatrix {
     values: Array,
     /// Where each row starts, each entry's column, and whether those rows are the samples.
     compressed: Option<(Vec<usize>, Array, bool)>,
@@ -18,7 +18,7 @@ pub struct Matrix {
     feature_annotations: Vec<(String, Vec<String>)>,
 }
 
-impl Matrix {
+impl DataMatrix {
     pub fn open(&self, request: &Request) -> Result<MatrixSource<'_>, mv_io::Error> {
         let (values, samples, features) = (
             self.values.numbers(),
@@ -46,7 +46,7 @@ impl Matrix {
     }
 }
 
-enum Column {
+enum ColumnData {
     Text,
     /// With the mask of its missing values.
     Numpy(Array, Option<Array>),
@@ -57,7 +57,7 @@ pub struct DataTable {
     names: Vec<String>,
     rows: usize,
     index: Vec<usize>,
-    columns: Vec<Column>,
+    columns: Vec<ColumnData>,
     /// Python's function from a column and a number of rows to their texts.
     texts: Py<PyAny>,
 }
@@ -70,16 +70,16 @@ impl DataTable {
         } else {
             arrow::columns_of(&arrow_table)?
         };
-        let mut column = |numbers: Bound<'_, PyAny>| -> PyResult<Column> {
+        let mut column = |numbers: Bound<'_, PyAny>| -> PyResult<ColumnData> {
             if numbers.is_none() {
-                Ok(Column::Text)
+                Ok(ColumnData::Text)
             } else if numbers.is_instance_of::<pyo3::types::PyInt>() {
-                Ok(Column::Arrow(std::mem::take(
+                Ok(ColumnData::Arrow(std::mem::take(
                     &mut from_arrow[numbers.extract::<usize>()?],
                 )))
             } else {
                 let (values, mask) = numbers.extract()?;
-                Ok(Column::Numpy(values, mask))
+                Ok(ColumnData::Numpy(values, mask))
             }
         };
         let columns = table
@@ -107,9 +107,9 @@ impl MemoryTable for DataTable {
 
     fn numbers(&self, column: usize) -> Option<Vec<Stretch<'_>>> {
         match &self.columns[column] {
-            Column::Text => None,
-            Column::Arrow(chunks) => chunks.iter().map(arrow::stretch).collect(),
-            Column::Numpy(values, mask) => {
+            ColumnData::Text => None,
+            ColumnData::Arrow(chunks) => chunks.iter().map(arrow::stretch).collect(),
+            ColumnData::Numpy(values, mask) => {
                 let stretch = Stretch::new(values.numbers(), values.shape[0], values.steps[0]);
                 Some(vec![match mask {
                     Some(mask) => stretch.with_gaps(|row| mask.is_set(row)),

@@ -26,8 +26,8 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 type TextColumns = Vec<(String, Vec<String>)>;
 
 /// One screen, from its options to its tables.
-#[pyclass]
-struct Job {
+#[pyclass(name = "Job")]
+struct PythonJob {
     /// Running takes it.
     job: Option<cli::Job>,
 }
@@ -37,7 +37,7 @@ fn spent() -> PyErr {
 }
 
 #[pymethods]
-impl Job {
+impl PythonJob {
     #[new]
     fn new(matrix: PathBuf, given: &Bound<'_, PyDict>, is_for_markers: bool) -> PyResult<Self> {
         let job = cli::Job::new(matrix, options::given_by_name(given)?, is_for_markers);
@@ -73,11 +73,11 @@ impl Job {
     fn run<'py>(
         &mut self,
         py: Python<'py>,
-        matrix: Option<data::Matrix>,
+        matrix: Option<data::DataMatrix>,
         table: Option<Bound<'py, PyAny>>,
         is_for_markers: bool,
         progress: Option<Py<PyAny>>,
-    ) -> PyResult<(Vec<columns::Column<'py>>, Vec<String>, Vec<String>)> {
+    ) -> PyResult<(Vec<columns::RawColumn<'py>>, Vec<String>, Vec<String>)> {
         let cli::Job {
             options,
             outputs,
@@ -135,7 +135,7 @@ fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
-    module.add_class::<Job>()?;
+    module.add_class::<PythonJob>()?;
     module.add("FORMS", options::forms())?;
     module.add_function(wrap_pyfunction!(command, module)?)
 }

@@ -94,20 +94,15 @@ impl Power {
                 "--power and --alpha lie between 0 and 1".into(),
             ));
         }
-        let (cases, tested) = match (&self.pilot, self.effect.zip(self.sigma)) {
-            (Some(pilot), _) => self.read_pilot(pilot)?,
-            (None, given) => (
-                given
-                    .map(|(index, sigma)| Case {
-                        feature: None,
-                        index,
-                        sigma,
-                        classes: self.classes,
-                    })
-                    .into_iter()
-                    .collect(),
-                1,
-            ),
+        let given = self.effect.zip(self.sigma).map(|(index, sigma)| Case {
+            feature: None,
+            index,
+            sigma,
+            classes: self.classes,
+        });
+        let (cases, tested) = match &self.pilot {
+            Some(pilot) => self.read_pilot(pilot)?,
+            None => (Vec::from_iter(given), 1),
         };
         let tests = self.tests.unwrap_or(tested);
         let level = self.alpha * self.discoveries.min(tests) as f64 / tests as f64;
@@ -115,21 +110,7 @@ impl Power {
         for case in &cases {
             let effect = Effect::new(case.index, case.sigma, case.classes, level)
                 .map_err(|error| Error::Usage(error.to_string()))?;
-            let sizes = if self.n.is_empty() {
-                self.power
-                    .iter()
-                    .map(|&power| effect.sample_size(power))
-                    .collect()
-            } else {
-                self.n.clone()
-            };
-            if self.n.is_empty() && sizes.iter().any(|&n| n > MOST_SAMPLES) {
-                return Err(Error::Usage(format!(
-                    "an effect of {:e} needs more than {MOST_SAMPLES:e} samples; check \
-                     --effect and --sigma",
-                    case.index
-                )));
-            }
+            let sizes = self.sample_sizes(&effect, case)?;
             rows.extend(sizes.into_iter().map(|n| {
                 let [index, sigma, level, critical, power] = [
                     case.index,
@@ -164,6 +145,23 @@ impl Power {
             ],
             &rows,
         )
+    }
+
+    /// Those that were asked for, or else those that give each power.
+    fn sample_sizes(&self, effect: &Effect, case: &Case) -> Result<Vec<u64>> {
+        if !self.n.is_empty() {
+            return Ok(self.n.clone());
+        }
+        let size = |&power: &f64| effect.sample_size(power);
+        let sizes: Vec<u64> = self.power.iter().map(size).collect();
+        if sizes.iter().any(|&n| n > MOST_SAMPLES) {
+            return Err(Error::Usage(format!(
+                "an effect of {:e} needs more than {MOST_SAMPLES:e} samples; check --effect and \
+                 --sigma",
+                case.index
+            )));
+        }
+        Ok(sizes)
     }
 
     /// The wanted features of a pilot, and how many it tested.

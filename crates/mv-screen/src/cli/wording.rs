@@ -4,7 +4,7 @@
 //! `min_class_size`, or `pvalue=auto` with a value. Only this module reads that notation.
 
 use crate::options::{Declaration, Form};
-use crate::results::{Layout, TableKind};
+use crate::results::{ColumnSet, TableKind};
 
 /// An option in a message.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -24,7 +24,7 @@ impl<'a> Mention<'a> {
         };
         let is_word = |byte: u8| byte.is_ascii_lowercase() || byte == b'_';
         let is_column = || {
-            let columns = Layout::WIDEST.columns(TableKind::Results);
+            let columns = ColumnSet::WIDEST.columns(TableKind::Results);
             columns.iter().any(|column| column.name == name)
         };
         // Commands such as validate have further options of their own.

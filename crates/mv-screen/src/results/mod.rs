@@ -23,7 +23,7 @@ use mv_io::Table;
 use rayon::prelude::*;
 use serde_json::{Map, Value, json};
 
-pub(crate) use self::columns::{Layout, Origin, TableColumn};
+pub(crate) use self::columns::{ColumnSet, Origin, TableColumn};
 pub(crate) use self::depth::depth_gap;
 pub(crate) use self::evidence::{Evidence, LOW_COUNT};
 pub(crate) use self::family::Family;

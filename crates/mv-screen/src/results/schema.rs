@@ -3,8 +3,8 @@
 use mv_io::Kind;
 use serde_json::{Map, Value, json};
 
-use super::row::Content;
-use super::{Layout, Origin, Row, SampleRecord, TableColumn, TableKind, per_sample};
+use super::row::Domain;
+use super::{ColumnSet, Origin, Row, SampleRecord, TableColumn, TableKind, per_sample};
 use crate::options::OptionsRecord;
 
 /// All that is neither an option nor a column.
@@ -21,8 +21,8 @@ pub(crate) fn schema() -> serde_json::Result<Value> {
 }
 
 fn row(table: TableKind) -> Value {
-    let required = Layout::NARROWEST.columns(table).into_iter();
-    let columns = Layout::WIDEST.columns(table).into_iter();
+    let required = ColumnSet::NARROWEST.columns(table).into_iter();
+    let columns = ColumnSet::WIDEST.columns(table).into_iter();
     let described = |column: TableColumn| (column.name.clone(), cell(&column));
     json!({
         "type": "object",
@@ -42,17 +42,17 @@ fn cell(column: &TableColumn) -> Value {
         Origin::Row(column) => (column.cell)(&Row::default()) != mv_io::Cell::Empty,
         origin => matches!(origin, Origin::Group),
     };
-    let kind = type_name(column.content.kind());
+    let kind = type_name(column.domain.kind());
     let mut schema = match is_always_filled {
         true => json!({"type": kind}),
         false => json!({"type": [kind, "null"]}),
     };
-    if let Content::Count | Content::NotNegative | Content::Share = column.content {
+    if let Domain::Count | Domain::NotNegative | Domain::Share = column.domain {
         schema["minimum"] = 0.into();
     }
-    match column.content {
-        Content::Share => schema["maximum"] = 1.into(),
-        Content::Word(words) => {
+    match column.domain {
+        Domain::Share => schema["maximum"] = 1.into(),
+        Domain::Word(words) => {
             let words = words().into_iter().map(Value::from);
             schema["enum"] = words.chain([Value::Null]).collect();
         }

@@ -5,7 +5,7 @@ use std::path::Path;
 use mv_core::PValue;
 use mv_io::{Cell, ResultFile};
 
-use crate::results::{Layout, Origin, Row, RunRecord, TableColumn, TableKind, VolcanoPoint};
+use crate::results::{ColumnSet, Origin, Row, RunRecord, TableColumn, TableKind, VolcanoPoint};
 use crate::{Error, Result};
 
 const UNCHANGED: &str = "Give the shard as its run wrote it.";
@@ -17,7 +17,7 @@ pub(super) fn read_rows(
     table: TableKind,
 ) -> Result<Vec<Row>> {
     let has_volcano_points = file.column(VolcanoPoint::COLUMNS[0].name, "").is_ok();
-    let columns = Layout::of(run, has_volcano_points).columns(table);
+    let columns = ColumnSet::of(run, has_volcano_points).columns(table);
     let cells = |column: &TableColumn| file.column(&column.name, UNCHANGED);
     let texts = columns.iter().map(cells).collect::<Result<Vec<_>, _>>()?;
 

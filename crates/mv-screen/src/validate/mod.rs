@@ -170,38 +170,42 @@ fn measure(options: &Options, validation: &Validation) -> Result<Accuracy> {
         .map(one_split)
         .collect::<Result<_>>()?;
 
-    let shares: Vec<f64> = outcomes
-        .iter()
-        .map(|split| split.iter().filter(|outcome| outcome.1).count() as f64 / test as f64)
-        .collect();
-    let average = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
-    let mean = average(&shares);
-    let mut by_class = vec![Vec::new(); study.classes.names.len()];
-    outcomes
-        .iter()
-        .flatten()
-        .for_each(|&(class, is_right)| by_class[class as usize].push(f64::from(is_right)));
+    let sizes = study.classes.sizes();
+    let largest = sizes.iter().max().copied().unwrap_or(0);
+    let [mean, deviation, balanced] = accuracies(&outcomes, sizes.len());
     Ok(Accuracy {
         features: overall.len(),
         training: samples.len() - test,
         test,
         mean,
-        deviation: average(
-            &shares
-                .iter()
-                .map(|share| (share - mean).powi(2))
-                .collect::<Vec<_>>(),
-        )
-        .sqrt(),
-        balanced: average(
-            &by_class
-                .iter()
-                .filter(|class| !class.is_empty())
-                .map(|class| average(class))
-                .collect::<Vec<_>>(),
-        ),
-        baseline: f64::from(study.classes.sizes().into_iter().max().unwrap_or(0))
-            / samples.len() as f64,
+        deviation,
+        balanced,
+        baseline: f64::from(largest) / samples.len() as f64,
         notes,
     })
+}
+
+/// The mean over the splits, its standard deviation, and the mean over the classes. A split has the
+/// class of each test sample, and whether it was recognised.
+fn accuracies(splits: &[Vec<(u32, bool)>], classes: usize) -> [f64; 3] {
+    fn average(values: impl Iterator<Item = f64>) -> f64 {
+        let (sum, count) =
+            values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+        sum / count
+    }
+    let share_right = |split: &Vec<(u32, bool)>| average(split.iter().map(|test| test.1.into()));
+    let shares = splits.iter().map(share_right);
+    let mean = average(shares.clone());
+    let variance = average(shares.map(|share| (share - mean).powi(2)));
+
+    let mut by_class = vec![Vec::new(); classes];
+    for &test in splits.iter().flatten() {
+        by_class[test.0 as usize].push(test);
+    }
+    let tested_classes = by_class.iter().filter(|tests| !tests.is_empty());
+    [
+        mean,
+        variance.sqrt(),
+        average(tested_classes.map(share_right)),
+    ]
 }

@@ -1,12 +1,12 @@
 //! The result tables, whose rows are the best of each family, one family after another.
 
-mod layout;
+mod set;
 
 use std::sync::Arc;
 
 use mv_io::{Cell, Field, Table};
 
-pub(crate) use self::layout::{Layout, Origin, TableColumn, adjusted_tests};
+pub(crate) use self::set::{ColumnSet, Origin, TableColumn, adjusted_tests};
 use super::{Family, Results, Row, TableKind};
 
 pub(super) fn table(results: &Results, kind: TableKind) -> Table<'_> {
@@ -29,7 +29,7 @@ pub(super) fn table(results: &Results, kind: TableKind) -> Table<'_> {
         starts: [0].into_iter().chain(ends).collect(),
     };
     let has_volcano_points = is_shard && results.rows().any(|row| row.volcano_point.is_some());
-    let columns = Layout::of(&results.run, has_volcano_points).columns(kind);
+    let columns = ColumnSet::of(&results.run, has_volcano_points).columns(kind);
     Table {
         rows: rows.starts[families.len()],
         fields: columns.iter().map(|column| rows.field(column)).collect(),
@@ -91,7 +91,7 @@ impl<'a> TableRows<'a> {
         column: &TableColumn,
         cell: impl Fn(&'a Family, usize) -> Cell<'a> + Sync + 'a,
     ) -> Field<'a> {
-        let (name, kind) = (&column.name, column.content.kind());
+        let (name, kind) = (&column.name, column.domain.kind());
         let (families, starts) = (self.families, Arc::clone(&self.starts));
         match families {
             [only] => Field::new(name, kind, move |row| cell(only, row)),

@@ -10,7 +10,7 @@ use super::{Row, RowStatus};
 
 /// What the cells of a column hold.
 #[derive(Debug, Clone, Copy)]
-pub(crate) enum Content {
+pub(crate) enum Domain {
     Text,
     /// Text with few different values.
     Category,
@@ -24,7 +24,7 @@ pub(crate) enum Content {
     Flag,
 }
 
-impl Content {
+impl Domain {
     pub fn kind(self) -> Kind {
         match self {
             Self::Text => Kind::Text,
@@ -50,7 +50,7 @@ pub(crate) enum Features {
 pub(crate) struct RowColumn {
     pub name: &'static str,
     pub meaning: &'static str,
-    pub content: Content,
+    pub domain: Domain,
     pub features: Features,
     pub cell: fn(&Row) -> Cell<'_>,
     /// Puts a shard's cell, which is not empty, back into a row. `None` if it is no such value.
@@ -119,21 +119,21 @@ stored! {
 /// Declares the column of one field: `row.field`, or `row.part?.field` in a part that a row may
 /// lack.
 macro_rules! column_of {
-    ($name:expr, $meaning:expr, $content:expr, row.$field:ident) => {
+    ($name:expr, $meaning:expr, $domain:expr, row.$field:ident) => {
         RowColumn {
             name: $name,
             meaning: $meaning,
-            content: $content,
+            domain: $domain,
             features: Features::Any,
             cell: |row| row.$field.cell(),
             restore: |row, text| Stored::parse(text).map(|value| row.$field = value),
         }
     };
-    ($name:expr, $meaning:expr, $content:expr, row.$part:ident?.$field:ident) => {
+    ($name:expr, $meaning:expr, $domain:expr, row.$part:ident?.$field:ident) => {
         RowColumn {
             name: $name,
             meaning: $meaning,
-            content: $content,
+            domain: $domain,
             features: Features::Any,
             cell: |row| match &row.$part {
                 Some(part) => part.$field.cell(),
@@ -152,7 +152,7 @@ macro_rules! part {
     (
         $(#[$about:meta])*
         struct $part:ident in row.$home:ident {
-            $($(#[doc = $meaning:literal])+ $field:ident: $type:ty => $content:expr $(, for $features:ident)?;)*
+            $($(#[doc = $meaning:literal])+ $field:ident: $type:ty => $domain:expr $(, for $features:ident)?;)*
         }
     ) => {
         $(#[$about])*
@@ -170,7 +170,7 @@ macro_rules! part {
         impl $part {
             pub const COLUMNS: &[RowColumn] = &[$(RowColumn {
                 $(features: Features::$features,)?
-                ..column_of!(stringify!($field), concat!($($meaning),+), $content, row.$home?.$field)
+                ..column_of!(stringify!($field), concat!($($meaning),+), $domain, row.$home?.$field)
             },)*];
         }
     };

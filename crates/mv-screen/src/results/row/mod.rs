@@ -9,8 +9,8 @@ use std::sync::Arc;
 use mv_core::{Method, PValue, Status};
 use smallvec::{SmallVec, smallvec};
 
-use self::column::Content::{Category, Count, NotNegative, Share, Text, Word};
-pub(crate) use self::column::{Content, Features, RowColumn};
+use self::column::Domain::{Category, Count, NotNegative, Share, Text, Word};
+pub(crate) use self::column::{Domain, Features, RowColumn};
 use self::column::{Stored, column_of};
 pub(crate) use self::parts::{Effect, Interval, Members, OwnClass, VolcanoPoint};
 use crate::RankBy;
@@ -103,11 +103,11 @@ impl Default for Tested {
     }
 }
 
-/// Declares each column as a constant, from its name, its content, its field and its meaning.
+/// Declares each column as a constant, from its name, its domain, its field and its meaning.
 macro_rules! columns {
-    ($($constant:ident = $name:literal, $content:expr, [$($field:tt)+], $meaning:literal;)*) => {
+    ($($constant:ident = $name:literal, $domain:expr, [$($field:tt)+], $meaning:literal;)*) => {
         impl RowColumn {
-            $(pub const $constant: Self = column_of!($name, $meaning, $content, $($field)+);)*
+            $(pub const $constant: Self = column_of!($name, $meaning, $domain, $($field)+);)*
         }
     };
 }

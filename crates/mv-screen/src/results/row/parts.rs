@@ -2,10 +2,10 @@
 
 use mv_core::Pattern;
 
-use super::column::Content::{Category, Count, NotNegative, Number, Share, Text, Word};
-use super::column::{Content, Features, RowColumn, Stored, column_of, part};
+use super::column::Domain::{Category, Count, NotNegative, Number, Share, Text, Word};
+use super::column::{Domain, Features, RowColumn, Stored, column_of, part};
 
-const PATTERN: Content = Word(|| Pattern::ALL.iter().map(|pattern| pattern.name()).collect());
+const PATTERN: Domain = Word(|| Pattern::ALL.iter().map(|pattern| pattern.name()).collect());
 
 part! {
     /// One side set against another, its reference.

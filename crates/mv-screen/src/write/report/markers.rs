@@ -10,14 +10,14 @@ use crate::results::{MARKERS_KEPT, Profile, Row, best_kept, shortened};
 /// The features of a dot plot, unless that leaves a class fewer than two.
 const MOST_DRAWN: usize = 45;
 
-pub(super) struct Markers<'a> {
+pub(super) struct BestMarkers<'a> {
     results: &'a Results,
     profiles: HashMap<(u32, u64), &'a Profile>,
     /// By group and class, the best first, each with its adjusted p-value.
     best: BTreeMap<(u32, usize), Vec<(&'a Row, f64)>>,
 }
 
-impl<'a> Markers<'a> {
+impl<'a> BestMarkers<'a> {
     pub fn new(results: &'a Results) -> Self {
         let (run, profiles) = (&results.run, results.plot_data.profiles());
         let families = if results.by_class.is_empty() {

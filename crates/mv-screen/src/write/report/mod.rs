@@ -13,9 +13,9 @@ use std::io::{self, Write};
 
 use serde_json::{Value, json};
 
-use self::markers::Markers;
+use self::markers::BestMarkers;
 use self::positions::Genome;
-use self::table::Lister;
+use self::table::ReportTable;
 use self::volcano::Changes;
 use crate::Results;
 use crate::results::{brief, shortened};
@@ -83,7 +83,7 @@ fn data(results: &Results, room: usize) -> io::Result<Value> {
     let (changes, genome, markers) = (
         Changes::new(results),
         Genome::new(results),
-        Markers::new(results),
+        BestMarkers::new(results),
     );
     let groups = results.ranked.len().min(MOST_GROUPS);
     // Many groups share the room by coarser plots.
@@ -128,13 +128,13 @@ fn data(results: &Results, room: usize) -> io::Result<Value> {
         "groupsLeftOut": results.ranked.len() - groups,
         "groups": (0..groups).map(group).collect::<Vec<_>>(),
     });
-    let lister = Lister {
+    let table = ReportTable {
         results,
         groups,
         changes: &changes,
         genome: genome.as_ref(),
         markers: &markers,
     };
-    data["table"] = lister.table(room.saturating_sub(embeddable(&data).len()))?;
+    data["table"] = table.table(room.saturating_sub(embeddable(&data).len()))?;
     Ok(data)
 }

@@ -10,11 +10,11 @@ use flate2::write::GzEncoder;
 use serde_json::{Map, Value, json};
 
 use super::embeddable;
-use super::markers::Markers;
+use super::markers::BestMarkers;
 use super::positions::Genome;
 use super::volcano::Changes;
 use crate::Results;
-use crate::results::{CHROMOSOME, POSITION, Row, best_kept, shortened};
+use crate::results::{CHROMOSOME, POSITION, Row, Tested, best_kept, shortened};
 
 /// Rows that the page has at once. Further ones are compressed, and arrive a moment later.
 const PLAIN_ROWS: usize = 3000;
@@ -32,12 +32,12 @@ const ESSENTIAL: [&str; 8] = [
     "logPadj",
 ];
 
-pub(super) struct Lister<'a> {
+pub(super) struct ReportTable<'a> {
     pub results: &'a Results,
     pub groups: usize,
     pub changes: &'a Changes<'a>,
     pub genome: Option<&'a Genome<'a>>,
-    pub markers: &'a Markers<'a>,
+    pub markers: &'a BestMarkers<'a>,
 }
 
 struct Listed<'a> {
@@ -47,11 +47,17 @@ struct Listed<'a> {
     is_of_class: bool,
 }
 
+impl Listed<'_> {
+    fn test(&self) -> Option<&Tested> {
+        self.row.tested.as_ref()
+    }
+}
+
 fn rounded(value: f64, digits: i32) -> f64 {
     (value.clamp(-1e15, 1e15) * 10f64.powi(digits)).round() / 10f64.powi(digits)
 }
 
-impl<'a> Lister<'a> {
+impl<'a> ReportTable<'a> {
     /// `room` is in bytes.
     pub fn table(&self, room: usize) -> io::Result<Value> {
         let rows = self.rows();
@@ -158,74 +164,39 @@ impl<'a> Lister<'a> {
                 }
             }
         };
-        add("group", &|listed| listed.row.group.into());
-        add("isOfClass", &|listed| {
-            listed.is_of_class.then_some(1).into()
+        let change = |listed: &Listed<'_>| self.changes.of(listed.row);
+        add("group", &|it| it.row.group.into());
+        add("isOfClass", &|it| it.is_of_class.then_some(1).into());
+        add("isPlain", &|it| (it.padj > alpha).then_some(1).into());
+        add("rank", &|it| it.rank.into());
+        add("index", &|it| it.row.index.into());
+        add("feature", &|it| shortened(&it.row.name).into());
+        add("annotation", &|it| text(it.row, annotation).into());
+        add("class", &|it| it.row.class.as_deref().map(shortened).into());
+        add("n", &|it| it.row.n.into());
+        add("mv", &|it| it.test().map(|test| rounded(test.mv, 6)).into());
+        add("logP", &|it| {
+            it.row.p().map(|p| rounded(p.neg_log10(), 3)).into()
         });
-        add("isPlain", &|listed| {
-            (listed.padj > alpha).then_some(1).into()
+        add("logPadj", &|it| {
+            rounded(-it.padj.max(1e-301).log10(), 3).into()
         });
-        add("rank", &|listed| listed.rank.into());
-        add("index", &|listed| listed.row.index.into());
-        add("feature", &|listed| shortened(&listed.row.name).into());
-        add("annotation", &|listed| text(listed.row, annotation).into());
-        add("class", &|listed| {
-            listed.row.class.as_deref().map(shortened).into()
+        add("auc", &|it| it.row.auc.map(|auc| rounded(auc, 2)).into());
+        add("method", &|it| {
+            it.test().map(|test| test.method.name()).into()
         });
-        add("n", &|listed| listed.row.n.into());
-        add("mv", &|listed| {
-            listed
-                .row
-                .tested
-                .as_ref()
-                .map(|test| rounded(test.mv, 6))
-                .into()
+        add("log2fc", &|it| change(it).map(|it| rounded(it.0, 3)).into());
+        add("pattern", &|it| change(it).map(|it| it.1.name()).into());
+        add("place", &|it| {
+            let place = self.genome.and_then(|genome| genome.locate(it.row));
+            place.map(|place| place.1.round()).into()
         });
-        add("logP", &|listed| {
-            listed.row.p().map(|p| rounded(p.neg_log10(), 3)).into()
+        add("locus", &|it| {
+            let locus = text(it.row, chromosome).zip(text(it.row, position));
+            locus.map(|(name, at)| format!("{name}:{at}")).into()
         });
-        add("logPadj", &|listed| {
-            rounded(-listed.padj.max(1e-301).log10(), 3).into()
-        });
-        add("auc", &|listed| {
-            listed.row.auc.map(|auc| rounded(auc, 2)).into()
-        });
-        add("method", &|listed| {
-            listed
-                .row
-                .tested
-                .as_ref()
-                .map(|test| test.method.name())
-                .into()
-        });
-        add("log2fc", &|listed| {
-            self.changes
-                .of(listed.row)
-                .map(|change| rounded(change.0, 3))
-                .into()
-        });
-        add("pattern", &|listed| {
-            self.changes
-                .of(listed.row)
-                .map(|change| change.1.name())
-                .into()
-        });
-        add("place", &|listed| {
-            self.genome
-                .and_then(|genome| genome.locate(listed.row))
-                .map(|place| place.1.round())
-                .into()
-        });
-        add("locus", &|listed| {
-            text(listed.row, chromosome)
-                .zip(text(listed.row, position))
-                .map(|(chromosome, position)| format!("{chromosome}:{position}"))
-                .into()
-        });
-        add("alleles", &|listed| {
-            text(listed.row, other)
-                .zip(text(listed.row, counted))
-                .map_or(Value::Null, |alleles| json!(alleles))
+        add("alleles", &|it| {
+            json!(text(it.row, other).zip(text(it.row, counted)))
         });
         columns.into()
     }

@@ -3,7 +3,7 @@
 use mv_core::Adjustment;
 
 use crate::results::row::{
-    Content, Effect, Features, Interval, Members, OwnClass, RowColumn, VolcanoPoint,
+    Domain, Effect, Features, Interval, Members, OwnClass, RowColumn, VolcanoPoint,
 };
 use crate::results::{RunRecord, TableKind};
 
@@ -29,23 +29,23 @@ pub(crate) struct TableColumn {
     pub name: String,
     #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub meaning: &'static str,
-    pub content: Content,
+    pub domain: Domain,
     pub origin: Origin,
 }
 
 impl From<RowColumn> for TableColumn {
     fn from(column: RowColumn) -> Self {
         let origin = Origin::Row(column);
-        Self::new(column.name, column.content, origin, column.meaning)
+        Self::new(column.name, column.domain, origin, column.meaning)
     }
 }
 
 impl TableColumn {
-    fn new(name: &str, content: Content, origin: Origin, meaning: &'static str) -> Self {
+    fn new(name: &str, domain: Domain, origin: Origin, meaning: &'static str) -> Self {
         Self {
             name: name.into(),
             meaning,
-            content,
+            domain,
             origin,
         }
     }
@@ -53,7 +53,7 @@ impl TableColumn {
 
 /// All that the columns of a run's tables depend on.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Layout<'a> {
+pub(crate) struct ColumnSet<'a> {
     pub tests: &'a [&'static str],
     pub adjustments: &'a [Adjustment],
     pub annotations: &'a [String],
@@ -74,11 +74,11 @@ pub(crate) fn adjusted_tests(tests: usize, adjustments: &[Adjustment]) -> Vec<(u
     of_first.chain(of_further).collect()
 }
 
-impl<'a> Layout<'a> {
+impl<'a> ColumnSet<'a> {
     /// Every column that a table can have, apart from those named for a test, an adjustment or an
     /// annotation.
     #[cfg(any(test, feature = "cli"))]
-    pub const WIDEST: Layout<'static> = Layout {
+    pub const WIDEST: ColumnSet<'static> = ColumnSet {
         tests: &["mv"],
         adjustments: &[Adjustment::Bh],
         annotations: &[],
@@ -92,7 +92,7 @@ impl<'a> Layout<'a> {
 
     /// The columns that every table has.
     #[cfg(feature = "cli")]
-    pub const NARROWEST: Layout<'static> = Layout {
+    pub const NARROWEST: ColumnSet<'static> = ColumnSet {
         has_groups: false,
         has_effects: false,
         has_intervals: false,
@@ -128,9 +128,9 @@ impl<'a> Layout<'a> {
     fn own_columns(&self, table: TableKind) -> Vec<TableColumn> {
         use RowColumn as C;
         let meaning = "The group that was screened on its own.";
-        let group = TableColumn::new("by", Content::Category, Origin::Group, meaning);
+        let group = TableColumn::new("by", Domain::Category, Origin::Group, meaning);
         let meaning = "The row's place, from 1. A shard has none.";
-        let rank = TableColumn::new("rank", Content::Count, Origin::Rank, meaning);
+        let rank = TableColumn::new("rank", Domain::Count, Origin::Rank, meaning);
         let (counts, levels) = OwnClass::COLUMNS.split_at(2);
         let runs = if table == TableKind::PerClass {
             vec![
@@ -175,7 +175,7 @@ impl<'a> Layout<'a> {
     }
 
     fn test_columns(&self) -> Vec<TableColumn> {
-        use Content::{Flag, NotNegative, Share};
+        use Domain::{Flag, NotNegative, Share};
         let p_value =
             |name: &str, test| TableColumn::new(name, Share, Origin::PValue(test), "The p-value.");
         let adjusted = |name: &str, place| {
@@ -235,8 +235,7 @@ impl<'a> Layout<'a> {
             };
             let (origin, meaning) = (Origin::Annotation(place), "An annotation of the input.");
             let free = spellings.find(is_free);
-            columns
-                .extend(free.map(|name| TableColumn::new(&name, Content::Text, origin, meaning)));
+            columns.extend(free.map(|name| TableColumn::new(&name, Domain::Text, origin, meaning)));
         }
         columns
     }
@@ -246,18 +245,18 @@ impl<'a> Layout<'a> {
 mod tests {
     use super::*;
 
-    fn names(layout: Layout<'_>) -> String {
-        let columns = layout.columns(TableKind::Results);
+    fn names(set: ColumnSet<'_>) -> String {
+        let columns = set.columns(TableKind::Results);
         let names: Vec<String> = columns.into_iter().map(|column| column.name).collect();
         names.join(" ")
     }
 
     #[test]
     fn each_further_test_adds_its_p_value_and_the_first_adjustment() {
-        let names = names(Layout {
+        let names = names(ColumnSet {
             tests: &["mv", "other"],
             adjustments: &[Adjustment::Bh, Adjustment::Holm],
-            ..Layout::WIDEST
+            ..ColumnSet::WIDEST
         });
         let tests = "pvalue neg_log10_pvalue padj padj_holm significant pvalue_other padj_other";
         assert!(names.contains(tests), "{names}");
@@ -267,16 +266,12 @@ mod tests {
     fn annotations_give_way_to_the_names_that_a_run_takes() {
         let annotations = ["size", "mean", "", "", "padj_x"].map(String::from);
         let ending = |has_effects| {
-            let layout = Layout {
+            let set = ColumnSet {
                 annotations: &annotations,
                 has_effects,
-                ..Layout::WIDEST
+                ..ColumnSet::WIDEST
             };
-            names(layout)
-                .split_once("plot_pattern ")
-                .unwrap()
-                .1
-                .to_owned()
+            names(set).split_once("plot_pattern ").unwrap().1.to_owned()
         };
         let expected = "input_size mean annotation input_annotation input_padj_x";
         assert_eq!(ending(false), expected);
