@@ -1,3 +1,4 @@
+use crate::kernel::sort::Ranking;
 use crate::{Error, MAX_SAMPLES};
 
 /// The class of a sample that takes no part.
@@ -11,6 +12,7 @@ pub struct Grouping {
     pub(crate) labels: Vec<u32>,
     /// Each sample's place in `strata`, or [`LEFT_OUT`] if it takes no part.
     pub(crate) stratum_of: Vec<u32>,
+    pub(crate) leaves_out_any: bool,
     pub(crate) strata: Vec<StratumSamples>,
 }
 
@@ -47,10 +49,18 @@ impl Grouping {
         let strata = strata.collect();
         Ok(Self {
             classes,
+            leaves_out_any: kept.contains(&LEFT_OUT),
             labels: kept,
             stratum_of,
             strata,
         })
+    }
+
+    /// Each stratum's share of the samples in `ranking`, which orders their `values`.
+    pub(crate) fn partition(&self, values: &[f64], ranking: &Ranking) -> Vec<Ranking> {
+        let mut strata = vec![Ranking::default(); self.strata.len()];
+        ranking.partition(values, &self.stratum_of, &mut strata);
+        strata
     }
 }
 

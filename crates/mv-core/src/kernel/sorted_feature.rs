@@ -4,7 +4,7 @@ use std::hint::select_unpredictable;
 
 use super::sort::{Ranking, Tie, Value, list_ties};
 use super::sorter::Sorter;
-use crate::{Grouping, Instructions, LEFT_OUT};
+use crate::{Instructions, LEFT_OUT};
 
 /// A feature's values and their order.
 ///
@@ -176,22 +176,17 @@ impl SortedFeature {
         }
     }
 
-    /// Each listed sample with its value, from the lowest value up.
-    pub(crate) fn ascending(&self) -> impl Iterator<Item = (u32, f64)> {
-        let entry = |&at: &u32| (self.samples[at as usize], self.values[at as usize]);
-        self.ranking.order.iter().map(entry)
-    }
-
-    /// The order of each stratum's samples, those with a zero among them.
-    pub(crate) fn samples_by_stratum(&self, grouping: &Grouping) -> Vec<Ranking> {
+    /// One value for each of `count` samples, zeros included, and the order of those samples.
+    pub(crate) fn by_sample(&self, count: usize) -> (Vec<f64>, Ranking) {
         let mut whole = self.clone();
-        whole.list_zeros(grouping.labels.len());
-        let mut strata = vec![Ranking::default(); grouping.strata.len()];
-        whole.ranking.partition(&mut strata, |at| {
-            let sample = whole.samples[at];
-            (grouping.stratum_of[sample as usize], sample)
-        });
-        strata
+        whole.list_zeros(count);
+        let mut values = vec![f64::NAN; count];
+        for at in &mut whole.ranking.order {
+            let sample = whole.samples[*at as usize];
+            values[sample as usize] = whole.values[*at as usize];
+            *at = sample;
+        }
+        (values, whole.ranking)
     }
 }
 
@@ -252,9 +247,9 @@ mod tests {
         for values in features().iter().filter(|values| values.len() > 2) {
             let stratum_of = |sample: usize| [0, 1, LEFT_OUT][sample % 3];
             let strata: Vec<u32> = (0..values.len()).map(stratum_of).collect();
-            let grouping = Grouping::new(&vec![0; values.len()], Some(&strata)).unwrap();
-            let rankings = SortedFeature::of(values).samples_by_stratum(&grouping);
-            assert_eq!(rankings.len(), 2);
+            let (dense, whole) = SortedFeature::of(values).by_sample(values.len());
+            let mut rankings = [Ranking::default(), Ranking::default()];
+            whole.partition(&dense, &strata, &mut rankings);
             for (first, ranking) in (0..).zip(&rankings) {
                 let expected = naive_groups(values, (first..values.len() as u32).step_by(3));
                 assert_eq!(groups_of(ranking, |sample| sample), expected);

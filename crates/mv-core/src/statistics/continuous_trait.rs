@@ -22,10 +22,10 @@ impl Trait {
     pub fn new(values: &[f64], strata: Option<&[u32]>) -> Result<Self, Error> {
         let grouping = Grouping::new(&vec![0; values.len()], strata)?;
         let feature = SortedFeature::of(values);
-        let strata = feature.samples_by_stratum(&grouping);
-        let mut with_zeros = feature.clone();
-        with_zeros.list_zeros(values.len());
-        let takes_part = |&(sample, _): &(u32, f64)| grouping.labels[sample as usize] != LEFT_OUT;
+        let (values, ranking) = feature.by_sample(values.len());
+        let strata = grouping.partition(&values, &ranking);
+        let takes_part = |&sample: &u32| grouping.labels[sample as usize] != LEFT_OUT;
+        let ascending = ranking.order.into_iter().filter(takes_part);
         let sorted = strata.iter().flat_map(|ranking| &ranking.order);
         let mut places = vec![sorted.clone().count() as u32; values.len()];
         for (&sample, place) in sorted.zip(0..) {
@@ -33,7 +33,7 @@ impl Trait {
         }
         Ok(Self {
             feature,
-            ascending: with_zeros.ascending().filter(takes_part).collect(),
+            ascending: ascending.map(|at| (at, values[at as usize])).collect(),
             strata,
             places,
         })

@@ -1,7 +1,5 @@
 //! Scores numeric features against a fixed class label.
 
-use std::mem::swap;
-
 use crate::kernel::sort::{Ranking, Value};
 use crate::kernel::sorted_labels::SortedLabels;
 use crate::{ClassValues, Grouping, Instructions, LEFT_OUT, Score, SortedFeature};
@@ -131,73 +129,47 @@ impl<'a> Scorer<'a> {
             self.feature.sorter.rank(values, ranking);
             arrange(ranking, labels, &mut part.sorted);
             part.sorted.negatives = ranking.negatives(values);
-            set_zeros(
-                &mut part.sorted.zeros,
-                &grouping.strata[number].class_sizes,
-                labels,
-            );
+            let sizes = &grouping.strata[number].class_sizes;
+            set_zeros(&mut part.sorted.zeros, sizes, labels);
         }
         self.score.finish(grouping.classes)
     }
 
+    /// Sorts all strata together, and derives each one's order from that.
     fn sort_and_score<T: Value>(&mut self, samples: Option<&[u32]>, values: &[T]) -> &Score {
-        let Grouping { labels, strata, .. } = self.grouping;
-        if strata
-            .first()
-            .is_some_and(|all| all.samples.len() == labels.len())
-        {
-            self.feature.sort(samples, values, |sample| sample);
+        let (grouping, feature) = (self.grouping, &mut self.feature);
+        if grouping.leaves_out_any {
+            feature.sort(samples, values, |sample| {
+                match grouping.labels[sample as usize] {
+                    LEFT_OUT => LEFT_OUT,
+                    _ => sample,
+                }
+            });
         } else {
-            let unless_left_out = |sample: u32| match labels[sample as usize] {
-                LEFT_OUT => LEFT_OUT,
-                _ => sample,
-            };
-            self.feature.sort(samples, values, unless_left_out);
+            feature.sort(samples, values, |sample| sample);
         }
-        let label_of = |&sample: &u32| labels[sample as usize];
-        self.labels.clear();
-        self.labels
-            .extend(self.feature.samples.iter().map(label_of));
-        if let [part] = &mut self.score.parts[..] {
-            arrange(&self.feature.ranking, &self.labels, &mut part.sorted);
-            part.sorted.negatives = self.feature.negatives;
-        } else {
-            self.arrange_strata();
+        look_up(&grouping.labels, &feature.samples, &mut self.labels);
+        let mut rankings = std::slice::from_ref(&feature.ranking);
+        if self.rankings.len() != 1 {
+            let mut strata = Vec::new();
+            look_up(&grouping.stratum_of, &feature.samples, &mut strata);
+            feature
+                .ranking
+                .partition(&feature.values, &strata, &mut self.rankings);
+            rankings = &self.rankings;
         }
-        self.count_zeros();
-        self.score.finish(self.grouping.classes)
-    }
-
-    /// Deals the feature's labels out to their strata, in sorted order.
-    fn arrange_strata(&mut self) {
-        let (feature, parts) = (&self.feature, &mut self.score.parts);
-        let stratum_at = |at: usize| self.grouping.stratum_of[feature.samples[at] as usize];
-        let destination = |at: usize| (stratum_at(at), self.labels[at]);
-        feature.ranking.partition(&mut self.rankings, destination);
-        for (ranking, part) in self.rankings.iter_mut().zip(parts.iter_mut()) {
-            swap(&mut part.sorted.labels, &mut ranking.order);
-            swap(&mut part.sorted.ties, &mut ranking.ties);
-            part.sorted.negatives = 0;
+        let parts = &mut self.score.parts;
+        for ((ranking, stratum), part) in rankings.iter().zip(&grouping.strata).zip(&mut *parts) {
+            arrange(ranking, &self.labels, &mut part.sorted);
+            part.sorted.negatives = ranking.negatives(&feature.values);
+            let SortedLabels { labels, zeros, .. } = &mut part.sorted;
+            set_zeros(zeros, &stratum.class_sizes, labels);
         }
-        for &at in &feature.ranking.order[..feature.negatives] {
-            parts[stratum_at(at as usize) as usize].sorted.negatives += 1;
-        }
-    }
-
-    /// Whoever has no listed value, and is not missing, has a zero.
-    fn count_zeros(&mut self) {
-        let (grouping, parts) = (self.grouping, &mut self.score.parts);
-        for (stratum, part) in grouping.strata.iter().zip(parts.iter_mut()) {
-            set_zeros(
-                &mut part.sorted.zeros,
-                &stratum.class_sizes,
-                &part.sorted.labels,
-            );
-        }
-        for sample in self.feature.missing.iter().map(|&sample| sample as usize) {
+        for sample in feature.missing.iter().map(|&sample| sample as usize) {
             let part = &mut parts[grouping.stratum_of[sample] as usize];
             part.sorted.zeros[grouping.labels[sample] as usize] -= 1;
         }
+        self.score.finish(grouping.classes)
     }
 
     /// The last feature's score.
@@ -217,12 +189,8 @@ impl<'a> Scorer<'a> {
             let zeros = samples
                 .map(|(&label, &value)| (label, value.into()))
                 .filter(|&(label, value): &(u32, f64)| label != LEFT_OUT && value == 0.0);
-            let stored = below
-                .iter()
-                .map(entry)
-                .chain(zeros)
-                .chain(above.iter().map(entry));
-            return self.score.values_by_class(stored);
+            let (below, above) = (below.iter().map(entry), above.iter().map(entry));
+            return self.score.values_by_class(below.chain(zeros).chain(above));
         }
         let of_stratum = |number: usize| {
             let is_whole =
@@ -253,18 +221,20 @@ fn set_zeros(zeros: &mut Vec<u32>, class_sizes: &[u32], others: &[u32]) {
 
 /// Puts `labels`, which are by position, into the order of `ranking`.
 fn arrange(ranking: &Ranking, labels: &[u32], sorted: &mut SortedLabels) {
-    sorted.labels.resize(ranking.order.len(), 0);
-    // Eight at a time, the loop's own bookkeeping no longer costs as much as the look-ups.
-    let ((eights, rest), (order, order_rest)) = (
-        sorted.labels.as_chunks_mut::<8>(),
-        ranking.order.as_chunks::<8>(),
-    );
-    eights
-        .iter_mut()
-        .zip(order)
-        .for_each(|(eight, order)| (0..8).for_each(|i| eight[i] = labels[order[i] as usize]));
-    rest.iter_mut()
-        .zip(order_rest)
-        .for_each(|(label, &at)| *label = labels[at as usize]);
+    look_up(labels, &ranking.order, &mut sorted.labels);
     sorted.ties.clone_from(&ranking.ties);
+}
+
+/// Sets `found` to the entries of `table` at `positions`.
+fn look_up(table: &[u32], positions: &[u32], found: &mut Vec<u32>) {
+    found.resize(positions.len(), 0);
+    // Eight at a time, the loop's own bookkeeping no longer costs as much as the look-ups.
+    let (eights, rest) = found.as_chunks_mut::<8>();
+    let (positions, last_positions) = positions.as_chunks::<8>();
+    for (eight, positions) in eights.iter_mut().zip(positions) {
+        (0..8).for_each(|i| eight[i] = table[positions[i] as usize]);
+    }
+    for (entry, &at) in rest.iter_mut().zip(last_positions) {
+        *entry = table[at as usize];
+    }
 }

@@ -33,8 +33,9 @@ impl<'a> Member<'a> {
     /// A numeric feature that is already sorted.
     #[doc(hidden)]
     pub fn sorted(grouping: &'a Grouping, feature: &SortedFeature) -> Self {
+        let (values, ranking) = feature.by_sample(grouping.labels.len());
         Self {
-            strata: feature.samples_by_stratum(grouping).into(),
+            strata: grouping.partition(&values, &ranking).into(),
             labels: grouping.labels[..].into(),
             classes: grouping.classes,
         }

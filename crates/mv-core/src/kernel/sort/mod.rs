@@ -90,41 +90,20 @@ impl Ranking {
         numbers
     }
 
-    /// Deals the order out to `parts`, each of which keeps its share of the ties. `destination`
-    /// gives a position its part, and the entry that stands for it there. One whose part is out of
-    /// range is dropped.
-    pub fn partition(&self, parts: &mut [Self], destination: impl Fn(usize) -> (u32, u32)) {
-        for part in parts.iter_mut() {
-            part.order.clear();
-            part.ties.clear();
-        }
-        let deal = |&at: &u32| {
-            let (number, entry) = destination(at as usize);
-            if let Some(part) = parts.get_mut(number as usize) {
-                part.order.push(entry);
-            }
-            number
-        };
-        let numbers: Vec<u32> = self.order.iter().map(deal).collect();
-        if self.ties.is_empty() {
-            return;
-        }
-        // The numbers of the groups are dealt out too, one part's after another's. A part's ties
-        // are then its runs of equal numbers.
-        let (mut next, mut total) = (Vec::with_capacity(parts.len()), 0);
-        for part in parts.iter() {
-            next.push(total);
-            total += part.order.len();
-        }
-        let mut groups = vec![0; total];
-        for (number, group) in numbers.into_iter().zip(self.group_numbers()) {
-            if let Some(next) = next.get_mut(number as usize) {
-                groups[*next] = group as u32;
-                *next += 1;
+    /// Deals the order of `values` out to `parts`, and finds each one's ties. `part_of` is by position;
+    /// a position whose part is out of range is dropped.
+    pub fn partition(&self, values: &[f64], part_of: &[u32], parts: &mut [Self]) {
+        parts.iter_mut().for_each(|part| part.order.clear());
+        for &at in &self.order {
+            if let Some(part) = parts.get_mut(part_of[at as usize] as usize) {
+                part.order.push(at);
             }
         }
-        for (part, end) in parts.iter_mut().zip(next) {
-            equal_keys(&groups[end - part.order.len()..end], 0, &mut part.ties);
+        for Self { order, ties } in parts {
+            ties.clear();
+            if !self.ties.is_empty() {
+                list_ties(order, 0, |&at| values[at as usize], ties);
+            }
         }
     }
 
