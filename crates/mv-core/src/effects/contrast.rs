@@ -71,7 +71,7 @@ impl ClassMoments {
 /// assert_eq!((contrast.means, contrast.pattern), ([6.0, 2.0], Pattern::Shift));
 /// # Ok::<(), mv_core::Error>(())
 /// ```
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Contrasts {
     classes: usize,
     /// For each sample, its place in `cells`. A cell is one class in one block, and each block's
@@ -83,20 +83,6 @@ pub struct Contrasts {
     /// The last feature, with each sample listed by its cell.
     feature: SortedFeature,
     has_many_zeros: bool,
-}
-
-impl Default for Contrasts {
-    fn default() -> Self {
-        Self {
-            classes: 1,
-            cell_of: Vec::new(),
-            cell_sizes: Vec::new(),
-            cells: Vec::new(),
-            blocks: Vec::new(),
-            feature: SortedFeature::default(),
-            has_many_zeros: false,
-        }
-    }
 }
 
 impl Contrasts {
@@ -166,7 +152,7 @@ impl Contrasts {
         self.add_ranks();
 
         self.blocks.clear();
-        for classes in self.cells.chunks(self.classes) {
+        for classes in self.cells.chunks(self.classes.max(1)) {
             let mut block = ClassMoments::default();
             classes.iter().for_each(|class| block.add(class, 1.0));
             self.blocks.push(block);
@@ -184,19 +170,12 @@ impl Contrasts {
 
         let (order, negatives) = (&feature.ranking.order, feature.negatives);
         for group in feature.ranking.groups() {
-            let zeros_below = if group.start < negatives {
-                0.0
-            } else {
-                ranked_zeros
-            };
-            let powers = RankPowers::of(centred(
-                group.start as f64 + zeros_below,
-                group.len() as f64,
-            ));
+            let is_positive = group.start >= negatives;
+            let below = group.start as f64 + if is_positive { ranked_zeros } else { 0.0 };
+            let powers = RankPowers::of(centred(below, group.len() as f64));
             for &at in &order[group] {
-                self.cells[feature.samples[at as usize] as usize]
-                    .ranks
-                    .add(&powers, 1.0);
+                let cell = &mut self.cells[feature.samples[at as usize] as usize];
+                cell.ranks.add(&powers, 1.0);
             }
         }
         if ranked_zeros > 0.0 {

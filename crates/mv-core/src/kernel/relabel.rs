@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::sort::Tie;
+use super::sorted_labels::SortedLabels;
 use crate::{Instructions, LEFT_OUT};
 
 /// Puts each category at its place. Most samples share one genotype, which is filled in first, so
@@ -45,24 +46,22 @@ fn others(categories: &[u32; 64], common: u32, instructions: Instructions) -> u6
         .fold(0, |others, (lane, bit)| others | bit << lane)
 }
 
-/// Takes every [`LEFT_OUT`] out of `labels`, and sets `kept_ties` to what is left of their `ties`.
-pub(crate) fn close_gaps(ties: &[Tie], labels: &mut Vec<u32>, kept_ties: &mut Vec<Tie>) {
-    kept_ties.clear();
+/// Takes the missing labels out of `sorted`, and gives it what is left of the `ties`.
+pub(crate) fn close_gaps(ties: &[Tie], sorted: &mut SortedLabels) {
+    sorted.ties.clear();
+    let labels = &mut sorted.labels[..];
     let (mut at, mut kept) = (0, 0);
     for tie in ties {
         let start = keep_present(labels, at..tie.start as usize, kept);
         kept = keep_present(labels, tie.places(), start);
         at = tie.places().end;
         if kept - start > 1 {
-            kept_ties.push(Tie {
-                start: start as u32,
-                len: (kept - start) as u32,
-            });
+            let (start, len) = (start as u32, (kept - start) as u32);
+            sorted.ties.push(Tie { start, len });
         }
     }
-    let end = labels.len();
-    kept = keep_present(labels, at..end, kept);
-    labels.truncate(kept);
+    kept = keep_present(labels, at..labels.len(), kept);
+    sorted.labels.truncate(kept);
 }
 
 /// Moves the labels in `from` that are not missing down to `kept`, and says where they end.
@@ -101,8 +100,12 @@ mod tests {
         let mut labels: Vec<u32> = (0..60).collect();
         let gaps = [1, 3, 30, 59];
         gaps.iter().for_each(|&gap| labels[gap as usize] = LEFT_OUT);
-        let mut ties = Vec::new();
-        close_gaps(&[tie(0, 2), tie(2, 3), tie(20, 25)], &mut labels, &mut ties);
+        let mut sorted = SortedLabels {
+            labels,
+            ..SortedLabels::default()
+        };
+        close_gaps(&[tie(0, 2), tie(2, 3), tie(20, 25)], &mut sorted);
+        let SortedLabels { labels, ties, .. } = sorted;
         assert!(
             labels
                 .into_iter()

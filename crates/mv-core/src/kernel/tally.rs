@@ -127,18 +127,14 @@ fn add_distinct_by_running_sums(sums: &mut [ClassSums], labels: &[u32], not_belo
         *sum_of_sums += *places;
     }
     for (sum, [places, sum_of_sums]) in sums.iter_mut().zip(running) {
-        let (count, [places, sum_of_sums]) = (
-            places >> COUNT_SHIFT,
-            [places, sum_of_sums].map(|word| word % (1 << COUNT_SHIFT)),
-        );
-        sum.add_distinct(
-            PlaceSums {
-                count,
-                places,
-                weighted_places: (2 * count + 1) * places - 2 * sum_of_sums,
-            },
-            not_below,
-        );
+        let count = places >> COUNT_SHIFT;
+        let [places, sum_of_sums] = [places, sum_of_sums].map(|word| word % (1 << COUNT_SHIFT));
+        let members = PlaceSums {
+            count,
+            places,
+            weighted_places: (2 * count + 1) * places - 2 * sum_of_sums,
+        };
+        sum.add_distinct(members, not_below);
     }
 }
 
@@ -147,15 +143,11 @@ fn add_tied(sums: &mut [ClassSums], labels: &[u32], not_below: u64, instructions
     let group = labels.len() as u64;
     match member_search(labels.len(), sums.len(), instructions) {
         Some(search) => {
-            let count = |class: u32| {
-                labels
-                    .chunks(PlaceSums::MOST_LABELS)
-                    .map(|labels| search(labels, class).count)
-                    .sum()
-            };
-            sums.iter_mut()
-                .zip(0..)
-                .for_each(|(sum, class)| sum.add(count(class), not_below, group));
+            for (sum, class) in sums.iter_mut().zip(0..) {
+                let chunks = labels.chunks(PlaceSums::MOST_LABELS);
+                let members = chunks.map(|labels| search(labels, class).count).sum();
+                sum.add(members, not_below, group);
+            }
         }
         None => labels
             .iter()
@@ -231,10 +223,8 @@ impl Tally {
     pub fn statistic(&self) -> f64 {
         let (mut whole, mut fraction) = (0u128, 0u128);
         for class in self.classes.iter().filter(|class| class.count > 0) {
-            let (scaled, count) = (
-                class.squares.value() * u128::from(self.n),
-                u128::from(class.count),
-            );
+            let scaled = class.squares.value() * u128::from(self.n);
+            let count = u128::from(class.count);
             let quotient = scaled / count;
             whole += quotient;
             fraction += ((scaled - quotient * count) << 64) / count;

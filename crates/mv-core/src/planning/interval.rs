@@ -49,50 +49,34 @@ impl Score {
 /// Σ_i (influence_i − mean)².
 fn squared_deviations(ScoredStratum { sorted, tally }: &ScoredStratum) -> f64 {
     let n = tally.n as f64;
-    let mut at_or_below: Vec<f64> = tally
-        .classes
-        .iter()
-        .map(|class| class.count as f64)
-        .collect();
+    let sizes: Vec<f64> = tally.classes.iter().map(|sums| sums.count as f64).collect();
+    let mut at_or_below = sizes.clone();
     // Over the samples above the current group: how many samples are not below each.
     let mut reach_above = vec![0.0; tally.classes.len()];
     let mut pooled_reach = 0.0;
     let mut weighted_squares = n;
     let mut influences = Vec::new();
-    for group in sorted
-        .classes_in_groups(tally.classes.len())
-        .chunk_by(|a, b| a.start == b.start)
-        .rev()
-    {
+    let entries = sorted.classes_in_groups(sizes.len());
+    for group in entries.chunk_by(|a, b| a.start == b.start).rev() {
         let (start, end) = (group[0].start as f64, group[0].end as f64);
         let spread = weighted_squares / n - (end / n).powi(2);
         let pooled_area = (end * (n - start) + pooled_reach) / (n * n);
         pooled_reach += (end - start) * (n - start);
         for entry in group {
-            let (size, members, count) = (
-                tally.classes[entry.class].count as f64,
-                entry.members as f64,
-                at_or_below[entry.class],
-            );
+            let (size, count) = (sizes[entry.class], at_or_below[entry.class]);
+            let members = entry.members as f64;
             let class_area = (count * (n - start) + reach_above[entry.class]) / (n * size);
             let class_square =
                 tally.classes[entry.class].squares.value() as f64 / (n * size * size);
-            influences.push((
-                members,
-                spread + 2.0 * (class_area - pooled_area) - class_square,
-            ));
+            let influence = spread + 2.0 * (class_area - pooled_area) - class_square;
+            influences.push((members, influence));
             reach_above[entry.class] += members * (n - start);
             weighted_squares -= members * (2.0 * count - members) / size;
             at_or_below[entry.class] -= members;
         }
     }
-    let mean = influences
-        .iter()
-        .map(|(members, value)| members * value)
-        .sum::<f64>()
-        / n;
-    influences
-        .iter()
-        .map(|(members, value)| members * (value - mean).powi(2))
-        .sum()
+    let weighted = influences.iter().map(|(members, value)| members * value);
+    let mean = weighted.sum::<f64>() / n;
+    let square = |(members, value): &(f64, f64)| members * (value - mean).powi(2);
+    influences.iter().map(square).sum()
 }

@@ -79,11 +79,7 @@ impl<'a> TraitScorer<'a> {
             placed.truncate(strata[0].order.len());
         }
         for (ranking, part) in strata.iter().zip(&mut self.score.parts) {
-            close_gaps(
-                &ranking.ties,
-                &mut part.sorted.labels,
-                &mut part.sorted.ties,
-            );
+            close_gaps(&ranking.ties, &mut part.sorted);
         }
         self.score.finish(count)
     }

@@ -1,6 +1,7 @@
 //! What else one sort tells: each class against the rest.
 
 use crate::kernel::sorted_labels::Stretch;
+use crate::kernel::tally::ClassSums;
 use crate::kernel::wide_sum::WideSum;
 use crate::null::TieSummary;
 use crate::statistics::score::{Score, ScoredStratum};
@@ -44,11 +45,8 @@ impl Score {
             let outline =
                 (takes_outlines && reference.is_none()).then(|| TieSummary::of(&part.tally.runs));
             let n = part.tally.n as u32;
-            for ((detail, sums), term) in details
-                .iter_mut()
-                .zip(&part.tally.classes)
-                .zip(class_terms(part))
-            {
+            let terms = part.tally.classes.iter().zip(class_terms(part));
+            for (detail, (sums, term)) in details.iter_mut().zip(terms) {
                 let size = sums.count as u32;
                 if size == 0 {
                     continue;
@@ -110,17 +108,12 @@ fn class_terms(ScoredStratum { sorted, tally }: &ScoredStratum) -> Vec<f64> {
             ends += size * end;
         },
     );
-    let cross = tally
-        .classes
-        .iter()
-        .zip(missed)
-        .map(|(sums, missed)| u128::from(sums.count) * u128::from(ends) - missed.value());
     let n = u128::from(tally.n);
-    let term = |(sums, cross): (&crate::kernel::tally::ClassSums, u128)| {
+    let term = |(sums, missed): (&ClassSums, WideSum)| {
         let size = u128::from(sums.count);
-        (n * n * sums.squares.value() + size * size * tally.pooled_squares - 2 * n * size * cross)
-            as f64
-            / (size.max(1) * n * n * n) as f64
+        let cross = size * u128::from(ends) - missed.value();
+        let squares = n * n * sums.squares.value() + size * size * tally.pooled_squares;
+        (squares - 2 * n * size * cross) as f64 / (size.max(1) * n * n * n) as f64
     };
-    tally.classes.iter().zip(cross).map(term).collect()
+    tally.classes.iter().zip(missed).map(term).collect()
 }

@@ -54,11 +54,14 @@ impl<'a> Member<'a> {
     pub fn indices(&self, relabellings: &Relabellings) -> Vec<f64> {
         let mut score = Score::new(self.strata.len(), Instructions::best());
         let index = |source: &Vec<u32>| {
-            score
-                .of_labels(&self.strata, self.classes, |sample| {
-                    self.labels[source[sample as usize] as usize]
-                })
-                .mv()
+            let label_of = |&sample: &u32| self.labels[source[sample as usize] as usize];
+            for (ranking, part) in self.strata.iter().zip(&mut score.parts) {
+                let labels = &mut part.sorted.labels;
+                labels.clear();
+                labels.extend(ranking.order.iter().map(label_of));
+                close_gaps(&ranking.ties, &mut part.sorted);
+            }
+            score.finish(self.classes).mv()
         };
         relabellings.0.iter().map(index).collect()
     }
@@ -83,29 +86,5 @@ impl Relabellings {
             source
         };
         Self(numbers.map(draw).collect())
-    }
-}
-
-impl Score {
-    /// Scores values that are already sorted against the labels that `label_of` gives their
-    /// samples.
-    #[inline]
-    fn of_labels(
-        &mut self,
-        strata: &[Ranking],
-        classes: usize,
-        label_of: impl Fn(u32) -> u32,
-    ) -> &Self {
-        for (ranking, part) in strata.iter().zip(&mut self.parts) {
-            let labels = ranking.order.iter().map(|&sample| label_of(sample));
-            part.sorted.labels.clear();
-            part.sorted.labels.extend(labels);
-            close_gaps(
-                &ranking.ties,
-                &mut part.sorted.labels,
-                &mut part.sorted.ties,
-            );
-        }
-        self.finish(classes)
     }
 }

@@ -15,12 +15,8 @@ impl ClassCovariance {
     }
 
     pub fn add(&mut self, chances: &[f64], weight: f64) {
-        for ((class, row), &chance) in self
-            .entries
-            .chunks_mut(self.classes)
-            .enumerate()
-            .zip(chances)
-        {
+        let rows = self.entries.chunks_mut(self.classes);
+        for (class, (row, &chance)) in rows.zip(chances).enumerate() {
             if chance > 0.0 {
                 add_scaled(row, -weight * chance, chances);
                 row[class] += weight * chance;

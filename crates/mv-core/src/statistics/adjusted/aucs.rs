@@ -27,11 +27,8 @@ pub(super) fn aucs(
         }
     }
     for (block, &sum) in rank_sums.iter().enumerate().filter(|(_, sum)| **sum != 0.0) {
-        add_scaled(
-            &mut excess,
-            -sum / frame.block_sizes[block],
-            frame.counts(block),
-        );
+        let mean_rank = sum / frame.block_sizes[block];
+        add_scaled(&mut excess, -mean_rank, frame.counts(block));
     }
     // Rounding off the last digits lets an even split be exactly a half.
     let auc = |(&excess, &pairs): (&f64, &f64)| {

@@ -1,5 +1,6 @@
 //! The columns to allow for, freed of the blocks and of each other.
 
+use super::algebra::add_scaled;
 use crate::grouping::count_numbered;
 use crate::{Error, LEFT_OUT};
 
@@ -60,12 +61,10 @@ impl Covariates {
             self.block_count,
             &self.columns,
         )?;
-        for (residual, _) in residuals
-            .iter_mut()
-            .zip(&self.blocks)
-            .filter(|&(_, &block)| block == LEFT_OUT)
-        {
-            *residual = f64::NAN;
+        for (residual, &block) in residuals.iter_mut().zip(&self.blocks) {
+            if block == LEFT_OUT {
+                *residual = f64::NAN;
+            }
         }
         Some(residuals)
     }
@@ -127,10 +126,7 @@ fn residuals(
     centre_in_blocks(&mut column, weights, blocks, block_count);
     for other in earlier {
         let slope = inner(&column, other);
-        column
-            .iter_mut()
-            .zip(other)
-            .for_each(|(value, other)| *value -= slope * other);
+        add_scaled(&mut column, -slope, other);
     }
     let left = inner(&column, &column);
     (left > DEPENDENT * whole).then_some((column, left))

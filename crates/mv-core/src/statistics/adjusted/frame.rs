@@ -13,7 +13,8 @@ const MOST_RESCALINGS: usize = 50;
 /// Directions that are summed together. The tables are padded, so that their last rows have as many.
 const LANES: usize = 8;
 
-#[derive(Debug, Clone)]
+/// A unit is a sample that takes part. A profile is a row of chances, which units may share.
+#[derive(Debug, Clone, Default)]
 pub(super) struct Frame {
     pub classes: usize,
     pub samples: usize,
@@ -60,10 +61,8 @@ impl Frame {
             shares.chunks_mut(classes).for_each(normalise);
             (units.blocks.clone(), shares)
         } else {
-            (
-                (0..is_present.len() as u32).collect(),
-                rescaled(units, fitted, is_present, &class_counts),
-            )
+            let chances = rescaled(units, fitted, is_present, &class_counts);
+            ((0..is_present.len() as u32).collect(), chances)
         };
         let mut frame = Self {
             classes,
@@ -72,27 +71,17 @@ impl Frame {
             class_counts,
             profile_of,
             chances,
-            order: Vec::new(),
-            directions: Vec::new(),
-            whitened: Vec::new(),
-            centres: Vec::new(),
-            residuals: Vec::new(),
-            weights: Vec::new(),
             block_weights: vec![0.0; units.block_count],
-            basis: Vec::new(),
-            rank: 0,
-            overfit: 1.0,
             pairs: vec![0.0; classes],
+            ..Self::default()
         };
         let mut covariance = ClassCovariance::new(classes);
         for (profile, chances) in frame.chances.chunks(classes).enumerate() {
             let (block, members) = if fitted.is_empty() {
                 (profile, frame.block_sizes[profile])
             } else {
-                (
-                    units.blocks[profile] as usize,
-                    f64::from(is_present[profile]),
-                )
+                let block = units.blocks[profile] as usize;
+                (block, f64::from(is_present[profile]))
             };
             covariance.add(chances, members);
             for (pairs, chance) in frame.pairs.iter_mut().zip(chances) {
@@ -102,13 +91,9 @@ impl Frame {
         frame.whiten(covariance);
         frame.set_residuals(units, is_present);
         frame.project(units);
-        for rows in [
-            &mut frame.whitened,
-            &mut frame.centres,
-            &mut frame.residuals,
-        ] {
-            rows.extend([0.0; LANES]);
-        }
+        frame.whitened.extend([0.0; LANES]);
+        frame.centres.extend([0.0; LANES]);
+        frame.residuals.extend([0.0; LANES]);
         frame
     }
 
@@ -118,20 +103,14 @@ impl Frame {
 
     #[inline]
     pub fn chances(&self, unit: u32) -> &[f64] {
-        row(
-            &self.chances,
-            self.profile_of[unit as usize] as usize,
-            self.classes,
-        )
+        let profile = self.profile_of[unit as usize];
+        row(&self.chances, profile as usize, self.classes)
     }
 
     #[inline]
     pub fn centre(&self, unit: u32) -> &[f64] {
-        row(
-            &self.centres,
-            self.profile_of[unit as usize] as usize,
-            self.dimension(),
-        )
+        let profile = self.profile_of[unit as usize];
+        row(&self.centres, profile as usize, self.dimension())
     }
 
     #[inline]
@@ -189,10 +168,7 @@ impl Frame {
             let mut direction = vec![0.0; self.classes];
             direction[class] = 1.0;
             for [earlier, image] in &found {
-                direction
-                    .iter_mut()
-                    .zip(earlier)
-                    .for_each(|(value, earlier)| *value -= image[class] * earlier);
+                add_scaled(&mut direction, -image[class], earlier);
             }
             let image = covariance.times(&direction);
             let variance = dot(&direction, &image);
@@ -264,12 +240,8 @@ impl Frame {
             for (residual, &value) in self.residuals.chunks(dimension).zip(column) {
                 add_scaled(&mut imbalance, value, residual);
             }
-            for ((residual, value), weight) in self
-                .residuals
-                .chunks_mut(dimension)
-                .zip(column)
-                .zip(&self.weights)
-            {
+            let residuals = self.residuals.chunks_mut(dimension);
+            for ((residual, value), weight) in residuals.zip(column).zip(&self.weights) {
                 add_scaled(residual, -weight * value, &imbalance);
             }
         }
@@ -295,20 +267,12 @@ fn rescaled(units: &Units, fitted: &[f64], is_present: &[bool], counts: &[f64]) 
     let mut sums = vec![0.0; counts.len()];
     for _ in 0..MOST_RESCALINGS {
         sums.fill(0.0);
-        for ((chances, &block), &is_present) in
-            chances.chunks(classes).zip(&units.blocks).zip(is_present)
-        {
-            add_scaled(
-                &mut sums[block as usize * classes..],
-                f64::from(is_present),
-                chances,
-            );
+        for (unit, chances) in chances.chunks(classes).enumerate() {
+            let block_sums = &mut sums[units.blocks[unit] as usize * classes..];
+            add_scaled(block_sums, f64::from(is_present[unit]), chances);
         }
-        if sums
-            .iter()
-            .zip(counts)
-            .all(|(sum, count)| (sum - count).abs() < 1e-6)
-        {
+        let agrees = |(sum, count): (&f64, &f64)| (sum - count).abs() < 1e-6;
+        if sums.iter().zip(counts).all(agrees) {
             break;
         }
         sums.iter_mut()

@@ -55,21 +55,15 @@ impl<'a> BlockMember<'a> {
         let block_of = |unit: u32| self.model.units.blocks[unit as usize] as usize;
         let mut lost = vec![0.0; self.block_sizes.len() * dimension];
         for &unit in &self.missing {
-            add_scaled(
-                &mut lost[block_of(unit) * dimension..],
-                1.0,
-                frame.residual(source(unit)),
-            );
+            let of_block = &mut lost[block_of(unit) * dimension..];
+            add_scaled(of_block, 1.0, frame.residual(source(unit)));
         }
         let add = |place: usize, total: &mut [f64]| {
             let unit = self.path.steps[place].unit;
             let block = block_of(unit);
+            let share = 1.0 / self.block_sizes[block];
             add_scaled(total, 1.0, frame.residual(source(unit)));
-            add_scaled(
-                total,
-                1.0 / self.block_sizes[block],
-                row(&lost, block, dimension),
-            );
+            add_scaled(total, share, row(&lost, block, dimension));
         };
         self.path.squared_norm(&mut vec![0.0; dimension], add) / self.samples
     }

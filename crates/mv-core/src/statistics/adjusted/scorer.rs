@@ -159,14 +159,8 @@ impl AdjustedScore<'_> {
                 Status::Ok
             };
         }
-        let has_values = |&class: &usize| {
-            self.frame
-                .class_counts
-                .iter()
-                .skip(class)
-                .step_by(self.frame.classes)
-                .any(|&count| count > 0.0)
-        };
+        let blocks = self.frame.class_counts.chunks(self.frame.classes);
+        let has_values = |&class: &usize| blocks.clone().any(|counts| counts[class] > 0.0);
         match (0..self.frame.classes).filter(has_values).count() {
             0 => Status::AllMissing,
             1 => Status::OneClass,
