@@ -7,7 +7,7 @@
 
 use super::LabelModel;
 use super::algebra::{add_scaled, dot};
-use super::frame::Frame;
+use super::label_fit::LabelFit;
 use crate::SortedFeature;
 
 /// A feature is not aligned if two of its samples tie with a higher chance than this, since its ties
@@ -19,7 +19,7 @@ const LEAST_EXPLAINED: f64 = 0.05;
 
 /// Replaces the values of `feature` by aligned ones and sorts those, if that is worth it. All its
 /// values must be listed, by unit.
-pub(super) fn align(model: &LabelModel, frame: &Frame, feature: &mut SortedFeature) -> bool {
+pub(super) fn align(model: &LabelModel, fit: &LabelFit, feature: &mut SortedFeature) -> bool {
     let (ranking, units) = (&feature.ranking, &feature.samples);
     let n = units.len() as f64;
     let tie_chance = ranking
@@ -41,8 +41,8 @@ pub(super) fn align(model: &LabelModel, frame: &Frame, feature: &mut SortedFeatu
             .for_each(|&at| scores[at as usize] = score);
     }
     let before = dot(&scores, &scores);
-    take_out_covariates(model, frame, units, &mut scores);
-    take_out_blocks(model, frame, units, &mut scores);
+    take_out_covariates(model, fit, units, &mut scores);
+    take_out_blocks(model, fit, units, &mut scores);
     let is_worth_it = dot(&scores, &scores) < (1.0 - LEAST_EXPLAINED) * before;
     if is_worth_it {
         feature.values = scores;
@@ -52,38 +52,38 @@ pub(super) fn align(model: &LabelModel, frame: &Frame, feature: &mut SortedFeatu
 }
 
 /// Least squares within blocks, shrunk as James and Stein do.
-fn take_out_covariates(model: &LabelModel, frame: &Frame, units: &[u32], scores: &mut [f64]) {
-    if frame.rank == 0 {
+fn take_out_covariates(model: &LabelModel, fit: &LabelFit, units: &[u32], scores: &mut [f64]) {
+    if fit.rank == 0 {
         return;
     }
-    let mut slopes = vec![0.0; frame.rank];
-    let mut block_sums = vec![0.0; frame.block_sizes.len()];
+    let mut slopes = vec![0.0; fit.rank];
+    let mut block_sums = vec![0.0; fit.block_sizes.len()];
     let mut squares = 0.0;
     for (&unit, score) in units.iter().zip(&*scores) {
-        let weighted = frame.weights[unit as usize] * score;
-        add_scaled(&mut slopes, weighted, frame.covariates(unit));
+        let weighted = fit.weights[unit as usize] * score;
+        add_scaled(&mut slopes, weighted, fit.covariates(unit));
         block_sums[model.units.blocks[unit as usize] as usize] += weighted;
         squares += weighted * score;
     }
     let blocks = block_sums
         .iter()
-        .zip(&frame.block_weights)
+        .zip(&fit.block_weights)
         .filter(|(_, weight)| **weight > 0.0);
     let within = squares - blocks.map(|(sum, weight)| sum * sum / weight).sum::<f64>();
     let explained = dot(&slopes, &slopes);
-    let by_chance = (within - explained) * (frame.overfit - 1.0);
+    let by_chance = (within - explained) * (fit.overfit - 1.0);
     if explained > by_chance {
         let shrinkage = 1.0 - by_chance / explained;
         for (&unit, score) in units.iter().zip(scores) {
-            *score -= shrinkage * dot(&slopes, frame.covariates(unit));
+            *score -= shrinkage * dot(&slopes, fit.covariates(unit));
         }
     }
 }
 
 /// Subtracts each block's predicted random effect, with variances from a one-way analysis.
-fn take_out_blocks(model: &LabelModel, frame: &Frame, units: &[u32], scores: &mut [f64]) {
+fn take_out_blocks(model: &LabelModel, fit: &LabelFit, units: &[u32], scores: &mut [f64]) {
     let n = units.len() as f64;
-    let sizes = &frame.block_sizes;
+    let sizes = &fit.block_sizes;
     let blocks = sizes.iter().filter(|&&size| size > 0.0).count() as f64;
     if blocks < 2.0 || blocks == n {
         return;

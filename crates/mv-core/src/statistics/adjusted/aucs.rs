@@ -3,19 +3,19 @@
 
 use super::LabelModel;
 use super::algebra::add_scaled;
-use super::frame::Frame;
+use super::label_fit::LabelFit;
 use super::path::UnitInBlock;
 use crate::SortedFeature;
 
 /// `ranks` are those that [`ranks_in_blocks`] gives the units in `ascending`.
 pub(super) fn aucs(
     model: &LabelModel,
-    frame: &Frame,
+    fit: &LabelFit,
     ascending: &[UnitInBlock],
     ranks: &[i32],
 ) -> Vec<Option<f64>> {
-    let mut excess = vec![0.0; frame.classes];
-    let mut rank_sums = vec![0.0; frame.block_sizes.len()];
+    let mut excess = vec![0.0; fit.classes];
+    let mut rank_sums = vec![0.0; fit.block_sizes.len()];
     for (&UnitInBlock { unit, block }, &rank) in ascending.iter().zip(ranks) {
         let rank = f64::from(rank) / 2.0;
         excess[model.units.labels[unit as usize] as usize] += rank;
@@ -23,19 +23,19 @@ pub(super) fn aucs(
         if model.fitted.is_empty() {
             rank_sums[block as usize] += rank;
         } else {
-            add_scaled(&mut excess, -rank, frame.chances(unit));
+            add_scaled(&mut excess, -rank, fit.chances(unit));
         }
     }
     for (block, &sum) in rank_sums.iter().enumerate().filter(|(_, sum)| **sum != 0.0) {
-        let mean_rank = sum / frame.block_sizes[block];
-        add_scaled(&mut excess, -mean_rank, frame.counts(block));
+        let mean_rank = sum / fit.block_sizes[block];
+        add_scaled(&mut excess, -mean_rank, fit.counts(block));
     }
     // Rounding off the last digits lets an even split be exactly a half.
     let auc = |(&excess, &pairs): (&f64, &f64)| {
         let auc = ((0.5 + excess / pairs) * 1e12).round() / 1e12;
         (pairs > 1e-3).then_some(auc.clamp(0.0, 1.0))
     };
-    excess.iter().zip(&frame.pairs).map(auc).collect()
+    excess.iter().zip(&fit.pairs).map(auc).collect()
 }
 
 /// Counts one block's samples on the way through the sorted values.
@@ -61,13 +61,13 @@ impl BlockCounter {
 /// Twice the mid-rank of each of `ascending` in its block. It is counted from that of the block's
 /// unlisted zeros, which then add nothing to a sum of ranks.
 pub(super) fn ranks_in_blocks(
-    frame: &Frame,
+    fit: &LabelFit,
     feature: &SortedFeature,
     ascending: &[UnitInBlock],
 ) -> Vec<i32> {
     let (groups, negatives) = (feature.ranking.group_numbers(), feature.negatives);
     let blocks = ascending.iter().map(|entry| entry.block);
-    let mut rising = vec![BlockCounter::default(); frame.block_sizes.len()];
+    let mut rising = vec![BlockCounter::default(); fit.block_sizes.len()];
     let mut falling = rising.clone();
     let samples = blocks.clone().zip(&groups);
     let below = |(block, &group): (u32, &i32)| rising[block as usize].pass(group);
@@ -83,7 +83,7 @@ pub(super) fn ranks_in_blocks(
         of_zeros[block as usize] += 2;
     }
     for (place, (rank, block)) in ranks.iter_mut().zip(blocks).enumerate() {
-        let zeros = frame.block_sizes[block as usize] as i32 - rising[block as usize].count;
+        let zeros = fit.block_sizes[block as usize] as i32 - rising[block as usize].count;
         *rank += if place < negatives { -zeros } else { zeros } - of_zeros[block as usize];
     }
     ranks

@@ -19,14 +19,14 @@ pub struct BlockMember<'a> {
 impl<'a> BlockMember<'a> {
     /// `score` must be of a feature against `model`.
     pub fn new(model: &'a LabelModel, score: &AdjustedScore<'_>) -> Self {
-        let frame = &score.frame;
+        let fit = &score.fit;
         let missing = score.missing.to_vec();
         Self {
             model,
             path: score.path.clone(),
             missing,
-            block_sizes: frame.block_sizes.clone(),
-            samples: frame.samples as f64,
+            block_sizes: fit.block_sizes.clone(),
+            samples: fit.samples as f64,
         }
     }
 
@@ -48,21 +48,21 @@ impl<'a> BlockMember<'a> {
     }
 
     /// The classes keep the weights that they have without missing values, so no draw needs a new
-    /// frame.
+    /// fit.
     fn index_with(&self, source: impl Fn(u32) -> u32) -> f64 {
-        let frame = &self.model.complete;
-        let dimension = frame.dimension();
+        let fit = &self.model.complete;
+        let dimension = fit.dimension();
         let block_of = |unit: u32| self.model.units.blocks[unit as usize] as usize;
         let mut lost = vec![0.0; self.block_sizes.len() * dimension];
         for &unit in &self.missing {
             let of_block = &mut lost[block_of(unit) * dimension..];
-            add_scaled(of_block, 1.0, frame.residual(source(unit)));
+            add_scaled(of_block, 1.0, fit.residual(source(unit)));
         }
         let add = |place: usize, total: &mut [f64]| {
             let unit = self.path.steps[place].unit;
             let block = block_of(unit);
             let share = 1.0 / self.block_sizes[block];
-            add_scaled(total, 1.0, frame.residual(source(unit)));
+            add_scaled(total, 1.0, fit.residual(source(unit)));
             add_scaled(total, share, row(&lost, block, dimension));
         };
         self.path.squared_norm(&mut vec![0.0; dimension], add) / self.samples

@@ -13,13 +13,13 @@ mod algebra;
 mod align;
 mod aucs;
 mod covariates;
-mod fit;
-mod frame;
+mod label_fit;
 mod member;
 mod model;
 mod null;
 mod path;
 mod scorer;
+mod units;
 
 pub use covariates::Covariates;
 pub use member::BlockMember;

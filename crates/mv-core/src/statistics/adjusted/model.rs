@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use super::Covariates;
-use super::fit::Units;
-use super::frame::Frame;
+use super::label_fit::LabelFit;
+use super::units::Units;
 use crate::grouping::count_numbered;
 use crate::null::normal_quantile;
 use crate::{Error, LEFT_OUT, MAX_SAMPLES};
@@ -19,7 +19,7 @@ pub struct LabelModel {
     /// For each unit, its chance of each class. Empty without covariates.
     pub(super) fitted: Vec<f64>,
     /// The model for a feature that has no missing value.
-    pub(super) complete: Frame,
+    pub(super) complete: LabelFit,
     /// The normal quantile of each rank.
     pub(super) normal_scores: Vec<f64>,
 }
@@ -59,7 +59,7 @@ impl LabelModel {
         } else {
             units.fit()
         };
-        let complete = Frame::new(&units, &fitted, &vec![true; samples.len()]);
+        let complete = LabelFit::new(&units, &fitted, &vec![true; samples.len()]);
         if complete.dimension() == 0 {
             return Err(Error::LabelDetermined);
         }
@@ -75,7 +75,7 @@ impl LabelModel {
     }
 
     /// The model on the units that are not `missing`.
-    pub(super) fn without(&self, missing: &[u32]) -> Cow<'_, Frame> {
+    pub(super) fn without(&self, missing: &[u32]) -> Cow<'_, LabelFit> {
         if missing.is_empty() {
             return Cow::Borrowed(&self.complete);
         }
@@ -83,7 +83,7 @@ impl LabelModel {
         for &unit in missing {
             is_present[unit as usize] = false;
         }
-        Cow::Owned(Frame::new(&self.units, &self.fitted, &is_present))
+        Cow::Owned(LabelFit::new(&self.units, &self.fitted, &is_present))
     }
 
     /// The number of independent comparisons among the classes.

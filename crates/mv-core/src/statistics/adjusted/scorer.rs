@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::LabelModel;
 use super::align::align;
 use super::aucs::{aucs, ranks_in_blocks};
-use super::frame::Frame;
+use super::label_fit::LabelFit;
 use super::null::{Covariance, Setting};
 use super::path::{Path, UnitInBlock, list_units};
 use crate::statistics::score::highest_auc;
@@ -43,7 +43,7 @@ pub struct AdjustedScorer {
 #[derive(Debug)]
 pub struct AdjustedScore<'a> {
     model: &'a LabelModel,
-    pub(super) frame: Cow<'a, Frame>,
+    pub(super) fit: Cow<'a, LabelFit>,
     pub(super) path: &'a Path,
     pub(super) missing: &'a [u32],
     covariance: Covariance,
@@ -89,43 +89,43 @@ impl AdjustedScorer {
 
     fn arrange_and_score<'a>(&'a mut self, model: &'a LabelModel) -> AdjustedScore<'a> {
         let (feature, blocks) = (&mut self.feature, &model.units.blocks);
-        let frame = model.without(&feature.missing);
-        let mut zeros = frame.samples - feature.values.len();
-        if zeros > 0 && (zeros as f64) < MANY_ZEROS * frame.samples as f64 {
+        let fit = model.without(&feature.missing);
+        let mut zeros = fit.samples - feature.values.len();
+        if zeros > 0 && (zeros as f64) < MANY_ZEROS * fit.samples as f64 {
             feature.list_zeros(blocks.len());
             zeros = 0;
         }
         list_units(feature, blocks, &mut self.ascending);
-        self.ranks = ranks_in_blocks(&frame, feature, &self.ascending);
-        if zeros == 0 && align(model, &frame, feature) {
+        self.ranks = ranks_in_blocks(&fit, feature, &self.ascending);
+        if zeros == 0 && align(model, &fit, feature) {
             let mut aligned = Vec::new();
             list_units(feature, blocks, &mut aligned);
             self.path.set(feature, &aligned, zeros);
         } else {
             self.path.set(feature, &self.ascending, zeros);
         }
-        self.score_arranged(model, frame)
+        self.score_arranged(model, fit)
     }
 
     fn score_arranged<'a>(
         &'a self,
         model: &'a LabelModel,
-        frame: Cow<'a, Frame>,
+        fit: Cow<'a, LabelFit>,
     ) -> AdjustedScore<'a> {
-        let aucs = aucs(model, &frame, &self.ascending, &self.ranks);
+        let aucs = aucs(model, &fit, &self.ascending, &self.ranks);
         let path = &self.path;
         let statistic = crate::vectorised(
             #[inline(always)]
-            || frame.statistic(&model.units, path),
+            || fit.statistic(&model.units, path),
         );
         let covariance = Covariance::new(Setting {
             units: &model.units,
-            frame: &frame,
+            fit: &fit,
             path,
         });
         AdjustedScore {
             model,
-            frame,
+            fit,
             path,
             missing: &self.feature.missing,
             covariance,
@@ -147,21 +147,21 @@ impl AdjustedScore<'_> {
 
     /// The number of values that are not missing.
     pub fn samples(&self) -> u32 {
-        self.frame.samples as u32
+        self.fit.samples as u32
     }
 
     /// Whether the feature can be tested, or why not.
     pub fn status(&self) -> Status {
-        if self.frame.dimension() > 0 {
+        if self.fit.dimension() > 0 {
             return if self.covariance.is_degenerate() {
                 Status::Constant
             } else {
                 Status::Ok
             };
         }
-        let blocks = self.frame.class_counts.chunks(self.frame.classes);
+        let blocks = self.fit.class_counts.chunks(self.fit.classes);
         let has_values = |&class: &usize| blocks.clone().any(|counts| counts[class] > 0.0);
-        match (0..self.frame.classes).filter(has_values).count() {
+        match (0..self.fit.classes).filter(has_values).count() {
             0 => Status::AllMissing,
             1 => Status::OneClass,
             _ => Status::Confounded,
@@ -190,7 +190,7 @@ impl AdjustedScore<'_> {
         }
         let setting = Setting {
             units: &self.model.units,
-            frame: &self.frame,
+            fit: &self.fit,
             path: self.path,
         };
         match null {

@@ -37,33 +37,33 @@ pub(super) struct Leading {
 impl Covariance {
     /// Up to place s ≤ t, it is Σ_{i ≤ s} v_i less what the blocks' and covariates' totals explain.
     pub fn new(setting: Setting<'_>) -> Self {
-        let Setting { frame, path, .. } = setting;
+        let Setting { fit, path, .. } = setting;
         let points = pooled_points(setting);
-        let blocks = frame.block_weights.len();
+        let blocks = fit.block_weights.len();
         // One column for each point: the total's covariance with each block's and covariate's own.
-        let mut explained = DMatrix::zeros(blocks + frame.rank, points.len());
+        let mut explained = DMatrix::zeros(blocks + fit.rank, points.len());
         let mut variances = Vec::with_capacity(points.len());
         let scale = |&weight: &f64| match weight > 0.0 {
             true => weight.sqrt().recip(),
             false => 0.0,
         };
-        let block_scales: Vec<f64> = frame.block_weights.iter().map(scale).collect();
+        let block_scales: Vec<f64> = fit.block_weights.iter().map(scale).collect();
 
         let (mut whole, mut explained_mean) = (0.0, 0.0);
-        let mut running = vec![0.0; blocks + frame.rank];
+        let mut running = vec![0.0; blocks + fit.rank];
         for side in path.sides() {
             running.fill(0.0);
             let mut variance = 0.0;
             let mut by_blocks = 0.0;
             for (place, step) in side.clone().zip(&path.steps[side]) {
-                let (block, weight) = (step.block as usize, frame.weights[step.unit as usize]);
+                let (block, weight) = (step.block as usize, fit.weights[step.unit as usize]);
                 let added = weight * block_scales[block];
                 variance += weight;
                 by_blocks += added * (2.0 * running[block] + added);
                 running[block] += added;
                 let mut by_covariates = 0.0;
-                if frame.rank > 0 {
-                    add_scaled(&mut running[blocks..], weight, frame.covariates(step.unit));
+                if fit.rank > 0 {
+                    add_scaled(&mut running[blocks..], weight, fit.covariates(step.unit));
                     by_covariates = dot(&running[blocks..], &running[blocks..]);
                 }
                 whole += step.weight * variance;
@@ -83,13 +83,13 @@ impl Covariance {
                 let is_one_side = below.contains(&place) == below.contains(&other);
                 let shared = if is_one_side { variances[earlier] } else { 0.0 };
                 let covariance = shared - explained.column(later).dot(&explained.column(earlier));
-                matrix[(later, earlier)] = frame.overfit * root * other_root * covariance;
+                matrix[(later, earlier)] = fit.overfit * root * other_root * covariance;
                 matrix[(earlier, later)] = matrix[(later, earlier)];
             }
         }
 
         Self {
-            mean: frame.overfit * (whole - explained_mean),
+            mean: fit.overfit * (whole - explained_mean),
             scale: whole,
             points,
             matrix,
@@ -139,7 +139,7 @@ impl Covariance {
 
     /// Found among the points, and then refined by one round on the whole path.
     pub(super) fn leading(&self, setting: Setting<'_>) -> Leading {
-        let Setting { frame, path, .. } = setting;
+        let Setting { fit, path, .. } = setting;
         let mut vector: DVector<f64> = self.matrix.column(self.matrix.diagonal().imax()).into();
         for _ in 0..POWER_ROUNDS {
             vector = &self.matrix * &vector / vector.norm().max(f64::MIN_POSITIVE);
@@ -155,14 +155,14 @@ impl Covariance {
         for side in path.sides() {
             let mut total = 0.0;
             for (score, step) in scores[side.clone()].iter_mut().zip(&path.steps[side]) {
-                total += frame.weights[step.unit as usize] * *score;
+                total += fit.weights[step.unit as usize] * *score;
                 *score = step.weight * total;
                 norm += *score * total;
             }
         }
         path.sum_onwards(&mut scores);
         let mut leading = residualised(setting, scores);
-        leading.eigenvalue *= frame.overfit / norm;
+        leading.eigenvalue *= fit.overfit / norm;
         leading
     }
 }
@@ -170,23 +170,23 @@ impl Covariance {
 /// Scores less what the blocks and covariates explain, with their variance in place of the
 /// eigenvalue.
 fn residualised(setting: Setting<'_>, mut scores: Vec<f64>) -> Leading {
-    let Setting { frame, path, .. } = setting;
-    let mut base_scores = vec![0.0; frame.block_weights.len()];
-    let mut slopes = vec![0.0; frame.rank];
+    let Setting { fit, path, .. } = setting;
+    let mut base_scores = vec![0.0; fit.block_weights.len()];
+    let mut slopes = vec![0.0; fit.rank];
     let mut variance = 0.0;
     for (place, (step, score)) in path.steps.iter().zip(&scores).enumerate() {
-        let weighted = frame.weights[step.unit as usize] * score;
+        let weighted = fit.weights[step.unit as usize] * score;
         base_scores[setting.block_at(place)] -= weighted;
-        add_scaled(&mut slopes, weighted, frame.covariates(step.unit));
+        add_scaled(&mut slopes, weighted, fit.covariates(step.unit));
         variance += weighted * score;
     }
-    let blocks = base_scores.iter_mut().zip(&frame.block_weights);
+    let blocks = base_scores.iter_mut().zip(&fit.block_weights);
     for (score, &weight) in blocks.filter(|(_, weight)| **weight > 0.0) {
         variance -= *score * *score / weight;
         *score /= weight;
     }
     for (place, (step, score)) in path.steps.iter().zip(&mut scores).enumerate() {
-        *score += base_scores[setting.block_at(place)] - dot(&slopes, frame.covariates(step.unit));
+        *score += base_scores[setting.block_at(place)] - dot(&slopes, fit.covariates(step.unit));
     }
     Leading {
         eigenvalue: variance - dot(&slopes, &slopes),

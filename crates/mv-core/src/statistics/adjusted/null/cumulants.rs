@@ -79,7 +79,7 @@ pub(super) struct BlockPowers(Vec<[f64; 4]>);
 impl BlockPowers {
     /// `base_sizes` counts the samples of each block that are not on the path.
     pub fn new(setting: Setting<'_>, leading: &Leading, base_sizes: &[f64]) -> Self {
-        let sizes = &setting.frame.block_sizes;
+        let sizes = &setting.fit.block_sizes;
         let steps = setting.path.steps.iter().zip(&leading.scores);
         let base = base_sizes.iter().zip(&leading.base_scores);
         // What the blocks explain has been taken out of the scores, so they are centred.
@@ -97,13 +97,13 @@ impl BlockPowers {
 
     /// For the first of `classes` against the others.
     pub fn shape(&self, setting: Setting<'_>, classes: &[usize]) -> SumShape {
-        let frame = setting.frame;
+        let fit = setting.fit;
         let sums = |(block, powers): (usize, &[f64; 4])| {
-            let counts = frame.counts(block);
+            let counts = fit.counts(block);
             let among: f64 = classes.iter().map(|&class| counts[class]).sum();
             let mut sums = BlockCumulants::default();
             if among > 0.0 {
-                let share = among / frame.block_sizes[block];
+                let share = among / fit.block_sizes[block];
                 sums.add(
                     counts[classes[0]] / among,
                     powers.map(|power| power * share),
@@ -111,6 +111,6 @@ impl BlockPowers {
             }
             sums
         };
-        SumShape::new(self.0.iter().enumerate().map(sums), &frame.block_sizes)
+        SumShape::new(self.0.iter().enumerate().map(sums), &fit.block_sizes)
     }
 }

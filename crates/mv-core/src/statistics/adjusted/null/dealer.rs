@@ -15,31 +15,31 @@ pub(super) struct Dealer<'a> {
 
 impl<'a> Dealer<'a> {
     pub fn new(setting: Setting<'a>) -> Self {
-        let frame = setting.frame;
+        let fit = setting.fit;
         Self {
             setting,
-            left: frame.class_counts.clone(),
-            total: vec![0.0; frame.dimension()],
-            odds: vec![0.0; frame.classes],
+            left: fit.class_counts.clone(),
+            total: vec![0.0; fit.dimension()],
+            odds: vec![0.0; fit.classes],
             dealt: Vec::new(),
         }
     }
 
     fn cell(&self, place: usize, class: usize) -> usize {
-        self.setting.block_at(place) * self.setting.frame.classes + class
+        self.setting.block_at(place) * self.setting.fit.classes + class
     }
 
     /// The odds that the sample in `place` gets `class` now. Without covariates they follow the
     /// counts that are left.
     #[inline]
     pub fn odds(&self, place: usize, class: usize) -> f64 {
-        let Setting { frame, path, .. } = self.setting;
+        let Setting { fit, path, .. } = self.setting;
         let cell = self.cell(place, class);
-        let chance = frame.chances(path.steps[place].unit)[class];
-        if frame.rank == 0 {
+        let chance = fit.chances(path.steps[place].unit)[class];
+        if fit.rank == 0 {
             self.left[cell]
         } else {
-            chance * self.left[cell] / frame.class_counts[cell].max(1.0)
+            chance * self.left[cell] / fit.class_counts[cell].max(1.0)
         }
     }
 
@@ -57,12 +57,12 @@ impl<'a> Dealer<'a> {
     /// it is vast.
     pub fn arrangements(&self) -> f64 {
         const VAST: f64 = 1e60;
-        let Setting { frame, path, .. } = self.setting;
-        let mut active = vec![0; frame.block_sizes.len()];
+        let Setting { fit, path, .. } = self.setting;
+        let mut active = vec![0; fit.block_sizes.len()];
         (0..path.steps.len()).for_each(|place| active[self.setting.block_at(place)] += 1);
         let mut all = 1.0;
         for (block, &active) in active.iter().enumerate().filter(|(_, active)| **active > 0) {
-            let counts = frame.counts(block).iter().filter(|&&count| count > 0.0);
+            let counts = fit.counts(block).iter().filter(|&&count| count > 0.0);
             let sequences = (counts.clone().count() as f64).powi(active);
             // The multinomial coefficient, one factor at a time and only as far as it is needed.
             let mut orders = 1.0;
@@ -82,33 +82,31 @@ impl<'a> Dealer<'a> {
 
     /// `ln_p`, raised to the chance of the labels as they are: no p-value lies below that.
     pub fn at_least_observed(&mut self, ln_p: f64) -> f64 {
-        let Setting { units, frame, path } = self.setting;
+        let Setting { units, fit, path } = self.setting;
         let mut ln_chance = 0.0;
         for (place, step) in path.steps.iter().enumerate() {
             let label = units.labels[step.unit as usize] as usize;
-            let all: f64 = (0..frame.classes)
-                .map(|class| self.odds(place, class))
-                .sum();
+            let all: f64 = (0..fit.classes).map(|class| self.odds(place, class)).sum();
             ln_chance += (self.odds(place, label) / all).max(f64::MIN_POSITIVE).ln();
             self.take(place, label);
             if ln_chance < ln_p {
                 break;
             }
         }
-        self.left.copy_from_slice(&frame.class_counts);
+        self.left.copy_from_slice(&fit.class_counts);
         ln_p.max(ln_chance)
     }
 
     /// The statistic of one random deal.
     pub fn draw(&mut self, random: &mut Random) -> f64 {
-        let Setting { frame, path, .. } = self.setting;
+        let Setting { fit, path, .. } = self.setting;
         let mut total = std::mem::take(&mut self.total);
         let statistic = path.squared_norm(&mut total, |place, total| {
             let class = self.choose(place, random);
             self.take(place, class);
             self.dealt.push(class);
-            add_scaled(total, 1.0, frame.whitened(class));
-            add_scaled(total, -1.0, frame.centre(path.steps[place].unit));
+            add_scaled(total, 1.0, fit.whitened(class));
+            add_scaled(total, -1.0, fit.centre(path.steps[place].unit));
         });
         self.total = total;
         while let Some(class) = self.dealt.pop() {

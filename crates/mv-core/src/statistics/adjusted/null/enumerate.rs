@@ -34,8 +34,8 @@ pub(super) fn tail<'a>(
     dealer: &mut Dealer<'a>,
     statistic: f64,
 ) -> Option<f64> {
-    let Setting { frame, path, .. } = setting;
-    let is_free = |&place: &usize| frame.block_weights[setting.block_at(place)] > 0.0;
+    let Setting { fit, path, .. } = setting;
+    let is_free = |&place: &usize| fit.block_weights[setting.block_at(place)] > 0.0;
     let mut order: Vec<usize> = (0..path.steps.len()).filter(is_free).collect();
     if order.len() > MOST_SAMPLES {
         return None;
@@ -52,7 +52,7 @@ pub(super) fn tail<'a>(
             + longest[sample] * (2.0 * onwards - row[sample].abs() * longest[sample]);
     }
     // Each level keeps the field that the earlier samples leave on the later ones.
-    let mut fields = vec![0.0; ((order.len() + 2).pow(2) / 2 + 1) * frame.dimension()];
+    let mut fields = vec![0.0; ((order.len() + 2).pow(2) / 2 + 1) * fit.dimension()];
     let mut search = BranchAndBound {
         setting,
         dealer,
@@ -83,7 +83,7 @@ fn centred_kernel(setting: Setting<'_>, order: &[usize]) -> Vec<Vec<f64>> {
     let centre_rows = |kernel: &mut Vec<Vec<f64>>| {
         let mut start = 0;
         for block in order.chunk_by(|&a, &b| setting.block_at(a) == setting.block_at(b)) {
-            let size = setting.frame.block_sizes[setting.block_at(block[0])];
+            let size = setting.fit.block_sizes[setting.block_at(block[0])];
             for row in kernel.iter_mut().filter(|_| block.len() as f64 == size) {
                 let entries = &mut row[start..start + block.len()];
                 let mean = entries.iter().sum::<f64>() / size;
@@ -101,12 +101,12 @@ fn centred_kernel(setting: Setting<'_>, order: &[usize]) -> Vec<Vec<f64>> {
 }
 
 fn longest_residual(setting: Setting<'_>, place: usize) -> f64 {
-    let frame = setting.frame;
-    let centre = frame.centre(setting.path.steps[place].unit);
+    let fit = setting.fit;
+    let centre = fit.centre(setting.path.steps[place].unit);
     let present =
-        (0..frame.classes).filter(|&class| frame.counts(setting.block_at(place))[class] > 0.0);
+        (0..fit.classes).filter(|&class| fit.counts(setting.block_at(place))[class] > 0.0);
     let square = |class: usize| {
-        let pairs = frame.whitened(class).iter().zip(centre);
+        let pairs = fit.whitened(class).iter().zip(centre);
         pairs.map(|(own, centre)| (own - centre).powi(2)).sum()
     };
     present.map(square).fold(0.0, f64::max).sqrt()
@@ -116,11 +116,11 @@ impl BranchAndBound<'_, '_> {
     /// The chance of reaching, given the labels before `sample`, which come to `so_far`.
     /// `fields` starts with Σ K_ij w_i over those, for each sample j from this one on.
     fn reaching(&mut self, sample: usize, so_far: f64, fields: &mut [f64]) -> f64 {
-        let Setting { frame, path, .. } = self.setting;
+        let Setting { fit, path, .. } = self.setting;
         let Some(&place) = self.order.get(sample) else {
             return f64::from(so_far >= self.threshold);
         };
-        let dimension = frame.dimension();
+        let dimension = fit.dimension();
         let (field, rest) = fields.split_at_mut((self.order.len() - sample) * dimension);
         let lengths = field
             .chunks(dimension)
@@ -139,15 +139,15 @@ impl BranchAndBound<'_, '_> {
             return 1.0;
         }
 
-        let centre = frame.centre(path.steps[place].unit);
+        let centre = fit.centre(path.steps[place].unit);
         let mut all_odds = 0.0;
         let mut reaching = 0.0;
-        for class in 0..frame.classes {
+        for class in 0..fit.classes {
             let odds = self.dealer.odds(place, class);
             if odds == 0.0 {
                 continue;
             }
-            let own = frame.whitened(class);
+            let own = fit.whitened(class);
             let row = &self.kernel[sample][sample..];
             let residual = own.iter().zip(centre).map(|(own, centre)| own - centre);
             let added: f64 = residual

@@ -10,9 +10,9 @@ mod tilt;
 pub(super) use covariance::Covariance;
 
 use self::dealer::Dealer;
-use super::fit::Units;
-use super::frame::Frame;
+use super::label_fit::LabelFit;
 use super::path::Path;
+use super::units::Units;
 use crate::null::{Random, SequentialTest, route};
 use crate::{Method, PValue, Test};
 
@@ -23,7 +23,7 @@ const ROUNDING: f64 = 1e-12;
 #[derive(Clone, Copy)]
 pub(super) struct Setting<'a> {
     pub units: &'a Units,
-    pub frame: &'a Frame,
+    pub fit: &'a LabelFit,
     pub path: &'a Path,
 }
 
@@ -35,7 +35,7 @@ impl Setting<'_> {
     pub fn auto(&self, covariance: &Covariance, statistic: f64) -> Test {
         let mut dealer = Dealer::new(*self);
         // Dealing labels does not hold the covariates' totals fixed, so it is not their null.
-        let arrangements = if self.frame.rank == 0 {
+        let arrangements = if self.fit.rank == 0 {
             dealer.arrangements()
         } else {
             f64::INFINITY
@@ -44,7 +44,7 @@ impl Setting<'_> {
             let p = enumerate::tail(*self, &mut dealer, statistic)?;
             Some(Method::Exact.gave(PValue::new(p)))
         };
-        let first = covariance.p_by_moments(statistic, self.frame.dimension());
+        let first = covariance.p_by_moments(statistic, self.fit.dimension());
         let chosen = route::adjusted(arrangements, self.path.steps.len(), first);
         if let Some(test) = chosen.counts.then(&mut counted).flatten() {
             return test;

@@ -25,15 +25,14 @@ pub(super) fn ln_tail(setting: Setting<'_>, covariance: &Covariance, statistic: 
     let rest_mean = covariance.mean - eigenvalue;
     let terms = shares.len();
 
-    let powers =
-        (setting.frame.rank == 0).then(|| BlockPowers::new(setting, &leading, &base.sizes));
+    let powers = (setting.fit.rank == 0).then(|| BlockPowers::new(setting, &leading, &base.sizes));
 
     let mut sum = TermSum::default();
     let mut modelled_mean = 0.0;
-    for (&place, &share) in setting.frame.directions.iter().zip(&shares) {
+    for (&place, &share) in setting.fit.directions.iter().zip(&shares) {
         let scale = share * eigenvalue;
         let farthest = (statistic / scale).sqrt();
-        let classes = &setting.frame.order[place..];
+        let classes = &setting.fit.order[place..];
         let knots = match powers.as_ref().map(|powers| powers.shape(setting, classes)) {
             Some(shape) if shape.is_nearly_normal() => expanded(shape, farthest),
             _ => Tilt::new(setting, trials(setting, &leading, &base, classes)).knots(farthest),
@@ -77,18 +76,18 @@ struct Base {
 
 impl Base {
     fn of(setting: Setting<'_>) -> Self {
-        let frame = setting.frame;
+        let fit = setting.fit;
         let mut base = Self {
-            sizes: frame.block_sizes.clone(),
-            chances: frame.class_counts.clone(),
+            sizes: fit.block_sizes.clone(),
+            chances: fit.class_counts.clone(),
         };
         for step in &setting.path.steps {
             let block = step.block as usize;
             base.sizes[block] -= 1.0;
-            let chances = &mut base.chances[block * frame.classes..];
-            add_scaled(chances, -1.0, frame.chances(step.unit));
+            let chances = &mut base.chances[block * fit.classes..];
+            add_scaled(chances, -1.0, fit.chances(step.unit));
         }
-        for (chances, size) in base.chances.chunks_mut(frame.classes).zip(&base.sizes) {
+        for (chances, size) in base.chances.chunks_mut(fit.classes).zip(&base.sizes) {
             chances
                 .iter_mut()
                 .for_each(|chance| *chance = (*chance / size.max(1.0)).clamp(0.0, 1.0));
@@ -105,13 +104,13 @@ fn for_each_trial(
     base: &Base,
     mut visit: impl FnMut(usize, f64, &[f64], f64),
 ) {
-    let frame = setting.frame;
+    let fit = setting.fit;
     for (step, &score) in setting.path.steps.iter().zip(&leading.scores) {
-        visit(step.block as usize, 1.0, frame.chances(step.unit), score);
+        visit(step.block as usize, 1.0, fit.chances(step.unit), score);
     }
     for (block, &size) in base.sizes.iter().enumerate() {
         if size > 0.0 {
-            let chances = row(&base.chances, block, frame.classes);
+            let chances = row(&base.chances, block, fit.classes);
             visit(block, size, chances, leading.base_scores[block]);
         }
     }
@@ -124,7 +123,7 @@ fn trials(setting: Setting<'_>, leading: &Leading, base: &Base, classes: &[usize
     let mut trials = Vec::with_capacity(leading.scores.len() + base.sizes.len());
     for_each_trial(setting, leading, base, |block, samples, chances, score| {
         let (share, chance) = match known[block] {
-            Some(known) if setting.frame.rank == 0 => known,
+            Some(known) if setting.fit.rank == 0 => known,
             _ => {
                 let share: f64 = classes.iter().map(|&class| chances[class]).sum();
                 let own = chances[classes[0]];
@@ -144,32 +143,32 @@ fn trials(setting: Setting<'_>, leading: &Leading, base: &Base, classes: &[usize
 /// How the variance divides among the directions. It is uneven where a feature varies in only some
 /// blocks.
 fn shares_of_directions(setting: Setting<'_>, leading: &Leading, base: &Base) -> Vec<f64> {
-    let frame = setting.frame;
-    let dimension = frame.dimension();
+    let fit = setting.fit;
+    let dimension = fit.dimension();
     if dimension == 1 {
         return vec![1.0];
     }
-    let mut covariance = ClassCovariance::new(frame.classes);
-    let mut by_block = vec![0.0; frame.block_sizes.len()];
+    let mut covariance = ClassCovariance::new(fit.classes);
+    let mut by_block = vec![0.0; fit.block_sizes.len()];
     for_each_trial(setting, leading, base, |block, samples, chances, score| {
-        let size = frame.block_sizes[block];
+        let size = fit.block_sizes[block];
         let weight = samples * score * score * size / (size - 1.0).max(1.0);
         // Without covariates, a block's samples have the same chances and are added at once.
-        if frame.rank == 0 {
+        if fit.rank == 0 {
             by_block[block] += weight
         } else {
             covariance.add(chances, weight)
         }
     });
-    for (block, (&weight, size)) in by_block.iter().zip(&frame.block_sizes).enumerate() {
+    for (block, (&weight, size)) in by_block.iter().zip(&fit.block_sizes).enumerate() {
         if weight > 0.0 {
-            let shares = frame.counts(block).iter().map(|count| count / size);
+            let shares = fit.counts(block).iter().map(|count| count / size);
             covariance.add(&shares.collect::<Vec<f64>>(), weight);
         }
     }
     let direction = |place: usize| {
-        (0..frame.classes)
-            .map(|class| frame.whitened(class)[place])
+        (0..fit.classes)
+            .map(|class| fit.whitened(class)[place])
             .collect()
     };
     let directions: Vec<Vec<f64>> = (0..dimension).map(direction).collect();

@@ -101,7 +101,7 @@ impl<'a> Tilt<'a> {
             kept: kept_share(size),
             ..TiltedBlock::default()
         };
-        let mut blocks: Vec<TiltedBlock> = setting.frame.block_sizes.iter().map(of_size).collect();
+        let mut blocks: Vec<TiltedBlock> = setting.fit.block_sizes.iter().map(of_size).collect();
         for trial in &mut trials {
             // A trial that is all but sure of its class adds nothing, and would only upset the
             // arithmetic.
@@ -163,23 +163,23 @@ impl<'a> Tilt<'a> {
         for trial in &self.trials {
             blocks[trial.block].add(trial.chance, powers(trial.mass, trial.score));
         }
-        SumShape::new(blocks.into_iter(), &self.setting.frame.block_sizes)
+        SumShape::new(blocks.into_iter(), &self.setting.fit.block_sizes)
     }
 
     /// What holding the covariates' totals fixed takes from the kurtosis.
     fn kurtosis_of_covariates(&self) -> f64 {
-        let Setting { frame, path, .. } = self.setting;
-        if frame.rank == 0 || self.variance <= 0.0 {
+        let Setting { fit, path, .. } = self.setting;
+        if fit.rank == 0 || self.variance <= 0.0 {
             return 0.0;
         }
         let kept = |trial: &Trial| self.blocks[trial.block].kept * trial.variance();
-        let mut with_totals = vec![0.0; frame.rank];
+        let mut with_totals = vec![0.0; fit.rank];
         for (trial, step) in self.trials.iter().zip(&path.steps) {
             let skew = kept(trial) * trial.score.powi(2) * (1.0 - 2.0 * trial.chance);
-            add_scaled(&mut with_totals, skew, frame.covariates(step.unit));
+            add_scaled(&mut with_totals, skew, fit.covariates(step.unit));
         }
         let total_variance =
-            self.trials.iter().map(kept).sum::<f64>() / frame.block_weights.iter().sum::<f64>();
+            self.trials.iter().map(kept).sum::<f64>() / fit.block_weights.iter().sum::<f64>();
         (3.0 * dot(&with_totals, &with_totals) / total_variance / self.variance.powi(2))
             .min(MOST_HELD_KURTOSIS)
     }

@@ -2,8 +2,8 @@
 
 use super::algebra::{ClassCovariance, add_scaled, dot, row};
 use super::covariates::orthonormal;
-use super::fit::{Units, normalise};
 use super::path::{Path, PathStep};
+use super::units::{Units, normalise};
 
 /// A class whose total has less variance than this, given the others, is determined.
 const LEAST_VARIANCE: f64 = 1e-3;
@@ -15,7 +15,7 @@ const LANES: usize = 8;
 
 /// A unit is a sample that takes part. A profile is a row of chances, which units may share.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Frame {
+pub(super) struct LabelFit {
     pub classes: usize,
     pub samples: usize,
     pub block_sizes: Vec<f64>,
@@ -47,7 +47,7 @@ pub(super) struct Frame {
     pub pairs: Vec<f64>,
 }
 
-impl Frame {
+impl LabelFit {
     /// `fitted` holds each unit's chances, or is empty if there are no covariates.
     pub fn new(units: &Units, fitted: &[f64], is_present: &[bool]) -> Self {
         let classes = units.classes;
@@ -64,7 +64,7 @@ impl Frame {
             let chances = rescaled(units, fitted, is_present, &class_counts);
             ((0..is_present.len() as u32).collect(), chances)
         };
-        let mut frame = Self {
+        let mut fit = Self {
             classes,
             samples: is_present.iter().filter(|&&is_present| is_present).count(),
             block_sizes,
@@ -76,25 +76,25 @@ impl Frame {
             ..Self::default()
         };
         let mut covariance = ClassCovariance::new(classes);
-        for (profile, chances) in frame.chances.chunks(classes).enumerate() {
+        for (profile, chances) in fit.chances.chunks(classes).enumerate() {
             let (block, members) = if fitted.is_empty() {
-                (profile, frame.block_sizes[profile])
+                (profile, fit.block_sizes[profile])
             } else {
                 let block = units.blocks[profile] as usize;
                 (block, f64::from(is_present[profile]))
             };
             covariance.add(chances, members);
-            for (pairs, chance) in frame.pairs.iter_mut().zip(chances) {
-                *pairs += members * frame.block_sizes[block] * chance * (1.0 - chance);
+            for (pairs, chance) in fit.pairs.iter_mut().zip(chances) {
+                *pairs += members * fit.block_sizes[block] * chance * (1.0 - chance);
             }
         }
-        frame.whiten(covariance);
-        frame.set_residuals(units, is_present);
-        frame.project(units);
-        frame.whitened.extend([0.0; LANES]);
-        frame.centres.extend([0.0; LANES]);
-        frame.residuals.extend([0.0; LANES]);
-        frame
+        fit.whiten(covariance);
+        fit.set_residuals(units, is_present);
+        fit.project(units);
+        fit.whitened.extend([0.0; LANES]);
+        fit.centres.extend([0.0; LANES]);
+        fit.residuals.extend([0.0; LANES]);
+        fit
     }
 
     pub fn dimension(&self) -> usize {
