@@ -37,11 +37,9 @@ impl Grouping {
                 (kept[sample], stratum_of[sample]) = (labels[sample], stratum);
                 class_sizes[labels[sample] as usize] += 1;
             }
+            let label_of = |&sample: &u32| labels[sample as usize];
             StratumSamples {
-                labels: samples
-                    .iter()
-                    .map(|&sample| labels[sample as usize])
-                    .collect(),
+                labels: samples.iter().map(label_of).collect(),
                 samples,
                 class_sizes,
             }
@@ -86,11 +84,8 @@ fn members_of_strata(labels: &[u32], strata: Option<&[u32]>) -> Result<Vec<Vec<u
 
 /// One more than the highest code.
 pub(crate) fn count_numbered(codes: &[u32]) -> Result<usize, Error> {
-    let count = codes
-        .iter()
-        .map(|code| code.wrapping_add(1))
-        .max()
-        .unwrap_or(0) as usize;
+    let ends = codes.iter().map(|code| code.wrapping_add(1));
+    let count = ends.max().unwrap_or(0) as usize;
     if count > MAX_SAMPLES {
         return Err(Error::OutOfRange(
             "classes and strata must be numbered from 0",

@@ -56,6 +56,15 @@ impl ClassValues {
             (self.count() - zeros) as f64 / self.count() as f64
         })
     }
+
+    #[doc(hidden)]
+    pub fn summary(&self) -> ClassSummary {
+        ClassSummary {
+            count: self.count(),
+            median: self.median(),
+            nonzero_share: self.nonzero_share(),
+        }
+    }
 }
 
 /// What a table of markers says of one class's values.
@@ -65,17 +74,6 @@ pub struct ClassSummary {
     pub count: usize,
     pub median: Option<f64>,
     pub nonzero_share: Option<f64>,
-}
-
-impl ClassValues {
-    #[doc(hidden)]
-    pub fn summary(&self) -> ClassSummary {
-        ClassSummary {
-            count: self.count(),
-            median: self.median(),
-            nonzero_share: self.nonzero_share(),
-        }
-    }
 }
 
 impl Score {

@@ -93,10 +93,7 @@ impl Components {
     }
 
     pub fn add(&mut self, other: Self) {
-        self.0
-            .iter_mut()
-            .zip(other.0)
-            .for_each(|(sum, more)| *sum += more);
+        self.0 = std::array::from_fn(|part| self.0[part] + other.0[part]);
     }
 
     /// The largest; of equals, the first.

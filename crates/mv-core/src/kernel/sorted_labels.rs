@@ -32,10 +32,8 @@ impl SortedLabels {
     /// Visits the stretches from the lowest value up.
     #[inline(always)]
     pub fn walk(&self, mut visit: impl FnMut(Stretch<'_>)) {
-        let (below, above) = self.ties.split_at(
-            self.ties
-                .partition_point(|tie| (tie.start as usize) < self.negatives),
-        );
+        let is_negative = |tie: &Tie| (tie.start as usize) < self.negatives;
+        let (below, above) = self.ties.split_at(self.ties.partition_point(is_negative));
         let mut at = 0;
         for (ties, end, zeros) in [
             (below, self.negatives, &self.zeros[..]),
@@ -112,11 +110,8 @@ impl SortedLabels {
                 }
                 Stretch::Zeros(zeros) => {
                     members.clear();
-                    members.extend(
-                        (0..)
-                            .zip(zeros.iter().copied())
-                            .filter(|member| member.1 > 0),
-                    );
+                    let by_class = (0..).zip(zeros.iter().copied());
+                    members.extend(by_class.filter(|member| member.1 > 0));
                     if !members.is_empty() {
                         visit(zeros.iter().sum::<u32>().into(), &members);
                     }

@@ -94,12 +94,8 @@ impl Lda {
     /// # Panics
     /// If the sample has another number of features than the training samples.
     pub fn predict(&self, sample: &[f64]) -> u32 {
-        (self
-            .weights
-            .tr_mul(&(DVector::from_column_slice(sample) - &self.centre))
-            + &self.offsets)
-            .argmax()
-            .0 as u32
+        let centred = DVector::from_column_slice(sample) - &self.centre;
+        (self.weights.tr_mul(&centred) + &self.offsets).argmax().0 as u32
     }
 }
 

@@ -10,11 +10,8 @@ use crate::LEFT_OUT;
 /// assert_eq!(mv_core::quantile_bins(&[5.0, 1.0, 1.0, 1.0, 7.0, 9.0], 3), [1, 0, 0, 0, 2, 2]);
 /// ```
 pub fn quantile_bins(values: &[f64], bins: u32) -> Vec<u32> {
-    let mut sorted: Vec<f64> = values
-        .iter()
-        .copied()
-        .filter(|value| !value.is_nan())
-        .collect();
+    let mut sorted = values.to_vec();
+    sorted.retain(|value| !value.is_nan());
     sorted.sort_unstable_by(f64::total_cmp);
     let (n, bins) = (sorted.len(), (bins as usize).min(sorted.len()));
     let mut cuts: Vec<f64> = (1..bins)

@@ -56,12 +56,9 @@ impl Score {
         details: &mut [ClassDetail],
     ) {
         // By class and over all strata: twice the Mann–Whitney U, and the pairs that it counts.
-        let mut contests = vec![[0; 2]; details.len()];
-        for part in self
-            .parts
-            .iter()
-            .filter(|part| part.tally.classes[reference].count > 0)
-        {
+        let mut wins = vec![[0; 2]; details.len()];
+        let has_reference = |part: &&ScoredStratum| part.tally.classes[reference].count > 0;
+        for part in self.parts.iter().filter(has_reference) {
             let (theirs, sums) = running_sums(part, reference);
             let rivals =
                 (0..sums.len()).filter(|&class| class != reference && sums[class].count > 0);
@@ -76,8 +73,8 @@ impl Score {
 
             for (class, runs) in runs {
                 let (ours, runs) = (&sums[class], runs.unwrap_or_default());
-                contests[class][0] += ours.doubled_wins;
-                contests[class][1] += ours.count * theirs.count;
+                wins[class][0] += ours.doubled_wins;
+                wins[class][1] += ours.count * theirs.count;
                 if !matches!(runs[..], [TieRun { count: 1, .. }]) {
                     let (statistic, design) = details[class].against_rest.get_or_insert_default();
                     *statistic += ours.statistic(theirs);
@@ -85,7 +82,7 @@ impl Score {
                 }
             }
         }
-        for (detail, [doubled_wins, pairs]) in details.iter_mut().zip(contests) {
+        for (detail, [doubled_wins, pairs]) in details.iter_mut().zip(wins) {
             detail.auc = (pairs > 0).then(|| doubled_wins as f64 / (2 * pairs) as f64);
         }
     }
@@ -99,10 +96,8 @@ fn members_of(members: &[(u32, u32)], class: usize) -> u32 {
 }
 
 fn running_sums(part: &ScoredStratum, reference: usize) -> (ReferenceSums, Vec<RivalSums>) {
-    let (their_size, largest) = (
-        part.tally.classes[reference].count,
-        TieSummary::of(&part.tally.runs),
-    );
+    let their_size = part.tally.classes[reference].count;
+    let largest = TieSummary::of(&part.tally.runs);
     let mut sums = vec![RivalSums::default(); part.tally.classes.len()];
     let (mut theirs, mut passed) = (ReferenceSums::default(), 0);
     part.sorted.for_each_group(

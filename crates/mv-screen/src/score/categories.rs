@@ -109,15 +109,11 @@ impl Categories {
         if levels.len() > SURELY_CATEGORIES && 2 * levels.len() > self.dense.len() {
             return false;
         }
-        let name_of = |level: f64| {
-            self.vocabulary
-                .word(level)
-                .unwrap_or_else(|| level.to_string())
+        let with_name = |level: f64| {
+            let word = self.vocabulary.word(level);
+            (word.unwrap_or_else(|| level.to_string()), level)
         };
-        let mut named: Vec<(String, f64)> = levels
-            .into_iter()
-            .map(|level| (name_of(level), level))
-            .collect();
+        let mut named: Vec<(String, f64)> = levels.into_iter().map(with_name).collect();
         named.sort_by(|a, b| natural_order(&a.0, &b.0));
         let code_of = |value: &f64| {
             let place = named.iter().position(|(_, level)| level == value);

@@ -18,22 +18,14 @@ pub(crate) enum FeatureScorer<'a> {
 impl<'a> FeatureScorer<'a> {
     /// [`sorted`](Self::sorted) may be called only with `shares_order`.
     pub fn new(study: &'a Study, outline: &Outline, shares_order: bool) -> Self {
-        match &study.sorted_trait {
-            Some(sorted_trait) => Self::Categorical(
-                TraitScorer::new(sorted_trait),
-                Categories::new(Arc::clone(&outline.vocabulary)),
-            ),
-            // Each thread has its own names, so that no two count references on one cache line.
-            None => Self::Numeric(
-                Scorer::new(&study.grouping).sharing_order(shares_order),
-                study
-                    .classes
-                    .names
-                    .iter()
-                    .map(|name| name.as_str().into())
-                    .collect(),
-            ),
+        if let Some(sorted_trait) = &study.sorted_trait {
+            let categories = Categories::new(Arc::clone(&outline.vocabulary));
+            return Self::Categorical(TraitScorer::new(sorted_trait), categories);
         }
+        let scorer = Scorer::new(&study.grouping).sharing_order(shares_order);
+        // Each thread has its own names, so that no two count references on one cache line.
+        let names = study.classes.names.iter().map(|name| name.as_str().into());
+        Self::Numeric(scorer, names.collect())
     }
 
     pub fn evaluate(
@@ -87,15 +79,10 @@ impl<'a> FeatureScorer<'a> {
     }
 
     pub fn class_summaries(&self, values: FeatureValues<'_>) -> Vec<ClassSummary> {
-        let from_values = || {
-            self.values_by_class(values)
-                .iter()
-                .map(ClassValues::summary)
-                .collect()
-        };
-        self.score()
-            .summaries_if_mostly_zero()
-            .unwrap_or_else(from_values)
+        self.score().summaries_if_mostly_zero().unwrap_or_else(|| {
+            let classes = self.values_by_class(values);
+            classes.iter().map(ClassValues::summary).collect()
+        })
     }
 
     pub fn values_by_class(&self, values: FeatureValues<'_>) -> Vec<ClassValues> {

@@ -52,9 +52,8 @@ impl FeatureTester<'_> {
                 aucs: None,
             });
         };
-        let score = self
-            .adjusted
-            .score_sorted(&models.all, self.scorer.sorted());
+        let feature = self.scorer.sorted();
+        let score = self.adjusted.score_sorted(&models.all, feature);
         Ok(OverallResult {
             status: score.status(),
             tested: test_adjusted(&score, self.name, self.options)?,
@@ -117,11 +116,10 @@ impl FeatureTester<'_> {
             return Ok(score.status());
         }
         let Some((statistic, design)) = detail.against_rest else {
-            let is_tied = self.study.reference.is_some() && detail.auc.is_some();
-            return Ok(if is_tied {
-                Status::Constant
-            } else {
-                Status::Confounded
+            return Ok(match self.study.reference.and(detail.auc) {
+                // The class meets the reference in some stratum, so all their values are tied.
+                Some(_) => Status::Constant,
+                None => Status::Confounded,
             });
         };
         result.tested = Some(self.plain(statistic, &design, result.samples)?);

@@ -35,13 +35,8 @@ pub(crate) fn screen(
         scored: with_room(prepared, options),
         collector: PlotCollector::new(prepared, options),
     };
-    let (screeners, scanned) = scan(
-        &*prepared.source,
-        &options.input.cancel,
-        progress,
-        new_screener,
-        Screener::add,
-    )?;
+    let (source, cancel) = (&*prepared.source, &options.input.cancel);
+    let (screeners, scanned) = scan(source, cancel, progress, new_screener, Screener::add)?;
     run.record(&scanned);
     let shares = screeners
         .into_iter()
@@ -53,11 +48,8 @@ pub(crate) fn screen(
 fn with_room(prepared: &Prepared<'_>, options: &Options) -> ScoredShare {
     let features = prepared.source.outline().upcoming_features.unwrap_or(0);
     let share = features * 9 / (8 * rayon::current_num_threads());
-    let groups = prepared
-        .groups
-        .list
-        .iter()
-        .filter(|_| options.per_class && !options.outcome.is_trait());
+    let groups = prepared.groups.list.iter();
+    let groups = groups.filter(|_| options.per_class && !options.outcome.is_trait());
     let classes: usize = groups.map(|group| group.study.classes.names.len()).sum();
     let mut scored = ScoredShare::default();
     scored.rows.reserve(share * prepared.groups.list.len());
@@ -71,13 +63,8 @@ impl Screener<'_> {
         let features = std::iter::repeat_n(feature, self.groups.len());
         let parts = features.zip(self.splitter.split(values));
         for (group, (feature, values)) in self.groups.iter_mut().zip(parts) {
-            group.add(
-                feature,
-                values,
-                &mut self.tester,
-                &mut self.scored,
-                &mut self.collector,
-            )?;
+            let (scored, collector) = (&mut self.scored, &mut self.collector);
+            group.add(feature, values, &mut self.tester, scored, collector)?;
         }
         Ok(())
     }

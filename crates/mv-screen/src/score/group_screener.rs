@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use mv_core::{AdjustedScorer, Status, Tester};
+use mv_core::{AdjustedScorer, Null, Status, Tester};
 use mv_io::{Error, Feature, FeatureValues};
 
 use super::effects::Effects;
@@ -166,17 +166,12 @@ impl<'a> GroupScreener<'a> {
             let class = class as usize;
             row.class = Some(Arc::clone(&names[class]));
             row.auc = Some(highest);
-            row.effect = self
-                .effects
-                .as_ref()
-                .and_then(|effects| effects.overall(class, names, auc));
+            let effects = self.effects.as_ref();
+            row.effect = effects.and_then(|effects| effects.overall(class, names, auc));
         }
         let interval = options.confidence.map(|level| score.interval(level));
         row.interval = interval.map(|interval| Box::new(interval.into()));
-        let took_limit = matches!(
-            options.null,
-            mv_core::Null::Asymptotic | mv_core::Null::Normal
-        );
+        let took_limit = matches!(options.null, Null::Asymptotic | Null::Normal);
         scored.evidence.unsuited += u64::from(took_limit && !score.design().suits_limit());
     }
 
@@ -217,18 +212,12 @@ fn may_show_depth(prepared: &Prepared<'_>, group: usize, options: &Options) -> b
         options.normalize,
         Some(Normalize::Total | Normalize::Tmm | Normalize::MedianRatio)
     );
-    let Some(survey) = prepared
-        .survey
-        .as_ref()
-        .filter(|survey| is_scaled && survey.looks_like_counts())
-    else {
+    let survey = prepared.survey.as_ref();
+    let Some(survey) = survey.filter(|survey| is_scaled && survey.looks_like_counts()) else {
         return false;
     };
     let group = &prepared.groups.list[group];
-    let totals: Vec<f64> = group
-        .members
-        .iter()
-        .map(|&sample| survey.samples[sample as usize].total())
-        .collect();
+    let total = |&sample: &u32| survey.samples[sample as usize].total();
+    let totals: Vec<f64> = group.members.iter().map(total).collect();
     depth_gap(&totals, &group.study.classes.codes).is_some()
 }

@@ -107,11 +107,8 @@ impl Keys {
             #[inline(always)]
             |batch| {
                 let first = batch.start as u32;
-                for (offset, (word, value)) in words[batch.clone()]
-                    .iter_mut()
-                    .zip(&values[batch])
-                    .enumerate()
-                {
+                let pairs = words[batch.clone()].iter_mut().zip(&values[batch]);
+                for (offset, (word, value)) in pairs.enumerate() {
                     let bits = value.narrow().to_bits();
                     let key = signed(bits, self.gap).wrapping_sub(self.lowest) as u32;
                     *word = key >> dropped << position_bits
@@ -132,9 +129,7 @@ fn missing(bits: u32) -> u32 {
 /// An integer that orders as the float does; −0 and 0 both give 0.
 #[inline(always)]
 fn signed(bits: u32, gap: u32) -> i32 {
-    let (magnitude, sign) = (
-        (bits & MAGNITUDE).saturating_sub(gap) as i32,
-        bits as i32 >> 31,
-    );
+    let magnitude = (bits & MAGNITUDE).saturating_sub(gap) as i32;
+    let sign = bits as i32 >> 31;
     (magnitude ^ sign) - sign
 }

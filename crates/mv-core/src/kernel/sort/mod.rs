@@ -180,12 +180,8 @@ fn equal_keys(words: &[u32], position_bits: u32, runs: &mut Vec<Tie>) {
     for from in (0..words.len()).step_by(STRIDE) {
         let same = |pair: (&u32, &u32)| u32::from((pair.0 ^ pair.1) >> position_bits == 0);
         let mask = |window: &[u32]| {
-            window
-                .iter()
-                .zip(&window[1..])
-                .map(same)
-                .enumerate()
-                .fold(0, |mask, (i, bit)| mask | bit << i)
+            let bits = window.iter().zip(&window[1..]).map(same);
+            bits.enumerate().fold(0, |mask, (i, bit)| mask | bit << i)
         };
         let equals_next: u32 = match words[from..].first_chunk::<{ STRIDE + 1 }>() {
             Some(window) => mask(window),

@@ -22,11 +22,8 @@ impl Radix {
                 % MOST_BUCKETS
         };
         self.from.clear();
-        self.from.extend(
-            keys.iter()
-                .enumerate()
-                .map(|(position, &key)| u64::from(key) << 32 | position as u64),
-        );
+        let word = |(position, &key): (usize, &u32)| u64::from(key) << 32 | position as u64;
+        self.from.extend(keys.iter().enumerate().map(word));
         if keys.contains(&ABSENT) {
             self.from.retain(|word| (word >> 32) as u32 != ABSENT);
         }

@@ -9,6 +9,7 @@ use super::LabelModel;
 use super::algebra::{add_scaled, dot};
 use super::label_fit::LabelFit;
 use crate::SortedFeature;
+use crate::kernel::sort::Tie;
 
 /// A feature is not aligned if two of its samples tie with a higher chance than this, since its ties
 /// would then be ordered by their blocks alone.
@@ -22,12 +23,8 @@ const LEAST_EXPLAINED: f64 = 0.05;
 pub(super) fn align(model: &LabelModel, fit: &LabelFit, feature: &mut SortedFeature) -> bool {
     let (ranking, units) = (&feature.ranking, &feature.samples);
     let n = units.len() as f64;
-    let tie_chance = ranking
-        .ties
-        .iter()
-        .map(|tie| f64::from(tie.len) * f64::from(tie.len - 1))
-        .sum::<f64>()
-        / (n * n);
+    let tied_pairs = |tie: &Tie| f64::from(tie.len) * f64::from(tie.len - 1);
+    let tie_chance = ranking.ties.iter().map(tied_pairs).sum::<f64>() / (n * n);
     if tie_chance > MOST_TIE_CHANCE {
         return false;
     }

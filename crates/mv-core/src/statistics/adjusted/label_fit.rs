@@ -181,16 +181,10 @@ impl LabelFit {
         }
         let of_class = |class: usize| found.iter().map(move |[direction, _]| direction[class]);
         self.whitened = (0..self.classes).flat_map(of_class).collect();
-        let of_profile = |chances| {
-            found
-                .iter()
-                .map(move |[direction, _]| dot(direction, chances))
-        };
-        self.centres = self
-            .chances
-            .chunks(self.classes)
-            .flat_map(of_profile)
-            .collect();
+        for chances in self.chances.chunks(self.classes) {
+            let centre = found.iter().map(|[direction, _]| dot(direction, chances));
+            self.centres.extend(centre);
+        }
     }
 
     fn set_residuals(&mut self, units: &Units, is_present: &[bool]) {
@@ -201,11 +195,8 @@ impl LabelFit {
         for ((unit, &is_present), &label) in (0..).zip(is_present).zip(&units.labels) {
             let block = units.blocks[unit as usize] as usize;
             let (size, centre) = (self.block_sizes[block], self.centre(unit));
-            let deviations = self
-                .whitened(label as usize)
-                .iter()
-                .zip(centre)
-                .map(|(own, centre)| own - centre);
+            let own = self.whitened(label as usize);
+            let deviations = own.iter().zip(centre).map(|(own, centre)| own - centre);
             residuals.extend(deviations.map(|deviation| if is_present { deviation } else { 0.0 }));
             let variance = dot(self.chances(unit), &norms) - dot(centre, centre);
             let is_free = is_present && !self.counts(block).contains(&size);

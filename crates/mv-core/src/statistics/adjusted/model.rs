@@ -40,16 +40,13 @@ impl LabelModel {
         (0..)
             .zip(&samples)
             .for_each(|(unit, &sample)| unit_of[sample] = unit);
+        let columns = covariates.columns.iter();
         let units = Units {
             classes: count_numbered(labels)?,
             labels: picked(labels, &samples),
             block_count: count_numbered(&covariates.blocks)?,
             blocks: picked(&covariates.blocks, &samples),
-            columns: covariates
-                .columns
-                .iter()
-                .map(|column| picked(column, &samples))
-                .collect(),
+            columns: columns.map(|column| picked(column, &samples)).collect(),
         };
         if units.classes < 2 || samples.is_empty() {
             return Err(Error::LabelDetermined);

@@ -53,25 +53,14 @@ impl Units {
 
     /// One step of Newton's method for `class`. Returns the largest change of a chance.
     fn step(&self, class: usize, chances: &mut [f64]) -> f64 {
-        let own: Vec<f64> = chances
-            .iter()
-            .skip(class)
-            .step_by(self.classes)
-            .copied()
-            .collect();
+        let own: Vec<f64> = chances.chunks(self.classes).map(|row| row[class]).collect();
         let weights: Vec<f64> = own.iter().map(|chance| chance * (1.0 - chance)).collect();
-        let errors = self
-            .labels
-            .iter()
-            .zip(&own)
-            .map(|(&label, chance)| f64::from(label as usize == class) - chance);
+        let labelled = self.labels.iter().zip(&own);
+        let errors = labelled.map(|(&label, chance)| f64::from(label as usize == class) - chance);
         let errors = DVector::from_iterator(own.len(), errors);
 
-        let mut centred = DMatrix::from_iterator(
-            own.len(),
-            self.columns.len(),
-            self.columns.iter().flatten().copied(),
-        );
+        let entries = self.columns.iter().flatten().copied();
+        let mut centred = DMatrix::from_iterator(own.len(), self.columns.len(), entries);
         for column in centred.as_mut_slice().chunks_mut(own.len()) {
             centre_in_blocks(column, &weights, &self.blocks, self.block_count);
         }

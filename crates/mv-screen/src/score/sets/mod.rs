@@ -41,24 +41,13 @@ pub(crate) fn screen(
     let (mut rows, members): (Vec<Row>, Vec<Vec<usize>>) = share
         .map(|place| describe(place, &sets[place], &by_name, &found))
         .unzip();
-    let observed = |set: &[usize]| {
-        mean(
-            set.iter()
-                .filter_map(|&member| Some(found[member].testable.as_ref()?.0)),
-        )
-    };
-    let mut tests: Vec<SequentialTest> = members
-        .iter()
-        .map(|set| SequentialTest::new(observed(set)))
-        .collect();
+    let index_of = |&member: &usize| Some(found[member].testable.as_ref()?.0);
+    let mean_index = |set: &Vec<usize>| mean(set.iter().filter_map(index_of));
+    let observed: Vec<f64> = members.iter().map(mean_index).collect();
+    let mut tests: Vec<_> = observed.iter().map(|&mv| SequentialTest::new(mv)).collect();
     permute(&mut tests, &members, &found, study, options)?;
-    for ((row, set), test) in rows
-        .iter_mut()
-        .zip(&members)
-        .zip(tests)
-        .filter(|((_, set), _)| !set.is_empty())
-    {
-        let mv = observed(set);
+    for place in (0..rows.len()).filter(|&place| !members[place].is_empty()) {
+        let (row, mv, test) = (&mut rows[place], observed[place], &tests[place]);
         let statistic = mv * f64::from(row.n);
         row.tested = Some(Tested::new(mv, statistic, test.p(), Method::Permutation));
     }
@@ -85,11 +74,8 @@ fn report_absent(
             "no member of any set is among the matrix's features; the sets have {}",
             listed(absent)
         );
-        return Err(Error::invalid(
-            path,
-            problem,
-            "Use the same kind of gene id in both.",
-        ));
+        let remedy = "Use the same kind of gene id in both.";
+        return Err(Error::invalid(path, problem, remedy));
     }
     if !absent.is_empty() {
         run.note(Note::Warning(format!(
@@ -127,11 +113,8 @@ fn describe(
     members.sort_unstable();
     members.dedup();
     let most = |count: fn(&NamedFeature<'_>) -> u32| {
-        members
-            .iter()
-            .map(|&member| count(&found[member]))
-            .max()
-            .unwrap_or(0)
+        let counts = members.iter().map(|&member| count(&found[member]));
+        counts.max().unwrap_or(0)
     };
     let counts = Members {
         members: set.members.len() as u32,
