@@ -10,6 +10,7 @@ use crate::Options;
 use crate::study::Study;
 
 /// Scores a feature in whichever role it has.
+#[expect(clippy::large_enum_variant, reason = "a thread has one for each group")]
 pub(crate) enum FeatureScorer<'a> {
     Numeric(Scorer<'a>, Vec<Arc<str>>),
     Categorical(TraitScorer<'a>, Categories),
