@@ -213,6 +213,7 @@ impl<'a> Scorer<'a> {
 }
 
 /// Sets `zeros` to each class's size less its members among `others`.
+#[inline(always)]
 fn set_zeros(zeros: &mut Vec<u32>, class_sizes: &[u32], others: &[u32]) {
     class_sizes.clone_into(zeros);
     let zeros = &mut zeros[..];
@@ -226,6 +227,7 @@ fn arrange(ranking: &Ranking, labels: &[u32], sorted: &mut SortedLabels) {
 }
 
 /// Sets `found` to the entries of `table` at `positions`.
+#[inline(always)]
 fn look_up(table: &[u32], positions: &[u32], found: &mut Vec<u32>) {
     found.resize(positions.len(), 0);
     // Eight at a time, the loop's own bookkeeping no longer costs as much as the look-ups.
