@@ -180,7 +180,7 @@ impl<'a> Scorer<'a> {
     /// The last feature's values by class, read off its sort. `values` are the ones that were
     /// scored.
     pub fn values_by_class<T: Value>(&self, values: &[T]) -> Vec<ClassValues> {
-        if self.shares_order || (!self.was_dense && self.strata.len() == 1) {
+        if self.shares_order {
             let entry = |&at: &u32| (self.labels[at as usize], self.feature.values[at as usize]);
             let (below, above) = self.feature.ranking.order.split_at(self.feature.negatives);
             // A dense feature's zeros are stored, as they are without a shared order.
@@ -195,13 +195,19 @@ impl<'a> Scorer<'a> {
         let of_stratum = |number: usize| {
             let is_whole =
                 self.was_dense && self.grouping.strata[number].samples.len() == values.len();
-            let own = &self.strata[number].values[..];
+            let (own, order) = match self.strata.len() {
+                1 if !self.was_dense => (&self.feature.values[..], &self.feature.ranking.order),
+                _ => (
+                    &self.strata[number].values[..],
+                    &self.rankings[number].order,
+                ),
+            };
             let value_at = move |&at: &u32| match is_whole {
                 true => values[at as usize].into(),
                 false => own[at as usize],
             };
             let labels = self.score.parts[number].sorted.labels.iter().copied();
-            labels.zip(self.rankings[number].order.iter().map(value_at))
+            labels.zip(order.iter().map(value_at))
         };
         if self.strata.len() == 1 {
             return self.score.values_by_class(of_stratum(0));
