@@ -125,6 +125,7 @@ impl<'a> MatrixSource<'a> {
             companions: opened.companions,
             notes: opened.notes,
             holds_genotypes: opened.holds_genotypes,
+            log1p_base: request.log1p_base.or(opened.log1p_base),
             vocabulary,
         };
         Ok(Self {

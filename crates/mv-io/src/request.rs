@@ -131,6 +131,9 @@ pub struct Request {
     pub samples_worksheet: Option<String>,
     /// Features are categories, so a word is a value; see [`Vocabulary`](crate::Vocabulary).
     pub categorical: bool,
+    /// For an AnnData in memory, the base of the log(1 + x) that it records.
+    #[doc(hidden)]
+    pub log1p_base: Option<f64>,
     /// The part of the features to read.
     pub shard: Shard,
     /// Bytes to stay within; beyond them a transposition spills to the temporary folder.
@@ -164,6 +167,7 @@ impl Request {
             worksheet: None,
             samples_worksheet: None,
             categorical: false,
+            log1p_base: None,
             shard: Shard::WHOLE,
             memory: DEFAULT_MEMORY,
             reserved: 0,

@@ -1,6 +1,6 @@
 //! The flow of a screen: choose the samples, prepare the values, score in parallel, adjust.
 
-use mv_io::{GeneSet, Source};
+use mv_io::{Fault, GeneSet, Source};
 
 use crate::prepare::Prepared;
 use crate::results::{RunRecord, SampleRecord, ScoredRows, ShardRecord, Totals};
@@ -32,9 +32,34 @@ pub fn screen_file(
     if options.shard.is_some() {
         fingerprint::check_is_file(&options.input.path)?;
     }
+    match screen_opened(options, &progress) {
+        Err(error) if lies_outside_choice(&error, options) => {
+            let options = Options {
+                reads_chosen_only: true,
+                ..options.clone()
+            };
+            let mut results = screen_opened(&options, &progress)?;
+            let note = "not all columns outside `features` hold numbers, so only the features that \
+                are tested count for the scale";
+            results.run.notes.push(note.into());
+            Ok(results)
+        }
+        outcome => outcome,
+    }
+}
+
+/// Whether the fault may be in a feature that is not tested, and that no size factor needs.
+fn lies_outside_choice(error: &Error, options: &Options) -> bool {
+    let has_read_more = options.input.include.is_some() && options.request().include.is_none();
+    let can_be_read_again = fingerprint::check_is_file(&options.input.path).is_ok();
+    let is_word = matches!(error.fault(), Some(Fault::NotANumber(_)));
+    is_word && has_read_more && can_be_read_again && options.normalize.is_none()
+}
+
+fn screen_opened(options: &Options, progress: Progress<'_>) -> Result<Results> {
     let gene_sets = read_sets(options)?;
     let source = options.open()?;
-    let unranked = score(&source, gene_sets, options, &progress)?;
+    let unranked = score(&source, gene_sets, options, progress)?;
     // Freeing the metadata of a million columns need not hold up the results.
     rayon::spawn(move || drop(source));
     Ok(unranked.finish())

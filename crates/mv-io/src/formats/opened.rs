@@ -35,6 +35,7 @@ pub(crate) struct Opened<'a> {
     pub notes: Vec<Note>,
     pub precision: Precision,
     pub holds_genotypes: bool,
+    pub log1p_base: Option<f64>,
     /// Columns of a table that are neither tested nor used.
     pub columns_left_out: usize,
     /// Tells after a scan whether a text seems to have been cut short.
@@ -59,6 +60,7 @@ impl<'a> Opened<'a> {
             notes: Vec::new(),
             precision: Precision::Double,
             holds_genotypes: false,
+            log1p_base: None,
             columns_left_out: 0,
             truncation: Truncation::default(),
             reader,

@@ -58,6 +58,9 @@ pub struct Outline {
     pub notes: Vec<Note>,
     /// Whether the format is one for genotypes, whose values count an allele.
     pub holds_genotypes: bool,
+    /// The base of the log(1 + x) that an AnnData records. It may be that of another of its layers.
+    #[doc(hidden)]
+    pub log1p_base: Option<f64>,
     /// How many columns of a table are neither tested nor used.
     pub columns_left_out: usize,
     /// The words that categorical features use.

@@ -147,10 +147,9 @@ impl Options {
                  logarithms; use `normalize=median`",
             ),
             (
-                self.normalize == Some(Normalize::Median)
-                    && self.scale.is_some_and(|scale| scale != Scale::Log2),
-                "`normalize=median` leaves differences of logarithms, which only \
-                 `scale=log2` fits; for counts use `normalize=tmm`",
+                self.normalize_on.is_some() && self.normalize.is_none(),
+                "`normalize_on` names the features for `normalize`; choose a method too, such as \
+                 `normalize=total`",
             ),
             (
                 self.reference.as_ref().is_some_and(|reference| {

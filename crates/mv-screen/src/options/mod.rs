@@ -18,6 +18,7 @@ use std::sync::LazyLock;
 
 use mv_core::{Adjustment, Null, Tester};
 use mv_io::{Request, Shard};
+use regex::Regex;
 
 pub(crate) use self::choices::Choice;
 pub(crate) use self::choices::NullChoice;
@@ -106,11 +107,11 @@ declare_options! {
     /// Seed of every random draw
     "seed" pub seed: u64 = Tester::DEFAULT_SEED => Design.takes("N");
 
-    /// Test only features whose id matches
+    /// Test only features whose id matches; the others still count for size factors and the scale
     "features" in options.input.include => Input.takes("REGEX")
-        .told(BeforeTest, "Only features matching {} were kept.");
+        .told(BeforeTest, "Only features matching {} were tested.");
 
-    /// Leave out features whose id matches
+    /// Remove features whose id matches from the matrix
     "exclude" in options.input.exclude => Input.takes("REGEX")
         .told(BeforeTest, "Features matching {} were left out.");
 
@@ -132,6 +133,10 @@ declare_options! {
     /// Make samples of different depth comparable; implies `effects`
     "normalize" pub normalize: Option<Normalize> = None => Preparing.takes("METHOD")
         .told(BeforeTest, "{}");
+
+    /// Take the size factors from these features alone, such as spike-ins or housekeeping genes
+    "normalize_on" pub normalize_on: Option<Regex> = None => Preparing.takes("REGEX")
+        .told(BeforeTest, "Only features matching {} were used for that.");
 
     /// Test only features that are not 0 in this many samples
     "min_detected" pub min_detected: Option<Detected> = None => Preparing.takes("N|P%")

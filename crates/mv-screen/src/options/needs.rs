@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use mv_core::Null;
 use mv_io::{MatrixSource, Request, Samples, Shard};
 
-use super::{NullChoice, Options, split_list};
+use super::{NullChoice, Options, Scale, split_list};
 
 impl Options {
     /// Permutations for single features, unless [`Null::Permutation`] says otherwise.
@@ -115,9 +115,13 @@ impl Options {
 
     /// Whether all values have to be seen once before any is tested.
     pub(crate) fn needs_survey(&self) -> bool {
-        let must_detect_scale =
-            self.has_effects() && self.scale.is_none() && !self.outcome.is_trait();
-        self.normalize.is_some() || self.per_sample || must_detect_scale
+        self.normalize.is_some() || self.per_sample || self.needs_scale_clues()
+    }
+
+    /// Whether fold changes depend on the whole matrix, for its scale or for its least value.
+    pub(crate) fn needs_scale_clues(&self) -> bool {
+        let is_logarithm = self.scale.is_some_and(|scale| scale != Scale::Linear);
+        self.has_effects() && !is_logarithm && !self.outcome.is_trait()
     }
 
     /// Whether even a shard reads everything. A set's members lie anywhere in the matrix.
@@ -143,6 +147,10 @@ impl Options {
             .shard
             .filter(|_| !self.reads_all_features())
             .unwrap_or(Shard::WHOLE);
+        if self.needs_survey() && !self.reads_chosen_only {
+            // The other features count for the size factors and the scale.
+            request.include = None;
+        }
         request.categorical = self.outcome.is_trait();
         request
     }

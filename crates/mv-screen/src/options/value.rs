@@ -202,8 +202,17 @@ impl OptionValue for f64 {
 }
 
 impl OptionValue for Regex {
+    /// A list matches what any of its patterns matches.
     fn read(given: &Given) -> Reading<Self> {
-        Self::new(&given.text()?).map_err(|fault| fault.to_string())
+        let pattern = match given.items() {
+            [one] => one.text()?,
+            several => {
+                let grouped = |item: &Given| Ok(format!("(?:{})", item.text()?));
+                let groups: Reading<Vec<String>> = several.iter().map(grouped).collect();
+                groups?.join("|")
+            }
+        };
+        Self::new(&pattern).map_err(|fault| fault.to_string())
     }
 
     fn record(&self) -> Value {

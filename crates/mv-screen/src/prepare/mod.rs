@@ -1,24 +1,35 @@
 //! From the matrix as it was read to the values that are tested. Each step turns one source into
 //! another.
 
+mod chosen;
 mod columns;
 mod derived;
+mod exact_sum;
 mod filter;
+mod first_pass;
+mod fold_change;
 mod normalize;
 mod pseudobulk;
+mod scale;
 mod size_factors;
 mod survey;
 mod thin;
 mod tmm;
+mod totals;
 
 use mv_io::{Note, Source, listed};
 
-use self::derived::{Derived, ShardOf};
+use self::chosen::{Chosen, ShardOf};
+use self::derived::{Derived, derived};
 pub(crate) use self::filter::Filter;
+use self::first_pass::FirstPass;
+pub(crate) use self::fold_change::FoldChange;
+use self::normalize::Normalizer;
 use self::pseudobulk::Pseudobulk;
+pub(crate) use self::scale::{ScaleClues, ScaleFinding};
 pub(crate) use self::survey::Survey;
-use crate::study::{Groups, selection};
-use crate::{Normalize, Options, Result, Scale};
+use crate::study::{Group, Groups, selection};
+use crate::{Error, Normalize, Options, Result, Scale};
 
 /// A source whose values are ready, with the screens to make of it.
 pub(crate) struct Prepared<'a> {
@@ -32,8 +43,10 @@ pub(crate) struct Prepared<'a> {
     pub survey: Option<Survey>,
     /// For each sample of `source`, its size factor, or the median that was subtracted.
     pub size_factors: Option<Vec<f64>>,
-    /// The scale of the prepared values, if effects need it.
+    /// The scale of the prepared values, if effects need it and they have fold changes.
     pub scale: Option<Scale>,
+    /// For each group, the least positive of the prepared values, if effects need it.
+    least_positive: Vec<f64>,
     pub notes: Vec<Note>,
 }
 
@@ -65,6 +78,7 @@ impl<'a> Prepared<'a> {
             survey: None,
             size_factors: None,
             scale: options.scale,
+            least_positive: Vec::new(),
             notes,
         };
         if options.needs_survey() {
@@ -74,61 +88,133 @@ impl<'a> Prepared<'a> {
         Ok(prepared)
     }
 
-    /// Takes the steps that depend on all the values.
+    /// How the fold changes of `group` are computed, if the values have any.
+    pub fn fold_change(&self, group: usize) -> Option<FoldChange> {
+        Some(FoldChange {
+            scale: self.scale?,
+            least: self.least_positive.get(group).copied().unwrap_or(1.0),
+        })
+    }
+
+    /// Takes the steps that depend on all the values, and only then chooses among the features.
     fn surveyed(mut self, is_chosen: &mut [bool], options: &Options) -> Result<Self> {
-        let mut survey = Survey::of(&*self.source, &self.groups, options)?;
-        if let Some(method) = options.normalize {
-            let outline = self.source.outline();
-            normalize::check_fits(method, &survey, &outline.path, options, &mut self.notes)?;
-            let empty = survey.empty_samples(&self.groups);
-            if !empty.is_empty() {
-                let ids = listed(empty.iter().map(|&sample| &outline.samples.ids()[sample]));
-                self.notes.push(Note::Warning(format!(
-                    "samples with nothing but zeros are left out ({}): {ids}",
-                    empty.len()
-                )));
-                empty.iter().for_each(|&sample| is_chosen[sample] = false);
-                // A class or a whole group may go with them.
-                self.groups = Groups::new(&outline.samples, is_chosen, options)?;
-                survey = Survey::of(&*self.source, &self.groups, options)?;
-            }
-            let depths = size_factors::depths(
-                method,
-                &*self.source,
-                &self.groups,
-                &survey,
-                options,
-                &mut self.notes,
-            )?;
-            let (source, size_factors) =
-                normalize::apply(method, self.source, &self.groups, depths, options.seed);
-            self.source = source;
-            self.size_factors = Some(size_factors);
-            self.scale = Some(if method == Normalize::Median {
-                Scale::Log2
-            } else {
-                Scale::Linear
-            });
+        let mut pass = FirstPass::over(&*self.source, &self.groups, options)?;
+        if options.normalize.is_some() && self.leave_out_empty(&pass, is_chosen, options)? {
+            pass = FirstPass::over(&*self.source, &self.groups, options)?;
+        }
+        self.least_positive = pass.clues.least_positive().into();
+        if let Some((method, survey)) = options.normalize.zip(pass.survey.as_ref()) {
+            self = self.normalized(method, survey, &pass, options)?;
         } else if options.has_effects()
             && self.scale.is_none()
+            && !options.outcome.is_trait()
             && !self.source.outline().holds_genotypes
         {
-            let (scale, note) = survey.detect_scale();
-            self.scale = Some(scale);
-            self.notes.push(note);
+            let finding = pass.clues.finding();
+            self.scale = finding.scale;
+            self.notes.push(finding.note());
+        }
+        if options.input.include.is_some() {
+            let tested = self.matched(pass.tested, "`features`")?;
+            self.source = derived(self.source, tested);
         }
         if let Some(shard) = options.shard.filter(|_| options.sets.is_none()) {
-            let mut outline = self.source.outline().clone();
-            outline.upcoming_features = outline
-                .upcoming_features
-                .map(|all| all.div_ceil(shard.count() as usize));
-            self.source = Box::new(Derived {
-                parent: self.source,
-                outline,
-                transform: ShardOf(shard),
-            });
+            self.source = derived(self.source, ShardOf(shard));
         }
-        self.survey = Some(survey);
+        self.survey = pass.survey;
         Ok(self)
+    }
+
+    fn matched(&self, indices: Vec<u64>, option: &str) -> Result<Chosen> {
+        if indices.is_empty() {
+            let problem = format!("there is no feature whose id matches {option}");
+            let remedy = "Check the pattern against the first column of a result without it.";
+            return Err(Error::invalid(&self.source.outline().path, problem, remedy));
+        }
+        Ok(Chosen(indices))
+    }
+
+    /// Leaves out the samples that have no depth, and tells whether there were any.
+    fn leave_out_empty(
+        &mut self,
+        pass: &FirstPass,
+        is_chosen: &mut [bool],
+        options: &Options,
+    ) -> Result<bool> {
+        let surveys = pass.survey.iter();
+        let empty: Vec<usize> = surveys
+            .flat_map(|it| it.empty_samples(&self.groups))
+            .collect();
+        if empty.is_empty() {
+            return Ok(false);
+        }
+        let samples = &self.source.outline().samples;
+        self.notes.push(Note::Warning(format!(
+            "samples with nothing but zeros are left out ({}): {}",
+            empty.len(),
+            listed(empty.iter().map(|&sample| &samples.ids()[sample]))
+        )));
+        empty.iter().for_each(|&sample| is_chosen[sample] = false);
+        // A class or a whole group may go with them.
+        self.groups = Groups::new(samples, is_chosen, options)?;
+        Ok(true)
+    }
+
+    fn normalized(
+        mut self,
+        method: Normalize,
+        survey: &Survey,
+        pass: &FirstPass,
+        options: &Options,
+    ) -> Result<Self> {
+        let path = &self.source.outline().path;
+        let finding = pass.clues.finding();
+        let normalizer = Normalizer::new(method, finding, survey, path, options, &mut self.notes)?;
+
+        let mut notes = Vec::new();
+        let mut depths_in = |source: &dyn Source, survey: &Survey| {
+            size_factors::depths(
+                normalizer,
+                source,
+                &self.groups,
+                survey,
+                options,
+                &mut notes,
+            )
+        };
+        let depths = if options.normalize_on.is_some() {
+            let controls = self.matched(pass.controls.clone(), "`normalize_on`")?;
+            let controls = derived(Box::new(&*self.source), controls);
+            depths_in(&*controls, &Survey::of(&*controls, &self.groups, options)?)?
+        } else {
+            depths_in(&*self.source, survey)?
+        };
+        self.notes.append(&mut notes);
+        let tested = pass.tested.len() as u64;
+        if options.normalize_on.is_none() && (1..pass.features).contains(&tested) {
+            self.notes.push(Note::Info(format!(
+                "the size factors come from all {} features, not only from the {tested} of \
+                 `features`; `exclude` removes any that are no measurements",
+                pass.features
+            )));
+        }
+
+        let (source, size_factors) =
+            normalizer.apply(self.source, &self.groups, depths, options.seed);
+        if method != Normalize::Thin {
+            let least =
+                |sample: usize| survey.samples[sample].least_positive / size_factors[sample];
+            let of_group = |group: &Group| {
+                let each = group.participants().map(|(sample, _)| least(sample));
+                each.fold(f64::MAX, f64::min)
+            };
+            self.least_positive = self.groups.list.iter().map(of_group).collect();
+        }
+        Ok(Self {
+            source,
+            size_factors: Some(size_factors),
+            scale: normalizer.scale,
+            ..self
+        })
     }
 }

@@ -4,118 +4,134 @@ use std::path::Path;
 
 use mv_io::{Feature, FeatureValues, Note, Source};
 
-use super::Survey;
-use super::derived::{Derived, Transform};
+use super::derived::{Transform, derived};
 use super::thin::Thinning;
+use super::{ScaleFinding, Survey};
 use crate::options::Choice;
 use crate::study::Groups;
 use crate::{Error, Normalize, Options, Result, Scale};
 
-/// Refuses a method that cannot work on these values, and warns of one that is unlikely to.
-pub(super) fn check_fits(
-    method: Normalize,
-    survey: &Survey,
-    path: &Path,
-    options: &Options,
-    notes: &mut Vec<Note>,
-) -> Result<()> {
-    let asked = format!("`normalize={}`", method.name());
-    let (scale, evidence) = survey.likely_scale();
-    let is_guess = options.scale.is_none();
-    if method == Normalize::Median {
-        if is_guess && scale != Scale::Log2 {
-            notes.push(Note::Warning(format!(
-                "{asked} is for log2 values, but these {evidence}; for counts use \
-             `normalize=tmm`, or else confirm with `scale=log2`"
-            )));
-        }
-        return Ok(());
-    }
-    if survey.lowest < 0.0 || survey.highest.is_infinite() {
-        let kind = if survey.lowest < 0.0 {
-            "negative"
-        } else {
-            "infinite"
-        };
-        let problem = format!("{asked} is for counts or intensities, but some values are {kind}");
-        return Err(Error::invalid(
-            path,
-            problem,
-            "For logarithms use `normalize=median`.",
-        ));
-    }
-    if method == Normalize::Thin && survey.non_counts > 0 {
-        let problem = format!(
-            "{asked} draws from counts, but {} values are not whole numbers",
-            survey.non_counts
-        );
-        return Err(Error::invalid(
-            path,
-            problem,
-            "Give the raw counts, or use `normalize=tmm` or `normalize=total`.",
-        ));
-    }
-    if is_guess && scale != Scale::Linear {
-        notes.push(Note::Warning(format!(
-            "{asked} is for counts or intensities, but these values {evidence}, as \
-         logarithms are; for those use `normalize=median`, or else confirm with \
-         `scale=linear`"
-        )));
-    }
-    Ok(())
+/// A method, as it applies to the values at hand.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Normalizer {
+    pub method: Normalize,
+    /// Whether a sample's depth is subtracted, where it is otherwise divided by.
+    pub subtracts: bool,
+    /// The scale of the normalised values, if they have fold changes.
+    pub scale: Option<Scale>,
 }
 
-/// The normalised source, and each sample's size factor.
-pub(super) fn apply<'a>(
-    method: Normalize,
-    parent: Box<dyn Source + 'a>,
-    groups: &Groups,
-    depths: Vec<f64>,
-    seed: u64,
-) -> (Box<dyn Source + 'a>, Vec<f64>) {
-    let outline = parent.outline().clone();
-    if method == Normalize::Median {
-        return (
-            Box::new(Derived {
-                parent,
-                outline,
-                transform: Centring(depths.clone()),
-            }),
-            depths,
-        );
+impl Normalizer {
+    /// Refuses a method that cannot work on these values, and warns of one that is unlikely to.
+    pub fn new(
+        method: Normalize,
+        finding: ScaleFinding,
+        survey: &Survey,
+        path: &Path,
+        options: &Options,
+        notes: &mut Vec<Note>,
+    ) -> Result<Self> {
+        if method == Normalize::Median {
+            return Ok(Self::by_median(finding, survey, options, notes));
+        }
+        let asked = format!("`normalize={}`", method.name());
+        if survey.lowest < 0.0 || survey.highest.is_infinite() {
+            let kind = if survey.lowest < 0.0 {
+                "negative"
+            } else {
+                "infinite"
+            };
+            let problem =
+                format!("{asked} is for counts or intensities, but some values are {kind}");
+            return Err(Error::invalid(
+                path,
+                problem,
+                "For logarithms use `normalize=median`.",
+            ));
+        }
+        if method == Normalize::Thin && survey.non_counts > 0 {
+            let problem = format!(
+                "{asked} draws from counts, but {} values are not whole numbers",
+                survey.non_counts
+            );
+            let remedy = "Give the raw counts, or use `normalize=tmm` or `normalize=total`.";
+            return Err(Error::invalid(path, problem, remedy));
+        }
+        if options.scale.is_none() && finding.scale != Some(Scale::Linear) {
+            notes.push(Note::Warning(format!(
+                "{asked} is for counts or intensities, but these values {}, and look like \
+                 logarithms; for those use `normalize=median`, or else confirm with `scale=linear`",
+                finding.evidence
+            )));
+        }
+        Ok(Self {
+            method,
+            subtracts: false,
+            scale: Some(Scale::Linear),
+        })
     }
-    let typical = for_each_group(groups, &depths, geometric_mean);
-    let size_factors = depths
-        .iter()
-        .zip(&typical)
-        .map(|(depth, typical)| depth / typical)
-        .collect();
-    if method == Normalize::Thin {
-        let smallest = for_each_group(groups, &depths, |depths| {
-            depths.iter().copied().fold(f64::INFINITY, f64::min)
-        });
-        let chances = smallest
-            .iter()
-            .zip(&depths)
-            .map(|(smallest, depth)| smallest / depth);
-        let transform = Thinning::new(chances, outline.samples.ids(), seed);
-        return (
-            Box::new(Derived {
-                parent,
-                outline,
-                transform,
-            }),
-            size_factors,
-        );
+
+    fn by_median(
+        finding: ScaleFinding,
+        survey: &Survey,
+        options: &Options,
+        notes: &mut Vec<Note>,
+    ) -> Self {
+        // The method's usual input is log2, so another base is asked about, not assumed.
+        let detected = finding
+            .scale
+            .map(|it| if it == Scale::Linear { it } else { Scale::Log2 });
+        let scale = options.scale.or(detected);
+        let other_base = finding.scale.filter(|it| Some(it.plain()) != detected);
+        match (options.scale, other_base) {
+            (Some(_), _) => {}
+            (None, Some(other)) if !finding.is_guess => notes.push(Note::Warning(format!(
+                "`normalize=median` takes logarithms as log2, but these values {}; for their fold \
+                 changes to be right, say `scale={}`",
+                finding.evidence,
+                other.name()
+            ))),
+            (None, _) => notes.push(ScaleFinding { scale, ..finding }.note()),
+        }
+        let is_linear = scale == Some(Scale::Linear);
+        if is_linear && options.scale.is_none() && survey.looks_like_counts() {
+            notes.push(Note::Warning(
+                "`normalize=median` divides by a median, which is coarse for counts; for those use \
+                 `normalize=tmm`, or else confirm with `scale=linear`"
+                    .into(),
+            ));
+        }
+        Self {
+            method: Normalize::Median,
+            subtracts: !is_linear,
+            scale: scale.map(Scale::plain),
+        }
     }
-    (
-        Box::new(Derived {
-            parent,
-            outline,
-            transform: Scaling { depths, typical },
-        }),
-        size_factors,
-    )
+
+    /// The normalised source, and each sample's size factor.
+    pub fn apply<'a>(
+        self,
+        parent: Box<dyn Source + 'a>,
+        groups: &Groups,
+        depths: Vec<f64>,
+        seed: u64,
+    ) -> (Box<dyn Source + 'a>, Vec<f64>) {
+        if self.subtracts {
+            return (derived(parent, Centring(depths.clone())), depths);
+        }
+        let ratios = |above: &[f64], below: &[f64]| -> Vec<f64> {
+            above.iter().zip(below).map(|(a, b)| a / b).collect()
+        };
+        let typical = for_each_group(groups, &depths, geometric_mean);
+        let size_factors = ratios(&depths, &typical);
+        if self.method != Normalize::Thin {
+            return (derived(parent, Scaling { depths, typical }), size_factors);
+        }
+        let least = |depths: &[f64]| depths.iter().copied().fold(f64::INFINITY, f64::min);
+        let chances = ratios(&for_each_group(groups, &depths, least), &depths);
+        let thinning = Thinning::new(chances.into_iter(), parent.outline().samples.ids(), seed);
+        (derived(parent, thinning), size_factors)
+    }
 }
 
 /// For each sample, `summary` of the depths in its group; for one that takes no part, its own.
@@ -152,7 +168,7 @@ struct Scaling {
 impl Transform for Scaling {
     fn apply<'v>(
         &self,
-        _: &Feature,
+        _: &mut Feature,
         values: FeatureValues<'v>,
         scaled: &'v mut Vec<f64>,
     ) -> Result<Option<FeatureValues<'v>>, mv_io::Error> {
@@ -171,7 +187,7 @@ struct Centring(Vec<f64>);
 impl Transform for Centring {
     fn apply<'v>(
         &self,
-        _: &Feature,
+        _: &mut Feature,
         values: FeatureValues<'v>,
         centred: &'v mut Vec<f64>,
     ) -> Result<Option<FeatureValues<'v>>, mv_io::Error> {

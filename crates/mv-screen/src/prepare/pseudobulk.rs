@@ -160,7 +160,7 @@ fn check_is_shared(annotation: &Annotation, sums: &Classes, members: &[Vec<u32>]
 impl Transform for Pseudobulk {
     fn apply<'v>(
         &self,
-        feature: &Feature,
+        feature: &mut Feature,
         values: FeatureValues<'v>,
         sums: &'v mut Vec<f64>,
     ) -> Result<Option<FeatureValues<'v>>, mv_io::Error> {

@@ -5,7 +5,8 @@ use mv_io::{Feature, FeatureValues, Note, Source, listed};
 use rustc_hash::FxHashMap;
 
 use super::columns::{Columns, Entry, quantile};
-use super::{Survey, tmm};
+use super::normalize::Normalizer;
+use super::{Survey, tmm, totals};
 use crate::scan::{SILENT, scan};
 use crate::study::Groups;
 use crate::{Error, Normalize, Options, Result};
@@ -17,7 +18,7 @@ const HEAVY_THINNING: f64 = 0.2;
 
 /// For each sample of the source: what it is divided by, up to a constant, or what is subtracted.
 pub(super) fn depths(
-    method: Normalize,
+    normalizer: Normalizer,
     source: &dyn Source,
     groups: &Groups,
     survey: &Survey,
@@ -28,21 +29,37 @@ pub(super) fn depths(
     let participants: Vec<usize> = (0..groups.samples)
         .filter(|&sample| group_of[sample] != LEFT_OUT)
         .collect();
+    if let [first, ..] = survey.empty_samples(groups)[..] {
+        let problem = format!(
+            "the sample {} has nothing but zeros in the features of `normalize_on`",
+            listed([&source.outline().samples.ids()[first]])
+        );
+        let remedy = "Name more features, or leave the sample out with `where`.";
+        return Err(Error::invalid(&source.outline().path, problem, remedy));
+    }
     let columns = Columns {
         source,
         survey,
         options,
     };
+    let method = normalizer.method;
     let measured = match method {
-        Normalize::Total | Normalize::Thin => participants
-            .iter()
-            .map(|&sample| survey.samples[sample].total())
-            .collect(),
+        Normalize::Total | Normalize::Thin => {
+            let totals = totals::completed(source, groups, survey, options)?;
+            participants.iter().map(|&sample| totals[sample]).collect()
+        }
         Normalize::Tmm => tmm::depths(&columns, &participants, groups)?,
         Normalize::MedianRatio => {
             let references = mean_logarithms(&columns, groups, notes)?;
             columns.map(&participants, |sample, entries| {
                 median_ratio(entries, &references[group_of[sample] as usize])
+            })?
+        }
+        // Among intensities a 0 stands for what was not seen, and half of the values may be so.
+        Normalize::Median if !normalizer.subtracts => {
+            columns.map(&participants, |_, entries| {
+                let mut values: Vec<f64> = entries.iter().map(|entry| entry.value).collect();
+                quantile(&mut values, 0, 0.5)
             })?
         }
         Normalize::Median => columns.map(&participants, |sample, entries| {
@@ -54,7 +71,7 @@ pub(super) fn depths(
     };
     let mut depths = vec![1.0; groups.samples];
     for (&sample, depth) in participants.iter().zip(measured) {
-        if !depth.is_finite() || (depth <= 0.0 && method != Normalize::Median) {
+        if !depth.is_finite() || (depth <= 0.0 && !normalizer.subtracts) {
             let problem = format!(
                 "the size factor of the sample {} comes to {depth}",
                 listed([&source.outline().samples.ids()[sample]])

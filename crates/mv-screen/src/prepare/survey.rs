@@ -1,20 +1,13 @@
-//! One pass over all values: each sample's depth, and what kind of values they are.
+//! Each sample's depth, from all its values.
 
 use mv_core::LEFT_OUT;
-use mv_io::{FeatureValues, Note, Source};
+use mv_io::{FeatureValues, Source};
 use serde::{Deserialize, Serialize};
 
-use crate::options::Choice;
+use super::exact_sum::ExactSum;
 use crate::scan::{SILENT, scan};
 use crate::study::Groups;
-use crate::{Options, Result, Scale};
-
-/// No measurement reaches 2⁵⁰, so a larger value is no logarithm.
-const HIGHEST_LOG2: f64 = 50.0;
-/// ln(1 + x) of counts per million stays below this.
-const HIGHEST_LOG1P: f64 = 14.0;
-/// ln(1 + x) is taken because of zeros; with fewer than this share, a plain logarithm is likelier.
-const ZEROS_OF_LOG1P: f64 = 0.05;
+use crate::{Options, Result};
 
 /// Whether this is a whole number that is not negative.
 #[inline]
@@ -23,38 +16,13 @@ pub(super) fn is_count(value: f64) -> bool {
     value >= 0.0 && value as i64 as f64 == value
 }
 
-/// A sum in fixed point, which no order of adding can change. Its steps are 2⁻⁶².
-#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
-#[serde(from = "(i64, u64)", into = "(i64, u64)")]
-pub(super) struct ExactSum(i128);
-
-// JSON's integers end at 64 bits.
-impl From<(i64, u64)> for ExactSum {
-    fn from((high, low): (i64, u64)) -> Self {
-        Self(i128::from(high) << 64 | i128::from(low))
-    }
-}
-
-impl From<ExactSum> for (i64, u64) {
-    fn from(sum: ExactSum) -> Self {
-        ((sum.0 >> 64) as i64, sum.0 as u64)
-    }
-}
-
-impl ExactSum {
-    const FRACTION_BITS: u32 = 62;
-
-    #[inline]
-    fn add(&mut self, value: f64) {
-        let whole = value as i64;
-        let fraction = ((value - whole as f64) * (1u64 << Self::FRACTION_BITS) as f64) as i64;
-        self.0 = self
-            .0
-            .saturating_add((i128::from(whole) << Self::FRACTION_BITS) + i128::from(fraction));
-    }
-
-    fn value(self) -> f64 {
-        self.0 as f64 / (1u64 << Self::FRACTION_BITS) as f64
+/// `known` is 0 as long as no value was positive.
+#[inline]
+fn lesser_positive(known: f64, value: f64) -> f64 {
+    if value > 0.0 && (value < known || known == 0.0) {
+        value
+    } else {
+        known
     }
 }
 
@@ -64,6 +32,9 @@ pub(crate) struct SampleSums {
     /// Values that are neither 0 nor missing.
     pub detected: u32,
     pub missing: u32,
+    /// 0 if there is none.
+    #[serde(skip)]
+    pub least_positive: f64,
 }
 
 impl SampleSums {
@@ -112,7 +83,7 @@ impl Survey {
     pub(super) fn of(source: &dyn Source, groups: &Groups, options: &Options) -> Result<Self> {
         let group_of = groups.group_of_participants();
         let mut all = Self::empty(groups.samples, groups.participants(), groups.list.len());
-        let (shares, scanned) = scan(
+        let (shares, _) = scan(
             source,
             &options.input.cancel,
             SILENT,
@@ -123,11 +94,11 @@ impl Survey {
             },
         )?;
         shares.iter().for_each(|share| all.absorb(share));
-        all.features = scanned.features;
         Ok(all)
     }
 
-    fn add(&mut self, index: u64, values: FeatureValues<'_>, group_of: &[u32]) {
+    pub(super) fn add(&mut self, index: u64, values: FeatureValues<'_>, group_of: &[u32]) {
+        self.features += 1;
         values.for_each_stored(|sample, value| {
             if value == 0.0 || group_of[sample] == LEFT_OUT {
                 return;
@@ -166,6 +137,7 @@ impl Survey {
         if value.is_finite() {
             sums.total.add(value);
         }
+        sums.least_positive = lesser_positive(sums.least_positive, value);
         self.lowest = self.lowest.min(value);
         self.highest = self.highest.max(value);
         self.non_counts += u64::from(!is_count(value));
@@ -174,7 +146,8 @@ impl Survey {
     pub fn absorb(&mut self, share: &Self) {
         self.features += share.features;
         for (sums, more) in self.samples.iter_mut().zip(&share.samples) {
-            sums.total.0 = sums.total.0.saturating_add(more.total.0);
+            sums.total.absorb(more.total);
+            sums.least_positive = lesser_positive(sums.least_positive, more.least_positive);
             sums.detected += more.detected;
             sums.missing += more.missing;
         }
@@ -211,7 +184,7 @@ impl Survey {
         self.lowest >= 0.0 && 2 * self.non_counts < self.detected()
     }
 
-    fn share_of_zeros(&self) -> f64 {
+    pub fn share_of_zeros(&self) -> f64 {
         let missing: u64 = self
             .samples
             .iter()
@@ -219,33 +192,5 @@ impl Survey {
             .sum();
         let present = self.features as f64 * self.participants as f64 - missing as f64;
         1.0 - self.detected() as f64 / present
-    }
-
-    /// The likeliest scale, and what speaks for it.
-    pub fn likely_scale(&self) -> (Scale, &'static str) {
-        if self.looks_like_counts() {
-            (Scale::Linear, "look like counts")
-        } else if self.highest > HIGHEST_LOG2 && self.highest.is_finite() {
-            (Scale::Linear, "are too large for logarithms")
-        } else if self.lowest < 0.0 {
-            (Scale::Log2, "are small and partly negative")
-        } else if self.highest <= 1.0 {
-            (Scale::Linear, "lie between 0 and 1")
-        } else if self.highest <= HIGHEST_LOG1P && self.share_of_zeros() >= ZEROS_OF_LOG1P {
-            (Scale::Log1p, "are small and often 0")
-        } else {
-            (Scale::Log2, "are small and not whole")
-        }
-    }
-
-    pub(super) fn detect_scale(&self) -> (Scale, Note) {
-        let (scale, evidence) = self.likely_scale();
-        let name = scale.name();
-        (
-            scale,
-            Note::Info(format!(
-                "the values {evidence}, so fold changes take them as {name}; `scale` says otherwise"
-            )),
-        )
     }
 }

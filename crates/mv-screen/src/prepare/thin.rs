@@ -30,7 +30,7 @@ impl Transform for Thinning {
     /// changes it.
     fn apply<'v>(
         &self,
-        feature: &Feature,
+        feature: &mut Feature,
         values: FeatureValues<'v>,
         thinned: &'v mut Vec<f64>,
     ) -> Result<Option<FeatureValues<'v>>, Error> {

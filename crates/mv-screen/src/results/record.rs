@@ -14,7 +14,7 @@ use crate::prepare::Prepared;
 use crate::study::Group;
 
 pub(crate) const SCHEMA_VERSION: u64 = 1;
-pub(crate) const SHARD_FORMAT_VERSION: u64 = 2;
+pub(crate) const SHARD_FORMAT_VERSION: u64 = 3;
 
 /// What files call these two annotations.
 pub(crate) const CHROMOSOME: &[&str] = &["chromosome", "chrom", "chr"];

@@ -28,7 +28,10 @@ fn row(table: TableKind) -> Value {
         "type": "object",
         "required": required.map(|column| column.name).collect::<Vec<_>>(),
         "properties": columns.map(described).collect::<Map<_, _>>(),
-        "patternProperties": {"^padj_": {"$ref": "#/$defs/share"}},
+        "patternProperties": {
+            "^padj_": {"$ref": "#/$defs/share"},
+            "^plot_log2fc_": {"type": ["number", "null"], "description": "Only in shard format 2."},
+        },
         "additionalProperties": {
             "$ref": "#/$defs/textOrNull",
             "description": "The input's annotations.",

@@ -6,17 +6,15 @@ use mv_core::{Contrast, Contrasts, LEFT_OUT};
 use mv_io::FeatureValues;
 
 use super::feature_scorer::FeatureScorer;
-use crate::Scale;
+use crate::prepare::FoldChange;
 use crate::results::{Effect, VolcanoPoint};
 use crate::study::{LabelModels, Study};
 
-/// What scanpy adds to both sides of a fold change.
-const SCANPY_OFFSET: f64 = 1e-9;
-
 pub(super) struct Effects<'a> {
     study: &'a Study,
-    /// The scale of the values; `None` for genotypes.
-    scale: Option<Scale>,
+    /// `None` for values that have none.
+    fold_change: Option<FoldChange>,
+    has_genotypes: bool,
     contrasts: Contrasts,
     maf: Option<f64>,
     /// The feature, if its means have to be balanced for covariates.
@@ -24,10 +22,11 @@ pub(super) struct Effects<'a> {
 }
 
 impl<'a> Effects<'a> {
-    pub fn new(study: &'a Study, scale: Option<Scale>) -> Self {
+    pub fn new(study: &'a Study, fold_change: Option<FoldChange>, has_genotypes: bool) -> Self {
         let mut effects = Self {
             study,
-            scale,
+            fold_change,
+            has_genotypes,
             contrasts: Contrasts::default(),
             maf: None,
             dense: Vec::new(),
@@ -62,7 +61,7 @@ impl<'a> Effects<'a> {
         if self.models().is_some() {
             values.fill(self.study.classes.codes.len(), &mut self.dense);
         }
-        if self.scale.is_none() {
+        if self.has_genotypes {
             self.maf = minor_allele_frequency(values, &self.study.classes.codes);
         }
     }
@@ -97,14 +96,14 @@ impl<'a> Effects<'a> {
     pub fn volcano_point(&self) -> Option<Box<VolcanoPoint>> {
         let reference = self.study.reference.unwrap_or(0);
         let contrast = self.overall_contrast(1 - reference, Some(reference))?;
-        let change = |scale| {
-            let change = self.log2_fold_change(&contrast, scale);
-            if change.is_nan() { 0.0 } else { change }
-        };
+        let [plot_mean, plot_mean_ref] = contrast.means_within_blocks;
+        // A shard may be JSON, which has no infinity.
+        (plot_mean - plot_mean_ref).is_finite().then_some(())?;
         Some(Box::new(VolcanoPoint {
-            plot_log2fc_linear: change(Scale::Linear),
-            plot_log2fc_log2: change(Scale::Log2),
-            plot_log2fc_log1p: change(Scale::Log1p),
+            plot_mean,
+            plot_mean_ref,
+            plot_size: contrast.sizes[0],
+            plot_size_ref: contrast.sizes[1],
             plot_pattern: contrast.pattern,
         }))
     }
@@ -149,40 +148,17 @@ impl<'a> Effects<'a> {
         names: &[Arc<str>],
     ) -> Box<Effect> {
         let other = reference.map_or("rest", |reference| &names[reference]);
+        let change = self.fold_change.filter(|_| !self.has_genotypes);
         Box::new(Effect {
             contrast: format!("{}/{other}", names[class]).into(),
             mean: contrast.means[0],
             mean_ref: contrast.means[1],
-            nonzero: self.scale.map(|_| contrast.nonzero[0]),
-            nonzero_ref: self.scale.map(|_| contrast.nonzero[1]),
-            log2fc: self
-                .scale
-                .map(|scale| self.log2_fold_change(contrast, scale)),
+            nonzero: (!self.has_genotypes).then_some(contrast.nonzero[0]),
+            nonzero_ref: (!self.has_genotypes).then_some(contrast.nonzero[1]),
+            log2fc: change.and_then(|it| it.log2(contrast.means_within_blocks, contrast.sizes)),
             maf: self.maf,
             pattern: contrast.pattern,
         })
-    }
-
-    fn log2_fold_change(&self, contrast: &Contrast, scale: Scale) -> f64 {
-        let [ours, theirs] = contrast.means_within_blocks;
-        let change = match scale {
-            Scale::Log2 => ours - theirs,
-            Scale::Log1p => {
-                let unlogged = |mean: f64| mean.max(0.0).exp_m1().min(f64::MAX) + SCANPY_OFFSET;
-                unlogged(ours).log2() - unlogged(theirs).log2()
-            }
-            Scale::Linear if ours <= 0.0 && theirs <= 0.0 => 0.0,
-            Scale::Linear => {
-                // A side that has nothing counts as if one of its samples had half the smallest
-                // value seen.
-                let smallest = self.contrasts.smallest_positive().unwrap_or(1.0);
-                let floor = |size: f64| (smallest / size).min(ours.max(theirs)) / 2.0;
-                let positive = |mean: f64, size: f64| if mean > 0.0 { mean } else { floor(size) };
-                positive(ours, contrast.sizes[0]).log2()
-                    - positive(theirs, contrast.sizes[1]).log2()
-            }
-        };
-        change.clamp(f64::MIN, f64::MAX)
     }
 }
 

@@ -14,7 +14,7 @@ use crate::results::{
     Evidence, LOW_COUNT, OwnClass, PlotCollector, Row, RowStatus, ScoredShare, depth_gap,
 };
 use crate::study::Study;
-use crate::{Normalize, Options, Scale};
+use crate::{Normalize, Options};
 
 pub(super) struct GroupScreener<'a> {
     group: usize,
@@ -38,10 +38,9 @@ impl<'a> GroupScreener<'a> {
     pub fn new(prepared: &'a Prepared<'_>, group: usize, options: &'a Options) -> Self {
         let study = &prepared.groups.list[group].study;
         let outline = prepared.source.outline();
-        let has_volcano = options.keeps_plot_data()
-            && study.classes.names.len() == 2
-            && !options.outcome.is_trait()
-            && !outline.holds_genotypes;
+        let has_genotypes = options.outcome.is_trait() || outline.holds_genotypes;
+        let has_volcano =
+            options.keeps_plot_data() && study.classes.names.len() == 2 && !has_genotypes;
         // A table of markers needs each class's values in order across the strata.
         let shares_order = study.models.is_some()
             || options.has_effects()
@@ -57,12 +56,12 @@ impl<'a> GroupScreener<'a> {
             filter: Filter::new(study, options),
             effects: options
                 .has_effects()
-                .then(|| Effects::new(study, prepared.scale.filter(|_| !outline.holds_genotypes))),
+                .then(|| Effects::new(study, prepared.fold_change(group), has_genotypes)),
             profile_picker: options
                 .keeps_plot_data()
                 .then(|| ProfilePicker::new(prepared, study, options)),
             volcano_points: (has_volcano && !options.has_effects())
-                .then(|| Effects::new(study, Some(Scale::Linear))),
+                .then(|| Effects::new(study, None, false)),
             may_show_depth: may_show_depth(prepared, group, options),
         }
     }

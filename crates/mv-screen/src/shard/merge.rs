@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
+use super::format2;
 use super::rows::read_rows;
 use crate::results::{
     PlotData, Row, Rows, RunRecord, SCHEMA_VERSION, SHARD_FORMAT_VERSION, ScoredRows, ShardRecord,
@@ -23,6 +24,7 @@ struct ShardFile<'a> {
     is_per_class: bool,
     rows: Vec<Row>,
     plot_data: PlotData,
+    old_points: format2::VolcanoPoints,
 }
 
 impl<'a> ShardFile<'a> {
@@ -40,7 +42,6 @@ impl<'a> ShardFile<'a> {
             member("schema_version")?,
             &member("shard")?["format_version"],
         ];
-        // Each format only adds to the one before.
         let is_known = versions[1]
             .as_u64()
             .is_some_and(|format| (1..=SHARD_FORMAT_VERSION).contains(&format));
@@ -98,6 +99,7 @@ impl<'a> ShardFile<'a> {
             run,
             record,
             is_per_class,
+            old_points: format2::volcano_points(&file),
         })
     }
 
@@ -219,6 +221,7 @@ fn join(shards: &[PathBuf]) -> Result<Results> {
     };
 
     let (run, path) = (first.run.clone(), first.path);
+    let is_format_2 = first.record.format_version == 2;
     let samples = first.record.samples.clone();
     let mut totals = first.record.totals.clone();
     // Each shard of sets has seen every feature.
@@ -228,6 +231,12 @@ fn join(shards: &[PathBuf]) -> Result<Results> {
     let mut plot_data = PlotData::default();
     for part in &mut main {
         plot_data.absorb(std::mem::take(&mut part.plot_data));
+    }
+    if let Some(view) = plot_data.samples.as_mut().filter(|_| is_format_2) {
+        let scale = *view.scale.get_or_insert(format2::scale_of(&view.survey));
+        for part in &mut main {
+            format2::place(std::mem::take(&mut part.old_points), scale, &mut part.rows);
+        }
     }
     let rows_of =
         |parts: Vec<ShardFile<'_>>| Rows::new(parts.into_iter().map(|part| part.rows).collect());

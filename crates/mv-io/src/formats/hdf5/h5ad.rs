@@ -90,6 +90,7 @@ pub(super) fn open(file: &Hdf5File, request: &Request) -> Result<Opened<'static>
     )?;
     let mut opened = Opened {
         feature_annotations,
+        log1p_base: log1p_base(file),
         ..values.into_opened(format, Axis::Columns, samples)
     };
     if names.len() > 1 && request.layer.is_none() {
@@ -104,6 +105,23 @@ pub(super) fn open(file: &Hdf5File, request: &Request) -> Result<Opened<'static>
         ));
     }
     Ok(opened)
+}
+
+/// What scanpy's `log1p` leaves in `uns`. The natural logarithm has no base there, or a null.
+fn log1p_base(file: &Hdf5File) -> Option<f64> {
+    const BASE: &str = "uns/log1p/base";
+    if !file.is_group("uns/log1p") {
+        return None;
+    }
+    if file.text_attribute(BASE, "encoding-type").as_deref() != Some("numeric-scalar") {
+        return Some(std::f64::consts::E);
+    }
+    let base = file.dataset(BASE).ok()?;
+    let whole = || base.decode(|| base.handle.read_numeric_as::<i64>()).ok();
+    match base.decode(|| base.handle.read_numeric_as::<f64>()) {
+        Ok(numbers) => numbers.first().copied(),
+        Err(_) => whole()?.first().map(|&number| number as f64),
+    }
 }
 
 fn storage(file: &Hdf5File, matrix: &str, shape: [usize; 2]) -> Result<Storage> {

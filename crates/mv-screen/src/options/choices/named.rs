@@ -63,8 +63,8 @@ choice! {
         MedianRatio = "median-ratio": "Counts were normalised by the median of ratios.",
         /// Draw the counts down to the depth of the shallowest sample
         Thin = "thin": "Counts were thinned at random to a common depth.",
-        /// Subtract the sample's median, for logarithms
-        Median = "median": "Each sample's median was subtracted.",
+        /// Subtract the sample's median from logarithms, or divide intensities by it
+        Median = "median": "The samples' medians were made equal.",
     }
 }
 
@@ -77,6 +77,14 @@ choice! {
         Log2 = "log2": "Log2 fold changes are differences of mean log2 values.",
         /// ln(1 + x), as scanpy and Seurat keep them
         Log1p = "log1p": "Fold changes are ratios of back-transformed means of log1p values.",
+        /// Logarithms to the base 10
+        Log10 = "log10": "Log2 fold changes are differences of mean log10 values, over log10(2).",
+        /// Natural logarithms
+        Ln = "ln": "Log2 fold changes are differences of mean natural logarithms, over ln(2).",
+        /// log2(1 + x)
+        Log2p1 = "log2p1": "Fold changes are ratios of back-transformed means of log2(1 + x).",
+        /// log10(1 + x)
+        Log10p1 = "log10p1": "Fold changes are ratios of back-transformed means of log10(1 + x).",
     }
 }
 

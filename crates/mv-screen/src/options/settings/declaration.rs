@@ -220,6 +220,8 @@ macro_rules! options_struct {
             /// Keep the best features' distributions, for a report.
             pub keep_distributions: bool,
             pub(crate) stages: StageWatcher,
+            /// The features that are not tested cannot be read.
+            pub(crate) reads_chosen_only: bool,
             $($(#[doc = $help] pub $field: $type,)?)*
         }
 
@@ -234,6 +236,7 @@ macro_rules! options_struct {
                     per_sample: false,
                     keep_distributions: false,
                     stages: StageWatcher::default(),
+                    reads_chosen_only: false,
                     $($($field: $default,)?)*
                 }
             }

@@ -231,7 +231,10 @@ impl<'a> ColumnSet<'a> {
                 .chain(numbered);
             let is_free = |name: &String| {
                 let mut taken = own.iter().chain(&columns);
-                !name.starts_with("padj_") && taken.all(|column| column.name != *name)
+                let is_reserved = ["padj_", "plot_log2fc_"]
+                    .iter()
+                    .any(|it| name.starts_with(it));
+                !is_reserved && taken.all(|column| column.name != *name)
             };
             let (origin, meaning) = (Origin::Annotation(place), "An annotation of the input.");
             let free = spellings.find(is_free);

@@ -63,7 +63,11 @@ impl PlotCollector {
     pub fn new(prepared: &Prepared<'_>, options: &Options) -> Self {
         // Genotypes have no depth.
         let has_depth = !options.outcome.is_trait() && !prepared.source.outline().holds_genotypes;
-        let samples = (options.keeps_plot_data() && has_depth).then(|| SampleView::new(prepared));
+        let mut studies = prepared.groups.list.iter().map(|group| &group.study);
+        let has_volcano = options.sets.is_none() && studies.any(|it| it.classes.names.len() == 2);
+        let needs_clues = has_volcano && !options.has_effects();
+        let samples = (options.keeps_plot_data() && has_depth)
+            .then(|| SampleView::new(prepared, needs_clues));
         Self {
             samples,
             ..Self::default()

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::drawn_classes;
 use super::profile::shortened;
 use crate::Scale;
-use crate::prepare::{Prepared, Survey};
+use crate::prepare::{Prepared, ScaleClues, Survey};
 
 /// The samples of all classes together, unless that leaves a class fewer than `FEWEST_IN_CLASS`.
 const MOST_SAMPLES: usize = 3000;
@@ -20,9 +20,12 @@ pub(crate) struct SampleView {
     pub survey: Survey,
     /// Whether it covers all features, and not only those of one thread or shard.
     is_whole: bool,
-    /// Where an earlier pass has seen all samples, the scale that they suggest.
+    /// In a run without effects, what the values show of their scale.
     #[serde(default)]
-    scale: Option<Scale>,
+    pub clues: Option<ScaleClues>,
+    /// The scale that shard format 2 holds instead.
+    #[serde(default, skip_serializing)]
+    pub scale: Option<Scale>,
     /// For each sample of the source, its place among `samples`.
     #[serde(skip)]
     places: Vec<u32>,
@@ -36,7 +39,7 @@ pub(crate) struct ShownSample {
 }
 
 impl SampleView {
-    pub fn new(prepared: &Prepared<'_>) -> Self {
+    pub fn new(prepared: &Prepared<'_>, needs_clues: bool) -> Self {
         let ids = prepared.source.outline().samples.ids();
         let (mut samples, mut chosen) = (Vec::new(), Vec::new());
         for (number, group) in prepared.groups.list.iter().enumerate() {
@@ -69,10 +72,9 @@ impl SampleView {
             samples,
             survey,
             is_whole: prepared.survey.is_some(),
-            scale: prepared
-                .survey
-                .as_ref()
-                .map(|survey| survey.likely_scale().0),
+            clues: needs_clues
+                .then(|| ScaleClues::new(&prepared.groups, prepared.source.outline())),
+            scale: None,
             places,
         }
     }
@@ -81,20 +83,22 @@ impl SampleView {
         if !self.is_whole {
             self.survey.add_at(values, &self.places);
         }
+        if let Some(clues) = &mut self.clues {
+            clues.add(values);
+        }
     }
 
     pub fn absorb(&mut self, other: &Self) {
         if !self.is_whole {
             self.survey.absorb(&other.survey);
         }
+        if let Some((clues, more)) = self.clues.as_mut().zip(other.clues.as_ref()) {
+            clues.absorb(more);
+        }
     }
 
     /// For a shard that has seen every feature, as all the others have.
     pub fn mark_whole(&mut self) {
         self.is_whole = true;
-    }
-
-    pub fn likely_scale(&self) -> Scale {
-        self.scale.unwrap_or_else(|| self.survey.likely_scale().0)
     }
 }

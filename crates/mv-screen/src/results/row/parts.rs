@@ -73,14 +73,16 @@ part! {
 
 part! {
     /// What the report's volcano plot needs in a run without effects. Only the end of the scan
-    /// tells the scale, so there is a fold change for each.
+    /// tells the scale, so the fold change has to wait.
     struct VolcanoPoint in row.volcano_point {
-        /// Only in a shard: the report's fold change, if the values are linear.
-        plot_log2fc_linear: f64 => Number;
-        /// Only in a shard: the report's fold change, if the values are log2.
-        plot_log2fc_log2: f64 => Number;
-        /// Only in a shard: the report's fold change, if the values are log1p.
-        plot_log2fc_log1p: f64 => Number;
+        /// Only in a shard: the mean of the first side, for the report's fold change.
+        plot_mean: f64 => Number;
+        /// Only in a shard: the mean of the reference.
+        plot_mean_ref: f64 => Number;
+        /// Only in a shard: the size of the first side.
+        plot_size: f64 => NotNegative;
+        /// Only in a shard: the size of the reference.
+        plot_size_ref: f64 => NotNegative;
         /// Only in a shard: the report's kind of difference.
         plot_pattern: Pattern => PATTERN;
     }

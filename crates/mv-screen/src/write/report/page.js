@@ -38,7 +38,9 @@ function showFeatures() {
   if (volcano) {
     show("volcano", (width) => volcanoPlot(volcano, view, width), verdict,
       "A test of location misses most changes of spread and shape.",
-      volcano.isCut && "Larger changes lie on the edge.", `The values are taken as ${volcano.scale}. Click a point to choose it.`);
+      volcano.isCut && "Larger changes lie on the edge.", `The values are taken as ${volcano.scale}.`,
+      volcano.isScaleGuessed && "That is a guess, on which the size of each fold change depends: set the scale to be sure.",
+      "Click a point to choose it.");
   }
   if (manhattan) show("manhattan", (width) => manhattanPlot(manhattan, view, width), verdict, "Click a point to choose it.");
   if (markers) {

@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 
 use super::cloud::{self, Point};
 use crate::options::Choice;
+use crate::prepare::{FoldChange, ScaleClues};
 use crate::results::{Row, shortened};
 use crate::{Results, Scale};
 
@@ -15,20 +16,28 @@ const WIDEST: f64 = 4.0;
 /// Each row's fold change and pattern, whether or not the run has effects.
 pub(super) struct Changes<'a> {
     results: &'a Results,
-    scale: Scale,
+    scale: Option<Scale>,
+    /// Whether the run has no effects, and nothing settles the scale.
+    is_guess: bool,
+    /// For each group, in a run without effects.
+    least_positive: &'a [f64],
 }
 
 impl<'a> Changes<'a> {
     pub fn new(results: &'a Results) -> Self {
         let samples = results.plot_data.samples.as_ref();
-        let scale = results
+        let clues = samples.and_then(|samples| samples.clues.as_ref());
+        let finding = clues.map(ScaleClues::finding);
+        let stored = results
             .run
             .options
             .scale
-            .or(samples.map(|samples| samples.likely_scale()));
+            .or(samples.and_then(|it| it.scale));
         Self {
             results,
-            scale: scale.unwrap_or(Scale::Linear),
+            scale: finding.map_or(stored, |finding| finding.scale),
+            is_guess: finding.is_some_and(|finding| finding.is_guess),
+            least_positive: clues.map_or(&[], ScaleClues::least_positive),
         }
     }
 
@@ -37,12 +46,13 @@ impl<'a> Changes<'a> {
             return Some((effect.log2fc?, effect.pattern));
         }
         let point = row.volcano_point.as_ref()?;
-        let change = match self.scale {
-            Scale::Linear => point.plot_log2fc_linear,
-            Scale::Log2 => point.plot_log2fc_log2,
-            Scale::Log1p => point.plot_log2fc_log1p,
+        let change = FoldChange {
+            scale: self.scale?,
+            least: *self.least_positive.get(row.group as usize).unwrap_or(&1.0),
         };
-        Some((change, point.plot_pattern))
+        let means = [point.plot_mean, point.plot_mean_ref];
+        let sizes = [point.plot_size, point.plot_size_ref];
+        Some((change.log2(means, sizes)?, point.plot_pattern))
     }
 
     /// Its first layer is not significant, and each further one has a pattern.
@@ -81,7 +91,7 @@ impl<'a> Changes<'a> {
         } else {
             [first, second]
         };
-        let scale = self.scale.name();
+        let scale = self.scale?.name();
         let grid = [500 / coarseness, 300 / coarseness];
         Some(json!({
             "cloud": cloud::of(points, [-edge, edge], grid, counts.len()),
@@ -90,6 +100,7 @@ impl<'a> Changes<'a> {
             "counts": counts,
             "isCut": edge < largest,
             "scale": scale,
+            "isScaleGuessed": self.is_guess,
         }))
     }
 }

@@ -1,0 +1,171 @@
+//! What single samples prove about the scale.
+//!
+//! Normalised samples have equal sums, and their smallest values are one, two and three reads
+//! times a factor. Either shows only once the right logarithm is undone.
+
+use serde::{Deserialize, Serialize};
+
+use crate::Scale;
+use crate::prepare::exact_sum::ExactSum;
+
+/// Whether 1 was added changes neither proof, so these stand for the plain logarithms too.
+const CANDIDATES: [Scale; 4] = [Scale::Linear, Scale::Log1p, Scale::Log2p1, Scale::Log10p1];
+/// No measurement reaches this, and an exact sum would soon overflow.
+const LARGEST_AMOUNT: f64 = 1e15;
+const SMALLEST_KEPT: usize = 4;
+/// A proof must fit this many times better than any other candidate. After quantile normalisation,
+/// for instance, the sums agree on every scale.
+const MARGIN: f64 = 5.0;
+/// How far sums may differ, as a share, after the values were rounded.
+const ROUNDED_SUMS: f64 = 0.01;
+/// Sums of logarithms are often that close by themselves, so linear values need more.
+const EQUAL_SUMS: f64 = 1e-4;
+/// How far a multiple of one read may be from a whole number.
+const ROUNDED_READS: f64 = 0.03;
+
+/// One sample's values.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(super) struct Probe {
+    /// For each candidate, the sum once it is undone.
+    sums: [ExactSum; 4],
+    /// For each candidate, whether a value was too large for it.
+    is_refuted: [bool; 4],
+    /// The smallest different positive values, ascending.
+    smallest: Vec<f64>,
+    pub zeros: u64,
+    /// Values other than 0, by whether they are whole.
+    pub whole: u64,
+    pub fractions: u64,
+}
+
+impl Probe {
+    pub fn add(&mut self, value: f64) {
+        if value == 0.0 {
+            self.zeros += 1;
+        }
+        if value == 0.0 || !value.is_finite() {
+            return;
+        }
+        let is_whole = value as i64 as f64 == value;
+        self.whole += u64::from(is_whole);
+        self.fractions += u64::from(!is_whole);
+        for (place, scale) in CANDIDATES.into_iter().enumerate() {
+            if !self.is_refuted[place] {
+                let amount = scale.undo(value);
+                self.is_refuted[place] = amount.abs() > LARGEST_AMOUNT;
+                self.sums[place].add(amount);
+            }
+        }
+        if value > 0.0 {
+            self.keep_if_small(value);
+        }
+    }
+
+    fn keep_if_small(&mut self, value: f64) {
+        let place = self.smallest.partition_point(|&smaller| smaller < value);
+        if place < SMALLEST_KEPT && self.smallest.get(place) != Some(&value) {
+            self.smallest.insert(place, value);
+            self.smallest.truncate(SMALLEST_KEPT);
+        }
+    }
+
+    pub fn absorb(&mut self, other: &Self) {
+        for place in 0..CANDIDATES.len() {
+            self.is_refuted[place] |= other.is_refuted[place];
+            self.sums[place].absorb(other.sums[place]);
+            // How far such a sum got depends on the order of the features.
+            if self.is_refuted[place] {
+                self.sums[place] = ExactSum::default();
+            }
+        }
+        other.smallest.iter().for_each(|&it| self.keep_if_small(it));
+        self.zeros += other.zeros;
+        self.whole += other.whole;
+        self.fractions += other.fractions;
+    }
+}
+
+/// The value that three quarters of `values` do not exceed.
+fn upper_quartile(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() * 3 / 4]
+}
+
+/// The candidate that fits far better than all others, and how badly it fits.
+fn clear_winner(misfits: [f64; 4]) -> Option<(Scale, f64)> {
+    let best = (0..4).min_by(|&a, &b| misfits[a].total_cmp(&misfits[b]))?;
+    let is_beaten = |other: usize| other == best || MARGIN * misfits[best] < misfits[other];
+    (0..4)
+        .all(is_beaten)
+        .then(|| (CANDIDATES[best], misfits[best]))
+}
+
+/// The scale on which the samples' sums agree. `lowest` is the least value of the matrix.
+pub(super) fn scale_by_sums(probes: &[Probe], lowest: f64) -> Option<Scale> {
+    let filled: Vec<&Probe> = probes
+        .iter()
+        .filter(|it| it.whole + it.fractions > 0)
+        .collect();
+    if filled.len() < 4 {
+        return None;
+    }
+    // The typical sum, and how far the others are from it.
+    let fits = [0, 1, 2, 3].map(|place| {
+        if filled.iter().any(|probe| probe.is_refuted[place]) {
+            return (0.0, f64::INFINITY);
+        }
+        // Only a logarithm to whose argument nothing was added can be negative.
+        let ones = |it: &Probe| {
+            if lowest < 0.0 && place > 0 {
+                it.zeros + it.whole + it.fractions
+            } else {
+                0
+            }
+        };
+        let sum = |probe: &&Probe| probe.sums[place].value() + ones(probe) as f64;
+        let mut sums: Vec<f64> = filled.iter().map(sum).collect();
+        sums.sort_by(f64::total_cmp);
+        let typical = sums[sums.len() / 2].max(f64::MIN_POSITIVE);
+        let offs = sums.iter().map(|sum| (sum / typical - 1.0).abs());
+        (typical, upper_quartile(offs.collect()))
+    });
+    let is_near = |sum: f64, round: f64| (sum / round - 1.0).abs() < ROUNDED_SUMS;
+    let (total, misfit) = fits[0];
+    if lowest >= 0.0 && misfit < ROUNDED_SUMS && (is_near(total, 1.0) || is_near(total, 100.0)) {
+        return Some(Scale::Linear);
+    }
+    match clear_winner(fits.map(|fit| fit.1))? {
+        // Logarithms whose mean was made equal have such sums too, but no zeros.
+        (Scale::Linear, misfit) => (misfit < EQUAL_SUMS && lowest == 0.0).then_some(Scale::Linear),
+        (scale, misfit) if misfit < ROUNDED_SUMS => {
+            let total = fits[CANDIDATES.iter().position(|&it| it == scale)?].0;
+            let is_round = (total.log10() - total.log10().round()).abs() < EQUAL_SUMS;
+            let has_one = lowest >= 0.0 && (lowest < 1.0 || is_round || scale == Scale::Log1p);
+            Some(if has_one { scale } else { scale.plain() })
+        }
+        _ => None,
+    }
+}
+
+/// The scale on which each sample's smallest values are whole multiples of the very smallest.
+pub(super) fn scale_by_reads(probes: &[Probe]) -> Option<Scale> {
+    let lists = probes.iter().map(|probe| &probe.smallest[..]);
+    let full: Vec<&[f64]> = lists.filter(|list| list.len() == SMALLEST_KEPT).collect();
+    if full.len() < 2 {
+        return None;
+    }
+    let misfit = |scale: Scale| {
+        let of_sample = |smallest: &&[f64]| {
+            let reads = |&value: &f64| scale.undo(value) / scale.undo(smallest[0]);
+            let off = |reads: f64| (reads - reads.round().clamp(2.0, 20.0)).abs().min(1.0);
+            smallest[1..].iter().map(reads).map(off).fold(0.0, f64::max)
+        };
+        upper_quartile(full.iter().map(of_sample).collect())
+    };
+    let (scale, misfit) = clear_winner(CANDIDATES.map(misfit))?;
+    // Rounded values are multiples of one step too, but then samples share that step.
+    let sharing = |list: &&&[f64]| full.iter().filter(|other| other[0] == list[0]).count() > 1;
+    let is_rounding =
+        scale == Scale::Linear && 2 * full.iter().filter(sharing).count() > full.len();
+    (misfit < ROUNDED_READS && !is_rounding).then_some(scale)
+}
