@@ -6,6 +6,7 @@ mod damage;
 mod detection;
 mod effects;
 mod errors;
+mod fold_changes;
 mod formats;
 mod guesses;
 mod harness;

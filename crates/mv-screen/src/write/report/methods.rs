@@ -34,6 +34,14 @@ pub(super) fn paragraph(results: &Results) -> String {
     let inflation = run
         .inflation
         .map(|lambda| format!("The inflation factor λ was {lambda:.2}."));
+    let is_adjusted = options.models_label() || options.strata.is_some();
+    let balanced = (is_adjusted && options.scale.is_some()).then(|| {
+        let how = match options.covariates.is_empty() {
+            true => "compared within the same blocks or strata",
+            false => "weighted to balance the covariates",
+        };
+        format!("The means behind a fold change were {how}.")
+    });
     let against = options
         .reference
         .as_deref()
@@ -45,7 +53,7 @@ pub(super) fn paragraph(results: &Results) -> String {
         .into_iter()
         .chain([test])
         .chain(options.sentences(Stage::AfterTest, shortened))
-        .chain([found])
+        .chain(balanced).chain([found])
         .chain(markers)
         .chain(inflation);
     sentences.collect::<Vec<_>>().join(" ")
