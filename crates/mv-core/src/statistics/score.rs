@@ -112,7 +112,9 @@ impl Score {
             .count() as u32
     }
 
-    pub(crate) fn class_size(&self, class: usize) -> u32 {
+    /// How many samples of a class have a value.
+    #[doc(hidden)]
+    pub fn class_size(&self, class: usize) -> u32 {
         self.parts
             .iter()
             .map(|part| part.tally.classes[class].count as u32)

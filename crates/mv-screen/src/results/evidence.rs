@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::depth::DepthGauge;
 use super::gaps::Gaps;
+use super::uneven_gaps::UnevenGaps;
 
 /// Below this mean a deeper class has visibly fewer zeros and less noise. With one class twice as
 /// deep, a filter at this mean takes the false findings from over a hundred to a handful.
@@ -21,6 +22,8 @@ pub(crate) struct Evidence {
     pub depths: Vec<DepthGauge>,
     #[serde(default)]
     pub gaps: Gaps,
+    #[serde(default)]
+    pub uneven_gaps: UnevenGaps,
 }
 
 impl Evidence {
@@ -35,6 +38,7 @@ impl Evidence {
         self.unsuited += other.unsuited;
         self.low_counts += other.low_counts;
         self.gaps.absorb(&other.gaps);
+        self.uneven_gaps.absorb(&other.uneven_gaps);
         for (group, more) in other.depths.iter().enumerate() {
             self.gauge(group).absorb(more);
         }

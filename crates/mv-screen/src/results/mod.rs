@@ -15,6 +15,7 @@ mod rows;
 mod schema;
 mod scored;
 mod summary;
+mod uneven_gaps;
 mod warnings;
 
 use std::path::PathBuf;
@@ -90,13 +91,13 @@ impl Results {
         run.missing_share = totals.evidence.gaps.share();
         // Whoever names a missing value knows what the gaps are.
         let gaps_are_unexplained = run.options.input.missing.is_empty() && !run.input.genotypes;
-        run.warnings.extend(
-            totals
-                .evidence
-                .gaps
-                .warning()
-                .filter(|_| gaps_are_unexplained),
-        );
+        let about_blanks = totals
+            .evidence
+            .gaps
+            .warning()
+            .filter(|_| gaps_are_unexplained);
+        run.warnings
+            .extend(about_blanks.or_else(|| totals.evidence.uneven_gaps.warning()));
         run.warnings.extend(about_names);
         run.warnings.extend(about_kinds);
         run.warnings.extend(inflation::warning(&run));

@@ -20,6 +20,8 @@ pub(super) struct GroupScreener<'a> {
     group: usize,
     /// How many of the group's samples have a class.
     samples: usize,
+    /// Unless the features are genotypes, whose gaps cannot be filled.
+    class_sizes: Option<Vec<u32>>,
     study: &'a Study,
     options: &'a Options,
     scorer: FeatureScorer<'a>,
@@ -49,6 +51,7 @@ impl<'a> GroupScreener<'a> {
         Self {
             group,
             samples: study.classes.samples(),
+            class_sizes: (!has_genotypes).then(|| study.classes.sizes()),
             study,
             options,
             scorer: FeatureScorer::new(study, outline, shares_order),
@@ -132,6 +135,13 @@ impl<'a> GroupScreener<'a> {
         }
         let present = self.scorer.score().samples() as usize;
         evidence.gaps.add(values, codes, self.samples, present);
+        if let Some(sizes) = self.class_sizes.as_ref().filter(|_| present < self.samples) {
+            let score = self.scorer.score();
+            let with_present = |(class, &size)| (size, score.class_size(class));
+            evidence
+                .uneven_gaps
+                .add(sizes.iter().enumerate().map(with_present));
+        }
     }
 
     fn untested_row(&self, feature: Feature, is_kept: bool) -> Row {

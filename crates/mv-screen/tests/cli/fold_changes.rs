@@ -69,7 +69,10 @@ fn sums_and_reads_prove_the_scale() {
     let normalised = summing_to(1e4, &sparse);
     let cases = [
         ("linear", summing_to(100.0, &sparse)),
-        ("linear", each(&summing_to(1.0, &sparse), |x| x * 700.0)[..200].into()),
+        (
+            "linear",
+            each(&summing_to(1.0, &sparse), |x| x * 700.0)[..200].into(),
+        ),
         ("log1p", each(&normalised, f64::ln_1p)),
         ("log1p", each(&normalised, f64::ln_1p)[..200].into()),
         ("log1p", each(&sparse, f64::ln_1p)),
@@ -108,12 +111,17 @@ fn scaled_values_have_no_fold_change_and_noise_is_not_taken_for_them() {
     let scaled: Matrix = counts(30, 2.0).iter().map(scale).collect();
     let folder = study(&scaled);
     let done = folder.ok(&format!("{RUN} --effects"));
-    assert_eq!(done.says(&["centred or scaled"]).row("G0").text("log2fc"), "");
+    assert_eq!(
+        done.says(&["centred or scaled"]).row("G0").text("log2fc"),
+        ""
+    );
     folder.is_reproducible("m.tsv --samples sheet.tsv --label group --effects");
 
     let mut random = Xoshiro256PlusPlus::seed_from_u64(2);
     let mut noise = Normal::new(0.0, 1.0).unwrap().sample_iter(&mut random);
-    let noise: Matrix = (0..30).map(|_| noise.by_ref().take(SAMPLES).collect()).collect();
+    let noise: Matrix = (0..30)
+        .map(|_| noise.by_ref().take(SAMPLES).collect())
+        .collect();
     screened(&noise, "--effects").does_not_say("centred");
 }
 
@@ -137,7 +145,11 @@ fn choosing_features_changes_none_of_their_values() {
         }
     }
     folder.is_reproducible("m.tsv --samples sheet.tsv --label group --normalize tmm --features 1");
-    folder.fails(&format!("{RUN} --effects --features absent"), 1, &["--features"]);
+    folder.fails(
+        &format!("{RUN} --effects --features absent"),
+        1,
+        &["--features"],
+    );
 }
 
 #[test]
@@ -154,13 +166,17 @@ fn words_outside_the_chosen_features_are_no_fault_unless_they_count() {
 fn controls_give_the_size_factors_when_most_genes_change() {
     let mut matrix = counts(40, 200.0);
     for row in &mut matrix[1..30] {
-        row[SAMPLES / 2..].iter_mut().for_each(|count| *count *= 4.0);
+        row[SAMPLES / 2..]
+            .iter_mut()
+            .for_each(|count| *count *= 4.0);
     }
     for method in ["total", "tmm", "median-ratio", "thin", "median"] {
         let flags = format!("--normalize {method} --normalize-on '^G3.$'");
         assert_fourfold(&screened(&matrix, &flags));
     }
-    let change = screened(&matrix, "--normalize tmm").row("G0").number("log2fc");
+    let change = screened(&matrix, "--normalize tmm")
+        .row("G0")
+        .number("log2fc");
     assert!(change < 1.0, "{change}");
     study(&matrix).fails(&format!("{RUN} --normalize-on G"), 2, &["--normalize"]);
 }

@@ -53,7 +53,8 @@ pub(super) fn paragraph(results: &Results) -> String {
         .into_iter()
         .chain([test])
         .chain(options.sentences(Stage::AfterTest, shortened))
-        .chain(balanced).chain([found])
+        .chain(balanced)
+        .chain([found])
         .chain(markers)
         .chain(inflation);
     sentences.collect::<Vec<_>>().join(" ")
