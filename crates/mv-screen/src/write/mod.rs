@@ -151,7 +151,7 @@ impl Outputs {
         self.write_each(|format, kind, out| {
             let table = match (format, kind) {
                 (Format::Report, _) => return report::write(results, out),
-                (Format::Rnk, _) => return rnk::write(results, out),
+                (Format::Rnk, _) => return rnk::write(results, verbatim, out),
                 (Format::MultiQc, _) => return multiqc::write(results, out),
                 (_, TableKind::Results) => results.table(),
                 (_, TableKind::PerClass) => results.per_class_table(),

@@ -3,11 +3,13 @@
 use std::collections::HashSet;
 use std::io::{self, Write};
 
+use mv_io::{Cell, Field, Kind, Table, printable};
+
 use crate::Results;
 
 /// With two classes the score is negative where the reference lies higher: the first, unless
 /// another is named.
-pub(super) fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write(results: &Results, verbatim: bool, out: &mut dyn Write) -> io::Result<()> {
     let classes = &results.run.classes;
     let place = results.run.reference_among(classes).unwrap_or(0);
     let reference = (classes.len() == 2).then(|| classes[place].name.as_str());
@@ -20,11 +22,20 @@ pub(super) fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
             } else {
                 1.0
             };
-            scores.push((&row.name, sign * p.neg_log10() + 0.0));
+            scores.push((&*row.name, sign * p.neg_log10() + 0.0));
         }
     }
     scores.sort_by(|a, b| b.1.total_cmp(&a.1));
-    scores.iter().try_for_each(|(name, score)| {
-        writeln!(out, "{}\t{score}", name.replace(['\t', '\n', '\r'], " "))
-    })
+    let texts = |&(name, score): &(&str, f64)| [printable(name, usize::MAX), score.to_string()];
+    let lines: &[[String; 2]] = &scores.iter().map(texts).collect::<Vec<_>>();
+    let field =
+        |column: usize| Field::new("", Kind::Text, move |row| Cell::Text(&lines[row][column]));
+    let table = Table {
+        rows: lines.len(),
+        fields: vec![field(0), field(1)],
+    };
+    // It is a TSV, with the same guard against formulas, but without the header.
+    let mut text = Vec::new();
+    table.write_delimited(&mut text, b'\t', verbatim)?;
+    out.write_all(&text["\t\n".len()..])
 }

@@ -148,6 +148,16 @@ fn a_ranked_list_is_signed_for_two_classes_and_names_each_gene_once() {
 }
 
 #[test]
+fn a_ranked_list_runs_no_formula_and_commands_no_terminal() {
+    let matrix = "y,=1+1,a\x1b[2Jb\nx,1,6\nx,2,5\nx,3,4\nz,4,3\nz,5,2\nz,6,1\n";
+    let folder = Folder::with(&[("a.csv", matrix)]);
+    folder.ok("run a.csv --label y -o a.rnk");
+    assert_eq!(folder.text("a.rnk"), "'=1+1\t1\na [2Jb\t-1\n");
+    folder.ok("run a.csv --label y -o a.rnk --verbatim");
+    assert!(folder.text("a.rnk").starts_with("=1+1\t"));
+}
+
+#[test]
 fn doubtful_p_values_bring_a_warning_and_sound_ones_none() {
     let folder = simulated();
     assert_eq!(
