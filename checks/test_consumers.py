@@ -60,14 +60,25 @@ def test_gseapy_finds_the_planted_set():
 def test_multiqc_gathers_several_screens():
     mv_screen(*EXPRESSION, "-o", "first_mqc.json")
     mv_screen("run", SAMPLES / "genotypes.csv", "--trait", "trait", "-o", "second_mqc.json")
-    for name in ["x.chr1.csv", "x.chr2.csv"]:
-        shutil.copy(SAMPLES / "expression.csv", name)
-        mv_screen("run", name, "--label", "label", "-o", f"{name}_mqc.json")
+    expression = pd.read_csv(SAMPLES / "expression.csv")
+    names = ["x.chr1.csv", "x.chr2.csv", "salmon.merged.gene_counts.csv", "success_Aligned.csv", "b/x.chr1.csv"]
+    Path("b").mkdir()
+    for place, name in enumerate(names):
+        expression[place:].to_csv(name, index=False)
+        mv_screen("run", name, "--label", "label", "-o", f"{place}_mqc.json")
+    for sheet in ["one", "two"]:
+        expression.iloc[:, [0]].assign(arm=expression["label"].to_numpy()).to_csv(f"{sheet}.csv", index=False)
+        mv_screen("run", names[0], "--samples", f"{sheet}.csv", "--label", "arm", "-o", f"{sheet}_mqc.json")
     run("multiqc", "--strict", "--no-version-check", "--no-ai", "--no-megaqc-upload", ".")
     table = pd.read_csv(next(Path("multiqc_data").glob("*mv_screen*.txt")), sep="\t", index_col=0)
-    assert table["tested"].to_dict() == {
-        "label in x.chr1": 200,
-        "label in x.chr2": 200,
-        "label in expression": 200,
-        "trait in genotypes": 40,
+    described = table.index.str.replace(r" \(\w{6}\)$|\u2060", "", regex=True)
+    assert len(table) == 9 and set(zip(described, table["tested"], strict=True)) == {
+        ("label in x·chr1", 200),
+        ("label in x·chr2", 200),
+        ("label in salmon·merged·gene counts", 200),
+        ("label in success Aligned", 200),
+        ("arm in x·chr1 with one", 200),
+        ("arm in x·chr1 with two", 200),
+        ("label in expression", 200),
+        ("trait in genotypes", 40),
     }

@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use serde_json::json;
+use xxhash_rust::xxh3::Xxh3;
 
 use crate::Results;
 use crate::results::RunRecord;
@@ -35,12 +36,46 @@ fn stem(name: &str) -> &str {
         .map_or(name, |(stem, _)| stem)
 }
 
-/// What tells a screen from others in the table.
-fn row_name(run: &RunRecord) -> String {
+/// MultiQC takes a row's name for a file's, and cuts it at `.merge`, `_counts`, a slash and many
+/// more. All but three of those begin with a mark that is replaced here.
+fn uncuttable(name: &str) -> String {
+    let marks = [(".", "·"), ("_", " "), ("/", "∕"), ("|", "¦")];
+    // A word joiner is invisible.
+    let words = [
+        ("ccs", "c\u{2060}cs"),
+        ("Aligned", "A\u{2060}ligned"),
+        ("ReadsPerGene", "Reads\u{2060}PerGene"),
+    ];
+    let replace = |name: String, (cut, kept): (&str, &str)| name.replace(cut, kept);
+    marks.into_iter().chain(words).fold(name.into(), replace)
+}
+
+/// Six digits that differ between screens, even if their files and options have the same names.
+fn tag(results: &Results) -> String {
+    let run = &results.run;
+    let mut digest = Xxh3::new();
+    digest.update(
+        json!([run.options, run.input, run.classes])
+            .to_string()
+            .as_bytes(),
+    );
+    for row in results.rows() {
+        digest.update(row.name.as_bytes());
+        digest.update(&row.p().map_or(0.0, |p| p.neg_log10()).to_le_bytes());
+    }
+    format!("{:06x}", digest.digest() >> 40)
+}
+
+/// What a screen was, in words.
+fn description(run: &RunRecord) -> String {
     let (options, record) = (&run.options, json!(run.options));
     let recorded = |name: &str| record[name].as_str().unwrap_or_default().to_owned();
     let given = [&options.blocks[..], &options.covariates].concat();
     let phrases = [
+        (
+            "with",
+            stem(run.input.sample_sheet.as_deref().unwrap_or_default()).into(),
+        ),
         ("of", options.classes.join(" vs ")),
         ("within", recorded("strata")),
         ("given", given.join(", ")),
@@ -62,7 +97,7 @@ fn row_name(run: &RunRecord) -> String {
 
 pub(super) fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
     let (run, options) = (&results.run, &results.run.options);
-    let name = row_name(run);
+    let name = format!("{} ({})", uncuttable(&description(run)), tag(results));
     let count =
         |title: &str, about: &str| json!({"title": title, "description": about, "format": WHOLE});
     let best = results

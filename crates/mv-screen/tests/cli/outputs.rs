@@ -141,10 +141,10 @@ fn a_ranked_list_is_signed_for_two_classes_and_names_each_gene_once() {
     assert_eq!(folder.text("a.rnk"), "up\t1\ndown\t-1\n");
     folder.ok("run a.csv --label y --classes trt,ctl -o a.rnk");
     assert_eq!(folder.text("a.rnk"), "down\t1\nup\t-1\n");
-    assert_eq!(
-        serde_json::from_str::<Value>(&folder.text("a_mqc.json")).unwrap()["data"]["y in a"]["tested"],
-        3
-    );
+    let summary: Value = serde_json::from_str(&folder.text("a_mqc.json")).unwrap();
+    let (name, row) = summary["data"].as_object().unwrap().iter().next().unwrap();
+    assert!(name.starts_with("y in a ("), "{name}");
+    assert_eq!(row["tested"], 3);
 }
 
 #[test]
