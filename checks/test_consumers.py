@@ -1,7 +1,6 @@
 """The outputs, read by the programs that they are meant for."""
 
 import json
-import shutil
 from pathlib import Path
 
 import duckdb

@@ -23,10 +23,10 @@ fn effects_are_those_worked_by_hand() {
     );
     assert_eq!(row("--reference b", "g").number("log2fc"), -2.0);
     assert_eq!(row("--effects --classes b,a", "g").text("contrast"), "a/b");
-    // Half of the smallest value, 4, in one of three samples.
+    // Half of the smallest value of the matrix, 1, in one of three samples.
     assert!(is_near(
         row("--effects", "absent").number("log2fc"),
-        6f64.log2()
+        24f64.log2()
     ));
     folder.fails(
         "run a.csv --label y --reference c",

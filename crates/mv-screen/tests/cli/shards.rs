@@ -129,7 +129,7 @@ fn missing_repeated_and_mismatched_shards_are_refused() {
         "later.json",
         folder
             .text("second.json")
-            .replace("\"format_version\":2", "\"format_version\":3"),
+            .replace("\"format_version\":3", "\"format_version\":4"),
     );
     folder.write("a.csv", folder.text("a.csv").replacen("0.", "1.", 1));
     shard("--shard 2/2", "other-values");

@@ -23,6 +23,9 @@ const EQUAL_SUMS: f64 = 1e-4;
 /// How far a multiple of one read may be from a whole number.
 const ROUNDED_READS: f64 = 0.03;
 
+/// Fewer values could all be that near by chance.
+const FEWEST_MULTIPLES: usize = 6;
+
 /// One sample's values.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(super) struct Probe {
@@ -150,8 +153,8 @@ pub(super) fn scale_by_sums(probes: &[Probe], lowest: f64) -> Option<Scale> {
 /// The scale on which each sample's smallest values are whole multiples of the very smallest.
 pub(super) fn scale_by_reads(probes: &[Probe]) -> Option<Scale> {
     let lists = probes.iter().map(|probe| &probe.smallest[..]);
-    let full: Vec<&[f64]> = lists.filter(|list| list.len() == SMALLEST_KEPT).collect();
-    if full.len() < 2 {
+    let samples: Vec<&[f64]> = lists.filter(|list| list.len() > 1).collect();
+    if samples.iter().map(|list| list.len() - 1).sum::<usize>() < FEWEST_MULTIPLES {
         return None;
     }
     let misfit = |scale: Scale| {
@@ -160,12 +163,12 @@ pub(super) fn scale_by_reads(probes: &[Probe]) -> Option<Scale> {
             let off = |reads: f64| (reads - reads.round().clamp(2.0, 20.0)).abs().min(1.0);
             smallest[1..].iter().map(reads).map(off).fold(0.0, f64::max)
         };
-        upper_quartile(full.iter().map(of_sample).collect())
+        upper_quartile(samples.iter().map(of_sample).collect())
     };
     let (scale, misfit) = clear_winner(CANDIDATES.map(misfit))?;
     // Rounded values are multiples of one step too, but then samples share that step.
-    let sharing = |list: &&&[f64]| full.iter().filter(|other| other[0] == list[0]).count() > 1;
+    let sharing = |list: &&&[f64]| samples.iter().filter(|other| other[0] == list[0]).count() > 1;
     let is_rounding =
-        scale == Scale::Linear && 2 * full.iter().filter(sharing).count() > full.len();
+        scale == Scale::Linear && 2 * samples.iter().filter(sharing).count() > samples.len();
     (misfit < ROUNDED_READS && !is_rounding).then_some(scale)
 }
