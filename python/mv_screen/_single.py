@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +14,10 @@ from ._errors import ScreenError
 from ._results import array_of
 from ._run import run
 from ._texts import library_of
+
+# A feature is tied heavily if two samples have the same value at least this often. So many pairs are compared.
+HEAVY_TIES = 0.25
+PAIRS = 128
 
 
 @dataclass(frozen=True)
@@ -44,18 +49,24 @@ def mv_test(x: Any, y: Any, **options: Any) -> MVTestResult:
     return MVTestResult(float(row["statistic"]), float(row["pvalue"]), float(row["mv"]), row["method"])
 
 
-def mv_classif(X: Any, y: Any, **options: Any) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """The statistic and the p-value of each column of `X`, for scikit-learn's `SelectKBest` and `SelectFdr`.
+def mv_classif(
+    X: Any, y: Any, *, score: str | None = None, **options: Any
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """A score and the p-value of each column of `X`, for scikit-learn's `SelectKBest` and `SelectFdr`.
 
-    A feature that cannot be tested gets the score 0 and the p-value 1. The options are those of `screen`.
+    The score is the statistic, or with `score="pvalue"` -log10 of the p-value. Ties shrink the statistic, so it ranks a
+    rare binary signal below noise; if features are tied heavily, there is a warning unless `score` is given. A feature
+    that cannot be tested gets the score 0 and the p-value 1. The options are those of `screen`.
 
     Examples
     --------
     >>> X = [[7, value, value % 2] for value in range(12)]
-    >>> scores, pvalues = mv_classif(X, [0] * 6 + [1] * 6)
+    >>> scores, pvalues = mv_classif(X, [0] * 6 + [1] * 6, score="pvalue")
     >>> int(scores.argmax()), float(scores[0]), float(pvalues[0])
     (1, 0.0, 1.0)
     """
+    if score not in (None, "statistic", "pvalue"):
+        raise ScreenError(f"`score` is 'statistic' or 'pvalue', not {score!r}", fault="usage")
     # Every column must get a score, also one whose name would make it an id.
     if isinstance(X, pd.DataFrame) or library_of(X) in ("polars", "pyarrow") or isinstance(X, (list, tuple)):
         X = np.asarray(X)
@@ -63,6 +74,19 @@ def mv_classif(X: Any, y: Any, **options: Any) -> tuple[NDArray[np.float64], NDA
     table = {column[0]: array_of(column) for column in raw}
     features = table["feature"].astype(int)
     scores, pvalues = np.zeros(X.shape[1]), np.ones(X.shape[1])
-    scores[features] = np.nan_to_num(table["statistic"], nan=0.0)
+    scores[features] = np.nan_to_num(table["neg_log10_pvalue" if score == "pvalue" else "statistic"], nan=0.0)
     pvalues[features] = np.nan_to_num(table["pvalue"], nan=1.0)
+    if score is None and (tied := np.count_nonzero(_is_tied_heavily(X)[features[table["status"] == "ok"]])):
+        warnings.warn(
+            f"{tied} of the features are tied heavily, so their statistics cannot be compared with the others'; "
+            "rank by the p-value with functools.partial(mv_classif, score='pvalue')",
+            stacklevel=2,
+        )
     return scores, pvalues
+
+
+def _is_tied_heavily(X: Any) -> NDArray[np.bool_]:
+    rows = np.random.default_rng(0).permutation(X.shape[0])[: PAIRS + 1]
+    some = (X.tocsr() if hasattr(X, "tocsr") else np.asarray(X))[rows]
+    unequal = (some[1:] != some[:-1]).sum(axis=0)
+    return np.asarray(unequal).ravel() <= (1 - HEAVY_TIES) * (len(rows) - 1)

@@ -36,6 +36,8 @@ def texts(values: Any) -> list[str]:
         values = pd.Series(list(values), dtype=object)
     if isinstance(values, pd.Index) and values.inferred_type == "string" and not values.hasnans:
         return list(map(str.strip, values.tolist()))
+    if isinstance(values, pd.api.extensions.ExtensionArray):
+        values = pd.Series(values, copy=False)
     try:
         codes, distinct = pd.factorize(values)
     except TypeError:

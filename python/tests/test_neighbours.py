@@ -1,6 +1,8 @@
 """scanpy, scikit-learn and scipy, unchanged."""
 
 import os
+import warnings
+from functools import partial
 from pathlib import Path
 
 import anndata
@@ -64,6 +66,18 @@ def test_selection_in_a_pipeline(expression):
     for selector in (SelectKBest(mv_classif, k=10), SelectFdr(mv_classif)):
         pipeline = make_pipeline(selector, LogisticRegression())
         assert cross_val_score(pipeline, X, y, cv=3, n_jobs=2, error_score="raise").mean() > 0.6
+
+
+def test_a_rare_binary_signal_is_chosen_by_its_p_value():
+    y = np.arange(1000) < 500
+    noise = np.random.default_rng(1).normal(size=(1000, 200))
+    X = np.column_stack([np.arange(1000) < 25, noise])
+    with pytest.warns(UserWarning, match="1 of the features are tied heavily"):
+        assert not SelectKBest(mv_classif, k=1).fit(X, y).get_support()[0]
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert SelectKBest(partial(mv_classif, score="pvalue"), k=1).fit(X, y).get_support()[0]
+        mv_classif(noise, y)
 
 
 def test_two_classes_are_cramer_von_mises():
