@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import pandas as pd
@@ -27,6 +28,14 @@ def file_of(adata: Any, layer: str | None) -> str | None:
         return None
     is_unchanged = read(adata.file["var"]).equals(adata.var) and read(adata.file["obs"]).index.equals(adata.obs_names)
     return str(adata.filename) if is_unchanged else None
+
+
+def log1p_base(adata: Any) -> float | None:
+    """The base that scanpy's `log1p` has recorded. It does not say of which matrix, so the values must fit it."""
+    record = adata.uns.get("log1p")
+    if record is None:
+        return None
+    return float((record.get("base") if hasattr(record, "get") else None) or math.e)
 
 
 def genes_of(adata: Any, layer: str | None) -> pd.DataFrame:

@@ -42,6 +42,8 @@ def run(data: Any, samples: Any, options: dict[str, Any], is_for_markers: bool =
     try:
         job = _native.Job(source.name, _options.plain_values(options), is_for_markers)
         job.give(given + in_order, sheet)
+        if _anndata.is_anndata(data) and (base := _anndata.log1p_base(data)):
+            job.record_log1p(base)
         if source.obs is not None:
             names = [text(name) for name in source.obs.columns]
             needed = [place for place, is_needed in enumerate(job.needs(names)) if is_needed]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -12,7 +14,7 @@ from . import _anndata
 from ._errors import ScreenError
 from ._results import pandas_frame
 from ._run import run
-from ._texts import text
+from ._texts import text, texts
 
 ADJUSTMENTS = {"benjamini-hochberg": "bh", "bonferroni": "bonferroni"}
 # scanpy's name and type of each record array, and the column that fills it.
@@ -41,12 +43,17 @@ def rank_genes_groups(
     corr_method: str = "benjamini-hochberg",
     key_added: str | None = None,
     copy: bool = False,
+    method: str | None = None,
+    tie_correct: bool | None = None,
+    mask_var: Any = None,
     **options: Any,
 ) -> Any:
     """Fill `adata.uns["rank_genes_groups"]` as `scanpy.tl.rank_genes_groups` does, whose arguments these are.
 
     The score is -log10 p, and negative where the group lies lower, so higher markers come first. A gene that cannot be
     tested has the score 0 and the p-value 1. Further options are those of `screen`.
+
+    `method` is "mv", which always allows for ties, whatever `tie_correct` says.
 
     Examples
     --------
@@ -59,25 +66,35 @@ def rank_genes_groups(
     ['MS4A1', 'CD3D']
     """
     _check(adata, groupby, corr_method, options)
+    if method not in (None, "mv"):
+        raise ScreenError(f"`method` is 'mv'; for {method!r} call scanpy itself", fault="usage")
     if use_raw and layer is not None:
         raise ScreenError("`use_raw` and `layer` both choose the matrix; give one")
     use_raw = (adata.raw is not None and layer is None) if use_raw is None else use_raw
     adata = adata.copy() if copy else adata
-    # As in scanpy, whose plots need categories.
-    if not isinstance(adata.obs[groupby].dtype, pd.CategoricalDtype):
-        adata.obs[groupby] = adata.obs[groupby].astype("category")
+    adata.obs[groupby] = _categorical(adata.obs[groupby])
     present = {text(group): str(group) for group in adata.obs[groupby].cat.remove_unused_categories().cat.categories}
     against = None if reference == "rest" else text(reference)
     chosen = _chosen(groups, present, against, groupby)
 
     source = "raw" if use_raw else layer and f"layers/{layer}"
     usual = {"adjust": ADJUSTMENTS[corr_method], "effects": True}
-    if "log1p" in adata.uns and layer is None and not options.keys() & {"normalize", "pseudobulk"}:
-        usual["scale"] = "log1p"
+    genes = _anndata.genes_of(adata, source)
+    if mask_var is not None:
+        if options.get("features") is not None:
+            raise ScreenError("`mask_var` and `features` both choose the genes; give one", fault="usage")
+        genes = _masked(genes, mask_var)
+        usual["features"] = _pattern_of(texts(genes.index))
+    if against is None and (unlabelled := adata.obs[groupby].isna().sum()):
+        warnings.warn(
+            f"{unlabelled} cells have no {groupby!r} and are left out, while scanpy counts them among the rest; "
+            "give them a group of their own to do the same",
+            stacklevel=2,
+        )
     if against is not None:
         usual |= {"reference": against, "classes": [against, *chosen]}
-    raw = run(adata, None, {**usual, **options, "label": groupby, "layer": source}, is_for_markers=True)
-    table = _scored(pandas_frame(raw))
+    options = {**usual, **options, "label": groupby, "layer": source}
+    table = _scored(pandas_frame(run(adata, None, options, is_for_markers=True)))
     by_group = dict(iter(table.groupby("class", sort=False)))
     tables = {present[group]: by_group[group] for group in chosen if group in by_group}
 
@@ -85,7 +102,9 @@ def rank_genes_groups(
     found = {"params": {**params, "use_raw": use_raw, "layer": layer, "corr_method": corr_method}}
     found |= _records(tables, n_genes, rankby_abs)
     if pts:
-        found |= _shares(tables, None if against is None else present[against], _anndata.genes_of(adata, source).index)
+        described = table if against is None else _described(adata, options)
+        shown = [*(group for group in chosen if group in by_group), *([] if against is None else [against])]
+        found |= _shares(described, {group: present[group] for group in shown}, genes.index, against is None)
     adata.uns[key_added or "rank_genes_groups"] = found
     return adata if copy else None
 
@@ -101,6 +120,37 @@ def _check(adata: Any, groupby: str, corr_method: str, options: dict[str, Any]) 
         raise ScreenError(f"`{name}` does not fit scanpy's layout; use `groups` and `n_genes`, or call `markers`")
 
 
+def _categorical(groups: pd.Series) -> pd.Series:
+    """As scanpy makes it, whose plots need categories. Cluster 10 comes after cluster 9."""
+    if isinstance(groups.dtype, pd.CategoricalDtype):
+        return groups
+    groups = groups.astype("category")
+    if groups.cat.categories.inferred_type != "string":
+        return groups
+
+    def parts(name: str) -> list[Any]:
+        return [int(part) if place % 2 else part for place, part in enumerate(re.split("([0-9]+)", name))]
+
+    return groups.cat.reorder_categories(sorted(groups.cat.categories, key=parts))
+
+
+def _masked(genes: pd.DataFrame, mask: Any) -> pd.DataFrame:
+    if isinstance(mask, str) and mask not in genes:
+        raise ScreenError(f"there is no column {mask!r} in var", fault="unknown_name", text=mask, known=list(genes))
+    mask = np.asarray(genes[mask] if isinstance(mask, str) else mask)
+    if mask.dtype != bool or mask.shape != (len(genes),):
+        raise ScreenError(f"`mask_var` needs True or False for each of the {len(genes)} genes of the matrix")
+    if genes.index[~mask].isin(genes.index[mask]).any():
+        raise ScreenError("`mask_var` parts genes of one name; call adata.var_names_make_unique() first")
+    return genes[mask]
+
+
+def _pattern_of(names: list[str]) -> str:
+    # re.escape escapes more than the library's expressions allow.
+    escaped = (re.sub(r"[\\.+*?()|\[\]{}^$]", r"\\\g<0>", name) for name in names)
+    return f"^(?:{'|'.join(escaped)})$"
+
+
 def _chosen(groups: str | Iterable[Any], present: dict[str, str], reference: str | None, groupby: str) -> list[str]:
     if isinstance(groups, str):
         groups = list(present) if groups == "all" else [groups]
@@ -112,7 +162,8 @@ def _chosen(groups: str | Iterable[Any], present: dict[str, str], reference: str
 
 
 def _scored(table: pd.DataFrame) -> pd.DataFrame:
-    table = table.fillna({"pvalue": 1.0, "padj": 1.0, "neg_log10_pvalue": 0.0, "log2fc": 0.0})
+    table = table.fillna({"pvalue": 1.0, "padj": 1.0, "neg_log10_pvalue": 0.0})
+    table.loc[table["status"] == "constant", "log2fc"] = 0.0
     table["score"] = np.where(table["auc"] < 0.5, -1, 1) * table["neg_log10_pvalue"]
     return table
 
@@ -129,15 +180,25 @@ def _records(tables: dict[str, pd.DataFrame], n_genes: int | None, rankby_abs: b
     }
 
 
-def _shares(tables: dict[str, pd.DataFrame], reference: str | None, genes: pd.Index) -> dict[str, Any]:
-    """The share of cells in which each gene is not 0: in each group, and in the rest or the reference."""
-    inside, outside = {}, {}
-    for group, table in tables.items():
-        table = table.sort_values("index")
-        inside[group] = table["nonzero"].to_numpy()
-        # A gene that is not tested has one value throughout.
-        outside[group] = table["nonzero_ref"].fillna(table["nonzero"]).to_numpy()
-        index = genes if len(table) == len(genes) else pd.Index(table["feature"].to_numpy())
-    if reference is not None:
-        return {"pts": pd.DataFrame({**inside, reference: outside[group]}, index=index)}
-    return {"pts": pd.DataFrame(inside, index=index), "pts_rest": pd.DataFrame(outside, index=index)}
+def _described(adata: Any, options: dict[str, Any]) -> pd.DataFrame:
+    """A marker table in which the reference has rows too. No gene passes its filter, so nothing is tested."""
+    unneeded = {"reference": None, "output": None, "per_class": None, "per_sample": None, "progress": False}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        raw = run(adata, None, {**options, **unneeded, "min_detected": adata.n_obs + 1}, is_for_markers=True)
+    return pandas_frame(raw)
+
+
+def _shares(table: pd.DataFrame, groups: dict[str, str], genes: pd.Index, has_rest: bool) -> dict[str, Any]:
+    """The share of cells in which each gene is not 0: in each of `groups`, and in all other cells."""
+    sizes, shares = (table.pivot(index="index", columns="class", values=name) for name in ("size", "nonzero"))
+    if len(shares) != len(genes):
+        genes = pd.Index(table.groupby("index")["feature"].first().to_numpy())
+    found = {"pts": shares}
+    if has_rest:
+        counts = (shares * sizes).round().fillna(0)
+        found["pts_rest"] = counts.rsub(counts.sum(axis=1), axis=0) / sizes.rsub(sizes.sum(axis=1), axis=0)
+    return {
+        key: pd.DataFrame({name: frame[group].to_numpy() for group, name in groups.items()}, index=genes)
+        for key, frame in found.items()
+    }

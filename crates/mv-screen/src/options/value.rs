@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use mv_io::Shard;
-use regex::Regex;
+use regex::{Regex, RegexBuilder};
 use serde_json::{Value, json};
 
 use super::choices::{Bins, Choice, Condition, Detected, Size, Top, split_list};
@@ -212,7 +212,9 @@ impl OptionValue for Regex {
                 groups?.join("|")
             }
         };
-        Self::new(&pattern).map_err(|fault| fault.to_string())
+        // It may list every gene.
+        let regex = RegexBuilder::new(&pattern).size_limit(1 << 30).build();
+        regex.map_err(|fault| fault.to_string())
     }
 
     fn record(&self) -> Value {
