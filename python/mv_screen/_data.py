@@ -114,7 +114,8 @@ def _pandas_numbers(column: Any, from_arrow: list[Any]) -> ColumnNumbers:
         is_numeric = column.categories.dtype.kind in "biuf"
         return (np.asarray(column.astype(float)), None) if is_numeric else None
     if column.dtype.kind not in "biuf":
-        return None
+        is_decimal = pd.api.types.infer_dtype(column) == "decimal" or "decimal" in str(column.dtype)
+        return (column.to_numpy(float, na_value=np.nan), None) if is_decimal else None
     if isinstance(column, (pd.arrays.IntegerArray, pd.arrays.FloatingArray, pd.arrays.BooleanArray)):
         # pandas has no public way to these two that does not copy them.
         return readable(column._data), readable(column._mask)
@@ -129,6 +130,8 @@ def _polars_table(frame: Any) -> Table:
     import polars
 
     narrowed = frame.cast({polars.Boolean: polars.UInt8}) if polars.Boolean in frame.dtypes else frame
+    if polars.Decimal in frame.dtypes:
+        narrowed = narrowed.cast({polars.Decimal: polars.Float64})
     numbers: list[ColumnNumbers] = []
     numeric: list[Any] = []
     for column in narrowed.get_columns():

@@ -36,8 +36,13 @@ def run(data: Any, samples: Any, options: dict[str, Any], is_for_markers: bool =
     """A public function must call this directly, so that warnings point at its caller."""
     options = dict(options)
     bar = Bar() if options.pop("progress", False) else None
+    samples = pd.DataFrame(samples) if isinstance(samples, dict) else samples
+    options |= {name: _samples.as_pandas(options[name]) for name in _samples.ANNOTATIONS if name in options}
     source = _input(data, samples, options)
-    given = _samples.take_values(options, source.index)
+    given, by_id = _samples.take_values(options, source.index, isinstance(data, (str, os.PathLike)))
+    if by_id is not None and samples is not None:
+        raise ScreenError("values that are indexed by id make a second sample sheet; add them to `samples`")
+    samples = samples if by_id is None else by_id
     in_order, sheet = _samples.take_sheet(options, samples, source.index, source.has_ids)
     try:
         job = _native.Job(source.name, _options.plain_values(options), is_for_markers)
@@ -96,6 +101,9 @@ def _table_input(data: Any, samples: Any, options: dict[str, Any]) -> Input:
             del options["features_in"]
             return Input(matrix=matrix, obs=obs, index=index, has_ids=_data.has_ids(data))
     table = _data.table_of(data)
+    if options.get("features_in") == "columns" and not (isinstance(data, pd.DataFrame) and _data.has_ids(data)):
+        ids = _samples.ids_in(data, table, options)
+        index = index if ids is None else ids
     return Input(table=table, index=index, has_ids=_samples.shares_ids(data, table, samples, options))
 
 

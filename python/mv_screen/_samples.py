@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -16,9 +18,34 @@ from ._texts import TextColumns, library_of, text, texts
 ANNOTATIONS = ("label", "trait", "blocks", "paired", "covariates", "strata", "by", "pseudobulk")
 
 
-def take_values(options: dict[str, Any], index: pd.Index | None) -> TextColumns:
-    """Replaces each option that holds values by the name of a new column, and returns those columns."""
+def as_pandas(value: Any) -> Any:
+    """A mapping from ids to values as a series, and one from names to columns as a table."""
+    if not isinstance(value, Mapping):
+        return value
+    return pd.Series(value) if all(map(pd.api.types.is_scalar, value.values())) else pd.DataFrame(value)
+
+
+def ids_in(data: Any, table: Table, options: dict[str, Any]) -> pd.Index | None:
+    """The column of a table that holds the ids by which the options' values are indexed, if there is one."""
+    indices = [value.index for option in ANNOTATIONS if _is_indexed(value := options.get(option))]
+    for index in indices:
+        known = set(texts(index.to_flat_index()))
+        has_words = index.dtype.kind not in "iuf"
+        named = [column for column, name in enumerate(table.names) if name == index.name]
+        for column in named + (_text_columns(data, table) if has_words else []):
+            ids = table.texts(column, table.rows)
+            if len(set(ids)) == len(ids) and not known.isdisjoint(ids):
+                return pd.Index(ids, dtype=object)
+    return None
+
+
+def take_values(options: dict[str, Any], index: pd.Index | None, is_file: bool) -> tuple[TextColumns, Any]:
+    """Replaces each option that holds values by the names of new columns.
+
+    It returns the columns that are in the samples' order, and a sheet of those that a file has to join by id.
+    """
     columns: TextColumns = []
+    by_id: dict[str, pd.Series] = {}
     for option in ANNOTATIONS:
         value = options.get(option)
         if not _holds_values(option, value):
@@ -34,8 +61,21 @@ def take_values(options: dict[str, Any], index: pd.Index | None) -> TextColumns:
             raise ScreenError(f"`{option}` needs one value for each sample, but has {len(new)} columns")
         names = [name for name, _ in new]
         options[option] = names[0] if option in ("label", "trait", "by") else names
-        columns += new
-    return columns
+        if is_file and _is_indexed(value) and value.index.dtype.kind not in "iuf":
+            by_id |= {name: pd.Series(cells, index=value.index) for name, cells in new}
+        else:
+            columns += new
+    return columns, pd.DataFrame(by_id) if by_id else None
+
+
+def _is_indexed(value: object) -> bool:
+    return isinstance(value, (pd.Series, pd.DataFrame))
+
+
+def _text_columns(data: Any, table: Table) -> list[int]:
+    if library_of(data) == "pyarrow":
+        return [column for column, kind in enumerate(data.schema.types) if "string" in str(kind)]
+    return [column for column, numbers in enumerate(table.numbers) if numbers is None]
 
 
 def _holds_values(option: str, value: object) -> bool:
@@ -59,7 +99,14 @@ def _aligned(option: str, values: Any, index: pd.Index | None) -> Any:
     """Values that carry the samples' ids in another order are put in theirs."""
     if index is None or not isinstance(values, (pd.Series, pd.DataFrame)) or values.index.equals(index):
         return values
+    if index.dtype == object and not index.isin(values.index).any():
+        # Ids such as 101 are numbers to one side and text to the other.
+        as_texts = values.set_axis(texts(values.index.to_flat_index()))
+        values = as_texts if values.index.name is not None and index.isin(as_texts.index).any() else values
     if not index.isin(values.index).any():
+        if index.dtype.kind not in "iuf" and values.index.dtype.kind not in "iuf":
+            message = f"no id in the index of `{option}` is among the data's, so its values are taken in order"
+            warnings.warn(message, stacklevel=5)
         return values
     if index.dtype.kind in "iu" or not values.index.is_unique or not index.isin(values.index).all():
         raise ScreenError(
@@ -78,8 +125,6 @@ def take_sheet(
             raise ScreenError("the data has no sample ids to join a sheet by; give `samples` as a table in its order")
         options["samples"] = samples
         return [], None
-    if isinstance(samples, dict):
-        samples = pd.DataFrame(samples)
     if not is_table(samples):
         raise ScreenError("`samples` must be a table with one row for each sample, or the path of one")
     if not has_own_ids:
@@ -99,9 +144,6 @@ def shares_ids(data: Any, table: Table, samples: Any, options: dict[str, Any]) -
     if options.get("sample_id") is not None or options.get("long") is not None or options.get("features_in") == "rows":
         return True
     if not is_table(samples):
-        return not isinstance(samples, dict)
+        return True
     names = set(map(text, getattr(samples, "column_names", None) or samples.columns))
-    has_text = any(column is None for column in table.numbers) or (
-        library_of(data) == "pyarrow" and any("string" in str(kind) for kind in data.schema.types)
-    )
-    return has_text or bool(table.index) or not names.isdisjoint(table.names)
+    return bool(_text_columns(data, table)) or bool(table.index) or not names.isdisjoint(table.names)

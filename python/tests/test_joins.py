@@ -1,0 +1,56 @@
+"""Values that carry ids are joined by them, and never taken in their order."""
+
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+import polars
+import pyarrow
+import pytest
+from mv_screen import screen
+
+IDS = [f"s{sample}" for sample in range(12)]
+FRAME = pd.DataFrame({"sample": IDS, "rising": np.arange(12) + 0.5, "H": [1.0, 2, 3] * 4, "K": [1.0, 2] * 6})
+SHUFFLED = pd.Series(np.repeat(["a", "b"], 6), index=IDS).iloc[[0, 6, 1, 7, 8, 2, 3, 9, 10, 4, 11, 5]]
+
+
+def assert_joined(result):
+    # Of the 924 ways to choose six of twelve, two part them fully.
+    assert (result["feature"][0], result["pvalue"][0]) == ("rising", pytest.approx(2 / 924))
+
+
+@pytest.mark.parametrize("label", [SHUFFLED, SHUFFLED.to_dict()])
+@pytest.mark.parametrize("form", ["column", "index", "polars", "pyarrow", "file"])
+def test_a_series_or_a_dict(form, label):
+    FRAME.to_csv("matrix.csv", index=False)
+    forms = {
+        "column": FRAME,
+        "index": FRAME.set_index("sample"),
+        "polars": polars.from_pandas(FRAME),
+        "pyarrow": pyarrow.table(FRAME),
+        "file": "matrix.csv",
+    }
+    assert_joined(screen(forms[form], label))
+
+
+def test_ids_that_are_numbers_are_found_by_the_name_of_the_index():
+    numbered = SHUFFLED.rename(lambda name: 100 + int(name[1:])).rename_axis("sample")
+    assert_joined(screen(FRAME.assign(sample=range(100, 112)), numbered))
+
+
+def test_a_sheet_as_a_dict():
+    assert_joined(screen(FRAME, "y", samples={"sample": list(SHUFFLED.index), "y": list(SHUFFLED)}))
+
+
+def test_ids_that_match_nothing_bring_a_warning():
+    with pytest.warns(UserWarning, match="taken in order"):
+        screen(FRAME.set_index("sample"), SHUFFLED.rename(str.upper))
+
+
+def test_a_list_of_patterns_matches_what_any_does():
+    assert screen(FRAME, SHUFFLED, exclude=["^r", "H"])["feature"].tolist() == ["K"]
+
+
+@pytest.mark.parametrize("table", [pd.DataFrame, polars.DataFrame, pyarrow.table])
+def test_decimals_are_numbers(table):
+    assert_joined(screen(table({"rising": [Decimal(value) / 2 for value in range(12)]}), sorted(SHUFFLED)))
