@@ -60,7 +60,12 @@ impl PythonJob {
 
     /// Tells the base of the log(1 + x) that an AnnData records.
     fn record_log1p(&mut self, base: f64) -> PyResult<()> {
-        self.job.as_mut().ok_or_else(spent)?.options.input.log1p_base = Some(base);
+        self.job
+            .as_mut()
+            .ok_or_else(spent)?
+            .options
+            .input
+            .log1p_base = Some(base);
         Ok(())
     }
 
