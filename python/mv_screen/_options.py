@@ -26,7 +26,10 @@ def plain_values(options: Mapping[str, Any]) -> dict[str, Any]:
     for name in options.keys() - FORMS.keys():
         hint = "".join(f"; did you mean {near!r}?" for near in difflib.get_close_matches(name, FORMS, 1))
         raise UnknownOption(f"there is no option {name!r}{hint}", fault="usage")
-    return {name: _plain(value, FORMS[name]) for name, value in options.items() if value is not None}
+    plain = {name: _plain(value, FORMS[name]) for name, value in options.items() if value is not None}
+    if isinstance(conditions := options.get("where"), Mapping):
+        plain["where"] = {text(column): _plain(kept, "text") for column, kept in conditions.items()}
+    return plain
 
 
 def _plain(value: Any, form: str) -> Any:
@@ -34,8 +37,6 @@ def _plain(value: Any, form: str) -> Any:
         return os.fsdecode(value)
     if isinstance(value, re.Pattern):
         return ("(?i)" if value.flags & re.IGNORECASE else "") + str(value.pattern)
-    if isinstance(value, Mapping):
-        return {text(name): _plain(item, form) for name, item in value.items()}
     if isinstance(value, Iterable) and not isinstance(value, bytes):
         return [_plain(item, form) for item in value]
     if form != "text" and isinstance(value, (bool, np.bool_)):

@@ -48,7 +48,8 @@ def screen(data: Any, label: Any = None, *, samples: Any = None, **options: Any)
 def markers(data: Any, label: Any = None, *, samples: Any = None, **options: Any) -> Any:
     """Test each class against the rest, or against `reference=`: the table of `--per-class`.
 
-    The arguments are those of `screen`. A table among `output=` is this one.
+    The arguments are those of `screen`. If `output=` names a TSV, CSV, Parquet or JSON file, that file gets the
+    marker table, and not the result table.
 
     Examples
     --------

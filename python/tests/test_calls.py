@@ -42,6 +42,11 @@ def test_conditions_as_a_mapping(cells):
     assert_same(found, screen(cells, "cell_type", classes=["B", "T"]))
 
 
+def test_any_other_mapping_stands_for_its_keys(cells):
+    found = screen(cells, "cell_type", classes={" B": "red", "T": "blue"})
+    assert_same(found, screen(cells, "cell_type", classes=["B", "T"]))
+
+
 def test_output_writes_every_kind_of_file(expression):
     screen(expression, "label", output=["a.tsv", Path("a.html")], per_class="classes.tsv", verbatim=True)
     assert Path("a.tsv").read_text() == command(*EXPRESSION)

@@ -95,9 +95,7 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Ok(Ok(())) => return 0,
         Ok(Err(error @ Error::Usage(_))) => (format!("{error}\n  See --help."), BAD_USAGE),
         Ok(Err(error)) => match error.fault() {
-            Some(Fault::UnknownName { .. } | Fault::NothingToCompare) => {
-                (format!("{error}\n  {INSPECT}"), BAD_INPUT)
-            }
+            Some(Fault::UnknownName { .. }) => (format!("{error}\n  {INSPECT}"), BAD_INPUT),
             _ => (error.to_string(), BAD_INPUT),
         },
         Err(_) => {

@@ -2,7 +2,8 @@
 //!
 //! An entry here gives the field of [`Options`], the flag with its help, the keyword in Python, the
 //! member of the run's record with its schema, and the sentence in the report's methods. The order
-//! of the entries is that of those sentences.
+//! of the entries is that of those sentences. `inspect` takes the options under `Input`, and
+//! `validate` all but those under `Test` and `Output`, so it has to use or refuse a new one.
 
 mod check;
 mod choices;

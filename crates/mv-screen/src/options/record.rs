@@ -14,6 +14,10 @@ use super::{DECLARATIONS, Declaration, Options, Scale, Settings, Stage, Top};
 const ALWAYS_RECORDED: &str = "label trait bins strata classes min_class_size features exclude \
     missing layer sets pvalue permutations seed adjust alpha top rank_by ci";
 
+/// The order in which a release wrote these. Later ones follow as they are declared.
+const RELEASED_ORDER: &str = "where by pseudobulk min_cells normalize min_detected min_mean blocks \
+    covariates reference markers effects scale fill_missing long value";
+
 /// Options in which nothing is left to be detected.
 #[derive(Debug, Clone)]
 pub(crate) struct OptionsRecord(Options);
@@ -117,9 +121,9 @@ impl Serialize for OptionsRecord {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         let settings = Settings::of(self);
         let always = ALWAYS_RECORDED.split(' ').filter_map(Declaration::named);
-        let used = DECLARATIONS
-            .iter()
-            .filter(|option| option.is_used(&settings));
+        let released = RELEASED_ORDER.split(' ').filter_map(Declaration::named);
+        let all = released.chain(DECLARATIONS.iter());
+        let used = all.filter(|option| option.is_used(&settings));
         let member = |option: &Declaration| (option.name.into(), (option.record)(&settings));
         let members: Map<String, Value> = always.chain(used).map(member).collect();
         members.serialize(out)

@@ -157,6 +157,10 @@ impl Declaration {
     /// The items that one mention adds to an option that is a list.
     pub(super) fn items(&self, given: Given) -> Vec<Given> {
         match given {
+            Given::List(items) if self.details.has_commas => {
+                let trimmed = |item: Given| item.text().map_or(item, |text| text.trim().into());
+                items.into_iter().map(trimmed).collect()
+            }
             Given::List(items) => items,
             Given::Named(pairs) => {
                 let alone = |pair| Given::Named(vec![pair]);
