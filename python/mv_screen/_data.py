@@ -114,8 +114,8 @@ def _pandas_numbers(column: Any, from_arrow: list[Any]) -> ColumnNumbers:
         is_numeric = column.categories.dtype.kind in "biuf"
         return (np.asarray(column.astype(float)), None) if is_numeric else None
     if column.dtype.kind not in "biuf":
-        is_decimal = pd.api.types.infer_dtype(column) == "decimal" or "decimal" in str(column.dtype)
-        return (column.to_numpy(float, na_value=np.nan), None) if is_decimal else None
+        kind = pd.api.types.infer_dtype(np.asarray(column)) if str(column.dtype) == "object" else str(column.dtype)
+        return (column.to_numpy(float, na_value=np.nan), None) if kind.startswith("decimal") else None
     if isinstance(column, (pd.arrays.IntegerArray, pd.arrays.FloatingArray, pd.arrays.BooleanArray)):
         # pandas has no public way to these two that does not copy them.
         return readable(column._data), readable(column._mask)

@@ -58,13 +58,14 @@ pub fn spelled(message: &str, spell: impl Fn(Mention<'_>) -> String) -> String {
 
 /// How far the quotation at the start of `text` reaches: 1 for an apostrophe or a lone backquote.
 fn marked_length(text: &str, before: &str) -> usize {
-    let end = if text.starts_with('`') {
-        text[1..].find('`')
+    let (mark, rest) = text.split_at(1);
+    let end = if mark == "`" {
+        rest.find('`')
     } else if before.ends_with(char::is_alphanumeric) {
         None
     } else {
-        let mut marks = text[1..].match_indices('\'').map(|found| found.0);
-        marks.find(|end| !text[end + 2..].starts_with(char::is_alphanumeric))
+        let mut marks = rest.match_indices('\'').map(|found| found.0);
+        marks.find(|end| !rest[end + 1..].starts_with(char::is_alphanumeric))
     };
     end.map_or(1, |end| end + 2)
 }

@@ -80,7 +80,8 @@ mod tests {
 
     #[test]
     fn twelve_against_three_is_two_on_every_scale() {
-        let stored: [(Scale, fn(f64) -> f64); 7] = [
+        type Store = fn(f64) -> f64;
+        let stored: [(Scale, Store); 7] = [
             (Scale::Linear, |x| x),
             (Scale::Log2, f64::log2),
             (Scale::Ln, f64::ln),

@@ -49,10 +49,9 @@ impl Declaration {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self {
-            label: None,
-            ..Self::of(&Options::new(Request::new(""), Outcome::label("")))
-        }
+        let mut settings = Self::of(&Options::new(Request::new(""), Outcome::label("")));
+        settings.label = None;
+        settings
     }
 }
 
