@@ -14,6 +14,7 @@ mod scale;
 mod size_factors;
 mod survey;
 mod thin;
+mod ties;
 mod tmm;
 mod totals;
 

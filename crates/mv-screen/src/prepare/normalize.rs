@@ -6,7 +6,7 @@ use mv_io::{Feature, FeatureValues, Note, Source};
 
 use super::derived::{Transform, derived};
 use super::thin::Thinning;
-use super::{ScaleFinding, Survey};
+use super::{ScaleFinding, Survey, ties};
 use crate::options::Choice;
 use crate::study::Groups;
 use crate::{Error, Normalize, Options, Result, Scale};
@@ -17,6 +17,8 @@ pub(super) struct Normalizer {
     pub method: Normalize,
     /// Whether a sample's depth is subtracted, where it is otherwise divided by.
     pub subtracts: bool,
+    /// Whether equal shares come out equal by themselves, as those of whole totals do.
+    keeps_ties: bool,
     /// The scale of the normalised values, if they have fold changes.
     pub scale: Option<Scale>,
 }
@@ -67,6 +69,7 @@ impl Normalizer {
         Ok(Self {
             method,
             subtracts: false,
+            keeps_ties: method == Normalize::Total && survey.non_counts == 0 && !survey.has_gaps(),
             scale: Some(Scale::Linear),
         })
     }
@@ -104,6 +107,7 @@ impl Normalizer {
         Self {
             method: Normalize::Median,
             subtracts: !is_linear,
+            keeps_ties: false,
             scale: scale.map(Scale::plain),
         }
     }
@@ -117,7 +121,11 @@ impl Normalizer {
         seed: u64,
     ) -> (Box<dyn Source + 'a>, Vec<f64>) {
         if self.subtracts {
-            return (derived(parent, Centring(depths.clone())), depths);
+            let centring = Centring {
+                largest: depths.iter().fold(0.0, |largest, it| it.abs().max(largest)),
+                medians: depths.clone(),
+            };
+            return (derived(parent, centring), depths);
         }
         let ratios = |above: &[f64], below: &[f64]| -> Vec<f64> {
             above.iter().zip(below).map(|(a, b)| a / b).collect()
@@ -125,7 +133,12 @@ impl Normalizer {
         let typical = for_each_group(groups, &depths, geometric_mean);
         let size_factors = ratios(&depths, &typical);
         if self.method != Normalize::Thin {
-            return (derived(parent, Scaling { depths, typical }), size_factors);
+            let scaling = Scaling {
+                depths,
+                typical,
+                keeps_ties: self.keeps_ties,
+            };
+            return (derived(parent, scaling), size_factors);
         }
         let least = |depths: &[f64]| depths.iter().copied().fold(f64::INFINITY, f64::min);
         let chances = ratios(&for_each_group(groups, &depths, least), &depths);
@@ -138,10 +151,12 @@ impl Normalizer {
 fn for_each_group(groups: &Groups, depths: &[f64], summary: impl Fn(&[f64]) -> f64) -> Vec<f64> {
     let mut summaries = depths.to_vec();
     for group in &groups.list {
-        let own: Vec<f64> = group
+        let mut own: Vec<f64> = group
             .participants()
             .map(|(sample, _)| depths[sample])
             .collect();
+        // The samples' order must not change even the last bit.
+        own.sort_unstable_by(f64::total_cmp);
         let summary = summary(&own);
         group
             .participants()
@@ -163,6 +178,7 @@ fn geometric_mean(depths: &[f64]) -> f64 {
 struct Scaling {
     depths: Vec<f64>,
     typical: Vec<f64>,
+    keeps_ties: bool,
 }
 
 impl Transform for Scaling {
@@ -177,12 +193,18 @@ impl Transform for Scaling {
         values.for_each_stored(|sample, value| {
             scaled.push(value / self.depths[sample] * self.typical[sample])
         });
+        if !self.keeps_ties {
+            ties::restore(scaled, 0.0);
+        }
         Ok(Some(values.with_floats(scaled)))
     }
 }
 
-/// Each sample's median.
-struct Centring(Vec<f64>);
+struct Centring {
+    medians: Vec<f64>,
+    /// Of those, without its sign.
+    largest: f64,
+}
 
 impl Transform for Centring {
     fn apply<'v>(
@@ -191,11 +213,12 @@ impl Transform for Centring {
         values: FeatureValues<'v>,
         centred: &'v mut Vec<f64>,
     ) -> Result<Option<FeatureValues<'v>>, mv_io::Error> {
-        values.fill(self.0.len(), centred);
+        values.fill(self.medians.len(), centred);
         centred
             .iter_mut()
-            .zip(&self.0)
+            .zip(&self.medians)
             .for_each(|(value, median)| *value -= median);
+        ties::restore(centred, self.largest);
         Ok(Some(FeatureValues::dense(centred)))
     }
 }

@@ -5,6 +5,7 @@ use mv_io::{Feature, FeatureValues, Note, Source, listed};
 use rustc_hash::FxHashMap;
 
 use super::columns::{Columns, Entry, quantile};
+use super::exact_sum::ExactSum;
 use super::normalize::Normalizer;
 use super::{Survey, tmm, totals};
 use crate::scan::{SILENT, scan};
@@ -109,19 +110,19 @@ fn mean_logarithms(
     let new_share = || vec![FxHashMap::default(); sizes.len()];
     let add =
         |share: &mut Vec<FxHashMap<u32, f64>>, feature: Feature, values: FeatureValues<'_>| {
-            let mut sums = vec![(0, 0.0); sizes.len()];
+            let mut sums = vec![(0, ExactSum::default()); sizes.len()];
             values.for_each_stored(|sample, value| {
                 if let Some((count, sum)) = sums
                     .get_mut(group_of[sample] as usize)
                     .filter(|_| value > 0.0)
                 {
                     *count += 1;
-                    *sum += value.ln();
+                    sum.add(value.ln());
                 }
             });
             for ((means, (count, sum)), &size) in share.iter_mut().zip(sums).zip(&sizes) {
                 if count == size {
-                    means.insert(feature.index as u32, sum / size as f64);
+                    means.insert(feature.index as u32, sum.value() / size as f64);
                 }
             }
             Ok(())

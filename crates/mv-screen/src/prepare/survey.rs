@@ -172,6 +172,10 @@ impl Survey {
             .collect()
     }
 
+    pub(super) fn has_gaps(&self) -> bool {
+        self.samples.iter().any(|sums| sums.missing > 0)
+    }
+
     fn detected(&self) -> u64 {
         self.samples
             .iter()

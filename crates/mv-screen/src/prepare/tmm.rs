@@ -2,6 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
 use super::columns::{Batch, Columns, Entry, quantile};
 use crate::Result;
 use crate::study::Groups;
@@ -16,6 +18,8 @@ struct Candidate {
     /// The upper quartile over the total.
     quartile: f64,
     sum_of_roots: f64,
+    /// For candidates that are equally good: the total, and a digest of the values.
+    precedence: (f64, u64),
 }
 
 /// For each of the ascending `participants`, its total times its factor.
@@ -37,6 +41,7 @@ pub(super) fn depths(
         Candidate {
             quartile: quantile(&mut values, zeros, 0.75) / total(sample),
             sum_of_roots,
+            precedence: (total(sample), digest(entries)),
         }
     })?;
     let mut by_group = vec![Vec::new(); groups.list.len()];
@@ -85,6 +90,7 @@ fn choose_reference(candidates: &[(usize, Candidate)]) -> usize {
         .iter()
         .map(|(_, candidate)| candidate.quartile)
         .collect();
+    quartiles.sort_unstable_by(f64::total_cmp);
     let mean = quartiles.iter().sum::<f64>() / quartiles.len() as f64;
     let is_sparse = quantile(&mut quartiles, 0, 0.5) == 0.0;
     let badness = |candidate: &Candidate| {
@@ -94,10 +100,24 @@ fn choose_reference(candidates: &[(usize, Candidate)]) -> usize {
             (candidate.quartile - mean).abs()
         }
     };
+    // Two samples are always equally near their mean. edgeR then takes the first, but here the data
+    // decide and not their order.
+    let least = candidates
+        .iter()
+        .map(|it| badness(&it.1))
+        .fold(f64::MAX, f64::min);
+    let rounding = 1e-12 * if is_sparse { least.abs() } else { mean };
     let best = candidates
         .iter()
-        .min_by(|a, b| badness(&a.1).total_cmp(&badness(&b.1)));
-    best.map_or(0, |(sample, _)| *sample)
+        .filter(|it| badness(&it.1) <= least + rounding);
+    let first = best.max_by_key(|(_, it)| (it.precedence.0.to_bits(), it.precedence.1));
+    first.map_or(0, |(sample, _)| *sample)
+}
+
+fn digest(entries: &[Entry]) -> u64 {
+    let of_entry =
+        |&Entry { feature, value }: &Entry| xxh3_64_with_seed(&value.to_le_bytes(), feature.into());
+    entries.iter().map(of_entry).fold(0, u64::wrapping_add)
 }
 
 fn factor(entries: &[Entry], total: f64, reference: &[Entry], reference_total: f64) -> f64 {

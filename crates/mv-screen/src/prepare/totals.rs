@@ -35,7 +35,7 @@ pub(super) fn completed(
 ) -> Result<Vec<f64>> {
     let totals: Vec<f64> = survey.samples.iter().map(|sums| sums.total()).collect();
     let mut depths = totals.clone();
-    if survey.samples.iter().all(|sums| sums.missing == 0) {
+    if !survey.has_gaps() {
         return Ok(depths);
     }
     let group_of = groups.group_of_participants();

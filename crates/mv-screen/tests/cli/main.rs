@@ -11,6 +11,7 @@ mod formats;
 mod guesses;
 mod harness;
 mod invariance;
+mod normalised_ties;
 mod outputs;
 mod preparing;
 mod rules;
