@@ -77,6 +77,10 @@ impl ScaleClues {
         self.count(|probe| probe.zeros) as f64 / all.max(1) as f64
     }
 
+    fn are_mostly_whole(&self) -> bool {
+        self.lowest >= 0.0 && self.count(|probe| probe.whole) > self.count(|probe| probe.fractions)
+    }
+
     fn proof(&self) -> Option<(Scale, &'static str)> {
         const COUNTS: Option<(Scale, &str)> = Some((Scale::Linear, "look like counts"));
         let is_positive = self.lowest >= 0.0;
@@ -110,7 +114,7 @@ impl ScaleClues {
             });
         }
         // Estimated counts, such as salmon's, are whole wherever no read is shared.
-        if is_positive && self.count(|probe| probe.whole) > fractions {
+        if self.are_mostly_whole() && self.large > 0 {
             return COUNTS;
         }
         let are_many = self.large > FEW_FEATURES || 5 * self.large > self.features;
@@ -146,6 +150,9 @@ impl ScaleClues {
                 Scale::Linear,
                 "of a few features only are too large for logarithms",
             )
+        } else if self.are_mostly_whole() {
+            // So are log2(1 + x) of sparse counts.
+            (Scale::Linear, "are small and mostly whole")
         } else if self.lowest < 0.0 {
             (Scale::Log2, "are small and partly negative")
         } else if has_zeros && self.highest <= HIGHEST_LOG1P {

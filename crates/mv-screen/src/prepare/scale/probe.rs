@@ -23,6 +23,7 @@ const EQUAL_SUMS: f64 = 1e-4;
 /// How far a multiple of one read may be from a whole number.
 const ROUNDED_READS: f64 = 0.03;
 
+const MOST_READS: f64 = 20.0;
 /// Fewer values could all be that near by chance.
 const FEWEST_MULTIPLES: usize = 6;
 
@@ -160,8 +161,17 @@ pub(super) fn scale_by_reads(probes: &[Probe]) -> Option<Scale> {
     let misfit = |scale: Scale| {
         let of_sample = |smallest: &&[f64]| {
             let reads = |&value: &f64| scale.undo(value) / scale.undo(smallest[0]);
-            let off = |reads: f64| (reads - reads.round().clamp(2.0, 20.0)).abs().min(1.0);
-            smallest[1..].iter().map(reads).map(off).fold(0.0, f64::max)
+            let off = |reads: f64| {
+                (reads - reads.round().clamp(2.0, MOST_READS))
+                    .abs()
+                    .min(1.0)
+            };
+            // Rounding hides whether a larger multiple is whole, so only the second value must be small.
+            let further = smallest[2..]
+                .iter()
+                .map(reads)
+                .filter(|&it| it < MOST_READS);
+            further.map(off).fold(off(reads(&smallest[1])), f64::max)
         };
         upper_quartile(samples.iter().map(of_sample).collect())
     };
