@@ -1,7 +1,10 @@
 use std::collections::BTreeMap;
+use std::io::{self, Write};
 use std::sync::{Mutex, PoisonError};
 
-use mv_io::{Annotation, Matrix, listed, printable};
+use mv_io::{
+    Annotation, Block, MatrixSource, Outline, Pass, Request, Scanned, Source, listed, printable,
+};
 
 use super::flags::{self, Flags, Takes, is_of_process};
 use super::{Result, process, terminal};
@@ -42,76 +45,83 @@ impl Inspect {
         request.survey = true;
         request.categorical = self.trait_name.is_some();
         request.annotations.extend(self.label.or(self.trait_name));
-        let matrix = Matrix::open(&request)?;
-        let (samples, mut notes) = (matrix.samples().clone(), matrix.notes().to_vec());
-        let (format, features_in, texts) = (
-            matrix.format().to_owned(),
-            matrix.features_in().name(),
-            listed(matrix.feature_annotations()),
-        );
-        // Reading every value also shows any fault that a run would meet.
-        let first_names = Mutex::new(BTreeMap::new());
-        let scanned = matrix.scan(|block| {
-            block.for_each(|feature, _| {
-                if feature.index <= FEATURES_SHOWN {
-                    first_names
-                        .lock()
-                        .unwrap_or_else(PoisonError::into_inner)
-                        .insert(feature.index, feature.name);
-                }
-            });
-        })?;
-        notes.extend(scanned.notes);
-        terminal::say_notes(&notes, settings.quiet);
-
-        let first_names = first_names
-            .into_inner()
-            .unwrap_or_else(PoisonError::into_inner);
+        let source = MatrixSource::open(&request)?.for_one_scan();
+        let outline = source.outline();
+        let (scanned, first_names) = scan(&source, &request)?;
+        terminal::say_notes(outline.notes.iter().chain(&scanned.notes), settings.quiet);
         terminal::print(|out| {
-            writeln!(out, "Format       {format}")?;
-            writeln!(out, "Orientation  features in {features_in}")?;
-            writeln!(
-                out,
-                "Samples      {}, starting with {}",
-                samples.ids().len(),
-                listed(samples.ids().iter().take(FEATURES_SHOWN as usize))
-            )?;
-            writeln!(
-                out,
-                "Features     {}, starting with {}",
-                scanned.features,
-                listed(first_names.values())
-            )?;
-            writeln!(out, "Annotations  {texts}")?;
-            let (mut labels, mut others) = (Vec::new(), Vec::new());
-            for annotation in samples.annotations() {
-                match describe(annotation) {
-                    Some(description) => labels.push(format!(
-                        "  {}: {description}",
-                        printable(&annotation.name, 60)
-                    )),
-                    None => others.push(&annotation.name),
-                }
-            }
-            match labels[..] {
-                [] => writeln!(
-                    out,
-                    "Possible labels: none; give a sample sheet with --samples, or name \
-                     a column of numbers with --label"
-                )?,
-                _ => writeln!(out, "Possible labels:\n{}", labels.join("\n"))?,
-            }
-            if others.is_empty() {
-                Ok(())
-            } else {
-                writeln!(
-                    out,
-                    "The same for all samples, or different for each: {}",
-                    listed(others)
-                )
-            }
+            write_shape(outline, scanned.features, &first_names, out)?;
+            write_labels(outline.samples.annotations(), out)
         })
     }
+}
+
+/// Reads every value, which shows any fault that a run would meet. Gives the first features' names.
+fn scan(source: &dyn Source, request: &Request) -> Result<(Scanned, Vec<String>)> {
+    let first_names = Mutex::new(BTreeMap::new());
+    let lock = || first_names.lock().unwrap_or_else(PoisonError::into_inner);
+    let visit = |block: Block<'_>| {
+        block.try_for_each(|feature, _| {
+            if feature.index <= FEATURES_SHOWN {
+                lock().insert(feature.index, feature.name);
+            }
+            Ok(())
+        })
+    };
+    let scanned = source.scan(Pass::new(&request.cancel, &visit))?;
+    let names = lock().values().cloned().collect();
+    Ok((scanned, names))
+}
+
+fn write_shape(
+    outline: &Outline,
+    features: u64,
+    first_names: &[String],
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let ids = outline.samples.ids();
+    let first_ids = listed(ids.iter().take(FEATURES_SHOWN as usize));
+    let first_names = listed(first_names);
+    writeln!(
+        out,
+        "Format       {}",
+        printable(&outline.format, usize::MAX)
+    )?;
+    writeln!(
+        out,
+        "Orientation  features in {}",
+        outline.features_in.name()
+    )?;
+    writeln!(out, "Samples      {}, starting with {first_ids}", ids.len())?;
+    writeln!(out, "Features     {features}, starting with {first_names}")?;
+    writeln!(out, "Annotations  {}", listed(&outline.feature_annotations))
+}
+
+fn write_labels(annotations: &[Annotation], out: &mut dyn Write) -> io::Result<()> {
+    let (mut labels, mut others) = (Vec::new(), Vec::new());
+    for annotation in annotations {
+        let name = printable(&annotation.name, 60);
+        match describe(annotation) {
+            Some(description) => labels.push(format!("  {name}: {description}")),
+            None => others.push(&annotation.name),
+        }
+    }
+    match labels[..] {
+        [] => writeln!(
+            out,
+            "Possible labels: none; give a sample sheet with --samples, or name a column of \
+             numbers with --label"
+        )?,
+        _ => writeln!(out, "Possible labels:\n{}", labels.join("\n"))?,
+    }
+    if !others.is_empty() {
+        let others = listed(others);
+        writeln!(
+            out,
+            "The same for all samples, or different for each: {others}"
+        )?;
+    }
+    Ok(())
 }
 
 /// The classes with their sizes, if the annotation could be a label.

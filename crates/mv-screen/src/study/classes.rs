@@ -87,6 +87,15 @@ impl Classes {
         }
     }
 
+    /// One nameless class of the samples that have a value.
+    pub fn of_present(values: &[f64]) -> Self {
+        let code = |value: &f64| if value.is_nan() { LEFT_OUT } else { 0 };
+        Self {
+            names: vec![String::new()],
+            codes: values.iter().map(code).collect(),
+        }
+    }
+
     /// Classes named after the values that they span.
     pub fn binned(values: &[f64], bins: Bins) -> Self {
         let present = values.iter().filter(|value| !value.is_nan()).count();

@@ -12,25 +12,7 @@ pub(super) fn classes_of(
     notes: &mut Vec<Note>,
 ) -> Result<Classes> {
     let mut classes = match options.outcome {
-        Outcome::Binned(_, bins) => {
-            let present = label.values.iter().flatten().count();
-            if let Bins::Count(count) = bins
-                && count as usize >= present
-                && present > 0
-            {
-                let problem = format!(
-                    "{present} samples are too few for {count} bins of {}",
-                    listed([&label.name])
-                );
-                return Err(Error::invalid(
-                    &label.source,
-                    problem,
-                    "Ask for fewer `bins`, or for `bins=auto`.",
-                )
-                .because(Fault::NothingToCompare));
-            }
-            Classes::binned(&numbers(label, ids)?, bins)
-        }
+        Outcome::Binned(_, bins) => binned(label, ids, bins)?,
         _ => Classes::of(label),
     };
     notes.extend(classes.lookalikes());
@@ -44,34 +26,8 @@ pub(super) fn classes_of(
             ))
         }));
     }
-    let sizes = classes.sizes();
-    let (large, small): (Vec<usize>, Vec<usize>) =
-        (0..sizes.len()).partition(|&class| sizes[class] >= options.min_class_size);
-    if !small.is_empty() {
-        notes.push(Note::Info(format!(
-            "classes below `min_class_size` are left out: {}",
-            listed(small.iter().map(|&class| &classes.names[class]))
-        )));
-        classes.keep(&large);
-    }
-    if classes.names.len() < 2 {
-        let found = classes
-            .names
-            .first()
-            .map_or("only missing values".into(), |name| {
-                format!("only one class, {}", listed([name]))
-            });
-        let problem = format!(
-            "among the samples that take part, the label {} has {found}",
-            listed([&label.name])
-        );
-        return Err(Error::invalid(
-            &label.source,
-            problem,
-            "The test needs two classes or more.",
-        )
-        .because(Fault::NothingToCompare));
-    }
+    check_has_two(&classes, label)?;
+    leave_out_small(&mut classes, label, options.min_class_size, notes)?;
     if matches!(options.outcome, Outcome::Label(_)) {
         classes.check_is_categorical(label, notes)?;
     }
@@ -89,6 +45,69 @@ pub(super) fn classes_of(
         )));
     }
     Ok(classes)
+}
+
+fn binned(label: &Annotation, ids: &[String], bins: Bins) -> Result<Classes> {
+    let present = label.values.iter().flatten().count();
+    if let Bins::Count(count) = bins
+        && count as usize >= present
+        && present > 0
+    {
+        let name = listed([&label.name]);
+        let problem = format!("{present} samples are too few for {count} bins of {name}");
+        let remedy = "Ask for fewer `bins`, or for `bins=auto`.";
+        return Err(nothing_to_compare(label, problem, remedy));
+    }
+    Ok(Classes::binned(&numbers(label, ids)?, bins))
+}
+
+fn nothing_to_compare(label: &Annotation, problem: String, remedy: &str) -> Error {
+    Error::invalid(&label.source, problem, remedy).because(Fault::NothingToCompare)
+}
+
+fn check_has_two(classes: &Classes, label: &Annotation) -> Result<()> {
+    let found = match &classes.names[..] {
+        [] if label.values.iter().any(Option::is_some) => "none of `classes`".into(),
+        [] => "only missing values".into(),
+        [name] => format!("only one class, {}", listed([name])),
+        _ => return Ok(()),
+    };
+    let name = listed([&label.name]);
+    let problem = format!("among the samples that take part, the label {name} has {found}");
+    Err(nothing_to_compare(
+        label,
+        problem,
+        "The test needs two classes or more.",
+    ))
+}
+
+fn leave_out_small(
+    classes: &mut Classes,
+    label: &Annotation,
+    fewest: u32,
+    notes: &mut Vec<Note>,
+) -> Result<()> {
+    let sizes = classes.sizes();
+    let (large, small): (Vec<usize>, Vec<usize>) =
+        (0..sizes.len()).partition(|&class| sizes[class] >= fewest);
+    if large.len() < 2 {
+        let found = match large.first() {
+            Some(&class) => format!("only one class, {},", listed([&classes.names[class]])),
+            None => "no class".into(),
+        };
+        let name = listed([&label.name]);
+        let problem = format!("the label {name} has {found} with at least {fewest} samples");
+        let remedy = "The test needs two classes or more; lower `min_class_size`.";
+        return Err(nothing_to_compare(label, problem, remedy));
+    }
+    if !small.is_empty() {
+        notes.push(Note::Info(format!(
+            "classes below `min_class_size` are left out: {}",
+            listed(small.iter().map(|&class| &classes.names[class]))
+        )));
+        classes.keep(&large);
+    }
+    Ok(())
 }
 
 /// Refuses a class that the options name and no sample has. Within one group of several, it may

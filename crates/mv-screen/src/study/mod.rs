@@ -10,11 +10,12 @@ mod models;
 pub(crate) mod selection;
 mod split;
 
-use mv_core::{Design, Grouping, LEFT_OUT, Null, Trait};
+use mv_core::{Design, Grouping, Null, Trait};
 use mv_io::{Annotation, Fault, Note, Samples, listed};
 
 use self::classes::numbers;
 pub(crate) use self::classes::{Classes, natural_order};
+use self::covariates::ReadCovariates;
 pub(crate) use self::groups::{Group, Groups};
 use self::layers::Layers;
 pub(crate) use self::models::LabelModels;
@@ -53,21 +54,10 @@ impl Study {
 
         let (classes, trait_values) = if options.outcome.is_trait() {
             let values = trait_of(&outcome, samples.ids())?;
-            let codes = values
-                .iter()
-                .map(|value| if value.is_nan() { LEFT_OUT } else { 0 });
-            (
-                Classes {
-                    names: vec![String::new()],
-                    codes: codes.collect(),
-                },
-                values,
-            )
+            (Classes::of_present(&values), values)
         } else {
-            (
-                label::classes_of(&outcome, samples.ids(), options, &mut notes)?,
-                Vec::new(),
-            )
+            let classes = label::classes_of(&outcome, samples.ids(), options, &mut notes)?;
+            (classes, Vec::new())
         };
         let reference = options
             .reference
@@ -86,37 +76,48 @@ impl Study {
             blocks.as_ref(),
             &mut notes,
         )?;
-        let mut models = None;
-        let mut sorted_trait = None;
-        if options.outcome.is_trait() {
-            let residuals = read.take_out_of(trait_values, &outcome)?;
-            sorted_trait = Some(Trait::new(&residuals, stratum_codes)?);
-        } else {
-            if options.pseudobulk.is_empty() {
-                notes.extend(donors::warning(samples, &outcome, &classes));
-            }
-            if options.models_label() {
-                Layers::new(&classes, blocks.as_ref()).check_as_blocks(&outcome, &mut notes)?;
-                models = Some(LabelModels::fit(
-                    &classes, reference, &read, &outcome, options, &mut notes,
-                )?);
-            } else {
-                Layers::new(&classes, stratum_classes.as_ref())
-                    .check_as_strata(&outcome, &strata, &mut notes)?;
-                check_exact(&classes, &outcome, options)?;
-            }
-        }
-        let grouping = Grouping::new(&classes.codes, stratum_codes)?;
-        Ok(Self {
+        let mut study = Self {
+            grouping: Grouping::new(&classes.codes, stratum_codes)?,
             classes,
             reference,
             strata: stratum_classes,
             blocks,
-            grouping,
-            models,
-            sorted_trait,
+            models: None,
+            sorted_trait: None,
             notes,
-        })
+        };
+        if options.outcome.is_trait() {
+            let residuals = read.take_out_of(trait_values, &outcome)?;
+            let strata = study.strata.as_ref().map(|strata| &strata.codes[..]);
+            study.sorted_trait = Some(Trait::new(&residuals, strata)?);
+            return Ok(study);
+        }
+        if options.pseudobulk.is_empty() {
+            let warning = donors::warning(samples, &outcome, &study.classes);
+            study.notes.extend(warning);
+        }
+        study.fit_label(&read, &outcome, &strata, options)?;
+        Ok(study)
+    }
+
+    /// Checks that the classes can be compared, and models them if the test needs that.
+    fn fit_label(
+        &mut self,
+        covariates: &ReadCovariates,
+        label: &Annotation,
+        strata: &[&Annotation],
+        options: &Options,
+    ) -> Result<()> {
+        let layers = Layers::new(&self.classes, self.compared_within());
+        let (classes, notes) = (&self.classes, &mut self.notes);
+        if !options.models_label() {
+            layers.check_as_strata(label, strata, notes)?;
+            return check_exact(classes, label, options);
+        }
+        layers.check_as_blocks(label, notes)?;
+        let models = LabelModels::fit(classes, self.reference, covariates, label, options, notes)?;
+        self.models = Some(models);
+        Ok(())
     }
 
     /// The sets of samples within which classes are compared, if not all together.

@@ -117,3 +117,12 @@ fn a_measurement_as_label_points_to_bins() {
         .ok("run a.csv --label age --bins 2")
         .says(&["[31, 45] 3, [52, 77] 3"]);
 }
+
+#[test]
+fn a_minimum_that_no_class_reaches_is_named_as_the_cause() {
+    let folder = Folder::with(&[("a.csv", "y,g\na,1\na,2\na,3\nb,4\nb,5\n")]);
+    for (fewest, found) in [(3, "only one class, 'a',"), (4, "no class")] {
+        let run = format!("run a.csv --label y --min-class-size {fewest}");
+        folder.fails(&run, 1, &[found, "--min-class-size"]);
+    }
+}
