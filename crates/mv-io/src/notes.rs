@@ -22,13 +22,23 @@ pub fn listed<T: AsRef<str>>(names: impl IntoIterator<Item = T>) -> String {
     }
 }
 
-/// Users' text for display: at most `most` characters, and none that a terminal would obey.
+/// Users' text for display: at most `most` characters, and none that a terminal would obey or
+/// that would reorder the text around it.
 pub fn printable(text: &str, most: usize) -> String {
     text.chars()
         .take(most)
-        .map(|c| if c.is_control() { ' ' } else { c })
+        .map(|c| if is_command(c) { ' ' } else { c })
         .chain(text.chars().nth(most).map(|_| '…'))
         .collect()
+}
+
+/// Control characters, Unicode's invisible marks of direction, and its own line ends.
+fn is_command(c: char) -> bool {
+    c.is_control()
+        || matches!(
+            c,
+            '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{206f}'
+        )
 }
 
 pub(crate) fn quoted(text: &str) -> String {

@@ -100,6 +100,14 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_name_cannot_reverse_its_line() {
+        let feature = Field::new("feature", Kind::Text, |_| Cell::Text("a\u{202e}b\u{2067}ג"));
+        let (rows, fields, mut out) = (1, vec![feature], Vec::new());
+        write(&Table { rows, fields }, 1, &mut out).unwrap();
+        assert_eq!(String::from_utf8(out).unwrap(), "feature\na b ג\n");
+    }
+
+    #[test]
     fn long_names_fit_and_no_p_value_is_zero() {
         let name = "遺伝子".repeat(30);
         let text = |column| Field::new(column, Kind::Text, |_| Cell::Text(&name));

@@ -3,17 +3,16 @@
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 
-use mv_io::{Cell, Note, Table};
+use mv_io::{Cell, Note, Table, printable};
 
 use super::Result;
 use super::wording::with_flags;
 
 /// A line on standard error, which may be closed. No name in it can command the terminal.
 pub fn say(line: impl Display) {
-    let line = line
-        .to_string()
-        .replace(|c: char| c.is_control() && c != '\n', " ");
-    let _ = writeln!(io::stderr(), "{line}");
+    let text = line.to_string();
+    let lines = text.split('\n').map(|line| printable(line, usize::MAX));
+    let _ = writeln!(io::stderr(), "{}", lines.collect::<Vec<_>>().join("\n"));
 }
 
 pub fn say_notes<'a>(notes: impl IntoIterator<Item = &'a Note>, quiet: bool) {

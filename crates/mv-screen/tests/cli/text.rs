@@ -164,3 +164,14 @@ fn values_that_f32_cannot_tell_apart_are_not_tied() {
         done.row("plain").text("statistic")
     );
 }
+
+#[test]
+fn marks_of_direction_reach_the_results_but_no_message() {
+    for mark in ['\u{202e}', '\u{200f}', '\u{2068}', '\u{61c}'] {
+        let table = format!("y{mark}z,g{mark}h\na{mark}b,1\na{mark}b,2\nc,3\nc,4\n");
+        let folder = Folder::with(&[("m.csv", &table)]);
+        let done = folder.ok(&format!("run m.csv --label y{mark}z"));
+        assert!(done.stdout.contains(mark) && !done.stderr.contains(mark));
+        assert!(!folder.ok("inspect m.csv").stdout.contains(mark));
+    }
+}
