@@ -121,9 +121,56 @@ pub(crate) fn hdf5(path: &Path, has: impl Fn(&str) -> bool) -> Option<Error> {
         .map(|(_, known)| refusal(path, known))
 }
 
+/// The refusal for a folder that is a store of a format that is not read.
 pub(crate) fn folder(path: &Path) -> Option<Error> {
     let is_zarr = [".zgroup", ".zarray", "zarr.json"]
         .iter()
         .any(|name| path.join(name).is_file());
-    is_zarr.then(|| refusal(path, ("a Zarr store", VIA_ANNDATA)))
+    if is_zarr {
+        return Some(refusal(path, ("a Zarr store", VIA_ANNDATA)));
+    }
+    versioned_table(path)
+}
+
+/// The refusal for a folder that is a partition of a versioned table, or its folder of data.
+pub(crate) fn table_around(path: &Path) -> Option<Error> {
+    let is_part = |folder: &&Path| {
+        let name = folder.file_name().unwrap_or_default().to_string_lossy();
+        name == "data" || name.contains('=')
+    };
+    let whole = path.canonicalize().ok()?;
+    let mut parts = whole.ancestors().take_while(is_part);
+    parts.find_map(|part| versioned_table(part.parent()?))
+}
+
+/// These tables keep the Parquet files of deleted and replaced rows. Only their log tells which
+/// files count.
+fn versioned_table(path: &Path) -> Option<Error> {
+    let is_iceberg_log = |entry: std::fs::DirEntry| {
+        let name = entry.file_name();
+        name.to_string_lossy().contains(".metadata.json")
+    };
+    let mut metadata = path.join("metadata").read_dir().into_iter().flatten();
+    let known = if path.join("_delta_log").is_dir() {
+        (
+            "a Delta table",
+            "Write its current rows as one file, in Python: \
+             deltalake.DeltaTable(FOLDER).to_pandas().to_parquet(FILE).",
+        )
+    } else if path.join(".hoodie").is_dir() {
+        (
+            "a Hudi table",
+            "Write its current rows as plain Parquet, in Spark: \
+             spark.read.format(\"hudi\").load(FOLDER).write.parquet(OTHER).",
+        )
+    } else if metadata.any(|entry| entry.is_ok_and(is_iceberg_log)) {
+        (
+            "an Iceberg table",
+            "Write its current rows as one file: load the table with pyiceberg, and call \
+             scan().to_pandas().to_parquet(FILE).",
+        )
+    } else {
+        return None;
+    };
+    Some(refusal(path, known))
 }

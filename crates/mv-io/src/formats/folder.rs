@@ -1,6 +1,6 @@
 //! What a folder holds: a Matrix Market file, Parquet parts, or one file for each sample.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use super::market;
@@ -52,7 +52,7 @@ fn name_of(path: &Path) -> String {
 
 pub(super) fn content(request: &Request) -> Result<FolderContent> {
     let folder = &request.path;
-    if let Some(refusal) = foreign::folder(folder) {
+    if let Some(refusal) = foreign::folder(folder).or_else(|| foreign::table_around(folder)) {
         return Err(refusal);
     }
     if let Some(matrix) = market::find_in_folder(folder)? {
@@ -101,6 +101,7 @@ pub(super) fn content(request: &Request) -> Result<FolderContent> {
     let endings = listed(kinds.keys());
     match (kinds.pop_first(), kinds.is_empty()) {
         (Some((kind, files)), true) if kind == "parquet" || kind == "pq" => {
+            check_are_plain(folder, &files)?;
             Ok(FolderContent::ParquetParts(files))
         }
         (Some((_, files)), true) if most > 1 => Ok(FolderContent::SampleFiles(files)),
@@ -115,4 +116,12 @@ pub(super) fn content(request: &Request) -> Result<FolderContent> {
             "Name a matrix file, or a 10x folder such as filtered_feature_bc_matrix.",
         )),
     }
+}
+
+/// Refuses Parquet `files` that belong to a versioned table somewhere below `folder`.
+fn check_are_plain(folder: &Path, files: &[PathBuf]) -> Result<()> {
+    let above = files.iter().flat_map(|file| file.ancestors().skip(1));
+    let subfolders: BTreeSet<&Path> = above.filter(|path| path.starts_with(folder)).collect();
+    let refusal = subfolders.into_iter().find_map(foreign::folder);
+    refusal.map_or(Ok(()), Err)
 }

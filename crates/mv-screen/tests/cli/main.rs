@@ -7,6 +7,7 @@ mod detection;
 mod effects;
 mod errors;
 mod fold_changes;
+mod folders;
 mod formats;
 mod guesses;
 mod harness;
