@@ -184,7 +184,7 @@ fn survey(
     numbers: &NumberParser,
     request: &Request,
 ) -> Result<(FeatureIndex, Vec<Note>)> {
-    let (mut features, mut lengths, mut notes) = (FeatureIndex::default(), Vec::new(), Vec::new());
+    let (mut features, mut extents, mut notes) = (FeatureIndex::default(), Vec::new(), Vec::new());
     let (mut column, mut cut_short) = (None, Vec::new());
     for batch in files.chunks(rayon::current_num_threads()) {
         let batch: Vec<Result<SampleFile>> = batch
@@ -198,16 +198,18 @@ fn survey(
                 counts
                     .truncation
                     .lacks_line_end()
-                    .then_some(&ids[lengths.len()]),
+                    .then_some(&ids[extents.len()]),
             );
             notes.extend(counts.truncation.lost_rows());
-            lengths.push(counts.rows.len());
+            let (rows, mut end) = (counts.rows.len(), 0);
             for (name, _) in counts.rows {
-                features.places.entry(name).or_insert_with_key(|name| {
+                let place = features.places.entry(name).or_insert_with_key(|name| {
                     features.names.push(name.clone());
                     features.names.len() - 1
                 });
+                end = end.max(*place + 1);
             }
+            extents.push(Extent { rows, end });
         }
     }
     let width = features.names.len();
@@ -223,20 +225,50 @@ fn survey(
             listed(cut_short)
         )));
     }
-    let short: Vec<&String> = ids
-        .iter()
-        .zip(lengths)
-        .filter(|(_, length)| *length < width)
-        .map(|(id, _)| id)
-        .collect();
-    if !short.is_empty() && request.fill_missing.is_none() {
+    notes.extend(about_absent(ids, &extents, width, request));
+    Ok((features, notes))
+}
+
+/// How much of the [`FeatureIndex`] one file covers.
+struct Extent {
+    rows: usize,
+    /// The place after that of its last feature.
+    end: usize,
+}
+
+/// Warns of files that lack some of the `width` features, and apart from them of those that lack
+/// far more than the others do.
+fn about_absent(ids: &[String], extents: &[Extent], width: usize, request: &Request) -> Vec<Note> {
+    let mut lengths: Vec<usize> = extents.iter().map(|extent| extent.rows).collect();
+    lengths.sort_unstable();
+    let usual = lengths[lengths.len() / 2];
+    let stands_out = |extent: &Extent| match usual == width {
+        true => extent.end == extent.rows || 10 * extent.rows < 9 * usual,
+        // Files that leave out their zeros differ in length anyway.
+        false => 3 * extent.rows < 2 * usual,
+    };
+    let short = ids.iter().zip(extents).filter(|file| file.1.rows < width);
+    let (odd, others): (Vec<_>, Vec<_>) = short.partition(|file| stands_out(file.1));
+
+    let mut notes = Vec::new();
+    if let Some(fewest) = odd.iter().map(|file| file.1.rows).min() {
         notes.push(Note::Warning(format!(
-            "some of the {width} features are absent from the files of {}, and \
-         count as missing; if they are zeros, say `fill_missing=0`",
-            listed(short)
+            "the files of {} may be truncated, with as few as {fewest} features \
+             where {usual} are usual; write them again, or leave those samples out of the sheet",
+            listed(odd.iter().map(|file| file.0))
         )));
     }
-    Ok((features, notes))
+    // Zeros are no explanation for a file that simply ends.
+    let scattered = odd.iter().filter(|file| file.1.end > file.1.rows);
+    let lacking: Vec<&String> = scattered.chain(&others).map(|file| file.0).collect();
+    if !lacking.is_empty() && request.fill_missing.is_none() {
+        notes.push(Note::Warning(format!(
+            "some of the {width} features are absent from the files of {}, and count as missing; \
+             if they are zeros, say `fill_missing=0`",
+            listed(lacking)
+        )));
+    }
+    notes
 }
 
 pub(super) fn open(files: Vec<PathBuf>, context: Context<'_>) -> Result<Opened<'static>> {
