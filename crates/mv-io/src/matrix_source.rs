@@ -82,21 +82,7 @@ impl<'a> MatrixSource<'a> {
             vocabulary: &vocabulary,
         })?;
         limits::check_shape(&request.path, opened.samples.ids.len() as u64, 0)?;
-        if request
-            .features_in
-            .is_some_and(|axis| axis != opened.features_in)
-        {
-            let problem = format!(
-                "this format ({}) always has its features in {}",
-                opened.format,
-                opened.features_in.name()
-            );
-            return Err(Error::invalid(
-                &request.path,
-                problem,
-                "Leave out `features_in`.",
-            ));
-        }
+        opened.check_follows(request)?;
         opened.samples.take_given(request)?;
         opened.samples.join(sheet, request, &mut opened.notes)?;
 

@@ -118,8 +118,8 @@ pub struct Request {
     pub fill_missing: Option<f64>,
     /// The columns of samples, features and values, if the table has a row for each pair.
     pub long: Option<[String; 3]>,
-    /// The column to take from each sample's file, or the kind of column where a sample has
-    /// several.
+    /// The column to take from each sample's file, the kind of column where a sample has several,
+    /// or the FORMAT field of a VCF.
     pub value: Option<String>,
     /// Overrides the detected decimal mark.
     pub decimal: Option<Decimal>,

@@ -2,11 +2,13 @@
 
 use std::path::PathBuf;
 
+use crate::notes::quoted;
 use crate::rules::Selection;
+use crate::samples::names_quantity;
 use crate::source::Precision;
 use crate::store::DenseStore;
 use crate::table::text::Truncation;
-use crate::{Axis, Cancel, Note, Pass, Request, Result, Samples, Scanned};
+use crate::{Axis, Cancel, Error, Note, Pass, Request, Result, Samples, Scanned};
 
 /// A scan that can be repeated.
 pub(crate) type Rescan<'a> = Box<dyn Fn(Pass<'_>) -> Result<Scanned> + Send + Sync + 'a>;
@@ -36,6 +38,8 @@ pub(crate) struct Opened<'a> {
     pub precision: Precision,
     pub holds_genotypes: bool,
     pub log1p_base: Option<f64>,
+    /// Whether the reader itself takes the values that [`Request::value`] names.
+    pub follows_value: bool,
     /// Columns of a table that are neither tested nor used.
     pub columns_left_out: usize,
     /// Tells after a scan whether a text seems to have been cut short.
@@ -61,6 +65,7 @@ impl<'a> Opened<'a> {
             precision: Precision::Double,
             holds_genotypes: false,
             log1p_base: None,
+            follows_value: false,
             columns_left_out: 0,
             truncation: Truncation::default(),
             reader,
@@ -82,6 +87,40 @@ impl<'a> Opened<'a> {
             upcoming,
             ..Self::new(format, features_in, samples, reader)
         }
+    }
+
+    /// Refuses the options that this matrix would ignore.
+    pub fn check_follows(&self, request: &Request) -> Result<()> {
+        if request
+            .features_in
+            .is_some_and(|axis| axis != self.features_in)
+        {
+            let problem = format!(
+                "this format ({}) always has its features in {}",
+                self.format,
+                self.features_in.name()
+            );
+            return Err(Error::invalid(
+                &request.path,
+                problem,
+                "Leave out `features_in`.",
+            ));
+        }
+        let Some(wanted) = request.value.as_deref().filter(|_| !self.follows_value) else {
+            return Ok(());
+        };
+        // In a table it is the sheet that picks the columns of one kind.
+        if self.samples.ids.iter().any(|id| names_quantity(id, wanted))
+            || (self.holds_genotypes && wanted.eq_ignore_ascii_case("GT"))
+        {
+            return Ok(());
+        }
+        let problem = format!(
+            "read as {}, it has no values called {}",
+            self.format,
+            quoted(wanted)
+        );
+        Err(Error::invalid(&request.path, problem, "Leave out `value`."))
     }
 
     /// Drops the annotations that no sample has, which GEO and GCT files list.

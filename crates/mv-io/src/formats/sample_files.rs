@@ -311,6 +311,7 @@ pub(super) fn open(files: Vec<PathBuf>, context: Context<'_>) -> Result<Opened<'
     let (format, samples) = ("one file for each sample", Samples::new(ids, Vec::new()));
     Ok(Opened {
         companions: files,
+        follows_value: true,
         notes,
         ..Opened::stored(format, Axis::Rows, samples, store, selection, request)
     })

@@ -15,6 +15,7 @@ pub use annotation::Annotation;
 pub(crate) use headings::{is_donor_heading, is_feature_heading, is_id_name, is_sample_heading};
 pub(crate) use ids::{count_distinct, distinct, is_row_counter};
 pub(crate) use names::{find_name, find_names, unknown_name};
+pub(crate) use quantities::names_quantity;
 pub(crate) use sheet::{IdChoice, Sheet, TextTable};
 
 use crate::notes::{listed, quoted};

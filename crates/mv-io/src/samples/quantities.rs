@@ -102,6 +102,13 @@ fn quantities<T: AsRef<str>>(
     quantities
 }
 
+/// Whether a column's `name` holds each of the `words`, before or after its sample's id.
+pub(crate) fn names_quantity(name: &str, words: &str) -> bool {
+    let name = letters(name);
+    let mut words = words.split(|c: char| !c.is_alphabetic());
+    words.all(|word| name.contains(&letters(word)))
+}
+
 fn letters(text: &str) -> String {
     text.to_lowercase()
         .replace(|c: char| !c.is_alphabetic(), "")

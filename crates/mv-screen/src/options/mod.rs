@@ -55,8 +55,8 @@ declare_options! {
     /// The columns of a table that has one row for each sample and feature
     "long" in options.input.long => Input.takes("SAMPLE,FEATURE,VALUE");
 
-    /// The column to take from each sample's file, or the kind where a sample has several columns
-    /// [default: the usual one]
+    /// The column to take from each sample's file, the kind where a sample has several columns, or
+    /// a VCF's FORMAT field, such as DS [default: the usual one]
     "value" in options.input.value => Input.takes("NAME");
 
     /// The decimal mark of a text file [default: detected]

@@ -9,6 +9,7 @@ mod errors;
 mod fold_changes;
 mod folders;
 mod formats;
+mod genotypes;
 mod guesses;
 mod harness;
 mod invariance;

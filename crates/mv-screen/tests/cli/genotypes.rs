@@ -1,0 +1,70 @@
+//! Which field, which variants and which allele a screen of genotypes reads.
+
+use crate::guesses::{screen, study};
+use crate::harness::*;
+
+/// Each line is given from its ID to its last sample, with spaces for tabs.
+fn vcf(lines: &[&str]) -> String {
+    let header = "#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT S1 S2 S3 S4 S5 S6 S7 S8";
+    let lines: String = lines.iter().map(|line| format!("1 100 {line}\n")).collect();
+    format!("##fileformat=VCFv4.3\n{header}\n{lines}").replace(' ', "\t")
+}
+
+const CALLS: &str = "0/0 0/0 0/0 0/1 0/1 0/1 1/1 0/0";
+
+#[test]
+fn value_reads_a_field_of_a_vcf_as_plain_numbers() {
+    let (folder, _) = study();
+    let lines = [
+        "a A C . . . GT:AD:DS 1/1:0,9:1.9 1/1:0,9:1.8 1/1:0,9:1.7 1/1:0,9:2 0/1:4,5:1.1 0/1:4,5:. \
+         0/1 1/1:0,9:1.75",
+        "b A C,T . . . DS 0,0.5 1,0.5 0,0 1,1 0.25,0 1,0 . 0.5,0.25",
+        &format!("c A C . . . GT {CALLS}"),
+    ];
+    folder.write("m.vcf", vcf(&lines));
+    let table = "id S1 S2 S3 S4 S5 S6 S7 S8\na 1.9 1.8 1.7 2 1.1 NA NA 1.75\n\
+                 b 0.5 1.5 0 2 0.25 1 NA 0.75\nc NA NA NA NA NA NA NA NA\n";
+    folder.write("doses.txt", table);
+    let done = screen(&folder, "m.vcf --value ds");
+    done.says(&["without the field 'DS'", "(1)"]);
+    assert_eq!(done.results(), screen(&folder, "doses.txt").results());
+    assert_eq!(done.row("a").text("counted_allele"), "C");
+
+    let run = "run m.vcf --samples sheet.tsv --label group";
+    folder.fails(
+        &format!("{run} --value AD"),
+        1,
+        &["line 3", "'0,9'", "'S1'"],
+    );
+    folder.fails(
+        &format!("{run} --value GP"),
+        1,
+        &["'GP'", "'GT', 'AD', 'DS'"],
+    );
+    folder.fails(run, 1, &["no GT field", "--value DS"]);
+}
+
+#[test]
+fn value_is_refused_where_it_would_choose_nothing() {
+    let (folder, _) = study();
+    let run = "run m.tsv --samples sheet.tsv --label group --value TPM";
+    folder.fails(run, 1, &["'TPM'", "Leave out --value"]);
+}
+
+#[test]
+fn reference_blocks_are_refused_in_each_notation() {
+    let (folder, _) = study();
+    let variant = format!("v A T,<NON_REF> . . END=100 GT {CALLS}");
+    let deletion = format!("d A <DEL> . . END=900 GT {CALLS}");
+    folder.write("m.vcf", vcf(&[&variant, &deletion]));
+    assert_eq!(screen(&folder, "m.vcf").rows().len(), 2);
+    for block in [
+        "<NON_REF> . . END=300 GT",
+        ". . . DP=3;END=300 GT",
+        "T,<*> . . . GT:LEN",
+    ] {
+        folder.write("m.vcf", vcf(&[&variant, &format!("b A {block} {CALLS}")]));
+        let run = "run m.vcf --samples sheet.tsv --label group --exclude b";
+        folder.fails(run, 1, &["line 4", "gVCF"]);
+    }
+}
