@@ -9,7 +9,7 @@ use crate::parallel::{for_each_piece, stretches};
 use crate::rules::{Selection, VARIANT_ANNOTATIONS};
 use crate::table::Context;
 use crate::table::text::{Chunk, Delimiter, Lexer};
-use crate::{Annotation, Axis, Block, Cancel, Error, Pass, Result, Samples, Scanned};
+use crate::{Annotation, Axis, Block, Cancel, Error, Note, Pass, Result, Samples, Scanned, listed};
 
 const MAGIC_BYTES: u64 = 3;
 const COMPANION_COLUMNS: usize = 6;
@@ -96,6 +96,35 @@ fn columns_of(chunk: &Chunk, width: usize, path: &Path) -> Result<Vec<Vec<String
     Ok(columns)
 }
 
+fn read_fam(fam: &Path, cancel: &Cancel) -> Result<Samples> {
+    let ([families, ids, _, _, sexes, phenotypes], further) = read_companion(fam, cancel)?;
+    let further = (2..)
+        .zip(further)
+        .map(|(number, cells)| (format!("PHENO{number}"), cells));
+    let annotations = [("SEX".into(), sexes), ("PHENOTYPE".into(), phenotypes)]
+        .into_iter()
+        .chain(further);
+    let annotations =
+        annotations.map(|(name, cells)| Annotation::new(&name, cells, fam).of_pedigree());
+    let mut samples = Samples::new(ids, annotations.collect());
+    samples.families = Some(families);
+    Ok(samples)
+}
+
+/// The variants that count, and a note on the others: a negative position tells PLINK to skip one.
+fn not_excluded(names: &[String], positions: &[String]) -> (Vec<usize>, Option<Note>) {
+    let (excluded, kept): (Vec<usize>, Vec<usize>) =
+        (0..names.len()).partition(|&variant| positions[variant].starts_with('-'));
+    let note = (!excluded.is_empty()).then(|| {
+        Note::Info(format!(
+            "variants with a negative position are left out, as in PLINK ({}): {}",
+            excluded.len(),
+            listed(excluded.iter().map(|&variant| &names[variant]))
+        ))
+    });
+    (kept, note)
+}
+
 pub(crate) fn open(input: Input, context: Context<'_>) -> Result<Opened<'static>> {
     if input.head[2] == 0 {
         return Err(Error::invalid(
@@ -119,8 +148,8 @@ pub(crate) fn open(input: Input, context: Context<'_>) -> Result<Opened<'static>
             "Write the file again with plink --make-bed.",
         ));
     }
-    let ([families, ids, _, _, sexes, phenotypes], further) =
-        read_companion(&fam, &context.request.cancel)?;
+    let samples = read_fam(&fam, &context.request.cancel)?;
+    let ids = &samples.ids;
     let bed = input.into_seekable()?;
     let expected = MAGIC_BYTES + names.len() as u64 * ids.len().div_ceil(4) as u64;
     if bed.bytes != expected {
@@ -137,21 +166,10 @@ pub(crate) fn open(input: Input, context: Context<'_>) -> Result<Opened<'static>
         ));
     }
 
-    let further = (2..)
-        .zip(further)
-        .map(|(number, cells)| (format!("PHENO{number}"), cells));
-    let annotations = [("SEX".into(), sexes), ("PHENOTYPE".into(), phenotypes)]
-        .into_iter()
-        .chain(further);
-    let annotations =
-        annotations.map(|(name, cells)| Annotation::new(&name, cells, &fam).of_pedigree());
-    let (count, mut samples) = (ids.len(), Samples::new(ids, annotations.collect()));
-    samples.families = Some(families);
-    let selection = Selection::new(
-        names,
-        vec![chromosomes, positions, counted, other],
-        context.request,
-    );
+    let count = samples.ids.len();
+    let (kept, note) = not_excluded(&names, &positions);
+    let annotations = vec![chromosomes, positions, counted, other];
+    let selection = Selection::among(kept, names, annotations, context.request);
     let (upcoming, block_bytes) = (
         Some(selection.positions.len()),
         context.request.piece_bytes(512 << 10),
@@ -161,6 +179,7 @@ pub(crate) fn open(input: Input, context: Context<'_>) -> Result<Opened<'static>
         upcoming,
         companions: vec![bim, fam],
         holds_genotypes: true,
+        notes: note.into_iter().collect(),
         ..Opened::new(
             "PLINK .bed",
             Axis::Rows,

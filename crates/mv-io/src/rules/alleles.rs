@@ -3,11 +3,42 @@
 //! With ties, T_n depends on the direction of the values, and a file's choice of allele is
 //! arbitrary. So against a label the rarer allele is counted.
 
-use crate::{Block, FeatureValues, Pass, Result};
+use crate::{Block, Feature, FeatureValues, Pass, Result};
 
 /// The texts that come with each variant.
 pub(crate) const VARIANT_ANNOTATIONS: [&str; 4] =
     ["chromosome", "position", "counted_allele", "other_allele"];
+
+/// The one text that comes with each variant of a .raw file.
+pub(crate) const COUNTED_ALLELE: &str = VARIANT_ANNOTATIONS[2];
+
+/// The allele that a column of a .raw file counts, and the other one if the heading gives that too:
+/// `rs1_A`, or `rs1_A(/G)`. The columns called `rs1_HET` count none.
+pub(crate) fn alleles_in_heading(heading: &str) -> (&str, Option<&str>) {
+    let both = heading
+        .strip_suffix(')')
+        .and_then(|both| both.rsplit_once("(/"));
+    let (name, other) = both.map_or((heading, None), |(name, other)| (name, Some(other)));
+    match name.rsplit_once('_') {
+        Some((_, "HET")) | None => ("", None),
+        Some((_, counted)) => (counted, other),
+    }
+}
+
+/// Makes the annotations say that the other allele is counted.
+fn swap_alleles(feature: &mut Feature) {
+    match &mut feature.annotations[..] {
+        [_, _, counted, other] => std::mem::swap(counted, other),
+        [counted] => {
+            *counted = match alleles_in_heading(&feature.name) {
+                (_, Some(other)) => other.into(),
+                ("", None) => "not the file's".into(),
+                (named, None) => format!("not {named}"),
+            }
+        }
+        _ => {}
+    }
+}
 
 #[derive(Debug)]
 pub(crate) struct MinorAllele {
@@ -49,9 +80,7 @@ impl MinorAllele {
                 genotypes
                     .iter_mut()
                     .for_each(|genotype| *genotype = 2.0 - *genotype);
-                if let [_, _, counted, other] = &mut feature.annotations[..] {
-                    std::mem::swap(counted, other);
-                }
+                swap_alleles(&mut feature);
             }
             pass.hand_over(Block::of_one(feature, FeatureValues::dense(&genotypes)))
         })

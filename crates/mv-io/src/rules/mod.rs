@@ -5,6 +5,6 @@ mod alleles;
 mod missing;
 mod rows;
 
-pub(crate) use alleles::{MinorAllele, VARIANT_ANNOTATIONS};
+pub(crate) use alleles::{COUNTED_ALLELE, MinorAllele, VARIANT_ANNOTATIONS, alleles_in_heading};
 pub(crate) use missing::MissingValues;
 pub(crate) use rows::{FeatureCounter, Selection, UNREAD, is_summary_row, numbered};

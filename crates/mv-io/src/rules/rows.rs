@@ -74,9 +74,19 @@ pub(crate) struct Selection {
 
 impl Selection {
     pub fn new(names: Vec<String>, annotations: Vec<Vec<String>>, request: &Request) -> Self {
+        Self::among(0..names.len(), names, annotations, request)
+    }
+
+    /// The same, where only the rows at the ascending `positions` are features.
+    pub fn among(
+        positions: impl IntoIterator<Item = usize>,
+        names: Vec<String>,
+        annotations: Vec<Vec<String>>,
+        request: &Request,
+    ) -> Self {
         let mut counter = FeatureCounter::default();
         let is_admitted = |&position: &usize| counter.admit(&names[position], request).is_some();
-        let selected: Vec<usize> = (0..names.len()).filter(is_admitted).collect();
+        let selected: Vec<usize> = positions.into_iter().filter(is_admitted).collect();
         let share = request.shard.stretch(selected.len());
         Self {
             names,

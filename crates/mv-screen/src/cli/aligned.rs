@@ -8,7 +8,7 @@ use unicode_width::UnicodeWidthStr;
 const LINE_WIDTH: usize = 80;
 const GAP: &str = "  ";
 /// The columns in the order in which they get room, each with the most that it may take.
-const COLUMNS: [(&str, usize); 14] = [
+const COLUMNS: [(&str, usize); 15] = [
     ("rank", 10),
     ("feature", 24),
     ("by", 14),
@@ -16,6 +16,7 @@ const COLUMNS: [(&str, usize); 14] = [
     ("padj", 12),
     ("gene_name", 12),
     ("log2fc", 10),
+    ("counted_allele", 14),
     ("top_class", 14),
     ("pattern", 7),
     ("auc", 6),

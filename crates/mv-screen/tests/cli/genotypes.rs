@@ -68,3 +68,45 @@ fn reference_blocks_are_refused_in_each_notation() {
         folder.fails(run, 1, &["line 4", "gVCF"]);
     }
 }
+
+#[test]
+fn a_raw_file_s_result_says_which_allele_it_counts() {
+    let (folder, _) = study();
+    let mut raw = "FID IID PAT MAT SEX PHENOTYPE rare_A a_b_T both_T(/GC)\n".to_owned();
+    for (sample, copies) in (1..).zip([0, 0, 0, 0, 1, 1, 2, 1]) {
+        let others = 2 - copies;
+        raw += &format!("F S{sample} 0 0 1 {sample}.5 {copies} {others} {others}\n");
+    }
+    folder.write("m.raw", raw);
+    let by_label = screen(&folder, "m.raw");
+    let by_trait = folder.ok("run m.raw --trait PHENOTYPE");
+    for (variant, minor, named) in [
+        ("rare_A", "A", "A"),
+        ("a_b_T", "not T", "T"),
+        ("both_T(/GC)", "GC", "T"),
+    ] {
+        let row = by_label.row(variant);
+        assert_eq!(
+            [row.text("counted_allele"), row.text("top_class")],
+            [minor, "b"]
+        );
+        assert_eq!(by_trait.row(variant).text("counted_allele"), named);
+    }
+}
+
+#[test]
+fn a_variant_with_a_negative_position_is_left_out() {
+    let (folder, _) = study();
+    let fam = (1..=8).map(|sample| format!("F S{sample} 0 0 1 1\n"));
+    folder.write("m.fam", fam.collect::<String>());
+    folder.write("m.bim", "1 a 0 5 A C\n1 b 0 -6 A C\n1 c 0 0 A C\n");
+    // Only the last variant lacks a call.
+    folder.write("m.bed", [0x6c, 0x1b, 1, 0xff, 0xaa, 0xff, 0xaa, 0xfd, 0xaa]);
+    let done = screen(&folder, "m.bed");
+    done.says(&["negative position", "'b'"]);
+    assert_eq!(done.rows().len(), 2);
+    assert_eq!(
+        [done.row("a").text("n"), done.row("c").text("n")],
+        ["8", "7"]
+    );
+}

@@ -220,7 +220,6 @@ fn open_columns<'a>(
     let mut layout = layout_of(&table, &index, context)?;
 
     let whole = |column: usize| table.texts(column, rows);
-    let headings = names_of(names, &layout.values);
     let (mut samples, selection, feature_annotations);
     if layout.samples_in_rows {
         check_shape(&request.path, rows as u64, 0)?;
@@ -229,8 +228,7 @@ fn open_columns<'a>(
             (samples.ids, samples.unnamed) = (ids, false);
             samples.id_name = index.named_range(0).map(|range| range.0);
         }
-        selection = Selection::new(headings, Vec::new(), &request);
-        feature_annotations = Vec::new();
+        (selection, feature_annotations) = layout.features(names, &request);
     } else {
         let ids = match layout.id {
             Some(column) => whole(column)?,
@@ -239,10 +237,11 @@ fn open_columns<'a>(
         let texts = layout.annotations.iter().map(|&column| whole(column));
         selection = Selection::new(ids, texts.collect::<Result<_>>()?, &request);
         feature_annotations = names_of(names, &layout.annotations);
-        samples = Samples::new(headings, Vec::new());
+        samples = Samples::new(names_of(names, &layout.values), Vec::new());
         samples.dropped = std::mem::take(&mut layout.dropped);
     }
     let (format, features_in) = (layout.format(container), layout.features_in());
+    let holds_genotypes = layout.holds_genotypes();
     let upcoming = Some(selection.positions.len());
     let precision = common_precision(&table, &layout.values);
     let scanner = scan::ColumnScanner {
@@ -258,6 +257,7 @@ fn open_columns<'a>(
         feature_annotations,
         upcoming,
         precision,
+        holds_genotypes,
         columns_left_out: layout.left_out,
         notes: layout.notes,
         ..opened

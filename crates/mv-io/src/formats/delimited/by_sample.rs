@@ -1,10 +1,9 @@
 //! Text with one sample in each row, which has to be transposed.
 
 use crate::formats::Opened;
-use crate::rules::Selection;
 use crate::store::DenseStore;
 use crate::table::Context;
-use crate::table::layout::{Layout, names_of};
+use crate::table::layout::Layout;
 use crate::table::text::{Chunk, Lexer, NumberParser, RowParser};
 use crate::{Axis, Result};
 
@@ -17,7 +16,7 @@ pub(super) fn open(
     context: Context<'_>,
 ) -> Result<Opened<'static>> {
     let request = context.request.clone();
-    let selection = Selection::new(names_of(&names, &layout.values), Vec::new(), &request);
+    let (selection, feature_annotations) = layout.features(&names, &request);
     let values: Vec<usize> = selection
         .positions
         .iter()
@@ -69,12 +68,8 @@ pub(super) fn open(
             &mut columns[texts.partition_point(|&text| text < column)],
         ))
     })?;
-    Ok(Opened::stored(
-        "",
-        Axis::Columns,
-        samples,
-        store,
-        selection,
-        request,
-    ))
+    Ok(Opened {
+        feature_annotations,
+        ..Opened::stored("", Axis::Columns, samples, store, selection, request)
+    })
 }

@@ -9,11 +9,11 @@ use std::path::Path;
 
 pub(crate) use self::doubts::COUNT_COLUMNS;
 use crate::notes::listed;
-use crate::rules::numbered;
+use crate::rules::{COUNTED_ALLELE, Selection, alleles_in_heading, numbered};
 use crate::samples::{count_distinct, is_row_counter};
 use crate::table::Content;
 use crate::table::Context;
-use crate::{Annotation, Axis, Note, Result, Samples};
+use crate::{Annotation, Axis, Note, Request, Result, Samples};
 
 /// A program whose tables need more than the general rules.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -129,6 +129,18 @@ impl Layout {
         } else {
             Axis::Rows
         }
+    }
+
+    /// The features of a table that has them in its columns, and the names of their annotations.
+    pub fn features(&self, names: &[String], request: &Request) -> (Selection, Vec<String>) {
+        let headings = names_of(names, &self.values);
+        if !self.holds_genotypes() {
+            return (Selection::new(headings, Vec::new(), request), Vec::new());
+        }
+        let counted = |heading: &String| alleles_in_heading(heading).0.to_owned();
+        let alleles = headings.iter().map(counted).collect();
+        let selection = Selection::new(headings, vec![alleles], request);
+        (selection, vec![COUNTED_ALLELE.into()])
     }
 
     /// The samples of a table that has them in its `rows`; `cells` gives a whole column as text.
