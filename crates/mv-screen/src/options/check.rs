@@ -1,6 +1,7 @@
 //! Combinations of options that are refused, each with its reason.
 
 use mv_core::Null;
+use mv_io::Outline;
 
 use super::{DECLARATIONS, Markers, Normalize, Options, Outcome, Scale, split_list};
 use crate::{Error, Result};
@@ -44,6 +45,15 @@ impl Options {
         Error::refuse_first(&faults)?;
         self.check_preparation()?;
         self.check_confounders()
+    }
+
+    /// Refuses what makes no sense for this kind of matrix.
+    pub(crate) fn check_suits(&self, matrix: &Outline) -> Result<()> {
+        if matrix.holds_genotypes && self.normalize.is_some() {
+            let problem = "`normalize` evens out the depths of samples, and genotypes have none";
+            return Err(Error::invalid(&matrix.path, problem, "Leave it out."));
+        }
+        Ok(())
     }
 
     fn check_confounders(&self) -> Result<()> {

@@ -110,7 +110,8 @@ impl Options {
 
     /// Whether the values could be raw counts, whose depth may differ between classes.
     pub(crate) fn gauges_depth(&self) -> bool {
-        self.normalize.is_none() && !self.outcome.is_trait()
+        let may_be_linear = self.scale.is_none_or(|scale| scale == Scale::Linear);
+        self.normalize.is_none() && !self.outcome.is_trait() && may_be_linear
     }
 
     /// Whether all values have to be seen once before any is tested.

@@ -53,6 +53,7 @@ pub(crate) struct Prepared<'a> {
 
 impl<'a> Prepared<'a> {
     pub fn new(matrix: &'a dyn Source, options: &Options) -> Result<Self> {
+        options.check_suits(matrix.outline())?;
         let mut source: Box<dyn Source + 'a> = Box::new(matrix);
         let mut is_chosen = selection::chosen(&matrix.outline().samples, &options.conditions)?;
         let chosen = is_chosen.iter().filter(|&&is_chosen| is_chosen).count();

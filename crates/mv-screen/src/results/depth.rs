@@ -17,6 +17,12 @@ const GLARING_RATIO: f64 = 1.5;
 pub(crate) struct DepthGauge {
     count_features: u64,
     other_features: u64,
+    /// The features of counts that stay within 2, as genotypes do.
+    #[serde(default)]
+    small_features: u64,
+    /// Whether some value is negative or infinite. No count is, and `normalize` would refuse it.
+    #[serde(default)]
+    has_impossible: bool,
     /// By sample, once there is a feature of counts. The sums are whole, so their order changes no
     /// bit.
     totals: Vec<f64>,
@@ -39,11 +45,14 @@ impl DepthGauge {
     }
 
     fn add_floats<T: Float>(&mut self, samples: Option<&[u32]>, values: &[T], classes: &[u32]) {
+        let (has_impossible, has_large) = extremes(values);
+        self.has_impossible |= has_impossible;
         match is_of_counts(values) {
             None => return,
             Some(false) => return self.other_features += 1,
             Some(true) => self.count_features += 1,
         }
+        self.small_features += u64::from(!has_large);
         if self.totals.is_empty() {
             self.totals = vec![0.0; classes.len()];
             self.classes = classes.to_vec();
@@ -65,6 +74,8 @@ impl DepthGauge {
     pub(super) fn absorb(&mut self, other: &Self) {
         self.count_features += other.count_features;
         self.other_features += other.other_features;
+        self.small_features += other.small_features;
+        self.has_impossible |= other.has_impossible;
         if self.totals.is_empty() {
             self.totals.clone_from(&other.totals);
             self.classes.clone_from(&other.classes);
@@ -77,9 +88,25 @@ impl DepthGauge {
     }
 
     pub(super) fn gap(&self) -> Option<DepthGap> {
-        let are_counts = self.count_features >= FEWEST_FEATURES.max(self.other_features);
+        let are_counts = self.count_features >= FEWEST_FEATURES.max(self.other_features)
+            && self.small_features < self.count_features
+            && !self.has_impossible;
         are_counts.then(|| depth_gap(&self.totals, &self.classes))?
     }
+}
+
+/// Whether any value is negative or infinite, and whether any is above 2. The loop has no branch,
+/// so that it is vectorised.
+fn extremes<T: Float>(values: &[T]) -> (bool, bool) {
+    let note = |(has_impossible, has_large): (bool, bool), &value: &T| {
+        let value: f64 = value.into();
+        let is_impossible = (value < 0.0) | (value == f64::INFINITY);
+        (has_impossible | is_impossible, has_large | (value > 2.0))
+    };
+    mv_core::vectorised(
+        #[inline(always)]
+        || values.iter().fold((false, false), note),
+    )
 }
 
 /// `None` for a feature that is all zeros. Estimated counts are whole only here and there.

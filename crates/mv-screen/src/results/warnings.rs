@@ -134,6 +134,9 @@ fn looks_like_date(name: &str) -> bool {
 
 /// Says so where differences in depth could pass for findings.
 pub(crate) fn about_depth(run: &RunRecord, evidence: &Evidence) -> Option<String> {
+    if run.input.genotypes {
+        return None;
+    }
     if evidence.low_counts > 0 {
         return Some(format!(
             "the classes differ in depth, and scaling does not undo that for the {} \

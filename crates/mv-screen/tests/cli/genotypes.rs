@@ -110,3 +110,37 @@ fn a_variant_with_a_negative_position_is_left_out() {
         ["8", "7"]
     );
 }
+
+#[test]
+fn only_what_normalize_would_take_is_called_raw_counts() {
+    let (folder, _) = study();
+    let screen_rows = |row: &str, last: &str, flags: &str| {
+        let rows: String = (0..30).map(|gene| format!("g{gene} {row}\n")).collect();
+        folder.write(
+            "m.txt",
+            format!("id S1 S2 S3 S4 S5 S6 S7 S8\n{rows}z {last}\n"),
+        );
+        screen(&folder, &format!("m.txt {flags}"))
+    };
+    let (counts, calls) = ("1 2 1 3 7 8 9 6", "0 0 1 0 1 2 1 1");
+    screen_rows(counts, counts, "").says(&["raw counts", "--normalize tmm"]);
+    screen_rows(counts, counts, "--normalize tmm");
+    for (row, last, flags) in [
+        (calls, calls, ""),
+        (counts, "1 2 1 3 7 8 9 -1", ""),
+        (counts, "1 2 1 3 7 8 9 inf", ""),
+        (counts, counts, "--scale log2"),
+    ] {
+        screen_rows(row, last, flags).does_not_say("raw counts");
+    }
+}
+
+#[test]
+fn genotypes_are_not_normalised() {
+    let (folder, _) = study();
+    folder.write("m.vcf", vcf(&[&format!("v A T . . . GT {CALLS}")]));
+    for method in ["total", "median"] {
+        let run = format!("run m.vcf --samples sheet.tsv --label group --normalize {method}");
+        folder.fails(&run, 1, &["genotypes", "--normalize"]);
+    }
+}
