@@ -45,37 +45,50 @@ impl Annotation {
         is_donor_heading(&self.name)
     }
 
-    fn without(mut self, number: f64) -> Self {
-        self.values
-            .iter_mut()
-            .filter(|value| {
-                value
-                    .as_ref()
-                    .is_some_and(|text| text.parse() == Ok(number))
-            })
-            .for_each(|value| *value = None);
+    fn without(mut self, is_missing: impl Fn(&str) -> bool) -> Self {
+        for value in &mut self.values {
+            value.take_if(|text| is_missing(text));
+        }
         self
     }
 
-    /// PLINK's phenotype files write a missing value as −9 or NONE.
-    pub(super) fn of_phenotypes(mut self) -> Self {
-        self.values
-            .iter_mut()
-            .for_each(|value| _ = value.take_if(|text| text == "NONE"));
-        self.without(-9.0)
+    /// PLINK writes a missing value as −9, as NONE, or as NA or NaN in any letter case.
+    pub(super) fn of_phenotypes(self) -> Self {
+        let is_na = |text: &str| {
+            ["na", "nan"]
+                .iter()
+                .any(|word| text.eq_ignore_ascii_case(word))
+        };
+        self.without(|text| text == "NONE" || is_na(text) || text.parse() == Ok(-9.0))
     }
 
-    /// In a .fam or .raw, 0 is missing too for the sex, and for a phenotype of controls (1) and
-    /// cases (2).
-    pub(crate) fn of_pedigree(self) -> Self {
+    /// Where 1 and 2 stand for controls and cases, or for the sexes, 0 is missing too.
+    pub(super) fn of_codes(self) -> Self {
         let known = self.of_phenotypes();
-        let codes = || known.values.iter().flatten().map(String::as_str);
-        let is_coded =
-            codes().any(|code| code == "2") && codes().all(|code| ["0", "1", "2"].contains(&code));
-        if is_coded || known.name == "SEX" {
-            known.without(0.0)
-        } else {
+        let codes = || {
             known
+                .values
+                .iter()
+                .flatten()
+                .map(|text| text.parse::<f64>())
+        };
+        let is_coded = codes().any(|code| code == Ok(2.0))
+            && codes().all(|code| matches!(code, Ok(0.0 | 1.0 | 2.0)));
+        known.without(|text| is_coded && text.parse() == Ok(0.0))
+    }
+
+    /// A column of a .fam, .psam or .raw. There, any sex but male and female is unknown.
+    pub(crate) fn of_pedigree(self) -> Self {
+        if !self.is_sex() {
+            return self.of_codes();
         }
+        self.without(|text| {
+            !matches!(text.parse(), Ok(1.0f64 | 2.0))
+                && !["m", "f", "male", "female"].contains(&text.to_lowercase().as_str())
+        })
+    }
+
+    pub(super) fn is_sex(&self) -> bool {
+        self.name.eq_ignore_ascii_case("SEX")
     }
 }

@@ -144,3 +144,50 @@ fn genotypes_are_not_normalised() {
         folder.fails(&run, 1, &["genotypes", "--normalize"]);
     }
 }
+
+/// A table of calls, and a sheet called `name` with these columns after its ids.
+fn with_phenotypes(name: &str, header: &str, columns: &[&str]) -> Folder {
+    let calls = "id S1 S2 S3 S4 S5 S6 S7 S8\nv 0 1 0 1 2 1 2 0\n";
+    let row = |sample: usize| {
+        let cells = columns
+            .iter()
+            .flat_map(|cells| cells.split(' ').nth(sample));
+        format!("S{} {}\n", sample + 1, cells.collect::<Vec<_>>().join(" "))
+    };
+    let rows: String = (0..8).map(row).collect();
+    Folder::with(&[("m.txt", calls), (name, &format!("{header}{rows}"))])
+}
+
+#[test]
+fn plink_s_codes_for_missing_hold_in_any_notation() {
+    let codes = "1.0 1.0 0.0 na 2.0 2.0 -9.0 2.0";
+    let folder = with_phenotypes("p.txt", "IID cc\n", &[codes]);
+    folder
+        .ok("run m.txt --samples p.txt --label cc")
+        .says(&["1.0 2, 2.0 3\n"]);
+
+    for (name, sexes, used) in [
+        ("p.psam", "1 2 0 1 2 U 1 2", "6"),
+        ("p.psam", "1 1 0 1 1 1 1 1", "7"),
+        ("p.cov", "1 2 0 1 2 2 1 2", "7"),
+        ("p.cov", "1 0 0 1 0 1 1 0", "8"),
+    ] {
+        let folder = with_phenotypes(name, "#IID SEX cc\n", &[sexes, "1 1 1 1 2 2 2 2"]);
+        let done = folder.ok(&format!(
+            "run m.txt --samples {name} --label cc --blocks SEX"
+        ));
+        assert_eq!(done.row("v").text("n"), used, "{sexes}");
+    }
+}
+
+#[test]
+fn phenotypes_without_a_header_or_families_never_shift_by_a_column() {
+    let (first, second) = ("3 1 4 15 9 2 6 5", "8 7 6 5 4 3 2 1");
+    let run = "run m.txt --samples p.txt --trait PHENO1";
+    with_phenotypes("p.txt", "", &[first, second]).fails(run, 1, &["FID", "IID PHENO1"]);
+    let named = with_phenotypes("p.txt", "IID PHENO1 PHENO2\n", &[first, second]).ok(run);
+    assert_eq!(
+        with_phenotypes("p.txt", "", &[first]).ok(run).stdout,
+        named.stdout
+    );
+}

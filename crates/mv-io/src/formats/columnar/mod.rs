@@ -125,10 +125,8 @@ pub(super) fn cells(
         columns.insert(0, ids);
     }
     Ok(TextTable {
-        names,
         all_names: table.names().to_vec(),
-        columns,
-        notes: Vec::new(),
+        ..TextTable::new(names, columns)
     })
 }
 

@@ -54,6 +54,7 @@ impl Sheet {
                 "no sample ids at all (a .cls file needs none)",
             ));
         }
+        self.check_has_families(samples)?;
         let by_family = self
             .family_ids()
             .filter(|_| samples.families.is_some())
@@ -83,6 +84,24 @@ impl Sheet {
         self.check_is_one_to_one(&pairing, &ids, samples)?;
         notes.extend(notes_on(&pairing, &samples.ids, &ids));
         Ok(pairing.rows)
+    }
+
+    /// Without a header, the first two columns are taken for FID and IID. If the first holds the
+    /// individuals, the second is a trait, and PHENO1 would be the wrong one.
+    fn check_has_families(&self, samples: &Samples) -> Result<()> {
+        let Some(full_ids) = self.family_ids().filter(|_| self.has_assumed_names) else {
+            return Ok(());
+        };
+        let found =
+            |column: usize| Pairing::loose(&samples.ids, &self.columns[column], None).found();
+        let by_both = Pairing::exact(&samples.full_ids(), &full_ids).found();
+        if found(0) <= by_both.max(found(1)) {
+            return Ok(());
+        }
+        let problem = "without a header its columns are read as FID, IID, PHENO1 and so on, but \
+             the sample ids are in the first column and not in the second";
+        let remedy = "Add a first line that names the columns, such as: IID PHENO1 PHENO2";
+        Err(Error::invalid(&self.path, problem, remedy).because(Fault::Ambiguous("samples")))
     }
 
     /// Asks which quantity to take, if the ids are found in `names` once for each of several.

@@ -18,6 +18,8 @@ pub(crate) struct TextTable {
     pub all_names: Vec<String>,
     pub columns: Vec<Vec<String>>,
     pub notes: Vec<Note>,
+    /// The file has no header, and `names` are those that PLINK would give its columns.
+    pub has_assumed_names: bool,
 }
 
 impl TextTable {
@@ -28,6 +30,7 @@ impl TextTable {
             names,
             columns,
             notes: Vec::new(),
+            has_assumed_names: false,
         }
     }
 }
@@ -41,6 +44,7 @@ pub(crate) struct Sheet {
     id_candidates: Vec<usize>,
     /// Which quantity to take, if the matrix has several columns for each sample.
     quantity: Option<String>,
+    has_assumed_names: bool,
     notes: Vec<Note>,
 }
 
@@ -57,6 +61,7 @@ impl Sheet {
             columns: table.columns,
             id_candidates: Vec::new(),
             quantity: None,
+            has_assumed_names: false,
             notes: table.notes,
         }
     }
@@ -66,6 +71,7 @@ impl Sheet {
             names,
             columns,
             notes,
+            has_assumed_names,
             ..
         } = table;
         let named = request
@@ -89,6 +95,7 @@ impl Sheet {
             columns,
             id_candidates,
             quantity: request.value.clone(),
+            has_assumed_names,
             notes,
         })
     }
@@ -114,17 +121,21 @@ impl Sheet {
             .annotations
             .first()
             .and_then(|name| find_name(&self.names, name));
-        let is_plink = find_name(&self.names, "IID").is_some();
+        let is_plink = !find_names(&self.names, &["IID", "#IID"]).is_empty();
+        // In other files, a sex of 0 and 1 is a covariate that someone has coded so.
+        let is_psam = self.path.to_string_lossy().contains(".psam");
         let annotations = self
             .names
             .into_iter()
             .zip(self.columns)
             .map(move |(name, cells)| Annotation::new(&name, cells, &self.path));
-        // As in PLINK, 0 is missing only in the phenotype: a covariate may count alleles.
+        // As in PLINK, 0 is missing only in the phenotype and the sex: a covariate may count
+        // alleles.
         annotations
             .enumerate()
             .map(move |(column, annotation)| match is_plink {
-                true if Some(column) == outcome => annotation.of_pedigree(),
+                true if is_psam && annotation.is_sex() => annotation.of_pedigree(),
+                true if Some(column) == outcome || annotation.is_sex() => annotation.of_codes(),
                 true => annotation.of_phenotypes(),
                 false => annotation,
             })

@@ -15,7 +15,9 @@ pub(crate) fn read_cells(
     wanted: &dyn Fn(&str) -> bool,
 ) -> Result<TextTable> {
     let names_label = |names: &[String]| !find_names(names, &request.annotations).is_empty();
-    let (names, mut notes) = match phenotypes_without_header(&mut lexer, request)? {
+    let assumed_names = phenotypes_without_header(&mut lexer, request)?;
+    let has_assumed_names = assumed_names.is_some();
+    let (names, mut notes) = match assumed_names {
         Some(names) => (names, Vec::new()),
         None => {
             Header::read(&mut lexer, &names_label).map(|header| (header.names, header.notes))?
@@ -58,6 +60,7 @@ pub(crate) fn read_cells(
         all_names: names,
         columns,
         notes,
+        has_assumed_names,
     })
 }
 
@@ -65,25 +68,27 @@ pub(crate) fn read_cells(
 fn phenotypes_without_header(lexer: &mut Lexer, request: &Request) -> Result<Option<Vec<String>>> {
     let first = lexer.peek_lines(1)?.pop().unwrap_or_default();
     let cells: Vec<&str> = first.split_whitespace().collect();
-    let is_value = |cell: &&str| *cell == "NA" || cell.parse::<f64>().is_ok();
-    let names_a_cell = request
-        .annotations
-        .iter()
-        .any(|name| cells.contains(&name.as_str()));
-    if names_a_cell
+    let is_value = |cell: &&str| {
+        cell.eq_ignore_ascii_case("NA") || *cell == "NONE" || cell.parse::<f64>().is_ok()
+    };
+    let asks_for = |cell: &&str| request.annotations.iter().any(|name| name == cell);
+    // Two columns leave no room for a family, but could also be an ordinary sheet.
+    let ids: &[&str] = match cells.len() {
+        3.. => &["FID", "IID"],
+        2 if asks_for(&"PHENO1") => &["IID"],
+        _ => return Ok(None),
+    };
+    if cells.iter().any(asks_for)
         || lexer.delimiter.is_some()
-        || cells.len() < 3
         || first.contains([',', ';', '#'])
-        || !cells[2..].iter().all(is_value)
+        || !cells[ids.len()..].iter().all(is_value)
         || cells[1] == "IID"
     {
         return Ok(None);
     }
     lexer.delimiter = Some(Delimiter::Blanks);
+    let traits = (1..=cells.len() - ids.len()).map(|number| format!("PHENO{number}"));
     Ok(Some(
-        ["FID".into(), "IID".into()]
-            .into_iter()
-            .chain((1..cells.len() - 1).map(|number| format!("PHENO{number}")))
-            .collect(),
+        ids.iter().map(|&id| id.into()).chain(traits).collect(),
     ))
 }
