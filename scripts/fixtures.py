@@ -95,6 +95,21 @@ def columnar() -> None:
         out.write_table(tall, max_chunksize=3)
 
 
+def declared_categories() -> None:
+    """Batches that are numbers and a class called NA, in columns whose type is categorical."""
+    ids = [f"s{number}" for number in range(24)]
+    values = np.array([[7 * row % 24 + 30 * (row % 3 == 1), 5 * row % 11] for row in range(24)], dtype="f4")
+    codes = {"label": ["NA", "EU"] * 12, "code": [1, 2, 3] * 8, "name": ["b1", "b2", "b3"] * 8}
+    samples = pd.DataFrame(codes, index=ids).astype("category")
+    cells = anndata.AnnData(values, samples, pd.DataFrame(index=["A", "B"]))
+    cells.write_h5ad(FOLDER / "coded.h5ad", compression="gzip")
+    frame = samples.assign(A=values[:, 0], B=values[:, 1]).rename_axis("sample").reset_index()
+    table = pa.Table.from_pandas(frame, preserve_index=False).replace_schema_metadata()
+    pq.write_table(table, FOLDER / "coded.parquet")
+    with pa.ipc.new_file(FOLDER / "coded.arrow", table.schema) as out:
+        out.write_table(table)
+
+
 def workbook() -> None:
     book = openpyxl.Workbook()
     book.active.title = "Values"
@@ -173,5 +188,5 @@ def tenx() -> None:
 
 if __name__ == "__main__":
     warnings.filterwarnings("ignore", "Variable names are not unique")
-    for write in [text_tables, columnar, workbook, current_h5ad, old_h5ad, tenx]:
+    for write in [text_tables, columnar, declared_categories, workbook, current_h5ad, old_h5ad, tenx]:
         write()

@@ -100,6 +100,10 @@ pub struct Request {
     pub given_sheet: Option<TextColumns>,
     /// Further annotations, each with one text for each sample in the matrix's order.
     pub given_annotations: TextColumns,
+    /// The categorical columns of `given_sheet` and `given_annotations`, each with its levels in
+    /// order, or with none for the natural order.
+    /// See [`Annotation::levels`](crate::Annotation::levels).
+    pub given_levels: TextColumns,
     /// The sample annotations that will be asked for; none of them is a feature.
     pub annotations: Vec<String>,
     /// Read every sample annotation, and guess an orientation that nothing settles.
@@ -152,6 +156,7 @@ impl Request {
             samples: None,
             given_sheet: None,
             given_annotations: TextColumns::default(),
+            given_levels: TextColumns::default(),
             annotations: Vec::new(),
             survey: false,
             sample_id: None,

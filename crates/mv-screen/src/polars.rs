@@ -80,6 +80,11 @@ impl MemoryTable for Frame<'_> {
         }
     }
 
+    fn levels(&self, column: usize) -> Option<Vec<String>> {
+        let kind = self.columns[column].dtype();
+        (kind.is_categorical() || kind.is_enum()).then(Vec::new)
+    }
+
     fn texts(&self, column: usize, rows: usize) -> Result<Vec<String>, String> {
         let text = |value: AnyValue<'_>| match value {
             AnyValue::Null => String::new(),

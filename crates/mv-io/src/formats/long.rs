@@ -4,7 +4,9 @@ use super::{AnyTable, Opened};
 use crate::input::Input;
 use crate::notes::quoted;
 use crate::rules::Selection;
-use crate::samples::{TextTable, distinct, find_name, is_donor_heading, unknown_name};
+use crate::samples::{
+    TextTable, distinct, find_name, is_donor_heading, levels_among, unknown_name,
+};
 use crate::store::DenseStore;
 use crate::table::Context;
 use crate::table::text::not_a_number;
@@ -154,7 +156,12 @@ impl<'a> LongTable<'a> {
         for column in (0..names.len()).filter(|column| !self.keys.contains(column)) {
             let name = &names[column];
             match by_sample(&self.table.columns[column], &self.sample_of, self.ids.len()) {
-                Ok(cells) => samples.annotations.push(Annotation::new(name, cells, path)),
+                Ok(cells) => {
+                    let levels = levels_among(&self.table.categorical, name);
+                    samples
+                        .annotations
+                        .push(Annotation::typed(name, cells, levels, path));
+                }
                 Err(row) if find_name(&self.context.sought_in_matrix(), name).is_some() => {
                     let (sample, name) = (quoted(&self.ids[self.sample_of[row]]), quoted(name));
                     let problem = format!("the sample {sample} has two different values of {name}");

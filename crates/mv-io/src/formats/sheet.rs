@@ -16,7 +16,11 @@ pub(crate) fn read(path: &Path, request: &Request) -> Result<Sheet> {
                 "the sheet has no columns, or they differ in length",
             ));
         }
-        return Sheet::of_table(path, TextTable::new(names, columns), request);
+        let table = TextTable {
+            categorical: request.given_levels.to_vec(),
+            ..TextTable::new(names, columns)
+        };
+        return Sheet::of_table(path, table, request);
     }
     let input = Input::open(path)?;
     let may_be_cls = input.signature == Signature::Text;

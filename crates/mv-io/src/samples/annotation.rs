@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::is_donor_heading;
 
 /// One text for each sample. Spaces are trimmed; an empty cell and the usual spellings of NA are
-/// `None`.
+/// `None`. In a categorical column only an empty cell is.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Annotation {
@@ -15,6 +15,9 @@ pub struct Annotation {
     pub values: Vec<Option<String>>,
     /// The file that it came from.
     pub source: PathBuf,
+    /// `Some` if the column's type says that it is categorical, so that its texts are neither
+    /// numbers nor spellings of NA. The levels that are listed come first, in this order.
+    pub levels: Option<Vec<String>>,
 }
 
 impl Annotation {
@@ -37,6 +40,26 @@ impl Annotation {
             name: name.into(),
             values: cells.into_iter().map(value).collect(),
             source: source.into(),
+            levels: None,
+        }
+    }
+
+    /// The same for a format whose columns have types; see [`levels`](Self::levels).
+    pub(crate) fn typed<T: AsRef<str>>(
+        name: &str,
+        cells: impl IntoIterator<Item = T>,
+        levels: Option<Vec<String>>,
+        source: &std::path::Path,
+    ) -> Self {
+        let Some(levels) = levels else {
+            return Self::new(name, cells, source);
+        };
+        let value = |cell: T| Some(cell.as_ref().trim().to_owned()).filter(|cell| !cell.is_empty());
+        Self {
+            name: name.into(),
+            values: cells.into_iter().map(value).collect(),
+            source: source.into(),
+            levels: Some(levels.iter().map(|level| level.trim().into()).collect()),
         }
     }
 
@@ -91,4 +114,13 @@ impl Annotation {
     pub(super) fn is_sex(&self) -> bool {
         self.name.eq_ignore_ascii_case("SEX")
     }
+}
+
+/// The levels of the column called `name`, if it is among the `categorical` ones.
+pub(crate) fn levels_among(
+    categorical: &[(String, Vec<String>)],
+    name: &str,
+) -> Option<Vec<String>> {
+    let column = categorical.iter().find(|column| column.0 == name)?;
+    Some(column.1.clone())
 }

@@ -12,6 +12,7 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 
 pub use annotation::Annotation;
+pub(crate) use annotation::levels_among;
 pub(crate) use headings::{is_donor_heading, is_feature_heading, is_id_name, is_sample_heading};
 pub(crate) use ids::{count_distinct, distinct, is_row_counter};
 pub(crate) use names::{find_name, find_names, unknown_name};
@@ -73,6 +74,7 @@ impl Samples {
                 name: annotation.name.clone(),
                 values: members.clone().map(shared).collect(),
                 source: annotation.source.clone(),
+                levels: annotation.levels.clone(),
             }
         };
         Self {
@@ -146,8 +148,9 @@ impl Samples {
                     "Give one value for each sample, in the matrix's order.",
                 ));
             }
-            self.annotations
-                .insert(0, Annotation::new(name, cells, &request.path));
+            let levels = levels_among(&request.given_levels, name);
+            let annotation = Annotation::typed(name, cells, levels, &request.path);
+            self.annotations.insert(0, annotation);
         }
         Ok(())
     }

@@ -59,7 +59,18 @@ impl Options {
     fn check_confounders(&self) -> Result<()> {
         let has_covariates = !self.covariates.is_empty();
         let models_label = self.models_label();
+        // A trait and a label that is cut into bins have to be numbers.
+        let is_measured = !matches!(self.outcome, Outcome::Label(_));
+        let used = self.annotations();
+        let may_be_categorical = |name: &String| {
+            let mut others = used.iter().skip(is_measured.into());
+            others.any(|other| other.trim().to_lowercase() == name.trim().to_lowercase())
+        };
         Error::refuse_first(&[
+            (
+                !self.categorical.iter().all(may_be_categorical),
+                "`categorical` only says how a column is read; name it with `covariates` too",
+            ),
             (
                 self.blocks
                     .iter()

@@ -162,6 +162,10 @@ declare_options! {
     "covariates" pub covariates: Vec<String> = Vec::new() => Confounders.takes("NAME,...")
         .told(AfterTest, "The test allowed for {}.");
 
+    /// Covariates that are codes, though written as numbers
+    "categorical" pub categorical: Vec<String> = Vec::new() => Confounders.takes("NAME,...")
+        .told(AfterTest, "The values of {} were taken as categories.");
+
     /// The class that effects are measured against; `per_class` tests each class against it alone
     "reference" pub reference: Option<String> = None => Effects.takes("CLASS").may_start_with_hyphen();
 

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use mv_core::Null;
-use mv_io::{MatrixSource, Request, Samples, Shard};
+use mv_io::{Annotation, MatrixSource, Request, Samples, Shard};
 
 use super::{NullChoice, Options, Scale, split_list};
 
@@ -53,7 +53,7 @@ impl Options {
     }
 
     /// Every annotation that the screen asks for, the outcome first.
-    fn annotations(&self) -> Vec<String> {
+    pub(super) fn annotations(&self) -> Vec<String> {
         let mut names = vec![self.outcome.name().to_owned()];
         if let Some(strata) = &self.strata {
             // Only the file can tell whether a comma is part of the name.
@@ -78,6 +78,15 @@ impl Options {
             Some(list) => split_list(list),
             None => Vec::new(),
         }
+    }
+
+    /// Whether `categorical` names this column of the `samples`.
+    pub(crate) fn calls_categorical(&self, column: &Annotation, samples: &Samples) -> bool {
+        let mut named = self
+            .categorical
+            .iter()
+            .flat_map(|name| samples.annotation(name));
+        named.any(|named| named.name == column.name)
     }
 
     /// The annotations that the test allows for.

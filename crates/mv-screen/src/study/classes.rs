@@ -69,6 +69,18 @@ pub(crate) fn numbers(annotation: &Annotation, ids: &[String]) -> Result<Vec<f64
     annotation.values.iter().zip(ids).map(parse).collect()
 }
 
+/// The annotation, without the values of the samples that take no part.
+pub(super) fn only_of(
+    annotation: &Annotation,
+    takes_part: impl Iterator<Item = bool>,
+) -> Annotation {
+    let mut annotation = annotation.clone();
+    for (value, takes_part) in annotation.values.iter_mut().zip(takes_part) {
+        value.take_if(|_| !takes_part);
+    }
+    annotation
+}
+
 impl Classes {
     pub fn of(annotation: &Annotation) -> Self {
         let mut codes: BTreeMap<&str, u32> = annotation
@@ -79,6 +91,9 @@ impl Classes {
             .collect();
         let mut names: Vec<&str> = codes.keys().copied().collect();
         names.sort_by(|a, b| natural_order(a, b));
+        let declared = annotation.levels.iter().flatten().map(String::as_str);
+        let places: BTreeMap<&str, usize> = declared.zip(0..).collect();
+        names.sort_by_key(|name| places.get(name).unwrap_or(&usize::MAX));
         codes.extend(names.iter().copied().zip(0..));
         let code = |value: &Option<String>| value.as_deref().map_or(LEFT_OUT, |name| codes[name]);
         Self {
@@ -223,10 +238,11 @@ impl Classes {
         notes: &mut Vec<Note>,
     ) -> Result<()> {
         let (count, samples) = (self.names.len(), self.samples());
-        let is_numeric = self
-            .names
-            .iter()
-            .all(|name| name.replace(',', ".").parse::<f64>().is_ok());
+        let is_numeric = annotation.levels.is_none()
+            && self
+                .names
+                .iter()
+                .all(|name| name.replace(',', ".").parse::<f64>().is_ok());
         let problem = format!(
             "the label {} has {count} different values among {samples} samples",
             listed([&annotation.name])

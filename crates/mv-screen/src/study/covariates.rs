@@ -1,10 +1,10 @@
 //! From annotations to the columns of a model.
 
 use mv_core::{Covariates, LEFT_OUT};
-use mv_io::{Annotation, Fault, Note, listed};
+use mv_io::{Annotation, Fault, Note, Samples, listed};
 
-use super::classes::{Classes, numbers};
-use crate::{Error, Result};
+use super::classes::{Classes, numbers, only_of};
+use crate::{Error, Options, Result};
 
 /// The fit's cost grows with the square of the columns, and blocks take any number of levels for
 /// nothing.
@@ -38,7 +38,8 @@ pub(super) struct ReadCovariates {
 
 pub(super) fn read(
     annotations: &[&Annotation],
-    ids: &[String],
+    samples: &Samples,
+    options: &Options,
     classes: &Classes,
     blocks: Option<&Classes>,
     notes: &mut Vec<Note>,
@@ -55,7 +56,7 @@ pub(super) fn read(
             LEFT_OUT
         }
     };
-    let block_codes: Vec<u32> = (0..ids.len()).map(block_of).collect();
+    let block_codes: Vec<u32> = (0..takes_part.len()).map(block_of).collect();
     let empty = Covariates::new(&block_codes)?;
     let mut read = ReadCovariates {
         blocks: empty.clone(),
@@ -65,7 +66,7 @@ pub(super) fn read(
     };
     let mut readings = Vec::new();
     for annotation in annotations {
-        let covariate = Covariate::new(annotation, ids, &read.takes_part)?;
+        let covariate = Covariate::new(annotation, samples, options, &read.takes_part)?;
         let name = listed([&annotation.name]);
         let added = covariate
             .columns
@@ -90,8 +91,18 @@ pub(super) fn read(
         return Ok(read);
     };
     notes.push(Note::Info(format!("covariates: {}", readings.join(", "))));
+    check_has_room(read.linear.columns(), classes, block_codes, last, notes)?;
+    Ok(read)
+}
 
-    let columns = read.linear.columns();
+/// Refuses a model with more `columns` than the samples can bear, and warns of one near that.
+fn check_has_room(
+    columns: usize,
+    classes: &Classes,
+    block_codes: Vec<u32>,
+    last: &Annotation,
+    notes: &mut Vec<Note>,
+) -> Result<()> {
     let filled_blocks: std::collections::HashSet<u32> = block_codes
         .into_iter()
         .filter(|&block| block != LEFT_OUT)
@@ -110,45 +121,31 @@ pub(super) fn read(
             "{crowding}; with too few samples for so many covariates, the p-values are rough"
         )));
     }
-    Ok(read)
+    Ok(())
 }
 
 impl Covariate {
-    fn new(annotation: &Annotation, ids: &[String], takes_part: &[bool]) -> Result<Self> {
-        let mut annotation = annotation.clone();
-        annotation
-            .values
-            .iter_mut()
-            .zip(takes_part)
-            .filter(|(_, takes_part)| !**takes_part)
-            .for_each(|(value, _)| *value = None);
+    fn new(
+        annotation: &Annotation,
+        samples: &Samples,
+        options: &Options,
+        takes_part: &[bool],
+    ) -> Result<Self> {
+        let is_declared =
+            annotation.levels.is_some() || options.calls_categorical(annotation, samples);
+        let annotation = only_of(annotation, takes_part.iter().copied());
         let levels = Classes::of(&annotation);
         let name = listed([&annotation.name]);
         let refuse = |problem: String, remedy: &str| {
             Err(Error::invalid(&annotation.source, problem, remedy))
         };
-        let is_number = |text: &&String| text.replace(',', ".").parse::<f64>().is_ok();
+        let is_number =
+            |text: &&String| !is_declared && text.replace(',', ".").parse::<f64>().is_ok();
         let (numeric, words): (Vec<&String>, Vec<&String>) =
             levels.names.iter().partition(is_number);
 
         if words.is_empty() {
-            let values = numbers(&annotation, ids)?;
-            if let Some(sample) =
-                (0..ids.len()).find(|&sample| takes_part[sample] && !values[sample].is_finite())
-            {
-                return refuse(
-                    format!(
-                        "the covariate {name} of the sample {} is not finite",
-                        listed([&ids[sample]])
-                    ),
-                    "Write NA there.",
-                );
-            }
-            return Ok(Self {
-                name: annotation.name,
-                columns: vec![values],
-                is_numeric: true,
-            });
+            return Self::of_numbers(&annotation, samples.ids(), takes_part);
         }
         if numeric.len() > 3 && numeric.len() > words.len() {
             return refuse(
@@ -156,7 +153,8 @@ impl Covariate {
                     "the covariate {name} holds numbers, but also {}",
                     listed(words)
                 ),
-                "Correct those cells; or, if they mean a missing value, name them with `missing`.",
+                "Correct those cells; or, if they mean a missing value, name them with `missing`; \
+                 or, if all are codes, name the column with `categorical`.",
             );
         }
         if levels.names.len() > MOST_COLUMNS {
@@ -176,6 +174,25 @@ impl Covariate {
             name: annotation.name,
             columns: (0..levels.names.len() as u32).map(indicator).collect(),
             is_numeric: false,
+        })
+    }
+
+    fn of_numbers(annotation: &Annotation, ids: &[String], takes_part: &[bool]) -> Result<Self> {
+        let values = numbers(annotation, ids)?;
+        let is_unusable = |&sample: &usize| takes_part[sample] && !values[sample].is_finite();
+        if let Some(sample) = (0..ids.len()).find(is_unusable) {
+            let (name, id) = (listed([&annotation.name]), listed([&ids[sample]]));
+            let problem = format!("the covariate {name} of the sample {id} is not finite");
+            return Err(Error::invalid(
+                &annotation.source,
+                problem,
+                "Write NA there.",
+            ));
+        }
+        Ok(Self {
+            name: annotation.name.clone(),
+            columns: vec![values],
+            is_numeric: true,
         })
     }
 }

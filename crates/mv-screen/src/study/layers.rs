@@ -164,5 +164,7 @@ fn ln_swaps<T: Ord>(things: impl Iterator<Item = T>) -> f64 {
 
 fn is_measurement(column: &Annotation) -> bool {
     let values = Classes::of(column).names;
-    values.len() > MANY_NUMBERS && values.iter().all(|value| value.parse::<f64>().is_ok())
+    column.levels.is_none()
+        && values.len() > MANY_NUMBERS
+        && values.iter().all(|value| value.parse::<f64>().is_ok())
 }

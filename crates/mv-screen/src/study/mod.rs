@@ -20,7 +20,7 @@ pub(crate) use self::groups::{Group, Groups};
 use self::layers::Layers;
 pub(crate) use self::models::LabelModels;
 pub(crate) use self::split::Splitter;
-use crate::{Error, Options, Result};
+use crate::{Error, Options, Outcome, Result};
 
 pub(crate) const INSTEAD_OF_EXACT: &str = "Use `pvalue=permutation`, or the default `pvalue=auto`.";
 
@@ -45,12 +45,7 @@ impl Study {
         let covariates = columns(samples, &options.covariates)?;
         let mut notes = Vec::new();
         let needed = [&strata[..], &blocks, &covariates].concat();
-        let outcome = complete_cases(
-            samples,
-            samples.annotation(options.outcome.name())?,
-            &needed,
-            &mut notes,
-        );
+        let outcome = complete_cases(samples, outcome_of(samples, options)?, &needed, &mut notes);
 
         let (classes, trait_values) = if options.outcome.is_trait() {
             let values = trait_of(&outcome, samples.ids())?;
@@ -71,7 +66,8 @@ impl Study {
 
         let read = covariates::read(
             &covariates,
-            samples.ids(),
+            samples,
+            options,
             &classes,
             blocks.as_ref(),
             &mut notes,
@@ -144,15 +140,32 @@ fn columns<'a>(samples: &'a Samples, names: &[String]) -> Result<Vec<&'a Annotat
         .collect::<Result<_, _>>()?)
 }
 
+/// The column that is tested against, with the type that the options give it.
+fn outcome_of(samples: &Samples, options: &Options) -> Result<Annotation> {
+    let column = samples.annotation(options.outcome.name())?;
+    if !matches!(options.outcome, Outcome::Label(_)) {
+        // Among numbers NA is missing, even in a column that is stored as categories.
+        let cells = column
+            .values
+            .iter()
+            .map(|value| value.as_deref().unwrap_or_default());
+        return Ok(Annotation::new(&column.name, cells, &column.source));
+    }
+    let mut label = column.clone();
+    if options.calls_categorical(column, samples) {
+        label.levels.get_or_insert_default();
+    }
+    Ok(label)
+}
+
 /// The outcome, without the samples that lack any of the `needed` annotations.
 fn complete_cases(
     samples: &Samples,
-    outcome: &Annotation,
+    mut outcome: Annotation,
     needed: &[&Annotation],
     notes: &mut Vec<Note>,
 ) -> Annotation {
-    notes.extend(note_missing(outcome, samples.ids()));
-    let mut outcome = outcome.clone();
+    notes.extend(note_missing(&outcome, samples.ids()));
     for annotation in needed {
         notes.extend(note_missing(annotation, samples.ids()));
         for (value, _) in outcome

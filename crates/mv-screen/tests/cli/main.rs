@@ -1,5 +1,6 @@
 //! Tests that run the real binary. They are one program, since each links the whole crate.
 
+mod codes;
 mod commands;
 mod confounders;
 mod damage;

@@ -172,6 +172,14 @@ impl ColumnarTable for ArrowTable {
         )
     }
 
+    fn levels(&self, column: usize) -> Option<Vec<String>> {
+        matches!(
+            self.schema.field(column).data_type(),
+            DataType::Dictionary(..)
+        )
+        .then(Vec::new)
+    }
+
     fn rows(&self) -> usize {
         self.batches.last().map_or(0, |batch| batch.rows.end)
     }

@@ -22,6 +22,12 @@ pub trait MemoryTable: Send + Sync {
     /// The first `rows` cells of any column as text, or why that fails. A missing one is empty.
     fn texts(&self, column: usize, rows: usize) -> Result<Vec<String>, String>;
 
+    /// `Some` for a categorical column, with its levels in order, or with none for the natural
+    /// order. See [`Annotation::levels`](crate::Annotation::levels).
+    fn levels(&self, _column: usize) -> Option<Vec<String>> {
+        None
+    }
+
     /// The columns that are known to name the rows.
     fn index(&self) -> Vec<usize> {
         Vec::new()
@@ -116,6 +122,10 @@ impl ColumnarTable for BorrowedTable<'_> {
         } else {
             Content::Text
         }
+    }
+
+    fn levels(&self, column: usize) -> Option<Vec<String>> {
+        self.table.levels(column)
     }
 
     fn rows(&self) -> usize {

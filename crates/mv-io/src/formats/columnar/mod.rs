@@ -28,7 +28,7 @@ use crate::table::Content;
 use crate::table::Context;
 use crate::table::layout::{Layout, Preview, names_of};
 use crate::table::text::{NumberParser, is_grouped_number};
-use crate::{Decimal, Error, Note, Result, Samples};
+use crate::{Decimal, Error, Note, Request, Result, Samples};
 
 const PREVIEW_ROWS: usize = 1_000;
 
@@ -40,6 +40,8 @@ pub(crate) trait ColumnarTable: Send + Sync {
     fn is_temporal(&self, _column: usize) -> bool {
         false
     }
+    /// As [`Annotation::levels`](crate::Annotation::levels). A file's classes keep their natural order.
+    fn levels(&self, column: usize) -> Option<Vec<String>>;
     fn rows(&self) -> usize;
     /// The value that the writer stored under `key`.
     fn key_value(&self, _key: &str) -> Option<&str> {
@@ -124,7 +126,9 @@ pub(super) fn cells(
         names.insert(0, name);
         columns.insert(0, ids);
     }
+    let declared = |&column: &usize| Some((table.names()[column].clone(), table.levels(column)?));
     Ok(TextTable {
+        categorical: read.iter().filter_map(declared).collect(),
         all_names: table.names().to_vec(),
         ..TextTable::new(names, columns)
     })
@@ -138,7 +142,7 @@ fn content_by_cells(
     column: usize,
     numbers: &NumberParser,
 ) -> Result<Content> {
-    if table.content(column) != Content::Text || column == 0 {
+    if table.content(column) != Content::Text || column == 0 || table.levels(column).is_some() {
         return Ok(table.content(column));
     }
     let cells = table.texts(column, table.rows().min(PREVIEW_ROWS))?;
@@ -200,7 +204,27 @@ fn layout_of(
             listed(names_of(names, &unusable))
         )));
     }
+    if layout.samples_in_rows && !context.request.categorical {
+        layout
+            .notes
+            .extend(about_codes(table, &layout.values, context.request));
+    }
     Ok(layout)
+}
+
+/// Warns of categorical columns among the `features`, unless most are so, as genotypes may be.
+fn about_codes(table: &impl ColumnarTable, features: &[usize], request: &Request) -> Option<Note> {
+    let coded = features
+        .iter()
+        .filter(|&&column| table.levels(column).is_some());
+    let names = coded.map(|&column| &table.names()[column]);
+    let names: Vec<&String> = names.filter(|name| request.selects(name)).collect();
+    (!names.is_empty() && 2 * names.len() <= features.len()).then(|| {
+        Note::Warning(format!(
+            "tested as numbers, although their type is categorical (`exclude` leaves them out): {}",
+            listed(names)
+        ))
+    })
 }
 
 fn open_columns<'a>(
@@ -221,7 +245,8 @@ fn open_columns<'a>(
     let (mut samples, selection, feature_annotations);
     if layout.samples_in_rows {
         check_shape(&request.path, rows as u64, 0)?;
-        samples = layout.samples(names, rows, &request.path, whole)?;
+        let levels = |column: usize| table.levels(column);
+        samples = layout.samples(names, rows, &request.path, levels, whole)?;
         if let Some(ids) = index.ids(rows).filter(|_| layout.id.is_none()) {
             (samples.ids, samples.unnamed) = (ids, false);
             samples.id_name = index.named_range(0).map(|range| range.0);

@@ -128,6 +128,10 @@ impl ColumnarTable for Parts {
         self.files(column).any(|file| file.is_temporal(column))
     }
 
+    fn levels(&self, column: usize) -> Option<Vec<String>> {
+        self.files(column).next()?.levels(column)
+    }
+
     fn rows(&self) -> usize {
         self.parts.iter().map(|part| part.file.rows()).sum()
     }

@@ -63,11 +63,17 @@ pub(super) fn open(
     for (cell, column) in cells.into_iter().flatten().zip((0..texts.len()).cycle()) {
         columns[column].push(cell);
     }
-    let samples = layout.samples(&names, rows, lexer.path(), |column| {
-        Ok(std::mem::take(
-            &mut columns[texts.partition_point(|&text| text < column)],
-        ))
-    })?;
+    let samples = layout.samples(
+        &names,
+        rows,
+        lexer.path(),
+        |_| None,
+        |column| {
+            Ok(std::mem::take(
+                &mut columns[texts.partition_point(|&text| text < column)],
+            ))
+        },
+    )?;
     Ok(Opened {
         feature_annotations,
         ..Opened::stored("", Axis::Columns, samples, store, selection, request)

@@ -93,6 +93,11 @@ impl<'a> AnnotationFrame<'a> {
             .find(|place| self.file.has(place))
     }
 
+    /// As [`Annotation::levels`](crate::Annotation::levels). A file's own order is not taken.
+    pub fn levels(&self, name: &str) -> Option<Vec<String>> {
+        self.categories(name).map(|_| Vec::new())
+    }
+
     pub fn is_text(&self, name: &str) -> bool {
         let holds_strings = |element: String| {
             self.file

@@ -62,9 +62,12 @@ pub(super) fn open(file: &Hdf5File, request: &Request) -> Result<Opened<'static>
         let is_needed = !request.survey && wanted.contains(&column);
         let is_read = is_needed || request.survey || is_donor_heading(name);
         match is_read.then(|| obs.column(name)) {
-            Some(Ok(cells)) => samples
-                .annotations
-                .push(Annotation::new(name, cells, file.path())),
+            Some(Ok(cells)) => samples.annotations.push(Annotation::typed(
+                name,
+                cells,
+                obs.levels(name),
+                file.path(),
+            )),
             Some(Err(error)) if is_needed => return Err(error),
             _ => samples.unread.push(name.clone()),
         }

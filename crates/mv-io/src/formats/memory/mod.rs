@@ -12,6 +12,7 @@ use self::numbers::Positions;
 use self::sparse::Sparse;
 use super::{Opened, Reader};
 use crate::rules::Selection;
+use crate::samples::levels_among;
 use crate::{Annotation, Axis, Error, Float, Request, Result, Samples};
 
 const REMEDY: &str = "Check the arrays and the names that were given.";
@@ -26,6 +27,8 @@ pub struct MemoryMatrix<'a> {
     samples: Vec<String>,
     features: Vec<String>,
     annotations: Vec<(String, Vec<String>)>,
+    /// The name and the levels of each annotation that is categorical.
+    categorical: Vec<(String, Vec<String>)>,
     feature_annotations: Vec<(String, Vec<String>)>,
 }
 
@@ -53,6 +56,7 @@ impl<'a> MemoryMatrix<'a> {
             samples,
             features,
             annotations: Vec::new(),
+            categorical: Vec::new(),
             feature_annotations: Vec::new(),
         }
     }
@@ -94,6 +98,13 @@ impl<'a> MemoryMatrix<'a> {
         self
     }
 
+    /// Declares that the annotation called `name` is categorical; see [`Annotation::levels`].
+    #[must_use]
+    pub fn with_levels(mut self, name: impl Into<String>, levels: Vec<String>) -> Self {
+        self.categorical.push((name.into(), levels));
+        self
+    }
+
     /// Adds one text for each feature, which follows it into the results.
     #[must_use]
     pub fn with_feature_annotation(mut self, name: impl Into<String>, texts: Vec<String>) -> Self {
@@ -116,10 +127,10 @@ impl<'a> MemoryMatrix<'a> {
         } else {
             self.reader::<f64>(shape, selection, request.clone())?
         };
-        let annotations = self
-            .annotations
-            .iter()
-            .map(|(name, texts)| Annotation::new(name, texts, &request.path));
+        let annotations = self.annotations.iter().map(|(name, texts)| {
+            let levels = levels_among(&self.categorical, name);
+            Annotation::typed(name, texts, levels, &request.path)
+        });
         let samples = Samples::new(self.samples, annotations.collect());
         let format = match self.arrangement {
             Arrangement::Compressed(..) => "sparse matrix in memory",

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 pub(crate) use self::id_column::IdChoice;
 use self::id_column::id_candidates;
-use super::{Annotation, find_name, find_names};
+use super::{Annotation, find_name, find_names, levels_among};
 use crate::{Error, Note, Request, Result};
 
 /// A small table, whole and as text.
@@ -17,6 +17,8 @@ pub(crate) struct TextTable {
     /// The names of all columns, read or not.
     pub all_names: Vec<String>,
     pub columns: Vec<Vec<String>>,
+    /// The name and the levels of each column whose type is categorical.
+    pub categorical: Vec<(String, Vec<String>)>,
     pub notes: Vec<Note>,
     /// The file has no header, and `names` are those that PLINK would give its columns.
     pub has_assumed_names: bool,
@@ -29,6 +31,7 @@ impl TextTable {
             all_names: names.clone(),
             names,
             columns,
+            categorical: Vec::new(),
             notes: Vec::new(),
             has_assumed_names: false,
         }
@@ -40,6 +43,7 @@ pub(crate) struct Sheet {
     pub path: PathBuf,
     pub names: Vec<String>,
     columns: Vec<Vec<String>>,
+    categorical: Vec<(String, Vec<String>)>,
     /// The columns that may hold the ids, likeliest first. A `.cls` has none.
     id_candidates: Vec<usize>,
     /// Which quantity to take, if the matrix has several columns for each sample.
@@ -59,6 +63,7 @@ impl Sheet {
             path: path.into(),
             names: table.names,
             columns: table.columns,
+            categorical: table.categorical,
             id_candidates: Vec::new(),
             quantity: None,
             has_assumed_names: false,
@@ -70,6 +75,7 @@ impl Sheet {
         let TextTable {
             names,
             columns,
+            categorical,
             notes,
             has_assumed_names,
             ..
@@ -93,6 +99,7 @@ impl Sheet {
             path: path.into(),
             names,
             columns,
+            categorical,
             id_candidates,
             quantity: request.value.clone(),
             has_assumed_names,
@@ -128,7 +135,10 @@ impl Sheet {
             .names
             .into_iter()
             .zip(self.columns)
-            .map(move |(name, cells)| Annotation::new(&name, cells, &self.path));
+            .map(move |(name, cells)| {
+                let levels = levels_among(&self.categorical, &name);
+                Annotation::typed(&name, cells, levels, &self.path)
+            });
         // As in PLINK, 0 is missing only in the phenotype and the sex: a covariate may count
         // alleles.
         annotations

@@ -143,12 +143,14 @@ impl Layout {
         (selection, vec![COUNTED_ALLELE.into()])
     }
 
-    /// The samples of a table that has them in its `rows`; `cells` gives a whole column as text.
+    /// The samples of a table that has them in its `rows`; `cells` gives a whole column as text,
+    /// and `levels` its [`Annotation::levels`].
     pub fn samples(
         &self,
         names: &[String],
         rows: usize,
         path: &Path,
+        levels: impl Fn(usize) -> Option<Vec<String>>,
         mut cells: impl FnMut(usize) -> Result<Vec<String>>,
     ) -> Result<Samples> {
         let mut samples = Samples::new(
@@ -159,17 +161,16 @@ impl Layout {
         samples.id_name = self.id.map(|id| names[id].clone());
         samples.unread = names_of(names, &self.unread);
         for &column in &self.annotations {
-            match self.flavour {
-                Some(Flavour::PlinkRaw) if column == 0 => samples.families = Some(cells(column)?),
-                Some(Flavour::PlinkRaw) => samples
-                    .annotations
-                    .push(Annotation::new(&names[column], cells(column)?, path).of_pedigree()),
-                _ => {
-                    samples
-                        .annotations
-                        .push(Annotation::new(&names[column], cells(column)?, path))
-                }
+            if self.holds_genotypes() && column == 0 {
+                samples.families = Some(cells(column)?);
+                continue;
             }
+            let annotation =
+                Annotation::typed(&names[column], cells(column)?, levels(column), path);
+            samples.annotations.push(match self.holds_genotypes() {
+                true => annotation.of_pedigree(),
+                false => annotation,
+            });
         }
         Ok(samples)
     }

@@ -59,6 +59,7 @@ pub(crate) fn read_cells(
         names: kept.iter().map(|&column| names[column].clone()).collect(),
         all_names: names,
         columns,
+        categorical: Vec::new(),
         notes,
         has_assumed_names,
     })

@@ -1,9 +1,11 @@
 //! Parquet through the low-level column readers, whose cost is linear in the number of columns.
 
+mod categories;
 mod chunk_bytes;
 mod cursor;
 
-use std::sync::Arc;
+use std::collections::HashSet;
+use std::sync::{Arc, OnceLock};
 
 use bytes::Bytes;
 use parquet::basic::{ConvertedType, LogicalType, Type};
@@ -41,6 +43,8 @@ pub(crate) struct ParquetFile {
     properties: ReaderPropertiesPtr,
     names: Vec<String>,
     rows: usize,
+    /// The names of the columns that the writer's own schema calls categorical.
+    categorical: OnceLock<HashSet<String>>,
 }
 
 impl ParquetFile {
@@ -99,6 +103,7 @@ impl ParquetFile {
             properties: Arc::new(ReaderProperties::builder().build()),
             names,
             rows,
+            categorical: OnceLock::new(),
         })
     }
 
@@ -233,6 +238,18 @@ impl ColumnarTable for ParquetFile {
             meaning(self.descriptor(column)),
             Some(Meaning::Date | Meaning::Moment(_))
         )
+    }
+
+    fn levels(&self, column: usize) -> Option<Vec<String>> {
+        let categorical = self.categorical.get_or_init(|| {
+            let by_arrow = self
+                .key_value("ARROW:schema")
+                .and_then(categories::of_arrow);
+            let by_pandas = || self.key_value("pandas").and_then(categories::of_pandas);
+            by_arrow.or_else(by_pandas).unwrap_or_default()
+        });
+        let is_enum = self.descriptor(column).converted_type() == ConvertedType::ENUM;
+        (is_enum || categorical.contains(&self.names[column])).then(Vec::new)
     }
 
     fn rows(&self) -> usize {

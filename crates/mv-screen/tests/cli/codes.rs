@@ -1,0 +1,92 @@
+//! Codes that are written as numbers, and words that are not the classes that they seem.
+
+use mv_screen::{Axis, MatrixSource, MemoryMatrix, Options, Outcome, Request, screen_source};
+
+use crate::harness::*;
+
+/// A table of 24 samples in two groups, whose column `name` repeats the `cells`.
+fn with_column(name: &str, cells: &str) -> Folder {
+    let rows = (0..24)
+        .zip(cells.split('|').cycle())
+        .map(|(row, cell)| format!("s{row},{},{cell},{}\n", ["a", "b"][row / 12], 7 * row % 24));
+    let table = format!("sample,group,{name},G\n{}", rows.collect::<String>());
+    Folder::with(&[("m.csv", &table)])
+}
+
+#[test]
+fn a_declared_type_makes_numbers_levels_and_na_a_class() {
+    let folder = Folder::new();
+    let expected = folder.ok("run data/coded.h5ad --label label --covariates name");
+    expected.says(&["EU 12, NA 12"]);
+    for input in [
+        "coded.h5ad",
+        "coded.parquet",
+        "coded.arrow",
+        "coded.h5ad --samples data/coded.parquet",
+    ] {
+        let done = folder.ok(&format!("run data/{input} --label label --covariates code"));
+        assert_eq!(
+            done.says(&["'code' with 3 levels"]).results(),
+            expected.results()
+        );
+    }
+    folder
+        .ok("run data/coded.parquet --label label")
+        .says(&["their type is categorical", "'code'"]);
+    let without_na = "run data/coded.h5ad --label label --missing NA";
+    folder.fails(without_na, 1, &["only one class"]);
+}
+
+#[test]
+fn categorical_makes_codes_levels() {
+    let run = "run m.csv --label group --covariates batch";
+    let expected = with_column("batch", "b1|b2|b3").ok(run).stdout;
+    let folder = with_column("batch", "1|2|3");
+    assert_ne!(folder.ok(run).stdout, expected);
+    let done = folder.ok(&format!("{run} --categorical Batch"));
+    assert_eq!(done.does_not_say("codes").stdout, expected);
+    folder.fails(
+        "run m.csv --label group --categorical batch",
+        2,
+        &["--covariates"],
+    );
+}
+
+#[test]
+fn columns_in_memory_declare_their_levels_in_order() {
+    let texts = |words: &str| words.split(' ').map(String::from).collect::<Vec<_>>();
+    let (ids, labels, levels) = (
+        texts("a b c d"),
+        texts("EU NA EU NA"),
+        texts("NA unused EU"),
+    );
+    let values = [1.0, 2.0, 3.0, 4.0];
+    let bare = MemoryMatrix::dense(&values[..], Axis::Rows, ids.clone(), texts("G"));
+    let own = bare
+        .clone()
+        .with_annotation("y", labels.clone())
+        .with_levels("y", levels.clone());
+
+    let mut declared = Request::new("matrix");
+    declared.given_levels = [("y".into(), levels)].into();
+    let (mut in_order, mut by_id) = (declared.clone(), declared);
+    in_order.given_annotations = [("y".into(), labels.clone())].into();
+    by_id.samples = Some("sheet".into());
+    by_id.given_sheet = Some([("id".into(), ids), ("y".into(), labels)].into());
+
+    for (matrix, request) in [
+        (own, Request::new("matrix")),
+        (bare.clone(), in_order),
+        (bare, by_id),
+    ] {
+        let options = Options::new(request, Outcome::label("y"));
+        let source = MatrixSource::in_memory(matrix, &options.request()).unwrap();
+        let summary = screen_source(&source, &options, |_, _| {})
+            .unwrap()
+            .summary();
+        assert!(
+            summary.iter().any(|line| line.1.ends_with("NA 2, EU 2")),
+            "{summary:?}"
+        );
+    }
+}
