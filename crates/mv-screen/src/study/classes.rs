@@ -270,29 +270,4 @@ impl Classes {
         }));
         Ok(())
     }
-
-    /// Names that are probably one class, spelled twice.
-    pub fn lookalikes(&self) -> Option<Note> {
-        let mut by_key: BTreeMap<String, Vec<&String>> = BTreeMap::new();
-        self.names.iter().for_each(|name| {
-            by_key
-                .entry(
-                    name.parse::<f64>()
-                        .map_or_else(|_| name.to_lowercase(), |number| number.to_string()),
-                )
-                .or_default()
-                .push(name)
-        });
-        let alike: Vec<&String> = by_key
-            .into_values()
-            .filter(|names| names.len() > 1)
-            .flatten()
-            .collect();
-        (!alike.is_empty()).then(|| {
-            Note::Warning(format!(
-                "these classes differ only in letter case or notation, and are kept apart: {}",
-                listed(alike)
-            ))
-        })
-    }
 }

@@ -4,6 +4,7 @@ use mv_core::{Covariates, LEFT_OUT};
 use mv_io::{Annotation, Fault, Note, Samples, listed};
 
 use super::classes::{Classes, numbers, only_of};
+use super::{doubts, spellings};
 use crate::{Error, Options, Result};
 
 /// The fit's cost grows with the square of the columns, and blocks take any number of levels for
@@ -66,7 +67,7 @@ pub(super) fn read(
     };
     let mut readings = Vec::new();
     for annotation in annotations {
-        let covariate = Covariate::new(annotation, samples, options, &read.takes_part)?;
+        let covariate = Covariate::new(annotation, samples, options, &read.takes_part, notes)?;
         let name = listed([&annotation.name]);
         let added = covariate
             .columns
@@ -130,9 +131,10 @@ impl Covariate {
         samples: &Samples,
         options: &Options,
         takes_part: &[bool],
+        notes: &mut Vec<Note>,
     ) -> Result<Self> {
-        let is_declared =
-            annotation.levels.is_some() || options.calls_categorical(annotation, samples);
+        let is_confirmed = options.calls_categorical(annotation, samples);
+        let is_declared = is_confirmed || annotation.levels.is_some();
         let annotation = only_of(annotation, takes_part.iter().copied());
         let levels = Classes::of(&annotation);
         let name = listed([&annotation.name]);
@@ -144,7 +146,12 @@ impl Covariate {
         let (numeric, words): (Vec<&String>, Vec<&String>) =
             levels.names.iter().partition(is_number);
 
+        notes.extend(doubts::about_missing(&annotation, &levels));
         if words.is_empty() {
+            // With more levels, `categorical` would be refused.
+            if levels.names.len() <= MOST_COLUMNS {
+                notes.extend(doubts::about_codes(&annotation, &levels));
+            }
             return Self::of_numbers(&annotation, samples.ids(), takes_part);
         }
         if numeric.len() > 3 && numeric.len() > words.len() {
@@ -157,10 +164,17 @@ impl Covariate {
                  or, if all are codes, name the column with `categorical`.",
             );
         }
+        notes.extend(doubts::about_twins(&annotation, &levels));
+        if !is_confirmed {
+            check_has_no_unit(&annotation, &levels, notes)?;
+        }
         if levels.names.len() > MOST_COLUMNS {
             return refuse(
                 format!("the covariate {name} has {} levels", levels.names.len()),
-                "For so many, use `blocks`.",
+                match options.outcome.is_trait() {
+                    true => "For so many, use `strata`.",
+                    false => "For so many, use `blocks`.",
+                },
             );
         }
         let indicator = |level: u32| {
@@ -195,6 +209,34 @@ impl Covariate {
             is_numeric: true,
         })
     }
+}
+
+/// Warns of numbers that their unit turns into levels, and refuses too many of them to fit.
+fn check_has_no_unit(
+    covariate: &Annotation,
+    levels: &Classes,
+    notes: &mut Vec<Note>,
+) -> Result<()> {
+    let Some(example) = spellings::with_unit(&levels.names) else {
+        return Ok(());
+    };
+    let count = levels.names.len();
+    let problem = format!(
+        "the covariate {} holds numbers with a unit, such as {}, and so enters as {count} \
+         unrelated levels",
+        listed([&covariate.name]),
+        listed([example])
+    );
+    if count > MOST_COLUMNS || 2 * count > levels.samples() {
+        let remedy = "Write the numbers without their unit.";
+        return Err(
+            Error::invalid(&covariate.source, problem, remedy).because(Fault::NothingToCompare)
+        );
+    }
+    notes.push(Note::Warning(format!(
+        "{problem}; write plain numbers, or confirm the levels with `categorical`"
+    )));
+    Ok(())
 }
 
 impl ReadCovariates {

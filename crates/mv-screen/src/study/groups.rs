@@ -4,7 +4,7 @@ use mv_core::LEFT_OUT;
 use mv_io::{Fault, Note, Samples, listed};
 
 use super::classes::Classes;
-use super::{Study, label, note_missing};
+use super::{Study, doubts, label, note_missing};
 use crate::{Error, Options, Result};
 
 /// One screen. Its study counts the samples in the order of `members`.
@@ -71,6 +71,8 @@ impl Groups {
     ) -> Result<()> {
         let by = samples.annotation(by)?;
         self.notes.extend(note_missing(by, samples.ids()));
+        let is_confirmed = options.calls_categorical(by, samples);
+        self.notes.extend(doubts::about_grouping(by, is_confirmed));
         let values = Classes::of(by);
         let mut first_refusal = None;
         for (name, members) in values.names.iter().zip(values.members()) {

@@ -3,6 +3,7 @@
 use mv_io::{Annotation, Fault, Note, Samples, listed};
 
 use super::classes::{Classes, numbers};
+use super::doubts;
 use crate::{Bins, Error, Options, Outcome, Result};
 
 pub(super) fn classes_of(
@@ -15,7 +16,7 @@ pub(super) fn classes_of(
         Outcome::Binned(_, bins) => binned(label, ids, bins)?,
         _ => Classes::of(label),
     };
-    notes.extend(classes.lookalikes());
+    notes.extend(doubts::about_twins(label, &classes));
     if !options.classes.is_empty() {
         let before = classes.samples();
         classes.pick(&options.classes);

@@ -7,12 +7,12 @@ use mv_io::{Annotation, Fault, Note, listed};
 use statrs::function::factorial::ln_factorial;
 
 use super::classes::Classes;
+use super::doubts::MANY_NUMBERS;
+use super::spellings::are_measured;
 use crate::{Error, Result};
 
 /// With more strata, summing T_n over them loses much of the power that blocks give.
 const FEW_STRATA: usize = 4;
-/// A column of numbers with more different values is more likely a measurement than a batch.
-const MANY_NUMBERS: usize = 10;
 
 /// For each stratum or block, the classes that it holds, with their sizes.
 pub(super) struct Layers(Vec<Vec<(u32, u32)>>);
@@ -111,7 +111,9 @@ impl Layers {
                 all - mixed
             )));
         }
-        notes.extend(for_measurement.map(Note::Warning));
+        // Numbers with fractions have had their warning, as in any column that groups the samples.
+        let is_whole = measured.is_some_and(|column| !are_measured(&Classes::of(column).names));
+        notes.extend(for_measurement.filter(|_| is_whole).map(Note::Warning));
         if all > FEW_STRATA {
             notes.push(Note::Warning(format!(
                 "`strata` looks for a separate effect in each of the {all} strata, which \

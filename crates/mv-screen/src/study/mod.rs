@@ -3,18 +3,20 @@
 mod classes;
 mod covariates;
 mod donors;
+mod doubts;
 mod groups;
 mod label;
 mod layers;
 mod models;
 pub(crate) mod selection;
+mod spellings;
 mod split;
 
-use mv_core::{Design, Grouping, Null, Trait};
+use mv_core::{Design, Grouping, LEFT_OUT, Null, Trait};
 use mv_io::{Annotation, Fault, Note, Samples, listed};
 
-use self::classes::numbers;
 pub(crate) use self::classes::{Classes, natural_order};
+use self::classes::{numbers, only_of};
 use self::covariates::ReadCovariates;
 pub(crate) use self::groups::{Group, Groups};
 use self::layers::Layers;
@@ -54,6 +56,7 @@ impl Study {
             let classes = label::classes_of(&outcome, samples.ids(), options, &mut notes)?;
             (classes, Vec::new())
         };
+        notes.extend(about_spellings(samples, &outcome, &classes, options)?);
         let reference = options
             .reference
             .as_ref()
@@ -156,6 +159,38 @@ fn outcome_of(samples: &Samples, options: &Options) -> Result<Annotation> {
         label.levels.get_or_insert_default();
     }
     Ok(label)
+}
+
+/// Warnings about the values of the outcome, the strata and the blocks, among the samples that
+/// take part.
+fn about_spellings(
+    samples: &Samples,
+    outcome: &Annotation,
+    classes: &Classes,
+    options: &Options,
+) -> Result<Vec<Note>> {
+    let used = |column| only_of(column, classes.codes.iter().map(|&code| code != LEFT_OUT));
+    let mut notes = Vec::new();
+    if matches!(options.outcome, Outcome::Label(_)) {
+        // Whoever names the classes has seen them.
+        if options.classes.is_empty() {
+            notes.extend(doubts::about_missing(outcome, classes));
+        }
+        if spellings::with_unit(&classes.names).is_some()
+            && classes.names.len() > doubts::MANY_NUMBERS
+            && !options.calls_categorical(outcome, samples)
+        {
+            notes.extend(doubts::about_measurement(outcome, classes));
+        }
+    } else {
+        notes.extend(doubts::about_missing(outcome, &Classes::of(&used(outcome))));
+    }
+    let names = [options.strata_columns(samples), options.blocks.clone()].concat();
+    for column in columns(samples, &names)? {
+        let is_confirmed = options.calls_categorical(column, samples);
+        notes.extend(doubts::about_grouping(&used(column), is_confirmed));
+    }
+    Ok(notes)
 }
 
 /// The outcome, without the samples that lack any of the `needed` annotations.

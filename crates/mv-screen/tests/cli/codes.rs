@@ -90,3 +90,53 @@ fn columns_in_memory_declare_their_levels_in_order() {
         );
     }
 }
+
+#[test]
+fn twins_and_words_for_missing_are_pointed_out_in_every_role() {
+    for flag in ["--covariates", "--blocks", "--strata", "--by"] {
+        let run = format!("run m.csv --label group {flag} sex");
+        with_column("sex", "male|female|MALE")
+            .ok(&run)
+            .says(&["letter case", "'MALE', 'male'"]);
+        let folder = with_column("sex", "male|female|not reported");
+        folder
+            .ok(&run)
+            .says(&["'not reported' is read as a value", "--missing"]);
+        let done = folder.ok(&format!("{run} --missing 'not reported'"));
+        done.does_not_say("is read as a value")
+            .says(&["left out (8)"]);
+    }
+    with_column("stage", "I|II|[Not Available]")
+        .ok("run m.csv --label stage")
+        .says(&["warning: in 'stage', '[Not Available]'"]);
+    with_column("age", "31|45|-9|52|60|77")
+        .ok("run m.csv --label age --bins 2")
+        .says(&["warning: in 'age', '-9'"]);
+}
+
+#[test]
+fn codes_and_units_are_pointed_out_until_they_are_confirmed() {
+    for (name, cells, flag, word) in [
+        ("x", "4|5|6", "--covariates", "look like codes"),
+        ("x", "40 y|50 y|60 y", "--covariates", "with a unit"),
+        ("age", "40 y|50 y|60 y", "--blocks", "with a unit"),
+    ] {
+        let (folder, run) = (
+            with_column(name, cells),
+            format!("run m.csv --label group {flag} {name}"),
+        );
+        folder.ok(&run).says(&[word, "--categorical"]);
+        folder
+            .ok(&format!("{run} --categorical {name}"))
+            .does_not_say(word);
+    }
+    with_column("time", "6 h|12 h|24 h")
+        .ok("run m.csv --label group --blocks time")
+        .does_not_say("unit");
+    let ages: Vec<String> = (40..64).map(|age| format!("{age} years")).collect();
+    with_column("age", &ages.join("|")).fails(
+        "run m.csv --label group --covariates age",
+        1,
+        &["'40 years'", "unit"],
+    );
+}
