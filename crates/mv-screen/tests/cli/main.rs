@@ -14,6 +14,7 @@ mod genotypes;
 mod guesses;
 mod harness;
 mod invariance;
+mod layouts;
 mod normalised_ties;
 mod outputs;
 mod preparing;

@@ -106,15 +106,18 @@ impl Sheet {
         let has_words = first
             .iter()
             .any(|cell| !cell.is_empty() && cell.parse::<f64>().is_err());
-        column == self.id_candidates[0]
-            || is_id_name(&self.names[column])
+        self.is_meant_as_ids(column)
             || (has_words && MOST_LANES * count_distinct(first) >= first.len())
+    }
+
+    /// Whether a column holds ids by its name or its place.
+    pub fn is_meant_as_ids(&self, column: usize) -> bool {
+        column == self.id_candidates[0] || is_id_name(&self.names[column])
     }
 
     /// Ages or batches equal a few numeric ids by chance.
     fn is_chance(&self, column: usize, pairing: &Pairing) -> bool {
-        column != self.id_candidates[0]
-            && !is_id_name(&self.names[column])
+        !self.is_meant_as_ids(column)
             && 2 * pairing.found() <= self.rows().min(pairing.rows.len())
             && pairing
                 .rows

@@ -12,6 +12,8 @@ use crate::{Axis, Error, Request, Result};
 const ROWS_OF_A_WIDE_TABLE: usize = 100;
 /// Labels stand near the start, and each column that is looked at costs a read.
 const LABEL_CANDIDATES: usize = 32;
+/// A longer header is not searched for ids in other spellings just to rule them out, which is slow.
+const MOST_RESPELLED_NAMES: usize = 20_000;
 
 fn ambiguous(request: &Request, problem: &str) -> Error {
     Error::invalid(
@@ -20,6 +22,82 @@ fn ambiguous(request: &Request, problem: &str) -> Error {
         "Say where the features are with `features_in=rows` or `features_in=columns`.",
     )
     .because(Fault::Ambiguous("features_in"))
+}
+
+/// How well the header, or a column, agrees with a sheet's ids.
+struct IdMatch {
+    /// Where the features are if these are the samples.
+    features_in: Axis,
+    sheet_column: usize,
+    /// Of the matches that were possible.
+    share: f64,
+    /// It has all of the sheet's samples, and no others.
+    is_whole_sheet: bool,
+    /// The ids that agree are plain numbers.
+    is_by_numbers: bool,
+    /// The sheet's column holds ids by its name or its place.
+    is_meant_as_ids: bool,
+    is_headed_as_features: bool,
+}
+
+impl IdMatch {
+    const NONE: Self = Self {
+        features_in: Axis::Rows,
+        sheet_column: 0,
+        share: 0.0,
+        is_whole_sheet: false,
+        is_by_numbers: false,
+        is_meant_as_ids: false,
+        is_headed_as_features: false,
+    };
+
+    /// `length` of the `names` could be samples.
+    fn new(
+        features_in: Axis,
+        names: &[String],
+        length: usize,
+        sheet: &Sheet,
+        loosely: bool,
+    ) -> Self {
+        let (sheet_column, pairing) = sheet.pair(names, loosely);
+        let found = pairing.found();
+        let mut paired = names
+            .iter()
+            .zip(&pairing.rows)
+            .filter(|pair| pair.1.is_some());
+        Self {
+            features_in,
+            sheet_column,
+            share: found as f64 / sheet.rows().min(length).max(1) as f64,
+            is_whole_sheet: found == sheet.rows() && length <= found,
+            is_by_numbers: paired.all(|pair| pair.0.parse::<f64>().is_ok()),
+            is_meant_as_ids: sheet.is_meant_as_ids(sheet_column),
+            is_headed_as_features: false,
+        }
+    }
+
+    fn is_most(&self) -> bool {
+        self.share > 0.5
+    }
+}
+
+/// Where both axes carry ids, only one that has the sheet's samples and no others settles it.
+fn between(one: &IdMatch, other: &IdMatch, request: &Request) -> Result<Axis> {
+    let wins = |side: &IdMatch, rival: &IdMatch| {
+        let may_be_chance =
+            side.is_by_numbers && (side.is_headed_as_features || !side.is_meant_as_ids);
+        side.is_whole_sheet && !rival.is_whole_sheet && !may_be_chance
+    };
+    if wins(one, other) {
+        Ok(one.features_in)
+    } else if wins(other, one) {
+        Ok(other.features_in)
+    } else {
+        Err(ambiguous(
+            request,
+            "both the rows and the columns carry the sheet's sample ids",
+        ))
+    }
 }
 
 impl Preview<'_> {
@@ -56,39 +134,23 @@ impl Preview<'_> {
 
     /// The samples lie along the axis that carries the sheet's ids.
     fn by_ids(&self, sheet: &Sheet, request: &Request) -> Result<Axis> {
-        let rows = (self.first_cells)(self.first_column())?.len();
-        let columns = self.number_columns()?;
         for loosely in [false, true] {
-            let in_header = sheet.pair(self.names, loosely).1.found();
-            let in_rows = self
-                .column_of_ids(sheet, loosely)?
-                .map_or(0, |(_, found)| found)
-                .max(self.found_in_range(sheet));
-            let header_share = in_header as f64 / sheet.rows().min(columns).max(1) as f64;
-            let row_share = in_rows as f64 / sheet.rows().min(rows) as f64;
-            if header_share > 0.5 && row_share > 0.5 {
-                // Numbers may name both; then only an axis that has the sheet's samples and no
-                // others settles it.
-                let header_is_sheet = in_header == sheet.rows() && columns <= in_header;
-                let rows_are_sheet = self.is_whole && in_rows == sheet.rows() && rows == in_rows;
-                return match (header_is_sheet, rows_are_sheet) {
-                    (true, false) => Ok(Axis::Rows),
-                    (false, true) => Ok(Axis::Columns),
-                    _ => Err(ambiguous(
-                        request,
-                        "both the rows and the columns carry the sheet's sample ids",
-                    )),
-                };
+            let header = self.ids_in_header(sheet, loosely)?;
+            let rows = self.ids_in_rows(sheet, loosely)?;
+            if header.is_most() && rows.is_most() {
+                return between(&header, &rows, request);
             }
             let enough = if loosely { 0.0 } else { 0.5 };
-            if header_share.max(row_share) > enough {
-                return Ok(if header_share >= row_share {
-                    Axis::Rows
+            if header.share.max(rows.share) > enough {
+                let best = if header.share >= rows.share {
+                    header
                 } else {
-                    Axis::Columns
-                });
+                    rows
+                };
+                return self.confirm(&best, sheet, request);
             }
         }
+        let rows = (self.first_cells)(self.first_column())?.len();
         // The sheet may list only samples below the rows that were looked at; the join will tell.
         if !self.is_whole
             && rows < ROWS_OF_A_WIDE_TABLE
@@ -98,6 +160,62 @@ impl Preview<'_> {
         } else {
             Err(self.mismatch(sheet, request)?)
         }
+    }
+
+    fn ids_in_header(&self, sheet: &Sheet, loosely: bool) -> Result<IdMatch> {
+        let length = self.number_columns()?;
+        Ok(IdMatch::new(Axis::Rows, self.names, length, sheet, loosely))
+    }
+
+    fn ids_in_rows(&self, sheet: &Sheet, loosely: bool) -> Result<IdMatch> {
+        let length = (self.first_cells)(self.first_column())?.len();
+        let mut found = match self.column_of_ids(sheet, loosely)? {
+            Some((column, _)) => IdMatch {
+                is_headed_as_features: is_feature_heading(&self.names[column])
+                    && !self.names[column].eq_ignore_ascii_case("name"),
+                ..IdMatch::new(
+                    Axis::Columns,
+                    &(self.first_cells)(column)?,
+                    length,
+                    sheet,
+                    loosely,
+                )
+            },
+            None => IdMatch::new(Axis::Columns, self.range_ids, length, sheet, false),
+        };
+        found.is_whole_sheet &= self.is_whole;
+        Ok(found)
+    }
+
+    /// Features that are numbered equal any numbering in the sheet, such as the order of
+    /// injection. So ids that are numbers settle the orientation only if nothing speaks against it.
+    fn confirm(&self, found: &IdMatch, sheet: &Sheet, request: &Request) -> Result<Axis> {
+        if !found.is_by_numbers {
+            return Ok(found.features_in);
+        }
+        let rival = match found.features_in {
+            Axis::Rows => self.ids_in_rows(sheet, true)?,
+            Axis::Columns if self.names.len() > MOST_RESPELLED_NAMES => IdMatch::NONE,
+            Axis::Columns => self.ids_in_header(sheet, true)?,
+        };
+        if rival.is_most() && rival.sheet_column != found.sheet_column {
+            return between(found, &rival, request);
+        }
+        let is_doubtful = rival.is_whole_sheet || !found.is_meant_as_ids;
+        if !found.is_headed_as_features && (found.is_whole_sheet || !is_doubtful) {
+            return Ok(found.features_in);
+        }
+        let problem = format!(
+            "the numbers in the sheet's column {} name the {} of this table, but those may be \
+             numbered features and not samples",
+            listed([&sheet.names[found.sheet_column]]),
+            match found.features_in {
+                Axis::Rows => "columns",
+                Axis::Columns => "rows",
+            }
+        );
+        Err(ambiguous(request, &problem)
+            .with_advice("`sample_id` names the sheet's column of ids."))
     }
 
     /// Columns of numbers, less any that names the rows.

@@ -1,0 +1,68 @@
+//! Tables in which it is not plain which cells are the samples and which the features.
+
+use crate::guesses::{screen, study};
+use crate::harness::*;
+
+/// The study's matrix, with each line changed. The header is line 0.
+fn changed(folder: &Folder, change: impl Fn(usize, Vec<String>) -> String) -> String {
+    let lines = cells(&folder.text("m.tsv")).into_iter().enumerate();
+    lines
+        .map(|(line, cells)| change(line, cells) + "\n")
+        .collect()
+}
+
+/// Writes `runs.tsv`, a sheet that also numbers the samples, and 20 numbered features in both
+/// orientations, whose samples are called `name`.
+fn numbered(name: impl Fn(usize) -> String) -> Folder {
+    let runs = (1..=8).map(|at| format!("S{at}.mzML\t{}\t{}\n", at / 5, 3 * at % 8 + 1));
+    let sheet = format!("file\tgroup\tinjection\n{}", runs.collect::<String>());
+    let cell = |row: usize, column: usize| match (row, column) {
+        (0, 0) => "row ID".into(),
+        (0, _) => name(column),
+        (_, 0) => row.to_string(),
+        _ => format!("{}.5", row * column % 11),
+    };
+    let line = |row| (0..=8).map(|column| cell(row, column)).collect();
+    let table: Vec<Vec<String>> = (0..=20).map(line).collect();
+    let (rows, columns) = (joined(&table, "\t"), joined(&transposed(&table), "\t"));
+    Folder::with(&[
+        ("runs.tsv", &sheet),
+        ("rows.tsv", &rows),
+        ("columns.tsv", &columns),
+    ])
+}
+
+#[test]
+fn numbered_features_are_not_taken_for_a_sheet_s_numbered_samples() {
+    let respelled = numbered(|sample| format!("S{sample}.mzML Peak area"));
+    let unknown = numbered(|sample| format!("other{sample}"));
+    for matrix in ["rows.tsv", "columns.tsv"] {
+        let run = format!("run {matrix} --samples runs.tsv --label group");
+        assert_eq!(respelled.ok(&run).rows().len(), 20);
+        unknown.fails(&run, 1, &["'injection'", "--features-in", "--sample-id"]);
+        unknown.ok(&format!("{run} --sample-id injection"));
+    }
+}
+
+#[test]
+fn a_first_column_that_repeats_does_not_name_the_features() {
+    let (folder, expected) = study();
+    for (first, heading) in [
+        (["CodeClass", "x", "x", "x"], "Name"),
+        (["CHR", "1", "1", "2"], "SNP"),
+        (["gene", "x", "x", "x"], "guide"),
+    ] {
+        let table = changed(&folder, |line, mut cells| {
+            cells[0] = if line == 0 {
+                heading.into()
+            } else {
+                cells[0].clone()
+            };
+            format!("{}\t{}", first[line], cells.join("\t"))
+        });
+        folder.write("two.tsv", table);
+        let done = screen(&folder, "two.tsv");
+        assert_eq!(done.says(&["names the features"]).results(), expected);
+        assert_eq!(done.row("C").text(first[0]), first[3]);
+    }
+}
