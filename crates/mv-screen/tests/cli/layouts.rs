@@ -66,3 +66,44 @@ fn a_first_column_that_repeats_does_not_name_the_features() {
         assert_eq!(done.row("C").text(first[0]), first[3]);
     }
 }
+
+#[test]
+fn rows_above_the_header_describe_the_samples() {
+    let (folder, expected) = study();
+    let table = changed(&folder, |line, cells| {
+        let (texts, summaries) = match line {
+            0 => ("Mass,Spectrum", "a,a"),
+            _ => ("89.04,60.1:40", "2.5,0.5"),
+        };
+        format!("{},{texts},{},{summaries}", cells[0], cells[1..].join(","))
+    });
+    for (title, lead) in [("", ",,NAME"), ("Exported today\n", "NAME,,")] {
+        let row = |name: &str, cells: &str| format!("{},{cells}\n", lead.replace("NAME", name));
+        let classes = row("Kind", "a,a,a,a,b,b,b,b,NA,NA");
+        let batches = row("Batch ID", "1,2,1,2,1,2,1,2,Average,Stdev");
+        folder.write("above.csv", format!("{title}{classes}{batches}{table}"));
+        let done = folder.ok("run above.csv --label Kind");
+        assert_eq!(done.says(&["8 samples"]).results(), expected);
+        assert_eq!(done.row("A").text("Mass"), "89.04");
+        assert_eq!(
+            screen(&folder, "above.csv")
+                .does_not_say("sample sheet")
+                .results(),
+            expected
+        );
+        assert!(
+            folder
+                .ok("inspect above.csv")
+                .stdout
+                .contains("Batch ID: 1 (4), 2 (4)")
+        );
+    }
+}
+
+#[test]
+fn classes_above_the_ids_cost_no_sample() {
+    let (folder, expected) = study();
+    let classes = "\ta\ta\ta\ta\tb\tb\tb\tb\n";
+    folder.write("two.tsv", format!("{classes}{}", folder.text("m.tsv")));
+    assert_eq!(screen(&folder, "two.tsv").results(), expected);
+}

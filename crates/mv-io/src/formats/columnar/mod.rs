@@ -191,6 +191,8 @@ fn layout_of(
         index: index.column,
         levels: &index.levels,
         range_ids: &index.ids(rows).unwrap_or_default(),
+        names_above: &[],
+        not_samples: &[],
         is_whole: rows == table.rows(),
         first_cells: &|column| table.texts(column, rows),
     };

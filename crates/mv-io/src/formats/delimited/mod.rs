@@ -6,8 +6,8 @@ mod by_sample;
 use super::Opened;
 use crate::samples::{Sheet, find_name};
 use crate::table::Context;
-use crate::table::layout::{Layout, Preview};
-use crate::table::text::{FirstRows, Header, Lexer, dialect};
+use crate::table::layout::{Layout, Preview, is_label_name};
+use crate::table::text::{FirstRows, Header, Lexer, RowsAbove, dialect};
 use crate::{Note, Result, listed};
 
 /// A table with one header line. `container` names the file format, if it is not the text itself.
@@ -17,18 +17,13 @@ pub(super) fn open(
     context: Context<'_>,
 ) -> Result<Opened<'static>> {
     let sought = context.sought_in_matrix();
-    let expected = |names: &[String]| {
-        // In first place the label would head a row of labels.
-        let heads_column = |name: &&String| find_name(names, name).is_some_and(|column| column > 0);
-        let lists_samples =
-            |sheet: &Sheet| 2 * sheet.pair(names, false).1.found() > sheet.rows().min(names.len());
-        sought.iter().any(heads_column) || context.sheet_with_ids().is_some_and(lists_samples)
-    };
+    let is_name = |name: &str| find_name(&sought, name).is_some() || is_label_name(name);
+    let above = RowsAbove::take(&mut lexer, &is_name)?;
     let Header {
         names,
         line,
         mut notes,
-    } = Header::read(&mut lexer, &expected)?;
+    } = Header::read(&mut lexer, &|names| is_expected(names, context))?;
     let first_rows = FirstRows::take(&mut lexer)?;
     if first_rows.rows().next().is_none() {
         return Err(lexer.error(
@@ -53,6 +48,8 @@ pub(super) fn open(
         index: None,
         levels: &[],
         range_ids: &[],
+        names_above: &above.names,
+        not_samples: &above.other_columns(names.len()),
         is_whole: first_rows.is_whole,
         first_cells: &first_cells,
     };
@@ -61,23 +58,29 @@ pub(super) fn open(
 
     let format = layout.format(&container.unwrap_or_else(|| dialect::describe(&lexer, decimal)));
     notes.append(&mut layout.notes);
-    let unused = header_rows
-        .iter()
-        .map(|row| &row.1)
-        .filter(|name| find_name(&sought, name).is_none());
-    let unused: Vec<&String> = unused.collect();
-    if !unused.is_empty() {
-        notes.push(Note::Info(format!(
-            "rows of words below the header are not tested: {}",
-            listed(unused)
-        )));
+    let below = header_rows.iter().map(|row| &row.1);
+    notes.extend(about_unused(
+        "of words below the header are not tested",
+        below,
+        &sought,
+    ));
+    let mut annotations = Vec::new();
+    if layout.samples_in_rows {
+        notes.extend(about_unused(
+            "above the header are skipped",
+            above.names.iter(),
+            &[],
+        ));
+    } else {
+        annotations = above.annotations(&layout.values, lexer.path());
     }
     let columns_left_out = layout.left_out;
     let holds_genotypes = layout.holds_genotypes();
-    let opened = match layout.samples_in_rows {
+    let mut opened = match layout.samples_in_rows {
         true => by_sample::open(lexer, names, &layout, &header_lines, numbers, context)?,
         false => by_feature::open(lexer, names, layout, &header_lines, numbers, context)?,
     };
+    opened.samples.annotations.extend(annotations);
     Ok(Opened {
         format,
         notes,
@@ -85,4 +88,26 @@ pub(super) fn open(
         columns_left_out,
         ..opened
     })
+}
+
+/// Whether a line with these `names` holds the label's heading or the sheet's ids.
+fn is_expected(names: &[String], context: Context<'_>) -> bool {
+    // In first place the label would head a row of labels.
+    let heads_column = |name: &&String| find_name(names, name).is_some_and(|column| column > 0);
+    let lists_samples =
+        |sheet: &Sheet| 2 * sheet.pair(names, false).1.found() > sheet.rows().min(names.len());
+    context.sought_in_matrix().iter().any(heads_column)
+        || context.sheet_with_ids().is_some_and(lists_samples)
+}
+
+/// A note on the `rows` that are not among the `used`.
+fn about_unused<'a>(
+    fate: &str,
+    rows: impl Iterator<Item = &'a String>,
+    used: &[&String],
+) -> Option<Note> {
+    let unused: Vec<&String> = rows
+        .filter(|name| find_name(used, name).is_none())
+        .collect();
+    (!unused.is_empty()).then(|| Note::Info(format!("rows {fate}: {}", listed(unused))))
 }

@@ -64,6 +64,7 @@ impl Preview<'_> {
             let is_sample = match layout.flavour {
                 _ if is_listed(column) => true,
                 _ if self.levels.contains(&column) || Some(column) == repeating => false,
+                _ if self.not_samples.contains(&column) => false,
                 Some(Flavour::Bed) if column < 3 => false,
                 Some(Flavour::FeatureCounts) if FEATURE_COUNTS.contains(&name.as_str()) => continue,
                 Some(Flavour::MaxQuant) if is_one_of(name, &MAXQUANT_TEXTS) => false,

@@ -8,6 +8,7 @@ mod sample_rows;
 use std::path::Path;
 
 pub(crate) use self::doubts::COUNT_COLUMNS;
+pub(crate) use self::sample_rows::is_label_name;
 use crate::notes::listed;
 use crate::rules::{COUNTED_ALLELE, Selection, alleles_in_heading, numbered};
 use crate::samples::{count_distinct, is_row_counter};
@@ -38,6 +39,10 @@ pub(crate) struct Preview<'a> {
     pub levels: &'a [usize],
     /// The first ids of an index that is a range, and so has no column.
     pub range_ids: &'a [String],
+    /// The names of the rows above the header, which describe the columns.
+    pub names_above: &'a [String],
+    /// The columns that are no samples, going by those rows.
+    pub not_samples: &'a [usize],
     /// Whether `first_cells` reaches the last row.
     pub is_whole: bool,
     pub first_cells: &'a dyn Fn(usize) -> Result<Vec<String>>,

@@ -4,7 +4,9 @@ use super::sample_rows::is_label_name;
 use super::{Flavour, Preview, count_distinct};
 use crate::Fault;
 use crate::notes::listed;
-use crate::samples::{Sheet, find_name, is_feature_heading, unknown_name};
+use crate::samples::{
+    Sheet, find_name, find_names, is_feature_heading, is_sample_heading, unknown_name,
+};
 use crate::table::Context;
 use crate::{Axis, Error, Request, Result};
 
@@ -110,20 +112,30 @@ impl Preview<'_> {
                 Axis::Rows
             });
         }
-        if sought
-            .iter()
-            .any(|name| find_name(self.names, name).is_some())
-        {
-            return Ok(Axis::Columns);
+        let is_among = |names: &[String]| !find_names(names, &sought).is_empty();
+        match (is_among(self.names_above), is_among(self.names)) {
+            (true, true) => {
+                let problem =
+                    "both a row above the header and a column have the name that is asked for";
+                return Err(ambiguous(request, problem));
+            }
+            (true, false) => return Ok(Axis::Rows),
+            (false, true) => return Ok(Axis::Columns),
+            (false, false) => {}
         }
         match (context.sheet, sought.first()) {
             (Some(sheet), _) if sheet.has_ids() => self.by_ids(sheet, request),
             (Some(cls), _) => self.by_count(cls.rows(), request),
             (None, Some(name)) => {
                 let rows = (self.first_cells)(self.first_column())?;
-                find_name(&rows, name)
-                    .map(|_| Axis::Rows)
-                    .ok_or_else(|| unknown_name(&request.path, "column", name, self.names))
+                find_name(&rows, name).map(|_| Axis::Rows).ok_or_else(|| {
+                    unknown_name(
+                        &request.path,
+                        "column",
+                        name,
+                        &[self.names_above, self.names].concat(),
+                    )
+                })
             }
             (None, None) => match request.given_annotations.first() {
                 Some((_, cells)) => self.by_count(cells.len(), request),
@@ -262,7 +274,9 @@ impl Preview<'_> {
     /// With neither label nor sheet: a column of a few repeated classes means samples in rows.
     fn guess(&self) -> Result<Axis> {
         let first = self.leading_column();
-        if is_feature_heading(&self.names[first]) {
+        let describes_samples =
+            !self.names_above.is_empty() && !is_sample_heading(&self.names[first]);
+        if describes_samples || is_feature_heading(&self.names[first]) {
             return Ok(Axis::Rows);
         }
         let may_be_label =

@@ -14,7 +14,7 @@ const LEADING_COLUMNS: usize = 8;
 const TEXT_COLUMNS_SEARCHED: usize = 32;
 
 /// Whether a column is named as labels usually are. `inspect` is given no label to go by.
-pub(super) fn is_label_name(name: &str) -> bool {
+pub(crate) fn is_label_name(name: &str) -> bool {
     [
         "label",
         "class",

@@ -196,14 +196,17 @@ fn first_records(lexer: &mut Lexer) -> Result<Vec<Record>> {
 }
 
 impl Header {
+    /// Moves past what cannot be part of the table, and gives its delimiter.
+    pub(super) fn find_start(lexer: &mut Lexer) -> Result<Delimiter> {
+        skip_to_data_section(lexer)?;
+        skip_leading_comments(lexer)?;
+        lexer.delimiter.map_or_else(|| detect_delimiter(lexer), Ok)
+    }
+
     /// Leaves the lexer at the first row. A line whose names are `expected` is preferred to one
     /// that only has the shape.
     pub fn read(lexer: &mut Lexer, expected: &dyn Fn(&[String]) -> bool) -> Result<Self> {
-        skip_to_data_section(lexer)?;
-        skip_leading_comments(lexer)?;
-        let delimiter = lexer
-            .delimiter
-            .map_or_else(|| detect_delimiter(lexer), Ok)?;
+        let delimiter = Self::find_start(lexer)?;
         let mut records = first_records(lexer)?;
         let directives = records
             .extract_if(.., |record| is_directive(lexer.bytes(record)))

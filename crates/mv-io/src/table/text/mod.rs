@@ -10,6 +10,7 @@ mod lexer;
 mod near_numbers;
 mod numbers;
 mod rows;
+mod rows_above;
 mod short_decimals;
 mod truncation;
 
@@ -21,4 +22,5 @@ pub(crate) use lexer::{Chunk, Lexer, LineUnit};
 pub(crate) use near_numbers::{is_grouped_number, not_a_number};
 pub(crate) use numbers::NumberParser;
 pub(crate) use rows::RowParser;
+pub(crate) use rows_above::RowsAbove;
 pub(crate) use truncation::Truncation;
