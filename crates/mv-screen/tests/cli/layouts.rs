@@ -107,3 +107,24 @@ fn classes_above_the_ids_cost_no_sample() {
     folder.write("two.tsv", format!("{classes}{}", folder.text("m.tsv")));
     assert_eq!(screen(&folder, "two.tsv").results(), expected);
 }
+
+#[test]
+fn numbers_that_are_marked_like_the_label_bring_a_warning() {
+    for (mark, pattern) in [("_", "^_"), ("meta.", "^meta[.]")] {
+        let table = format!(
+            "sample\t{mark}group\t{mark}score\tG\nS1\ta\t1\t4\nS2\ta\t2\t1\nS3\tb\t3\t2\nS4\tb\t4\t3\n"
+        );
+        let turned = joined(&transposed(&cells(&table)), "\t");
+        for table in [table, turned] {
+            let (folder, run) = (
+                Folder::with(&[("m.tsv", &table)]),
+                format!("run m.tsv --label {mark}group"),
+            );
+            folder
+                .ok(&run)
+                .says(&[&format!("'{mark}score'; --exclude {pattern} ")]);
+            let done = folder.ok(&format!("{run} --exclude '{pattern}'"));
+            assert_eq!(done.does_not_say("score").rows().len(), 1);
+        }
+    }
+}

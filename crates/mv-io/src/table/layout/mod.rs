@@ -2,6 +2,7 @@
 
 mod doubts;
 mod feature_rows;
+mod marks;
 mod orientation;
 mod sample_rows;
 
@@ -87,6 +88,7 @@ impl Layout {
         };
         table.check_has_header(&layout, context)?;
         table.check_is_wide(&layout, context)?;
+        layout.notes.extend(table.about_marked(&layout, context)?);
         let used = layout.values.len()
             + layout.annotations.len()
             + usize::from(layout.id.is_some())
@@ -196,6 +198,23 @@ impl Layout {
 impl Preview<'_> {
     fn columns(&self) -> impl Iterator<Item = usize> {
         (0..self.names.len()).filter(|&column| self.contents[column] != Content::Nothing)
+    }
+
+    fn about_marked(&self, layout: &Layout, context: Context<'_>) -> Result<Vec<Note>> {
+        if layout.samples_in_rows {
+            let name = |&column: &usize| &self.names[column];
+            let annotations = layout.annotations.iter().chain(&layout.unread).map(name);
+            let features = layout.values.iter().map(name);
+            return Ok(marks::about_marked(annotations, features, context.request));
+        }
+        let ids = layout.id.map_or(Ok(Vec::new()), self.first_cells)?;
+        let sought = context.sought_among(&ids);
+        let others = (0..ids.len()).filter(|row| !sought.contains(row));
+        let (annotations, features) = (
+            sought.iter().map(|&row| &ids[row]),
+            others.map(|row| &ids[row]),
+        );
+        Ok(marks::about_marked(annotations, features, context.request))
     }
 
     fn first_column(&self) -> usize {
