@@ -1,9 +1,11 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
+use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
 use mv_io::{
-    Annotation, Block, MatrixSource, Outline, Pass, Request, Scanned, Source, listed, printable,
+    Annotation, Axis, Block, Decimal, Fault, MatrixSource, Note, Outline, Pass, Request, Scanned,
+    Source, listed, printable,
 };
 
 use super::flags::{self, Flags, Takes, is_of_process};
@@ -45,7 +47,7 @@ impl Inspect {
         request.survey = true;
         request.categorical = self.trait_name.is_some();
         request.annotations.extend(self.label.or(self.trait_name));
-        let source = MatrixSource::open(&request)?.for_one_scan();
+        let source = open(request.clone())?.for_one_scan();
         let outline = source.outline();
         let (scanned, first_names) = scan(&source, &request)?;
         terminal::say_notes(outline.notes.iter().chain(&scanned.notes), settings.quiet);
@@ -53,6 +55,55 @@ impl Inspect {
             write_shape(outline, scanned.features, &first_names, out)?;
             write_labels(outline.samples.annotations(), out)
         })
+    }
+}
+
+/// Where a run would ask which of two readings is meant, this warns and takes one: people inspect a
+/// file to find the answer.
+fn open(mut request: Request) -> Result<MatrixSource<'static>> {
+    let mut is_retry = false;
+    loop {
+        let error = match MatrixSource::open(&request) {
+            Ok(source) => return Ok(source),
+            Err(error) => error,
+        };
+        let stays = |path: &Path| path.is_file() || path.is_dir();
+        let can_reopen = stays(&request.path) && request.samples.as_deref().is_none_or(stays);
+        let reading = match error.fault() {
+            Some(Fault::Ambiguous(option)) if can_reopen => settle(option, &mut request),
+            // The reading that was taken may not fit the sheet.
+            _ if is_retry && request.samples.is_some() => settle("samples", &mut request),
+            _ => None,
+        };
+        is_retry = true;
+        let Some(reading) = reading else {
+            return Err(error.into());
+        };
+        let warning = Note::Warning(format!("{error}\n  It is shown here {reading}."));
+        terminal::say_notes([&warning], false);
+    }
+}
+
+/// Changes the request so that `option` is no longer needed, and says how.
+fn settle(option: &str, request: &mut Request) -> Option<&'static str> {
+    match option {
+        "features_in" if request.features_in.is_none() => {
+            request.features_in = Some(Axis::Rows);
+            Some("with `features_in=rows`")
+        }
+        "long" if request.features_in.is_none() => {
+            request.features_in = Some(Axis::Columns);
+            Some("with `features_in=columns`")
+        }
+        "decimal" if request.decimal.is_none() => {
+            request.decimal = Some(Decimal::Comma);
+            Some("with `decimal=comma`")
+        }
+        _ => {
+            request.samples.take()?;
+            request.annotations.clear();
+            Some("without the sample sheet")
+        }
     }
 }
 

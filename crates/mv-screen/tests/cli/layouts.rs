@@ -128,3 +128,51 @@ fn numbers_that_are_marked_like_the_label_bring_a_warning() {
         }
     }
 }
+
+#[test]
+fn a_column_of_words_may_be_blank_in_the_first_rows() {
+    let row = |sample: usize| {
+        let late = ["ill", "well"].get(sample.wrapping_sub(1200) / 50);
+        format!(
+            "s{sample},{},{},{sample}\n",
+            ["a", "b"][sample % 2],
+            late.unwrap_or(&"")
+        )
+    };
+    let table = format!(
+        "sample,group,late,G\n{}",
+        (0..1300).map(row).collect::<String>()
+    );
+    let folder = Folder::with(&[("m.csv", &table)]);
+    assert!(
+        folder
+            .ok("inspect m.csv")
+            .stdout
+            .contains("late: ill (50), well (50)")
+    );
+    assert_eq!(
+        folder
+            .ok("run m.csv --label group")
+            .says(&["'late'"])
+            .rows()
+            .len(),
+        1
+    );
+}
+
+#[test]
+fn inspect_shows_one_reading_of_a_file_that_has_two() {
+    let folder = numbered(|sample| format!("other{sample}"));
+    let done = folder.ok("inspect columns.tsv --samples runs.tsv");
+    done.says(&[
+        "warning",
+        "--sample-id",
+        "shown here with --features-in rows",
+    ]);
+    let done = folder.ok("inspect rows.tsv --samples runs.tsv");
+    assert!(
+        done.says(&["without the sample sheet"])
+            .stdout
+            .contains("Features     20")
+    );
+}

@@ -40,7 +40,8 @@ pub(super) fn open(
         first_rows.header_rows(&numbers)
     };
     let header_lines: Vec<u64> = header_rows.iter().map(|row| row.0).collect();
-    let contents = first_rows.contents(&names, &numbers, context.request, &header_lines);
+    let contents =
+        first_rows.contents(&mut lexer, &names, &numbers, context.request, &header_lines)?;
     let first_cells = |column: usize| Ok(first_rows.cells(column));
     let preview = Preview {
         names: &names,

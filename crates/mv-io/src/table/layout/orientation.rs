@@ -283,7 +283,8 @@ impl Preview<'_> {
             |&column: &usize| self.is_text(column) || is_label_name(&self.names[column]);
         for column in self.columns().filter(may_be_label).take(LABEL_CANDIDATES) {
             let cells = (self.first_cells)(column)?;
-            if 2 * count_distinct(&cells) <= cells.len() {
+            let is_filled = cells.iter().any(|cell| !cell.is_empty());
+            if is_filled && 2 * count_distinct(&cells) <= cells.len() {
                 return Ok(Axis::Columns);
             }
         }

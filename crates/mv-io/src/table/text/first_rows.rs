@@ -13,6 +13,10 @@ use crate::{Request, Result};
 pub(crate) const FEWEST_ROWS: usize = 9;
 const MOST_ROWS: usize = 1_000;
 const BYTES: usize = 64 << 10;
+/// A column that is blank in the first rows is judged by at most so many rows.
+const MOST_FURTHER_ROWS: usize = 100_000;
+/// Nor by more text than this, which has to be held in memory.
+const FURTHER_BYTES: usize = 8 << 20;
 /// The columns that are looked at to tell a row of words from one of numbers.
 const COLUMNS_JUDGED: usize = 200;
 /// A row with fewer words than this is taken for a faulty row of numbers, and not for a header.
@@ -100,49 +104,67 @@ impl FirstRows {
     /// later.
     pub fn contents(
         &self,
+        lexer: &mut Lexer,
         names: &[String],
         numbers: &NumberParser,
         request: &Request,
         header_lines: &[u64],
-    ) -> Vec<Content> {
+    ) -> Result<Vec<Content>> {
         let is_label_row = |row: &[u8]| {
-            self.delimiter.split(row).next().is_some_and(|id| {
-                request
-                    .annotations
-                    .iter()
-                    .any(|name| id.text().eq_ignore_ascii_case(name))
-            })
+            let id = self.delimiter.text_at(row, 0);
+            request
+                .annotations
+                .iter()
+                .any(|name| id.eq_ignore_ascii_case(name))
         };
-        let no_counts = || vec![[0u16; 2]; names.len()];
-        let count = |mut counts: Vec<[u16; 2]>, row: &Vec<u8>| {
-            for (count, field) in counts.iter_mut().zip(self.delimiter.split(row)) {
-                match numbers.number(field.bytes) {
-                    Some(number) => count[0] += u16::from(!number.is_nan()),
-                    None => count[usize::from(!is_grouped_number(field.bytes))] += 1,
-                }
-            }
-            counts
-        };
-        let add = |a: Vec<[u16; 2]>, b: Vec<[u16; 2]>| {
-            a.iter()
-                .zip(b)
-                .map(|(a, b)| [a[0] + b[0], a[1] + b[1]])
-                .collect()
-        };
-        let counts = self
-            .rows
-            .par_iter()
-            .zip(&self.lines)
-            .filter(|(row, line)| !is_label_row(row) && !header_lines.contains(line))
-            .map(|(row, _)| row)
-            .fold(no_counts, count)
-            .reduce(no_counts, add);
-        let content = |(counts, name): ([u16; 2], &String)| match counts {
+        let rows = self.rows.iter().zip(&self.lines);
+        let rows = rows.filter(|(row, line)| !is_label_row(row) && !header_lines.contains(line));
+        let rows: Vec<&[u8]> = rows.map(|(row, _)| &row[..]).collect();
+        let mut counts = self.count(&rows, &vec![true; names.len()], numbers);
+
+        // An annotation that the first samples lack would pass for a feature.
+        let is_blank = |(counts, name): (&[u32; 2], &String)| *counts == [0, 0] && !name.is_empty();
+        let are_blank: Vec<bool> = counts.iter().zip(names).map(is_blank).collect();
+        if !self.is_whole && are_blank.contains(&true) {
+            let records = lexer.peek(MOST_FURTHER_ROWS, FURTHER_BYTES)?;
+            let further = records
+                .iter()
+                .filter(|record| Some(&record.line) > self.lines.last());
+            let rows = further.map(|record| lexer.bytes(record));
+            let rows: Vec<&[u8]> = rows.filter(|row| !row.starts_with(b"#")).collect();
+            counts = added(counts, self.count(&rows, &are_blank, numbers));
+        }
+        let content = |(counts, name): ([u32; 2], &String)| match counts {
             [0, 0] if name.is_empty() => Content::Nothing,
             [numbers, words] if words <= numbers => Content::Numbers,
             [0, _] => Content::Text,
             _ => Content::Mixed,
         };
-        counts.into_iter().zip(names).map(content).collect()
+        Ok(counts.into_iter().zip(names).map(content).collect())
     }
+
+    /// How many numbers and how many words the `rows` have in each column that `is_wanted`.
+    fn count(&self, rows: &[&[u8]], is_wanted: &[bool], numbers: &NumberParser) -> Vec<[u32; 2]> {
+        let no_counts = || vec![[0; 2]; is_wanted.len()];
+        let count = |mut counts: Vec<[u32; 2]>, row: &&[u8]| {
+            let cells = counts.iter_mut().zip(self.delimiter.split(row));
+            for ((count, field), _) in cells.zip(is_wanted).filter(|cell| *cell.1) {
+                match numbers.number(field.bytes) {
+                    Some(number) => count[0] += u32::from(!number.is_nan()),
+                    None => count[usize::from(!is_grouped_number(field.bytes))] += 1,
+                }
+            }
+            counts
+        };
+        rows.par_iter()
+            .fold(no_counts, count)
+            .reduce(no_counts, added)
+    }
+}
+
+fn added(mut counts: Vec<[u32; 2]>, more: Vec<[u32; 2]>) -> Vec<[u32; 2]> {
+    for (count, more) in counts.iter_mut().zip(more) {
+        *count = [count[0] + more[0], count[1] + more[1]];
+    }
+    counts
 }
