@@ -25,6 +25,8 @@ mod temporary;
 
 pub use cancel::Cancel;
 pub use error::{Error, Fault};
+#[doc(hidden)]
+pub use formats::columnar::decimals_as_floats;
 pub use formats::columnar::{MemoryTable, Stretch};
 pub use formats::gene_sets::{GeneSet, read_gene_sets};
 pub use formats::memory::{MemoryMatrix, Numbers};

@@ -10,7 +10,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
-/// The chunks of each column of `table`. They share its memory.
+/// The chunks of each column of `table`. They share its memory, except that decimals become floats.
 #[expect(unsafe_code, reason = "Arrow's C interface hands over a pointer")]
 pub fn columns_of(table: &Bound<'_, PyAny>) -> PyResult<Vec<Vec<ArrayRef>>> {
     let failed = |error: ArrowError| PyValueError::new_err(error.to_string());
@@ -25,7 +25,8 @@ pub fn columns_of(table: &Bound<'_, PyAny>) -> PyResult<Vec<Vec<ArrayRef>>> {
     let mut columns = vec![Vec::new(); reader.schema().fields().len()];
     for batch in reader {
         for (column, chunk) in columns.iter_mut().zip(batch.map_err(failed)?.columns()) {
-            column.push(ArrayRef::clone(chunk));
+            let chunk = mv_io::decimals_as_floats(chunk);
+            column.push(chunk.map_err(|error| PyValueError::new_err(error.to_string()))?);
         }
     }
     Ok(columns)

@@ -21,7 +21,17 @@ use crate::{Options, Results};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn screen_frame(frame: &DataFrame, options: &Options) -> crate::Result<Results> {
-    let columns: Vec<&Series> = frame.materialized_column_iter().collect();
+    let readable = |column: &Series| {
+        let floats = column
+            .dtype()
+            .is_decimal()
+            .then(|| column.cast(&DataType::Float64));
+        floats
+            .and_then(Result::ok)
+            .unwrap_or_else(|| column.clone())
+    };
+    let columns: Vec<Series> = frame.materialized_column_iter().map(readable).collect();
+    let columns: Vec<&Series> = columns.iter().collect();
     let table = Frame {
         names: columns
             .iter()

@@ -1,10 +1,11 @@
 //! Arrow arrays as numbers or as text.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::*;
-use arrow_array::{Array, downcast_integer_array};
+use arrow_array::{Array, ArrayRef, Float64Array, downcast_integer_array};
 use arrow_schema::{DataType, TimeUnit};
 
 use super::scalars;
@@ -117,6 +118,21 @@ pub(super) fn append_numbers<T: Float>(
     Ok(())
 }
 
+/// An array of decimals as floats, rounded as those of a file are. Any other array stays as it is.
+#[doc(hidden)]
+pub fn decimals_as_floats(array: &ArrayRef) -> Result<ArrayRef> {
+    use DataType::*;
+    if !matches!(
+        array.data_type(),
+        Decimal32(..) | Decimal64(..) | Decimal128(..) | Decimal256(..)
+    ) {
+        return Ok(ArrayRef::clone(array));
+    }
+    let mut floats: Vec<f64> = Vec::with_capacity(array.len());
+    append_numbers(array, Path::new(""), &mut floats)?;
+    Ok(Arc::new(Float64Array::from(floats)))
+}
+
 fn append<A: ArrowPrimitiveType, T>(
     array: &dyn Array,
     out: &mut Vec<T>,
@@ -189,5 +205,21 @@ pub(super) fn has_inexact_integer(array: &dyn Array) -> bool {
             .flatten()
             .any(is_inexact),
         _ => false,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use arrow_array::Decimal128Array;
+
+    use super::*;
+
+    #[test]
+    fn decimals_become_floats_and_their_nulls_nan() {
+        let cents = Decimal128Array::from(vec![Some(7), Some(-125), None, Some(300)]);
+        let cents = cents.with_precision_and_scale(9, 2).unwrap().slice(1, 3);
+        let floats = decimals_as_floats(&(Arc::new(cents) as ArrayRef)).unwrap();
+        let floats = floats.as_primitive::<Float64Type>().values();
+        assert_eq!(format!("{:?}", &floats[..]), "[-1.25, NaN, 3.0]");
     }
 }

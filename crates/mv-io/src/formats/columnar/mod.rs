@@ -12,6 +12,7 @@ mod scan;
 use std::path::PathBuf;
 
 pub(super) use self::arrow::ArrowTable;
+pub use self::arrow_arrays::decimals_as_floats;
 pub(super) use self::in_memory::BorrowedTable;
 pub use self::in_memory::{MemoryTable, Stretch};
 pub(crate) use self::parquet::ParquetFile;
@@ -40,7 +41,7 @@ pub(crate) trait ColumnarTable: Send + Sync {
     fn is_temporal(&self, _column: usize) -> bool {
         false
     }
-    /// As [`Annotation::levels`](crate::Annotation::levels). A file's classes keep their natural order.
+    /// As [`Annotation::levels`](crate::Annotation::levels). A file's own order is not taken.
     fn levels(&self, column: usize) -> Option<Vec<String>>;
     fn rows(&self) -> usize;
     /// The value that the writer stored under `key`.
@@ -223,7 +224,7 @@ fn about_codes(table: &impl ColumnarTable, features: &[usize], request: &Request
     let names: Vec<&String> = names.filter(|name| request.selects(name)).collect();
     (!names.is_empty() && 2 * names.len() <= features.len()).then(|| {
         Note::Warning(format!(
-            "tested as numbers, although their type is categorical (`exclude` leaves them out): {}",
+            "read as features, although their type is categorical (`exclude` leaves them out): {}",
             listed(names)
         ))
     })
