@@ -73,7 +73,7 @@ impl ScaleClues {
     }
 
     fn share_of_zeros(&self) -> f64 {
-        let all = self.count(|probe| probe.zeros + probe.whole + probe.fractions);
+        let all = self.count(Probe::values);
         self.count(|probe| probe.zeros) as f64 / all.max(1) as f64
     }
 

@@ -65,6 +65,11 @@ impl Probe {
         }
     }
 
+    /// How many are finite.
+    pub fn values(&self) -> u64 {
+        self.zeros + self.whole + self.fractions
+    }
+
     fn keep_if_small(&mut self, value: f64) {
         let place = self.smallest.partition_point(|&smaller| smaller < value);
         if place < SMALLEST_KEPT && self.smallest.get(place) != Some(&value) {
@@ -121,7 +126,7 @@ pub(super) fn scale_by_sums(probes: &[Probe], lowest: f64) -> Option<Scale> {
         // Only a logarithm to whose argument nothing was added can be negative.
         let ones = |it: &Probe| {
             if lowest < 0.0 && place > 0 {
-                it.zeros + it.whole + it.fractions
+                it.values()
             } else {
                 0
             }
@@ -143,7 +148,10 @@ pub(super) fn scale_by_sums(probes: &[Probe], lowest: f64) -> Option<Scale> {
         (Scale::Linear, misfit) => (misfit < EQUAL_SUMS && lowest == 0.0).then_some(Scale::Linear),
         (scale, misfit) if misfit < ROUNDED_SUMS => {
             let total = fits[CANDIDATES.iter().position(|&it| it == scale)?].0;
-            let is_round = (total.log10() - total.log10().round()).abs() < EQUAL_SUMS;
+            // Samples are scaled to a power of ten, before 1 is added or not.
+            let off_round = |total: f64| (total.log10() - total.log10().round()).abs();
+            let without_one = total + filled[0].values() as f64;
+            let is_round = off_round(total) < EQUAL_SUMS.min(off_round(without_one));
             let has_one = lowest >= 0.0 && (lowest < 1.0 || is_round || scale == Scale::Log1p);
             Some(if has_one { scale } else { scale.plain() })
         }
