@@ -65,6 +65,13 @@ fn a_first_column_that_repeats_does_not_name_the_features() {
         assert_eq!(done.says(&["names the features"]).results(), expected);
         assert_eq!(done.row("C").text(first[0]), first[3]);
     }
+    folder.write("kinds.csv", "kind,gene,S1,S2\nx,A,1,2\nx,B,3,4\n");
+    assert!(
+        folder
+            .ok("inspect kinds.csv")
+            .stdout
+            .contains("features in rows")
+    );
 }
 
 #[test]
@@ -174,5 +181,38 @@ fn inspect_shows_one_reading_of_a_file_that_has_two() {
         done.says(&["without the sample sheet"])
             .stdout
             .contains("Features     20")
+    );
+}
+
+#[test]
+fn a_row_of_classes_is_never_taken_for_the_names_of_features() {
+    let (folder, expected) = study();
+    let table = changed(&folder, |line, cells| match line {
+        0 => format!(",Spectrum,{}", cells[1..].join(",")),
+        _ => format!("{},{line}:40,{}", cells[0], cells[1..].join(",")),
+    });
+    folder.write(
+        "unnamed.csv",
+        format!(
+            ",Class,a,a,a,a,b,b,b,b\n{}",
+            table.replace(",Spectrum", "ID,Spectrum")
+        ),
+    );
+    assert_eq!(
+        folder.ok("run unnamed.csv --label Class").results(),
+        expected
+    );
+    let wider = table
+        .replace(",Spectrum", ",Formula,Spectrum")
+        .replace(":40", ":40,C6");
+    folder.write("wider.csv", format!(",,Class,a,a,a,a,b,b,b,b\n{wider}"));
+    assert_eq!(folder.ok("run wider.csv --label Class").results(), expected);
+
+    let last = "a,a,b,b,Class\nS1,S2,S3,S4,ID\n1,2,3,4,x\n2,1,4,3,x\n5,6,7,8,y\n6,5,8,7,y\n";
+    folder.write("last.csv", last);
+    folder.fails(
+        "run last.csv --label Class",
+        1,
+        &["line 2", "--features-in columns"],
     );
 }

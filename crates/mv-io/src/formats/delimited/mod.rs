@@ -4,11 +4,11 @@ pub(super) mod by_feature;
 mod by_sample;
 
 use super::Opened;
-use crate::samples::{Sheet, find_name};
+use crate::samples::{Sheet, count_distinct, find_name};
 use crate::table::Context;
-use crate::table::layout::{Layout, Preview, is_label_name};
+use crate::table::layout::{Layout, Preview, is_label_name, names_of};
 use crate::table::text::{FirstRows, Header, Lexer, RowsAbove, dialect};
-use crate::{Note, Result, listed};
+use crate::{Fault, Note, Result, listed};
 
 /// A table with one header line. `container` names the file format, if it is not the text itself.
 pub(super) fn open(
@@ -26,11 +26,8 @@ pub(super) fn open(
     } = Header::read(&mut lexer, &|names| is_expected(names, context))?;
     let first_rows = FirstRows::take(&mut lexer)?;
     if first_rows.rows().next().is_none() {
-        return Err(lexer.error(
-            line,
-            "there are no rows below this header",
-            "Check that the file is complete.",
-        ));
+        let remedy = "Check that the file is complete.";
+        return Err(lexer.error(line, "there are no rows below this header", remedy));
     }
     let decimal = dialect::decimal_mark(&lexer, &first_rows, context.request, &mut notes)?;
     let numbers = context.numbers(decimal);
@@ -56,22 +53,19 @@ pub(super) fn open(
     };
     let mut layout = Layout::new(&preview, context)?;
     drop(first_rows);
+    if let Some(&below) = header_lines.last() {
+        check_heads_features(&lexer, &names, &layout, [line, below], context)?;
+    }
 
     let format = layout.format(&container.unwrap_or_else(|| dialect::describe(&lexer, decimal)));
     notes.append(&mut layout.notes);
     let below = header_rows.iter().map(|row| &row.1);
-    notes.extend(about_unused(
-        "of words below the header are not tested",
-        below,
-        &sought,
-    ));
+    let fate = "of words below the header are not tested";
+    notes.extend(about_unused(fate, below, &sought));
     let mut annotations = Vec::new();
     if layout.samples_in_rows {
-        notes.extend(about_unused(
-            "above the header are skipped",
-            above.names.iter(),
-            &[],
-        ));
+        let fate = "above the header are skipped";
+        notes.extend(about_unused(fate, above.names.iter(), &[]));
     } else {
         annotations = above.annotations(&layout.values, lexer.path());
     }
@@ -89,6 +83,33 @@ pub(super) fn open(
         columns_left_out,
         ..opened
     })
+}
+
+/// Refuses a header of a few repeated words above a row of names: it holds classes or groups, and
+/// the label's name in it does not mean that the samples are in rows.
+fn check_heads_features(
+    lexer: &Lexer,
+    names: &[String],
+    layout: &Layout,
+    [line, below]: [u64; 2],
+    context: Context<'_>,
+) -> Result<()> {
+    if !layout.samples_in_rows || context.request.features_in.is_some() {
+        return Ok(());
+    }
+    let headings = names_of(names, &layout.values);
+    if 2 * count_distinct(&headings) > headings.len() {
+        return Ok(());
+    }
+    let problem = format!(
+        "this header repeats a few words, and {} {below} looks like a header too",
+        lexer.unit
+    );
+    let remedy = "Keep one line that names the columns, and give the classes with `samples`; or \
+         confirm this header with `features_in=columns`.";
+    Err(lexer
+        .error(line, problem, remedy)
+        .because(Fault::Ambiguous("features_in")))
 }
 
 /// Whether a line with these `names` holds the label's heading or the sheet's ids.

@@ -174,6 +174,12 @@ impl Preview<'_> {
         }
     }
 
+    /// A column called `name` could also hold the samples.
+    fn heads_only_features(&self, column: usize) -> bool {
+        let heading = &self.names[column];
+        is_feature_heading(heading) && !heading.eq_ignore_ascii_case("name")
+    }
+
     fn ids_in_header(&self, sheet: &Sheet, loosely: bool) -> Result<IdMatch> {
         let length = self.number_columns()?;
         Ok(IdMatch::new(Axis::Rows, self.names, length, sheet, loosely))
@@ -183,8 +189,7 @@ impl Preview<'_> {
         let length = (self.first_cells)(self.first_column())?.len();
         let mut found = match self.column_of_ids(sheet, loosely)? {
             Some((column, _)) => IdMatch {
-                is_headed_as_features: is_feature_heading(&self.names[column])
-                    && !self.names[column].eq_ignore_ascii_case("name"),
+                is_headed_as_features: self.heads_only_features(column),
                 ..IdMatch::new(
                     Axis::Columns,
                     &(self.first_cells)(column)?,
@@ -277,6 +282,15 @@ impl Preview<'_> {
         let describes_samples =
             !self.names_above.is_empty() && !is_sample_heading(&self.names[first]);
         if describes_samples || is_feature_heading(&self.names[first]) {
+            return Ok(Axis::Rows);
+        }
+        // The features' names may follow a column of their kinds or chromosomes.
+        if let Some(second) = self.columns().nth(1)
+            && self.heads_only_features(second)
+            && !self.is_mostly_distinct(first)?
+            && self.is_text(second)
+            && self.is_mostly_distinct(second)?
+        {
             return Ok(Axis::Rows);
         }
         let may_be_label =

@@ -70,6 +70,10 @@ impl RowsAbove {
                 .map(|record| first_filled(lexer.bytes(record), delimiter))
             {
                 Some(Some([0, 1])) | None => break,
+                // A header whose first cell is empty still starts left of the rows above it.
+                Some(Some([first, _])) if found.first().is_some_and(|row| first < row.1[0]) => {
+                    break;
+                }
                 Some(Some(columns)) => found.push((line, columns)),
                 // A title.
                 Some(None) => {}
@@ -119,11 +123,11 @@ impl RowsAbove {
         let (numbers, words): (Vec<_>, Vec<_>) = over_numbers.partition(|pair| is_number(pair.0));
         let heads_ids = lead
             .iter()
-            .any(|name| is_feature_heading(name) || is_id_name(name));
+            .any(|name| is_feature_heading(name) || (!name.is_empty() && is_id_name(name)));
         // Over a column of numbers, what seems to be a row's name may be the first sample's class.
         let has_names =
             !is_number(&texts[texts.len() - 1]) || self.names.iter().any(|name| is_name(name));
-        has_names && !lead.contains(&String::new()) && (words.len() > numbers.len() || heads_ids)
+        has_names && !lead[lead.len() - 1].is_empty() && (words.len() > numbers.len() || heads_ids)
     }
 
     /// Those of so many columns that hold no sample, whatever their cells are.
