@@ -111,6 +111,7 @@ impl<'a> MatrixSource<'a> {
             companions: opened.companions,
             notes: opened.notes,
             holds_genotypes: opened.holds_genotypes,
+            holds_dosages: opened.holds_dosages,
             log1p_base: request.log1p_base.or(opened.log1p_base),
             vocabulary,
         };

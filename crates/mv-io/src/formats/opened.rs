@@ -37,6 +37,7 @@ pub(crate) struct Opened<'a> {
     pub notes: Vec<Note>,
     pub precision: Precision,
     pub holds_genotypes: bool,
+    pub holds_dosages: bool,
     pub log1p_base: Option<f64>,
     /// Whether the reader itself takes the values that [`Request::value`] names.
     pub follows_value: bool,
@@ -64,6 +65,7 @@ impl<'a> Opened<'a> {
             notes: Vec::new(),
             precision: Precision::Double,
             holds_genotypes: false,
+            holds_dosages: false,
             log1p_base: None,
             follows_value: false,
             columns_left_out: 0,

@@ -58,6 +58,8 @@ pub struct Outline {
     pub notes: Vec<Note>,
     /// Whether the format is one for genotypes, whose values count an allele.
     pub holds_genotypes: bool,
+    /// Whether the values are the expected copies of an allele, as in a VCF's field DS.
+    pub holds_dosages: bool,
     /// The base of the log(1 + x) that an AnnData records. It may be that of another of its layers.
     #[doc(hidden)]
     pub log1p_base: Option<f64>,

@@ -29,6 +29,11 @@ fn value_reads_a_field_of_a_vcf_as_plain_numbers() {
     done.says(&["without the field 'DS'", "(1)"]);
     assert_eq!(done.results(), screen(&folder, "doses.txt").results());
     assert_eq!(done.row("a").text("counted_allele"), "C");
+    let changes = screen(&folder, "m.vcf --value DS --effects");
+    assert!(is_near(
+        changes.row("b").number("log2fc").abs(),
+        1.5f64.log2()
+    ));
 
     let run = "run m.vcf --samples sheet.tsv --label group";
     folder.fails(

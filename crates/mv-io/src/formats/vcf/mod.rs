@@ -46,6 +46,7 @@ pub(super) fn open(mut lexer: Lexer, context: Context<'_>) -> Result<Opened<'sta
         Some(_) => SITE_ANNOTATIONS,
     };
     let (samples, holds_genotypes) = (Samples::new(ids.clone(), Vec::new()), key.is_none());
+    let holds_dosages = key.as_deref() == Some(numbers::DOSAGE);
     let reader = Reader::Streamed(Box::new(move |pass| match key.as_deref() {
         Some(key) => scan(lexer, Some(key), &request, pass, |line, values| {
             numbers::append_numbers(line, key, &ids, values)
@@ -57,6 +58,7 @@ pub(super) fn open(mut lexer: Lexer, context: Context<'_>) -> Result<Opened<'sta
     Ok(Opened {
         feature_annotations: annotations.map(String::from).into(),
         holds_genotypes,
+        holds_dosages,
         follows_value: true,
         ..Opened::new(format, Axis::Rows, samples, reader)
     })

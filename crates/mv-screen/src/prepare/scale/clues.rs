@@ -32,6 +32,8 @@ pub(crate) struct ScaleClues {
     pub(super) probes: Vec<Probe>,
     /// The base that the file records for its log(1 + x), be it of this matrix or of another layer.
     pub(super) recorded_base: Option<f64>,
+    #[serde(default)]
+    pub(super) are_dosages: bool,
     #[serde(skip)]
     samples: Watched,
 }
@@ -73,6 +75,7 @@ impl ScaleClues {
             centred: 0,
             probes: vec![Probe::default(); probed.len()],
             recorded_base: outline.log1p_base,
+            are_dosages: outline.holds_dosages,
             samples: Watched {
                 group_of,
                 count: groups.samples,

@@ -58,6 +58,9 @@ impl ScaleClues {
             evidence,
             is_guess,
         };
+        if self.are_dosages {
+            return found(Some(Scale::Linear), "are dosages", false);
+        }
         if self.centred >= 3 && 3 * self.centred >= 2 * self.features {
             return found(None, "of each feature were centred or scaled", false);
         }
