@@ -24,11 +24,8 @@ impl Takes for Merge {
     const READS_MATRIX: bool = false;
 
     fn takes(option: &Declaration) -> bool {
-        is_of_process(option)
-            || matches!(
-                option.name,
-                "output" | "per_class" | "per_sample" | "verbatim"
-            )
+        const WRITING: [&str; 4] = ["output", "per_class", "per_sample", "verbatim"];
+        is_of_process(option) || WRITING.contains(&option.name)
     }
 }
 
@@ -36,22 +33,18 @@ impl Merge {
     pub fn execute(self) -> Result<()> {
         let settings = self.flags.settings()?;
         process::start(settings.threads, u64::MAX)?;
-        let outputs = settings.files.plan(&self.shards)?;
+        let files = &settings.files;
+        let outputs = files.plan(&self.shards)?;
         let mut results = crate::merge(&self.shards)?;
-        if settings.files.per_class.is_some() && !results.has_per_class() {
-            return Err(Error::Usage(
-                "--per-class needs the files that the shards' own --per-class wrote; \
-                 give them among the shards"
-                    .into(),
-            ));
+        if files.per_class.is_some() && !results.has_per_class() {
+            let reason = "--per-class needs the files that the shards' own --per-class wrote; \
+                 give them among the shards";
+            return Err(Error::Usage(reason.into()));
         }
-        if settings.files.per_sample.is_some() && results.per_sample_table().rows == 0 {
-            return Err(Error::Usage(
-                "--per-sample needs shards that were run with --normalize or --per-sample".into(),
-            ));
+        if files.per_sample.is_some() && results.per_sample_table().rows == 0 {
+            let reason = "--per-sample needs shards that were run with --normalize or --per-sample";
+            return Err(Error::Usage(reason.into()));
         }
-        settings
-            .files
-            .deliver(outputs, &mut results, false, settings.quiet)
+        files.deliver(outputs, &mut results, false, settings.quiet)
     }
 }

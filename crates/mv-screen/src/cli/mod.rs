@@ -148,10 +148,8 @@ fn manual(out: &mut dyn std::io::Write) -> std::io::Result<()> {
         } else {
             command.get_name().to_uppercase()
         };
-        let help = command
-            .clone()
-            .term_width(76)
-            .render_long_help()
+        let help = command.clone().term_width(76).render_long_help();
+        let help = help
             .to_string()
             .replace('\\', "\\e")
             .replace('-', "\\-")

@@ -51,18 +51,7 @@ impl Null {
             Limit::with_ties(self.classes, &self.tie_blocks)
         }
         .map_err(usage)?;
-        let mut answers: Vec<(f64, PValue)> = self
-            .statistic
-            .iter()
-            .map(|&statistic| (statistic, limit.p(statistic)))
-            .collect();
-        for &alpha in &self.alpha {
-            answers.push((
-                limit.critical_value(alpha).map_err(usage)?,
-                PValue::new(alpha),
-            ));
-        }
-        let row = |(statistic, p): (f64, PValue)| {
+        let row = |statistic: f64, p: PValue| {
             [
                 Cell::Integer(self.classes.into()),
                 Cell::Number(statistic),
@@ -70,9 +59,15 @@ impl Null {
                 Cell::Number(p.neg_log10()),
             ]
         };
-        terminal::print_rows(
-            ["classes", "statistic", "pvalue", "neg_log10_pvalue"],
-            &answers.into_iter().map(row).collect::<Vec<_>>(),
-        )
+        let mut rows = Vec::new();
+        for &statistic in &self.statistic {
+            rows.push(row(statistic, limit.p(statistic)));
+        }
+        for &alpha in &self.alpha {
+            let critical_value = limit.critical_value(alpha).map_err(usage)?;
+            rows.push(row(critical_value, PValue::new(alpha)));
+        }
+        let names = ["classes", "statistic", "pvalue", "neg_log10_pvalue"];
+        terminal::print_rows(names, &rows)
     }
 }

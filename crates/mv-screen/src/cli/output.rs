@@ -4,7 +4,7 @@ use std::io::IsTerminal;
 use std::path::PathBuf;
 
 use crate::options::Files;
-use crate::{Format, Options, Outputs, Results};
+use crate::{Format, Note, Options, Outputs, Results};
 
 use super::wording::with_flags;
 use super::{Result, terminal};
@@ -14,12 +14,8 @@ const TERMINAL_ROWS: usize = 20;
 
 impl Files {
     pub fn plan(&self, inputs: &[PathBuf]) -> Result<Outputs> {
-        let files: Vec<PathBuf> = self
-            .results
-            .iter()
-            .filter(|path| !is_standard_output(path))
-            .cloned()
-            .collect();
+        let mut files = self.results.clone();
+        files.retain(|path| !is_standard_output(path));
         let outputs = Outputs::new(&files, self.per_class.as_deref(), inputs, self.verbatim)?;
         match &self.per_sample {
             Some(path) => outputs.with_per_sample(path, inputs),
@@ -50,30 +46,20 @@ impl Files {
         results.reword(with_flags);
         outputs.write(results)?;
         if self.results.is_empty() && std::io::stdout().is_terminal() {
-            terminal::print(|out| {
-                super::aligned::write(
-                    &results.table(),
-                    if has_top { usize::MAX } else { TERMINAL_ROWS },
-                    out,
-                )
-            })?;
+            let rows = if has_top { usize::MAX } else { TERMINAL_ROWS };
+            terminal::print(|out| super::aligned::write(&results.table(), rows, out))?;
         } else if self.results.is_empty()
             || self.results.iter().any(|path| is_standard_output(path))
         {
             terminal::print(|out| results.table().write_delimited(out, b'\t', self.verbatim))?;
         }
-        let notes = results
-            .notes()
-            .iter()
-            .cloned()
-            .map(mv_io::Note::Info)
-            .chain(results.warnings().iter().cloned().map(mv_io::Note::Warning));
-        terminal::say_notes(&notes.collect::<Vec<_>>(), quiet);
+        let notes = results.notes().iter().cloned().map(Note::Info);
+        let warnings = results.warnings().iter().cloned().map(Note::Warning);
+        terminal::say_notes(&notes.chain(warnings).collect::<Vec<_>>(), quiet);
         if !quiet {
-            results
-                .summary()
-                .iter()
-                .for_each(|(topic, text)| terminal::say(format_args!("{topic:<9}{text}")));
+            for (topic, text) in results.summary() {
+                terminal::say(format_args!("{topic:<9}{text}"));
+            }
         }
         Ok(())
     }

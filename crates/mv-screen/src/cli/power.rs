@@ -84,15 +84,10 @@ struct Case {
 
 impl Power {
     pub fn execute(self) -> Result<()> {
-        if !self
-            .power
-            .iter()
-            .chain([&self.alpha])
-            .all(|&share| share > 0.0 && share < 1.0)
-        {
-            return Err(Error::Usage(
-                "--power and --alpha lie between 0 and 1".into(),
-            ));
+        let is_share = |&share: &f64| share > 0.0 && share < 1.0;
+        if !(self.power.iter().all(is_share) && is_share(&self.alpha)) {
+            let reason = "--power and --alpha lie between 0 and 1";
+            return Err(Error::Usage(reason.into()));
         }
         let given = self.effect.zip(self.sigma).map(|(index, sigma)| Case {
             feature: None,
@@ -110,41 +105,30 @@ impl Power {
         for case in &cases {
             let effect = Effect::new(case.index, case.sigma, case.classes, level)
                 .map_err(|error| Error::Usage(error.to_string()))?;
-            let sizes = self.sample_sizes(&effect, case)?;
-            rows.extend(sizes.into_iter().map(|n| {
-                let [index, sigma, level, critical, power] = [
-                    case.index,
-                    case.sigma,
-                    level,
-                    effect.critical_value(),
-                    effect.power(n),
-                ]
-                .map(Cell::Number);
-                [
+            for n in self.sample_sizes(&effect, case)? {
+                rows.push([
                     case.feature.as_deref().map_or(Cell::Empty, Cell::Text),
                     Cell::Integer(case.classes.into()),
-                    index,
-                    sigma,
-                    level,
-                    critical,
+                    Cell::Number(case.index),
+                    Cell::Number(case.sigma),
+                    Cell::Number(level),
+                    Cell::Number(effect.critical_value()),
                     Cell::Integer(n),
-                    power,
-                ]
-            }));
+                    Cell::Number(effect.power(n)),
+                ]);
+            }
         }
-        terminal::print_rows(
-            [
-                "feature",
-                "classes",
-                "effect",
-                "sigma",
-                "alpha",
-                "critical_value",
-                "n",
-                "power",
-            ],
-            &rows,
-        )
+        let names = [
+            "feature",
+            "classes",
+            "effect",
+            "sigma",
+            "alpha",
+            "critical_value",
+            "n",
+            "power",
+        ];
+        terminal::print_rows(names, &rows)
     }
 
     /// Those that were asked for, or else those that give each power.
@@ -167,35 +151,22 @@ impl Power {
     /// The wanted features of a pilot, and how many it tested.
     fn read_pilot(&self, path: &Path) -> Result<(Vec<Case>, u64)> {
         let file = ResultFile::read(path)?;
-        let invalid = |problem: String, remedy: &str| {
-            Error::from(mv_io::Error::invalid(path, problem, remedy))
-        };
         if file.head().contains_key("shard") {
-            return Err(invalid(
-                "this is one shard".into(),
-                "Merge the shards first.",
-            ));
+            let remedy = "Merge the shards first.";
+            return Err(Error::invalid(path, "this is one shard", remedy));
         }
-        let (names, errors) = (
-            file.column("feature", NEEDS_CI)?,
-            file.column("mv_se", NEEDS_CI)?,
-        );
+        let names = file.column("feature", NEEDS_CI)?;
+        let errors = file.column("mv_se", NEEDS_CI)?;
         let usable: Vec<usize> = (0..file.rows())
             .filter(|&row| errors[row].parse().is_ok_and(|error: f64| error > 0.0))
             .collect();
         let named = |name: &String| {
-            let found = usable
-                .iter()
-                .copied()
-                .find(|&row| names[row].strip_prefix('\'').unwrap_or(&names[row]) == name);
-            found.ok_or_else(|| {
-                invalid(
-                    format!(
-                        "no feature with a standard error is called {}",
-                        listed([name])
-                    ),
-                    "Name one whose status is ok.",
-                )
+            let has_name =
+                |&row: &usize| names[row].strip_prefix('\'').unwrap_or(&names[row]) == name;
+            usable.iter().copied().find(has_name).ok_or_else(|| {
+                let name = listed([name]);
+                let problem = format!("no feature with a standard error is called {name}");
+                Error::invalid(path, problem, "Name one whose status is ok.")
             })
         };
         let rows = if self.feature.is_empty() {
@@ -204,15 +175,14 @@ impl Power {
             self.feature.iter().map(named).collect::<Result<Vec<_>>>()?
         };
         if rows.is_empty() {
-            return Err(invalid("no feature has a standard error".into(), NEEDS_CI));
+            let problem = "no feature has a standard error";
+            return Err(Error::invalid(path, problem, NEEDS_CI));
         }
         let case = |row: usize| {
             let number = |column: &str| -> Result<f64> {
                 file.column(column, NEEDS_CI)?[row].parse().map_err(|_| {
-                    invalid(
-                        format!("row {} has no number in '{column}'", row + 1),
-                        NEEDS_CI,
-                    )
+                    let problem = format!("row {} has no number in '{column}'", row + 1);
+                    Error::invalid(path, problem, NEEDS_CI)
                 })
             };
             Ok(Case {
@@ -226,10 +196,8 @@ impl Power {
             "warning: a pilot overstates the effects of the features that it ranks \
              best, so these sample sizes are low; plan with --effect at mv_low too",
         );
-        let recorded = file
-            .head()
-            .get("run")
-            .and_then(|run| run["tested"].as_u64());
+        let run = file.head().get("run");
+        let recorded = run.and_then(|run| run["tested"].as_u64());
         let tested =
             recorded.unwrap_or(errors.iter().filter(|error| !error.is_empty()).count() as u64);
         if recorded.is_none() && self.tests.is_none() {
@@ -238,9 +206,7 @@ impl Power {
                  cut it, give --tests"
             ));
         }
-        Ok((
-            rows.into_iter().map(case).collect::<Result<_>>()?,
-            tested.max(1),
-        ))
+        let cases = rows.into_iter().map(case).collect::<Result<_>>()?;
+        Ok((cases, tested.max(1)))
     }
 }

@@ -40,10 +40,8 @@ fn ends_on_hangup() -> bool {
 
 /// Those that were asked for, or as many as `memory` can feed.
 pub fn threads(asked: Option<u32>, memory: u64) -> usize {
-    limits::threads_within(
-        memory,
-        asked.map_or_else(granted_cpus, |asked| asked as usize),
-    )
+    let wanted = asked.map_or_else(granted_cpus, |asked| asked as usize);
+    limits::threads_within(memory, wanted)
 }
 
 /// Starts the threads, this one among them, and sees to it that a signal leaves no unfinished

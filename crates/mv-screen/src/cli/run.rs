@@ -35,10 +35,8 @@ impl RunCommand {
         let settings = self.flags.settings()?;
         let mut options = flags::options(&settings)?;
         let (files, quiet) = (&settings.files, settings.quiet);
-        terminal::say_notes(
-            &settings.warning().map(|text| Note::Warning(text.into())),
-            quiet,
-        );
+        let warning = settings.warning().map(|text| Note::Warning(text.into()));
+        terminal::say_notes(&warning, quiet);
         options.check()?;
 
         let threads = process::start(settings.threads, options.input.memory)?;
@@ -51,12 +49,10 @@ impl RunCommand {
         let mut results = results?;
         files.deliver(outputs, &mut results, options.top.is_some(), quiet)?;
         if !quiet {
-            terminal::say(format_args!(
-                "{:<9}{:.2} s on {threads} thread{}",
-                "Took",
-                started.elapsed().as_secs_f64(),
-                if threads == 1 { "" } else { "s" }
-            ));
+            let seconds = started.elapsed().as_secs_f64();
+            let plural = if threads == 1 { "" } else { "s" };
+            let took = format!("{seconds:.2} s on {threads} thread{plural}");
+            terminal::say(format_args!("{:<9}{took}", "Took"));
         }
         // The process ends now, and freeing a million rows one by one would only delay that.
         std::mem::forget(results);

@@ -81,41 +81,24 @@ impl Validate {
                  select the features; --select inside gives the honest one",
             );
         }
-        let selection = Cell::Text(if validation.select_once {
-            "once (optimistic)"
-        } else {
-            "inside"
-        });
-        let [features, splits, training, test] = [
-            accuracy.features,
-            self.splits as usize,
-            accuracy.training,
-            accuracy.test,
-        ]
-        .map(|count| Cell::Integer(count as u64));
-        let [mean, deviation, balanced, baseline] = [
-            accuracy.mean,
-            accuracy.deviation,
-            accuracy.balanced,
-            accuracy.baseline,
-        ]
-        .map(|share| Cell::Number((share * 1e4).round() / 1e4));
-        let names = [
-            "selection",
-            "features",
-            "splits",
-            "training",
-            "test",
-            "accuracy",
-            "sd",
-            "balanced_accuracy",
-            "baseline",
+        let selection = match self.select {
+            Select::Once => "once (optimistic)",
+            Select::Inside => "inside",
+        };
+        let count = |count: usize| Cell::Integer(count as u64);
+        let share = |share: f64| Cell::Number((share * 1e4).round() / 1e4);
+        let columns = [
+            ("selection", Cell::Text(selection)),
+            ("features", count(accuracy.features)),
+            ("splits", count(self.splits as usize)),
+            ("training", count(accuracy.training)),
+            ("test", count(accuracy.test)),
+            ("accuracy", share(accuracy.mean)),
+            ("sd", share(accuracy.deviation)),
+            ("balanced_accuracy", share(accuracy.balanced)),
+            ("baseline", share(accuracy.baseline)),
         ];
-        terminal::print_rows(
-            names,
-            &[[
-                selection, features, splits, training, test, mean, deviation, balanced, baseline,
-            ]],
-        )
+        let names = columns.map(|(name, _)| name);
+        terminal::print_rows(names, &[columns.map(|(_, cell)| cell)])
     }
 }
