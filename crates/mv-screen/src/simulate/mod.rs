@@ -98,13 +98,8 @@ impl Simulation {
     }
 
     fn strength(&self) -> f64 {
-        self.effect.unwrap_or(
-            if self.model == Model::Example2 && self.class_count() == 6 {
-                1.0 / 3.0
-            } else {
-                1.0
-            },
-        )
+        let is_weak = self.model == Model::Example2 && self.class_count() == 6;
+        self.effect.unwrap_or(if is_weak { 1.0 / 3.0 } else { 1.0 })
     }
 
     fn check(&self) -> Result<()> {
@@ -173,16 +168,13 @@ impl Simulation {
                     .iter_mut()
                     .for_each(|value| *value = (*value - floor).max(0.0));
             }
-            (
-                format!("{kind}_{}", place + 1),
-                values.into_iter().map(rounded).collect(),
-            )
+            let name = format!("{kind}_{}", place + 1);
+            (name, values.into_iter().map(rounded).collect())
         };
         let features = (0..self.features).into_par_iter().map(feature).collect();
+        let ids = (1..=self.samples).map(|sample| format!("s{sample}"));
         Ok(Simulated {
-            ids: (1..=self.samples)
-                .map(|sample| format!("s{sample}"))
-                .collect(),
+            ids: ids.collect(),
             outcome,
             features,
         })
@@ -194,10 +186,8 @@ impl Simulation {
         match self.model {
             Model::Example3 => {
                 let value = |_| {
-                    rounded(
-                        self.genetic_effect([(); 2].map(|()| random.random_range(-1..=1)))
-                            + self.noise.draw(random),
-                    )
+                    let pair = [(); 2].map(|()| random.random_range(-1..=1));
+                    rounded(self.genetic_effect(pair) + self.noise.draw(random))
                 };
                 return DrawnOutcome::Trait(labels.iter().map(value).collect());
             }
@@ -205,11 +195,8 @@ impl Simulation {
             // The chances rise evenly, to twice the first class's.
             Model::Example2 | Model::Example4 => {
                 let tickets: Vec<usize> = (0..classes).collect();
-                labels.fill_with(|| {
-                    tickets
-                        .choose_weighted(random, |class| classes - 1 + class)
-                        .map_or(0, |class| *class)
-                });
+                let weight = |class: &usize| classes - 1 + class;
+                labels.fill_with(|| *tickets.choose_weighted(random, weight).unwrap_or(&0));
             }
             _ => labels.shuffle(random),
         }
@@ -239,29 +226,19 @@ impl Simulation {
                 .choose_weighted(&mut random, weight)
                 .map_or(0.0, |pair| pair[place % 2].into())
         };
-        (
-            if is_signal {
-                ["x1", "x2"][place % 2]
-            } else {
-                "null"
-            },
-            traits.iter().map(draw).collect(),
-        )
+        let signal = ["x1", "x2"][place % 2];
+        let kind = if is_signal { signal } else { "null" };
+        (kind, traits.iter().map(draw).collect())
     }
 
     /// A draw of x, and of the variable whose quartile is the label in section 3.1.
     fn latent(&self, random: &mut Random) -> (f64, f64) {
         let x = Noise::Normal.draw(random);
-        (
-            x,
-            self.strength()
-                * if self.model == Model::Linear {
-                    x
-                } else {
-                    2.0 * x * x
-                }
-                + self.noise.draw(random),
-        )
+        let signal = match self.model {
+            Model::Linear => x,
+            _ => 2.0 * x * x,
+        };
+        (x, self.strength() * signal + self.noise.draw(random))
     }
 
     fn quartiles(&self, random: &mut Random) -> Vec<f64> {

@@ -23,11 +23,10 @@ impl Simulated {
     /// Samples in rows: `sample`, then `label` or `trait`, then the features.
     pub fn table(&self) -> Table<'_> {
         let mut table = self.sample_sheet();
-        table.fields.extend(
-            self.features.iter().map(|(name, values)| {
-                Field::new(name, Kind::Number, |row| Cell::Number(values[row]))
-            }),
-        );
+        for (name, values) in &self.features {
+            let field = Field::new(name, Kind::Number, |row| Cell::Number(values[row]));
+            table.fields.push(field);
+        }
         table
     }
 
@@ -41,12 +40,10 @@ impl Simulated {
                 Field::new("trait", Kind::Number, |row| Cell::Number(values[row]))
             }
         };
+        let ids = Field::new("sample", Kind::Text, |row| Cell::Text(&self.ids[row]));
         Table {
             rows: self.ids.len(),
-            fields: vec![
-                Field::new("sample", Kind::Text, |row| Cell::Text(&self.ids[row])),
-                outcome,
-            ],
+            fields: vec![ids, outcome],
         }
     }
 

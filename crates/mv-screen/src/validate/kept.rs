@@ -79,13 +79,8 @@ pub(super) fn keep_features(
         Ok(())
     };
     let new_share = || (Splitter::new(&prepared.groups), Vec::new());
-    let (kept, scanned) = scan(
-        &*prepared.source,
-        &options.input.cancel,
-        SILENT,
-        new_share,
-        keep,
-    )?;
+    let (source, cancel) = (&*prepared.source, &options.input.cancel);
+    let (kept, scanned) = scan(source, cancel, SILENT, new_share, keep)?;
     notes.extend(scanned.notes);
     let mut kept: Vec<(u64, KeptFeature)> = kept.into_iter().flat_map(|share| share.1).collect();
     kept.sort_by_key(|feature| feature.0);

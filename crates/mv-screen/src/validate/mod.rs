@@ -45,23 +45,17 @@ impl Default for Validation {
 
 impl Validation {
     fn check(&self, options: &Options) -> Result<()> {
-        if options.outcome.is_trait() || options.sets.is_some() || options.shard.is_some() {
-            return Err(Error::Usage(
-                "validate predicts a label from single features of the whole matrix: it \
-             takes no trait, sets or shard"
-                    .into(),
-            ));
-        }
-        if self.splits == 0
-            || self.top == Top::Count(0)
-            || !(self.test_share > 0.0 && self.test_share < 1.0)
-        {
-            return Err(Error::Usage(
-                "`splits` and `top` must be at least 1, and `test_share` must lie between 0 and 1"
-                    .into(),
-            ));
-        }
+        let is_share = self.test_share > 0.0 && self.test_share < 1.0;
         Error::refuse_first(&[
+            (
+                options.outcome.is_trait() || options.sets.is_some() || options.shard.is_some(),
+                "validate predicts a label from single features of the whole matrix: it \
+                 takes no trait, sets or shard",
+            ),
+            (
+                self.splits == 0 || self.top == Top::Count(0) || !is_share,
+                "`splits` and `top` must be at least 1, and `test_share` must lie between 0 and 1",
+            ),
             (
                 options.by.is_some(),
                 "validate gives one accuracy, so it takes no `by`; choose one group with `where`",
@@ -133,19 +127,16 @@ fn measure(options: &Options, validation: &Validation) -> Result<Accuracy> {
     };
     let overall = classifier.select(&samples)?;
     if overall.is_empty() {
-        return Err(Error::invalid(
-            &options.input.path,
-            "no feature can be tested",
-            "Check the matrix with `mv-screen run`.",
-        ));
+        let problem = "no feature can be tested";
+        let remedy = "Check the matrix with `mv-screen run`.";
+        return Err(Error::invalid(&options.input.path, problem, remedy));
     }
-    let done = AtomicU64::new(0);
+    let (done, splits) = (AtomicU64::new(0), validation.splits as usize);
     let one_split = |split: u32| {
         options.input.cancel.check()?;
         let mut shuffled = samples.clone();
-        shuffled.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(
-            options.seed.rotate_left(32) ^ u64::from(split),
-        ));
+        let seed = options.seed.rotate_left(32) ^ u64::from(split);
+        shuffled.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(seed));
         let (held_out, training) = shuffled.split_at(test);
         let chosen = if validation.select_once {
             overall.clone()
@@ -153,11 +144,8 @@ fn measure(options: &Options, validation: &Validation) -> Result<Accuracy> {
             classifier.select(training)?
         };
         let outcome = classifier.classify(&chosen, training, held_out);
-        options.stages.report(
-            "splits",
-            done.fetch_add(1, Relaxed) as usize + 1,
-            validation.splits as usize,
-        );
+        let done = done.fetch_add(1, Relaxed) as usize + 1;
+        options.stages.report("splits", done, splits);
         outcome
     };
     // A split holds its features densely, three times over, and their covariance.
@@ -166,7 +154,7 @@ fn measure(options: &Options, validation: &Validation) -> Result<Accuracy> {
     let at_once = (options.input.memory / 4 / split_bytes).clamp(1, validation.splits.into());
     let outcomes: Vec<Vec<(u32, bool)>> = (0..validation.splits)
         .into_par_iter()
-        .with_min_len((validation.splits as usize).div_ceil(at_once as usize))
+        .with_min_len(splits.div_ceil(at_once as usize))
         .map(one_split)
         .collect::<Result<_>>()?;
 
@@ -203,9 +191,6 @@ fn accuracies(splits: &[Vec<(u32, bool)>], classes: usize) -> [f64; 3] {
         by_class[test.0 as usize].push(test);
     }
     let tested_classes = by_class.iter().filter(|tests| !tests.is_empty());
-    [
-        mean,
-        variance.sqrt(),
-        average(tested_classes.map(share_right)),
-    ]
+    let balanced = average(tested_classes.map(share_right));
+    [mean, variance.sqrt(), balanced]
 }

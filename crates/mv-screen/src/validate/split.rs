@@ -16,32 +16,24 @@ pub(super) struct SplitClassifier<'a> {
 impl SplitClassifier<'_> {
     /// The features with the largest statistics among `samples`.
     pub fn select(&self, samples: &[usize]) -> Result<Vec<usize>> {
-        let mut labels = vec![LEFT_OUT; self.study.classes.codes.len()];
-        samples
-            .iter()
-            .for_each(|&sample| labels[sample] = self.study.classes.codes[sample]);
-        let grouping = Grouping::new(
-            &labels,
-            self.study.strata.as_ref().map(|strata| &strata.codes[..]),
-        )?;
+        let codes = &self.study.classes.codes;
+        let mut labels = vec![LEFT_OUT; codes.len()];
+        for &sample in samples {
+            labels[sample] = codes[sample];
+        }
+        let strata = self.study.strata.as_ref().map(|strata| &strata.codes[..]);
+        let grouping = Grouping::new(&labels, strata)?;
         let mut scorer = Scorer::new(&grouping);
-        let statistic = |(place, feature): (usize, &KeptFeature)| {
-            Some(score_numeric(&mut scorer, feature.values()))
-                .filter(|score| score.status() == Status::Ok)
-                .map(|score| (place, score.statistic()))
-        };
-        let mut scored: Vec<(usize, f64)> = self
-            .features
-            .iter()
-            .enumerate()
-            .filter_map(statistic)
-            .collect();
+        let mut scored = Vec::new();
+        for (place, feature) in self.features.iter().enumerate() {
+            let score = score_numeric(&mut scorer, feature.values());
+            if score.status() == Status::Ok {
+                scored.push((place, score.statistic()));
+            }
+        }
         scored.sort_by(|a, b| b.1.total_cmp(&a.1));
-        Ok(scored
-            .into_iter()
-            .take(self.top)
-            .map(|feature| feature.0)
-            .collect())
+        scored.truncate(self.top);
+        Ok(scored.iter().map(|&(place, _)| place).collect())
     }
 
     /// For each held-out sample, its class and whether that was predicted.
@@ -52,60 +44,42 @@ impl SplitClassifier<'_> {
         held_out: &[usize],
     ) -> Result<Vec<(u32, bool)>> {
         let codes = &self.study.classes.codes;
+        let column = |&feature: &usize| self.finite(feature, training);
+        let mut columns: Vec<Vec<f64>> = chosen.iter().map(column).collect();
         // With nothing selected, a constant leaves the classifier its priors.
-        let columns: Vec<Vec<f64>> = if chosen.is_empty() {
-            vec![vec![0.0; codes.len()]]
-        } else {
-            chosen
-                .iter()
-                .map(|&feature| self.finite(feature, training))
-                .collect()
-        };
+        if columns.is_empty() {
+            columns.push(vec![0.0; codes.len()]);
+        }
         let row = |&sample: &usize| columns.iter().map(move |column| column[sample]);
-        let lda = Lda::fit(
-            &training.iter().flat_map(row).collect::<Vec<_>>(),
-            &training
-                .iter()
-                .map(|&sample| codes[sample])
-                .collect::<Vec<_>>(),
-        )?;
-        Ok(held_out
-            .iter()
-            .map(|sample| {
-                (
-                    codes[*sample],
-                    lda.predict(&row(sample).collect::<Vec<_>>()) == codes[*sample],
-                )
-            })
-            .collect())
+        let values: Vec<f64> = training.iter().flat_map(row).collect();
+        let labels: Vec<u32> = training.iter().map(|&sample| codes[sample]).collect();
+        let lda = Lda::fit(&values, &labels)?;
+        let outcome = |sample: &usize| {
+            let predicted = lda.predict(&row(sample).collect::<Vec<_>>());
+            (codes[*sample], predicted == codes[*sample])
+        };
+        Ok(held_out.iter().map(outcome).collect())
     }
 
     /// A feature with the training samples' mean for a missing value, and their extremes for
     /// infinite ones.
     fn finite(&self, feature: usize, training: &[usize]) -> Vec<f64> {
         let mut values = Vec::new();
-        self.features[feature]
-            .values()
-            .fill(self.study.classes.codes.len(), &mut values);
-        let known: Vec<f64> = training
-            .iter()
-            .map(|&sample| values[sample])
-            .filter(|value| value.is_finite())
-            .collect();
+        let samples = self.study.classes.codes.len();
+        self.features[feature].values().fill(samples, &mut values);
+        let mut known: Vec<f64> = training.iter().map(|&sample| values[sample]).collect();
+        known.retain(|value| value.is_finite());
         let mean = known.iter().sum::<f64>() / known.len().max(1) as f64;
         let (low, high) = known.iter().fold((mean, mean), |(low, high), &value| {
             (low.min(value), high.max(value))
         });
-        values
-            .iter_mut()
-            .filter(|value| !value.is_finite())
-            .for_each(|value| {
-                *value = if value.is_nan() {
-                    mean
-                } else {
-                    value.clamp(low, high)
-                }
-            });
+        for value in &mut values {
+            if value.is_nan() {
+                *value = mean;
+            } else if value.is_infinite() {
+                *value = value.clamp(low, high);
+            }
+        }
         values
     }
 }

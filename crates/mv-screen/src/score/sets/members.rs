@@ -122,11 +122,8 @@ impl<'a> Finder<'a, '_> {
         state.collector.see(values);
         let values = state.splitter.only(values);
         if options.gauges_depth() {
-            state
-                .scored
-                .evidence
-                .gauge(0)
-                .add(values, &study.classes.codes);
+            let gauge = state.scored.evidence.gauge(0);
+            gauge.add(values, &study.classes.codes);
         }
         let names = self.names_of(feature);
         if names.is_empty() {

@@ -150,41 +150,35 @@ fn permute(
     let draws = options.permutations().unwrap_or(Options::SET_PERMUTATIONS);
     let within = study.compared_within().map(|layers| &layers.codes[..]);
     let grouping = Grouping::new(&study.classes.codes, within)?;
+    let (stages, cancel) = (&options.stages, &options.input.cancel);
     for first in (0..draws).step_by(ROUND as usize) {
-        options
-            .stages
-            .report("permutations", first as usize, draws as usize);
+        stages.report("permutations", first as usize, draws as usize);
         let mut is_needed = vec![false; found.len()];
-        for (_, set) in tests
-            .iter()
-            .zip(members)
-            .filter(|(test, _)| !test.is_settled())
-        {
-            set.iter().for_each(|&member| is_needed[member] = true);
+        for (test, set) in tests.iter().zip(members) {
+            if !test.is_settled() {
+                set.iter().for_each(|&member| is_needed[member] = true);
+            }
         }
         if !is_needed.contains(&true) {
             break;
         }
         let round = first..draws.min(first + ROUND);
         let relabellings = Relabellings::new(&grouping, options.seed, round.clone());
-        let rescore = |(feature, is_needed): (&NamedFeature<'_>, bool)| {
-            feature
-                .testable
-                .as_ref()
-                .filter(|_| is_needed && options.input.cancel.check().is_ok())
-                .map_or_else(Vec::new, |member| member.1.indices(&relabellings))
+        let rescore = |(feature, is_needed): (&NamedFeature<'_>, bool)| match &feature.testable {
+            Some((_, member)) if is_needed && cancel.check().is_ok() => {
+                member.indices(&relabellings)
+            }
+            _ => Vec::new(),
         };
         let indices: Vec<Vec<f64>> = found.par_iter().zip(is_needed).map(rescore).collect();
-        options.input.cancel.check()?;
-        tests
-            .par_iter_mut()
-            .zip(members)
-            .filter(|(test, _)| !test.is_settled())
-            .for_each(|(test, set)| {
-                (0..(round.end - round.start) as usize).for_each(|draw| {
-                    test.record(mean(set.iter().map(|&member| indices[member][draw])))
-                });
+        cancel.check()?;
+        let sets = tests.par_iter_mut().zip(members);
+        let unsettled = sets.filter(|(test, _)| !test.is_settled());
+        unsettled.for_each(|(test, set)| {
+            (0..(round.end - round.start) as usize).for_each(|draw| {
+                test.record(mean(set.iter().map(|&member| indices[member][draw])))
             });
+        });
     }
     Ok(())
 }
