@@ -20,22 +20,14 @@ impl Table<'_> {
 
     fn header(&self, delimiter: u8, verbatim: bool) -> Vec<u8> {
         let mut header = Vec::new();
-        push_cells(
-            self.fields.iter().map(|field| Cell::Text(field.name())),
-            delimiter,
-            verbatim,
-            &mut header,
-        );
+        let names = self.fields.iter().map(|field| Cell::Text(field.name()));
+        push_cells(names, delimiter, verbatim, &mut header);
         header
     }
 
     fn push_line(&self, row: usize, delimiter: u8, verbatim: bool, line: &mut Vec<u8>) {
-        push_cells(
-            self.fields.iter().map(|field| field.cell(row)),
-            delimiter,
-            verbatim,
-            line,
-        );
+        let cells = self.fields.iter().map(|field| field.cell(row));
+        push_cells(cells, delimiter, verbatim, line);
     }
 
     /// Writes what [`write_delimited`](Self::write_delimited) does, compressed with gzip.
@@ -72,12 +64,11 @@ fn push_cells<'a>(
 
 /// Whether a spreadsheet would evaluate this text. A lone sign or a plain number is safe.
 fn is_formula(text: &str) -> bool {
-    let is_number = || {
-        text[1..]
-            .bytes()
-            .all(|byte| byte.is_ascii_digit() || byte == b'.')
-    };
-    text.starts_with(['=', '@', '\t', '\r']) || (text.starts_with(['+', '-']) && !is_number())
+    match text.as_bytes() {
+        [b'=' | b'@' | b'\t' | b'\r', ..] => true,
+        [b'+' | b'-', rest @ ..] => !rest.iter().all(|byte| matches!(byte, b'0'..=b'9' | b'.')),
+        _ => false,
+    }
 }
 
 fn push_text(text: &str, delimiter: u8, verbatim: bool, line: &mut Vec<u8>) {

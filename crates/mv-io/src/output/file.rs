@@ -42,22 +42,17 @@ impl Output {
     pub fn create(path: &Path) -> Result<Self> {
         let target = Self::resolve(path);
         let start = || {
-            let earlier = fs::metadata(&target).ok();
+            let Ok(earlier) = fs::metadata(&target) else {
+                return start_draft(&target);
+            };
             // Opening an earlier file changes nothing, and fails for a folder or a protected file.
-            let opened = earlier
-                .as_ref()
-                .map(|_| File::options().write(true).open(&target))
-                .transpose()?;
-            if let Some(device) =
-                opened.filter(|_| earlier.as_ref().is_some_and(|earlier| !earlier.is_file()))
-            {
-                return Ok((device, Draft::Direct));
+            let opened = File::options().write(true).open(&target)?;
+            if !earlier.is_file() {
+                return Ok((opened, Draft::Direct));
             }
             let (file, draft) = start_draft(&target)?;
-            if let Some(earlier) = earlier {
-                // Some network file systems have no permissions to set.
-                let _ = file.set_permissions(earlier.permissions());
-            }
+            // Some network file systems have no permissions to set.
+            let _ = file.set_permissions(earlier.permissions());
             Ok((file, draft))
         };
         let (file, draft) = start().map_err(|source| Error::Write {
@@ -85,32 +80,24 @@ impl Output {
         content: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>,
     ) -> Result<()> {
         let mut buffered = BufWriter::with_capacity(1 << 16, &self.file);
-        let written = content(&mut buffered).and_then(|()| buffered.flush());
+        let mut written = content(&mut buffered).and_then(|()| buffered.flush());
         // A network file system may report a full disk only when it is asked to sync.
-        written
-            .and_then(|()| {
-                if matches!(self.draft, Draft::Named(_)) {
-                    self.file.sync_data()
-                } else {
-                    Ok(())
-                }
-            })
-            .map_err(|source| self.failed(source))
+        if matches!(self.draft, Draft::Named(_)) {
+            written = written.and_then(|()| self.file.sync_data());
+        }
+        written.map_err(|source| self.failed(source))
     }
 
     /// Puts the files in place, once all of them are complete.
     pub fn finish_all(outputs: Vec<Self>) -> Result<()> {
         let _all_or_none = hold_off_signals();
-        let outputs = outputs
-            .into_iter()
-            .map(Self::named)
-            .collect::<Result<Vec<_>>>()?;
-        outputs.iter().try_for_each(|output| match &output.draft {
-            Draft::Named(name) => {
-                fs::rename(name.path(), &output.target).map_err(|source| output.failed(source))
+        let named: Result<Vec<Self>> = outputs.into_iter().map(Self::named).collect();
+        for output in &named? {
+            if let Draft::Named(name) = &output.draft {
+                fs::rename(name.path(), &output.target).map_err(|source| output.failed(source))?;
             }
-            _ => Ok(()),
-        })
+        }
+        Ok(())
     }
 
     /// Only a file that has a name can replace another in one step.
@@ -118,15 +105,8 @@ impl Output {
         #[cfg(target_os = "linux")]
         if matches!(self.draft, Draft::Unnamed) {
             use rustix::fs::{AtFlags, CWD, linkat};
-            let link = |name: &Path| {
-                Ok(linkat(
-                    CWD,
-                    descriptor_path(&self.file),
-                    CWD,
-                    name,
-                    AtFlags::SYMLINK_FOLLOW,
-                )?)
-            };
+            let open = descriptor_path(&self.file);
+            let link = |name: &Path| Ok(linkat(CWD, &open, CWD, name, AtFlags::SYMLINK_FOLLOW)?);
             let ((), name) = Temporary::new(folder_of(&self.target), link)
                 .map_err(|source| self.failed(source))?;
             return Ok(Self {
@@ -153,12 +133,8 @@ fn start_draft(target: &Path) -> io::Result<(File, Draft)> {
     #[cfg(target_os = "linux")]
     {
         use rustix::fs::{Mode, OFlags, open};
-        let unnamed = open(
-            folder_of(target),
-            OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC,
-            Mode::from(0o666),
-        )
-        .map(File::from);
+        let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
+        let unnamed = open(folder_of(target), flags, Mode::from(0o666)).map(File::from);
         if let Some(file) = unnamed.ok().filter(|file| descriptor_path(file).exists()) {
             return Ok((file, Draft::Unnamed));
         }

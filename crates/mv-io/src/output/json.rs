@@ -2,7 +2,7 @@ use std::io::{self, Write};
 
 use serde_json::{Map, Value};
 
-use super::{Cell, Table, push_plain};
+use super::{Cell, Field, Table, push_plain};
 
 impl Table<'_> {
     /// Writes one object: the members of `head`, then `results` with one row on each line.
@@ -12,11 +12,8 @@ impl Table<'_> {
             writeln!(out, "{}:{value},", Value::from(key.as_str()))?;
         }
         out.write_all(b"\"results\":[")?;
-        let keys: Vec<String> = self
-            .fields
-            .iter()
-            .map(|field| format!("{}:", Value::from(field.name())))
-            .collect();
+        let key_of = |field: &Field<'_>| format!("{}:", Value::from(field.name()));
+        let keys: Vec<String> = self.fields.iter().map(key_of).collect();
         self.write_rows(out, |row, line| {
             line.extend_from_slice(if row == 0 { b"\n{" } else { b",\n{" });
             for (key, field) in keys.iter().zip(&self.fields) {

@@ -47,6 +47,17 @@ pub enum Cell<'a> {
     Flag(bool),
 }
 
+/// A function that gives a cell's content if the cell is of this variant.
+macro_rules! content {
+    ($variant:ident) => {
+        |cell| match cell {
+            Cell::$variant(value) => Some(value),
+            _ => None,
+        }
+    };
+}
+use content;
+
 /// A column, whose cells are computed when they are written.
 pub struct Field<'a> {
     name: String,

@@ -14,7 +14,7 @@ use parquet::schema::types::{ColumnDescPtr, Type};
 use rayon::prelude::*;
 use serde_json::{Map, Value};
 
-use super::{Cell, Field, Kind, METADATA_KEY, Table};
+use super::{Cell, Field, Kind, METADATA_KEY, Table, content};
 use crate::parallel::in_order;
 
 /// The rows of a group stay in cache while one thread encodes column after column.
@@ -38,14 +38,12 @@ impl Table<'_> {
     }
 
     fn encode(&self, out: &mut (dyn Write + Send), head: &Map<String, Value>) -> Result<()> {
+        let head = Value::Object(head.clone()).to_string();
         let mut properties = WriterProperties::builder()
             .set_created_by("mv-screen".into())
             .set_dictionary_enabled(false)
             .set_statistics_enabled(EnabledStatistics::None)
-            .set_key_value_metadata(Some(vec![KeyValue::new(
-                METADATA_KEY.into(),
-                Value::Object(head.clone()).to_string(),
-            )]));
+            .set_key_value_metadata(Some(vec![KeyValue::new(METADATA_KEY.into(), head)]));
         let mut columns = Vec::new();
         for field in &self.fields {
             let (physical, logical) = match field.kind {
@@ -54,34 +52,24 @@ impl Table<'_> {
                 Kind::Number => (Physical::DOUBLE, None),
                 Kind::Flag => (Physical::BOOLEAN, None),
             };
-            match field.kind {
-                Kind::Category => {
-                    properties = properties.set_column_dictionary_enabled(field.name().into(), true)
-                }
+            let name = field.name().into();
+            properties = match field.kind {
+                Kind::Category => properties.set_column_dictionary_enabled(name, true),
                 Kind::Text | Kind::Integer => {
-                    properties =
-                        properties.set_column_compression(field.name().into(), Compression::SNAPPY)
+                    properties.set_column_compression(name, Compression::SNAPPY)
                 }
                 // The digits of a p-value do not compress.
-                Kind::Number | Kind::Flag => {}
-            }
-            columns.push(Arc::new(
-                Type::primitive_type_builder(field.name(), physical)
-                    .with_logical_type(logical)
-                    .with_repetition(Repetition::OPTIONAL)
-                    .build()?,
-            ));
+                Kind::Number | Kind::Flag => properties,
+            };
+            let column = Type::primitive_type_builder(field.name(), physical)
+                .with_logical_type(logical)
+                .with_repetition(Repetition::OPTIONAL);
+            columns.push(Arc::new(column.build()?));
         }
         let properties = Arc::new(properties.build());
-        let mut writer = SerializedFileWriter::new(
-            out,
-            Arc::new(
-                Type::group_type_builder("schema")
-                    .with_fields(columns)
-                    .build()?,
-            ),
-            Arc::clone(&properties),
-        )?;
+        let schema = Type::group_type_builder("schema").with_fields(columns);
+        let schema = Arc::new(schema.build()?);
+        let mut writer = SerializedFileWriter::new(out, schema, Arc::clone(&properties))?;
         let descriptors = writer.schema_descr().columns().to_vec();
 
         let group_rows = if self.fields.len() > MOST_FIELDS_IN_SMALL_GROUPS {
@@ -108,16 +96,6 @@ impl Table<'_> {
     }
 }
 
-/// The contents of the cells of one variant, without the empty ones.
-macro_rules! filled {
-    ($cells:expr, $variant:ident) => {
-        $cells.filter_map(|cell| match cell {
-            Cell::$variant(value) => Some(value),
-            _ => None,
-        })
-    };
-}
-
 impl Field<'_> {
     fn encode(
         &self,
@@ -131,24 +109,23 @@ impl Field<'_> {
             .inspect(|cell| levels.push(i16::from(*cell != Cell::Empty)));
         match self.kind {
             Kind::Integer => {
-                let values: Vec<i64> = filled!(cells, Integer).map(|n| n as i64).collect();
+                let integers = cells.filter_map(content!(Integer));
+                let values: Vec<i64> = integers.map(|n| n as i64).collect();
                 chunk::<Int64Type>(&values, &levels, descriptor, properties)
             }
             Kind::Number => {
-                let values: Vec<f64> = filled!(cells, Number).collect();
+                let values: Vec<f64> = cells.filter_map(content!(Number)).collect();
                 chunk::<DoubleType>(&values, &levels, descriptor, properties)
             }
             Kind::Flag => {
-                let values: Vec<bool> = filled!(cells, Flag).collect();
+                let values: Vec<bool> = cells.filter_map(content!(Flag)).collect();
                 chunk::<BoolType>(&values, &levels, descriptor, properties)
             }
             Kind::Text | Kind::Category => {
-                let texts: Vec<&str> = filled!(cells, Text).collect();
+                let texts: Vec<&str> = cells.filter_map(content!(Text)).collect();
                 let mut joined = Bytes::from(texts.concat());
-                let values: Vec<ByteArray> = texts
-                    .iter()
-                    .map(|text| joined.split_to(text.len()).into())
-                    .collect();
+                let split_off = |text: &&str| joined.split_to(text.len()).into();
+                let values: Vec<ByteArray> = texts.iter().map(split_off).collect();
                 chunk::<ByteArrayType>(&values, &levels, descriptor, properties)
             }
         }
@@ -164,11 +141,8 @@ fn chunk<T: DataType>(
 ) -> Result<(Bytes, ColumnCloseResult)> {
     let mut sink = TrackedWrite::new(Vec::new());
     let pages = Box::new(SerializedPageWriter::new(&mut sink));
-    let mut writer = get_typed_column_writer::<T>(get_column_writer(
-        Arc::clone(descriptor),
-        Arc::clone(properties),
-        pages,
-    ));
+    let writer = get_column_writer(Arc::clone(descriptor), Arc::clone(properties), pages);
+    let mut writer = get_typed_column_writer::<T>(writer);
     writer.write_batch(values, Some(levels), None)?;
     let closed = writer.close()?;
     Ok((sink.into_inner()?.into(), closed))

@@ -6,7 +6,6 @@ use super::METADATA_KEY;
 use crate::formats::columnar::{ColumnarTable, ParquetFile};
 
 use crate::input::{Input, Signature};
-use crate::samples::TextTable;
 use crate::table::text::{Lexer, read_cells};
 use crate::{Error, Request, Result};
 
@@ -45,18 +44,12 @@ impl ResultFile {
                 file.take_json_rows();
             }
             Signature::Text => {
-                TextTable {
-                    names: file.names,
-                    columns: file.columns,
-                    ..
-                } = read_cells(Lexer::new(input)?, &Request::new(path), &|_| true)?
+                let table = read_cells(Lexer::new(input)?, &Request::new(path), &|_| true)?;
+                (file.names, file.columns) = (table.names, table.columns);
             }
             _ => {
-                return Err(Error::invalid(
-                    path,
-                    "this is not a result file",
-                    "Give a file that `mv-screen run` wrote.",
-                ));
+                let remedy = "Give a file that `mv-screen run` wrote.";
+                return Err(Error::invalid(path, "this is not a result file", remedy));
             }
         }
         Ok(file)
@@ -66,21 +59,16 @@ impl ResultFile {
         let Some(Value::Array(rows)) = self.head.shift_remove("results") else {
             return;
         };
-        self.names = rows
-            .first()
-            .and_then(Value::as_object)
-            .map(|row| row.keys().cloned().collect())
-            .unwrap_or_default();
+        if let Some(Value::Object(first)) = rows.first() {
+            self.names = first.keys().cloned().collect();
+        }
         let text = |cell: &Value| match cell {
             Value::Null => String::new(),
             Value::String(text) => text.clone(),
             other => other.to_string(),
         };
-        self.columns = self
-            .names
-            .iter()
-            .map(|name| rows.iter().map(|row| text(&row[name])).collect())
-            .collect();
+        let column = |name: &String| rows.iter().map(|row| text(&row[name])).collect();
+        self.columns = self.names.iter().map(column).collect();
     }
 
     /// What JSON has beside `results`, and Parquet in its metadata; TSV and CSV have nothing.

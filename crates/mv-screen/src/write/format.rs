@@ -8,6 +8,8 @@ use serde_json::{Map, Value};
 
 use crate::{Error, Result};
 
+const ENDINGS: &str = ".tsv, .csv, .tsv.gz, .csv.gz, .parquet, .json, .html, .rnk or _mqc.json";
+
 /// What an output file holds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -38,33 +40,20 @@ impl Format {
         let (stem, gzip) = name
             .strip_suffix(".gz")
             .map_or((name.as_str(), false), |stem| (stem, true));
-        let format = match stem.rsplit_once('.').map_or("", |(_, ending)| ending) {
-            "tsv" | "txt" => Some(Self::Delimited {
-                delimiter: b'\t',
-                gzip,
-            }),
-            "csv" => Some(Self::Delimited {
-                delimiter: b',',
-                gzip,
-            }),
-            _ if gzip => None,
-            "parquet" => Some(Self::Parquet),
-            "json" => Some(if stem.ends_with("_mqc.json") {
-                Self::MultiQc
-            } else {
-                Self::Json
-            }),
-            "html" => Some(Self::Report),
-            "rnk" => Some(Self::Rnk),
-            _ => None,
-        };
-        let endings = ".tsv, .csv, .tsv.gz, .csv.gz, .parquet, .json, .html, .rnk or _mqc.json";
-        format.ok_or_else(|| {
-            Error::Usage(format!(
-                "cannot tell the format of {} from its name; end it in {endings}",
+        let delimited = |delimiter| Self::Delimited { delimiter, gzip };
+        match (stem.rsplit_once('.').map_or("", |(_, ending)| ending), gzip) {
+            ("tsv" | "txt", _) => Ok(delimited(b'\t')),
+            ("csv", _) => Ok(delimited(b',')),
+            ("parquet", false) => Ok(Self::Parquet),
+            ("json", false) if stem.ends_with("_mqc.json") => Ok(Self::MultiQc),
+            ("json", false) => Ok(Self::Json),
+            ("html", false) => Ok(Self::Report),
+            ("rnk", false) => Ok(Self::Rnk),
+            _ => Err(Error::Usage(format!(
+                "cannot tell the format of {} from its name; end it in {ENDINGS}",
                 path.display()
-            ))
-        })
+            ))),
+        }
     }
 
     pub(super) fn is_table(self) -> bool {
@@ -79,14 +68,10 @@ impl Format {
         out: &mut (dyn Write + Send),
     ) -> io::Result<()> {
         match self {
-            Self::Delimited {
-                delimiter,
-                gzip: false,
-            } => table.write_delimited(out, delimiter, verbatim),
-            Self::Delimited {
-                delimiter,
-                gzip: true,
-            } => table.write_delimited_gzip(out, delimiter, verbatim),
+            Self::Delimited { delimiter, gzip } if gzip => {
+                table.write_delimited_gzip(out, delimiter, verbatim)
+            }
+            Self::Delimited { delimiter, .. } => table.write_delimited(out, delimiter, verbatim),
             Self::Parquet => table.write_parquet(out, head),
             _ => table.write_json(out, head),
         }

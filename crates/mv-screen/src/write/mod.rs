@@ -63,31 +63,25 @@ impl Outputs {
     /// Makes the files that would hold the result table hold the per-class one.
     #[cfg(feature = "cli")]
     pub(crate) fn hold_classes(&mut self) {
-        let tables = self
-            .planned
-            .iter_mut()
-            .filter(|planned| planned.format.is_table() && planned.table == TableKind::Results);
-        tables.for_each(|planned| planned.table = TableKind::PerClass);
+        for planned in &mut self.planned {
+            if planned.format.is_table() && planned.table == TableKind::Results {
+                planned.table = TableKind::PerClass;
+            }
+        }
     }
 
     fn plan(&mut self, path: &Path, table: TableKind, inputs: &[PathBuf]) -> Result<()> {
         let format = Format::of(path)?;
         if table != TableKind::Results && !format.is_table() {
-            return Err(Error::Usage(format!(
-                "{} must be a table: .tsv, .csv, .parquet or .json",
-                path.display()
-            )));
+            return Err(misnamed(
+                path,
+                "must be a table: .tsv, .csv, .parquet or .json",
+            ));
         }
         let target = Output::resolve(path);
-        if self
-            .planned
-            .iter()
-            .any(|earlier| Output::resolve(&earlier.path) == target)
-        {
-            return Err(Error::Usage(format!(
-                "{} is named twice as an output",
-                path.display()
-            )));
+        let is_same = |earlier: &Planned| Output::resolve(&earlier.path) == target;
+        if self.planned.iter().any(is_same) {
+            return Err(misnamed(path, "is named twice as an output"));
         }
         check_is_no_input(path, inputs)?;
         self.planned.push(Planned {
@@ -121,10 +115,8 @@ impl Outputs {
             TableKind::PerClass => planned.format == Format::Parquet,
             TableKind::PerSample => true,
         };
-        let has_results = self
-            .planned
-            .iter()
-            .any(|planned| planned.table == TableKind::Results);
+        let holds_results = |planned: &Planned| planned.table == TableKind::Results;
+        let has_results = self.planned.iter().any(holds_results);
         if is_shard && !(has_results && self.planned.iter().all(keeps_everything)) {
             let reason = "a shard is not a result: write it with `output` as .parquet or .json \
              (`per_class` as .parquet), and let merge write the rest";
@@ -163,73 +155,55 @@ impl Outputs {
 
     /// Writes tables that are no results, such as a simulated matrix and its sheet.
     pub fn write_tables<'a>(self, first: &Table<'a>, second: &Table<'a>) -> Result<()> {
-        if let Some(planned) = self
-            .planned
-            .iter()
-            .find(|planned| !matches!(planned.format, Format::Delimited { .. } | Format::Parquet))
-        {
-            return Err(Error::Usage(format!(
-                "{} must end in .tsv, .csv (also .gz) or .parquet",
-                planned.path.display()
-            )));
+        for Planned { path, format, .. } in &self.planned {
+            if !matches!(format, Format::Delimited { .. } | Format::Parquet) {
+                return Err(misnamed(
+                    path,
+                    "must end in .tsv, .csv (also .gz) or .parquet",
+                ));
+            }
         }
         let verbatim = self.verbatim;
         self.write_each(|format, kind, out| {
-            format.write_table(
-                if kind == TableKind::Results {
-                    first
-                } else {
-                    second
-                },
-                &Map::new(),
-                verbatim,
-                out,
-            )
+            let table = match kind {
+                TableKind::Results => first,
+                _ => second,
+            };
+            format.write_table(table, &Map::new(), verbatim, out)
         })
     }
 
     fn write_each(
-        mut self,
+        self,
         write: impl Fn(Format, TableKind, &mut (dyn Write + Send)) -> io::Result<()>,
     ) -> Result<()> {
-        for Planned {
-            format,
-            table,
-            file,
-            ..
-        } in &mut self.planned
-        {
-            file.write(|out| write(*format, *table, out))?;
+        let mut files = Vec::new();
+        for mut planned in self.planned {
+            let content = |out: &mut (dyn Write + Send)| write(planned.format, planned.table, out);
+            planned.file.write(content)?;
+            files.push(planned.file);
         }
-        Ok(Output::finish_all(
-            self.planned
-                .into_iter()
-                .map(|planned| planned.file)
-                .collect(),
-        )?)
+        Ok(Output::finish_all(files)?)
     }
+}
+
+fn misnamed(path: &Path, problem: &str) -> Error {
+    Error::Usage(format!("{} {problem}", path.display()))
 }
 
 fn check_is_no_input(output: &Path, inputs: &[PathBuf]) -> Result<()> {
     let identity = |path: &Path| {
-        path.metadata()
-            .ok()
-            .filter(|file| file.is_file())
-            .map(|file| (file.dev(), file.ino()))
+        let file = path.metadata().ok().filter(|file| file.is_file())?;
+        Some((file.dev(), file.ino()))
     };
-    let is_output = |input: &PathBuf| {
-        identity(if input == Path::new("-") {
-            Path::new("/dev/stdin")
-        } else {
-            input
-        }) == identity(output)
+    let is_output = |input: &PathBuf| match input == Path::new("-") {
+        true => identity(Path::new("/dev/stdin")) == identity(output),
+        false => identity(input) == identity(output),
     };
     if identity(output).is_some() && inputs.iter().any(is_output) {
-        return Err(Error::invalid(
-            output,
-            "this output would overwrite an input",
-            "Choose another name for the output.",
-        ));
+        let problem = "this output would overwrite an input";
+        let remedy = "Choose another name for the output.";
+        return Err(Error::invalid(output, problem, remedy));
     }
     Ok(())
 }
