@@ -52,11 +52,9 @@ pub(crate) fn open(context: Context<'_>) -> Result<Opened<'static>> {
                 return columnar::open_parts(files, context);
             }
             (FolderContent::SampleFiles(_), Some(_)) => {
-                return Err(Error::invalid(
-                    named,
-                    "this folder holds no long table",
-                    "Name one file, or leave out `long`.",
-                ));
+                let problem = "this folder holds no long table";
+                let remedy = "Name one file, or leave out `long`.";
+                return Err(Error::invalid(named, problem, remedy));
             }
             (FolderContent::SampleFiles(files), None) => return sample_files::open(files, context),
         }
@@ -106,21 +104,18 @@ fn open_text(mut lexer: Lexer, context: Context<'_>) -> Result<Opened<'static>> 
 fn check_options_apply(request: &Request, path: &Path, signature: Signature) -> Result<()> {
     let wants_layer = request.layer.as_ref().is_some_and(|layer| layer != "X");
     if wants_layer && signature != Signature::Hdf5 {
-        return Err(Error::invalid(
-            path,
-            "only an h5ad file has layers",
-            "Leave out `layer`.",
-        ));
+        return Err(has_no_layers(path));
     }
     if request.worksheet.is_some() && !matches!(signature, Signature::Xlsx | Signature::Xls) {
+        let problem = "only a workbook has worksheets";
         let remedy = "Leave out `sheet`; a sample sheet is given with `samples`.";
-        return Err(Error::invalid(
-            path,
-            "only a workbook has worksheets",
-            remedy,
-        ));
+        return Err(Error::invalid(path, problem, remedy));
     }
     Ok(())
+}
+
+fn has_no_layers(path: &Path) -> Error {
+    Error::invalid(path, "only an h5ad file has layers", "Leave out `layer`.")
 }
 
 pub(crate) fn open_table<'a>(

@@ -45,10 +45,8 @@ impl BlockStore {
         // they come.
         self.spool.reserve_for(features.len());
         let values = if fits_f32(&all) {
-            SpooledFloats::Narrow(
-                self.spool
-                    .put(all.iter().map(|&value| value as f32).collect())?,
-            )
+            let narrow = all.iter().map(|&value| value as f32).collect();
+            SpooledFloats::Narrow(self.spool.put(narrow)?)
         } else {
             all.shrink_to_fit();
             SpooledFloats::Wide(self.spool.put(all)?)
@@ -59,19 +57,14 @@ impl BlockStore {
 
     pub fn scan(&self, pass: Pass<'_>) -> Result<()> {
         let blocks = lock(&self.blocks).clone();
-        for_each_piece(
-            pass.cancel(),
-            blocks.iter().map(Ok),
-            |(narrow, wide), block| {
-                let features = block.features.clone();
-                let all = 0..features.len() * self.samples;
-                pass.hand_over(match &block.values {
-                    SpooledFloats::Narrow(values) => {
-                        Block::dense(features, values.read(all, narrow)?)
-                    }
-                    SpooledFloats::Wide(values) => Block::dense(features, values.read(all, wide)?),
-                })
-            },
-        )
+        let pieces = blocks.iter().map(Ok);
+        for_each_piece(pass.cancel(), pieces, |(narrow, wide), block| {
+            let features = block.features.clone();
+            let all = 0..features.len() * self.samples;
+            pass.hand_over(match &block.values {
+                SpooledFloats::Narrow(values) => Block::dense(features, values.read(all, narrow)?),
+                SpooledFloats::Wide(values) => Block::dense(features, values.read(all, wide)?),
+            })
+        })
     }
 }

@@ -56,14 +56,11 @@ impl DenseStore {
             true => SpooledFloats::Narrow(self.spool.put(transposed(rows, width, columns))?),
             false => SpooledFloats::Wide(self.spool.put(transposed(rows, width, columns))?),
         };
-        lock(&self.bands).push(
-            DenseBand {
-                first_sample,
-                samples: rows.len() / width,
-                numbers,
-            }
-            .into(),
-        );
+        lock(&self.bands).push(Arc::new(DenseBand {
+            first_sample,
+            samples: rows.len() / width,
+            numbers,
+        }));
         Ok(())
     }
 
@@ -75,10 +72,8 @@ impl DenseStore {
     ) -> Result<Scanned> {
         let bands = lock(&self.bands).clone();
         let block_bytes = self.spool.block_bytes(1 << 20, request);
-        if bands
-            .iter()
-            .all(|band| matches!(band.numbers, SpooledFloats::Narrow(_)))
-        {
+        let is_narrow = |band: &Arc<DenseBand>| matches!(band.numbers, SpooledFloats::Narrow(_));
+        if bands.iter().all(is_narrow) {
             scan_as::<f32>(&bands, selection, block_bytes, pass)?;
         } else {
             scan_as::<f64>(&bands, selection, block_bytes, pass)?;
@@ -94,21 +89,16 @@ fn scan_as<T: Float>(
     pass: Pass<'_>,
 ) -> Result<()> {
     fn place<U: Float, T: Float>(band: &DenseBand, part: &[U], block: &mut [T], samples: usize) {
-        for (feature, part) in block
-            .chunks_exact_mut(samples)
-            .zip(part.chunks_exact(band.samples))
-        {
-            feature[band.first_sample..]
-                .iter_mut()
-                .zip(part)
-                .for_each(|(out, &value)| *out = value.cast());
+        let parts = part.chunks_exact(band.samples);
+        for (feature, part) in block.chunks_exact_mut(samples).zip(parts) {
+            for (out, &value) in feature[band.first_sample..].iter_mut().zip(part) {
+                *out = value.cast();
+            }
         }
     }
     let samples: usize = bands.iter().map(|band| band.samples).sum();
-    let blocks = stretches(
-        selection.positions.len(),
-        block_bytes / (samples * size_of::<T>()).max(1),
-    );
+    let block_features = block_bytes / (samples * size_of::<T>()).max(1);
+    let blocks = stretches(selection.positions.len(), block_features);
     for_each_piece(
         pass.cancel(),
         blocks,

@@ -66,11 +66,9 @@ impl SparseStore {
             starts[(self.slots[feature as usize] as usize).min(slots) + 1] += 1;
         }
         starts.pop();
-        lock(&self.state)
-            .1
-            .iter_mut()
-            .zip(&starts[1..])
-            .for_each(|(total, &count)| *total += count as usize);
+        for (total, &count) in lock(&self.state).1.iter_mut().zip(&starts[1..]) {
+            *total += count as usize;
+        }
         (1..starts.len()).for_each(|slot| starts[slot] += starts[slot - 1]);
         let entries = if fits_f32(values) {
             let entry = |at: usize| [samples[at], (values[at].into() as f32).to_bits()];
@@ -147,12 +145,7 @@ impl SparseStore {
             pass.cancel(),
             blocks,
             |(block, edges, narrow, wide): &mut (SparseBlock<T>, _, _, _), slots| {
-                block.starts.clear();
-                block.starts.extend(
-                    starts[slots.start..=slots.end]
-                        .iter()
-                        .map(|start| start - starts[slots.start]),
-                );
+                block.set_starts(&starts[slots.start..=slots.end]);
                 block.samples.resize(block.starts[slots.len()], 0);
                 block.values.resize(block.starts[slots.len()], T::default());
                 let mut next = block.starts.clone();
@@ -168,12 +161,8 @@ impl SparseStore {
                         ),
                         BandEntries::Wide(stored) => {
                             let join = |&[sample, low, high]: &[u32; 3]| {
-                                (
-                                    sample,
-                                    T::from_f64(f64::from_bits(
-                                        u64::from(high) << 32 | u64::from(low),
-                                    )),
-                                )
+                                let bits = u64::from(high) << 32 | u64::from(low);
+                                (sample, T::from_f64(f64::from_bits(bits)))
                             };
                             block.place(&mut next, edges, stored.read(range, wide)?, join);
                         }
@@ -191,10 +180,8 @@ fn long_ascending_runs(features: &[u32]) -> Option<Vec<Range<usize>>> {
     const STRIDE: usize = 32;
     const SHORTEST_MEAN_RUN: usize = 128;
     let falls = |window: &[u32]| {
-        window
-            .iter()
-            .zip(&window[1..])
-            .fold(false, |any, (a, b)| any | (b < a))
+        let neighbours = window.iter().zip(&window[1..]);
+        neighbours.fold(false, |any, (a, b)| any | (b < a))
     };
     let mut runs = Vec::new();
     let mut start = 0;

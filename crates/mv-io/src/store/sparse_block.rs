@@ -12,6 +12,11 @@ pub(crate) struct SparseBlock<T> {
 }
 
 impl<T: Float> SparseBlock<T> {
+    /// Takes the `starts` of some features in a larger matrix, and counts them from the first.
+    pub fn set_starts(&mut self, starts: &[usize]) {
+        self.starts = starts.iter().map(|start| start - starts[0]).collect();
+    }
+
     pub(super) fn place<E>(
         &mut self,
         next: &mut [usize],
@@ -22,11 +27,8 @@ impl<T: Float> SparseBlock<T> {
         for (next, edge) in next.iter_mut().zip(edges.windows(2)) {
             let own;
             (own, entries) = entries.split_at((edge[1] - edge[0]) as usize);
-            for ((sample, value), entry) in self.samples[*next..]
-                .iter_mut()
-                .zip(&mut self.values[*next..])
-                .zip(own)
-            {
+            let (samples, values) = (&mut self.samples[*next..], &mut self.values[*next..]);
+            for ((sample, value), entry) in samples.iter_mut().zip(values).zip(own) {
                 (*sample, *value) = decode(entry);
             }
             *next += own.len();
@@ -37,12 +39,13 @@ impl<T: Float> SparseBlock<T> {
         if !is_in_order(&self.starts, &self.samples) {
             self.sort_and_sum();
         }
-        pass.hand_over(Block::sparse(
-            features,
-            &self.starts,
-            &self.samples,
-            &self.values,
-        ))
+        self.hand_over_sorted(features, pass)
+    }
+
+    /// For a block that is known to be in order.
+    pub fn hand_over_sorted(&self, features: Vec<Feature>, pass: Pass<'_>) -> Result<()> {
+        let block = Block::sparse(features, &self.starts, &self.samples, &self.values);
+        pass.hand_over(block)
     }
 
     fn sort_and_sum(&mut self) {

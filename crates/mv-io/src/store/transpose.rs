@@ -12,11 +12,8 @@ pub(crate) fn transpose<T: Float, U: Float>(
     let height = rows.len() / width.max(1);
     let mut tile = [0; TILE];
     for out in out.chunks_mut((TILE * height).max(1)) {
-        let count = tile
-            .iter_mut()
-            .zip(columns.by_ref())
-            .map(|(slot, column)| *slot = column)
-            .count();
+        let slots = tile.iter_mut().zip(columns.by_ref());
+        let count = slots.map(|(slot, column)| *slot = column).count();
         if count == TILE && tile[TILE - 1] == tile[0] + TILE - 1 {
             transpose_tile(&rows[tile[0]..], width, height, out);
         } else {

@@ -13,25 +13,18 @@ use crate::table::text::text_of;
 /// One element as text; `None` if the type is not a simple one.
 fn text(kind: &DatatypeMessage, bytes: &[u8]) -> Option<String> {
     let bits = |size: u32, order: &ByteOrder| {
-        let bytes = bytes
-            .get(..size as usize)
-            .filter(|bytes| (1..=8).contains(&bytes.len()))?
-            .iter();
+        let bytes = bytes.get(..size as usize)?;
         let push = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
-        Some(if *order == ByteOrder::BigEndian {
-            bytes.fold(0, push)
-        } else {
-            bytes.rfold(0, push)
+        (1..=8).contains(&size).then(|| match order {
+            ByteOrder::BigEndian => bytes.iter().fold(0, push),
+            _ => bytes.iter().rfold(0, push),
         })
     };
     Some(match kind {
-        DatatypeMessage::FixedString { size, .. } => text_of(
-            bytes
-                .get(..*size as usize)?
-                .split(|&byte| byte == 0)
-                .next()?,
-        )
-        .into(),
+        DatatypeMessage::FixedString { size, .. } => {
+            let padded = bytes.get(..*size as usize)?;
+            text_of(padded.split(|&byte| byte == 0).next()?).into()
+        }
         DatatypeMessage::FixedPoint {
             size,
             byte_order,
@@ -42,28 +35,18 @@ fn text(kind: &DatatypeMessage, bytes: &[u8]) -> Option<String> {
             size, byte_order, ..
         } => bits(*size, byte_order)?.to_string(),
         DatatypeMessage::FloatingPoint {
-            size: 2,
-            byte_order,
-            ..
-        } => half::f16::from_bits(bits(2, byte_order)? as u16).to_string(),
-        DatatypeMessage::FloatingPoint {
-            size: 4,
-            byte_order,
-            ..
-        } => f32::from_bits(bits(4, byte_order)? as u32).to_string(),
-        DatatypeMessage::FloatingPoint {
-            size: 8,
-            byte_order,
-            ..
-        } => f64::from_bits(bits(8, byte_order)?).to_string(),
+            size, byte_order, ..
+        } => match (size, bits(*size, byte_order)?) {
+            (2, bits) => half::f16::from_bits(bits as u16).to_string(),
+            (4, bits) => f32::from_bits(bits as u32).to_string(),
+            (8, bits) => f64::from_bits(bits).to_string(),
+            _ => return None,
+        },
         // h5py stores a boolean as an enumeration of FALSE and TRUE; pandas shows False and True.
         DatatypeMessage::Enum { members, .. } => {
-            match members
-                .iter()
-                .find(|member| bytes.starts_with(&member.value))?
-                .name
-                .as_str()
-            {
+            let mut members = members.iter();
+            let member = members.find(|member| bytes.starts_with(&member.value))?;
+            match member.name.as_str() {
                 "TRUE" => "True".into(),
                 "FALSE" => "False".into(),
                 name => name.into(),
@@ -119,13 +102,11 @@ impl Dataset<'_> {
     ) -> Result<String> {
         const HEAP_HEADER_BYTES: usize = 16;
         // h5py writes addresses and sizes of eight bytes.
-        let (context, source) = (
-            FormatContext {
-                sizeof_addr: 8,
-                sizeof_size: 8,
-            },
-            &self.file.source,
-        );
+        let context = FormatContext {
+            sizeof_addr: 8,
+            sizeof_size: 8,
+        };
+        let source = &self.file.source;
         let (length, address, index) =
             self.decode(|| decode_vlen_reference(reference, &context))?;
         if length == 0 {

@@ -57,11 +57,8 @@ impl Hdf5File {
             }
             let problem =
                 format!("it is compressed by an HDF5 filter that cannot be read ({cause})");
-            Error::invalid(
-                self.path(),
-                problem,
-                "Write it again with gzip, as h5repack -f GZIP=4 does.",
-            )
+            let remedy = "Write it again with gzip, as h5repack -f GZIP=4 does.";
+            Error::invalid(self.path(), problem, remedy)
         };
         let decoded = guarded(self.path(), call).and_then(|result| result.map_err(explain));
         decoded.map_err(|error| error.at(format!("element /{element}")))
@@ -129,12 +126,8 @@ impl Hdf5File {
 
     pub fn dataset(&self, name: &str) -> Result<Dataset<'_>> {
         let handle = self.decode(name, || self.handle.dataset(name))?;
-        let bytes = handle
-            .shape()
-            .iter()
-            .fold(handle.element_size() as u64, |bytes, &length| {
-                bytes.saturating_mul(length as u64)
-            });
+        let lengths = handle.shape().into_iter().map(|length| length as u64);
+        let bytes = lengths.fold(handle.element_size() as u64, u64::saturating_mul);
         check_declared(self.path(), &format!("/{name}"), bytes, self.source.bytes)?;
         let kind = self.decode(name, || handle.datatype())?;
         Ok(Dataset {
@@ -184,10 +177,8 @@ impl Dataset<'_> {
         if ranges.iter().any(Range::is_empty) {
             return Ok(Vec::new());
         }
-        let (starts, counts): (Vec<usize>, Vec<usize>) = ranges
-            .iter()
-            .map(|range| (range.start, range.len()))
-            .unzip();
+        let starts: Vec<usize> = ranges.iter().map(|range| range.start).collect();
+        let counts: Vec<usize> = ranges.iter().map(Range::len).collect();
         self.decode(|| self.handle.read_numeric_slice_as(&starts, &counts))
     }
 

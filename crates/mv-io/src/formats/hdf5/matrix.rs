@@ -64,48 +64,17 @@ impl StoredMatrix {
         selection: Selection,
         request: &Request,
     ) -> Result<Self> {
-        let data = file.dataset(&if storage == Storage::Dense {
-            element.into()
-        } else {
-            format!("{element}/data")
-        })?;
-        let mut starts = Vec::new();
-        if storage != Storage::Dense {
-            let (pointers, indices) = (
-                file.dataset(&format!("{element}/indptr"))?,
-                file.dataset(&format!("{element}/indices"))?,
-            );
-            let lines = if storage == Storage::BySample {
-                samples
-            } else {
-                selection.in_file()
-            };
-            if pointers.shape != [lines + 1] {
-                return Err(pointers.damaged(format!(
-                    "it has {} entries for {lines} rows",
-                    pointers.len()
-                )));
-            }
-            starts = read_range::<u64>(&pointers, 0..lines + 1)?
-                .into_iter()
-                .map(|start| start as usize)
-                .collect();
-            if starts[0] != 0
-                || !starts.is_sorted()
-                || starts[lines] > data.len().min(indices.len())
-            {
-                return Err(pointers.damaged(format!(
-                    "it does not rise from 0 to the {} stored entries",
-                    data.len()
-                )));
-            }
-        }
-        let chunk_rows = data
-            .handle
-            .chunk_dims()
-            .and_then(|dims| dims.first().copied())
-            .unwrap_or(1)
-            .max(1);
+        let data = match storage {
+            Storage::Dense => file.dataset(element)?,
+            _ => file.dataset(&format!("{element}/data"))?,
+        };
+        let starts = match storage {
+            Storage::Dense => Vec::new(),
+            Storage::BySample => read_starts(&data, element, samples)?,
+            Storage::ByFeature => read_starts(&data, element, selection.in_file())?,
+        };
+        let chunk_shape = data.handle.chunk_dims().unwrap_or_default();
+        let chunk_rows = chunk_shape.first().map_or(1, |&rows| rows.max(1));
         Ok(Self {
             source: Arc::clone(&file.source),
             element: element.into(),
@@ -175,10 +144,8 @@ impl StoredMatrix {
     }
 
     fn load_dense(self, cancel: &Cancel) -> Result<Rescan<'static>> {
-        let (store, positions) = (
-            DenseStore::new(&self.selection, &self.request),
-            &self.selection.positions,
-        );
+        let store = DenseStore::new(&self.selection, &self.request);
+        let positions = &self.selection.positions;
         let span = positions
             .first()
             .map_or(0..0, |&first| first..positions[positions.len() - 1] + 1);
@@ -188,30 +155,17 @@ impl StoredMatrix {
             .next_multiple_of(self.chunk_rows)
             .min(self.request.largest_piece_bytes() / row_bytes)
             .max(1);
-        self.for_each(
-            cancel,
-            rows * row_bytes,
-            bands(self.samples, rows),
-            |file, (), band| {
-                let (dataset, ranges) =
-                    (file.dataset(&self.element)?, [band.clone(), span.clone()]);
-                let columns = positions.iter().map(|position| position - span.start);
-                match self.is_single() {
-                    true => store.add(
-                        band.start,
-                        &dataset.read::<f32>(&ranges)?,
-                        span.len(),
-                        columns,
-                    ),
-                    false => store.add(
-                        band.start,
-                        &dataset.read_numbers(&ranges)?,
-                        span.len(),
-                        columns,
-                    ),
-                }
-            },
-        )?;
+        let bands = bands(self.samples, rows);
+        self.for_each(cancel, rows * row_bytes, bands, |file, (), band| {
+            let dataset = file.dataset(&self.element)?;
+            let (first, width) = (band.start, span.len());
+            let ranges = [band, span.clone()];
+            let columns = positions.iter().map(|position| position - span.start);
+            match self.is_single() {
+                true => store.add(first, &dataset.read::<f32>(&ranges)?, width, columns),
+                false => store.add(first, &dataset.read_numbers(&ranges)?, width, columns),
+            }
+        })?;
         Ok(Box::new(move |pass| {
             store.scan(&self.selection, &self.request, pass)
         }))
@@ -243,86 +197,82 @@ impl StoredMatrix {
         let chunks =
             (store.band_entries(&self.request).max(FEWEST_BAND_ENTRIES) / self.chunk_rows).max(1);
         let length = (chunks * self.chunk_rows).min(self.request.largest_piece_bytes() / 8);
-        self.for_each(
-            cancel,
-            8 * length,
-            bands(self.starts[self.samples], length),
-            |file, samples: &mut Vec<u32>, entries| {
-                let features = self.indices(file, entries.clone(), self.selection.in_file())?;
-                samples.clear();
-                // A band may start or end inside a sample.
-                let first = self.starts.partition_point(|&start| start <= entries.start) - 1;
-                for sample in
-                    (first..self.samples).take_while(|&sample| self.starts[sample] < entries.end)
-                {
-                    samples.resize(
-                        self.starts[sample + 1].min(entries.end) - entries.start,
-                        sample as u32,
-                    );
-                }
-                let data = file.dataset(&format!("{}/data", self.element))?;
-                store.add(
-                    entries.start,
-                    &features,
-                    samples,
-                    &read_floats::<T>(&data, entries)?,
-                )
-            },
-        )?;
+        let load = |file: &Hdf5File, samples: &mut Vec<u32>, entries: Range<usize>| {
+            let features = self.indices(file, entries.clone(), self.selection.in_file())?;
+            samples.clear();
+            // A band may start or end inside a sample.
+            let first = self.starts.partition_point(|&start| start <= entries.start) - 1;
+            for sample in
+                (first..self.samples).take_while(|&sample| self.starts[sample] < entries.end)
+            {
+                let end = self.starts[sample + 1].min(entries.end);
+                samples.resize(end - entries.start, sample as u32);
+            }
+            let data = file.dataset(&format!("{}/data", self.element))?;
+            let values = read_floats::<T>(&data, entries.clone())?;
+            store.add(entries.start, &features, samples, &values)
+        };
+        let bands = bands(self.starts[self.samples], length);
+        self.for_each(cancel, 8 * length, bands, load)?;
         Ok(Box::new(move |pass| {
             store.scan::<T>(&self.selection, &self.request, pass)
         }))
     }
 
     fn scan_by_feature<T: Float>(&self, pass: Pass<'_>) -> Result<Scanned> {
-        let selection = &self.selection;
+        let (selection, positions) = (&self.selection, &self.selection.positions);
         let most_entries = (self.request.piece_bytes(4 << 20) / 12)
             .max(8 * self.chunk_rows)
             .min(self.request.largest_piece_bytes() / 12);
         let mean_entries = self.starts[selection.in_file()]
             .div_ceil(selection.in_file().max(1))
             .max(1);
-        let for_balance = selection
-            .positions
-            .len()
-            .div_ceil(8 * rayon::current_num_threads())
-            .min(256);
+        let threads = rayon::current_num_threads();
+        let for_balance = positions.len().div_ceil(8 * threads).min(256);
         let features = for_balance.max(8 * self.chunk_rows / mean_entries).max(1);
-        self.for_each(
-            pass.cancel(),
-            12 * most_entries,
-            bands(selection.positions.len(), features),
-            |file, block: &mut SparseBlock<T>, slots| {
-                let data = file.dataset(&format!("{}/data", self.element))?;
-                let mut from = slots.start;
-                while from < slots.end {
-                    // Neighbours in the file are read together.
-                    let first = selection.positions[from];
-                    let is_next = |&(offset, &position): &(usize, &usize)| {
-                        position == first + offset
-                            && self.starts[position + 1] - self.starts[first] <= most_entries
-                    };
-                    let count = selection.positions[from..slots.end]
-                        .iter()
-                        .enumerate()
-                        .take_while(is_next)
-                        .count()
-                        .max(1);
-                    let entries = self.starts[first]..self.starts[first + count];
-                    block.starts = self.starts[first..=first + count]
-                        .iter()
-                        .map(|start| start - entries.start)
-                        .collect();
-                    block.samples = self.indices(file, entries.clone(), self.samples)?;
-                    block.values = read_floats(&data, entries)?;
-                    block.hand_over(selection.features(from..from + count), pass)?;
-                    from += count;
-                }
-                Ok(())
-            },
-        )?;
+        let lend = |file: &Hdf5File, block: &mut SparseBlock<T>, slots: Range<usize>| {
+            let data = file.dataset(&format!("{}/data", self.element))?;
+            let mut from = slots.start;
+            while from < slots.end {
+                // Neighbours in the file are read together.
+                let first = positions[from];
+                let is_next = |&(offset, &position): &(usize, &usize)| {
+                    position == first + offset
+                        && self.starts[position + 1] - self.starts[first] <= most_entries
+                };
+                let rest = positions[from..slots.end].iter().enumerate();
+                let count = rest.take_while(is_next).count().max(1);
+                let entries = self.starts[first]..self.starts[first + count];
+                block.set_starts(&self.starts[first..=first + count]);
+                block.samples = self.indices(file, entries.clone(), self.samples)?;
+                block.values = read_floats(&data, entries)?;
+                block.hand_over(selection.features(from..from + count), pass)?;
+                from += count;
+            }
+            Ok(())
+        };
+        let bands = bands(positions.len(), features);
+        self.for_each(pass.cancel(), 12 * most_entries, bands, lend)?;
         Ok(selection.scanned())
     }
+}
+
+/// The `indptr` of the sparse matrix `element`, which has `lines` rows and the values `data`.
+fn read_starts(data: &Dataset<'_>, element: &str, lines: usize) -> Result<Vec<usize>> {
+    let pointers = data.file.dataset(&format!("{element}/indptr"))?;
+    let indices = data.file.dataset(&format!("{element}/indices"))?;
+    if pointers.shape != [lines + 1] {
+        let cause = format!("it has {} entries for {lines} rows", pointers.len());
+        return Err(pointers.damaged(cause));
+    }
+    let starts = read_range::<u64>(&pointers, 0..lines + 1)?;
+    let starts: Vec<usize> = starts.into_iter().map(|start| start as usize).collect();
+    let entries = data.len();
+    if starts[0] != 0 || !starts.is_sorted() || starts[lines] > entries.min(indices.len()) {
+        let cause = format!("it does not rise from 0 to the {entries} stored entries");
+        return Err(pointers.damaged(cause));
+    }
+    Ok(starts)
 }
 
 fn read_range<T: rust_hdf5::dataset::ReadNumeric>(

@@ -28,25 +28,21 @@ fn open_by_groups(file: &file::Hdf5File, context: Context<'_>) -> Result<Opened<
     if file.has("obs") && file.has("var") {
         return h5ad::open(file, context.request);
     }
-    match tenx::matrix_groups(file)[..] {
-        [ref group] => tenx::open(file, group, context.request),
-        [] => {
-            let problem = format!(
-                "this HDF5 file is neither h5ad nor Cell Ranger's; it holds {}",
-                crate::listed(file.children(""))
-            );
-            Err(Error::invalid(file.path(), problem, "Write it as .h5ad."))
+    let genomes = tenx::matrix_groups(file);
+    let group = match (&genomes[..], &context.request.layer) {
+        ([], _) => {
+            let held = crate::listed(file.children(""));
+            let problem =
+                format!("this HDF5 file is neither h5ad nor Cell Ranger's; it holds {held}");
+            return Err(Error::invalid(file.path(), problem, "Write it as .h5ad."));
         }
-        ref genomes => match genomes
-            .iter()
-            .find(|genome| Some(*genome) == context.request.layer.as_ref())
-        {
-            Some(genome) => tenx::open(file, genome, context.request),
-            None => Err(Error::invalid(
-                file.path(),
-                format!("the file holds several genomes: {}", crate::listed(genomes)),
-                "Choose one with `layer`.",
-            )),
-        },
-    }
+        ([only], _) => only,
+        (_, Some(layer)) if genomes.contains(layer) => layer,
+        _ => {
+            let problem = format!("the file holds several genomes: {}", crate::listed(genomes));
+            let remedy = "Choose one with `layer`.";
+            return Err(Error::invalid(file.path(), problem, remedy));
+        }
+    };
+    tenx::open(file, group, context.request)
 }

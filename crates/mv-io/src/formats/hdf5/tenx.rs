@@ -2,41 +2,29 @@
 
 use super::file::Hdf5File;
 use super::matrix::{Storage, StoredMatrix};
-use crate::formats::Opened;
+use crate::formats::{Opened, has_no_layers};
 use crate::rules::Selection;
-use crate::{Axis, Error, Request, Result, Samples};
+use crate::{Axis, Request, Result, Samples};
 
 pub(super) fn matrix_groups(file: &Hdf5File) -> Vec<String> {
-    file.children("")
-        .into_iter()
-        .filter(|group| {
-            file.has(&format!("{group}/barcodes")) && file.has(&format!("{group}/indptr"))
-        })
-        .collect()
+    let mut groups = file.children("");
+    let has = |group: &str, name: &str| file.has(&format!("{group}/{name}"));
+    groups.retain(|group| has(group, "barcodes") && has(group, "indptr"));
+    groups
 }
 
 pub(super) fn open(file: &Hdf5File, group: &str, request: &Request) -> Result<Opened<'static>> {
-    if request
-        .layer
-        .as_ref()
-        .is_some_and(|layer| layer != group && layer != "X")
-    {
-        return Err(Error::invalid(
-            file.path(),
-            "only an h5ad file has layers",
-            "Leave out `layer`.",
-        ));
+    let layer = request.layer.as_ref();
+    if layer.is_some_and(|layer| layer != group && layer != "X") {
+        return Err(has_no_layers(file.path()));
     }
     let texts = |name: &str| file.dataset(&format!("{group}/{name}"))?.texts();
     let has = |name: &str| file.has(&format!("{group}/{name}"));
-    let (barcodes, ids) = (
-        texts("barcodes")?,
-        texts(if has("features") {
-            "features/id"
-        } else {
-            "genes"
-        })?,
-    );
+    let barcodes = texts("barcodes")?;
+    let ids = match has("features") {
+        true => texts("features/id")?,
+        false => texts("genes")?,
+    };
     let (mut names, mut annotations) = (Vec::new(), Vec::new());
     for (name, element) in [
         ("gene_name", "features/name"),
@@ -48,34 +36,20 @@ pub(super) fn open(file: &Hdf5File, group: &str, request: &Request) -> Result<Op
             annotations.push(texts(element)?);
         }
     }
-    let shape = texts("shape")?;
-    if shape != [ids.len().to_string(), barcodes.len().to_string()]
-        || annotations.iter().any(|column| column.len() != ids.len())
+    let (shape, features, cells) = (texts("shape")?, ids.len(), barcodes.len());
+    if shape != [features.to_string(), cells.to_string()]
+        || annotations.iter().any(|column| column.len() != features)
     {
-        return Err(file.damaged(
-            group,
-            format!(
-                "its shape is {}, but there are {} features and {} barcodes",
-                shape.join(" by "),
-                ids.len(),
-                barcodes.len()
-            ),
-        ));
+        let shape = shape.join(" by ");
+        let cause =
+            format!("its shape is {shape}, but there are {features} features and {cells} barcodes");
+        return Err(file.damaged(group, cause));
     }
-    let values = StoredMatrix::new(
-        file,
-        group,
-        Storage::BySample,
-        barcodes.len(),
-        Selection::new(ids, annotations, request),
-        request,
-    )?;
+    let selection = Selection::new(ids, annotations, request);
+    let values = StoredMatrix::new(file, group, Storage::BySample, cells, selection, request)?;
+    let samples = Samples::new(barcodes, Vec::new());
     Ok(Opened {
         feature_annotations: names,
-        ..values.into_opened(
-            "10x HDF5".into(),
-            Axis::Rows,
-            Samples::new(barcodes, Vec::new()),
-        )
+        ..values.into_opened("10x HDF5".into(), Axis::Rows, samples)
     })
 }

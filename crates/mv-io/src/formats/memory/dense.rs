@@ -1,5 +1,7 @@
 //! Dense values in memory, in any order of their axes.
 
+use std::path::Path;
+
 use super::Numbers;
 use crate::parallel::{for_each_piece, stretches};
 use crate::rules::Selection;
@@ -47,9 +49,9 @@ impl Dense<'_> {
                         None => {
                             block.resize(count * self.samples, T::NAN);
                             if is_by_sample {
-                                self.copy_by_sample(start, rows, block, request)?;
+                                self.copy_by_sample(start, rows, block, &request.path)?;
                             } else {
-                                self.copy_by_feature(start, block, request)?;
+                                self.copy_by_feature(start, block, &request.path)?;
                             }
                             &block[..]
                         }
@@ -62,19 +64,10 @@ impl Dense<'_> {
         )
     }
 
-    fn copy_by_feature<T: Float>(
-        &self,
-        start: usize,
-        block: &mut [T],
-        request: &Request,
-    ) -> Result<()> {
+    fn copy_by_feature<T: Float>(&self, start: usize, block: &mut [T], path: &Path) -> Result<()> {
         for (feature, out) in block.chunks_exact_mut(self.samples).enumerate() {
-            self.values.copy(
-                start + feature * self.feature_step,
-                self.sample_step,
-                out,
-                &request.path,
-            )?;
+            let from = start + feature * self.feature_step;
+            self.values.copy(from, self.sample_step, out, path)?;
         }
         Ok(())
     }
@@ -84,17 +77,13 @@ impl Dense<'_> {
         start: usize,
         rows: &mut Vec<T>,
         block: &mut [T],
-        request: &Request,
+        path: &Path,
     ) -> Result<()> {
         let width = block.len() / self.samples;
         rows.resize(block.len(), T::NAN);
         for (sample, out) in rows.chunks_exact_mut(width).enumerate() {
-            self.values.copy(
-                start + sample * self.sample_step,
-                self.feature_step,
-                out,
-                &request.path,
-            )?;
+            let from = start + sample * self.sample_step;
+            self.values.copy(from, self.feature_step, out, path)?;
         }
         transpose(rows, width, 0..width, block);
         Ok(())

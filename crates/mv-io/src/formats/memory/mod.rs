@@ -155,13 +155,8 @@ impl<'a> MemoryMatrix<'a> {
             Arrangement::RowAfterRow => [width, 1],
             Arrangement::Strided(steps) => steps,
             Arrangement::Compressed(starts, columns) => {
-                let unusable = || {
-                    Error::invalid(
-                        &request.path,
-                        "the columns are not integers of 32 or 64 bits",
-                        REMEDY,
-                    )
-                };
+                let problem = "the columns are not integers of 32 or 64 bits";
+                let unusable = || Error::invalid(&request.path, problem, REMEDY);
                 let sparse = Sparse {
                     starts,
                     columns: Positions::new(columns).ok_or_else(unusable)?,
@@ -210,11 +205,8 @@ impl<'a> MemoryMatrix<'a> {
         ];
         sides.into_iter().find_map(|(annotations, count, what)| {
             let (name, texts) = annotations.iter().find(|(_, texts)| texts.len() != count)?;
-            Some(format!(
-                "{} has {} values for {count} {what}",
-                crate::listed([name]),
-                texts.len()
-            ))
+            let (name, values) = (crate::listed([name]), texts.len());
+            Some(format!("{name} has {values} values for {count} {what}"))
         })
     }
 

@@ -159,12 +159,9 @@ impl<'a> Positions<'a> {
         match self {
             Self::Narrow(positions) => &positions[entries],
             Self::Wide(positions) => {
+                let narrow = |&wide: &u64| u32::try_from(wide).unwrap_or(u32::MAX);
                 scratch.clear();
-                scratch.extend(
-                    positions[entries]
-                        .iter()
-                        .map(|&wide| u32::try_from(wide).unwrap_or(u32::MAX)),
-                );
+                scratch.extend(positions[entries].iter().map(narrow));
                 scratch
             }
         }
@@ -178,12 +175,8 @@ impl<'a> Positions<'a> {
             let is_before = |position: &P| (*position).into() < column;
             let lines = positions.as_chunks::<16>().0.iter();
             let passed = 16 * lines.take_while(|line| is_before(&line[15])).count();
-            passed
-                + positions[passed..]
-                    .iter()
-                    .take(16)
-                    .filter(|position| is_before(position))
-                    .count()
+            let line = positions[passed..].iter().take(16);
+            passed + line.filter(|position| is_before(position)).count()
         }
         entries.start
             + match self {

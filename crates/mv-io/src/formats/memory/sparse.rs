@@ -1,7 +1,7 @@
 //! Compressed sparse rows in memory, which are the features or the samples.
 
 use std::ops::Range;
-use std::sync::Mutex;
+use std::sync::{Mutex, PoisonError};
 
 use super::numbers::{Numbers, Positions};
 use crate::formats::Rescan;
@@ -60,27 +60,21 @@ impl<'a> Sparse<'a> {
                 ascend &= is_in_order(&[0, columns.len()], columns);
                 for &column in columns {
                     let outside = || {
-                        Error::invalid(
-                            &request.path,
-                            format!("the position {column} of a sparse entry is not below {width}"),
-                            super::REMEDY,
-                        )
+                        let problem =
+                            format!("the position {column} of a sparse entry is not below {width}");
+                        Error::invalid(&request.path, problem, super::REMEDY)
                     };
                     *counts.get_mut(column as usize).ok_or_else(outside)? += 1;
                 }
             }
             let mut whole = lock(&whole);
             whole.is_in_order &= ascend;
-            whole
-                .counts
-                .iter_mut()
-                .zip(counts)
-                .for_each(|(total, count)| *total += count);
+            for (total, count) in whole.counts.iter_mut().zip(counts) {
+                *total += count;
+            }
             Ok(())
         })?;
-        Ok(whole
-            .into_inner()
-            .unwrap_or_else(|poisoned| poisoned.into_inner()))
+        Ok(whole.into_inner().unwrap_or_else(PoisonError::into_inner))
     }
 
     /// Lends the features of a matrix that has them in its rows.
@@ -90,11 +84,8 @@ impl<'a> Sparse<'a> {
         request: &Request,
         pass: Pass<'_>,
     ) -> Result<()> {
-        let sizes = selection
-            .positions
-            .iter()
-            .map(|&row| self.entries(row..row + 1).len());
-        let starts = running_totals(sizes);
+        let size = |&row: &usize| self.entries(row..row + 1).len();
+        let starts = running_totals(selection.positions.iter().map(size));
         let blocks = stretches_by_entries(&starts, PIECE_ENTRIES);
         for_each_piece(
             pass.cancel(),
@@ -113,7 +104,7 @@ impl<'a> Sparse<'a> {
                         continue;
                     }
                     let entries = starts[0]..starts[rows.len()];
-                    copy.starts = starts.iter().map(|start| start - entries.start).collect();
+                    copy.set_starts(starts);
                     copy.values.resize(entries.len(), T::NAN);
                     self.values
                         .copy(entries.start, 1, &mut copy.values, &request.path)?;
@@ -142,41 +133,23 @@ impl<'a> Sparse<'a> {
                 store.scan::<T>(&selection, &request, pass)
             }));
         }
-        let starts = running_totals(
-            selection
-                .positions
-                .iter()
-                .map(|&column| census.counts[column]),
-        );
+        let size = |&column: &usize| census.counts[column];
+        let starts = running_totals(selection.positions.iter().map(size));
         let slot_of = selection.slots();
         Ok(Box::new(move |pass| {
             let wanted = PIECE_ENTRIES.max(STRIPE_ENTRIES_PER_SAMPLE * self.starts.len());
             let entry_bytes = size_of::<u32>() + size_of::<T>();
-            let stripes = stretches_by_entries(
-                &starts,
-                request.piece_bytes(wanted * entry_bytes) / entry_bytes,
-            );
-            for_each_piece(
-                pass.cancel(),
-                stripes,
-                |buffers: &mut StripeBuffers<T>, slots| {
-                    let block = &mut buffers.block;
-                    block.starts = starts[slots.start..=slots.end]
-                        .iter()
-                        .map(|start| start - starts[slots.start])
-                        .collect();
-                    let columns =
-                        selection.positions[slots.start]..selection.positions[slots.end - 1] + 1;
-                    self.gather(columns, &slot_of, buffers, &request)?;
-                    let block = &buffers.block;
-                    pass.hand_over(Block::sparse(
-                        selection.features(slots),
-                        &block.starts,
-                        &block.samples,
-                        &block.values,
-                    ))
-                },
-            )?;
+            let most_entries = request.piece_bytes(wanted * entry_bytes) / entry_bytes;
+            let stripes = stretches_by_entries(&starts, most_entries);
+            let positions = &selection.positions;
+            let lend = |buffers: &mut StripeBuffers<T>, slots: Range<usize>| {
+                buffers.block.set_starts(&starts[slots.start..=slots.end]);
+                let columns = positions[slots.start]..positions[slots.end - 1] + 1;
+                self.gather(columns, &slot_of, buffers, &request)?;
+                let features = selection.features(slots);
+                buffers.block.hand_over_sorted(features, pass)
+            };
+            for_each_piece(pass.cancel(), stripes, lend)?;
             Ok(selection.scanned())
         }))
     }
@@ -209,12 +182,8 @@ impl<'a> Sparse<'a> {
             *cursor = self.columns.seek(from..end, stripe.end);
             values.resize(*cursor - from, T::NAN);
             self.values.copy(from, 1, values, &request.path)?;
-            for (&column, &value) in self
-                .columns
-                .narrow(from..*cursor, columns)
-                .iter()
-                .zip(&*values)
-            {
+            let columns = self.columns.narrow(from..*cursor, columns);
+            for (&column, &value) in columns.iter().zip(&*values) {
                 let slot = slot_of[column as usize];
                 if slot != UNREAD {
                     let place = &mut next[(slot - first_slot) as usize];
@@ -246,12 +215,8 @@ impl<'a> Sparse<'a> {
                 }
                 values.resize(entries.len(), T::NAN);
                 self.values.copy(entries.start, 1, values, &request.path)?;
-                store.add(
-                    band.start,
-                    self.columns.narrow(entries, scratch),
-                    samples,
-                    values,
-                )
+                let features = self.columns.narrow(entries, scratch);
+                store.add(band.start, features, samples, values)
             },
         )?;
         Ok(store)
