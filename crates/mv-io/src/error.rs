@@ -122,12 +122,8 @@ impl Error {
     }
 
     pub(crate) fn damaged(path: &Path, cause: impl Display) -> Self {
-        Self::invalid(
-            path,
-            format!("the file is truncated or damaged ({cause})"),
-            "Download or write it again.",
-        )
-        .because(Fault::Damaged)
+        let problem = format!("the file is truncated or damaged ({cause})");
+        Self::invalid(path, problem, "Download or write it again.").because(Fault::Damaged)
     }
 
     pub(crate) fn read(path: &Path, source: io::Error) -> Self {
@@ -153,22 +149,14 @@ impl Error {
         self
     }
 
-    pub(crate) fn at(self, at: impl Display) -> Self {
-        match self {
-            Self::Invalid {
-                path,
-                problem,
-                remedy,
-                ..
-            } => Self::Invalid {
-                path,
-                place: Some(at.to_string()),
-                problem,
-                remedy,
-            },
-            Self::Refused { fault, error } => error.at(at).because(fault),
-            other => other,
+    pub(crate) fn at(mut self, at: impl Display) -> Self {
+        if let Self::Refused { fault, error } = self {
+            return error.at(at).because(fault);
         }
+        if let Self::Invalid { place, .. } = &mut self {
+            *place = Some(at.to_string());
+        }
+        self
     }
 }
 

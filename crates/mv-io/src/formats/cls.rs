@@ -19,30 +19,21 @@ fn words(line: &str) -> Vec<String> {
 fn profiles(lines: &[String], path: &Path) -> Result<TextTable> {
     let profiles = lines.chunk_by(|_, next| !next.starts_with('#'));
     let read = |lines: &[String]| {
-        (
-            words(lines[0].trim_start_matches('#')).join(" "),
-            lines[1..]
-                .iter()
-                .flat_map(|line| words(line))
-                .collect::<Vec<_>>(),
-        )
+        let name = words(lines[0].trim_start_matches('#')).join(" ");
+        let values = lines[1..].iter().flat_map(|line| words(line));
+        (name, values.collect())
     };
     let (names, columns): (Vec<String>, Vec<Vec<String>>) = profiles.map(read).unzip();
-    if let Some(odd) = columns
-        .iter()
-        .position(|column| column.len() != columns[0].len())
-    {
+    let differs = |column: &Vec<String>| column.len() != columns[0].len();
+    if let Some(odd) = columns.iter().position(differs) {
         let problem = format!(
             "the profile {} has {} values, and the first has {}",
             quoted(&names[odd]),
             columns[odd].len(),
             columns[0].len()
         );
-        return Err(Error::invalid(
-            path,
-            problem,
-            "Give each profile one value for each sample.",
-        ));
+        let remedy = "Give each profile one value for each sample.";
+        return Err(Error::invalid(path, problem, remedy));
     }
     Ok(TextTable::new(names, columns))
 }
@@ -53,19 +44,11 @@ pub(super) fn read(lexer: &mut Lexer) -> Result<Option<TextTable>> {
     let [first, second] = &head[..] else {
         return Ok(None);
     };
-    let counts: Vec<usize> = words(first)
-        .iter()
-        .map_while(|word| word.parse().ok())
-        .collect();
-    let is_numeric = words(first)
-        .first()
-        .is_some_and(|word| word.eq_ignore_ascii_case("#numeric"));
-    let Some(names) = second
-        .trim_start()
-        .strip_prefix('#')
-        .map(words)
-        .filter(|_| is_numeric || counts.len() == 3)
-    else {
+    let first = words(first);
+    let counts: Vec<usize> = first.iter().map_while(|word| word.parse().ok()).collect();
+    let is_numeric = matches!(&first[..], [word, ..] if word.eq_ignore_ascii_case("#numeric"));
+    let names = second.trim_start().strip_prefix('#').map(words);
+    let Some(names) = names.filter(|_| is_numeric || counts.len() == 3) else {
         return Ok(None);
     };
 

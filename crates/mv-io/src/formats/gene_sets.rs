@@ -35,11 +35,8 @@ pub fn read_gene_sets(path: &Path) -> Result<Vec<GeneSet>> {
             return Err(lexer.error(line, "the line has no tabs", REMEDY));
         };
         if !names.insert(name.clone()) {
-            return Err(lexer.error(
-                line,
-                format!("a second set is called {}", quoted(name)),
-                "Give each set its own name.",
-            ));
+            let problem = format!("a second set is called {}", quoted(name));
+            return Err(lexer.error(line, problem, "Give each set its own name."));
         }
         let mut seen = HashSet::new();
         let members = members

@@ -17,39 +17,22 @@ pub(super) fn starts_with(first_line: &str) -> bool {
 }
 
 pub(super) fn open(mut lexer: Lexer, context: Context<'_>) -> Result<Opened<'static>> {
-    let path = lexer.path().to_owned();
     let described = sample_lines(&mut lexer)?;
     lexer.delimiter = Some(Delimiter::Byte(b'\t'));
-    let mut names = lexer
-        .next_texts()?
-        .map(|header| header.1)
-        .unwrap_or_default();
+    let (_, mut names) = lexer.next_texts()?.unwrap_or_default();
     while names.pop_if(|name| name.is_empty()).is_some() {}
-    if names.len() < 2
-        || lexer
-            .peek_lines(1)?
-            .first()
-            .is_some_and(|line| line.starts_with(TABLE_END))
-    {
+    let is_end = |line: &String| line.starts_with(TABLE_END);
+    if names.len() < 2 || lexer.peek_lines(1)?.first().is_some_and(is_end) {
+        let problem = "the series holds no values: its table has no data rows";
         let remedy = "Sequencing series keep their counts in supplementary files: download those \
          from the series' GEO page.";
-        return Err(Error::invalid(
-            &path,
-            "the series holds no values: its table has no data rows",
-            remedy,
-        ));
+        return Err(Error::invalid(lexer.path(), problem, remedy));
     }
 
     let annotations = annotations_in(&described, names.len() - 1, &lexer)?;
     let numbers = context.numbers(context.request.decimal.unwrap_or(Decimal::Point));
-    let rows = FeatureRows::new(
-        lexer,
-        &names,
-        &Layout::fixed(0, names.len()),
-        Ending::AtLine(TABLE_END),
-        numbers,
-        context.request,
-    );
+    let (layout, ending) = (Layout::fixed(0, names.len()), Ending::AtLine(TABLE_END));
+    let rows = FeatureRows::new(lexer, &names, &layout, ending, numbers, context.request);
     let samples = Samples::new(names[1..].to_vec(), annotations);
     Ok(rows
         .into_opened("GEO series matrix", samples, Vec::new())

@@ -17,12 +17,8 @@ fn read(table: AnyTable<'_>, keys: &[String; 3], request: &Request) -> Result<Te
     let mut request = request.clone();
     request.annotations.extend_from_slice(keys);
     let is_wanted = |name: &str| {
-        request.survey
-            || is_donor_heading(name)
-            || request
-                .annotations
-                .iter()
-                .any(|wanted| find_name(&[name], wanted).is_some())
+        let is_named = |wanted: &String| find_name(&[name], wanted).is_some();
+        request.survey || is_donor_heading(name) || request.annotations.iter().any(is_named)
     };
     table.read(&request, &is_wanted)
 }
@@ -60,12 +56,8 @@ pub(super) fn open<'a>(
     }
     let selection = Selection::new(long.features, Vec::new(), &request);
     let store = DenseStore::new(&selection, &request);
-    store.add(
-        0,
-        &values,
-        selection.in_file(),
-        selection.positions.iter().copied(),
-    )?;
+    let columns = selection.positions.iter().copied();
+    store.add(0, &values, selection.in_file(), columns)?;
     Ok(Opened {
         notes,
         columns_left_out: samples.unread.len(),

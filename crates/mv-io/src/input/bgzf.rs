@@ -88,15 +88,12 @@ impl Queue {
             return Ok(None);
         };
         let mut packed = Vec::new();
-        source
-            .by_ref()
-            .take(HEADER_BYTES as u64)
-            .read_to_end(&mut packed)?;
+        let mut header = source.by_ref().take(HEADER_BYTES as u64);
+        header.read_to_end(&mut packed)?;
         let Some(bytes) = block_bytes(&packed) else {
             if !packed.is_empty() {
-                self.rest = Some(Box::new(MultiGzDecoder::new(
-                    Cursor::new(packed).chain(source),
-                )));
+                let rest = Cursor::new(packed).chain(source);
+                self.rest = Some(Box::new(MultiGzDecoder::new(rest)));
                 self.last_has_text = false;
             }
             return Ok(None);

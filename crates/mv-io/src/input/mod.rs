@@ -7,6 +7,8 @@ use std::io::{self, Cursor, Read, Seek};
 use std::os::unix::fs::{FileExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
+use flate2::read::MultiGzDecoder;
+
 pub(crate) use self::bgzf::ReadAhead;
 use crate::temporary::Temporary;
 use crate::{Error, Result, foreign};
@@ -61,12 +63,8 @@ impl Input {
             (Box::new(io::stdin()), None)
         } else {
             let file = File::open(path).map_err(failed)?;
-            let bytes = file
-                .metadata()
-                .ok()
-                .filter(|metadata| metadata.is_file())
-                .map(|metadata| metadata.len());
-            (Box::new(file), bytes)
+            let regular = file.metadata().ok().filter(|metadata| metadata.is_file());
+            (Box::new(file), regular.map(|metadata| metadata.len()))
         };
         let (head, stream) = peek(stream).map_err(failed)?;
         let mut read_ahead = ReadAhead::default();
@@ -75,10 +73,7 @@ impl Input {
                 read_ahead = ReadAhead::of(stream);
                 (Some("gzip"), read_ahead.reader())
             }
-            [0x1f, 0x8b, ..] => (
-                Some("gzip"),
-                Box::new(flate2::read::MultiGzDecoder::new(stream)),
-            ),
+            [0x1f, 0x8b, ..] => (Some("gzip"), Box::new(MultiGzDecoder::new(stream))),
             // pzstd starts with a skippable frame.
             [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50, 0x2a, 0x4d, 0x18, ..] => (
                 Some("zstd"),
@@ -145,12 +140,9 @@ impl Input {
 }
 
 pub(crate) fn spill_error(source: io::Error) -> Error {
-    let path = std::env::temp_dir();
-    Error::invalid(
-        &path,
-        format!("cannot use a temporary file here: {source}"),
-        "Point TMPDIR at a folder with free space, or raise `memory`.",
-    )
+    let problem = format!("cannot use a temporary file here: {source}");
+    let remedy = "Point TMPDIR at a folder with free space, or raise `memory`.";
+    Error::invalid(&std::env::temp_dir(), problem, remedy)
 }
 
 fn signature(path: &Path, head: &[u8]) -> Result<Signature> {
@@ -192,14 +184,10 @@ impl Seekable {
 
     /// Refuses a range beyond the end before reserving memory for it.
     pub fn read(&self, offset: u64, length: usize) -> Result<Vec<u8>> {
-        if offset
-            .checked_add(length as u64)
-            .is_none_or(|end| end > self.bytes)
-        {
-            return Err(Error::damaged(
-                &self.path,
-                format!("{length} bytes at offset {offset} lie beyond its end"),
-            ));
+        let end = offset.checked_add(length as u64);
+        if end.is_none_or(|end| end > self.bytes) {
+            let cause = format!("{length} bytes at offset {offset} lie beyond its end");
+            return Err(Error::damaged(&self.path, cause));
         }
         let mut bytes = vec![0; length];
         self.file

@@ -99,10 +99,6 @@ impl Precision {
 /// Whether narrowing to `f32` would change nothing.
 pub(crate) fn fits_f32<T: Float>(values: &[T]) -> bool {
     let fits = |value: f64| (f64::from(value as f32) == value) | value.is_nan();
-    size_of::<T>() == size_of::<f32>()
-        || values.chunks(256).all(|chunk| {
-            chunk
-                .iter()
-                .fold(true, |all, &value| all & fits(value.into()))
-        })
+    let all_fit = |chunk: &[T]| chunk.iter().fold(true, |all, &x| all & fits(x.into()));
+    size_of::<T>() == size_of::<f32>() || values.chunks(256).all(all_fit)
 }

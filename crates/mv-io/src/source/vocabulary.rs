@@ -1,7 +1,7 @@
 //! Words among the values.
 
 use std::collections::HashMap;
-use std::sync::{PoisonError, RwLock};
+use std::sync::{PoisonError, RwLock, RwLockReadGuard};
 
 /// The words of categorical features, such as `AG`. Each stands in the blocks as a number that no
 /// data has.
@@ -20,13 +20,7 @@ const FIRST_WORD: u64 = 0x7fe0_0000_0000_0000;
 impl Vocabulary {
     /// The number for the bytes `word`; `text` spells a new one.
     pub(crate) fn number(&self, word: &[u8], text: impl FnOnce() -> String) -> f64 {
-        let known = self
-            .0
-            .read()
-            .unwrap_or_else(PoisonError::into_inner)
-            .places
-            .get(word)
-            .copied();
+        let known = self.read().places.get(word).copied();
         let place = known.unwrap_or_else(|| {
             let Words { places, words } =
                 &mut *self.0.write().unwrap_or_else(PoisonError::into_inner);
@@ -42,11 +36,10 @@ impl Vocabulary {
     /// run to run.
     pub fn word(&self, value: f64) -> Option<String> {
         let place = usize::try_from(value.to_bits().checked_sub(FIRST_WORD)?).ok()?;
-        self.0
-            .read()
-            .unwrap_or_else(PoisonError::into_inner)
-            .words
-            .get(place)
-            .cloned()
+        self.read().words.get(place).cloned()
+    }
+
+    fn read(&self) -> RwLockReadGuard<'_, Words> {
+        self.0.read().unwrap_or_else(PoisonError::into_inner)
     }
 }

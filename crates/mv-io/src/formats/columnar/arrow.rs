@@ -97,11 +97,9 @@ impl BatchLoader<'_> {
             arrow_ipc::convert::try_fb_to_schema(schema)
         })?);
         let bytes = |block: &arrow_ipc::Block| {
-            file.read(
-                block.offset() as u64,
-                (block.bodyLength() as usize).saturating_add(block.metaDataLength() as usize),
-            )
-            .map(Buffer::from_vec)
+            let length =
+                (block.bodyLength() as usize).saturating_add(block.metaDataLength() as usize);
+            Ok::<_, Error>(Buffer::from_vec(file.read(block.offset() as u64, length)?))
         };
         let mut decoder = FileDecoder::new(Arc::clone(&schema), footer.version());
         for block in footer.dictionaries().iter().flatten() {

@@ -1,6 +1,6 @@
 //! The index that pandas records in a Parquet or Arrow file's metadata.
 
-use serde_json::Value;
+use serde_json::{Deserializer, Value};
 
 #[derive(Debug, Default)]
 pub(crate) struct Index {
@@ -26,27 +26,18 @@ impl Index {
         // The entry for each column follows; with a million of them, parsing it all would take a
         // second.
         let list = metadata.and_then(|json| Some(json.split_once("\"index_columns\":")?.1));
-        let list = list
-            .and_then(|list| {
-                serde_json::Deserializer::from_str(list)
-                    .into_iter::<Value>()
-                    .next()?
-                    .ok()
-            })
-            .unwrap_or_default();
+        let first_value = |json| Deserializer::from_str(json).into_iter().next()?.ok();
+        let list: Value = list.and_then(first_value).unwrap_or_default();
         let name = list[0].as_str().unwrap_or("__index_level_0__");
         let range = list[0]["start"].as_i64().zip(list[0]["step"].as_i64());
-        let levels = list
-            .as_array()
-            .into_iter()
-            .flatten()
-            .filter_map(Value::as_str);
+        let column_of = |name: &str| names.iter().rposition(|column| column == name);
+        let levels = list.as_array().into_iter().flatten();
         Self {
             levels: levels
-                .filter_map(|level| names.iter().rposition(|column| column == level))
+                .filter_map(|level| column_of(level.as_str()?))
                 .collect(),
             range_name: list[0]["name"].as_str().map(String::from),
-            column: names.iter().rposition(|column| column == name),
+            column: column_of(name),
             range: range.filter(|&range| range != (0, 1) || list[0]["name"].is_string()),
         }
     }
@@ -58,10 +49,8 @@ impl Index {
 
     /// The ids of `rows` rows, if they are such a range.
     pub fn ids(&self, rows: usize) -> Option<Vec<String>> {
-        self.range.map(|(start, step)| {
-            (0..rows)
-                .map(|row| (i128::from(start) + row as i128 * i128::from(step)).to_string())
-                .collect()
-        })
+        let (start, step) = self.range?;
+        let id = |row: usize| (i128::from(start) + row as i128 * i128::from(step)).to_string();
+        Some((0..rows).map(id).collect())
     }
 }

@@ -25,11 +25,8 @@ type BoxedCursor<'a, T> = Box<dyn FnMut(&mut [T]) -> Result<()> + Send + 'a>;
 
 impl<C: ColumnarTable> ColumnScanner<C> {
     pub fn scan(&self, features_in: Axis, pass: Pass<'_>) -> Result<Scanned> {
-        let is_narrow = self
-            .columns
-            .iter()
-            .all(|&column| self.table.is_narrow(column));
-        match (features_in, is_narrow) {
+        let is_narrow = |&column: &usize| self.table.is_narrow(column);
+        match (features_in, self.columns.iter().all(is_narrow)) {
             (Axis::Columns, true) => self.by_column::<f32>(pass),
             (Axis::Columns, false) => self.by_column::<f64>(pass),
             (Axis::Rows, true) => self.by_row::<f32>(pass),
@@ -60,10 +57,8 @@ impl<C: ColumnarTable> ColumnScanner<C> {
 
     fn by_column<T: Float>(&self, pass: Pass<'_>) -> Result<()> {
         let rows = self.table.rows();
-        let blocks = stretches(
-            self.selection.positions.len(),
-            self.request.piece_bytes(256 << 10) / (rows * size_of::<T>()),
-        );
+        let block_features = self.request.piece_bytes(256 << 10) / (rows * size_of::<T>());
+        let blocks = stretches(self.selection.positions.len(), block_features);
         for_each_piece(pass.cancel(), blocks, |values: &mut Vec<T>, slots| {
             values.resize(slots.len() * rows, T::NAN);
             let positions = &self.selection.positions[slots.clone()];
@@ -84,13 +79,8 @@ impl<C: ColumnarTable> ColumnScanner<C> {
         let Some(&first) = self.selection.positions.first() else {
             return Ok(());
         };
-        if self
-            .columns
-            .iter()
-            .map(|&column| self.table.cursor_bytes(column))
-            .sum::<u64>()
-            > self.request.memory / 2
-        {
+        let cursor_bytes = |&column: &usize| self.table.cursor_bytes(column);
+        if self.columns.iter().map(cursor_bytes).sum::<u64>() > self.request.memory / 2 {
             return self.by_row_through_store::<T>(first, pass);
         }
         let (samples, threads) = (self.columns.len(), rayon::current_num_threads());
@@ -99,11 +89,8 @@ impl<C: ColumnarTable> ColumnScanner<C> {
         let thread_bytes = (512 * row_bytes).clamp(1 << 20, 4 << 20);
         let most_rows = (self.request.piece_bytes(thread_bytes) * threads / row_bytes).max(64);
         let tile_rows = ((128 << 10) / row_bytes).max(1).next_multiple_of(16);
-        let mut cursors: Vec<BoxedCursor<'_, T>> = self
-            .columns
-            .iter()
-            .map(|&column| self.cursor(column, first))
-            .collect::<Result<_>>()?;
+        let cursor = |&column: &usize| self.cursor::<T>(column, first);
+        let mut cursors: Vec<_> = self.columns.iter().map(cursor).collect::<Result<_>>()?;
         let end = self.selection.positions[self.selection.positions.len() - 1] + 1;
         // Columns that start a power of two apart would share their cache sets.
         let width = most_rows.min(end - first).next_multiple_of(32) + 16;
@@ -127,14 +114,8 @@ impl<C: ColumnarTable> ColumnScanner<C> {
                 .try_for_each_init(Vec::new, |values: &mut Vec<T>, slot| {
                     let slots = slot..stop.min(slot + tile_rows);
                     values.resize(slots.len() * samples, T::NAN);
-                    transpose(
-                        stripe,
-                        width,
-                        positions[slots.clone()]
-                            .iter()
-                            .map(|position| position - from),
-                        values,
-                    );
+                    let rows = positions[slots.clone()].iter().map(|at| at - from);
+                    transpose(stripe, width, rows, values);
                     pass.hand_over(Block::dense(self.selection.features(slots), values))
                 })
         };
@@ -158,24 +139,16 @@ impl<C: ColumnarTable> ColumnScanner<C> {
         let positions = &self.selection.positions;
         let height = positions[positions.len() - 1] + 1 - first;
         let store = DenseStore::new(&self.selection, &self.request);
-        let bands = stretches(
-            self.columns.len(),
-            self.request.piece_bytes(32 << 20) / (height * size_of::<T>()),
-        );
+        let band_samples = self.request.piece_bytes(32 << 20) / (height * size_of::<T>());
+        let bands = stretches(self.columns.len(), band_samples);
         for_each_piece(pass.cancel(), bands, |band: &mut Vec<T>, samples| {
             band.resize(samples.len() * height, T::NAN);
-            for (&column, out) in self.columns[samples.clone()]
-                .iter()
-                .zip(band.chunks_exact_mut(height))
-            {
+            let columns = &self.columns[samples.clone()];
+            for (&column, out) in columns.iter().zip(band.chunks_exact_mut(height)) {
                 self.cursor(column, first)?(out)?;
             }
-            store.add(
-                samples.start,
-                band,
-                height,
-                positions.iter().map(|position| position - first),
-            )
+            let rows = positions.iter().map(|position| position - first);
+            store.add(samples.start, band, height, rows)
         })?;
         store.scan(&self.selection, &self.request, pass).map(drop)
     }

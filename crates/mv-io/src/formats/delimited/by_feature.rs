@@ -83,14 +83,8 @@ pub(super) fn open(
         label_lines.push(row.line);
     }
 
-    let mut rows = FeatureRows::new(
-        lexer,
-        &names,
-        &layout,
-        Ending::Unmarked,
-        numbers,
-        context.request,
-    );
+    let request = context.request;
+    let mut rows = FeatureRows::new(lexer, &names, &layout, Ending::Unmarked, numbers, request);
     rows.rules.label_lines = label_lines;
     Ok(rows.into_opened("", samples, names_of(&names, &layout.annotations)))
 }
@@ -104,13 +98,8 @@ impl FeatureRows {
         numbers: NumberParser,
         request: &Request,
     ) -> Self {
-        let parser = RowParser::new(
-            &lexer,
-            names.to_vec(),
-            &layout.values,
-            &layout.annotations,
-            numbers,
-        );
+        let (values, texts) = (&layout.values, &layout.annotations);
+        let parser = RowParser::new(&lexer, names.to_vec(), values, texts, numbers);
         let rules = RowRules {
             parser,
             id_column: layout.id,

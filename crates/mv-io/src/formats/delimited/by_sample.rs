@@ -17,17 +17,10 @@ pub(super) fn open(
 ) -> Result<Opened<'static>> {
     let request = context.request.clone();
     let (selection, feature_annotations) = layout.features(&names, &request);
-    let values: Vec<usize> = selection
-        .positions
-        .iter()
-        .map(|&position| layout.values[position])
-        .collect();
-    let mut texts: Vec<usize> = layout
-        .id
-        .iter()
-        .chain(&layout.annotations)
-        .copied()
-        .collect();
+    let column_of = |&position: &usize| layout.values[position];
+    let values: Vec<usize> = selection.positions.iter().map(column_of).collect();
+    let mut texts = layout.annotations.clone();
+    texts.extend(layout.id);
     texts.sort_unstable();
     let parser = RowParser::new(&lexer, names.clone(), &values, &texts, numbers);
 
@@ -35,11 +28,8 @@ pub(super) fn open(
     let several_bands = lexer.most_bytes.map_or(usize::MAX, |bytes| {
         (bytes as usize / (4 * rayon::current_num_threads())).max(64 << 10)
     });
-    let chunk_bytes = request.piece_bytes(
-        (names.len() * 128)
-            .clamp(1 << 20, 32 << 20)
-            .min(several_bands),
-    );
+    let several_rows = (names.len() * 128).clamp(1 << 20, 32 << 20);
+    let chunk_bytes = request.piece_bytes(several_rows.min(several_bands));
     let store = DenseStore::new(&selection, &request);
     let mut rows = 0;
     let admit = |row: &[u8], line| {
@@ -63,17 +53,11 @@ pub(super) fn open(
     for (cell, column) in cells.into_iter().flatten().zip((0..texts.len()).cycle()) {
         columns[column].push(cell);
     }
-    let samples = layout.samples(
-        &names,
-        rows,
-        lexer.path(),
-        |_| None,
-        |column| {
-            Ok(std::mem::take(
-                &mut columns[texts.partition_point(|&text| text < column)],
-            ))
-        },
-    )?;
+    let take_cells = |column: usize| {
+        let place = texts.partition_point(|&text| text < column);
+        Ok(std::mem::take(&mut columns[place]))
+    };
+    let samples = layout.samples(&names, rows, lexer.path(), |_| None, take_cells)?;
     Ok(Opened {
         feature_annotations,
         ..Opened::stored("", Axis::Columns, samples, store, selection, request)

@@ -19,15 +19,12 @@ pub(super) fn open(
     let sought = context.sought_in_matrix();
     let is_name = |name: &str| find_name(&sought, name).is_some() || is_label_name(name);
     let above = RowsAbove::take(&mut lexer, &is_name)?;
-    let Header {
-        names,
-        line,
-        mut notes,
-    } = Header::read(&mut lexer, &|names| is_expected(names, context))?;
+    let header = Header::read(&mut lexer, &|names| is_expected(names, context))?;
+    let (names, line, mut notes) = (header.names, header.line, header.notes);
     let first_rows = FirstRows::take(&mut lexer)?;
     if first_rows.rows().next().is_none() {
-        let remedy = "Check that the file is complete.";
-        return Err(lexer.error(line, "there are no rows below this header", remedy));
+        let problem = "there are no rows below this header";
+        return Err(lexer.error(line, problem, "Check that the file is complete."));
     }
     let decimal = dialect::decimal_mark(&lexer, &first_rows, context.request, &mut notes)?;
     let numbers = context.numbers(decimal);

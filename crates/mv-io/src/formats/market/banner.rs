@@ -20,67 +20,48 @@ impl Banner {
     pub fn read(lexer: &mut Lexer) -> Result<Self> {
         let (line, words) = lexer.next_texts()?.unwrap_or_default();
         let words: Vec<String> = words.iter().map(|word| word.to_lowercase()).collect();
-        let (is_array, is_pattern, is_symmetric) =
-            match words.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-                [
-                    _,
-                    "matrix",
-                    "array",
-                    "real" | "integer" | "unsigned-integer" | "double",
-                    "general",
-                ] => (true, false, false),
-                [
-                    _,
-                    "matrix",
-                    "coordinate",
-                    field @ ("real" | "integer" | "unsigned-integer" | "double" | "pattern"),
-                    symmetry @ ("general" | "symmetric"),
-                ] => (false, field == "pattern", symmetry == "symmetric"),
-                _ => {
-                    return Err(lexer.error(
-                        line,
-                        "this kind of Matrix Market file cannot be read",
-                        "Write it as a general real or integer matrix.",
-                    ));
-                }
-            };
+        let words: Vec<&str> = words.iter().map(String::as_str).collect();
+        let is_number = |field| matches!(field, "real" | "integer" | "unsigned-integer" | "double");
+        let (is_array, is_pattern, is_symmetric) = match words[..] {
+            [_, "matrix", "array", field, "general"] if is_number(field) => (true, false, false),
+            [
+                _,
+                "matrix",
+                "coordinate",
+                field,
+                symmetry @ ("general" | "symmetric"),
+            ] if is_number(field) || field == "pattern" => {
+                (false, field == "pattern", symmetry == "symmetric")
+            }
+            _ => {
+                let problem = "this kind of Matrix Market file cannot be read";
+                let remedy = "Write it as a general real or integer matrix.";
+                return Err(lexer.error(line, problem, remedy));
+            }
+        };
         let (line, sizes) = loop {
             match lexer.next_texts()? {
                 Some((_, words)) if words[0].starts_with('%') => {}
                 Some(sizes) => break sizes,
                 None => {
-                    return Err(Error::damaged(
-                        lexer.path(),
-                        "it ends before the line of sizes",
-                    ));
+                    let cause = "it ends before the line of sizes";
+                    return Err(Error::damaged(lexer.path(), cause));
                 }
             }
         };
-        let (rows, columns, entries) = match (
-            is_array,
-            sizes
-                .iter()
-                .map(|size| size.parse().ok())
-                .collect::<Option<Vec<usize>>>()
-                .as_deref(),
-        ) {
+        let sizes: Option<Vec<usize>> = sizes.iter().map(|size| size.parse().ok()).collect();
+        let (rows, columns, entries) = match (is_array, sizes.as_deref()) {
             (true, Some(&[rows, columns])) => (rows, columns, rows.saturating_mul(columns)),
             (false, Some(&[rows, columns, entries])) if !is_symmetric || rows == columns => {
                 (rows, columns, entries)
             }
             _ => {
-                return Err(lexer.error(
-                    line,
-                    "this line must give the numbers of rows, columns and entries",
-                    "Correct it.",
-                ));
+                let problem = "this line must give the numbers of rows, columns and entries";
+                return Err(lexer.error(line, problem, "Correct it."));
             }
         };
-        if lexer
-            .most_bytes
-            .is_some_and(|bytes| entries as u64 > bytes / 2)
-            || rows.max(columns) as u64 > MOST_FEATURES
-        {
+        let most_entries = lexer.most_bytes.map_or(u64::MAX, |bytes| bytes / 2);
+        if entries as u64 > most_entries || rows.max(columns) as u64 > MOST_FEATURES {
             let problem = format!(
                 "the header declares {rows} by {columns} with {entries} entries, more \
                  than the file can hold"

@@ -9,11 +9,8 @@ use crate::table::text::{Delimiter, Lexer};
 use crate::{Error, Result};
 
 fn matrix_stem(name: &str) -> Option<&str> {
-    let name = name
-        .strip_suffix(".gz")
-        .or(name.strip_suffix(".zst"))
-        .unwrap_or(name);
-    name.strip_suffix(".mtx")
+    let endings = [".mtx", ".mtx.gz", ".mtx.zst"];
+    endings.iter().find_map(|ending| name.strip_suffix(ending))
 }
 
 /// The one Matrix Market file in a folder, if it has any.
@@ -48,10 +45,8 @@ impl Names {
     /// The file beside `matrix` that is named after one of `words`, as Cell Ranger, GEO, kallisto
     /// or Expression Atlas would.
     pub fn beside(matrix: &Path, words: &[&str]) -> Result<Option<Self>> {
-        let Some(stem) = matrix
-            .file_name()
-            .and_then(|name| matrix_stem(name.to_str()?))
-        else {
+        let name = matrix.file_name().and_then(|name| name.to_str());
+        let Some(stem) = name.and_then(matrix_stem) else {
             return Ok(None);
         };
         let prefixes = [
@@ -76,18 +71,14 @@ impl Names {
             ]
             .map(|ending| matrix.with_file_name(format!("{stem}{ending}")))
         });
-        paths
-            .find(|path| path.is_file())
-            .map(Self::read)
-            .transpose()
+        let found = paths.find(|path| path.is_file());
+        found.map(Self::read).transpose()
     }
 
     fn read(path: PathBuf) -> Result<Self> {
         let mut lexer = Lexer::new(Input::open(&path)?)?;
-        let is_csv = path
-            .to_string_lossy()
-            .trim_end_matches(".gz")
-            .ends_with(".csv");
+        let name = path.to_string_lossy();
+        let is_csv = name.trim_end_matches(".gz").ends_with(".csv");
         lexer.split_lines_at(Delimiter::Byte(if is_csv { b',' } else { b'\t' }));
         let mut columns: Vec<Vec<String>> = Vec::new();
         while let Some((_, fields)) = lexer.next_texts()? {
@@ -119,12 +110,9 @@ impl Names {
     pub fn into_columns(self, count: usize, what: &str) -> Result<Vec<Vec<String>>> {
         if self.len() != count || count == 0 {
             let problem = format!("it lists {} {what}, but the matrix has {count}", self.len());
-            return Err(Error::invalid(
-                &self.path,
-                problem,
-                "Check that the files belong together, are complete, and that this one \
-                 has no header.",
-            ));
+            let remedy = "Check that the files belong together, are complete, and that this one \
+                 has no header.";
+            return Err(Error::invalid(&self.path, problem, remedy));
         }
         Ok(self.columns)
     }

@@ -41,11 +41,8 @@ impl EntryParser {
                 "the header declares {} entries, but the file holds {entries}",
                 self.banner.entries
             );
-            return Err(Error::invalid(
-                &self.path,
-                problem,
-                "Check that the file is not truncated.",
-            ));
+            let remedy = "Check that the file is not truncated.";
+            return Err(Error::invalid(&self.path, problem, remedy));
         }
         Ok(store)
     }
@@ -63,19 +60,14 @@ impl EntryParser {
                     self.banner.rows,
                     self.banner.columns
                 );
-                Error::invalid(
-                    &self.path,
-                    problem,
-                    "Check that the file is not truncated; rows and columns count from 1.",
-                )
-                .at(format!("line {}", record.line))
+                let remedy = "Check that the file is not truncated; rows and columns count from 1.";
+                Error::invalid(&self.path, problem, remedy).at(format!("line {}", record.line))
             })?;
+            if value == 0.0 {
+                continue;
+            }
             let mirror = (self.banner.is_symmetric && row != column).then_some((column, row));
-            for (row, column) in [(row, column)]
-                .into_iter()
-                .chain(mirror)
-                .filter(|_| value != 0.0)
-            {
+            for (row, column) in [(row, column)].into_iter().chain(mirror) {
                 rows.push(row as u32);
                 columns.push(column as u32);
                 values.push(value);
@@ -90,18 +82,12 @@ impl EntryParser {
             .filter(|word| !word.is_empty());
         let mut index = || {
             let digits = words.next().filter(|word| word.len() <= 10)?;
-            digits
-                .iter()
-                .try_fold(0, |index, &digit| {
-                    Some(10 * index + char::from(digit).to_digit(10)? as usize)
-                })?
-                .checked_sub(1)
+            let push = |index, &digit| Some(10 * index + char::from(digit).to_digit(10)? as usize);
+            digits.iter().try_fold(0usize, push)?.checked_sub(1)
         };
         let (row, column) = if self.banner.is_array {
-            (
-                number.checked_rem(self.banner.rows)?,
-                number / self.banner.rows,
-            )
+            let rows = self.banner.rows;
+            (number.checked_rem(rows)?, number / rows)
         } else {
             (index()?, index()?)
         };

@@ -46,18 +46,11 @@ fn names_beside(
     )?;
     // Expression Atlas and alevin both name their lists after the axes, and disagree on which has
     // the cells.
-    let (rows, columns) = (
-        Names::beside(matrix, &["rows"])?,
-        Names::beside(matrix, &["cols"])?,
-    );
+    let rows = Names::beside(matrix, &["rows"])?;
+    let columns = Names::beside(matrix, &["cols"])?;
     let found = |names: &Option<Names>| {
-        Some(
-            context
-                .sheet_with_ids()?
-                .pair(names.as_ref()?.columns.first()?, true)
-                .1
-                .found(),
-        )
+        let ids = names.as_ref()?.columns.first()?;
+        Some(context.sheet_with_ids()?.pair(ids, true).1.found())
     };
     let is_alevin = matrix
         .file_name()
@@ -110,10 +103,8 @@ pub(super) fn open(mut lexer: Lexer, context: Context<'_>) -> Result<Opened<'sta
     let is_turned = has_cells_in_rows
         || banner.rows != banner.columns
             && counts(&barcodes, banner.rows).or(counts(&genes, banner.columns)) == Some(true);
-    let features_in =
-        request
-            .features_in
-            .unwrap_or(if is_turned { Axis::Columns } else { Axis::Rows });
+    let likely_axis = if is_turned { Axis::Columns } else { Axis::Rows };
+    let features_in = request.features_in.unwrap_or(likely_axis);
     let (features, samples) = match features_in {
         Axis::Rows => (banner.rows, banner.columns),
         Axis::Columns => (banner.columns, banner.rows),
@@ -141,11 +132,8 @@ pub(super) fn open(mut lexer: Lexer, context: Context<'_>) -> Result<Opened<'sta
     let ids = columns_of(barcodes, samples, "samples", most_unnamed, &path)?.swap_remove(0);
     let samples = Samples::new(ids, Vec::new());
     let mut annotations = columns_of(genes, features, "features", most_unnamed, &path)?;
-    let feature_annotations = ["gene_name", "feature_type"]
-        .iter()
-        .take(annotations.len() - 1)
-        .map(|&name| name.into())
-        .collect();
+    let headings = ["gene_name", "feature_type"].map(String::from);
+    let feature_annotations = headings.into_iter().take(annotations.len() - 1).collect();
     let selection = Selection::new(annotations.remove(0), annotations, &request);
     let upcoming = Some(selection.positions.len());
     let entries = EntryParser {

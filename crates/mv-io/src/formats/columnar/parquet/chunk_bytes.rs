@@ -73,13 +73,9 @@ impl Read for HeaderBytes {
     #[inline]
     fn read(&mut self, out: &mut [u8]) -> std::io::Result<usize> {
         if let Some(file) = self.file.as_ref().filter(|_| self.ready.is_empty()) {
-            self.ready = file
-                .read(
-                    self.next,
-                    file.bytes.saturating_sub(self.next).min(512) as usize,
-                )
-                .map_err(std::io::Error::other)?
-                .into();
+            let length = file.bytes.saturating_sub(self.next).min(512) as usize;
+            let bytes = file.read(self.next, length);
+            self.ready = bytes.map_err(std::io::Error::other)?.into();
             self.next += self.ready.len() as u64;
         }
         // The parser asks for one byte at a time.

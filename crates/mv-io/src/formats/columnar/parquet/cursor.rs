@@ -125,10 +125,8 @@ impl<'a> Cursor<'a> {
 
     fn open_next_group(&mut self) -> Result<(ColumnReader, usize)> {
         loop {
-            let rows = self
-                .file
-                .group_rows(self.group)
-                .ok_or_else(|| self.file.damaged(self.column, "rows are missing"))?;
+            let missing = || self.file.damaged(self.column, "rows are missing");
+            let rows = self.file.group_rows(self.group).ok_or_else(missing)?;
             self.group += 1;
             if self.skip >= rows {
                 self.skip -= rows;
@@ -139,10 +137,8 @@ impl<'a> Cursor<'a> {
             let pages = self.file.pages(self.group - 1, self.column, fetched)?;
             let mut reader = get_column_reader(descriptor, pages);
             let skip = std::mem::take(&mut self.skip);
-            self.file.decode(
-                self.column,
-                || typed!(&mut reader, reader => reader.skip_records(skip)),
-            )?;
+            let pass_over = || typed!(&mut reader, reader => reader.skip_records(skip));
+            self.file.decode(self.column, pass_over)?;
             return Ok((reader, rows - skip));
         }
     }
@@ -231,6 +227,9 @@ impl<'a> Cursor<'a> {
     ) -> Result<()> {
         const STRIDE: usize = 32;
         let defined = self.file.descriptor(self.column).max_def_level();
+        let has_no_null = |levels: &&[i16; STRIDE]| {
+            levels.iter().fold(0, |any, level| any | (level ^ defined)) == 0
+        };
         LEVELS.with_borrow_mut(|levels| {
             levels.clear();
             let mut values = Vec::with_capacity(out.len());
@@ -238,9 +237,8 @@ impl<'a> Cursor<'a> {
                 reader.read_records(out.len(), Some(levels), None, &mut values)
             })?;
             if rows != out.len() {
-                return Err(self
-                    .file
-                    .damaged(self.column, "a column is shorter than its row group"));
+                let cause = "a column is shorter than its row group";
+                return Err(self.file.damaged(self.column, cause));
             }
             if values.len() == out.len() {
                 out.iter_mut()
@@ -251,27 +249,13 @@ impl<'a> Cursor<'a> {
             let (mut values, mut row) = (&values[..], 0);
             while row < out.len() {
                 // Nulls are mostly rare, so the values between them are copied as runs.
-                let whole = levels[row..]
-                    .as_chunks::<STRIDE>()
-                    .0
-                    .iter()
-                    .take_while(|levels| {
-                        levels
-                            .iter()
-                            .fold(0, |other, level| other | (level ^ defined))
-                            == 0
-                    })
-                    .count()
-                    * STRIDE;
-                let run = whole
-                    + levels[row + whole..]
-                        .iter()
-                        .take_while(|&&level| level == defined)
-                        .count();
-                out[row..row + run]
-                    .iter_mut()
-                    .zip(&values[..run])
-                    .for_each(|(out, value)| *out = convert(value));
+                let (strides, _) = levels[row..].as_chunks::<STRIDE>();
+                let whole = STRIDE * strides.iter().take_while(has_no_null).count();
+                let rest = levels[row + whole..].iter();
+                let run = whole + rest.take_while(|&&level| level == defined).count();
+                for (out, value) in out[row..row + run].iter_mut().zip(&values[..run]) {
+                    *out = convert(value);
+                }
                 (values, row) = (&values[run..], row + run + 1);
                 if let Some(out) = out.get_mut(row - 1) {
                     *out = null.clone();

@@ -68,35 +68,21 @@ impl ParquetFile {
             ParquetMetaDataReader::decode_metadata_with_options(&footer, Some(&options))
         })?;
 
-        let rows = metadata
-            .row_groups()
-            .iter()
-            .try_fold(0usize, |rows, group| {
-                rows.checked_add(group.num_rows().try_into().ok()?)
-            });
+        let mut groups = metadata.row_groups().iter();
+        let rows = groups.try_fold(0usize, |rows, group| {
+            rows.checked_add(group.num_rows().try_into().ok()?)
+        });
         let rows = rows
             .filter(|&rows| rows as i64 == metadata.file_metadata().num_rows())
             .ok_or_else(|| damaged(&"its counts of rows disagree"))?;
-        check_declared(
-            &file.path,
-            "its count of rows",
-            (rows as u64).saturating_mul(8),
-            file.bytes,
-        )?;
-        let name = |column: &ColumnDescPtr| {
-            if let [name] = column.path().parts() {
-                name.trim().into()
-            } else {
-                column.path().string()
-            }
+        let column_bytes = (rows as u64).saturating_mul(8);
+        check_declared(&file.path, "its count of rows", column_bytes, file.bytes)?;
+        let name = |column: &ColumnDescPtr| match column.path().parts() {
+            [name] => name.trim().into(),
+            _ => column.path().string(),
         };
-        let names = metadata
-            .file_metadata()
-            .schema_descr()
-            .columns()
-            .iter()
-            .map(name)
-            .collect();
+        let columns = metadata.file_metadata().schema_descr().columns();
+        let names = columns.iter().map(name).collect();
         Ok(Self {
             file: Arc::new(file),
             metadata,
@@ -112,30 +98,21 @@ impl ParquetFile {
     }
 
     fn group_rows(&self, group: usize) -> Option<usize> {
-        self.metadata
-            .row_groups()
-            .get(group)
-            .map(|group| group.num_rows() as usize)
+        Some(self.metadata.row_groups().get(group)?.num_rows() as usize)
     }
 
     /// The chunks of `columns` in a row group, if they are small and lie together. A read for each
     /// would take a tenth of a wide table's time.
     fn fetch(&self, group: &RowGroupMetaData, columns: &[usize]) -> Option<Fetched> {
-        let ranges = || {
-            columns
-                .iter()
-                .map(|&column| group.column(column).byte_range())
-        };
-        let span = |(start, end, needed): (u64, u64, u64), (from, length): (u64, u64)| {
-            (
-                start.min(from),
-                end.max(from.saturating_add(length)),
-                needed.saturating_add(length),
-            )
-        };
-        // Damage is reported where a chunk is read by itself.
-        let (start, end, needed) =
-            guarded(&self.file.path, || ranges().fold((u64::MAX, 0, 0), span)).ok()?;
+        let (mut start, mut end, mut needed) = (u64::MAX, 0u64, 0u64);
+        for &column in columns {
+            // Damage is reported where a chunk is read by itself.
+            let (from, length) =
+                guarded(&self.file.path, || group.column(column).byte_range()).ok()?;
+            start = start.min(from);
+            end = end.max(from.saturating_add(length));
+            needed = needed.saturating_add(length);
+        }
         let length = end.checked_sub(start)?;
         let is_worth_it = length / 2 <= needed
             && length <= MOST_FETCHED_BYTES / self.metadata.num_row_groups() as u64;
@@ -257,13 +234,8 @@ impl ColumnarTable for ParquetFile {
     }
 
     fn key_value(&self, key: &str) -> Option<&str> {
-        self.metadata
-            .file_metadata()
-            .key_value_metadata()?
-            .iter()
-            .find(|pair| pair.key == key)?
-            .value
-            .as_deref()
+        let pairs = self.metadata.file_metadata().key_value_metadata()?;
+        pairs.iter().find(|pair| pair.key == key)?.value.as_deref()
     }
 
     fn texts(&self, column: usize, rows: usize) -> Result<Vec<String>> {
@@ -289,13 +261,9 @@ impl ColumnarTable for ParquetFile {
     }
 
     fn cursor_bytes(&self, column: usize) -> u64 {
-        let largest = self
-            .metadata
-            .row_groups()
-            .iter()
-            .map(|group| group.column(column).uncompressed_size() as u64)
-            .max();
-        largest.unwrap_or(0).min(USUAL_PAGES_BYTES)
+        let groups = self.metadata.row_groups().iter();
+        let sizes = groups.map(|group| group.column(column).uncompressed_size() as u64);
+        sizes.max().unwrap_or(0).min(USUAL_PAGES_BYTES)
     }
 
     fn cursor<T: Float>(
