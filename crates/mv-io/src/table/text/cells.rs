@@ -27,26 +27,19 @@ pub(crate) fn read_cells(
     let kept: Vec<usize> = (0..names.len())
         .filter(|&column| wanted(&names[column]))
         .collect();
-    let parser = RowParser::new(
-        &lexer,
-        names.clone(),
-        &[],
-        &kept,
-        NumberParser::new(Decimal::Point, &[], None),
-    );
+    let numbers = NumberParser::new(Decimal::Point, &[], None);
+    let parser = RowParser::new(&lexer, names.clone(), &[], &kept, numbers);
     let (mut columns, mut cells) = (vec![Vec::new(); kept.len()], Vec::new());
     for chunk in lexer.chunks(1 << 20) {
         let chunk = chunk?;
-        for record in chunk
-            .records
-            .iter()
-            .filter(|record| !parser.is_comment(chunk.bytes(record)))
-        {
+        for record in &chunk.records {
+            if parser.is_comment(chunk.bytes(record)) {
+                continue;
+            }
             parser.parse(chunk.bytes(record), record.line, &mut [], &mut cells)?;
-            columns
-                .iter_mut()
-                .zip(cells.drain(..))
-                .for_each(|(column, cell)| column.push(cell));
+            for (column, cell) in columns.iter_mut().zip(cells.drain(..)) {
+                column.push(cell);
+            }
         }
     }
     // Sheets are often typed, and then lack the last line end.

@@ -11,29 +11,22 @@ use crate::{Decimal, Error, Note, Request, Result};
 const FIELDS_SAMPLED: usize = 2_000;
 
 fn looks_numeric(cell: &[u8]) -> bool {
-    cell.iter().any(u8::is_ascii_digit)
-        && cell
-            .iter()
-            .all(|byte| byte.is_ascii_digit() || b"+-.,eE".contains(byte))
+    let is_of_number = |byte: &u8| byte.is_ascii_digit() || b"+-.,eE".contains(byte);
+    cell.iter().any(u8::is_ascii_digit) && cell.iter().all(is_of_number)
 }
 
 /// The most frequent of `counts`; of equally frequent ones, the later.
 pub(super) fn mode(counts: &[usize]) -> usize {
-    counts
-        .iter()
-        .copied()
-        .max_by_key(|count| counts.iter().filter(|other| *other == count).count())
-        .unwrap_or(0)
+    let frequency = |count: &usize| counts.iter().filter(|other| *other == count).count();
+    counts.iter().copied().max_by_key(frequency).unwrap_or(0)
 }
 
 /// Sets the delimiter that cuts the first lines into equally many fields, and into numbers.
 pub(super) fn detect_delimiter(lexer: &mut Lexer) -> Result<Delimiter> {
-    let records = lexer.peek(200, 1 << 20)?;
-    let records = if records.len() < 3 {
-        lexer.peek(3, usize::MAX)?
-    } else {
-        records
-    };
+    let mut records = lexer.peek(200, 1 << 20)?;
+    if records.len() < 3 {
+        records = lexer.peek(3, usize::MAX)?;
+    }
     // Excel's own hint.
     if let Some((record, [b's', b'e', b'p', b'=', delimiter])) =
         records.first().map(|record| (record, lexer.bytes(record)))
@@ -54,24 +47,17 @@ pub(super) fn detect_delimiter(lexer: &mut Lexer) -> Result<Delimiter> {
         .collect();
     // Of equals the last wins, and a tab is hardly ever part of a field.
     let rank = |fit: &&Fit| {
-        (
-            fit.is_perfect,
-            fit.is_perfect && fit.delimiter == Delimiter::Byte(b'\t'),
-            fit.merit.to_bits(),
-        )
+        let is_perfect_tab = fit.is_perfect && fit.delimiter == Delimiter::Byte(b'\t');
+        (fit.is_perfect, is_perfect_tab, fit.merit.to_bits())
     };
     // PLINK's files may mix tabs and spaces.
-    let is_plink = records
-        .first()
-        .map(|record| lexer.bytes(record))
-        .is_some_and(|line| line.starts_with(b"FID") || line.starts_with(b"#FID"));
+    let first_line = records.first().map(|record| lexer.bytes(record));
+    let is_plink =
+        first_line.is_some_and(|line| line.starts_with(b"FID") || line.starts_with(b"#FID"));
+    let blanks_fit = || Fit::of(Delimiter::Blanks, &lines).is_some_and(|fit| fit.is_perfect);
     let delimiter = match fits.iter().max_by_key(rank) {
         Some(fit) if fit.is_perfect && (fit.width > 2 || !is_plink) => fit.delimiter,
-        Some(fit)
-            if !Fit::of(Delimiter::Blanks, &lines).is_some_and(|blanks| blanks.is_perfect) =>
-        {
-            fit.delimiter
-        }
+        Some(fit) if !blanks_fit() => fit.delimiter,
         _ => Delimiter::Blanks,
     };
     Ok(*lexer.delimiter.insert(delimiter))
@@ -98,15 +84,11 @@ impl Fit {
         let counts: Vec<usize> = lines.iter().map(count).collect();
         let width = Some(mode(&counts)).filter(|&width| width > 1)?;
         // Cutting through quoted text leaves its marks behind.
-        if delimiter != Delimiter::Byte(b'\t')
-            && lines.iter().skip(1).all(|line| {
-                delimiter
-                    .split(line)
-                    .next()
-                    .is_some_and(|id| id.bytes.starts_with(b"\""))
-            })
-            && lines.len() > 1
-        {
+        let is_cut = |line: &&[u8]| {
+            let id = delimiter.split(line).next();
+            id.is_some_and(|id| id.bytes.starts_with(b"\""))
+        };
+        if delimiter != Delimiter::Byte(b'\t') && lines.len() > 1 && lines[1..].iter().all(is_cut) {
             return None;
         }
         let regular = counts.iter().filter(|&&count| count == width).count();
@@ -137,10 +119,8 @@ struct MarkedCells {
 
 impl MarkedCells {
     fn see(&mut self, cell: &[u8], mark: u8) {
-        let mut parts = cell
-            .strip_prefix(b"-")
-            .unwrap_or(cell)
-            .split(|&byte| byte == mark);
+        let unsigned = cell.strip_prefix(b"-").unwrap_or(cell);
+        let mut parts = unsigned.split(|&byte| byte == mark);
         if let (Some(whole), Some(fraction), None) = (parts.next(), parts.next(), parts.next()) {
             let could_group = (1..=3).contains(&whole.len())
                 && whole[0] != b'0'
@@ -163,10 +143,8 @@ pub(crate) fn decimal_mark(
     request: &Request,
     notes: &mut Vec<Note>,
 ) -> Result<Decimal> {
-    if let Some(decimal) = request
-        .decimal
-        .or((lexer.unit == LineUnit::WorksheetRow).then_some(Decimal::Point))
-    {
+    let of_worksheet = (lexer.unit == LineUnit::WorksheetRow).then_some(Decimal::Point);
+    if let Some(decimal) = request.decimal.or(of_worksheet) {
         return Ok(decimal);
     }
     let (mut points, mut commas, mut longest_whole) =
@@ -179,11 +157,9 @@ pub(crate) fn decimal_mark(
     {
         points.see(cell, b'.');
         commas.see(cell, b',');
-        longest_whole = longest_whole.max(if cell.iter().all(u8::is_ascii_digit) {
-            cell.len()
-        } else {
-            0
-        });
+        if cell.iter().all(u8::is_ascii_digit) {
+            longest_whole = longest_whole.max(cell.len());
+        }
     }
     // Semicolons are what spreadsheets write where the comma is the decimal mark.
     let usual = if lexer.delimiter == Some(Delimiter::Byte(b';')) {
@@ -207,20 +183,17 @@ pub(crate) fn decimal_mark(
         }
         _ if decimal == usual => {
             // Counts with separators are whole up to 999 and marked from there on.
-            notes.extend((2..=3).contains(&longest_whole).then(|| {
-                Note::Warning(format!(
-                    "{doubt}; it is read as decimal (`decimal` confirms that)"
-                ))
-            }));
+            if (2..=3).contains(&longest_whole) {
+                let warning = format!("{doubt}; it is read as decimal (`decimal` confirms that)");
+                notes.push(Note::Warning(warning));
+            }
             Ok(decimal)
         }
-        _ => Err(Error::invalid(
-            lexer.path(),
-            doubt,
-            "If it is decimal, say `decimal=comma` or `decimal=point`; otherwise export \
-             without thousands separators.",
-        )
-        .because(Fault::Ambiguous("decimal"))),
+        _ => {
+            let remedy = "If it is decimal, say `decimal=comma` or `decimal=point`; otherwise \
+                 export without thousands separators.";
+            Err(Error::invalid(lexer.path(), doubt, remedy).because(Fault::Ambiguous("decimal")))
+        }
     }
 }
 
@@ -232,10 +205,8 @@ pub(crate) fn describe(lexer: &Lexer, decimal: Decimal) -> String {
         Some(Delimiter::Byte(_)) => "delimited text",
         Some(Delimiter::Blanks) | None => "space-separated text",
     };
-    [table]
-        .into_iter()
-        .chain((decimal == Decimal::Comma).then_some("decimal commas"))
-        .chain(lexer.encoding)
-        .collect::<Vec<_>>()
-        .join(", ")
+    let mut parts = vec![table];
+    parts.extend((decimal == Decimal::Comma).then_some("decimal commas"));
+    parts.extend(lexer.encoding);
+    parts.join(", ")
 }

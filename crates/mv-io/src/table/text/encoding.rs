@@ -10,35 +10,24 @@ use crate::{Error, Result};
 /// The input as bytes in which ASCII is ASCII, and the name of its encoding unless that is UTF-8.
 pub(super) fn decoded(mut input: Input) -> Result<(Stream, Option<&'static str>)> {
     let zeros = |offset: usize| {
-        input
-            .head
-            .iter()
-            .skip(offset)
-            .step_by(2)
-            .filter(|&&byte| byte == 0)
-            .count()
+        let every_other = input.head.iter().skip(offset).step_by(2);
+        every_other.filter(|&&byte| byte == 0).count()
     };
     let (encoding, mark) = match input.head[..] {
         [0xef, 0xbb, 0xbf, ..] => (None, 3),
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
-            return Err(Error::invalid(
-                &input.path,
-                "the text is UTF-32",
-                "Save it as UTF-8.",
-            ));
+            let problem = "the text is UTF-32";
+            return Err(Error::invalid(&input.path, problem, "Save it as UTF-8."));
         }
         [0xff, 0xfe, ..] => (Some(UTF_16LE), 2),
         [0xfe, 0xff, ..] => (Some(UTF_16BE), 2),
         _ if zeros(0) == 0 && 4 * zeros(1) > input.head.len() => (Some(UTF_16LE), 0),
         _ if zeros(1) == 0 && 4 * zeros(0) > input.head.len() => (Some(UTF_16BE), 0),
         _ if input.head.contains(&0) => {
+            let problem = "this is a binary file of an unknown format";
             let remedy = "Give a table, Parquet, Arrow, xlsx, h5ad, 10x, Matrix Market, GCT, GEO or \
              PLINK file.";
-            return Err(Error::invalid(
-                &input.path,
-                "this is a binary file of an unknown format",
-                remedy,
-            ));
+            return Err(Error::invalid(&input.path, problem, remedy));
         }
         _ => (None, 0),
     };
@@ -74,20 +63,13 @@ impl Read for Utf16 {
         const PIECE: usize = 1 << 16;
         loop {
             let given = self.ready.read(out)?;
-            let Some(decoder) = self
-                .decoder
-                .as_mut()
-                .filter(|_| given == 0 && !out.is_empty())
-            else {
+            let needs_more = given == 0 && !out.is_empty();
+            let Some(decoder) = self.decoder.as_mut().filter(|_| needs_more) else {
                 return Ok(given);
             };
             let (mut raw, mut text) = (Vec::new(), vec![0; 2 * PIECE]);
-            let is_last = self
-                .source
-                .by_ref()
-                .take(PIECE as u64)
-                .read_to_end(&mut raw)?
-                < PIECE;
+            let mut piece = self.source.by_ref().take(PIECE as u64);
+            let is_last = piece.read_to_end(&mut raw)? < PIECE;
             let (result, _, written) =
                 decoder.decode_to_utf8_without_replacement(&raw, &mut text, is_last);
             if result != DecoderResult::InputEmpty {

@@ -101,12 +101,10 @@ impl<'a> RawField<'a> {
 pub(crate) fn text_of(bytes: &[u8]) -> Cow<'_, str> {
     match std::str::from_utf8(bytes) {
         Ok(text) => text.trim().into(),
-        Err(_) => encoding_rs::WINDOWS_1252
-            .decode_without_bom_handling(bytes)
-            .0
-            .trim()
-            .to_owned()
-            .into(),
+        Err(_) => {
+            let (text, _) = encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes);
+            text.trim().to_owned().into()
+        }
     }
 }
 
@@ -122,18 +120,10 @@ impl<'a> Iterator for Fields<'a> {
 
     fn next(&mut self) -> Option<RawField<'a>> {
         let rest = self.rest?;
-        let padding = rest
-            .iter()
-            .take_while(|&&byte| {
-                byte == b' ' || (byte == b'\t' && self.delimiter == Delimiter::Blanks)
-            })
-            .count();
-        let rest = &rest[padding..];
-        let close = match rest
-            .first()
-            .filter(|&&byte| byte == b'"')
-            .map(|_| self.delimiter.quote(rest))
-        {
+        let is_padding =
+            |&&byte: &&u8| byte == b' ' || (byte == b'\t' && self.delimiter == Delimiter::Blanks);
+        let rest = &rest[rest.iter().take_while(is_padding).count()..];
+        let close = match rest.starts_with(b"\"").then(|| self.delimiter.quote(rest)) {
             Some(Quote::ClosedAt(close)) => close,
             _ => 0,
         };

@@ -68,30 +68,20 @@ impl FirstRows {
         };
         let rows: Vec<Vec<Option<f64>>> = self.rows().take(FEWEST_ROWS).map(kinds).collect();
         let is_number = |cell: &Option<f64>| cell.is_some_and(|number| !number.is_nan());
-        let Some(last) = rows
-            .iter()
-            .rposition(|row| row.iter().skip(1).any(is_number))
-        else {
+        let has_number = |row: &[Option<f64>]| row.iter().skip(1).any(is_number);
+        let Some(last) = rows.iter().rposition(|row| has_number(row)) else {
             return Vec::new();
         };
         let is_header = |row: &[Option<f64>]| {
-            let beside_numbers: Vec<&Option<f64>> = row
-                .iter()
-                .zip(&rows[last])
-                .skip(1)
-                .filter(|pair| is_number(pair.1))
-                .map(|pair| pair.0)
-                .collect();
-            let words = beside_numbers.iter().filter(|cell| cell.is_none()).count();
-            words >= FEWEST_WORDS
-                && 2 * words > beside_numbers.len()
-                && !row.iter().skip(1).any(is_number)
+            let pairs = row.iter().zip(&rows[last]).skip(1);
+            let beside_numbers = pairs.filter(|(_, below)| is_number(below));
+            let cells = beside_numbers.clone().count();
+            let words = beside_numbers.filter(|(cell, _)| cell.is_none()).count();
+            words >= FEWEST_WORDS && 2 * words > cells && !has_number(row)
         };
         let is_grouped = |row: usize| {
-            self.delimiter
-                .split(&self.rows[row])
-                .take(COLUMNS_JUDGED)
-                .any(|field| is_grouped_number(field.bytes))
+            let mut fields = self.delimiter.split(&self.rows[row]).take(COLUMNS_JUDGED);
+            fields.any(|field| is_grouped_number(field.bytes))
         };
         let first_cell = |row: usize| self.delimiter.text_at(&self.rows[row], 0).into();
         (0..last)

@@ -17,22 +17,13 @@ const SEARCHED_BYTES: usize = 64 << 10;
 /// Illumina's sheets are in sections, and have their table in the one called `[Data]` or the like.
 fn skip_to_data_section(lexer: &mut Lexer) -> Result<()> {
     let section = |line: &[u8]| {
-        Some(
-            text_of(line)
-                .trim_start_matches('"')
-                .strip_prefix('[')?
-                .split_once(']')?
-                .0
-                .to_owned(),
-        )
+        let text = text_of(line);
+        let opened = text.trim_start_matches('"').strip_prefix('[')?;
+        Some(opened.split_once(']')?.0.to_owned())
     };
-    let first = lexer.peek(1, 0)?;
-    if first
-        .first()
-        .and_then(|record| section(lexer.bytes(record)))
-        .as_deref()
-        != Some("Header")
-    {
+    let first = lexer.peek(1, 0)?.pop();
+    let first_section = first.and_then(|record| section(lexer.bytes(&record)));
+    if first_section.as_deref() != Some("Header") {
         return Ok(());
     }
     let records = lexer.peek(usize::MAX, SEARCHED_BYTES)?;
@@ -79,11 +70,8 @@ struct LineShape {
 
 impl LineShape {
     fn of(line: &[u8], delimiter: Delimiter) -> Self {
-        let remark = line
-            .trim_ascii_start()
-            .strip_prefix(b"\"")
-            .unwrap_or(line)
-            .strip_prefix(b"#");
+        let unquoted = line.trim_ascii_start().strip_prefix(b"\"").unwrap_or(line);
+        let remark = unquoted.strip_prefix(b"#");
         let is_marked_name =
             remark.is_some_and(|remark| remark.first().is_some_and(u8::is_ascii_alphabetic));
         let mut shape = Self {
@@ -93,11 +81,8 @@ impl LineShape {
         };
         for cell in delimiter.split(line).map(|field| field.bytes) {
             let is_number = || {
-                cell.first()
-                    .is_some_and(|byte| byte.is_ascii_digit() || *byte == b'-')
-                    && !cell
-                        .iter()
-                        .any(|byte| byte.is_ascii_alphabetic() && *byte != b'e')
+                let is_letter = |byte: &u8| byte.is_ascii_alphabetic() && *byte != b'e';
+                matches!(cell.first(), Some(b'0'..=b'9' | b'-')) && !cell.iter().any(is_letter)
             };
             shape.numbers += usize::from(shape.fields < 50 && is_number());
             shape.fields += 1;
@@ -115,21 +100,15 @@ impl LineShape {
 /// Which of the lines is the header by its shape alone, given the `width` of most.
 fn choose_by_shape(shapes: &[LineShape], width: usize) -> usize {
     let is_header = |&line: &usize| {
-        let (shape, next) = (
-            shapes[line],
-            shapes.get(line + 1).copied().unwrap_or_default(),
-        );
+        let shape = shapes[line];
+        let next = shapes.get(line + 1).copied().unwrap_or_default();
         match shape {
-            LineShape {
-                is_comment: true, ..
-            } => {
+            _ if shape.is_comment => {
                 shape.filled == width
                     && !next.is_comment
                     && (next.looks_like_data() || (shape.is_marked_name && width > 2))
             }
-            LineShape { filled: 1, .. } => {
-                width <= 2 && (next.looks_like_data() || next.filled <= 1)
-            }
+            _ if shape.filled == 1 => width <= 2 && (next.looks_like_data() || next.filled <= 1),
             // A title with a comma in it. A short line right above data is a header, and a ragged
             // one.
             _ if shape.fields + 1 < width || 2 * shape.filled < width => {
@@ -180,12 +159,12 @@ fn choose(
 /// The first lines, and at least a few as long as the last: those of a wide table are long.
 fn first_records(lexer: &mut Lexer) -> Result<Vec<Record>> {
     let mut records = lexer.peek(SEARCHED_LINES, SEARCHED_BYTES)?;
-    while records
-        .iter()
-        .filter(|record| 4 * record.bytes.len() > records[records.len() - 1].bytes.len())
-        .count()
-        < 4
-    {
+    let long_records = |records: &[Record]| {
+        let is_long =
+            |record: &&Record| 4 * record.bytes.len() > records[records.len() - 1].bytes.len();
+        records.iter().filter(is_long).count()
+    };
+    while long_records(&records) < 4 {
         let more = lexer.peek(records.len() + 1, usize::MAX)?;
         if more.len() == records.len() || records.len() >= SEARCHED_LINES {
             break;
@@ -212,11 +191,9 @@ impl Header {
             .extract_if(.., |record| is_directive(lexer.bytes(record)))
             .count();
         if records.is_empty() {
-            return Err(Error::invalid(
-                lexer.path(),
-                "the file holds no table",
-                "Check the step that wrote it.",
-            ));
+            let problem = "the file holds no table";
+            let remedy = "Check the step that wrote it.";
+            return Err(Error::invalid(lexer.path(), problem, remedy));
         }
         let lines: Vec<&[u8]> = records.iter().map(|record| lexer.bytes(record)).collect();
         let shapes: Vec<LineShape> = lines
@@ -224,35 +201,26 @@ impl Header {
             .map(|line| LineShape::of(line, delimiter))
             .collect();
         let (line, names) = choose(&lines, &shapes, delimiter, expected);
-        let title = (0..line)
-            .find(|&line| !shapes[line].is_comment)
-            .map(|line| quoted(text_of(lines[line]).trim_end_matches([',', ';'])));
-        let title = title.map(|title| format!("skipped above the header: {title}"));
-        let directives = (directives > 0)
-            .then(|| format!("rows that describe the columns are left out ({directives})"));
-        let notes = title
-            .into_iter()
-            .chain(directives)
-            .map(Note::Info)
-            .collect();
+        let mut notes = Vec::new();
+        if let Some(title) = shapes[..line].iter().position(|shape| !shape.is_comment) {
+            let title = quoted(text_of(lines[title]).trim_end_matches([',', ';']));
+            notes.push(Note::Info(format!("skipped above the header: {title}")));
+        }
+        if directives > 0 {
+            let note = format!("rows that describe the columns are left out ({directives})");
+            notes.push(Note::Info(note));
+        }
         let mut header = Self {
             names,
             line: records[line].line,
             notes,
         };
-        let rows: Vec<(LineShape, &[u8])> = shapes
-            .into_iter()
-            .zip(lines)
-            .skip(line + 1)
-            .filter(|row| !row.0.is_comment)
-            .collect();
-        header.fit_to_rows(&rows, delimiter).map_err(|problem| {
-            lexer.error(
-                header.line,
-                problem,
-                "Give every column a name, the first one too.",
-            )
-        })?;
+        let below = shapes.into_iter().zip(lines).skip(line + 1);
+        let rows: Vec<(LineShape, &[u8])> = below.filter(|row| !row.0.is_comment).collect();
+        if let Err(problem) = header.fit_to_rows(&rows, delimiter) {
+            let remedy = "Give every column a name, the first one too.";
+            return Err(lexer.error(header.line, problem, remedy));
+        }
         lexer.consume(&records[line]);
         Ok(header)
     }
@@ -287,23 +255,18 @@ impl Header {
             return Ok(());
         }
         let (first, heading) = (column(0), &self.names[0]);
-        let (is_counter, heads_ids) = (
-            is_row_counter("", &first),
-            is_sample_heading(heading) || is_feature_heading(heading),
-        );
+        let is_counter = is_row_counter("", &first);
+        let heads_ids = is_sample_heading(heading) || is_feature_heading(heading);
         if column(count).iter().all(String::is_empty) {
-            let could_be_row_names = count_distinct(&first) == first.len()
-                && !first
-                    .iter()
-                    .any(|cell| cell.contains('.') && cell.parse::<f64>().is_ok());
+            let is_decimal = |cell: &String| cell.contains('.') && cell.parse::<f64>().is_ok();
+            let could_be_row_names =
+                count_distinct(&first) == first.len() && !first.iter().any(is_decimal);
             if heads_ids || !could_be_row_names {
                 return Ok(());
             }
-            return Err(
-                "the header is one field short and the last column is empty, so the names \
-             could belong to either of two columns"
-                    .into(),
-            );
+            let problem = "the header is one field short and the last column is empty, so the \
+                 names could belong to either of two columns";
+            return Err(problem.into());
         }
         if heads_ids && !is_counter {
             let problem = format!(

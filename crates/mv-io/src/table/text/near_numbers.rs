@@ -24,20 +24,17 @@ pub(crate) fn is_grouped_number(cell: &[u8]) -> bool {
     let text = text_of(cell);
     let unsigned = text.trim_start_matches(['-', '+']);
     let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
-    let Some(separator) = unsigned
-        .chars()
-        .find(|c| !c.is_ascii_digit())
-        .filter(|&c| ",. '’\u{a0}\u{202f}".contains(c))
-    else {
+    let first_mark = unsigned.chars().find(|c| !c.is_ascii_digit());
+    let Some(separator) = first_mark.filter(|&c| ",. '’\u{a0}\u{202f}".contains(c)) else {
         return false;
     };
     let (whole, fraction) = unsigned
         .split_once(|c| c != separator && (c == '.' || c == ','))
         .unwrap_or((unsigned, "0"));
     let mut groups = whole.split(separator);
-    groups
-        .next()
-        .is_some_and(|first| is_digits(first) && first.len() <= 3)
+    let first = groups.next().unwrap_or_default();
+    is_digits(first)
+        && first.len() <= 3
         && groups.all(|group| is_digits(group) && group.len() == 3)
         && is_digits(fraction)
 }
@@ -52,11 +49,9 @@ pub(crate) fn not_a_number(path: &Path, cell: &[u8]) -> Error {
 fn why_no_value(cell: &[u8]) -> (String, &'static str) {
     let shown = quoted(&text_of(cell));
     if is_rounded_integer(cell) {
+        let problem = format!("the integer {shown} is too large to be ranked exactly");
         let remedy = "Leave the feature out with `exclude`, or write it as floating point.";
-        return (
-            format!("the integer {shown} is too large to be ranked exactly"),
-            remedy,
-        );
+        return (problem, remedy);
     }
     let has_marks =
         cell.contains(&b',') || cell.contains(&b'.') && !cell.iter().any(u8::is_ascii_alphabetic);

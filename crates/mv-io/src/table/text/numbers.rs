@@ -24,10 +24,9 @@ pub(crate) struct NumberParser {
 impl NumberParser {
     pub fn new(decimal: Decimal, missing: &[String], vocabulary: Option<Arc<Vocabulary>>) -> Self {
         Self {
-            point: if decimal == Decimal::Comma {
-                b','
-            } else {
-                b'.'
+            point: match decimal {
+                Decimal::Comma => b',',
+                Decimal::Point => b'.',
             },
             missing: missing.iter().map(|token| token.trim().into()).collect(),
             vocabulary,
@@ -52,27 +51,23 @@ impl NumberParser {
         if self.point == b',' && text.contains('.') {
             return None;
         }
-        fast_float2::parse(
-            text.replace(char::from(self.point), ".")
-                .replace('\u{2212}', "-"),
-        )
-        .ok()
+        let with_point = text.replace(char::from(self.point), ".");
+        fast_float2::parse(with_point.replace('\u{2212}', "-")).ok()
     }
 
     /// A feature's value: a number that is no rounded integer, or a categorical feature's word.
     pub fn value(&self, cell: &[u8]) -> Option<f64> {
-        self.number(cell)
-            .filter(|number| number.abs() < EXACT_INTEGERS || !is_rounded_integer(cell))
-            .or_else(|| {
-                // Genotyping arrays write a failed call as `--`.
-                self.vocabulary.as_ref().map(|vocabulary| {
-                    if cell == b"--" {
-                        f64::NAN
-                    } else {
-                        vocabulary.number(cell, || text_of(cell).into_owned())
-                    }
-                })
-            })
+        if let Some(number) = self.number(cell)
+            && (number.abs() < EXACT_INTEGERS || !is_rounded_integer(cell))
+        {
+            return Some(number);
+        }
+        let vocabulary = self.vocabulary.as_ref()?;
+        Some(match cell {
+            // Genotyping arrays write a failed call as `--`.
+            b"--" => f64::NAN,
+            word => vocabulary.number(word, || text_of(word).into_owned()),
+        })
     }
 
     /// Fills `out` from the next fields. On failure gives the place, and the word if the record had
@@ -82,10 +77,9 @@ impl NumberParser {
         fields: &mut Fields<'a>,
         out: &mut [f64],
     ) -> Result<(), (usize, Option<&'a [u8]>)> {
-        let delimiter = if let Delimiter::Byte(byte) = fields.delimiter {
-            byte
-        } else {
-            b' '
+        let delimiter = match fields.delimiter {
+            Delimiter::Byte(byte) => byte,
+            Delimiter::Blanks => b' ',
         };
         let (mut place, mut was_short) = (0, true);
         while place < out.len() {

@@ -41,16 +41,13 @@ impl RowParser {
             .iter()
             .for_each(|&column| roles[column] = Role::Value);
         texts.iter().for_each(|&column| roles[column] = Role::Text);
-        let runs = roles
-            .chunk_by(Role::eq)
-            .map(|run| (run[0], run.len()))
-            .collect();
+        let runs = roles.chunk_by(Role::eq).map(|run| (run[0], run.len()));
         Self {
             delimiter: lexer.splitter(),
             path: lexer.path().into(),
             unit: lexer.unit,
             names,
-            runs,
+            runs: runs.collect(),
             numbers,
             width: values.len(),
         }
@@ -61,12 +58,12 @@ impl RowParser {
         row.starts_with(b"#")
             && (is_directive(row)
                 || self.delimiter.split(row).count() < self.names.len()
-                || (row.starts_with(b"# ")
-                    && self
-                        .delimiter
-                        .split(row)
-                        .skip(1)
-                        .all(|field| field.bytes.is_empty())))
+                || (row.starts_with(b"# ") && self.is_empty_from(row, 1)))
+    }
+
+    fn is_empty_from(&self, row: &[u8], column: usize) -> bool {
+        let mut fields = self.delimiter.split(row).skip(column);
+        fields.all(|field| field.bytes.is_empty())
     }
 
     /// Fills `values`, and appends the texts in the order of their columns.
@@ -107,12 +104,7 @@ impl RowParser {
     fn fault(&self, row: &[u8], line: u64, word: Option<(usize, &[u8])>) -> Error {
         let (found, expected) = (self.delimiter.split(row).count(), self.names.len());
         // In a ragged row a word is only a symptom.
-        let is_ragged = found < expected
-            || self
-                .delimiter
-                .split(row)
-                .skip(expected)
-                .any(|field| !field.bytes.is_empty());
+        let is_ragged = found < expected || !self.is_empty_from(row, expected);
         let Some((column, word)) = word.filter(|_| !is_ragged) else {
             let problem = format!("the row has {found} fields where the header has {expected}");
             let remedy = if found < expected {
@@ -122,12 +114,8 @@ impl RowParser {
             };
             return Error::invalid(&self.path, problem, remedy).at(format!("{} {line}", self.unit));
         };
-        let place = format!(
-            "{} {line}, column {} ({})",
-            self.unit,
-            column + 1,
-            quoted(&self.names[column])
-        );
+        let name = quoted(&self.names[column]);
+        let place = format!("{} {line}, column {} ({name})", self.unit, column + 1);
         not_a_number(&self.path, word).at(place)
     }
 }
