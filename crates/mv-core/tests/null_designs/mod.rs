@@ -7,6 +7,8 @@ use rand_distr::{Distribution, Gamma, Geometric, Poisson};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rayon::prelude::*;
 
+use self::Values::{Binary, Counts, Genotypes, NonZeros, Zeros};
+
 /// How one feature's values arise. All of them ignore the label.
 #[derive(Debug, Clone, Copy)]
 pub enum Values {
@@ -31,42 +33,49 @@ pub struct NullDesign {
     pub missing: f64,
 }
 
-pub fn designs() -> Vec<NullDesign> {
-    use Values::*;
-    let untied = Zeros(0.0, 0.0);
-    let plain = |name, sizes: &[u32], values| NullDesign {
-        name,
-        strata: vec![sizes.to_vec()],
-        values,
-        missing: 0.0,
-    };
-    let gappy = |name, sizes: &[u32], values, missing| NullDesign {
-        missing,
-        ..plain(name, sizes, values)
-    };
-    let layered = |name, strata, values| NullDesign {
+const UNTIED: Values = Zeros(0.0, 0.0);
+
+fn layered(name: &'static str, strata: Vec<Vec<u32>>, values: Values) -> NullDesign {
+    NullDesign {
         name,
         strata,
         values,
         missing: 0.0,
-    };
-    let uneven = [13, 30, 60, 120, 200, 400, 577, 1100];
-    let forty_and_one = [&[10; 40][..], &[2000]].concat();
-    let confounded = vec![vec![80, 20], vec![20, 80], vec![50, 50]];
+    }
+}
+
+fn plain(name: &'static str, sizes: &[u32], values: Values) -> NullDesign {
+    layered(name, vec![sizes.to_vec()], values)
+}
+
+fn gappy(name: &'static str, sizes: &[u32], values: Values, missing: f64) -> NullDesign {
+    NullDesign {
+        missing,
+        ..plain(name, sizes, values)
+    }
+}
+
+pub fn designs() -> Vec<NullDesign> {
+    let kinds = [bulk(), single_cell(), stratified(), genotypes()];
+    kinds.into_iter().flatten().collect()
+}
+
+/// Up to a thousand samples.
+fn bulk() -> Vec<NullDesign> {
     vec![
-        plain("3 + 3, no ties", &[3, 3], untied),
-        plain("5 + 5, no ties", &[5, 5], untied),
+        plain("3 + 3, no ties", &[3, 3], UNTIED),
+        plain("5 + 5, no ties", &[5, 5], UNTIED),
         plain("10 + 10, counts", &[10, 10], Counts(3.0, 3.0)),
-        plain("13 + 13, no ties", &[13, 13], untied),
-        plain("3 × 6, no ties", &[6; 3], untied),
+        plain("13 + 13, no ties", &[13, 13], UNTIED),
+        plain("3 × 6, no ties", &[6; 3], UNTIED),
         plain("4 × 8, 65% zeros", &[8; 4], Zeros(0.65, 0.0)),
         plain("20 + 20, 0 or 1", &[20, 20], Binary(0.5)),
-        plain("1 + 1 + 19 + 22, no ties", &[1, 1, 19, 22], untied),
-        plain("40 × 3, no ties", &[3; 40], untied),
-        plain("20 × 10, no ties", &[10; 20], untied),
+        plain("1 + 1 + 19 + 22, no ties", &[1, 1, 19, 22], UNTIED),
+        plain("40 × 3, no ties", &[3; 40], UNTIED),
+        plain("20 × 10, no ties", &[10; 20], UNTIED),
         plain("40 × 10, 90% zeros", &[10; 40], Zeros(0.9, 0.0)),
         plain("100 × 10, 90% zeros", &[10; 100], Zeros(0.9, 0.0)),
-        plain("2 × 100, no ties", &[100; 2], untied),
+        plain("2 × 100, no ties", &[100; 2], UNTIED),
         plain("2 × 100, small counts", &[100; 2], Counts(1.0, 1000.0)),
         plain("2 × 100, 30% zeros", &[100; 2], Zeros(0.3, 0.0)),
         plain("2 × 100, 65% zeros", &[100; 2], Zeros(0.65, 0.0)),
@@ -78,13 +87,21 @@ pub fn designs() -> Vec<NullDesign> {
         plain("2 × 100, 80% tied at the top", &[100; 2], Zeros(0.8, 1.0)),
         plain("8 × 50, 65% zeros", &[50; 8], Zeros(0.65, 0.0)),
         plain("8 × 50, 90% zeros", &[50; 8], Zeros(0.9, 0.0)),
-        gappy("15 + 45 + 90, 20% missing", &[15, 45, 90], untied, 0.2),
+        gappy("15 + 45 + 90, 20% missing", &[15, 45, 90], UNTIED, 0.2),
         gappy(
             "10 + 90 + 400, counts, 10% missing",
             &[10, 90, 400],
             Counts(0.3, 1.0),
             0.1,
         ),
+    ]
+}
+
+/// Thousands of samples, most of them tied.
+fn single_cell() -> Vec<NullDesign> {
+    let uneven = [13, 30, 60, 120, 200, 400, 577, 1100];
+    let forty_and_one = [&[10; 40][..], &[2000]].concat();
+    vec![
         plain("8 of 13 to 1,100, 10 non-zeros", &uneven, NonZeros(10)),
         plain("8 of 13 to 1,100, 100 non-zeros", &uneven, NonZeros(100)),
         plain("8 of 13 to 1,100, 300 non-zeros", &uneven, NonZeros(300)),
@@ -116,9 +133,15 @@ pub fn designs() -> Vec<NullDesign> {
             &[25, 475, 4500],
             Zeros(0.9, 0.0),
         ),
-        layered("3 uneven strata, no ties", confounded.clone(), untied),
+    ]
+}
+
+fn stratified() -> Vec<NullDesign> {
+    let confounded = vec![vec![80, 20], vec![20, 80], vec![50, 50]];
+    vec![
+        layered("3 uneven strata, no ties", confounded.clone(), UNTIED),
         layered("3 uneven strata, counts", confounded, Counts(0.5, 1.0)),
-        layered("20 strata of 3 + 3, no ties", vec![vec![3, 3]; 20], untied),
+        layered("20 strata of 3 + 3, no ties", vec![vec![3, 3]; 20], UNTIED),
         layered(
             "4 strata of 5 + 45 + 200, 95% zeros",
             vec![vec![5, 45, 200]; 4],
@@ -129,6 +152,11 @@ pub fn designs() -> Vec<NullDesign> {
             vec![vec![10, 20]; 60],
             Zeros(0.8, 0.0),
         ),
+    ]
+}
+
+fn genotypes() -> Vec<NullDesign> {
+    vec![
         gappy(
             "1,000 genotypes, allele 5%, 1% missing",
             &[1000],
