@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ._errors import ScreenError
-from ._texts import TextColumns, library_of, text, texts
+from ._texts import Categories, TextColumns, library_of, text, texts
 
 # An array with the mask of its gaps, the place of a column in `Table.arrow`, or None for text.
 ColumnNumbers = Union[tuple[NDArray[Any], Optional[NDArray[np.bool_]]], int, None]
@@ -34,6 +34,11 @@ class Table:
     texts: Callable[[int, int], list[str]]
     index: list[int] = field(default_factory=list)
     arrow: Any = None
+    categorical: set[int] = field(default_factory=set)
+
+    @property
+    def text_columns(self) -> list[int]:
+        return [column for column, numbers in enumerate(self.numbers) if numbers is None]
 
 
 def readable(array: NDArray[Any]) -> NDArray[Any]:
@@ -87,10 +92,13 @@ def _dense(data: Any) -> NDArray[Any]:
 
 def table_of(data: Any) -> Table:
     if isinstance(data, pd.DataFrame):
-        return _pandas_table(data)
-    if library_of(data) == "polars":
-        return _polars_table(data.collect() if hasattr(data, "collect") else data)
-    return _pyarrow_table(data.read_all() if hasattr(data, "read_all") else data)
+        table = _pandas_table(data)
+    elif library_of(data) == "polars":
+        table = _polars_table(data.collect() if hasattr(data, "collect") else data)
+    else:
+        table = _pyarrow_table(data.read_all() if hasattr(data, "read_all") else data)
+    table.categorical |= {it for it in table.text_columns if isinstance(table.texts(it, table.rows), Categories)}
+    return table
 
 
 def _pandas_table(frame: pd.DataFrame) -> Table:
@@ -102,6 +110,7 @@ def _pandas_table(frame: pd.DataFrame) -> Table:
 
     table = Table(names, len(frame), numbers, lambda column, rows: texts(columns[column][:rows]))
     table.index = list(range(len(levels)))
+    table.categorical = {place for place, column in enumerate(columns) if isinstance(column, pd.Categorical)}
     if from_arrow:
         import pyarrow
 
@@ -148,9 +157,10 @@ def _pyarrow_table(arrow: Any) -> Table:
 
     columns = arrow.columns
     narrowed = [column.cast("uint8") if column.type == pyarrow.bool_() else column for column in columns]
-    numbers: list[ColumnNumbers] = list(range(len(columns)))
+    numbers: list[ColumnNumbers] = [None if "string" in str(it.type) else place for place, it in enumerate(columns)]
     table = Table(arrow.schema.names, arrow.num_rows, numbers, lambda column, rows: texts(columns[column][:rows]))
     table.arrow = pyarrow.table(narrowed, names=table.names)
+    table.categorical = {place for place, column in enumerate(columns) if pyarrow.types.is_dictionary(column.type)}
     levels = (arrow.schema.pandas_metadata or {}).get("index_columns", [])
     table.index = [table.names.index(level) for level in levels if level in table.names]
     return table

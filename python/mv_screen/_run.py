@@ -14,7 +14,7 @@ from . import _anndata, _data, _native, _options, _samples
 from ._errors import ScreenError
 from ._progress import Bar
 from ._results import RawColumn
-from ._texts import text, texts
+from ._texts import Categories, TextColumns, text, texts
 
 LOG = logging.getLogger("mv_screen")
 
@@ -46,13 +46,13 @@ def run(data: Any, samples: Any, options: dict[str, Any], is_for_markers: bool =
     in_order, sheet = _samples.take_sheet(options, samples, source.index, source.has_ids)
     try:
         job = _native.Job(source.name, _options.plain_values(options), is_for_markers)
-        job.give(given + in_order, sheet)
+        _give(job, given + in_order, sheet)
         if _anndata.is_anndata(data) and (base := _anndata.log1p_base(data)):
             job.record_log1p(base)
         if source.obs is not None:
             names = [text(name) for name in source.obs.columns]
             needed = [place for place, is_needed in enumerate(job.needs(names)) if is_needed]
-            job.give([(names[place], texts(source.obs.iloc[:, place])) for place in needed], None)
+            _give(job, [(names[place], texts(source.obs.iloc[:, place])) for place in needed], None)
         columns, notes, cautions = job.run(source.matrix, source.table, is_for_markers, bar)
     finally:
         if bar:
@@ -62,6 +62,11 @@ def run(data: Any, samples: Any, options: dict[str, Any], is_for_markers: bool =
     for caution in cautions:
         warnings.warn(caution, UserWarning, stacklevel=3)
     return columns
+
+
+def _give(job: _native.Job, annotations: TextColumns, sheet: TextColumns | None) -> None:
+    categorical = [name for name, cells in [*annotations, *(sheet or [])] if isinstance(cells, Categories)]
+    job.give(annotations, sheet, categorical)
 
 
 def _input(data: Any, samples: Any, options: dict[str, Any]) -> Input:
@@ -102,7 +107,7 @@ def _table_input(data: Any, samples: Any, options: dict[str, Any]) -> Input:
             return Input(matrix=matrix, obs=obs, index=index, has_ids=_data.has_ids(data))
     table = _data.table_of(data)
     if options.get("features_in") == "columns" and not (isinstance(data, pd.DataFrame) and _data.has_ids(data)):
-        ids = _samples.ids_in(data, table, options)
+        ids = _samples.ids_in(table, options)
         index = index if ids is None else ids
     return Input(table=table, index=index, has_ids=_samples.shares_ids(data, table, samples, options))
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ._data import Table, has_ids, is_table, table_of
 from ._errors import ScreenError
-from ._texts import TextColumns, library_of, text, texts
+from ._texts import Categories, TextColumns, library_of, text, texts
 
 # Each names columns, but may instead be given one value for each sample.
 ANNOTATIONS = ("label", "trait", "blocks", "paired", "covariates", "strata", "by", "pseudobulk")
@@ -25,14 +25,14 @@ def as_pandas(value: Any) -> Any:
     return pd.Series(value) if all(map(pd.api.types.is_scalar, value.values())) else pd.DataFrame(value)
 
 
-def ids_in(data: Any, table: Table, options: dict[str, Any]) -> pd.Index | None:
+def ids_in(table: Table, options: dict[str, Any]) -> pd.Index | None:
     """The column of a table that holds the ids by which the options' values are indexed, if there is one."""
-    indices = [value.index for option in ANNOTATIONS if _is_indexed(value := options.get(option))]
+    indices = [options[option].index for option in ANNOTATIONS if _is_indexed(options.get(option))]
     for index in indices:
         known = set(texts(index.to_flat_index()))
         has_words = index.dtype.kind not in "iuf"
         named = [column for column, name in enumerate(table.names) if name == index.name]
-        for column in named + (_text_columns(data, table) if has_words else []):
+        for column in named + (table.text_columns if has_words else []):
             ids = table.texts(column, table.rows)
             if len(set(ids)) == len(ids) and not known.isdisjoint(ids):
                 return pd.Index(ids, dtype=object)
@@ -62,7 +62,10 @@ def take_values(options: dict[str, Any], index: pd.Index | None, is_file: bool) 
         names = [name for name, _ in new]
         options[option] = names[0] if option in ("label", "trait", "by") else names
         if is_file and _is_indexed(value) and value.index.dtype.kind not in "iuf":
-            by_id |= {name: pd.Series(cells, index=value.index) for name, cells in new}
+            by_id |= {
+                name: pd.Series(cells, value.index, "category" if isinstance(cells, Categories) else object)
+                for name, cells in new
+            }
         else:
             columns += new
     return columns, pd.DataFrame(by_id) if by_id else None
@@ -70,12 +73,6 @@ def take_values(options: dict[str, Any], index: pd.Index | None, is_file: bool) 
 
 def _is_indexed(value: object) -> bool:
     return isinstance(value, (pd.Series, pd.DataFrame))
-
-
-def _text_columns(data: Any, table: Table) -> list[int]:
-    if library_of(data) == "pyarrow":
-        return [column for column, kind in enumerate(data.schema.types) if "string" in str(kind)]
-    return [column for column, numbers in enumerate(table.numbers) if numbers is None]
 
 
 def _holds_values(option: str, value: object) -> bool:
@@ -146,4 +143,4 @@ def shares_ids(data: Any, table: Table, samples: Any, options: dict[str, Any]) -
     if not is_table(samples):
         return True
     names = set(map(text, getattr(samples, "column_names", None) or samples.columns))
-    return bool(_text_columns(data, table)) or bool(table.index) or not names.isdisjoint(table.names)
+    return bool(table.text_columns) or bool(table.index) or not names.isdisjoint(table.names)

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 TextColumns = list[tuple[str, list[str]]]
+
+
+class Categories(list[str]):
+    """Texts that stand for themselves: 1 is no number among them, and NA is no missing value."""
 
 
 def library_of(value: object) -> str:
@@ -25,7 +30,15 @@ def text(value: object) -> str:
 
 
 def texts(values: Any) -> list[str]:
-    """One text for each value, and an empty one for a missing value."""
+    """One text for each value, and an empty one for a missing value. They are `Categories` if the values are."""
+    kind = str(getattr(values, "dtype", getattr(values, "type", ""))).lower()
+    cells = _texts(values)
+    # In Python a missing value is None or NaN, so among names NA is a name too. Among numbers it is not.
+    has_name_na = "NA" in cells and any(re.search("[A-Za-z]{2}|^[A-Za-z]", cell) for cell in set(cells) - {"NA"})
+    return Categories(cells) if has_name_na or kind.startswith(("categor", "enum", "dictionary")) else cells
+
+
+def _texts(values: Any) -> list[str]:
     if library_of(values) == "polars":
         values = values.to_numpy() if values.dtype.is_float() else values.to_list()
     elif library_of(values) == "pyarrow":

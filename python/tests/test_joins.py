@@ -54,3 +54,23 @@ def test_a_list_of_patterns_matches_what_any_does():
 @pytest.mark.parametrize("table", [pd.DataFrame, polars.DataFrame, pyarrow.table])
 def test_decimals_are_numbers(table):
     assert_joined(screen(table({"rising": [Decimal(value) / 2 for value in range(12)]}), sorted(SHUFFLED)))
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("table", [lambda frame: frame, polars.from_pandas, pyarrow.table])
+@pytest.mark.parametrize("kind", ["category", object])
+def test_a_class_may_be_called_na(table, kind):
+    regions = pd.Series(["EU"] * 6 + ["NA"] * 6, dtype=kind)
+    assert_joined(screen(table(FRAME.assign(region=regions)), "region"))
+    assert_joined(screen(table(FRAME), regions))
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_categories_of_numbers_are_no_measurements():
+    values = np.random.default_rng(1).normal(size=(60, 3))
+    frame = pd.DataFrame(values, columns=list("abc")).assign(y=np.arange(60) % 7 < 3)
+    codes = pd.Series(np.arange(60) % 4)
+    expected = screen(frame, "y", covariates=codes.map("batch {}".format))["pvalue"].tolist()
+    assert screen(frame, "y", covariates=codes.astype("category"))["pvalue"].tolist() == expected
+    assert screen(frame.assign(z=codes.astype("category")), "y", covariates="z")["pvalue"].tolist() == expected
+    assert screen(frame, "y", covariates=codes)["pvalue"].tolist() != expected

@@ -71,3 +71,10 @@ def test_scanpys_keywords(counts):
         assert found["names"]["B"].tolist() == list(found["pts"].index) == ["up", "a.b+(c)"]
     with pytest.raises(ScreenError, match="`method`"):
         rank_genes_groups(counts, "type", method="logreg")
+
+
+def test_a_backed_anndata_has_the_labels_that_are_in_memory(counts):
+    counts.write_h5ad("backed.h5ad")
+    backed = anndata.read_h5ad("backed.h5ad", backed="r")
+    backed.obs["type"] = backed.obs["type"].cat.rename_categories(["x", "y"])
+    assert set(markers(backed, "type")["class"]) == {"x", "y"}

@@ -1,5 +1,7 @@
 //! The matrices and tables of `_data.py`, as sources.
 
+use std::collections::HashSet;
+
 use arrow_array::ArrayRef;
 use mv_screen::{Axis, MatrixSource, MemoryMatrix, MemoryTable, Request, Stretch};
 use pyo3::prelude::*;
@@ -57,6 +59,7 @@ pub struct DataTable {
     names: Vec<String>,
     rows: usize,
     index: Vec<usize>,
+    categorical: HashSet<usize>,
     columns: Vec<ColumnData>,
     /// Python's function from a column and a number of rows to their texts.
     texts: Py<PyAny>,
@@ -90,6 +93,7 @@ impl DataTable {
             columns: columns.collect::<PyResult<_>>()?,
             names: table.getattr("names")?.extract()?,
             rows: table.getattr("rows")?.extract()?,
+            categorical: table.getattr("categorical")?.extract()?,
             index: table.getattr("index")?.extract()?,
             texts: table.getattr("texts")?.unbind(),
         })
@@ -126,6 +130,10 @@ impl MemoryTable for DataTable {
                 .and_then(|texts| texts.extract())
                 .map_err(|error| error.to_string())
         })
+    }
+
+    fn levels(&self, column: usize) -> Option<Vec<String>> {
+        self.categorical.contains(&column).then(Vec::new)
     }
 
     fn index(&self) -> Vec<usize> {

@@ -46,7 +46,13 @@ impl PythonJob {
     }
 
     /// Adds annotations that have one text for each sample, and a sheet to be joined by id.
-    fn give(&mut self, annotations: TextColumns, sheet: Option<TextColumns>) -> PyResult<()> {
+    /// `categorical` names those of their columns that are.
+    fn give(
+        &mut self,
+        annotations: TextColumns,
+        sheet: Option<TextColumns>,
+        categorical: Vec<String>,
+    ) -> PyResult<()> {
         let request = &mut self.job.as_mut().ok_or_else(spent)?.options.input;
         request.given_annotations = request
             .given_annotations
@@ -54,6 +60,9 @@ impl PythonJob {
             .cloned()
             .chain(annotations)
             .collect();
+        let in_natural_order = categorical.into_iter().map(|name| (name, Vec::new()));
+        let earlier = request.given_levels.iter().cloned();
+        request.given_levels = earlier.chain(in_natural_order).collect();
         request.given_sheet = sheet.map(Into::into).or(request.given_sheet.take());
         Ok(())
     }

@@ -150,6 +150,9 @@ impl Samples {
             }
             let levels = levels_among(&request.given_levels, name);
             let annotation = Annotation::typed(name, cells, levels, &request.path);
+            // The caller may have changed what the file holds under that name.
+            self.annotations.retain(|stored| stored.name != *name);
+            self.unread.retain(|stored| stored != name);
             self.annotations.insert(0, annotation);
         }
         Ok(())
