@@ -15,7 +15,9 @@ from ._errors import ScreenError
 from ._texts import Categories, TextColumns, library_of, text, texts
 
 # Each names columns, but may instead be given one value for each sample.
-ANNOTATIONS = ("label", "trait", "blocks", "paired", "covariates", "strata", "by", "pseudobulk")
+ANNOTATIONS = ("label", "trait", "blocks", "paired", "covariates", "strata", "by", "pseudobulk", "size_factors")
+# Each of these names one column only.
+SINGLE = ("label", "trait", "by", "size_factors")
 
 
 def as_pandas(value: Any) -> Any:
@@ -57,10 +59,10 @@ def take_values(options: dict[str, Any], index: pd.Index | None, is_file: bool) 
             new = [(f"{option}:{table.names[column]}", table.texts(column, table.rows)) for column in own]
         else:
             new = _columns_of_array(option, value)
-        if option in ("label", "trait", "by") and len(new) != 1:
+        if option in SINGLE and len(new) != 1:
             raise ScreenError(f"`{option}` needs one value for each sample, but has {len(new)} columns")
         names = [name for name, _ in new]
-        options[option] = names[0] if option in ("label", "trait", "by") else names
+        options[option] = names[0] if option in SINGLE else names
         if is_file and _is_indexed(value) and value.index.dtype.kind not in "iuf":
             by_id |= {
                 name: pd.Series(cells, value.index, "category" if isinstance(cells, Categories) else object)
@@ -79,7 +81,7 @@ def _holds_values(option: str, value: object) -> bool:
     if value is None or np.isscalar(value):
         return False
     # For the others, a list holds the names of columns.
-    return option in ("label", "trait", "by") or not isinstance(value, (list, tuple, pd.Index))
+    return option in SINGLE or not isinstance(value, (list, tuple, pd.Index))
 
 
 def _columns_of_array(option: str, value: Any) -> TextColumns:

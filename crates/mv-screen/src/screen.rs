@@ -53,7 +53,7 @@ fn lies_outside_choice(error: &Error, options: &Options) -> bool {
     let has_read_more = options.input.include.is_some() && options.request().include.is_none();
     let can_be_read_again = fingerprint::check_is_file(&options.input.path).is_ok();
     let is_word = matches!(error.fault(), Some(Fault::NotANumber(_)));
-    is_word && has_read_more && can_be_read_again && options.normalize.is_none()
+    is_word && has_read_more && can_be_read_again && !options.normalizes()
 }
 
 fn screen_opened(options: &Options, progress: Progress<'_>) -> Result<Results> {
@@ -172,7 +172,7 @@ fn score(
         evidence: std::mem::take(&mut scored.evidence),
         smallest_p,
     };
-    let keeps_samples = options.per_sample || options.normalize.is_some();
+    let keeps_samples = options.per_sample || options.normalizes();
     Ok(Unranked {
         run,
         shard: options.shard.zip(fingerprint),

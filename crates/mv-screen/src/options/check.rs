@@ -49,8 +49,8 @@ impl Options {
 
     /// Refuses what makes no sense for this kind of matrix.
     pub(crate) fn check_suits(&self, matrix: &Outline) -> Result<()> {
-        if matrix.holds_genotypes && self.normalize.is_some() {
-            let problem = "`normalize` evens out the depths of samples, and genotypes have none";
+        if matrix.holds_genotypes && self.normalizes() {
+            let problem = "`normalize` and `size_factors` even out depths, and genotypes have none";
             return Err(Error::invalid(&matrix.path, problem, "Leave it out."));
         }
         Ok(())
@@ -129,8 +129,8 @@ impl Options {
                  choose one with `where`",
             ),
             (
-                is_trait && (self.normalize.is_some() || !self.pseudobulk.is_empty()),
-                "`normalize` and `pseudobulk` do not go with `trait`: categories cannot \
+                is_trait && (self.normalizes() || !self.pseudobulk.is_empty()),
+                "`normalize`, `size_factors` and `pseudobulk` do not go with `trait`: categories cannot \
                  be scaled or summed",
             ),
             (
@@ -165,6 +165,15 @@ impl Options {
             (
                 divides && self.scale.is_some_and(|scale| scale != Scale::Linear),
                 "this `normalize` is for counts, but `scale` says that the values are \
+                 logarithms; use `normalize=median`",
+            ),
+            (
+                self.size_factors.is_some() && self.normalize.is_some(),
+                "`size_factors` and `normalize` each say what a sample is divided by; give one",
+            ),
+            (
+                self.size_factors.is_some() && self.scale.is_some_and(|it| it != Scale::Linear),
+                "`size_factors` divides counts or intensities, but `scale` says that the values are \
                  logarithms; use `normalize=median`",
             ),
             (

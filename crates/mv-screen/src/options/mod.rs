@@ -139,6 +139,10 @@ declare_options! {
     "normalize_on" pub normalize_on: Option<Regex> = None => Preparing.takes("REGEX")
         .told(BeforeTest, "Only features matching {} were used for that.");
 
+    /// Divide each sample by its number in this column, in place of `normalize`; implies `effects`
+    "size_factors" pub size_factors: Option<String> = None => Preparing.takes("NAME")
+        .told(BeforeTest, "Each sample was divided by its size factor, {}.");
+
     /// Test only features that are not 0 in this many samples
     "min_detected" pub min_detected: Option<Detected> = None => Preparing.takes("N|P%")
         .refused(|it| it.min_detected.is_some_and(Detected::is_impossible), "takes a percentage from 0 to 100")

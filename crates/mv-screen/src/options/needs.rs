@@ -67,6 +67,7 @@ impl Options {
                 .map(|condition| condition.column.clone()),
         );
         names.extend(self.by.clone());
+        names.extend(self.size_factors.clone());
         names.extend(self.pseudobulk.clone());
         names
     }
@@ -104,9 +105,14 @@ impl Options {
         !(self.outcome.is_trait() || (self.blocks.is_empty() && self.covariates.is_empty()))
     }
 
+    /// Whether the samples are made comparable, by a method or by given factors.
+    pub(crate) fn normalizes(&self) -> bool {
+        self.normalize.is_some() || self.size_factors.is_some()
+    }
+
     pub(crate) fn has_effects(&self) -> bool {
         // Without a per-class table, a reference has no other use.
-        let is_implied = self.normalize.is_some()
+        let is_implied = self.normalizes()
             || self.scale.is_some()
             || (self.reference.is_some() && !self.per_class);
         (self.effects || is_implied) && self.sets.is_none()
@@ -120,12 +126,12 @@ impl Options {
     /// Whether the values could be raw counts, whose depth may differ between classes.
     pub(crate) fn gauges_depth(&self) -> bool {
         let may_be_linear = self.scale.is_none_or(|scale| scale == Scale::Linear);
-        self.normalize.is_none() && !self.outcome.is_trait() && may_be_linear
+        !self.normalizes() && !self.outcome.is_trait() && may_be_linear
     }
 
     /// Whether all values have to be seen once before any is tested.
     pub(crate) fn needs_survey(&self) -> bool {
-        self.normalize.is_some() || self.per_sample || self.needs_scale_clues()
+        self.normalizes() || self.per_sample || self.needs_scale_clues()
     }
 
     /// Whether fold changes depend on the whole matrix, for its scale or for its least value.

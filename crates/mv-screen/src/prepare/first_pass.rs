@@ -22,7 +22,7 @@ pub(super) struct FirstPass {
 
 impl FirstPass {
     pub fn over(source: &dyn Source, groups: &Groups, options: &Options) -> Result<Self> {
-        let needs_depths = options.normalize.is_some() || options.per_sample;
+        let needs_depths = options.normalizes() || options.per_sample;
         let survey = || Survey::empty(groups.samples, groups.participants(), groups.list.len());
         let mut all = Self {
             clues: ScaleClues::new(groups, source.outline()),

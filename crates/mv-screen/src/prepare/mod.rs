@@ -101,12 +101,12 @@ impl<'a> Prepared<'a> {
     /// Takes the steps that depend on all the values, and only then chooses among the features.
     fn surveyed(mut self, is_chosen: &mut [bool], options: &Options) -> Result<Self> {
         let mut pass = FirstPass::over(&*self.source, &self.groups, options)?;
-        if options.normalize.is_some() && self.leave_out_empty(&pass, is_chosen, options)? {
+        if options.normalizes() && self.leave_out_empty(&pass, is_chosen, options)? {
             pass = FirstPass::over(&*self.source, &self.groups, options)?;
         }
         self.least_positive = pass.clues.least_positive().into();
-        if let Some((method, survey)) = options.normalize.zip(pass.survey.as_ref()) {
-            self = self.normalized(method, survey, &pass, options)?;
+        if let Some(survey) = pass.survey.as_ref().filter(|_| options.normalizes()) {
+            self = self.normalized(survey, &pass, options)?;
         } else if options.has_effects()
             && self.scale.is_none()
             && !options.outcome.is_trait()
@@ -162,16 +162,10 @@ impl<'a> Prepared<'a> {
         Ok(true)
     }
 
-    fn normalized(
-        mut self,
-        method: Normalize,
-        survey: &Survey,
-        pass: &FirstPass,
-        options: &Options,
-    ) -> Result<Self> {
+    fn normalized(mut self, survey: &Survey, pass: &FirstPass, options: &Options) -> Result<Self> {
         let path = &self.source.outline().path;
         let finding = pass.clues.finding();
-        let normalizer = Normalizer::new(method, finding, survey, path, options, &mut self.notes)?;
+        let normalizer = Normalizer::new(finding, survey, path, options, &mut self.notes)?;
 
         let mut notes = Vec::new();
         let mut depths_in = |source: &dyn Source, survey: &Survey| {
@@ -193,7 +187,8 @@ impl<'a> Prepared<'a> {
         };
         self.notes.append(&mut notes);
         let tested = pass.tested.len() as u64;
-        if options.normalize_on.is_none() && (1..pass.features).contains(&tested) {
+        let uses_all = options.normalize.is_some() && options.normalize_on.is_none();
+        if uses_all && (1..pass.features).contains(&tested) {
             self.notes.push(Note::Info(format!(
                 "the size factors come from all {} features, not only from the {tested} of \
                  `features`; `exclude` removes any that are no measurements",
@@ -203,7 +198,7 @@ impl<'a> Prepared<'a> {
 
         let (source, size_factors) =
             normalizer.apply(self.source, &self.groups, depths, options.seed);
-        if method != Normalize::Thin {
+        if options.normalize != Some(Normalize::Thin) {
             let least =
                 |sample: usize| survey.samples[sample].least_positive / size_factors[sample];
             let of_group = |group: &Group| {

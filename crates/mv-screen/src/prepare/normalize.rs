@@ -14,7 +14,8 @@ use crate::{Error, Normalize, Options, Result, Scale};
 /// A method, as it applies to the values at hand.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Normalizer {
-    pub method: Normalize,
+    /// `None` for factors that the user gives.
+    pub method: Option<Normalize>,
     /// Whether a sample's depth is subtracted, where it is otherwise divided by.
     pub subtracts: bool,
     /// Whether equal shares come out equal by themselves, as those of whole totals do.
@@ -26,17 +27,19 @@ pub(super) struct Normalizer {
 impl Normalizer {
     /// Refuses a method that cannot work on these values, and warns of one that is unlikely to.
     pub fn new(
-        method: Normalize,
         finding: ScaleFinding,
         survey: &Survey,
         path: &Path,
         options: &Options,
         notes: &mut Vec<Note>,
     ) -> Result<Self> {
-        if method == Normalize::Median {
+        let method = options.normalize;
+        if method == Some(Normalize::Median) {
             return Ok(Self::by_median(finding, survey, options, notes));
         }
-        let asked = format!("`normalize={}`", method.name());
+        let asked = method.map_or("`size_factors`".into(), |it| {
+            format!("`normalize={}`", it.name())
+        });
         if survey.lowest < 0.0 || survey.highest.is_infinite() {
             let kind = if survey.lowest < 0.0 {
                 "negative"
@@ -51,7 +54,7 @@ impl Normalizer {
                 "For logarithms use `normalize=median`.",
             ));
         }
-        if method == Normalize::Thin && survey.non_counts > 0 {
+        if method == Some(Normalize::Thin) && survey.non_counts > 0 {
             let problem = format!(
                 "{asked} draws from counts, but {} values are not whole numbers",
                 survey.non_counts
@@ -69,7 +72,9 @@ impl Normalizer {
         Ok(Self {
             method,
             subtracts: false,
-            keeps_ties: method == Normalize::Total && survey.non_counts == 0 && !survey.has_gaps(),
+            keeps_ties: method == Some(Normalize::Total)
+                && survey.non_counts == 0
+                && !survey.has_gaps(),
             scale: Some(Scale::Linear),
         })
     }
@@ -105,7 +110,7 @@ impl Normalizer {
             ));
         }
         Self {
-            method: Normalize::Median,
+            method: Some(Normalize::Median),
             subtracts: !is_linear,
             keeps_ties: false,
             scale: scale.map(Scale::plain),
@@ -130,9 +135,12 @@ impl Normalizer {
         let ratios = |above: &[f64], below: &[f64]| -> Vec<f64> {
             above.iter().zip(below).map(|(a, b)| a / b).collect()
         };
-        let typical = for_each_group(groups, &depths, geometric_mean);
+        let typical = match self.method {
+            Some(_) => for_each_group(groups, &depths, geometric_mean),
+            None => vec![1.0; depths.len()],
+        };
         let size_factors = ratios(&depths, &typical);
-        if self.method != Normalize::Thin {
+        if self.method != Some(Normalize::Thin) {
             let scaling = Scaling {
                 depths,
                 typical,

@@ -1,7 +1,7 @@
 //! Each sample's depth, by the method that was asked for. Groups are measured apart.
 
 use mv_core::LEFT_OUT;
-use mv_io::{Feature, FeatureValues, Note, Source, listed};
+use mv_io::{Feature, FeatureValues, Note, Samples, Source, listed};
 use rustc_hash::FxHashMap;
 
 use super::columns::{Columns, Entry, quantile};
@@ -9,7 +9,7 @@ use super::exact_sum::ExactSum;
 use super::normalize::Normalizer;
 use super::{Survey, tmm, totals};
 use crate::scan::{SILENT, scan};
-use crate::study::Groups;
+use crate::study::{Groups, numbers};
 use crate::{Error, Normalize, Options, Result};
 
 /// A median over fewer genes is too noisy to pass without a word.
@@ -45,25 +45,26 @@ pub(super) fn depths(
     };
     let method = normalizer.method;
     let measured = match method {
-        Normalize::Total | Normalize::Thin => {
+        None => given(&source.outline().samples, &participants, options)?,
+        Some(Normalize::Total | Normalize::Thin) => {
             let totals = totals::completed(source, groups, survey, options)?;
             participants.iter().map(|&sample| totals[sample]).collect()
         }
-        Normalize::Tmm => tmm::depths(&columns, &participants, groups)?,
-        Normalize::MedianRatio => {
+        Some(Normalize::Tmm) => tmm::depths(&columns, &participants, groups)?,
+        Some(Normalize::MedianRatio) => {
             let references = mean_logarithms(&columns, groups, notes)?;
             columns.map(&participants, |sample, entries| {
                 median_ratio(entries, &references[group_of[sample] as usize])
             })?
         }
         // Among intensities a 0 stands for what was not seen, and half of the values may be so.
-        Normalize::Median if !normalizer.subtracts => {
+        Some(Normalize::Median) if !normalizer.subtracts => {
             columns.map(&participants, |_, entries| {
                 let mut values: Vec<f64> = entries.iter().map(|entry| entry.value).collect();
                 quantile(&mut values, 0, 0.5)
             })?
         }
-        Normalize::Median => columns.map(&participants, |sample, entries| {
+        Some(Normalize::Median) => columns.map(&participants, |sample, entries| {
             let sums = survey.samples[sample];
             let zeros = survey.features - u64::from(sums.detected) - u64::from(sums.missing);
             let mut values: Vec<f64> = entries.iter().map(|entry| entry.value).collect();
@@ -85,7 +86,7 @@ pub(super) fn depths(
         }
         depths[sample] = depth;
     }
-    if method == Normalize::Thin {
+    if method == Some(Normalize::Thin) {
         notes.extend(heavy_thinning(
             &depths,
             groups,
@@ -93,6 +94,25 @@ pub(super) fn depths(
         ));
     }
     Ok(depths)
+}
+
+/// The factors of the `participants` in the column that the options name.
+fn given(samples: &Samples, participants: &[usize], options: &Options) -> Result<Vec<f64>> {
+    let column = samples.annotation(options.size_factors.as_deref().unwrap_or_default())?;
+    let factors = numbers(column, samples.ids())?;
+    let is_unusable = |&&sample: &&usize| !(factors[sample] > 0.0 && factors[sample].is_finite());
+    let lacking: Vec<&usize> = participants.iter().filter(is_unusable).collect();
+    if !lacking.is_empty() {
+        let problem = format!(
+            "{} has no positive size factor for {}",
+            listed([&column.name]),
+            listed(lacking.iter().map(|&&sample| &samples.ids()[sample]))
+        );
+        let remedy =
+            "Give each sample one factor above 0, or leave those samples out with `where`.";
+        return Err(Error::invalid(&column.source, problem, remedy));
+    }
+    Ok(participants.iter().map(|&sample| factors[sample]).collect())
 }
 
 /// For each group, the mean logarithm of each feature that has no zero or missing value there.

@@ -121,7 +121,15 @@ impl Results {
         let normalised = options
             .normalize
             .map(|method| format!("normalised by {}", method.name()));
-        let steps: Vec<String> = summed.into_iter().chain(normalised).collect();
+        let divided = options
+            .size_factors
+            .as_deref()
+            .map(|it| format!("divided by {}", shown(it)));
+        let steps: Vec<String> = summed
+            .into_iter()
+            .chain(normalised)
+            .chain(divided)
+            .collect();
         (!steps.is_empty()).then(|| steps.join("; "))
     }
 

@@ -61,7 +61,7 @@ pub(crate) fn numbers(annotation: &Annotation, ids: &[String]) -> Result<Vec<f64
             Error::invalid(
                 &annotation.source,
                 problem,
-                "`bins`, `trait` and numeric `covariates` need numbers, without thousands separators; write a \
+                "`bins`, `trait`, `size_factors` and numeric `covariates` need numbers, without thousands separators; write a \
                  missing value as NA.",
             )
         })

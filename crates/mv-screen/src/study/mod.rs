@@ -15,8 +15,8 @@ mod split;
 use mv_core::{Design, Grouping, LEFT_OUT, Null, Trait};
 use mv_io::{Annotation, Fault, Note, Samples, listed};
 
-pub(crate) use self::classes::{Classes, natural_order};
-use self::classes::{numbers, only_of};
+use self::classes::only_of;
+pub(crate) use self::classes::{Classes, natural_order, numbers};
 use self::covariates::ReadCovariates;
 pub(crate) use self::groups::{Group, Groups};
 use self::layers::Layers;

@@ -121,7 +121,7 @@ fn data(results: &Results, room: usize) -> io::Result<Value> {
         "outcome": shortened(options.outcome.name()),
         "by": options.by.as_deref().map(shortened),
         "reference": options.reference.as_deref().map(shortened),
-        "isNormalised": options.normalize.is_some(),
+        "isNormalised": options.normalizes(),
         "allowedFor": shortened(&allowed_for.join(", ")),
         "threshold": format!("{} ≤ {}", options.adjustment().name().to_uppercase(), options.alpha),
         "inflation": run.inflation.map(brief),
