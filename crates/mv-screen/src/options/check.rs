@@ -129,8 +129,8 @@ impl Options {
                  choose one with `where`",
             ),
             (
-                is_trait && (self.normalizes() || !self.pseudobulk.is_empty()),
-                "`normalize`, `size_factors` and `pseudobulk` do not go with `trait`: categories cannot \
+                is_trait && (self.normalizes() || !self.pooled_by().is_empty()),
+                "`normalize`, `size_factors`, `pseudobulk` and `average` do not go with `trait`: categories cannot \
                  be scaled or summed",
             ),
             (
@@ -144,12 +144,16 @@ impl Options {
                  its own classes",
             ),
             (
-                self.min_cells.is_some() && self.pseudobulk.is_empty(),
-                "`min_cells` is for the sums of `pseudobulk`",
+                self.min_cells.is_some() && self.pooled_by().is_empty(),
+                "`min_cells` is for the sums of `pseudobulk` and the means of `average`",
             ),
             (
-                self.pseudobulk.iter().all(is_outcome) && !self.pseudobulk.is_empty(),
-                "`pseudobulk` must name the donors: summing by the label alone leaves \
+                !self.pseudobulk.is_empty() && !self.average.is_empty(),
+                "`pseudobulk` sums the samples and `average` takes their mean; give one",
+            ),
+            (
+                self.pooled_by().iter().all(is_outcome) && !self.pooled_by().is_empty(),
+                "`pseudobulk` or `average` must name the donors: pooling by the label alone leaves \
                  one sample in each class",
             ),
             (

@@ -128,6 +128,10 @@ declare_options! {
     "pseudobulk" pub pseudobulk: Vec<String> = Vec::new() => Preparing.takes("NAME,...")
         .told(BeforeTest, "Cells were summed by {} within each class.");
 
+    /// Average the samples that share these columns, such as a subject's visits, and the label
+    "average" pub average: Vec<String> = Vec::new() => Preparing.takes("NAME,...")
+        .told(BeforeTest, "Samples were averaged by {} within each class.");
+
     /// Leave out sums of fewer cells [default: 10, or half the median where most sums are smaller]
     "min_cells" pub min_cells: Option<u32> = None => Preparing.takes("N");
 

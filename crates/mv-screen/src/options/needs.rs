@@ -68,7 +68,7 @@ impl Options {
         );
         names.extend(self.by.clone());
         names.extend(self.size_factors.clone());
-        names.extend(self.pseudobulk.clone());
+        names.extend_from_slice(self.pooled_by());
         names
     }
 
@@ -105,6 +105,31 @@ impl Options {
         !(self.outcome.is_trait() || (self.blocks.is_empty() && self.covariates.is_empty()))
     }
 
+    /// The columns by which samples are summed or averaged, if they are.
+    pub(crate) fn pooled_by(&self) -> &[String] {
+        if self.average.is_empty() {
+            &self.pseudobulk
+        } else {
+            &self.average
+        }
+    }
+
+    /// What messages call the samples that are pooled, and what is made of them.
+    pub(crate) fn pooling_words(&self) -> [&'static str; 2] {
+        if self.average.is_empty() {
+            ["cells", "sums"]
+        } else {
+            ["samples", "means"]
+        }
+    }
+
+    /// Whether the matrix has to be seen as it was read, before anything is combined.
+    pub(crate) fn needs_inventory(&self) -> bool {
+        // A mean hides what the scale can be told by.
+        let averages_unknown = !self.average.is_empty() && self.needs_scale_clues();
+        !self.pseudobulk.is_empty() || averages_unknown
+    }
+
     /// Whether the samples are made comparable, by a method or by given factors.
     pub(crate) fn normalizes(&self) -> bool {
         self.normalize.is_some() || self.size_factors.is_some()
@@ -131,7 +156,7 @@ impl Options {
 
     /// Whether all values have to be seen once before any is tested.
     pub(crate) fn needs_survey(&self) -> bool {
-        self.normalizes() || self.per_sample || self.needs_scale_clues()
+        self.normalizes() || self.per_sample || self.needs_scale_clues() || self.needs_inventory()
     }
 
     /// Whether fold changes depend on the whole matrix, for its scale or for its least value.

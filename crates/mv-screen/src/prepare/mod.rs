@@ -8,8 +8,9 @@ mod exact_sum;
 mod filter;
 mod first_pass;
 mod fold_change;
+mod inventory;
 mod normalize;
-mod pseudobulk;
+mod pooling;
 mod scale;
 mod size_factors;
 mod survey;
@@ -25,8 +26,9 @@ use self::derived::{Derived, derived};
 pub(crate) use self::filter::Filter;
 use self::first_pass::FirstPass;
 pub(crate) use self::fold_change::FoldChange;
+use self::inventory::Inventory;
 use self::normalize::Normalizer;
-use self::pseudobulk::Pseudobulk;
+use self::pooling::Pooling;
 pub(crate) use self::scale::{ScaleClues, ScaleFinding};
 pub(crate) use self::survey::Survey;
 use crate::study::{Group, Groups, selection};
@@ -59,10 +61,21 @@ impl<'a> Prepared<'a> {
         let chosen = is_chosen.iter().filter(|&&is_chosen| is_chosen).count();
         let mut notes = Vec::new();
 
+        let inventory = options
+            .needs_inventory()
+            .then(|| Inventory::of(matrix, &is_chosen, options));
+        let inventory = inventory.transpose()?;
+        if let Some(inventory) = inventory
+            .as_ref()
+            .filter(|_| !options.pseudobulk.is_empty())
+        {
+            let words = ["`pseudobulk`", "take their means with `average`"];
+            notes.extend(inventory.check_can_be_summed(words, &matrix.outline().path, options)?);
+        }
+
         let mut summed = None;
-        if !options.pseudobulk.is_empty() {
-            let (sums, outline) =
-                Pseudobulk::new(matrix.outline(), &is_chosen, options, &mut notes)?;
+        if !options.pooled_by().is_empty() {
+            let (sums, outline) = Pooling::new(source.outline(), &is_chosen, options, &mut notes)?;
             is_chosen = vec![true; outline.samples.ids().len()];
             summed = Some([sums.cells(), is_chosen.len()]);
             source = Box::new(Derived {
@@ -83,8 +96,12 @@ impl<'a> Prepared<'a> {
             least_positive: Vec::new(),
             notes,
         };
+        // A mean has the scale of its terms, and those show it better.
+        let as_read = inventory
+            .filter(|_| !options.average.is_empty())
+            .map(|it| it.finding);
         if options.needs_survey() {
-            prepared = prepared.surveyed(&mut is_chosen, options)?;
+            prepared = prepared.surveyed(&mut is_chosen, as_read, options)?;
         }
         prepared.notes.append(&mut prepared.groups.notes);
         Ok(prepared)
@@ -99,20 +116,25 @@ impl<'a> Prepared<'a> {
     }
 
     /// Takes the steps that depend on all the values, and only then chooses among the features.
-    fn surveyed(mut self, is_chosen: &mut [bool], options: &Options) -> Result<Self> {
+    fn surveyed(
+        mut self,
+        is_chosen: &mut [bool],
+        as_read: Option<ScaleFinding>,
+        options: &Options,
+    ) -> Result<Self> {
         let mut pass = FirstPass::over(&*self.source, &self.groups, options)?;
         if options.normalizes() && self.leave_out_empty(&pass, is_chosen, options)? {
             pass = FirstPass::over(&*self.source, &self.groups, options)?;
         }
+        let finding = as_read.unwrap_or_else(|| pass.clues.finding());
         self.least_positive = pass.clues.least_positive().into();
         if let Some(survey) = pass.survey.as_ref().filter(|_| options.normalizes()) {
-            self = self.normalized(survey, &pass, options)?;
+            self = self.normalized(finding, survey, &pass, options)?;
         } else if options.has_effects()
             && self.scale.is_none()
             && !options.outcome.is_trait()
             && !self.source.outline().holds_genotypes
         {
-            let finding = pass.clues.finding();
             self.scale = finding.scale;
             self.notes.push(finding.note());
         }
@@ -162,9 +184,14 @@ impl<'a> Prepared<'a> {
         Ok(true)
     }
 
-    fn normalized(mut self, survey: &Survey, pass: &FirstPass, options: &Options) -> Result<Self> {
+    fn normalized(
+        mut self,
+        finding: ScaleFinding,
+        survey: &Survey,
+        pass: &FirstPass,
+        options: &Options,
+    ) -> Result<Self> {
         let path = &self.source.outline().path;
-        let finding = pass.clues.finding();
         let normalizer = Normalizer::new(finding, survey, path, options, &mut self.notes)?;
 
         let mut notes = Vec::new();

@@ -113,11 +113,12 @@ impl Results {
 
     fn how_it_was_prepared(&self) -> Option<String> {
         let options = &self.run.options;
-        let donors = shown(&options.pseudobulk.join(", "));
+        let donors = shown(&options.pooled_by().join(", "));
+        let [members, pooled] = options.pooling_words();
         let summed = self
             .run
             .summed
-            .map(|[cells, sums]| format!("{cells} cells in {sums} sums by {donors}"));
+            .map(|[count, pools]| format!("{count} {members} in {pools} {pooled} by {donors}"));
         let normalised = options
             .normalize
             .map(|method| format!("normalised by {}", method.name()));
@@ -171,8 +172,9 @@ impl Results {
     fn what_was_left_out(&self) -> String {
         let run = &self.run;
         let chosen = run.samples_chosen.unwrap_or(run.input.samples);
+        let [members, pooled] = run.options.pooling_words();
         let losses = match run.summed {
-            Some([cells, sums]) => vec![(chosen, cells, "cells"), (sums, run.samples_used, "sums")],
+            Some([cells, sums]) => vec![(chosen, cells, members), (sums, run.samples_used, pooled)],
             None => vec![(chosen, run.samples_used, "samples")],
         };
         let losses = losses

@@ -114,7 +114,8 @@ fn check_has_room(
         classes.samples()
     );
     if columns > MOST_COLUMNS || columns >= free {
-        let remedy = "Name fewer; for a column with many levels use `blocks`.";
+        let remedy = "Name fewer; for a column with many levels use `blocks`, or `average` if the \
+            label never varies within a level.";
         return Err(Error::invalid(&last.source, crowding, remedy).because(Fault::NothingToCompare));
     }
     if SAMPLES_PER_COLUMN * columns > free + 1 {
@@ -173,7 +174,9 @@ impl Covariate {
                 format!("the covariate {name} has {} levels", levels.names.len()),
                 match options.outcome.is_trait() {
                     true => "For so many, use `strata`.",
-                    false => "For so many, use `blocks`.",
+                    false => {
+                        "For so many, use `blocks`; or `average`, if the label never varies within one."
+                    }
                 },
             );
         }

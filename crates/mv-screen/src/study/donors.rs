@@ -18,9 +18,9 @@ pub(super) fn warning(samples: &Samples, label: &Annotation, classes: &Classes) 
         .filter_map(|column| Some((column, count_donors(column, classes)?)))
         .min_by_key(|found| found.1)?;
     Some(Note::Warning(format!(
-        "the label is the same for all cells of each {}, so there are {donors} \
-         replicates and not {}, and these p-values are far too small; `pseudobulk` with \
-         that column compares their sums",
+        "the label is the same for all samples of each {}, so there are {donors} \
+         replicates and not {}, and these p-values are far too small; name that column with \
+         `average`, or for the counts of cells with `pseudobulk`",
         listed([&column.name]),
         classes.samples()
     )))

@@ -47,8 +47,9 @@ impl Layers {
         let (all, mixed) = (self.0.len(), self.mixed().count());
         if mixed == 0 {
             let problem = format!("no block holds two classes of {}", listed([&label.name]));
-            let remedy = "A label that is constant in each block is compared across them: for cells \
-             use `pseudobulk`, and for a measurement such as age, `covariates`.";
+            let remedy = "A label that is constant in each block is compared across the blocks. In place \
+                of `blocks`, name that column with `average`, or for the counts of cells with \
+                `pseudobulk`. Only a measurement, such as an age, belongs among `covariates`.";
             return Err(
                 Error::invalid(&label.source, problem, remedy).because(Fault::NothingToCompare)
             );

@@ -91,7 +91,7 @@ impl Study {
             study.sorted_trait = Some(Trait::new(&residuals, strata)?);
             return Ok(study);
         }
-        if options.pseudobulk.is_empty() {
+        if options.pooled_by().is_empty() {
             let warning = donors::warning(samples, &outcome, &study.classes);
             study.notes.extend(warning);
         }

@@ -86,6 +86,7 @@ fn description(run: &RunRecord) -> String {
         ("without", recorded("exclude")),
         ("in bins:", recorded("bins")),
         ("summed by", options.pseudobulk.join(", ")),
+        ("averaged by", options.average.join(", ")),
         ("after", recorded("normalize")),
     ];
     let mut name = format!("{} in {}", options.outcome.name(), stem(&run.input.name));

@@ -51,8 +51,12 @@ struct Watched {
 
 impl ScaleClues {
     pub fn new(groups: &Groups, outline: &Outline) -> Self {
+        Self::of_samples(groups.group_of_participants(), groups.list.len(), outline)
+    }
+
+    /// `group_of` has each sample's group among `groups`, or [`LEFT_OUT`].
+    pub fn of_samples(mut group_of: Vec<u32>, groups: usize, outline: &Outline) -> Self {
         let ids = outline.samples.ids();
-        let mut group_of = groups.group_of_participants();
         // The choice goes by name, so that the samples' order cannot change it.
         let takes_part = |&sample: &usize| group_of[sample] != LEFT_OUT;
         let keyed = |sample: usize| (xxh3_64(ids[sample].as_bytes()), sample as u32);
@@ -68,7 +72,7 @@ impl ScaleClues {
         Self {
             lowest: f64::MAX,
             highest: f64::MIN,
-            least_positive: vec![f64::MAX; groups.list.len()],
+            least_positive: vec![f64::MAX; groups],
             features: 0,
             sizeable: 0,
             large: 0,
@@ -78,7 +82,7 @@ impl ScaleClues {
             are_dosages: outline.holds_dosages,
             samples: Watched {
                 group_of,
-                count: groups.samples,
+                count: ids.len(),
                 probed: probed.into_iter().map(|keyed| keyed.1).collect(),
                 taking_part: Vec::new(),
             },
@@ -153,6 +157,10 @@ impl ScaleClues {
         for (probe, other) in self.probes.iter_mut().zip(&other.probes) {
             probe.absorb(other);
         }
+    }
+
+    pub fn has_negatives(&self) -> bool {
+        self.lowest < 0.0
     }
 
     /// The least positive value of each group.

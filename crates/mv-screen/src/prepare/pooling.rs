@@ -1,25 +1,26 @@
-//! Sums the cells of each donor and class, so that donors are the replicates.
+//! Sums or averages the cells of each donor and class, so that donors are the replicates. The same
+//! goes for the visits of a subject.
 
 use mv_core::LEFT_OUT;
 use mv_io::{Annotation, Fault, Feature, FeatureValues, Note, Outline, Samples, listed};
 
 use super::derived::Transform;
-use super::survey::is_count;
+use super::ties;
 use crate::study::Classes;
 use crate::{Error, Options, Result};
 
 /// A sum of fewer cells is mostly zeros and noise. muscat draws the same line.
 const FEWEST_CELLS: usize = 10;
 
-pub(super) struct Pseudobulk {
+pub(super) struct Pooling {
     /// For each cell, its sum or [`LEFT_OUT`].
     sum_of: Vec<u32>,
-    /// The sums, and the matrix that messages name.
-    count: usize,
-    path: std::path::PathBuf,
+    /// The cells in each sum.
+    sizes: Vec<f64>,
+    takes_means: bool,
 }
 
-impl Pseudobulk {
+impl Pooling {
     /// With the outline of the matrix of sums.
     pub fn new(
         cells: &Outline,
@@ -35,14 +36,19 @@ impl Pseudobulk {
             *code = if is_chosen { *code } else { LEFT_OUT };
         }
         if lacking > 0 {
+            let [cells, pools] = options.pooling_words();
             let names = listed(keys.iter().map(|key| &key.name));
             notes.push(Note::Info(format!(
-                "cells that lack a value of {names} are in no sum ({lacking})"
+                "{cells} that lack a value of {names} are in none of the {pools} ({lacking})"
             )));
         }
-        leave_out_small(&mut sums, options.min_cells, notes);
+        // A subject with one visit has a mean like any other.
+        let fewest = options
+            .min_cells
+            .or((!options.average.is_empty()).then_some(1));
+        leave_out_small(&mut sums, fewest, notes);
         if sums.names.is_empty() {
-            let remedy = "Lower `min_cells`, or name a column of donors with `pseudobulk`.";
+            let remedy = "Lower `min_cells`, or name a column of donors.";
             return Err(
                 Error::invalid(&keys[0].source, "no sum has enough cells", remedy)
                     .because(Fault::NothingToCompare),
@@ -59,8 +65,8 @@ impl Pseudobulk {
         Ok((
             Self {
                 sum_of: sums.codes,
-                count: members.len(),
-                path: cells.path.clone(),
+                sizes: members.iter().map(|cells| cells.len() as f64).collect(),
+                takes_means: !options.average.is_empty(),
             },
             outline,
         ))
@@ -75,7 +81,7 @@ impl Pseudobulk {
 /// The annotations that the cells of one sum share, each once.
 fn keys<'a>(cells: &'a Samples, options: &Options) -> Result<Vec<&'a Annotation>> {
     let names = options
-        .pseudobulk
+        .pooled_by()
         .iter()
         .map(String::as_str)
         .chain([options.outcome.name()])
@@ -97,7 +103,7 @@ fn short_ids(
     members: &[Vec<u32>],
 ) -> Result<Option<Vec<String>>> {
     let columns = options
-        .pseudobulk
+        .pooled_by()
         .iter()
         .map(|name| cells.annotation(name))
         .collect::<Result<Vec<_>, _>>()?;
@@ -145,50 +151,55 @@ fn check_is_shared(annotation: &Annotation, sums: &Classes, members: &[Vec<u32>]
         return Ok(());
     };
     let problem = format!(
-        "{} differs among the cells of the sum {}",
+        "{} differs among the samples that are pooled into {}",
         listed([&annotation.name]),
         listed([&sums.names[sum]])
     );
     Err(Error::invalid(
         &annotation.source,
         problem,
-        "Only what a sum's cells share can be allowed for; add the column to \
-         `pseudobulk`, or leave it out.",
+        "Only what they share can be allowed for. Leave that column out, or pool by it too.",
     ))
 }
 
-impl Transform for Pseudobulk {
+impl Transform for Pooling {
     fn apply<'v>(
         &self,
-        feature: &mut Feature,
+        _: &mut Feature,
         values: FeatureValues<'v>,
         sums: &'v mut Vec<f64>,
     ) -> Result<Option<FeatureValues<'v>>, mv_io::Error> {
         sums.clear();
-        sums.resize(self.count, 0.0);
-        let mut stray = None;
+        sums.resize(self.sizes.len(), 0.0);
+        // Only a mean is over the values that are present.
+        let mut present = if self.takes_means {
+            self.sizes.clone()
+        } else {
+            Vec::new()
+        };
+        let mut largest_fraction: f64 = 0.0;
         values.for_each_stored(|cell, value| {
-            // A sum that lacks one of its cells is missing: it would be too small by an unknown
-            // amount.
-            if let Some(sum) = sums.get_mut(self.sum_of[cell] as usize) {
+            let pool = self.sum_of[cell] as usize;
+            if value.is_nan() && pool < present.len() {
+                present[pool] -= 1.0;
+            } else if let Some(sum) = sums.get_mut(pool) {
+                // A sum that lacks one of its cells is missing: it would be too small by an
+                // unknown amount.
                 *sum += value;
-                if !is_count(value) && !value.is_nan() {
-                    stray.get_or_insert(value);
+                if value as i64 as f64 != value && value.is_finite() {
+                    largest_fraction = largest_fraction.max(value.abs());
                 }
             }
         });
-        let Some(stray) = stray else {
-            return Ok(Some(FeatureValues::dense(sums)));
-        };
-        let problem = format!(
-            "`pseudobulk` sums counts, but the feature {} has the value {}",
-            listed([&feature.name]),
-            stray as f32
-        );
-        Err(mv_io::Error::invalid(
-            &self.path,
-            problem,
-            "Give the raw counts; in an h5ad file, `layer` may find them.",
-        ))
+        sums.iter_mut()
+            .zip(present)
+            .for_each(|(sum, count)| *sum /= count);
+        if largest_fraction > 0.0 {
+            // Only where the signs differ can a sum be much smaller than its terms.
+            let mut may_cancel = false;
+            values.for_each_stored(|_, value| may_cancel |= value < 0.0);
+            ties::restore(sums, if may_cancel { largest_fraction } else { 0.0 });
+        }
+        Ok(Some(FeatureValues::dense(sums)))
     }
 }
