@@ -44,9 +44,14 @@ def run(data: Any, samples: Any, options: dict[str, Any], is_for_markers: bool =
         raise ScreenError("values that are indexed by id make a second sample sheet; add them to `samples`")
     samples = samples if by_id is None else by_id
     in_order, sheet = _samples.take_sheet(options, samples, source.index, source.has_ids)
+    about_features = options.get("annotations")
+    if _data.is_table(about_features):
+        options["annotations"] = "annotations"
     try:
         job = _native.Job(source.name, _options.plain_values(options), is_for_markers)
         _give(job, given + in_order, sheet)
+        if _data.is_table(about_features):
+            job.annotate(_samples.columns_of(_data.table_of(about_features)))
         if _anndata.is_anndata(data) and (base := _anndata.log1p_base(data)):
             job.record_log1p(base)
         if source.obs is not None:

@@ -127,12 +127,12 @@ def take_sheet(
     if not is_table(samples):
         raise ScreenError("`samples` must be a table with one row for each sample, or the path of one")
     if not has_own_ids:
-        return _columns(table_of(_aligned("samples", samples, index))), None
+        return columns_of(table_of(_aligned("samples", samples, index))), None
     options["samples"] = "samples"
-    return [], _columns(table_of(samples))
+    return [], columns_of(table_of(samples))
 
 
-def _columns(table: Table) -> TextColumns:
+def columns_of(table: Table) -> TextColumns:
     return [(name, table.texts(column, table.rows)) for column, name in enumerate(table.names)]
 
 

@@ -28,6 +28,7 @@ pub use error::{Error, Fault};
 #[doc(hidden)]
 pub use formats::columnar::decimals_as_floats;
 pub use formats::columnar::{MemoryTable, Stretch};
+pub use formats::feature_table::read_feature_table;
 pub use formats::gene_sets::{GeneSet, read_gene_sets};
 pub use formats::memory::{MemoryMatrix, Numbers};
 pub use matrix::Matrix;

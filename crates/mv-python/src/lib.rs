@@ -67,6 +67,16 @@ impl PythonJob {
         Ok(())
     }
 
+    /// Gives the table that the option `annotations` names.
+    fn annotate(&mut self, columns: TextColumns) -> PyResult<()> {
+        self.job
+            .as_mut()
+            .ok_or_else(spent)?
+            .options
+            .annotation_columns = Some(columns.into());
+        Ok(())
+    }
+
     /// Tells the base of the log(1 + x) that an AnnData records.
     fn record_log1p(&mut self, base: f64) -> PyResult<()> {
         self.job

@@ -8,6 +8,7 @@ mod any_table;
 mod cls;
 pub(crate) mod columnar;
 mod delimited;
+pub(crate) mod feature_table;
 mod folder;
 mod gct;
 pub(crate) mod gene_sets;

@@ -144,6 +144,10 @@ impl Options {
                  its own classes",
             ),
             (
+                is_trait && self.sum_features.is_some(),
+                "`sum_features` does not go with `trait`: categories cannot be summed",
+            ),
+            (
                 self.min_cells.is_some() && self.pooled_by().is_empty(),
                 "`min_cells` is for the sums of `pseudobulk` and the means of `average`",
             ),

@@ -18,7 +18,7 @@ use std::path::PathBuf;
 use std::sync::LazyLock;
 
 use mv_core::{Adjustment, Null, Tester};
-use mv_io::{Request, Shard};
+use mv_io::{Request, Shard, TextColumns};
 use regex::Regex;
 
 pub(crate) use self::choices::Choice;
@@ -107,6 +107,15 @@ declare_options! {
 
     /// Seed of every random draw
     "seed" pub seed: u64 = Tester::DEFAULT_SEED => Design.takes("N");
+
+    /// A table about the features, joined by id, such as their symbols; its columns follow into the
+    /// results
+    "annotations" pub annotations: Option<PathBuf> = None => Preparing.takes("FILE")
+        .told(BeforeTest, "Features were annotated from {}.");
+
+    /// Sum the features that share this annotation, as transcripts into genes
+    "sum_features" pub sum_features: Option<String> = None => Preparing.takes("NAME")
+        .told(BeforeTest, "Features were summed by {}.");
 
     /// Test only features whose id matches; the others still count for size factors and the scale
     "features" in options.input.include => Input.takes("REGEX")

@@ -127,7 +127,8 @@ impl Options {
     pub(crate) fn needs_inventory(&self) -> bool {
         // A mean hides what the scale can be told by.
         let averages_unknown = !self.average.is_empty() && self.needs_scale_clues();
-        !self.pseudobulk.is_empty() || averages_unknown
+        let joins_features = self.annotations.is_some() || self.sum_features.is_some();
+        !self.pseudobulk.is_empty() || averages_unknown || joins_features
     }
 
     /// Whether the samples are made comparable, by a method or by given factors.
@@ -176,6 +177,7 @@ impl Options {
             .into_iter()
             .chain(&self.input.samples)
             .chain(&self.sets)
+            .chain(&self.annotations)
             .cloned()
             .collect()
     }

@@ -1,10 +1,12 @@
 //! From the matrix as it was read to the values that are tested. Each step turns one source into
 //! another.
 
+mod annotate;
 mod chosen;
 mod columns;
 mod derived;
 mod exact_sum;
+mod feature_sums;
 mod filter;
 mod first_pass;
 mod fold_change;
@@ -23,6 +25,7 @@ use mv_io::{Note, Source, listed};
 
 use self::chosen::{Chosen, ShardOf};
 use self::derived::{Derived, derived};
+use self::feature_sums::FeatureSums;
 pub(crate) use self::filter::Filter;
 use self::first_pass::FirstPass;
 pub(crate) use self::fold_change::FoldChange;
@@ -64,7 +67,10 @@ impl<'a> Prepared<'a> {
         let inventory = options
             .needs_inventory()
             .then(|| Inventory::of(matrix, &is_chosen, options));
-        let inventory = inventory.transpose()?;
+        let mut inventory = inventory.transpose()?;
+        if let Some(inventory) = &mut inventory {
+            source = with_named_features(source, inventory, options, &mut notes)?;
+        }
         if let Some(inventory) = inventory
             .as_ref()
             .filter(|_| !options.pseudobulk.is_empty())
@@ -241,4 +247,26 @@ impl<'a> Prepared<'a> {
             ..self
         })
     }
+}
+
+/// `source` with the features that `annotations` and `sum_features` make of its own.
+fn with_named_features<'a>(
+    mut source: Box<dyn Source + 'a>,
+    inventory: &mut Inventory,
+    options: &Options,
+    notes: &mut Vec<Note>,
+) -> Result<Box<dyn Source + 'a>> {
+    let mut features = std::mem::take(&mut inventory.features);
+    if let Some(path) = &options.annotations {
+        source = annotate::annotate(source, &mut features, path, options, notes)?;
+    }
+    if let Some(name) = &options.sum_features {
+        let words = [
+            "`sum_features`",
+            "test each feature, and group them with `sets`",
+        ];
+        notes.extend(inventory.check_can_be_summed(words, &source.outline().path, options)?);
+        source = Box::new(FeatureSums::new(source, &features, name, options, notes)?);
+    }
+    Ok(source)
 }

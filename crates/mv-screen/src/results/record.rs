@@ -183,7 +183,7 @@ impl RunRecord {
             },
             samples_used: groups.participants(),
             classes: pooled(groups.list.iter().map(classes_of)),
-            annotations: outline.feature_annotations.clone(),
+            annotations: prepared.source.outline().feature_annotations.clone(),
             tested: None,
             significant: None,
             notes: Vec::new(),
@@ -209,6 +209,28 @@ impl RunRecord {
             names.iter().any(|name| own.eq_ignore_ascii_case(name))
         };
         self.annotations.iter().position(is_named)
+    }
+
+    /// The place of the annotation that gives a feature its everyday name.
+    pub fn symbol_column(&self) -> Option<usize> {
+        let headings: Vec<String> = self
+            .annotations
+            .iter()
+            .map(|it| it.to_lowercase())
+            .collect();
+        let having = |word: &str| headings.iter().position(|it| it.contains(word));
+        let symbols = ["symbol", "gene_name", "gene name", "gene.name", "genename"];
+        let symbol = symbols.into_iter().find_map(having);
+        let gene = || self.annotation(&["gene", "genes", "hgnc"]);
+        // The name of a chromosome, a transcript's sequence or a file names no feature.
+        let is_name = |it: &String| {
+            it.contains("name") && !["chr", "seq", "file"].iter().any(|word| it.contains(word))
+        };
+        let name = || headings.iter().position(is_name);
+        symbol
+            .or_else(gene)
+            .or_else(name)
+            .or_else(|| having("description"))
     }
 
     /// How many screens the run holds.

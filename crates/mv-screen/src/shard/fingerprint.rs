@@ -40,6 +40,7 @@ pub(crate) fn of(
     for path in [&options.input.path]
         .into_iter()
         .chain(&outline.companions)
+        .chain(&options.annotations)
         .filter(|path| path.is_file())
     {
         add_file(&mut digest, path).map_err(|source| mv_io::Error::Read {

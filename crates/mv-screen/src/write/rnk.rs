@@ -15,14 +15,28 @@ pub(super) fn write(results: &Results, verbatim: bool, out: &mut dyn Write) -> i
     let reference = (classes.len() == 2).then(|| classes[place].name.as_str());
     let mut seen = HashSet::new();
     let mut scores = Vec::new();
-    for row in results.rows().filter(|row| !row.name.is_empty()) {
-        if let Some(p) = row.p().filter(|_| seen.insert(&row.name)) {
+    // Sets of genes list symbols. Without a table of them, a list keeps the ids that it was given.
+    let run = &results.run;
+    let is_description = |&column: &usize| {
+        run.annotations[column]
+            .to_lowercase()
+            .contains("description")
+    };
+    let symbols = run
+        .symbol_column()
+        .filter(|it| run.options.annotations.is_some() && !is_description(it));
+    for row in results.rows() {
+        let symbol = symbols.and_then(|column| row.annotations.get(column));
+        let name = symbol
+            .filter(|it| !it.is_empty())
+            .map_or(&*row.name, String::as_str);
+        if let Some(p) = row.p().filter(|_| !name.is_empty() && seen.insert(name)) {
             let sign = if reference.is_some() && row.class.as_deref() == reference {
                 -1.0
             } else {
                 1.0
             };
-            scores.push((&*row.name, sign * p.neg_log10() + 0.0));
+            scores.push((name, sign * p.neg_log10() + 0.0));
         }
     }
     scores.sort_by(|a, b| b.1.total_cmp(&a.1));

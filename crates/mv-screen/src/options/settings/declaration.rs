@@ -223,6 +223,9 @@ macro_rules! options_struct {
             pub per_sample: bool,
             /// Keep the best features' distributions, for a report.
             pub keep_distributions: bool,
+            /// The columns of `annotations`, if they are in memory. That path then only names them.
+            #[doc(hidden)]
+            pub annotation_columns: Option<TextColumns>,
             pub(crate) stages: StageWatcher,
             /// The features that are not tested cannot be read.
             pub(crate) reads_chosen_only: bool,
@@ -239,6 +242,7 @@ macro_rules! options_struct {
                     per_class: false,
                     per_sample: false,
                     keep_distributions: false,
+                    annotation_columns: None,
                     stages: StageWatcher::default(),
                     reads_chosen_only: false,
                     $($($field: $default,)?)*
