@@ -1,6 +1,6 @@
 //! Finds the features that sets name, and sorts each once.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use mv_core::{AdjustedScorer, BlockMember, Member, Relabellings, Status};
@@ -45,6 +45,8 @@ struct Finder<'a, 'o> {
     filter: Filter<'o>,
     /// The names in all sets.
     wanted: HashSet<&'a str>,
+    /// The same, by their lower case.
+    folded: HashMap<String, &'a str>,
     /// For each annotation of the features, whether it may hold a gene's name.
     is_alias: Vec<bool>,
     /// The bytes that the members take so far.
@@ -57,18 +59,21 @@ struct ThreadState<'a> {
     scorer: FeatureScorer<'a>,
     adjusted: AdjustedScorer,
     found: Vec<NamedFeature<'a>>,
+    /// Names in the sets that some feature has in another letter case.
+    in_other_case: Vec<&'a str>,
     scored: ScoredShare,
     collector: PlotCollector,
 }
 
-/// Scans the matrix, and keeps the features that a set names by their id or their gene name.
+/// Scans the matrix, and keeps the features that a set names by their id or by an annotation.
+/// It also gives the names that some feature has in another letter case.
 pub(super) fn find_members<'a>(
     prepared: &'a Prepared<'_>,
     sets: &'a [GeneSet],
     options: &Options,
     run: &mut RunRecord,
     progress: Progress<'_>,
-) -> Result<(Vec<NamedFeature<'a>>, ScoredRows)> {
+) -> Result<(Vec<NamedFeature<'a>>, BTreeSet<&'a str>, ScoredRows)> {
     let (source, study) = (&*prepared.source, &prepared.groups.list[0].study);
     let names = sets.iter().flat_map(|set| &set.members);
     let annotations = source.outline().feature_annotations.iter();
@@ -76,8 +81,12 @@ pub(super) fn find_members<'a>(
         study,
         options,
         filter: Filter::new(study, options),
+        folded: names
+            .clone()
+            .map(|name| (name.to_lowercase(), name.as_str()))
+            .collect(),
         wanted: names.map(String::as_str).collect(),
-        is_alias: annotations.map(|column| holds_gene_names(column)).collect(),
+        is_alias: annotations.map(|column| may_hold_genes(column)).collect(),
         held: AtomicU64::new(0),
     };
     let new_state = || ThreadState {
@@ -85,6 +94,7 @@ pub(super) fn find_members<'a>(
         scorer: FeatureScorer::new(study, source.outline(), true),
         adjusted: AdjustedScorer::default(),
         found: Vec::new(),
+        in_other_case: Vec::new(),
         scored: ScoredShare::default(),
         collector: PlotCollector::new(prepared, options),
     };
@@ -92,23 +102,26 @@ pub(super) fn find_members<'a>(
         |state: &mut _, feature, values: FeatureValues<'_>| finder.add(state, &feature, values);
     let (states, scanned) = scan(source, &options.input.cancel, progress, new_state, add)?;
     run.record(&scanned);
-    let mut found = Vec::new();
+    let (mut found, mut in_other_case) = (Vec::new(), BTreeSet::new());
     let mut scored = ScoredRows::gather(states.into_iter().map(|mut state| {
         found.append(&mut state.found);
+        in_other_case.extend(state.in_other_case);
         (state.scored, state.collector)
     }));
     if let Some(samples) = &mut scored.plot_data.samples {
         samples.mark_whole();
     }
     found.sort_by_key(|feature| feature.index);
-    Ok((found, scored))
+    Ok((found, in_other_case, scored))
 }
 
-fn holds_gene_names(column: &str) -> bool {
+/// A chromosome X, an allele T or a position could pass for a symbol or an Entrez id.
+fn may_hold_genes(column: &str) -> bool {
+    const PLACES: &str = "chr chrom chromosome seqname seqnames pos position bp start end strand \
+        length width cm ref alt a1 a2 allele qual";
     let column = column.to_lowercase();
-    ["name", "symbol", "description"]
-        .iter()
-        .any(|word| column.contains(word))
+    let mut words = column.split(|letter: char| !letter.is_alphanumeric());
+    !words.any(|word| PLACES.split(' ').any(|place| place == word))
 }
 
 impl<'a> Finder<'a, '_> {
@@ -125,7 +138,7 @@ impl<'a> Finder<'a, '_> {
             let gauge = state.scored.evidence.gauge(0);
             gauge.add(values, &study.classes.codes);
         }
-        let names = self.names_of(feature);
+        let names = self.names_of(feature, &mut state.in_other_case);
         if names.is_empty() {
             return Ok(());
         }
@@ -144,14 +157,26 @@ impl<'a> Finder<'a, '_> {
         Ok(())
     }
 
-    /// The feature's id and gene names, as far as a set has them.
-    fn names_of(&self, feature: &Feature) -> Vec<&'a str> {
+    /// The feature's id and annotations, as far as a set has them. A cell may list several genes.
+    fn names_of(&self, feature: &Feature, in_other_case: &mut Vec<&'a str>) -> Vec<&'a str> {
         let annotations = feature.annotations.iter().zip(&self.is_alias);
-        let aliases = annotations.filter_map(|(name, &is_alias)| is_alias.then_some(name));
-        let names = std::iter::once(&feature.name).chain(aliases);
+        let cells = annotations.filter_map(|(cell, &is_alias)| is_alias.then_some(cell.as_str()));
+        let parts = cells
+            .clone()
+            .flat_map(|cell| cell.split("///"))
+            .flat_map(|it| it.split(';'));
+        let mut names = Vec::new();
+        for name in [feature.name.as_str()]
+            .into_iter()
+            .chain(cells)
+            .chain(parts.map(str::trim))
+        {
+            match self.wanted.get(name) {
+                Some(name) => names.push(*name),
+                None => in_other_case.extend(self.folded.get(&name.to_lowercase())),
+            }
+        }
         names
-            .filter_map(|name| self.wanted.get(name.as_str()).copied())
-            .collect()
     }
 
     /// Counts one more member against the memory that the run may use.

@@ -2,7 +2,7 @@
 
 mod members;
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use mv_core::{Grouping, Method, Relabellings, SequentialTest, Status};
 use mv_io::{GeneSet, Note, Shard, listed};
@@ -27,14 +27,14 @@ pub(crate) fn screen(
     progress: Progress<'_>,
 ) -> Result<(ScoredRows, u64)> {
     let study = &prepared.groups.list[0].study;
-    let (found, scored) = find_members(prepared, sets, options, run, progress)?;
+    let (found, in_other_case, scored) = find_members(prepared, sets, options, run, progress)?;
     let mut by_name: HashMap<&str, Vec<usize>> = HashMap::new();
     for (place, feature) in found.iter().enumerate() {
         for name in &feature.names {
             by_name.entry(name).or_default().push(place);
         }
     }
-    report_absent(sets, &by_name, options, run)?;
+    report_absent(sets, &by_name, &in_other_case, options, run)?;
     run.annotations = vec!["description".into()];
 
     let share = options.shard.unwrap_or(Shard::WHOLE).stretch(sets.len());
@@ -59,6 +59,7 @@ pub(crate) fn screen(
 fn report_absent(
     sets: &[GeneSet],
     by_name: &HashMap<&str, Vec<usize>>,
+    in_other_case: &BTreeSet<&str>,
     options: &Options,
     run: &mut RunRecord,
 ) -> Result<()> {
@@ -69,17 +70,27 @@ fn report_absent(
         .collect();
     absent.sort_unstable();
     absent.dedup();
+    let about_case = match absent
+        .iter()
+        .filter(|it| in_other_case.contains(it.as_str()))
+        .count()
+    {
+        0 => String::new(),
+        count => format!(
+            "; the matrix has {count} of them in another letter case, as a mouse's Actb is a human's ACTB"
+        ),
+    };
     if let Some(path) = options.sets.as_ref().filter(|_| by_name.is_empty()) {
         let problem = format!(
-            "no member of any set is among the matrix's features; the sets have {}",
+            "no member of any set is among the matrix's features; the sets have {}{about_case}",
             listed(absent)
         );
-        let remedy = "Use the same kind of gene id in both.";
+        let remedy = "Use sets for the same species and kind of id, or give the features those ids with `annotations`.";
         return Err(Error::invalid(path, problem, remedy));
     }
     if !absent.is_empty() {
         run.note(Note::Warning(format!(
-            "members of sets were not found in the matrix ({}): {}",
+            "members of sets were not found in the matrix ({}): {}{about_case}",
             absent.len(),
             listed(absent)
         )));
