@@ -113,11 +113,12 @@ struct Unranked {
     samples: Vec<SampleRecord>,
     scored: ScoredRows,
     inputs: Vec<std::path::PathBuf>,
+    prepared: Option<mv_io::KeptMatrix>,
 }
 
 impl Unranked {
     fn finish(self) -> Results {
-        match self.shard {
+        let mut results = match self.shard {
             Some((shard, fingerprint)) => {
                 let record =
                     ShardRecord::new(shard, fingerprint, self.totals, &self.scored, self.samples);
@@ -130,7 +131,9 @@ impl Unranked {
                 self.samples,
                 self.inputs,
             ),
-        }
+        };
+        results.prepared = self.prepared;
+        results
     }
 }
 
@@ -183,6 +186,10 @@ fn score(
             Vec::new()
         },
         scored,
+        prepared: options
+            .keep_prepared
+            .then(|| prepared.keep(options))
+            .transpose()?,
         inputs: [options.inputs(), outline.companions.clone()].concat(),
     })
 }

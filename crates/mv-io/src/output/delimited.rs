@@ -18,14 +18,14 @@ impl Table<'_> {
         })
     }
 
-    fn header(&self, delimiter: u8, verbatim: bool) -> Vec<u8> {
+    pub(super) fn header(&self, delimiter: u8, verbatim: bool) -> Vec<u8> {
         let mut header = Vec::new();
         let names = self.fields.iter().map(|field| Cell::Text(field.name()));
         push_cells(names, delimiter, verbatim, &mut header);
         header
     }
 
-    fn push_line(&self, row: usize, delimiter: u8, verbatim: bool, line: &mut Vec<u8>) {
+    pub(super) fn push_line(&self, row: usize, delimiter: u8, verbatim: bool, line: &mut Vec<u8>) {
         let cells = self.fields.iter().map(|field| field.cell(row));
         push_cells(cells, delimiter, verbatim, line);
     }

@@ -5,11 +5,13 @@ mod delimited;
 mod file;
 mod gzip;
 mod json;
+mod matrix;
 mod parquet;
 mod read;
 
 pub use column::Column;
 pub use file::Output;
+pub use matrix::KeptMatrix;
 
 use crate::parallel::in_order;
 pub use read::ResultFile;

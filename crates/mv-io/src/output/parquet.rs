@@ -29,15 +29,26 @@ impl Table<'_> {
         out: &mut (dyn Write + Send),
         head: &Map<String, Value>,
     ) -> io::Result<()> {
-        self.encode(out, head).map_err(|error| match error {
-            ParquetError::External(cause) => cause
-                .downcast()
-                .map_or_else(io::Error::other, |cause| *cause),
-            other => io::Error::other(other),
-        })
+        self.write_parquet_parts(out, head, |write| write(self))
     }
 
-    fn encode(&self, out: &mut (dyn Write + Send), head: &Map<String, Value>) -> Result<()> {
+    /// The same for the rows of all the tables that `parts` hands over, with the columns of this one.
+    pub(super) fn write_parquet_parts(
+        &self,
+        out: &mut (dyn Write + Send),
+        head: &Map<String, Value>,
+        parts: impl FnOnce(&mut dyn FnMut(&Table<'_>) -> io::Result<()>) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let mut writer = self.start_parquet(out, head).map_err(as_io_error)?;
+        parts(&mut |part| part.append_to(&mut writer).map_err(as_io_error))?;
+        writer.close().map(drop).map_err(as_io_error)
+    }
+
+    fn start_parquet<W: Write + Send>(
+        &self,
+        out: W,
+        head: &Map<String, Value>,
+    ) -> Result<SerializedFileWriter<W>> {
         let head = Value::Object(head.clone()).to_string();
         let mut properties = WriterProperties::builder()
             .set_created_by("mv-screen".into())
@@ -69,7 +80,11 @@ impl Table<'_> {
         let properties = Arc::new(properties.build());
         let schema = Type::group_type_builder("schema").with_fields(columns);
         let schema = Arc::new(schema.build()?);
-        let mut writer = SerializedFileWriter::new(out, schema, Arc::clone(&properties))?;
+        SerializedFileWriter::new(out, schema, properties)
+    }
+
+    fn append_to<W: Write + Send>(&self, writer: &mut SerializedFileWriter<W>) -> Result<()> {
+        let properties = Arc::clone(writer.properties());
         let descriptors = writer.schema_descr().columns().to_vec();
 
         let group_rows = if self.fields.len() > MOST_FIELDS_IN_SMALL_GROUPS {
@@ -91,8 +106,16 @@ impl Table<'_> {
                 group.append_column(&bytes, closed)?;
             }
             group.close().map(drop)
-        })?;
-        writer.close().map(drop)
+        })
+    }
+}
+
+fn as_io_error(error: ParquetError) -> io::Error {
+    match error {
+        ParquetError::External(cause) => cause
+            .downcast()
+            .map_or_else(io::Error::other, |cause| *cause),
+        other => io::Error::other(other),
     }
 }
 

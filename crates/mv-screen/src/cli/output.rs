@@ -16,9 +16,12 @@ impl Files {
     pub fn plan(&self, inputs: &[PathBuf]) -> Result<Outputs> {
         let mut files = self.results.clone();
         files.retain(|path| !is_standard_output(path));
-        let outputs = Outputs::new(&files, self.per_class.as_deref(), inputs, self.verbatim)?;
-        match &self.per_sample {
-            Some(path) => outputs.with_per_sample(path, inputs),
+        let mut outputs = Outputs::new(&files, self.per_class.as_deref(), inputs, self.verbatim)?;
+        if let Some(path) = &self.per_sample {
+            outputs = outputs.with_per_sample(path, inputs)?;
+        }
+        match &self.prepared {
+            Some(path) => outputs.with_prepared(path, inputs),
             None => Ok(outputs),
         }
     }

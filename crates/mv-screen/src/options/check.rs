@@ -148,6 +148,10 @@ impl Options {
                 "`sum_features` does not go with `trait`: categories cannot be summed",
             ),
             (
+                is_trait && self.keep_prepared,
+                "`prepared` does not go with `trait`: nothing is done to categories before the test",
+            ),
+            (
                 self.min_cells.is_some() && self.pooled_by().is_empty(),
                 "`min_cells` is for the sums of `pseudobulk` and the means of `average`",
             ),

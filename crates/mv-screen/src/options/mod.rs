@@ -227,6 +227,9 @@ declare_options! {
     /// Also write each sample's total, detected features and size factor
     "per_sample" in files.per_sample => Output.takes("FILE").unrecorded();
 
+    /// Also write the matrix as it is tested, with features in rows, as .tsv, .csv or .parquet
+    "prepared" in files.prepared => Output.takes("FILE").unrecorded();
+
     /// In TSV and CSV, do not put an apostrophe before text that a spreadsheet would run
     "verbatim" in files.verbatim => Output.switch().unrecorded();
 

@@ -45,7 +45,7 @@ impl Options {
         let mut request = self.request();
         request.reserved = if keeps_much { request.memory / 3 } else { 0 };
         let source = MatrixSource::open(&request)?;
-        Ok(if self.needs_survey() {
+        Ok(if self.needs_survey() || self.keep_prepared {
             source
         } else {
             source.for_one_scan()

@@ -11,6 +11,7 @@ mod filter;
 mod first_pass;
 mod fold_change;
 mod inventory;
+mod kept;
 mod normalize;
 mod pooling;
 mod scale;

@@ -57,6 +57,8 @@ pub struct Results {
     pub(crate) plot_data: PlotData,
     /// Files that no output may replace.
     pub(crate) inputs: Vec<PathBuf>,
+    /// The matrix as it was tested, if that was asked for.
+    pub(crate) prepared: Option<mv_io::KeptMatrix>,
 }
 
 impl Results {
@@ -112,6 +114,7 @@ impl Results {
             samples,
             plot_data: scored.plot_data,
             inputs,
+            prepared: None,
         }
     }
 
@@ -131,6 +134,7 @@ impl Results {
             by_class: in_input_order(scored.class_rows),
             plot_data: scored.plot_data,
             inputs,
+            prepared: None,
         }
     }
 

@@ -66,6 +66,8 @@ pub(crate) enum TableKind {
     Results,
     PerClass,
     PerSample,
+    /// It has no record of the run.
+    Prepared,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -199,6 +199,7 @@ pub(crate) fn about_p_values(run: &RunRecord, totals: &Totals) -> Vec<String> {
 
 /// Says so if even the smallest p-value that is possible would not pass the adjustment.
 fn about_resolution(run: &RunRecord, smallest_p: f64) -> Option<String> {
+    const TOO_SMALL: &str = "the design is too small";
     let options = &run.options;
     let tested = run.tested.unwrap_or(0).div_ceil(run.screens() as u64) as f64;
     let (adjustment, alpha) = (options.adjustment(), options.alpha);
@@ -217,7 +218,13 @@ fn about_resolution(run: &RunRecord, smallest_p: f64) -> Option<String> {
         Some(draws) if smallest_p == 1.0 / (draws as f64 + 1.0) => {
             format!("{draws} permutations are too few (see `permutations`)")
         }
-        _ => "the design is too small".into(),
+        _ => TOO_SMALL.into(),
+    };
+    let way_on = match cause == TOO_SMALL && !run.input.genotypes && options.sets.is_none() {
+        true => {
+            "; such a design needs a model, and `prepared` writes the matrix for DESeq2, edgeR or limma"
+        }
+        false => "",
     };
     let floor: f64 = format!("{smallest_p:.1e}").parse().unwrap_or(smallest_p);
     let unless = match adjustment {
@@ -228,7 +235,7 @@ fn about_resolution(run: &RunRecord, smallest_p: f64) -> Option<String> {
     };
     Some(format!(
         "{cause}: a p-value cannot go below {floor}, so none of the {} can pass {} at \
-         {alpha}{unless}",
+         {alpha}{unless}{way_on}",
         options.subjects(),
         adjustment.name()
     ))

@@ -69,7 +69,7 @@ impl<'a> ShardFile<'a> {
         let record: ShardRecord =
             serde_json::from_value(member("shard")?.clone()).map_err(|cause| damaged(&cause))?;
         let table = TableKind::deserialize(member("table")?).map_err(|cause| damaged(&cause))?;
-        if table == TableKind::PerSample {
+        if !matches!(table, TableKind::Results | TableKind::PerClass) {
             return Err(not_a_shard());
         }
         let is_per_class = table == TableKind::PerClass;

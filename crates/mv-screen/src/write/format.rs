@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use mv_io::Table;
+use mv_io::{KeptMatrix, Table};
 use serde_json::{Map, Value};
 
 use crate::{Error, Result};
@@ -58,6 +58,21 @@ impl Format {
 
     pub(super) fn is_table(self) -> bool {
         matches!(self, Self::Delimited { .. } | Self::Parquet | Self::Json)
+    }
+
+    pub(super) fn write_matrix(
+        self,
+        matrix: Option<&KeptMatrix>,
+        verbatim: bool,
+        out: &mut (dyn Write + Send),
+    ) -> io::Result<()> {
+        let matrix = matrix.ok_or(io::Error::other("the screen did not keep its matrix"))?;
+        match self {
+            Self::Delimited { delimiter, gzip } => {
+                matrix.write_delimited(out, delimiter, verbatim, gzip)
+            }
+            _ => matrix.write_parquet(out),
+        }
     }
 
     pub(super) fn write_table(

@@ -60,6 +60,19 @@ impl Outputs {
         Ok(self)
     }
 
+    /// Also plans the matrix as it is tested, which needs
+    /// [`keep_prepared`](crate::Options::keep_prepared).
+    pub fn with_prepared(mut self, path: &Path, inputs: &[PathBuf]) -> Result<Self> {
+        let is_matrix = matches!(
+            Format::of(path)?,
+            Format::Delimited { .. } | Format::Parquet
+        );
+        let reason = "`prepared` writes a matrix, as .tsv, .csv (also .gz) or .parquet";
+        Error::refuse_first(&[(!is_matrix, reason)])?;
+        self.plan(path, TableKind::Prepared, inputs)?;
+        Ok(self)
+    }
+
     /// Makes the files that would hold the result table hold the per-class one.
     #[cfg(feature = "cli")]
     pub(crate) fn hold_classes(&mut self) {
@@ -113,7 +126,7 @@ impl Outputs {
         let keeps_everything = |planned: &Planned| match planned.table {
             TableKind::Results => matches!(planned.format, Format::Parquet | Format::Json),
             TableKind::PerClass => planned.format == Format::Parquet,
-            TableKind::PerSample => true,
+            TableKind::PerSample | TableKind::Prepared => true,
         };
         let holds_results = |planned: &Planned| planned.table == TableKind::Results;
         let has_results = self.planned.iter().any(holds_results);
@@ -147,6 +160,9 @@ impl Outputs {
                 (Format::MultiQc, _) => return multiqc::write(results, out),
                 (_, TableKind::Results) => results.table(),
                 (_, TableKind::PerClass) => results.per_class_table(),
+                (_, TableKind::Prepared) => {
+                    return format.write_matrix(results.prepared.as_ref(), verbatim, out);
+                }
                 (_, TableKind::PerSample) => results.per_sample_table(),
             };
             format.write_table(&table, &results.head(kind), verbatim, out)

@@ -223,6 +223,9 @@ macro_rules! options_struct {
             pub per_sample: bool,
             /// Keep the best features' distributions, for a report.
             pub keep_distributions: bool,
+            /// Keep the matrix as it is tested, for
+            /// [`Outputs::with_prepared`](crate::Outputs::with_prepared).
+            pub keep_prepared: bool,
             /// The columns of `annotations`, if they are in memory. That path then only names them.
             #[doc(hidden)]
             pub annotation_columns: Option<TextColumns>,
@@ -242,6 +245,7 @@ macro_rules! options_struct {
                     per_class: false,
                     per_sample: false,
                     keep_distributions: false,
+                    keep_prepared: false,
                     annotation_columns: None,
                     stages: StageWatcher::default(),
                     reads_chosen_only: false,

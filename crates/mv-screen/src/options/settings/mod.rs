@@ -21,6 +21,7 @@ pub(crate) struct Files {
     pub results: Vec<PathBuf>,
     pub per_class: Option<PathBuf>,
     pub per_sample: Option<PathBuf>,
+    pub prepared: Option<PathBuf>,
     pub verbatim: bool,
 }
 
@@ -149,6 +150,7 @@ impl Settings {
             outcome: self.outcome()?,
             null: self.null(),
             per_class: self.files.per_class.is_some(),
+            keep_prepared: self.files.prepared.is_some(),
             per_sample: self.files.per_sample.is_some(),
             ..self.options.clone()
         })
