@@ -23,5 +23,6 @@ mod samples;
 mod shapes;
 mod shards;
 mod sources;
+mod studies;
 mod text;
 mod variations;

@@ -137,10 +137,12 @@ fn pseudobulk_sums_counts_and_leaves_out_small_sums() {
         .ok(&format!("run {CELLS} --label condition"))
         .says(&["20 replicates"]);
     folder.write("a.csv", folder.text("a.csv").replace(",9,", ",0.5,"));
+    folder.ok("run a.csv --label y --pseudobulk donor");
+    folder.write("a.csv", folder.text("a.csv").replace(",0.5,", ",-0.5,"));
     folder.fails(
         "run a.csv --label y --pseudobulk donor",
         1,
-        &["sums counts", "'g'", "0.5"],
+        &["adds up counts", "negative", "--average"],
     );
 }
 
