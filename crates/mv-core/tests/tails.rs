@@ -3,7 +3,7 @@
 
 mod far_tail;
 
-use mv_core::{Design, Null, Tester};
+use mv_core::{Design, Method, Null, Tester};
 
 /// `6x5,2` is five of size six, then one of size two.
 fn runs(text: &str) -> Vec<(u32, u32)> {
@@ -162,6 +162,24 @@ fn separated_classes_get_the_smallest_p_value_there_is_and_no_less() {
             "{classes}: {depth} for {deepest}"
         );
     }
+}
+
+#[test]
+fn only_the_true_p_value_is_called_exact() {
+    let mut arrangements = 1.0;
+    let mut exact_sizes = Vec::new();
+    for size in 1..=50 {
+        arrangements *= f64::from(2 * size * (2 * size - 1)) / f64::from(size * size);
+        let design = Design::new(&[size; 2], &[(1, 2 * size)]).unwrap();
+        let mut tester = Tester::new(Null::Auto);
+        let test = tester.test(&design, separated(&[size; 2])).unwrap();
+        let ratio = test.p.value() * arrangements / 2.0;
+        if test.method == Method::Exact {
+            assert!((ratio - 1.0).abs() < 1e-9, "{size}: {test:?}");
+            exact_sizes.push(size);
+        }
+    }
+    assert!(exact_sizes.len() > 25, "{exact_sizes:?}");
 }
 
 #[test]

@@ -83,17 +83,14 @@ impl Tester {
             (TailMethod::Model, _) | (_, None) => return first.method.gave(allowed),
             (TailMethod::OwnGrid, Some(stratum)) => {
                 let tail = grid::own(cache, stratum, self.bridges.of(design), statistic);
-                let mut p = PValue::from_ln(tail.ln_p.max(tail.ln_least));
-                let share = route::count_share(stratum, tail, p);
-                if share != 0.0 {
-                    p = p_between(p, count::last_tables(design, statistic), share);
-                }
-                let method = if share == 1.0 {
-                    Method::Exact
-                } else {
-                    Method::Grid
-                };
-                method.gave(p.at_least(route::ln_least_on_own_grid(stratum, tail, first.p)))
+                let on_grid = PValue::from_ln(tail.ln_p.max(tail.ln_least));
+                let test = with_last_tables(
+                    design,
+                    statistic,
+                    on_grid,
+                    route::count_share(stratum, tail, on_grid),
+                );
+                at_least(test, route::ln_least_on_own_grid(stratum, tail, first.p))
             }
             (TailMethod::LargeClasses(share), Some(stratum)) => {
                 let p = large_classes::p(stratum, self.bridges.of(design), limits, statistic);
@@ -104,8 +101,28 @@ impl Tester {
                 Method::Grid.gave(p_between(p, allowed, share))
             }
         };
-        let ln_least = route::ln_least_in_tail(allowed);
-        test.method.gave(test.p.at_least(ln_least))
+        at_least(test, route::ln_least_in_tail(allowed))
+    }
+}
+
+/// Gives way from the p-value `on_grid` to a count of the last tables by this `share`.
+fn with_last_tables(design: &Design, statistic: f64, on_grid: PValue, share: f64) -> Test {
+    if share == 0.0 {
+        return Method::Grid.gave(on_grid);
+    }
+    let counted = count::last_tables(design, statistic);
+    match share {
+        1.0 => counted,
+        _ => Method::Grid.gave(p_between(on_grid, counted.p, share)),
+    }
+}
+
+/// Raises the p-value to e to the power of `ln_least`. A count that is raised is no longer exact.
+fn at_least(test: Test, ln_least: f64) -> Test {
+    let p = test.p.at_least(ln_least);
+    match test.method {
+        Method::Exact if p != test.p => Method::Grid.gave(p),
+        method => method.gave(p),
     }
 }
 

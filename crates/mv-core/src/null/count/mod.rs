@@ -12,7 +12,7 @@ use self::sweep::{ExactTails, UNBUCKETED, tail};
 use super::cache::Cache;
 use super::route::thresholds::*;
 use crate::design::Stratum;
-use crate::{Design, Error, PValue};
+use crate::{Design, Error, PValue, Test};
 
 /// The whole distribution of an unbucketed design is kept only up to this many tables.
 const MOST_TABLES_KEPT: f64 = 3e6;
@@ -91,7 +91,7 @@ pub(super) fn p(cache: &mut Cache, design: &Design, statistic: f64) -> PValue {
     } else if design.tables() <= MOST_TABLES_KEPT && has_whole_counts(design) {
         cache.keep(design, 0, |known| known.times_counted = 1);
     }
-    count_tail(design, statistic, UNBUCKETED)
+    count_tail(design, statistic, UNBUCKETED).p
 }
 
 /// Two classes with too many arrangements to count one by one.
@@ -108,7 +108,7 @@ fn bucketed(cache: &Cache, design: &Design, statistic: f64) -> PValue {
     }
     // The error of a bucket grows with the slope of ln p across it.
     let buckets = (120.0 * statistic / super::mean(design)).clamp(256.0, 6000.0);
-    count_tail(design, statistic, buckets as usize)
+    count_tail(design, statistic, buckets as usize).p
 }
 
 /// Whether every count fits 53 bits, so that the order of adding them changes nothing.
@@ -119,11 +119,12 @@ fn has_whole_counts(design: &Design) -> bool {
 
 /// The p-value of a statistic that few tables reach. Should they be many after all, buckets bound
 /// the work.
-pub(super) fn last_tables(design: &Design, statistic: f64) -> PValue {
+pub(super) fn last_tables(design: &Design, statistic: f64) -> Test {
     count_tail(design, statistic, 1024)
 }
 
-fn count_tail(design: &Design, statistic: f64, buckets: usize) -> PValue {
+/// The count is exact unless it had to use its `buckets`.
+fn count_tail(design: &Design, statistic: f64, buckets: usize) -> Test {
     let lattice = Lattice::new(design);
-    PValue::new(tail(&lattice, lattice.scale.threshold(statistic), buckets))
+    tail(&lattice, lattice.scale.threshold(statistic), buckets)
 }

@@ -1,7 +1,7 @@
 //! Counts the paths of a [`Lattice`] by their cost.
 
 use super::lattice::{CostScale, Edge, Lattice};
-use crate::PValue;
+use crate::{Method, PValue, Test};
 
 /// Partial paths with one cost.
 #[derive(Debug, Clone, Copy, Default)]
@@ -86,14 +86,15 @@ impl<'a> Direction<'a> {
     }
 
     /// The states of each node after `steps` steps, by cost. `prune` may drop states whose fate is
-    /// known.
+    /// known. Also says whether any had to be merged into `buckets`.
     fn sweep(
         &self,
         steps: usize,
         rests: &[Vec<Rest>],
         buckets: usize,
         mut prune: impl FnMut(&mut Vec<Paths>, Rest),
-    ) -> Vec<Vec<Paths>> {
+    ) -> (Vec<Vec<Paths>>, bool) {
+        let mut is_bucketed = false;
         let mut nodes = vec![vec![Paths::START]];
         let (mut next, mut edges, mut merged) = (Vec::<Vec<Paths>>::new(), Vec::new(), Vec::new());
         for (step, rests) in rests.iter().enumerate().take(steps + 1).skip(1) {
@@ -113,6 +114,7 @@ impl<'a> Direction<'a> {
                 }
                 if states.len() > 2 * buckets {
                     merge_neighbours(states, buckets, &mut merged);
+                    is_bucketed = true;
                 } else if incoming.len() > 1 {
                     merge_equals(states);
                 }
@@ -120,7 +122,7 @@ impl<'a> Direction<'a> {
             }
             std::mem::swap(&mut nodes, &mut next);
         }
-        nodes
+        (nodes, is_bucketed)
     }
 }
 
@@ -170,7 +172,7 @@ pub(super) const UNBUCKETED: usize = usize::MAX / 2;
 ///
 /// Half-paths are listed from both ends and joined in the middle. Those that
 /// cannot reach the threshold are dropped, and those that must are lumped at +∞.
-pub(super) fn tail(lattice: &Lattice, threshold: f64, buckets: usize) -> f64 {
+pub(super) fn tail(lattice: &Lattice, threshold: f64, buckets: usize) -> Test {
     let prune = |states: &mut Vec<Paths>, rest: Rest| {
         let open = states.partition_point(|state| state.cost + rest.least < threshold);
         let sure: f64 = states.drain(open..).map(|state| state.ways).sum();
@@ -179,8 +181,9 @@ pub(super) fn tail(lattice: &Lattice, threshold: f64, buckets: usize) -> f64 {
     };
     let [forward, backward] = Direction::both(lattice);
     let (middle, rests) = (forward.steps() / 2, forward.rests());
-    let starts = forward.sweep(middle, &rests, buckets, prune);
-    let ends = backward.sweep(forward.steps() - middle, &backward.rests(), buckets, prune);
+    let (starts, are_starts_bucketed) = forward.sweep(middle, &rests, buckets, prune);
+    let (ends, are_ends_bucketed) =
+        backward.sweep(forward.steps() - middle, &backward.rests(), buckets, prune);
 
     let mut reaching = 0.0;
     for ((starts, ends), shared_cost) in starts.iter().zip(&ends).zip(forward.costs(middle)) {
@@ -194,8 +197,12 @@ pub(super) fn tail(lattice: &Lattice, threshold: f64, buckets: usize) -> f64 {
             reaching += start.ways * enough;
         }
     }
+    let method = match are_starts_bucketed || are_ends_bucketed {
+        true => Method::Grid,
+        false => Method::Exact,
+    };
     // The observed arrangement reaches itself, whatever bucketing did.
-    reaching.max(1.0) / rests[0][0].ways
+    method.gave(PValue::new(reaching.max(1.0) / rests[0][0].ways))
 }
 
 /// A design's whole null distribution.
