@@ -2,6 +2,7 @@
 
 use super::count::{self, grid, listing};
 use super::limit::large_classes;
+use super::limit::moments::Moments;
 use super::route::blend::{between, p_between, p_progress, progress};
 use super::route::facts::{Facts, TieFacts};
 use super::route::thresholds::{QUICK_SUM_TO_CONVOLUTION, QUICK_SUM_TO_LIMIT};
@@ -48,13 +49,14 @@ impl Tester {
     fn modelled(&mut self, facts: &Facts<'_>, statistic: f64) -> (NullModel, Test) {
         let design = facts.design;
         if facts.suits_limit() {
-            return (NullModel::PAPER, self.asymptotic(design, statistic));
+            let in_limit = Moments::untied(design).in_limit(statistic);
+ return (NullModel::PAPER, self.asymptotic(design, in_limit));
         }
         let bridges = self.bridges.of(design);
         let limit = |model: &NullModel| {
             model.limit.gave(PValue::from_ln(match model.limit {
                 Method::Moments => bridges.ln_tail_with_exact_moments(statistic),
-                _ => bridges.ln_tail(statistic),
+                _ => bridges.ln_tail(bridges.moments().in_limit(statistic)),
             }))
         };
         if !facts.has_large_tie {

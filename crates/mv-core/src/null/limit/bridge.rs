@@ -13,8 +13,10 @@ use num_complex::Complex64;
 use super::contour::{
     CumulantFunction, FIXED_FREEDOM, LANES, QUICK, Slopes, fixed_contour_tail, ln_tail,
 };
+use super::moments::{FeatureMatrix, Moments, class_diagonal};
 use crate::Design;
 use crate::design::{TieRun, samples_in};
+use crate::null::route::blend::between;
 
 /// The samples outside the largest group are pooled into about this many points,
 /// which moves the leading eigenvalue by less than 0.1%.
@@ -43,7 +45,7 @@ pub(crate) struct Bridge {
     /// tr A²: half the limit's variance for each degree of freedom.
     pub squared_norm: f64,
     pooled_trace: f64,
-    /// Σ_r n_r (1/n_r − 1/n)², through which small classes change the variance.
+    /// The [`class_diagonal`] of the stratum's classes.
     class_diagonal: f64,
     /// The ties that the points stand for. A feature's classes are tested in turn, with the same.
     runs: Vec<TieRun>,
@@ -111,8 +113,7 @@ impl Bridge {
         }
     }
 
-    /// The variance of T_n over all arrangements: the moments of a quadratic
-    /// assignment (Kazi-Aoual and others, 1995) for two centred matrices.
+    /// The variance of T_n over all arrangements.
     pub fn exact_variance(&self) -> f64 {
         self.exact_variance_with(self.freedom, self.class_diagonal)
     }
@@ -123,10 +124,6 @@ impl Bridge {
     }
 
     fn exact_variance_with(&self, freedom: f64, class_diagonal: f64) -> f64 {
-        let n = self.n;
-        if n < 3.0 {
-            return 0.0;
-        }
         // The diagonal of the feature's matrix: the squared norm of one sample's step function.
         let square = |point: &Mass| point.weight * (1.0 - point.at).powi(2);
         let mut norm: f64 = self.points.iter().map(square).sum();
@@ -137,19 +134,13 @@ impl Bridge {
         }
         fourth += (1.0 - from) * norm * norm;
 
-        let spread = |trace: f64, square: f64| (n - 1.0) * square - trace * trace;
-        let peak = |trace: f64, square: f64, diagonal: f64| {
-            n * (n + 1.0) * diagonal - (n - 1.0) * (trace * trace + 2.0 * square)
+        let matrix = FeatureMatrix {
+            n: self.n,
+            trace: self.pooled_trace,
+            squared_norm: self.squared_norm,
+            diagonal: fourth,
         };
-        let (trace, square) = (n * self.pooled_trace, n * n * self.squared_norm);
-        let main = 2.0 * spread(trace, square) * spread(freedom, freedom)
-            / ((n - 1.0).powi(2) * (n + 1.0) * (n - 2.0));
-        let kurtosis = peak(trace, square, n * fourth) * peak(freedom, freedom, class_diagonal);
-        main + if n > 3.0 {
-            kurtosis / ((n + 1.0) * n * (n - 1.0) * (n - 2.0) * (n - 3.0))
-        } else {
-            0.0
-        }
+        matrix.exact_variance(freedom, class_diagonal)
     }
 
     /// The distance to each point and twice its weight, and a last one at 1 where ψ is read.
@@ -216,11 +207,6 @@ impl Bridge {
     }
 }
 
-fn class_diagonal(sizes: &[u32], n: f64) -> f64 {
-    let term = |&size: &u32| (1.0 - f64::from(size) / n).powi(2) / f64::from(size);
-    sizes.iter().map(term).sum()
-}
-
 /// The bridges of a design's strata, whose limits add up.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Bridges {
@@ -264,19 +250,28 @@ impl Bridges {
         self.sum(|bridge| 2.0 * bridge.squared_norm)
     }
 
+    pub fn moments(&self) -> Moments {
+        Moments {
+            mean: self.mean(),
+            variance: self.variance(),
+            exact_mean: self.exact_mean(),
+            exact_variance: self.strata.iter().map(Bridge::exact_variance).sum(),
+        }
+    }
+
     /// ln P(limit ≥ t).
     pub fn ln_tail(&self, t: f64) -> f64 {
         self.ln_tail_about_mean(t - self.mean(), 1.0)
     }
 
-    /// The same for the limit moved to the exact mean, with its degrees of freedom
-    /// scaled to give the exact variance. Unlike scaling T_n, that keeps the rate of the far tail.
+    /// The same for the limit with the exact mean and variance. In the tail its degrees of freedom
+    /// are scaled, which keeps the rate of decay. In the middle T_n is, which keeps the median.
     pub fn ln_tail_with_exact_moments(&self, t: f64) -> f64 {
-        // A class of one keeps a quarter of its variance; less only comes from strata that cannot
-        // vary.
-        let kept = (self.strata.iter().map(Bridge::exact_variance).sum::<f64>() / self.variance())
-            .max(0.2);
-        self.ln_tail_about_mean(t - self.exact_mean(), kept)
+        let moments = self.moments();
+        let (kept, middle) = (moments.kept(), moments.middle_share(t));
+        let by_statistic = between(1.0, kept, middle);
+        let excess = (t - moments.exact_mean) / by_statistic.sqrt();
+        self.ln_tail_about_mean(excess, kept / by_statistic)
     }
 
     /// Measuring from the mean also undoes the little that pooling moved it.

@@ -3,6 +3,7 @@
 pub(super) mod bridge;
 mod contour;
 pub(super) mod large_classes;
+pub(super) mod moments;
 pub(super) mod normal;
 pub(super) mod table;
 mod untied;

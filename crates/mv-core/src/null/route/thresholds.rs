@@ -59,6 +59,9 @@ pub const NEGLIGIBLE_TIE_CHANCE: f64 = 0.001;
 pub const ORDINARY_CLASS: f64 = 7.5;
 /// Small strata may move the mean by this many standard deviations before the limit is corrected.
 pub const NEGLIGIBLE_SHIFT: f64 = 0.02;
+/// The standard deviations above the mean, at p of about 0.08 and 0.2, over which a limit comes to
+/// be read at the standardised statistic. That mends its median and leaves its tail alone.
+pub const TAIL_TO_MIDDLE: [f64; 2] = [1.5, 0.5];
 /// The correction for class sizes is safe from this size of the smallest class.
 pub const LARGE_CLASS: u32 = 48;
 /// From this size of the smallest class, the correction is under a tenth at 1e-8 and is left out.
