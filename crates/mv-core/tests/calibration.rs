@@ -22,6 +22,24 @@ fn auto_keeps_its_level_on_every_null_design() {
 }
 
 #[test]
+fn the_median_is_right_in_small_studies_where_the_limits_is_low() {
+    let names = [
+        "13 + 13, no ties",
+        "40 × 3, no ties",
+        "1,000 genotypes, allele 5%, 1% missing",
+    ];
+    let all = designs();
+    for name in names {
+        let design = all.iter().find(|design| design.name == name).unwrap();
+        let p = design.p_values(20_000, &[Null::Auto, Null::Asymptotic]);
+        let [auto, limit] = [0, 1].map(|null| rejection_ratio(&p[null], 0.5));
+        // Three standard errors are 0.02, and the few values of 13 + 13 cost as much.
+        assert!((0.96..1.02).contains(&auto), "{name}: {auto}");
+        assert!(limit > 1.03, "{name}: {limit}");
+    }
+}
+
+#[test]
 fn the_same_check_catches_the_papers_limit() {
     for (name, too_bold) in [("8 × 50, 65% zeros", true), ("8 × 50, 90% zeros", false)] {
         let design = designs()

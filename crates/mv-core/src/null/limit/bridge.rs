@@ -252,6 +252,7 @@ impl Bridges {
 
     pub fn moments(&self) -> Moments {
         Moments {
+            freedom: self.sum(|_| 1.0),
             mean: self.mean(),
             variance: self.variance(),
             exact_mean: self.exact_mean(),
@@ -270,7 +271,8 @@ impl Bridges {
         let moments = self.moments();
         let (kept, middle) = (moments.kept(), moments.middle_share(t));
         let by_statistic = between(1.0, kept, middle);
-        let excess = (t - moments.exact_mean) / by_statistic.sqrt();
+        let excess =
+            (t - moments.exact_mean - middle * moments.rise_of_median()) / by_statistic.sqrt();
         self.ln_tail_about_mean(excess, kept / by_statistic)
     }
 

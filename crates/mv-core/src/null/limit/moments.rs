@@ -10,6 +10,9 @@ use crate::null::route::thresholds::TAIL_TO_MIDDLE;
 
 /// A class of one keeps a quarter of its variance; less only comes from strata that cannot vary.
 const LEAST_KEPT: f64 = 0.2;
+/// The median lies κ₃/(6κ₂) below the mean, which is this multiple of the variance over the mean.
+/// A class of m samples loses 0.75/m of its variance, and about as much of its skewness.
+const RISE_OF_MEDIAN: f64 = 0.48;
 
 /// What the exact variance needs of the matrix A of one stratum's values.
 #[derive(Debug, Clone, Copy)]
@@ -66,6 +69,7 @@ pub(super) fn class_diagonal(sizes: &[u32], n: f64) -> f64 {
 /// The first two moments of a design's limit, and of its T_n.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Moments {
+    pub freedom: f64,
     pub mean: f64,
     pub variance: f64,
     pub exact_mean: f64,
@@ -79,6 +83,7 @@ impl Moments {
         for stratum in design.strata() {
             let (n, freedom) = (f64::from(stratum.n), stratum.free_sizes().len() as f64);
             let classes = class_diagonal(stratum.sizes, n);
+            sum.freedom += freedom;
             sum.mean += freedom / 6.0;
             sum.variance += freedom / 45.0;
             sum.exact_mean += freedom / 6.0 * (1.0 + 1.0 / n);
@@ -98,9 +103,17 @@ impl Moments {
         progress((statistic - self.exact_mean) / deviation, TAIL_TO_MIDDLE)
     }
 
+    /// How far the median rises because small classes are less skewed than their limit. For one
+    /// class against the rest, the lower variance already accounts for that.
+    pub(super) fn rise_of_median(self) -> f64 {
+        let lost = (1.0 - self.kept()).max(0.0);
+        RISE_OF_MEDIAN * lost * (1.0 - self.freedom.recip()) * self.variance / self.mean
+    }
+
     /// Where to read the limit for `statistic`: standardised in the middle, and as it is in the tail.
     pub fn in_limit(self, statistic: f64) -> f64 {
-        let standardised = self.mean + (statistic - self.exact_mean) / self.kept().sqrt();
+        let excess = statistic - self.exact_mean - self.rise_of_median();
+        let standardised = self.mean + excess / self.kept().sqrt();
         between(statistic, standardised, self.middle_share(statistic))
     }
 }
