@@ -3,7 +3,7 @@
 use crate::{Error, MAX_SAMPLES};
 
 /// `count` neighbouring groups of `size` equal values each.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct TieRun {
     pub size: u32,
     pub count: u32,
@@ -70,6 +70,20 @@ impl Design {
                 runs: &self.runs[start.1..end.1],
             }
         })
+    }
+
+    /// The same strata, ordered by their sizes and ties instead of their names. `None` for one.
+    pub(crate) fn with_strata_in_order(&self) -> Option<Self> {
+        if self.ends.len() < 2 {
+            return None;
+        }
+        let mut strata: Vec<Stratum<'_>> = self.strata().collect();
+        strata.sort_unstable_by_key(|stratum| (stratum.sizes, stratum.runs));
+        let mut design = Self::default();
+        for stratum in strata {
+            design.push(stratum.sizes.iter().copied(), stratum.runs);
+        }
+        Some(design)
     }
 
     /// The samples as one stratum, unless there are several.

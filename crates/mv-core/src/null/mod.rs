@@ -166,6 +166,9 @@ impl Tester {
                 "only a feature whose status is ok can be tested",
             ));
         }
+        // Draws and grids take the strata in turn.
+        let ordered = design.with_strata_in_order();
+        let design = ordered.as_ref().unwrap_or(design);
         Ok(match self.null {
             Null::Auto => {
                 let simpler = design.without_slight_ties();
