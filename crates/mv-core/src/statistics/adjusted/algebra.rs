@@ -1,6 +1,18 @@
 //! Small vectors and matrices, as slices.
 
+/// A class whose total has less variance than this, given the others, is determined.
+const LEAST_VARIANCE: f64 = 1e-3;
+
+/// One class set against those after it in some order.
+pub(super) struct Direction {
+    /// The class's place in that order.
+    pub place: usize,
+    /// A weight for each class. Their weighted total has variance 1.
+    pub weights: Vec<f64>,
+}
+
 /// Σ weight · (diag π − π πᵀ).
+#[derive(Debug, Clone, Default)]
 pub(super) struct ClassCovariance {
     classes: usize,
     entries: Vec<f64>,
@@ -33,6 +45,37 @@ impl ClassCovariance {
             .chunks(self.classes)
             .map(|row| dot(row, vector))
             .collect()
+    }
+
+    /// The classes by their variance, from the least up.
+    pub fn rarest_first(&self) -> Vec<usize> {
+        let mut order: Vec<usize> = (0..self.classes).collect();
+        order.sort_by(|&a, &b| self.at(a, a).total_cmp(&self.at(b, b)));
+        order
+    }
+
+    /// Gram and Schmidt's method on the class indicators in `order`. Each class that is free to
+    /// vary gives one direction.
+    pub fn directions(&self, order: &[usize]) -> Vec<Direction> {
+        let mut directions: Vec<Direction> = Vec::new();
+        // For each direction, the covariance times it.
+        let mut images: Vec<Vec<f64>> = Vec::new();
+        for (place, &class) in order.iter().enumerate() {
+            let mut weights = vec![0.0; self.classes];
+            weights[class] = 1.0;
+            for (earlier, image) in directions.iter().zip(&images) {
+                add_scaled(&mut weights, -image[class], &earlier.weights);
+            }
+            let mut image = self.times(&weights);
+            let variance = dot(&weights, &image);
+            if variance > LEAST_VARIANCE {
+                let entries = weights.iter_mut().chain(&mut image);
+                entries.for_each(|value| *value /= variance.sqrt());
+                directions.push(Direction { place, weights });
+                images.push(image);
+            }
+        }
+        directions
     }
 }
 

@@ -17,6 +17,8 @@ const MOST_TIE_CHANCE: f64 = 0.05;
 /// A feature is not aligned if less of its variance is explained than this, since the second sort
 /// would then gain under a hundredth of the power.
 const LEAST_EXPLAINED: f64 = 0.05;
+/// Adding this and taking it away again rounds a score to about 1e-9.
+const ROUNDER: f64 = 6e6;
 
 /// Replaces the values of `feature` by aligned ones and sorts those, if that is worth it. All its
 /// values must be listed, by unit.
@@ -42,6 +44,10 @@ pub(super) fn align(model: &LabelModel, fit: &LabelFit, feature: &mut SortedFeat
     take_out_blocks(model, fit, units, &mut scores);
     let is_worth_it = dot(&scores, &scores) < (1.0 - LEAST_EXPLAINED) * before;
     if is_worth_it {
+        // Scores that are equal on paper must tie, in whichever order their sums were taken.
+        scores
+            .iter_mut()
+            .for_each(|score| *score = (*score + ROUNDER) - ROUNDER);
         feature.values = scores;
         feature.rank();
     }

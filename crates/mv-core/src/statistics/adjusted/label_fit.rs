@@ -5,8 +5,9 @@ use super::covariates::orthonormal;
 use super::path::{Path, PathStep};
 use super::units::{Units, normalise};
 
-/// A class whose total has less variance than this, given the others, is determined.
-const LEAST_VARIANCE: f64 = 1e-3;
+/// A unit whose class the covariates all but tell keeps this share of the mean weight. Otherwise
+/// rounding would decide whether a column that varies only among such units counts.
+const LEAST_WEIGHT: f64 = 1e-6;
 /// Rescaling the chances to a block's class counts converges slowly only where it hardly matters.
 const MOST_RESCALINGS: usize = 50;
 
@@ -25,10 +26,10 @@ pub(super) struct LabelFit {
     /// one.
     profile_of: Vec<u32>,
     chances: Vec<f64>,
-    /// The classes in the order in which each is set against those after it, the rarest first.
-    pub order: Vec<usize>,
-    /// The places in `order` of the classes that are free to vary. Each gives one direction.
-    pub directions: Vec<usize>,
+    /// V, the covariance of the class totals.
+    pub covariance: ClassCovariance,
+    /// The number of directions in which they are free to vary.
+    dimension: usize,
     /// For each class, its indicator in coordinates in which V is the identity.
     whitened: Vec<f64>,
     /// For each profile, the expectation of the whitened class indicator.
@@ -98,7 +99,7 @@ impl LabelFit {
     }
 
     pub fn dimension(&self) -> usize {
-        self.directions.len()
+        self.dimension
     }
 
     #[inline]
@@ -157,40 +158,24 @@ impl LabelFit {
         row(&self.class_counts, block, self.classes)
     }
 
-    /// Gram and Schmidt's method on the class indicators.
+    /// Any order of the classes gives the same statistic.
     fn whiten(&mut self, covariance: ClassCovariance) {
-        self.order = (0..self.classes).collect();
-        self.order
-            .sort_by(|&a, &b| covariance.at(a, a).total_cmp(&covariance.at(b, b)));
-        // Each direction, and the covariance times it.
-        let mut found: Vec<[Vec<f64>; 2]> = Vec::new();
-        for (place, &class) in self.order.iter().enumerate() {
-            let mut direction = vec![0.0; self.classes];
-            direction[class] = 1.0;
-            for [earlier, image] in &found {
-                add_scaled(&mut direction, -image[class], earlier);
-            }
-            let image = covariance.times(&direction);
-            let variance = dot(&direction, &image);
-            if variance > LEAST_VARIANCE {
-                let scaled =
-                    |vector: Vec<f64>| vector.iter().map(|value| value / variance.sqrt()).collect();
-                found.push([scaled(direction), scaled(image)]);
-                self.directions.push(place);
-            }
-        }
-        let of_class = |class: usize| found.iter().map(move |[direction, _]| direction[class]);
+        let directions = covariance.directions(&covariance.rarest_first());
+        let of_class = |class: usize| directions.iter().map(move |of| of.weights[class]);
         self.whitened = (0..self.classes).flat_map(of_class).collect();
         for chances in self.chances.chunks(self.classes) {
-            let centre = found.iter().map(|[direction, _]| dot(direction, chances));
+            let centre = directions.iter().map(|of| dot(&of.weights, chances));
             self.centres.extend(centre);
         }
+        self.dimension = directions.len();
+        self.covariance = covariance;
     }
 
     fn set_residuals(&mut self, units: &Units, is_present: &[bool]) {
         let norms: Vec<f64> = (0..self.classes)
             .map(|class| dot(self.whitened(class), self.whitened(class)))
             .collect();
+        let least = LEAST_WEIGHT * self.dimension() as f64 / self.samples.max(1) as f64;
         let mut residuals = Vec::with_capacity(is_present.len() * self.dimension());
         for ((unit, &is_present), &label) in (0..).zip(is_present).zip(&units.labels) {
             let block = units.blocks[unit as usize] as usize;
@@ -202,7 +187,7 @@ impl LabelFit {
             let is_free = is_present && !self.counts(block).contains(&size);
             // Labels are dealt without replacement.
             let weight = if is_free {
-                variance.max(0.0) * size / (size - 1.0)
+                variance.max(least) * size / (size - 1.0)
             } else {
                 0.0
             };

@@ -135,6 +135,54 @@ impl Path {
         self.squared_norms(|place, _| [value(place)])[0]
     }
 
+    /// The stretches of `steps` that have one value.
+    pub fn ties(&self) -> impl Iterator<Item = Range<usize>> {
+        let mut end = 0;
+        let ties = self.steps.split_inclusive(|step| step.weight > 0.0);
+        ties.map(move |tie| {
+            end += tie.len();
+            end - tie.len()..end
+        })
+    }
+
+    /// The same path, with the samples of each tie in the order of their `key`.
+    pub fn with_ties_ordered_by(&self, key: impl Fn(&PathStep) -> u64) -> Self {
+        let mut ordered = self.clone();
+        self.ties()
+            .for_each(|tie| ordered.steps[tie].sort_by_key(&key));
+        for (step, before) in ordered.steps.iter_mut().zip(&self.steps) {
+            step.weight = before.weight;
+        }
+        ordered
+    }
+
+    /// For each step, the weight from there to the base: positive below it, and negative above. So
+    /// it falls as the value rises, and is the same within a tie.
+    pub fn depths(&self) -> Vec<f64> {
+        let mut depths: Vec<f64> = self.steps.iter().map(|step| step.weight).collect();
+        self.sum_onwards(&mut depths);
+        let above = depths[self.below..].iter_mut();
+        above.for_each(|depth| *depth = -*depth);
+        depths
+    }
+
+    /// For each two of `places`, the weight that both of their steps reach. `transform` is a linear
+    /// map of each row, and is applied to the columns too.
+    pub fn kernel(&self, places: &[usize], transform: impl Fn(&mut [Vec<f64>])) -> Vec<Vec<f64>> {
+        let depths = self.depths();
+        let shared = |a: usize, b: usize| match (a < self.below) == (b < self.below) {
+            true => depths[a.max(b)].abs(),
+            false => 0.0,
+        };
+        let row = |&a: &usize| places.iter().map(|&b| shared(a, b)).collect();
+        let mut kernel: Vec<Vec<f64>> = places.iter().map(row).collect();
+        transform(&mut kernel);
+        let column = |column: usize| kernel.iter().map(|row| row[column]).collect();
+        let mut transposed: Vec<Vec<f64>> = (0..places.len()).map(column).collect();
+        transform(&mut transposed);
+        transposed
+    }
+
     /// Replaces each step's value by the sum of the values from there to the end of its side.
     pub fn sum_onwards(&self, values: &mut [f64]) {
         for side in self.sides() {

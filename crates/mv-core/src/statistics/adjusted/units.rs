@@ -2,6 +2,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
+use super::algebra::{add_scaled, dot};
 use super::covariates::centre_in_blocks;
 
 /// The fit stops after this many sweeps. It needs most where a covariate separates some samples, as
@@ -38,17 +39,36 @@ impl Units {
         let counts_of = |&block: &u32| &counts[block as usize * self.classes..][..self.classes];
         let mut chances: Vec<f64> = self.blocks.iter().flat_map(counts_of).copied().collect();
         chances.chunks_mut(self.classes).for_each(normalise);
+        let order = self.class_order();
         // With two classes, a step for one is a step for both.
         let free = if self.classes == 2 { 1 } else { self.classes };
         for _ in 0..MOST_SWEEPS {
-            let change = (0..free)
-                .map(|class| self.step(class, &mut chances))
+            let change = order[..free]
+                .iter()
+                .map(|&class| self.step(class, &mut chances))
                 .fold(0.0, f64::max);
             if change < SETTLED {
                 break;
             }
         }
         chances
+    }
+
+    /// Where covariates separate some samples, the fit ends at a point that depends on the order of
+    /// its steps. So that order follows from the data: from a sum that mixes the size of a class
+    /// with how far out its members' covariates lie, and their total.
+    fn class_order(&self) -> Vec<usize> {
+        let mut marks = vec![0.0; self.classes];
+        let mut totals = vec![vec![0.0; self.columns.len()]; self.classes];
+        for (unit, &label) in self.labels.iter().enumerate() {
+            let own: Vec<f64> = self.columns.iter().map(|column| column[unit]).collect();
+            marks[label as usize] += (1.0 + dot(&own, &own)).sqrt();
+            add_scaled(&mut totals[label as usize], 1.0, &own);
+        }
+        let mark = |class: usize| marks[class] + dot(&totals[class], &totals[class]);
+        let mut order: Vec<usize> = (0..self.classes).collect();
+        order.sort_by(|&a, &b| mark(a).total_cmp(&mark(b)));
+        order
     }
 
     /// One step of Newton's method for `class`. Returns the largest change of a chance.

@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, DVector};
 use statrs::function::gamma::gamma_ur;
 
 use super::super::algebra::{add_scaled, dot};
-use super::Setting;
+use super::{ALIKE, Setting};
 use crate::null::ln_normal_tail;
 
 /// The total is looked at in about this many places, which moves the leading eigenvalue by under
@@ -140,7 +140,11 @@ impl Covariance {
     /// Found among the points, and then refined by one round on the whole path.
     pub(super) fn leading(&self, setting: Setting<'_>) -> Leading {
         let Setting { fit, path, .. } = setting;
-        let mut vector: DVector<f64> = self.matrix.column(self.matrix.diagonal().imax()).into();
+        // Of equal variances the first is taken, whatever rounding makes of them.
+        let diagonal = self.matrix.diagonal();
+        let nearly_most = (1.0 - ALIKE) * diagonal.max();
+        let start = diagonal.iter().position(|&entry| entry >= nearly_most);
+        let mut vector: DVector<f64> = self.matrix.column(start.unwrap_or(0)).into();
         for _ in 0..POWER_ROUNDS {
             vector = &self.matrix * &vector / vector.norm().max(f64::MIN_POSITIVE);
         }

@@ -1,5 +1,7 @@
 //! Deals each block's labels anew to the samples outside the base, without replacement.
 
+use std::ops::Range;
+
 use super::super::algebra::add_scaled;
 use super::Setting;
 use crate::null::Random;
@@ -84,11 +86,22 @@ impl<'a> Dealer<'a> {
     pub fn at_least_observed(&mut self, ln_p: f64) -> f64 {
         let Setting { units, fit, path } = self.setting;
         let mut ln_chance = 0.0;
-        for (place, step) in path.steps.iter().enumerate() {
-            let label = units.labels[step.unit as usize] as usize;
+        let label = |place: usize| units.labels[path.steps[place].unit as usize] as usize;
+        let own_chance = |&place: &usize| fit.chances(path.steps[place].unit)[label(place)];
+        let in_order = |tie: Range<usize>| {
+            // With covariates the order of dealing matters a little, even within a tie.
+            let mut places: Vec<usize> = tie.collect();
+            if fit.rank > 0 {
+                places.sort_by(|a, b| own_chance(a).total_cmp(&own_chance(b)));
+            }
+            places
+        };
+        for place in path.ties().flat_map(in_order) {
             let all: f64 = (0..fit.classes).map(|class| self.odds(place, class)).sum();
-            ln_chance += (self.odds(place, label) / all).max(f64::MIN_POSITIVE).ln();
-            self.take(place, label);
+            ln_chance += (self.odds(place, label(place)) / all)
+                .max(f64::MIN_POSITIVE)
+                .ln();
+            self.take(place, label(place));
             if ln_chance < ln_p {
                 break;
             }
@@ -97,12 +110,12 @@ impl<'a> Dealer<'a> {
         ln_p.max(ln_chance)
     }
 
-    /// The statistic of one random deal.
-    pub fn draw(&mut self, random: &mut Random) -> f64 {
+    /// The statistic of one random deal. `classes` is the order in which they share the tickets.
+    pub fn draw(&mut self, classes: &[usize], random: &mut Random) -> f64 {
         let Setting { fit, path, .. } = self.setting;
         let mut total = std::mem::take(&mut self.total);
         let statistic = path.squared_norm(&mut total, |place, total| {
-            let class = self.choose(place, random);
+            let class = self.choose(place, classes, random);
             self.take(place, class);
             self.dealt.push(class);
             add_scaled(total, 1.0, fit.whitened(class));
@@ -116,16 +129,14 @@ impl<'a> Dealer<'a> {
     }
 
     #[inline]
-    fn choose(&mut self, place: usize, random: &mut Random) -> usize {
+    fn choose(&mut self, place: usize, classes: &[usize], random: &mut Random) -> usize {
         let mut all = 0.0;
-        for class in 0..self.odds.len() {
+        for (rank, &class) in classes.iter().enumerate() {
             all += self.odds(place, class);
-            self.odds[class] = all;
+            self.odds[rank] = all;
         }
         let ticket = all * random.uniform();
-        self.odds[..self.odds.len() - 1]
-            .iter()
-            .filter(|&&up_to| up_to <= ticket)
-            .count()
+        let earlier = self.odds[..self.odds.len() - 1].iter();
+        classes[earlier.filter(|&&up_to| up_to <= ticket).count()]
     }
 }

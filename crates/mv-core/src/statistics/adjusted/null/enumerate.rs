@@ -34,13 +34,13 @@ pub(super) fn tail<'a>(
     dealer: &mut Dealer<'a>,
     statistic: f64,
 ) -> Option<f64> {
-    let Setting { fit, path, .. } = setting;
-    let is_free = |&place: &usize| fit.block_weights[setting.block_at(place)] > 0.0;
-    let mut order: Vec<usize> = (0..path.steps.len()).filter(is_free).collect();
-    if order.len() > MOST_SAMPLES {
+    let fit = setting.fit;
+    if setting.free_steps() > MOST_SAMPLES {
         return None;
     }
-    order.sort_by_key(|&place| setting.block_at(place));
+    // Whether the search gives up depends on this order.
+    let mut order = setting.block_order(&setting.class_order()).concat();
+    order.retain(|&place| setting.is_free(place));
     let kernel = centred_kernel(setting, &order);
     let longest_at = |&place: &usize| longest_residual(setting, place);
     let longest: Vec<f64> = order.iter().map(longest_at).collect();
@@ -70,17 +70,7 @@ pub(super) fn tail<'a>(
 /// A block's residuals add up to 0, so its steps may be measured from their mean, which tightens
 /// the bounds.
 fn centred_kernel(setting: Setting<'_>, order: &[usize]) -> Vec<Vec<f64>> {
-    let mut reach: Vec<f64> = setting.path.steps.iter().map(|step| step.weight).collect();
-    setting.path.sum_onwards(&mut reach);
-    let [below, _] = setting.path.sides();
-    let shared = |a: usize, b: usize| match below.contains(&a) == below.contains(&b) {
-        true => reach[a.max(b)],
-        false => 0.0,
-    };
-    let row = |&a: &usize| order.iter().map(|&b| shared(a, b)).collect();
-    let mut kernel: Vec<Vec<f64>> = order.iter().map(row).collect();
-
-    let centre_rows = |kernel: &mut Vec<Vec<f64>>| {
+    setting.path.kernel(order, |kernel| {
         let mut start = 0;
         for block in order.chunk_by(|&a, &b| setting.block_at(a) == setting.block_at(b)) {
             let size = setting.fit.block_sizes[setting.block_at(block[0])];
@@ -91,13 +81,7 @@ fn centred_kernel(setting: Setting<'_>, order: &[usize]) -> Vec<Vec<f64>> {
             }
             start += block.len();
         }
-    };
-    centre_rows(&mut kernel);
-    let mut transposed = (0..order.len())
-        .map(|column| kernel.iter().map(|row| row[column]).collect())
-        .collect();
-    centre_rows(&mut transposed);
-    transposed
+    })
 }
 
 fn longest_residual(setting: Setting<'_>, place: usize) -> f64 {

@@ -4,6 +4,7 @@ mod covariance;
 mod cumulants;
 mod dealer;
 mod enumerate;
+mod order;
 mod saddle;
 mod tilt;
 
@@ -11,13 +12,16 @@ pub(super) use covariance::Covariance;
 
 use self::dealer::Dealer;
 use super::label_fit::LabelFit;
-use super::path::Path;
+use super::path::{Path, PathStep};
 use super::units::Units;
 use crate::null::{Random, SequentialTest, route};
 use crate::{Method, PValue, Test};
 
 /// How far rounding may move a statistic, which may itself be a rounded 0.
 const ROUNDING: f64 = 1e-12;
+
+/// Variances within this share of each other are equal but for rounding, or for the error of a fit.
+const ALIKE: f64 = 1e-5;
 
 /// One feature under the label's model.
 #[derive(Clone, Copy)]
@@ -30,6 +34,16 @@ pub(super) struct Setting<'a> {
 impl Setting<'_> {
     fn block_at(&self, place: usize) -> usize {
         self.path.steps[place].block as usize
+    }
+
+    /// Whether the sample in `place` could have another label.
+    fn is_free(&self, place: usize) -> bool {
+        self.fit.block_weights[self.block_at(place)] > 0.0
+    }
+
+    fn free_steps(&self) -> usize {
+        let places = 0..self.path.steps.len();
+        places.filter(|&place| self.is_free(place)).count()
     }
 
     pub fn auto(&self, covariance: &Covariance, statistic: f64) -> Test {
@@ -54,17 +68,27 @@ impl Setting<'_> {
         }
         let ln_p = saddle::ln_tail(*self, covariance, statistic);
         let counts = route::counts_after_saddle_point(arrangements, ln_p);
-        let exact = counts.then(counted).flatten();
-        exact.unwrap_or_else(|| {
-            Method::Saddlepoint.gave(PValue::from_ln(dealer.at_least_observed(ln_p)))
-        })
+        if let Some(test) = counts.then(counted).flatten() {
+            return test;
+        }
+        Method::Saddlepoint.gave(PValue::from_ln(dealer.at_least_observed(ln_p)))
     }
 
     pub fn sampled(&self, statistic: f64, draws: u64, seed: u64) -> Test {
-        let units = self.path.steps.iter().map(|step| u64::from(step.unit));
-        let mut random = Random::new([seed].into_iter().chain(units));
-        let mut dealer = Dealer::new(*self);
-        let statistics = std::iter::repeat_with(|| dealer.draw(&mut random));
+        let classes = self.class_order();
+        let mut rank_of = vec![0; self.fit.block_sizes.len()];
+        for (rank, places) in (0..).zip(self.block_order(&classes)) {
+            rank_of[self.block_at(places[0])] = rank;
+        }
+        let rank = |step: &PathStep| rank_of[step.block as usize];
+        let path = &self.path.with_ties_ordered_by(rank);
+        let key = path
+            .steps
+            .iter()
+            .map(|step| rank(step) ^ step.weight.to_bits());
+        let mut random = Random::new([seed].into_iter().chain(key));
+        let mut dealer = Dealer::new(Setting { path, ..*self });
+        let statistics = std::iter::repeat_with(|| dealer.draw(&classes, &mut random));
         let test = SequentialTest::with_rounding(statistic, ROUNDING);
         Method::Permutation.gave(test.run(statistics, 0..=draws))
     }

@@ -6,11 +6,11 @@
 
 use nalgebra::DMatrix;
 
-use super::super::algebra::{ClassCovariance, add_scaled, dot, row};
+use super::super::algebra::{ClassCovariance, Direction, add_scaled, dot, row};
 use super::covariance::Leading;
 use super::cumulants::BlockPowers;
 use super::tilt::{Knot, Tilt, Trial, expanded};
-use super::{Covariance, Setting};
+use super::{ALIKE, Covariance, Setting};
 use crate::null::{TermSum, add_centred_chi_square, ln_normal_tail};
 
 pub(super) fn ln_tail(setting: Setting<'_>, covariance: &Covariance, statistic: f64) -> f64 {
@@ -21,7 +21,9 @@ pub(super) fn ln_tail(setting: Setting<'_>, covariance: &Covariance, statistic: 
         covariance.mean
     };
     let base = Base::of(setting);
-    let shares = shares_of_directions(setting, &leading, &base);
+    let order = setting.class_order();
+    let directions = setting.fit.covariance.directions(&order);
+    let shares = shares_of_directions(setting, &leading, &base, &directions);
     let rest_mean = covariance.mean - eigenvalue;
     let terms = shares.len();
 
@@ -29,13 +31,17 @@ pub(super) fn ln_tail(setting: Setting<'_>, covariance: &Covariance, statistic: 
 
     let mut sum = TermSum::default();
     let mut modelled_mean = 0.0;
-    for (&place, &share) in setting.fit.directions.iter().zip(&shares) {
+    for (direction, &share) in directions.iter().zip(&shares) {
         let scale = share * eigenvalue;
         let farthest = (statistic / scale).sqrt();
-        let classes = &setting.fit.order[place..];
+        let classes = &order[direction.place..];
         let knots = match powers.as_ref().map(|powers| powers.shape(setting, classes)) {
             Some(shape) if shape.is_nearly_normal() => expanded(shape, farthest),
-            _ => Tilt::new(setting, trials(setting, &leading, &base, classes)).knots(farthest),
+            known => {
+                let tilt = Tilt::new(setting, trials(setting, &leading, &base, classes));
+                let shape = known.unwrap_or_else(|| tilt.shape());
+                tilt.knots(shape, farthest)
+            }
         };
         let value =
             |knot: Knot| scale * knot.root * knot.root + share * rest_mean * (knot.variance - 1.0);
@@ -142,9 +148,14 @@ fn trials(setting: Setting<'_>, leading: &Leading, base: &Base, classes: &[usize
 
 /// How the variance divides among the directions. It is uneven where a feature varies in only some
 /// blocks.
-fn shares_of_directions(setting: Setting<'_>, leading: &Leading, base: &Base) -> Vec<f64> {
+fn shares_of_directions(
+    setting: Setting<'_>,
+    leading: &Leading,
+    base: &Base,
+    directions: &[Direction],
+) -> Vec<f64> {
     let fit = setting.fit;
-    let dimension = fit.dimension();
+    let dimension = directions.len();
     if dimension == 1 {
         return vec![1.0];
     }
@@ -166,15 +177,12 @@ fn shares_of_directions(setting: Setting<'_>, leading: &Leading, base: &Base) ->
             covariance.add(&shares.collect::<Vec<f64>>(), weight);
         }
     }
-    let direction = |place: usize| {
-        (0..fit.classes)
-            .map(|class| fit.whitened(class)[place])
-            .collect()
-    };
-    let directions: Vec<Vec<f64>> = (0..dimension).map(direction).collect();
-    let images: Vec<Vec<f64>> = directions.iter().map(|of| covariance.times(of)).collect();
+    let images: Vec<Vec<f64>> = directions
+        .iter()
+        .map(|of| covariance.times(&of.weights))
+        .collect();
     let matrix = DMatrix::from_fn(dimension, dimension, |row, column| {
-        dot(&directions[row], &images[column])
+        dot(&directions[row].weights, &images[column])
     });
 
     // The direction with the most variance of its own gets the largest eigenvalue, and so on.
@@ -182,6 +190,11 @@ fn shares_of_directions(setting: Setting<'_>, leading: &Leading, base: &Base) ->
     eigenvalues.sort_by(f64::total_cmp);
     let mut places: Vec<usize> = (0..dimension).collect();
     places.sort_by(|&a, &b| matrix[(a, a)].total_cmp(&matrix[(b, b)]));
+    let are_alike =
+        |&a: &usize, &b: &usize| matrix[(b, b)] - matrix[(a, a)] <= ALIKE * matrix.trace();
+    places
+        .chunk_by_mut(are_alike)
+        .for_each(|alike| alike.sort_unstable());
     let mut shares = vec![0.0; dimension];
     for (place, eigenvalue) in places.into_iter().zip(eigenvalues) {
         shares[place] = (eigenvalue / matrix.trace()).max(1e-9);

@@ -133,9 +133,9 @@ impl<'a> Tilt<'a> {
         }
     }
 
-    /// Ascending knots, out to where the root passes ± `farthest` or cannot grow any more.
-    pub fn knots(mut self, farthest: f64) -> Vec<Knot> {
-        let shape = self.shape();
+    /// Ascending knots, out to where the root passes ± `farthest` or cannot grow any more. `shape`
+    /// is that of the sum.
+    pub fn knots(mut self, shape: SumShape, farthest: f64) -> Vec<Knot> {
         let held = self.kurtosis_of_covariates();
         if shape.is_nearly_normal() {
             let kurtosis = (shape.kurtosis - held).max(-NEARLY_NORMAL[1]);
@@ -158,7 +158,8 @@ impl<'a> Tilt<'a> {
         knots
     }
 
-    fn shape(&self) -> SumShape {
+    /// From each trial. Without covariates, `BlockPowers` gives the same from sums over blocks.
+    pub fn shape(&self) -> SumShape {
         let mut blocks = vec![BlockCumulants::default(); self.blocks.len()];
         for trial in &self.trials {
             blocks[trial.block].add(trial.chance, powers(trial.mass, trial.score));
