@@ -24,6 +24,22 @@ pub(crate) struct TieFacts {
     pub count_deviation: f64,
 }
 
+/// One feature within blocks.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct BlockFacts {
+    pub samples: usize,
+    /// The samples outside the largest tie, in blocks of several classes.
+    pub untied: usize,
+    /// The number of independent comparisons among the classes.
+    pub dimension: usize,
+    /// The harmonic mean number of samples that a class has in a block.
+    pub typical_cell: f64,
+    /// Whether there are two classes, and each has half of every block.
+    pub is_symmetric: bool,
+    /// The share of the samples in the largest tie, the highest value aside.
+    pub heaviest_step: f64,
+}
+
 impl Design {
     /// Whether the paper's limit, which assumes no ties and large classes, suits this design.
     pub fn suits_limit(&self) -> bool {

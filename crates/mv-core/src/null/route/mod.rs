@@ -5,14 +5,14 @@
 //! kept, sampled or sharpened ([`refinement`]), and [`tail_method`] says what sharpens it.
 
 pub(crate) mod blend;
-pub(super) mod facts;
+pub(crate) mod facts;
 pub(super) mod slight_ties;
 #[cfg(test)]
 mod tests;
 pub(crate) mod thresholds;
 
 use self::blend::{between, p_progress, progress};
-use self::facts::{Facts, TieFacts};
+use self::facts::{BlockFacts, Facts, TieFacts};
 use self::thresholds::*;
 use super::count::grid::{Tail, nodes_apart};
 use super::sample::sequential::ENOUGH_REACHED;
@@ -248,4 +248,14 @@ pub(crate) fn adjusted(arrangements: f64, untied: usize, p: f64) -> AdjustedRout
 /// Whether a count replaces the saddle point's `ln_p`.
 pub(crate) fn counts_after_saddle_point(arrangements: f64, ln_p: f64) -> bool {
     ln_p + arrangements.ln() <= FEW_REACHING.ln()
+}
+
+/// Whether guided draws replace the saddle point's `ln_p`, without covariates.
+pub(crate) fn draws_after_saddle_point(facts: &BlockFacts, ln_p: f64) -> bool {
+    let is_smooth = facts.is_symmetric && facts.heaviest_step < LARGE_TIE;
+    let is_rough = facts.typical_cell < SMALL_CELL && !is_smooth;
+    let is_cheap = facts.samples <= MOST_GUIDED_SAMPLES
+        && facts.untied <= MOST_GUIDED_UNTIED
+        && facts.untied * facts.dimension <= MOST_GUIDED_WORK;
+    is_rough && is_cheap && (GUIDED[1].ln()..GUIDED[0].ln()).contains(&ln_p)
 }

@@ -100,6 +100,59 @@ fn the_tail_gets_the_sharpest_method_that_is_cheap() {
 }
 
 #[test]
+fn small_blocks_get_guided_draws_near_a_decision_unless_they_are_smooth_or_many() {
+    let small = BlockFacts {
+        samples: 48,
+        untied: 47,
+        dimension: 1,
+        typical_cell: 1.5,
+        is_symmetric: false,
+        heaviest_step: 0.02,
+    };
+    let pairs = BlockFacts {
+        is_symmetric: true,
+        ..small
+    };
+    let cases = [
+        (small, 1e-3, true),
+        (small, 0.1, false),
+        (small, 1e-12, false),
+        (pairs, 1e-3, false),
+        (
+            BlockFacts {
+                heaviest_step: 0.3,
+                ..pairs
+            },
+            1e-3,
+            true,
+        ),
+        (
+            BlockFacts {
+                typical_cell: 10.0,
+                ..small
+            },
+            1e-3,
+            false,
+        ),
+        (
+            BlockFacts {
+                untied: 200,
+                ..small
+            },
+            1e-3,
+            false,
+        ),
+    ];
+    for (facts, p, draws) in cases {
+        assert_eq!(
+            draws_after_saddle_point(&facts, f64::ln(p)),
+            draws,
+            "{facts:?}"
+        );
+    }
+}
+
+#[test]
 fn blocks_are_counted_if_small_and_get_a_saddle_point_near_a_decision() {
     let cases = [
         (1024.0, 20, 0.5, true, Method::Moments),

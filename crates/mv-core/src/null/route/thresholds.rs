@@ -158,6 +158,17 @@ pub const COUNTED_IN_BLOCKS: f64 = 1024.0;
 pub const COUNTED_IN_BLOCKS_IF_NEAR: f64 = 4096.0;
 /// If no more arrangements than these reach the statistic, the tail is not smooth and is counted.
 pub const FEW_REACHING: f64 = 300.0;
+/// With fewer samples of a class in a block, the saddle point may be out by a factor of three.
+pub const SMALL_CELL: f64 = 3.5;
+/// The p-values between which guided draws then replace it, since decisions hang on them.
+pub const GUIDED: [f64; 2] = [0.04, 1e-8];
+/// Draws take a few milliseconds up to so many samples outside the largest tie. With more, the
+/// saddle point is good enough.
+pub const MOST_GUIDED_UNTIED: usize = 100;
+/// The same for those samples times the comparisons among the classes.
+pub const MOST_GUIDED_WORK: usize = 400;
+/// A larger study has too many sparse features to draw for each.
+pub const MOST_GUIDED_SAMPLES: usize = 500;
 /// Below this skewness and kurtosis, the expansion of Cornish and Fisher is as good as a saddle
 /// point, and much cheaper.
 pub const NEARLY_NORMAL: [f64; 2] = [0.2, 0.04];

@@ -194,7 +194,7 @@ impl AdjustedScore<'_> {
             path: self.path,
         };
         match null {
-            Null::Auto => Ok(setting.auto(&self.covariance, self.statistic)),
+            Null::Auto => Ok(setting.auto(&self.covariance, self.statistic, seed)),
             Null::Permutation { draws } if self.model.fitted.is_empty() => {
                 Ok(setting.sampled(self.statistic, draws, seed))
             }

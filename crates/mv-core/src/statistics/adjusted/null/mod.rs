@@ -4,6 +4,7 @@ mod covariance;
 mod cumulants;
 mod dealer;
 mod enumerate;
+mod guided;
 mod order;
 mod saddle;
 mod tilt;
@@ -14,6 +15,7 @@ use self::dealer::Dealer;
 use super::label_fit::LabelFit;
 use super::path::{Path, PathStep};
 use super::units::Units;
+use crate::null::route::facts::BlockFacts;
 use crate::null::{Random, SequentialTest, route};
 use crate::{Method, PValue, Test};
 
@@ -46,7 +48,25 @@ impl Setting<'_> {
         places.filter(|&place| self.is_free(place)).count()
     }
 
-    pub fn auto(&self, covariance: &Covariance, statistic: f64) -> Test {
+    fn block_facts(&self) -> BlockFacts {
+        let Setting { fit, path, .. } = *self;
+        let free = (0..fit.block_sizes.len()).filter(|&block| fit.block_weights[block] > 0.0);
+        let counts = free.clone().flat_map(|block| fit.counts(block));
+        let cells = counts.filter(|&&count| count > 0.0);
+        let is_halved = |block: usize| fit.counts(block).contains(&(fit.block_sizes[block] / 2.0));
+        let weights = path.steps.iter().map(|step| step.weight);
+        BlockFacts {
+            samples: fit.samples,
+            untied: self.free_steps(),
+            dimension: fit.dimension(),
+            typical_cell: cells.clone().count() as f64
+                / cells.map(|count| count.recip()).sum::<f64>(),
+            is_symmetric: fit.dimension() == 1 && free.clone().all(is_halved),
+            heaviest_step: weights.fold(0.0, f64::max),
+        }
+    }
+
+    pub fn auto(&self, covariance: &Covariance, statistic: f64, seed: u64) -> Test {
         let mut dealer = Dealer::new(*self);
         // Dealing labels does not hold the covariates' totals fixed, so it is not their null.
         let arrangements = if self.fit.rank == 0 {
@@ -71,7 +91,16 @@ impl Setting<'_> {
         if let Some(test) = counts.then(counted).flatten() {
             return test;
         }
-        Method::Saddlepoint.gave(PValue::from_ln(dealer.at_least_observed(ln_p)))
+        let draws =
+            self.fit.rank == 0 && route::draws_after_saddle_point(&self.block_facts(), ln_p);
+        let (method, ln_p) = match draws
+            .then(|| guided::tail(*self, statistic, seed))
+            .flatten()
+        {
+            Some(p) => (Method::Permutation, p.ln()),
+            None => (Method::Saddlepoint, ln_p),
+        };
+        method.gave(PValue::from_ln(dealer.at_least_observed(ln_p)))
     }
 
     pub fn sampled(&self, statistic: f64, draws: u64, seed: u64) -> Test {
