@@ -1,5 +1,7 @@
 //! The test with blocks and covariates, against its definition and against full enumeration.
 
+mod small_blocks;
+
 use mv_core::{
     AdjustedScorer, BlockMember, Covariates, Error, Grouping, LabelModel, Method, Null,
     Relabellings, Scorer,
@@ -9,6 +11,7 @@ use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
+use small_blocks::{BOUNDS, BlockDesign};
 
 fn model(labels: &[u32], blocks: &[u32]) -> LabelModel {
     LabelModel::fit(labels, &Covariates::new(blocks).unwrap()).unwrap()
@@ -255,6 +258,23 @@ fn sampled_and_computed_p_values_agree_for_several_classes() {
         assert!(
             sampled < 0.003 || (0.7..1.4).contains(&(auto / sampled)),
             "{auto} against {sampled}"
+        );
+    }
+}
+
+#[test]
+fn small_blocks_are_close_to_their_permutations() {
+    for design in [
+        BlockDesign("13", 12),
+        BlockDesign("112", 6),
+        BlockDesign("1100 1010 1001 0110 0101 0011", 18),
+        BlockDesign("11111", 4),
+    ] {
+        let ratios = design.ratios(9, 5e-4, 1);
+        assert!(
+            ratios.iter().all(|ratio| BOUNDS.contains(ratio)),
+            "{}: {ratios:?}",
+            design.0
         );
     }
 }
