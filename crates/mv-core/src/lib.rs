@@ -54,6 +54,8 @@ pub use planning::interval::Interval;
 pub use planning::lda::Lda;
 pub use planning::power::Effect;
 pub use pvalue::PValue;
+#[doc(hidden)]
+pub use statistics::adjusted::ConditionalRanks;
 pub use statistics::adjusted::{
     AdjustedScore, AdjustedScorer, BlockMember, Covariates, LabelModel,
 };

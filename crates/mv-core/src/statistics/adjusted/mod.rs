@@ -12,6 +12,7 @@
 mod algebra;
 mod align;
 mod aucs;
+mod conditional_ranks;
 mod covariates;
 mod label_fit;
 mod member;
@@ -21,6 +22,7 @@ mod path;
 mod scorer;
 mod units;
 
+pub use conditional_ranks::ConditionalRanks;
 pub use covariates::Covariates;
 pub use member::BlockMember;
 pub use model::LabelModel;
