@@ -243,26 +243,10 @@ fn check_has_no_unit(
 }
 
 impl ReadCovariates {
-    pub fn take_out_of(&self, values: Vec<f64>, outcome: &Annotation) -> Result<Vec<f64>> {
-        if self.kept.is_empty() {
-            return Ok(values);
-        }
-        let refusal = if values.iter().any(|value| value.is_infinite()) {
-            (
-                "is infinite for some samples, so covariates cannot be taken out of it".into(),
-                "Write NA there.",
-            )
-        } else if let Some(residuals) = self.linear.residuals(&values) {
-            return Ok(residuals);
-        } else {
-            let culprits = self.culprits(|alone| alone.residuals(&values).is_none());
-            (
-                format!("is determined by {culprits}"),
-                "Leave that out of `covariates`.",
-            )
-        };
-        let problem = format!("the trait {} {}", listed([&outcome.name]), refusal.0);
-        Err(Error::invalid(&outcome.source, problem, refusal.1).because(Fault::NothingToCompare))
+    /// The values of each numeric covariate.
+    pub fn numeric(&self) -> Vec<&[f64]> {
+        let numeric = self.kept.iter().filter(|covariate| covariate.is_numeric);
+        numeric.map(|covariate| &covariate.columns[0][..]).collect()
     }
 
     /// The first covariate that alone `is_at_fault`, or else all of them.
@@ -291,12 +275,7 @@ impl ReadCovariates {
         let room = (events / EVENTS_PER_CURVED_COLUMN)
             .min(MOST_CURVED_COLUMNS)
             .checked_sub(self.linear.columns())?;
-        let numeric: Vec<&[f64]> = self
-            .kept
-            .iter()
-            .filter(|covariate| covariate.is_numeric)
-            .map(|covariate| &covariate.columns[0][..])
-            .collect();
+        let numeric = self.numeric();
         let further = room.checked_div(numeric.len())?.min(KNOTS.len());
         let shares = KNOTS.get(further.checked_sub(1)?)?;
         let mut curved = self.linear.clone();

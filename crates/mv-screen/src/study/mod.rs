@@ -1,5 +1,6 @@
 //! The samples as the test sees them: who takes part, in which class, and what is allowed for.
 
+mod adjusted_trait;
 mod classes;
 mod covariates;
 mod donors;
@@ -67,14 +68,9 @@ impl Study {
         let (stratum_classes, blocks) = (crossed(&strata), crossed(&blocks));
         let stratum_codes = stratum_classes.as_ref().map(|strata| &strata.codes[..]);
 
-        let read = covariates::read(
-            &covariates,
-            samples,
-            options,
-            &classes,
-            blocks.as_ref(),
-            &mut notes,
-        )?;
+        // A trait is compared within its strata, so its covariates are allowed for within them too.
+        let within = blocks.as_ref().or(stratum_classes.as_ref());
+        let read = covariates::read(&covariates, samples, options, &classes, within, &mut notes)?;
         let mut study = Self {
             grouping: Grouping::new(&classes.codes, stratum_codes)?,
             classes,
@@ -86,9 +82,11 @@ impl Study {
             notes,
         };
         if options.outcome.is_trait() {
-            let residuals = read.take_out_of(trait_values, &outcome)?;
+            let (ids, notes) = (samples.ids(), &mut study.notes);
+            let values =
+                adjusted_trait::adjusted(trait_values, &outcome, &read, ids, options.seed, notes)?;
             let strata = study.strata.as_ref().map(|strata| &strata.codes[..]);
-            study.sorted_trait = Some(Trait::new(&residuals, strata)?);
+            study.sorted_trait = Some(Trait::new(&values, strata)?);
             return Ok(study);
         }
         if options.pooled_by().is_empty() {

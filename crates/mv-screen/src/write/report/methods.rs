@@ -42,6 +42,8 @@ pub(super) fn paragraph(results: &Results) -> String {
         };
         format!("The means behind a fold change were {how}.")
     });
+    let ranked = (options.outcome.is_trait() && !options.covariates.is_empty())
+        .then(|| "The trait was replaced by its ranks given the covariates.".to_string());
     let against = options
         .reference
         .as_deref()
@@ -53,6 +55,7 @@ pub(super) fn paragraph(results: &Results) -> String {
         .into_iter()
         .chain([test])
         .chain(options.sentences(Stage::AfterTest, shortened))
+        .chain(ranked)
         .chain(balanced)
         .chain([found])
         .chain(markers)
