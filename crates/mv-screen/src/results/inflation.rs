@@ -8,8 +8,6 @@ use super::record::RunRecord;
 const ORDINARY: f64 = 1.1;
 /// The standard error of λ among m independent null tests is this over √m.
 const NOISE: f64 = 2.33;
-/// Large p-values come from a limit, whose median is a little low: that adds up to this over n.
-const SMALL_STUDY: f64 = 7.0;
 
 /// The median p-value as a χ² of one degree of freedom, over what chance gives.
 pub(super) fn lambda(mut p_values: Vec<f64>) -> Option<f64> {
@@ -23,11 +21,17 @@ pub(super) fn lambda(mut p_values: Vec<f64>) -> Option<f64> {
 pub(super) fn warning(run: &RunRecord) -> Option<String> {
     let lambda = run.inflation?;
     let by_chance = 1.0 + 3.0 * NOISE / (run.tested? as f64).sqrt();
-    (lambda > ORDINARY.max(by_chance) + SMALL_STUDY / run.samples_used as f64).then(|| {
+    let remedy = match run.options.covariates.is_empty() {
+        true => "allow for them, such as principal components, with `covariates`",
+        false => {
+            "the covariates do not account for that, so add further principal components or \
+             batches to them, or leave out close relatives"
+        }
+    };
+    (lambda > ORDINARY.max(by_chance)).then(|| {
         format!(
             "the inflation factor λ is {lambda:.2}, so ancestry, kinship or batches may be \
-         behind the findings; allow for them, such as principal components, with \
-         `covariates`"
+             behind the findings; {remedy}"
         )
     })
 }

@@ -225,11 +225,9 @@ fn strata_take_several_columns_and_point_to_the_better_flag() {
         .says(&["--covariates"]);
 }
 
-#[test]
-fn covariates_are_taken_out_of_a_trait_and_inflation_is_reported() {
+/// Two populations differ in every SNP, in the mean of one trait and in the spread of another.
+fn two_populations() -> Folder {
     let folder = Folder::new();
-    // Two populations differ in the trait and in every SNP.
-
     let line = |sample: usize| {
         let population = sample as u64 % 2;
         let allele = |draw: usize| u64::from(noise(sample, draw) < 300 + 100 * population);
@@ -237,8 +235,11 @@ fn covariates_are_taken_out_of_a_trait_and_inflation_is_reported() {
             .map(|snp| (allele(2 * snp) + allele(2 * snp + 1)).to_string())
             .collect();
         format!(
-            "{},p{population},{}\n",
+            "{},{},{},p{population},{},{}\n",
             noise(sample, 0) + 700 * population,
+            (noise(sample, 0) as f64 - 500.0) * (1 + 4 * population) as f64,
+            u64::from(noise(sample, 0) < 200 + 400 * population),
+            noise(sample, 1),
             snps.join(",")
         )
     };
@@ -246,16 +247,29 @@ fn covariates_are_taken_out_of_a_trait_and_inflation_is_reported() {
     folder.write(
         "a.csv",
         format!(
-            "height,population,{}\n{}",
+            "height,swing,ill,population,age,{}\n{}",
             names.join(","),
             (0..800).map(line).collect::<String>()
         ),
     );
     folder
-        .ok("run a.csv --trait height --exclude population")
-        .says(&["warning: the inflation factor", "--covariates"]);
-    folder
-        .ok("run a.csv --trait height --covariates population")
+}
+
+#[test]
+fn covariates_are_taken_out_of_a_trait_and_inflation_is_reported() {
+    let folder = two_populations();
+    let run = |flags: &str| folder.ok(&format!("run a.csv --features ^rs --trait {flags}"));
+    run("swing").says(&["warning: the inflation factor", "with --covariates"]);
+    run("height --covariates age")
+        .says(&["warning: the inflation factor", "further principal"])
+        .does_not_say("with --covariates");
+    run("ill --covariates population")
+        .says(&["lots", "--label"])
+        .does_not_say("warning");
+    run("swing --covariates population")
+        .does_not_say("lots")
+        .does_not_say("warning");
+    run("height --covariates population")
         .says(&["inflation λ"])
         .does_not_say("warning");
 }
