@@ -50,7 +50,7 @@ impl Tester {
         let design = facts.design;
         if facts.suits_limit() {
             let in_limit = Moments::untied(design).in_limit(statistic);
- return (NullModel::PAPER, self.asymptotic(design, in_limit));
+            return (NullModel::PAPER, self.asymptotic(design, in_limit));
         }
         let bridges = self.bridges.of(design);
         let limit = |model: &NullModel| {

@@ -73,6 +73,65 @@ fn class_names_change_only_the_top_class() {
     });
 }
 
+/// Genotype-like features and wider ones, with a label, a block, an age and two traits in front.
+fn study_with_confounders(random: &mut Xoshiro256PlusPlus) -> Vec<Vec<String>> {
+    let names = ["id", "y", "block", "age", "height", "score"].map(String::from);
+    let features = (0..24).map(|feature| format!("{}{feature}", ["g", "x"][feature % 2]));
+    let mut table = vec![names.into_iter().chain(features).collect()];
+    for sample in 0..36 {
+        let (block, class) = (sample / 4, [0, 1, 2, 2][sample % 4]);
+        let mut row = vec![
+            format!("s{sample}"),
+            format!("c{class}"),
+            format!("b{block}"),
+        ];
+        row.extend([60, 1000, 4].map(|most| random.random_range(0..most).to_string()));
+        row.extend((0..24).map(|feature| {
+            let latent = random.random::<f64>() + 0.015 * f64::from(feature * class);
+            (latent * [1.7, 30.0][feature as usize % 2])
+                .floor()
+                .to_string()
+        }));
+        table.push(row);
+    }
+    table
+}
+
+#[test]
+fn names_and_order_change_no_p_value_with_strata_blocks_covariates_or_a_trait() {
+    let (folder, mut random) = (Folder::new(), Xoshiro256PlusPlus::seed_from_u64(7));
+    let mut table = study_with_confounders(&mut random);
+    folder.write("a.tsv", joined(&table, "\t"));
+    table[1..].shuffle(&mut random);
+    for cell in table[1..].iter_mut().flat_map(|row| &mut row[1..3]) {
+        *cell = format!("n{}", (4 * cell[1..].parse::<u32>().unwrap() + 7) % 9);
+    }
+    folder.write("b.tsv", joined(&table, "\t"));
+    for flags in [
+        "--label y --strata block",
+        "--label y --blocks block",
+        "--label y --blocks block --pvalue permutation --permutations 500",
+        "--label y --covariates age,block",
+        "--label y --blocks block --covariates age",
+        "--trait height --covariates age,y --exclude ^x",
+        "--trait height --covariates age --strata y --exclude ^x",
+        "--trait score --covariates y --exclude ^x",
+    ] {
+        let run = |file: &str| folder.ok(&format!("run {file} --features '^[gx]' {flags}"));
+        let (before, after) = (run("a.tsv"), run("b.tsv"));
+        assert!(before.rows().len() >= 12, "{flags}");
+        for row in before.rows() {
+            let twin = after.row(row.text("feature"));
+            let ratio = row.number("pvalue") / twin.number("pvalue");
+            assert!(
+                (ratio - 1.0).abs() < 1e-4,
+                "{flags}: {}",
+                row.text("feature")
+            );
+        }
+    }
+}
+
 #[test]
 fn increasing_transforms_change_nothing() {
     for_each_matrix(|folder, table, _, expected| {
