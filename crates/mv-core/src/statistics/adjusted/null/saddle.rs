@@ -21,7 +21,11 @@ pub(super) fn ln_tail(setting: Setting<'_>, covariance: &Covariance, statistic: 
         covariance.mean
     };
     let base = Base::of(setting);
-    let order = setting.class_order();
+    // Two classes give mirror images of one sum, in either order.
+    let order = match setting.fit.classes {
+        2 => vec![0, 1],
+        _ => setting.class_order(),
+    };
     let directions = setting.fit.covariance.directions(&order);
     let shares = shares_of_directions(setting, &leading, &base, &directions);
     let rest_mean = covariance.mean - eigenvalue;
