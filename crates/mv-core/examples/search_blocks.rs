@@ -9,7 +9,7 @@ use std::process::ExitCode;
 
 use small_blocks::{BOUNDS, BlockDesign};
 
-const DESIGNS: [BlockDesign; 20] = [
+const DESIGNS: [BlockDesign; 21] = [
     BlockDesign("11", 20),
     BlockDesign("11", 60),
     BlockDesign("13", 12),
@@ -27,6 +27,7 @@ const DESIGNS: [BlockDesign; 20] = [
     BlockDesign("1111", 27),
     BlockDesign("1100 1010 1001 0110 0101 0011", 24),
     BlockDesign("1100 1010 1001 0110 0101 0011", 54),
+    BlockDesign("1100 1010 1001 0110 0101 0011", 156),
     BlockDesign("11111", 5),
     BlockDesign("22222", 3),
     BlockDesign("12010 21101 01311 11100 30110", 6),

@@ -34,6 +34,8 @@ pub(crate) struct BlockFacts {
     pub dimension: usize,
     /// The harmonic mean number of samples that a class has in a block.
     pub typical_cell: f64,
+    /// The mean number of classes in a block.
+    pub classes_per_block: f64,
     /// Whether there are two classes, and each has half of every block.
     pub is_symmetric: bool,
     /// The share of the samples in the largest tie, the highest value aside.

@@ -254,8 +254,14 @@ pub(crate) fn counts_after_saddle_point(arrangements: f64, ln_p: f64) -> bool {
 pub(crate) fn draws_after_saddle_point(facts: &BlockFacts, ln_p: f64) -> bool {
     let is_smooth = facts.is_symmetric && facts.heaviest_step < LARGE_TIE;
     let is_rough = facts.typical_cell < SMALL_CELL && !is_smooth;
+    let is_incomplete = facts.classes_per_block < INCOMPLETE_BLOCKS * (facts.dimension + 1) as f64;
+    let effort = if is_incomplete {
+        EFFORT_IF_INCOMPLETE
+    } else {
+        1
+    };
     let is_cheap = facts.samples <= MOST_GUIDED_SAMPLES
-        && facts.untied <= MOST_GUIDED_UNTIED
-        && facts.untied * facts.dimension <= MOST_GUIDED_WORK;
+        && facts.untied <= effort * MOST_GUIDED_UNTIED
+        && facts.untied * facts.dimension <= effort * MOST_GUIDED_WORK;
     is_rough && is_cheap && (GUIDED[1].ln()..GUIDED[0].ln()).contains(&ln_p)
 }

@@ -106,6 +106,7 @@ fn small_blocks_get_guided_draws_near_a_decision_unless_they_are_smooth_or_many(
         untied: 47,
         dimension: 1,
         typical_cell: 1.5,
+        classes_per_block: 2.0,
         is_symmetric: false,
         heaviest_step: 0.02,
     };
@@ -143,7 +144,12 @@ fn small_blocks_get_guided_draws_near_a_decision_unless_they_are_smooth_or_many(
             false,
         ),
     ];
-    for (facts, p, draws) in cases {
+    let incomplete = BlockFacts {
+        untied: 200,
+        dimension: 3,
+        ..small
+    };
+    for (facts, p, draws) in cases.into_iter().chain([(incomplete, 1e-3, true)]) {
         assert_eq!(
             draws_after_saddle_point(&facts, f64::ln(p)),
             draws,

@@ -167,6 +167,11 @@ pub const GUIDED: [f64; 2] = [0.04, 1e-8];
 pub const MOST_GUIDED_UNTIED: usize = 100;
 /// The same for those samples times the comparisons among the classes.
 pub const MOST_GUIDED_WORK: usize = 400;
+/// Where a block holds less than this share of the classes, few blocks compare any two of them,
+/// and the saddle point needs more samples.
+pub const INCOMPLETE_BLOCKS: f64 = 0.7;
+/// Such designs get draws up to this multiple of [`MOST_GUIDED_UNTIED`] and [`MOST_GUIDED_WORK`].
+pub const EFFORT_IF_INCOMPLETE: usize = 3;
 /// A larger study has too many sparse features to draw for each.
 pub const MOST_GUIDED_SAMPLES: usize = 500;
 /// Below this skewness and kurtosis, the expansion of Cornish and Fisher is as good as a saddle

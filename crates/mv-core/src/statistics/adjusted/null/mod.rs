@@ -60,7 +60,8 @@ impl Setting<'_> {
             untied: self.free_steps(),
             dimension: fit.dimension(),
             typical_cell: cells.clone().count() as f64
-                / cells.map(|count| count.recip()).sum::<f64>(),
+                / cells.clone().map(|count| count.recip()).sum::<f64>(),
+            classes_per_block: cells.clone().count() as f64 / free.clone().count() as f64,
             is_symmetric: fit.dimension() == 1 && free.clone().all(is_halved),
             heaviest_step: weights.fold(0.0, f64::max),
         }
