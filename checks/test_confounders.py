@@ -10,7 +10,7 @@ import pytest
 from conftest import ROOT, mv_screen, run
 
 
-@pytest.mark.parametrize("measure", [["calibration", 10_000], ["power", 4000]])
+@pytest.mark.parametrize("measure", [["calibration", 10_000], ["power", 4000], ["traits", 4000]])
 def test_the_bounds_hold(measure):
     run(sys.executable, ROOT / "scripts/confounders.py", *measure)
 

@@ -1,13 +1,15 @@
 #!/usr/bin/env python3
 """Measure --blocks and --covariates through the release binary, and print the tables of docs/confounders.md.
 
-usage: confounders.py calibration|power [FEATURES [PART-OF-NAME]]. The exit status is 1 if a bound is missed.
+usage: confounders.py calibration|power|traits [FEATURES [PART-OF-NAME]]. The exit status is 1 if a bound is missed.
 """
 
 import subprocess
 import sys
 import tempfile
+from collections import defaultdict
 from collections.abc import Callable
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
@@ -209,7 +211,74 @@ def power(features: int, wanted: str) -> bool:
     return holds
 
 
+# A trait from each sample's population (0 to 2), a normal deviate, a skewed one, and what its SNPs add.
+TRAITS: dict[str, Callable[[NDArray[np.int64], Matrix, Matrix, Matrix], Matrix]] = {
+    "mean": lambda population, normal, _, effect: normal + population + effect,
+    "spread": lambda population, normal, _, effect: normal * np.array([0.6, 1, 1.8])[population] + effect,
+    "skew": lambda population, normal, skewed, effect: np.choose(population, [skewed, normal, -skewed]) + effect,
+    "mean, on a log scale": lambda population, normal, _, effect: np.exp(normal + population + effect),
+    "share of zeros": lambda population, normal, _, effect: (normal + population / 2 + effect - 0.5).clip(min=0),
+}
+TRAIT_SAMPLES, CAUSAL_SNPS, TRAIT_BATCHES = 1200, 10, 10
+
+
+def write_ancestry_study(folder: str, snps: int, rng: Random) -> None:
+    """Three populations with F_ST 0.1. Each trait has a null and a causal form, and each of those its residuals."""
+    population = np.arange(TRAIT_SAMPLES) % 3
+    common = rng.uniform(0.1, 0.9, size=(snps + CAUSAL_SNPS, 1))
+    frequencies = rng.beta(9 * common, 9 * (1 - common), size=(len(common), 3))
+    genotypes = rng.binomial(2, frequencies[:, population]).astype("f4")
+    axes = (population[:, None] == [0, 1]) + rng.normal(0, 0.03, size=(TRAIT_SAMPLES, 2))
+    sheet = pd.DataFrame(axes, columns=["pc1", "pc2"]).rename(index="s{}".format).rename_axis("sample")
+    model = np.column_stack([axes, np.ones(TRAIT_SAMPLES)])
+    for kind, part, size in [("null", genotypes[CAUSAL_SNPS:], 0.0), ("causal", genotypes[:CAUSAL_SNPS], 0.25)]:
+        table = pd.DataFrame(part, columns=sheet.index).rename(index="rs{}".format).rename_axis("snp")
+        table.to_parquet(f"{folder}/{kind}.parquet", use_dictionary=False)
+        effect = size * (part - part.mean(axis=1, keepdims=True)).sum(axis=0)
+        for number, draw in enumerate(TRAITS.values()):
+            values = draw(population, rng.normal(size=TRAIT_SAMPLES), rng.exponential(size=TRAIT_SAMPLES) - 1, effect)
+            sheet[f"{kind}{number}"] = values
+            sheet[f"{kind}{number}_residual"] = values - model @ np.linalg.lstsq(model, values)[0]
+    sheet.to_csv(f"{folder}/sheet.csv")
+
+
+def scan(folder: str, kind: str, number: int, is_residual: bool) -> Matrix:
+    flags = [f"{kind}{number}_residual"] if is_residual else [f"{kind}{number}", "--covariates", "pc1,pc2"]
+    command = [str(BINARY), "run", f"{kind}.parquet", "--samples", "sheet.csv", "-o", "p.parquet", "--trait", *flags]
+    subprocess.run(command, cwd=folder, capture_output=True, check=True)
+    return pd.read_parquet(f"{folder}/p.parquet").pvalue.dropna().to_numpy()
+
+
+def traits(features: int, wanted: str) -> bool:
+    """The level and the power of --trait with --covariates, beside those of the trait's plain residuals."""
+    chosen = {name: number for number, name in enumerate(TRAITS) if wanted in name}
+    found: defaultdict[tuple[str, bool, str], list[float]] = defaultdict(list)
+    for seed in range(TRAIT_BATCHES):
+        with tempfile.TemporaryDirectory() as folder:
+            write_ancestry_study(folder, features // TRAIT_BATCHES, np.random.default_rng(seed))
+            for name, is_residual, kind in product(chosen, [False, True], ["null", "causal"]):
+                found[name, is_residual, kind].extend(scan(folder, kind, chosen[name], is_residual))
+
+    def share(name: str, is_residual: bool, kind: str, level: float) -> float:
+        return float((np.array(found[name, is_residual, kind]) <= level).mean())
+
+    rows, holds = [], True
+    for name in chosen:
+        ours, theirs = ([share(name, way, "null", level) / level for level in [0.05, 1e-3]] for way in [False, True])
+        powers = [share(name, way, "causal", 1e-3) for way in [False, True]]
+        errors = [3 * np.sqrt(1 / level / features) for level in [0.05, 1e-3]]
+        holds &= bool(0.7 - errors[0] <= ours[0] <= 1.2 + errors[0] and ours[1] <= 1.8 + errors[1])
+        # Residuals that miss the level also find causal SNPs for the wrong reason.
+        is_fair = theirs[0] <= 1.2
+        holds &= not is_fair or powers[0] >= 0.9 * powers[1]
+        levels = [f"{ratio:.2f}" if ratio < 10 else f"{ratio:.0f}" for ratio in ours + theirs]
+        rows.append([name, *levels[:2], f"{powers[0]:.2f}", *levels[2:], f"{powers[1]:.2f}" if is_fair else ""])
+    columns = ["0.05", "0.001", "power"]
+    print_table(["the populations differ in", *columns, *(f"residuals: {column}" for column in columns)], rows)
+    return holds
+
+
 if __name__ == "__main__":
-    measure = {"calibration": calibration, "power": power}[sys.argv[1]]
-    count = int(sys.argv[2]) if sys.argv[2:] else {calibration: 200_000, power: 10_000}[measure]
+    measure = {"calibration": calibration, "power": power, "traits": traits}[sys.argv[1]]
+    count = int(sys.argv[2]) if sys.argv[2:] else {calibration: 200_000, power: 10_000, traits: 100_000}[measure]
     sys.exit(0 if measure(count, "".join(sys.argv[3:])) else 1)
