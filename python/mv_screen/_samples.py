@@ -15,7 +15,18 @@ from ._errors import ScreenError
 from ._texts import Categories, TextColumns, library_of, text, texts
 
 # Each names columns, but may instead be given one value for each sample.
-ANNOTATIONS = ("label", "trait", "blocks", "paired", "covariates", "strata", "by", "pseudobulk", "average", "size_factors")
+ANNOTATIONS = (
+    "label",
+    "trait",
+    "blocks",
+    "paired",
+    "covariates",
+    "strata",
+    "by",
+    "pseudobulk",
+    "average",
+    "size_factors",
+)
 # Each of these names one column only.
 SINGLE = ("label", "trait", "by", "size_factors")
 

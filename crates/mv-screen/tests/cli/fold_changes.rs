@@ -101,6 +101,18 @@ fn a_scale_that_nothing_settles_is_warned_of() {
 }
 
 #[test]
+fn some_percentages_are_not_log2_and_an_age_does_not_make_log2_linear() {
+    let percentages = summing_to(100.0, &counts(40, 20.0));
+    let two_levels = [&percentages[..], &percentages].concat();
+    assert_fourfold(screened(&two_levels, "--effects").does_not_say("warning: the values"));
+    screened(&percentages[..30].into(), "--effects").says(&["warning: the values"]);
+
+    let mut with_age = each(&counts(40, 20.0), |x| (x * 321.7).log2());
+    with_age.push((0..SAMPLES).map(|sample| 40.0 + sample as f64).collect());
+    assert_fourfold(screened(&with_age, "--effects --features '^G0'").says(&["--exclude"]));
+}
+
+#[test]
 fn scaled_values_have_no_fold_change_and_noise_is_not_taken_for_them() {
     let scale = |row: &Vec<f64>| {
         let mean = row.iter().sum::<f64>() / SAMPLES as f64;

@@ -12,14 +12,18 @@ use crate::study::Groups;
 /// So many samples are looked at closely.
 const PROBES: usize = 12;
 /// No measurement reaches 2⁵⁰, so a larger value is no logarithm.
-pub(super) const HIGHEST_LOG2: f64 = 50.0;
+const HIGHEST_LOG2: f64 = 50.0;
 /// Most log2 intensities exceed this, and most linear values that end below 50 do not.
-const USUAL_LOG2: f64 = 3.0;
+pub(super) const USUAL_LOG2: f64 = 3.0;
+
+/// A log2 intensity hardly varies so much between samples, while an amount often does.
+const WIDE_RATIO: f64 = 3.0;
 
 /// Only the samples that take part count. Threads and shards can gather apart, and get the same.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct ScaleClues {
     pub(super) lowest: f64,
+    /// Of the features that could be logarithms.
     pub(super) highest: f64,
     /// For each group.
     least_positive: Vec<f64>,
@@ -29,6 +33,8 @@ pub(crate) struct ScaleClues {
     pub(super) sizeable: u64,
     pub(super) large: u64,
     pub(super) centred: u64,
+    /// The ones whose positive values span more than [`WIDE_RATIO`].
+    pub(super) wide: u64,
     pub(super) probes: Vec<Probe>,
     /// The base that the file records for its log(1 + x), be it of this matrix or of another layer.
     pub(super) recorded_base: Option<f64>,
@@ -77,6 +83,7 @@ impl ScaleClues {
             sizeable: 0,
             large: 0,
             centred: 0,
+            wide: 0,
             probes: vec![Probe::default(); probed.len()],
             recorded_base: outline.log1p_base,
             are_dosages: outline.holds_dosages,
@@ -116,7 +123,10 @@ impl ScaleClues {
         let is_centred = is_centred
             || (extremes.lowest < 0.0 && self::is_centred(floats, zeros, extremes.lowest));
         self.lowest = self.lowest.min(extremes.lowest);
-        self.highest = self.highest.max(extremes.highest);
+        if extremes.highest <= HIGHEST_LOG2 {
+            self.highest = self.highest.max(extremes.highest);
+        }
+        self.wide += u64::from(extremes.highest / WIDE_RATIO > extremes.least_positive);
         self.features += u64::from(extremes.lowest < 0.0 || extremes.highest > 0.0);
         self.sizeable += u64::from(extremes.highest > USUAL_LOG2);
         self.large += u64::from(extremes.highest > HIGHEST_LOG2);
@@ -154,6 +164,7 @@ impl ScaleClues {
         self.sizeable += other.sizeable;
         self.large += other.large;
         self.centred += other.centred;
+        self.wide += other.wide;
         for (probe, other) in self.probes.iter_mut().zip(&other.probes) {
             probe.absorb(other);
         }

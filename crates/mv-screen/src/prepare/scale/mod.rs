@@ -6,13 +6,13 @@ mod spread;
 
 use mv_io::Note;
 
-use self::clues::HIGHEST_LOG2;
 pub(crate) use self::clues::ScaleClues;
+use self::clues::USUAL_LOG2;
 use self::probe::{Probe, scale_by_reads, scale_by_sums};
 use crate::Scale;
 use crate::options::Choice;
 
-/// Log2 intensities and counts reach this far; ln and log10 of them hardly do.
+/// Values that reach this far are log2 by custom.
 const CUSTOMARY_LOG2: std::ops::RangeInclusive<f64> = 12.0..=40.0;
 /// ln(1 + x) of counts per million stays below this.
 const HIGHEST_LOG1P: f64 = 14.0;
@@ -124,44 +124,73 @@ impl ScaleClues {
         are_many.then_some((Scale::Linear, "are too large for logarithms"))
     }
 
-    fn custom(&self) -> Option<(Scale, &'static str)> {
-        let recorded = [Scale::Log1p, Scale::Log2p1, Scale::Log10p1]
-            .into_iter()
-            .find(|scale| {
-                let bases = scale.base().zip(self.recorded_base);
-                bases.is_some_and(|(base, recorded)| (base - recorded).abs() < 1e-3)
-            });
-        let is_positive = self.lowest >= 0.0;
-        let is_like_log2 = CUSTOMARY_LOG2.contains(&self.highest)
+    /// Whether the features that could be logarithms have the range that is usual for log2.
+    fn are_like_log2(&self) -> bool {
+        // Small amounts, such as percentages, come near 0 without reaching it, and vary widely.
+        let are_like_amounts = (0.0..1.0).contains(&self.lowest) || 2 * self.wide > self.features;
+        CUSTOMARY_LOG2.contains(&self.highest)
             && self.lowest > -*CUSTOMARY_LOG2.start()
             && 2 * self.sizeable > self.features
-            && self.share_of_zeros() < MANY_ZEROS;
+            && self.share_of_zeros() < MANY_ZEROS
+            && !are_like_amounts
+    }
+
+    fn custom(&self) -> Option<(Scale, &'static str)> {
+        let is_recorded = |scale: &Scale| {
+            let bases = scale.base().zip(self.recorded_base);
+            bases.is_some_and(|(base, recorded)| (base - recorded).abs() < 1e-3)
+        };
+        let recorded = [Scale::Log1p, Scale::Log2p1, Scale::Log10p1]
+            .into_iter()
+            .find(is_recorded);
+        let is_positive = self.lowest >= 0.0;
         match recorded {
-            Some(scale) if is_positive && scale.undo(self.highest) < 1e7 && self.large == 0 => {
+            _ if self.large > 0 => None,
+            Some(scale) if is_positive && scale.undo(self.highest) < 1e7 => {
                 Some((scale, "fit the log1p that the AnnData records"))
             }
             _ if is_positive && self.highest <= 1.0 => Some((Scale::Linear, "lie between 0 and 1")),
-            _ if is_like_log2 => Some((Scale::Log2, "have the usual range of log2 values")),
+            _ if self.are_like_log2() => Some((Scale::Log2, "have the usual range of log2 values")),
             _ => None,
         }
     }
 
     fn guess(&self) -> (Scale, &'static str) {
+        const FEW_LARGE: &str = "of a few features only are too large for logarithms (`exclude` \
+            removes any that are no measurements, such as an age)";
         let has_zeros = self.share_of_zeros() >= MANY_ZEROS;
-        if self.highest > HIGHEST_LOG2 {
+        let mut least = self.least_positive().iter();
+        if self.large > 0 {
+            let is_amount = self.lowest < 1.0 && self.lowest >= 0.0;
+            let are_logarithms = !is_amount && 2 * self.wide <= self.features && !has_zeros;
             (
-                Scale::Linear,
-                "of a few features only are too large for logarithms",
+                if are_logarithms {
+                    Scale::Log2
+                } else {
+                    Scale::Linear
+                },
+                FEW_LARGE,
             )
         } else if self.are_mostly_whole() {
             // So are log2(1 + x) of sparse counts.
             (Scale::Linear, "are small and mostly whole")
         } else if self.lowest < 0.0 {
             (Scale::Log2, "are small and partly negative")
+        } else if has_zeros && least.all(|&least| least > USUAL_LOG2) {
+            (
+                Scale::Log2,
+                "are 0 or else far above it, as logarithms are whose gaps were filled",
+            )
         } else if has_zeros && self.highest <= HIGHEST_LOG1P {
             (Scale::Log1p, "are small and often 0")
         } else if has_zeros {
-            (Scale::Log2p1, "are small and often 0")
+            (Scale::Log2p1, "are below 50 and often 0")
+        } else if self.lowest < 1.0 && self.highest > HIGHEST_LOG1P && 2 * self.wide > self.features
+        {
+            (
+                Scale::Linear,
+                "vary as widely as amounts do, but stay below 50",
+            )
         } else {
             (Scale::Log2, "are small and not whole")
         }

@@ -109,50 +109,58 @@ fn clear_winner(misfits: [f64; 4]) -> Option<(Scale, f64)> {
         .then(|| (CANDIDATES[best], misfits[best]))
 }
 
+/// The samples' typical sum once the candidate in `place` is undone, and how far the others are from
+/// it. `adds_ones` takes the values for a logarithm to whose argument nothing was added.
+fn sums_of(probes: &[&Probe], place: usize, adds_ones: bool) -> (f64, f64) {
+    if probes.iter().any(|probe| probe.is_refuted[place]) {
+        return (0.0, f64::INFINITY);
+    }
+    let ones = |probe: &Probe| if adds_ones { probe.values() } else { 0 };
+    let sum = |probe: &&Probe| probe.sums[place].value() + ones(probe) as f64;
+    let mut sums: Vec<f64> = probes.iter().map(sum).collect();
+    sums.sort_by(f64::total_cmp);
+    let typical = sums[sums.len() / 2].max(f64::MIN_POSITIVE);
+    let offs = sums.iter().map(|sum| (sum / typical - 1.0).abs());
+    (typical, upper_quartile(offs.collect()))
+}
+
+/// Whether sums that agree so well are those of proportions or percentages. A table that lists
+/// several taxonomic levels has 100 for each.
+fn are_shares(total: f64, misfit: f64) -> bool {
+    let off = |round: f64| (total / round - 1.0).abs().max(misfit);
+    let hundreds = (total / 100.0).round().clamp(1.0, 10.0);
+    off(1.0).min(off(100.0)) < ROUNDED_SUMS || off(100.0 * hundreds) < 10.0 * EQUAL_SUMS
+}
+
+/// Whether 1 was added before the logarithm, going by the `total` of so many `values` if it was.
+fn was_one_added(total: f64, values: u64) -> bool {
+    // Samples are mostly scaled to a power of ten.
+    let off_round = |total: f64| (total / 10f64.powf(total.log10().round()) - 1.0).abs();
+    off_round(total) < EQUAL_SUMS.min(off_round(total + values as f64))
+}
+
 /// The scale on which the samples' sums agree. `lowest` is the least value of the matrix.
 pub(super) fn scale_by_sums(probes: &[Probe], lowest: f64) -> Option<Scale> {
-    let filled: Vec<&Probe> = probes
-        .iter()
-        .filter(|it| it.whole + it.fractions > 0)
-        .collect();
+    let filled: Vec<&Probe> = probes.iter().filter(|it| it.values() > it.zeros).collect();
     if filled.len() < 4 {
         return None;
     }
-    // The typical sum, and how far the others are from it.
-    let fits = [0, 1, 2, 3].map(|place| {
-        if filled.iter().any(|probe| probe.is_refuted[place]) {
-            return (0.0, f64::INFINITY);
-        }
-        // Only a logarithm to whose argument nothing was added can be negative.
-        let ones = |it: &Probe| {
-            if lowest < 0.0 && place > 0 {
-                it.values()
-            } else {
-                0
-            }
-        };
-        let sum = |probe: &&Probe| probe.sums[place].value() + ones(probe) as f64;
-        let mut sums: Vec<f64> = filled.iter().map(sum).collect();
-        sums.sort_by(f64::total_cmp);
-        let typical = sums[sums.len() / 2].max(f64::MIN_POSITIVE);
-        let offs = sums.iter().map(|sum| (sum / typical - 1.0).abs());
-        (typical, upper_quartile(offs.collect()))
-    });
-    let is_near = |sum: f64, round: f64| (sum / round - 1.0).abs() < ROUNDED_SUMS;
-    let (total, misfit) = fits[0];
-    if lowest >= 0.0 && misfit < ROUNDED_SUMS && (is_near(total, 1.0) || is_near(total, 100.0)) {
+    // Only a plain logarithm can be negative.
+    let is_plain = |place: usize| lowest < 0.0 && CANDIDATES[place] != Scale::Linear;
+    let fits: [_; 4] = std::array::from_fn(|place| sums_of(&filled, place, is_plain(place)));
+    let [(linear_total, linear_misfit), ..] = fits;
+    if lowest >= 0.0 && are_shares(linear_total, linear_misfit) {
         return Some(Scale::Linear);
     }
     match clear_winner(fits.map(|fit| fit.1))? {
-        // Logarithms whose mean was made equal have such sums too, but no zeros.
-        (Scale::Linear, misfit) => (misfit < EQUAL_SUMS && lowest == 0.0).then_some(Scale::Linear),
+        // Logarithms whose mean was made equal have such sums too, but they do not come near 0.
+        (Scale::Linear, misfit) => {
+            (misfit < EQUAL_SUMS && (0.0..1.0).contains(&lowest)).then_some(Scale::Linear)
+        }
         (scale, misfit) if misfit < ROUNDED_SUMS => {
             let total = fits[CANDIDATES.iter().position(|&it| it == scale)?].0;
-            // Samples are scaled to a power of ten, before 1 is added or not.
-            let off_round = |total: f64| (total.log10() - total.log10().round()).abs();
-            let without_one = total + filled[0].values() as f64;
-            let is_round = off_round(total) < EQUAL_SUMS.min(off_round(without_one));
-            let has_one = lowest >= 0.0 && (lowest < 1.0 || is_round || scale == Scale::Log1p);
+            let is_usual = lowest < 1.0 || scale == Scale::Log1p;
+            let has_one = lowest >= 0.0 && (is_usual || was_one_added(total, filled[0].values()));
             Some(if has_one { scale } else { scale.plain() })
         }
         _ => None,
