@@ -64,7 +64,9 @@ impl Inventory {
                      confirm with `scale=linear`, or else {instead}"
                 ))));
             }
-            None => format!("the values {evidence}, so they are logarithms"),
+            None => format!(
+                "the values {evidence}, so they seem to be logarithms (`scale=linear` overrules that)"
+            ),
         };
         let problem = format!("{option} adds up counts, but {reason}");
         let remedy =

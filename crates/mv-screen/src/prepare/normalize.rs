@@ -11,6 +11,10 @@ use crate::options::Choice;
 use crate::study::Groups;
 use crate::{Error, Normalize, Options, Result, Scale};
 
+/// If the lowest 5% of a sample go missing, its median rises by about a sixteenth of the spread of
+/// all features, which is a visible fold change.
+const UNEVEN_GAPS: f64 = 0.05;
+
 /// A method, as it applies to the values at hand.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Normalizer {
@@ -102,10 +106,22 @@ impl Normalizer {
             (None, _) => notes.push(ScaleFinding { scale, ..finding }.note()),
         }
         let is_linear = scale == Some(Scale::Linear);
-        if is_linear && options.scale.is_none() && survey.looks_like_counts() {
+        if is_linear
+            && options.scale.is_none()
+            && survey.looks_like_counts()
+            && survey.has_single_reads()
+        {
             notes.push(Note::Warning(
                 "`normalize=median` divides by a median, which is coarse for counts; for those use \
                  `normalize=tmm`, or else confirm with `scale=linear`"
+                    .into(),
+            ));
+        }
+        if options.normalize_on.is_none() && survey.range_of_gaps() > UNEVEN_GAPS {
+            notes.push(Note::Warning(
+                "the samples lack very different shares of their values, so their medians are over \
+                 different features and may not be comparable; name features that all have with \
+                 `normalize_on`, or give intensities that are not logged to `normalize=tmm`"
                     .into(),
             ));
         }

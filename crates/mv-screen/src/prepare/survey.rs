@@ -176,6 +176,19 @@ impl Survey {
         self.samples.iter().any(|sums| sums.missing > 0)
     }
 
+    /// By how much the samples that take part differ in the share of their values that is missing.
+    pub(super) fn range_of_gaps(&self) -> f64 {
+        let taking_part = self.samples.iter().filter(|sums| sums.detected > 0);
+        let gaps = taking_part.map(|sums| sums.missing);
+        let range = gaps.clone().max().unwrap_or(0) - gaps.min().unwrap_or(0);
+        f64::from(range) / self.features as f64
+    }
+
+    /// Intensities may be whole too, but are never so small.
+    pub(super) fn has_single_reads(&self) -> bool {
+        self.samples.iter().any(|sums| sums.least_positive == 1.0)
+    }
+
     fn detected(&self) -> u64 {
         self.samples
             .iter()

@@ -54,8 +54,8 @@ impl UnevenGaps {
         let (count, _) = self.uneven.into_iter().zip(LEVELS).find(is_beyond_chance)?;
         Some(format!(
             "in {count} of the features, the classes differ in how often a value is missing, which \
-             the test does not see; if missing means too low to be measured, give `fill_missing` a \
-             value below all others, such as 0"
+             the test does not see; if missing means too low to be measured, use `fill_missing` with \
+             0 for intensities, or with the least value for logarithms"
         ))
     }
 }

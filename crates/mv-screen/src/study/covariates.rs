@@ -165,8 +165,8 @@ impl Covariate {
                  or, if all are codes, name the column with `categorical`.",
             );
         }
-        notes.extend(doubts::about_twins(&annotation, &levels));
         if !is_confirmed {
+            notes.extend(doubts::about_twins(&annotation, &levels));
             check_has_no_unit(&annotation, &levels, notes)?;
         }
         if levels.names.len() > MOST_COLUMNS {

@@ -26,7 +26,7 @@ pub(super) fn about_missing(column: &Annotation, levels: &Classes) -> Option<Not
     (!words.is_empty()).then(|| {
         Note::Warning(format!(
             "in {}, {} is read as a value like any other; if it means that the value is not known, \
-             name it with `missing`",
+             name it with `missing`, which applies to the matrix too, or write NA there",
             listed([&column.name]),
             listed(words)
         ))

@@ -215,6 +215,11 @@ fn missing_values_are_not_taken_for_no_reads() {
     let change = done.row("G50").number("log2fc");
     assert!(change.abs() < 0.1, "{change}");
     done.says(&["in 40 of the features", "--fill-missing"]);
+    screened(&matrix, "--normalize median").says(&["different shares", "--normalize-on"]);
+    assert_fourfold(&screened(
+        &matrix,
+        "--normalize median --normalize-on '^G[1-5].$'",
+    ));
     study(&matrix).is_reproducible("m.tsv --samples sheet.tsv --label group --normalize total");
 }
 
