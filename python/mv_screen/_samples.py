@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-import warnings
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,6 +12,7 @@ import pandas as pd
 
 from ._data import Table, has_ids, is_table, table_of
 from ._errors import ScreenError
+from ._ids import aligned, carries_ids
 from ._texts import Categories, TextColumns, library_of, text, texts
 
 # Each names columns, but may instead be given one value for each sample.
@@ -29,23 +30,24 @@ ANNOTATIONS = (
 )
 # Each of these names one column only.
 SINGLE = ("label", "trait", "by", "size_factors")
+ID_HEADING = re.compile(r"(sample|subject|patient|cell)?[ _.]?(i?id)?(?<=.)", re.IGNORECASE)
 
 
 def as_pandas(value: Any) -> Any:
     """A mapping from ids to values as a series, and one from names to columns as a table."""
     if not isinstance(value, Mapping):
         return value
-    return pd.Series(value) if all(map(pd.api.types.is_scalar, value.values())) else pd.DataFrame(value)
+    is_by_id = all(map(pd.api.types.is_scalar, value.values()))
+    return pd.Series(value).rename_axis("id") if is_by_id else pd.DataFrame(value)
 
 
 def ids_in(table: Table, options: dict[str, Any]) -> pd.Index | None:
     """The column of a table that holds the ids by which the options' values are indexed, if there is one."""
-    indices = [options[option].index for option in ANNOTATIONS if _is_indexed(options.get(option))]
-    for index in indices:
+    for index in (options[option].index for option in ANNOTATIONS if carries_ids(options.get(option))):
         known = set(texts(index.to_flat_index()))
-        has_words = index.dtype.kind not in "iuf"
-        named = [column for column, name in enumerate(table.names) if name == index.name]
-        for column in named + (table.text_columns if has_words else []):
+        # Of the columns of numbers, only one that is called so can be the ids.
+        named = [at for at, name in enumerate(table.names) if name == index.name or ID_HEADING.fullmatch(name)]
+        for column in named + table.text_columns:
             ids = table.texts(column, table.rows)
             if len(set(ids)) == len(ids) and not known.isdisjoint(ids):
                 return pd.Index(ids, dtype=object)
@@ -63,7 +65,7 @@ def take_values(options: dict[str, Any], index: pd.Index | None, is_file: bool) 
         value = options.get(option)
         if not _holds_values(option, value):
             continue
-        value = _aligned(option, value, index)
+        value = aligned(option, value, index)
         if is_table(value):
             table = table_of(value)
             own = [column for column in range(len(table.names)) if column not in table.index]
@@ -74,7 +76,7 @@ def take_values(options: dict[str, Any], index: pd.Index | None, is_file: bool) 
             raise ScreenError(f"`{option}` needs one value for each sample, but has {len(new)} columns")
         names = [name for name, _ in new]
         options[option] = names[0] if option in SINGLE else names
-        if is_file and _is_indexed(value) and value.index.dtype.kind not in "iuf":
+        if is_file and carries_ids(value):
             by_id |= {
                 name: pd.Series(cells, value.index, "category" if isinstance(cells, Categories) else object)
                 for name, cells in new
@@ -82,10 +84,6 @@ def take_values(options: dict[str, Any], index: pd.Index | None, is_file: bool) 
         else:
             columns += new
     return columns, pd.DataFrame(by_id) if by_id else None
-
-
-def _is_indexed(value: object) -> bool:
-    return isinstance(value, (pd.Series, pd.DataFrame))
 
 
 def _holds_values(option: str, value: object) -> bool:
@@ -105,27 +103,6 @@ def _columns_of_array(option: str, value: Any) -> TextColumns:
     return [(f"{option}:{place}" if len(columns) > 1 else option, texts(own)) for place, own in enumerate(columns)]
 
 
-def _aligned(option: str, values: Any, index: pd.Index | None) -> Any:
-    """Values that carry the samples' ids in another order are put in theirs."""
-    if index is None or not isinstance(values, (pd.Series, pd.DataFrame)) or values.index.equals(index):
-        return values
-    if index.dtype == object and not index.isin(values.index).any():
-        # Ids such as 101 are numbers to one side and text to the other.
-        as_texts = values.set_axis(texts(values.index.to_flat_index()))
-        values = as_texts if values.index.name is not None and index.isin(as_texts.index).any() else values
-    if not index.isin(values.index).any():
-        if index.dtype.kind not in "iuf" and values.index.dtype.kind not in "iuf":
-            message = f"no id in the index of `{option}` is among the data's, so its values are taken in order"
-            warnings.warn(message, stacklevel=5)
-        return values
-    if index.dtype.kind in "iu" or not values.index.is_unique or not index.isin(values.index).all():
-        raise ScreenError(
-            f"the index of `{option}` differs from the data's; match it with .reindex(), "
-            "or take its values in their order with .to_numpy()"
-        )
-    return values.loc[index]
-
-
 def take_sheet(
     options: dict[str, Any], samples: Any, index: pd.Index | None, has_own_ids: bool
 ) -> tuple[TextColumns, TextColumns | None]:
@@ -138,7 +115,7 @@ def take_sheet(
     if not is_table(samples):
         raise ScreenError("`samples` must be a table with one row for each sample, or the path of one")
     if not has_own_ids:
-        return columns_of(table_of(_aligned("samples", samples, index))), None
+        return columns_of(table_of(aligned("samples", samples, index))), None
     options["samples"] = "samples"
     return [], columns_of(table_of(samples))
 

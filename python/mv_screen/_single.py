@@ -11,8 +11,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ._errors import ScreenError
+from ._ids import aligned, carries_ids
 from ._results import array_of
 from ._run import run
+from ._samples import as_pandas
 from ._texts import library_of
 
 # A feature is tied heavily if two samples have the same value at least this often. So many pairs are compared.
@@ -41,6 +43,7 @@ def mv_test(x: Any, y: Any, **options: Any) -> MVTestResult:
     >>> round(result.pvalue, 4), result.method
     (0.0286, 'exact')
     """
+    y = _in_order_of(x, y)
     values = np.asanyarray(x)
     if values.ndim != 1:
         raise ScreenError(f"`x` must have one number for each sample, but its shape is {values.shape}")
@@ -67,6 +70,7 @@ def mv_classif(
     """
     if score not in (None, "statistic", "pvalue"):
         raise ScreenError(f"`score` is 'statistic' or 'pvalue', not {score!r}", fault="usage")
+    y = _in_order_of(X, y)
     # Every column must get a score, also one whose name would make it an id.
     if isinstance(X, pd.DataFrame) or library_of(X) in ("polars", "pyarrow") or isinstance(X, (list, tuple)):
         X = np.asarray(X)
@@ -83,6 +87,12 @@ def mv_classif(
             stacklevel=2,
         )
     return scores, pvalues
+
+
+def _in_order_of(data: Any, y: Any) -> Any:
+    """As in scipy and scikit-learn the order counts, unless both have ids."""
+    y = as_pandas(y)
+    return aligned("y", y, data.index) if carries_ids(data) and carries_ids(y) else y
 
 
 def _is_tied_heavily(X: Any) -> NDArray[np.bool_]:

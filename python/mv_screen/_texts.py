@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 TextColumns = list[tuple[str, list[str]]]
+# A file has these for a missing value. The spellings of NaN are left out, as `astype(str)` makes them.
+LIKE_NA = {"NA", "N/A", "n/a", "NULL", "null"}
 
 
 class Categories(list[str]):
@@ -34,7 +36,8 @@ def texts(values: Any) -> list[str]:
     kind = str(getattr(values, "dtype", getattr(values, "type", ""))).lower()
     cells = _texts(values)
     # In Python a missing value is None or NaN, so among names NA is a name too. Among numbers it is not.
-    has_name_na = "NA" in cells and any(re.search("[A-Za-z]{2}|^[A-Za-z]", cell) for cell in set(cells) - {"NA"})
+    names = set(cells)
+    has_name_na = bool(names & LIKE_NA) and any(re.search("[A-Za-z]{2}|^[A-Za-z]", it) for it in names - LIKE_NA)
     return Categories(cells) if has_name_na or kind.startswith(("categor", "enum", "dictionary")) else cells
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import polars
 import pyarrow
 import pytest
-from mv_screen import screen
+from mv_screen import mv_classif, mv_test, screen
 
 IDS = [f"s{sample}" for sample in range(12)]
 FRAME = pd.DataFrame({"sample": IDS, "rising": np.arange(12) + 0.5, "H": [1.0, 2, 3] * 4, "K": [1.0, 2] * 6})
@@ -36,6 +36,24 @@ def test_a_series_or_a_dict(form, label):
 def test_ids_that_are_numbers_are_found_by_the_name_of_the_index():
     numbered = SHUFFLED.rename(lambda name: 100 + int(name[1:])).rename_axis("sample")
     assert_joined(screen(FRAME.assign(sample=range(100, 112)), numbered))
+
+
+@pytest.mark.parametrize("as_dict", [False, True])
+def test_ids_are_compared_as_text(as_dict):
+    label = SHUFFLED.rename(lambda name: 1001 + int(name[1:]))
+    label = label.to_dict() if as_dict else label
+    frame = FRAME.assign(sample=range(1001, 1013))
+    frame.to_csv("matrix.csv", index=False)
+    indexed = frame.set_index("sample")
+    for data in [frame, "matrix.csv", indexed, indexed.rename(str)]:
+        assert_joined(screen(data, label))
+    assert mv_test(indexed["rising"], label).pvalue == pytest.approx(2 / 924)
+    assert mv_classif(indexed, label, score="pvalue")[1][0] == pytest.approx(2 / 924)
+
+
+def test_annotations_as_a_table():
+    symbols = pd.DataFrame({"symbol": ["TP53"]}, index=["rising"])
+    assert screen(FRAME, SHUFFLED, annotations=symbols)["symbol"][0] == "TP53"
 
 
 def test_a_sheet_as_a_dict():
