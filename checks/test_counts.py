@@ -2,6 +2,8 @@
 
 import io
 import os
+import re
+import sys
 from pathlib import Path
 
 import anndata
@@ -9,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scanpy
-from conftest import SAMPLES, mv_screen
+from conftest import ROOT, SAMPLES, mv_screen, run
 from pydeseq2.dds import DeseqDataSet
 from pydeseq2.ds import DeseqStats
 
@@ -127,3 +129,17 @@ def test_thinning_keeps_its_level_where_scaling_does_not():
     scaled, thinned = (screen("counts.parquet", "--label", "label", "--normalize", way) for way in ["total", "thin"])
     print(f"scaled {rejected(scaled, 0.05):.2f}, thinned {rejected(thinned, 0.05):.2f}, {rejected(thinned, 0.001):.2f}")
     assert rejected(scaled, 0.05) > 2 and 0.8 < rejected(thinned, 0.05) < 1.2 and rejected(thinned, 0.001) < 1.7
+
+
+def test_the_cookbook_hands_a_small_design_to_pydeseq2():
+    Path("data").symlink_to(ROOT / "data")
+    section = (ROOT / "docs/cookbook.md").read_text().split("## Too few samples")[1]
+    command, script = re.findall(r"```(?:sh|python)\n(.*?)```", section, re.DOTALL)[:2]
+    assert "--prepared" in run("sh", "-c", command).stderr
+    run(sys.executable, "-c", script)
+    theirs = read("deseq2.tsv")
+    # The genes that all twenty pairs show to differ most are found in four, in the same direction.
+    full = screen(*COUNTS, "--label", "condition", "--paired", "patient", "--normalize", "tmm", "--min-mean", "20")
+    best = full.nsmallest(10, "pvalue")
+    assert (np.sign(theirs.log2FoldChange[best.index]) == np.sign(best.log2fc)).all()
+    assert (theirs.padj[best.index] < 0.05).sum() >= 3

@@ -7,9 +7,9 @@ from pathlib import Path
 # Settings that are the flag of the same name.
 SINGLE_FLAGS = (
     "samples sets label trait strata bins by layer long value fill_missing normalize min_detected min_mean min_cells"
-    " reference markers scale"
+    " reference markers scale annotations sum_features size_factors normalize_on"
 ).split()
-LIST_FLAGS = ["classes", "blocks", "covariates", "pseudobulk"]
+LIST_FLAGS = ["classes", "blocks", "covariates", "categorical", "pseudobulk", "average"]
 REPEATED_FLAGS = ["where", "missing"]
 PLINK_ENDING = r"\.(bed|bim|fam)(\.gz|\.zst)?$"
 
@@ -72,7 +72,7 @@ def files_read(wildcards):
     paths = [words[0]]
     for word, following in zip(words, [*words[1:], ""]):
         flag, _, value = word.partition("=")
-        paths += [value or following] if flag in ["--samples", "--sets"] else []
+        paths += [value or following] if flag in ["--samples", "--sets", "--annotations"] else []
     return [str(file) for path in paths for file in files_read_for(path)]
 
 

@@ -18,6 +18,7 @@ properties:
         matrix: {type: string}
         samples: {type: string, description: Sample sheet or .cls}
         sets: {type: string, description: GMT file}
+        annotations: {type: string, description: Table about the features}
         label: {type: string}
         trait: {type: string}
         strata: {type: string}
@@ -25,7 +26,12 @@ properties:
         # These are the flags of `run` that have the same names.
         blocks: &names {type: [string, array], items: {type: string}}
         covariates: *names
+        categorical: *names
         pseudobulk: *names
+        average: *names
+        sum_features: {type: string}
+        size_factors: {type: string}
+        normalize_on: {type: string}
         where: *names
         missing: {type: [string, number, array], items: {type: [string, number]}}
         bins: {type: [string, integer]}
@@ -40,7 +46,7 @@ properties:
         min_cells: {type: integer}
         reference: {type: [string, integer]}
         markers: {enum: [up, down, both]}
-        scale: {enum: [linear, log2, log1p]}
+        scale: {enum: [linear, log2, log1p, log10, ln, log2p1, log10p1]}
         effects: {type: boolean}
         per_class: {type: boolean, description: Also write per_class.tsv}
         per_sample: {type: boolean, description: Also write per_sample.tsv}
