@@ -104,8 +104,12 @@ fn a_scale_that_nothing_settles_is_warned_of() {
 fn some_percentages_are_not_log2_and_an_age_does_not_make_log2_linear() {
     let percentages = summing_to(100.0, &counts(40, 20.0));
     let two_levels = [&percentages[..], &percentages].concat();
-    assert_fourfold(screened(&two_levels, "--effects").does_not_say("warning: the values"));
-    screened(&percentages[..30].into(), "--effects").says(&["warning: the values"]);
+    let change = |done: &Done| done.row("G0").number("log2fc");
+    let expected = change(&screened(&percentages, "--scale linear"));
+    let proven = screened(&two_levels, "--effects");
+    assert_eq!(change(proven.does_not_say("warning: the values")), expected);
+    let guessed = screened(&percentages[..30].into(), "--effects");
+    assert_eq!(change(guessed.says(&["warning: the values"])), expected);
 
     let mut with_age = each(&counts(40, 20.0), |x| (x * 321.7).log2());
     with_age.push((0..SAMPLES).map(|sample| 40.0 + sample as f64).collect());

@@ -124,6 +124,15 @@ impl ScaleClues {
         are_many.then_some((Scale::Linear, "are too large for logarithms"))
     }
 
+    /// Whether the values could be some of a table of percentages. More than a few logarithms, of
+    /// which one reaches 12, add up to more than 100.
+    fn could_be_percentages(&self) -> bool {
+        self.features > FEW_FEATURES
+            && self.lowest >= 0.0
+            && self.highest >= *CUSTOMARY_LOG2.start()
+            && self.probes.iter().all(|probe| probe.total() < 101.0)
+    }
+
     /// Whether the features that could be logarithms have the range that is usual for log2.
     fn are_like_log2(&self) -> bool {
         // Small amounts, such as percentages, come near 0 without reaching it, and vary widely.
@@ -133,6 +142,7 @@ impl ScaleClues {
             && 2 * self.sizeable > self.features
             && self.share_of_zeros() < MANY_ZEROS
             && !are_like_amounts
+            && !self.could_be_percentages()
     }
 
     fn custom(&self) -> Option<(Scale, &'static str)> {
@@ -174,6 +184,8 @@ impl ScaleClues {
         } else if self.are_mostly_whole() {
             // So are log2(1 + x) of sparse counts.
             (Scale::Linear, "are small and mostly whole")
+        } else if self.could_be_percentages() {
+            (Scale::Linear, "add up to 100 or less in each sample")
         } else if self.lowest < 0.0 {
             (Scale::Log2, "are small and partly negative")
         } else if has_zeros && least.all(|&least| least > USUAL_LOG2) {

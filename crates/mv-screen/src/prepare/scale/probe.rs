@@ -65,6 +65,11 @@ impl Probe {
         }
     }
 
+    /// The sum of the values as they are.
+    pub fn total(&self) -> f64 {
+        self.sums[0].value()
+    }
+
     /// How many are finite.
     pub fn values(&self) -> u64 {
         self.zeros + self.whole + self.fractions
