@@ -6,14 +6,17 @@ mod count;
 mod limit;
 pub(crate) mod route;
 mod sample;
+mod score_sum;
 mod sparse;
 
 pub use limit::Limit;
+pub(crate) use limit::chi_square::f_tail;
 pub(crate) use limit::normal::{ln_normal_tail, normal_quantile};
 pub(crate) use route::slight_ties::TieSummary;
 pub(crate) use sample::random::Random;
 pub use sample::sequential::SequentialTest;
 pub(crate) use sample::sequential::least_reaching;
+pub(crate) use score_sum::{ClassDeviate, QuadraticForm, Summands};
 pub(crate) use sparse::add_centred_chi_square;
 pub(crate) use sparse::convolve::TermSum;
 
@@ -63,6 +66,10 @@ pub enum Method {
     Saddlepoint,
     /// The arrangements were counted on a grid of statistics.
     Grid,
+    /// The χ² distribution, for a test other than MV.
+    ChiSquare,
+    /// The F test of a linear model on the ranks.
+    LinearModel,
 }
 impl Method {
     /// Every method.
@@ -76,6 +83,8 @@ impl Method {
         Self::Permutation,
         Self::Saddlepoint,
         Self::Grid,
+        Self::ChiSquare,
+        Self::LinearModel,
     ];
 
     pub(crate) fn gave(self, p: PValue) -> Test {
@@ -94,6 +103,8 @@ impl Method {
             Self::Permutation => "permutation",
             Self::Saddlepoint => "saddlepoint",
             Self::Grid => "grid",
+            Self::ChiSquare => "chi_square",
+            Self::LinearModel => "linear_model",
         }
     }
 }

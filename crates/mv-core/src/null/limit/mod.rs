@@ -1,6 +1,7 @@
 //! The distribution of T_n as the classes grow large, with and without ties, and its corrections.
 
 pub(super) mod bridge;
+pub(super) mod chi_square;
 mod contour;
 pub(super) mod large_classes;
 pub(super) mod moments;

@@ -144,6 +144,21 @@ pub const FINE_GRID_BELOW: f64 = 0.05;
 /// much that independent terms give way to one lattice of all classes.
 pub const APART_TO_TOGETHER: [f64; 2] = [0.33, 0.45];
 
+// Sums of scores, for the tests of spread.
+
+/// Above this p-value the χ² is good enough, and no decision hangs on it.
+pub const SCORE_SUM_REFINED_BELOW: f64 = 0.1;
+/// A class's sum within so many standard deviations of its mean adds little, and is taken as normal.
+pub const SMALL_DEVIATE: f64 = 1.0;
+/// With fewer different values a sum may move in steps, which only the saddle point allows for.
+pub const SMOOTH_LEVELS: usize = 24;
+/// Skewness and kurtosis may change the slope of a deviate by this share before their expansion
+/// gives way to the saddle point.
+pub const MOST_EXPANDED: f64 = 0.2;
+/// Above this p-value of Mood's test, the test of deviations could change no decision, and its
+/// sort is saved.
+pub const DEVIATIONS_TESTED_BELOW: f64 = 0.1;
+
 // Blocks and covariates.
 
 /// Above this p-value three moments are good enough, and no decision hangs on it.
