@@ -8,3 +8,4 @@ mod reference;
 pub(crate) mod score;
 pub(crate) mod scorer;
 pub(crate) mod sets;
+mod wilcoxon;
