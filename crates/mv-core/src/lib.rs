@@ -66,4 +66,6 @@ pub use statistics::score::{Score, Status};
 pub use statistics::scorer::Scorer;
 pub use statistics::sets::{Member, Relabellings};
 #[doc(hidden)]
+pub use statistics::spread::{Sides, SpreadScorer};
+#[doc(hidden)]
 pub use vectors::vectorised;

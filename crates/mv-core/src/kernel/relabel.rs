@@ -31,6 +31,23 @@ pub(crate) fn scatter(categories: &[u32], places: &[u32], placed: &mut [u32]) {
     }
 }
 
+/// Adds the place of each category that is missing to `gaps`.
+#[inline(always)]
+pub(crate) fn list_missing(categories: &[u32], places: &[u32], gaps: &mut Vec<u32>) {
+    let (chunks, rest) = categories.as_chunks::<64>();
+    let (chunk_places, rest_places) = places.as_chunks::<64>();
+    let instructions = Instructions::best();
+    for (categories, places) in chunks.iter().zip(chunk_places) {
+        let mut missing = !others(categories, LEFT_OUT, instructions);
+        while missing != 0 {
+            gaps.push(places[missing.trailing_zeros() as usize]);
+            missing &= missing - 1;
+        }
+    }
+    let rest = rest.iter().zip(rest_places);
+    gaps.extend(rest.filter(|it| *it.0 == LEFT_OUT).map(|it| *it.1));
+}
+
 /// One bit for each of `categories` that is not `common`.
 #[inline(always)]
 #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]

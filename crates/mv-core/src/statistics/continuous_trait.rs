@@ -1,6 +1,6 @@
 //! The roles swapped: categorical features against one continuous trait, sorted once.
 
-use crate::kernel::relabel::{close_gaps, scatter};
+use crate::kernel::relabel::{close_gaps, list_missing, scatter};
 use crate::kernel::sort::Ranking;
 use crate::{ClassValues, Error, Grouping, Instructions, LEFT_OUT, Score, SortedFeature};
 
@@ -10,6 +10,8 @@ pub struct Trait {
     feature: SortedFeature,
     /// The samples that are not ignored, each with its value, from the lowest value up.
     ascending: Vec<(u32, f64)>,
+    /// Those values alone.
+    values: Vec<f64>,
     /// The order of each stratum's samples.
     pub(crate) strata: Vec<Ranking>,
     /// Each sample's place in the orders of the strata, one after another. Those that are ignored
@@ -33,6 +35,7 @@ impl Trait {
         }
         Ok(Self {
             feature,
+            values: ascending.clone().map(|at| values[at as usize]).collect(),
             ascending: ascending.map(|at| (at, values[at as usize])).collect(),
             strata,
             places,
@@ -93,6 +96,30 @@ impl<'a> TraitScorer<'a> {
     #[doc(hidden)]
     pub fn sorted(&self) -> &SortedFeature {
         &self.sorted_trait.feature
+    }
+
+    /// Sets `ascending` to the trait's values from the lowest up, without those of the samples that
+    /// the last `categories` lack.
+    pub(super) fn list_ascending(&self, categories: &[u32], ascending: &mut Vec<f64>) {
+        let Trait { values, places, .. } = self.sorted_trait;
+        let mut gaps = Vec::with_capacity(values.len() - self.score.samples() as usize);
+        if self.score.samples() as usize != values.len() {
+            crate::vectorised(
+                #[inline(always)]
+                || list_missing(&categories[..places.len()], places, &mut gaps),
+            );
+            gaps.sort_unstable();
+        }
+        ascending.clear();
+        let mut start = 0;
+        for &gap in gaps
+            .iter()
+            .take_while(|&&gap| (gap as usize) < values.len())
+        {
+            ascending.extend_from_slice(&values[start..gap as usize]);
+            start = gap as usize + 1;
+        }
+        ascending.extend_from_slice(&values[start..]);
     }
 
     /// The trait's values by category. `categories` are the ones that were scored last.

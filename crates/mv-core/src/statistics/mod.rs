@@ -8,4 +8,5 @@ mod reference;
 pub(crate) mod score;
 pub(crate) mod scorer;
 pub(crate) mod sets;
+pub(crate) mod spread;
 mod wilcoxon;

@@ -177,6 +177,22 @@ impl<'a> Scorer<'a> {
         &self.score
     }
 
+    /// Sets `ascending` to the value of each sorted label of the only stratum. `values` are the ones
+    /// that were scored.
+    pub(super) fn list_ascending<T: Value>(&self, values: &[T], ascending: &mut Vec<f64>) {
+        fn gather<T: Value>(values: &[T], ranking: &Ranking, ascending: &mut Vec<f64>) {
+            ascending.clear();
+            ascending.extend((ranking.order.iter()).map(|&at| values[at as usize].into()));
+        }
+        if self.shares_order || !self.was_dense {
+            gather(&self.feature.values, &self.feature.ranking, ascending);
+        } else if self.grouping.strata[0].samples.len() == values.len() {
+            gather(values, &self.rankings[0], ascending);
+        } else {
+            gather(&self.strata[0].values, &self.rankings[0], ascending);
+        }
+    }
+
     /// The last feature's values by class, read off its sort. `values` are the ones that were
     /// scored.
     pub fn values_by_class<T: Value>(&self, values: &[T]) -> Vec<ClassValues> {
