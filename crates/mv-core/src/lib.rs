@@ -56,6 +56,8 @@ pub use planning::power::Effect;
 pub use pvalue::PValue;
 #[doc(hidden)]
 pub use statistics::adjusted::ConditionalRanks;
+#[doc(hidden)]
+pub use statistics::adjusted::RankRegression;
 pub use statistics::adjusted::{
     AdjustedScore, AdjustedScorer, BlockMember, Covariates, LabelModel,
 };

@@ -10,6 +10,14 @@ pub struct ClassValues {
 }
 
 impl ClassValues {
+    /// A class of `count` values, which are 0 but for those in `ascending`.
+    pub(crate) fn among_zeros(ascending: Vec<f64>, count: usize) -> Self {
+        Self {
+            unstored_zeros: count - ascending.len(),
+            stored: ascending,
+        }
+    }
+
     /// How many values there are.
     pub fn count(&self) -> usize {
         self.stored.len() + self.unstored_zeros

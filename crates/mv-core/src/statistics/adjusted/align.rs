@@ -25,9 +25,7 @@ const ROUNDER: f64 = 6e6;
 pub(super) fn align(model: &LabelModel, fit: &LabelFit, feature: &mut SortedFeature) -> bool {
     let (ranking, units) = (&feature.ranking, &feature.samples);
     let n = units.len() as f64;
-    let tied_pairs = |tie: &Tie| f64::from(tie.len) * f64::from(tie.len - 1);
-    let tie_chance = ranking.ties.iter().map(tied_pairs).sum::<f64>() / (n * n);
-    if tie_chance > MOST_TIE_CHANCE {
+    if !has_few_ties(feature) {
         return false;
     }
     let mut scores = vec![0.0; units.len()];
@@ -52,6 +50,13 @@ pub(super) fn align(model: &LabelModel, fit: &LabelFit, feature: &mut SortedFeat
         feature.rank();
     }
     is_worth_it
+}
+
+/// Whether a feature, all of whose values are listed, may be aligned.
+pub(super) fn has_few_ties(feature: &SortedFeature) -> bool {
+    let tied_pairs = |tie: &Tie| f64::from(tie.len) * f64::from(tie.len - 1);
+    let pairs: f64 = feature.ranking.ties.iter().map(tied_pairs).sum();
+    pairs / (feature.samples.len() as f64).powi(2) <= MOST_TIE_CHANCE
 }
 
 /// Least squares within blocks, shrunk as James and Stein do.

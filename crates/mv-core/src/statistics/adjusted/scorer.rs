@@ -31,18 +31,19 @@ const MANY_ZEROS: f64 = 0.25;
 #[derive(Debug, Clone, Default)]
 pub struct AdjustedScorer {
     /// The last feature, with each sample listed by its unit.
-    feature: SortedFeature,
+    pub(super) feature: SortedFeature,
     /// Its units from the lowest value up, before any aligning.
-    ascending: Vec<UnitInBlock>,
+    pub(super) ascending: Vec<UnitInBlock>,
     /// The ranks of `ascending` within their blocks.
-    ranks: Vec<i32>,
+    pub(super) ranks: Vec<i32>,
     path: Path,
 }
 
 /// One feature's statistic, which can be tested.
 #[derive(Debug)]
 pub struct AdjustedScore<'a> {
-    model: &'a LabelModel,
+    pub(super) scorer: &'a AdjustedScorer,
+    pub(super) model: &'a LabelModel,
     pub(super) fit: Cow<'a, LabelFit>,
     pub(super) path: &'a Path,
     pub(super) missing: &'a [u32],
@@ -124,6 +125,7 @@ impl AdjustedScorer {
             path,
         });
         AdjustedScore {
+            scorer: self,
             model,
             fit,
             path,
