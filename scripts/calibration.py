@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measure how often null features are rejected; print the table of docs/p-values.md and draw its QQ plot.
 
-usage: calibration.py [FEATURES]. The exit status is 1 if `auto` misses its bounds on any design.
+usage: calibration.py [FEATURES]. The exit status is 1 if `auto`, `any` or `spread` misses its bounds on any design.
 The designs are in crates/mv-core/tests/null_designs.
 """
 
@@ -17,6 +17,12 @@ from matplotlib.figure import Figure
 
 ROOT = Path(__file__).resolve().parent.parent
 SHOWN = ["0.05", "0.001", "0.0001"]
+COLUMNS = {
+    "auto": ("`auto`", SHOWN),
+    "asymptotic": ("limit", SHOWN),
+    "any": ("`any`", SHOWN[:2]),
+    "spread": ("`spread`", SHOWN[:2]),
+}
 METHODS = {"auto": ("#0072b2", "auto"), "asymptotic": ("#d55e00", "the paper's limit")}
 
 
@@ -41,14 +47,14 @@ if __name__ == "__main__":
     command = ["cargo", "run", "--quiet", "--release", "-p", "mv-core", "--example", "calibrate", "--", features]
     done = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, text=True)
     ratios = pd.read_csv(io.StringIO(done.stdout), sep="\t", index_col=["design", "pvalue"]).drop(columns="features")
-    header = ["design", *(f"{name} {level}" for name in ["`auto`", "limit"] for level in SHOWN)]
+    header = ["design", *(f"{name} {level}" for name, levels in COLUMNS.values() for level in levels)]
     rows = [
         [
             design,
             *(
                 f"{ratio:.2f}" if ratio < 10 else f"{ratio:.0f}"
-                for method in METHODS
-                for ratio in ratios.loc[(design, method), SHOWN]
+                for method, (_, levels) in COLUMNS.items()
+                for ratio in ratios.loc[(design, method), levels]
             ),
         ]
         for design in ratios.index.unique("design")

@@ -1,6 +1,7 @@
-//! Prints how often `auto` and the paper's limit reject null features, as TSV.
+//! Prints how often `auto`, the paper's limit, `any` and `spread` reject null features, as TSV.
 //!
-//! usage: calibrate FEATURES [PART-OF-NAME]. The exit status is 1 if `auto` misses its bounds.
+//! usage: calibrate FEATURES [PART-OF-NAME]. The exit status is 1 if a test other than the limit misses
+//! its bounds.
 
 #[path = "../tests/null_designs/mod.rs"]
 mod null_designs;
@@ -8,8 +9,9 @@ mod null_designs;
 use std::process::ExitCode;
 
 use mv_core::Null;
-use null_designs::{designs, fault, rejection_ratio};
+use null_designs::{designs, fault, further, rejection_ratio};
 
+const TESTS: [&str; 4] = ["auto", "asymptotic", "any", "spread"];
 const LEVELS: [f64; 9] = [0.5, 0.2, 0.05, 0.01, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5];
 
 fn main() -> ExitCode {
@@ -29,7 +31,7 @@ fn main() -> ExitCode {
         .filter(|design| design.name.contains(&wanted))
     {
         let p_values = design.p_values(features, &[Null::Auto, Null::Asymptotic]);
-        for (name, p) in ["auto", "asymptotic"].iter().zip(&p_values) {
+        for (name, p) in TESTS.iter().zip(&p_values) {
             let ratios = LEVELS.map(|alpha| format!("{:.3}", rejection_ratio(p, alpha)));
             println!(
                 "{}\t{name}\t{}\t{}",
@@ -38,9 +40,15 @@ fn main() -> ExitCode {
                 ratios.join("\t")
             );
         }
-        if let Some(fault) = fault(design, &p_values[0]) {
-            eprintln!("{}: {fault}", design.name);
-            status = ExitCode::FAILURE;
+        let [any, spread] = [2, 3].map(|test| further::fault(&p_values[test]));
+        for (name, fault) in TESTS
+            .iter()
+            .zip([fault(design, &p_values[0]), None, any, spread])
+        {
+            if let Some(fault) = fault {
+                eprintln!("{}, {name}: {fault}", design.name);
+                status = ExitCode::FAILURE;
+            }
         }
     }
     status

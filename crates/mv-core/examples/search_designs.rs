@@ -1,9 +1,9 @@
-//! Looks for designs on which `auto` is off, among random class sizes and ties.
+//! Looks for designs on which `auto`, `any` or `spread` is off, among random class sizes and ties.
 //!
 //! usage: search_designs FIRST LAST DRAWS. For each seed from FIRST to LAST it draws one design,
 //! permutes its labels DRAWS times, and prints the rejection rates as multiples of the level.
 
-use mv_core::{Grouping, Null, Scorer, Tester};
+use mv_core::{Grouping, Null, Scorer, SpreadScorer, Test, Tester};
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -62,6 +62,27 @@ fn non_zeros(random: &mut Xoshiro256PlusPlus, n: usize) -> (Vec<f64>, String) {
     )
 }
 
+/// One arrangement of the labels.
+struct Draw {
+    statistic: f64,
+    mood: Option<Test>,
+    spread: Test,
+}
+
+/// How many of the `draws`, which have the largest statistic first, are rejected by `mv`, `any` and
+/// `spread`. The MV test is dear, and is run only to find where its rejections end.
+fn rejections(draws: &[Draw], alpha: f64, mut mv: impl FnMut(&Draw) -> Test) -> [usize; 3] {
+    let rejects = |test: Test| test.p.value() <= alpha;
+    let by_its_share = |draw: &Draw| rejects(Test::any(mv(draw), draw.mood.and(Some(Test::BLIND))));
+    let by_mv = draws.partition_point(by_its_share);
+    let by_mood = |draw: &&Draw| rejects(Test::any(Test::BLIND, draw.mood));
+    [
+        draws.partition_point(|draw| rejects(mv(draw))),
+        by_mv + draws[by_mv..].iter().filter(by_mood).count(),
+        draws.iter().filter(|draw| rejects(draw.spread)).count(),
+    ]
+}
+
 fn examine(seed: u64, draws: usize) -> Option<String> {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
     let mut sizes = class_sizes(&mut random);
@@ -74,39 +95,33 @@ fn examine(seed: u64, draws: usize) -> Option<String> {
     let grouping = Grouping::new(&labels, None).ok()?;
     let mut scorer = Scorer::new(&grouping);
     let mut samples: Vec<u32> = (0..labels.len() as u32).collect();
+    let mut tests = SpreadScorer::default();
     let mut draw = |_| {
-        scorer
-            .sparse(
-                samples.partial_shuffle(&mut random, values.len()).0,
-                &values,
-            )
-            .statistic()
+        let drawn = samples.partial_shuffle(&mut random, values.len()).0;
+        let statistic = scorer.sparse(drawn, &values).statistic();
+        tests.take(&scorer, &values);
+        let mood = tests.mood(None);
+        let spread = Test::spread(mood, || tests.fligner(None));
+        Draw {
+            statistic,
+            mood,
+            spread,
+        }
     };
-    let mut statistics: Vec<f64> = (0..draws).map(&mut draw).collect();
-    statistics.sort_unstable_by(|a, b| b.total_cmp(a));
+    let mut drawn: Vec<Draw> = (0..draws).map(&mut draw).collect();
+    drawn.sort_unstable_by(|a, b| b.statistic.total_cmp(&a.statistic));
 
     let (design, mut tester) = (scorer.score().design(), Tester::new(Null::Auto));
-    let method = tester
-        .test(design, statistics[draws / 20])
-        .ok()?
-        .method
-        .name();
+    let critical = drawn[draws / 20].statistic;
+    let method = tester.test(design, critical).ok()?.method.name();
     let ratio =
         |rejected: usize, alpha: f64| format!("{:.2}", rejected as f64 / (alpha * draws as f64));
-    let ratios = LEVELS.map(|alpha| {
-        ratio(
-            statistics.partition_point(|&t| {
-                tester
-                    .test(design, t)
-                    .is_ok_and(|test| test.p.value() <= alpha)
-            }),
-            alpha,
-        )
-    });
-    let attainable = ratio(
-        statistics.partition_point(|&t| t > statistics[draws / 20] * (1.0 + 1e-12)),
-        0.05,
-    );
+    let mut mv = |draw: &Draw| tester.test(design, draw.statistic).unwrap_or(Test::BLIND);
+    let by_level =
+        LEVELS.map(|alpha| rejections(&drawn, alpha, &mut mv).map(|it| ratio(it, alpha)));
+    let ratios = [0, 1, 2].map(|test| by_level.each_ref().map(|it| &*it[test]).join("\t"));
+    let beyond = drawn.partition_point(|draw| draw.statistic > critical * (1.0 + 1e-12));
+    let attainable = ratio(beyond, 0.05);
     let classes = format!(
         "{} of {} to {}",
         sizes.len(),
@@ -128,7 +143,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let [first, last, draws] = numbers[..] else {
         return Err("usage: search_designs FIRST LAST DRAWS".into());
     };
-    println!("seed\tn\tclasses\tnon-zeros\tmethod\tattainable at 0.05\t0.05\t0.001\t0.0001");
+    let tests = ["mv", "any", "spread"].map(|test| LEVELS.map(|alpha| format!("{test} {alpha}")));
+    let ratios = tests.concat().join("\t");
+    println!("seed\tn\tclasses\tnon-zeros\tmethod\tattainable at 0.05\t{ratios}");
     let lines: Vec<String> = (first..=last)
         .into_par_iter()
         .filter_map(|seed| examine(seed, draws as usize))

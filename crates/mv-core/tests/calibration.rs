@@ -3,21 +3,25 @@
 mod null_designs;
 
 use mv_core::{Grouping, Null, Scorer, Tester};
-use null_designs::{designs, fault, rejection_ratio};
+use null_designs::{designs, fault, further, rejection_ratio};
 
 /// With these, three standard errors at 0.05 are an eighth of the level.
 const FEATURES: usize = 12_000;
 
 #[test]
-fn auto_keeps_its_level_on_every_null_design() {
-    let check = |design: &null_designs::NullDesign| {
-        Some(format!(
-            "{}: {}",
-            design.name,
-            fault(design, &design.p_values(FEATURES, &[Null::Auto])[0])?
-        ))
-    };
-    let faults: Vec<String> = designs().iter().filter_map(check).collect();
+fn auto_any_and_spread_keep_their_level_on_every_null_design() {
+    let mut faults = Vec::new();
+    for design in designs() {
+        let p = design.p_values(FEATURES, &[Null::Auto]);
+        let found = [
+            fault(&design, &p[0]),
+            further::fault(&p[1]),
+            further::fault(&p[2]),
+        ];
+        for (test, fault) in ["mv", "any", "spread"].into_iter().zip(found) {
+            faults.extend(fault.map(|fault| format!("{}, {test}: {fault}", design.name)));
+        }
+    }
     assert!(faults.is_empty(), "{faults:#?}");
 }
 

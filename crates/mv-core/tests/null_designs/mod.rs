@@ -1,6 +1,8 @@
 //! Null designs and their simulation, for the calibration test and `examples/calibrate.rs`.
 
-use mv_core::{Grouping, LEFT_OUT, Null, Score, Scorer, Tester, Trait, TraitScorer};
+pub mod further;
+
+use mv_core::{Grouping, LEFT_OUT, Null, Scorer, Tester, Trait, TraitScorer};
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_distr::{Distribution, Gamma, Geometric, Poisson};
@@ -8,6 +10,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use rayon::prelude::*;
 
 use self::Values::{Binary, Counts, Genotypes, NonZeros, Zeros};
+use self::further::{Drawn, FurtherTests};
 
 /// How one feature's values arise. All of them ignore the label.
 #[derive(Debug, Clone, Copy)]
@@ -183,8 +186,9 @@ const BATCH: usize = 5_000;
 
 impl NullDesign {
     /// The p-values of the testable ones among `features` null features, ascending, under each of
-    /// `nulls`.
+    /// `nulls`. If the first is `Auto`, those of `any` and `spread` follow.
     pub fn p_values(&self, features: usize, nulls: &[Null]) -> Vec<Vec<f64>> {
+        let lists = nulls.len() + if nulls[0] == Null::Auto { 2 } else { 0 };
         let testers = || {
             nulls
                 .iter()
@@ -195,14 +199,17 @@ impl NullDesign {
             (0..features.div_ceil(BATCH))
                 .into_par_iter()
                 .map_init(testers, |testers, batch| {
-                    let mut p = vec![Vec::new(); nulls.len()];
-                    self.simulate(batch as u64, BATCH.min(features - batch * BATCH), |score| {
-                        for (tester, p) in testers.iter_mut().zip(&mut p) {
-                            p.extend(
-                                tester
-                                    .test(score.design(), score.statistic())
-                                    .map(|test| test.p.value()),
-                            );
+                    let (mut p, mut further) = (vec![Vec::new(); lists], FurtherTests::new(self));
+                    self.simulate(batch as u64, BATCH.min(features - batch * BATCH), |drawn| {
+                        let (design, statistic) =
+                            (drawn.score().design(), drawn.score().statistic());
+                        let test = |tester: &mut Tester| tester.test(design, statistic).ok();
+                        let mut tests: Vec<_> = testers.iter_mut().filter_map(test).collect();
+                        if let Some(&mv) = tests.first().filter(|_| lists > nulls.len()) {
+                            tests.extend(further.run(drawn, mv).into_iter().flatten());
+                        }
+                        for (p, test) in p.iter_mut().zip(tests) {
+                            p.push(test.p.value());
                         }
                     });
                     p
@@ -216,19 +223,23 @@ impl NullDesign {
             p.sort_unstable_by(f64::total_cmp);
             p
         };
-        (0..nulls.len()).map(ascending).collect()
+        (0..lists).map(ascending).collect()
     }
 
-    fn simulate(&self, seed: u64, features: usize, mut visit: impl FnMut(&Score)) {
-        let mut random = Random::seed_from_u64(seed);
+    fn labels_and_strata(&self) -> (Vec<u32>, Vec<u32>) {
         let cells = (0u32..).zip(&self.strata).flat_map(|(stratum, sizes)| {
             (0u32..)
                 .zip(sizes)
                 .map(move |(class, &size)| (class, stratum, size))
         });
-        let (labels, strata): (Vec<u32>, Vec<u32>) = cells
+        cells
             .flat_map(|(class, stratum, size)| std::iter::repeat_n((class, stratum), size as usize))
-            .unzip();
+            .unzip()
+    }
+
+    fn simulate(&self, seed: u64, features: usize, mut visit: impl FnMut(Drawn<'_>)) {
+        let mut random = Random::seed_from_u64(seed);
+        let (labels, strata) = self.labels_and_strata();
         if let Values::Genotypes(frequency, zeros, step) = self.values {
             let draw = |random: &mut Random| {
                 if random.random_bool(zeros) {
@@ -255,12 +266,13 @@ impl NullDesign {
                         genotypes[sample] = code
                     });
                 }
-                visit(scorer.categories(&genotypes, 3));
+                scorer.categories(&genotypes, 3);
+                visit(Drawn::Genotypes(&scorer, &genotypes));
             }
             return;
         }
         let grouping = Grouping::new(&labels, Some(&strata)).unwrap();
-        let mut scorer = Scorer::new(&grouping);
+        let mut scorer = Scorer::new(&grouping).sharing_order(true);
         let mut shuffled: Vec<u32> = (0..labels.len() as u32).collect();
         let (mut samples, mut values) = (Vec::new(), Vec::new());
         for _ in 0..features {
@@ -281,7 +293,8 @@ impl NullDesign {
                     values.push(self.stored_value(1.0 + f64::from(strata[sample]), random));
                 });
             }
-            visit(scorer.sparse(&samples, &values));
+            scorer.sparse(&samples, &values);
+            visit(Drawn::Values(&scorer, &values));
         }
     }
 
@@ -321,19 +334,29 @@ pub fn rejection_ratio(ascending: &[f64], alpha: f64) -> f64 {
     ascending.partition_point(|&p| p <= alpha) as f64 / (alpha * ascending.len() as f64)
 }
 
+/// Three standard errors of a `ratio` of rejections among so many `features`.
+fn error(ratio: f64, alpha: f64, features: usize) -> f64 {
+    3.0 * (ratio / (alpha * features as f64)).sqrt()
+}
+
+/// The first of the `bounds`, each a level and a multiple of it, that the rejections clearly exceed.
+fn too_many(ascending: &[f64], bounds: &[(f64, f64)]) -> Option<String> {
+    bounds.iter().find_map(|&(alpha, most)| {
+        let ratio = rejection_ratio(ascending, alpha);
+        (ratio > most + error(most, alpha, ascending.len()))
+            .then(|| format!("{ratio:.2} times too many rejections at {alpha}"))
+    })
+}
+
 /// What is wrong with a design's p-values, allowing three standard errors.
 pub fn fault(design: &NullDesign, ascending: &[f64]) -> Option<String> {
-    let error = |ratio: f64, alpha: f64| 3.0 * (ratio / (alpha * ascending.len() as f64)).sqrt();
-    for (alpha, most) in [(0.05, 1.1), (1e-3, 1.5), (1e-4, 1.5)] {
-        let ratio = rejection_ratio(ascending, alpha);
-        if ratio > most + error(most, alpha) {
-            return Some(format!("{ratio:.2} times too many rejections at {alpha}"));
-        }
+    if let Some(fault) = too_many(ascending, &[(0.05, 1.1), (1e-3, 1.5), (1e-4, 1.5)]) {
+        return Some(fault);
     }
     let ratio = rejection_ratio(ascending, 0.05);
     // These take so few values that even their exact p-values fall short: 3 against 3 cannot go
     // below 0.1.
     let is_coarse = design.strata == [[3, 3]] || matches!(design.values, Values::Binary(_));
-    (ratio < 0.6 - error(0.6, 0.05) && !is_coarse)
+    (ratio < 0.6 - error(0.6, 0.05, ascending.len()) && !is_coarse)
         .then(|| format!("only {ratio:.2} of the rejections at 0.05"))
 }
