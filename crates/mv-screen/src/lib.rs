@@ -44,7 +44,8 @@ pub use mv_io::{
     Note, Numbers, Request, Shard, Source, Stretch, Table,
 };
 pub use options::{
-    Bins, Condition, Detected, Markers, Normalize, Options, Outcome, RankBy, Scale, Top, split_list,
+    Bins, Condition, Detected, Markers, Normalize, Options, Outcome, RankBy, RankTest, Scale, Top,
+    split_list,
 };
 #[cfg(feature = "polars")]
 pub use polars::screen_frame;

@@ -167,7 +167,7 @@ fn score(
         .map_or(0.0, |draws| 1.0 / (draws as f64 + 1.0));
     let studies = prepared.groups.list.iter().map(|group| &group.study);
     let smallest_p = studies
-        .map(|study| study.smallest_p())
+        .map(|study| study.smallest_p(options.tests[0]))
         .fold(1.0, f64::min)
         .max(smallest_sampled);
     let totals = Totals {

@@ -8,7 +8,7 @@ use unicode_width::UnicodeWidthStr;
 const LINE_WIDTH: usize = 80;
 const GAP: &str = "  ";
 /// The columns in the order in which they get room, each with the most that it may take.
-const COLUMNS: [(&str, usize); 15] = [
+const COLUMNS: [(&str, usize); 16] = [
     ("rank", 10),
     ("feature", 24),
     ("by", 14),
@@ -16,6 +16,7 @@ const COLUMNS: [(&str, usize); 15] = [
     ("padj", 12),
     ("gene_name", 12),
     ("log2fc", 10),
+    ("log2_spread", 11),
     ("counted_allele", 14),
     ("top_class", 14),
     ("pattern", 7),
@@ -78,7 +79,7 @@ fn text(field: &Field<'_>, exponents: Option<&Field<'_>>, row: usize) -> String 
         }
         (Cell::Number(0.0), "padj", _) => "<1e-300".into(),
         (Cell::Number(0.0), ..) => "0".into(),
-        (Cell::Number(value), "log2fc" | "auc", _) => format!("{value:.2}"),
+        (Cell::Number(value), "log2fc" | "log2_spread" | "auc", _) => format!("{value:.2}"),
         (Cell::Number(value), ..) if value.abs() >= 0.001 => format!("{value:.4}"),
         (Cell::Number(value), ..) => format!("{value:.1e}"),
     }

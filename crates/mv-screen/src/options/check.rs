@@ -3,7 +3,9 @@
 use mv_core::Null;
 use mv_io::Outline;
 
-use super::{DECLARATIONS, Markers, Normalize, Options, Outcome, Scale, split_list};
+use super::{
+    DECLARATIONS, Markers, Normalize, Options, Outcome, RankBy, RankTest, Scale, split_list,
+};
 use crate::{Error, Result};
 
 impl Options {
@@ -42,6 +44,7 @@ impl Options {
                 "`per_class` does not go with `sets`: a set has no one distribution to compare",
             ),
         ];
+        self.check_tests()?;
         Error::refuse_first(&faults)?;
         self.check_preparation()?;
         self.check_confounders()
@@ -54,6 +57,33 @@ impl Options {
             return Err(Error::invalid(&matrix.path, problem, "Leave it out."));
         }
         Ok(())
+    }
+
+    fn check_tests(&self) -> Result<()> {
+        let has_others = self.tests != [RankTest::Mv];
+        Error::refuse_first(&[
+            (
+                has_others && self.sets.is_some(),
+                "`sets` goes only with `test=mv`: a set is tested by the mean MV index of its \
+                 members",
+            ),
+            (
+                has_others && self.strata.is_some(),
+                "`strata` goes only with `test=mv`, as the other tests look for an effect that \
+                 the strata share; name its column with `blocks`, or with `covariates` for a \
+                 `trait`",
+            ),
+            (
+                has_others && self.null != Null::Auto,
+                "`pvalue` chooses the null of the MV test alone, and each other test has its \
+                 own; use `pvalue=auto` or `test=mv`",
+            ),
+            (
+                self.tests[0] != RankTest::Mv && self.rank_by == RankBy::Statistic,
+                "`rank_by=statistic` orders by the statistic of the MV test; put mv first in \
+                 `test`, or use `rank_by=pvalue`",
+            ),
+        ])
     }
 
     fn check_confounders(&self) -> Result<()> {

@@ -24,7 +24,8 @@ use regex::Regex;
 pub(crate) use self::choices::Choice;
 pub(crate) use self::choices::NullChoice;
 pub use self::choices::{
-    Bins, Condition, Detected, Markers, Normalize, Outcome, RankBy, Scale, Top, split_list,
+    Bins, Condition, Detected, Markers, Normalize, Outcome, RankBy, RankTest, Scale, Top,
+    split_list,
 };
 #[cfg(feature = "cli")]
 pub use self::given::Given;
@@ -195,7 +196,11 @@ declare_options! {
     /// How the values are stored; implies `effects` [default: detected]
     "scale" pub scale: Option<Scale> = None => Effects.takes("SCALE").told(AfterTest, "{}");
 
-    /// How p-values are obtained
+    /// Tests; the first fills pvalue, padj and the order, each further one pvalue_NAME and padj_NAME
+    "test" pub tests: Vec<RankTest> = vec![RankTest::Mv] => Test.takes("LIST")
+        .refused(|it| !has_each_once(&it.tests), "must name each test once");
+
+    /// How the p-values of the MV test are obtained
     "pvalue" in pvalue => Test.takes("METHOD");
 
     /// The most permutations for `pvalue=permutation` and `sets` [default: 100000; 10000 for sets]

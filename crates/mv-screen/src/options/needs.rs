@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use mv_core::Null;
 use mv_io::{Annotation, MatrixSource, Request, Samples, Shard};
 
-use super::{NullChoice, Options, Scale, split_list};
+use super::{NullChoice, Options, RankTest, Scale, split_list};
 
 impl Options {
     /// Permutations for single features, unless [`Null::Permutation`] says otherwise.
@@ -142,6 +142,16 @@ impl Options {
             || self.scale.is_some()
             || (self.reference.is_some() && !self.per_class);
         (self.effects || is_implied) && self.sets.is_none()
+    }
+
+    /// Whether a test takes the score of spread, and the tables have `log2_spread`.
+    pub(crate) fn tests_spread(&self) -> bool {
+        self.tests.iter().any(|test| test.sees_spread())
+    }
+
+    /// Whether Wilcoxon's test is run for the report alone, which sets the findings beside it.
+    pub(crate) fn plots_wilcoxon(&self) -> bool {
+        self.keeps_plot_data() && self.tests_spread() && !self.tests.contains(&RankTest::Wilcoxon)
     }
 
     /// A shard cannot know whether its merge will write a report.

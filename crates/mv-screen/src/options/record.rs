@@ -60,11 +60,6 @@ impl OptionsRecord {
         }
     }
 
-    /// The names of the tests, in the order of each row's p-values.
-    pub fn tests(&self) -> &[&'static str] {
-        &["mv"]
-    }
-
     /// The one that fills `padj`.
     pub fn adjustment(&self) -> Adjustment {
         self.adjustments[0]

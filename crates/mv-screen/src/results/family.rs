@@ -29,7 +29,7 @@ impl Family {
 
     pub fn new(rows: Rows, settings: &OptionsRecord) -> Self {
         let mut ranked = Self::ordered(rows, |row| row.rank_key(settings.rank_by));
-        let pairs = adjusted_tests(settings.tests().len(), &settings.adjustments);
+        let pairs = adjusted_tests(settings.tests.len(), &settings.adjustments);
         for of_one_test in pairs.chunk_by(|a, b| a.0 == b.0) {
             let test = of_one_test[0].0;
             let is_in_order = test == 0 && settings.rank_by == RankBy::PValue;
@@ -72,6 +72,13 @@ impl Family {
 
     pub fn significant(&self, alpha: f64) -> usize {
         self.padj().iter().filter(|&&padj| padj <= alpha).count()
+    }
+
+    /// The first adjustment of the test in this place.
+    pub fn padj_of(&self, test: usize, settings: &OptionsRecord) -> &[f64] {
+        let pairs = adjusted_tests(settings.tests.len(), &settings.adjustments);
+        let place = pairs.iter().position(|pair| pair.0 == test);
+        place.map_or(&[], |place| &self.adjusted[place])
     }
 
     pub fn padj(&self) -> &[f64] {

@@ -14,6 +14,7 @@ mod rows;
 #[cfg(feature = "cli")]
 mod schema;
 mod scored;
+mod spread_hint;
 mod summary;
 mod uneven_gaps;
 mod warnings;
@@ -37,11 +38,14 @@ pub(crate) use self::record::{
     CHROMOSOME, POSITION, RunRecord, SCHEMA_VERSION, SHARD_FORMAT_VERSION, ShardRecord, TableKind,
     Totals,
 };
-pub(crate) use self::row::{Effect, Members, OwnClass, Row, RowStatus, Tested, VolcanoPoint};
+pub(crate) use self::row::{
+    Effect, Members, OwnClass, Row, RowStatus, Spread, Tested, VolcanoPoint,
+};
 pub(crate) use self::rows::Rows;
 #[cfg(feature = "cli")]
 pub(crate) use self::schema::schema;
 pub(crate) use self::scored::{ScoredRows, ScoredShare};
+pub(crate) use self::spread_hint::spread_hint;
 use crate::study::natural_order;
 
 /// The outcome of a screen, of one shard of it, or of a merge.
@@ -106,6 +110,9 @@ impl Results {
         run.warnings
             .extend(warnings::about_depth(&run, &totals.evidence));
         run.warnings.extend(warnings::about_p_values(&run, totals));
+        if run.options.effects {
+            run.notes.extend(spread_hint(&run, &ranked, "`test=any`"));
+        }
         Self {
             run,
             shard: None,

@@ -5,7 +5,8 @@ use serde_json::{Map, Value, json};
 
 use super::row::Domain;
 use super::{ColumnSet, Origin, Row, SampleRecord, TableColumn, TableKind, per_sample};
-use crate::options::OptionsRecord;
+use crate::RankTest;
+use crate::options::{Choice, OptionsRecord};
 
 /// All that is neither an option nor a column.
 const OUTLINE: &str = include_str!("schema.json");
@@ -24,12 +25,18 @@ fn row(table: TableKind) -> Value {
     let required = ColumnSet::NARROWEST.columns(table).into_iter();
     let columns = ColumnSet::WIDEST.columns(table).into_iter();
     let described = |column: TableColumn| (column.name.clone(), cell(&column));
+    let tests: Vec<&str> = RankTest::ALL.iter().map(|test| test.name()).collect();
+    let further_test = format!("^pvalue_({})$", tests.join("|"));
     json!({
         "type": "object",
         "required": required.map(|column| column.name).collect::<Vec<_>>(),
         "properties": columns.map(described).collect::<Map<_, _>>(),
         "patternProperties": {
             "^padj_": {"$ref": "#/$defs/share"},
+            further_test: {
+                "anyOf": [{"$ref": "#/$defs/share"}, {"$ref": "#/$defs/textOrNull"}],
+                "description": "The p-value of a further test, or else an annotation.",
+            },
             "^plot_log2fc_": {"type": ["number", "null"], "description": "Only in shard format 2."},
         },
         "additionalProperties": {

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::Results;
 use super::row::{Row, RowStatus};
+use crate::RankTest;
 use crate::options::Choice;
 
 /// Classes or groups that a line names.
@@ -44,6 +45,7 @@ impl Results {
             (outcome_topic, Some(self.the_design())),
             ("Left out", Some(self.what_was_left_out())),
             ("Tested", Some(self.what_was_tested())),
+            ("Others", self.what_further_tests_found()),
             match &self.shard {
                 Some(shard) => {
                     let part = format!("{} of {}", shard.number, shard.count);
@@ -211,6 +213,9 @@ impl Results {
     fn what_was_tested(&self) -> String {
         let methods = self.count_by(|row| Some(row.tested.as_ref()?.method.name()));
         let mut text = format!("{} {}", self.tested(), self.run.options.subjects());
+        if self.run.options.tests != [RankTest::Mv] {
+            text += &format!(" with the test {}", self.run.options.tests[0].name());
+        }
         if !methods.is_empty() {
             text += &format!("; p-values: {}", counted(&methods));
         }
@@ -218,6 +223,17 @@ impl Results {
             text += &format!("; inflation λ = {lambda:.2}");
         }
         text
+    }
+
+    fn what_further_tests_found(&self) -> Option<String> {
+        let options = &self.run.options;
+        let found = |(place, test): (usize, &RankTest)| {
+            let adjusted = self.ranked.iter().flat_map(|it| it.padj_of(place, options));
+            let count = adjusted.filter(|&&padj| padj <= options.alpha).count();
+            format!("{count} significant with {}", test.name())
+        };
+        (options.tests.len() > 1 && self.shard.is_none())
+            .then(|| joined(options.tests.iter().enumerate().skip(1).map(found)))
     }
 
     fn what_was_found(&self) -> String {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use mv_core::{Contrast, Contrasts, LEFT_OUT};
+use mv_core::{Contrast, Contrasts, LEFT_OUT, Sides};
 use mv_io::FeatureValues;
 
 use super::feature_scorer::FeatureScorer;
@@ -66,23 +66,9 @@ impl<'a> Effects<'a> {
         }
     }
 
-    /// The effect for the main table: that of the top class or, if that is the reference, of the lowest.
-    /// `auc` gives a class's AUC against the rest.
-    pub fn overall(
-        &self,
-        top_class: usize,
-        names: &[Arc<str>],
-        auc: impl Fn(usize) -> Option<f64>,
-    ) -> Option<Box<Effect>> {
-        let is_pair = names.len() == 2 && self.study.sorted_trait.is_none();
-        let reference = self.study.reference.or(is_pair.then_some(0));
-        let class = if reference == Some(top_class) {
-            let others = (0..names.len()).filter(|&class| class != top_class);
-            let aucs = others.filter_map(|class| Some((class, auc(class)?)));
-            aucs.min_by(|a, b| a.1.total_cmp(&b.1))?.0
-        } else {
-            top_class
-        };
+    /// The effect for the main table.
+    pub fn overall(&self, sides: Sides, names: &[Arc<str>]) -> Option<Box<Effect>> {
+        let Sides { class, reference } = sides;
         let mut contrast = self.overall_contrast(class, reference)?;
         if reference.is_none() {
             // Where spreads differ, the top class is any of them, and may be the one most like the
@@ -147,10 +133,9 @@ impl<'a> Effects<'a> {
         reference: Option<usize>,
         names: &[Arc<str>],
     ) -> Box<Effect> {
-        let other = reference.map_or("rest", |reference| &names[reference]);
         let change = self.fold_change.filter(|_| !self.has_genotypes);
         Box::new(Effect {
-            contrast: format!("{}/{other}", names[class]).into(),
+            contrast: contrast_name(Sides { class, reference }, names),
             mean: contrast.means[0],
             mean_ref: contrast.means[1],
             nonzero: (!self.has_genotypes).then_some(contrast.nonzero[0]),
@@ -160,6 +145,31 @@ impl<'a> Effects<'a> {
             pattern: contrast.pattern,
         })
     }
+}
+
+/// The sides for the main table: the top class or, if that is the reference, the lowest. `auc` gives
+/// the AUC of each of so many `classes` against the rest.
+pub(super) fn overall_sides(
+    study: &Study,
+    top_class: usize,
+    classes: usize,
+    auc: impl Fn(usize) -> Option<f64>,
+) -> Option<Sides> {
+    let is_pair = classes == 2 && study.sorted_trait.is_none();
+    let reference = study.reference.or(is_pair.then_some(0));
+    let class = if reference == Some(top_class) {
+        let others = (0..classes).filter(|&class| class != top_class);
+        let aucs = others.filter_map(|class| Some((class, auc(class)?)));
+        aucs.min_by(|a, b| a.1.total_cmp(&b.1))?.0
+    } else {
+        top_class
+    };
+    Some(Sides { class, reference })
+}
+
+pub(super) fn contrast_name(sides: Sides, names: &[Arc<str>]) -> Box<str> {
+    let other = sides.reference.map_or("rest", |other| &names[other]);
+    [&names[sides.class], "/", other].concat().into()
 }
 
 /// `None` unless every value is 0, 1, 2 or missing.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use mv_core::{ClassSummary, ClassValues, Score, Scorer, SortedFeature, TraitScorer};
+use mv_core::{ClassSummary, ClassValues, Score, Scorer, SortedFeature, SpreadScorer, TraitScorer};
 use mv_io::{Feature, FeatureValues, Floats, Outline, listed};
 
 use super::categories::Categories;
@@ -76,6 +76,15 @@ impl<'a> FeatureScorer<'a> {
         match self {
             Self::Numeric(scorer, _) => scorer.sorted(),
             Self::Categorical(scorer, _) => scorer.sorted(),
+        }
+    }
+
+    /// Lets `spread` take the order of the feature that was just scored.
+    pub fn share_with(&self, spread: &mut SpreadScorer, values: FeatureValues<'_>) {
+        match (self, values.floats()) {
+            (Self::Categorical(scorer, it), _) => spread.take_trait(scorer, &it.codes),
+            (Self::Numeric(scorer, _), Floats::F32(values)) => spread.take(scorer, values),
+            (Self::Numeric(scorer, _), Floats::F64(values)) => spread.take(scorer, values),
         }
     }
 

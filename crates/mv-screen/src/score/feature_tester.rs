@@ -1,13 +1,14 @@
 //! One feature's tests: of all classes and of each, plain or with blocks and covariates allowed
 //! for.
 
-use mv_core::{AdjustedScore, AdjustedScorer, ClassDetail, Design, Status, Test, Tester};
+use mv_core::{AdjustedScorer, ClassDetail, Sides, SpreadScorer, Status, Test, Tester};
 use mv_io::{Error, listed};
 
 use super::feature_scorer::FeatureScorer;
-use crate::Options;
+use super::rank_tests::{Adjusted, Compared, Parts, Plain};
 use crate::results::Tested;
 use crate::study::{INSTEAD_OF_EXACT, Study};
+use crate::{Options, RankTest};
 
 /// The test of all classes together.
 pub(super) struct OverallResult {
@@ -17,6 +18,8 @@ pub(super) struct OverallResult {
     pub top_class: Option<(u32, f64)>,
     /// With blocks or covariates, each class's AUC. Without them the plain score has the AUCs.
     pub aucs: Option<Vec<Option<f64>>>,
+    /// Wilcoxon's test, if only the report needs it.
+    pub wilcoxon: Option<Test>,
 }
 
 /// One class against the reference or the rest.
@@ -39,24 +42,43 @@ pub(super) struct FeatureTester<'a> {
     pub scorer: &'a FeatureScorer<'a>,
     pub adjusted: &'a mut AdjustedScorer,
     pub tester: &'a mut Tester,
+    /// Has taken the feature, if a test needs that.
+    pub spread: &'a mut SpreadScorer,
 }
 
 impl FeatureTester<'_> {
     pub fn all_classes(&mut self) -> Result<OverallResult, Error> {
         let (score, names) = (self.scorer.score(), self.scorer.class_names());
+        let plots_wilcoxon = self.options.plots_wilcoxon();
         let Some(models) = &self.study.models else {
+            let mut parts = Plain {
+                statistic: score.statistic(),
+                design: score.design(),
+                samples: score.samples(),
+                tester: self.tester,
+                spread: self.spread,
+                compared: Compared::AllClasses(score),
+            };
             return Ok(OverallResult {
                 status: Status::Ok,
-                tested: Some(self.plain(score.statistic(), score.design(), score.samples())?),
+                tested: Some(run(&mut parts, self.name, self.options)?),
                 top_class: score.top_class(),
                 aucs: None,
+                wilcoxon: plots_wilcoxon.then(|| parts.wilcoxon()).flatten(),
             });
         };
         let feature = self.scorer.sorted();
         let score = self.adjusted.score_sorted(&models.all, feature);
+        let mut parts = Adjusted {
+            score: &score,
+            feature,
+            regression: models.regression.as_ref(),
+            options: self.options,
+        };
         Ok(OverallResult {
             status: score.status(),
-            tested: test_adjusted(&score, self.name, self.options)?,
+            tested: run_adjusted(&mut parts, self.name)?,
+            wilcoxon: plots_wilcoxon.then(|| parts.wilcoxon()).flatten(),
             top_class: score.top_class(),
             aucs: Some((0..names.len()).map(|class| score.auc(class)).collect()),
         })
@@ -68,6 +90,11 @@ impl FeatureTester<'_> {
         let (score, reference) = (self.scorer.score(), self.study.reference);
         let details = score.class_details_for(self.options.null, reference);
         let reference_size = reference.map(|reference| details[reference].size);
+        let is_plain = is_testable && self.study.models.is_none();
+        let wilcoxon = match is_plain && self.options.tests.contains(&RankTest::Wilcoxon) {
+            true => score.wilcoxon_by_class(reference, &details),
+            false => Vec::new(),
+        };
         let mut results = Vec::with_capacity(details.len());
         for (class, detail) in details.into_iter().enumerate() {
             // A genotype that nobody has is no class.
@@ -83,7 +110,8 @@ impl FeatureTester<'_> {
                 share: detail.share.filter(|_| self.study.models.is_none()),
             };
             if is_testable {
-                result.status = Some(self.test_class(&mut result, detail)?);
+                let wilcoxon = wilcoxon.get(class).copied().flatten();
+                result.status = Some(self.test_class(&mut result, detail, wilcoxon)?);
             }
             results.push(result);
         }
@@ -94,6 +122,7 @@ impl FeatureTester<'_> {
         &mut self,
         result: &mut ClassResult,
         detail: ClassDetail,
+        wilcoxon: Option<Test>,
     ) -> Result<Status, Error> {
         if detail.size == 0 {
             return Ok(Status::AllMissing);
@@ -111,7 +140,13 @@ impl FeatureTester<'_> {
             } else {
                 self.adjusted.score_sorted(model, self.scorer.sorted())
             };
-            result.tested = test_adjusted(&score, self.name, self.options)?;
+            let mut parts = Adjusted {
+                score: &score,
+                feature: self.scorer.sorted(),
+                regression: models.regressions_by_class[result.class].as_ref(),
+                options: self.options,
+            };
+            result.tested = run_adjusted(&mut parts, self.name)?;
             result.auc = score.auc(1);
             return Ok(score.status());
         }
@@ -122,40 +157,29 @@ impl FeatureTester<'_> {
                 None => Status::Confounded,
             });
         };
-        result.tested = Some(self.plain(statistic, &design, result.samples)?);
+        let (class, reference) = (result.class, self.study.reference);
+        let mut parts = Plain {
+            statistic,
+            design: &design,
+            samples: result.samples,
+            tester: self.tester,
+            spread: self.spread,
+            compared: Compared::Sides(Sides { class, reference }, wilcoxon),
+        };
+        result.tested = Some(run(&mut parts, self.name, self.options)?);
         Ok(Status::Ok)
-    }
-
-    fn plain(&mut self, statistic: f64, design: &Design, samples: u32) -> Result<Tested, Error> {
-        let test = self.tester.test(design, statistic);
-        tested(test, statistic, samples, self.name, self.options)
     }
 }
 
 /// `None` if the feature cannot be tested.
-fn test_adjusted(
-    score: &AdjustedScore<'_>,
-    name: &str,
-    options: &Options,
-) -> Result<Option<Tested>, Error> {
-    if score.status() != Status::Ok {
-        return Ok(None);
-    }
-    let test = score.test(options.null, options.seed);
-    tested(test, score.statistic(), score.samples(), name, options).map(Some)
+fn run_adjusted(parts: &mut Adjusted<'_>, name: &str) -> Result<Option<Tested>, Error> {
+    let (is_testable, options) = (parts.score.status() == Status::Ok, parts.options);
+    is_testable.then(|| run(parts, name, options)).transpose()
 }
 
-fn tested(
-    test: Result<Test, mv_core::Error>,
-    statistic: f64,
-    samples: u32,
-    name: &str,
-    options: &Options,
-) -> Result<Tested, Error> {
-    let test = test.map_err(|cause| {
+fn run(parts: &mut impl Parts, name: &str, options: &Options) -> Result<Tested, Error> {
+    parts.run(&options.tests).map_err(|cause| {
         let problem = format!("for the feature {}, {cause}", listed([name]));
         Error::invalid(&options.input.path, problem, INSTEAD_OF_EXACT)
-    })?;
-    let mv = statistic / f64::from(samples);
-    Ok(Tested::new(mv, statistic, test.p, test.method))
+    })
 }

@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
-use mv_core::{AdjustedScorer, Null, Status, Tester};
+use mv_core::{AdjustedScorer, Null, Sides, SpreadScorer, Status, Tester};
 use mv_io::{Error, Feature, FeatureValues};
 
-use super::effects::Effects;
+use super::effects::{Effects, contrast_name, overall_sides};
 use super::feature_scorer::FeatureScorer;
 use super::feature_tester::{ClassResult, FeatureTester, OverallResult};
 use super::profile_picker::ProfilePicker;
 use crate::prepare::{Filter, Prepared};
 use crate::results::{
-    Evidence, LOW_COUNT, OwnClass, PlotCollector, Row, RowStatus, ScoredShare, depth_gap,
+    Evidence, LOW_COUNT, OwnClass, PlotCollector, Row, RowStatus, ScoredShare, Spread, depth_gap,
 };
 use crate::study::Study;
 use crate::{Normalize, Options};
@@ -26,6 +26,7 @@ pub(super) struct GroupScreener<'a> {
     options: &'a Options,
     scorer: FeatureScorer<'a>,
     adjusted: AdjustedScorer,
+    spread: SpreadScorer,
     filter: Filter<'a>,
     effects: Option<Effects<'a>>,
     /// Offers features to the report's plots.
@@ -56,6 +57,7 @@ impl<'a> GroupScreener<'a> {
             options,
             scorer: FeatureScorer::new(study, outline, shares_order),
             adjusted: AdjustedScorer::default(),
+            spread: SpreadScorer::default(),
             filter: Filter::new(study, options),
             effects: options
                 .has_effects()
@@ -85,15 +87,19 @@ impl<'a> GroupScreener<'a> {
             (self.filter.is_set() || self.may_show_depth).then(|| self.filter.measure(values));
         let is_kept = abundance.is_none_or(|abundance| self.filter.passes(abundance));
         let mut row = self.untested_row(feature, is_kept);
+        let is_testable = row.status == RowStatus::Scored(Status::Ok);
+        if is_testable && options.tests_spread() {
+            self.scorer.share_with(&mut self.spread, values);
+        }
         let mut tester = FeatureTester {
             study: self.study,
             options,
             scorer: &self.scorer,
             adjusted: &mut self.adjusted,
             tester,
+            spread: &mut self.spread,
             name: &row.name,
         };
-        let is_testable = row.status == RowStatus::Scored(Status::Ok);
         let overall = is_testable.then(|| tester.all_classes()).transpose()?;
         let by_class = options
             .per_class
@@ -163,7 +169,7 @@ impl<'a> GroupScreener<'a> {
     }
 
     /// Fills in the row of a feature that was tested.
-    fn complete(&self, row: &mut Row, result: &OverallResult, scored: &mut ScoredShare) {
+    fn complete(&mut self, row: &mut Row, result: &OverallResult, scored: &mut ScoredShare) {
         let options = self.options;
         let (score, names) = (self.scorer.score(), self.scorer.class_names());
         row.tested.clone_from(&result.tested);
@@ -175,8 +181,16 @@ impl<'a> GroupScreener<'a> {
             let class = class as usize;
             row.class = Some(Arc::clone(&names[class]));
             row.auc = Some(highest);
-            let effects = self.effects.as_ref();
-            row.effect = effects.and_then(|effects| effects.overall(class, names, auc));
+            let is_described = self.effects.is_some() || options.tests_spread();
+            let sides = is_described.then(|| overall_sides(self.study, class, names.len(), auc));
+            if let Some(sides) = sides.flatten() {
+                row.effect = (self.effects.as_ref()).and_then(|it| it.overall(sides, names));
+                row.spread = spread_of(&mut self.spread, options, sides, names);
+                if let Some(spread) = &mut row.spread {
+                    spread.plot_auc = auc(sides.class);
+                    spread.plot_wilcoxon = result.wilcoxon.map(|test| test.p.value());
+                }
+            }
         }
         let interval = options.confidence.map(|level| score.interval(level));
         row.interval = interval.map(|interval| Box::new(interval.into()));
@@ -185,7 +199,7 @@ impl<'a> GroupScreener<'a> {
     }
 
     fn add_classes(
-        &self,
+        &mut self,
         overall: &Row,
         results: Vec<ClassResult>,
         values: FeatureValues<'_>,
@@ -202,7 +216,11 @@ impl<'a> GroupScreener<'a> {
                 nonzero: summary.nonzero_share,
             };
             let effects = self.effects.as_ref().filter(|_| result.tested.is_some());
+            let (class, reference) = (result.class, self.study.reference);
+            let sides = result.tested.as_ref().map(|_| Sides { class, reference });
             rows.push(Row {
+                spread: sides
+                    .and_then(|sides| spread_of(&mut self.spread, self.options, sides, names)),
                 n: result.samples,
                 status: result.status.map_or(overall.status, RowStatus::Scored),
                 tested: result.tested,
@@ -214,6 +232,23 @@ impl<'a> GroupScreener<'a> {
             });
         }
     }
+}
+
+/// `None` in a run without a test of spread.
+fn spread_of(
+    scorer: &mut SpreadScorer,
+    options: &Options,
+    sides: Sides,
+    names: &[Arc<str>],
+) -> Option<Box<Spread>> {
+    options.tests_spread().then(|| {
+        Box::new(Spread {
+            contrast: contrast_name(sides, names),
+            log2_spread: scorer.log2_spread(sides),
+            plot_auc: None,
+            plot_wilcoxon: None,
+        })
+    })
 }
 
 fn may_show_depth(prepared: &Prepared<'_>, group: usize, options: &Options) -> bool {

@@ -7,6 +7,7 @@ mod feature_tester;
 pub(crate) mod features;
 mod group_screener;
 mod profile_picker;
+mod rank_tests;
 pub(crate) mod sets;
 
 pub(crate) use feature_scorer::score_numeric;

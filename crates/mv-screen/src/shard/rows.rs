@@ -17,7 +17,7 @@ pub(super) fn read_rows(
     table: TableKind,
 ) -> Result<Vec<Row>> {
     let has_volcano_points = file.column(VolcanoPoint::COLUMNS[0].name, "").is_ok();
-    let columns = ColumnSet::of(run, has_volcano_points).columns(table);
+    let columns = ColumnSet::of(run, true, has_volcano_points).columns(table);
     let cells = |column: &TableColumn| file.column(&column.name, UNCHANGED);
     let texts = columns.iter().map(cells).collect::<Result<Vec<_>, _>>()?;
 

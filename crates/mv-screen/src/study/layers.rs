@@ -1,9 +1,10 @@
 //! How the classes fall into strata or blocks, and what that leaves to compare.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use mv_core::LEFT_OUT;
 use mv_io::{Annotation, Fault, Note, listed};
+use statrs::distribution::{ChiSquared, ContinuousCDF};
 use statrs::function::factorial::ln_factorial;
 
 use super::classes::Classes;
@@ -131,6 +132,14 @@ impl Layers {
             ln_swaps(layer.iter().map(|&(_, size)| size)) - ln_arrangements(layer)
         };
         self.mixed().map(ln_chance).sum::<f64>().exp()
+    }
+
+    /// The χ² of the ranks is largest if each class of each block has a value of its own.
+    pub fn smallest_p_of_ranks(&self) -> f64 {
+        let classes: BTreeSet<u32> = self.mixed().flatten().map(|cell| cell.0).collect();
+        let samples: u32 = self.mixed().flatten().map(|cell| cell.1).sum();
+        let largest = f64::from(samples) - self.mixed().count() as f64;
+        ChiSquared::new(classes.len() as f64 - 1.0).map_or(1.0, |law| law.sf(largest))
     }
 
     /// Classes may swap places only if they have the same size in every block.

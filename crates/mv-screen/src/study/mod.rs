@@ -23,7 +23,7 @@ pub(crate) use self::groups::{Group, Groups};
 use self::layers::Layers;
 pub(crate) use self::models::LabelModels;
 pub(crate) use self::split::Splitter;
-use crate::{Error, Options, Outcome, Result};
+use crate::{Error, Options, Outcome, RankTest, Result};
 
 pub(crate) const INSTEAD_OF_EXACT: &str = "Use `pvalue=permutation`, or the default `pvalue=auto`.";
 
@@ -122,12 +122,13 @@ impl Study {
         self.strata.as_ref().or(self.blocks.as_ref())
     }
 
-    /// No feature's p-value can lie below this.
-    pub fn smallest_p(&self) -> f64 {
+    /// No feature's p-value of `test` can lie below this.
+    pub fn smallest_p(&self, test: RankTest) -> f64 {
         let layers = || Layers::new(&self.classes, self.compared_within());
         match &self.models {
             _ if self.sorted_trait.is_some() => 0.0,
             Some(models) if models.has_covariates => 0.0,
+            _ if test == RankTest::Wilcoxon => layers().smallest_p_of_ranks(),
             Some(_) => layers().smallest_p_as_blocks(),
             None => layers().smallest_p_as_strata(),
         }

@@ -1,13 +1,13 @@
 //! The label's models given its blocks and covariates: one for all classes, and one for each
 //! class's own test.
 
-use mv_core::{LEFT_OUT, LabelModel};
+use mv_core::{LEFT_OUT, LabelModel, RankRegression};
 use mv_io::{Annotation, Fault, Note, listed};
 use rayon::prelude::*;
 
 use super::classes::Classes;
 use super::covariates::ReadCovariates;
-use crate::{Error, Options, Result};
+use crate::{Error, Options, RankTest, Result};
 
 pub(crate) struct LabelModels {
     pub all: LabelModel,
@@ -15,6 +15,10 @@ pub(crate) struct LabelModels {
     /// nothing is left to compare.
     pub by_class: Vec<Option<LabelModel>>,
     pub has_covariates: bool,
+    /// What stands for Wilcoxon's test beside covariates, if that is run: for all classes, and for
+    /// each.
+    pub regression: Option<RankRegression>,
+    pub regressions_by_class: Vec<Option<RankRegression>>,
 }
 
 impl LabelModels {
@@ -60,7 +64,7 @@ impl LabelModels {
             None => (linear, covariates.linear.clone()),
         };
 
-        let fit_class = |class: usize| {
+        let sides = |class: usize| {
             let side = |&code: &u32| match code as usize {
                 other if other == class => 1,
                 other
@@ -70,19 +74,27 @@ impl LabelModels {
                 }
                 _ => LEFT_OUT,
             };
-            let sides: Vec<u32> = classes.codes.iter().map(side).collect();
-            LabelModel::fit(&sides, &columns).ok()
+            classes.codes.iter().map(side).collect::<Vec<u32>>()
         };
         let tested = if options.per_class {
             classes.names.len()
         } else {
             0
         };
-        let by_class = (0..tested).into_par_iter().map(fit_class).collect();
+        let each_class = (0..tested).into_par_iter().map(sides);
+        let fit_class = |sides: Vec<u32>| LabelModel::fit(&sides, &columns).ok();
+        let has_covariates = columns.columns() > 0;
+        let runs_wilcoxon = options.tests.contains(&RankTest::Wilcoxon) || options.plots_wilcoxon();
+        let regress = |labels: &[u32]| {
+            (has_covariates && runs_wilcoxon)
+                .then(|| RankRegression::fit(labels, &covariates.linear).ok())?
+        };
         Ok(Self {
             all,
-            by_class,
-            has_covariates: columns.columns() > 0,
+            by_class: each_class.clone().map(fit_class).collect(),
+            has_covariates,
+            regression: regress(&classes.codes),
+            regressions_by_class: each_class.map(|sides| regress(&sides)).collect(),
         })
     }
 }

@@ -15,7 +15,7 @@ use rayon::prelude::*;
 use self::kept::keep_features;
 use self::split::SplitClassifier;
 use crate::prepare::Prepared;
-use crate::{Error, Options, Result, Top};
+use crate::{Error, Options, RankTest, Result, Top};
 
 /// Repeated random splits into training and test samples.
 #[derive(Debug, Clone)]
@@ -55,6 +55,10 @@ impl Validation {
             (
                 self.splits == 0 || self.top == Top::Count(0) || !is_share,
                 "`splits` and `top` must be at least 1, and `test_share` must lie between 0 and 1",
+            ),
+            (
+                options.tests != [RankTest::Mv],
+                "validate selects features by the MV statistic, so it takes no `test`",
             ),
             (
                 options.by.is_some(),

@@ -5,10 +5,10 @@ use std::io::{self, Write};
 
 use mv_io::{Cell, Field, Kind, Table, printable};
 
-use crate::Results;
+use crate::{RankTest, Results};
 
 /// With two classes the score is negative where the reference lies higher: the first, unless
-/// another is named.
+/// another is named. For the test `spread`, it is negative where the reference is wider.
 pub(super) fn write(results: &Results, verbatim: bool, out: &mut dyn Write) -> io::Result<()> {
     let classes = &results.run.classes;
     let place = results.run.reference_among(classes).unwrap_or(0);
@@ -31,7 +31,13 @@ pub(super) fn write(results: &Results, verbatim: bool, out: &mut dyn Write) -> i
             .filter(|it| !it.is_empty())
             .map_or(&*row.name, String::as_str);
         if let Some(p) = row.p().filter(|_| !name.is_empty() && seen.insert(name)) {
-            let sign = if reference.is_some() && row.class.as_deref() == reference {
+            let favours_reference = match &row.spread {
+                Some(spread) if results.run.options.tests[0] == RankTest::Spread => {
+                    spread.log2_spread.is_some_and(|ratio| ratio < 0.0)
+                }
+                _ => row.class.as_deref() == reference,
+            };
+            let sign = if reference.is_some() && favours_reference {
                 -1.0
             } else {
                 1.0

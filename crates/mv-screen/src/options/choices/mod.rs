@@ -6,7 +6,7 @@ use std::fmt;
 use std::str::FromStr;
 
 pub(crate) use self::named::{Choice, NullChoice};
-pub use self::named::{Markers, Normalize, RankBy, Scale};
+pub use self::named::{Markers, Normalize, RankBy, RankTest, Scale};
 
 /// What the features are tested against.
 #[derive(Debug, Clone)]

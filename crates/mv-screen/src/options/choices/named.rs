@@ -111,6 +111,28 @@ choice! {
 }
 
 choice! {
+    /// The question that a screen asks of each feature.
+    pub enum RankTest {
+        /// The paper's test of any difference, which mostly sees shifts
+        Mv = "mv": "the mean-variance rank test (Cui and Zhong, arXiv:1801.10559)",
+        /// MV and a score of spread together: a shift, a change of spread, or both
+        Any = "any": "the mean-variance rank test (Cui and Zhong, arXiv:1801.10559) at 0.8 of \
+            the level together with Mood's test of scale at 0.2",
+        /// A change of spread, and not a mere shift
+        Spread = "spread": "the larger p-value of Mood's and Fligner and Killeen's tests of scale",
+        /// The usual test of a shift: Wilcoxon's, or Kruskal and Wallis's
+        Wilcoxon = "wilcoxon": "the Wilcoxon or Kruskal–Wallis test",
+    }
+}
+
+impl RankTest {
+    /// Whether it takes the score of spread.
+    pub(crate) fn sees_spread(self) -> bool {
+        matches!(self, Self::Any | Self::Spread)
+    }
+}
+
+choice! {
     /// The null distribution that is asked for.
     pub(crate) enum NullChoice {
         /// For each feature, the cheapest method that is right

@@ -29,7 +29,7 @@ pub(super) fn table(results: &Results, kind: TableKind) -> Table<'_> {
         starts: [0].into_iter().chain(ends).collect(),
     };
     let has_volcano_points = is_shard && results.rows().any(|row| row.volcano_point.is_some());
-    let columns = ColumnSet::of(&results.run, has_volcano_points).columns(kind);
+    let columns = ColumnSet::of(&results.run, is_shard, has_volcano_points).columns(kind);
     Table {
         rows: rows.starts[families.len()],
         fields: columns.iter().map(|column| rows.field(column)).collect(),

@@ -2,8 +2,10 @@
 
 use mv_core::Adjustment;
 
+use crate::RankTest;
+use crate::options::Choice;
 use crate::results::row::{
-    Domain, Effect, Features, Interval, Members, OwnClass, RowColumn, VolcanoPoint,
+    Domain, Effect, Features, Interval, Members, OwnClass, RowColumn, Spread, VolcanoPoint,
 };
 use crate::results::{RunRecord, TableKind};
 
@@ -54,16 +56,19 @@ impl TableColumn {
 /// All that the columns of a run's tables depend on.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct ColumnSet<'a> {
-    pub tests: &'a [&'static str],
+    pub tests: &'a [RankTest],
     pub adjustments: &'a [Adjustment],
     pub annotations: &'a [String],
     /// With `Any`, it has the columns of every kind.
     pub features: Features,
     pub has_groups: bool,
     pub has_effects: bool,
+    pub has_spread: bool,
     pub has_intervals: bool,
     pub has_members: bool,
     pub has_volcano_points: bool,
+    /// Whether it has what the report plots beside the spread.
+    pub is_shard: bool,
 }
 
 /// Each test's place with an adjustment of it: all adjustments of the first test, and the first
@@ -79,15 +84,17 @@ impl<'a> ColumnSet<'a> {
     /// annotation.
     #[cfg(any(test, feature = "cli"))]
     pub const WIDEST: ColumnSet<'static> = ColumnSet {
-        tests: &["mv"],
+        tests: &[RankTest::Mv],
         adjustments: &[Adjustment::Bh],
         annotations: &[],
         features: Features::Any,
         has_groups: true,
         has_effects: true,
+        has_spread: true,
         has_intervals: true,
         has_members: true,
         has_volcano_points: true,
+        is_shard: true,
     };
 
     /// The columns that every table has.
@@ -95,16 +102,17 @@ impl<'a> ColumnSet<'a> {
     pub const NARROWEST: ColumnSet<'static> = ColumnSet {
         has_groups: false,
         has_effects: false,
+        has_spread: false,
         has_intervals: false,
         has_members: false,
         has_volcano_points: false,
         ..Self::WIDEST
     };
 
-    pub fn of(run: &'a RunRecord, has_volcano_points: bool) -> Self {
+    pub fn of(run: &'a RunRecord, is_shard: bool, has_volcano_points: bool) -> Self {
         let options = &run.options;
         Self {
-            tests: options.tests(),
+            tests: &options.tests,
             adjustments: &options.adjustments,
             annotations: &run.annotations,
             features: match run.input.genotypes {
@@ -113,9 +121,11 @@ impl<'a> ColumnSet<'a> {
             },
             has_groups: options.by.is_some(),
             has_effects: options.effects,
+            has_spread: options.tests_spread(),
             has_intervals: options.confidence.is_some(),
             has_members: options.sets.is_some(),
             has_volcano_points,
+            is_shard,
         }
     }
 
@@ -132,6 +142,7 @@ impl<'a> ColumnSet<'a> {
         let meaning = "The row's place, from 1. A shard has none.";
         let rank = TableColumn::new("rank", Domain::Count, Origin::Rank, meaning);
         let (counts, levels) = OwnClass::COLUMNS.split_at(2);
+        let (spread, plotted) = Spread::COLUMNS.split_at(2);
         let runs = if table == TableKind::PerClass {
             vec![
                 self.declared(true, &[C::CLASS]),
@@ -141,6 +152,7 @@ impl<'a> ColumnSet<'a> {
                 self.test_columns(),
                 self.declared(true, &[C::METHOD, C::STATUS]),
                 self.declared(self.has_effects, Effect::COLUMNS),
+                self.declared(self.has_spread, spread),
             ]
         } else {
             vec![
@@ -149,14 +161,16 @@ impl<'a> ColumnSet<'a> {
                 self.test_columns(),
                 self.declared(true, &[C::TOP_CLASS, C::AUC, C::METHOD, C::STATUS]),
                 self.declared(self.has_effects, Effect::COLUMNS),
+                self.declared(self.has_spread, spread),
                 self.declared(self.has_intervals, Interval::COLUMNS),
                 self.declared(self.has_members, Members::COLUMNS),
                 self.declared(self.has_volcano_points, VolcanoPoint::COLUMNS),
+                self.declared(self.has_spread && self.is_shard, plotted),
             ]
         };
         let mut columns = Vec::from_iter(self.has_groups.then_some(group));
         for column in runs.into_iter().flatten() {
-            // A class's own `nonzero` is also that of its effect.
+            // The effect shares `nonzero` with a class's own columns, and `contrast` with the spread.
             if columns.iter().all(|earlier| earlier.name != column.name) {
                 columns.push(column);
             }
@@ -199,8 +213,8 @@ impl<'a> ColumnSet<'a> {
                 (0, _) => columns.push(adjusted("padj", place)),
                 (_, 0) => columns.push(adjusted(&format!("padj_{}", adjustment.name()), place)),
                 _ => further.extend([
-                    p_value(&format!("pvalue_{}", self.tests[test]), test),
-                    adjusted(&format!("padj_{}", self.tests[test]), place),
+                    p_value(&format!("pvalue_{}", self.tests[test].name()), test),
+                    adjusted(&format!("padj_{}", self.tests[test].name()), place),
                 ]),
             }
         }
@@ -218,6 +232,7 @@ impl<'a> ColumnSet<'a> {
             has_intervals: true,
             has_members: true,
             has_volcano_points: true,
+            is_shard: true,
             ..*self
         };
         let tables = [TableKind::Results, TableKind::PerClass];
@@ -257,11 +272,11 @@ mod tests {
     #[test]
     fn each_further_test_adds_its_p_value_and_the_first_adjustment() {
         let names = names(ColumnSet {
-            tests: &["mv", "other"],
+            tests: &[RankTest::Mv, RankTest::Any],
             adjustments: &[Adjustment::Bh, Adjustment::Holm],
             ..ColumnSet::WIDEST
         });
-        let tests = "pvalue neg_log10_pvalue padj padj_holm significant pvalue_other padj_other";
+        let tests = "pvalue neg_log10_pvalue padj padj_holm significant pvalue_any padj_any";
         assert!(names.contains(tests), "{names}");
     }
 
@@ -274,7 +289,11 @@ mod tests {
                 has_effects,
                 ..ColumnSet::WIDEST
             };
-            names(set).split_once("plot_pattern ").unwrap().1.to_owned()
+            names(set)
+                .split_once("plot_wilcoxon ")
+                .unwrap()
+                .1
+                .to_owned()
         };
         let expected = "input_size mean annotation input_annotation input_padj_x";
         assert_eq!(ending(false), expected);

@@ -12,7 +12,7 @@ use smallvec::{SmallVec, smallvec};
 use self::column::Domain::{Category, Count, NotNegative, Share, Text, Word};
 pub(crate) use self::column::{Domain, Features, RowColumn};
 use self::column::{Stored, column_of};
-pub(crate) use self::parts::{Effect, Interval, Members, OwnClass, VolcanoPoint};
+pub(crate) use self::parts::{Effect, Interval, Members, OwnClass, Spread, VolcanoPoint};
 use crate::RankBy;
 
 /// Whether a row has a test, or why not.
@@ -62,6 +62,7 @@ pub(crate) struct Row {
     pub class: Option<Arc<str>>,
     pub auc: Option<f64>,
     pub effect: Option<Box<Effect>>,
+    pub spread: Option<Box<Spread>>,
     pub own_class: Option<Box<OwnClass>>,
     pub interval: Option<Box<Interval>>,
     pub members: Option<Box<Members>>,
@@ -141,6 +142,12 @@ impl Row {
     /// The p-value of the first test, if the row was tested.
     pub fn p(&self) -> Option<PValue> {
         self.tested.as_ref().map(Tested::p)
+    }
+
+    /// The two sides that its effect or its spread is about.
+    pub fn contrast(&self) -> Option<&str> {
+        let of_effect = self.effect.as_ref().map(|effect| &*effect.contrast);
+        of_effect.or(self.spread.as_ref().map(|spread| &*spread.contrast))
     }
 
     pub fn rank_key(&self, rank_by: RankBy) -> RankKey {

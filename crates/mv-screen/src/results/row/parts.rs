@@ -30,6 +30,20 @@ part! {
 }
 
 part! {
+    /// How the spread differs between the sides of the effect, in a run with a test of spread.
+    struct Spread in row.spread {
+        /// The two sides, as class/reference or class/rest.
+        contrast: Box<str> => Category;
+        /// log2 of the ratio of the two sides' mean absolute deviations from their medians.
+        log2_spread: Option<f64> => Number;
+        /// Only in a shard: the first side's AUC against the rest, for the report.
+        plot_auc: Option<f64> => Share;
+        /// Only in a shard: the p-value of Wilcoxon's test, for the report.
+        plot_wilcoxon: Option<f64> => Share;
+    }
+}
+
+part! {
     /// The class that a row of the per-class table is about.
     struct OwnClass in row.own_class {
         /// The samples of the class that have a value.

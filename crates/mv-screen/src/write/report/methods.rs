@@ -1,21 +1,29 @@
 //! A paragraph for a paper's methods, with the options that were used.
 
-use crate::Results;
-use crate::options::{NullChoice, OptionsRecord, Stage};
+use crate::options::{Choice, NullChoice, OptionsRecord, Stage};
 use crate::results::shortened;
+use crate::{RankTest, Results};
 
 pub(super) fn paragraph(results: &Results) -> String {
     let (run, options) = (&results.run, &results.run.options);
     let outcome = shortened(options.outcome.name());
     let test = format!(
-        "We tested {} {} in {} samples for any dependence on {outcome} with \
-         the mean-variance rank test (Cui and Zhong, arXiv:1801.10559), using \
-         mv-screen {}.",
+        "We tested {} {} in {} samples for {} {outcome} with {}, using mv-screen {}.",
         results.tested(),
         options.subjects(),
         run.samples_used,
+        match options.tests[0] {
+            RankTest::Spread => "a spread that depends on",
+            RankTest::Wilcoxon => "a shift that depends on",
+            _ => "any dependence on",
+        },
+        name_of(options.tests[0], options),
         run.version
     );
+    let further = options.tests[1..].iter().map(|&test| {
+        let name = name_of(test, options);
+        format!("We also ran {name}, and adjusted it on its own.")
+    });
     let adjustment = match options.adjustment().name() {
         "bh" => "adjusted by the Benjamini–Hochberg method",
         "by" => "adjusted by the Benjamini–Yekutieli method",
@@ -58,13 +66,31 @@ pub(super) fn paragraph(results: &Results) -> String {
         .chain(ranked)
         .chain(balanced)
         .chain([found])
+        .chain(further)
         .chain(markers)
         .chain(inflation);
     sentences.collect::<Vec<_>>().join(" ")
 }
 
+fn name_of(test: RankTest, options: &OptionsRecord) -> &'static str {
+    match test {
+        RankTest::Wilcoxon if options.models_label() && options.covariates.is_empty() => {
+            "van Elteren's or Friedman's rank test"
+        }
+        RankTest::Wilcoxon if options.models_label() => "a linear model on the ranks",
+        _ => test.sentence(),
+    }
+}
+
 fn null(options: &OptionsRecord) -> String {
+    let is_wilcoxon = options.tests[0] == RankTest::Wilcoxon;
     match options.null_choice() {
+        _ if is_wilcoxon && options.models_label() && !options.covariates.is_empty() => {
+            "came from the F distribution".into()
+        }
+        _ if is_wilcoxon => {
+            "came from the χ² distribution, corrected for ties and not for continuity".into()
+        }
         NullChoice::Auto => "are those of the permutation distribution given each feature's ties, \
          counted or approximated"
             .into(),
