@@ -225,3 +225,28 @@ def test_a_million_features_stay_under_five_megabytes(open_report):
     Path("wide.tsv").unlink()
     assert Path("report.html").stat().st_size < 5_000_000
     assert "1000000 were tested" in open_report().inner_text("#shown")
+
+
+def test_a_test_of_spread_is_plotted_and_set_beside_wilcoxon(open_report):
+    values = np.random.default_rng(1).normal(size=(100, 400))
+    values[50:, :60] *= 2.2
+    values[50:, 60:90] += 1
+    pd.DataFrame(values).add_prefix("g").assign(label=np.repeat(["a", "b"], 50)).to_csv("m.csv", index=False)
+    screen = ["run", "m.csv", "--label", "label"]
+    mv_screen(*screen, "-o", "report.html")
+    page = open_report()
+    assert "--test any" in page.inner_text("#remarks") and "spread" not in plots(page)
+
+    mv_screen(*screen, "--test", "any,wilcoxon", "-o", "both.tsv")
+    both = pd.read_csv("both.tsv", sep="\t").query("significant")
+    missed = (both.padj_wilcoxon > 0.05).sum()
+    mv_screen(*screen, "--test", "any", "-o", "report.html")
+    page = open_report()
+    assert missed > 40 and f"missed {missed} of the {len(both)} findings" in page.inner_text("#summary")
+    assert f"Wilcoxon misses it ({missed})" in page.inner_text("#spread")
+    assert "--test any" not in page.inner_text("#remarks")
+    label = page.locator("#spread .hit").last
+    name = label.text_content()
+    label.click()
+    assert page.inner_text("#boxes h2") == f"Values of {name}"
+    assert_nothing_is_clipped(open_report)

@@ -18,6 +18,7 @@ mod layouts;
 mod normalised_ties;
 mod outputs;
 mod preparing;
+mod rank_tests;
 mod rules;
 mod samples;
 mod shapes;

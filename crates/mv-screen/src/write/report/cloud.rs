@@ -31,11 +31,13 @@ pub(super) fn of(
     layers: usize,
 ) -> Value {
     let highest = points.clone().map(|point| point.y).fold(1e-12, f64::max);
+    let lowest = points.clone().map(|point| point.y).fold(0.0, f64::min);
     let mut cells = vec![BTreeSet::new(); layers];
     let (mut lowest_passing, mut highest_failing) = (f64::INFINITY, f64::NEG_INFINITY);
     for point in points {
         let share = ((point.x - across[0]) / (across[1] - across[0])).clamp(0.0, 1.0);
-        let cell = [share * columns as f64, point.y / highest * rows as f64];
+        let height = (point.y - lowest) / (highest - lowest);
+        let cell = [share * columns as f64, height * rows as f64];
         cells[point.layer].insert(cell.map(|place| place.round() as usize));
         if point.is_significant {
             lowest_passing = lowest_passing.min(point.y);
@@ -53,6 +55,7 @@ pub(super) fn of(
     let has_threshold = lowest_passing.is_finite() && highest_failing < lowest_passing;
     json!({
         "across": across.map(brief),
+        "lowest": brief(lowest),
         "highest": brief(highest),
         "columns": columns,
         "rows": rows,

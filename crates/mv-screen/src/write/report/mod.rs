@@ -6,6 +6,7 @@ mod markers;
 mod methods;
 mod overview;
 mod positions;
+mod spread;
 mod table;
 mod volcano;
 
@@ -17,8 +18,8 @@ use self::markers::BestMarkers;
 use self::positions::Genome;
 use self::table::ReportTable;
 use self::volcano::Changes;
-use crate::Results;
-use crate::results::{brief, shortened};
+use crate::results::{brief, shortened, spread_hint};
+use crate::{RankTest, Results};
 
 /// What the page's data may take, so that with its code it stays under 5 MB.
 const MOST_BYTES: usize = 4_800_000;
@@ -44,8 +45,9 @@ pub(crate) fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
         shortened(run.options.outcome.name()),
         shortened(&run.input.name)
     );
-    let summary: String = results
-        .summary()
+    let mut summary = results.summary();
+    summary.extend(spread::comparison(results).map(|text| ("Wilcoxon", text)));
+    let summary: String = summary
         .iter()
         .map(|(topic, text)| format!("<dt>{topic}</dt><dd>{}</dd>", escaped(text)))
         .collect();
@@ -55,7 +57,10 @@ pub(crate) fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
             .map(|text| format!("<li class=\"{class}\">{}</li>", escaped(text)))
             .collect()
     };
-    let remarks = items("warning", &run.warnings) + &items("note", &run.notes);
+    // A run with effects has this among its notes. Without them, only the report knows the patterns.
+    let hint = spread_hint(run, &results.ranked, "--test any").filter(|_| !run.options.effects);
+    let notes = [&run.notes[..], hint.as_slice()].concat();
+    let remarks = items("warning", &run.warnings) + &items("note", &notes);
     let scripts = [
         include_str!("svg.js"),
         include_str!("scatter.js"),
@@ -100,6 +105,7 @@ fn data(results: &Results, room: usize) -> io::Result<Value> {
             "significant": family.significant(options.alpha),
             "classCount": classes.len(),
             "volcano": changes.plot(number, coarseness),
+            "spread": spread::plot(results, number, coarseness),
             "manhattan": manhattan,
             "markers": markers.plot(number),
             "indices": overview::indices(family, options.alpha, coarseness),
@@ -116,6 +122,8 @@ fn data(results: &Results, room: usize) -> io::Result<Value> {
     let allowed_for: Vec<&str> = allowed_for.map(String::as_str).collect();
     let mut data = json!({
         "subjects": options.subjects(),
+        "seesSpread": options.tests[0].sees_spread(),
+        "isMv": options.tests[0] == RankTest::Mv,
         "isTrait": options.outcome.is_trait(),
         "isPerClass": !results.by_class.is_empty(),
         "outcome": shortened(options.outcome.name()),

@@ -33,7 +33,7 @@ function save(figure) {
 }
 
 function showFeatures() {
-  const { volcano, manhattan, markers, indices, significant, classCount } = view.group;
+  const { volcano, spread, manhattan, markers, indices, significant, classCount } = view.group;
   const verdict = significant > 0 ? `${significant} ${data.subjects} pass ${data.threshold}.` : `None of the ${data.subjects} passes ${data.threshold}.`;
   if (volcano) {
     show("volcano", (width) => volcanoPlot(volcano, view, width), verdict,
@@ -41,6 +41,12 @@ function showFeatures() {
       volcano.isCut && "Larger changes lie on the edge.", `The values are taken as ${volcano.scale}.`,
       volcano.isScaleGuessed && "That is a guess, on which the size of each fold change depends: set the scale to be sure.",
       "Click a point to choose it.");
+  }
+  if (spread) {
+    show("spread", (width) => spreadPlot(spread, view, width),
+      `To the right, the first side of ${spread.contrast ?? "each feature's contrast"} lies higher; towards the top, it is wider.`,
+      spread.isCut && "Larger changes lie on the edge.",
+      spread.leftOut > 0 && `${spread.leftOut} features with a side that has no spread are not drawn.`, "Click a point to choose it.");
   }
   if (manhattan) show("manhattan", (width) => manhattanPlot(manhattan, view, width), verdict, "Click a point to choose it.");
   if (markers) {
@@ -78,7 +84,7 @@ function showChosen() {
     profile.links && `Lines join the samples of one ${data.allowedFor.split(", ")[0]}.`,
     isThinned && "In large classes the points are evenly spaced quantiles.", profile.hidden > 0 && `${profile.hidden} smaller classes are not drawn.`);
   show("distribution", (width) => distributionPlot(profile, { width, ...settings }),
-    "The test measures how far these distribution functions lie apart.",
+    data.isMv && "The test measures how far these distribution functions lie apart.",
     data.allowedFor && `It allows for ${data.allowedFor}; here all samples are pooled.`);
 }
 
@@ -120,14 +126,15 @@ function takeRows() {
 
 function showGroup() {
   const { group } = view;
-  for (const id of ["volcano", "manhattan", "markers"]) find(`#${id}`).hidden = !group[id];
+  for (const id of ["volcano", "spread", "manhattan", "markers"]) find(`#${id}`).hidden = !group[id];
   for (const id of ["depth", "detected"]) find(`#${id}`).hidden = !group.samples?.length;
-  find("#listing").className = group.volcano ? "" : "wide";
+  find("#listing").className = Boolean(group.volcano) === Boolean(group.spread) ? "wide" : "";
   showFeatures();
   showListing();
   showChosen();
   if (group.samples?.length) showSamples();
-  show("histogram", (width) => histogramPlot(group, width), "Without any dependence the bars follow the dashed line.");
+  show("histogram", (width) => histogramPlot(group, width),
+    data.seesSpread ? "Without any dependence this test leaves the first bars at or below the dashed line." : "Without any dependence the bars follow the dashed line.");
   show("qq", (width) => qqPlot(group, data.inflation, width), "An early rise suggests a confounder or very many true effects.");
 }
 

@@ -12,7 +12,7 @@ function cloudPlot(cloud, styles, at, view, { labels, ...axes }) {
   cloud.layers.forEach((runs, layer) => {
     let path = "";
     for (let i = 0; i < runs.length; i += 3) {
-      const [from, to] = [runs[i + 1], runs[i + 2]].map((row) => y((row * cloud.highest) / cloud.rows));
+      const [from, to] = [runs[i + 1], runs[i + 2]].map((row) => y(cloud.lowest + (row * (cloud.highest - cloud.lowest)) / cloud.rows));
       path += `M${x(low + (runs[i] * (high - low)) / cloud.columns)} ${from}V${to}`;
     }
     dots(svg, path, ...styles[layer]);
@@ -91,6 +91,25 @@ function volcanoPlot({ cloud, sides, patterns, counts }, view, width) {
   const xLabel = `log2 fold change, ${other} / ${reference}`;
   const axes = { width, height: Math.min(450, width + 20), xLabel, yLabel: "−log10 p", legend, labels };
   return cloudPlot(cloud, styles, (row) => [row.log2fc, row.logP], view, axes).svg;
+}
+
+function spreadPlot({ cloud, contrast, counts, edge }, view, width) {
+  const styles = [[GREY, 3.5], [PATTERN_COLOURS.shift, 4.5], [PATTERN_COLOURS.spread, 4.5]];
+  const legend = ["not significant", "Wilcoxon finds it too", "Wilcoxon misses it"]
+    .map((name, layer) => ({ name, ending: ` (${counts[layer]})`, colour: styles[layer][0] }))
+    .filter((_, layer) => counts[layer] > 0);
+  const up = widened([-edge, edge], 0.06);
+  const xLabel = contrast ? `Shift: AUC of ${contrast}` : "Shift: AUC of the first side against the rest";
+  // The best of all, and the best of those that hardly shift.
+  const labels = (points) => {
+    const level = points.filter(({ row }) => Math.abs(row.shift - 0.5) < 0.1);
+    return [...new Set([...points.slice(0, width / 130), ...level.slice(0, width / 130)])];
+  };
+  const axes = { width, height: Math.min(450, width + 20), up, xLabel, yLabel: "log2 ratio of spreads", legend, labels };
+  const at = (row) => [row.shift, Math.min(Math.max(row.log2Spread, -edge), edge)];
+  const { svg, x, y, left, right, top, bottom } = cloudPlot(cloud, styles, at, view, axes);
+  guide(svg, `M${left} ${y(0)}H${right}M${x(0.5)} ${top}V${bottom}`, "expected");
+  return svg;
 }
 
 function manhattanPlot({ cloud, chromosomes }, view, width) {

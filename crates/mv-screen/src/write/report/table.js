@@ -46,6 +46,7 @@ const COLUMNS = [
   { key: "locus", title: "Position", from: 560 },
   { key: "class", title: "Top class", from: data.groups[0].volcano ? 900 : 480 },
   { key: "log2fc", title: "log2FC", format: (change) => (Math.abs(change) < 1e3 ? change.toFixed(2) : change.toExponential(0)), from: 0 },
+  { key: "log2Spread", title: "log2 spread", format: (change) => change.toFixed(2), from: 500 },
   { key: "pattern", title: "Pattern", from: 520 },
   { key: "logP", title: "p-value", format: pText, reversed: true, from: 440 },
   { key: "logPadj", title: "Adjusted", format: (log) => (log > 300 ? "<1e-300" : pText(log)), reversed: true, from: 0 },

@@ -12,6 +12,7 @@ use serde_json::{Map, Value, json};
 use super::embeddable;
 use super::markers::BestMarkers;
 use super::positions::Genome;
+use super::spread::place;
 use super::volcano::Changes;
 use crate::Results;
 use crate::results::{CHROMOSOME, POSITION, Row, Tested, best_kept, shortened};
@@ -187,6 +188,11 @@ impl<'a> ReportTable<'a> {
         });
         add("log2fc", &|it| change(it).map(|it| rounded(it.0, 3)).into());
         add("pattern", &|it| change(it).map(|it| it.1.name()).into());
+        for (axis, name) in ["shift", "log2Spread"].into_iter().enumerate() {
+            add(name, &|it| {
+                place(it.row).map(|at| rounded(at[axis], 3)).into()
+            });
+        }
         add("place", &|it| {
             let place = self.genome.and_then(|genome| genome.locate(it.row));
             place.map(|place| place.1.round()).into()
