@@ -34,7 +34,7 @@ def configure():
     Path(SHEET).write_text((SAMPLES / "sparse.samples.tsv").read_text().replace("label", LABEL).replace("c1", "a, b"))
     common = {"matrix": MATRIX, "samples": SHEET, "label": LABEL}
     comparisons = {
-        "all": {**common, "per_class": True, "shards": 3},
+        "all": {**common, "per_class": True, "test": ["any", "wilcoxon"], "shards": 3},
         "pair": {**common, "classes": ["a, b", "c3"], "extra": ["--alpha", 0.1]},
     }
     Path("config").mkdir()
@@ -43,7 +43,8 @@ def configure():
 
 def assert_results_equal_single_runs():
     single = ["run", MATRIX, "--samples", SHEET, "--label", LABEL]
-    assert Path("results/all/results.tsv").read_text() == mv_screen(*single, "--per-class", "classes.tsv")
+    whole = mv_screen(*single, "--per-class", "classes.tsv", "--test", "any,wilcoxon")
+    assert Path("results/all/results.tsv").read_text() == whole
     assert Path("results/all/per_class.tsv").read_text() == Path("classes.tsv").read_text()
     assert Path("results/pair/results.tsv").read_text() == mv_screen(
         *single, "--classes", r"a\, b,c3", "--alpha", "0.1"

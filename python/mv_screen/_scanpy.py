@@ -17,6 +17,7 @@ from ._run import run
 from ._texts import text, texts
 
 ADJUSTMENTS = {"benjamini-hochberg": "bh", "bonferroni": "bonferroni"}
+METHODS = ("mv", "any", "spread", "wilcoxon")
 # scanpy's name and type of each record array, and the column that fills it.
 FIELDS = {
     "names": ("O", "feature"),
@@ -53,7 +54,8 @@ def rank_genes_groups(
     The score is -log10 p, and negative where the group lies lower, so higher markers come first. A gene that cannot be
     tested has the score 0 and the p-value 1. Further options are those of `screen`.
 
-    `method` is "mv", which always allows for ties, whatever `tie_correct` says.
+    `method` is "mv", "any", "spread" or "wilcoxon", which all allow for ties. With "spread" the score is negative where
+    the group is narrower. With "wilcoxon" the scores and both p-values are those of scanpy with `tie_correct=True`.
 
     Examples
     --------
@@ -66,8 +68,7 @@ def rank_genes_groups(
     ['MS4A1', 'CD3D']
     """
     _check(adata, groupby, corr_method, options)
-    if method not in (None, "mv"):
-        raise ScreenError(f"`method` is 'mv'; for {method!r} call scanpy itself", fault="usage")
+    method = _method(method, options.pop("test", None), tie_correct)
     if use_raw and layer is not None:
         raise ScreenError("`use_raw` and `layer` both choose the matrix; give one")
     use_raw = (adata.raw is not None and layer is None) if use_raw is None else use_raw
@@ -78,7 +79,7 @@ def rank_genes_groups(
     chosen = _chosen(groups, present, against, groupby)
 
     source = "raw" if use_raw else layer and f"layers/{layer}"
-    usual = {"adjust": ADJUSTMENTS[corr_method], "effects": True}
+    usual = {"adjust": ADJUSTMENTS[corr_method], "effects": True, "test": method}
     genes = _anndata.genes_of(adata, source)
     if mask_var is not None:
         if options.get("features") is not None:
@@ -94,11 +95,13 @@ def rank_genes_groups(
     if against is not None:
         usual |= {"reference": against, "classes": [against, *chosen]}
     options = {**usual, **options, "label": groupby, "layer": source}
-    table = _scored(pandas_frame(run(adata, None, options, is_for_markers=True)))
+    table = _scored(pandas_frame(run(adata, None, options, is_for_markers=True)), method)
+    if method == "wilcoxon" and options["adjust"] in ADJUSTMENTS.values():
+        table["padj"] = _counting_constant_genes(table)
     by_group = dict(iter(table.groupby("class", sort=False)))
     tables = {present[group]: by_group[group] for group in chosen if group in by_group}
 
-    params = {"groupby": groupby, "reference": present.get(against or "", "rest"), "method": "mv"}
+    params = {"groupby": groupby, "reference": present.get(against or "", "rest"), "method": method}
     found = {"params": {**params, "use_raw": use_raw, "layer": layer, "corr_method": corr_method}}
     found |= _records(tables, n_genes, rankby_abs)
     if pts:
@@ -118,6 +121,18 @@ def _check(adata: Any, groupby: str, corr_method: str, options: dict[str, Any]) 
         raise ScreenError(f"`corr_method` is one of {list(ADJUSTMENTS)}; `adjust` has more")
     for name in options.keys() & set(REFUSED):
         raise ScreenError(f"`{name}` does not fit scanpy's layout; use `groups` and `n_genes`, or call `markers`")
+
+
+def _method(method: str | None, test: Any, tie_correct: bool | None) -> str:
+    """`test` is what `screen` calls the method."""
+    if method is not None and test is not None and method != test:
+        raise ScreenError("`method` and `test` both choose the test; give one", fault="usage")
+    chosen = method or test or "mv"
+    if chosen not in METHODS:
+        raise ScreenError(f"`method` is one of {list(METHODS)}; for {chosen!r} call scanpy itself", fault="usage")
+    if chosen == "wilcoxon" and tie_correct is not None and not tie_correct:
+        raise ScreenError("ties are always allowed for; leave `tie_correct` out, or call scanpy itself", fault="usage")
+    return str(chosen)
 
 
 def _categorical(groups: pd.Series) -> pd.Series:
@@ -161,11 +176,24 @@ def _chosen(groups: str | Iterable[Any], present: dict[str, str], reference: str
     return [group for group in chosen if group != reference]
 
 
-def _scored(table: pd.DataFrame) -> pd.DataFrame:
+def _scored(table: pd.DataFrame, method: str) -> pd.DataFrame:
     table = table.fillna({"pvalue": 1.0, "padj": 1.0, "neg_log10_pvalue": 0.0})
     table.loc[table["status"] == "constant", "log2fc"] = 0.0
-    table["score"] = np.where(table["auc"] < 0.5, -1, 1) * table["neg_log10_pvalue"]
+    size = table["neg_log10_pvalue"]
+    if method == "wilcoxon":
+        # anndata brings scipy.
+        from scipy.special import ndtri_exp
+
+        size = np.abs(ndtri_exp(-size * np.log(10) - np.log(2)))
+    is_lower = table["log2_spread"] < 0 if method == "spread" else table["auc"] < 0.5
+    table["score"] = np.where(is_lower, -1, 1) * size
     return table
+
+
+def _counting_constant_genes(table: pd.DataFrame) -> pd.Series:
+    """The adjusted p-values if constant genes count as tests with the p-value 1, as they do in scanpy."""
+    tested, constant = ((table["status"] == it).groupby(table["class"]).transform("sum") for it in ("ok", "constant"))
+    return (table["padj"] * (1 + constant / tested.clip(lower=1))).clip(upper=1)
 
 
 def _records(tables: dict[str, pd.DataFrame], n_genes: int | None, rankby_abs: bool) -> dict[str, Any]:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scanpy as sc
-from mv_screen import mv_classif, mv_test, rank_genes_groups
+from mv_screen import ScreenError, mv_classif, mv_test, rank_genes_groups
 from scipy import stats
 from sklearn.feature_selection import SelectFdr, SelectKBest
 from sklearn.linear_model import LogisticRegression
@@ -45,6 +45,27 @@ def test_the_layout_and_the_descriptions_are_scanpys(logged, options):
         assert found["names"][:3].str.startswith(f"{group}_marker").all()
         folds = found.merge(expected, on="names")
         np.testing.assert_allclose(folds["logfoldchanges_x"], folds["logfoldchanges_y"], atol=1e-3)
+
+
+@pytest.mark.parametrize("options", [{}, {"reference": "T"}, {"corr_method": "bonferroni"}])
+def test_wilcoxon_gives_scanpys_scores_and_p_values(logged, options):
+    logged.X = logged.X.multiply(np.arange(logged.n_vars) != 7).tocsr()
+    rank_genes_groups(logged, "cell_type", method="wilcoxon", **options)
+    sc.tl.rank_genes_groups(logged, "cell_type", method="wilcoxon", tie_correct=True, key_added="theirs", **options)
+    assert logged.uns["rank_genes_groups"]["params"] == logged.uns["theirs"]["params"]
+    found, expected = (
+        sc.get.rank_genes_groups_df(logged, None, key=key).set_index(["group", "names"]).sort_index()
+        for key in ("rank_genes_groups", "theirs")
+    )
+    np.testing.assert_allclose(found["scores"], expected["scores"], rtol=1e-6, atol=1e-6)
+    np.testing.assert_allclose(found[["pvals", "pvals_adj"]], expected[["pvals", "pvals_adj"]], rtol=1e-6)
+
+
+def test_the_method_may_be_any_test_but_not_one_that_ignores_ties(logged):
+    rank_genes_groups(logged, "cell_type", test="spread")
+    assert logged.uns["rank_genes_groups"]["params"]["method"] == "spread"
+    with pytest.raises(ScreenError, match="`tie_correct`"):
+        rank_genes_groups(logged, "cell_type", method="wilcoxon", tie_correct=False)
 
 
 def test_scanpy_filters_plots_and_saves_it(logged):

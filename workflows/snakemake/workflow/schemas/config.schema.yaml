@@ -33,6 +33,7 @@ properties:
         size_factors: {type: string}
         normalize_on: {type: string}
         where: *names
+        test: *names
         missing: {type: [string, number, array], items: {type: [string, number]}}
         bins: {type: [string, integer]}
         by: {type: string}
