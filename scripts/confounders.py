@@ -224,10 +224,10 @@ TRAIT_SAMPLES, CAUSAL_SNPS, TRAIT_BATCHES = 1200, 10, 10
 
 def write_ancestry_study(folder: str, snps: int, rng: Random) -> None:
     """Three populations with F_ST 0.1. Each trait has a null and a causal form, and each of those its residuals."""
-    population = np.arange(TRAIT_SAMPLES) % 3
+    population: NDArray[np.int64] = np.arange(TRAIT_SAMPLES) % 3
     common = rng.uniform(0.1, 0.9, size=(snps + CAUSAL_SNPS, 1))
     frequencies = rng.beta(9 * common, 9 * (1 - common), size=(len(common), 3))
-    genotypes = rng.binomial(2, frequencies[:, population]).astype("f4")
+    genotypes = np.asarray(rng.binomial(2, frequencies[:, population]), "f4")
     axes = (population[:, None] == [0, 1]) + rng.normal(0, 0.03, size=(TRAIT_SAMPLES, 2))
     sheet = pd.DataFrame(axes, columns=["pc1", "pc2"]).rename(index="s{}".format).rename_axis("sample")
     model = np.column_stack([axes, np.ones(TRAIT_SAMPLES)])
