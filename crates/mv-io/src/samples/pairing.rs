@@ -1,15 +1,15 @@
 //! Pairs the matrix's sample ids with the sheet's, allowing for what tools do to names.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
-use super::quantities;
+use super::quantities::{self, Best};
 
 /// Ids that could belong together in more than one way.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Ambiguity {
-    pub matrix: Vec<usize>,
-    pub sheet: Vec<usize>,
+    pub matrix: BTreeSet<usize>,
+    pub sheet: BTreeSet<usize>,
 }
 
 #[derive(Debug, Default)]
@@ -82,6 +82,7 @@ impl Pairing {
     pub fn loose<T: AsRef<str>>(matrix: &[T], sheet: &[String], quantity: Option<&str>) -> Self {
         let mut pairing = Self::exact(matrix, sheet);
         let same = |id: &str| id.to_owned();
+        pairing.pair_path_ends(matrix, sheet);
         // R changes one side or the other. Changing both would pair `CD4+` with `CD4-`.
         pairing.pair_rest(matrix, sheet, &|id| vec![same(id)], &r_name);
         pairing.pair_rest(matrix, sheet, &|id| vec![r_name(id)], &same);
@@ -100,6 +101,8 @@ impl Pairing {
         }
         let lower = str::to_lowercase;
         pairing.pair_rest(matrix, sheet, &|id| vec![lower(id)], &lower);
+        pairing.pair_specimens(matrix, sheet);
+        pairing.pair_without_families(matrix, sheet);
         // Where the other files are named after their samples, `S8_input.bam` is not S8.
         if pairing.found() == 0 {
             let in_path = |id: &str| match file_stem(id) == id {
@@ -114,6 +117,59 @@ impl Pairing {
         pairing
     }
 
+    /// `S1/quant.sf` is the end of `/data/salmon/S1/quant.sf`.
+    fn pair_path_ends<T: AsRef<str>>(&mut self, matrix: &[T], sheet: &[String]) {
+        let Some(last) = matrix.last().map(AsRef::as_ref) else {
+            return;
+        };
+        let parts = last.split('/').count();
+        let end = |id: &str| {
+            let mut end: Vec<&str> = id.rsplit(['/', '\\']).take(parts).collect();
+            end.reverse();
+            end.join("/")
+        };
+        if parts > 1 && last.contains('.') {
+            self.pair_rest(matrix, sheet, &|id| vec![id.into()], &end);
+        }
+    }
+
+    /// A specimen's barcode starts with that of what it was taken from. Either side may have the
+    /// longer ones.
+    fn pair_specimens<T: AsRef<str>>(&mut self, matrix: &[T], sheet: &[String]) {
+        let mut barcodes = matrix.iter().filter_map(|id| specimen_barcode(id.as_ref()));
+        let Some(length) = barcodes.next().map(|barcode| barcode.len()) else {
+            return;
+        };
+        let whole = |id: &str| specimen_barcode(id).unwrap_or_default();
+        self.pair_rest(matrix, sheet, &|id| specimen_origins(&whole(id)), &whole);
+        let origin = |id: &str| {
+            let mut origins = specimen_origins(&whole(id)).into_iter();
+            origins
+                .find(|origin| origin.len() == length)
+                .unwrap_or_default()
+        };
+        self.pair_rest(
+            matrix,
+            sheet,
+            &|id| Vec::from_iter(specimen_barcode(id)),
+            &origin,
+        );
+    }
+
+    /// PLINK exports an individual without a family as `7_7` or `0_7`. If other ids have two
+    /// different parts, `1_1` may be the first of several replicates.
+    fn pair_without_families<T: AsRef<str>>(&mut self, matrix: &[T], sheet: &[String]) {
+        let own = |id: &str| {
+            let (family, rest) = id.split_at_checked(id.len() / 2)?;
+            let doubled = rest.strip_prefix('_').filter(|&own| own == family);
+            doubled.or(id.strip_prefix("0_")).map(String::from)
+        };
+        let mut ids = matrix.iter().map(AsRef::as_ref);
+        if ids.all(|id| own(id).is_some()) {
+            self.pair_rest(matrix, sheet, &|id| Vec::from_iter(own(id)), &str::to_owned);
+        }
+    }
+
     fn pair_by_quantity<T: AsRef<str>>(
         &mut self,
         matrix: &[T],
@@ -125,14 +181,27 @@ impl Pairing {
             .map(|row| (row, sheet[row].as_str()))
             .collect();
         match quantities::best(matrix, &ids, quantity) {
-            Ok(columns) => {
+            Best::Columns(columns) => {
+                let mut claimed = HashMap::new();
                 for (sample, row) in columns {
-                    self.rows[sample] = Some(row);
-                    self.inexact.push(sample);
+                    self.pair(sample, &[row], &mut claimed);
                 }
             }
-            Err(examples) => self.rival_quantities = examples,
+            Best::Rivals(examples) => self.rival_quantities = examples,
         }
+    }
+
+    /// Gives a sample the first of its `rows`. `claimed` has a sample for each row that is taken.
+    fn pair(&mut self, sample: usize, rows: &[usize], claimed: &mut HashMap<usize, usize>) {
+        let Some(&row) = rows.first() else { return };
+        let rival = claimed.insert(row, sample);
+        if rival.is_some() || rows.len() > 1 {
+            let ambiguity = self.ambiguity.get_or_insert_default();
+            ambiguity.matrix.extend(rival.into_iter().chain([sample]));
+            ambiguity.sheet.extend(rows);
+        }
+        self.rows[sample] = Some(row);
+        self.inexact.push(sample);
     }
 
     /// The rows with an id of their own that no sample has yet.
@@ -174,16 +243,7 @@ impl Pairing {
                 .collect();
             rows.sort_unstable();
             rows.dedup();
-            let Some(&row) = rows.first() else { continue };
-            let rival = claimed.insert(row, sample);
-            if rival.is_some() || rows.len() > 1 {
-                self.ambiguity.get_or_insert(Ambiguity {
-                    matrix: rival.into_iter().chain([sample]).collect(),
-                    sheet: rows,
-                });
-            }
-            self.rows[sample] = Some(row);
-            self.inexact.push(sample);
+            self.pair(sample, &rows, &mut claimed);
         }
     }
 
@@ -241,6 +301,28 @@ fn bare_barcode(id: &str) -> &str {
         .unwrap_or(id)
 }
 
+/// The barcode of a specimen of TCGA or a like project, in capitals and with hyphens.
+fn specimen_barcode(id: &str) -> Option<String> {
+    let (project, _) = id.split_once(['-', '.', '_'])?;
+    let mut projects = ["TCGA", "TARGET", "GTEX"].into_iter();
+    let is_known = projects.any(|known| project.eq_ignore_ascii_case(known));
+    is_known.then(|| id.to_uppercase().replace(['.', '_'], "-"))
+}
+
+/// A barcode, and those of the patient, the sample and so on that it starts with. The sample `01`
+/// has the vials `01A` and `01B`.
+fn specimen_origins(barcode: &str) -> Vec<String> {
+    let ends = barcode.match_indices('-').map(|(at, _)| at);
+    let mut origins = Vec::new();
+    for end in ends.chain([barcode.len()]).skip(1) {
+        if let [.., b'-', b'0'..=b'9', b'0'..=b'9', b'A'..=b'Z'] = barcode.as_bytes()[..end] {
+            origins.push(barcode[..end - 1].into());
+        }
+        origins.push(barcode[..end].into());
+    }
+    origins
+}
+
 /// Every run of whole words in a path that holds a letter.
 fn word_spans(path: &str) -> Vec<String> {
     // STAR puts these right after the name that it was given.
@@ -289,6 +371,11 @@ mod tests {
             ("LFQ intensity 1a", "1a"),
             ("..bam.S1Aligned.sortedByCoord.out.bam", "S1"),
             ("S1_ReadsPerGene.out.tab", "S1"),
+            ("S1/quant.sf", "/data/S1/quant.sf"),
+            ("TCGA-AB-1234-01A-11R-A00Z-07", "TCGA-AB-1234-01"),
+            ("TCGA.AB.1234.01A.11R.A00Z.07", "tcga-ab-1234"),
+            ("TCGA-AB-1234-01", "TCGA-AB-1234-01A-11R"),
+            ("GTEX-1117F-0226-SM-5GZZ7", "GTEX-1117F"),
             ("AAACCCAAGGAGAGTA-1", "AAACCCAAGGAGAGTA"),
         ] {
             let pairing = pair(&["other", matrix], &[sheet, "else"]);

@@ -22,25 +22,32 @@ const MOST_NAMES: usize = 20_000;
 /// The columns of one quantity: each one's place among the names, and its row of the sheet.
 pub(super) type QuantityColumns = Vec<(usize, usize)>;
 
+pub(super) enum Best {
+    /// Several of them have the same row only if no quantity fits better.
+    Columns(QuantityColumns),
+    /// One name of each of the quantities that fit equally well.
+    Rivals(Vec<usize>),
+}
+
 /// The quantity that has most of the sheet's `ids`. If several have, it is the one whose words are
-/// `wanted` or usual; failing that, the error has one name of each.
+/// `wanted` or usual.
 pub(super) fn best<T: AsRef<str>>(
     names: &[T],
     ids: &[(usize, &str)],
     wanted: Option<&str>,
-) -> Result<QuantityColumns, Vec<usize>> {
+) -> Best {
     if names.len() > MOST_NAMES {
-        return Ok(Vec::new());
+        return Best::Columns(Vec::new());
     }
     let mut quantities = quantities(names, ids);
-    quantities.retain(|_, columns| {
+    let fit = |columns: &QuantityColumns| {
         let rows: HashSet<usize> = columns.iter().map(|column| column.1).collect();
-        rows.len() == columns.len() && rows.len() > 1
-    });
-    let most = quantities.values().map(Vec::len).max().unwrap_or(0);
-    quantities.retain(|_, columns| columns.len() == most);
+        (rows.len(), rows.len() == columns.len())
+    };
+    let best = quantities.values().map(fit).max().filter(|best| best.0 > 1);
+    quantities.retain(|_, columns| Some(fit(columns)) == best);
     if quantities.len() <= 1 {
-        return Ok(quantities.into_values().next().unwrap_or_default());
+        return Best::Columns(quantities.into_values().next().unwrap_or_default());
     }
     let preferred: Vec<String> = wanted.map_or_else(
         || USUAL.map(String::from).into(),
@@ -59,10 +66,10 @@ pub(super) fn best<T: AsRef<str>>(
             .filter(|quantity| Some(quantity.0.len()) == shortest)
             .collect::<Vec<_>>()[..]
         {
-            return Ok(columns.clone());
+            return Best::Columns(columns.clone());
         }
     }
-    Err(quantities.values().map(|columns| columns[0].0).collect())
+    Best::Rivals(quantities.values().map(|columns| columns[0].0).collect())
 }
 
 /// Groups the names by what stands around their ids. Digits there number the runs, and are ignored.

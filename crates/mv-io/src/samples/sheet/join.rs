@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::Sheet;
+use super::{Sheet, as_plink_exports};
 use crate::notes::{listed, quoted};
 use crate::samples::pairing::Pairing;
 use crate::samples::{Samples, find_name, with_families};
@@ -65,7 +65,11 @@ impl Sheet {
                 by_family
             }
             None => {
-                let (column, pairing) = self.choose_ids(&samples.ids, request)?;
+                let (column, mut pairing) = self.choose_ids(&samples.ids, request)?;
+                if let Some(families) = samples.families.as_ref().filter(|_| pairing.found() == 0) {
+                    let ids = as_plink_exports(families, &samples.ids);
+                    pairing = Pairing::exact(&ids, &self.columns[column]);
+                }
                 if column != self.id_candidates[0] && pairing.found() > 0 {
                     notes.push(Note::Info(format!(
                         "sample ids were taken from the sheet's column {}",
@@ -171,7 +175,8 @@ impl Sheet {
             return Err(Error::invalid(
                 &self.path,
                 problem,
-                "Write the ids in the sheet exactly as the matrix has them.",
+                "Write these ids in the sheet exactly as the matrix has them, with a row for each \
+                 one that is to be used.",
             ));
         }
         if pairing.found() < pairing.rows.iter().flatten().count() {

@@ -43,6 +43,8 @@ pub(crate) struct Sheet {
     pub path: PathBuf,
     pub names: Vec<String>,
     columns: Vec<Vec<String>>,
+    /// How many of the columns the file has. A further one holds ids that are made of those.
+    own_columns: usize,
     categorical: Vec<(String, Vec<String>)>,
     /// The columns that may hold the ids, likeliest first. A `.cls` has none.
     id_candidates: Vec<usize>,
@@ -61,6 +63,7 @@ impl Sheet {
         }
         Self {
             path: path.into(),
+            own_columns: table.names.len(),
             names: table.names,
             columns: table.columns,
             categorical: table.categorical,
@@ -73,8 +76,8 @@ impl Sheet {
 
     pub fn of_table(path: &Path, table: TextTable, request: &Request) -> Result<Self> {
         let TextTable {
-            names,
-            columns,
+            mut names,
+            mut columns,
             categorical,
             notes,
             has_assumed_names,
@@ -84,7 +87,7 @@ impl Sheet {
             .sample_id
             .as_ref()
             .and_then(|name| find_name(&names, name));
-        let id_candidates = named.map_or_else(
+        let mut id_candidates = named.map_or_else(
             || id_candidates(&names, &columns, request),
             |column| vec![column],
         );
@@ -95,8 +98,15 @@ impl Sheet {
                 "Give it a header, a column of ids and one row per sample.",
             ));
         }
+        let own_columns = names.len();
+        if let [family, individual] = find_names(&names, &["FID", "IID"])[..] {
+            id_candidates.push(own_columns);
+            names.push("FID_IID".into());
+            columns.push(as_plink_exports(&columns[family], &columns[individual]));
+        }
         Ok(Self {
             path: path.into(),
+            own_columns,
             names,
             columns,
             categorical,
@@ -135,6 +145,7 @@ impl Sheet {
             .names
             .into_iter()
             .zip(self.columns)
+            .take(self.own_columns)
             .map(move |(name, cells)| {
                 let levels = levels_among(&self.categorical, &name);
                 Annotation::typed(&name, cells, levels, &self.path)
@@ -150,4 +161,10 @@ impl Sheet {
                 false => annotation,
             })
     }
+}
+
+/// The ids that PLINK writes into a VCF.
+fn as_plink_exports(families: &[String], ids: &[String]) -> Vec<String> {
+    let joined = |(family, id)| format!("{family}_{id}");
+    families.iter().zip(ids).map(joined).collect()
 }
