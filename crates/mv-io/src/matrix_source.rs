@@ -70,21 +70,21 @@ impl<'a> MatrixSource<'a> {
         request: &Request,
         open: impl FnOnce(Context<'_>) -> Result<Opened<'a>>,
     ) -> Result<Self> {
-        let sheet = request
-            .samples
-            .as_deref()
-            .map(|path| formats::sheet::read(path, request))
-            .transpose()?;
+        let sheets = formats::sheet::read_all(request)?;
         let vocabulary = Arc::default();
         let mut opened = open(Context {
             request,
-            sheet: sheet.as_ref(),
+            sheets: &sheets,
+            sheet: sheets
+                .iter()
+                .find(|sheet| sheet.has_ids())
+                .or(sheets.first()),
             vocabulary: &vocabulary,
         })?;
         limits::check_shape(&request.path, opened.samples.ids.len() as u64, 0)?;
         opened.check_follows(request)?;
         opened.samples.take_given(request)?;
-        opened.samples.join(sheet, request, &mut opened.notes)?;
+        opened.samples.join(sheets, request, &mut opened.notes)?;
 
         let missing = MissingValues::new(request, opened.precision);
         for annotation in &mut opened.samples.annotations {

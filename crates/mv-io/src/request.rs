@@ -96,6 +96,12 @@ pub struct Request {
     pub path: PathBuf,
     /// A sample sheet or `.cls` file.
     pub samples: Option<PathBuf>,
+    /// Further sample sheets. Each is joined by id, and a column that is in two must agree.
+    pub more_samples: Vec<PathBuf>,
+    /// The columns of those sheets that are in memory, each under the name that stands for its
+    /// path.
+    #[doc(hidden)]
+    pub sheets_in_memory: Vec<(PathBuf, TextColumns)>,
     /// The sheet's columns, if they are in memory. `samples` then only names it in messages.
     pub given_sheet: Option<TextColumns>,
     /// Further annotations, each with one text for each sample in the matrix's order.
@@ -108,7 +114,8 @@ pub struct Request {
     pub annotations: Vec<String>,
     /// Read every sample annotation, and guess an orientation that nothing settles.
     pub survey: bool,
-    /// The column of sample ids, in the sheet and in a table with samples in rows.
+    /// The column of sample ids, in the sheet and in a table with samples in rows. If it repeats in
+    /// the matrix, as the donors of cells do, a row of the sheet describes several samples.
     pub sample_id: Option<String>,
     /// Overrides the detected orientation.
     pub features_in: Option<Axis>,
@@ -131,7 +138,7 @@ pub struct Request {
     pub layer: Option<String>,
     /// The worksheet of the matrix.
     pub worksheet: Option<String>,
-    /// The worksheet of the sample sheet.
+    /// The worksheet of each sample sheet that is a workbook.
     pub samples_worksheet: Option<String>,
     /// Features are categories, so a word is a value; see [`Vocabulary`](crate::Vocabulary).
     pub categorical: bool,
@@ -154,6 +161,8 @@ impl Request {
         Self {
             path: path.into(),
             samples: None,
+            more_samples: Vec::new(),
+            sheets_in_memory: Vec::new(),
             given_sheet: None,
             given_annotations: TextColumns::default(),
             given_levels: TextColumns::default(),
@@ -178,6 +187,11 @@ impl Request {
             reserved: 0,
             cancel: Cancel::default(),
         }
+    }
+
+    /// The paths of all sample sheets.
+    pub fn sheets(&self) -> impl Iterator<Item = &PathBuf> {
+        self.samples.iter().chain(&self.more_samples)
     }
 
     pub(crate) fn selects(&self, feature: &str) -> bool {

@@ -61,11 +61,11 @@ pub(super) fn content(request: &Request) -> Result<FolderContent> {
     let mut files = Vec::new();
     gather(folder, 0, &mut files)?;
     files.sort();
-    let sheet = request
-        .samples
-        .as_ref()
-        .and_then(|sheet| sheet.canonicalize().ok());
-    files.retain(|file| sheet.is_none() || file.canonicalize().ok() != sheet);
+    let sheets: Vec<PathBuf> = request
+        .sheets()
+        .flat_map(|sheet| sheet.canonicalize())
+        .collect();
+    files.retain(|file| !file.canonicalize().is_ok_and(|file| sheets.contains(&file)));
     let ending_in = |ending: &str| -> Vec<PathBuf> {
         files
             .iter()

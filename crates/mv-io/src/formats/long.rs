@@ -16,6 +16,7 @@ fn read(table: AnyTable<'_>, keys: &[String; 3], request: &Request) -> Result<Te
     // The header is the line that names these.
     let mut request = request.clone();
     request.annotations.extend_from_slice(keys);
+    request.annotations.extend(request.sample_id.clone());
     let is_wanted = |name: &str| {
         let is_named = |wanted: &String| find_name(&[name], wanted).is_some();
         request.survey || is_donor_heading(name) || request.annotations.iter().any(is_named)

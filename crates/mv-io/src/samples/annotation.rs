@@ -68,6 +68,12 @@ impl Annotation {
         is_donor_heading(&self.name)
     }
 
+    /// The values, with an empty text for a missing one.
+    pub(crate) fn texts(&self) -> Vec<String> {
+        let text = |value: &Option<String>| value.clone().unwrap_or_default();
+        self.values.iter().map(text).collect()
+    }
+
     fn without(mut self, is_missing: impl Fn(&str) -> bool) -> Self {
         for value in &mut self.values {
             value.take_if(|text| is_missing(text));

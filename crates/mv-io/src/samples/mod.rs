@@ -3,12 +3,12 @@
 mod annotation;
 mod headings;
 mod ids;
+mod joining;
 mod names;
 mod pairing;
 mod quantities;
 mod sheet;
 
-use std::collections::HashMap;
 use std::path::PathBuf;
 
 pub use annotation::Annotation;
@@ -19,8 +19,8 @@ pub(crate) use names::{find_name, find_names, unknown_name};
 pub(crate) use quantities::names_quantity;
 pub(crate) use sheet::{IdChoice, Sheet, TextTable};
 
-use crate::notes::{listed, quoted};
-use crate::{Error, Note, Request, Result};
+use crate::notes::quoted;
+use crate::{Error, Request, Result};
 
 /// The samples of a matrix.
 #[derive(Debug, Clone, Default)]
@@ -39,8 +39,10 @@ pub struct Samples {
     pub(crate) dropped: Vec<String>,
     /// The file in which to look for a missing annotation.
     pub(crate) annotation_file: PathBuf,
-    /// The sheet's column of ids.
-    pub(crate) joined_by: Option<String>,
+    /// The column of ids of each sheet that lists the samples themselves.
+    joined_columns: Vec<String>,
+    /// The column of ids of the sheet that was joined first.
+    joined_by: Option<String>,
 }
 
 impl Samples {
@@ -158,102 +160,6 @@ impl Samples {
         Ok(())
     }
 
-    pub(crate) fn join(
-        &mut self,
-        sheet: Option<Sheet>,
-        request: &Request,
-        notes: &mut Vec<Note>,
-    ) -> Result<()> {
-        self.annotation_file = request.samples.as_ref().unwrap_or(&request.path).clone();
-        if let Some(name) = &request.sample_id {
-            self.take_ids_from(name, sheet.as_ref())?;
-        }
-        if self.ids.is_empty() {
-            return Err(Error::invalid(
-                &request.path,
-                "there are no samples",
-                "Check the step that wrote the file.",
-            ));
-        }
-        if let Some((id, places)) = first_repeat(&self.full_ids()) {
-            let problem = format!(
-                "the sample id {} is repeated (samples {} and {})",
-                quoted(&id),
-                places.0 + 1,
-                places.1 + 1
-            );
-            if sheet.as_ref().is_some_and(Sheet::has_ids) {
-                return Err(Error::invalid(
-                    &request.path,
-                    problem,
-                    "Give each sample its own id, or name the column of ids with `sample_id`.",
-                ));
-            }
-            // Nothing is joined by these ids, so they change no result.
-            notes.push(Note::Warning(format!(
-                "{problem}; they are taken for independent samples"
-            )));
-        }
-        let Some(sheet) = sheet else { return Ok(()) };
-        let rows = sheet.rows_of(self, request, notes)?;
-        let align = |column: Annotation| Annotation {
-            values: rows
-                .iter()
-                .map(|row| column.values[(*row)?].clone())
-                .collect(),
-            ..column
-        };
-        let joined: Vec<Annotation> = sheet.into_annotations(request).map(align).collect();
-        self.annotations.splice(..0, joined);
-
-        let unlisted = self
-            .ids
-            .iter()
-            .zip(&rows)
-            .filter(|(_, row)| row.is_none())
-            .map(|(id, _)| id);
-        let unlisted: Vec<&String> = unlisted.chain(&self.dropped).collect();
-        if !unlisted.is_empty() {
-            notes.push(Note::Warning(format!(
-                "in the matrix but not in the sample sheet, and left out ({}): {}",
-                unlisted.len(),
-                listed(unlisted)
-            )));
-        }
-        // What the sheet leaves out stays out, even if the label comes from the matrix.
-        for annotation in &mut self.annotations {
-            annotation
-                .values
-                .iter_mut()
-                .zip(&rows)
-                .filter(|(_, row)| row.is_none())
-                .for_each(|(value, _)| *value = None);
-        }
-        Ok(())
-    }
-
-    /// `sample_id` may name a column of the matrix, of the sheet, or of both.
-    fn take_ids_from(&mut self, name: &str, sheet: Option<&Sheet>) -> Result<()> {
-        let is_taken = find_name(self.id_name.as_slice(), name).is_some()
-            || sheet.is_some_and(|sheet| find_name(&sheet.names, name).is_some());
-        match self.annotation(name) {
-            Ok(column) => {
-                self.ids = column
-                    .values
-                    .iter()
-                    .map(|id| id.clone().unwrap_or_default())
-                    .collect()
-            }
-            Err(unknown) if !is_taken => {
-                return Err(sheet.map_or(unknown, |sheet| {
-                    unknown_name(&sheet.path, "column", name, &sheet.names)
-                }));
-            }
-            Err(_) => {}
-        }
-        Ok(())
-    }
-
     /// The ids, with the family where there is one.
     fn full_ids(&self) -> std::borrow::Cow<'_, [String]> {
         self.families
@@ -270,11 +176,4 @@ fn with_families(families: &[String], ids: &[String]) -> Vec<String> {
         .zip(ids)
         .map(|(family, id)| format!("{family} {id}"))
         .collect()
-}
-
-/// The first id that comes twice, with both places. Empty ids are no repeats.
-fn first_repeat(ids: &[String]) -> Option<(String, (usize, usize))> {
-    let mut seen = HashMap::with_capacity(ids.len());
-    let mut named = ids.iter().enumerate().filter(|(_, id)| !id.is_empty());
-    named.find_map(|(place, id)| Some((id.clone(), (seen.insert(id.as_str(), place)?, place))))
 }

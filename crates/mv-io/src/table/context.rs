@@ -10,6 +10,8 @@ use crate::{Request, Vocabulary};
 #[derive(Clone, Copy)]
 pub(crate) struct Context<'a> {
     pub request: &'a Request,
+    pub sheets: &'a [Sheet],
+    /// The one of them that tells where a table has its samples.
     pub sheet: Option<&'a Sheet>,
     pub vocabulary: &'a Arc<Vocabulary>,
 }
@@ -20,15 +22,21 @@ impl<'a> Context<'a> {
         self.sheet.filter(|sheet| sheet.has_ids())
     }
 
-    /// The annotations that are asked for and that the sheet does not have.
+    /// All sheets but a `.cls`.
+    pub fn sheets_with_ids(&self) -> impl Iterator<Item = &'a Sheet> + use<'a> {
+        self.sheets.iter().filter(|sheet| sheet.has_ids())
+    }
+
+    /// The annotations that are asked for and that no sheet has.
     pub fn sought_in_matrix(&self) -> Vec<&'a String> {
         self.request
             .annotations
             .iter()
             .filter(|name| !self.request.is_given(name))
             .filter(|name| {
-                self.sheet
-                    .is_none_or(|sheet| find_name(&sheet.names, name).is_none())
+                self.sheets
+                    .iter()
+                    .all(|sheet| find_name(&sheet.names, name).is_none())
             })
             .collect()
     }

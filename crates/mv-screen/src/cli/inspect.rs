@@ -68,7 +68,7 @@ fn open(mut request: Request) -> Result<MatrixSource<'static>> {
             Err(error) => error,
         };
         let stays = |path: &Path| path.is_file() || path.is_dir();
-        let can_reopen = stays(&request.path) && request.samples.as_deref().is_none_or(stays);
+        let can_reopen = stays(&request.path) && request.sheets().all(|sheet| stays(sheet));
         let reading = match error.fault() {
             Some(Fault::Ambiguous(option)) if can_reopen => settle(option, &mut request),
             // The reading that was taken may not fit the sheet.
@@ -101,6 +101,7 @@ fn settle(option: &str, request: &mut Request) -> Option<&'static str> {
         }
         _ => {
             request.samples.take()?;
+            request.more_samples.clear();
             request.annotations.clear();
             Some("without the sample sheet")
         }

@@ -44,10 +44,10 @@ pub use self::value::Form;
 pub(crate) use self::value::file_name;
 
 declare_options! {
-    /// Sample sheet, joined by sample id; or a .cls file
-    "samples" in options.input.samples => Input.takes("SHEET").unrecorded();
+    /// Sample sheet, joined by sample id, or a .cls file; may be repeated
+    "samples" in sheets => Input.takes("SHEET").whole_items().unrecorded();
 
-    /// The column of sample ids [default: detected]
+    /// The column of sample ids, or that of donors for a sheet of donors [default: detected]
     "sample_id" in options.input.sample_id => Input.takes("NAME").unrecorded();
 
     /// Where the features are [default: detected]

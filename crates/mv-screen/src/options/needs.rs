@@ -185,7 +185,7 @@ impl Options {
     pub fn inputs(&self) -> Vec<PathBuf> {
         [&self.input.path]
             .into_iter()
-            .chain(&self.input.samples)
+            .chain(self.input.sheets())
             .chain(&self.sets)
             .chain(&self.annotations)
             .cloned()

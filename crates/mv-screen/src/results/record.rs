@@ -74,6 +74,9 @@ pub(crate) enum TableKind {
 pub(crate) struct InputRecord {
     pub name: String,
     pub sample_sheet: Option<String>,
+    /// The sheets after the first.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub more_sheets: Vec<String>,
     pub format: String,
     pub features_in: String,
     pub samples: usize,
@@ -175,6 +178,12 @@ impl RunRecord {
             input: InputRecord {
                 name: file_name(&outline.path),
                 sample_sheet: options.input.samples.as_deref().map(file_name),
+                more_sheets: options
+                    .input
+                    .more_samples
+                    .iter()
+                    .map(|path| file_name(path))
+                    .collect(),
                 format: outline.format.clone(),
                 features_in: outline.features_in.name().into(),
                 samples: outline.samples.in_matrix(),

@@ -116,7 +116,7 @@ fn is_expected(names: &[String], context: Context<'_>) -> bool {
     let lists_samples =
         |sheet: &Sheet| 2 * sheet.pair(names, false).1.found() > sheet.rows().min(names.len());
     context.sought_in_matrix().iter().any(heads_column)
-        || context.sheet_with_ids().is_some_and(lists_samples)
+        || context.sheets_with_ids().any(lists_samples)
 }
 
 /// A note on the `rows` that are not among the `used`.

@@ -25,13 +25,13 @@ impl Sheet {
         )
     }
 
-    /// For each sample of the matrix, its row.
+    /// For each sample of the matrix, its row; and the name of the column of ids.
     pub(in crate::samples) fn rows_of(
         &self,
-        samples: &mut Samples,
+        samples: &Samples,
         request: &Request,
         notes: &mut Vec<Note>,
-    ) -> Result<Vec<Option<usize>>> {
+    ) -> Result<(Vec<Option<usize>>, Option<String>)> {
         notes.extend(self.notes.iter().cloned());
         if !self.has_ids() {
             if self.rows() != samples.ids.len() {
@@ -46,24 +46,19 @@ impl Sheet {
                     "A .cls file lists one label for each sample, in the matrix's order.",
                 ));
             }
-            return Ok((0..self.rows()).map(Some).collect());
+            return Ok(((0..self.rows()).map(Some).collect(), None));
         }
         if samples.unnamed {
-            return Err(self.mismatch(
-                &request.path,
-                "no sample ids at all (a .cls file needs none)",
-            ));
+            let sides = "no sample ids at all (a .cls file needs none)";
+            return Err(self.advise_link(self.mismatch(&request.path, sides), samples));
         }
         self.check_has_families(samples)?;
         let by_family = self
             .family_ids()
             .filter(|_| samples.families.is_some())
             .map(|ids| (Pairing::exact(&samples.full_ids(), &ids), ids));
-        let (pairing, ids) = match by_family.filter(|(pairing, _)| pairing.found() > 0) {
-            Some(by_family) => {
-                samples.joined_by = Some("FID and IID".into());
-                by_family
-            }
+        let (pairing, ids, name) = match by_family.filter(|(pairing, _)| pairing.found() > 0) {
+            Some((pairing, ids)) => (pairing, ids, "FID and IID"),
             None => {
                 let (column, mut pairing) = self.choose_ids(&samples.ids, request)?;
                 if let Some(families) = samples.families.as_ref().filter(|_| pairing.found() == 0) {
@@ -76,18 +71,22 @@ impl Sheet {
                         quoted(&self.names[column])
                     )));
                 }
-                samples.joined_by = Some(self.names[column].clone());
-                (pairing, self.columns[column].clone())
+                (pairing, self.columns[column].clone(), &*self.names[column])
             }
         };
         if pairing.found() == 0 {
             self.check_has_one_quantity(&samples.ids, &request.path)?;
-            return Err(self.mismatch(&request.path, &listed(&samples.ids)));
+            let error = self.mismatch(&request.path, &listed(&samples.ids));
+            return Err(self.advise_link(error, samples));
         }
         self.check_repeats_agree(&pairing, &ids, request)?;
         self.check_is_one_to_one(&pairing, &ids, samples)?;
-        notes.extend(notes_on(&pairing, &samples.ids, &ids));
-        Ok(pairing.rows)
+        let title = match request.more_samples[..] {
+            [] => "the sample sheet".into(),
+            _ => crate::printable(&self.path.to_string_lossy(), usize::MAX),
+        };
+        notes.extend(notes_on(&pairing, &samples.ids, &ids, &title));
+        Ok((pairing.rows, Some(name.into())))
     }
 
     /// Without a header, the first two columns are taken for FID and IID. If the first holds the
@@ -198,7 +197,7 @@ impl Sheet {
 }
 
 /// What to say about ids that were paired in another spelling, and about rows without a sample.
-fn notes_on(pairing: &Pairing, matrix: &[String], sheet: &[String]) -> Vec<Note> {
+fn notes_on(pairing: &Pairing, matrix: &[String], sheet: &[String], title: &str) -> Vec<Note> {
     let mut notes = Vec::new();
     if let Some(&sample) = pairing.inexact.first()
         && let Some(row) = pairing.rows[sample]
@@ -214,7 +213,7 @@ fn notes_on(pairing: &Pairing, matrix: &[String], sheet: &[String]) -> Vec<Note>
     let absent: Vec<&String> = pairing.free_rows(sheet).map(|row| &sheet[row]).collect();
     if !absent.is_empty() {
         notes.push(Note::Warning(format!(
-            "in the sample sheet but not in the matrix ({}): {}",
+            "in {title} but not in the matrix ({}): {}",
             absent.len(),
             listed(absent)
         )));

@@ -2,6 +2,7 @@
 
 mod id_column;
 mod join;
+mod link;
 
 use std::path::{Path, PathBuf};
 
@@ -56,11 +57,7 @@ pub(crate) struct Sheet {
 
 impl Sheet {
     /// A `.cls`: labels or profiles, each with one value for each sample in the matrix's order.
-    pub fn of_labels(path: &Path, mut table: TextTable, request: &Request) -> Self {
-        // A single column answers to whatever the label was called.
-        if let [name] = &mut table.names[..] {
-            *name = request.annotations.first().unwrap_or(name).clone();
-        }
+    pub fn of_labels(path: &Path, table: TextTable) -> Self {
         Self {
             path: path.into(),
             own_columns: table.names.len(),
@@ -87,10 +84,16 @@ impl Sheet {
             .sample_id
             .as_ref()
             .and_then(|name| find_name(&names, name));
-        let mut id_candidates = named.map_or_else(
-            || id_candidates(&names, &columns, request),
-            |column| vec![column],
-        );
+        let mut id_candidates = id_candidates(&names, &columns, request);
+        // Among several sheets, the named column may be what ties this one to another.
+        if named.is_some() && request.more_samples.is_empty() {
+            id_candidates.clear();
+        }
+        id_candidates.retain(|&column| Some(column) != named);
+        id_candidates.splice(..0, named);
+        if id_candidates.is_empty() && !request.more_samples.is_empty() && !names.is_empty() {
+            id_candidates.push(0);
+        }
         if id_candidates.is_empty() || columns[0].is_empty() {
             return Err(Error::invalid(
                 path,

@@ -25,12 +25,11 @@ impl Preview<'_> {
                 .filter(|&flavour| flavour != Flavour::PlinkRaw),
             ..Layout::default()
         };
-        let rows_in_sheet = sheet.map(|sheet| sheet.pair(self.names, true).1.rows);
-        let is_listed = |column: usize| {
-            rows_in_sheet
-                .as_ref()
-                .is_some_and(|rows| rows[column].is_some())
-        };
+        let pairings = context
+            .sheets_with_ids()
+            .map(|sheet| sheet.pair(self.names, true).1);
+        let pairings: Vec<_> = pairings.collect();
+        let is_listed = |column: usize| pairings.iter().any(|own| own.rows[column].is_some());
 
         let leading = self.leading_column();
         let counter =

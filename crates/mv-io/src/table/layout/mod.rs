@@ -78,6 +78,7 @@ pub(crate) fn names_of(names: &[String], columns: &[usize]) -> Vec<String> {
 impl Layout {
     pub fn new(table: &Preview<'_>, context: Context<'_>) -> Result<Self> {
         table.check_is_a_matrix(context.request)?;
+        let context = table.with_best_sheet(context)?;
         let mut layout = match context
             .request
             .features_in

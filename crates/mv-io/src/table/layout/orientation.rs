@@ -144,6 +144,22 @@ impl Preview<'_> {
         }
     }
 
+    /// Of several sheets, the one that has the most of this table's ids leads.
+    pub(super) fn with_best_sheet<'c>(&self, mut context: Context<'c>) -> Result<Context<'c>> {
+        let mut most = 0;
+        for sheet in context
+            .sheets_with_ids()
+            .filter(move |_| context.sheets.len() > 1)
+        {
+            let in_rows = self.column_of_ids(sheet, true)?.map_or(0, |found| found.1);
+            let found = in_rows.max(sheet.pair(self.names, true).1.found());
+            if found > most {
+                (most, context.sheet) = (found, Some(sheet));
+            }
+        }
+        Ok(context)
+    }
+
     /// The samples lie along the axis that carries the sheet's ids.
     fn by_ids(&self, sheet: &Sheet, request: &Request) -> Result<Axis> {
         for loosely in [false, true] {

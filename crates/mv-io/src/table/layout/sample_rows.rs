@@ -1,6 +1,6 @@
 //! A table with samples in rows: which column names them, and which columns are no features.
 
-use super::{Flavour, Layout, PLINK_RAW, Preview, is_row_counter, names_of};
+use super::{Flavour, Layout, PLINK_RAW, Preview, count_distinct, is_row_counter, names_of};
 use crate::notes::{listed, quoted};
 use crate::rules::is_summary_row;
 use crate::samples::{IdChoice, Sheet, find_name, is_donor_heading, is_id_name, is_sample_heading};
@@ -153,7 +153,7 @@ impl Preview<'_> {
             flavour: is_plink.then_some(Flavour::PlinkRaw),
             ..Layout::default()
         };
-        let wanted: Vec<usize> = context.sought_among(self.names);
+        let mut wanted: Vec<usize> = context.sought_among(self.names);
         let mut id_like = self.id_like_columns()?;
         id_like.retain(|column| !wanted.contains(column));
         let named = if is_plink {
@@ -172,6 +172,17 @@ impl Preview<'_> {
         let is_joined_by_range = sheet.is_some_and(|sheet| self.found_in_range(sheet) > 0);
         let own = self.own_ids(&id_like)?.filter(|_| !is_joined_by_range);
         layout.id = named.or(joined).or(own);
+        // A column of donors leaves the cells their own ids.
+        if let Some(key) = named.filter(|_| sheet.is_some() && !is_plink) {
+            id_like.retain(|&column| column != key);
+            let cells = (self.first_cells)(key)?;
+            if count_distinct(&cells) < cells.len()
+                && let Some(own) = self.own_ids(&id_like)?
+            {
+                layout.id = Some(own);
+                wanted.push(key);
+            }
+        }
 
         for column in self.columns().filter(|&column| Some(column) != layout.id) {
             let (name, is_pedigree) = (&self.names[column], is_plink && column < PLINK_RAW.len());

@@ -30,6 +30,7 @@ pub(crate) struct Files {
 #[derive(Debug, Clone)]
 pub(crate) struct Settings {
     pub(super) options: Options,
+    pub(super) sheets: Vec<PathBuf>,
     pub(super) label: Option<String>,
     pub(super) continuous: Option<String>,
     pub(super) bins: Option<Bins>,
@@ -84,6 +85,9 @@ impl Settings {
                 Error::Usage(format!("`{}` cannot be '{shown}': {instead}", option.name))
             })?;
         }
+        let mut sheets = settings.sheets.iter().cloned();
+        settings.options.input.samples = sheets.next();
+        settings.options.input.more_samples = sheets.collect();
         let is_bad = |threads: u32| !(1..=MOST_THREADS).contains(&threads);
         let reason = format!("`threads` must be from 1 to {MOST_THREADS}");
         Error::refuse_first(&[(settings.threads.is_some_and(is_bad), &reason)])?;
@@ -100,6 +104,7 @@ impl Settings {
         };
         Self {
             options: options.clone(),
+            sheets: options.input.sheets().cloned().collect(),
             label,
             continuous,
             bins,
@@ -118,10 +123,18 @@ impl Settings {
         let mut request = self.options.input.clone();
         request.memory = self.memory.map_or(request.memory, |size| size.0);
         let is_long = request.long.is_some();
+        let piped_sheets = request
+            .sheets()
+            .filter(|path| path.as_os_str() == "-")
+            .count();
         Error::refuse_first(&[
             (
-                request.path.as_os_str() == "-" && request.samples.as_ref() == Some(&request.path),
+                request.path.as_os_str() == "-" && piped_sheets > 0,
                 "the matrix and the sample sheet cannot both be standard input",
+            ),
+            (
+                piped_sheets > 1,
+                "only one sample sheet can be standard input",
             ),
             (
                 request.samples_worksheet.is_some() && request.samples.is_none(),
@@ -171,10 +184,12 @@ impl Settings {
     }
 
     fn outcome(&self) -> Result<Outcome> {
-        let sheet = self.options.input.samples.as_ref();
-        let sheet = sheet.map(|path| path.to_string_lossy().to_lowercase());
+        let mut sheets = self
+            .sheets
+            .iter()
+            .map(|path| path.to_string_lossy().to_lowercase());
         // A .cls file has one column, which is called so.
-        let of_cls = sheet.filter(|name| name.trim_end_matches(".gz").ends_with(".cls"));
+        let of_cls = sheets.find(|name| name.trim_end_matches(".gz").ends_with(".cls"));
         let label = self.label.clone().or(of_cls.map(|_| "class".into()));
         match (self.continuous.clone(), label, self.bins) {
             (Some(name), _, None) if self.label.is_none() => Ok(Outcome::Trait(name)),
