@@ -17,7 +17,7 @@ pub(crate) use headings::{is_donor_heading, is_feature_heading, is_id_name, is_s
 pub(crate) use ids::{count_distinct, distinct, is_row_counter};
 pub(crate) use names::{find_name, find_names, unknown_name};
 pub(crate) use quantities::names_quantity;
-pub(crate) use sheet::{IdChoice, Sheet, TextTable};
+pub(crate) use sheet::{IdChoice, Sheet, TextTable, lies_on_side};
 
 use crate::notes::quoted;
 use crate::{Error, Request, Result};

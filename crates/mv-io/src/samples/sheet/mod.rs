@@ -3,11 +3,13 @@
 mod id_column;
 mod join;
 mod link;
+mod sideways;
 
 use std::path::{Path, PathBuf};
 
 pub(crate) use self::id_column::IdChoice;
 use self::id_column::id_candidates;
+pub(crate) use self::sideways::lies_on_side;
 use super::{Annotation, find_name, find_names, levels_among};
 use crate::{Error, Note, Request, Result};
 
@@ -71,7 +73,15 @@ impl Sheet {
         }
     }
 
-    pub fn of_table(path: &Path, table: TextTable, request: &Request) -> Result<Self> {
+    pub fn of_table(path: &Path, mut table: TextTable, request: &Request) -> Result<Self> {
+        let first_column = table.columns.first();
+        if first_column.is_some_and(|cells| lies_on_side(&table.names, cells, request)) {
+            table = table.turned();
+            table.notes.push(Note::Info(format!(
+                "{} is read as a sheet with a column for each sample",
+                crate::printable(&path.to_string_lossy(), usize::MAX)
+            )));
+        }
         let TextTable {
             mut names,
             mut columns,

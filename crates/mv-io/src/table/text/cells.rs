@@ -5,8 +5,11 @@ use super::header::Header;
 use super::lexer::Lexer;
 use super::numbers::NumberParser;
 use super::rows::RowParser;
-use crate::samples::{TextTable, find_names};
+use crate::samples::{TextTable, find_names, lies_on_side};
 use crate::{Decimal, Note, Request, Result};
+
+/// The lines that are looked at to tell which way round a sheet is.
+const LINES_JUDGED: usize = 20;
 
 /// Reads the columns whose names are `wanted`. The header is the line that names the label.
 pub(crate) fn read_cells(
@@ -20,7 +23,10 @@ pub(crate) fn read_cells(
     let (names, mut notes) = match assumed_names {
         Some(names) => (names, Vec::new()),
         None => {
-            Header::read(&mut lexer, &names_label).map(|header| (header.names, header.notes))?
+            // On its side, a sheet has the label's name at the start of a row of classes.
+            let is_on_side = seems_on_side(&mut lexer, request)?;
+            let header = Header::read(&mut lexer, &|names| !is_on_side && names_label(names))?;
+            (header.names, header.notes)
         }
     };
     notes.retain(|note| matches!(note, Note::Warning(_)));
@@ -58,9 +64,26 @@ pub(crate) fn read_cells(
     })
 }
 
+/// Whether a sheet lies on its side, whichever of its first lines is the header.
+fn seems_on_side(lexer: &mut Lexer, request: &Request) -> Result<bool> {
+    let delimiter = Header::find_start(lexer)?;
+    let records = lexer.peek(LINES_JUDGED, usize::MAX)?;
+    let lines = records
+        .iter()
+        .map(|record| delimiter.texts(lexer.bytes(record)));
+    let lines: Vec<Vec<String>> = lines.filter(|cells| cells.len() > 2).collect();
+    let first_cells: Vec<String> = lines.iter().map(|cells| cells[0].clone()).collect();
+    let fits = |header: &Vec<String>| lies_on_side(header, &first_cells, request);
+    Ok(!lines.is_empty() && lines.iter().all(fits))
+}
+
 /// PLINK allows a phenotype file without a header, and calls its traits PHENO1, PHENO2, ...
 fn phenotypes_without_header(lexer: &mut Lexer, request: &Request) -> Result<Option<Vec<String>>> {
-    let first = lexer.peek_lines(1)?.pop().unwrap_or_default();
+    let lines = lexer.peek_lines(LINES_JUDGED)?;
+    let first = lines.first().map_or("", String::as_str);
+    let mut first_words = lines
+        .iter()
+        .filter_map(|line| line.split_whitespace().next());
     let cells: Vec<&str> = first.split_whitespace().collect();
     let is_value = |cell: &&str| {
         cell.eq_ignore_ascii_case("NA") || *cell == "NONE" || cell.parse::<f64>().is_ok()
@@ -73,6 +96,7 @@ fn phenotypes_without_header(lexer: &mut Lexer, request: &Request) -> Result<Opt
         _ => return Ok(None),
     };
     if cells.iter().any(asks_for)
+        || first_words.any(|word| asks_for(&word))
         || lexer.delimiter.is_some()
         || first.contains([',', ';', '#'])
         || !cells[ids.len()..].iter().all(is_value)
