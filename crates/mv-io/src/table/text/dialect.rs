@@ -2,7 +2,7 @@
 
 use super::fields::Delimiter;
 use super::first_rows::FirstRows;
-use super::lexer::{Lexer, LineUnit};
+use super::lexer::{Lexer, LineUnit, Record};
 use crate::Fault;
 use crate::notes::quoted;
 use crate::{Decimal, Error, Note, Request, Result};
@@ -23,10 +23,7 @@ pub(super) fn mode(counts: &[usize]) -> usize {
 
 /// Sets the delimiter that cuts the first lines into equally many fields, and into numbers.
 pub(super) fn detect_delimiter(lexer: &mut Lexer) -> Result<Delimiter> {
-    let mut records = lexer.peek(200, 1 << 20)?;
-    if records.len() < 3 {
-        records = lexer.peek(3, usize::MAX)?;
-    }
+    let records = first_records(lexer)?;
     // Excel's own hint.
     if let Some((record, [b's', b'e', b'p', b'=', delimiter])) =
         records.first().map(|record| (record, lexer.bytes(record)))
@@ -35,32 +32,59 @@ pub(super) fn detect_delimiter(lexer: &mut Lexer) -> Result<Delimiter> {
         lexer.consume(record);
         return Ok(*lexer.delimiter.insert(delimiter));
     }
-    let lines: Vec<&[u8]> = records
-        .iter()
-        .map(|record| lexer.bytes(record))
-        .filter(|line| !line.starts_with(b"#"))
-        .take(30)
-        .collect();
-    let fits: Vec<Fit> = [b'|', b',', b';', b'\t']
-        .into_iter()
-        .filter_map(|byte| Fit::of(Delimiter::Byte(byte), &lines))
-        .collect();
+    // PLINK's files may mix tabs and spaces.
+    let first_line = records.first().map(|record| lexer.bytes(record));
+    let is_plink =
+        first_line.is_some_and(|line| line.starts_with(b"FID") || line.starts_with(b"#FID"));
+    let mut fits = Vec::new();
+    for byte in [b'|', b',', b';', b'\t'] {
+        fits.extend(fit_of(Delimiter::Byte(byte), lexer)?);
+    }
     // Of equals the last wins, and a tab is hardly ever part of a field.
     let rank = |fit: &&Fit| {
         let is_perfect_tab = fit.is_perfect && fit.delimiter == Delimiter::Byte(b'\t');
         (fit.is_perfect, is_perfect_tab, fit.merit.to_bits())
     };
-    // PLINK's files may mix tabs and spaces.
-    let first_line = records.first().map(|record| lexer.bytes(record));
-    let is_plink =
-        first_line.is_some_and(|line| line.starts_with(b"FID") || line.starts_with(b"#FID"));
-    let blanks_fit = || Fit::of(Delimiter::Blanks, &lines).is_some_and(|fit| fit.is_perfect);
     let delimiter = match fits.iter().max_by_key(rank) {
         Some(fit) if fit.is_perfect && (fit.width > 2 || !is_plink) => fit.delimiter,
-        Some(fit) if !blanks_fit() => fit.delimiter,
+        Some(fit) if !fit_of(Delimiter::Blanks, lexer)?.is_some_and(|fit| fit.is_perfect) => {
+            fit.delimiter
+        }
         _ => Delimiter::Blanks,
     };
     Ok(*lexer.delimiter.insert(delimiter))
+}
+
+fn first_records(lexer: &mut Lexer) -> Result<Vec<Record>> {
+    let records = lexer.peek(200, 1 << 20)?;
+    match records.len() {
+        3.. => Ok(records),
+        _ => lexer.peek(3, usize::MAX),
+    }
+}
+
+/// Tries a delimiter on the first records. Where a quoted field has several lines, it depends on
+/// the delimiter where those end.
+fn fit_of(delimiter: Delimiter, lexer: &mut Lexer) -> Result<Option<Fit>> {
+    let mut records = first_records(lexer)?;
+    let is_open = |line: &Record| memchr::memchr_iter(b'"', lexer.bytes(line)).count() % 2 == 1;
+    if records.iter().any(is_open) {
+        lexer.delimiter = Some(delimiter);
+        let whole = first_records(lexer);
+        lexer.delimiter = None;
+        match whole {
+            Ok(whole) => records = whole,
+            // A stray quotation mark is reported if this delimiter is chosen.
+            Err(Error::Invalid { .. }) => {}
+            Err(error) => return Err(error),
+        }
+    }
+    let lines = records.iter().map(|record| lexer.bytes(record));
+    let lines: Vec<&[u8]> = lines
+        .filter(|line| !line.starts_with(b"#"))
+        .take(30)
+        .collect();
+    Ok(Fit::of(delimiter, &lines))
 }
 
 /// How well a delimiter cuts the first lines.
