@@ -38,6 +38,8 @@ pub use notes::{Note, listed, printable};
 pub use output::KeptMatrix;
 pub use output::{Cell, Column, Field, Kind, Output, ResultFile, Table};
 pub use request::{Axis, Decimal, Request, Shard, TextColumns};
+#[doc(hidden)]
+pub use samples::ColumnCondition;
 pub use samples::{Annotation, Samples};
 pub use source::{
     Block, Feature, FeatureValues, Float, Floats, Outline, Pass, Scanned, Source, Values,

@@ -84,7 +84,7 @@ impl<'a> MatrixSource<'a> {
         limits::check_shape(&request.path, opened.samples.ids.len() as u64, 0)?;
         opened.check_follows(request)?;
         opened.samples.take_given(request)?;
-        opened.samples.join(sheets, request, &mut opened.notes)?;
+        let is_listed = opened.samples.join(sheets, request, &mut opened.notes)?;
 
         let missing = MissingValues::new(request, opened.precision);
         for annotation in &mut opened.samples.annotations {
@@ -92,6 +92,7 @@ impl<'a> MatrixSource<'a> {
             let note = missing.mark_annotation(annotation);
             opened.notes.extend(note.filter(|_| is_wanted));
         }
+        opened.check_samples(&is_listed, request)?;
         // Categories have no direction.
         let minor_allele = (opened.holds_genotypes && !request.categorical)
             .then(|| MinorAllele::new(&opened.samples.ids));

@@ -3,7 +3,7 @@ use std::sync::Arc;
 
 use regex::Regex;
 
-use crate::Cancel;
+use crate::{Cancel, ColumnCondition};
 
 /// What a laptop can spare, and what most clusters give a job that does not ask.
 const DEFAULT_MEMORY: u64 = 2 << 30;
@@ -112,6 +112,9 @@ pub struct Request {
     pub given_levels: TextColumns,
     /// The sample annotations that will be asked for; none of them is a feature.
     pub annotations: Vec<String>,
+    /// What will choose the samples. A long table's rows that fail it need not be sound.
+    #[doc(hidden)]
+    pub conditions: Vec<ColumnCondition>,
     /// Read every sample annotation, and guess an orientation that nothing settles.
     pub survey: bool,
     /// The column of sample ids, in the sheet and in a table with samples in rows. If it repeats in
@@ -167,6 +170,7 @@ impl Request {
             given_annotations: TextColumns::default(),
             given_levels: TextColumns::default(),
             annotations: Vec::new(),
+            conditions: Vec::new(),
             survey: false,
             sample_id: None,
             features_in: None,

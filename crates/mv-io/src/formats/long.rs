@@ -1,5 +1,7 @@
 //! A table with one row for each sample and feature.
 
+use std::collections::BTreeMap;
+
 use super::{AnyTable, Opened};
 use crate::input::Input;
 use crate::notes::quoted;
@@ -43,17 +45,25 @@ pub(super) fn open<'a>(
     context: Context<'_>,
 ) -> Result<Opened<'a>> {
     let request = context.request.clone();
-    let long = LongTable::new(read(table, keys, &request)?, keys, context)?;
-    let (values, absent) = long.values()?;
-    let samples = long.samples()?;
+    let mut long = LongTable::new(read(table, keys, &request)?, keys, context)?;
+    let decimal = long.decimal_mark()?;
+    let mut sample_faults = BTreeMap::new();
+    let (values, absent) = long.values(decimal, &mut sample_faults)?;
+    let samples = long.samples(&mut sample_faults);
+    let format = match decimal {
+        Decimal::Comma => "long table, decimal commas",
+        Decimal::Point => "long table",
+    };
 
     let mut notes = long.table.notes;
     if absent > 0 && request.fill_missing.is_none() {
-        notes.push(Note::Warning(format!(
-            "{absent} of {} pairs of sample and feature have no row, and \
-             count as missing; if they are zeros, say `fill_missing=0`",
-            values.len()
-        )));
+        let fate = match long.row_conditions[..] {
+            [] => ", and count as missing; if they are zeros, say `fill_missing=0`",
+            _ => " that meets `where`, and count as missing",
+        };
+        let pairs = values.len();
+        let warning = format!("{absent} of {pairs} pairs of sample and feature have no row{fate}");
+        notes.push(Note::Warning(warning));
     }
     let selection = Selection::new(long.features, Vec::new(), &request);
     let store = DenseStore::new(&selection, &request);
@@ -61,10 +71,13 @@ pub(super) fn open<'a>(
     store.add(0, &values, selection.in_file(), columns)?;
     Ok(Opened {
         notes,
+        sample_faults,
         columns_left_out: samples.unread.len(),
-        ..Opened::stored("long table", Axis::Rows, samples, store, selection, request)
+        ..Opened::stored(format, Axis::Rows, samples, store, selection, request)
     })
 }
+
+type SampleFaults = BTreeMap<usize, Error>;
 
 struct LongTable<'a> {
     table: TextTable,
@@ -77,21 +90,26 @@ struct LongTable<'a> {
     sample_of: Vec<usize>,
     /// For each row, its place in `features`.
     feature_of: Vec<usize>,
+    /// For each row, its place among those of the file.
+    file_rows: Vec<usize>,
+    /// The columns by which rows were chosen.
+    row_conditions: Vec<String>,
 }
 
 impl<'a> LongTable<'a> {
-    fn new(table: TextTable, names: &[String; 3], context: Context<'a>) -> Result<Self> {
+    fn new(mut table: TextTable, names: &[String; 3], context: Context<'a>) -> Result<Self> {
         let path = &context.request.path;
         let column = |name: &String| {
             find_name(&table.names, name)
                 .ok_or_else(|| unknown_name(path, "column", name, &table.all_names))
         };
         let keys = [column(&names[0])?, column(&names[1])?, column(&names[2])?];
+        let (file_rows, row_conditions) = choose_rows(&mut table, keys[0], context)?;
         for (&key, name) in keys[..2].iter().zip(names) {
             if let Some(row) = table.columns[key].iter().position(String::is_empty) {
                 let problem = format!("the column {} is empty", quoted(name));
                 let remedy = "Name the sample and the feature in every row.";
-                return Err(Error::invalid(path, problem, remedy).at(place_of(row)));
+                return Err(Error::invalid(path, problem, remedy).at(place_of(file_rows[row])));
             }
         }
         let (ids, sample_of) = distinct(&table.columns[keys[0]]);
@@ -104,11 +122,29 @@ impl<'a> LongTable<'a> {
             features,
             sample_of,
             feature_of,
+            file_rows,
+            row_conditions,
         })
     }
 
+    fn decimal_mark(&mut self) -> Result<Decimal> {
+        let request = self.context.request;
+        let Some(mut marks) = self.table.decimal_marks.take() else {
+            return Ok(request.decimal.unwrap_or(Decimal::Point));
+        };
+        let cells = &self.table.columns[self.keys[2]];
+        cells.iter().for_each(|cell| marks.see(cell.as_bytes()));
+        marks.choose(&request.path, request, &mut self.table.notes)
+    }
+
+    /// Keeps the `error` in a `row`, if it is its sample's first.
+    fn blame(&self, row: usize, faults: &mut SampleFaults, error: impl FnOnce() -> Error) {
+        let placed = || error().at(place_of(self.file_rows[row]));
+        faults.entry(self.sample_of[row]).or_insert_with(placed);
+    }
+
     /// The values of one sample after another, and how many of them have no row.
-    fn values(&self) -> Result<(Vec<f64>, usize)> {
+    fn values(&self, decimal: Decimal, faults: &mut SampleFaults) -> Result<(Vec<f64>, usize)> {
         let request = self.context.request;
         let (path, samples, width) = (&request.path, self.ids.len(), self.features.len());
         let cells = samples.saturating_mul(width);
@@ -117,54 +153,60 @@ impl<'a> LongTable<'a> {
             let remedy = "Check the columns of `long`, or raise `memory`.";
             return Err(Error::invalid(path, problem, remedy).because(Fault::OverMemory));
         }
-        let decimal = request.decimal.unwrap_or(Decimal::Point);
         let numbers = self.context.numbers(decimal);
         let (mut values, mut is_given) = (vec![f64::NAN; cells], vec![false; cells]);
         for (row, cell) in self.table.columns[self.keys[2]].iter().enumerate() {
             let Some(value) = numbers.value(cell.as_bytes()) else {
-                return Err(not_a_number(path, cell.as_bytes()).at(place_of(row)));
+                self.blame(row, faults, || not_a_number(path, cell.as_bytes()));
+                continue;
             };
             let (sample, feature) = (self.sample_of[row], self.feature_of[row]);
             let place = sample * width + feature;
             if is_given[place] && values[place].to_bits() != value.to_bits() {
-                let (sample, feature) =
-                    (quoted(&self.ids[sample]), quoted(&self.features[feature]));
-                let problem = format!("the sample {sample} has a second value for {feature}");
-                let remedy = "Keep one row for each sample and feature, or give `long` a column \
-                     in which each feature has its own name.";
-                return Err(Error::invalid(path, problem, remedy).at(place_of(row)));
+                self.blame(row, faults, || self.second_value(sample, feature));
             }
             (values[place], is_given[place]) = (value, true);
         }
         Ok((values, is_given.iter().filter(|&&given| !given).count()))
     }
 
+    fn second_value(&self, sample: usize, feature: usize) -> Error {
+        let (sample, feature) = (quoted(&self.ids[sample]), quoted(&self.features[feature]));
+        let problem = format!("the sample {sample} has a second value for {feature}");
+        let remedy = "Keep one row for each sample and feature: leave out controls or other \
+             panels with `where`, or give `long` a column in which each feature has its own name.";
+        Error::invalid(&self.context.request.path, problem, remedy)
+    }
+
     /// The samples, with each other column that has one value for each of them as an annotation.
-    fn samples(&self) -> Result<Samples> {
+    fn samples(&self, faults: &mut SampleFaults) -> Samples {
         let (names, path) = (&self.table.names, &self.context.request.path);
         let mut samples = Samples::new(self.ids.clone(), Vec::new());
         samples.id_name = Some(names[self.keys[0]].clone());
+        samples.row_conditions = self.row_conditions.clone();
         samples.unread = self.table.all_names.clone();
         samples.unread.retain(|name| !names.contains(name));
         for column in (0..names.len()).filter(|column| !self.keys.contains(column)) {
             let name = &names[column];
-            match by_sample(&self.table.columns[column], &self.sample_of, self.ids.len()) {
-                Ok(cells) => {
-                    let levels = levels_among(&self.table.categorical, name);
-                    samples
-                        .annotations
-                        .push(Annotation::typed(name, cells, levels, path));
-                }
-                Err(row) if find_name(&self.context.sought_in_matrix(), name).is_some() => {
+            let (cells, conflicts) = by_sample(&self.table.columns[column], &self.sample_of);
+            let is_needed = find_name(&self.context.sought_in_matrix(), name).is_some()
+                && find_name(&self.row_conditions, name).is_none();
+            if conflicts.is_empty() || is_needed {
+                let levels = levels_among(&self.table.categorical, name);
+                samples
+                    .annotations
+                    .push(Annotation::typed(name, cells, levels, path));
+            }
+            for row in conflicts.into_iter().filter(|_| is_needed) {
+                self.blame(row, faults, || {
                     let (sample, name) = (quoted(&self.ids[self.sample_of[row]]), quoted(name));
                     let problem = format!("the sample {sample} has two different values of {name}");
                     let remedy = "Check that the first column of `long` names each sample.";
-                    return Err(Error::invalid(path, problem, remedy).at(place_of(row)));
-                }
-                Err(_) => {}
+                    Error::invalid(path, problem, remedy)
+                });
             }
         }
-        Ok(samples)
+        samples
     }
 }
 
@@ -172,17 +214,65 @@ fn place_of(row: usize) -> String {
     format!("row {} below the header", row + 1)
 }
 
-/// Each sample's one cell, or the first row that gives a sample a second.
-fn by_sample<'a>(
-    cells: &'a [String],
-    sample_of: &[usize],
-    samples: usize,
-) -> Result<Vec<&'a str>, usize> {
-    let mut found: Vec<Option<&str>> = vec![None; samples];
+/// Each sample's first cell, and the rows that give a sample another.
+fn by_sample<'a>(cells: &'a [String], sample_of: &[usize]) -> (Vec<&'a str>, Vec<usize>) {
+    let (mut found, mut conflicts) = (Vec::new(), Vec::new());
     for (row, cell) in cells.iter().enumerate() {
-        if *found[sample_of[row]].get_or_insert(cell) != cell {
-            return Err(row);
+        // Samples are numbered in the order in which they come.
+        match found.get(sample_of[row]) {
+            None => found.push(cell.as_str()),
+            Some(first) if first != cell => conflicts.push(row),
+            Some(_) => {}
         }
     }
-    Ok(found.into_iter().map(Option::unwrap_or_default).collect())
+    (found, conflicts)
+}
+
+/// Applies the conditions that cannot choose samples: those on a column that varies within one, as
+/// a panel or a flag of quality does, and those on the column of `ids` itself. Gives the places of
+/// the rows that are left, and the columns of those conditions.
+fn choose_rows(
+    table: &mut TextTable,
+    ids: usize,
+    context: Context<'_>,
+) -> Result<(Vec<usize>, Vec<String>)> {
+    let (path, sought) = (&context.request.path, context.sought_in_matrix());
+    let (mut is_kept, mut applied) = (vec![true; table.columns[ids].len()], Vec::new());
+    for condition in &context.request.conditions {
+        let name = &condition.column;
+        let Some(column) = find_name(&table.names, name).filter(|_| sought.contains(&name)) else {
+            continue;
+        };
+        let cells = &table.columns[column];
+        if column != ids
+            && by_sample(cells, &distinct(&table.columns[ids]).1)
+                .1
+                .is_empty()
+        {
+            continue;
+        }
+        let levels = levels_among(&table.categorical, &table.names[column]);
+        let by_row = Annotation::typed(name, cells, levels, path);
+        condition.check_values_occur(&by_row)?;
+        for (is_kept, value) in is_kept.iter_mut().zip(&by_row.values) {
+            *is_kept &= condition.holds(value.as_deref());
+        }
+        applied.push(name.clone());
+    }
+    let rows: Vec<usize> = (0..is_kept.len()).filter(|&row| is_kept[row]).collect();
+    if rows.is_empty() && !applied.is_empty() {
+        let remedy = "A row must meet every `where`; list alternatives in one, as NAME=A,B.";
+        let error = Error::invalid(path, "no row meets the conditions", remedy);
+        return Err(error.because(Fault::NothingToCompare));
+    }
+    if rows.len() < is_kept.len() {
+        let (kept, all) = (rows.len(), is_kept.len());
+        let note = format!("`where` keeps {kept} of the long table's {all} rows");
+        table.notes.push(Note::Info(note));
+        for cells in &mut table.columns {
+            let mut is_kept = is_kept.iter();
+            cells.retain(|_| is_kept.next() == Some(&true));
+        }
+    }
+    Ok((rows, applied))
 }

@@ -1,5 +1,6 @@
 //! What each format's module returns.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use crate::notes::quoted;
@@ -35,6 +36,8 @@ pub(crate) struct Opened<'a> {
     /// Files besides the one that was named.
     pub companions: Vec<PathBuf>,
     pub notes: Vec<Note>,
+    /// What is wrong with single samples. It matters only if they take part.
+    pub sample_faults: BTreeMap<usize, Error>,
     pub precision: Precision,
     pub holds_genotypes: bool,
     pub holds_dosages: bool,
@@ -63,6 +66,7 @@ impl<'a> Opened<'a> {
             upcoming: None,
             companions: Vec::new(),
             notes: Vec::new(),
+            sample_faults: BTreeMap::new(),
             precision: Precision::Double,
             holds_genotypes: false,
             holds_dosages: false,
@@ -123,6 +127,20 @@ impl<'a> Opened<'a> {
             quoted(wanted)
         );
         Err(Error::invalid(&request.path, problem, "Leave out `value`."))
+    }
+
+    /// Refuses the first faulty sample that `is_listed` and is chosen. A survey chooses none, and
+    /// only warns.
+    pub fn check_samples(&mut self, is_listed: &[bool], request: &Request) -> Result<()> {
+        let mut faults = std::mem::take(&mut self.sample_faults).into_iter();
+        let takes_part =
+            |sample: usize| is_listed[sample] && self.samples.meets(sample, &request.conditions);
+        match faults.find(|fault| takes_part(fault.0)) {
+            Some((_, error)) if request.survey => self.notes.push(Note::Warning(error.to_string())),
+            Some((_, error)) => return Err(error),
+            None => {}
+        }
+        Ok(())
     }
 
     /// Drops the annotations that no sample has, which GEO and GCT files list.

@@ -1,6 +1,7 @@
 //! Samples, their annotations, and the join with a sample sheet.
 
 mod annotation;
+mod condition;
 mod headings;
 mod ids;
 mod joining;
@@ -13,6 +14,7 @@ use std::path::PathBuf;
 
 pub use annotation::Annotation;
 pub(crate) use annotation::levels_among;
+pub use condition::ColumnCondition;
 pub(crate) use headings::{is_donor_heading, is_feature_heading, is_id_name, is_sample_heading};
 pub(crate) use ids::{count_distinct, distinct, is_row_counter};
 pub(crate) use names::{find_name, find_names, unknown_name};
@@ -39,6 +41,8 @@ pub struct Samples {
     pub(crate) dropped: Vec<String>,
     /// The file in which to look for a missing annotation.
     pub(crate) annotation_file: PathBuf,
+    /// The columns of a long table by which its reader has chosen rows.
+    pub(crate) row_conditions: Vec<String>,
     /// The column of ids of each sheet that lists the samples themselves.
     joined_columns: Vec<String>,
     /// The column of ids of the sheet that was joined first.
@@ -100,6 +104,20 @@ impl Samples {
     /// read.
     pub fn in_matrix(&self) -> usize {
         self.ids.len() + self.dropped.len()
+    }
+
+    /// Whether the conditions on this column chose rows of a long table, and so choose no samples.
+    #[doc(hidden)]
+    pub fn rows_were_chosen_by(&self, column: &str) -> bool {
+        self.row_conditions.iter().any(|name| name == column)
+    }
+
+    /// Whether a sample meets those of the `conditions` that can be judged.
+    pub(crate) fn meets(&self, sample: usize, conditions: &[ColumnCondition]) -> bool {
+        conditions.iter().all(|condition| {
+            let column = self.annotation(&condition.column).ok();
+            column.is_none_or(|column| condition.holds(column.values[sample].as_deref()))
+        })
     }
 
     /// The annotations that were read, the sheet's first.

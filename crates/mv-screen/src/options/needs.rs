@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use mv_core::Null;
 use mv_io::{Annotation, MatrixSource, Request, Samples, Shard};
 
-use super::{NullChoice, Options, RankTest, Scale, split_list};
+use super::{Condition, NullChoice, Options, RankTest, Scale, split_list};
 
 impl Options {
     /// Permutations for single features, unless [`Null::Permutation`] says otherwise.
@@ -196,6 +196,7 @@ impl Options {
     pub fn request(&self) -> Request {
         let mut request = self.input.clone();
         request.annotations = self.annotations();
+        request.conditions = self.conditions.iter().map(Condition::on_column).collect();
         request.shard = self
             .shard
             .filter(|_| !self.reads_all_features())

@@ -1,5 +1,6 @@
 //! Reads a small table whole, as text.
 
+use super::decimal_marks::DecimalMarks;
 use super::fields::Delimiter;
 use super::header::Header;
 use super::lexer::Lexer;
@@ -61,17 +62,19 @@ pub(crate) fn read_cells(
         categorical: Vec::new(),
         notes,
         has_assumed_names,
+        decimal_marks: DecimalMarks::of(&lexer),
     })
 }
 
 /// Whether a sheet lies on its side, whichever of its first lines is the header.
 fn seems_on_side(lexer: &mut Lexer, request: &Request) -> Result<bool> {
     let delimiter = Header::find_start(lexer)?;
+    let count_filled = |cells: &[String]| cells.iter().filter(|cell| !cell.is_empty()).count();
     let records = lexer.peek(LINES_JUDGED, usize::MAX)?;
     let lines = records
         .iter()
         .map(|record| delimiter.texts(lexer.bytes(record)));
-    let lines: Vec<Vec<String>> = lines.filter(|cells| cells.len() > 2).collect();
+    let lines: Vec<Vec<String>> = lines.filter(|cells| count_filled(cells) > 2).collect();
     let first_cells: Vec<String> = lines.iter().map(|cells| cells[0].clone()).collect();
     let fits = |header: &Vec<String>| lies_on_side(header, &first_cells, request);
     Ok(!lines.is_empty() && lines.iter().all(fits))

@@ -1,16 +1,15 @@
 //! Detects the delimiter and the decimal mark.
 
+use super::decimal_marks::DecimalMarks;
 use super::fields::Delimiter;
 use super::first_rows::FirstRows;
-use super::lexer::{Lexer, LineUnit, Record};
-use crate::Fault;
-use crate::notes::quoted;
+use super::lexer::{Lexer, Record};
 use crate::{Decimal, Error, Note, Request, Result};
 
 /// Fields of one line that are looked at; more add nothing on a very wide table.
 const FIELDS_SAMPLED: usize = 2_000;
 
-fn looks_numeric(cell: &[u8]) -> bool {
+pub(crate) fn looks_numeric(cell: &[u8]) -> bool {
     let is_of_number = |byte: &u8| byte.is_ascii_digit() || b"+-.,eE".contains(byte);
     cell.iter().any(u8::is_ascii_digit) && cell.iter().all(is_of_number)
 }
@@ -132,93 +131,20 @@ impl Fit {
     }
 }
 
-/// How cells with one kind of mark look.
-#[derive(Default)]
-struct MarkedCells {
-    cells: usize,
-    /// Whether any of them cannot be a whole number with its thousands set off.
-    is_surely_decimal: bool,
-    example: String,
-}
-
-impl MarkedCells {
-    fn see(&mut self, cell: &[u8], mark: u8) {
-        let unsigned = cell.strip_prefix(b"-").unwrap_or(cell);
-        let mut parts = unsigned.split(|&byte| byte == mark);
-        if let (Some(whole), Some(fraction), None) = (parts.next(), parts.next(), parts.next()) {
-            let could_group = (1..=3).contains(&whole.len())
-                && whole[0] != b'0'
-                && fraction.len() == 3
-                && fraction.iter().all(u8::is_ascii_digit);
-            self.is_surely_decimal |= !could_group
-                && fraction.iter().all(|byte| !b".,".contains(byte))
-                && whole.iter().all(u8::is_ascii_digit);
-            self.cells += 1;
-            if self.example.is_empty() {
-                self.example = String::from_utf8_lossy(cell).into();
-            }
-        }
-    }
-}
-
 pub(crate) fn decimal_mark(
     lexer: &Lexer,
     first_rows: &FirstRows,
     request: &Request,
     notes: &mut Vec<Note>,
 ) -> Result<Decimal> {
-    let of_worksheet = (lexer.unit == LineUnit::WorksheetRow).then_some(Decimal::Point);
-    if let Some(decimal) = request.decimal.or(of_worksheet) {
-        return Ok(decimal);
-    }
-    let (mut points, mut commas, mut longest_whole) =
-        (MarkedCells::default(), MarkedCells::default(), 0);
-    for cell in first_rows
-        .rows()
-        .flat_map(|row| row.skip(1).take(FIELDS_SAMPLED))
-        .map(|field| field.bytes)
-        .filter(|cell| looks_numeric(cell))
-    {
-        points.see(cell, b'.');
-        commas.see(cell, b',');
-        if cell.iter().all(u8::is_ascii_digit) {
-            longest_whole = longest_whole.max(cell.len());
-        }
-    }
-    // Semicolons are what spreadsheets write where the comma is the decimal mark.
-    let usual = if lexer.delimiter == Some(Delimiter::Byte(b';')) {
-        Decimal::Comma
-    } else {
-        Decimal::Point
+    let Some(mut marks) = DecimalMarks::of(lexer) else {
+        return Ok(request.decimal.unwrap_or(Decimal::Point));
     };
-    let (decimal, marked) = if commas.cells > points.cells {
-        (Decimal::Comma, commas)
-    } else {
-        (Decimal::Point, points)
-    };
-    let doubt = format!(
-        "in numbers such as {} the mark may be decimal or may set off thousands",
-        quoted(&marked.example)
-    );
-    match decimal {
-        _ if marked.cells == 0 => Ok(usual),
-        _ if marked.is_surely_decimal || (decimal == Decimal::Point && longest_whole == 0) => {
-            Ok(decimal)
-        }
-        _ if decimal == usual => {
-            // Counts with separators are whole up to 999 and marked from there on.
-            if (2..=3).contains(&longest_whole) {
-                let warning = format!("{doubt}; it is read as decimal (`decimal` confirms that)");
-                notes.push(Note::Warning(warning));
-            }
-            Ok(decimal)
-        }
-        _ => {
-            let remedy = "If it is decimal, say `decimal=comma` or `decimal=point`; otherwise \
-                 export without thousands separators.";
-            Err(Error::invalid(lexer.path(), doubt, remedy).because(Fault::Ambiguous("decimal")))
-        }
+    let rows = first_rows.rows();
+    for field in rows.flat_map(|row| row.skip(1).take(FIELDS_SAMPLED)) {
+        marks.see(field.bytes);
     }
+    marks.choose(lexer.path(), request, notes)
 }
 
 pub(crate) fn describe(lexer: &Lexer, decimal: Decimal) -> String {

@@ -1,6 +1,7 @@
 //! From bytes to records, fields and numbers, for every format that is text.
 
 mod cells;
+mod decimal_marks;
 pub(crate) mod dialect;
 mod encoding;
 mod fields;
@@ -15,6 +16,7 @@ mod short_decimals;
 mod truncation;
 
 pub(crate) use cells::read_cells;
+pub(crate) use decimal_marks::DecimalMarks;
 pub(crate) use fields::{Delimiter, text_of};
 pub(crate) use first_rows::{FEWEST_ROWS, FirstRows};
 pub(crate) use header::Header;

@@ -95,6 +95,14 @@ pub struct Condition {
 impl Condition {
     const FORM: &str = "give NAME=A,B or NAME!=A";
 
+    pub(crate) fn on_column(&self) -> mv_io::ColumnCondition {
+        mv_io::ColumnCondition {
+            column: self.column.clone(),
+            values: self.values.clone(),
+            is_negated: self.is_negated,
+        }
+    }
+
     /// A `column` that ends in `!` asks for all other values.
     pub(super) fn new(column: &str, values: Vec<String>) -> Result<Self, &'static str> {
         let is_negated = column.ends_with('!');
