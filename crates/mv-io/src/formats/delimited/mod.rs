@@ -7,7 +7,7 @@ use super::Opened;
 use crate::samples::{Sheet, count_distinct, find_name};
 use crate::table::Context;
 use crate::table::layout::{Layout, Preview, is_label_name, names_of};
-use crate::table::text::{FirstRows, Header, Lexer, RowsAbove, dialect};
+use crate::table::text::{ClassRow, FirstRows, Header, Lexer, RowsAbove, dialect};
 use crate::{Fault, Note, Result, listed};
 
 /// A table with one header line. `container` names the file format, if it is not the text itself.
@@ -18,9 +18,9 @@ pub(super) fn open(
 ) -> Result<Opened<'static>> {
     let sought = context.sought_in_matrix();
     let is_name = |name: &str| find_name(&sought, name).is_some() || is_label_name(name);
-    let above = RowsAbove::take(&mut lexer, &is_name)?;
+    let mut above = RowsAbove::take(&mut lexer, &is_name)?;
     let header = Header::read(&mut lexer, &|names| is_expected(names, context))?;
-    let (names, line, mut notes) = (header.names, header.line, header.notes);
+    let (mut names, line, mut notes) = (header.names, header.line, header.notes);
     let first_rows = FirstRows::take(&mut lexer)?;
     if first_rows.rows().next().is_none() {
         let problem = "there are no rows below this header";
@@ -28,11 +28,17 @@ pub(super) fn open(
     }
     let decimal = dialect::decimal_mark(&lexer, &first_rows, context.request, &mut notes)?;
     let numbers = context.numbers(decimal);
-    let header_rows = if context.request.categorical {
+    let mut header_rows = if context.request.categorical {
         Vec::new()
     } else {
         first_rows.header_rows(&numbers)
     };
+    let mut is_unnamed = false;
+    if above.names.is_empty()
+        && let Some(row) = ClassRow::find(&names, &first_rows, &mut header_rows, context)
+    {
+        (above, names, is_unnamed) = (row.above, row.names, row.is_unnamed);
+    }
     let header_lines: Vec<u64> = header_rows.iter().map(|row| row.0).collect();
     let contents =
         first_rows.contents(&mut lexer, &names, &numbers, context.request, &header_lines)?;
@@ -73,6 +79,7 @@ pub(super) fn open(
         false => by_feature::open(lexer, names, layout, &header_lines, numbers, context)?,
     };
     opened.samples.annotations.extend(annotations);
+    opened.samples.unnamed |= is_unnamed;
     Ok(Opened {
         format,
         notes,

@@ -53,6 +53,12 @@ impl FirstRows {
         self.rows.iter().map(|row| self.delimiter.split(row))
     }
 
+    /// Each row's line and cells.
+    pub fn texts(&self) -> impl Iterator<Item = (u64, Vec<String>)> {
+        let texts = self.rows.iter().map(|row| self.delimiter.texts(row));
+        self.lines.iter().copied().zip(texts)
+    }
+
     pub fn cells(&self, column: usize) -> Vec<String> {
         let cell = |row: &Vec<u8>| self.delimiter.text_at(row, column).into();
         self.rows.iter().map(cell).collect()

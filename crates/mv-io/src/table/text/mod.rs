@@ -1,6 +1,7 @@
 //! From bytes to records, fields and numbers, for every format that is text.
 
 mod cells;
+mod class_row;
 mod decimal_marks;
 pub(crate) mod dialect;
 mod encoding;
@@ -16,6 +17,7 @@ mod short_decimals;
 mod truncation;
 
 pub(crate) use cells::read_cells;
+pub(crate) use class_row::ClassRow;
 pub(crate) use decimal_marks::DecimalMarks;
 pub(crate) use fields::{Delimiter, text_of};
 pub(crate) use first_rows::{FEWEST_ROWS, FirstRows};

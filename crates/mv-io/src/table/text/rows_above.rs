@@ -111,6 +111,15 @@ impl RowsAbove {
         Ok(above)
     }
 
+    /// One row, which starts with its name.
+    pub(super) fn of_first_row(cells: Vec<String>) -> Self {
+        Self {
+            names: cells[..1].to_vec(),
+            rows: vec![cells],
+            first_sample: 1,
+        }
+    }
+
     /// Whether the two lines below these rows are a `header` and a feature's `row`.
     fn fits(&self, header: &[String], row: &[String], is_name: &dyn Fn(&str) -> bool) -> bool {
         let (Some((lead, ids)), Some((texts, values))) = (
