@@ -46,6 +46,13 @@ fn value_reads_a_field_of_a_vcf_as_plain_numbers() {
         1,
         &["'GP'", "'GT', 'AD', 'DS'"],
     );
+    let calls = folder.ok(run);
+    calls.says(&["without the field 'GT'", "(1)"]);
+    assert_eq!(
+        [calls.row("b").text("n"), calls.row("a").text("n")],
+        ["0", "8"]
+    );
+    folder.write("m.vcf", vcf(&lines[1..2]));
     folder.fails(run, 1, &["no GT field", "--value DS"]);
 }
 

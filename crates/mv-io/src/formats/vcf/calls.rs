@@ -1,10 +1,10 @@
 //! The field GT. A genotype is the count of alleles other than the reference, out of two.
 
-use super::{Problem, ragged, split_entries};
+use super::{FIXED_FIELDS, Problem, fields, ragged, split_entries};
 use crate::notes::quoted;
 use crate::table::text::text_of;
 
-/// Appends one genotype for each sample of a line.
+/// Appends one genotype for each sample of a line. Where it lacks the field, all are missing.
 pub(super) fn append_genotypes(
     line: &[u8],
     ids: &[String],
@@ -13,10 +13,11 @@ pub(super) fn append_genotypes(
     let ragged = || ragged(line, ids);
     let (place, mut rest) = split_entries(line, "GT").ok_or_else(ragged)?;
     let Some(place) = place else {
-        return Err((
-            "the variant has no GT field".into(),
-            "Call the genotypes, or name another field, as `value=DS` does the dosages.",
-        ));
+        if fields(line).count() != FIXED_FIELDS + ids.len() {
+            return Err(ragged());
+        }
+        values.resize(values.len() + ids.len(), f32::NAN);
+        return Ok(());
     };
     for id in ids {
         let text = rest.ok_or_else(ragged)?;

@@ -48,10 +48,10 @@ pub(super) fn open(mut lexer: Lexer, context: Context<'_>) -> Result<Opened<'sta
     let (samples, holds_genotypes) = (Samples::new(ids.clone(), Vec::new()), key.is_none());
     let holds_dosages = key.as_deref() == Some(numbers::DOSAGE);
     let reader = Reader::Streamed(Box::new(move |pass| match key.as_deref() {
-        Some(key) => scan(lexer, Some(key), &request, pass, |line, values| {
+        Some(key) => scan(lexer, key, &request, pass, |line, values| {
             numbers::append_numbers(line, key, &ids, values)
         }),
-        None => scan(lexer, None, &request, pass, |line, values| {
+        None => scan(lexer, "GT", &request, pass, |line, values| {
             calls::append_genotypes(line, &ids, values)
         }),
     }));
@@ -160,23 +160,24 @@ fn variant_in(line: &[u8], counter: &mut FeatureCounter, request: &Request) -> O
     })
 }
 
-/// `append` reads one line's values, which are those of the field `key` unless they are genotypes.
+/// `append` reads one line's values, which are those of the field `key`.
 fn scan<T: Float>(
     mut lexer: Lexer,
-    key: Option<&str>,
+    key: &str,
     request: &Request,
     pass: Pass<'_>,
     append: impl Fn(&[u8], &mut Vec<T>) -> Result<(), Problem> + Sync,
 ) -> Result<Scanned> {
     let (path, mut counter) = (lexer.path().to_owned(), FeatureCounter::default());
-    let (mut first_block, mut lacking) = (None, 0u64);
+    let (mut first_block, mut variants, mut lacking) = (None, 0u64, 0u64);
     // A block bears on other lines, so it counts even if it is not selected itself.
     let admit = |text: &[u8], line| {
         if first_block.is_some() || is_reference_block(text) {
             first_block.get_or_insert(line);
             return None;
         }
-        let found = key.and_then(|key| split_entries(text, key));
+        let found = split_entries(text, key);
+        variants += 1;
         lacking += u64::from(found.is_some_and(|found| found.0.is_none()));
         variant_in(text, &mut counter, request)
     };
@@ -200,8 +201,16 @@ fn scan<T: Float>(
         let remedy = "Call the samples jointly first, as GATK's GenotypeGVCFs and GLnexus do.";
         return Err(lexer.error(line, problem, remedy));
     }
+    if key == "GT" && lacking > 0 && lacking == variants {
+        let remedy = "Call the genotypes, or name another field, as `value=DS` does the dosages.";
+        return Err(Error::invalid(
+            &path,
+            "the variants have no GT field",
+            remedy,
+        ));
+    }
     let mut scanned = counter.scanned();
-    if let Some(key) = key.filter(|_| lacking > 0) {
+    if lacking > 0 {
         scanned.notes.push(Note::Warning(format!(
             "variants without the field {} have only missing values ({lacking})",
             quoted(key)
