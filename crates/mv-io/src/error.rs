@@ -126,10 +126,32 @@ impl Error {
         Self::invalid(path, problem, "Download or write it again.").because(Fault::Damaged)
     }
 
+    /// A decoder's refusal. A sound file may use a part of its format that the decoder lacks.
+    pub(crate) fn undecoded(path: &Path, cause: impl Display) -> Self {
+        const LACKS: [&str; 6] = [
+            "unsupported",
+            "not supported",
+            "nyi:",
+            "not yet implemented",
+            "disabled feature",
+            "requires too much memory",
+        ];
+        let words = cause.to_string().to_lowercase();
+        if !LACKS.iter().any(|lack| words.contains(lack)) {
+            return Self::damaged(path, cause);
+        }
+        let problem = format!("the file uses a part of its format that cannot be read ({cause})");
+        Self::invalid(
+            path,
+            problem,
+            "Write it again with the usual settings and compression.",
+        )
+    }
+
     pub(crate) fn read(path: &Path, source: io::Error) -> Self {
         // Decompressors report bad data as I/O errors that the system did not raise.
         if source.raw_os_error().is_none() {
-            Self::damaged(path, source)
+            Self::undecoded(path, source)
         } else {
             Self::Read {
                 path: path.into(),
@@ -168,7 +190,7 @@ pub(crate) fn decoded<T, E: Display>(
     path: &Path,
     decode: impl FnOnce() -> Result<T, E>,
 ) -> Result<T, Error> {
-    guarded(path, decode)?.map_err(|cause| Error::damaged(path, cause))
+    guarded(path, decode)?.map_err(|cause| Error::undecoded(path, cause))
 }
 
 /// The same for a call whose result is returned as it is.

@@ -44,6 +44,19 @@ pub(crate) fn file(path: &Path, head: &[u8]) -> Option<Error> {
             "a NumPy array",
             "Write it with its names, by pandas' to_parquet.",
         ),
+        [b'F', b'E', b'A', b'1', ..] if head.contains(&0) => (
+            "a Feather 1 file",
+            "Read it with pyarrow.feather or R's arrow, and write it again: they write Feather 2.",
+        ),
+        [b'P', b'A', b'R', b'E', ..] if head.contains(&0) => (
+            "an encrypted Parquet file",
+            "Read it with its key, and write it without encryption.",
+        ),
+        _ if is_bgen(head) => (
+            "a BGEN file",
+            "Convert it with plink2 --bgen FILE ref-first --make-bed; or, to keep the dosages, \
+             with --export vcf vcf-dosage=DS-force.",
+        ),
         _ if head.starts_with(b"MuData") && head.contains(&0) => MUDATA,
         _ if head.starts_with(b"MATLAB ") && head.contains(&0) => {
             ("a MATLAB file", "Export the matrix with writetable.")
@@ -54,6 +67,19 @@ pub(crate) fn file(path: &Path, head: &[u8]) -> Option<Error> {
         _ => text(&String::from_utf8_lossy(head))?,
     };
     Some(refusal(path, known))
+}
+
+/// The header has four counts and then `bgen`, for which older files have zeros.
+fn is_bgen(head: &[u8]) -> bool {
+    let counts: Vec<u32> = head
+        .as_chunks()
+        .0
+        .iter()
+        .take(5)
+        .map(|bytes| u32::from_le_bytes(*bytes))
+        .collect();
+    let is_old = matches!(counts[..], [offset, 20, _, samples, 0] if offset >= 20 && samples > 0);
+    is_old || (head.get(16..20) == Some(b"bgen") && head.contains(&0))
 }
 
 fn text(head: &str) -> Option<(&'static str, &'static str)> {
@@ -83,6 +109,11 @@ fn text(head: &str) -> Option<(&'static str, &'static str)> {
             "a SomaScan adat file",
             "Read it with SomaDataIO or somadata, and write it as CSV.",
         ))
+    } else if first.starts_with("<Header>") && head.contains("<Sample_Attributes>") {
+        Some((
+            "a NanoString RCC file",
+            "Export the counts of all samples as one table, with nSolver or the R package NACHO.",
+        ))
     } else if first.starts_with('{') && head.contains("\":") {
         let is_biom = ["Biological Observation Matrix", "matrix_type", "biom"]
             .iter()
@@ -111,6 +142,14 @@ pub(crate) fn hdf5(path: &Path, has: impl Fn(&str) -> bool) -> Option<Error> {
         (["matrix", "row_attrs"], ("a loom file", VIA_ANNDATA)),
         (["observation", "sample"], BIOM),
         (
+            ["est_counts", "aux"],
+            (
+                "kallisto's abundance.h5",
+                "Give the folder that holds each sample's abundance.tsv; kallisto h5dump writes \
+                 that file.",
+            ),
+        ),
+        (
             ["assays", "cell.names"],
             ("an h5Seurat file", "Convert it to h5ad with SeuratDisk."),
         ),
@@ -130,6 +169,13 @@ pub(crate) fn folder(path: &Path) -> Option<Error> {
         return Some(refusal(path, ("a Zarr store", VIA_ANNDATA)));
     }
     versioned_table(path)
+}
+
+/// The refusal for a folder of Arrow files.
+pub(crate) fn arrow_parts(path: &Path) -> Error {
+    let remedy = "Write it as Parquet, in Python: pyarrow.parquet.write_table(pyarrow.dataset.\
+         dataset(FOLDER, format=\"arrow\", partitioning=\"hive\").to_table(), FILE).";
+    refusal(path, ("a partitioned Arrow dataset", remedy))
 }
 
 /// The refusal for a folder that is a partition of a versioned table, or its folder of data.

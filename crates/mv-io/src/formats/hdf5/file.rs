@@ -53,7 +53,7 @@ impl Hdf5File {
         let explain = |cause: E| {
             let cause = cause.to_string();
             if !(cause.contains("filter") && cause.to_lowercase().contains("unsupported")) {
-                return Error::damaged(self.path(), cause);
+                return Error::undecoded(self.path(), cause);
             }
             let problem =
                 format!("it is compressed by an HDF5 filter that cannot be read ({cause})");
