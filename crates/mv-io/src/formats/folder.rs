@@ -3,15 +3,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use super::market;
+use super::{hdf5, market};
+use crate::input::{Input, Signature};
 use crate::notes::listed;
 use crate::{Error, Request, Result, foreign};
 
-/// Files are sought this many folders down.
-const DEEPEST: usize = 4;
-/// How salmon, kallisto, RSEM and STAR end the name of a sample's counts. Where there are several,
-/// the first is taken.
-const TOOLS: [&str; 7] = [
+/// How salmon, kallisto, RSEM, STAR, the GDC and Bismark end the name of a sample's values. Where
+/// there are several, the first is taken.
+const TOOLS: [&str; 9] = [
     "quant.sf",
     "quant.genes.sf",
     "abundance.tsv",
@@ -19,6 +18,21 @@ const TOOLS: [&str; 7] = [
     "ReadsPerGene.out.tab",
     ".isoforms.results",
     "star_gene_counts.tsv",
+    "mirnas.quantification.txt",
+    ".bismark.cov",
+];
+/// The endings of what tools write beside their counts.
+const SIDE_ENDINGS: [&str; 12] = [
+    "summary", "jcounts", "log", "parcel", "md5", "json", "html", "pdf", "png", "bai", "tbi", "md",
+];
+/// The names, up to the first dot, of what comes with a download.
+const SIDE_NAMES: [&str; 6] = [
+    "manifest",
+    "annotations",
+    "readme",
+    "license",
+    "md5sum",
+    "md5sums",
 ];
 
 pub(super) enum FolderContent {
@@ -28,20 +42,41 @@ pub(super) enum FolderContent {
 }
 
 /// Lists the files below `folder`, except hidden ones and markers such as Spark's `_SUCCESS`.
-fn gather(folder: &Path, depth: usize, files: &mut Vec<PathBuf>) -> Result<()> {
+/// `above` has the folders that lead here, to which a link may point back.
+fn gather(folder: &Path, above: &[PathBuf], files: &mut Vec<PathBuf>) -> Result<()> {
     let failed = |source| Error::read(folder, source);
+    let own = folder.canonicalize().map_err(failed)?;
+    if above.contains(&own) {
+        return Ok(());
+    }
+    let above = [above, &[own]].concat();
     for entry in std::fs::read_dir(folder).map_err(failed)? {
         let path = entry.map_err(failed)?.path();
-        if name_of(&path).starts_with(['.', '_']) {
+        let name = name_of(&path);
+        if name.starts_with('.') || (name.starts_with('_') && !name.contains('=')) {
             continue;
         }
-        if !path.is_dir() {
-            files.push(path);
-        } else if depth < DEEPEST {
-            gather(&path, depth + 1, files)?;
+        match path.is_dir() {
+            true => gather(&path, &above, files)?,
+            false => files.push(path),
         }
     }
     Ok(())
+}
+
+/// A file's ending. What follows the dot in `S1.2` or `liver.rep1` belongs to a sample's name.
+fn kind_of(path: &Path) -> String {
+    let name = name_of(path);
+    let ending = name.rsplit_once('.').map_or("", |(_, ending)| ending);
+    let is_numbered = ending.ends_with(|c: char| c.is_ascii_digit())
+        && !["h5", "hdf5", "md5", "bz2"].contains(&ending);
+    if is_numbered { "" } else { ending }.into()
+}
+
+fn is_side_file(path: &Path) -> bool {
+    let name = name_of(path).to_lowercase();
+    let stem = name.split('.').next().unwrap_or_default();
+    SIDE_ENDINGS.contains(&kind_of(path).as_str()) || SIDE_NAMES.contains(&stem)
 }
 
 /// A file's name without the ending of its compression.
@@ -59,7 +94,7 @@ pub(super) fn content(request: &Request) -> Result<FolderContent> {
         return Ok(FolderContent::Market(matrix));
     }
     let mut files = Vec::new();
-    gather(folder, 0, &mut files)?;
+    gather(folder, &[], &mut files)?;
     files.sort();
     let sheets: Vec<PathBuf> = request
         .sheets()
@@ -89,32 +124,54 @@ pub(super) fn content(request: &Request) -> Result<FolderContent> {
         );
         return Err(Error::invalid(folder, problem, "Name one of them."));
     }
+    let (side_files, mut files): (Vec<_>, Vec<_>) =
+        files.into_iter().partition(|file| is_side_file(file));
+    if files.is_empty() {
+        files = side_files;
+    }
+    of_commonest_kind(folder, files)
+}
+
+fn of_commonest_kind(folder: &Path, files: Vec<PathBuf>) -> Result<FolderContent> {
     let mut kinds: BTreeMap<String, Vec<PathBuf>> = BTreeMap::new();
     for file in files {
-        let kind = name_of(&file)
-            .rsplit_once('.')
-            .map_or(String::new(), |(_, ending)| ending.into());
-        kinds.entry(kind).or_default().push(file);
+        kinds.entry(kind_of(&file)).or_default().push(file);
     }
     let most = kinds.values().map(Vec::len).max().unwrap_or(0);
     kinds.retain(|_, files| files.len() == most);
     let endings = listed(kinds.keys());
-    match (kinds.pop_first(), kinds.is_empty()) {
-        (Some((kind, files)), true) if kind == "parquet" || kind == "pq" => {
+    if most > 1 && kinds.len() > 1 {
+        let problem = format!("this folder holds equally many files of the kinds {endings}");
+        let remedy = "Put the files that hold the counts in a folder of their own.";
+        return Err(Error::invalid(folder, problem, remedy));
+    }
+    let holds_nothing = || {
+        let problem =
+            "this folder holds no matrix.mtx, no Parquet parts and no file for each sample";
+        let remedy = "Name a matrix file, or a 10x folder such as filtered_feature_bc_matrix.";
+        Error::invalid(folder, problem, remedy)
+    };
+    let Some((kind, files)) = kinds.pop_first().filter(|_| kinds.is_empty()) else {
+        return Err(holds_nothing());
+    };
+    let first = Input::open(&files[0])?;
+    match first.signature {
+        signature if signature == Signature::Parquet || kind == "parquet" || kind == "pq" => {
             check_are_plain(folder, &files)?;
             Ok(FolderContent::ParquetParts(files))
         }
-        (Some((_, files)), true) if most > 1 => Ok(FolderContent::SampleFiles(files)),
-        _ if most > 1 => Err(Error::invalid(
-            folder,
-            format!("this folder holds equally many files of the kinds {endings}"),
-            "Put the files that hold the counts in a folder of their own.",
-        )),
-        _ => Err(Error::invalid(
-            folder,
-            "this folder holds no matrix.mtx, no Parquet parts and no file for each sample",
-            "Name a matrix file, or a 10x folder such as filtered_feature_bc_matrix.",
-        )),
+        Signature::Text if most > 1 => Ok(FolderContent::SampleFiles(files)),
+        Signature::ArrowFile | Signature::ArrowStream => Err(foreign::arrow_parts(folder)),
+        _ if most == 1 => Err(holds_nothing()),
+        signature => {
+            if signature == Signature::Hdf5 {
+                hdf5::check_is_not_foreign(first.into_seekable()?)?;
+            }
+            let names = listed(files.iter().map(|path| path.to_string_lossy()));
+            let problem =
+                format!("this folder holds several matrices, which are not joined: {names}");
+            Err(Error::invalid(folder, problem, "Name one of them."))
+        }
     }
 }
 

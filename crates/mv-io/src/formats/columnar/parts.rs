@@ -12,6 +12,8 @@ use crate::{Error, Result};
 /// What hive writes for a key that is null.
 const NULL_KEY: &str = "__HIVE_DEFAULT_PARTITION__";
 
+const ONE_TABLE: &str = "Keep only the parts of one table in the folder.";
+
 struct Part {
     file: ParquetFile,
     /// The values of the `key=value` folders above it.
@@ -22,6 +24,8 @@ struct Part {
 pub(crate) struct Parts {
     names: Vec<String>,
     parts: Vec<Part>,
+    /// For each of the files' columns, the part that tells its type.
+    typed_parts: Vec<usize>,
 }
 
 fn keys_of(path: &Path) -> (Vec<String>, Vec<String>) {
@@ -60,12 +64,19 @@ fn unescaped(text: &str) -> String {
     String::from_utf8_lossy(&bytes).into()
 }
 
+fn is_blank(file: &ParquetFile, column: usize) -> Result<bool> {
+    let has_texts = file.content(column) != Content::Nothing || file.is_temporal(column);
+    let is_null = |cell: &String| cell.is_empty() || cell == "NaN";
+    Ok(has_texts && file.texts(column, file.rows())?.iter().all(is_null))
+}
+
 impl Parts {
     /// `files` lie within `folder`, and there is at least one.
     pub fn open(folder: &Path, files: &[PathBuf]) -> Result<Self> {
         let mut table = Self {
             names: Vec::new(),
             parts: Vec::new(),
+            typed_parts: Vec::new(),
         };
         for path in files {
             let file = ParquetFile::open(Input::open(path)?.into_seekable()?)?;
@@ -76,32 +87,52 @@ impl Parts {
                 .filter(|key| !file.names().contains(&key.0))
                 .unzip();
             let names = [file.names(), &key_names].concat();
-            let is_alike = |first: &Part| {
-                first.keys.len() == keys.len()
-                    && (0..file.names().len())
-                        .all(|column| first.file.content(column) == file.content(column))
-            };
-            if table
-                .parts
-                .first()
-                .is_some_and(|first| names != table.names || !is_alike(first))
-            {
+            let is_alike = |first: &Part| names == table.names && first.keys.len() == keys.len();
+            if !table.parts.first().is_none_or(is_alike) {
                 let problem = format!(
-                    "its columns ({}) differ in name, order or type from those of the \
+                    "its columns ({}) differ in name or order from those of the \
                      first part ({})",
                     listed(&names),
                     listed(&table.names)
                 );
-                return Err(Error::invalid(
-                    path,
-                    problem,
-                    "Keep only the parts of one table in the folder.",
-                ));
+                return Err(Error::invalid(path, problem, ONE_TABLE));
             }
+            table.agree_on_types(&file, path)?;
             table.names = names;
             table.parts.push(Part { file, keys });
         }
         Ok(table)
+    }
+
+    /// Compares the types of the next part with those so far. A column of nulls has whatever type
+    /// its writer guessed, so it gives way.
+    fn agree_on_types(&mut self, file: &ParquetFile, path: &Path) -> Result<()> {
+        self.typed_parts.resize(file.names().len(), 0);
+        for column in 0..file.names().len() {
+            let content = file.content(column);
+            if self
+                .typed_file(column)
+                .is_none_or(|typed| typed.content(column) == content)
+                || is_blank(file, column)?
+            {
+                continue;
+            }
+            for earlier in &self.parts {
+                if !is_blank(&earlier.file, column)? {
+                    let name = listed([&file.names()[column]]);
+                    let problem =
+                        format!("its column {name} differs in type from that of earlier parts");
+                    return Err(Error::invalid(path, problem, ONE_TABLE));
+                }
+            }
+            self.typed_parts[column] = self.parts.len();
+        }
+        Ok(())
+    }
+
+    /// The file that tells the type of `column`, unless that is a key.
+    fn typed_file(&self, column: usize) -> Option<&ParquetFile> {
+        Some(&self.parts.get(*self.typed_parts.get(column)?)?.file)
     }
 
     /// The files, unless `column` is a key.
@@ -119,17 +150,17 @@ impl ColumnarTable for Parts {
     }
 
     fn content(&self, column: usize) -> Content {
-        self.files(column)
-            .next()
+        self.typed_file(column)
             .map_or(Content::Text, |file| file.content(column))
     }
 
     fn is_temporal(&self, column: usize) -> bool {
-        self.files(column).any(|file| file.is_temporal(column))
+        self.typed_file(column)
+            .is_some_and(|file| file.is_temporal(column))
     }
 
     fn levels(&self, column: usize) -> Option<Vec<String>> {
-        self.files(column).next()?.levels(column)
+        self.typed_file(column)?.levels(column)
     }
 
     fn rows(&self) -> usize {
@@ -163,8 +194,7 @@ impl ColumnarTable for Parts {
     }
 
     fn precision(&self, column: usize) -> Precision {
-        self.files(column)
-            .next()
+        self.typed_file(column)
             .map_or(Precision::Double, |file| file.precision(column))
     }
 

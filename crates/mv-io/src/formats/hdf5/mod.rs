@@ -21,6 +21,12 @@ pub(crate) fn open(source: Seekable, context: Context<'_>) -> Result<Opened<'sta
     opened
 }
 
+/// Refuses by name a file of a known format that is not read.
+pub(crate) fn check_is_not_foreign(source: Seekable) -> Result<()> {
+    let file = file::Hdf5File::open(&Arc::new(source))?;
+    foreign::hdf5(file.path(), |name| file.has(name)).map_or(Ok(()), Err)
+}
+
 fn open_by_groups(file: &file::Hdf5File, context: Context<'_>) -> Result<Opened<'static>> {
     if let Some(refusal) = foreign::hdf5(file.path(), |name| file.has(name)) {
         return Err(refusal);
