@@ -247,6 +247,10 @@ impl Pairing {
         }
     }
 
+    pub fn is_ambiguous(&self) -> bool {
+        self.ambiguity.is_some()
+    }
+
     /// How many different rows of the sheet were found.
     pub fn found(&self) -> usize {
         let mut rows: Vec<usize> = self.rows.iter().flatten().copied().collect();
