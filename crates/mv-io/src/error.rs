@@ -160,6 +160,16 @@ impl Error {
         }
     }
 
+    pub(crate) fn with_remedy(mut self, other: String) -> Self {
+        if let Self::Refused { fault, error } = self {
+            return error.with_remedy(other).because(fault);
+        }
+        if let Self::Invalid { remedy, .. } = &mut self {
+            *remedy = other;
+        }
+        self
+    }
+
     /// The same error, with a sentence after its remedy.
     pub(crate) fn with_advice(mut self, advice: &str) -> Self {
         if let Self::Refused { fault, error } = self {

@@ -120,6 +120,9 @@ pub struct Request {
     /// The column of sample ids, in the sheet and in a table with samples in rows. If it repeats in
     /// the matrix, as the donors of cells do, a row of the sheet describes several samples.
     pub sample_id: Option<String>,
+    /// The column that names the features. Their own ids become an annotation, and still name those
+    /// that this column leaves empty.
+    pub feature_id: Option<String>,
     /// Overrides the detected orientation.
     pub features_in: Option<Axis>,
     /// Keep only features whose name matches.
@@ -173,6 +176,7 @@ impl Request {
             conditions: Vec::new(),
             survey: false,
             sample_id: None,
+            feature_id: None,
             features_in: None,
             include: None,
             exclude: None,

@@ -84,7 +84,8 @@ pub(super) fn open(
     }
     let (first_rows, mut notes) = (FirstRows::take(&mut lexer)?, Vec::new());
     let decimal = decimal_mark(&lexer, &first_rows, context.request, &mut notes)?;
-    let layout = Layout::fixed(row_texts, width);
+    let mut layout = Layout::fixed(row_texts, width);
+    layout.name_features(&names[..=row_texts], context.request)?;
     let (ending, numbers) = (Ending::AfterRows(rows as u64), context.numbers(decimal));
     let reader = FeatureRows::new(lexer, &names, &layout, ending, numbers, context.request);
     let samples = Samples::new(names_of(&names, &layout.values), annotations);

@@ -2,6 +2,7 @@
 
 use super::delimited::by_feature::{Ending, FeatureRows};
 use crate::formats::Opened;
+use crate::rules::naming_column;
 use crate::table::Context;
 use crate::table::layout::Layout;
 use crate::table::text::{Delimiter, Lexer, text_of};
@@ -29,6 +30,8 @@ pub(super) fn open(mut lexer: Lexer, context: Context<'_>) -> Result<Opened<'sta
         return Err(Error::invalid(lexer.path(), problem, remedy));
     }
 
+    // A series has no names for its features but their ids.
+    naming_column(&names[..1], lexer.path(), context.request)?;
     let annotations = annotations_in(&described, names.len() - 1, &lexer)?;
     let numbers = context.numbers(context.request.decimal.unwrap_or(Decimal::Point));
     let (layout, ending) = (Layout::fixed(0, names.len()), Ending::AtLine(TABLE_END));

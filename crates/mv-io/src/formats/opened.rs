@@ -44,6 +44,8 @@ pub(crate) struct Opened<'a> {
     pub log1p_base: Option<f64>,
     /// Whether the reader itself takes the values that [`Request::value`] names.
     pub follows_value: bool,
+    /// Whether it has named the features by [`Request::feature_id`].
+    pub follows_feature_id: bool,
     /// Columns of a table that are neither tested nor used.
     pub columns_left_out: usize,
     /// Tells after a scan whether a text seems to have been cut short.
@@ -72,6 +74,7 @@ impl<'a> Opened<'a> {
             holds_dosages: false,
             log1p_base: None,
             follows_value: false,
+            follows_feature_id: false,
             columns_left_out: 0,
             truncation: Truncation::default(),
             reader,
@@ -110,6 +113,16 @@ impl<'a> Opened<'a> {
                 &request.path,
                 problem,
                 "Leave out `features_in`.",
+            ));
+        }
+        if request.feature_id.is_some() && !self.follows_feature_id {
+            let (format, axis) = (&self.format, self.features_in.name());
+            let problem =
+                format!("read as {format} with features in {axis}, it has no other names for them");
+            return Err(Error::invalid(
+                &request.path,
+                problem,
+                "Leave out `feature_id`.",
             ));
         }
         let Some(wanted) = request.value.as_deref().filter(|_| !self.follows_value) else {

@@ -3,8 +3,10 @@
 
 mod alleles;
 mod missing;
+mod names;
 mod rows;
 
 pub(crate) use alleles::{COUNTED_ALLELE, MinorAllele, VARIANT_ANNOTATIONS, alleles_in_heading};
 pub(crate) use missing::MissingValues;
+pub(crate) use names::{ORIGINAL_ID, feature_names, is_no_name, naming_column, or_own_ids};
 pub(crate) use rows::{FeatureCounter, Selection, UNREAD, is_summary_row, numbered};

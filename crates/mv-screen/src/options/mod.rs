@@ -50,6 +50,9 @@ declare_options! {
     /// The column of sample ids, or that of donors for a sheet of donors [default: detected]
     "sample_id" in options.input.sample_id => Input.takes("NAME").unrecorded();
 
+    /// The column that names the features, such as gene_name [default: detected]
+    "feature_id" in options.input.feature_id => Input.takes("NAME");
+
     /// Where the features are [default: detected]
     "features_in" in options.input.features_in => Input.takes("AXIS").unrecorded();
 

@@ -22,14 +22,14 @@ use crate::formats::Reader;
 use crate::input::{Input, Signature};
 use crate::limits::check_shape;
 use crate::notes::{listed, quoted};
-use crate::rules::{Selection, numbered};
+use crate::rules::{Selection, numbered, or_own_ids};
 use crate::samples::{TextTable, find_name};
 use crate::source::{Float, Precision};
 use crate::table::Content;
 use crate::table::Context;
 use crate::table::layout::{Layout, Preview, names_of};
 use crate::table::text::{NumberParser, is_grouped_number};
-use crate::{Decimal, Error, Note, Request, Result, Samples};
+use crate::{Axis, Decimal, Error, Note, Request, Result, Samples};
 
 const PREVIEW_ROWS: usize = 1_000;
 
@@ -256,13 +256,16 @@ fn open_columns<'a>(
         }
         (selection, feature_annotations) = layout.features(names, &request);
     } else {
-        let ids = match layout.id {
+        let mut ids = match layout.id {
             Some(column) => whole(column)?,
             None => index.ids(rows).unwrap_or_else(|| numbered(rows)),
         };
+        if let Some(column) = layout.own_id {
+            ids = or_own_ids(ids, &whole(column)?);
+        }
         let texts = layout.annotations.iter().map(|&column| whole(column));
         selection = Selection::new(ids, texts.collect::<Result<_>>()?, &request);
-        feature_annotations = names_of(names, &layout.annotations);
+        feature_annotations = layout.annotation_names(names);
         samples = Samples::new(names_of(names, &layout.values), Vec::new());
         samples.dropped = std::mem::take(&mut layout.dropped);
     }
@@ -284,6 +287,7 @@ fn open_columns<'a>(
         upcoming,
         precision,
         holds_genotypes,
+        follows_feature_id: features_in == Axis::Rows,
         columns_left_out: layout.left_out,
         notes: layout.notes,
         ..opened

@@ -1,7 +1,7 @@
 //! Text with one feature in each row, which streams.
 
 use crate::formats::{Opened, Reader};
-use crate::rules::FeatureCounter;
+use crate::rules::{FeatureCounter, is_no_name};
 use crate::table::Context;
 use crate::table::layout::{Layout, names_of};
 use crate::table::text::{Chunk, FEWEST_ROWS, Lexer, NumberParser, RowParser};
@@ -37,6 +37,8 @@ pub(crate) struct FeatureRows {
 struct RowRules {
     parser: RowParser,
     id_column: Option<usize>,
+    /// Names the features that `id_column` leaves without a name.
+    own_id_column: Option<usize>,
     ending: Ending,
     /// Lines that hold a sample annotation.
     label_lines: Vec<u64>,
@@ -64,7 +66,7 @@ pub(super) fn open(
     samples.dropped = std::mem::take(&mut layout.dropped);
 
     let first_rows = lexer.peek(FEWEST_ROWS, usize::MAX)?;
-    let (delimiter, id) = (lexer.splitter(), layout.id.unwrap_or(0));
+    let (delimiter, id) = (lexer.splitter(), layout.own_id.or(layout.id).unwrap_or(0));
     let id_of = |row| delimiter.text_at(lexer.bytes(row), id).into_owned();
     let ids: Vec<String> = first_rows.iter().map(id_of).collect();
     let sought: Vec<usize> = context.sought_among(&ids);
@@ -86,7 +88,7 @@ pub(super) fn open(
     let request = context.request;
     let mut rows = FeatureRows::new(lexer, &names, &layout, Ending::Unmarked, numbers, request);
     rows.rules.label_lines = label_lines;
-    Ok(rows.into_opened("", samples, names_of(&names, &layout.annotations)))
+    Ok(rows.into_opened("", samples, layout.annotation_names(&names)))
 }
 
 impl FeatureRows {
@@ -103,6 +105,7 @@ impl FeatureRows {
         let rules = RowRules {
             parser,
             id_column: layout.id,
+            own_id_column: layout.own_id,
             ending,
             label_lines: Vec::new(),
             request: request.clone(),
@@ -119,6 +122,7 @@ impl FeatureRows {
         let reader = Reader::Streamed(Box::new(|pass| self.scan(pass)));
         Opened {
             feature_annotations,
+            follows_feature_id: true,
             ..Opened::new(format, Axis::Rows, samples, reader)
         }
     }
@@ -156,10 +160,13 @@ impl RowRules {
             return None;
         }
         count.rows += 1;
-        let name = match self.id_column {
+        let mut name = match self.id_column {
             Some(column) => self.parser.delimiter.text_at(row, column),
             None => count.rows.to_string().into(),
         };
+        if let Some(column) = self.own_id_column.filter(|_| is_no_name(&name)) {
+            name = self.parser.delimiter.text_at(row, column);
+        }
         let index = count.features.admit(&name, &self.request)?;
         let is_ours = self.request.shard.takes_turn(index);
         is_ours.then(|| Feature {

@@ -5,7 +5,7 @@ use super::frame::AnnotationFrame;
 use super::matrix::{Storage, StoredMatrix};
 use crate::formats::Opened;
 use crate::notes::listed;
-use crate::rules::Selection;
+use crate::rules::{Selection, feature_names};
 use crate::samples::{find_name, is_donor_heading, unknown_name};
 use crate::{Annotation, Axis, Note, Request, Result, Samples};
 
@@ -72,14 +72,15 @@ pub(super) fn open(file: &Hdf5File, request: &Request) -> Result<Opened<'static>
             _ => samples.unread.push(name.clone()),
         }
     }
-    let (feature_annotations, texts) = var
+    let (mut feature_annotations, mut texts): (Vec<_>, Vec<_>) = var
         .columns
         .iter()
-        .filter(|name| var.is_text(name))
+        .filter(|name| var.is_text(name) || request.feature_id.as_ref() == Some(name))
         .filter_map(|name| Some((name.clone(), var.column(name).ok()?)))
         .unzip();
 
     let shape = [obs.index.len(), var.index.len()];
+    let genes = feature_names(var.index, &mut feature_annotations, &mut texts, request)?;
     let storage = storage(file, &layer.matrix, shape)?;
     let format = format!("h5ad, {} ({})", layer.name, storage.name());
     samples.ids = obs.index;
@@ -88,11 +89,12 @@ pub(super) fn open(file: &Hdf5File, request: &Request) -> Result<Opened<'static>
         &layer.matrix,
         storage,
         shape[0],
-        Selection::new(var.index, texts, request),
+        Selection::new(genes, texts, request),
         request,
     )?;
     let mut opened = Opened {
         feature_annotations,
+        follows_feature_id: true,
         log1p_base: log1p_base(file),
         ..values.into_opened(format, Axis::Columns, samples)
     };

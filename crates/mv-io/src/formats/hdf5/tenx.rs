@@ -3,7 +3,7 @@
 use super::file::Hdf5File;
 use super::matrix::{Storage, StoredMatrix};
 use crate::formats::{Opened, has_no_layers};
-use crate::rules::Selection;
+use crate::rules::{Selection, feature_names};
 use crate::{Axis, Request, Result, Samples};
 
 pub(super) fn matrix_groups(file: &Hdf5File) -> Vec<String> {
@@ -45,11 +45,13 @@ pub(super) fn open(file: &Hdf5File, group: &str, request: &Request) -> Result<Op
             format!("its shape is {shape}, but there are {features} features and {cells} barcodes");
         return Err(file.damaged(group, cause));
     }
+    let ids = feature_names(ids, &mut names, &mut annotations, request)?;
     let selection = Selection::new(ids, annotations, request);
     let values = StoredMatrix::new(file, group, Storage::BySample, cells, selection, request)?;
     let samples = Samples::new(barcodes, Vec::new());
     Ok(Opened {
         feature_annotations: names,
+        follows_feature_id: true,
         ..values.into_opened("10x HDF5".into(), Axis::Rows, samples)
     })
 }

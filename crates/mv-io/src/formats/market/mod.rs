@@ -13,7 +13,7 @@ pub(crate) use self::companions::find_in_folder;
 use self::entries::EntryParser;
 use crate::formats::{Opened, Reader};
 use crate::limits::check_shape;
-use crate::rules::{Selection, numbered};
+use crate::rules::{Selection, feature_names, numbered};
 use crate::table::Context;
 use crate::table::text::{Lexer, NumberParser};
 use crate::{Axis, Decimal, Error, Note, Result, Samples};
@@ -133,8 +133,15 @@ pub(super) fn open(mut lexer: Lexer, context: Context<'_>) -> Result<Opened<'sta
     let samples = Samples::new(ids, Vec::new());
     let mut annotations = columns_of(genes, features, "features", most_unnamed, &path)?;
     let headings = ["gene_name", "feature_type"].map(String::from);
-    let feature_annotations = headings.into_iter().take(annotations.len() - 1).collect();
-    let selection = Selection::new(annotations.remove(0), annotations, &request);
+    let mut feature_annotations: Vec<_> =
+        headings.into_iter().take(annotations.len() - 1).collect();
+    let ids = feature_names(
+        annotations.remove(0),
+        &mut feature_annotations,
+        &mut annotations,
+        &request,
+    )?;
+    let selection = Selection::new(ids, annotations, &request);
     let upcoming = Some(selection.positions.len());
     let entries = EntryParser {
         banner,
@@ -150,6 +157,7 @@ pub(super) fn open(mut lexer: Lexer, context: Context<'_>) -> Result<Opened<'sta
     }));
     Ok(Opened {
         feature_annotations,
+        follows_feature_id: true,
         upcoming,
         companions,
         notes,

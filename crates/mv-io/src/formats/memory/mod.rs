@@ -11,7 +11,7 @@ use self::dense::Dense;
 use self::numbers::Positions;
 use self::sparse::Sparse;
 use super::{Opened, Reader};
-use crate::rules::Selection;
+use crate::rules::{Selection, feature_names};
 use crate::samples::levels_among;
 use crate::{Annotation, Axis, Error, Float, Request, Result, Samples};
 
@@ -117,10 +117,13 @@ impl<'a> MemoryMatrix<'a> {
             return Err(Error::invalid(&request.path, problem, REMEDY));
         }
         let shape = self.shape();
-        let (feature_annotations, texts) = std::mem::take(&mut self.feature_annotations)
-            .into_iter()
-            .unzip();
-        let selection = Selection::new(std::mem::take(&mut self.features), texts, request);
+        let (mut feature_annotations, mut texts): (Vec<_>, Vec<_>) =
+            std::mem::take(&mut self.feature_annotations)
+                .into_iter()
+                .unzip();
+        let ids = std::mem::take(&mut self.features);
+        let names = feature_names(ids, &mut feature_annotations, &mut texts, request)?;
+        let selection = Selection::new(names, texts, request);
         let upcoming = Some(selection.positions.len());
         let reader = if self.values.is_narrow() {
             self.reader::<f32>(shape, selection, request.clone())?
@@ -138,6 +141,7 @@ impl<'a> MemoryMatrix<'a> {
         };
         Ok(Opened {
             upcoming,
+            follows_feature_id: true,
             feature_annotations,
             precision: self.values.precision(),
             ..Opened::new(format, self.features_in, samples, reader)

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use crate::input::Input;
 use crate::notes::listed;
+use crate::rules::naming_column;
 use crate::samples::{count_distinct, find_name, is_feature_heading, unknown_name};
 use crate::table::layout::COUNT_COLUMNS;
 use crate::table::text::dialect::looks_numeric;
@@ -30,6 +31,8 @@ const LENGTH_COLUMN: usize = 5;
 pub(super) struct Row {
     pub line: u64,
     pub id: String,
+    /// The cell of the column that `feature_id` names.
+    pub name: Option<String>,
     /// As text, since all files together tell the decimal mark.
     pub value: String,
 }
@@ -69,6 +72,7 @@ impl SampleFile {
             width => crate::rules::numbered(width),
         };
         let column = value_column(&names, last, path, request)?;
+        let naming = naming_column(&names, path, request)?;
 
         let (mut rows, mut head) = (Vec::new(), head.into_iter().skip(has_header.into()));
         while let Some((line, mut fields)) = head
@@ -87,11 +91,19 @@ impl SampleFile {
             } else {
                 fields[column].clone()
             };
+            let name = naming
+                .filter(|&column| column > 0)
+                .map(|column| fields[column].clone());
             let id = match holds_sites {
                 true => format!("{}:{}", fields[0], fields[1]),
                 false => fields.swap_remove(0),
             };
-            rows.push(Row { line, id, value });
+            rows.push(Row {
+                line,
+                id,
+                name,
+                value,
+            });
         }
         Ok(Self {
             column: (names.len() > 2 && !is_feature_counts(&names)).then(|| names[column].clone()),

@@ -13,7 +13,7 @@ use self::file::SampleFile;
 use super::Opened;
 use crate::notes::{listed, quoted};
 use crate::parallel::for_each_piece;
-use crate::rules::Selection;
+use crate::rules::{ORIGINAL_ID, Selection, or_own_ids};
 use crate::store::DenseStore;
 use crate::table::Context;
 use crate::table::text::{NumberParser, not_a_number};
@@ -23,6 +23,8 @@ use crate::{Axis, Decimal, Error, Note, Request, Result, Samples};
 #[derive(Default)]
 struct FeatureIndex {
     names: Vec<String>,
+    /// What `feature_id` calls them, if it names another column.
+    other_names: Vec<String>,
     places: HashMap<String, usize>,
 }
 
@@ -36,6 +38,7 @@ impl FeatureIndex {
         for row in rows {
             let place = self.places.entry(row.id).or_insert_with_key(|id| {
                 self.names.push(id.clone());
+                self.other_names.extend(row.name);
                 self.names.len() - 1
             });
             extent.end = extent.end.max(*place + 1);
@@ -175,7 +178,13 @@ pub(super) fn open(files: Vec<PathBuf>, context: Context<'_>) -> Result<Opened<'
     // A first reading finds the features, so that the second need keep no names.
     let (features, decimal, notes) = survey(&files, &ids, &request)?;
     let numbers = context.numbers(decimal);
-    let selection = Selection::new(features.names.clone(), Vec::new(), &request);
+    let (mut names, mut annotations) = (features.names.clone(), Vec::new());
+    if features.other_names.len() == names.len() {
+        let other_names = or_own_ids(features.other_names.clone(), &names);
+        annotations.push(std::mem::replace(&mut names, other_names));
+    }
+    let feature_annotations = vec![ORIGINAL_ID.into(); annotations.len()];
+    let selection = Selection::new(names, annotations, &request);
     let store = DenseStore::new(&selection, &request);
     let pieces = files.iter().enumerate().map(Ok);
     for_each_piece(&request.cancel, pieces, |(), (sample, file)| {
@@ -194,7 +203,9 @@ pub(super) fn open(files: Vec<PathBuf>, context: Context<'_>) -> Result<Opened<'
     let samples = Samples::new(ids, Vec::new());
     Ok(Opened {
         companions: files,
+        feature_annotations,
         follows_value: true,
+        follows_feature_id: true,
         notes,
         ..Opened::stored(format, Axis::Rows, samples, store, selection, request)
     })

@@ -78,7 +78,7 @@ impl Preview<'_> {
                 false => layout.annotations.push(column),
             }
         }
-        if layout.id.is_none() {
+        if layout.id.is_none() && request.feature_id.is_none() {
             layout.notes.push(Note::Info(
                 "no column names the features, so they are numbered by row".into(),
             ));
@@ -101,10 +101,9 @@ impl Preview<'_> {
         request: &Request,
     ) -> Result<Option<usize>> {
         let is_declared = |id: usize| self.index == Some(id) && self.levels.len() < 2;
-        let Some(id) = layout
-            .id
-            .filter(|&id| layout.flavour.is_none() && !is_declared(id))
-        else {
+        let Some(id) = layout.id.filter(|&id| {
+            layout.flavour.is_none() && !is_declared(id) && request.feature_id.is_none()
+        }) else {
             return Ok(None);
         };
         let is_headed = |column: usize| {

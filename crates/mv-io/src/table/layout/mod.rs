@@ -11,7 +11,9 @@ use std::path::Path;
 pub(crate) use self::doubts::COUNT_COLUMNS;
 pub(crate) use self::sample_rows::is_label_name;
 use crate::notes::listed;
-use crate::rules::{COUNTED_ALLELE, Selection, alleles_in_heading, numbered};
+use crate::rules::{
+    COUNTED_ALLELE, ORIGINAL_ID, Selection, alleles_in_heading, naming_column, numbered,
+};
 use crate::samples::{count_distinct, is_row_counter};
 use crate::table::Content;
 use crate::table::Context;
@@ -54,6 +56,8 @@ pub(crate) struct Layout {
     pub samples_in_rows: bool,
     /// The column that names the rows.
     pub id: Option<usize>,
+    /// The one that would, if `feature_id` did not choose another.
+    pub own_id: Option<usize>,
     /// The samples or the features.
     pub values: Vec<usize>,
     /// Texts about each row.
@@ -88,6 +92,9 @@ impl Layout {
             Axis::Columns => table.samples_in_rows(context)?,
         };
         table.check_has_header(&layout, context)?;
+        if !layout.samples_in_rows {
+            layout.name_features(table.names, context.request)?;
+        }
         table.check_is_wide(&layout, context)?;
         layout.notes.extend(table.about_marked(&layout, context)?);
         let used = layout.values.len()
@@ -125,6 +132,30 @@ impl Layout {
             values: (annotations + 1..width).collect(),
             ..Self::default()
         }
+    }
+
+    /// With features in rows, names them by the column that is asked for.
+    pub fn name_features(&mut self, names: &[String], request: &Request) -> Result<()> {
+        let column = naming_column(names, &request.path, request)?;
+        let Some(column) = column.filter(|&column| Some(column) != self.id) else {
+            return Ok(());
+        };
+        self.values.retain(|&other| other != column);
+        self.annotations.retain(|&other| other != column);
+        self.dropped.retain(|name| *name != names[column]);
+        self.own_id = self.id.replace(column);
+        self.annotations.extend(self.own_id);
+        self.annotations.sort_unstable();
+        Ok(())
+    }
+
+    /// With features in rows, the headings of their annotations.
+    pub fn annotation_names(&self, names: &[String]) -> Vec<String> {
+        let heading = |&column: &usize| match names[column].as_str() {
+            "" | "__index_level_0__" if Some(column) == self.own_id => ORIGINAL_ID.into(),
+            name => name.into(),
+        };
+        self.annotations.iter().map(heading).collect()
     }
 
     pub fn holds_genotypes(&self) -> bool {
