@@ -1,6 +1,7 @@
 //! Any format as a source: joined to its sample sheet, under the common rules, and ready for many
 //! scans.
 
+use std::collections::HashSet;
 use std::sync::{Arc, Mutex, OnceLock};
 
 use crate::formats::{self, Opened, Reader, Rescan};
@@ -101,6 +102,11 @@ impl<'a> MatrixSource<'a> {
                 .notes
                 .push(Note::Info("each genotype counts the minor allele".into()));
         }
+        // Several sheets, or several files of a folder, may give the same note.
+        let mut said = HashSet::new();
+        opened
+            .notes
+            .retain(|(Note::Info(text) | Note::Warning(text))| said.insert(text.clone()));
         let outline = Outline {
             columns_left_out: opened.columns_left_out,
             path: request.path.clone(),

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::is_donor_heading;
+use super::{is_donor_heading, is_id_name};
 
 /// One text for each sample. Spaces are trimmed; an empty cell and the usual spellings of NA are
 /// `None`. In a categorical column only an empty cell is.
@@ -66,6 +66,12 @@ impl Annotation {
     /// Whether the name says that this tells which donor or specimen a cell came from.
     pub fn names_donors(&self) -> bool {
         is_donor_heading(&self.name)
+    }
+
+    /// Whether the name says that these are ids, even if they are numbers.
+    #[doc(hidden)]
+    pub fn names_ids(&self) -> bool {
+        is_id_name(&self.name) || self.names_donors()
     }
 
     /// The values, with an empty text for a missing one.

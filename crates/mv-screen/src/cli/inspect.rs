@@ -4,13 +4,14 @@ use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
 use mv_io::{
-    Annotation, Axis, Block, Decimal, Fault, MatrixSource, Note, Outline, Pass, Request, Scanned,
-    Source, listed, printable,
+    Annotation, Axis, Block, Decimal, Fault, MatrixSource, Note, Outline, Pass, Request, Samples,
+    Scanned, Source, listed, printable,
 };
 
 use super::flags::{self, Flags, Takes, is_of_process};
 use super::{Result, process, terminal};
 use crate::options::{Declaration, Heading};
+use crate::study::{are_codes, natural_order};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -53,7 +54,7 @@ impl Inspect {
         terminal::say_notes(outline.notes.iter().chain(&scanned.notes), settings.quiet);
         terminal::print(|out| {
             write_shape(outline, scanned.features, &first_names, out)?;
-            write_labels(outline.samples.annotations(), out)
+            write_labels(&outline.samples, out)
         })
     }
 }
@@ -149,11 +150,12 @@ fn write_shape(
     writeln!(out, "Annotations  {}", listed(&outline.feature_annotations))
 }
 
-fn write_labels(annotations: &[Annotation], out: &mut dyn Write) -> io::Result<()> {
+fn write_labels(samples: &Samples, out: &mut dyn Write) -> io::Result<()> {
     let (mut labels, mut others) = (Vec::new(), Vec::new());
-    for annotation in annotations {
+    for annotation in samples.annotations() {
         let name = printable(&annotation.name, 60);
-        match describe(annotation) {
+        let holds_ids = annotation.names_ids() || samples.id_column() == Some(&annotation.name);
+        match describe(annotation, holds_ids) {
             Some(description) => labels.push(format!("  {name}: {description}")),
             None => others.push(&annotation.name),
         }
@@ -176,8 +178,17 @@ fn write_labels(annotations: &[Annotation], out: &mut dyn Write) -> io::Result<(
     Ok(())
 }
 
+/// Whether the ascending `levels` of so many `samples` are amounts, and too many to be classes.
+fn is_measurement(annotation: &Annotation, levels: &[String], samples: usize) -> bool {
+    levels.len() > 3
+        && (2 * levels.len() > samples || levels.len() > CLASSES_SHOWN)
+        && levels.iter().all(|value| value.parse::<f64>().is_ok())
+        && annotation.levels.is_none()
+        && !are_codes(&annotation.name, levels, samples)
+}
+
 /// The classes with their sizes, if the annotation could be a label.
-fn describe(annotation: &Annotation) -> Option<String> {
+fn describe(annotation: &Annotation, holds_ids: bool) -> Option<String> {
     let mut sizes: BTreeMap<&str, usize> = BTreeMap::new();
     annotation
         .values
@@ -185,10 +196,9 @@ fn describe(annotation: &Annotation) -> Option<String> {
         .flatten()
         .for_each(|value| *sizes.entry(value).or_default() += 1);
     let present: usize = sizes.values().sum();
-    let is_measurement = sizes.len() > 3
-        && (2 * sizes.len() > present || sizes.len() > 50)
-        && sizes.keys().all(|value| value.parse::<f64>().is_ok());
-    let mut parts = if is_measurement {
+    let mut levels: Vec<String> = sizes.keys().map(|&level| level.into()).collect();
+    levels.sort_by(|a, b| natural_order(a, b));
+    let mut parts = if !holds_ids && is_measurement(annotation, &levels, present) {
         vec![format!(
             "numeric with {} different values, for --bins or --trait",
             sizes.len()
@@ -196,10 +206,10 @@ fn describe(annotation: &Annotation) -> Option<String> {
     } else if sizes.len() < 2 || sizes.len() == present {
         return None;
     } else {
-        let mut parts: Vec<String> = sizes
+        let mut parts: Vec<String> = levels
             .iter()
             .take(CLASSES_SHOWN)
-            .map(|(class, size)| format!("{} ({size})", printable(class, 60)))
+            .map(|class| format!("{} ({})", printable(class, 60), sizes[class.as_str()]))
             .collect();
         parts.extend(
             (sizes.len() > CLASSES_SHOWN)

@@ -22,6 +22,8 @@ use self::covariates::ReadCovariates;
 pub(crate) use self::groups::{Group, Groups};
 use self::layers::Layers;
 pub(crate) use self::models::LabelModels;
+#[cfg(feature = "cli")]
+pub(crate) use self::spellings::are_codes;
 pub(crate) use self::split::Splitter;
 use crate::{Error, Options, Outcome, RankTest, Result};
 

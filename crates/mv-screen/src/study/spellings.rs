@@ -158,7 +158,7 @@ pub(super) fn heads_measurements(heading: &str) -> bool {
 
 /// Whether the ascending `levels` that so many `samples` have are more likely codes than amounts.
 /// With only two, both readings give the same model.
-pub(super) fn are_codes(heading: &str, levels: &[String], samples: usize) -> bool {
+pub(crate) fn are_codes(heading: &str, levels: &[String], samples: usize) -> bool {
     let whole = |level: &String| number(level).filter(|number| number.fract() == 0.0);
     let Some(numbers) = levels.iter().map(whole).collect::<Option<Vec<f64>>>() else {
         return false;
