@@ -36,20 +36,20 @@ def run(data: Any, samples: Any, options: dict[str, Any], is_for_markers: bool =
     """A public function must call this directly, so that warnings point at its caller."""
     options = dict(options)
     bar = Bar() if options.pop("progress", False) else None
-    samples = pd.DataFrame(samples) if isinstance(samples, dict) else samples
+    samples = _samples.as_sheets(samples)
     options |= {name: _samples.as_pandas(options[name]) for name in _samples.ANNOTATIONS if name in options}
     source = _input(data, samples, options)
     given, by_id = _samples.take_values(options, source.index, isinstance(data, (str, os.PathLike)))
-    if by_id is not None and samples is not None:
+    if by_id is not None and samples:
         raise ScreenError("values that are indexed by id make a second sample sheet; add them to `samples`")
-    samples = samples if by_id is None else by_id
-    in_order, sheet = _samples.take_sheet(options, samples, source.index, source.has_ids)
+    samples = samples if by_id is None else [by_id]
+    in_order, sheets = _samples.take_sheets(options, samples, source.index, source.has_ids)
     about_features = options.get("annotations")
     if _data.is_table(about_features):
         options["annotations"] = "annotations"
     try:
         job = _native.Job(source.name, _options.plain_values(options), is_for_markers)
-        _give(job, given + in_order, sheet)
+        _give(job, given + in_order, sheets)
         if _data.is_table(about_features):
             job.annotate(_samples.columns_of(_data.table_of(about_features)))
         if _anndata.is_anndata(data) and (base := _anndata.log1p_base(data)):
@@ -57,7 +57,7 @@ def run(data: Any, samples: Any, options: dict[str, Any], is_for_markers: bool =
         if source.obs is not None:
             names = [text(name) for name in source.obs.columns]
             needed = [place for place, is_needed in enumerate(job.needs(names)) if is_needed]
-            _give(job, [(names[place], texts(source.obs.iloc[:, place])) for place in needed], None)
+            _give(job, [(names[place], texts(source.obs.iloc[:, place])) for place in needed], [])
         columns, notes, cautions = job.run(source.matrix, source.table, is_for_markers, bar)
     finally:
         if bar:
@@ -69,12 +69,12 @@ def run(data: Any, samples: Any, options: dict[str, Any], is_for_markers: bool =
     return columns
 
 
-def _give(job: _native.Job, annotations: TextColumns, sheet: TextColumns | None) -> None:
-    categorical = [name for name, cells in [*annotations, *(sheet or [])] if isinstance(cells, Categories)]
-    job.give(annotations, sheet, categorical)
+def _give(job: _native.Job, annotations: TextColumns, sheets: list[tuple[str, TextColumns]]) -> None:
+    columns = annotations + [column for _, sheet in sheets for column in sheet]
+    job.give(annotations, sheets, [name for name, cells in columns if isinstance(cells, Categories)])
 
 
-def _input(data: Any, samples: Any, options: dict[str, Any]) -> Input:
+def _input(data: Any, samples: list[Any], options: dict[str, Any]) -> Input:
     if isinstance(data, (str, os.PathLike)):
         return Input(os.fsdecode(data))
     is_anndata = _anndata.is_anndata(data)
@@ -96,7 +96,7 @@ def _input(data: Any, samples: Any, options: dict[str, Any]) -> Input:
     return Input(matrix=_data.matrix_of(data, features_in == "rows"), has_ids=False)
 
 
-def _table_input(data: Any, samples: Any, options: dict[str, Any]) -> Input:
+def _table_input(data: Any, samples: list[Any], options: dict[str, Any]) -> Input:
     if options.get("long") is None and options.get("features_in") is None:
         options["features_in"] = "columns"
     index = None

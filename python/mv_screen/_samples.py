@@ -103,34 +103,49 @@ def _columns_of_array(option: str, value: Any) -> TextColumns:
     return [(f"{option}:{place}" if len(columns) > 1 else option, texts(own)) for place, own in enumerate(columns)]
 
 
-def take_sheet(
-    options: dict[str, Any], samples: Any, index: pd.Index | None, has_own_ids: bool
-) -> tuple[TextColumns, TextColumns | None]:
-    """The columns of `samples`: either in the data's order, or as a sheet to be joined by id."""
-    if samples is None or isinstance(samples, (str, os.PathLike)):
-        if samples is not None and not has_own_ids:
-            raise ScreenError("the data has no sample ids to join a sheet by; give `samples` as a table in its order")
-        options["samples"] = samples
-        return [], None
-    if not is_table(samples):
-        raise ScreenError("`samples` must be a table with one row for each sample, or the path of one")
+def as_sheets(samples: Any) -> list[Any]:
+    """The paths and tables that `samples` gives."""
+    given = samples if isinstance(samples, (list, tuple)) else [] if samples is None else [samples]
+    sheets = [pd.DataFrame(sheet) if isinstance(sheet, dict) else sheet for sheet in given]
+    if not all(is_table(sheet) or isinstance(sheet, (str, os.PathLike)) for sheet in sheets):
+        raise ScreenError("`samples` must be a table with one row for each sample, the path of one, or a list of those")
+    return sheets
+
+
+def take_sheets(
+    options: dict[str, Any], sheets: list[Any], index: pd.Index | None, has_own_ids: bool
+) -> tuple[TextColumns, list[tuple[str, TextColumns]]]:
+    """The columns of the tables among `sheets`: either in the data's order, or as named sheets to be joined by id."""
     if not has_own_ids:
-        return columns_of(table_of(aligned("samples", samples, index))), None
-    options["samples"] = "samples"
-    return [], columns_of(table_of(samples))
+        if not all(map(is_table, sheets)):
+            raise ScreenError("the data has no sample ids to join a sheet by; give `samples` as a table in its order")
+        columns: TextColumns = []
+        for sheet in sheets:
+            columns += _new_columns(columns_of(table_of(aligned("samples", sheet, index))), dict(columns))
+        return columns, []
+    names = [f"samples[{place}]" if len(sheets) > 1 else "samples" for place in range(len(sheets))]
+    options["samples"] = [name if is_table(sheet) else sheet for name, sheet in zip(names, sheets)]
+    return [], [(name, columns_of(table_of(sheet))) for name, sheet in zip(names, sheets) if is_table(sheet)]
+
+
+def _new_columns(columns: TextColumns, known: dict[str, list[str]]) -> TextColumns:
+    for name, cells in columns:
+        if known.get(name, cells) != cells:
+            raise ScreenError(f"the column {name!r} differs between the tables of `samples`; rename it in one of them")
+    return [column for column in columns if column[0] not in known]
 
 
 def columns_of(table: Table) -> TextColumns:
     return [(name, table.texts(column, table.rows)) for column, name in enumerate(table.names)]
 
 
-def shares_ids(data: Any, table: Table, samples: Any, options: dict[str, Any]) -> bool:
+def shares_ids(data: Any, table: Table, sheets: list[Any], options: dict[str, Any]) -> bool:
     """Whether a table has anything by which a sheet could be joined to it."""
     if isinstance(data, pd.DataFrame) and has_ids(data):
         return True
     if options.get("sample_id") is not None or options.get("long") is not None or options.get("features_in") == "rows":
         return True
-    if not is_table(samples):
+    if not sheets or not all(map(is_table, sheets)):
         return True
-    names = set(map(text, getattr(samples, "column_names", None) or samples.columns))
+    names = {text(name) for sheet in sheets for name in getattr(sheet, "column_names", None) or sheet.columns}
     return bool(table.text_columns) or bool(table.index) or not names.isdisjoint(table.names)

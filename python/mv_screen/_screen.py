@@ -20,7 +20,8 @@ def screen(data: Any, label: Any = None, *, samples: Any = None, **options: Any)
     label
         A column's name, or one value for each sample. It is left out with `trait=`.
     samples
-        A table of annotations, or the path of one. It is joined by id, or taken in order if `data` has no ids.
+        A table of annotations, the path of one, or a list of those. Each is joined by id, or taken in order if `data`
+        has no ids.
     **options
         The flags of `mv-screen run`, with underscores; and `progress=True` for a progress bar.
 

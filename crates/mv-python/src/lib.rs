@@ -45,12 +45,12 @@ impl PythonJob {
         Ok(Self { job: Some(job) })
     }
 
-    /// Adds annotations that have one text for each sample, and a sheet to be joined by id.
+    /// Adds annotations that have one text for each sample, and named sheets to be joined by id.
     /// `categorical` names those of their columns that are.
     fn give(
         &mut self,
         annotations: TextColumns,
-        sheet: Option<TextColumns>,
+        sheets: Vec<(PathBuf, TextColumns)>,
         categorical: Vec<String>,
     ) -> PyResult<()> {
         let request = &mut self.job.as_mut().ok_or_else(spent)?.options.input;
@@ -63,7 +63,10 @@ impl PythonJob {
         let in_natural_order = categorical.into_iter().map(|name| (name, Vec::new()));
         let earlier = request.given_levels.iter().cloned();
         request.given_levels = earlier.chain(in_natural_order).collect();
-        request.given_sheet = sheet.map(Into::into).or(request.given_sheet.take());
+        let sheets = sheets
+            .into_iter()
+            .map(|(name, columns)| (name, columns.into()));
+        request.sheets_in_memory.extend(sheets);
         Ok(())
     }
 
