@@ -52,6 +52,8 @@ def test_the_rendered_commands_give_one_runs_result(has_sheet):
     label, matrix = 'Crohn\'s "type"', "sparse.tsv" if has_sheet else "expression.csv"
     for name in [matrix, "sparse.samples.tsv"]:
         Path(name).write_text((SAMPLES / name).read_text().replace("label", label))
+    lines = (SAMPLES / "sparse.samples.tsv").read_text().splitlines()
+    Path("ids.tsv").write_text("".join(line.split("\t")[0] + "\tnote\n" for line in lines))
     meta = {"id": "test", "label": label, "args": "--adjust holm"}
     Path("shards").mkdir()
     for shard in [1, 2]:
@@ -60,7 +62,7 @@ def test_the_rendered_commands_give_one_runs_result(has_sheet):
             "script",
             meta=meta,
             matrix=matrix,
-            samples="sparse.samples.tsv" if has_sheet else [],
+            samples="ids.tsv sparse.samples.tsv" if has_sheet else [],
             shard=shard,
             shards=2,
         )
@@ -100,7 +102,7 @@ def test_the_pipeline_runs(nextflow):
     shutil.copy(ROOT / "crates/mv-screen/tests/data/workbook.xlsx", "data/a book.xlsx")
     book = ["--sheet", "Values", "--samples-sheet", "Samples"]
     table = Path("workflows/nextflow/comparisons.csv")
-    row = f"book,../../data/a book.xlsx,,../../data/a book.xlsx,label,,{' '.join(book)}\n"
+    row = f"book,../../data/a book.xlsx,,../../data/a book.xlsx;../../data/a book.xlsx,label,,{' '.join(book)}\n"
     table.write_text(table.read_text() + row)
     done = nextflow()
     assert done.returncode == 0, done.stdout + done.stderr

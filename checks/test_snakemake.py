@@ -35,7 +35,7 @@ def configure():
     common = {"matrix": MATRIX, "samples": SHEET, "label": LABEL}
     comparisons = {
         "all": {**common, "per_class": True, "test": ["any", "wilcoxon"], "shards": 3},
-        "pair": {**common, "classes": ["a, b", "c3"], "extra": ["--alpha", 0.1]},
+        "pair": {**common, "samples": [SHEET, SHEET], "classes": ["a, b", "c3"], "extra": ["--alpha", 0.1]},
     }
     Path("config").mkdir()
     Path("config/config.yaml").write_text(json.dumps({"threads": 1, "mem_mb": 500, "comparisons": comparisons}))

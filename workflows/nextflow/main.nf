@@ -14,7 +14,8 @@ def toComparison(row) {
     }
     def meta = [id: row.id, label: row.label, args: row.args ?: '', per_class: row.per_class?.toLowerCase() in ['true', 'yes', '1']]
     def companions = (row.companions ?: '').tokenize(';').collect { path -> locate(path) }
-    return tuple(meta, locate(row.matrix), companions, row.samples ? locate(row.samples) : [])
+    def sheets = (row.samples ?: '').tokenize(';').collect { path -> locate(path) }
+    return tuple(meta, locate(row.matrix), companions, sheets)
 }
 
 // Some file systems do not tell the case of letters apart.

@@ -6,11 +6,11 @@ from pathlib import Path
 
 # Settings that are the flag of the same name.
 SINGLE_FLAGS = (
-    "samples sets label trait strata bins by layer long value fill_missing normalize min_detected min_mean min_cells"
-    " reference markers scale annotations sum_features size_factors normalize_on"
+    "sets label trait strata bins by layer long value fill_missing normalize min_detected min_mean min_cells"
+    " reference markers scale sample_id feature_id annotations sum_features size_factors normalize_on"
 ).split()
 LIST_FLAGS = ["classes", "blocks", "covariates", "categorical", "pseudobulk", "average", "test"]
-REPEATED_FLAGS = ["where", "missing"]
+REPEATED_FLAGS = ["samples", "where", "missing"]
 PLINK_ENDING = r"\.(bed|bim|fam)(\.gz|\.zst)?$"
 
 

@@ -16,7 +16,7 @@ properties:
       additionalProperties: false
       properties:
         matrix: {type: string}
-        samples: {type: string, description: Sample sheet or .cls}
+        samples: {type: [string, array], items: {type: string}, description: "Sample sheet or .cls, or a list of sheets"}
         sets: {type: string, description: GMT file}
         annotations: {type: string, description: Table about the features}
         label: {type: string}
@@ -38,6 +38,8 @@ properties:
         bins: {type: [string, integer]}
         by: {type: string}
         layer: {type: string}
+        sample_id: {type: string}
+        feature_id: {type: string}
         long: {type: string}
         value: {type: string}
         fill_missing: {type: number}

@@ -3,7 +3,7 @@ process MVSCREEN_RUN {
     label 'process_medium'
 
     input:
-    tuple val(meta), path(matrix), path(companions), path(samples, stageAs: 'sheet/*'), val(shard), val(shards)
+    tuple val(meta), path(matrix), path(companions), path(samples, stageAs: 'sheet*/*'), val(shard), val(shards)
 
     output:
     tuple val(meta), path("*.shard.parquet"), emit: shard
@@ -19,9 +19,11 @@ process MVSCREEN_RUN {
     // mv-screen may pass --memory by a quarter.
     def memory = task.memory ? "--memory ${(task.memory.toMega() * 0.8).intValue()}M" : ''
     """
+    set --
+    for sheet in ${samples ?: ''}; do set -- "\$@" --samples "\$sheet"; done
     mv-screen run \\
         ./${matrix} \\
-        ${samples ? '--samples' : ''} ${samples ?: ''} \\
+        "\$@" \\
         --shard ${shard}/${shards} \\
         --threads ${task.cpus} \\
         ${memory} \\

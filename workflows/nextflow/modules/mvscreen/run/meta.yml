@@ -24,7 +24,7 @@ input:
         ontologies: []
     - samples:
         type: file
-        description: The sample sheet, or `[]`
+        description: The sample sheet, a list of several, or `[]`
         ontologies: []
     - shard:
         type: integer
