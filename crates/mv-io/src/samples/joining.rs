@@ -116,6 +116,7 @@ impl Samples {
         for annotation in &mut self.annotations {
             unlisted().for_each(|sample| annotation.values[sample] = None);
         }
+        self.unlisted = is_listed.iter().map(|is_listed| !is_listed).collect();
         (count > 0).then(|| {
             Note::Warning(format!(
                 "in the matrix but not in the sample sheet, and left out ({count}): {}",

@@ -39,6 +39,8 @@ pub struct Samples {
     pub(crate) unread: Vec<String>,
     /// Columns of numbers that the sheet does not list, and that are therefore not read.
     pub(crate) dropped: Vec<String>,
+    /// For each sample, whether the sheet lacks it. Empty without a sheet.
+    pub(crate) unlisted: Vec<bool>,
     /// The file in which to look for a missing annotation.
     pub(crate) annotation_file: PathBuf,
     /// The columns of a long table by which its reader has chosen rows.
@@ -83,8 +85,14 @@ impl Samples {
                 levels: annotation.levels.clone(),
             }
         };
+        let are_unlisted = |members: &[u32]| {
+            members
+                .iter()
+                .all(|&member| self.is_unlisted(member as usize))
+        };
         Self {
             unread: self.unread.clone(),
+            unlisted: members.clone().map(are_unlisted).collect(),
             annotation_file: self.annotation_file.clone(),
             ..Self::new(ids, self.annotations.iter().map(derive).collect())
         }
@@ -118,6 +126,12 @@ impl Samples {
             let column = self.annotation(&condition.column).ok();
             column.is_none_or(|column| condition.holds(column.values[sample].as_deref()))
         })
+    }
+
+    /// Whether the sheets lack this sample, of which the reader has then warned.
+    #[doc(hidden)]
+    pub fn is_unlisted(&self, sample: usize) -> bool {
+        self.unlisted.get(sample) == Some(&true)
     }
 
     /// The annotations that were read, the sheet's first.

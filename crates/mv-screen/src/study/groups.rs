@@ -4,7 +4,7 @@ use mv_core::LEFT_OUT;
 use mv_io::{Fault, Note, Samples, listed};
 
 use super::classes::Classes;
-use super::{Study, doubts, label, note_missing};
+use super::{Study, columns, doubts, label, outcome_of};
 use crate::{Error, Options, Result};
 
 /// One screen. Its study counts the samples in the order of `members`.
@@ -58,6 +58,9 @@ impl Groups {
                 });
             }
         }
+        groups
+            .notes
+            .splice(..0, about_incomplete(samples, options)?);
         Ok(groups)
     }
 
@@ -70,7 +73,6 @@ impl Groups {
         options: &Options,
     ) -> Result<()> {
         let by = samples.annotation(by)?;
-        self.notes.extend(note_missing(by, samples.ids()));
         let is_confirmed = options.calls_categorical(by, samples);
         self.notes.extend(doubts::about_grouping(by, is_confirmed));
         let values = Classes::of(by);
@@ -135,6 +137,31 @@ impl Groups {
             .map(|group| group.study.classes.samples())
             .sum()
     }
+}
+
+/// Names the samples that lack a value which the screen needs, each for its first such column only.
+fn about_incomplete(samples: &Samples, options: &Options) -> Result<Vec<Note>> {
+    let outcome = outcome_of(samples, options)?;
+    let by = columns(samples, options.by.as_slice())?;
+    let adjusting = columns(samples, &options.adjusting_columns(samples))?;
+    let ids = samples.ids();
+    let mut unmentioned: Vec<usize> = (0..ids.len())
+        .filter(|&sample| !samples.is_unlisted(sample))
+        .collect();
+    let mut notes = Vec::new();
+    for column in [by, vec![&outcome], adjusting].concat() {
+        let lacking = unmentioned.extract_if(.., |&mut sample| column.values[sample].is_none());
+        let lacking: Vec<&String> = lacking.map(|sample| &ids[sample]).collect();
+        if !lacking.is_empty() {
+            notes.push(Note::Info(format!(
+                "samples without a value of {} are left out ({}): {}",
+                listed([&column.name]),
+                lacking.len(),
+                listed(&lacking)
+            )));
+        }
+    }
+    Ok(notes)
 }
 
 fn subset_of(samples: &Samples, members: &[u32]) -> Samples {

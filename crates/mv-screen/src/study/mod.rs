@@ -50,7 +50,7 @@ impl Study {
         let covariates = columns(samples, &options.covariates)?;
         let mut notes = Vec::new();
         let needed = [&strata[..], &blocks, &covariates].concat();
-        let outcome = complete_cases(samples, outcome_of(samples, options)?, &needed, &mut notes);
+        let outcome = complete_cases(outcome_of(samples, options)?, &needed);
 
         let (classes, trait_values) = if options.outcome.is_trait() {
             let values = trait_of(&outcome, samples.ids())?;
@@ -195,15 +195,8 @@ fn about_spellings(
 }
 
 /// The outcome, without the samples that lack any of the `needed` annotations.
-fn complete_cases(
-    samples: &Samples,
-    mut outcome: Annotation,
-    needed: &[&Annotation],
-    notes: &mut Vec<Note>,
-) -> Annotation {
-    notes.extend(note_missing(&outcome, samples.ids()));
+fn complete_cases(mut outcome: Annotation, needed: &[&Annotation]) -> Annotation {
     for annotation in needed {
-        notes.extend(note_missing(annotation, samples.ids()));
         for (value, _) in outcome
             .values
             .iter_mut()
@@ -214,21 +207,6 @@ fn complete_cases(
         }
     }
     outcome
-}
-
-fn note_missing(annotation: &Annotation, ids: &[String]) -> Option<Note> {
-    let lacking = ids
-        .iter()
-        .zip(&annotation.values)
-        .filter(|(_, value)| value.is_none());
-    let lacking: Vec<&String> = lacking.map(|(id, _)| id).collect();
-    let (name, count) = (listed([&annotation.name]), lacking.len());
-    (count > 0).then(|| {
-        Note::Info(format!(
-            "samples without a value of {name} are left out ({count}): {}",
-            listed(lacking)
-        ))
-    })
 }
 
 fn trait_of(outcome: &Annotation, ids: &[String]) -> Result<Vec<f64>> {

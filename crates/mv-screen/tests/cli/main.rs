@@ -16,6 +16,7 @@ mod guesses;
 mod harness;
 mod invariance;
 mod layouts;
+mod messages;
 mod normalised_ties;
 mod outputs;
 mod preparing;
