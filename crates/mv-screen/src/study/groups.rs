@@ -4,6 +4,7 @@ use mv_core::LEFT_OUT;
 use mv_io::{Fault, Note, Samples, listed};
 
 use super::classes::Classes;
+use super::group_notes::GroupNotes;
 use super::{Study, columns, doubts, label, outcome_of};
 use crate::{Error, Options, Result};
 
@@ -77,15 +78,11 @@ impl Groups {
         self.notes.extend(doubts::about_grouping(by, is_confirmed));
         let values = Classes::of(by);
         let mut first_refusal = None;
+        let mut notes = GroupNotes::default();
         for (name, members) in values.names.iter().zip(values.members()) {
-            let within = format!("in {}", listed([name]));
             match Study::new(&subset_of(samples, &members), options) {
                 Ok(mut study) => {
-                    self.notes
-                        .extend(study.notes.drain(..).map(|note| match note {
-                            Note::Info(text) => Note::Info(format!("{within}, {text}")),
-                            Note::Warning(text) => Note::Warning(format!("{within}, {text}")),
-                        }));
+                    study.notes.drain(..).for_each(|note| notes.add(name, note));
                     let members = members
                         .iter()
                         .map(|&place| chosen[place as usize])
@@ -98,14 +95,13 @@ impl Groups {
                 }
                 Err(error) if error.fault() == Some(&Fault::NothingToCompare) => {
                     let problem = error.problem().unwrap_or_default();
-                    self.notes.push(Note::Warning(format!(
-                        "nothing is tested {within}: {problem}"
-                    )));
-                    first_refusal.get_or_insert(format!("; {within}, {problem}"));
+                    first_refusal.get_or_insert(format!("; in {}, {problem}", listed([name])));
+                    notes.add_refusal(name, problem.to_string());
                 }
                 Err(error) => return Err(error),
             }
         }
+        self.notes.extend(notes.finish());
         if self.list.is_empty() {
             let problem = format!(
                 "no group of {} can be screened{}",

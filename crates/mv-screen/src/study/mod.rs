@@ -5,6 +5,7 @@ mod classes;
 mod covariates;
 mod donors;
 mod doubts;
+mod group_notes;
 mod groups;
 mod label;
 mod layers;

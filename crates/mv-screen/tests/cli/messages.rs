@@ -1,6 +1,6 @@
 //! What a run says beside its results.
 
-use crate::harness::{Done, Folder};
+use crate::harness::{CELLS, Done, Folder};
 
 fn times(done: &Done, words: &str) -> usize {
     done.stderr.matches(words).count()
@@ -23,5 +23,15 @@ fn a_sample_that_is_left_out_is_named_once() {
         for id in ["'stranger'", "'blank'", "'unpaired'"] {
             assert_eq!(times(&done, id), 1, "{done:#?}");
         }
+    }
+}
+
+#[test]
+fn a_warning_that_holds_in_every_group_is_given_once() {
+    let done = Folder::new().ok(&format!("run {CELLS} --label condition --by cell_type"));
+    assert_eq!(times(&done, "replicates and not"), 1, "{done:#?}");
+    let warning = done.stderr.lines().find(|line| line.contains("replicates"));
+    for row in done.rows() {
+        assert!(warning.unwrap().contains(&format!("'{}'", row.text("by"))));
     }
 }
