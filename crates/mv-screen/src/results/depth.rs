@@ -20,6 +20,10 @@ pub(crate) struct DepthGauge {
     /// The features of counts that stay within 2, as genotypes do.
     #[serde(default)]
     small_features: u64,
+    /// The features of counts whose values are mostly whole. Rounded measurements are whole here
+    /// and there.
+    #[serde(default)]
+    whole_features: u64,
     /// Whether some value is negative or infinite. No count is, and `normalize` would refuse it.
     #[serde(default)]
     has_impossible: bool,
@@ -47,11 +51,12 @@ impl DepthGauge {
     fn add_floats<T: Float>(&mut self, samples: Option<&[u32]>, values: &[T], classes: &[u32]) {
         let (has_impossible, has_large) = extremes(values);
         self.has_impossible |= has_impossible;
-        match is_of_counts(values) {
+        match whole_share(values) {
             None => return,
-            Some(false) => return self.other_features += 1,
-            Some(true) => self.count_features += 1,
+            Some(0.0) => return self.other_features += 1,
+            Some(share) => self.whole_features += u64::from(share > 0.5),
         }
+        self.count_features += 1;
         self.small_features += u64::from(!has_large);
         if self.totals.is_empty() {
             self.totals = vec![0.0; classes.len()];
@@ -75,6 +80,7 @@ impl DepthGauge {
         self.count_features += other.count_features;
         self.other_features += other.other_features;
         self.small_features += other.small_features;
+        self.whole_features += other.whole_features;
         self.has_impossible |= other.has_impossible;
         if self.totals.is_empty() {
             self.totals.clone_from(&other.totals);
@@ -87,11 +93,19 @@ impl DepthGauge {
         }
     }
 
-    pub(super) fn gap(&self) -> Option<DepthGap> {
-        let are_counts = self.count_features >= FEWEST_FEATURES.max(self.other_features)
+    fn may_be_counts(&self) -> bool {
+        self.count_features >= FEWEST_FEATURES.max(self.other_features)
             && self.small_features < self.count_features
-            && !self.has_impossible;
-        are_counts.then(|| depth_gap(&self.totals, &self.classes))?
+            && !self.has_impossible
+    }
+
+    pub(super) fn are_plainly_counts(&self) -> bool {
+        self.may_be_counts() && 2 * self.whole_features > self.count_features + self.other_features
+    }
+
+    pub(super) fn gap(&self) -> Option<DepthGap> {
+        self.may_be_counts()
+            .then(|| depth_gap(&self.totals, &self.classes))?
     }
 }
 
@@ -109,20 +123,22 @@ fn extremes<T: Float>(values: &[T]) -> (bool, bool) {
     )
 }
 
-/// `None` for a feature that is all zeros. Estimated counts are whole only here and there.
-fn is_of_counts<T: Float>(values: &[T]) -> Option<bool> {
+/// The share of the first values other than 0 that are whole: 0 if one is negative, and `None` if
+/// there are none. Estimated counts are whole only here and there.
+fn whole_share<T: Float>(values: &[T]) -> Option<f64> {
     let filled = values
         .iter()
         .map(|&value| -> f64 { value.into() })
         .filter(|value| value.abs() > 0.0);
-    let mut verdict = None;
+    let (mut whole, mut all) = (0, 0);
     for value in filled.take(VALUES_LOOKED_AT) {
         if value < 0.0 {
-            return Some(false);
+            return Some(0.0);
         }
-        *verdict.get_or_insert(false) |= as_count(value) == value;
+        whole += u32::from(as_count(value) == value);
+        all += 1;
     }
-    verdict
+    (all > 0).then(|| f64::from(whole) / f64::from(all))
 }
 
 /// The nearest whole number, or 0 for a missing value. It has no branch or call, so loops over it

@@ -107,8 +107,9 @@ impl Results {
         run.warnings.extend(about_names);
         run.warnings.extend(about_kinds);
         run.warnings.extend(inflation::warning(&run));
-        run.warnings
-            .extend(warnings::about_depth(&run, &totals.evidence));
+        if let Some(note) = warnings::about_depth(&run, &totals.evidence) {
+            run.note(note);
+        }
         run.warnings.extend(warnings::about_p_values(&run, totals));
         if run.options.effects {
             run.notes.extend(spread_hint(&run, &ranked, "`test=any`"));

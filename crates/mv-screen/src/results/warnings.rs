@@ -4,15 +4,18 @@ use std::collections::BTreeSet;
 use std::hash::BuildHasher;
 
 use mv_core::Adjustment;
-use mv_io::listed;
+use mv_io::{Note, listed};
 use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
+use super::depth::DepthGauge;
 use super::evidence::{Evidence, LOW_COUNT};
 use super::record::{CHROMOSOME, RunRecord, Totals};
 use super::row::Row;
 use super::rows::Rows;
 use crate::options::{Choice, NullChoice};
+
+const NORMALIZE: &str = "use `normalize=tmm`, or `normalize=total` for single cells";
 
 pub(crate) fn about_names(rows: &Rows) -> Vec<String> {
     let in_input_order = |mut rows: Vec<&Row>| {
@@ -132,19 +135,35 @@ fn looks_like_date(name: &str) -> bool {
     }
 }
 
-/// Says so where differences in depth could pass for findings.
-pub(crate) fn about_depth(run: &RunRecord, evidence: &Evidence) -> Option<String> {
+/// Says so where differences in depth could pass for findings, or could hide some.
+pub(crate) fn about_depth(run: &RunRecord, evidence: &Evidence) -> Option<Note> {
     if run.input.genotypes {
         return None;
     }
-    if evidence.low_counts > 0 {
-        return Some(format!(
-            "the classes differ in depth, and scaling does not undo that for the {} \
-             tested features with a mean below {LOW_COUNT}; use `min_mean={LOW_COUNT}` \
-             or `normalize=thin`",
-            evidence.low_counts
-        ));
+    if let Some(warning) = about_low_counts(evidence).or_else(|| about_depth_gap(run, evidence)) {
+        return Some(Note::Warning(warning));
     }
+    let are_counts = evidence.depths.iter().any(DepthGauge::are_plainly_counts);
+    are_counts.then(|| {
+        Note::Info(format!(
+            "the values look like raw counts, and are not normalised; the classes are about \
+             equally deep, but depth that varies between samples hides findings; {NORMALIZE}"
+        ))
+    })
+}
+
+fn about_low_counts(evidence: &Evidence) -> Option<String> {
+    if evidence.low_counts == 0 {
+        return None;
+    }
+    Some(format!(
+        "the classes differ in depth, and scaling does not undo that for the {} tested features \
+         with a mean below {LOW_COUNT}; use `min_mean={LOW_COUNT}` or `normalize=thin`",
+        evidence.low_counts
+    ))
+}
+
+fn about_depth_gap(run: &RunRecord, evidence: &Evidence) -> Option<String> {
     let gaps = evidence
         .depths
         .iter()
@@ -157,8 +176,7 @@ pub(crate) fn about_depth(run: &RunRecord, evidence: &Evidence) -> Option<String
         .map_or_else(String::new, |name| format!("in {} ", listed([name])));
     Some(format!(
         "the values look like raw counts, and {within}the samples of {} are {:.1} times \
-         as deep as those of {}, which alone makes features differ; use `normalize=tmm`, \
-         or `normalize=total` for single cells",
+         as deep as those of {}, which alone makes features differ; {NORMALIZE}",
         name(gap.deepest),
         gap.ratio,
         name(gap.shallowest)

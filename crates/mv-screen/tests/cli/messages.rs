@@ -35,3 +35,17 @@ fn a_warning_that_holds_in_every_group_is_given_once() {
         assert!(warning.unwrap().contains(&format!("'{}'", row.text("by"))));
     }
 }
+
+#[test]
+fn measurements_with_one_decimal_are_not_called_counts() {
+    let cell = |gene: usize, sample: usize| format!("\t{}.{}", 5 + gene % 4, (gene + sample) % 10);
+    let line = |gene: usize| (0..10).fold(format!("g{gene}"), |line, it| line + &cell(gene, it));
+    let header = "id\ta\tb\tc\td\te\tf\tg\th\ti\tj\n";
+    let matrix = (0..60).fold(header.to_owned(), |text, gene| text + &line(gene) + "\n");
+    let sheet = "sample,y\na,x\nb,x\nc,x\nd,x\ne,x\nf,z\ng,z\nh,z\ni,z\nj,z\n";
+    let folder = Folder::with(&[("m.tsv", &matrix), ("s.csv", sheet)]);
+    folder.write("whole.tsv", matrix.replace('.', ""));
+    let run = |name: &str| folder.ok(&format!("run {name} --samples s.csv --label y"));
+    run("m.tsv").does_not_say("raw counts");
+    run("whole.tsv").says(&["note: the values look like raw counts"]);
+}

@@ -207,7 +207,10 @@ fn depth_is_warned_of_until_it_is_allowed_for() {
     let folder = Folder::new();
     let run = |flags: &str| folder.ok(&format!("run {COUNTS} {flags}"));
     run("--label condition").says(&["raw counts", "'treated' are 1.9", "--normalize"]);
-    run("--label sex").does_not_say("--normalize");
+    run("--label sex")
+        .says(&["note: the values look like raw counts", "--normalize tmm"])
+        .does_not_say("as deep as");
+    run("--label sex --normalize tmm").does_not_say("raw counts");
     run("--label condition --normalize tmm").says(&["--min-mean 5", "thin"]);
     run("--label condition --normalize tmm --min-mean 5").does_not_say("warning");
     run("--label condition --normalize thin").does_not_say("warning");
