@@ -27,7 +27,7 @@ use serde_json::{Map, Value, json};
 
 pub(crate) use self::columns::{ColumnSet, Origin, TableColumn};
 pub(crate) use self::depth::depth_gap;
-pub(crate) use self::evidence::{Evidence, LOW_COUNT};
+pub(crate) use self::evidence::Evidence;
 pub(crate) use self::family::Family;
 pub(crate) use self::per_sample::SampleRecord;
 pub(crate) use self::plot_data::{

@@ -153,14 +153,23 @@ pub(crate) fn about_depth(run: &RunRecord, evidence: &Evidence) -> Option<Note> 
 }
 
 fn about_low_counts(evidence: &Evidence) -> Option<String> {
-    if evidence.low_counts == 0 {
-        return None;
-    }
-    Some(format!(
-        "the classes differ in depth, and scaling does not undo that for the {} tested features \
-         with a mean below {LOW_COUNT}; use `min_mean={LOW_COUNT}` or `normalize=thin`",
-        evidence.low_counts
-    ))
+    /// A filter is no remedy if it drops this many features for each that it keeps. In bulk
+    /// studies it drops one or two, and in single cells dozens, the markers among them.
+    const TOO_MANY: u64 = 4;
+    let low = evidence.low_counts;
+    let leaves_few = (evidence.high_counts).is_some_and(|high| low > TOO_MANY * high);
+    let advice = match (leaves_few, evidence.has_fractions) {
+        (false, false) => format!("use `min_mean={LOW_COUNT}` or `normalize=thin`"),
+        (false, true) => format!("use `min_mean={LOW_COUNT}`"),
+        (true, false) => "`normalize=thin` shows which findings hold at equal depth".into(),
+        (true, true) => "rounded counts can be thinned to equal depth".into(),
+    };
+    (low > 0).then(|| {
+        format!(
+            "the classes differ in depth, and scaling does not undo that for the {low} tests of \
+             features with a mean below {LOW_COUNT}; {advice}"
+        )
+    })
 }
 
 fn about_depth_gap(run: &RunRecord, evidence: &Evidence) -> Option<String> {

@@ -11,7 +11,7 @@ use super::feature_tester::{ClassResult, FeatureTester, OverallResult};
 use super::profile_picker::ProfilePicker;
 use crate::prepare::{Filter, Prepared};
 use crate::results::{
-    Evidence, LOW_COUNT, OwnClass, PlotCollector, Row, RowStatus, ScoredShare, Spread, depth_gap,
+    Evidence, OwnClass, PlotCollector, Row, RowStatus, ScoredShare, Spread, depth_gap,
 };
 use crate::study::Study;
 use crate::{Normalize, Options};
@@ -35,6 +35,8 @@ pub(super) struct GroupScreener<'a> {
     volcano_points: Option<Effects<'a>>,
     /// Whether counts were scaled, and the classes differ in depth.
     may_show_depth: bool,
+    /// Whether some of the values before normalising are not whole.
+    has_fractions: bool,
 }
 
 impl<'a> GroupScreener<'a> {
@@ -68,6 +70,7 @@ impl<'a> GroupScreener<'a> {
             volcano_points: (has_volcano && !options.has_effects())
                 .then(|| Effects::new(study, None, false)),
             may_show_depth: may_show_depth(prepared, group, options),
+            has_fractions: (prepared.survey.as_ref()).is_some_and(|survey| survey.non_counts > 0),
         }
     }
 
@@ -126,8 +129,11 @@ impl<'a> GroupScreener<'a> {
                 let class_rows = &scored.class_rows[first_class_row..];
                 profile_picker.offer(&row, class_rows, &self.scorer, values, collector);
             }
-            let is_low = abundance.is_some_and(|abundance| abundance.mean < LOW_COUNT);
-            scored.evidence.low_counts += u64::from(self.may_show_depth && is_low);
+            if let Some(abundance) = abundance.filter(|_| self.may_show_depth) {
+                scored
+                    .evidence
+                    .add_scaled(abundance.mean, self.has_fractions);
+            }
         }
         scored.rows.push(row);
         Ok(())

@@ -49,3 +49,32 @@ fn measurements_with_one_decimal_are_not_called_counts() {
     run("m.tsv").does_not_say("raw counts");
     run("whole.tsv").says(&["note: the values look like raw counts"]);
 }
+
+#[test]
+fn advice_on_low_counts_keeps_most_features_and_suits_the_values() {
+    // The second class is three times as deep. Of 50 genes, the first `high` are well expressed.
+    let run = |high: usize, last: &str, method: &str| {
+        let count = |gene: usize, cell: usize| {
+            let level = if gene < high { 40 } else { 1 };
+            level * ((gene + cell) % 3) * (1 + 2 * (cell / 20))
+        };
+        let header = (0..50).fold("y".to_owned(), |line, gene| format!("{line},g{gene}"));
+        let line = |cell: usize| {
+            let label = ["a", "b"][cell / 20].to_owned();
+            (0..50).fold(label, |line, gene| format!("{line},{}", count(gene, cell)))
+        };
+        let matrix = (0..40).fold(header, |text, cell| text + "\n" + &line(cell)) + last;
+        Folder::with(&[("m.csv", &matrix)]).ok(&format!("run m.csv --label y --normalize {method}"))
+    };
+    run(2, "\n", "total")
+        .says(&["differ in depth", "--normalize thin"])
+        .does_not_say("--min-mean");
+    run(2, "\n", "thin").does_not_say("differ in depth");
+    run(25, "\n", "total").says(&["--min-mean 5 or --normalize thin"]);
+    run(25, ".5\n", "total")
+        .says(&["--min-mean 5"])
+        .does_not_say("--normalize thin");
+    run(2, ".5\n", "total")
+        .says(&["rounded counts"])
+        .does_not_say("--min-mean");
+}
