@@ -28,7 +28,8 @@ const COLUMNS: [(&str, usize); 16] = [
 ];
 
 pub fn write(table: &Table<'_>, most_rows: usize, out: &mut dyn Write) -> io::Result<()> {
-    let rows = table.rows.min(most_rows);
+    let shown = best_of_each_group(table, most_rows);
+    let rows = shown.len();
     let place = |name: &str| table.fields.iter().position(|field| field.name() == name);
     let exponents = place("neg_log10_pvalue").map(|place| &table.fields[place]);
 
@@ -36,7 +37,9 @@ pub fn write(table: &Table<'_>, most_rows: usize, out: &mut dyn Write) -> io::Re
     let mut columns = Vec::new();
     for (name, most) in COLUMNS {
         let Some(place) = place(name) else { continue };
-        let texts = (0..rows).map(|row| cut(text(&table.fields[place], exponents, row), most));
+        let texts = shown
+            .iter()
+            .map(|&row| cut(text(&table.fields[place], exponents, row), most));
         let cells: Vec<String> = [name.into()].into_iter().chain(texts).collect();
         let width = cells.iter().map(|cell| cell.width()).max().unwrap_or(0);
         if let Some(left) = room.checked_sub(width + GAP.len()) {
@@ -60,6 +63,22 @@ pub fn write(table: &Table<'_>, most_rows: usize, out: &mut dyn Write) -> io::Re
         )?;
     }
     Ok(())
+}
+
+/// The groups share `most_rows` evenly, but each gets at least one.
+fn best_of_each_group(table: &Table<'_>, most_rows: usize) -> Vec<usize> {
+    let Some(by) = table.fields.first().filter(|field| field.name() == "by") else {
+        return (0..table.rows.min(most_rows)).collect();
+    };
+    let name = |row: usize| match by.cell(row) {
+        Cell::Text(name) => name,
+        _ => "",
+    };
+    let rows: Vec<usize> = (0..table.rows).collect();
+    let groups: Vec<&[usize]> = rows.chunk_by(|&a, &b| name(a) == name(b)).collect();
+    let each = (most_rows / groups.len().max(1)).max(1);
+    let best = groups.iter().flat_map(|rows| rows.iter().take(each));
+    best.copied().collect()
 }
 
 fn text(field: &Field<'_>, exponents: Option<&Field<'_>>, row: usize) -> String {
@@ -107,6 +126,18 @@ mod tests {
         let (rows, fields, mut out) = (1, vec![feature], Vec::new());
         write(&Table { rows, fields }, 1, &mut out).unwrap();
         assert_eq!(String::from_utf8(out).unwrap(), "feature\na b ג\n");
+    }
+
+    #[test]
+    fn every_group_gets_its_best_rows() {
+        let by = Field::new("by", Kind::Text, |row| {
+            Cell::Text(["a", "b", "c"][row / 50])
+        });
+        let (rows, fields) = (150, vec![by]);
+        let table = Table { rows, fields };
+        assert_eq!(best_of_each_group(&table, 7), [0, 1, 50, 51, 100, 101]);
+        assert_eq!(best_of_each_group(&table, 2), [0, 50, 100]);
+        assert_eq!(best_of_each_group(&table, usize::MAX).len(), 150);
     }
 
     #[test]
