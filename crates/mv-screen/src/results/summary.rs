@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 use super::Results;
 use super::row::{Row, RowStatus};
@@ -80,6 +81,23 @@ impl Results {
             .reduce(BTreeMap::new, |counts, more| {
                 more.into_iter().fold(counts, add)
             })
+    }
+
+    /// How many features have an adjusted p-value of at most `bound` in some group.
+    pub(crate) fn features_within(&self, bound: f64) -> usize {
+        let rows = (self.ranked.iter()).flat_map(|family| family.rows.iter().zip(family.padj()));
+        let indices = rows.filter(|row| *row.1 <= bound).map(|row| row.0.index);
+        indices.collect::<FxHashSet<u64>>().len()
+    }
+
+    /// How many features were tested, be it in one group or in several.
+    pub(crate) fn features_tested(&self) -> usize {
+        if self.run.groups.is_empty() {
+            return self.tested();
+        }
+        let indices = self.rows().filter(|row| row.tested.is_some());
+        let indices: FxHashSet<u64> = indices.map(|row| row.index).collect();
+        indices.len()
     }
 
     fn what_was_read(&self) -> String {
@@ -191,7 +209,11 @@ impl Results {
                 .then(|| format!("{} of the columns", run.input.columns_left_out)),
         );
         let mut statuses = self.count_by(|row| row.tested.is_none().then(|| row.status.name()));
-        let subjects = run.options.subjects();
+        // With groups, a feature has a row in each.
+        let subjects = match run.groups.is_empty() {
+            true => run.options.subjects(),
+            false => "rows",
+        };
         parts.extend(
             statuses
                 .remove(RowStatus::Filtered.name())
@@ -212,9 +234,12 @@ impl Results {
 
     fn what_was_tested(&self) -> String {
         let methods = self.count_by(|row| Some(row.tested.as_ref()?.method.name()));
-        let mut text = format!("{} {}", self.tested(), self.run.options.subjects());
+        let mut text = format!("{} {}", self.features_tested(), self.run.options.subjects());
         if self.run.options.tests != [RankTest::Mv] {
             text += &format!(" with the test {}", self.run.options.tests[0].name());
+        }
+        if !self.run.groups.is_empty() {
+            text += &format!(", {} tests in all groups", self.tested());
         }
         if !methods.is_empty() {
             text += &format!("; p-values: {}", counted(&methods));

@@ -1,5 +1,7 @@
 //! What a run says beside its results.
 
+use std::collections::HashSet;
+
 use crate::harness::{CELLS, Done, Folder};
 
 fn times(done: &Done, words: &str) -> usize {
@@ -77,4 +79,26 @@ fn advice_on_low_counts_keeps_most_features_and_suits_the_values() {
     run(2, ".5\n", "total")
         .says(&["rounded counts"])
         .does_not_say("--min-mean");
+}
+
+#[test]
+fn with_groups_the_summary_and_the_methods_count_features() {
+    let folder = Folder::new();
+    let done = folder.ok(&format!(
+        "run {CELLS} --label condition --by cell_type -o - -o r.html"
+    ));
+    let rows = done.rows();
+    let count = |column: &str, value: &str| {
+        let having = rows.iter().filter(|row| row.text(column) == value);
+        let features: HashSet<&str> = having.clone().map(|row| row.text("feature")).collect();
+        assert!(features.len() < having.count(), "no feature repeats");
+        features.len()
+    };
+    let (tested, found) = (count("status", "ok"), count("significant", "true"));
+    done.says(&[&format!("Tested   {tested} features, ")]);
+    let report = folder.text("r.html");
+    assert!(report.contains(&format!("We tested {tested} features")));
+    assert!(report.contains(&format!(
+        "; {found} were significant at 0.05 in at least one group"
+    )));
 }

@@ -9,7 +9,7 @@ pub(super) fn paragraph(results: &Results) -> String {
     let outcome = shortened(options.outcome.name());
     let test = format!(
         "We tested {} {} in {} samples for {} {outcome} with {}, using mv-screen {}.",
-        results.tested(),
+        results.features_tested(),
         options.subjects(),
         run.samples_used,
         match options.tests[0] {
@@ -34,10 +34,15 @@ pub(super) fn paragraph(results: &Results) -> String {
         _ => "not adjusted",
     };
     let found = format!(
-        "P-values {}, and were {adjustment}; {} were significant at {}.",
+        "P-values {}, and were {adjustment}; {} were significant at {}{}.",
         null(options),
-        results.significant(),
-        options.alpha
+        results.features_within(options.alpha),
+        options.alpha,
+        if run.groups.is_empty() {
+            ""
+        } else {
+            " in at least one group"
+        }
     );
     let inflation = run
         .inflation
