@@ -20,6 +20,8 @@ const MATRIX: &str = "A table, Parquet, Arrow, xlsx, GEO, GCT, h5ad, 10x, Matrix
 /// Which options a command has.
 pub trait Takes {
     const READS_MATRIX: bool = true;
+    /// Whether `-h` shows the essential options alone, and leaves the rest to `--help`.
+    const HAS_BRIEF_HELP: bool = false;
 
     fn takes(option: &Declaration) -> bool;
 
@@ -128,7 +130,12 @@ impl<C: Takes> clap::Args for Flags<C> {
             .help(MATRIX);
         let mut options: Vec<_> = DECLARATIONS.iter().filter(|it| C::takes(it)).collect();
         options.sort_by_key(|option| option.details.heading);
-        let flags = options.into_iter().map(|it| flag(it).hide(C::hides(it)));
+        let flags = options.into_iter().map(|option| {
+            let is_detail = C::HAS_BRIEF_HELP && !option.details.is_essential;
+            flag(option)
+                .hide(C::hides(option))
+                .hide_short_help(is_detail)
+        });
         command.args(C::READS_MATRIX.then_some(matrix)).args(flags)
     }
 

@@ -16,14 +16,20 @@ Examples:
   mv-screen run chr1.bed --samples pheno.txt --trait height -o snps.tsv.gz
   mv-screen run big.parquet --label group --shard 3/8 -o shard3.parquet";
 
+const BRIEF_ENDING: &str = "\
+Example:
+  mv-screen run counts.tsv --samples sheet.csv --label condition --normalize tmm -o report.html";
+
 #[derive(Debug, clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = BRIEF_ENDING, after_long_help = EXAMPLES)]
 pub struct RunCommand {
     #[command(flatten)]
     flags: Flags<Self>,
 }
 
 impl Takes for RunCommand {
+    const HAS_BRIEF_HELP: bool = true;
+
     fn takes(_: &Declaration) -> bool {
         true
     }

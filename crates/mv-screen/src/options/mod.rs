@@ -45,7 +45,7 @@ pub(crate) use self::value::file_name;
 
 declare_options! {
     /// Sample sheet, joined by sample id, or a .cls file; may be repeated
-    "samples" in sheets => Input.takes("SHEET").whole_items().unrecorded();
+    "samples" in sheets => Input.takes("SHEET").essential().whole_items().unrecorded();
 
     /// The column of sample ids, or that of donors for a sheet of donors [default: detected]
     "sample_id" in options.input.sample_id => Input.takes("NAME").unrecorded();
@@ -77,11 +77,11 @@ declare_options! {
     "samples_sheet" in options.input.samples_worksheet => Input.takes("NAME").unrecorded();
 
     /// The class column: in the matrix, in `samples`, or in the format's own sample annotation
-    "label" in label => Design.takes("NAME");
+    "label" in label => Design.takes("NAME").essential();
 
     /// In place of `label`: test categorical features, such as genotypes, against this continuous
     /// column
-    "trait" in continuous => Design.takes("NAME");
+    "trait" in continuous => Design.takes("NAME").essential();
 
     /// Cut a numeric label at its quantiles into K classes; auto is max(2, n/20)
     "bins" in bins => Design.takes("K|auto")
@@ -106,7 +106,7 @@ declare_options! {
         .told(AfterTest, "The index was averaged over the members of each set in {}.");
 
     /// One screen for each value of this column, such as each cell type
-    "by" pub by: Option<String> = None => Design.takes("NAME")
+    "by" pub by: Option<String> = None => Design.takes("NAME").essential()
         .told(AfterTest, "Each value of {} was screened and adjusted on its own.");
 
     /// Seed of every random draw
@@ -138,7 +138,7 @@ declare_options! {
         .told(BeforeTest, "Missing values were set to {}.");
 
     /// Sum the cells that share these columns, such as the donor, and the label
-    "pseudobulk" pub pseudobulk: Vec<String> = Vec::new() => Preparing.takes("NAME,...")
+    "pseudobulk" pub pseudobulk: Vec<String> = Vec::new() => Preparing.takes("NAME,...").essential()
         .told(BeforeTest, "Cells were summed by {} within each class.");
 
     /// Average the samples that share these columns, such as a subject's visits, and the label
@@ -149,7 +149,7 @@ declare_options! {
     "min_cells" pub min_cells: Option<u32> = None => Preparing.takes("N");
 
     /// Make samples of different depth comparable; implies `effects`
-    "normalize" pub normalize: Option<Normalize> = None => Preparing.takes("METHOD")
+    "normalize" pub normalize: Option<Normalize> = None => Preparing.takes("METHOD").essential()
         .told(BeforeTest, "{}");
 
     /// Take the size factors from these features alone, such as spike-ins or housekeeping genes
@@ -176,11 +176,11 @@ declare_options! {
         .told(AfterTest, "The statistic was summed over strata of {}.");
 
     /// Pairs, repeated measures, batches or donors, with an effect common to them
-    "blocks" pub blocks: Vec<String> = Vec::new() => Confounders.takes("NAME,...").alias("paired")
+    "blocks" pub blocks: Vec<String> = Vec::new() => Confounders.takes("NAME,...").essential().alias("paired")
         .told(AfterTest, "Classes were compared within blocks of {}.");
 
     /// Numeric or categorical columns to allow for, such as age and sex
-    "covariates" pub covariates: Vec<String> = Vec::new() => Confounders.takes("NAME,...")
+    "covariates" pub covariates: Vec<String> = Vec::new() => Confounders.takes("NAME,...").essential()
         .told(AfterTest, "The test allowed for {}.");
 
     /// Covariates that are codes, though written as numbers
@@ -200,7 +200,7 @@ declare_options! {
     "scale" pub scale: Option<Scale> = None => Effects.takes("SCALE").told(AfterTest, "{}");
 
     /// Tests; the first fills pvalue, padj and the order, each further one pvalue_NAME and padj_NAME
-    "test" pub tests: Vec<RankTest> = vec![RankTest::Mv] => Test.takes("LIST")
+    "test" pub tests: Vec<RankTest> = vec![RankTest::Mv] => Test.takes("LIST").essential()
         .refused(|it| !has_each_once(&it.tests), "must name each test once");
 
     /// How the p-values of the MV test are obtained
@@ -227,10 +227,10 @@ declare_options! {
 
     /// Write here; may be repeated. By ending: .tsv, .csv (also .gz), .parquet, .json, .html, .rnk,
     /// _mqc.json [default: standard output]
-    "output" in files.results => Output.takes("FILE").short('o').whole_items().unrecorded();
+    "output" in files.results => Output.takes("FILE").essential().short('o').whole_items().unrecorded();
 
     /// Also write each class against the rest, as a marker table
-    "per_class" in files.per_class => Output.takes("FILE").unrecorded();
+    "per_class" in files.per_class => Output.takes("FILE").essential().unrecorded();
 
     /// Also write each sample's total, detected features and size factor
     "per_sample" in files.per_sample => Output.takes("FILE").unrecorded();

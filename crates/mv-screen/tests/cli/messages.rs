@@ -102,3 +102,17 @@ fn with_groups_the_summary_and_the_methods_count_features() {
         "; {found} were significant at 0.05 in at least one group"
     )));
 }
+
+#[test]
+fn the_brief_help_fits_a_screen_and_begins_with_the_matrix() {
+    let help = |flag: &str| {
+        Folder::new()
+            .attempt(&format!("COLUMNS=100 mv-screen run {flag}"))
+            .stdout
+    };
+    let (brief, full) = (help("-h"), help("--help"));
+    assert!(brief.lines().count() <= 50, "{brief}");
+    let place = |words: &str| brief.find(words).unwrap();
+    assert!(place("A table, Parquet") < place("--label"), "{brief}");
+    assert!(brief.contains("--help") && !brief.contains("--seed") && full.contains("--seed"));
+}

@@ -42,6 +42,7 @@ pub(crate) struct Details {
     pub short: Option<char>,
     pub alias: Option<&'static str>,
     pub may_start_with_hyphen: bool,
+    pub is_essential: bool,
     /// Whether commas separate the items of a list that is given as one text.
     has_commas: bool,
     pub is_recorded: bool,
@@ -57,6 +58,7 @@ impl Heading {
             short: None,
             alias: None,
             may_start_with_hyphen: false,
+            is_essential: false,
             has_commas: true,
             is_recorded: true,
             sentence: None,
@@ -82,6 +84,12 @@ impl Details {
 
     pub fn may_start_with_hyphen(mut self) -> Self {
         self.may_start_with_hyphen = true;
+        self
+    }
+
+    /// Most studies need it, so it is among the few that `run -h` shows.
+    pub fn essential(mut self) -> Self {
+        self.is_essential = true;
         self
     }
 
