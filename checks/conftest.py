@@ -1,11 +1,13 @@
 """Checks that need other programs. They use the release binary, which must be built first."""
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 ROOT = Path(__file__).resolve().parent.parent
 SAMPLES = ROOT / "data/samples"
@@ -28,3 +30,23 @@ def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.setenv(
         "PATH", os.pathsep.join([str(BINARY.parent), str(Path(sys.executable).parent), os.environ["PATH"]])
     )
+
+
+@pytest.fixture
+def open_report():
+    """Opens report.html offline; the test fails if the page reports an error or asks for anything else."""
+    faults = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=os.environ.get("CHROMIUM") or shutil.which("chromium"))
+        page = browser.new_context(offline=True, viewport={"width": 1400, "height": 950}).new_page()
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("console", lambda message: faults.append(message.text))
+        page.on("request", lambda request: request.url.startswith(("file:", "blob:")) or faults.append(request.url))
+
+        def visit(width=1400):
+            page.set_viewport_size({"width": width, "height": 950})
+            page.goto(Path("report.html").resolve().as_uri())
+            return page
+
+        yield visit
+    assert faults == []

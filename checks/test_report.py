@@ -1,63 +1,13 @@
 """The report in headless Chromium."""
 
-import os
-import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import ROOT, SAMPLES, mv_screen
-from playwright.sync_api import sync_playwright
-
-EXPRESSION = ["run", SAMPLES / "expression.csv", "--label", "label"]
-COUNTS = ["run", SAMPLES / "counts.tsv", "--samples", SAMPLES / "counts.samples.tsv", "--label", "condition"]
-CELLS = ["run", SAMPLES / "cells.h5ad", "--label", "cell_type"]
-
-# Whatever sticks out of the page, a table's box or a plot.
-CLIPPED = """() => {
-  const outside = (node, frame) => {
-    const [a, b] = [node.getBoundingClientRect(), frame.getBoundingClientRect()];
-    return a.width > 0 && Math.max(b.left - a.left, a.right - b.right, b.top - a.top, a.bottom - b.bottom) > 1;
-  };
-  const texts = [...document.querySelectorAll("svg text")].filter((text) => outside(text, text.ownerSVGElement));
-  const boxes = [...document.querySelectorAll("html, .scroll, td")].filter((b) => b.scrollWidth > b.clientWidth + 1);
-  return [...texts, ...boxes].map((node) => node.tagName + " " + node.textContent.slice(0, 40));
-}"""
-
-
-@pytest.fixture
-def open_report():
-    """Opens report.html offline; the test fails if the page reports an error or asks for anything else."""
-    faults = []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=os.environ.get("CHROMIUM") or shutil.which("chromium"))
-        page = browser.new_context(offline=True, viewport={"width": 1400, "height": 950}).new_page()
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("console", lambda message: faults.append(message.text))
-        page.on("request", lambda request: request.url.startswith(("file:", "blob:")) or faults.append(request.url))
-
-        def visit(width=1400):
-            page.set_viewport_size({"width": width, "height": 950})
-            page.goto(Path("report.html").resolve().as_uri())
-            return page
-
-        yield visit
-    assert faults == []
-
-
-def features(page):
-    return page.locator("#features tbody td:nth-child(2)").all_text_contents()
-
-
-def plots(page):
-    return [figure.get_attribute("id") for figure in page.locator("figure:has(svg):visible").all()]
-
-
-def assert_nothing_is_clipped(open_report):
-    for width in [390, 1400]:
-        assert open_report(width).evaluate(CLIPPED) == []
+from conftest import ROOT, mv_screen
+from report_page import CELLS, COUNTS, EXPRESSION, assert_nothing_is_clipped, features, plots
 
 
 def test_the_table_sorts_searches_and_drives_the_plot(open_report):
