@@ -31,8 +31,8 @@ pub(crate) use self::evidence::Evidence;
 pub(crate) use self::family::Family;
 pub(crate) use self::per_sample::SampleRecord;
 pub(crate) use self::plot_data::{
-    MARKERS_KEPT, MOST_CLASSES, PlotCollector, PlotData, Profile, Shortlist, best_kept, brief,
-    drawn_among, drawn_classes, shortened,
+    Among, MARKERS_KEPT, MOST_CLASSES, PlotCollector, PlotData, Profile, Shortlist, best_kept,
+    brief, drawn_among, drawn_classes, pattern_of, shortened,
 };
 pub(crate) use self::record::{
     CHROMOSOME, POSITION, RunRecord, SCHEMA_VERSION, SHARD_FORMAT_VERSION, ShardRecord, TableKind,

@@ -8,7 +8,7 @@ use super::feature_scorer::FeatureScorer;
 use crate::Options;
 use crate::prepare::Prepared;
 use crate::results::{
-    MARKERS_KEPT, MOST_CLASSES, PlotCollector, Profile, Row, Shortlist, best_kept, drawn_classes,
+    MOST_CLASSES, PlotCollector, Profile, Row, Shortlist, best_kept, drawn_classes,
 };
 use crate::study::Study;
 
@@ -16,6 +16,7 @@ pub(super) struct ProfilePicker<'a> {
     options: &'a Options,
     study: &'a Study,
     best_kept: usize,
+    has_variants: bool,
     drawn: Vec<usize>,
     /// The samples of each block, if no block has two of one class.
     pairs: Vec<Vec<u32>>,
@@ -41,6 +42,7 @@ impl<'a> ProfilePicker<'a> {
             options,
             study,
             best_kept: best_kept(prepared.groups.participants(), prepared.groups.list.len()),
+            has_variants: options.outcome.is_trait() || prepared.source.outline().holds_genotypes,
             drawn: drawn_classes(study),
             pairs: blocks
                 .filter(|blocks| blocks.iter().all(has_each_class_once))
@@ -58,11 +60,6 @@ impl<'a> ProfilePicker<'a> {
         collector: &mut PlotCollector,
     ) {
         let names = scorer.class_names();
-        let shortlist = |class, places| Shortlist {
-            group: row.group,
-            class,
-            places,
-        };
         let marks = self.options.markers.drawn();
         let candidates = if self.options.per_class {
             class_rows
@@ -79,17 +76,16 @@ impl<'a> ProfilePicker<'a> {
                 .iter()
                 .find(|&&class| Arc::ptr_eq(&names[class], name))?;
             Some((
-                shortlist(Some(class), MARKERS_KEPT),
+                Shortlist::of_markers(row.group, class),
                 marker.rank_key(self.options.rank_by),
             ))
         };
-        let overall = (
-            shortlist(None, self.best_kept),
-            row.rank_key(self.options.rank_by),
-        );
+        let key = row.rank_key(self.options.rank_by);
+        let overall = Shortlist::open_to(row, self.best_kept, self.has_variants);
+        let overall = overall.map(|shortlist| (shortlist, key));
 
         let mut profile = None;
-        for (shortlist, key) in candidates.iter().filter_map(of_class).chain([overall]) {
+        for (shortlist, key) in candidates.iter().filter_map(of_class).chain(overall) {
             if collector.would_keep(shortlist, key) {
                 let profile =
                     profile.get_or_insert_with(|| Arc::new(self.profile(row, scorer, values)));

@@ -2,6 +2,7 @@
 
 mod profile;
 mod samples;
+mod shortlist;
 
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
@@ -11,6 +12,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use self::profile::{Profile, brief, shortened};
 use self::samples::SampleView;
+pub(crate) use self::shortlist::{Among, MARKERS_KEPT, Shortlist, best_kept, pattern_of};
 use super::row::RankKey;
 use crate::Options;
 use crate::prepare::Prepared;
@@ -18,8 +20,6 @@ use crate::study::Study;
 
 /// More classes than these cannot be told apart in a plot.
 pub(crate) const MOST_CLASSES: usize = 40;
-/// Features of each class whose profiles are kept.
-pub(crate) const MARKERS_KEPT: usize = 5;
 
 /// The largest classes and the reference, in their order.
 pub(crate) fn drawn_classes(study: &Study) -> Vec<usize> {
@@ -32,21 +32,6 @@ pub(crate) fn drawn_among(sizes: &[u32], reference: Option<usize>) -> Vec<usize>
     classes.truncate(MOST_CLASSES);
     classes.sort_unstable();
     classes
-}
-
-/// How many of each group's best features have their profile kept. Those of few samples are small,
-/// so there is room for more.
-pub(crate) fn best_kept(samples: usize, groups: usize) -> usize {
-    let in_all = (60_000 * groups / samples.max(1)).clamp(200, 2000);
-    (in_all / groups).max(20)
-}
-
-/// A group's best features, or the best markers of one of its classes.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Shortlist {
-    pub group: u32,
-    pub class: Option<usize>,
-    pub places: usize,
 }
 
 /// A feature's group and index, and its profile.

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use serde_json::{Value, json};
 
 use crate::Results;
-use crate::results::{MARKERS_KEPT, Profile, Row, best_kept, shortened};
+use crate::results::{MARKERS_KEPT, Profile, Row, shortened};
 
 /// The features of a dot plot, unless that leaves a class fewer than two.
 const MOST_DRAWN: usize = 45;
@@ -62,35 +62,10 @@ impl<'a> BestMarkers<'a> {
         }
     }
 
-    /// The features that one run keeps a profile of, the most wanted first. After a merge there are
-    /// more, which are not shown.
-    pub fn profiles(&self, groups: usize) -> Vec<((u32, u64), &'a Profile)> {
-        let run = &self.results.run;
-        let kept = best_kept(run.samples_used, run.screens());
-        let overall = self
-            .results
-            .ranked
-            .iter()
-            .flat_map(|family| family.rows.iter().take(kept).enumerate());
-        let of_classes = self
-            .best
-            .values()
-            .flat_map(|markers| markers.iter().map(|marker| marker.0).enumerate());
-        let mut wanted: Vec<(usize, (u32, u64))> = overall
-            .chain(of_classes)
-            .map(|(rank, row)| (rank, (row.group, row.index)))
-            .filter(|(_, key)| (key.0 as usize) < groups)
-            .collect();
-        wanted.sort_unstable();
-        let mut unused = self.profiles.clone();
-        wanted
-            .into_iter()
-            .filter_map(|(_, key)| Some((key, unused.remove(&key)?)))
-            .collect()
-    }
-
-    pub fn rows(&self) -> impl Iterator<Item = &'a Row> {
-        self.best.values().flatten().map(|marker| marker.0)
+    /// Each marker with its place among those of its class.
+    pub fn places(&self) -> impl Iterator<Item = (usize, &'a Row)> {
+        let classes = self.best.values();
+        classes.flat_map(|markers| markers.iter().map(|marker| marker.0).enumerate())
     }
 
     /// The classes, and for each marker its mean and its share of non-zeros in each.

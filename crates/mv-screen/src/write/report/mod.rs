@@ -4,6 +4,7 @@
 mod cloud;
 mod markers;
 mod methods;
+mod openable;
 mod overview;
 mod positions;
 mod spread;
@@ -15,6 +16,7 @@ use std::io::{self, Write};
 use serde_json::{Value, json};
 
 use self::markers::BestMarkers;
+use self::openable::Openable;
 use self::positions::Genome;
 use self::table::ReportTable;
 use self::volcano::Changes;
@@ -142,6 +144,7 @@ fn data(results: &Results, room: usize) -> io::Result<Value> {
         changes: &changes,
         genome: genome.as_ref(),
         markers: &markers,
+        openable: Openable::new(results, &markers, groups),
     };
     data["table"] = table.table(room.saturating_sub(embeddable(&data).len()))?;
     Ok(data)

@@ -62,8 +62,8 @@ function showFeatures() {
 function whyNoProfile() {
   if (!view.chosen) return "Nothing could be tested.";
   if (data.subjects === "sets") return "A set has no one distribution; screen its members to see theirs.";
-  if (Object.keys(data.table.profiles).length === 0) return "These shards hold no distributions. Run them again with this release to see them.";
-  return "The page holds the distributions of the best features only. To see this one, run again with --features.";
+  if (!hasProfiles) return "These shards hold no distributions. Run them again with this release to see them.";
+  return "The page holds the distributions of the best features, and of the best of each pattern. To see this one, run again with --features.";
 }
 
 function showChosen() {
@@ -71,7 +71,7 @@ function showChosen() {
   const name = chosen && (nameOf(chosen) === chosen.feature ? chosen.feature : `${nameOf(chosen)} (${chosen.feature})`);
   find("#boxes h2").textContent = chosen ? `Values of ${name}` : "Values by class";
   find("#distribution h2").textContent = chosen ? `${name} by class` : "Distribution by class";
-  const stored = chosen && data.table.profiles[`${chosen.group} ${chosen.index}`];
+  const stored = chosen && profileOf(chosen);
   find("#spacing").hidden = !stored;
   if (!stored) return ["boxes", "distribution"].forEach((id) => show(id, null, whyNoProfile()));
 

@@ -25,7 +25,7 @@ function cloudPlot(cloud, styles, at, view, { labels, ...axes }) {
   if (chosen) {
     draw(svg, "circle", { cx: chosen.x, cy: chosen.y, r: 7, fill: "none", stroke: INK, "stroke-width": 1.5, class: "chosen" });
   }
-  if (labels) labelPoints(plot, labels(points.filter((point) => !point.row.isPlain)), points, view);
+  if (labels) labelPoints(plot, labels(points.filter(({ row }) => !row.isPlain && mayBeLabelled(row))), points, view);
   followPointer(svg, points, view);
   return plot;
 }
@@ -82,10 +82,11 @@ function volcanoPlot({ cloud, sides, patterns, counts }, view, width) {
   const legend = ["not significant", ...patterns]
     .map((name, layer) => ({ name, ending: ` (${counts[layer]})`, colour: colours[layer] }))
     .filter((_, layer) => counts[layer] > 0);
-  // The best of all, and the best of those that a test of location would miss.
+  // The best of each pattern, the best of all, and more of those that a test of location would miss.
   const labels = (points) => {
+    const bestOfEach = points.filter((point, place) => points.findIndex(({ row }) => row.pattern === point.row.pattern) === place);
     const unusual = points.filter(({ row }) => row.pattern === "spread" || row.pattern === "shape");
-    return [...new Set([...points.slice(0, width / 60), ...unusual.slice(0, width / 150)])];
+    return [...new Set([...bestOfEach, ...points.slice(0, width / 70), ...unusual.slice(0, width / 150)])];
   };
   const [reference, other] = sides.map((name) => fitted(name, (width - 150) / 2));
   const xLabel = `log2 fold change, ${other} / ${reference}`;

@@ -24,6 +24,11 @@ function nameOf({ annotation, feature }) {
   return symbol && symbol.length <= 20 && data.subjects !== "sets" ? symbol : feature;
 }
 
+const profileOf = (row) => data.table.profiles[`${row.group} ${row.index}`];
+const hasProfiles = Object.keys(data.table.profiles).length > 0;
+// A label promises that a click shows the values.
+const mayBeLabelled = (row) => !hasProfiles || profileOf(row) !== undefined;
+
 // 0, 1 and 2 count the second of a row's alleles.
 function genotypeOf(row, count) {
   if (!row.alleles || !["0", "1", "2"].includes(count)) return count;

@@ -11,11 +11,12 @@ use serde_json::{Map, Value, json};
 
 use super::embeddable;
 use super::markers::BestMarkers;
+use super::openable::Openable;
 use super::positions::Genome;
 use super::spread::place;
 use super::volcano::Changes;
 use crate::Results;
-use crate::results::{CHROMOSOME, POSITION, Row, Tested, best_kept, shortened};
+use crate::results::{CHROMOSOME, Family, POSITION, Row, Tested, pattern_of, shortened};
 
 /// Rows that the page has at once. Further ones are compressed, and arrive a moment later.
 const PLAIN_ROWS: usize = 3000;
@@ -39,6 +40,7 @@ pub(super) struct ReportTable<'a> {
     pub changes: &'a Changes<'a>,
     pub genome: Option<&'a Genome<'a>>,
     pub markers: &'a BestMarkers<'a>,
+    pub openable: Openable<'a>,
 }
 
 struct Listed<'a> {
@@ -61,7 +63,7 @@ fn rounded(value: f64, digits: i32) -> f64 {
 impl<'a> ReportTable<'a> {
     /// `room` is in bytes.
     pub fn table(&self, room: usize) -> io::Result<Value> {
-        let rows = self.rows();
+        let rows = self.main_rows();
         let (plain, further) = rows.split_at(rows.len().min(PLAIN_ROWS));
         let annotation = self
             .annotation()
@@ -74,58 +76,53 @@ impl<'a> ReportTable<'a> {
 
         // The profiles leave most of the room to further rows, if these need it.
         let (packed, kept) = self.packed(further, room * 3 / 4)?;
-        let mut left = room - packed.len().min(room);
-        let mut profiles = Map::new();
-        for ((group, index), profile) in self.markers.profiles(self.groups) {
-            let (key, profile) = (format!("{group} {index}"), json!(profile));
-            let Some(still_left) = left.checked_sub(key.len() + embeddable(&profile).len() + 4)
-            else {
-                break;
-            };
-            left = still_left;
-            profiles.insert(key, profile);
-        }
-        table["profiles"] = profiles.into();
+        table["profiles"] = self
+            .openable
+            .profiles(room.saturating_sub(packed.len()))
+            .into();
         table["packed"] = (kept > 0).then_some(packed).into();
         table["leftOut"] = (further.len() - kept).into();
         Ok(table)
     }
 
-    /// What a plot points to comes first, then the best of every family, and last the rest of the
-    /// per-class table.
-    fn rows(&self) -> Vec<Listed<'a>> {
-        let (run, options) = (&self.results.run, &self.results.run.options);
-        let top = options.rows_written();
-        let plotted: HashSet<*const Row> = self.markers.rows().map(std::ptr::from_ref).collect();
-        let best = best_kept(run.samples_used, run.screens());
-        let mut rows = Vec::new();
-        for (families, is_of_class, always) in [
-            (&self.results.ranked, false, best),
-            (&self.results.by_class, true, CLASS_ROWS),
-        ] {
-            for family in families {
-                for (rank, (row, &padj)) in (1..).zip(family.rows.iter().zip(family.padj())) {
-                    let is_plotted = plotted.contains(&std::ptr::from_ref(row));
-                    let is_listed = padj <= options.alpha || rank <= always.min(top) || is_plotted;
-                    let turn = match rank {
-                        _ if is_plotted => (0, rank),
-                        _ if rank <= always => (1, rank),
-                        _ => (2 + u8::from(is_of_class), rank),
-                    };
-                    if is_listed && (row.group as usize) < self.groups {
-                        rows.push((
-                            turn,
-                            Listed {
-                                row,
-                                rank,
-                                padj,
-                                is_of_class,
-                            },
-                        ));
-                    }
-                }
+    /// Every tested row of the result table, or of the per-class table.
+    fn all_rows(&self, is_of_class: bool) -> impl Iterator<Item = Listed<'a>> {
+        let families = match is_of_class {
+            true => &self.results.by_class,
+            false => &self.results.ranked,
+        };
+        let of_family = move |family: &'a Family| {
+            let rows = (1..).zip(family.rows.iter().zip(family.padj()));
+            rows.map(move |(rank, (row, &padj))| Listed {
+                row,
+                rank,
+                padj,
+                is_of_class,
+            })
+        };
+        let rows = families.iter().flat_map(of_family);
+        rows.filter(|listed| (listed.row.group as usize) < self.groups)
+    }
+
+    /// The dot plot's markers come first, then whatever can be opened and the best of each class,
+    /// and then the other significant rows, those of the per-class table last.
+    fn main_rows(&self) -> Vec<Listed<'a>> {
+        let markers = self.markers.places();
+        let plotted: HashSet<*const Row> = markers.map(|it| std::ptr::from_ref(it.1)).collect();
+        let turn = |listed: &Listed<'_>| {
+            let place = match listed.is_of_class {
+                true => (listed.rank <= CLASS_ROWS).then_some(listed.rank),
+                false => self.openable.place(listed.row),
+            };
+            match place {
+                _ if plotted.contains(&std::ptr::from_ref(listed.row)) => Some((0, listed.rank)),
+                Some(place) => Some((1, place)),
+                None if listed.padj > self.results.run.options.alpha => None,
+                None => Some((2 + u8::from(listed.is_of_class), listed.rank)),
             }
-        }
+        };
+        let rows = self.all_rows(false).chain(self.all_rows(true));
+        let mut rows: Vec<_> = rows.filter_map(|it| Some((turn(&it)?, it))).collect();
         rows.sort_by_key(|listed| listed.0);
         rows.into_iter().map(|listed| listed.1).collect()
     }
@@ -187,7 +184,9 @@ impl<'a> ReportTable<'a> {
             it.test().map(|test| test.method.name()).into()
         });
         add("log2fc", &|it| change(it).map(|it| rounded(it.0, 3)).into());
-        add("pattern", &|it| change(it).map(|it| it.1.name()).into());
+        add("pattern", &|it| {
+            pattern_of(it.row).map(|it| it.name()).into()
+        });
         for (axis, name) in ["shift", "log2Spread"].into_iter().enumerate() {
             add(name, &|it| {
                 place(it.row).map(|at| rounded(at[axis], 3)).into()

@@ -1,0 +1,64 @@
+"""What the report's plots show, and how."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from conftest import mv_screen
+from report_page import CELLS, COUNTS, features, plots
+
+SCREEN = ["run", "m.csv", "--label", "y"]
+
+
+def write(values, classes):
+    pd.DataFrame(values).add_prefix("feature_").assign(y=classes).to_csv("m.csv", index=False)
+
+
+def write_shifts_that_outrank_spreads():
+    """The 600 shifts fill the list of the best features, and share a handful of p-values."""
+    values = np.random.default_rng(1).normal(10, 1, (300, 700))
+    values[150:, :600] += np.linspace(4, 5, 600)
+    values[150:, 600:640] = 3 * values[150:, 600:640] - 20
+    write(values, np.repeat(["a", "b"], 150))
+
+
+def open_each_label(page, figure):
+    names = page.locator(f"#{figure} .hit").all_text_contents()
+    for name in names:
+        page.locator(f"#{figure} .hit").get_by_text(name, exact=True).click()
+        assert page.inner_text("#boxes h2") == f"Values of {name}" and page.locator("#boxes svg").count() == 1
+    return names
+
+
+def test_labels_and_the_best_of_each_pattern_can_be_opened_also_after_a_merge(open_report):
+    write_shifts_that_outrank_spreads()
+    mv_screen(*SCREEN, "-o", "report.html")
+    page = open_report()
+    labels = open_each_label(page, "volcano")
+    page.fill("#search", "spread")
+    assert features(page)[0] in labels
+    for place in range(10):
+        row = page.locator("#features tbody tr").nth(place)
+        row.click()
+        assert int(row.locator(".rank").inner_text()) > 600 and page.locator("#boxes svg").count() == 1
+
+    for shard in "12":
+        mv_screen(*SCREEN, "--shard", f"{shard}/2", "-o", f"part{shard}.parquet")
+    mv_screen("merge", "part1.parquet", "part2.parquet", "-o", "merged.html")
+    assert Path("merged.html").read_bytes() == Path("report.html").read_bytes()
+
+
+def test_a_lesser_peak_can_be_opened_beside_a_broad_one(open_report):
+    random = np.random.default_rng(1)
+    calls = random.binomial(2, 0.4, (1200, 300))
+    calls[:400] = calls[0]
+    ids = [f"s{i}" for i in range(300)]
+    height = calls[0] + 0.7 * calls[1100] + random.normal(0, 0.5, 300)
+    pd.DataFrame({"sample": ids, "height": height}).to_csv("sheet.csv", index=False)
+    lines = ["\t".join(["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT", *ids])]
+    for i, own in enumerate(np.take(["0/0", "0/1", "1/1"], calls)):
+        lines.append(f"{1 + i // 600}\t{i + 1 if i < 400 else 100 * i}\trs{i}\tA\tG\t.\t.\t.\tGT\t" + "\t".join(own))
+    Path("a.vcf").write_text("\n".join([*lines, ""]))
+    mv_screen("run", "a.vcf", "--samples", "sheet.csv", "--trait", "height", "-o", "report.html")
+    assert "rs1100" in open_each_label(open_report(), "manhattan")
