@@ -10,6 +10,18 @@ from report_page import CELLS, COUNTS, features, plots
 
 SCREEN = ["run", "m.csv", "--label", "y"]
 
+# The labels that touch another, or that another's line runs through.
+CROWDED = """() => {
+  const labels = [...document.querySelectorAll("#volcano .hit")];
+  const specks = [...document.querySelectorAll("#volcano .leader")].map((line) =>
+    Array.from({ length: 50 }, (_, i) => line.getPointAtLength((line.getTotalLength() * i) / 50)));
+  const meet = (a, b) => a.x < b.x + (b.width ?? 0) + 1 && b.x < a.x + a.width + 1
+    && a.y < b.y + (b.height ?? 0) && b.y < a.y + a.height;
+  const parts = labels.map((label, i) => [label.getBBox(), ...specks[i]]);
+  const isCrowded = (own) => parts.some((other, i) => i !== own && other.some((part) => meet(parts[own][0], part)));
+  return labels.filter((_, own) => isCrowded(own)).map((label) => label.textContent);
+}"""
+
 
 def write(values, classes):
     pd.DataFrame(values).add_prefix("feature_").assign(y=classes).to_csv("m.csv", index=False)
@@ -62,3 +74,11 @@ def test_a_lesser_peak_can_be_opened_beside_a_broad_one(open_report):
     Path("a.vcf").write_text("\n".join([*lines, ""]))
     mv_screen("run", "a.vcf", "--samples", "sheet.csv", "--trait", "height", "-o", "report.html")
     assert "rs1100" in open_each_label(open_report(), "manhattan")
+
+
+@pytest.mark.parametrize("width", [400, 1200])
+def test_labels_of_points_that_lie_together_stay_apart(open_report, width):
+    write_shifts_that_outrank_spreads()
+    mv_screen(*SCREEN, "-o", "report.html")
+    page = open_report(width)
+    assert page.locator("#volcano .hit").count() >= 5 and page.evaluate(CROWDED) == []

@@ -65,6 +65,7 @@ pub(crate) fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
     let remarks = items("warning", &run.warnings) + &items("note", &notes);
     let scripts = [
         include_str!("svg.js"),
+        include_str!("labels.js"),
         include_str!("scatter.js"),
         include_str!("classes.js"),
         include_str!("table.js"),

@@ -9,11 +9,15 @@ function cloudPlot(cloud, styles, at, view, { labels, ...axes }) {
   const plot = frame({ across: widened(cloud.across, 0.025), up: [0, cloud.highest * (labels ? 1.16 : 1.05)], ...axes });
   const { svg, x, y } = plot;
   const [low, high] = cloud.across;
+  const heightOf = (row) => y(cloud.lowest + (row * (cloud.highest - cloud.lowest)) / cloud.rows);
+  const ink = new Ink();
   cloud.layers.forEach((runs, layer) => {
     let path = "";
     for (let i = 0; i < runs.length; i += 3) {
-      const [from, to] = [runs[i + 1], runs[i + 2]].map((row) => y(cloud.lowest + (row * (cloud.highest - cloud.lowest)) / cloud.rows));
-      path += `M${x(low + (runs[i] * (high - low)) / cloud.columns)} ${from}V${to}`;
+      const [from, to] = [runs[i + 1], runs[i + 2]].map(heightOf);
+      const column = x(low + (runs[i] * (high - low)) / cloud.columns);
+      path += `M${column} ${from}V${to}`;
+      ink.add([column, to, column, from]);
     }
     dots(svg, path, ...styles[layer]);
   });
@@ -25,37 +29,9 @@ function cloudPlot(cloud, styles, at, view, { labels, ...axes }) {
   if (chosen) {
     draw(svg, "circle", { cx: chosen.x, cy: chosen.y, r: 7, fill: "none", stroke: INK, "stroke-width": 1.5, class: "chosen" });
   }
-  if (labels) labelPoints(plot, labels(points.filter(({ row }) => !row.isPlain && mayBeLabelled(row))), points, view);
+  if (labels) labelPoints(plot, labels(points.filter(({ row }) => !row.isPlain && mayBeLabelled(row))), ink, view);
   followPointer(svg, points, view);
   return plot;
-}
-
-// Each label takes the nearest place around its point that is free of other labels, and covers few of `all` points.
-function labelPoints({ svg, left, right, top, bottom }, points, all, view) {
-  const taken = points.map(({ x, y }) => [x - 4, y - 4, x + 4, y + 4]);
-  const overlap = (a, b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3];
-  for (const { row, x, y } of points) {
-    const text = fitted(nameOf(row), 150);
-    const width = widthOf(text);
-    const outwards = x > (left + right) / 2 ? [1, -1] : [-1, 1];
-    const boxes = [0, -14, 14, -28, 28, -42].flatMap((rise) => [9, 35, 70].flatMap((gap) => outwards.map((side) => {
-      const start = side > 0 ? x + gap : x - gap - width;
-      return Object.assign([start, y + rise - 7, start + width, y + rise + 6], { distance: Math.hypot(gap, rise) });
-    })));
-    const isInside = (box) => box[0] > left + 2 && box[2] < right && box[1] > top - 8 && box[3] < bottom;
-    const near = all.filter((point) => Math.abs(point.y - y) < 50);
-    const cost = (box) => box.distance + 12 * near.filter((point) => overlap(box, [point.x - 2, point.y - 2, point.x + 2, point.y + 2])).length;
-    const free = boxes.filter((box) => isInside(box) && !taken.some((other) => overlap(box, other)));
-    const [, box] = free.map((box) => [cost(box), box]).sort((a, b) => a[0] - b[0])[0] ?? [];
-    if (!box) continue;
-    taken.push(box);
-    draw(svg, "path", { d: `M${x} ${y}L${box[0] > x ? box[0] - 1 : box[2] + 1} ${box[1] + 7}`, stroke: "#566070", "stroke-width": 0.6 });
-    draw(svg, "rect", { x: box[0] - 1, y: box[1], width: width + 2, height: 13, rx: 2, fill: "#fff", "fill-opacity": 0.8 });
-    draw(svg, "text", { x: box[0], y: box[1] + 11, class: "hit" }, text).onclick = (event) => {
-      event.stopPropagation();
-      view.choose(row);
-    };
-  }
 }
 
 function followPointer(svg, points, view) {
