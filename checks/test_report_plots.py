@@ -82,3 +82,13 @@ def test_labels_of_points_that_lie_together_stay_apart(open_report, width):
     mv_screen(*SCREEN, "-o", "report.html")
     page = open_report(width)
     assert page.locator("#volcano .hit").count() >= 5 and page.evaluate(CROWDED) == []
+
+
+def test_a_change_beyond_the_axis_is_marked_in_the_plot_itself(open_report):
+    values = np.random.default_rng(1).normal(10, 0.3, (40, 300))
+    values[20:, :3] += [15, 14, -9]
+    write(values, np.repeat(["a", "b"], 20))
+    mv_screen(*SCREEN, "--scale", "log2", "-o", "report.html")
+    page = open_report()
+    assert "beyond the axis (3)" in page.text_content("#volcano svg")
+    assert page.locator("#volcano .beyond").count() == 2 and "of up to 15" in page.inner_text("#volcano figcaption")

@@ -22,8 +22,8 @@ pub(super) struct Point {
     pub is_significant: bool,
 }
 
-/// `across` is the range of x, beyond which a point lies on the edge. Each layer lists runs of
-/// cells as column, lowest row, highest row.
+/// `across` is the range of x. Each layer lists runs of cells as column, lowest row, highest row.
+/// Points beyond the range are listed apart, as layer, first or last column, and row.
 pub(super) fn of(
     points: impl Iterator<Item = Point> + Clone,
     across: [f64; 2],
@@ -33,12 +33,19 @@ pub(super) fn of(
     let highest = points.clone().map(|point| point.y).fold(1e-12, f64::max);
     let lowest = points.clone().map(|point| point.y).fold(0.0, f64::min);
     let mut cells = vec![BTreeSet::new(); layers];
+    let (mut beyond, mut count_beyond) = (BTreeSet::new(), 0);
     let (mut lowest_passing, mut highest_failing) = (f64::INFINITY, f64::NEG_INFINITY);
     for point in points {
         let share = ((point.x - across[0]) / (across[1] - across[0])).clamp(0.0, 1.0);
         let height = (point.y - lowest) / (highest - lowest);
         let cell = [share * columns as f64, height * rows as f64];
-        cells[point.layer].insert(cell.map(|place| place.round() as usize));
+        let [column, row] = cell.map(|place| place.round() as usize);
+        if (across[0]..=across[1]).contains(&point.x) {
+            cells[point.layer].insert([column, row]);
+        } else {
+            beyond.insert([point.layer, column, row]);
+            count_beyond += 1;
+        }
         if point.is_significant {
             lowest_passing = lowest_passing.min(point.y);
         } else {
@@ -60,6 +67,8 @@ pub(super) fn of(
         "columns": columns,
         "rows": rows,
         "layers": cells.into_iter().map(runs).collect::<Vec<_>>(),
+        "beyond": beyond,
+        "countBeyond": count_beyond,
         "threshold": has_threshold.then(|| brief(lowest_passing)),
     })
 }

@@ -36,9 +36,11 @@ function showFeatures() {
   const { volcano, spread, manhattan, markers, indices, significant, classCount } = view.group;
   const verdict = significant > 0 ? `${significant} ${data.subjects} pass ${data.threshold}.` : `None of the ${data.subjects} passes ${data.threshold}.`;
   if (volcano) {
+    const withoutChange = volcano.counts.reduce((left, count) => left - count, view.group.tested);
     show("volcano", (width) => volcanoPlot(volcano, view, width), verdict,
       "A test of location misses most changes of spread and shape.",
-      volcano.isCut && "Larger changes lie on the edge.", `The values are taken as ${volcano.scale}.`,
+      volcano.cloud.countBeyond > 0 && `Arrowheads stand for changes beyond the axis, of up to ${brief(+volcano.largest.toPrecision(3))}.`,
+      withoutChange > 0 && `${withoutChange} without a fold change are not drawn.`, `The values are taken as ${volcano.scale}.`,
       volcano.isScaleGuessed && "That is a guess, on which the size of each fold change depends: set the scale to be sure.",
       "Click a point to choose it.");
   }

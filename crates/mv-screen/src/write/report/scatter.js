@@ -21,6 +21,11 @@ function cloudPlot(cloud, styles, at, view, { labels, ...axes }) {
     }
     dots(svg, path, ...styles[layer]);
   });
+  for (const [layer, column, row] of cloud.beyond) {
+    const at = [x(column > 0 ? high : low), heightOf(row)];
+    arrowhead(svg, ...at, column > 0 ? 1 : -1, styles[layer][0]).setAttribute("class", "beyond");
+    ink.add([...at, ...at]);
+  }
   if (cloud.threshold !== null) guide(svg, `M${plot.left} ${y(cloud.threshold)}H${plot.right}`, "threshold");
 
   const locate = (row) => ({ row, x: x(Math.min(Math.max(at(row)[0], low), high)), y: y(at(row)[1]) });
@@ -58,6 +63,7 @@ function volcanoPlot({ cloud, sides, patterns, counts }, view, width) {
   const legend = ["not significant", ...patterns]
     .map((name, layer) => ({ name, ending: ` (${counts[layer]})`, colour: colours[layer] }))
     .filter((_, layer) => counts[layer] > 0);
+  if (cloud.countBeyond > 0) legend.push({ name: "beyond the axis", ending: ` (${cloud.countBeyond})`, colour: "#fff", isArrow: true });
   // The best of each pattern, the best of all, and more of those that a test of location would miss.
   const labels = (points) => {
     const bestOfEach = points.filter((point, place) => points.findIndex(({ row }) => row.pattern === point.row.pattern) === place);

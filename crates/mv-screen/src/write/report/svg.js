@@ -63,7 +63,7 @@ function widened([low, high], share) {
   return [low - margin, high + margin];
 }
 
-// Each item is { name, ending, colour }. Gives their places, in lines of at most `room`.
+// Each item is { name, ending, colour, isArrow }. Gives their places, in lines of at most `room`.
 function arrangeLegend(items, room) {
   let [x, line] = [0, 0];
   return items.map((item) => {
@@ -84,8 +84,9 @@ function frame({ width, height, across, up, xLabel, yLabel, xTicks, yTicks, left
   const top = 10 + (items.length ? 18 * (items.at(-1).line + 1) : 0);
   const bottom = top + height - 50;
   const svg = canvas(width, bottom + 40, `${yLabel ?? "Classes"} against ${xLabel}`);
-  for (const { x, line, text, name, colour } of items) {
-    draw(svg, "circle", { cx: x + 11, cy: 10 + 18 * line, r: 4.5, fill: colour });
+  for (const { x, line, text, name, colour, isArrow } of items) {
+    if (isArrow) arrowhead(svg, x + 8, 10 + 18 * line, 1, colour);
+    else draw(svg, "circle", { cx: x + 11, cy: 10 + 18 * line, r: 4.5, fill: colour });
     titled(draw(svg, "text", { x: x + 20, y: 14 + 18 * line, class: "legend" }, text), name);
   }
 
@@ -115,6 +116,11 @@ function frame({ width, height, across, up, xLabel, yLabel, xTicks, yTicks, left
 
 function dots(svg, path, colour, size) {
   return draw(svg, "path", { d: path, stroke: colour, "stroke-width": size, "stroke-linecap": "round", fill: "none" });
+}
+
+// `direction` is 1 for the right and −1 for the left.
+function arrowhead(svg, x, y, direction, fill) {
+  return draw(svg, "path", { d: `M${x} ${y - 4}l${7 * direction} 4l${-7 * direction} 4z`, fill, stroke: INK, "stroke-width": 0.6 });
 }
 
 function guide(svg, path, name) {

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::cloud::{self, Point};
 use crate::options::Choice;
 use crate::prepare::{FoldChange, ScaleClues};
-use crate::results::{Row, shortened};
+use crate::results::{Row, brief, shortened};
 use crate::{Results, Scale};
 
 /// The axis ends at this many times the change that nearly all features stay within. A gene that
@@ -98,7 +98,7 @@ impl<'a> Changes<'a> {
             "sides": sides.map(|class| shortened(&class.name)),
             "patterns": Pattern::ALL.iter().map(|pattern| pattern.name()).collect::<Vec<_>>(),
             "counts": counts,
-            "isCut": edge < largest,
+            "largest": brief(largest),
             "scale": scale,
             "isScaleGuessed": self.is_guess,
         }))
