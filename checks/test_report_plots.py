@@ -92,3 +92,13 @@ def test_a_change_beyond_the_axis_is_marked_in_the_plot_itself(open_report):
     page = open_report()
     assert "beyond the axis (3)" in page.text_content("#volcano svg")
     assert page.locator("#volcano .beyond").count() == 2 and "of up to 15" in page.inner_text("#volcano figcaption")
+
+
+@pytest.mark.parametrize(("study", "figure", "mark"), [(COUNTS, "volcano", "chosen"), (CELLS, "markers", "bold")])
+def test_a_saved_plot_does_not_show_what_was_chosen(open_report, study, figure, mark):
+    mv_screen(*study, "-o", "report.html")
+    page = open_report()
+    page.locator(f"#{figure} .hit").first.click()
+    with page.expect_download() as download:
+        page.click(f"#{figure} .save")
+    assert mark in page.inner_html(f"#{figure} svg") and mark not in Path(download.value.path()).read_text()

@@ -26,10 +26,12 @@ function show(id, plot, ...caption) {
   find(`#${id} .save`).hidden = !plot;
 }
 
+// A figure for a paper should not show what happened to be chosen.
 function save(figure) {
-  const text = new XMLSerializer().serializeToString(figure.querySelector("svg"));
-  const href = URL.createObjectURL(new Blob([text], { type: "image/svg+xml" }));
-  Object.assign(document.createElement("a"), { href, download: `mv-screen-${figure.id}.svg` }).click();
+  const svg = figure.querySelector("svg").cloneNode(true);
+  for (const ring of svg.querySelectorAll(".chosen")) ring.remove();
+  for (const name of svg.querySelectorAll(".hit")) name.removeAttribute("font-weight");
+  download(`mv-screen-${figure.id}.svg`, "image/svg+xml", new XMLSerializer().serializeToString(svg));
 }
 
 function showFeatures() {

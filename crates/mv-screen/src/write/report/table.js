@@ -8,6 +8,11 @@ function element(parent, tag, properties = {}) {
   return parent.appendChild(Object.assign(document.createElement(tag), properties));
 }
 
+function download(name, type, text) {
+  const href = URL.createObjectURL(new Blob([text], { type }));
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+}
+
 function rowsOf(columns) {
   const names = Object.keys(columns);
   return (columns.feature ?? []).map((_, row) => Object.fromEntries(names.map((name) => [name, columns[name][row] ?? undefined])));
