@@ -102,3 +102,32 @@ def test_a_saved_plot_does_not_show_what_was_chosen(open_report, study, figure, 
     with page.expect_download() as download:
         page.click(f"#{figure} .save")
     assert mark in page.inner_html(f"#{figure} svg") and mark not in Path(download.value.path()).read_text()
+
+
+def attributes(page, selector, name):
+    return page.locator(selector).evaluate_all("(nodes, name) => nodes.map((node) => node.getAttribute(name))", name)
+
+
+def test_patterns_classes_and_significance_share_no_colour(open_report):
+    write_shifts_that_outrank_spreads()
+    mv_screen(*SCREEN, "-o", "report.html")
+    page = open_report()
+    patterns = attributes(page, "#volcano path[stroke-linecap]", "stroke")[1:]
+    verdicts = attributes(page, "#indices path[stroke-linecap]", "stroke")
+    classes = attributes(page, "#boxes .box", "stroke")
+    colours = [*patterns, *verdicts, *classes, attributes(page, "#histogram rect", "fill")[-1]]
+    assert len(set(colours)) == len(colours) == 9
+
+
+def test_a_class_keeps_its_colour_and_all_points_have_one_size(open_report):
+    values = np.random.default_rng(1).normal(size=(130, 2))
+    values[:10, 1] = np.nan
+    write(values, np.repeat(["a", "b", "c"], [10, 20, 100]))
+    mv_screen(*SCREEN, "-o", "report.html")
+    page = open_report()
+    colours = []
+    for name in ["feature_0", "feature_1"]:
+        page.get_by_role("cell", name=name).click()
+        colours.append(attributes(page, "#boxes .box", "stroke"))
+        assert len(set(attributes(page, "#boxes circle", "r"))) == 1
+    assert colours[0][1:] == colours[1] and len(set(colours[0])) == 3

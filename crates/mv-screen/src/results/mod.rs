@@ -35,8 +35,8 @@ pub(crate) use self::plot_data::{
     brief, drawn_among, drawn_classes, pattern_of, shortened,
 };
 pub(crate) use self::record::{
-    CHROMOSOME, POSITION, RunRecord, SCHEMA_VERSION, SHARD_FORMAT_VERSION, ShardRecord, TableKind,
-    Totals,
+    CHROMOSOME, ClassSize, POSITION, RunRecord, SCHEMA_VERSION, SHARD_FORMAT_VERSION, ShardRecord,
+    TableKind, Totals,
 };
 pub(crate) use self::row::{
     Effect, Members, OwnClass, Row, RowStatus, Spread, Tested, VolcanoPoint,

@@ -1,4 +1,4 @@
-// Plots by class. A class is { name, size, quartiles, values, counts }: `counts` of it lie at or below each of `values`.
+// Plots by class. A class is { name, size, colour, quartiles, values, counts }: `counts` of it lie at or below each of `values`.
 
 // The most points that a box gets.
 const MOST_POINTS = 200;
@@ -33,10 +33,11 @@ function countAt({ values, counts }, value) {
   return counts[values.findLastIndex((own) => own <= value)] ?? 0;
 }
 
-// A colour for each class; among many, for the one in question alone.
-function coloursFor(classes, singled) {
-  if (classes.length <= COLOURS.length) return COLOURS;
-  return classes.map(({ name }) => (name === singled ? COLOURS[1] : singled === undefined ? COLOURS[0] : "#8b94a3"));
+// A class has the colour of its place in `names`, whichever others a plot has. If these are too many, only the one in question
+// is coloured.
+function coloured(classes, names, singled) {
+  const colourOf = (name) => (names ? CLASS_COLOURS[names.indexOf(name)] : name === singled && CLASS_COLOURS[0]);
+  return classes.map((own) => ({ ...own, colour: colourOf(own.name) || NEUTRAL }));
 }
 
 function classOfValues(name, size, values, ids) {
@@ -51,9 +52,8 @@ function classOfValues(name, size, values, ids) {
 }
 
 // One line for each class, so that many classes and long names stay readable.
-function boxPlot({ classes, links = [] }, { width, xLabel, spacing, singled }) {
+function boxPlot({ classes, links = [] }, { width, xLabel, spacing }) {
   const axis = axisFor(classes, spacing);
-  const colours = coloursFor(classes, singled);
   const names = classes.map(({ name, size }) => fitted(name, width * 0.38, ` (${size})`));
   const lineHeight = Math.max(17, Math.min(90, 230 / classes.length));
   const { svg, x, y } = frame({
@@ -61,17 +61,17 @@ function boxPlot({ classes, links = [] }, { width, xLabel, spacing, singled }) {
     across: axis.across, xTicks: axis.ticks, xLabel: xLabel + axis.ending,
     up: [classes.length - 0.5, -0.5], yTicks: names.map((name, line) => [line, name]),
   });
+  const radius = classes.some(({ size }) => size > 60) || lineHeight < 25 ? 1.8 : 3;
   const at = (value) => x(axis.place(value));
   for (const link of links) {
     const ends = link.flatMap((value, line) => (value === null ? [] : [`${at(value)} ${y(line)}`]));
     if (ends.length > 1) draw(svg, "path", { d: `M${ends.join("L")}`, stroke: "#8b94a3", "stroke-width": 0.7, fill: "none", class: "pair" });
   }
   classes.forEach((own, line) => {
-    const [colour, middle, half] = [colours[line], y(line), lineHeight * (links.length ? 0.18 : 0.32)];
+    const [colour, middle, half] = [own.colour, y(line), lineHeight * (links.length ? 0.18 : 0.32)];
     const [first, median, third] = own.quartiles.map(at);
     const box = { stroke: colour, fill: colour, "fill-opacity": 0.12, class: "box" };
     titled(draw(svg, "path", { d: `M${first} ${middle - half}H${third}v${2 * half}H${first}z`, ...box }), own.name);
-    const radius = own.size > 60 || lineHeight < 25 ? 1.8 : 3;
     pointsOf(own).forEach((step, i) => {
       // The golden ratio spreads neighbours evenly. Joined points stay on their line.
       const offset = links.length ? 0 : ((i * 0.618034) % 1 - 0.5) * 1.8 * half;
@@ -90,17 +90,16 @@ function pointsOf({ size, counts, ids }) {
   return counts.flatMap((count, step) => Array(copies(count, step)).fill(step));
 }
 
-function distributionPlot({ classes }, { width, xLabel, spacing, singled }) {
+function distributionPlot({ classes }, { width, xLabel, spacing }) {
   const axis = axisFor(classes, spacing);
-  const colours = coloursFor(classes, singled);
-  const isNamed = ({ name }) => classes.length <= COLOURS.length || name === singled;
-  const legend = classes.flatMap((own, line) => (isNamed(own) ? [{ name: own.name, ending: ` (${own.size})`, colour: colours[line] }] : []));
-  if (legend.length < classes.length) legend.push({ name: `${classes.length - legend.length} other classes`, colour: "#8b94a3" });
+  const isNamed = ({ colour }) => colour !== NEUTRAL;
+  const legend = classes.filter(isNamed).map(({ name, size, colour }) => ({ name, ending: ` (${size})`, colour }));
+  if (legend.length < classes.length) legend.push({ name: `${classes.length - legend.length} other classes`, colour: NEUTRAL });
   const { svg, x, y, left, right } = frame({
     width, height: Math.max(262, Math.min(420, 17 * classes.length)), legend, across: axis.across, up: [0, 1.02],
     xTicks: axis.ticks, xLabel: xLabel + axis.ending, yLabel: "Share of the class at or below",
   });
-  const lines = classes.map((own, line) => ({ ...own, colour: colours[line] })).sort((a, b) => isNamed(a) - isNamed(b));
+  const lines = classes.toSorted((a, b) => isNamed(a) - isNamed(b));
   for (const own of lines) {
     const steps = own.counts.map((count, i) => `H${x(axis.place(own.values[i]))}V${y(count / own.size)}`).join("");
     const style = { stroke: own.colour, "stroke-width": isNamed(own) ? 2 : 0.8, fill: "none" };

@@ -20,7 +20,7 @@ use self::openable::Openable;
 use self::positions::Genome;
 use self::table::ReportTable;
 use self::volcano::Changes;
-use crate::results::{brief, shortened, spread_hint};
+use crate::results::{ClassSize, brief, shortened, spread_hint};
 use crate::{RankTest, Results};
 
 /// What the page's data may take, so that with its code it stays under 5 MB.
@@ -86,6 +86,13 @@ pub(crate) fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
     )
 }
 
+/// One more than the page has colours for, so that it can tell whether they suffice.
+fn first_names(classes: &[ClassSize]) -> Vec<String> {
+    const COLOURS: usize = 8;
+    let first = classes.iter().take(COLOURS + 1);
+    first.map(|class| shortened(&class.name)).collect()
+}
+
 fn data(results: &Results, room: usize) -> io::Result<Value> {
     let (run, options) = (&results.run, &results.run.options);
     let (changes, genome, markers) = (
@@ -107,6 +114,7 @@ fn data(results: &Results, room: usize) -> io::Result<Value> {
             "tested": family.padj().len(),
             "significant": family.significant(options.alpha),
             "classCount": classes.len(),
+            "classes": first_names(classes),
             "volcano": changes.plot(number, coarseness),
             "spread": spread::plot(results, number, coarseness),
             "manhattan": manhattan,
@@ -127,6 +135,7 @@ fn data(results: &Results, room: usize) -> io::Result<Value> {
         "subjects": options.subjects(),
         "seesSpread": options.tests[0].sees_spread(),
         "isMv": options.tests[0] == RankTest::Mv,
+        "classes": first_names(&run.classes),
         "isTrait": options.outcome.is_trait(),
         "isPerClass": !results.by_class.is_empty(),
         "outcome": shortened(options.outcome.name()),

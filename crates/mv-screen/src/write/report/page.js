@@ -52,7 +52,7 @@ function showFeatures() {
       spread.isCut && "Larger changes lie on the edge.",
       spread.leftOut > 0 && `${spread.leftOut} features with a side that has no spread are not drawn.`, "Click a point to choose it.");
   }
-  if (manhattan) show("manhattan", (width) => manhattanPlot(manhattan, view, width), verdict, "Click a point to choose it.");
+  if (manhattan) show("manhattan", (width) => manhattanPlot(manhattan, view, width), verdict, significant > 0 && "They are the dark points.", "Click a point to choose it.");
   if (markers) {
     show("markers", (width) => markerPlot(markers, view, width),
       data.isPerClass ? `The best markers of each class against ${data.reference ?? "the rest"}.` : "The best features that are highest in each class.",
@@ -60,7 +60,7 @@ function showFeatures() {
       markers.classes.length < classCount && `Of ${classCount} classes, the largest are drawn.`, "Click one to choose it.");
   }
   const line = indices.threshold === null ? "No one index divides them from the others." : "The dashed line is the smallest index that does.";
-  show("indices", (width) => indexPlot(indices, view, width), verdict, significant > 0 && `They are orange. ${line}`);
+  show("indices", (width) => indexPlot(indices, view, width), verdict, significant > 0 && `They are the dark points. ${line}`);
 }
 
 function whyNoProfile() {
@@ -68,6 +68,13 @@ function whyNoProfile() {
   if (data.subjects === "sets") return "A set has no one distribution; screen its members to see theirs.";
   if (!hasProfiles) return "These shards hold no distributions. Run them again with this release to see them.";
   return "The page holds the distributions of the best features, and of the best of each pattern. To see this one, run again with --features.";
+}
+
+// The classes of all groups if there are colours enough, or else those of this one. With a trait each feature has its own.
+function namesToColour(classes) {
+  const own = [...new Set(["0", "1", "2", ...classes.map(({ name }) => name)])];
+  const choices = data.isTrait ? [own, classes.map(({ name }) => name)] : [data.classes, view.group.classes];
+  return choices.find((names) => names.length <= CLASS_COLOURS.length);
 }
 
 function showChosen() {
@@ -80,9 +87,10 @@ function showChosen() {
   if (!stored) return ["boxes", "distribution"].forEach((id) => show(id, null, whyNoProfile()));
 
   const renamed = (name) => (data.isTrait ? genotypeOf(chosen, name) : name);
-  const profile = { ...stored, classes: stored.classes.map((own) => ({ ...own, name: renamed(own.name) })) };
+  const classes = coloured(stored.classes, namesToColour(stored.classes), chosen.class);
+  const profile = { ...stored, classes: classes.map((own) => ({ ...own, name: renamed(own.name) })) };
   const values = chosen.alleles ? `Copies of ${chosen.alleles[1]}: ${["0", "1", "2"].map((count) => genotypeOf(chosen, count)).join(", ")}` : data.isNormalised ? "Normalised value" : "Value";
-  const settings = { xLabel: data.isTrait ? data.outcome : values, spacing: find("#spacing select").value, singled: renamed(chosen.class) };
+  const settings = { xLabel: data.isTrait ? data.outcome : values, spacing: find("#spacing select").value };
   const isThinned = profile.classes.some((own) => own.size > Math.min(MOST_POINTS, 400 / profile.classes.length));
   show("boxes", (width) => boxPlot(profile, { width, ...settings }), "Boxes span the quartiles.",
     profile.links && `Lines join the samples of one ${data.allowedFor.split(", ")[0]}.`,
@@ -97,7 +105,7 @@ function showSamples() {
   const isThinned = samples.some((own) => own.samples.length < own.size);
   [["depth", "Sum of the values"], ["detected", "Features that are neither 0 nor missing"]].forEach(([id, xLabel], column) => {
     const classes = samples.map(({ name, size, samples }) => classOfValues(name, size, samples.map((sample) => sample[column + 1]), samples.map(([id]) => id)));
-    show(id, (width) => boxPlot({ classes }, { width, xLabel, spacing: "auto" }),
+    show(id, (width) => boxPlot({ classes: coloured(classes, namesToColour(classes)) }, { width, xLabel, spacing: "auto" }),
       data.isNormalised && "Before normalising.", isThinned && "Of large classes, an even share is drawn.", "A point names its sample.");
   });
 }

@@ -1,6 +1,5 @@
 // Plots with one point for each feature.
 
-const PATTERN_COLOURS = { shift: COLOURS[0], spread: COLOURS[1], zeros: COLOURS[2], shape: COLOURS[3] };
 // A click this many pixels from a point still chooses it.
 const REACH = 14;
 
@@ -59,7 +58,7 @@ function followPointer(svg, points, view) {
 
 function volcanoPlot({ cloud, sides, patterns, counts }, view, width) {
   const colours = [GREY, ...patterns.map((pattern) => PATTERN_COLOURS[pattern])];
-  const styles = colours.map((colour, layer) => [colour, [3.5, 4.5][layer] ?? 5.5]);
+  const styles = colours.map((colour) => [colour, 4.5]);
   const legend = ["not significant", ...patterns]
     .map((name, layer) => ({ name, ending: ` (${counts[layer]})`, colour: colours[layer] }))
     .filter((_, layer) => counts[layer] > 0);
@@ -77,7 +76,7 @@ function volcanoPlot({ cloud, sides, patterns, counts }, view, width) {
 }
 
 function spreadPlot({ cloud, contrast, counts, edge }, view, width) {
-  const styles = [[GREY, 3.5], [PATTERN_COLOURS.shift, 4.5], [PATTERN_COLOURS.spread, 4.5]];
+  const styles = [GREY, SIGNIFICANT, MISSED_BY_WILCOXON].map((colour) => [colour, 4.5]);
   const legend = ["not significant", "Wilcoxon finds it too", "Wilcoxon misses it"]
     .map((name, layer) => ({ name, ending: ` (${counts[layer]})`, colour: styles[layer][0] }))
     .filter((_, layer) => counts[layer] > 0);
@@ -105,14 +104,14 @@ function manhattanPlot({ cloud, chromosomes }, view, width) {
     peaks.length < width / 100 && peaks.every((peak) => Math.abs(peak.x - point.x) > 12) ? [...peaks, point] : peaks
   ), []);
   const xLabel = isSingle ? `Position on chromosome ${chromosomes[0][0]} (Mb)` : "Chromosome";
-  const styles = [["#44597a", 3.5], ["#9db0c9", 3.5], [COLOURS[1], 4.5]];
+  const styles = [[GREY, 4], ["#ccd1d9", 4], [SIGNIFICANT, 4]];
   const axes = { width, height: 330, xTicks, xLabel, yLabel: "−log10 p", labels };
   return cloudPlot(cloud, styles, (row) => [row.place, row.logP], view, axes).svg;
 }
 
 function indexPlot(cloud, view, width) {
   const axes = { width, height: 250, xLabel: "Position in the input", yLabel: "MV index" };
-  return cloudPlot(cloud, [[GREY, 3], [COLOURS[1], 4]], (row) => [row.index, row.mv], view, axes).svg;
+  return cloudPlot(cloud, [[GREY, 3], [SIGNIFICANT, 3]], (row) => [row.index, row.mv], view, axes).svg;
 }
 
 function histogramPlot({ histogram, tested }, width) {
@@ -120,7 +119,7 @@ function histogramPlot({ histogram, tested }, width) {
   const { svg, x, y } = frame({ width, height: 250, across: [0, 1], up, xLabel: "p-value", yLabel: "Count" });
   const step = (x(1) - x(0)) / histogram.length;
   histogram.forEach((count, bin) => {
-    draw(svg, "rect", { x: x(0) + bin * step + 0.5, y: y(count), width: step - 1, height: y(0) - y(count), fill: COLOURS[0] });
+    draw(svg, "rect", { x: x(0) + bin * step + 0.5, y: y(count), width: step - 1, height: y(0) - y(count), fill: NEUTRAL });
   });
   guide(svg, `M${x(0)} ${y(tested / histogram.length)}H${x(1)}`, "expected");
   return svg;
@@ -133,7 +132,7 @@ function qqPlot({ quantiles }, inflation, width) {
     xLabel: "Expected −log10 p", yLabel: "Observed −log10 p",
   });
   guide(svg, `M${x(0)} ${y(0)}L${x(expected)} ${y(expected)}`, "expected");
-  dots(svg, quantiles.map(([a, b]) => `M${x(a)} ${y(b)}h0`).join(""), COLOURS[0], 4);
+  dots(svg, quantiles.map(([a, b]) => `M${x(a)} ${y(b)}h0`).join(""), NEUTRAL, 4);
   if (inflation !== null) draw(svg, "text", { x: left + 10, y: top + 14 }, `λ = ${inflation.toFixed(2)}`);
   return svg;
 }

@@ -1,9 +1,15 @@
 // Axes, legends and text in SVG, drawn at the width that they are shown at.
 // Styles are attributes, so that a saved plot looks the same on its own.
 
-// Okabe and Ito's colours.
-const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a3d9a", "#333333"];
+// No colour serves two of these purposes. Those of the patterns are Okabe and Ito's.
+const PATTERN_COLOURS = { shift: "#0072b2", spread: "#d55e00", zeros: "#009e73", shape: "#cc79a7" };
+const CLASS_COLOURS = ["#6a3d9a", "#c99700", "#17becf", "#a50f2d", "#7a9a01", "#8c5a2b", "#a99be8", "#f4978e"];
+const SIGNIFICANT = "#22304a";
+const MISSED_BY_WILCOXON = "#e6007e";
+// For what is not significant, and for axes.
 const GREY = "#aab1bc";
+// For what has no class or verdict of its own.
+const NEUTRAL = "#7d8796";
 const INK = "#1c2430";
 const FONT_SIZE = 12;
 const ruler = document.createElement("canvas").getContext("2d");
