@@ -131,3 +131,20 @@ def test_a_class_keeps_its_colour_and_all_points_have_one_size(open_report):
         colours.append(attributes(page, "#boxes .box", "stroke"))
         assert len(set(attributes(page, "#boxes circle", "r"))) == 1
     assert colours[0][1:] == colours[1] and len(set(colours[0])) == 3
+
+
+@pytest.mark.parametrize("flags", [[], ["--per-sample", "samples.tsv"]])
+def test_depth_and_detection_are_shown_only_where_they_mean_something(open_report, flags):
+    random = np.random.default_rng(1)
+    counts = random.poisson(random.uniform(0.5, 2, (30, 1)) * random.lognormal(1, 1.5, 200))
+    for values, expected in [
+        (counts, {"depth", "detected"}),
+        (100.5 * (counts + 1), {"depth"}),
+        (np.log1p(counts), {"detected"}),
+        (counts / counts.sum(axis=1, keepdims=True), {"detected"}),
+        (np.log2(counts + 8), set()),
+        (random.normal(size=counts.shape).round(1), set()),
+    ]:
+        write(values, np.repeat(["a", "b"], 15))
+        mv_screen(*SCREEN, *flags, "-o", "report.html")
+        assert {"depth", "detected"}.intersection(plots(open_report())) == expected

@@ -72,10 +72,13 @@ impl Survey {
         }
     }
 
-    /// The sums of some samples alone.
+    /// The sums of some samples alone, with the extremes of all.
     pub fn of_some(&self, samples: &[usize]) -> Self {
         Self {
             samples: samples.iter().map(|&sample| self.samples[sample]).collect(),
+            // The result is stored in shards, as JSON, which has no infinity.
+            lowest: self.lowest.max(f64::MIN),
+            highest: self.highest.min(f64::MAX),
             ..Self::empty(0, samples.len(), 1)
         }
     }

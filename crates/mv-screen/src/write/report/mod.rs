@@ -136,6 +136,7 @@ fn data(results: &Results, room: usize) -> io::Result<Value> {
         "seesSpread": options.tests[0].sees_spread(),
         "isMv": options.tests[0] == RankTest::Mv,
         "classes": first_names(&run.classes),
+        "meaningful": overview::meaningful(results),
         "isTrait": options.outcome.is_trait(),
         "isPerClass": !results.by_class.is_empty(),
         "outcome": shortened(options.outcome.name()),

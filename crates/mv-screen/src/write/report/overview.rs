@@ -3,8 +3,9 @@
 use serde_json::{Value, json};
 
 use super::cloud::{self, Point};
-use crate::Results;
+use crate::prepare::Survey;
 use crate::results::{Family, Row, brief, shortened};
+use crate::{Results, Scale};
 
 const HISTOGRAM_BINS: usize = 20;
 
@@ -55,6 +56,31 @@ pub(super) fn quantiles(family: &Family, coarseness: usize) -> Vec<[f64; 2]> {
         .take_while(|&rank| rank < observed.len())
         .map(point)
         .collect()
+}
+
+/// Whether the samples' sums are depths, and whether their numbers of values other than 0 tell what
+/// was detected. Neither holds among negative values, and neither is worth a plot if all samples
+/// are alike in it.
+pub(super) fn meaningful(results: &Results) -> Option<Value> {
+    let survey = &results.plot_data.samples.as_ref()?.survey;
+    let varies = |values: Vec<f64>| {
+        let most = values.iter().copied().fold(0.0, f64::max);
+        survey.lowest >= 0.0 && values.iter().any(|&value| value < 0.99 * most)
+    };
+    let totals = survey.samples.iter().map(|sums| sums.total());
+    let detected = survey.samples.iter().map(|sums| sums.detected.into());
+    let scale = results.run.options.scale;
+    let may_be_linear = scale.is_none_or(|scale| scale == Scale::Linear);
+    Some(json!({
+        "depth": may_be_linear && holds_amounts(survey) && varies(totals.collect()),
+        "detected": varies(detected.collect()),
+    }))
+}
+
+/// Counts or intensities. Logarithms, shares and percentages stay small and have fractions.
+fn holds_amounts(survey: &Survey) -> bool {
+    let are_whole = survey.samples.iter().all(|it| it.total().fract() == 0.0);
+    are_whole || survey.highest > 100.0
 }
 
 /// For each class its name, its size, and the id, the total and the detected features of its

@@ -104,6 +104,7 @@ function showSamples() {
   const { samples } = view.group;
   const isThinned = samples.some((own) => own.samples.length < own.size);
   [["depth", "Sum of the values"], ["detected", "Features that are neither 0 nor missing"]].forEach(([id, xLabel], column) => {
+    if (!data.meaningful[id]) return;
     const classes = samples.map(({ name, size, samples }) => classOfValues(name, size, samples.map((sample) => sample[column + 1]), samples.map(([id]) => id)));
     show(id, (width) => boxPlot({ classes: coloured(classes, namesToColour(classes)) }, { width, xLabel, spacing: "auto" }),
       data.isNormalised && "Before normalising.", isThinned && "Of large classes, an even share is drawn.", "A point names its sample.");
@@ -139,7 +140,8 @@ function takeRows() {
 function showGroup() {
   const { group } = view;
   for (const id of ["volcano", "spread", "manhattan", "markers"]) find(`#${id}`).hidden = !group[id];
-  for (const id of ["depth", "detected"]) find(`#${id}`).hidden = !group.samples?.length;
+  const ofSamples = ["depth", "detected"].map((id) => Object.assign(find(`#${id}`), { hidden: !group.samples?.length || !data.meaningful[id] }));
+  for (const figure of ofSamples) figure.className = ofSamples.some(({ hidden }) => hidden) ? "wide" : "";
   find("#listing").className = Boolean(group.volcano) === Boolean(group.spread) ? "wide" : "";
   showFeatures();
   showListing();
