@@ -46,6 +46,7 @@ def open_report():
         def visit(width=1400):
             page.set_viewport_size({"width": width, "height": 950})
             page.goto(Path("report.html").resolve().as_uri())
+            page.locator('#listing[aria-busy="false"]').wait_for()
             return page
 
         yield visit

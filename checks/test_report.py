@@ -171,10 +171,14 @@ def test_nothing_testable_still_gives_a_page(open_report):
 
 def test_a_million_features_stay_under_five_megabytes(open_report):
     mv_screen("simulate", "-n", "30", "-p", "1000000", "--effect", "2", "-o", "wide.tsv", "--sample-sheet", "sheet.tsv")
-    mv_screen("run", "wide.tsv", "--samples", "sheet.tsv", "--label", "label", "-o", "report.html")
+    mv_screen("run", "wide.tsv", "--samples", "sheet.tsv", "--label", "label", "-o", "report.html", "-o", "result.tsv")
     Path("wide.tsv").unlink()
     assert Path("report.html").stat().st_size < 5_000_000
-    assert "1000000 were tested" in open_report().inner_text("#shown")
+    page = open_report()
+    assert "1000000 were tested. The search finds each of them" in page.inner_text("#shown")
+    worst = pd.read_csv("result.tsv", sep="\t", usecols=["feature"])["feature"].iloc[-1]
+    page.fill("#search", worst)
+    assert features(page)[0] == worst and "is not significant" in page.inner_text("#shown")
 
 
 def test_a_test_of_spread_is_plotted_and_set_beside_wilcoxon(open_report):

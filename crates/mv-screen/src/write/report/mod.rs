@@ -6,6 +6,7 @@ mod markers;
 mod methods;
 mod openable;
 mod overview;
+mod packing;
 mod positions;
 mod spread;
 mod table;

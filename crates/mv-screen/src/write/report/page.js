@@ -161,6 +161,17 @@ function chooseGroup(number) {
   showGroup();
 }
 
+async function unpackTheRest() {
+  for (const pack of data.table.packs) {
+    for (const row of rowsOf(JSON.parse(await unpacked(pack)))) allRows.push(row);
+  }
+  if (data.table.names) takeNames(await unpacked(data.table.names));
+  takeRows();
+  showFeatures();
+  showListing();
+  find("#listing").ariaBusy = false;
+}
+
 for (const figure of document.querySelectorAll("figure")) {
   figure.querySelector("h2").after(element(figure, "div", { className: "plot" }));
   element(figure, "figcaption");
@@ -188,11 +199,4 @@ addEventListener("resize", () => {
 const mostFound = Math.max(...data.groups.map((group) => group.significant));
 find("#group").selectedIndex = data.groups.findIndex((group) => group.significant === mostFound);
 chooseGroup(find("#group").selectedIndex);
-if (data.table.packed) {
-  unpacked(data.table.packed).then((columns) => {
-    for (const row of rowsOf(columns)) allRows.push(row);
-    takeRows();
-    showFeatures();
-    showListing();
-  });
-}
+unpackTheRest();

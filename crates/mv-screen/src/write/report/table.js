@@ -20,7 +20,16 @@ function rowsOf(columns) {
 
 async function unpacked(text) {
   const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
-  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).text();
+}
+
+// Each tested feature's id and, after a tab, its annotation. It is filled where the page has no room for all rows.
+let testedNames = [];
+
+// A line's first character tells how much of the last name it shares.
+function takeNames(text) {
+  let name = "";
+  testedNames = text.split("\n").slice(0, -1).map((line) => (name = name.slice(0, line.charCodeAt(0) - 32) + line.slice(1)));
 }
 
 // A gene's symbol where there is one, but not a whole description.
@@ -89,11 +98,40 @@ function showHeading(columns, isOfClasses, redraw) {
   }
 }
 
-// Lists those of `rows` that the search finds.
-function showTable(rows, view) {
+// Those of `rows` that the search finds, and then the other tested features of such a name, without figures. A feature of
+// exactly that name comes first.
+function search(rows, view) {
   const words = find("#search").value.trim().toLowerCase();
-  const matches = (row) => [row.feature, row.annotation, row.locus, row.class, row.pattern].some((text) => text?.toLowerCase().includes(words));
-  const found = rows.filter(matches).sort(compareBy(COLUMNS.find(({ key }) => key === order.key) ?? COLUMNS[0]));
+  const has = (text) => text?.toLowerCase().includes(words);
+  const found = rows.filter((row) => [row.feature, row.annotation, row.locus, row.class, row.pattern].some(has));
+  found.sort(compareBy(COLUMNS.find(({ key }) => key === order.key) ?? COLUMNS[0]));
+  if (!words) return found;
+
+  const isOfClasses = data.isPerClass && rows !== view.rows;
+  const overall = view.rows.filter((row) => has(row.feature) || has(row.annotation));
+  const listed = new Set(found.map((row) => row.feature));
+  const unlisted = isOfClasses ? overall.filter((row) => !listed.has(row.feature)) : [];
+  for (const row of overall) listed.add(row.feature);
+  const named = testedNames.filter(has).map((line) => line.split("\t")).filter(([feature]) => !listed.has(feature));
+  const bare = [...unlisted, ...named.map(([feature, annotation]) => ({ feature, annotation }))]
+    .map(({ feature, annotation, group, index }) => ({ feature, annotation, group, index, isPlain: 1, isBare: true }));
+  const isExact = (row) => row.feature.toLowerCase() === words || nameOf(row).toLowerCase() === words;
+  const all = [...found, ...bare];
+  return [...all.filter(isExact), ...all.filter((row) => !isExact(row))];
+}
+
+function coverage(found) {
+  const { leftOut, namesLeftOut } = data.table;
+  const verdict = leftOut > 0 ? "" : data.by === null ? "is not significant here, and " : "is not significant or not tested here, and ";
+  return [
+    namesLeftOut > 0 ? `The search lacks ${namesLeftOut} of them, for which the page has no room.` : "The search finds each of them.",
+    leftOut > 0 && `${leftOut} significant rows have their figures in the result tables only.`,
+    found.slice(0, MOST_SHOWN).some((row) => row.isBare) && `A name without figures ${verdict}has its row in the result tables.`,
+  ].filter(Boolean).join(" ");
+}
+
+function showTable(rows, view) {
+  const found = search(rows, view);
   const columns = COLUMNS.filter(({ from }) => from <= find("#listing").clientWidth);
   showHeading(columns, rows[0]?.isOfClass, () => showTable(rows, view));
 
@@ -109,11 +147,8 @@ function showTable(rows, view) {
     }
   }
   markChosen(view.chosen);
-  const covered = data.table.leftOut > 0
-    ? `The search covers the best ones; ${data.table.leftOut} more significant rows are in the result tables only.`
-    : "The search covers every significant one.";
   find("#shown").textContent =
-    `${Math.min(found.length, MOST_SHOWN)} of ${found.length} rows are shown; ${view.group.tested} were tested. ${covered} Bold: ${data.threshold}.`;
+    `${Math.min(found.length, MOST_SHOWN)} of ${found.length} rows are shown; ${view.group.tested} were tested. ${coverage(found)} Bold: ${data.threshold}.`;
 }
 
 function markChosen(chosen) {

@@ -1,17 +1,15 @@
-//! The report's table: the best rows, every significant one, and the profiles, in the room that
-//! there is.
+//! The report's table, in the room that there is: the best rows, every significant one, and the
+//! other tested ones or at least their names.
 
 use std::collections::HashSet;
-use std::io::{self, Write};
+use std::io;
 
-use base64::Engine;
-use flate2::Compression;
-use flate2::write::GzEncoder;
 use serde_json::{Map, Value, json};
 
 use super::embeddable;
 use super::markers::BestMarkers;
 use super::openable::Openable;
+use super::packing::{front_coded, most_that_fit, packed};
 use super::positions::Genome;
 use super::spread::place;
 use super::volcano::Changes;
@@ -22,6 +20,8 @@ use crate::results::{CHROMOSOME, Family, POSITION, Row, Tested, pattern_of, shor
 const PLAIN_ROWS: usize = 3000;
 /// Rows of each class that are listed even if they are not significant.
 const CLASS_ROWS: usize = 10;
+/// What a packed row usually takes in full, and with its essential columns.
+const USUAL_BYTES: [usize; 2] = [24, 10];
 /// The columns that remain where there are very many rows.
 const ESSENTIAL: [&str; 8] = [
     "group",
@@ -74,13 +74,28 @@ impl<'a> ReportTable<'a> {
         });
         let room = room.saturating_sub(embeddable(&table).len());
 
-        // The profiles leave most of the room to further rows, if these need it.
-        let (packed, kept) = self.packed(further, room * 3 / 4)?;
-        table["profiles"] = self
-            .openable
-            .profiles(room.saturating_sub(packed.len()))
-            .into();
-        table["packed"] = (kept > 0).then_some(packed).into();
+        // The profiles get what is left, which is an eighth at least.
+        let (mut packs, mut used) = (Vec::new(), 0);
+        let (pack, kept) = self.most_rows(further, room * 3 / 4)?;
+        used += pack.len();
+        packs.extend((kept > 0).then_some(pack));
+        let mut has_all = [false; 2];
+        for is_of_class in [false, true].into_iter().filter(|_| kept == further.len()) {
+            let share = (room / 2).saturating_sub(used);
+            if let Some(pack) = self.other_rows(&rows, is_of_class, share)? {
+                used += pack.len();
+                packs.push(pack);
+                has_all[usize::from(is_of_class)] = true;
+            }
+        }
+        if !has_all[0] {
+            let (names, left_out) = self.names((room * 7 / 8).saturating_sub(used))?;
+            used += names.len();
+            table["names"] = names.into();
+            table["namesLeftOut"] = left_out.into();
+        }
+        table["profiles"] = self.openable.profiles(room.saturating_sub(used)).into();
+        table["packs"] = packs.into();
         table["leftOut"] = (further.len() - kept).into();
         Ok(table)
     }
@@ -206,22 +221,57 @@ impl<'a> ReportTable<'a> {
         columns.into()
     }
 
-    /// As many of `rows` as fit in `room`, compressed and in base 64, and their number.
-    fn packed(&self, rows: &[Listed<'_>], room: usize) -> io::Result<(String, usize)> {
-        /// No row takes fewer bytes in full, or with its essential columns.
-        const FEWEST_BYTES: [usize; 2] = [12, 3];
-        let mut is_terse = rows.len() * FEWEST_BYTES[0] > room;
-        let mut kept = rows.len().min(room / FEWEST_BYTES[1]);
-        loop {
-            let mut gzip = GzEncoder::new(Vec::new(), Compression::default());
-            gzip.write_all(self.columns(&rows[..kept], is_terse).to_string().as_bytes())?;
-            let packed = base64::prelude::BASE64_STANDARD.encode(gzip.finish()?);
-            if packed.len() <= room || kept == 0 {
-                return Ok((packed, kept));
-            }
-            if std::mem::replace(&mut is_terse, true) {
-                kept = (kept as f64 * 0.97 * room as f64 / packed.len() as f64) as usize;
+    /// `rows` packed, in full or else with their essential columns, if all fit in `room`.
+    fn whole(&self, rows: &[Listed<'_>], room: usize) -> io::Result<Option<String>> {
+        for (is_terse, bytes) in [false, true].into_iter().zip(USUAL_BYTES) {
+            if rows.len() * bytes <= room {
+                let pack = packed(&self.columns(rows, is_terse).to_string())?;
+                if pack.len() <= room {
+                    return Ok(Some(pack));
+                }
             }
         }
+        Ok(None)
+    }
+
+    /// As many of `rows` as fit in `room`, packed, and their number.
+    fn most_rows(&self, rows: &[Listed<'_>], room: usize) -> io::Result<(String, usize)> {
+        /// No row takes fewer bytes.
+        const FEWEST_BYTES: usize = 3;
+        if let Some(pack) = self.whole(rows, room)? {
+            return Ok((pack, rows.len()));
+        }
+        let text_of = |count: usize| self.columns(&rows[..count], true).to_string();
+        most_that_fit(rows.len().min(room / FEWEST_BYTES), room, text_of)
+    }
+
+    /// One table's rows that are not among the `main` ones, packed, if all fit in `room`.
+    fn other_rows(
+        &self,
+        main: &[Listed<'_>],
+        is_of_class: bool,
+        room: usize,
+    ) -> io::Result<Option<String>> {
+        let main: HashSet<*const Row> = main.iter().map(|it| std::ptr::from_ref(it.row)).collect();
+        let is_other = |listed: &Listed<'_>| !main.contains(&std::ptr::from_ref(listed.row));
+        let too_many = room / USUAL_BYTES[1] + 1;
+        let others = self.all_rows(is_of_class).filter(is_other).take(too_many);
+        self.whole(&others.collect::<Vec<_>>(), room)
+    }
+
+    /// The id and the symbol of each feature that was tested in any group, packed, and how many of
+    /// the worst did not fit in `room`.
+    fn names(&self, room: usize) -> io::Result<(String, usize)> {
+        let column = self.annotation();
+        let name = |Listed { row, .. }: Listed<'_>| {
+            let symbol = column.and_then(|column| row.annotations.get(column));
+            let symbol = symbol.map_or_else(String::new, |it| format!("\t{}", shortened(it)));
+            shortened(&row.name) + &symbol
+        };
+        let mut seen = HashSet::new();
+        let firsts = self.all_rows(false).filter(|it| seen.insert(it.row.index));
+        let names: Vec<String> = firsts.map(name).collect();
+        let (pack, kept) = most_that_fit(names.len(), room, |count| front_coded(&names[..count]))?;
+        Ok((pack, names.len() - kept))
     }
 }

@@ -1,0 +1,29 @@
+"""The report's table: its search, its names, saving it, and its place on a phone."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from conftest import mv_screen
+from report_page import CELLS, COUNTS, assert_nothing_is_clipped, features
+
+
+def test_the_search_finds_the_worst_feature_with_its_figures(open_report):
+    mv_screen("simulate", "-n", "40", "-p", "6000", "-o", "a.parquet")
+    mv_screen("run", "a.parquet", "--label", "label", "-o", "report.html", "-o", "result.tsv")
+    worst = pd.read_csv("result.tsv", sep="\t").iloc[-1]
+    page = open_report()
+    page.fill("#search", worst["feature"].upper())
+    assert features(page)[0] == worst["feature"] and page.inner_text("#features td.rank") == "6000"
+
+
+def test_among_many_groups_the_search_finds_a_feature_by_name(open_report):
+    values = np.random.default_rng(1).integers(0, 9, (360, 5000)) / 2
+    table = pd.DataFrame(values).add_prefix("β").add_suffix("x")
+    table.assign(y=["a", "b"] * 180, site=np.arange(60).repeat(6)).to_parquet("m.parquet")
+    mv_screen("run", "m.parquet", "--label", "y", "--by", "site", "-o", "report.html")
+    page = open_report()
+    page.fill("#search", "β499")
+    assert sorted(features(page)) == sorted(name for name in table if name.startswith("β499"))
+    assert "A name without figures" in page.inner_text("#shown") and Path("report.html").stat().st_size < 5_000_000
