@@ -27,3 +27,30 @@ def test_among_many_groups_the_search_finds_a_feature_by_name(open_report):
     page.fill("#search", "β499")
     assert sorted(features(page)) == sorted(name for name in table if name.startswith("β499"))
     assert "A name without figures" in page.inner_text("#shown") and Path("report.html").stat().st_size < 5_000_000
+
+
+def saved_table(page):
+    with page.expect_download() as download:
+        page.click("#listing .save")
+    return pd.read_csv(download.value.path(), sep="\t")
+
+
+def test_the_saved_table_has_all_rows_that_were_found(open_report):
+    mv_screen(*COUNTS, "--effects", "-o", "report.html", "-o", "result.tsv")
+    result = pd.read_csv("result.tsv", sep="\t").query("status == 'ok'")
+    page = open_report()
+    saved = saved_table(page)
+    assert len(saved) > len(features(page)) and {"log2fc", "pvalue", "padj", "significant"} < set(saved)
+    pd.testing.assert_frame_equal(saved.drop(columns="auc"), result[saved.columns.drop("auc")], rtol=0.01, atol=6e-4)
+    assert np.allclose(saved["pvalue"], result["pvalue"], rtol=0.01, atol=0)
+    page.fill("#search", "up_")
+    assert list(saved_table(page)["feature"]) == [name for name in result["feature"] if "up_" in name]
+
+
+def test_names_in_the_saved_table_are_guarded_as_in_the_result(open_report):
+    names = ["=1+1", "@x", "-A1", "-1.5", '"quoted', '=HYPERLINK("x")', "<b>é</b>"]
+    table = pd.DataFrame(np.random.default_rng(1).normal(size=(8, len(names))), columns=names)
+    table.assign(y=["+a", "=b"] * 4).to_csv("m.csv", index=False)
+    mv_screen("run", "m.csv", "--label", "y", "-o", "report.html", "-o", "result.tsv")
+    saved, texts = saved_table(open_report()), ["feature", "top_class"]
+    assert saved[texts].equals(pd.read_csv("result.tsv", sep="\t")[texts]) and "'=1+1" in list(saved["feature"])

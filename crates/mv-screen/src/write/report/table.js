@@ -147,8 +147,32 @@ function showTable(rows, view) {
     }
   }
   markChosen(view.chosen);
+  find("#listing .save").onclick = () => saveTable(found, view);
   find("#shown").textContent =
     `${Math.min(found.length, MOST_SHOWN)} of ${found.length} rows are shown; ${view.group.tested} were tested. ${coverage(found)} Bold: ${data.threshold}.`;
+}
+
+// As in the program's own tables, text that a spreadsheet would run gets an apostrophe.
+function cellOf(value) {
+  if (typeof value !== "string") return value ?? "";
+  const text = /^([=@]|[+-].*[^\d.])/.test(value) ? `'${value}` : value;
+  return text.includes('"') ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+// All of `rows`, under the headings that the result tables have.
+function saveTable(rows, view) {
+  const pOf = (log) => (log === undefined ? undefined : Number((10 ** -log).toPrecision(3)));
+  const own = (key, heading = key) => [heading, (row) => row[key]];
+  const columns = [
+    ["by", () => view.group.name ?? undefined],
+    own("rank"), own("feature"), own("annotation", data.table.annotation), own("locus"),
+    own("class", rows.some((row) => row.isOfClass) ? "class" : "top_class"),
+    own("log2fc"), own("log2Spread", "log2_spread"), own("pattern"), ["pvalue", (row) => pOf(row.logP)], own("logP", "neg_log10_pvalue"),
+    ["padj", (row) => (row.logPadj > 300 ? 0 : pOf(row.logPadj))], ["significant", (row) => (row.isBare ? undefined : !row.isPlain)],
+    own("auc"), own("mv"), own("n"), own("method"),
+  ].filter(([heading, of]) => heading === "feature" || rows.some((row) => of(row) !== undefined));
+  const lines = [columns.map(([heading]) => heading), ...rows.map((row) => columns.map(([, of]) => of(row)))];
+  download("mv-screen-table.tsv", "text/tab-separated-values", lines.map((cells) => `${cells.map(cellOf).join("\t")}\n`).join(""));
 }
 
 function markChosen(chosen) {
