@@ -19,7 +19,9 @@ CLIPPED = """() => {
 
 
 def features(page):
-    return page.locator("#features tbody td.feature").all_text_contents()
+    return page.locator("#features tbody td.feature").evaluate_all(
+        "(cells) => cells.map((cell) => cell.firstChild.textContent)"
+    )
 
 
 def plots(page):

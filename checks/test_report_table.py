@@ -54,3 +54,25 @@ def test_names_in_the_saved_table_are_guarded_as_in_the_result(open_report):
     mv_screen("run", "m.csv", "--label", "y", "-o", "report.html", "-o", "result.tsv")
     saved, texts = saved_table(open_report()), ["feature", "top_class"]
     assert saved[texts].equals(pd.read_csv("result.tsv", sep="\t")[texts]) and "'=1+1" in list(saved["feature"])
+
+
+@pytest.mark.parametrize(("classes", "figure"), [("ab", "volcano"), ("abc", "markers")])
+def test_features_go_by_their_symbols_everywhere(open_report, classes, figure):
+    labels = np.repeat(list(classes), 20)
+    values = np.random.default_rng(1).normal(8, 1, (3, len(labels))) + 4 * (labels == np.c_[["a", "b", "a"]])
+    table = pd.DataFrame(values, index=pd.Index(["p1_at", "p2_at", "p3_at"], name="probe")).add_prefix("s")
+    pd.DataFrame({"sample": table.columns, "y": labels}).to_csv("sheet.csv", index=False)
+    table.insert(0, "gene_symbol", ["TP53", "DDR1 /// MIR4640", "---"])
+    table.to_csv("m.tsv", sep="\t")
+    mv_screen("run", "m.tsv", "--samples", "sheet.csv", "--label", "y", "-o", "report.html")
+    page = open_report(400)
+    names = ["DDR1", "TP53", "p3_at"]
+    assert sorted(features(page)) == names
+    drawn = page.locator(f"#{figure} .hit").evaluate_all("(all) => all.map((it) => it.firstChild.textContent)")
+    assert sorted(drawn) == names
+    for words in ["mir4640", "p2_at"]:
+        page.fill("#search", words)
+        assert features(page) == ["DDR1"]
+    page.click("#features tbody tr")
+    assert page.inner_text("#boxes h2") == "Values of DDR1 (p2_at)"
+    assert list(saved_table(page).loc[0, ["feature", "gene_symbol"]]) == ["p2_at", "DDR1 /// MIR4640"]

@@ -32,10 +32,14 @@ function takeNames(text) {
   testedNames = text.split("\n").slice(0, -1).map((line) => (name = name.slice(0, line.charCodeAt(0) - 32) + line.slice(1)));
 }
 
-// A gene's symbol where there is one, but not a whole description.
-function nameOf({ annotation, feature }) {
-  const symbol = annotation?.split(";")[0];
-  return symbol && symbol.length <= 20 && data.subjects !== "sets" ? symbol : feature;
+// A row's annotation, unless that only says that there is none.
+const annotationOf = ({ annotation }) => (/^(|-+|\.|na|nan|n\/a|null|none)$/i.test(annotation ?? "") ? undefined : annotation);
+const LONGEST_SYMBOL = /description/i.test(data.table.annotation) ? 20 : 60;
+
+// A gene's symbol where there is one, the first of several, but not a whole description.
+function nameOf(row) {
+  const symbol = annotationOf(row)?.split(/;|\/\/\//)[0].trim();
+  return symbol && symbol.length <= LONGEST_SYMBOL && data.subjects !== "sets" ? symbol : row.feature;
 }
 
 const profileOf = (row) => data.table.profiles[`${row.group} ${row.index}`];
@@ -61,7 +65,6 @@ function pText(logP) {
 const COLUMNS = [
   { key: "rank", title: "Rank", format: String, from: 0 },
   { key: "feature", title: data.subjects === "sets" ? "Set" : "Feature", from: 0 },
-  { key: "annotation", title: data.table.annotation, from: 560 },
   { key: "locus", title: "Position", from: 560 },
   { key: "class", title: "Top class", from: data.groups[0].volcano ? 900 : 480 },
   { key: "log2fc", title: "log2FC", format: (change) => (Math.abs(change) < 1e3 ? change.toFixed(2) : change.toExponential(0)), from: 0 },
@@ -80,8 +83,9 @@ const order = { key: "rank", ascending: true };
 function compareBy({ key, format, reversed }) {
   const direction = order.ascending === Boolean(reversed) ? -1 : 1;
   const compare = format ? (a, b) => a - b : new Intl.Collator("en", { numeric: true }).compare;
+  const of = key === "feature" ? nameOf : (row) => row[key];
   // A row that lacks the column comes last.
-  return (a, b) => (a[key] === undefined) - (b[key] === undefined) || direction * compare(a[key], b[key]) || b.logP - a.logP;
+  return (a, b) => (a[key] === undefined) - (b[key] === undefined) || direction * compare(of(a), of(b)) || b.logP - a.logP;
 }
 
 function showHeading(columns, isOfClasses, redraw) {
@@ -130,6 +134,13 @@ function coverage(found) {
   ].filter(Boolean).join(" ");
 }
 
+function showCell(line, row, { key, format }) {
+  const value = key === "feature" ? nameOf(row) : key === "class" && data.isTrait ? genotypeOf(row, row.class) : row[key];
+  const cell = element(line, "td", { textContent: value === undefined ? "" : (format ?? String)(value), className: format ? `number ${key}` : key });
+  const otherNames = key === "feature" ? [row.feature, annotationOf(row)].filter((name) => name && name !== value) : [];
+  if (otherNames.length > 0) element(cell, "small", { textContent: otherNames.join(", ") });
+}
+
 function showTable(rows, view) {
   const found = search(rows, view);
   const columns = COLUMNS.filter(({ from }) => from <= find("#listing").clientWidth);
@@ -141,10 +152,7 @@ function showTable(rows, view) {
     const line = element(body, "tr", { tabIndex: 0, className: row.isPlain ? "" : "significant", row });
     line.onclick = () => view.choose(row);
     line.onkeydown = (event) => event.key === "Enter" && line.click();
-    for (const { key, format } of columns) {
-      const value = key === "class" && data.isTrait ? genotypeOf(row, row.class) : row[key];
-      element(line, "td", { textContent: value === undefined ? "" : (format ?? String)(value), className: format ? `number ${key}` : key });
-    }
+    for (const column of columns) showCell(line, row, column);
   }
   markChosen(view.chosen);
   find("#listing .save").onclick = () => saveTable(found, view);
