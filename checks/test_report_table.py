@@ -76,3 +76,21 @@ def test_features_go_by_their_symbols_everywhere(open_report, classes, figure):
     page.click("#features tbody tr")
     assert page.inner_text("#boxes h2") == "Values of DDR1 (p2_at)"
     assert list(saved_table(page).loc[0, ["feature", "gene_symbol"]]) == ["p2_at", "DDR1 /// MIR4640"]
+
+
+def test_on_a_phone_the_result_comes_before_the_notes(open_report):
+    mv_screen(*COUNTS, "-o", "report.html")
+    for width, order in [(400, ["found", "volcano", "listing", "remarks"]), (1200, ["remarks", "volcano"])]:
+        page = open_report(width)
+        tops = [page.locator(f"#{name}").bounding_box()["y"] for name in order]
+        assert tops == sorted(tops)
+    page = open_report(400)
+    assert page.locator("#volcano").bounding_box()["y"] < 200
+    assert "significant at 0.05" in page.inner_text("#found") and page.inner_text("#found a") == "1 warning below"
+
+
+@pytest.mark.parametrize("flags", [[], ["--per-class", "markers.tsv"]])
+def test_on_a_phone_a_marker_keeps_its_class(open_report, flags):
+    mv_screen(*CELLS, "--normalize", "total", *flags, "-o", "report.html")
+    assert "NK" in open_report(400).locator("#features td.class").all_inner_texts()
+    assert_nothing_is_clipped(open_report)

@@ -161,6 +161,14 @@ function chooseGroup(number) {
   showGroup();
 }
 
+function showFound() {
+  const topic = [...document.querySelectorAll("#summary dt")].find((term) => term.textContent === "Found");
+  const warnings = document.querySelectorAll("#remarks .warning").length;
+  find("#found strong").textContent = `${topic.nextSibling.textContent}.`;
+  const textContent = warnings === 0 ? "Details below" : `${warnings} warning${warnings > 1 ? "s" : ""} below`;
+  Object.assign(find("#found a"), { textContent, className: warnings > 0 ? "warns" : "" });
+}
+
 async function unpackTheRest() {
   for (const pack of data.table.packs) {
     for (const row of rowsOf(JSON.parse(await unpacked(pack)))) allRows.push(row);
@@ -177,6 +185,7 @@ for (const figure of document.querySelectorAll("figure")) {
   element(figure, "figcaption");
   element(figure, "button", { className: "save", textContent: "Save SVG", onclick: () => save(figure) });
 }
+showFound();
 find("#table-title").textContent = `Top ${data.subjects}`;
 find("#groups").hidden = data.by === null;
 find("#groups span").textContent = data.groupsLeftOut > 0 ? `${data.by} (the first ${data.groups.length})` : data.by;

@@ -61,12 +61,14 @@ function pText(logP) {
   return `${(10 ** (exponent - logP)).toFixed(1)}e-${exponent}`;
 }
 
+// A marker means nothing without its class.
+const needsClass = data.isPerClass || data.groups.some((group) => group.markers);
 // A column is shown from the table's width `from` on. One without `format` is text.
 const COLUMNS = [
-  { key: "rank", title: "Rank", format: String, from: 0 },
+  { key: "rank", title: "Rank", format: String, from: needsClass ? 440 : 0 },
   { key: "feature", title: data.subjects === "sets" ? "Set" : "Feature", from: 0 },
   { key: "locus", title: "Position", from: 560 },
-  { key: "class", title: "Top class", from: data.groups[0].volcano ? 900 : 480 },
+  { key: "class", title: "Top class", from: needsClass ? 0 : data.groups[0].volcano ? 900 : 480 },
   { key: "log2fc", title: "log2FC", format: (change) => (Math.abs(change) < 1e3 ? change.toFixed(2) : change.toExponential(0)), from: 0 },
   { key: "log2Spread", title: "log2 spread", format: (change) => change.toFixed(2), from: 500 },
   { key: "pattern", title: "Pattern", from: 520 },
