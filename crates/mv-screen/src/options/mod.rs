@@ -114,7 +114,7 @@ declare_options! {
 
     /// A table about the features, joined by id, such as their symbols; its columns follow into the
     /// results
-    "annotations" pub annotations: Option<PathBuf> = None => Preparing.takes("FILE")
+    "annotations" pub annotations: Option<PathBuf> = None => Preparing.takes("FILE").essential()
         .told(BeforeTest, "Features were annotated from {}.");
 
     /// Sum the features that share this annotation, as transcripts into genes

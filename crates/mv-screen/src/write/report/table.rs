@@ -66,7 +66,9 @@ impl<'a> ReportTable<'a> {
         let rows = self.main_rows();
         let (plain, further) = rows.split_at(rows.len().min(PLAIN_ROWS));
         let annotation = self
-            .annotation()
+            .results
+            .run
+            .symbol_column()
             .map(|place| &self.results.run.annotations[place]);
         let mut table = json!({
             "annotation": annotation.map(|name| shortened(name)),
@@ -142,24 +144,11 @@ impl<'a> ReportTable<'a> {
         rows.into_iter().map(|listed| listed.1).collect()
     }
 
-    /// The annotation that gives a feature its everyday name.
-    fn annotation(&self) -> Option<usize> {
-        let names = &self.results.run.annotations;
-        let having = |word: &str| {
-            names
-                .iter()
-                .position(|name| name.to_lowercase().contains(word))
-        };
-        ["symbol", "gene_name", "gene name", "name", "description"]
-            .into_iter()
-            .find_map(having)
-    }
-
     fn columns(&self, rows: &[Listed<'_>], is_terse: bool) -> Value {
         let alpha = self.results.run.options.alpha;
         let text =
             |row: &Row, column: Option<usize>| Some(shortened(row.annotations.get(column?)?));
-        let annotation = self.annotation();
+        let annotation = self.results.run.symbol_column();
         let [chromosome, position, counted, other] =
             [CHROMOSOME, POSITION, &["counted_allele"], &["other_allele"]].map(|names| {
                 self.results
@@ -262,7 +251,7 @@ impl<'a> ReportTable<'a> {
     /// The id and the symbol of each feature that was tested in any group, packed, and how many of
     /// the worst did not fit in `room`.
     fn names(&self, room: usize) -> io::Result<(String, usize)> {
-        let column = self.annotation();
+        let column = self.results.run.symbol_column();
         let name = |Listed { row, .. }: Listed<'_>| {
             let symbol = column.and_then(|column| row.annotations.get(column));
             let symbol = symbol.map_or_else(String::new, |it| format!("\t{}", shortened(it)));
