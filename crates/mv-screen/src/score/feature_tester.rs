@@ -115,6 +115,9 @@ impl FeatureTester<'_> {
             }
             results.push(result);
         }
+        if let Some(models) = self.study.models.as_ref().filter(|_| is_testable) {
+            self.set_shares(models, &mut results);
+        }
         Ok(results)
     }
 

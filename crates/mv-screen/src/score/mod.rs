@@ -9,5 +9,6 @@ mod group_screener;
 mod profile_picker;
 mod rank_tests;
 pub(crate) mod sets;
+mod shares;
 
 pub(crate) use feature_scorer::score_numeric;

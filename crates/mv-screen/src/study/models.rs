@@ -14,6 +14,8 @@ pub(crate) struct LabelModels {
     /// For each class: that class, as class 1, against the reference or the rest. `None` where
     /// nothing is left to compare.
     pub by_class: Vec<Option<LabelModel>>,
+    /// With a reference, the same against the rest, for the classes' shares.
+    pub against_rest: Vec<Option<LabelModel>>,
     pub has_covariates: bool,
     /// What stands for Wilcoxon's test beside covariates, if that is run: for all classes, and for
     /// each.
@@ -64,24 +66,17 @@ impl LabelModels {
             None => (linear, covariates.linear.clone()),
         };
 
-        let sides = |class: usize| {
-            let side = |&code: &u32| match code as usize {
-                other if other == class => 1,
-                other
-                    if code != LEFT_OUT && reference.is_none_or(|reference| other == reference) =>
-                {
-                    0
-                }
-                _ => LEFT_OUT,
-            };
-            classes.codes.iter().map(side).collect::<Vec<u32>>()
-        };
         let tested = if options.per_class {
             classes.names.len()
         } else {
             0
         };
-        let each_class = (0..tested).into_par_iter().map(sides);
+        let each_class = (0..tested)
+            .into_par_iter()
+            .map(|class| sides(classes, class, reference));
+        let with_rest = (0..reference.map_or(0, |_| tested))
+            .into_par_iter()
+            .map(|class| sides(classes, class, None));
         let fit_class = |sides: Vec<u32>| LabelModel::fit(&sides, &columns).ok();
         let has_covariates = columns.columns() > 0;
         let runs_wilcoxon = options.tests.contains(&RankTest::Wilcoxon) || options.plots_wilcoxon();
@@ -92,9 +87,20 @@ impl LabelModels {
         Ok(Self {
             all,
             by_class: each_class.clone().map(fit_class).collect(),
+            against_rest: with_rest.map(fit_class).collect(),
             has_covariates,
             regression: regress(&classes.codes),
             regressions_by_class: each_class.map(|sides| regress(&sides)).collect(),
         })
     }
+}
+
+/// For each sample, 1 in `class`, and 0 in `reference` or, without one, in any other class.
+fn sides(classes: &Classes, class: usize, reference: Option<usize>) -> Vec<u32> {
+    let side = |&code: &u32| match code as usize {
+        own if own == class => 1,
+        other if code != LEFT_OUT && reference.is_none_or(|reference| other == reference) => 0,
+        _ => LEFT_OUT,
+    };
+    classes.codes.iter().map(side).collect()
 }

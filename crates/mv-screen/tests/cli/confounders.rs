@@ -273,3 +273,44 @@ fn covariates_are_taken_out_of_a_trait_and_inflation_is_reported() {
         .says(&["inflation λ"])
         .does_not_say("warning");
 }
+
+#[test]
+fn classes_have_shares_within_blocks_and_beside_covariates() {
+    // Class c lies higher in `g`. Each batch adds far more than that to `shifted`.
+    let line = |i: usize| {
+        let (class, batch) = (["a", "b", "b", "c"][i % 4], i / 20);
+        let value = (i * 37 % 61) as f64 + if class == "c" { 40.5 } else { 0.0 };
+        let shifted = value + 1000.0 * batch as f64;
+        format!(
+            "{class},all,batch{batch},{},{value},{shifted}\n",
+            i * 7 % 11
+        )
+    };
+    let matrix = (0..60).fold("y,one,batch,age,g,shifted\n".to_owned(), |text, i| {
+        text + &line(i)
+    });
+    let folder = Folder::with(&[("m.csv", &matrix)]);
+    let shares = |feature: &str, flags: &str| -> Vec<f64> {
+        folder.ok(&format!(
+            "run m.csv --label y --features '^{feature}$' {flags} --per-class c.tsv"
+        ));
+        let rows = crate::harness::rows(&folder.text("c.tsv"));
+        rows.iter().map(|row| row.number("share")).collect()
+    };
+    let agree = |a: &[f64], b: &[f64]| {
+        a.len() == b.len() && a.iter().zip(b).all(|(a, b)| (a - b).abs() < 1e-9)
+    };
+    assert!(agree(&shares("g", "--blocks one"), &shares("g", "")));
+    for flags in ["--blocks batch", "--blocks batch --covariates age"] {
+        let found = shares("shifted", flags);
+        assert!(
+            agree(&[found.iter().sum()], &[1.0]) && found[2] > 0.6,
+            "{found:?}"
+        );
+        let beside_reference = shares("shifted", &format!("{flags} --reference a"));
+        assert!(
+            agree(&beside_reference, &found[1..]),
+            "{beside_reference:?}"
+        );
+    }
+}
