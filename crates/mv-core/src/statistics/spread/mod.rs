@@ -195,7 +195,8 @@ impl SpreadScorer {
     fn select_pair(&mut self, classes: [usize; 2]) {
         if self.is_set.pair.replace(classes) != Some(classes) {
             self.by_class();
-            (self.two_sides).set_pair(&self.feature, &self.by_class, classes);
+            let places = classes.map(|class| self.by_class.places(class));
+            self.two_sides.set_pair(&self.feature, classes, places);
         }
     }
 }

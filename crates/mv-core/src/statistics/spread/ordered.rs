@@ -1,6 +1,5 @@
 //! A feature's values and labels from the lowest value up, and the medians of its classes.
 
-use super::by_class::ByClass;
 use super::sums::sum_of_members;
 use crate::kernel::sort::Tie;
 use crate::statistics::score::ScoredStratum;
@@ -109,9 +108,9 @@ impl OrderedFeature {
         self.count(whole, [Side::only(class), Side::rest(class)]);
     }
 
-    /// Takes two `classes` of `whole` as the classes 0 and 1.
-    pub(super) fn set_pair(&mut self, whole: &Self, by_class: &ByClass, classes: [usize; 2]) {
-        let [ours, mut theirs] = classes.map(|class| by_class.places(class));
+    /// Takes two `classes` of `whole` as the classes 0 and 1. Their values lie at `places`.
+    pub fn set_pair(&mut self, whole: &Self, classes: [usize; 2], places: [&[u32]; 2]) {
+        let [ours, mut theirs] = places;
         let value_at = |&place: &u32| whole.values[place as usize];
         self.values.clear();
         self.labels.clear();
