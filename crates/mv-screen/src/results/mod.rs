@@ -45,7 +45,7 @@ pub(crate) use self::rows::Rows;
 #[cfg(feature = "cli")]
 pub(crate) use self::schema::schema;
 pub(crate) use self::scored::{ScoredRows, ScoredShare};
-pub(crate) use self::spread_hint::spread_hint;
+use self::spread_hint::spread_hint;
 use crate::study::natural_order;
 
 /// The outcome of a screen, of one shard of it, or of a merge.
@@ -59,6 +59,8 @@ pub struct Results {
     pub(crate) by_class: Vec<Family>,
     samples: Vec<SampleRecord>,
     pub(crate) plot_data: PlotData,
+    /// Notes that follow from the plots' data, and so must not enter the record.
+    pub(crate) report_notes: Vec<String>,
     /// Files that no output may replace.
     pub(crate) inputs: Vec<PathBuf>,
     /// The matrix as it was tested, if that was asked for.
@@ -111,10 +113,12 @@ impl Results {
             run.note(note);
         }
         run.warnings.extend(warnings::about_p_values(&run, totals));
+        let mut report_notes = Vec::from_iter(spread_hint(&run, &ranked));
         if run.options.effects {
-            run.notes.extend(spread_hint(&run, &ranked, "`test=any`"));
+            run.notes.append(&mut report_notes);
         }
         Self {
+            report_notes,
             run,
             shard: None,
             ranked,
@@ -136,6 +140,7 @@ impl Results {
         let in_input_order = |rows| vec![Family::ordered(rows, Row::input_key)];
         Self {
             run,
+            report_notes: Vec::new(),
             samples: shard.samples.clone(),
             shard: Some(shard),
             ranked: in_input_order(scored.rows),
@@ -176,7 +181,8 @@ impl Results {
 
     /// Rewrites the notes and the warnings, so that a front can name the options in its own terms.
     pub fn reword(&mut self, reword: impl Fn(&str) -> String) {
-        for text in self.run.notes.iter_mut().chain(&mut self.run.warnings) {
+        let notes = self.run.notes.iter_mut().chain(&mut self.report_notes);
+        for text in notes.chain(&mut self.run.warnings) {
             *text = reword(text);
         }
     }

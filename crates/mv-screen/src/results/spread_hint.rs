@@ -12,9 +12,10 @@ const COMMON: f64 = 0.1;
 /// Fewer features tell nothing.
 const FEWEST: usize = 10;
 
-/// `option` is the way to ask for that test.
-pub(crate) fn spread_hint(run: &RunRecord, ranked: &[Family], option: &str) -> Option<String> {
-    if run.options.tests_spread() || run.options.strata.is_some() {
+pub(super) fn spread_hint(run: &RunRecord, ranked: &[Family]) -> Option<String> {
+    let has_patterns = |row: &Row| row.effect.is_some() || row.volcano_point.is_some();
+    let mut best = ranked.iter().filter_map(|family| family.rows.iter().next());
+    if run.options.tests_spread() || run.options.strata.is_some() || !best.any(has_patterns) {
         return None;
     }
     let pattern = |row: &Row| {
@@ -31,7 +32,7 @@ pub(crate) fn spread_hint(run: &RunRecord, ranked: &[Family], option: &str) -> O
     (of_spread >= FEWEST && of_spread as f64 >= COMMON * f64::from(all)).then(|| {
         format!(
             "{of_spread} of the {all} features with a p-value of at most {SUGGESTIVE} differ \
-             mostly in spread; {option} finds such changes far more often"
+             mostly in spread; `test=any` finds such changes far more often"
         )
     })
 }

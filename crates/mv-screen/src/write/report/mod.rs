@@ -21,7 +21,7 @@ use self::openable::Openable;
 use self::positions::Genome;
 use self::table::ReportTable;
 use self::volcano::Changes;
-use crate::results::{ClassSize, brief, shortened, spread_hint};
+use crate::results::{ClassSize, brief, shortened};
 use crate::{RankTest, Results};
 
 /// What the page's data may take, so that with its code it stays under 5 MB.
@@ -60,9 +60,7 @@ pub(crate) fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
             .map(|text| format!("<li class=\"{class}\">{}</li>", escaped(text)))
             .collect()
     };
-    // A run with effects has this among its notes. Without them, only the report knows the patterns.
-    let hint = spread_hint(run, &results.ranked, "--test any").filter(|_| !run.options.effects);
-    let notes = [&run.notes[..], hint.as_slice()].concat();
+    let notes = [&run.notes[..], &results.report_notes].concat();
     let remarks = items("warning", &run.warnings) + &items("note", &notes);
     let scripts = [
         include_str!("svg.js"),
