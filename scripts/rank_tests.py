@@ -164,7 +164,7 @@ def picture() -> None:
         axes.scatter(auc, result.log2_spread, s=4, color="#c6ccd6", linewidths=0)
         for kind, (colour, rows) in kinds.items():
             found = result.index.isin(rows) & (result[f"padj_{test}"] <= 0.05)
-            axes.scatter(auc[found], result.log2_spread[found], s=7, color=colour, label=f"{found.sum()} {kind}")
+            axes.scatter(auc[found], result.log2_spread[found], s=7, color=colour, label=f"{kind}: {found.sum()}")
             print(test, found.sum(), kind)
         axes.set(title=f"--test {test}", xlabel="Shift: AUC", ylabel="log2 ratio of spreads", ylim=(-1.8, 2.9))
         axes.label_outer()
