@@ -54,8 +54,8 @@ pub(crate) fn file(path: &Path, head: &[u8]) -> Option<Error> {
         ),
         _ if is_bgen(head) => (
             "a BGEN file",
-            "Convert it with plink2 --bgen FILE ref-first --make-bed; or, to keep the dosages, \
-             with --export vcf vcf-dosage=DS-force.",
+            "Read it with plink2, and write it with plink2 --make-bed; or, to keep the dosages, \
+             export it as a VCF with the field DS.",
         ),
         _ if head.starts_with(b"MuData") && head.contains(&0) => MUDATA,
         _ if head.starts_with(b"MATLAB ") && head.contains(&0) => {

@@ -5,6 +5,7 @@
 //! fixed order. The crate holds no statistics.
 
 mod cancel;
+mod condition;
 mod error;
 mod foreign;
 mod formats;
@@ -24,6 +25,8 @@ mod table;
 mod temporary;
 
 pub use cancel::Cancel;
+#[doc(hidden)]
+pub use condition::ColumnCondition;
 pub use error::{Error, Fault};
 #[doc(hidden)]
 pub use formats::columnar::decimals_as_floats;
@@ -38,8 +41,6 @@ pub use notes::{Note, listed, printable};
 pub use output::KeptMatrix;
 pub use output::{Cell, Column, Field, Kind, Output, ResultFile, Table};
 pub use request::{Axis, Decimal, Request, Shard, TextColumns};
-#[doc(hidden)]
-pub use samples::ColumnCondition;
 pub use samples::{Annotation, Samples};
 pub use source::{
     Block, Feature, FeatureValues, Float, Floats, Outline, Pass, Scanned, Source, Values,

@@ -11,7 +11,7 @@ use crate::samples::{
 };
 use crate::store::DenseStore;
 use crate::table::Context;
-use crate::table::text::not_a_number;
+use crate::table::text::{DecimalMarks, not_a_number};
 use crate::{Annotation, Axis, Decimal, Error, Fault, Note, Request, Result, Samples};
 
 fn read(table: AnyTable<'_>, keys: &[String; 3], request: &Request) -> Result<TextTable> {
@@ -129,7 +129,7 @@ impl<'a> LongTable<'a> {
 
     fn decimal_mark(&mut self) -> Result<Decimal> {
         let request = self.context.request;
-        let Some(mut marks) = self.table.decimal_marks.take() else {
+        let Some(mut marks) = self.table.usual_decimal.map(DecimalMarks::new) else {
             return Ok(request.decimal.unwrap_or(Decimal::Point));
         };
         let cells = &self.table.columns[self.keys[2]];
@@ -253,7 +253,7 @@ fn choose_rows(
         }
         let levels = levels_among(&table.categorical, &table.names[column]);
         let by_row = Annotation::typed(name, cells, levels, path);
-        condition.check_values_occur(&by_row)?;
+        by_row.check_has_values_of(condition)?;
         for (is_kept, value) in is_kept.iter_mut().zip(&by_row.values) {
             *is_kept &= condition.holds(value.as_deref());
         }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::{is_donor_heading, is_id_name};
+use crate::{ColumnCondition, Error, Result, listed};
 
 /// One text for each sample. Spaces are trimmed; an empty cell and the usual spellings of NA are
 /// `None`. In a categorical column only an empty cell is.
@@ -72,6 +73,19 @@ impl Annotation {
     #[doc(hidden)]
     pub fn names_ids(&self) -> bool {
         is_id_name(&self.name) || self.names_donors()
+    }
+
+    /// A value that nothing has is a slip of the pen, and would change the study in silence.
+    #[doc(hidden)]
+    pub fn check_has_values_of(&self, condition: &ColumnCondition) -> Result<()> {
+        let known = self.values.iter().flatten().map(String::as_str).collect();
+        let Some(wanted) = condition.unknown_value(&known) else {
+            return Ok(());
+        };
+        let (wanted, name) = (listed([wanted]), listed([&self.name]));
+        let problem = format!("no sample has the value {wanted} in {name}");
+        let remedy = format!("Its values are {}.", listed(known));
+        Err(Error::invalid(&self.source, problem, remedy))
     }
 
     /// The values, with an empty text for a missing one.

@@ -76,6 +76,22 @@ pub(crate) fn is_feature_heading(name: &str) -> bool {
     )
 }
 
+/// Whether a column is named as labels usually are. `inspect` is given no label to go by.
+pub(crate) fn is_label_name(name: &str) -> bool {
+    [
+        "label",
+        "class",
+        "group",
+        "y",
+        "target",
+        "condition",
+        "status",
+        "outcome",
+    ]
+    .iter()
+    .any(|label| name.eq_ignore_ascii_case(label))
+}
+
 /// Whether a column of this name holds ids even if they are numbers.
 pub(crate) fn is_id_name(name: &str) -> bool {
     const STEMS: [&str; 12] = [

@@ -145,7 +145,7 @@ impl Samples {
                     && has_join
                     && 3 * count_distinct(&self.ids) <= 2 * self.ids.len() =>
             {
-                let numbers = crate::rules::numbered(self.ids.len());
+                let numbers = (1..=self.ids.len()).map(|at| at.to_string()).collect();
                 let keys = std::mem::replace(&mut self.ids, numbers);
                 let name = self.id_name.take().unwrap_or_default();
                 self.annotations

@@ -1,7 +1,6 @@
 //! Samples, their annotations, and the join with a sample sheet.
 
 mod annotation;
-mod condition;
 mod headings;
 mod ids;
 mod joining;
@@ -14,15 +13,16 @@ use std::path::PathBuf;
 
 pub use annotation::Annotation;
 pub(crate) use annotation::levels_among;
-pub use condition::ColumnCondition;
-pub(crate) use headings::{is_donor_heading, is_feature_heading, is_id_name, is_sample_heading};
+pub(crate) use headings::{
+    is_donor_heading, is_feature_heading, is_id_name, is_label_name, is_sample_heading,
+};
 pub(crate) use ids::{count_distinct, distinct, is_row_counter};
 pub(crate) use names::{find_name, find_names, unknown_name};
 pub(crate) use quantities::names_quantity;
 pub(crate) use sheet::{IdChoice, Sheet, TextTable, lies_on_side};
 
 use crate::notes::quoted;
-use crate::{Error, Request, Result};
+use crate::{ColumnCondition, Error, Request, Result};
 
 /// The samples of a matrix.
 #[derive(Debug, Clone, Default)]

@@ -13,7 +13,7 @@ pub(crate) fn chosen(samples: &Samples, conditions: &[Condition]) -> Result<Vec<
         }
         let annotation = samples.annotation(&condition.column)?;
         let on_column = condition.on_column();
-        on_column.check_values_occur(annotation)?;
+        annotation.check_has_values_of(&on_column)?;
         for (is_chosen, value) in is_chosen.iter_mut().zip(&annotation.values) {
             *is_chosen &= on_column.holds(value.as_deref());
         }

@@ -2,12 +2,14 @@
 
 pub(super) mod by_feature;
 mod by_sample;
+mod class_row;
 
+use self::class_row::ClassRow;
 use super::Opened;
-use crate::samples::{Sheet, count_distinct, find_name};
+use crate::samples::{Sheet, count_distinct, find_name, is_label_name};
 use crate::table::Context;
-use crate::table::layout::{Layout, Preview, is_label_name, names_of};
-use crate::table::text::{ClassRow, FirstRows, Header, Lexer, RowsAbove, dialect};
+use crate::table::layout::{Layout, Preview, names_of};
+use crate::table::text::{FirstRows, Header, Lexer, RowsAbove, dialect};
 use crate::{Fault, Note, Result, listed};
 
 /// A table with one header line. `container` names the file format, if it is not the text itself.

@@ -7,8 +7,7 @@ use crate::notes::listed;
 use crate::rules::naming_column;
 use crate::samples::{count_distinct, find_name, is_feature_heading, unknown_name};
 use crate::table::layout::COUNT_COLUMNS;
-use crate::table::text::dialect::looks_numeric;
-use crate::table::text::{DecimalMarks, Delimiter, Lexer, NumberParser, Truncation};
+use crate::table::text::{DecimalMarks, Delimiter, Lexer, NumberParser, Truncation, looks_numeric};
 use crate::{Decimal, Error, Fault, Request, Result};
 
 /// The lines that tell what the columns are.

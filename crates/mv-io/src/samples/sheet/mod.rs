@@ -11,8 +11,7 @@ pub(crate) use self::id_column::IdChoice;
 use self::id_column::id_candidates;
 pub(crate) use self::sideways::lies_on_side;
 use super::{Annotation, find_name, find_names, levels_among};
-use crate::table::text::DecimalMarks;
-use crate::{Error, Note, Request, Result};
+use crate::{Decimal, Error, Note, Request, Result};
 
 /// A small table, whole and as text.
 #[derive(Debug)]
@@ -26,8 +25,8 @@ pub(crate) struct TextTable {
     pub notes: Vec<Note>,
     /// The file has no header, and `names` are those that PLINK would give its columns.
     pub has_assumed_names: bool,
-    /// `None` if the file stores its numbers as numbers.
-    pub decimal_marks: Option<DecimalMarks>,
+    /// The mark that goes with the delimiter. `None` if the file stores its numbers as numbers.
+    pub usual_decimal: Option<Decimal>,
 }
 
 impl TextTable {
@@ -40,7 +39,7 @@ impl TextTable {
             categorical: Vec::new(),
             notes: Vec::new(),
             has_assumed_names: false,
-            decimal_marks: None,
+            usual_decimal: None,
         }
     }
 }

@@ -2,8 +2,7 @@
 
 use super::TextTable;
 use crate::Request;
-use crate::samples::{count_distinct, find_name};
-use crate::table::layout::is_label_name;
+use crate::samples::{count_distinct, find_name, is_label_name};
 
 /// What annotations are often called, and samples never.
 const USUAL_NAMES: [&str; 8] = [

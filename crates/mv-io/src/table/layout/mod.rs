@@ -9,7 +9,6 @@ mod sample_rows;
 use std::path::Path;
 
 pub(crate) use self::doubts::COUNT_COLUMNS;
-pub(crate) use self::sample_rows::is_label_name;
 use crate::notes::listed;
 use crate::rules::{
     COUNTED_ALLELE, ORIGINAL_ID, Selection, alleles_in_heading, naming_column, numbered,

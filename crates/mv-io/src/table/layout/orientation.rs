@@ -1,11 +1,11 @@
 //! Which way round a table is. Where two readings fit, the user is asked.
 
-use super::sample_rows::is_label_name;
 use super::{Flavour, Preview, count_distinct};
 use crate::Fault;
 use crate::notes::listed;
 use crate::samples::{
-    Sheet, find_name, find_names, is_feature_heading, is_sample_heading, unknown_name,
+    Sheet, find_name, find_names, is_feature_heading, is_label_name, is_sample_heading,
+    unknown_name,
 };
 use crate::table::Context;
 use crate::{Axis, Error, Request, Result};

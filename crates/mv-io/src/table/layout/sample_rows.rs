@@ -3,7 +3,9 @@
 use super::{Flavour, Layout, PLINK_RAW, Preview, count_distinct, is_row_counter, names_of};
 use crate::notes::{listed, quoted};
 use crate::rules::is_summary_row;
-use crate::samples::{IdChoice, Sheet, find_name, is_donor_heading, is_id_name, is_sample_heading};
+use crate::samples::{
+    IdChoice, Sheet, find_name, is_donor_heading, is_id_name, is_label_name, is_sample_heading,
+};
 use crate::table::Context;
 use crate::{Note, Request, Result};
 
@@ -12,22 +14,6 @@ use crate::{Note, Request, Result};
 const LEADING_COLUMNS: usize = 8;
 /// The sheet's ids are sought in this many columns of text, since each costs a read.
 const TEXT_COLUMNS_SEARCHED: usize = 32;
-
-/// Whether a column is named as labels usually are. `inspect` is given no label to go by.
-pub(crate) fn is_label_name(name: &str) -> bool {
-    [
-        "label",
-        "class",
-        "group",
-        "y",
-        "target",
-        "condition",
-        "status",
-        "outcome",
-    ]
-    .iter()
-    .any(|label| name.eq_ignore_ascii_case(label))
-}
 
 impl Preview<'_> {
     pub(super) fn holds_whole_numbers(&self, column: usize) -> Result<bool> {

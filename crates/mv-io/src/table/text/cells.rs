@@ -1,6 +1,6 @@
 //! Reads a small table whole, as text.
 
-use super::decimal_marks::DecimalMarks;
+use super::decimal_marks::usual_decimal;
 use super::fields::Delimiter;
 use super::header::Header;
 use super::lexer::Lexer;
@@ -62,7 +62,7 @@ pub(crate) fn read_cells(
         categorical: Vec::new(),
         notes,
         has_assumed_names,
-        decimal_marks: DecimalMarks::of(&lexer),
+        usual_decimal: usual_decimal(&lexer),
     })
 }
 

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use super::dialect::looks_numeric;
 use super::fields::Delimiter;
 use super::lexer::{Lexer, LineUnit};
+use super::near_numbers::looks_numeric;
 use crate::notes::quoted;
 use crate::{Decimal, Error, Fault, Note, Request, Result};
 
@@ -15,16 +15,29 @@ pub(crate) struct DecimalMarks {
     commas: MarkedCells,
     /// The most digits of a number without a mark.
     longest_whole: usize,
-    has_semicolons: bool,
+    usual: Option<Decimal>,
+}
+
+/// The mark that goes with the delimiter. `None` for a worksheet, whose numbers are not text.
+pub(super) fn usual_decimal(lexer: &Lexer) -> Option<Decimal> {
+    match lexer.delimiter {
+        _ if lexer.unit == LineUnit::WorksheetRow => None,
+        // Semicolons are what spreadsheets write where the comma is the decimal mark.
+        Some(Delimiter::Byte(b';')) => Some(Decimal::Comma),
+        _ => Some(Decimal::Point),
+    }
 }
 
 impl DecimalMarks {
-    /// `None` for a worksheet, whose numbers are not text.
-    pub fn of(lexer: &Lexer) -> Option<Self> {
-        (lexer.unit != LineUnit::WorksheetRow).then(|| Self {
-            has_semicolons: lexer.delimiter == Some(Delimiter::Byte(b';')),
+    pub fn new(usual: Decimal) -> Self {
+        Self {
+            usual: Some(usual),
             ..Self::default()
-        })
+        }
+    }
+
+    pub fn of(lexer: &Lexer) -> Option<Self> {
+        usual_decimal(lexer).map(Self::new)
     }
 
     pub fn see(&mut self, cell: &[u8]) {
@@ -42,12 +55,7 @@ impl DecimalMarks {
             return Ok(decimal);
         }
         let longest_whole = self.longest_whole;
-        // Semicolons are what spreadsheets write where the comma is the decimal mark.
-        let usual = if self.has_semicolons {
-            Decimal::Comma
-        } else {
-            Decimal::Point
-        };
+        let usual = self.usual.unwrap_or(Decimal::Point);
         let (decimal, marked) = if self.commas.cells > self.points.cells {
             (Decimal::Comma, &self.commas)
         } else {

@@ -4,15 +4,11 @@ use super::decimal_marks::DecimalMarks;
 use super::fields::Delimiter;
 use super::first_rows::FirstRows;
 use super::lexer::{Lexer, Record};
+use super::near_numbers::looks_numeric;
 use crate::{Decimal, Error, Note, Request, Result};
 
 /// Fields of one line that are looked at; more add nothing on a very wide table.
 const FIELDS_SAMPLED: usize = 2_000;
-
-pub(crate) fn looks_numeric(cell: &[u8]) -> bool {
-    let is_of_number = |byte: &u8| byte.is_ascii_digit() || b"+-.,eE".contains(byte);
-    cell.iter().any(u8::is_ascii_digit) && cell.iter().all(is_of_number)
-}
 
 /// The most frequent of `counts`; of equally frequent ones, the later.
 pub(super) fn mode(counts: &[usize]) -> usize {

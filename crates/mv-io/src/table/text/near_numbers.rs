@@ -6,6 +6,12 @@ use super::fields::text_of;
 use crate::notes::quoted;
 use crate::{Error, Fault};
 
+/// Whether a cell is made of what numbers are made of, with either decimal mark.
+pub(crate) fn looks_numeric(cell: &[u8]) -> bool {
+    let is_of_number = |byte: &u8| byte.is_ascii_digit() || b"+-.,eE".contains(byte);
+    cell.iter().any(u8::is_ascii_digit) && cell.iter().all(is_of_number)
+}
+
 /// Whether this is an integer that a float would tie with its neighbours. One that was printed from
 /// a float is not.
 pub(crate) fn is_rounded_integer(cell: &[u8]) -> bool {

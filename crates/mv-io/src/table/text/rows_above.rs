@@ -112,7 +112,7 @@ impl RowsAbove {
     }
 
     /// One row, which starts with its name.
-    pub(super) fn of_first_row(cells: Vec<String>) -> Self {
+    pub fn of_first_row(cells: Vec<String>) -> Self {
         Self {
             names: cells[..1].to_vec(),
             rows: vec![cells],

@@ -2,9 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use super::Annotation;
-use crate::{Error, Result, listed};
-
 /// Keeps what has one of some values in a column, or none of them.
 #[doc(hidden)]
 #[derive(Debug, Clone)]
@@ -20,20 +17,12 @@ impl ColumnCondition {
         self.values.iter().any(|wanted| matches(value, wanted)) != self.is_negated
     }
 
-    /// A value that nothing has is a slip of the pen, and would change the study in silence.
-    pub fn check_values_occur(&self, annotation: &Annotation) -> Result<()> {
-        let known = annotation.values.iter().flatten();
-        let known: BTreeSet<&str> = known.map(String::as_str).collect();
+    /// The first of its values that is none of the `known`.
+    pub(crate) fn unknown_value(&self, known: &BTreeSet<&str>) -> Option<&String> {
         let occurs = |wanted: &&String| {
             *wanted == "NA" || known.iter().any(|value| matches(Some(value), wanted))
         };
-        let Some(wanted) = self.values.iter().find(|wanted| !occurs(wanted)) else {
-            return Ok(());
-        };
-        let (wanted, name) = (listed([wanted]), listed([&annotation.name]));
-        let problem = format!("no sample has the value {wanted} in {name}");
-        let remedy = format!("Its values are {}.", listed(known));
-        Err(Error::invalid(&annotation.source, problem, remedy))
+        self.values.iter().find(|wanted| !occurs(wanted))
     }
 }
 

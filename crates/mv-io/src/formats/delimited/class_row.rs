@@ -6,14 +6,13 @@
 //! Taxon1   96  21  35  33
 //! ```
 
-use super::first_rows::{FEWEST_ROWS, FirstRows};
-use super::rows_above::RowsAbove;
 use crate::Axis;
 use crate::rules::numbered;
 use crate::samples::{count_distinct, is_donor_heading, is_feature_heading, is_id_name};
 use crate::table::Context;
+use crate::table::text::{FEWEST_ROWS, FirstRows, RowsAbove};
 
-pub(crate) struct ClassRow {
+pub(super) struct ClassRow {
     /// The row that was taken for the header.
     pub above: RowsAbove,
     /// The headings that the columns get in its place.
