@@ -21,6 +21,8 @@ use crate::null::normal_quantile;
 const MOST_COSINES: usize = 16;
 /// Mean and spread are always freed. Further cosines need so many samples for each coefficient.
 const SAMPLES_PER_COEFFICIENT: usize = 10;
+/// A block gets a fit of its own if it has so many samples for each column, and for its mean.
+const SAMPLES_PER_COLUMN: usize = 5;
 /// The passes end once the covariates explain less of the cosines than this, as a χ² with the
 /// weights of T. By chance alone, one column explains 1.6.
 const BALANCED: f64 = 0.2;
@@ -57,6 +59,51 @@ impl Covariates {
     /// result has ties of the same sizes again, so lots decide only who crosses from one to the next.
     #[doc(hidden)]
     pub fn conditional_ranks(&self, values: &[f64], lots: &[u64]) -> Option<ConditionalRanks> {
+        let mut all = ConditionalRanks {
+            values: self.residuals(values)?,
+            has_drawn_lots: false,
+        };
+        let mut samples: Vec<usize> = (0..values.len())
+            .filter(|&it| self.blocks[it] != LEFT_OUT)
+            .collect();
+        samples.sort_by_key(|&sample| self.blocks[sample]);
+        let blocks: Vec<&[usize]> = samples
+            .chunk_by(|&a, &b| self.blocks[a] == self.blocks[b])
+            .collect();
+        if blocks.len() == 1 {
+            return self.ranks_in_one_block(values, lots);
+        }
+        // The test adds up each block's own statistic, so what is left in one cannot make up for
+        // another. A block that is too small for a fit of its own keeps the common fit's residuals.
+        let fewest = SAMPLES_PER_COLUMN * (self.columns() + 1);
+        for members in blocks.into_iter().filter(|members| members.len() >= fewest) {
+            let own_values: Vec<f64> = members.iter().map(|&sample| values[sample]).collect();
+            let own_lots: Vec<u64> = members.iter().map(|&sample| lots[sample]).collect();
+            let own = self
+                .within(members)?
+                .ranks_in_one_block(&own_values, &own_lots);
+            all.has_drawn_lots |= own.as_ref().is_some_and(|own| own.has_drawn_lots);
+            for (place, &sample) in members.iter().enumerate() {
+                all.values[sample] = own.as_ref().map_or(0.0, |own| own.values[place]);
+            }
+        }
+        Some(all)
+    }
+
+    /// The covariates of the `members` of one block alone.
+    fn within(&self, members: &[usize]) -> Option<Self> {
+        let mut own = Self::new(&vec![0; members.len()]).ok()?;
+        for column in &self.columns {
+            let column: Vec<f64> = members.iter().map(|&sample| column[sample]).collect();
+            // Of one that is constant in the block, only rounding is left.
+            if dot(&column, &column) > ROUNDING {
+                own.add(&column);
+            }
+        }
+        Some(own)
+    }
+
+    fn ranks_in_one_block(&self, values: &[f64], lots: &[u64]) -> Option<ConditionalRanks> {
         let residuals = self.residuals(values)?;
         let takes_part = |&sample: &usize| self.blocks[sample] != LEFT_OUT;
         let mut ranks = Ranks {
@@ -238,5 +285,39 @@ impl Ranks {
             below += tie.len();
         }
         handed
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_block_is_ranked_as_if_it_were_alone() {
+        let ages: Vec<f64> = (0..130).map(|sample| f64::from(sample * 37 % 61)).collect();
+        let value =
+            |sample: usize| ages[sample] / 20.0 + ((sample * sample * 7 % 113) as f64).sqrt();
+        let ranks = |blocks: &[u32], ages: &[f64], values: &[f64]| {
+            let mut covariates = Covariates::new(blocks).unwrap();
+            covariates.add(ages);
+            covariates
+                .conditional_ranks(values, &vec![0; ages.len()])
+                .unwrap()
+                .values
+        };
+        // The second block is smaller, lies far higher, and has three times the slope.
+        let blocks: Vec<u32> = (0..130).map(|sample| u32::from(sample >= 100)).collect();
+        let stretched = |sample: usize| value(sample) * (1.0 + 2.0 * f64::from(blocks[sample]));
+        let values: Vec<f64> = (0..130).map(stretched).collect();
+        let together = ranks(&blocks, &ages, &values);
+        for block in [0..100, 100..130] {
+            let alone = ranks(
+                &vec![0; block.len()],
+                &ages[block.clone()],
+                &values[block.clone()],
+            );
+            let mut pairs = alone.iter().zip(&together[block]);
+            assert!(pairs.all(|(a, b)| (a - b).abs() < 1e-9));
+        }
     }
 }
