@@ -36,9 +36,6 @@ mod vectors;
 
 pub use adjust::Adjustment;
 pub use design::Design;
-#[doc(hidden)]
-pub use effects::class_values::ClassSummary;
-pub use effects::class_values::ClassValues;
 pub use effects::contrast::{Contrast, Contrasts};
 pub use effects::pattern::Pattern;
 pub use error::{Error, MAX_SAMPLES};
@@ -62,6 +59,9 @@ pub use statistics::adjusted::{
     AdjustedScore, AdjustedScorer, BlockMember, Covariates, LabelModel,
 };
 pub use statistics::bins::quantile_bins;
+#[doc(hidden)]
+pub use statistics::class_values::ClassSummary;
+pub use statistics::class_values::ClassValues;
 pub use statistics::continuous_trait::{Trait, TraitScorer};
 pub use statistics::per_class::ClassDetail;
 pub use statistics::score::{Score, Status};

@@ -1,5 +1,4 @@
 //! How the classes differ and by how much, as opposed to whether they do.
 
-pub(crate) mod class_values;
 pub(crate) mod contrast;
 pub(crate) mod pattern;

@@ -2,6 +2,7 @@
 
 pub(crate) mod adjusted;
 pub(crate) mod bins;
+pub(crate) mod class_values;
 pub(crate) mod continuous_trait;
 pub(crate) mod per_class;
 mod reference;

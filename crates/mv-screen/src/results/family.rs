@@ -3,7 +3,6 @@
 use mv_core::{Adjustment, PValue};
 use rayon::prelude::*;
 
-use super::columns::adjusted_tests;
 use super::row::{RankKey, Row};
 use super::rows::Rows;
 use crate::RankBy;
@@ -16,6 +15,14 @@ pub(crate) struct Family {
     pub rows: Rows,
     /// For each of [`adjusted_tests`], by rank, for the rows that were tested. Empty in a shard.
     pub adjusted: Vec<Vec<f64>>,
+}
+
+/// Each test's place with an adjustment of it: all adjustments of the first test, and the first
+/// adjustment of each further one.
+pub(super) fn adjusted_tests(tests: usize, adjustments: &[Adjustment]) -> Vec<(usize, Adjustment)> {
+    let of_first = adjustments.iter().map(|&adjustment| (0, adjustment));
+    let of_further = (1..tests).map(|test| (test, adjustments[0]));
+    of_first.chain(of_further).collect()
 }
 
 impl Family {

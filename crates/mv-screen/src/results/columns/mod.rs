@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use mv_io::{Cell, Field, Table};
 
-pub(crate) use self::set::{ColumnSet, Origin, TableColumn, adjusted_tests};
+pub(crate) use self::set::{ColumnSet, Origin, TableColumn};
 use super::{Family, Results, Row, TableKind};
 
 pub(super) fn table(results: &Results, kind: TableKind) -> Table<'_> {

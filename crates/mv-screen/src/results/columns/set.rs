@@ -4,6 +4,7 @@ use mv_core::Adjustment;
 
 use crate::RankTest;
 use crate::options::Choice;
+use crate::results::family::adjusted_tests;
 use crate::results::row::{
     Domain, Effect, Features, Interval, Members, OwnClass, RowColumn, Spread, VolcanoPoint,
 };
@@ -69,14 +70,6 @@ pub(crate) struct ColumnSet<'a> {
     pub has_volcano_points: bool,
     /// Whether it has what the report plots beside the spread.
     pub is_shard: bool,
-}
-
-/// Each test's place with an adjustment of it: all adjustments of the first test, and the first
-/// adjustment of each further one.
-pub(crate) fn adjusted_tests(tests: usize, adjustments: &[Adjustment]) -> Vec<(usize, Adjustment)> {
-    let of_first = adjustments.iter().map(|&adjustment| (0, adjustment));
-    let of_further = (1..tests).map(|test| (test, adjustments[0]));
-    of_first.chain(of_further).collect()
 }
 
 impl<'a> ColumnSet<'a> {
