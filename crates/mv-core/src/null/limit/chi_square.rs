@@ -10,6 +10,8 @@ use crate::PValue;
 
 /// Below this the library's tails near underflow, and a series takes over.
 const LEAST_DIRECT: f64 = 1e-280;
+/// A smaller share of the sum of squares is rounding, which must not decide a p-value.
+const PERFECT_FIT: f64 = 1e-12;
 
 /// P(χ² ≥ `statistic`).
 pub(crate) fn chi_square_tail(freedom: usize, statistic: f64) -> PValue {
@@ -32,7 +34,7 @@ pub(crate) fn chi_square_tail(freedom: usize, statistic: f64) -> PValue {
 /// columns leave `unexplained`.
 pub(crate) fn f_tail(freedom: usize, residual_freedom: usize, unexplained: f64) -> PValue {
     let (a, b) = (residual_freedom as f64 / 2.0, freedom as f64 / 2.0);
-    let x = unexplained.clamp(f64::EPSILON, 1.0);
+    let x = unexplained.clamp(PERFECT_FIT, 1.0);
     let direct = beta_reg(a, b, x);
     if direct >= LEAST_DIRECT {
         return PValue::new(direct);
@@ -66,6 +68,7 @@ mod tests {
             let expected = 1000.0 * x.ln() + (1.0 + 1000.0 * (1.0 - x)).ln();
             assert!((f_tail(4, 2000, x).ln() - expected).abs() < 1e-8, "{x}");
         }
+        assert_eq!(f_tail(1, 20, 3e-15).ln(), f_tail(1, 20, -2e-16).ln());
         assert!((chi_square_tail(1, 3.841458820694124).value() - 0.05).abs() < 1e-10);
     }
 }
