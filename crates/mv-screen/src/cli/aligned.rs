@@ -7,6 +7,8 @@ use unicode_width::UnicodeWidthStr;
 
 const LINE_WIDTH: usize = 80;
 const GAP: &str = "  ";
+/// Stands for the annotation that holds the features' everyday names.
+const SYMBOL: &str = "";
 /// The columns in the order in which they get room, each with the most that it may take.
 const COLUMNS: [(&str, usize); 16] = [
     ("rank", 10),
@@ -14,7 +16,7 @@ const COLUMNS: [(&str, usize); 16] = [
     ("by", 14),
     ("pvalue", 12),
     ("padj", 12),
-    ("gene_name", 12),
+    (SYMBOL, 12),
     ("log2fc", 10),
     ("log2_spread", 11),
     ("counted_allele", 14),
@@ -27,7 +29,12 @@ const COLUMNS: [(&str, usize); 16] = [
     ("method", 11),
 ];
 
-pub fn write(table: &Table<'_>, most_rows: usize, out: &mut dyn Write) -> io::Result<()> {
+pub fn write(
+    table: &Table<'_>,
+    symbols: Option<&str>,
+    most_rows: usize,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let shown = best_of_each_group(table, most_rows);
     let rows = shown.len();
     let place = |name: &str| table.fields.iter().position(|field| field.name() == name);
@@ -36,6 +43,7 @@ pub fn write(table: &Table<'_>, most_rows: usize, out: &mut dyn Write) -> io::Re
     let mut room = LINE_WIDTH + GAP.len();
     let mut columns = Vec::new();
     for (name, most) in COLUMNS {
+        let name = symbols.filter(|_| name == SYMBOL).unwrap_or(name);
         let Some(place) = place(name) else { continue };
         let texts = shown
             .iter()
@@ -124,7 +132,7 @@ mod tests {
     fn a_name_cannot_reverse_its_line() {
         let feature = Field::new("feature", Kind::Text, |_| Cell::Text("a\u{202e}b\u{2067}ג"));
         let (rows, fields, mut out) = (1, vec![feature], Vec::new());
-        write(&Table { rows, fields }, 1, &mut out).unwrap();
+        write(&Table { rows, fields }, None, 1, &mut out).unwrap();
         assert_eq!(String::from_utf8(out).unwrap(), "feature\na b ג\n");
     }
 
@@ -158,6 +166,7 @@ mod tests {
                 rows: 2_000_000,
                 fields,
             },
+            Some("gene_name"),
             2,
             &mut out,
         )

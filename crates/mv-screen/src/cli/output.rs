@@ -50,7 +50,9 @@ impl Files {
         outputs.write(results)?;
         if self.results.is_empty() && std::io::stdout().is_terminal() {
             let rows = if has_top { usize::MAX } else { TERMINAL_ROWS };
-            terminal::print(|out| super::aligned::write(&results.table(), rows, out))?;
+            let run = &results.run;
+            let symbols = run.symbol_column().map(|at| run.annotations[at].as_str());
+            terminal::print(|out| super::aligned::write(&results.table(), symbols, rows, out))?;
         } else if self.results.is_empty()
             || self.results.iter().any(|path| is_standard_output(path))
         {
