@@ -185,9 +185,15 @@ def _scored(table: pd.DataFrame, method: str) -> pd.DataFrame:
         from scipy.special import ndtri_exp
 
         size = np.abs(ndtri_exp(-size * np.log(10) - np.log(2)))
-    is_lower = table["log2_spread"] < 0 if method == "spread" else table["auc"] < 0.5
+    is_lower = _is_narrower(table) if method == "spread" else table["auc"] < 0.5
     table["score"] = np.where(is_lower, -1, 1) * size
     return table
+
+
+def _is_narrower(table: pd.DataFrame) -> pd.Series:
+    """There is no ratio if one side does not vary. That side's mean is its median."""
+    is_constant = table["log2_spread"].isna() & np.isclose(table["mean"], table["median"], rtol=1e-9, atol=0)
+    return (table["log2_spread"] < 0) | is_constant
 
 
 def _counting_constant_genes(table: pd.DataFrame) -> pd.Series:

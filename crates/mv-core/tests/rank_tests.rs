@@ -173,7 +173,8 @@ fn every_comparison_agrees_with_the_definitions_however_it_is_stored() {
                     spread.mood(Some(sides)),
                     spread.fligner(Some(sides)),
                 ];
-                found.push((tests, spread.log2_spread(sides)));
+                let ratio = spread.log2_spread(sides);
+                found.push((tests, ratio.filter(|ratio| ratio.is_finite())));
             }
             results.push(found);
         }

@@ -248,7 +248,7 @@ fn by_class(rows: &Rows, run: &RunRecord) -> Vec<Family> {
     families.sort_by(|a, b| a.0.cmp(&b.0).then_with(|| natural_order(a.1, b.1)));
     let rank = |(_, _, rows)| {
         let mut family = Family::new(rows, &run.options);
-        family.retain(|row| run.options.markers.keeps(row.auc));
+        family.retain(|row| run.options.markers.keeps(row.is_up(run.options.tests[0])));
         family
     };
     families.into_par_iter().map(rank).collect()

@@ -248,9 +248,11 @@ fn spread_of(
     names: &[Arc<str>],
 ) -> Option<Box<Spread>> {
     options.tests_spread().then(|| {
+        let ratio = scorer.log2_spread(sides);
         Box::new(Spread {
             contrast: contrast_name(sides, names),
-            log2_spread: scorer.log2_spread(sides),
+            log2_spread: ratio.filter(|ratio| ratio.is_finite()),
+            plot_is_wider: ratio.filter(|&ratio| ratio != 0.0).map(|ratio| ratio > 0.0),
             plot_auc: None,
             plot_wilcoxon: None,
         })

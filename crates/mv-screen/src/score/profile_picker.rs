@@ -68,7 +68,7 @@ impl<'a> ProfilePicker<'a> {
         };
         let of_class = |marker: &Row| {
             let is_marker = marker.tested.is_some()
-                && marks.keeps(marker.auc)
+                && marks.keeps(marker.is_up(self.options.tests[0]))
                 && !self.options.outcome.is_trait();
             let name = marker.class.as_ref().filter(|_| is_marker)?;
             let class = *self

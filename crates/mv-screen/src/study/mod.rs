@@ -97,6 +97,8 @@ impl Study {
             study.notes.extend(warning);
         }
         study.fit_label(&read, &outcome, &strata, options)?;
+        let notes = about_spread(study.classes.names.len(), options);
+        study.notes.extend(notes);
         Ok(study)
     }
 
@@ -193,6 +195,23 @@ fn about_spellings(
         notes.extend(doubts::about_grouping(&used(column), is_confirmed));
     }
     Ok(notes)
+}
+
+/// Says so where something other than a change of spread can make one side wider.
+fn about_spread(classes: usize, options: &Options) -> Vec<Note> {
+    let mut notes = Vec::new();
+    let pools_classes = options.per_class && options.reference.is_none() && classes > 2;
+    if pools_classes && options.tests.contains(&RankTest::Spread) {
+        let warning = "each class is set against all others pooled, so mere shifts among those \
+            make it look narrow; compare its spread with one class, with `reference`";
+        notes.push(Note::Warning(warning.into()));
+    }
+    if options.tests_spread() && options.models_label() {
+        let note = "the tests allow for blocks and covariates, but `log2_spread` does not: a class \
+            looks wider there if they vary more in it";
+        notes.push(Note::Info(note.into()));
+    }
+    notes
 }
 
 /// The outcome, without the samples that lack any of the `needed` annotations.

@@ -31,10 +31,8 @@ pub(super) fn write(results: &Results, verbatim: bool, out: &mut dyn Write) -> i
             .filter(|it| !it.is_empty())
             .map_or(&*row.name, String::as_str);
         if let Some(p) = row.p().filter(|_| !name.is_empty() && seen.insert(name)) {
-            let favours_reference = match &row.spread {
-                Some(spread) if results.run.options.tests[0] == RankTest::Spread => {
-                    spread.log2_spread.is_some_and(|ratio| ratio < 0.0)
-                }
+            let favours_reference = match run.options.tests[0] {
+                RankTest::Spread => row.is_up(RankTest::Spread) == Some(false),
                 _ => row.class.as_deref() == reference,
             };
             let sign = if reference.is_some() && favours_reference {

@@ -122,6 +122,35 @@ fn shards_merge_to_the_bytes_of_one_run() {
 }
 
 #[test]
+fn markers_and_the_ranked_list_of_spread_point_to_the_wider_side_even_beside_a_constant_one() {
+    let line = |sample: i32| match sample % 2 {
+        0 => format!("a,{},5\n", sample - 19),
+        _ => format!("b,0,{}\n", sample - 30),
+    };
+    let lines: String = (0..40).map(line).collect();
+    let folder = Folder::with(&[("m.csv", &format!("label,wide_in_a,wide_in_b\n{lines}"))]);
+    let run = "m.csv --label label --test spread --markers up";
+    folder.ok(&format!("run {run} -o r.rnk --per-class c.tsv"));
+    let markers = rows(&folder.text("c.tsv"));
+    let markers = markers
+        .iter()
+        .map(|it| [it.text("class"), it.text("feature")]);
+    assert!(markers.eq([["a", "wide_in_a"], ["b", "wide_in_b"]]));
+    assert!(folder.text("r.rnk").contains("wide_in_a\t-"));
+    folder.is_reproducible(run);
+}
+
+#[test]
+fn a_run_says_what_else_can_make_a_side_wider() {
+    let folder = study();
+    let run = "run m.csv --label label --test spread --per-class c.tsv";
+    folder.ok(run).says(&["all others pooled", "--reference"]);
+    let blocked = folder.ok(&format!("{run} --reference a --blocks block"));
+    blocked.does_not_say("pooled");
+    blocked.says(&["`log2_spread` does not"]);
+}
+
+#[test]
 fn what_only_the_mv_test_can_do_is_refused_with_the_reason() {
     let folder = study();
     folder.write("s.gmt", "set\t\thigher\twider\n");

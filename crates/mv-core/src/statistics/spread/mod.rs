@@ -155,14 +155,14 @@ impl SpreadScorer {
         self.deviations.scores.test(None)
     }
 
-    /// log2 of the ratio of the two sides' mean absolute deviations from their medians. `None` if
-    /// either is 0 or infinite.
+    /// log2 of the ratio of the two sides' mean absolute deviations from their medians. It is infinite
+    /// if only one of them is 0 or infinite, and `None` if both are.
     pub fn log2_spread(&mut self, sides: Sides) -> Option<f64> {
         let theirs = match sides.reference {
             Some(reference) => self.deviation_of(reference)?,
             None => self.deviation_of_rest(sides.class)?,
         };
-        Some((self.deviation_of(sides.class)? / theirs).log2()).filter(|ratio| ratio.is_finite())
+        Some((self.deviation_of(sides.class)? / theirs).log2()).filter(|ratio| !ratio.is_nan())
     }
 
     fn deviation_of(&mut self, class: usize) -> Option<f64> {

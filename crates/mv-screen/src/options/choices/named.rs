@@ -91,9 +91,9 @@ choice! {
 choice! {
     /// Which rows of the per-class table are kept.
     pub enum Markers {
-        /// Features that are higher in the class
+        /// Features that are higher in the class, or wider under the test spread
         Up = "up",
-        /// Features that are lower in the class
+        /// Features that are lower in the class, or narrower under the test spread
         Down = "down",
         /// All
         Both = "both",
@@ -192,10 +192,10 @@ impl Markers {
         }
     }
 
-    pub(crate) fn keeps(self, auc: Option<f64>) -> bool {
+    pub(crate) fn keeps(self, is_up: Option<bool>) -> bool {
         match self {
-            Self::Up => auc.is_some_and(|auc| auc > 0.5),
-            Self::Down => auc.is_some_and(|auc| auc < 0.5),
+            Self::Up => is_up == Some(true),
+            Self::Down => is_up == Some(false),
             Self::Both => true,
         }
     }

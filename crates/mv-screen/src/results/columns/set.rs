@@ -146,6 +146,7 @@ impl<'a> ColumnSet<'a> {
                 self.declared(true, &[C::METHOD, C::STATUS]),
                 self.declared(self.has_effects, Effect::COLUMNS),
                 self.declared(self.has_spread, spread),
+                self.declared(self.has_spread && self.is_shard, &plotted[..1]),
             ]
         } else {
             vec![

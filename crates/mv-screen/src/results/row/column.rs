@@ -104,6 +104,7 @@ macro_rules! stored {
 
 stored! {
     f64: 0.0, |number| Cell::Number(*number), |text| text.parse().ok();
+    bool: false, |flag| Cell::Flag(*flag), |text| text.to_lowercase().parse().ok();
     u32: 0, |count| Cell::Integer((*count).into()), |text| text.parse().ok();
     u64: 0, |count| Cell::Integer(*count), |text| text.parse().ok();
     Box<str>: "".into(), |text| Cell::Text(text), |text| Some(text.into());

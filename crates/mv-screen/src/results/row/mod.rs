@@ -13,7 +13,7 @@ use self::column::Domain::{Category, Count, NotNegative, Share, Text, Word};
 pub(crate) use self::column::{Domain, Features, RowColumn};
 use self::column::{Stored, column_of};
 pub(crate) use self::parts::{Effect, Interval, Members, OwnClass, Spread, VolcanoPoint};
-use crate::RankBy;
+use crate::{RankBy, RankTest};
 
 /// Whether a row has a test, or why not.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -148,6 +148,15 @@ impl Row {
     pub fn contrast(&self) -> Option<&str> {
         let of_effect = self.effect.as_ref().map(|effect| &*effect.contrast);
         of_effect.or(self.spread.as_ref().map(|spread| &*spread.contrast))
+    }
+
+    /// Whether the row's class lies higher or, if `first_test` is the one of spread, is wider. `None`
+    /// if neither side does.
+    pub fn is_up(&self, first_test: RankTest) -> Option<bool> {
+        match first_test {
+            RankTest::Spread => self.spread.as_ref()?.plot_is_wider,
+            _ => self.auc.filter(|&auc| auc != 0.5).map(|auc| auc > 0.5),
+        }
     }
 
     pub fn rank_key(&self, rank_by: RankBy) -> RankKey {

@@ -2,7 +2,7 @@
 
 use mv_core::Pattern;
 
-use super::column::Domain::{Category, Count, NotNegative, Number, Share, Text, Word};
+use super::column::Domain::{Category, Count, Flag, NotNegative, Number, Share, Text, Word};
 use super::column::{Domain, Features, RowColumn, Stored, column_of, part};
 
 const PATTERN: Domain = Word(|| Pattern::ALL.iter().map(|pattern| pattern.name()).collect());
@@ -36,6 +36,9 @@ part! {
         contrast: Box<str> => Category;
         /// log2 of the ratio of the two sides' mean absolute deviations from their medians.
         log2_spread: Option<f64> => Number;
+        /// Only in a shard: whether the first side is the wider, which is known even if one of them
+        /// does not vary.
+        plot_is_wider: Option<bool> => Flag;
         /// Only in a shard: the first side's AUC against the rest, for the report.
         plot_auc: Option<f64> => Share;
         /// Only in a shard: the p-value of Wilcoxon's test, for the report.

@@ -44,7 +44,7 @@ impl<'a> BestMarkers<'a> {
                 .rows
                 .iter()
                 .zip(family.padj())
-                .filter(|(row, _)| marks.keeps(row.auc))
+                .filter(|(row, _)| marks.keeps(row.is_up(run.options.tests[0])))
             {
                 let Some(&class) = row.class.as_deref().and_then(|name| numbers.get(name)) else {
                     continue;
