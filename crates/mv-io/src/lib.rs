@@ -37,9 +37,9 @@ pub use formats::memory::{MemoryMatrix, Numbers};
 pub use matrix::Matrix;
 pub use matrix_source::MatrixSource;
 pub use notes::{Note, listed, printable};
-#[doc(hidden)]
-pub use output::KeptMatrix;
 pub use output::{Cell, Column, Field, Kind, Output, ResultFile, Table};
+#[doc(hidden)]
+pub use output::{KeptMatrix, TableParts, TakePart};
 pub use request::{Axis, Decimal, Request, Shard, TextColumns};
 pub use samples::{Annotation, Samples};
 pub use source::{

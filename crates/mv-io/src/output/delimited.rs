@@ -1,7 +1,7 @@
 use std::io::{self, Write};
 
 use super::gzip::{Deflated, Gzip};
-use super::{Cell, Table, push_plain};
+use super::{Cell, Table, TableParts, push_plain};
 
 impl Table<'_> {
     /// Writes TSV or CSV. Unless `verbatim`, text that a spreadsheet would run as a formula gets a
@@ -12,20 +12,17 @@ impl Table<'_> {
         delimiter: u8,
         verbatim: bool,
     ) -> io::Result<()> {
-        out.write_all(&self.header(delimiter, verbatim))?;
-        self.write_rows(out, |row, line| {
-            self.push_line(row, delimiter, verbatim, line)
-        })
+        TableParts::whole(self).write_delimited(out, delimiter, verbatim)
     }
 
-    pub(super) fn header(&self, delimiter: u8, verbatim: bool) -> Vec<u8> {
+    fn header(&self, delimiter: u8, verbatim: bool) -> Vec<u8> {
         let mut header = Vec::new();
         let names = self.fields.iter().map(|field| Cell::Text(field.name()));
         push_cells(names, delimiter, verbatim, &mut header);
         header
     }
 
-    pub(super) fn push_line(&self, row: usize, delimiter: u8, verbatim: bool, line: &mut Vec<u8>) {
+    fn push_line(&self, row: usize, delimiter: u8, verbatim: bool, line: &mut Vec<u8>) {
         let cells = self.fields.iter().map(|field| field.cell(row));
         push_cells(cells, delimiter, verbatim, line);
     }
@@ -37,10 +34,38 @@ impl Table<'_> {
         delimiter: u8,
         verbatim: bool,
     ) -> io::Result<()> {
+        TableParts::whole(self).write_delimited_gzip(out, delimiter, verbatim)
+    }
+}
+
+impl TableParts<'_> {
+    /// As [`Table::write_delimited`].
+    pub fn write_delimited(
+        &self,
+        out: &mut dyn Write,
+        delimiter: u8,
+        verbatim: bool,
+    ) -> io::Result<()> {
+        out.write_all(&self.columns.header(delimiter, verbatim))?;
+        (self.for_each)(&mut |part| {
+            let format = |row, line: &mut Vec<u8>| part.push_line(row, delimiter, verbatim, line);
+            part.write_stretches(format, Ok, |text| out.write_all(&text))
+        })
+    }
+
+    /// As [`Table::write_delimited_gzip`].
+    pub fn write_delimited_gzip(
+        &self,
+        out: &mut dyn Write,
+        delimiter: u8,
+        verbatim: bool,
+    ) -> io::Result<()> {
         let mut gzip = Gzip::start(out)?;
-        gzip.append(Deflated::of(self.header(delimiter, verbatim))?)?;
-        let format = |row, line: &mut Vec<u8>| self.push_line(row, delimiter, verbatim, line);
-        self.write_stretches(format, Deflated::of, |piece| gzip.append(piece))?;
+        gzip.append(Deflated::of(self.columns.header(delimiter, verbatim))?)?;
+        (self.for_each)(&mut |part| {
+            let format = |row, line: &mut Vec<u8>| part.push_line(row, delimiter, verbatim, line);
+            part.write_stretches(format, Deflated::of, |piece| gzip.append(piece))
+        })?;
         gzip.finish()
     }
 }

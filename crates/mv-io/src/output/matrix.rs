@@ -1,11 +1,10 @@
 //! A matrix that is kept as its features go past, and is then written with features in rows.
 
 use std::collections::BTreeMap;
-use std::io::{self, Write};
+use std::io;
 use std::sync::Mutex;
 
-use super::gzip::{Deflated, Gzip};
-use super::{Cell, Field, Kind, Table};
+use super::{Cell, Field, Kind, Table, TableParts, TakePart};
 use crate::parallel::lock;
 use crate::store::{Spool, Spooled};
 use crate::{Feature, Request, Result};
@@ -43,45 +42,18 @@ impl KeptMatrix {
         Ok(())
     }
 
-    /// Writes TSV or CSV, as [`Table::write_delimited`] does.
-    pub fn write_delimited(
-        &self,
-        out: &mut dyn Write,
-        delimiter: u8,
-        verbatim: bool,
-        is_compressed: bool,
-    ) -> io::Result<()> {
-        let header = self.table(&[], &[], true).header(delimiter, verbatim);
-        if !is_compressed {
-            out.write_all(&header)?;
-            return self.for_each_part(true, &mut |part| {
-                part.write_rows(out, |row, line| {
-                    part.push_line(row, delimiter, verbatim, line)
-                })
-            });
-        }
-        let mut gzip = Gzip::start(out)?;
-        gzip.append(Deflated::of(header)?)?;
-        self.for_each_part(true, &mut |part| {
-            let format = |row, line: &mut Vec<u8>| part.push_line(row, delimiter, verbatim, line);
-            part.write_stretches(format, Deflated::of, |piece| gzip.append(piece))
-        })?;
-        gzip.finish()
-    }
-
-    /// Writes Parquet.
-    pub fn write_parquet(&self, out: &mut (dyn Write + Send)) -> io::Result<()> {
-        let columns = self.table(&[], &[], false);
-        columns.write_parquet_parts(out, &Default::default(), |write| {
-            self.for_each_part(false, write)
-        })
-    }
-
-    fn for_each_part(
+    /// Hands the matrix to `write`, for a format that `is_text` or not.
+    pub fn write(
         &self,
         is_text: bool,
-        write: &mut dyn FnMut(&Table<'_>) -> io::Result<()>,
+        write: impl FnOnce(&TableParts<'_>) -> io::Result<()>,
     ) -> io::Result<()> {
+        let columns = self.table(&[], &[], is_text);
+        let for_each = |take: TakePart<'_>| self.for_each_part(is_text, take);
+        write(&TableParts::new(&columns, for_each))
+    }
+
+    fn for_each_part(&self, is_text: bool, take: TakePart<'_>) -> io::Result<()> {
         let (features, width) = (lock(&self.features), self.samples.len());
         let features: Vec<_> = features.values().collect();
         let (mut values, mut scratch) = (Vec::new(), Vec::new());
@@ -94,7 +66,7 @@ impl KeptMatrix {
                 );
             }
             let names: Vec<&str> = part.iter().map(|(name, _)| name.as_str()).collect();
-            write(&self.table(&names, &values, is_text))?;
+            take(&self.table(&names, &values, is_text))?;
         }
         Ok(())
     }

@@ -7,11 +7,13 @@ mod gzip;
 mod json;
 mod matrix;
 mod parquet;
+mod parts;
 mod read;
 
 pub use column::Column;
 pub use file::Output;
 pub use matrix::KeptMatrix;
+pub use parts::{TableParts, TakePart};
 
 use crate::parallel::in_order;
 pub use read::ResultFile;
@@ -106,15 +108,6 @@ pub struct Table<'a> {
 }
 
 impl Table<'_> {
-    /// Formats stretches of rows on all threads, and writes them in order.
-    fn write_rows(
-        &self,
-        out: &mut dyn std::io::Write,
-        format: impl Fn(usize, &mut Vec<u8>) + Sync,
-    ) -> std::io::Result<()> {
-        self.write_stretches(format, Ok, |text| out.write_all(&text))
-    }
-
     /// Formats and encodes stretches of rows on all threads, and writes them in order.
     fn write_stretches<T: Send>(
         &self,

@@ -14,13 +14,26 @@ use parquet::schema::types::{ColumnDescPtr, Type};
 use rayon::prelude::*;
 use serde_json::{Map, Value};
 
-use super::{Cell, Field, Kind, METADATA_KEY, Table, content};
+use super::{Cell, Field, Kind, METADATA_KEY, Table, TableParts, content};
 use crate::parallel::in_order;
 
 /// The rows of a group stay in cache while one thread encodes column after column.
 const GROUP_ROWS: usize = 1 << 12;
 /// A group of a table with more columns would have more metadata than values.
 const MOST_FIELDS_IN_SMALL_GROUPS: usize = 100;
+
+impl TableParts<'_> {
+    /// As [`Table::write_parquet`].
+    pub fn write_parquet(
+        &self,
+        out: &mut (dyn Write + Send),
+        head: &Map<String, Value>,
+    ) -> io::Result<()> {
+        let mut writer = self.columns.start_parquet(out, head).map_err(as_io_error)?;
+        (self.for_each)(&mut |part| part.append_to(&mut writer).map_err(as_io_error))?;
+        writer.close().map(drop).map_err(as_io_error)
+    }
+}
 
 impl Table<'_> {
     /// Writes Parquet, with `head` as JSON under the metadata key `mv-screen`.
@@ -29,19 +42,18 @@ impl Table<'_> {
         out: &mut (dyn Write + Send),
         head: &Map<String, Value>,
     ) -> io::Result<()> {
-        self.write_parquet_parts(out, head, |write| write(self))
+        TableParts::whole(self).write_parquet(out, head)
     }
 
-    /// The same for the rows of all the tables that `parts` hands over, with the columns of this one.
-    pub(super) fn write_parquet_parts(
-        &self,
-        out: &mut (dyn Write + Send),
-        head: &Map<String, Value>,
-        parts: impl FnOnce(&mut dyn FnMut(&Table<'_>) -> io::Result<()>) -> io::Result<()>,
-    ) -> io::Result<()> {
-        let mut writer = self.start_parquet(out, head).map_err(as_io_error)?;
-        parts(&mut |part| part.append_to(&mut writer).map_err(as_io_error))?;
-        writer.close().map(drop).map_err(as_io_error)
+    /// The rows that are encoded together. In every format, [`TableParts`] that end at multiples of
+    /// this give the bytes of the whole table.
+    #[doc(hidden)]
+    pub fn group_rows(&self) -> usize {
+        if self.fields.len() > MOST_FIELDS_IN_SMALL_GROUPS {
+            64 * GROUP_ROWS
+        } else {
+            GROUP_ROWS
+        }
     }
 
     fn start_parquet<W: Write + Send>(
@@ -87,11 +99,7 @@ impl Table<'_> {
         let properties = Arc::clone(writer.properties());
         let descriptors = writer.schema_descr().columns().to_vec();
 
-        let group_rows = if self.fields.len() > MOST_FIELDS_IN_SMALL_GROUPS {
-            64 * GROUP_ROWS
-        } else {
-            GROUP_ROWS
-        };
+        let group_rows = self.group_rows();
         let encode_group = |group: usize| -> Result<Vec<_>> {
             let rows = group * group_rows..self.rows.min((group + 1) * group_rows);
             let columns = self.fields.par_iter().zip(&descriptors);

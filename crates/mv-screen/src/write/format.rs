@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use mv_io::{KeptMatrix, Table};
+use mv_io::{KeptMatrix, TableParts};
 use serde_json::{Map, Value};
 
 use crate::{Error, Result};
@@ -67,17 +67,14 @@ impl Format {
         out: &mut (dyn Write + Send),
     ) -> io::Result<()> {
         let matrix = matrix.ok_or(io::Error::other("the screen did not keep its matrix"))?;
-        match self {
-            Self::Delimited { delimiter, gzip } => {
-                matrix.write_delimited(out, delimiter, verbatim, gzip)
-            }
-            _ => matrix.write_parquet(out),
-        }
+        matrix.write(self != Self::Parquet, |table| {
+            self.write_table(table, &Map::new(), verbatim, out)
+        })
     }
 
     pub(super) fn write_table(
         self,
-        table: &Table<'_>,
+        table: &TableParts<'_>,
         head: &Map<String, Value>,
         verbatim: bool,
         out: &mut (dyn Write + Send),

@@ -10,7 +10,7 @@ use std::io::{self, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use mv_io::{Output, Table};
+use mv_io::{Output, Table, TableParts};
 use serde_json::Map;
 
 pub use self::format::Format;
@@ -165,7 +165,12 @@ impl Outputs {
                 }
                 (_, TableKind::PerSample) => results.per_sample_table(),
             };
-            format.write_table(&table, &results.head(kind), verbatim, out)
+            format.write_table(
+                &TableParts::whole(&table),
+                &results.head(kind),
+                verbatim,
+                out,
+            )
         })
     }
 
@@ -185,7 +190,7 @@ impl Outputs {
                 TableKind::Results => first,
                 _ => second,
             };
-            format.write_table(table, &Map::new(), verbatim, out)
+            format.write_table(&TableParts::whole(table), &Map::new(), verbatim, out)
         })
     }
 
