@@ -85,7 +85,8 @@ impl Family {
     pub fn padj_of(&self, test: usize, settings: &OptionsRecord) -> &[f64] {
         let pairs = adjusted_tests(settings.tests.len(), &settings.adjustments);
         let place = pairs.iter().position(|pair| pair.0 == test);
-        place.map_or(&[], |place| &self.adjusted[place])
+        let adjusted = place.and_then(|place| self.adjusted.get(place));
+        adjusted.map_or(&[], Vec::as_slice)
     }
 
     pub fn padj(&self) -> &[f64] {

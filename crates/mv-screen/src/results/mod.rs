@@ -1,5 +1,6 @@
 //! Ranked and adjusted results.
 
+mod census;
 mod columns;
 mod depth;
 mod evidence;
@@ -25,6 +26,7 @@ use mv_io::Table;
 use rayon::prelude::*;
 use serde_json::{Map, Value, json};
 
+use self::census::Census;
 pub(crate) use self::columns::{ColumnSet, Origin, TableColumn};
 pub(crate) use self::depth::depth_gap;
 pub(crate) use self::evidence::Evidence;
@@ -45,7 +47,7 @@ pub(crate) use self::rows::Rows;
 #[cfg(feature = "cli")]
 pub(crate) use self::schema::schema;
 pub(crate) use self::scored::{ScoredRows, ScoredShare};
-use self::spread_hint::spread_hint;
+use self::spread_hint::SpreadHint;
 use crate::study::natural_order;
 
 /// The outcome of a screen, of one shard of it, or of a merge.
@@ -57,6 +59,8 @@ pub struct Results {
     pub(crate) ranked: Vec<Family>,
     /// One family for each class of each group.
     pub(crate) by_class: Vec<Family>,
+    /// Of `ranked`.
+    census: Census,
     samples: Vec<SampleRecord>,
     pub(crate) plot_data: PlotData,
     /// Notes that follow from the plots' data, and so must not enter the record.
@@ -76,26 +80,26 @@ impl Results {
         inputs: Vec<PathBuf>,
     ) -> Self {
         let groups = by_group(scored.rows, run.screens());
-        let about_names = warnings::about_names(&groups[0]);
-        let about_kinds = warnings::about_kinds(&run, &groups[0]);
         let ranked: Vec<Family> = groups
             .into_par_iter()
             .map(|rows| Family::new(rows, &run.options))
             .collect();
         let by_class = by_class(&scored.class_rows, &run);
-        let alpha = run.options.alpha;
-        run.tested = Some(ranked.iter().map(|family| family.padj().len() as u64).sum());
-        run.significant = Some(
-            ranked
-                .iter()
-                .map(|family| family.significant(alpha) as u64)
-                .sum(),
-        );
-        if run.input.genotypes && run.options.sets.is_none() {
-            let rows = ranked.par_iter().flat_map(|family| family.rows.par_iter());
-            let p_values = rows.filter_map(|row| Some(row.p()?.value()));
-            run.inflation = inflation::lambda(p_values.collect());
+        let (mut census, mut spread_hint) = (Census::default(), SpreadHint::default());
+        let (mut about_features, mut p_values) = (None, Vec::new());
+        for family in &ranked {
+            census.add(family, &run);
+            spread_hint.add(family, &run);
+            // Every group has the same features.
+            about_features.get_or_insert_with(|| warnings::about_features(&run, &family.rows));
+            if run.input.genotypes && run.options.sets.is_none() {
+                let rows = family.rows.par_iter();
+                p_values.par_extend(rows.filter_map(|row| Some(row.p()?.value())));
+            }
         }
+        run.tested = Some(census.rows_tested() as u64);
+        run.significant = Some(census.significant(0).sum::<usize>() as u64);
+        run.inflation = inflation::lambda(p_values);
         run.missing_share = totals.evidence.gaps.share();
         // Whoever names a missing value knows what the gaps are.
         let gaps_are_unexplained = run.options.input.missing.is_empty() && !run.input.genotypes;
@@ -106,14 +110,13 @@ impl Results {
             .filter(|_| gaps_are_unexplained);
         run.warnings
             .extend(about_blanks.or_else(|| totals.evidence.uneven_gaps.warning()));
-        run.warnings.extend(about_names);
-        run.warnings.extend(about_kinds);
+        run.warnings.extend(about_features.unwrap_or_default());
         run.warnings.extend(inflation::warning(&run));
         if let Some(note) = warnings::about_depth(&run, &totals.evidence) {
             run.note(note);
         }
         run.warnings.extend(warnings::about_p_values(&run, totals));
-        let mut report_notes = Vec::from_iter(spread_hint(&run, &ranked));
+        let mut report_notes = Vec::from_iter(spread_hint.note());
         if run.options.effects {
             run.notes.append(&mut report_notes);
         }
@@ -123,6 +126,7 @@ impl Results {
             shard: None,
             ranked,
             by_class,
+            census,
             samples,
             plot_data: scored.plot_data,
             inputs,
@@ -138,12 +142,16 @@ impl Results {
         inputs: Vec<PathBuf>,
     ) -> Self {
         let in_input_order = |rows| vec![Family::ordered(rows, Row::input_key)];
+        let ranked = in_input_order(scored.rows);
+        let mut census = Census::default();
+        census.add(&ranked[0], &run);
         Self {
             run,
+            census,
             report_notes: Vec::new(),
             samples: shard.samples.clone(),
             shard: Some(shard),
-            ranked: in_input_order(scored.rows),
+            ranked,
             by_class: in_input_order(scored.class_rows),
             plot_data: scored.plot_data,
             inputs,
@@ -158,10 +166,7 @@ impl Results {
 
     /// How many features got a p-value.
     pub fn tested(&self) -> usize {
-        match self.run.tested {
-            Some(tested) => tested as usize,
-            None => self.rows().filter(|row| row.tested.is_some()).count(),
-        }
+        self.census.rows_tested()
     }
 
     /// How many features have `padj <= alpha`; 0 in a shard.

@@ -12,27 +12,38 @@ const COMMON: f64 = 0.1;
 /// Fewer features tell nothing.
 const FEWEST: usize = 10;
 
-pub(super) fn spread_hint(run: &RunRecord, ranked: &[Family]) -> Option<String> {
-    let has_patterns = |row: &Row| row.effect.is_some() || row.volcano_point.is_some();
-    let mut best = ranked.iter().filter_map(|family| family.rows.iter().next());
-    if run.options.tests_spread() || run.options.strata.is_some() || !best.any(has_patterns) {
-        return None;
+/// The patterns of the suggestive features.
+#[derive(Default)]
+pub(super) struct SpreadHint {
+    all: usize,
+    of_spread: usize,
+}
+
+impl SpreadHint {
+    pub fn add(&mut self, family: &Family, run: &RunRecord) {
+        let has_patterns = |row: &Row| row.effect.is_some() || row.volcano_point.is_some();
+        let is_described = family.rows.iter().next().is_some_and(has_patterns);
+        if run.options.tests_spread() || run.options.strata.is_some() || !is_described {
+            return;
+        }
+        let pattern = |row: &Row| {
+            row.p().filter(|p| p.value() <= SUGGESTIVE)?;
+            let of_effect = row.effect.as_ref().map(|effect| effect.pattern);
+            of_effect.or(row.volcano_point.as_ref().map(|point| point.plot_pattern))
+        };
+        for pattern in family.rows.iter().filter_map(pattern) {
+            self.all += 1;
+            self.of_spread += usize::from(pattern == Pattern::Spread);
+        }
     }
-    let pattern = |row: &Row| {
-        row.p().filter(|p| p.value() <= SUGGESTIVE)?;
-        let of_effect = row.effect.as_ref().map(|effect| effect.pattern);
-        of_effect.or(row.volcano_point.as_ref().map(|point| point.plot_pattern))
-    };
-    let rows = ranked.iter().flat_map(|family| family.rows.iter());
-    let (mut all, mut of_spread) = (0, 0);
-    for pattern in rows.filter_map(pattern) {
-        all += 1;
-        of_spread += usize::from(pattern == Pattern::Spread);
+
+    pub fn note(self) -> Option<String> {
+        let Self { all, of_spread } = self;
+        (of_spread >= FEWEST && of_spread as f64 >= COMMON * all as f64).then(|| {
+            format!(
+                "{of_spread} of the {all} features with a p-value of at most {SUGGESTIVE} differ \
+                 mostly in spread; `test=any` finds such changes far more often"
+            )
+        })
     }
-    (of_spread >= FEWEST && of_spread as f64 >= COMMON * f64::from(all)).then(|| {
-        format!(
-            "{of_spread} of the {all} features with a p-value of at most {SUGGESTIVE} differ \
-             mostly in spread; `test=any` finds such changes far more often"
-        )
-    })
 }

@@ -2,11 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::Results;
-use super::row::{Row, RowStatus};
+use super::row::RowStatus;
 use crate::RankTest;
 use crate::options::Choice;
 
@@ -66,23 +65,6 @@ impl Results {
             .collect()
     }
 
-    /// How many rows have each name.
-    fn count_by(&self, name: fn(&Row) -> Option<&'static str>) -> BTreeMap<&'static str, usize> {
-        let add = |mut counts: BTreeMap<_, usize>, (name, count)| {
-            *counts.entry(name).or_default() += count;
-            counts
-        };
-        let rows = self
-            .ranked
-            .par_iter()
-            .flat_map(|family| family.rows.par_iter());
-        rows.filter_map(|row| Some((name(row)?, 1)))
-            .fold(BTreeMap::new, add)
-            .reduce(BTreeMap::new, |counts, more| {
-                more.into_iter().fold(counts, add)
-            })
-    }
-
     /// How many features have an adjusted p-value of at most `bound` in some group.
     pub(crate) fn features_within(&self, bound: f64) -> usize {
         let rows = (self.ranked.iter()).flat_map(|family| family.rows.iter().zip(family.padj()));
@@ -92,12 +74,7 @@ impl Results {
 
     /// How many features were tested, be it in one group or in several.
     pub(crate) fn features_tested(&self) -> usize {
-        if self.run.groups.is_empty() {
-            return self.tested();
-        }
-        let indices = self.rows().filter(|row| row.tested.is_some());
-        let indices: FxHashSet<u64> = indices.map(|row| row.index).collect();
-        indices.len()
+        self.census.features_tested()
     }
 
     fn what_was_read(&self) -> String {
@@ -208,7 +185,7 @@ impl Results {
             (run.input.columns_left_out > 0)
                 .then(|| format!("{} of the columns", run.input.columns_left_out)),
         );
-        let mut statuses = self.count_by(|row| row.tested.is_none().then(|| row.status.name()));
+        let mut statuses = self.census.statuses();
         // With groups, a feature has a row in each.
         let subjects = match run.groups.is_empty() {
             true => run.options.subjects(),
@@ -233,7 +210,7 @@ impl Results {
     }
 
     fn what_was_tested(&self) -> String {
-        let methods = self.count_by(|row| Some(row.tested.as_ref()?.method.name()));
+        let methods = self.census.methods();
         let mut text = format!("{} {}", self.features_tested(), self.run.options.subjects());
         if self.run.options.tests != [RankTest::Mv] {
             text += &format!(" with the test {}", self.run.options.tests[0].name());
@@ -253,8 +230,7 @@ impl Results {
     fn what_further_tests_found(&self) -> Option<String> {
         let options = &self.run.options;
         let found = |(place, test): (usize, &RankTest)| {
-            let adjusted = self.ranked.iter().flat_map(|it| it.padj_of(place, options));
-            let count = adjusted.filter(|&&padj| padj <= options.alpha).count();
+            let count: usize = self.census.significant(place).sum();
             format!("{count} significant with {}", test.name())
         };
         (options.tests.len() > 1 && self.shard.is_none())
@@ -272,14 +248,8 @@ impl Results {
         if self.run.groups.is_empty() {
             return text;
         }
-        let groups = self.run.groups.iter().zip(&self.ranked);
-        let counts = groups.map(|(group, family)| {
-            format!(
-                "{} {}",
-                shown(&group.name),
-                family.significant(options.alpha)
-            )
-        });
+        let groups = self.run.groups.iter().zip(self.census.significant(0));
+        let counts = groups.map(|(group, count)| format!("{} {count}", shown(&group.name)));
         format!("{text}: {}", joined(counts))
     }
 }

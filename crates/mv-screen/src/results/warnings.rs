@@ -17,7 +17,12 @@ use crate::options::{Choice, NullChoice};
 
 const NORMALIZE: &str = "use `normalize=tmm`, or `normalize=total` for single cells";
 
-pub(crate) fn about_names(rows: &Rows) -> Vec<String> {
+/// What is odd about the features of these rows, which are those of one group.
+pub(super) fn about_features(run: &RunRecord, rows: &Rows) -> Vec<String> {
+    [about_names(rows), about_kinds(run, rows)].concat()
+}
+
+fn about_names(rows: &Rows) -> Vec<String> {
     let in_input_order = |mut rows: Vec<&Row>| {
         rows.sort_by_key(|row| row.index);
         let mut seen = FxHashSet::default();
@@ -71,7 +76,7 @@ pub(crate) fn about_names(rows: &Rows) -> Vec<String> {
 }
 
 /// Says so where the annotations show features that should not be tested like the rest.
-pub(crate) fn about_kinds(run: &RunRecord, rows: &Rows) -> Vec<String> {
+fn about_kinds(run: &RunRecord, rows: &Rows) -> Vec<String> {
     let kinds = |names: &[&str]| -> BTreeSet<&str> {
         run.annotation(names)
             .into_iter()
