@@ -46,6 +46,8 @@ pub use source::{
     Block, Feature, FeatureValues, Float, Floats, Outline, Pass, Scanned, Source, Values,
     Vocabulary,
 };
+#[doc(hidden)]
+pub use store::{Spool, Spooled};
 pub use temporary::remove_temporary_files;
 
 type Result<T, E = Error> = std::result::Result<T, E>;

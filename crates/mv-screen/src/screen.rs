@@ -62,7 +62,7 @@ fn screen_opened(options: &Options, progress: Progress<'_>) -> Result<Results> {
     let unranked = score(&source, gene_sets, options, progress)?;
     // Freeing the metadata of a million columns need not hold up the results.
     rayon::spawn(move || drop(source));
-    Ok(unranked.finish())
+    unranked.finish()
 }
 
 /// Screens any source, which was opened with [`Options::request`]. It can then be screened again.
@@ -93,7 +93,7 @@ pub fn screen_source(
                 .into(),
         ));
     }
-    Ok(score(source, read_sets(options)?, options, &progress)?.finish())
+    score(source, read_sets(options)?, options, &progress)?.finish()
 }
 
 fn read_sets(options: &Options) -> Result<Option<Vec<GeneSet>>> {
@@ -117,7 +117,7 @@ struct Unranked {
 }
 
 impl Unranked {
-    fn finish(self) -> Results {
+    fn finish(self) -> Result<Results> {
         let mut results = match self.shard {
             Some((shard, fingerprint)) => {
                 let record =
@@ -130,10 +130,10 @@ impl Unranked {
                 self.scored,
                 self.samples,
                 self.inputs,
-            ),
+            )?,
         };
         results.prepared = self.prepared;
-        results
+        Ok(results)
     }
 }
 

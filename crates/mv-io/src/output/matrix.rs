@@ -26,11 +26,9 @@ pub struct KeptMatrix {
 impl KeptMatrix {
     /// Without features so far.
     pub fn new(samples: Vec<String>, request: &Request) -> Self {
-        let mut share = Request::new("");
-        share.memory = request.memory / 6;
         Self {
             samples,
-            spool: Spool::new(&share, 0),
+            spool: Spool::with_budget(request.memory / 10),
             features: Mutex::default(),
         }
     }

@@ -16,5 +16,5 @@ pub(crate) use dense::DenseStore;
 pub(crate) use sparse::SparseStore;
 pub(crate) use sparse_block::{SparseBlock, is_in_order};
 use spool::SpooledFloats;
-pub(crate) use spool::{Spool, Spooled};
+pub use spool::{Spool, Spooled};
 pub(crate) use transpose::transpose;

@@ -25,16 +25,19 @@ const SPILLED_BLOCK_BYTES: usize = 64 << 20;
 /// Keeps vectors in memory up to a budget, and the rest in a file that has no name, so that nothing
 /// can leave it behind.
 #[derive(Debug)]
-pub(crate) struct Spool {
+pub struct Spool {
     budget: u64,
     held: AtomicU64,
     /// The spill file and its length.
     spill: Mutex<Option<(Arc<File>, u64)>>,
 }
 
+/// A vector that a [`Spool`] has taken.
 #[derive(Debug)]
-pub(crate) enum Spooled<T> {
+pub enum Spooled<T> {
+    /// As it was.
     Memory(Vec<T>),
+    /// In this file, from this byte on.
     Spilled(Arc<File>, u64),
 }
 
@@ -46,23 +49,30 @@ pub(crate) enum SpooledFloats {
 }
 
 impl Spool {
-    pub fn new(request: &Request, features: usize) -> Self {
+    pub(crate) fn new(request: &Request, features: usize) -> Self {
         let overhead = OVERHEAD_BYTES
             + THREAD_BYTES * rayon::current_num_threads().saturating_sub(2) as u64
             + FEATURE_BYTES * features as u64;
+        let kept = request.memory / 5 * KEPT_FIFTHS;
+        Self::with_budget(kept.saturating_sub(overhead + request.reserved))
+    }
+
+    /// Keeps so many bytes in memory.
+    pub fn with_budget(budget: u64) -> Self {
         Self {
-            budget: (request.memory / 5 * KEPT_FIFTHS).saturating_sub(overhead + request.reserved),
+            budget,
             held: AtomicU64::new(0),
             spill: Mutex::new(None),
         }
     }
 
     /// Leaves room for the names and results of `features` more features.
-    pub fn reserve_for(&self, features: usize) {
+    pub(crate) fn reserve_for(&self, features: usize) {
         self.held
             .fetch_add(FEATURE_BYTES * features as u64, Relaxed);
     }
 
+    /// Takes a vector. Any thread may.
     pub fn put<T: Pod>(&self, items: Vec<T>) -> Result<Spooled<T>> {
         let bytes = size_of_val(&items[..]) as u64;
         if self.held.fetch_add(bytes, Relaxed) + bytes <= self.budget {
@@ -83,7 +93,7 @@ impl Spool {
 
     /// Bytes for a block: `in_memory`, or more once there is a spill file, which is costly to read
     /// in small pieces.
-    pub fn block_bytes(&self, in_memory: usize, request: &Request) -> usize {
+    pub(crate) fn block_bytes(&self, in_memory: usize, request: &Request) -> usize {
         request.piece_bytes(if lock(&self.spill).is_some() {
             SPILLED_BLOCK_BYTES
         } else {
@@ -93,6 +103,7 @@ impl Spool {
 }
 
 impl<T: Pod> Spooled<T> {
+    /// Some of its items, which come through `scratch` if they were spilled.
     pub fn read<'a>(&'a self, range: Range<usize>, scratch: &'a mut Vec<T>) -> Result<&'a [T]> {
         match self {
             Self::Memory(items) => Ok(&items[range]),

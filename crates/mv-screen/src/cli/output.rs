@@ -4,6 +4,7 @@ use std::io::IsTerminal;
 use std::path::PathBuf;
 
 use crate::options::Files;
+use crate::results::TableKind;
 use crate::{Format, Note, Options, Outputs, Results};
 
 use super::wording::with_flags;
@@ -37,6 +38,11 @@ impl Files {
         Ok(outputs)
     }
 
+    /// Whether the result table is shown in aligned columns, and not written.
+    pub fn go_to_terminal(&self) -> bool {
+        self.results.is_empty() && std::io::stdout().is_terminal()
+    }
+
     /// Writes everything, then says what was read and found. `has_top` shows every row on a
     /// terminal.
     pub fn deliver(
@@ -48,7 +54,7 @@ impl Files {
     ) -> Result<()> {
         results.reword(with_flags);
         outputs.write(results)?;
-        if self.results.is_empty() && std::io::stdout().is_terminal() {
+        if self.go_to_terminal() {
             let rows = if has_top { usize::MAX } else { TERMINAL_ROWS };
             let run = &results.run;
             let symbols = run.symbol_column().map(|at| run.annotations[at].as_str());
@@ -56,7 +62,11 @@ impl Files {
         } else if self.results.is_empty()
             || self.results.iter().any(|path| is_standard_output(path))
         {
-            terminal::print(|out| results.table().write_delimited(out, b'\t', self.verbatim))?;
+            terminal::print(|out| {
+                results.write_table(TableKind::Results, |table| {
+                    table.write_delimited(out, b'\t', self.verbatim)
+                })
+            })?;
         }
         let notes = results.notes().iter().cloned().map(Note::Info);
         let warnings = results.warnings().iter().cloned().map(Note::Warning);

@@ -47,6 +47,7 @@ impl RunCommand {
 
         let threads = process::start(settings.threads, options.input.memory)?;
         let outputs = files.plan_for(&mut options)?;
+        options.let_rows_spill(files.go_to_terminal());
         let progress = Progress::start(&mut options, quiet);
         let results = screen_file(&options, |done, total| {
             progress.advance("features", done, total)

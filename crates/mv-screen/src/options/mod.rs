@@ -29,6 +29,7 @@ pub use self::choices::{
 };
 #[cfg(feature = "cli")]
 pub use self::given::Given;
+use self::needs::MaySpill;
 pub(crate) use self::record::OptionsRecord;
 use self::settings::Heading::{
     Confounders, Design, Effects, Input, Output, Preparing, Resources, Test,

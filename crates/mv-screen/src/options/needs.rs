@@ -7,7 +7,27 @@ use mv_io::{Annotation, MatrixSource, Request, Samples, Shard};
 
 use super::{Condition, NullChoice, Options, RankTest, Scale, split_list};
 
+/// The tables whose rows may leave memory. The library's results lend their tables whole, so only
+/// the command lets any.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct MaySpill {
+    pub results: bool,
+    pub per_class: bool,
+}
+
 impl Options {
+    /// For a caller that only writes the tables, unless it `shows_results` on a terminal.
+    #[cfg(feature = "cli")]
+    pub(crate) fn let_rows_spill(&mut self, shows_results: bool) {
+        let is_whole = self.shard.is_none();
+        // One family is ranked in memory anyway, and a report draws from all.
+        let has_families = self.by.is_some() && !self.keeps_plot_data() && !shows_results;
+        self.may_spill = MaySpill {
+            results: is_whole && has_families,
+            per_class: is_whole,
+        };
+    }
+
     /// Permutations for single features, unless [`Null::Permutation`] says otherwise.
     pub const FEATURE_PERMUTATIONS: u64 = 100_000;
     /// The same for sets, where each permutation rescores every member.
@@ -34,7 +54,7 @@ impl Options {
 
     /// Opens the matrix for as many scans as this screen makes.
     pub(crate) fn open(&self) -> Result<MatrixSource<'static>, mv_io::Error> {
-        self.open_beside(self.sets.is_some() || self.per_class)
+        self.open_beside(self.sets.is_some() || self.per_class || self.by.is_some())
     }
 
     /// If the screen itself `keeps_much`, the matrix spills sooner.

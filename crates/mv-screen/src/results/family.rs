@@ -9,7 +9,7 @@ use crate::RankBy;
 use crate::options::OptionsRecord;
 
 /// A family of tests that are adjusted together.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Family {
     /// The best first.
     pub rows: Rows,
@@ -75,6 +75,15 @@ impl Family {
             adjusted.retain(|_| kept.next() == Some(&true));
         }
         self.rows.retain(&kept);
+    }
+
+    /// A copy of the best so many `rows`, which keeps no others in memory.
+    pub fn head(&self, rows: usize) -> Self {
+        let head = |all: &Vec<f64>| all[..rows.min(all.len())].to_vec();
+        Self {
+            rows: Rows::new(vec![self.rows.iter().take(rows).cloned().collect()]),
+            adjusted: self.adjusted.iter().map(head).collect(),
+        }
     }
 
     pub fn significant(&self, alpha: f64) -> usize {

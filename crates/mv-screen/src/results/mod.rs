@@ -4,6 +4,7 @@ mod census;
 mod columns;
 mod depth;
 mod evidence;
+mod families;
 mod family;
 mod gaps;
 mod inflation;
@@ -15,14 +16,16 @@ mod rows;
 #[cfg(feature = "cli")]
 mod schema;
 mod scored;
+mod spill;
 mod spread_hint;
 mod summary;
 mod uneven_gaps;
 mod warnings;
 
+use std::io;
 use std::path::PathBuf;
 
-use mv_io::Table;
+use mv_io::{Table, TableParts};
 use rayon::prelude::*;
 use serde_json::{Map, Value, json};
 
@@ -30,6 +33,7 @@ use self::census::Census;
 pub(crate) use self::columns::{ColumnSet, Origin, TableColumn};
 pub(crate) use self::depth::depth_gap;
 pub(crate) use self::evidence::Evidence;
+pub(crate) use self::families::Families;
 pub(crate) use self::family::Family;
 pub(crate) use self::per_sample::SampleRecord;
 pub(crate) use self::plot_data::{
@@ -47,8 +51,8 @@ pub(crate) use self::rows::Rows;
 #[cfg(feature = "cli")]
 pub(crate) use self::schema::schema;
 pub(crate) use self::scored::{ScoredRows, ScoredShare};
+pub(crate) use self::spill::{KeptRows, RowSink, Spill};
 use self::spread_hint::SpreadHint;
-use crate::study::natural_order;
 
 /// The outcome of a screen, of one shard of it, or of a merge.
 #[derive(Debug)]
@@ -56,9 +60,9 @@ pub struct Results {
     pub(crate) run: RunRecord,
     pub(crate) shard: Option<ShardRecord>,
     /// One family for each group.
-    pub(crate) ranked: Vec<Family>,
+    pub(crate) ranked: Families,
     /// One family for each class of each group.
-    pub(crate) by_class: Vec<Family>,
+    pub(crate) by_class: Families,
     /// Of `ranked`.
     census: Census,
     samples: Vec<SampleRecord>,
@@ -78,16 +82,12 @@ impl Results {
         scored: ScoredRows,
         samples: Vec<SampleRecord>,
         inputs: Vec<PathBuf>,
-    ) -> Self {
-        let groups = by_group(scored.rows, run.screens());
-        let ranked: Vec<Family> = groups
-            .into_par_iter()
-            .map(|rows| Family::new(rows, &run.options))
-            .collect();
-        let by_class = by_class(&scored.class_rows, &run);
+    ) -> Result<Self, mv_io::Error> {
+        let ranked = Families::new(scored.rows, TableKind::Results, &run);
+        let by_class = Families::new(scored.class_rows, TableKind::PerClass, &run);
         let (mut census, mut spread_hint) = (Census::default(), SpreadHint::default());
         let (mut about_features, mut p_values) = (None, Vec::new());
-        for family in &ranked {
+        ranked.for_each(&run, |family| {
             census.add(family, &run);
             spread_hint.add(family, &run);
             // Every group has the same features.
@@ -96,7 +96,7 @@ impl Results {
                 let rows = family.rows.par_iter();
                 p_values.par_extend(rows.filter_map(|row| Some(row.p()?.value())));
             }
-        }
+        })?;
         run.tested = Some(census.rows_tested() as u64);
         run.significant = Some(census.significant(0).sum::<usize>() as u64);
         run.inflation = inflation::lambda(p_values);
@@ -120,7 +120,7 @@ impl Results {
         if run.options.effects {
             run.notes.append(&mut report_notes);
         }
-        Self {
+        Ok(Self {
             report_notes,
             run,
             shard: None,
@@ -131,7 +131,7 @@ impl Results {
             plot_data: scored.plot_data,
             inputs,
             prepared: None,
-        }
+        })
     }
 
     /// A shard's rows stay in the input's order, unadjusted.
@@ -141,10 +141,12 @@ impl Results {
         scored: ScoredRows,
         inputs: Vec<PathBuf>,
     ) -> Self {
-        let in_input_order = |rows| vec![Family::ordered(rows, Row::input_key)];
+        let in_input_order = |rows: KeptRows| {
+            Families::Held(vec![Family::ordered(rows.held().clone(), Row::input_key)])
+        };
         let ranked = in_input_order(scored.rows);
         let mut census = Census::default();
-        census.add(&ranked[0], &run);
+        census.add(&ranked.held()[0], &run);
         Self {
             run,
             census,
@@ -161,7 +163,10 @@ impl Results {
 
     /// The rows of one group after another, the best first.
     pub(crate) fn rows(&self) -> impl Iterator<Item = &Row> {
-        self.ranked.iter().flat_map(|family| family.rows.iter())
+        self.ranked
+            .held()
+            .iter()
+            .flat_map(|family| family.rows.iter())
     }
 
     /// How many features got a p-value.
@@ -204,9 +209,19 @@ impl Results {
 
     /// Whether classes were tested one by one, even if no marker was kept.
     pub fn has_per_class(&self) -> bool {
-        self.by_class
-            .iter()
-            .any(|family| self.shard.is_none() || !family.rows.is_empty())
+        match self.shard {
+            Some(_) => self.by_class.held().iter().any(|it| !it.rows.is_empty()),
+            None => !self.by_class.is_empty(),
+        }
+    }
+
+    /// Hands the result table or the per-class one to `write`, even if its rows have spilled.
+    pub(crate) fn write_table(
+        &self,
+        kind: TableKind,
+        write: impl FnOnce(&TableParts<'_>) -> io::Result<()>,
+    ) -> io::Result<()> {
+        columns::write(self, kind, write)
     }
 
     /// Each sample's depth; without rows unless that was asked for or the values were normalised.
@@ -229,32 +244,4 @@ impl Results {
             .map(|(key, value)| (key.into(), value))
             .collect()
     }
-}
-
-fn by_group(rows: Rows, groups: usize) -> Vec<Rows> {
-    if groups == 1 {
-        return vec![rows];
-    }
-    let mut grouped = vec![Rows::default(); groups];
-    for (group, rows) in rows.split_by(|row| row.group) {
-        grouped[group as usize] = rows;
-    }
-    grouped
-}
-
-fn by_class(rows: &Rows, run: &RunRecord) -> Vec<Family> {
-    let families = rows.split_by(|row| (row.group, row.class.as_deref().unwrap_or_default()));
-    let placed = |((group, name), rows): ((u32, _), Rows)| {
-        let classes = run.classes_in(group as usize);
-        let place = classes.iter().position(|class| class.name == name);
-        ((group, place), name, rows)
-    };
-    let mut families: Vec<(_, &str, Rows)> = families.into_iter().map(placed).collect();
-    families.sort_by(|a, b| a.0.cmp(&b.0).then_with(|| natural_order(a.1, b.1)));
-    let rank = |(_, _, rows)| {
-        let mut family = Family::new(rows, &run.options);
-        family.retain(|row| run.options.markers.keeps(row.is_up(run.options.tests[0])));
-        family
-    };
-    families.into_par_iter().map(rank).collect()
 }

@@ -132,7 +132,7 @@ impl ShardRecord {
         scored: &ScoredRows,
         samples: Vec<SampleRecord>,
     ) -> Self {
-        let (rows, class_rows) = (scored.rows.len(), scored.class_rows.len());
+        let (rows, class_rows) = (scored.rows.held().len(), scored.class_rows.held().len());
         Self {
             format_version: SHARD_FORMAT_VERSION,
             number: shard.number(),

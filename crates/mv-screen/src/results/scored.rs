@@ -1,29 +1,32 @@
 //! Rows as scoring leaves them, before they are ranked.
 
+use mv_io::Error;
+
 use super::evidence::Evidence;
 use super::plot_data::{PlotCollector, PlotData};
-use super::row::Row;
-use super::rows::Rows;
+use super::spill::{KeptRows, RowSink};
 
 /// What one thread has scored.
 #[derive(Debug, Default)]
 pub(crate) struct ScoredShare {
-    pub rows: Vec<Row>,
-    pub class_rows: Vec<Row>,
+    pub rows: RowSink,
+    pub class_rows: RowSink,
     pub evidence: Evidence,
 }
 
 /// What a scan leaves.
 #[derive(Debug, Default)]
 pub(crate) struct ScoredRows {
-    pub rows: Rows,
-    pub class_rows: Rows,
+    pub rows: KeptRows,
+    pub class_rows: KeptRows,
     pub plot_data: PlotData,
     pub evidence: Evidence,
 }
 
 impl ScoredRows {
-    pub fn gather(shares: impl Iterator<Item = (ScoredShare, PlotCollector)>) -> Self {
+    pub fn gather(
+        shares: impl Iterator<Item = (ScoredShare, PlotCollector)>,
+    ) -> Result<Self, Error> {
         let (shares, collectors): (Vec<ScoredShare>, Vec<PlotCollector>) = shares.unzip();
         let mut evidence = Evidence::default();
         shares
@@ -37,11 +40,11 @@ impl ScoredRows {
             .into_iter()
             .map(|share| (share.rows, share.class_rows));
         let (rows, class_rows) = both.unzip();
-        Self {
-            rows: Rows::new(rows),
-            class_rows: Rows::new(class_rows),
+        Ok(Self {
+            rows: KeptRows::gather(rows)?,
+            class_rows: KeptRows::gather(class_rows)?,
             plot_data: gathered.unwrap_or_default().finish(),
             evidence,
-        }
+        })
     }
 }

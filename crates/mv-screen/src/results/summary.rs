@@ -67,7 +67,8 @@ impl Results {
 
     /// How many features have an adjusted p-value of at most `bound` in some group.
     pub(crate) fn features_within(&self, bound: f64) -> usize {
-        let rows = (self.ranked.iter()).flat_map(|family| family.rows.iter().zip(family.padj()));
+        let rows =
+            (self.ranked.held().iter()).flat_map(|family| family.rows.iter().zip(family.padj()));
         let indices = rows.filter(|row| *row.1 <= bound).map(|row| row.0.index);
         indices.collect::<FxHashSet<u64>>().len()
     }

@@ -1,11 +1,13 @@
 //! A screen of single features.
 
+use std::sync::Arc;
+
 use mv_io::{Error, Feature, FeatureValues};
 
 use super::group_screener::GroupScreener;
 use crate::Options;
 use crate::prepare::Prepared;
-use crate::results::{PlotCollector, RunRecord, ScoredRows, ScoredShare};
+use crate::results::{PlotCollector, RowSink, RunRecord, ScoredRows, ScoredShare, Spill};
 use crate::scan::{Progress, scan};
 use crate::study::Splitter;
 
@@ -26,13 +28,18 @@ pub(crate) fn screen(
     progress: Progress<'_>,
 ) -> Result<(ScoredRows, u64), Error> {
     let tester = mv_core::Tester::with_seed(options.null, options.seed);
+    let (memory, spills) = (options.input.memory, options.may_spill);
+    let spills = [
+        spills.results.then(|| Spill::new(memory, false)),
+        spills.per_class.then(|| Spill::new(memory, true)),
+    ];
     let new_screener = || Screener {
         splitter: Splitter::new(&prepared.groups),
         groups: (0..prepared.groups.list.len())
             .map(|group| GroupScreener::new(prepared, group, options))
             .collect(),
         tester: tester.for_one_of(rayon::current_num_threads()),
-        scored: with_room(prepared, options),
+        scored: new_share(prepared, options, spills.clone()),
         collector: PlotCollector::new(prepared, options),
     };
     let (source, cancel) = (&*prepared.source, &options.input.cancel);
@@ -41,20 +48,26 @@ pub(crate) fn screen(
     let shares = screeners
         .into_iter()
         .map(|screener| (screener.scored, screener.collector));
-    Ok((ScoredRows::gather(shares), scanned.features))
+    Ok((ScoredRows::gather(shares)?, scanned.features))
 }
 
-/// Lists that grow by doubling would leave as much memory behind as they take.
-fn with_room(prepared: &Prepared<'_>, options: &Options) -> ScoredShare {
+/// `spills` are those of the result table and of the per-class one.
+fn new_share(
+    prepared: &Prepared<'_>,
+    options: &Options,
+    spills: [Option<Arc<Spill>>; 2],
+) -> ScoredShare {
     let features = prepared.source.outline().upcoming_features.unwrap_or(0);
     let share = features * 9 / (8 * rayon::current_num_threads());
     let groups = prepared.groups.list.iter();
     let groups = groups.filter(|_| options.per_class && !options.outcome.is_trait());
     let classes: usize = groups.map(|group| group.study.classes.names.len()).sum();
-    let mut scored = ScoredShare::default();
-    scored.rows.reserve(share * prepared.groups.list.len());
-    scored.class_rows.reserve(share * classes);
-    scored
+    let [of_results, of_classes] = spills;
+    ScoredShare {
+        rows: RowSink::new(of_results, share * prepared.groups.list.len()),
+        class_rows: RowSink::new(of_classes, share * classes),
+        ..ScoredShare::default()
+    }
 }
 
 impl Screener<'_> {

@@ -115,9 +115,9 @@ impl<'a> GroupScreener<'a> {
         if let Some(effects) = self.effects.as_mut().filter(|_| is_testable) {
             effects.measure(values, &self.scorer);
         }
-        let first_class_row = scored.class_rows.len();
+        let first_class_row = scored.class_rows.rows.len();
         if let Some(by_class) = by_class {
-            self.add_classes(&row, by_class, values, &mut scored.class_rows);
+            self.add_classes(&row, by_class, values, &mut scored.class_rows.rows);
         }
         if let Some(overall) = overall.filter(|overall| overall.tested.is_some()) {
             self.complete(&mut row, &overall, scored);
@@ -126,7 +126,7 @@ impl<'a> GroupScreener<'a> {
                 row.volcano_point = volcano_points.volcano_point();
             }
             if let Some(profile_picker) = &self.profile_picker {
-                let class_rows = &scored.class_rows[first_class_row..];
+                let class_rows = &scored.class_rows.rows[first_class_row..];
                 profile_picker.offer(&row, class_rows, &self.scorer, values, collector);
             }
             if let Some(abundance) = abundance.filter(|_| self.may_show_depth) {
@@ -135,8 +135,9 @@ impl<'a> GroupScreener<'a> {
                     .add_scaled(abundance.mean, self.has_fractions);
             }
         }
-        scored.rows.push(row);
-        Ok(())
+        scored.rows.rows.push(row);
+        scored.rows.make_room()?;
+        scored.class_rows.make_room()
     }
 
     /// Notes what the feature that was just scored tells of the classes' depths and missing values.

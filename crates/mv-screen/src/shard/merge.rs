@@ -10,8 +10,8 @@ use serde_json::{Value, json};
 use super::format2;
 use super::rows::read_rows;
 use crate::results::{
-    PlotData, Row, Rows, RunRecord, SCHEMA_VERSION, SHARD_FORMAT_VERSION, ScoredRows, ShardRecord,
-    TableKind,
+    KeptRows, PlotData, Row, Rows, RunRecord, SCHEMA_VERSION, SHARD_FORMAT_VERSION, ScoredRows,
+    ShardRecord, TableKind,
 };
 use crate::{Error, Result, Results};
 
@@ -241,13 +241,14 @@ fn join(shards: &[PathBuf]) -> Result<Results> {
     let rows_of =
         |parts: Vec<ShardFile<'_>>| Rows::new(parts.into_iter().map(|part| part.rows).collect());
     let scored = ScoredRows {
-        rows: rows_of(main),
-        class_rows: rows_of(per_class),
+        rows: KeptRows::Held(rows_of(main)),
+        class_rows: KeptRows::Held(rows_of(per_class)),
         plot_data,
         ..ScoredRows::default()
     };
     let mut places: Vec<(u32, u64)> = scored
         .rows
+        .held()
         .iter()
         .map(|row| (row.group, row.index))
         .collect();
@@ -270,5 +271,5 @@ fn join(shards: &[PathBuf]) -> Result<Results> {
         scored,
         samples,
         shards.to_vec(),
-    ))
+    )?)
 }

@@ -153,24 +153,25 @@ impl Outputs {
         if !results.run.groups.is_empty() {
             self.check_suits_groups()?;
         }
-        self.write_each(|format, kind, out| {
-            let table = match (format, kind) {
-                (Format::Report, _) => return report::write(results, out),
-                (Format::Rnk, _) => return rnk::write(results, verbatim, out),
-                (Format::MultiQc, _) => return multiqc::write(results, out),
-                (_, TableKind::Results) => results.table(),
-                (_, TableKind::PerClass) => results.per_class_table(),
-                (_, TableKind::Prepared) => {
-                    return format.write_matrix(results.prepared.as_ref(), verbatim, out);
-                }
-                (_, TableKind::PerSample) => results.per_sample_table(),
-            };
-            format.write_table(
-                &TableParts::whole(&table),
-                &results.head(kind),
-                verbatim,
-                out,
-            )
+        self.write_each(|format, kind, out| match (format, kind) {
+            (Format::Report, _) => report::write(results, out),
+            (Format::Rnk, _) => rnk::write(results, verbatim, out),
+            (Format::MultiQc, _) => multiqc::write(results, out),
+            (_, TableKind::Prepared) => {
+                format.write_matrix(results.prepared.as_ref(), verbatim, out)
+            }
+            (_, TableKind::PerSample) => {
+                let table = results.per_sample_table();
+                format.write_table(
+                    &TableParts::whole(&table),
+                    &results.head(kind),
+                    verbatim,
+                    out,
+                )
+            }
+            (_, TableKind::Results | TableKind::PerClass) => results.write_table(kind, |table| {
+                format.write_table(table, &results.head(kind), verbatim, out)
+            }),
         })
     }
 

@@ -6,7 +6,7 @@ use serde_json::json;
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::Results;
-use crate::results::RunRecord;
+use crate::results::{Family, Row, RunRecord};
 
 /// Python's format for a count.
 const WHOLE: &str = "{:,.0f}";
@@ -51,7 +51,7 @@ fn uncuttable(name: &str) -> String {
 }
 
 /// Six digits that differ between screens, even if their files and options have the same names.
-fn tag(results: &Results) -> String {
+fn tag(results: &Results) -> Result<String, mv_io::Error> {
     let run = &results.run;
     let mut digest = Xxh3::new();
     digest.update(
@@ -59,11 +59,22 @@ fn tag(results: &Results) -> String {
             .to_string()
             .as_bytes(),
     );
-    for row in results.rows() {
-        digest.update(row.name.as_bytes());
-        digest.update(&row.p().map_or(0.0, |p| p.neg_log10()).to_le_bytes());
-    }
-    format!("{:06x}", digest.digest() >> 40)
+    results.ranked.for_each(run, |family| {
+        for row in family.rows.iter() {
+            digest.update(row.name.as_bytes());
+            digest.update(&row.p().map_or(0.0, |p| p.neg_log10()).to_le_bytes());
+        }
+    })?;
+    Ok(format!("{:06x}", digest.digest() >> 40))
+}
+
+/// The best row of all groups.
+fn best_row(results: &Results) -> Result<Option<Row>, mv_io::Error> {
+    let (run, mut firsts) = (&results.run, Vec::new());
+    let keep_first = |family: &Family| firsts.extend(family.rows.iter().next().cloned());
+    results.ranked.for_each(run, keep_first)?;
+    let tested = firsts.into_iter().filter(|row| row.tested.is_some());
+    Ok(tested.min_by_key(|row| row.rank_key(run.options.rank_by)))
 }
 
 /// What a screen was, in words.
@@ -98,13 +109,11 @@ fn description(run: &RunRecord) -> String {
 
 pub(super) fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
     let (run, options) = (&results.run, &results.run.options);
-    let name = format!("{} ({})", uncuttable(&description(run)), tag(results));
+    let tag = tag(results).map_err(io::Error::other)?;
+    let name = format!("{} ({tag})", uncuttable(&description(run)));
     let count =
         |title: &str, about: &str| json!({"title": title, "description": about, "format": WHOLE});
-    let best = results
-        .rows()
-        .min_by_key(|row| row.rank_key(options.rank_by));
-    let best = best.filter(|row| row.tested.is_some());
+    let best = best_row(results).map_err(io::Error::other)?;
     let content = json!({
         "id": "mv_screen",
         "section_name": "mv-screen",

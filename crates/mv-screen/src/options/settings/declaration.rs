@@ -240,6 +240,7 @@ macro_rules! options_struct {
             pub(crate) stages: StageWatcher,
             /// The features that are not tested cannot be read.
             pub(crate) reads_chosen_only: bool,
+            pub(crate) may_spill: MaySpill,
             $($(#[doc = $help] pub $field: $type,)?)*
         }
 
@@ -257,6 +258,7 @@ macro_rules! options_struct {
                     annotation_columns: None,
                     stages: StageWatcher::default(),
                     reads_chosen_only: false,
+                    may_spill: MaySpill::default(),
                     $($($field: $default,)?)*
                 }
             }

@@ -2,23 +2,77 @@
 
 mod set;
 
+use std::io;
 use std::sync::Arc;
 
-use mv_io::{Cell, Field, Table};
+use mv_io::{Cell, Field, Table, TableParts, TakePart};
 
 pub(crate) use self::set::{ColumnSet, Origin, TableColumn};
-use super::{Family, Results, Row, TableKind};
+use super::{Families, Family, Results, Row, TableKind};
 
-pub(super) fn table(results: &Results, kind: TableKind) -> Table<'_> {
-    let is_shard = results.shard.is_some();
-    let families = match kind {
+fn families(results: &Results, kind: TableKind) -> &Families {
+    match kind {
         TableKind::PerClass => &results.by_class,
         _ => &results.ranked,
+    }
+}
+
+/// The most rows that are written of each family.
+fn top(results: &Results) -> usize {
+    match results.shard {
+        Some(_) => usize::MAX,
+        None => results.run.options.rows_written(),
+    }
+}
+
+pub(super) fn table(results: &Results, kind: TableKind) -> Table<'_> {
+    part(results, kind, families(results, kind).held(), 0)
+}
+
+/// A table that has spilled is written in parts, which are cut so that they give the same bytes.
+pub(super) fn write(
+    results: &Results,
+    kind: TableKind,
+    write: impl FnOnce(&TableParts<'_>) -> io::Result<()>,
+) -> io::Result<()> {
+    let Families::Spilled(spilled) = families(results, kind) else {
+        return write(&TableParts::whole(&table(results, kind)));
     };
-    let top = match is_shard {
-        true => usize::MAX,
-        false => results.run.options.rows_written(),
+    let (columns, top) = (part(results, kind, &[], 0), top(results));
+    let for_each = |take: TakePart<'_>| {
+        // The families that are not written to their end, and the rows of the first that are.
+        let (mut open, mut written) = (Vec::new(), 0);
+        let take_batch = |batch: Vec<Family>| {
+            open.extend(batch);
+            let mut part = part(results, kind, &open, written);
+            part.rows -= part.rows % columns.group_rows();
+            take(&part)?;
+            written += part.rows;
+            drop(part);
+            let mut finished = 0;
+            for family in &open {
+                let Some(beyond) = written.checked_sub(family.rows.len().min(top)) else {
+                    break;
+                };
+                (written, finished) = (beyond, finished + 1);
+            }
+            open.drain(..finished);
+            Ok(())
+        };
+        spilled.for_each_batch(&results.run, top, take_batch, io::Error::other)?;
+        take(&part(results, kind, &open, written))
     };
+    write(&TableParts::new(&columns, for_each))
+}
+
+/// The rows of `families`, but for the first `skipped`.
+fn part<'a>(
+    results: &'a Results,
+    kind: TableKind,
+    families: &'a [Family],
+    skipped: usize,
+) -> Table<'a> {
+    let (is_shard, top) = (results.shard.is_some(), top(results));
     let ends = families.iter().scan(0, |end, family| {
         *end += family.rows.len().min(top);
         Some(*end)
@@ -26,12 +80,13 @@ pub(super) fn table(results: &Results, kind: TableKind) -> Table<'_> {
     let rows = TableRows {
         results,
         families,
+        skipped,
         starts: [0].into_iter().chain(ends).collect(),
     };
     let has_volcano_points = is_shard && results.rows().any(|row| row.volcano_point.is_some());
     let columns = ColumnSet::of(&results.run, is_shard, has_volcano_points).columns(kind);
     Table {
-        rows: rows.starts[families.len()],
+        rows: rows.starts[families.len()] - skipped,
         fields: columns.iter().map(|column| rows.field(column)).collect(),
     }
 }
@@ -48,7 +103,8 @@ fn text(value: Option<&str>) -> Cell<'_> {
 struct TableRows<'a> {
     results: &'a Results,
     families: &'a [Family],
-    /// The table's first row of each family, and its length.
+    skipped: usize,
+    /// The first row of each family, and the end of the last, with the skipped rows counted.
     starts: Arc<[usize]>,
 }
 
@@ -93,9 +149,11 @@ impl<'a> TableRows<'a> {
     ) -> Field<'a> {
         let (name, kind) = (&column.name, column.domain.kind());
         let (families, starts) = (self.families, Arc::clone(&self.starts));
+        let skipped = self.skipped;
         match families {
-            [only] => Field::new(name, kind, move |row| cell(only, row)),
+            [only] => Field::new(name, kind, move |row| cell(only, skipped + row)),
             _ => Field::new(name, kind, move |row| {
+                let row = skipped + row;
                 let family = starts.partition_point(|&start| start <= row) - 1;
                 cell(&families[family], row - starts[family])
             }),

@@ -168,6 +168,8 @@ macro_rules! part {
             }
         }
 
+        packed_fields!($part { $($field),* });
+
         impl $part {
             pub const COLUMNS: &[RowColumn] = &[$(RowColumn {
                 $(features: Features::$features,)?

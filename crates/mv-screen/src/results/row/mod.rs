@@ -1,6 +1,7 @@
 //! The small record that is kept of each feature, and the columns that every table makes of it.
 
 mod column;
+mod packed;
 mod parts;
 
 use std::cmp::Reverse;
@@ -12,6 +13,7 @@ use smallvec::{SmallVec, smallvec};
 use self::column::Domain::{Category, Count, NotNegative, Share, Text, Word};
 pub(crate) use self::column::{Domain, Features, RowColumn};
 use self::column::{Stored, column_of};
+pub(super) use self::packed::Packed;
 pub(crate) use self::parts::{Effect, Interval, Members, OwnClass, Spread, VolcanoPoint};
 use crate::{RankBy, RankTest};
 

@@ -4,6 +4,7 @@ use mv_core::Pattern;
 
 use super::column::Domain::{Category, Count, Flag, NotNegative, Number, Share, Text, Word};
 use super::column::{Domain, Features, RowColumn, Stored, column_of, part};
+use super::packed::{Packed, packed_fields};
 
 const PATTERN: Domain = Word(|| Pattern::ALL.iter().map(|pattern| pattern.name()).collect());
 

@@ -107,7 +107,7 @@ pub(super) fn find_members<'a>(
         found.append(&mut state.found);
         in_other_case.extend(state.in_other_case);
         (state.scored, state.collector)
-    }));
+    }))?;
     if let Some(samples) = &mut scored.plot_data.samples {
         samples.mark_whole();
     }

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use self::members::{NamedFeature, find_members};
 use crate::prepare::Prepared;
-use crate::results::{Members, Row, RowStatus, Rows, RunRecord, ScoredRows, Tested};
+use crate::results::{KeptRows, Members, Row, RowStatus, Rows, RunRecord, ScoredRows, Tested};
 use crate::scan::Progress;
 use crate::study::Study;
 use crate::{Error, Options, Result};
@@ -51,7 +51,7 @@ pub(crate) fn screen(
         let statistic = mv * f64::from(row.n);
         row.tested = Some(Tested::new(mv, statistic, test.p(), Method::Permutation));
     }
-    let rows = Rows::new(vec![rows]);
+    let rows = KeptRows::Held(Rows::new(vec![rows]));
     Ok((ScoredRows { rows, ..scored }, sets.len() as u64))
 }
 

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use serde_json::{Value, json};
 
 use crate::Results;
-use crate::results::{MARKERS_KEPT, Profile, Row, shortened};
+use crate::results::{Family, MARKERS_KEPT, Profile, Row, shortened};
 
 /// The features of a dot plot, unless that leaves a class fewer than two.
 const MOST_DRAWN: usize = 45;
@@ -18,12 +18,12 @@ pub(super) struct BestMarkers<'a> {
 }
 
 impl<'a> BestMarkers<'a> {
-    pub fn new(results: &'a Results) -> Self {
+    pub fn new(results: &'a Results, by_class: &'a [Family]) -> Self {
         let (run, profiles) = (&results.run, results.plot_data.profiles());
         let families = if results.by_class.is_empty() {
-            &results.ranked
+            results.ranked.held()
         } else {
-            &results.by_class
+            by_class
         };
         let marks = run.options.markers.drawn();
         let mut best: BTreeMap<_, Vec<_>> = BTreeMap::new();

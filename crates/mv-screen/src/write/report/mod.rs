@@ -1,6 +1,7 @@
 //! One self-contained HTML page. Its plots are thinned to what a screen can show, so its size
 //! hardly grows with the features.
 
+mod class_rows;
 mod cloud;
 mod markers;
 mod methods;
@@ -16,6 +17,7 @@ use std::io::{self, Write};
 
 use serde_json::{Value, json};
 
+use self::class_rows::ClassRows;
 use self::markers::BestMarkers;
 use self::openable::Openable;
 use self::positions::Genome;
@@ -94,16 +96,17 @@ fn first_names(classes: &[ClassSize]) -> Vec<String> {
 
 fn data(results: &Results, room: usize) -> io::Result<Value> {
     let (run, options) = (&results.run, &results.run.options);
+    let groups = results.ranked.held().len().min(MOST_GROUPS);
+    let class_rows = ClassRows::of(results, groups).map_err(io::Error::other)?;
     let (changes, genome, markers) = (
         Changes::new(results),
         Genome::new(results),
-        BestMarkers::new(results),
+        BestMarkers::new(results, &class_rows.families),
     );
-    let groups = results.ranked.len().min(MOST_GROUPS);
     // Many groups share the room by coarser plots.
     let coarseness = groups.div_ceil(4).isqrt();
     let group = |number: usize| {
-        let family = &results.ranked[number];
+        let family = &results.ranked.held()[number];
         let classes = run.classes_in(number);
         let manhattan = genome
             .as_ref()
@@ -145,7 +148,7 @@ fn data(results: &Results, room: usize) -> io::Result<Value> {
         "allowedFor": shortened(&allowed_for.join(", ")),
         "threshold": format!("{} ≤ {}", options.adjustment().name().to_uppercase(), options.alpha),
         "inflation": run.inflation.map(brief),
-        "groupsLeftOut": results.ranked.len() - groups,
+        "groupsLeftOut": results.ranked.held().len() - groups,
         "groups": (0..groups).map(group).collect::<Vec<_>>(),
     });
     let table = ReportTable {
@@ -153,6 +156,7 @@ fn data(results: &Results, room: usize) -> io::Result<Value> {
         groups,
         changes: &changes,
         genome: genome.as_ref(),
+        class_rows: &class_rows,
         markers: &markers,
         openable: Openable::new(results, &markers, groups),
     };

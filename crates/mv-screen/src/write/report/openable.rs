@@ -21,7 +21,7 @@ pub(super) struct Openable<'a> {
 
 impl<'a> Openable<'a> {
     pub fn new(results: &'a Results, markers: &BestMarkers<'a>, groups: usize) -> Self {
-        let families = results.ranked.iter().take(groups);
+        let families = results.ranked.held().iter().take(groups);
         let listed = families.flat_map(|family| shortlisted(results, family));
         let mut places = HashMap::new();
         for (place, row) in listed.chain(markers.places()) {

@@ -52,7 +52,7 @@ fn rival<'a>(results: &Results, family: &'a Family) -> Option<(RankTest, &'a [f6
 pub(super) fn comparison(results: &Results) -> Option<String> {
     let alpha = results.run.options.alpha;
     let (mut test, mut findings, mut missed, mut only_wilcoxon) = (None, 0, 0, 0);
-    for family in &results.ranked {
+    for family in results.ranked.held() {
         let (rival, padj) = rival(results, family)?;
         test = Some(rival);
         for (&padj, is_found) in padj.iter().zip(found_by_wilcoxon(results, family)?) {
@@ -81,7 +81,7 @@ pub(super) fn place(row: &Row) -> Option<[f64; 2]> {
 /// Its layers are the features that are no findings, the findings that Wilcoxon's test shares, and
 /// those that it misses.
 pub(super) fn plot(results: &Results, group: usize, coarseness: usize) -> Option<Value> {
-    let (family, alpha) = (&results.ranked[group], results.run.options.alpha);
+    let (family, alpha) = (&results.ranked.held()[group], results.run.options.alpha);
     let mut sizes: Vec<f64> = (family.rows.iter())
         .filter_map(|row| Some(place(row)?[1].abs()))
         .collect();

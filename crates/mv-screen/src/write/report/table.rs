@@ -6,6 +6,7 @@ use std::io;
 
 use serde_json::{Map, Value, json};
 
+use super::class_rows::{CLASS_ROWS, ClassRows};
 use super::embeddable;
 use super::markers::BestMarkers;
 use super::openable::Openable;
@@ -18,8 +19,6 @@ use crate::results::{CHROMOSOME, Family, POSITION, Row, Tested, pattern_of, shor
 
 /// Rows that the page has at once. Further ones are compressed, and arrive a moment later.
 const PLAIN_ROWS: usize = 3000;
-/// Rows of each class that are listed even if they are not significant.
-const CLASS_ROWS: usize = 10;
 /// What a packed row usually takes in full, and with its essential columns.
 const USUAL_BYTES: [usize; 2] = [24, 10];
 /// The columns that remain where there are very many rows.
@@ -39,6 +38,7 @@ pub(super) struct ReportTable<'a> {
     pub groups: usize,
     pub changes: &'a Changes<'a>,
     pub genome: Option<&'a Genome<'a>>,
+    pub class_rows: &'a ClassRows<'a>,
     pub markers: &'a BestMarkers<'a>,
     pub openable: Openable<'a>,
 }
@@ -82,7 +82,11 @@ impl<'a> ReportTable<'a> {
         used += pack.len();
         packs.extend((kept > 0).then_some(pack));
         let mut has_all = [false; 2];
-        for is_of_class in [false, true].into_iter().filter(|_| kept == further.len()) {
+        let left_out = further.len() - kept + self.class_rows.significant_left_out;
+        let tables = [false]
+            .into_iter()
+            .chain(self.class_rows.is_whole.then_some(true));
+        for is_of_class in tables.filter(|_| left_out == 0) {
             let share = (room / 2).saturating_sub(used);
             if let Some(pack) = self.other_rows(&rows, is_of_class, share)? {
                 used += pack.len();
@@ -98,15 +102,15 @@ impl<'a> ReportTable<'a> {
         }
         table["profiles"] = self.openable.profiles(room.saturating_sub(used)).into();
         table["packs"] = packs.into();
-        table["leftOut"] = (further.len() - kept).into();
+        table["leftOut"] = left_out.into();
         Ok(table)
     }
 
     /// Every tested row of the result table, or of the per-class table.
     fn all_rows(&self, is_of_class: bool) -> impl Iterator<Item = Listed<'a>> {
         let families = match is_of_class {
-            true => &self.results.by_class,
-            false => &self.results.ranked,
+            true => &self.class_rows.families,
+            false => self.results.ranked.held(),
         };
         let of_family = move |family: &'a Family| {
             let rows = (1..).zip(family.rows.iter().zip(family.padj()));

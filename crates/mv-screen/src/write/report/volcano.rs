@@ -62,8 +62,8 @@ impl<'a> Changes<'a> {
         let [first, second] = classes else {
             return None;
         };
-        let points = cloud::tests(&self.results.ranked[group], run.options.alpha).filter_map(
-            |(row, test, is_significant)| {
+        let points = cloud::tests(&self.results.ranked.held()[group], run.options.alpha)
+            .filter_map(|(row, test, is_significant)| {
                 let (change, pattern) = self.of(row)?;
                 let pattern = Pattern::ALL.iter().position(|&known| known == pattern)?;
                 Some(Point {
@@ -72,8 +72,7 @@ impl<'a> Changes<'a> {
                     layer: if is_significant { pattern + 1 } else { 0 },
                     is_significant,
                 })
-            },
-        );
+            });
         let mut sizes: Vec<f64> = points
             .clone()
             .map(|point| point.x.abs().min(1e300))
