@@ -8,6 +8,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 use serde_json::Value;
 
+use super::granted_memory::granted_memory;
 use super::wording::with_flags;
 use super::{Result, limits};
 use crate::options::{DECLARATIONS, Declaration, Form, Given, Settings};
@@ -53,6 +54,9 @@ impl<C> Flags<C> {
 /// How to read the matrix, within what the process may use.
 pub fn request(settings: &Settings) -> Result<Request> {
     let mut request = settings.request()?;
+    if let Some(granted) = granted_memory().filter(|_| !settings.has_memory()) {
+        request.memory = limits::memory_within_job(request.memory, granted);
+    }
     request.memory = limits::memory_within_address_space(request.memory);
     Ok(request)
 }

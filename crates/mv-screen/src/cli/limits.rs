@@ -15,6 +15,12 @@ pub fn threads_within(memory: u64, wanted: usize) -> usize {
     wanted.min(((memory / THREAD_BYTES) as usize).max(ALWAYS_ALLOWED))
 }
 
+/// `memory`, or less if the job was `granted` little. The peak may be a quarter above what is
+/// planned, and the job's shell needs some too.
+pub fn memory_within_job(memory: u64, granted: u64) -> u64 {
+    memory.min(granted / 4 * 3)
+}
+
 /// `memory`, or less if the address space is limited. Allocators reserve far more than they use.
 pub fn memory_within_address_space(memory: u64) -> u64 {
     address_space().map_or(memory, |limit| memory.min(limit / 2))

@@ -3,6 +3,7 @@
 mod aligned;
 mod allocator;
 mod flags;
+mod granted_memory;
 mod inspect;
 mod job;
 mod limits;

@@ -248,7 +248,8 @@ declare_options! {
     /// What orders the rows
     "rank_by" pub rank_by: RankBy = RankBy::PValue => Output.takes("COLUMN");
 
-    /// Memory to stay within, such as 500M or 8G; a larger matrix spills to TMPDIR [default: 2GiB]
+    /// Memory to stay within, such as 500M or 8G; a larger matrix spills to TMPDIR [default: 2GiB,
+    /// or 3/4 of the job's limit if that is less]
     "memory" in memory => Resources.takes("SIZE").unrecorded();
 
     /// Threads [default: the CPUs that this job was given]; fewer if `memory` has under 24M for each

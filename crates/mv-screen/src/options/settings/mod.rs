@@ -58,6 +58,10 @@ impl Default for Settings {
 }
 
 impl Settings {
+    pub fn has_memory(&self) -> bool {
+        self.memory.is_some()
+    }
+
     /// The defaults, and then what is `given`. A list may be given in several parts.
     pub fn new<N: AsRef<str>>(
         matrix: impl Into<PathBuf>,
