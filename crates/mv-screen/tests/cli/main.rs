@@ -27,6 +27,7 @@ mod shapes;
 mod shards;
 mod sheets;
 mod sources;
+mod spilling;
 mod studies;
 mod tables;
 mod text;
