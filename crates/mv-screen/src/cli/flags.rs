@@ -53,6 +53,7 @@ impl<C> Flags<C> {
 
 /// How to read the matrix, within what the process may use.
 pub fn request(settings: &Settings) -> Result<Request> {
+    mv_core::Instructions::check_cap().map_err(crate::Error::Usage)?;
     let mut request = settings.request()?;
     if let Some(granted) = granted_memory().filter(|_| !settings.has_memory()) {
         request.memory = limits::memory_within_job(request.memory, granted);

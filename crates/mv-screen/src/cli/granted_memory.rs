@@ -31,7 +31,8 @@ fn by_cgroups(root: &Path) -> Option<u64> {
         let own = mount.own_cgroup(&memberships)?;
         let top = root.join(mount.point.strip_prefix("/").ok()?);
         let folders = own.ancestors().map(|cgroup| top.join(cgroup));
-        let files = folders.flat_map(|it| mount.limit_files().iter().map(move |name| it.join(name)));
+        let files =
+            folders.flat_map(|it| mount.limit_files().iter().map(move |name| it.join(name)));
         // No limit is written as `max`.
         files.filter_map(|it| read(it)?.trim().parse().ok()).min()
     };

@@ -230,3 +230,18 @@ fn threads_are_cut_to_what_the_memory_and_the_address_space_can_feed() {
     let done = folder.attempt(&format!("ulimit -v 2000000; mv-screen {run}"));
     assert_eq!((done.status, done.stdout), (Some(0), expected.stdout));
 }
+
+#[test]
+fn the_instruction_set_changes_nothing() {
+    let run = |folder: &Folder, set: &str| {
+        folder.attempt(&format!(
+            "MV_SCREEN_INSTRUCTIONS={set} mv-screen run a.tsv --label label"
+        ))
+    };
+    for_each_matrix(|folder, _, _, expected| {
+        for set in ["portable", "AVX2"] {
+            assert_eq!(run(folder, set).stdout, expected);
+        }
+    });
+    run(&random_matrix(0).0, "sse").says(&["MV_SCREEN_INSTRUCTIONS is 'sse'", "portable, avx2"]);
+}

@@ -17,7 +17,9 @@ fn study() -> Folder {
 
 fn assert_same(folder: &Folder, arguments: &str, files: &[&str]) {
     let outcome = |memory: &str| {
-        let done = folder.ok(&format!("run a.tsv --pvalue asymptotic {arguments} --memory {memory}"));
+        let done = folder.ok(&format!(
+            "run a.tsv --pvalue asymptotic {arguments} --memory {memory}"
+        ));
         let said = done.stderr.lines().filter(|line| !line.starts_with("Took"));
         let said: Vec<String> = said.map(String::from).collect();
         let files: Vec<Vec<u8>> = files.iter().map(|file| folder.bytes(file)).collect();
