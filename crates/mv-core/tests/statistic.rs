@@ -251,31 +251,23 @@ fn long_genotypes_match_the_definition_whichever_is_the_common_one() {
 }
 
 #[test]
-fn summaries_from_the_zeros_are_those_of_the_values() {
+fn summaries_from_zeros_and_counts_are_those_of_the_values() {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(9);
-    let mut shortcuts = 0;
-    for share in 1..40 {
+    for (share, middle) in (1..=50).flat_map(|share| [(share, 4.5), (share, 25.0), (share, 60.0)]) {
         let value = |draw: u32| match draw {
             0 => f64::NAN,
-            _ if draw < share => f64::from(draw) - 4.5,
+            _ if draw < share => f64::from(draw) - middle,
             _ => 0.0,
         };
         let values: Vec<f64> = labels(60, 50, &mut random).into_iter().map(value).collect();
-        let grouping = Grouping::new(&labels(60, 4, &mut random), None).unwrap();
+        let classes = labels(60, 4 + share % 2 * 30, &mut random);
+        let grouping = Grouping::new(&classes, None).unwrap();
         let (mut scorer, (samples, stored)) = (Scorer::new(&grouping), to_sparse(&values));
-        if let Some(quick) = scorer.sparse(&samples, &stored).summaries_if_mostly_zero() {
-            let classes = scorer.values_by_class(&stored);
-            assert_eq!(
-                quick,
-                classes
-                    .iter()
-                    .map(|class| class.summary())
-                    .collect::<Vec<_>>()
-            );
-            shortcuts += 1;
-        }
+        scorer.sparse(&samples, &stored);
+        let classes = scorer.values_by_class(&stored);
+        let expected: Vec<_> = classes.iter().map(|class| class.summary()).collect();
+        assert_eq!(scorer.class_summaries(&stored), expected);
     }
-    assert!((10..30).contains(&shortcuts));
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! A feature's values by class, read off its sort.
 
+use crate::kernel::sorted_labels::SortedLabels;
 use crate::statistics::score::Score;
 
 /// The values of one class, in order.
@@ -86,8 +87,7 @@ pub struct ClassSummary {
 
 impl Score {
     /// Each class's summary, if unstored zeros are most of every class and so give it away.
-    #[doc(hidden)]
-    pub fn summaries_if_mostly_zero(&self) -> Option<Vec<ClassSummary>> {
+    pub(crate) fn summaries_if_mostly_zero(&self) -> Option<Vec<ClassSummary>> {
         let summary = |class: usize| {
             let count = self.class_size(class);
             let stored = count - self.unstored_zeros(class);
@@ -96,6 +96,59 @@ impl Score {
                 median: (count > 0).then_some(0.0),
                 nonzero_share: (count > 0).then(|| f64::from(stored) / f64::from(count)),
             })
+        };
+        (0..self.class_count).map(summary).collect()
+    }
+
+    /// Each class's summary, for one stratum none of whose zeros is stored. Only the middle values
+    /// are looked up: `value_at` gives the one in a place of the sorted labels.
+    pub(crate) fn summaries_by_counting(
+        &self,
+        value_at: impl Fn(usize) -> f64,
+    ) -> Vec<ClassSummary> {
+        let SortedLabels {
+            labels,
+            zeros,
+            negatives,
+            ..
+        } = &self.parts[0].sorted;
+        let mut below = vec![0; self.class_count];
+        labels[..*negatives]
+            .iter()
+            .for_each(|&label| below[label as usize] += 1);
+        // Of each class's stored values, the number of either middle one, unless that is a zero.
+        let middles = |class: usize| {
+            let count = self.class_size(class);
+            [count.saturating_sub(1) / 2, count / 2].map(|place| match place {
+                _ if place < below[class] => Some(place),
+                _ => place
+                    .checked_sub(zeros[class])
+                    .filter(|&it| it >= below[class]),
+            })
+        };
+        let first_middle = |class: usize| middles(class).into_iter().flatten().next().unwrap_or(0);
+        // Each class counts up from below 0, so that it is at 0 and 1 on its middle values.
+        let start = |class: usize| first_middle(class).wrapping_neg();
+        let mut counters: Vec<u32> = (0..self.class_count).map(start).collect();
+        let mut places = vec![[0; 2]; self.class_count];
+        for (place, &label) in labels.iter().enumerate() {
+            let counter = &mut counters[label as usize];
+            if *counter < 2 {
+                places[label as usize][*counter as usize] = place;
+            }
+            *counter = counter.wrapping_add(1);
+        }
+        let summary = |class: usize| {
+            let count = self.class_size(class);
+            let stored =
+                |number: u32| value_at(places[class][(number - first_middle(class)) as usize]);
+            let values = (count > 0).then(|| middles(class).map(|it| it.map_or(0.0, stored)));
+            let median = values.map(|[lower, upper]| lower.midpoint(upper));
+            ClassSummary {
+                count: count as usize,
+                median: median.filter(|median| !median.is_nan()),
+                nonzero_share: values.map(|_| f64::from(count - zeros[class]) / f64::from(count)),
+            }
         };
         (0..self.class_count).map(summary).collect()
     }

@@ -2,7 +2,7 @@
 
 use crate::kernel::sort::{Ranking, Value};
 use crate::kernel::sorted_labels::SortedLabels;
-use crate::{ClassValues, Grouping, Instructions, LEFT_OUT, Score, SortedFeature};
+use crate::{ClassSummary, ClassValues, Grouping, Instructions, LEFT_OUT, Score, SortedFeature};
 
 /// Computes T_n for one feature after another, reusing its memory.
 ///
@@ -191,6 +191,23 @@ impl<'a> Scorer<'a> {
         } else {
             gather(&self.strata[0].values, &self.rankings[0], ascending);
         }
+    }
+
+    /// What [`values_by_class`](Self::values_by_class) would tell of each class, found faster.
+    #[doc(hidden)]
+    pub fn class_summaries<T: Value>(&self, values: &[T]) -> Vec<ClassSummary> {
+        if let Some(summaries) = self.score.summaries_if_mostly_zero() {
+            return summaries;
+        }
+        if self.strata.len() == 1 && (self.shares_order || !self.was_dense) {
+            let SortedFeature {
+                values, ranking, ..
+            } = &self.feature;
+            let value_at = |place: usize| values[ranking.order[place] as usize];
+            return self.score.summaries_by_counting(value_at);
+        }
+        let classes = self.values_by_class(values);
+        classes.iter().map(ClassValues::summary).collect()
     }
 
     /// The last feature's values by class, read off its sort. `values` are the ones that were

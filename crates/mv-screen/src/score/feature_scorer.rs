@@ -89,10 +89,14 @@ impl<'a> FeatureScorer<'a> {
     }
 
     pub fn class_summaries(&self, values: FeatureValues<'_>) -> Vec<ClassSummary> {
-        self.score().summaries_if_mostly_zero().unwrap_or_else(|| {
-            let classes = self.values_by_class(values);
-            classes.iter().map(ClassValues::summary).collect()
-        })
+        match (self, values.floats()) {
+            (Self::Numeric(scorer, _), Floats::F32(values)) => scorer.class_summaries(values),
+            (Self::Numeric(scorer, _), Floats::F64(values)) => scorer.class_summaries(values),
+            (Self::Categorical(..), _) => {
+                let classes = self.values_by_class(values);
+                classes.iter().map(ClassValues::summary).collect()
+            }
+        }
     }
 
     pub fn values_by_class(&self, values: FeatureValues<'_>) -> Vec<ClassValues> {
