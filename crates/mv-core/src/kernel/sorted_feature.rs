@@ -75,10 +75,15 @@ impl SortedFeature {
                 })
             },
         );
-        if !keeps_all {
+        if keeps_all {
+            // Values of 32 bits are read faster than their copies.
+            self.sorter
+                .rank(&values[..self.values.len()], &mut self.ranking);
+            self.negatives = self.ranking.negatives(&self.values);
+        } else {
             self.drop_unlisted();
+            self.rank();
         }
-        self.rank();
     }
 
     /// Orders `values` as they now are.

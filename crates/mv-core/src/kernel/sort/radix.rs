@@ -17,39 +17,51 @@ impl Radix {
     #[inline(always)]
     pub fn sort(&mut self, keys: &mut Vec<u32>, bits: u32, order: &mut Vec<u32>) {
         let digit_bits = bits.div_ceil(PASSES as u32);
-        let digit = |word: u64, pass: usize| {
-            (word >> (32 + pass as u32 * digit_bits) & ((1 << digit_bits) - 1)) as usize
-                % MOST_BUCKETS
+        let digit = |key: u32, pass: usize| {
+            (key >> (pass as u32 * digit_bits) & ((1 << digit_bits) - 1)) as usize % MOST_BUCKETS
         };
-        self.from.clear();
-        let word = |(position, &key): (usize, &u32)| u64::from(key) << 32 | position as u64;
-        self.from.extend(keys.iter().enumerate().map(word));
-        if keys.contains(&ABSENT) {
-            self.from.retain(|word| (word >> 32) as u32 != ABSENT);
-        }
-        self.to.resize(self.from.len(), 0);
-
-        let mut counts = [[0u32; MOST_BUCKETS]; PASSES];
-        for &word in &self.from {
-            for (pass, counts) in counts.iter_mut().enumerate() {
-                counts[digit(word, pass)] += 1;
+        let mut next = [[0u32; MOST_BUCKETS]; PASSES];
+        let mut present = 0;
+        for &key in keys.iter().filter(|&&key| key != ABSENT) {
+            for (pass, counts) in next.iter_mut().enumerate() {
+                counts[digit(key, pass)] += 1;
             }
+            present += 1;
         }
-        for (pass, next) in counts.iter_mut().enumerate() {
-            let mut total = 0;
-            for slot in &mut next[..1 << digit_bits] {
+        // Counts have few significant bits, so that all of them may share a digit.
+        let is_needed = next.each_mut().map(|counts| {
+            let (mut total, mut fullest) = (0, 0);
+            for slot in &mut counts[..1 << digit_bits] {
+                fullest = fullest.max(*slot);
                 total += std::mem::replace(slot, total);
             }
-            let to = &mut self.to[..];
-            for &word in &self.from {
-                let slot = &mut next[digit(word, pass)];
-                to[*slot as usize] = word;
-                *slot += 1;
-            }
-            std::mem::swap(&mut self.from, &mut self.to);
+            fullest < total
+        });
+        if self.from.len() < present {
+            self.from.resize(present, 0);
+            self.to.resize(present, 0);
+        }
+        let (mut from, mut to) = (&mut self.from[..present], &mut self.to[..present]);
+        let mut deal = |pass: usize, word: u64, to: &mut [u64]| {
+            let slot = &mut next[pass][digit(key_of(word), pass)];
+            to[*slot as usize] = word;
+            *slot += 1;
+        };
+        let first = (0..PASSES).find(|&pass| is_needed[pass]).unwrap_or(0);
+        for (&key, position) in keys.iter().zip(0..).filter(|entry| *entry.0 != ABSENT) {
+            deal(first, u64::from(key) << 32 | position, from);
+        }
+        for pass in (first + 1..PASSES).filter(|&pass| is_needed[pass]) {
+            from.iter().for_each(|&word| deal(pass, word, to));
+            std::mem::swap(&mut from, &mut to);
         }
         keys.clear();
-        keys.extend(self.from.iter().map(|word| (word >> 32) as u32));
-        order.extend(self.from.iter().map(|&word| word as u32));
+        keys.extend(from.iter().map(|&word| key_of(word)));
+        order.extend(from.iter().map(|&word| word as u32));
     }
+}
+
+#[inline(always)]
+fn key_of(word: u64) -> u32 {
+    (word >> 32) as u32
 }
