@@ -13,6 +13,9 @@ use crate::{Request, Result, Scanned};
 /// The entries that are sorted at a time: a quarter of what a core's own cache holds.
 const TILE_BYTES: usize = 256 << 10;
 
+/// A sample's entries in one tile are at least about so many, as each visit begins with a cache miss.
+const FEWEST_OF_RUN: usize = 256;
+
 /// Some of the matrix's entries, one feature after another.
 #[derive(Debug)]
 struct SparseBand {
@@ -97,10 +100,9 @@ impl SparseStore {
     ) -> Vec<E> {
         let total = starts[starts.len() - 1] as usize;
         let mut runs = long_ascending_runs(features);
-        let tile = if runs.is_some() {
-            TILE_BYTES / size_of::<E>()
-        } else {
-            total
+        let tile = match &runs {
+            Some(runs) => (TILE_BYTES / size_of::<E>()).max(FEWEST_OF_RUN * runs.len()),
+            None => total,
         };
         let runs = runs.get_or_insert_with(|| std::iter::once(0..features.len()).collect());
 
