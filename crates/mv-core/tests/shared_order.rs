@@ -103,6 +103,29 @@ fn contrasts_are_the_same_on_all_samples_and_on_some() {
 }
 
 #[test]
+fn contrasts_without_blocks_take_the_classes_from_the_scorer() {
+    let (labels, blocks) = labels_and_blocks();
+    let grouping = Grouping::new(&labels, None).unwrap();
+    let mut scorer = Scorer::new(&grouping).sharing_order(true);
+    let mut contrasts = Contrasts::default();
+    contrasts.set_classes(&labels, None).unwrap();
+    let all = |of: &Contrasts| {
+        (
+            of.between(1, None).unwrap(),
+            of.between(2, Some(0)),
+            of.pattern(),
+        )
+    };
+    for values in features(&blocks) {
+        contrasts.measure(None, &values);
+        let alone = all(&contrasts);
+        scorer.dense(&values);
+        contrasts.measure_scored(&scorer);
+        assert_eq!(all(&contrasts), alone);
+    }
+}
+
+#[test]
 fn tests_with_blocks_are_the_same_for_all_classes_and_for_each() {
     let (labels, blocks) = labels_and_blocks();
     let grouping = Grouping::new(&labels, None).unwrap();

@@ -1,12 +1,11 @@
 //! What differs between classes, and by how much: means, shares of non-zeros and the kind of
 //! change.
 
-use super::pattern::{Components, Pattern, RankPowers};
+use super::moments::{Cells, ClassCounts, Moments};
+use super::pattern::{Components, Excess, Pattern, Pool};
 use crate::grouping::count_numbered;
-use crate::{Error, LEFT_OUT, SortedFeature, Value};
-
-/// From this share on, zeros are a kind of value of their own, and only the others are ranked.
-const MANY_ZEROS: f64 = 0.1;
+use crate::kernel::look_up;
+use crate::{Error, LEFT_OUT, Scorer, SortedFeature, Value};
 
 /// One class beside another, or beside all others. Each pair has the class first.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -25,40 +24,6 @@ pub struct Contrast {
     pub pattern: Pattern,
 }
 
-/// Counts and sums over the samples of one class in one block, or of several added together.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct ClassMoments {
-    pub present: f64,
-    pub nonzero: f64,
-    infinite: f64,
-    total: f64,
-    pub ranks: RankPowers,
-}
-
-impl ClassMoments {
-    /// Adds `other` times `sign`.
-    fn add(&mut self, other: &Self, sign: f64) {
-        self.present += sign * other.present;
-        self.nonzero += sign * other.nonzero;
-        self.infinite += sign * other.infinite;
-        self.total += sign * other.total;
-        self.ranks.add(&other.ranks, sign);
-    }
-
-    fn finite(&self) -> f64 {
-        self.present - self.infinite
-    }
-
-    fn mean(&self) -> f64 {
-        // Taking one class from a total leaves rounding behind where all the others are 0.
-        if self.nonzero > self.infinite {
-            self.total / self.finite()
-        } else {
-            0.0
-        }
-    }
-}
-
 /// Measures the contrasts of one feature after another, reusing its memory.
 ///
 /// ```
@@ -74,15 +39,15 @@ impl ClassMoments {
 #[derive(Debug, Clone, Default)]
 pub struct Contrasts {
     classes: usize,
-    /// For each sample, its place in `cells`. A cell is one class in one block, and each block's
-    /// cells lie together.
+    blocks: usize,
+    /// For each sample, its place among the [`Cells`].
     cell_of: Vec<u32>,
     cell_sizes: Vec<f64>,
-    cells: Vec<ClassMoments>,
-    blocks: Vec<ClassMoments>,
-    /// The last feature, with each sample listed by its cell.
+    moments: Moments,
+    /// Scratch memory: a feature with each sample listed by its cell, and lists of cells.
     feature: SortedFeature,
-    has_many_zeros: bool,
+    listed: Vec<u32>,
+    ascending: Vec<u32>,
 }
 
 impl Contrasts {
@@ -90,12 +55,14 @@ impl Contrasts {
     /// ignored.
     pub fn set_classes(&mut self, labels: &[u32], blocks: Option<&[u32]>) -> Result<(), Error> {
         self.classes = count_numbered(labels)?.max(1);
-        let cells = self.classes * blocks.map_or(Ok(1), count_numbered)?;
+        self.blocks = blocks.map_or(Ok(1), count_numbered)?;
+        let cells = self.classes * self.blocks;
         if cells >= LEFT_OUT as usize || blocks.is_some_and(|blocks| blocks.len() != labels.len()) {
             return Err(Error::OutOfRange(
                 "every sample needs a block, and blocks times classes must fit 32 bits",
             ));
         }
+        self.moments.counts.clear();
         self.cell_sizes.clear();
         self.cell_sizes.resize(cells, 0.0);
         self.cell_of.clear();
@@ -105,7 +72,7 @@ impl Contrasts {
                 self.cell_of.push(LEFT_OUT);
                 continue;
             }
-            let cell = block * self.classes as u32 + label;
+            let cell = label * self.blocks as u32 + block;
             self.cell_sizes[cell as usize] += 1.0;
             self.cell_of.push(cell);
         }
@@ -120,99 +87,97 @@ impl Contrasts {
     pub fn measure<T: Value>(&mut self, samples: Option<&[u32]>, values: &[T]) {
         let cell_of = |sample: u32| self.cell_of[sample as usize];
         self.feature.sort(samples, values, cell_of);
-        self.add_up();
+        self.add_up_own();
     }
 
     /// Takes a feature that is already sorted.
     #[doc(hidden)]
     pub fn measure_sorted(&mut self, feature: &SortedFeature) {
-        self.feature.select(feature, &self.cell_of);
-        self.add_up();
+        look_up(&self.cell_of, &feature.samples, &mut self.listed);
+        if self.listed.contains(&LEFT_OUT) {
+            self.feature.select(feature, &self.cell_of);
+            return self.add_up_own();
+        }
+        look_up(&self.listed, &feature.ranking.order, &mut self.ascending);
+        let cells = Cells {
+            listed: &self.listed,
+            ascending: &self.ascending,
+            missing: &self.cells_of(&feature.missing),
+        };
+        self.moments
+            .add_up(feature, cells, &self.cell_sizes, self.blocks);
     }
 
-    fn add_up(&mut self) {
-        self.cells.clear();
-        self.cells
-            .extend(self.cell_sizes.iter().map(|&present| ClassMoments {
-                present,
-                ..ClassMoments::default()
-            }));
-        for &cell in &self.feature.missing {
-            self.cells[cell as usize].present -= 1.0;
-        }
-        for (&cell, &value) in self.feature.samples.iter().zip(&self.feature.values) {
-            let sums = &mut self.cells[cell as usize];
-            sums.nonzero += 1.0;
-            if value.is_finite() {
-                sums.total += value;
-            } else {
-                sums.infinite += 1.0;
-            }
-        }
-        self.add_ranks();
-
-        self.blocks.clear();
-        for classes in self.cells.chunks(self.classes.max(1)) {
-            let mut block = ClassMoments::default();
-            classes.iter().for_each(|class| block.add(class, 1.0));
-            self.blocks.push(block);
-        }
+    /// Takes the last feature of a `scorer` that shares its order, and has the same classes. Without
+    /// blocks they are the cells, which it has already looked up.
+    #[doc(hidden)]
+    pub fn measure_scored(&mut self, scorer: &Scorer<'_>) {
+        let feature = scorer.sorted();
+        let Some([listed, ascending]) = scorer.classes_of_values().filter(|_| self.blocks == 1)
+        else {
+            return self.measure_sorted(feature);
+        };
+        let missing = &self.cells_of(&feature.missing);
+        let cells = Cells {
+            listed,
+            ascending,
+            missing,
+        };
+        self.moments.add_up(feature, cells, &self.cell_sizes, 1);
     }
 
-    fn add_ranks(&mut self) {
+    fn cells_of(&self, samples: &[u32]) -> Vec<u32> {
+        let cells = samples.iter().map(|&sample| self.cell_of[sample as usize]);
+        cells.filter(|&cell| cell != LEFT_OUT).collect()
+    }
+
+    fn add_up_own(&mut self) {
         let feature = &self.feature;
-        let present: f64 = self.cells.iter().map(|cell| cell.present).sum();
-        let zeros = present - feature.values.len() as f64;
-        self.has_many_zeros = zeros >= MANY_ZEROS * present;
-        let ranked_zeros = if self.has_many_zeros { 0.0 } else { zeros };
-        let ranked = feature.values.len() as f64 + ranked_zeros;
-        let centred = |below: f64, group: f64| (2.0 * below + group) / ranked - 1.0;
-
-        let (order, negatives) = (&feature.ranking.order, feature.negatives);
-        for group in feature.ranking.groups() {
-            let is_positive = group.start >= negatives;
-            let below = group.start as f64 + if is_positive { ranked_zeros } else { 0.0 };
-            let powers = RankPowers::of(centred(below, group.len() as f64));
-            for &at in &order[group] {
-                let cell = &mut self.cells[feature.samples[at as usize] as usize];
-                cell.ranks.add(&powers, 1.0);
-            }
-        }
-        if ranked_zeros > 0.0 {
-            let powers = RankPowers::of(centred(negatives as f64, ranked_zeros));
-            for cell in &mut self.cells {
-                cell.ranks.add(&powers, cell.present - cell.nonzero);
-            }
-        }
+        look_up(
+            &feature.samples,
+            &feature.ranking.order,
+            &mut self.ascending,
+        );
+        let cells = Cells {
+            listed: &feature.samples,
+            ascending: &self.ascending,
+            missing: &feature.missing,
+        };
+        self.moments
+            .add_up(feature, cells, &self.cell_sizes, self.blocks);
     }
 
     /// The feature's smallest value above 0.
     pub fn smallest_positive(&self) -> Option<f64> {
-        let at = self.feature.ranking.order.get(self.feature.negatives)?;
-        Some(self.feature.values[*at as usize])
-    }
-
-    /// For each block, the sums of `class` and of the other side.
-    fn sides(
-        &self,
-        class: usize,
-        reference: Option<usize>,
-    ) -> impl Iterator<Item = [ClassMoments; 2]> {
-        let blocks = self.cells.chunks(self.classes).zip(&self.blocks);
-        blocks.map(move |(classes, block)| {
-            let other = reference
-                .map(|reference| classes[reference])
-                .unwrap_or_else(|| {
-                    let mut rest = *block;
-                    rest.add(&classes[class], -1.0);
-                    rest
-                });
-            [classes[class], other]
-        })
+        self.moments.smallest_positive
     }
 
     fn components(&self, class: usize, reference: Option<usize>) -> Components {
-        Components::of(self.sides(class, reference), self.has_many_zeros)
+        let Moments {
+            counts,
+            ranks,
+            pools,
+            ..
+        } = &self.moments;
+        let mut excess = Excess::default();
+        for (block, ours) in self.cells_of_class(class) {
+            let (own_counts, own_ranks) = (&counts[ours], &ranks[ours]);
+            let Some(theirs) = reference.map(|reference| reference * self.blocks + block) else {
+                excess.add_block(own_counts, own_ranks, &pools[block]);
+                continue;
+            };
+            let mut both = *own_ranks;
+            both.add(&ranks[theirs], 1.0);
+            let pool = Pool::of(&own_counts.plus(counts[theirs], 1.0), &both);
+            excess.add_block(own_counts, own_ranks, &pool);
+        }
+        Components::of(excess, self.moments.has_many_zeros)
+    }
+
+    /// Each block with the class's cell in it; none before a feature was measured.
+    fn cells_of_class(&self, class: usize) -> impl Iterator<Item = (usize, usize)> {
+        let cells = self.moments.counts.len().min((class + 1) * self.blocks);
+        (class * self.blocks..cells).enumerate()
     }
 
     /// `class` against `reference`, or against all others. `None` if no block has finite values on
@@ -221,15 +186,21 @@ impl Contrasts {
         if class.max(reference.unwrap_or(0)) >= self.classes {
             return None;
         }
-        let mut overall = [ClassMoments::default(); 2];
+        let mut overall = [ClassCounts::default(); 2];
         let mut weighted_means = [0.0; 2];
         let mut weights = 0.0;
-        for sides in self.sides(class, reference) {
+        let Moments { counts, totals, .. } = &self.moments;
+        for (block, cell) in self.cells_of_class(class) {
+            let other = match reference {
+                Some(reference) => counts[reference * self.blocks + block],
+                None => totals[block].plus(counts[cell], -1.0),
+            };
+            let sides = [counts[cell], other];
             let [ours, theirs] = sides.map(|side| side.finite());
             let weight = ours * theirs / (ours + theirs).max(1.0);
             weights += weight;
             for side in 0..2 {
-                overall[side].add(&sides[side], 1.0);
+                overall[side] = overall[side].plus(sides[side], 1.0);
                 weighted_means[side] += weight * sides[side].mean();
             }
         }

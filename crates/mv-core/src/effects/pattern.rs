@@ -3,7 +3,7 @@
 //! The last three are the components of Neyman's smooth test: polynomials of the ranks, made
 //! orthogonal on the samples at hand, so that ties and blocks do not leak one into another.
 
-use super::contrast::ClassMoments;
+use super::moments::ClassCounts;
 
 /// The highest power of the ranks that is compared: the third and the fourth make up the shape.
 const DEGREE: usize = 4;
@@ -44,13 +44,14 @@ impl Pattern {
 pub(super) struct RankPowers([f64; 2 * DEGREE + 1]);
 
 impl RankPowers {
+    #[inline(always)]
     pub fn of(rank: f64) -> Self {
-        let mut powers = [1.0; 2 * DEGREE + 1];
-        (1..powers.len()).for_each(|power| powers[power] = powers[power - 1] * rank);
-        Self(powers)
+        let square = rank * rank;
+        let [a, b, c, d] = [rank, square, square * rank, square * square];
+        Self([1.0, a, b, c, d, a * d, b * d, c * d, d * d])
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, other: &Self, times: f64) {
         for (sum, more) in self.0.iter_mut().zip(other.0) {
             *sum += times * more;
@@ -62,22 +63,77 @@ impl RankPowers {
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Components([f64; 4]);
 
-impl Components {
-    pub fn of(blocks: impl Iterator<Item = [ClassMoments; 2]>, has_many_zeros: bool) -> Self {
-        let mut ranks = RankScores::default();
-        let mut nonzero_excess = 0.0;
-        let mut nonzero_variance = 0.0;
-        for [ours, theirs] in blocks {
-            ranks.add_block(&ours.ranks, &theirs.ranks);
-            let size = ours.present + theirs.present;
-            if has_many_zeros && size > 1.0 {
-                let share = (ours.nonzero + theirs.nonzero) / size;
-                nonzero_excess += ours.nonzero - ours.present * share;
-                nonzero_variance +=
-                    ours.present * theirs.present / (size - 1.0) * share * (1.0 - share);
+/// What chance alone gives the members of two sides in one block.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Pool {
+    size: f64,
+    nonzero_share: f64,
+    /// Of the count of non-zeros, for each pair of one member of either side.
+    nonzero_variance: f64,
+    ranked: f64,
+    means: [f64; DEGREE],
+    /// Of the sums of the powers, for each such pair.
+    covariance: [[f64; DEGREE]; DEGREE],
+}
+
+impl Pool {
+    /// From the sums of both sides together.
+    #[inline(always)]
+    pub fn of(counts: &ClassCounts, RankPowers(sums): &RankPowers) -> Self {
+        let mut pool = Self {
+            size: counts.present,
+            ranked: sums[0],
+            ..Self::default()
+        };
+        if pool.size > 1.0 {
+            let share = counts.nonzero / pool.size;
+            pool.nonzero_share = share;
+            pool.nonzero_variance = share * (1.0 - share) / (pool.size - 1.0);
+        }
+        if pool.ranked > 1.0 {
+            let (each, each_other) = (pool.ranked.recip(), (pool.ranked - 1.0).recip());
+            let means = sums.map(|sum| sum * each);
+            pool.means = std::array::from_fn(|power| means[power + 1]);
+            for row in 0..DEGREE {
+                for column in 0..DEGREE {
+                    let covariance = means[row + column + 2] - means[row + 1] * means[column + 1];
+                    pool.covariance[row][column] = covariance * each_other;
+                }
             }
         }
-        let zeros = (nonzero_variance > 0.0).then(|| nonzero_excess.powi(2) / nonzero_variance);
+        pool
+    }
+}
+
+/// One side's sums less their expectations, with their covariance, added up over the blocks.
+#[derive(Default)]
+pub(super) struct Excess {
+    ranks: RankScores,
+    nonzero: f64,
+    nonzero_variance: f64,
+}
+
+impl Excess {
+    #[inline(always)]
+    pub fn add_block(&mut self, counts: &ClassCounts, ranks: &RankPowers, pool: &Pool) {
+        self.ranks.add_block(ranks, pool);
+        if pool.size > 1.0 {
+            self.nonzero += counts.nonzero - counts.present * pool.nonzero_share;
+            let pairs = counts.present * (pool.size - counts.present);
+            self.nonzero_variance += pairs * pool.nonzero_variance;
+        }
+    }
+}
+
+impl Components {
+    pub fn of(excess: Excess, has_many_zeros: bool) -> Self {
+        let Excess {
+            ranks,
+            nonzero,
+            nonzero_variance,
+        } = excess;
+        let zeros =
+            (has_many_zeros && nonzero_variance > 0.0).then(|| nonzero.powi(2) / nonzero_variance);
         let [first, second, third, fourth] = ranks.chi_squares();
         let excess =
             |chi_square: Option<f64>| chi_square.map_or(0.0, |chi_square| chi_square - 1.0);
@@ -117,20 +173,16 @@ struct RankScores {
 }
 
 impl RankScores {
-    fn add_block(&mut self, ours: &RankPowers, theirs: &RankPowers) {
-        let mut both = *ours;
-        both.add(theirs, 1.0);
-        let size = both.0[0];
-        if ours.0[0] == 0.0 || theirs.0[0] == 0.0 {
+    #[inline(always)]
+    fn add_block(&mut self, RankPowers(ours): &RankPowers, pool: &Pool) {
+        let pairs = ours[0] * (pool.ranked - ours[0]);
+        if pairs == 0.0 {
             return;
         }
-        let means = both.0.map(|sum| sum / size);
-        let weight = ours.0[0] * theirs.0[0] / (size - 1.0);
         for row in 0..DEGREE {
-            self.excess[row] += ours.0[row + 1] - ours.0[0] * means[row + 1];
+            self.excess[row] += ours[row + 1] - ours[0] * pool.means[row];
             for column in 0..DEGREE {
-                let covariance = means[row + column + 2] - means[row + 1] * means[column + 1];
-                self.covariance[row][column] += weight * covariance;
+                self.covariance[row][column] += pairs * pool.covariance[row][column];
             }
         }
     }

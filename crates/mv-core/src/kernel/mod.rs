@@ -2,6 +2,7 @@
 //! scan of the labels in that order.
 
 pub(crate) mod instructions;
+mod look_up;
 mod place_sums;
 pub(crate) mod relabel;
 pub(crate) mod sort;
@@ -14,3 +15,5 @@ mod test_features;
 pub(crate) mod wide_sum;
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod x86;
+
+pub(crate) use look_up::look_up;

@@ -1,5 +1,6 @@
 //! Scores numeric features against a fixed class label.
 
+use crate::kernel::look_up;
 use crate::kernel::sort::{Ranking, Value};
 use crate::kernel::sorted_labels::SortedLabels;
 use crate::{ClassSummary, ClassValues, Grouping, Instructions, LEFT_OUT, Score, SortedFeature};
@@ -67,6 +68,15 @@ impl<'a> Scorer<'a> {
     pub fn sorted(&self) -> &SortedFeature {
         assert!(self.shares_order, "the scorer keeps no order");
         &self.feature
+    }
+
+    /// The classes of the [`sorted`](Self::sorted) values, as they are listed and from the lowest up.
+    /// `None` with strata, each of which has its own order.
+    pub(crate) fn classes_of_values(&self) -> Option<[&[u32]; 2]> {
+        match &self.score.parts[..] {
+            [only] => Some([&self.labels, &only.sorted.labels]),
+            _ => None,
+        }
     }
 
     /// Scores a feature with one value per sample.
@@ -263,19 +273,4 @@ fn set_zeros(zeros: &mut Vec<u32>, class_sizes: &[u32], others: &[u32]) {
 fn arrange(ranking: &Ranking, labels: &[u32], sorted: &mut SortedLabels) {
     look_up(labels, &ranking.order, &mut sorted.labels);
     sorted.ties.clone_from(&ranking.ties);
-}
-
-/// Sets `found` to the entries of `table` at `positions`.
-#[inline(always)]
-fn look_up(table: &[u32], positions: &[u32], found: &mut Vec<u32>) {
-    found.resize(positions.len(), 0);
-    // Eight at a time, the loop's own bookkeeping no longer costs as much as the look-ups.
-    let (eights, rest) = found.as_chunks_mut::<8>();
-    let (positions, last_positions) = positions.as_chunks::<8>();
-    for (eight, positions) in eights.iter_mut().zip(positions) {
-        (0..8).for_each(|i| eight[i] = table[positions[i] as usize]);
-    }
-    for (entry, &at) in rest.iter_mut().zip(last_positions) {
-        *entry = table[at as usize];
-    }
 }

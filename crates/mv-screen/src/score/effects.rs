@@ -54,10 +54,13 @@ impl<'a> Effects<'a> {
 
     /// Takes the feature that `scorer` has just scored.
     pub fn measure(&mut self, values: FeatureValues<'_>, scorer: &FeatureScorer<'_>) {
-        if let FeatureScorer::Categorical(_, categories) = scorer {
-            self.set_classes(&categories.codes);
+        match scorer {
+            FeatureScorer::Numeric(scorer, _) => self.contrasts.measure_scored(scorer),
+            FeatureScorer::Categorical(_, categories) => {
+                self.set_classes(&categories.codes);
+                self.contrasts.measure_sorted(scorer.sorted());
+            }
         }
-        self.contrasts.measure_sorted(scorer.sorted());
         if self.models().is_some() {
             values.fill(self.study.classes.codes.len(), &mut self.dense);
         }

@@ -1,0 +1,152 @@
+//! The sums of one feature over each class in each block, from which all contrasts follow.
+
+use super::pattern::{Pool, RankPowers};
+use crate::SortedFeature;
+
+/// From this share on, zeros are a kind of value of their own, and only the others are ranked.
+const MANY_ZEROS: f64 = 0.1;
+
+/// Counts and sums over the samples of one class in one block, or of several added together.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct ClassCounts {
+    pub present: f64,
+    pub nonzero: f64,
+    infinite: f64,
+    total: f64,
+}
+
+impl ClassCounts {
+    /// With `other` times `sign` added.
+    #[inline(always)]
+    pub fn plus(self, other: Self, sign: f64) -> Self {
+        Self {
+            present: self.present + sign * other.present,
+            nonzero: self.nonzero + sign * other.nonzero,
+            infinite: self.infinite + sign * other.infinite,
+            total: self.total + sign * other.total,
+        }
+    }
+
+    pub fn finite(&self) -> f64 {
+        self.present - self.infinite
+    }
+
+    pub fn mean(&self) -> f64 {
+        // Taking one class from a total leaves rounding behind where all the others are 0.
+        if self.nonzero > self.infinite {
+            self.total / self.finite()
+        } else {
+            0.0
+        }
+    }
+}
+
+/// The cells of a sorted feature's samples. A cell is one class in one block, and each class's cells
+/// lie together.
+pub(crate) struct Cells<'a> {
+    /// Of the listed values, as they are listed and from the lowest up.
+    pub listed: &'a [u32],
+    pub ascending: &'a [u32],
+    pub missing: &'a [u32],
+}
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct Moments {
+    /// By cell.
+    pub counts: Vec<ClassCounts>,
+    pub ranks: Vec<RankPowers>,
+    /// By block, of all classes together.
+    pub totals: Vec<ClassCounts>,
+    pub pools: Vec<Pool>,
+    pub has_many_zeros: bool,
+    pub smallest_positive: Option<f64>,
+}
+
+impl Moments {
+    /// `sizes` are by cell.
+    pub fn add_up(
+        &mut self,
+        feature: &SortedFeature,
+        cells: Cells<'_>,
+        sizes: &[f64],
+        blocks: usize,
+    ) {
+        let lowest_positive = feature.ranking.order.get(feature.negatives);
+        self.smallest_positive = lowest_positive.map(|&at| feature.values[at as usize]);
+        self.add_values(feature, &cells, sizes);
+        crate::vectorised(
+            #[inline(always)]
+            || {
+                self.add_ranks(feature, cells.ascending);
+                self.add_blocks(blocks.max(1));
+            },
+        );
+    }
+
+    fn add_values(&mut self, feature: &SortedFeature, cells: &Cells<'_>, sizes: &[f64]) {
+        self.counts.clear();
+        self.counts.extend(sizes.iter().map(|&present| ClassCounts {
+            present,
+            ..ClassCounts::default()
+        }));
+        let counts = &mut self.counts[..];
+        for &cell in cells.missing {
+            counts[cell as usize].present -= 1.0;
+        }
+        for (&cell, &value) in cells.listed.iter().zip(&feature.values) {
+            let sums = &mut counts[cell as usize];
+            sums.nonzero += 1.0;
+            if value.is_finite() {
+                sums.total += value;
+            } else {
+                sums.infinite += 1.0;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn add_ranks(&mut self, feature: &SortedFeature, ascending: &[u32]) {
+        let present: f64 = self.counts.iter().map(|cell| cell.present).sum();
+        let zeros = present - feature.values.len() as f64;
+        self.has_many_zeros = zeros >= MANY_ZEROS * present;
+        let ranked_zeros = if self.has_many_zeros { 0.0 } else { zeros };
+        let ranked = feature.values.len() as f64 + ranked_zeros;
+        let centred = |below: f64, group: f64| (2.0 * below + group) / ranked - 1.0;
+
+        self.ranks.clear();
+        self.ranks.resize(self.counts.len(), RankPowers::default());
+        let (ranks, negatives) = (&mut self.ranks[..], feature.negatives);
+        for group in feature.ranking.groups() {
+            let is_positive = group.start >= negatives;
+            let below =
+                f64::from(group.start as u32) + if is_positive { ranked_zeros } else { 0.0 };
+            let powers = RankPowers::of(centred(below, f64::from(group.len() as u32)));
+            for &cell in &ascending[group] {
+                ranks[cell as usize].add(&powers, 1.0);
+            }
+        }
+        if ranked_zeros > 0.0 {
+            let powers = RankPowers::of(centred(negatives as f64, ranked_zeros));
+            for (ranks, cell) in ranks.iter_mut().zip(&self.counts) {
+                ranks.add(&powers, cell.present - cell.nonzero);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn add_blocks(&mut self, blocks: usize) {
+        self.totals.clear();
+        self.totals.resize(blocks, ClassCounts::default());
+        let mut sums = vec![RankPowers::default(); blocks];
+        for (counts, ranks) in self.counts.chunks(blocks).zip(self.ranks.chunks(blocks)) {
+            for block in 0..blocks {
+                self.totals[block] = self.totals[block].plus(counts[block], 1.0);
+                sums[block].add(&ranks[block], 1.0);
+            }
+        }
+        self.pools.clear();
+        let both = self.totals.iter().zip(&sums);
+        self.pools
+            .extend(both.map(|(counts, ranks)| Pool::of(counts, ranks)));
+    }
+}
