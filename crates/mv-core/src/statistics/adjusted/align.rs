@@ -68,7 +68,7 @@ fn take_out_covariates(model: &LabelModel, fit: &LabelFit, units: &[u32], scores
     let mut block_sums = vec![0.0; fit.block_sizes.len()];
     let mut squares = 0.0;
     for (&unit, score) in units.iter().zip(&*scores) {
-        let weighted = fit.weights[unit as usize] * score;
+        let weighted = fit.weight(unit) * score;
         add_scaled(&mut slopes, weighted, fit.covariates(unit));
         block_sums[model.units.blocks[unit as usize] as usize] += weighted;
         squares += weighted * score;

@@ -18,7 +18,7 @@ pub(super) fn aucs(
     let mut rank_sums = vec![0.0; fit.block_sizes.len()];
     for (&UnitInBlock { unit, block }, &rank) in ascending.iter().zip(ranks) {
         let rank = f64::from(rank) / 2.0;
-        excess[model.units.labels[unit as usize] as usize] += rank;
+        excess[model.units.label(unit)] += rank;
         // Without covariates a block's samples have the same chances, which are taken out once.
         if model.fitted.is_empty() {
             rank_sums[block as usize] += rank;

@@ -74,14 +74,14 @@ impl AdjustedScore<'_> {
     /// The test of Fligner and Killeen. `whole` is the feature that was scored.
     #[doc(hidden)]
     pub fn fligner(&self, whole: &SortedFeature) -> Option<Test> {
-        let (fit, labels) = (&*self.fit, &self.model.units.labels);
+        let (fit, units) = (&*self.fit, &self.model.units);
         let mut feature = SortedFeature::default();
         feature.select(whole, &self.model.unit_of);
         let mut medians = self.medians(&feature);
         // Around medians of 0 the zeros keep their distance of 0, and need not be listed.
         let is_around_zero = medians.iter().all(|&median| median == 0.0);
         if !is_around_zero {
-            feature.list_zeros(labels.len());
+            feature.list_zeros(units.count());
             if has_few_ties(&feature) {
                 self.take_out_shifts(&mut feature, &medians);
                 align(self.model, fit, &mut feature);
@@ -89,9 +89,9 @@ impl AdjustedScore<'_> {
             }
         }
         let mut distances = vec![0.0; feature.values.len()];
-        let mut sides = vec![0.0; labels.len()];
+        let mut sides = vec![0.0; units.count()];
         for (at, &unit) in feature.samples.iter().enumerate() {
-            let median = medians[labels[unit as usize] as usize];
+            let median = medians[units.label(unit)];
             distances[at] = distance(feature.values[at], median);
             sides[unit as usize] = 1f64.copysign(feature.values[at] - median);
         }
@@ -113,8 +113,8 @@ impl AdjustedScore<'_> {
     fn medians(&self, feature: &SortedFeature) -> Vec<f64> {
         let mut listed = vec![Vec::new(); self.fit.classes];
         for &at in &feature.ranking.order {
-            let label = self.model.units.labels[feature.samples[at as usize] as usize];
-            listed[label as usize].push(feature.values[at as usize]);
+            let label = self.model.units.label(feature.samples[at as usize]);
+            listed[label].push(feature.values[at as usize]);
         }
         let median = |(class, values): (usize, Vec<f64>)| {
             let counts = self.fit.class_counts[class..].iter();
@@ -131,7 +131,7 @@ impl AdjustedScore<'_> {
     /// common in. What they leave is fitted within blocks and given the covariates.
     fn take_out_shifts(&self, feature: &mut SortedFeature, medians: &[f64]) {
         let fit = &*self.fit;
-        let label_of = |&unit: &u32| self.model.units.labels[unit as usize] as usize;
+        let label_of = |&unit: &u32| self.model.units.label(unit);
         for (value, unit) in feature.values.iter_mut().zip(&feature.samples) {
             let median = medians[label_of(unit)];
             *value = distance(*value, median).copysign(*value - median);
@@ -142,7 +142,11 @@ impl AdjustedScore<'_> {
         let mut shifts = vec![0.0; fit.dimension()];
         if limit.is_finite() {
             for (value, &unit) in feature.values.iter().zip(&feature.samples) {
-                add_scaled(&mut shifts, value.clamp(-limit, limit), fit.residual(unit));
+                add_scaled(
+                    &mut shifts,
+                    value.clamp(-limit, limit),
+                    fit.residual(&self.model.units, unit),
+                );
             }
         }
         let of_class = |class| dot(&shifts, fit.whitened(class));

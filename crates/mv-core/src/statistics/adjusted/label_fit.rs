@@ -1,5 +1,7 @@
 //! The label's model on the samples that a feature has: all of them, or those that are not missing.
 
+use std::sync::{Arc, OnceLock};
+
 use super::algebra::{ClassCovariance, add_scaled, dot, row};
 use super::covariates::orthonormal;
 use super::path::{Path, PathStep};
@@ -22,9 +24,10 @@ pub(super) struct LabelFit {
     pub block_sizes: Vec<f64>,
     /// For each block, the count of each class.
     pub class_counts: Vec<f64>,
-    /// For each unit, its row of `chances` and `centres`. Without covariates, a block's units share
-    /// one.
-    profile_of: Vec<u32>,
+    missing: Vec<u32>,
+    /// Without covariates, the units' blocks, which are then their profiles. With them each unit
+    /// has its own.
+    shared_profiles: Option<Arc<[u32]>>,
     chances: Vec<f64>,
     /// V, the covariance of the class totals.
     pub covariance: ClassCovariance,
@@ -34,10 +37,11 @@ pub(super) struct LabelFit {
     whitened: Vec<f64>,
     /// For each profile, the expectation of the whitened class indicator.
     centres: Vec<f64>,
-    /// For each unit, y − π in whitened coordinates.
-    residuals: Vec<f64>,
-    /// For each unit, the variance of its residual under the null; 0 for one that is missing.
-    pub weights: Vec<f64>,
+    /// For each unit, y − π in whitened coordinates; 0 for one that is missing. Without covariates
+    /// few need it.
+    residuals: OnceLock<Vec<f64>>,
+    /// For each profile, the variance of a residual under the null.
+    weights: Vec<f64>,
     pub block_weights: Vec<f64>,
     /// For each unit, its covariates, made orthonormal under the weights.
     basis: Vec<f64>,
@@ -50,51 +54,51 @@ pub(super) struct LabelFit {
 
 impl LabelFit {
     /// `fitted` holds each unit's chances, or is empty if there are no covariates.
-    pub fn new(units: &Units, fitted: &[f64], is_present: &[bool]) -> Self {
+    pub fn new(units: &Units, fitted: &[f64], missing: &[u32]) -> Self {
         let classes = units.classes;
-        let class_counts = units.class_counts(|unit| is_present[unit]);
+        let class_counts = units.class_counts(missing);
         let block_sizes: Vec<f64> = class_counts
             .chunks(classes)
             .map(|counts| counts.iter().sum())
             .collect();
-        let (profile_of, chances) = if fitted.is_empty() {
+        // Each profile's block, and how many units have it.
+        let (mut profiles, chances): (Vec<(usize, f64)>, _);
+        if fitted.is_empty() {
+            profiles = block_sizes.iter().copied().enumerate().collect();
             let mut shares = class_counts.clone();
             shares.chunks_mut(classes).for_each(normalise);
-            (units.blocks.clone(), shares)
+            chances = shares;
         } else {
-            let chances = rescaled(units, fitted, is_present, &class_counts);
-            ((0..is_present.len() as u32).collect(), chances)
-        };
+            profiles = (units.blocks.iter().map(|&block| (block as usize, 1.0))).collect();
+            missing
+                .iter()
+                .for_each(|&unit| profiles[unit as usize].1 = 0.0);
+            chances = rescaled(units, fitted, &profiles, &class_counts);
+        }
         let mut fit = Self {
             classes,
-            samples: is_present.iter().filter(|&&is_present| is_present).count(),
+            samples: units.count() - missing.len(),
             block_sizes,
             class_counts,
-            profile_of,
+            missing: missing.into(),
+            shared_profiles: fitted.is_empty().then(|| Arc::clone(&units.blocks)),
             chances,
             block_weights: vec![0.0; units.block_count],
             pairs: vec![0.0; classes],
             ..Self::default()
         };
         let mut covariance = ClassCovariance::new(classes);
-        for (profile, chances) in fit.chances.chunks(classes).enumerate() {
-            let (block, members) = if fitted.is_empty() {
-                (profile, fit.block_sizes[profile])
-            } else {
-                let block = units.blocks[profile] as usize;
-                (block, f64::from(is_present[profile]))
-            };
+        for (chances, &(block, members)) in fit.chances.chunks(classes).zip(&profiles) {
             covariance.add(chances, members);
             for (pairs, chance) in fit.pairs.iter_mut().zip(chances) {
                 *pairs += members * fit.block_sizes[block] * chance * (1.0 - chance);
             }
         }
         fit.whiten(covariance);
-        fit.set_residuals(units, is_present);
+        fit.set_weights(&profiles);
         fit.project(units);
         fit.whitened.extend([0.0; LANES]);
         fit.centres.extend([0.0; LANES]);
-        fit.residuals.extend([0.0; LANES]);
         fit
     }
 
@@ -102,16 +106,52 @@ impl LabelFit {
         self.dimension
     }
 
+    /// Whether all units of a block have the same chances, as they do without covariates.
+    pub fn is_by_block(&self) -> bool {
+        self.shared_profiles.is_some()
+    }
+
+    #[inline]
+    fn profile_of(&self, unit: u32) -> usize {
+        let blocks = self.shared_profiles.as_ref();
+        blocks.map_or(unit, |blocks| blocks[unit as usize]) as usize
+    }
+
+    /// A step knows its block, which saves a look-up far away in memory.
+    #[inline]
+    fn profile_at(&self, step: &PathStep) -> usize {
+        let profile = if self.is_by_block() {
+            step.block
+        } else {
+            step.unit
+        };
+        profile as usize
+    }
+
     #[inline]
     pub fn chances(&self, unit: u32) -> &[f64] {
-        let profile = self.profile_of[unit as usize];
-        row(&self.chances, profile as usize, self.classes)
+        row(&self.chances, self.profile_of(unit), self.classes)
+    }
+
+    #[inline]
+    pub fn chances_at(&self, step: &PathStep) -> &[f64] {
+        row(&self.chances, self.profile_at(step), self.classes)
     }
 
     #[inline]
     pub fn centre(&self, unit: u32) -> &[f64] {
-        let profile = self.profile_of[unit as usize];
-        row(&self.centres, profile as usize, self.dimension())
+        row(&self.centres, self.profile_of(unit), self.dimension())
+    }
+
+    /// The variance of the residual of a unit that is not missing.
+    #[inline]
+    pub fn weight(&self, unit: u32) -> f64 {
+        self.weights[self.profile_of(unit)]
+    }
+
+    #[inline]
+    pub fn weight_at(&self, step: &PathStep) -> f64 {
+        self.weights[self.profile_at(step)]
     }
 
     #[inline]
@@ -120,29 +160,56 @@ impl LabelFit {
     }
 
     #[inline]
-    pub fn residual(&self, unit: u32) -> &[f64] {
-        row(&self.residuals, unit as usize, self.dimension())
+    pub fn residual(&self, units: &Units, unit: u32) -> &[f64] {
+        row(self.residuals(units), unit as usize, self.dimension())
+    }
+
+    #[inline]
+    fn residuals(&self, units: &Units) -> &[f64] {
+        self.residuals
+            .get_or_init(|| self.unprojected_residuals(units))
+    }
+
+    fn unprojected_residuals(&self, units: &Units) -> Vec<f64> {
+        let dimension = self.dimension();
+        let mut residuals = Vec::with_capacity(units.count() * dimension + LANES);
+        for unit in 0..units.count() as u32 {
+            let both = self
+                .whitened(units.label(unit))
+                .iter()
+                .zip(self.centre(unit));
+            residuals.extend(both.map(|(own, centre)| own - centre));
+        }
+        for &unit in &self.missing {
+            residuals[unit as usize * dimension..][..dimension].fill(0.0);
+        }
+        residuals.extend([0.0; LANES]);
+        residuals
     }
 
     /// The statistic: the squared norm of the residuals' running total along `path`.
     #[inline(always)]
     pub fn statistic(&self, units: &Units, path: &Path) -> f64 {
         let dimension = self.dimension();
+        let label_at = |step: &PathStep| units.label(step.unit) as u32;
+        let labels: Vec<u32> = path.steps.iter().map(label_at).collect();
         let mut statistic = 0.0;
         for first in (0..dimension).step_by(LANES) {
-            let lanes = |rows: &[f64], row: u32| -> [f64; LANES] {
-                let rest = &rows[row as usize * dimension + first..];
+            let lanes = |rows: &[f64], row: usize| -> [f64; LANES] {
+                let rest = &rows[row * dimension + first..];
                 rest.first_chunk().copied().unwrap_or_default()
             };
             // Without covariates the residuals come from two small tables, which stay in the cache.
-            let from_tables = |_, step: &PathStep| {
-                let own = lanes(&self.whitened, units.labels[step.unit as usize]);
-                let centre = lanes(&self.centres, self.profile_of[step.unit as usize]);
+            let from_tables = |place: usize, step: &PathStep| {
+                let own = lanes(&self.whitened, labels[place] as usize);
+                let centre = lanes(&self.centres, self.profile_at(step));
                 std::array::from_fn(|lane| own[lane] - centre[lane])
             };
-            let norms = match self.rank {
-                0 => path.squared_norms(from_tables),
-                _ => path.squared_norms(|_, step| lanes(&self.residuals, step.unit)),
+            let norms = if self.rank == 0 {
+                path.squared_norms(from_tables)
+            } else {
+                let residuals = self.residuals(units);
+                path.squared_norms(|_, step| lanes(residuals, step.unit as usize))
             };
             statistic += norms.iter().take(dimension - first).sum::<f64>();
         }
@@ -171,20 +238,17 @@ impl LabelFit {
         self.covariance = covariance;
     }
 
-    fn set_residuals(&mut self, units: &Units, is_present: &[bool]) {
+    fn set_weights(&mut self, profiles: &[(usize, f64)]) {
         let norms: Vec<f64> = (0..self.classes)
             .map(|class| dot(self.whitened(class), self.whitened(class)))
             .collect();
         let least = LEAST_WEIGHT * self.dimension() as f64 / self.samples.max(1) as f64;
-        let mut residuals = Vec::with_capacity(is_present.len() * self.dimension());
-        for ((unit, &is_present), &label) in (0..).zip(is_present).zip(&units.labels) {
-            let block = units.blocks[unit as usize] as usize;
-            let (size, centre) = (self.block_sizes[block], self.centre(unit));
-            let own = self.whitened(label as usize);
-            let deviations = own.iter().zip(centre).map(|(own, centre)| own - centre);
-            residuals.extend(deviations.map(|deviation| if is_present { deviation } else { 0.0 }));
-            let variance = dot(self.chances(unit), &norms) - dot(centre, centre);
-            let is_free = is_present && !self.counts(block).contains(&size);
+        for (profile, &(block, members)) in profiles.iter().enumerate() {
+            let size = self.block_sizes[block];
+            let chances = row(&self.chances, profile, self.classes);
+            let centre = row(&self.centres, profile, self.dimension());
+            let variance = dot(chances, &norms) - dot(centre, centre);
+            let is_free = members > 0.0 && !self.counts(block).contains(&size);
             // Labels are dealt without replacement.
             let weight = if is_free {
                 variance.max(least) * size / (size - 1.0)
@@ -192,13 +256,29 @@ impl LabelFit {
                 0.0
             };
             self.weights.push(weight);
-            self.block_weights[block] += weight;
+            self.block_weights[block] += members * weight;
         }
-        self.residuals = residuals;
     }
 
-    /// Takes the covariates out of the residuals, which corrects the fit for the samples that are
-    /// missing.
+    /// Taking the covariates out corrects the fit for the samples that are missing.
+    fn projected_residuals(&self, units: &Units, columns: &[Vec<f64>]) -> Vec<f64> {
+        let mut all = self.unprojected_residuals(units);
+        let dimension = self.dimension().max(1);
+        let residuals = &mut all[..units.count() * self.dimension()];
+        for column in columns {
+            let mut imbalance = vec![0.0; dimension];
+            for (residual, &value) in residuals.chunks(dimension).zip(column) {
+                add_scaled(&mut imbalance, value, residual);
+            }
+            let residuals = residuals.chunks_mut(dimension);
+            for ((residual, value), weight) in residuals.zip(column).zip(&self.weights) {
+                add_scaled(residual, -weight * value, &imbalance);
+            }
+        }
+        all
+    }
+
+    /// Makes the covariates orthonormal, and takes them out of the residuals.
     fn project(&mut self, units: &Units) {
         let mut columns: Vec<Vec<f64>> = Vec::new();
         for column in &units.columns {
@@ -210,16 +290,8 @@ impl LabelFit {
                 &columns,
             ));
         }
-        let dimension = self.dimension().max(1);
-        for column in &columns {
-            let mut imbalance = vec![0.0; dimension];
-            for (residual, &value) in self.residuals.chunks(dimension).zip(column) {
-                add_scaled(&mut imbalance, value, residual);
-            }
-            let residuals = self.residuals.chunks_mut(dimension);
-            for ((residual, value), weight) in residuals.zip(column).zip(&self.weights) {
-                add_scaled(residual, -weight * value, &imbalance);
-            }
+        if !columns.is_empty() {
+            self.residuals = self.projected_residuals(units, &columns).into();
         }
         self.rank = columns.len();
         self.basis = (0..self.weights.len())
@@ -237,15 +309,14 @@ impl LabelFit {
 
 /// The fitted chances, scaled until they add up to each block's class counts among the units that
 /// are present.
-fn rescaled(units: &Units, fitted: &[f64], is_present: &[bool], counts: &[f64]) -> Vec<f64> {
+fn rescaled(units: &Units, fitted: &[f64], profiles: &[(usize, f64)], counts: &[f64]) -> Vec<f64> {
     let classes = units.classes;
     let mut chances = fitted.to_vec();
     let mut sums = vec![0.0; counts.len()];
     for _ in 0..MOST_RESCALINGS {
         sums.fill(0.0);
-        for (unit, chances) in chances.chunks(classes).enumerate() {
-            let block_sums = &mut sums[units.blocks[unit] as usize * classes..];
-            add_scaled(block_sums, f64::from(is_present[unit]), chances);
+        for (chances, &(block, members)) in chances.chunks(classes).zip(profiles) {
+            add_scaled(&mut sums[block * classes..], members, chances);
         }
         let agrees = |(sum, count): (&f64, &f64)| (sum - count).abs() < 1e-6;
         if sums.iter().zip(counts).all(agrees) {
@@ -254,7 +325,7 @@ fn rescaled(units: &Units, fitted: &[f64], is_present: &[bool], counts: &[f64]) 
         sums.iter_mut()
             .zip(counts)
             .for_each(|(sum, count)| *sum = count / sum.max(1e-12));
-        for (chances, &block) in chances.chunks_mut(classes).zip(&units.blocks) {
+        for (chances, &block) in chances.chunks_mut(classes).zip(&*units.blocks) {
             chances
                 .iter_mut()
                 .zip(row(&sums, block as usize, classes))

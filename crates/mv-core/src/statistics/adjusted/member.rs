@@ -50,19 +50,19 @@ impl<'a> BlockMember<'a> {
     /// The classes keep the weights that they have without missing values, so no draw needs a new
     /// fit.
     fn index_with(&self, source: impl Fn(u32) -> u32) -> f64 {
-        let fit = &self.model.complete;
+        let (fit, units) = (&self.model.complete, &self.model.units);
         let dimension = fit.dimension();
-        let block_of = |unit: u32| self.model.units.blocks[unit as usize] as usize;
+        let block_of = |unit: u32| units.blocks[unit as usize] as usize;
         let mut lost = vec![0.0; self.block_sizes.len() * dimension];
         for &unit in &self.missing {
             let of_block = &mut lost[block_of(unit) * dimension..];
-            add_scaled(of_block, 1.0, fit.residual(source(unit)));
+            add_scaled(of_block, 1.0, fit.residual(units, source(unit)));
         }
         let add = |place: usize, total: &mut [f64]| {
             let unit = self.path.steps[place].unit;
             let block = block_of(unit);
             let share = 1.0 / self.block_sizes[block];
-            add_scaled(total, 1.0, fit.residual(source(unit)));
+            add_scaled(total, 1.0, fit.residual(units, source(unit)));
             add_scaled(total, share, row(&lost, block, dimension));
         };
         self.path.squared_norm(&mut vec![0.0; dimension], add) / self.samples

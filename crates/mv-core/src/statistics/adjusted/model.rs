@@ -1,6 +1,7 @@
 //! What is known of the label before any feature is seen.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use super::Covariates;
 use super::label_fit::LabelFit;
@@ -14,14 +15,14 @@ use crate::{Error, LEFT_OUT, MAX_SAMPLES};
 #[derive(Debug, Clone)]
 pub struct LabelModel {
     /// For each sample, its number among those that take part, or [`LEFT_OUT`].
-    pub(super) unit_of: Vec<u32>,
+    pub(super) unit_of: Arc<[u32]>,
     pub(super) units: Units,
     /// For each unit, its chance of each class. Empty without covariates.
     pub(super) fitted: Vec<f64>,
     /// The model for a feature that has no missing value.
     pub(super) complete: LabelFit,
     /// The normal quantile of each rank.
-    pub(super) normal_scores: Vec<f64>,
+    pub(super) normal_scores: Arc<[f64]>,
 }
 
 impl LabelModel {
@@ -41,13 +42,12 @@ impl LabelModel {
             .zip(&samples)
             .for_each(|(unit, &sample)| unit_of[sample] = unit);
         let columns = covariates.columns.iter();
-        let units = Units {
-            classes: count_numbered(labels)?,
-            labels: picked(labels, &samples),
-            block_count: count_numbered(&covariates.blocks)?,
-            blocks: picked(&covariates.blocks, &samples),
-            columns: columns.map(|column| picked(column, &samples)).collect(),
-        };
+        let blocks = &covariates.blocks;
+        let units = Units::new(
+            (count_numbered(labels)?, picked(labels, &samples)),
+            (count_numbered(blocks)?, picked(blocks, &samples)),
+            columns.map(|column| picked(column, &samples)).collect(),
+        );
         if units.classes < 2 || samples.is_empty() {
             return Err(Error::LabelDetermined);
         }
@@ -56,18 +56,35 @@ impl LabelModel {
         } else {
             units.fit()
         };
-        let complete = LabelFit::new(&units, &fitted, &vec![true; samples.len()]);
+        let complete = LabelFit::new(&units, &fitted, &[]);
         if complete.dimension() == 0 {
             return Err(Error::LabelDetermined);
         }
         let quantile = |rank: usize| normal_quantile((rank as f64 + 0.5) / samples.len() as f64);
         let normal_scores = (0..samples.len()).map(quantile).collect();
         Ok(Self {
-            unit_of,
+            unit_of: unit_of.into(),
             units,
             fitted,
             complete,
             normal_scores,
+        })
+    }
+
+    /// The model of `class`, as class 1, against all others. It shares all that grows with the
+    /// samples. `None` if this one has covariates, or if the blocks tell who is in the class.
+    #[doc(hidden)]
+    pub fn against_rest(&self, class: usize) -> Option<Self> {
+        let is_plain = self.fitted.is_empty() && self.units.singled_out.is_none();
+        let units =
+            (is_plain && class < self.units.classes).then(|| self.units.against_rest(class))?;
+        let complete = LabelFit::new(&units, &[], &[]);
+        (complete.dimension() > 0).then(|| Self {
+            unit_of: Arc::clone(&self.unit_of),
+            units,
+            fitted: Vec::new(),
+            complete,
+            normal_scores: Arc::clone(&self.normal_scores),
         })
     }
 
@@ -76,11 +93,7 @@ impl LabelModel {
         if missing.is_empty() {
             return Cow::Borrowed(&self.complete);
         }
-        let mut is_present = vec![true; self.units.labels.len()];
-        for &unit in missing {
-            is_present[unit as usize] = false;
-        }
-        Cow::Owned(LabelFit::new(&self.units, &self.fitted, &is_present))
+        Cow::Owned(LabelFit::new(&self.units, &self.fitted, missing))
     }
 
     /// The number of independent comparisons among the classes.
@@ -113,7 +126,7 @@ impl LabelModel {
                 chances[class],
                 reference.map_or(1.0 - chances[class], |reference| chances[reference]),
             ];
-            let label = self.units.labels[unit as usize] as usize;
+            let label = self.units.label(unit);
             if label == class || reference.is_none_or(|reference| label == reference) {
                 let side = usize::from(label != class);
                 let weight = sides[1 - side] / (sides[0] + sides[1]);

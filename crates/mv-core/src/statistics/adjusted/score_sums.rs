@@ -41,7 +41,7 @@ impl Scored<'_> {
         let mut block_means = vec![0.0; fit.block_sizes.len()];
         let mut slopes = vec![0.0; fit.rank];
         for (unit, block, score) in self.entries() {
-            let weighted = fit.weights[unit as usize] * score;
+            let weighted = fit.weight(unit) * score;
             block_means[block] += weighted;
             add_scaled(&mut slopes, weighted, fit.covariates(unit));
         }
@@ -57,9 +57,8 @@ impl Scored<'_> {
     /// The weighted sum of products with `other` scores of the same units: in all, and the part
     /// that the blocks and covariates leave.
     pub fn products(&self, other: &[f64], [ours, theirs]: [&Explained; 2]) -> [f64; 2] {
-        let product = |((&unit, ours), theirs): ((&u32, &f64), &f64)| {
-            self.fit.weights[unit as usize] * ours * theirs
-        };
+        let product =
+            |((&unit, ours), theirs): ((&u32, &f64), &f64)| self.fit.weight(unit) * ours * theirs;
         let all: f64 = (self.listed.iter().zip(self.scores).zip(other))
             .map(product)
             .sum();
@@ -117,7 +116,7 @@ impl Scored<'_> {
         let mut sums = ClassSums::new(fit.classes);
         let mut powers = vec![[0.0; 2]; fit.block_sizes.len()];
         for (unit, block, score) in self.entries() {
-            sums.excess[self.units.labels[unit as usize] as usize] += score;
+            sums.excess[self.units.label(unit)] += score;
             powers[block][0] += score;
             powers[block][1] += score * score;
         }
@@ -141,7 +140,7 @@ impl Scored<'_> {
     /// Each unit whose label is free to vary, with what the blocks and covariates leave of its score.
     fn residuals(&self) -> Vec<(u32, f64)> {
         let (fit, explained) = (self.fit, self.explained());
-        let mut scores = vec![0.0; fit.weights.len()];
+        let mut scores = vec![0.0; self.units.count()];
         (self.entries()).for_each(|(unit, _, score)| scores[unit as usize] = score);
         let residual = |(unit, score): (u32, f64)| {
             let of_block = explained.block_means[self.units.blocks[unit as usize] as usize];
@@ -150,7 +149,7 @@ impl Scored<'_> {
         };
         let [all, left] = self.products(self.scores, [&explained; 2]);
         let varies = left > DEPENDENT * all;
-        let is_free = |&(unit, _): &(u32, f64)| varies && fit.weights[unit as usize] > 0.0;
+        let is_free = |&(unit, _): &(u32, f64)| varies && fit.weight(unit) > 0.0;
         (0..).zip(scores).filter(is_free).map(residual).collect()
     }
 
@@ -160,7 +159,7 @@ impl Scored<'_> {
         let mut sums = ClassSums::new(fit.classes);
         for &(unit, residual) in residuals {
             let size = fit.block_sizes[self.units.blocks[unit as usize] as usize];
-            sums.excess[self.units.labels[unit as usize] as usize] += residual;
+            sums.excess[self.units.label(unit)] += residual;
             add_scaled(&mut sums.excess, -residual, fit.chances(unit));
             let weight = residual * residual * fit.overfit * size / (size - 1.0);
             sums.covariance.add(fit.chances(unit), weight);

@@ -1,5 +1,7 @@
 //! The multinomial logistic model of the label, with an intercept for each block and class.
 
+use std::sync::Arc;
+
 use nalgebra::{DMatrix, DVector};
 
 use super::algebra::{add_scaled, dot};
@@ -17,25 +19,79 @@ const LONGEST_STEP: f64 = 3.0;
 #[derive(Debug, Clone)]
 pub(super) struct Units {
     pub classes: usize,
-    pub labels: Vec<u32>,
+    /// Shared by the models of each class against the rest, as are the blocks.
+    codes: Arc<[u32]>,
+    /// The code that is class 1, if all others are class 0.
+    pub singled_out: Option<u32>,
     pub block_count: usize,
-    pub blocks: Vec<u32>,
+    pub blocks: Arc<[u32]>,
     pub columns: Vec<Vec<f64>>,
+    /// For each block, the count of each class.
+    counts: Vec<f64>,
 }
 
 impl Units {
-    /// For each block, the count of each class among the units that `is_present`.
-    pub fn class_counts(&self, is_present: impl Fn(usize) -> bool) -> Vec<f64> {
-        let mut counts = vec![0.0; self.block_count * self.classes];
-        for unit in (0..self.labels.len()).filter(|&unit| is_present(unit)) {
-            counts[self.blocks[unit] as usize * self.classes + self.labels[unit] as usize] += 1.0;
+    pub fn new(
+        (classes, labels): (usize, Vec<u32>),
+        (block_count, blocks): (usize, Vec<u32>),
+        columns: Vec<Vec<f64>>,
+    ) -> Self {
+        let mut counts = vec![0.0; block_count * classes];
+        for (&block, &label) in blocks.iter().zip(&labels) {
+            counts[block as usize * classes + label as usize] += 1.0;
+        }
+        Self {
+            classes,
+            codes: labels.into(),
+            singled_out: None,
+            block_count,
+            blocks: blocks.into(),
+            columns,
+            counts,
+        }
+    }
+
+    /// The same units without covariates, with `class` as class 1 and all others as class 0.
+    pub fn against_rest(&self, class: usize) -> Self {
+        let sides = |counts: &[f64]| [counts.iter().sum::<f64>() - counts[class], counts[class]];
+        Self {
+            classes: 2,
+            codes: Arc::clone(&self.codes),
+            singled_out: Some(class as u32),
+            block_count: self.block_count,
+            blocks: Arc::clone(&self.blocks),
+            columns: Vec::new(),
+            counts: self.counts.chunks(self.classes).flat_map(sides).collect(),
+        }
+    }
+
+    pub fn count(&self) -> usize {
+        self.codes.len()
+    }
+
+    #[inline]
+    pub fn label(&self, unit: u32) -> usize {
+        let code = self.codes[unit as usize];
+        self.singled_out
+            .map_or(code as usize, |own| usize::from(code == own))
+    }
+
+    fn labels(&self) -> impl Iterator<Item = usize> {
+        (0..self.count() as u32).map(|unit| self.label(unit))
+    }
+
+    /// For each block, the count of each class among the units that are not `missing`.
+    pub fn class_counts(&self, missing: &[u32]) -> Vec<f64> {
+        let mut counts = self.counts.clone();
+        for &unit in missing {
+            counts[self.blocks[unit as usize] as usize * self.classes + self.label(unit)] -= 1.0;
         }
         counts
     }
 
     /// For each unit, the chance of each class. Newton's method takes one class at a time.
     pub fn fit(&self) -> Vec<f64> {
-        let counts = self.class_counts(|_| true);
+        let counts = &self.counts;
         let counts_of = |&block: &u32| &counts[block as usize * self.classes..][..self.classes];
         let mut chances: Vec<f64> = self.blocks.iter().flat_map(counts_of).copied().collect();
         chances.chunks_mut(self.classes).for_each(normalise);
@@ -60,10 +116,10 @@ impl Units {
     fn class_order(&self) -> Vec<usize> {
         let mut marks = vec![0.0; self.classes];
         let mut totals = vec![vec![0.0; self.columns.len()]; self.classes];
-        for (unit, &label) in self.labels.iter().enumerate() {
+        for (unit, label) in self.labels().enumerate() {
             let own: Vec<f64> = self.columns.iter().map(|column| column[unit]).collect();
-            marks[label as usize] += (1.0 + dot(&own, &own)).sqrt();
-            add_scaled(&mut totals[label as usize], 1.0, &own);
+            marks[label] += (1.0 + dot(&own, &own)).sqrt();
+            add_scaled(&mut totals[label], 1.0, &own);
         }
         let mark = |class: usize| marks[class] + dot(&totals[class], &totals[class]);
         let mut order: Vec<usize> = (0..self.classes).collect();
@@ -75,8 +131,8 @@ impl Units {
     fn step(&self, class: usize, chances: &mut [f64]) -> f64 {
         let own: Vec<f64> = chances.chunks(self.classes).map(|row| row[class]).collect();
         let weights: Vec<f64> = own.iter().map(|chance| chance * (1.0 - chance)).collect();
-        let labelled = self.labels.iter().zip(&own);
-        let errors = labelled.map(|(&label, chance)| f64::from(label as usize == class) - chance);
+        let labelled = self.labels().zip(&own);
+        let errors = labelled.map(|(label, chance)| f64::from(label == class) - chance);
         let errors = DVector::from_iterator(own.len(), errors);
 
         let entries = self.columns.iter().flatten().copied();
@@ -101,7 +157,7 @@ impl Units {
             sums[block as usize][0] += error;
             sums[block as usize][1] += weight;
         }
-        for (step, &block) in steps.iter_mut().zip(&self.blocks) {
+        for (step, &block) in steps.iter_mut().zip(&*self.blocks) {
             *step += sums[block as usize][0] / sums[block as usize][1];
         }
         // A unit that is already sure, and is made surer, may move as far as it likes.

@@ -56,7 +56,7 @@ impl Covariance {
             let mut variance = 0.0;
             let mut by_blocks = 0.0;
             for (place, step) in side.clone().zip(&path.steps[side]) {
-                let (block, weight) = (step.block as usize, fit.weights[step.unit as usize]);
+                let (block, weight) = (step.block as usize, fit.weight_at(step));
                 let added = weight * block_scales[block];
                 variance += weight;
                 by_blocks += added * (2.0 * running[block] + added);
@@ -159,7 +159,7 @@ impl Covariance {
         for side in path.sides() {
             let mut total = 0.0;
             for (score, step) in scores[side.clone()].iter_mut().zip(&path.steps[side]) {
-                total += fit.weights[step.unit as usize] * *score;
+                total += fit.weight_at(step) * *score;
                 *score = step.weight * total;
                 norm += *score * total;
             }
@@ -179,7 +179,7 @@ fn residualised(setting: Setting<'_>, mut scores: Vec<f64>) -> Leading {
     let mut slopes = vec![0.0; fit.rank];
     let mut variance = 0.0;
     for (place, (step, score)) in path.steps.iter().zip(&scores).enumerate() {
-        let weighted = fit.weights[step.unit as usize] * score;
+        let weighted = fit.weight_at(step) * score;
         base_scores[setting.block_at(place)] -= weighted;
         add_scaled(&mut slopes, weighted, fit.covariates(step.unit));
         variance += weighted * score;

@@ -37,7 +37,7 @@ impl<'a> Dealer<'a> {
     pub fn odds(&self, place: usize, class: usize) -> f64 {
         let Setting { fit, path, .. } = self.setting;
         let cell = self.cell(place, class);
-        let chance = fit.chances(path.steps[place].unit)[class];
+        let chance = fit.chances_at(&path.steps[place])[class];
         if fit.rank == 0 {
             self.left[cell]
         } else {
@@ -86,8 +86,8 @@ impl<'a> Dealer<'a> {
     pub fn at_least_observed(&mut self, ln_p: f64) -> f64 {
         let Setting { units, fit, path } = self.setting;
         let mut ln_chance = 0.0;
-        let label = |place: usize| units.labels[path.steps[place].unit as usize] as usize;
-        let own_chance = |&place: &usize| fit.chances(path.steps[place].unit)[label(place)];
+        let label = |place: usize| units.label(path.steps[place].unit);
+        let own_chance = |&place: &usize| fit.chances_at(&path.steps[place])[label(place)];
         let in_order = |tie: Range<usize>| {
             // With covariates the order of dealing matters a little, even within a tie.
             let mut places: Vec<usize> = tie.collect();

@@ -146,9 +146,8 @@ fn turns(setting: Setting<'_>, blocks: &[Vec<usize>]) -> Vec<Turn> {
     }
     turns.retain(|turn| turn.open > 1.0);
 
-    let variance = |turn: &Turn| {
-        fit.weights[path.steps[turn.place].unit as usize] * (turn.open - 1.0) / turn.open
-    };
+    let variance =
+        |turn: &Turn| fit.weight_at(&path.steps[turn.place]) * (turn.open - 1.0) / turn.open;
     let variances: Vec<f64> = turns.iter().map(variance).collect();
     let (mut mean, mut squares) = (0.0, 0.0f64);
     for (number, turn) in turns.iter_mut().enumerate().rev() {

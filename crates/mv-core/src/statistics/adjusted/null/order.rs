@@ -32,7 +32,7 @@ impl Setting<'_> {
         for (step, depth) in path.steps.iter().zip(path.depths()) {
             let sums = &mut by_block[step.block as usize * fit.classes..];
             let beyond_base = (1.0 + depth).sqrt() - 1.0;
-            add_scaled(sums, beyond_base, fit.chances(step.unit));
+            add_scaled(sums, beyond_base, fit.chances_at(step));
         }
         let mut marks = vec![0.0; fit.classes];
         for (sums, weight) in by_block.chunks(fit.classes).zip(&fit.block_weights) {

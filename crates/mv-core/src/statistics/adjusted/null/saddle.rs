@@ -95,7 +95,7 @@ impl Base {
             let block = step.block as usize;
             base.sizes[block] -= 1.0;
             let chances = &mut base.chances[block * fit.classes..];
-            add_scaled(chances, -1.0, fit.chances(step.unit));
+            add_scaled(chances, -1.0, fit.chances_at(step));
         }
         for (chances, size) in base.chances.chunks_mut(fit.classes).zip(&base.sizes) {
             chances
@@ -116,7 +116,7 @@ fn for_each_trial(
 ) {
     let fit = setting.fit;
     for (step, &score) in setting.path.steps.iter().zip(&leading.scores) {
-        visit(step.block as usize, 1.0, fit.chances(step.unit), score);
+        visit(step.block as usize, 1.0, fit.chances_at(step), score);
     }
     for (block, &size) in base.sizes.iter().enumerate() {
         if size > 0.0 {
