@@ -54,6 +54,8 @@ pub use pvalue::PValue;
 #[doc(hidden)]
 pub use statistics::adjusted::ConditionalRanks;
 #[doc(hidden)]
+pub use statistics::adjusted::EachClass;
+#[doc(hidden)]
 pub use statistics::adjusted::RankRegression;
 pub use statistics::adjusted::{
     AdjustedScore, AdjustedScorer, BlockMember, Covariates, LabelModel,

@@ -46,7 +46,9 @@ fn features(blocks: &[u32]) -> Vec<Vec<f64>> {
     features
 }
 
-fn outcome(score: &AdjustedScore<'_>) -> impl PartialEq + std::fmt::Debug + use<> {
+type Outcome = (u32, f64, Option<f64>, [Option<f64>; 2]);
+
+fn outcome(score: &AdjustedScore<'_>) -> Outcome {
     assert_eq!(score.status(), Status::Ok);
     let p = |null| score.test(null, 1).ok().map(|test| test.p.value());
     let p_values = [Null::Auto, Null::Permutation { draws: 50 }].map(p);
@@ -150,9 +152,19 @@ fn tests_with_blocks_are_the_same_for_all_classes_and_for_each() {
                 expected(model)
             );
         }
-        assert_eq!(
-            outcome(&shared.score_again(&against_rest)),
-            expected(&against_rest)
-        );
+        let each = shared
+            .score_sorted(&all, scorer.sorted())
+            .each_class()
+            .unwrap();
+        let derived = all.against_rest(1).unwrap();
+        let found = outcome(&shared.score_class(&derived, &each));
+        let expected = expected(&against_rest);
+        assert_eq!(found.0, expected.0);
+        let numbers =
+            |(_, statistic, auc, [auto, drawn]): Outcome| [Some(statistic), auc, auto, drawn];
+        // The sums are taken in another order.
+        for (found, expected) in numbers(found).into_iter().zip(numbers(expected)) {
+            assert!((found.unwrap() / expected.unwrap() - 1.0).abs() < 1e-10);
+        }
     }
 }

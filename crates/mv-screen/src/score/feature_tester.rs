@@ -1,7 +1,7 @@
 //! One feature's tests: of all classes and of each, plain or with blocks and covariates allowed
 //! for.
 
-use mv_core::{AdjustedScorer, ClassDetail, Sides, SpreadScorer, Status, Test, Tester};
+use mv_core::{AdjustedScorer, ClassDetail, EachClass, Sides, SpreadScorer, Status, Test, Tester};
 use mv_io::{Error, listed};
 
 use super::feature_scorer::FeatureScorer;
@@ -44,6 +44,8 @@ pub(super) struct FeatureTester<'a> {
     pub tester: &'a mut Tester,
     /// Has taken the feature, if a test needs that.
     pub spread: &'a mut SpreadScorer,
+    /// With blocks alone, what the test of all classes leaves to those of each against the rest.
+    pub against_rest: Option<EachClass>,
 }
 
 impl FeatureTester<'_> {
@@ -69,6 +71,7 @@ impl FeatureTester<'_> {
         };
         let feature = self.scorer.sorted();
         let score = self.adjusted.score_sorted(&models.all, feature);
+        self.against_rest = self.options.per_class.then(|| score.each_class()).flatten();
         let mut parts = Adjusted {
             score: &score,
             feature,
@@ -138,10 +141,9 @@ impl FeatureTester<'_> {
             let Some(model) = &models.by_class[result.class] else {
                 return Ok(Status::Confounded);
             };
-            let score = if self.study.reference.is_none() && !models.has_covariates {
-                self.adjusted.score_again(model)
-            } else {
-                self.adjusted.score_sorted(model, self.scorer.sorted())
+            let score = match (&self.against_rest, self.study.reference) {
+                (Some(each), None) => self.adjusted.score_class(model, each),
+                _ => self.adjusted.score_sorted(model, self.scorer.sorted()),
             };
             let mut parts = Adjusted {
                 score: &score,

@@ -102,6 +102,7 @@ impl<'a> GroupScreener<'a> {
             tester,
             spread: &mut self.spread,
             name: &row.name,
+            against_rest: None,
         };
         let overall = is_testable.then(|| tester.all_classes()).transpose()?;
         let by_class = options

@@ -15,7 +15,7 @@ impl FeatureTester<'_> {
         let own = |result: &ClassResult| Some(result.tested.as_ref()?.statistic);
         let statistics: Vec<Option<f64>> = match self.study.reference {
             None => results.iter().map(own).collect(),
-            Some(_) => self.against_rest(models),
+            Some(_) => self.statistics_against_rest(models),
         };
         let score = self.scorer.score();
         let term = |class: usize| {
@@ -29,14 +29,17 @@ impl FeatureTester<'_> {
     }
 
     /// Each class's statistic against the rest, where its own test is against a reference.
-    fn against_rest(&mut self, models: &LabelModels) -> Vec<Option<f64>> {
-        let mut is_arranged = false;
+    fn statistics_against_rest(&mut self, models: &LabelModels) -> Vec<Option<f64>> {
+        let feature = self.scorer.sorted();
+        if self.against_rest.is_some() {
+            // The tests against the reference have left only their own samples in the scorer.
+            self.adjusted.score_sorted(&models.all, feature);
+        }
         let statistic = |model: &Option<LabelModel>| {
             let model = model.as_ref()?;
-            // Without covariates all these models order the values alike.
-            let score = match std::mem::replace(&mut is_arranged, !models.has_covariates) {
-                true => self.adjusted.score_again(model),
-                false => self.adjusted.score_sorted(model, self.scorer.sorted()),
+            let score = match &self.against_rest {
+                Some(each) => self.adjusted.score_class(model, each),
+                None => self.adjusted.score_sorted(model, feature),
             };
             (score.status() == Status::Ok).then(|| score.statistic())
         };

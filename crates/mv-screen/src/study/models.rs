@@ -71,26 +71,27 @@ impl LabelModels {
         } else {
             0
         };
-        let each_class = (0..tested)
-            .into_par_iter()
-            .map(|class| sides(classes, class, reference));
-        let with_rest = (0..reference.map_or(0, |_| tested))
-            .into_par_iter()
-            .map(|class| sides(classes, class, None));
-        let fit_class = |sides: Vec<u32>| LabelModel::fit(&sides, &columns).ok();
         let has_covariates = columns.columns() > 0;
-        let runs_wilcoxon = options.tests.contains(&RankTest::Wilcoxon) || options.plots_wilcoxon();
-        let regress = |labels: &[u32]| {
-            (has_covariates && runs_wilcoxon)
-                .then(|| RankRegression::fit(labels, &covariates.linear).ok())?
+        let fit_class = |class: usize, reference: Option<usize>| match (reference, has_covariates) {
+            (None, false) => all.against_rest(class),
+            _ => LabelModel::fit(&sides(classes, class, reference), &columns).ok(),
         };
+        let fit_each = |classes: usize, reference: Option<usize>| -> Vec<_> {
+            let classes = (0..classes).into_par_iter();
+            classes.map(|class| fit_class(class, reference)).collect()
+        };
+        let runs_wilcoxon = options.tests.contains(&RankTest::Wilcoxon) || options.plots_wilcoxon();
+        let has_regressions = has_covariates && runs_wilcoxon;
+        let regress = |labels: &[u32]| RankRegression::fit(labels, &covariates.linear).ok();
+        let regress_class =
+            |class| has_regressions.then(|| regress(&sides(classes, class, reference)))?;
         Ok(Self {
+            by_class: fit_each(tested, reference),
+            against_rest: fit_each(reference.map_or(0, |_| tested), None),
             all,
-            by_class: each_class.clone().map(fit_class).collect(),
-            against_rest: with_rest.map(fit_class).collect(),
             has_covariates,
-            regression: regress(&classes.codes),
-            regressions_by_class: each_class.map(|sides| regress(&sides)).collect(),
+            regression: has_regressions.then(|| regress(&classes.codes)).flatten(),
+            regressions_by_class: (0..tested).into_par_iter().map(regress_class).collect(),
         })
     }
 }

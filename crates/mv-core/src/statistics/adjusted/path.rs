@@ -4,8 +4,10 @@
 //! equal values, the base, need never be visited. For a sparse feature that is its zeros.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use super::algebra::dot;
+use super::null::BlockCounts;
 use crate::SortedFeature;
 
 #[derive(Debug, Clone, Copy)]
@@ -41,11 +43,22 @@ pub(super) struct Path {
     /// The samples below the base from the lowest up, then those above it from the highest down.
     pub steps: Vec<PathStep>,
     below: usize,
+    /// For each block, its steps.
+    pub in_block: Vec<u32>,
+    /// The largest weight of a step.
+    pub heaviest: f64,
+    block_counts: OnceLock<BlockCounts>,
 }
 
 impl Path {
     /// `ascending` holds the units of `feature` from the lowest value up, without its unlisted `zeros`.
-    pub fn set(&mut self, feature: &SortedFeature, ascending: &[UnitInBlock], zeros: usize) {
+    pub fn set(
+        &mut self,
+        feature: &SortedFeature,
+        ascending: &[UnitInBlock],
+        zeros: usize,
+        blocks: usize,
+    ) {
         let (ranking, stored) = (&feature.ranking, ascending.len());
         let largest = ranking.ties.iter().max_by_key(|tie| tie.len);
         let base = match largest {
@@ -86,6 +99,21 @@ impl Path {
             side[inner].iter_mut().for_each(|step| step.weight = 0.0);
         }
         above.reverse();
+
+        self.in_block.clear();
+        self.in_block.resize(blocks, 0);
+        self.heaviest = 0.0;
+        for step in &self.steps {
+            self.in_block[step.block as usize] += 1;
+            if step.weight > self.heaviest {
+                self.heaviest = step.weight;
+            }
+        }
+        self.block_counts.take();
+    }
+
+    pub fn block_counts(&self) -> &BlockCounts {
+        self.block_counts.get_or_init(|| BlockCounts::of(self))
     }
 
     /// The total starts again on each of these stretches of `steps`.

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use super::LabelModel;
 use super::align::align;
 use super::aucs::{aucs, ranks_in_blocks};
+use super::each_class::{self, EachClass};
 use super::label_fit::LabelFit;
 use super::null::{Covariance, Setting};
 use super::path::{Path, UnitInBlock, list_units};
@@ -47,7 +48,7 @@ pub struct AdjustedScore<'a> {
     pub(super) fit: Cow<'a, LabelFit>,
     pub(super) path: &'a Path,
     pub(super) missing: &'a [u32],
-    covariance: Covariance,
+    pub(super) covariance: Covariance,
     statistic: f64,
     aucs: Vec<Option<f64>>,
 }
@@ -80,12 +81,20 @@ impl AdjustedScorer {
         self.arrange_and_score(model)
     }
 
-    /// Scores the last feature against other classes. `model` must have the same samples and blocks
-    /// as the last one, and neither may have covariates: the labels then play no part in the ranks
-    /// or in the aligning, which are not done again.
+    /// Scores the last feature again, for a `model` that [`LabelModel::against_rest`] has made of
+    /// the last one. The labels play no part in the ranks or in the aligning, and `each` has the rest.
+    ///
+    /// # Panics
+    /// If `model` is no such model.
     #[doc(hidden)]
-    pub fn score_again<'a>(&'a self, model: &'a LabelModel) -> AdjustedScore<'a> {
-        self.score_arranged(model, model.without(&self.feature.missing))
+    pub fn score_class<'a>(&'a self, model: &'a LabelModel, each: &EachClass) -> AdjustedScore<'a> {
+        let class = model.units.singled_out.expect("a class against the rest") as usize;
+        let fit = model.without(&self.feature.missing);
+        let (statistic, auc) = (
+            each.norms[class] / fit.covariance.at(1, 1),
+            each.aucs[class],
+        );
+        self.score_of(model, fit, statistic, vec![auc.map(|auc| 1.0 - auc), auc])
     }
 
     fn arrange_and_score<'a>(&'a mut self, model: &'a LabelModel) -> AdjustedScore<'a> {
@@ -101,24 +110,28 @@ impl AdjustedScorer {
         if zeros == 0 && align(model, &fit, feature) {
             let mut aligned = Vec::new();
             list_units(feature, blocks, &mut aligned);
-            self.path.set(feature, &aligned, zeros);
+            self.path
+                .set(feature, &aligned, zeros, model.units.block_count);
         } else {
-            self.path.set(feature, &self.ascending, zeros);
+            self.path
+                .set(feature, &self.ascending, zeros, model.units.block_count);
         }
-        self.score_arranged(model, fit)
+        let aucs = aucs(model, &fit, &self.ascending, &self.ranks);
+        let statistic = crate::vectorised(
+            #[inline(always)]
+            || fit.statistic(&model.units, &self.path),
+        );
+        self.score_of(model, fit, statistic, aucs)
     }
 
-    fn score_arranged<'a>(
+    fn score_of<'a>(
         &'a self,
         model: &'a LabelModel,
         fit: Cow<'a, LabelFit>,
+        statistic: f64,
+        aucs: Vec<Option<f64>>,
     ) -> AdjustedScore<'a> {
-        let aucs = aucs(model, &fit, &self.ascending, &self.ranks);
         let path = &self.path;
-        let statistic = crate::vectorised(
-            #[inline(always)]
-            || fit.statistic(&model.units, path),
-        );
         let covariance = Covariance::new(Setting {
             units: &model.units,
             fit: &fit,
@@ -182,6 +195,26 @@ impl AdjustedScore<'_> {
         highest_auc(self.aucs.iter().copied())
     }
 
+    /// What [`AdjustedScorer::score_class`] needs; `None` with covariates.
+    #[doc(hidden)]
+    pub fn each_class(&self) -> Option<EachClass> {
+        self.fit.is_by_block().then(|| EachClass {
+            norms: crate::vectorised(
+                #[inline(always)]
+                || each_class::norms(self.model, &self.fit, self.path),
+            ),
+            aucs: self.aucs.clone(),
+        })
+    }
+
+    pub(super) fn setting(&self) -> Setting<'_> {
+        Setting {
+            units: &self.model.units,
+            fit: &self.fit,
+            path: self.path,
+        }
+    }
+
     /// The p-value under [`Null::Auto`] or, without covariates, [`Null::Permutation`]. `seed` fixes
     /// any draws.
     pub fn test(&self, null: Null, seed: u64) -> Result<Test, Error> {
@@ -190,11 +223,7 @@ impl AdjustedScore<'_> {
                 "only a feature whose status is ok can be tested",
             ));
         }
-        let setting = Setting {
-            units: &self.model.units,
-            fit: &self.fit,
-            path: self.path,
-        };
+        let setting = self.setting();
         match null {
             Null::Auto => Ok(setting.auto(&self.covariance, self.statistic, seed)),
             Null::Permutation { draws } if self.model.fitted.is_empty() => {

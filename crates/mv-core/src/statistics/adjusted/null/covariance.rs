@@ -4,6 +4,7 @@ use nalgebra::{DMatrix, DVector};
 use statrs::function::gamma::gamma_ur;
 
 use super::super::algebra::{add_scaled, dot};
+use super::super::path::Path;
 use super::{ALIKE, Setting};
 use crate::null::ln_normal_tail;
 
@@ -13,6 +14,9 @@ const POOLS: f64 = 12.0;
 /// Each round takes the second eigenvector down by its ratio to the first, mostly a quarter.
 const POWER_ROUNDS: usize = 16;
 
+/// A place on the path, with the root of the weight that it stands for.
+pub(super) type Point = (usize, f64);
+
 #[derive(Debug, Clone)]
 pub(in super::super) struct Covariance {
     /// Of the statistic.
@@ -20,8 +24,7 @@ pub(in super::super) struct Covariance {
 
     /// What the mean would be without blocks and covariates, to tell it from rounding.
     scale: f64,
-    /// The places on the path, with the roots of their weights.
-    points: Vec<(usize, f64)>,
+    points: Vec<Point>,
     /// Between those places, weighted.
     matrix: DMatrix<f64>,
 }
@@ -34,13 +37,54 @@ pub(super) struct Leading {
     pub base_scores: Vec<f64>,
 }
 
-impl Covariance {
-    /// Up to place s ≤ t, it is Σ_{i ≤ s} v_i less what the blocks' and covariates' totals explain.
-    pub fn new(setting: Setting<'_>) -> Self {
-        let Setting { fit, path, .. } = setting;
-        let points = pooled_points(setting);
+/// What the covariance is made of.
+struct Totals {
+    points: Vec<Point>,
+    /// At each point, the total's variance, were it free.
+    variances: Vec<f64>,
+    /// One column for each point: the total's covariance with each block's and covariate's own.
+    explained: DMatrix<f64>,
+    /// The statistic's mean, were the total free, and what the blocks and covariates explain of it.
+    whole: f64,
+    explained_mean: f64,
+}
+
+impl Totals {
+    /// If a block's samples have the same chances, in time that does not grow with the path.
+    fn by_block(Setting { fit, path, .. }: Setting<'_>) -> Self {
+        let counts = path.block_counts();
+        let sizes = fit.block_weights.iter().zip(&fit.block_sizes);
+        let weights: Vec<f64> = sizes.map(|(weight, size)| weight / size.max(1.0)).collect();
+        let sizes = weights.iter().zip(&fit.block_sizes);
+        let scales: Vec<f64> = sizes
+            .map(|(weight, size)| (weight / size.max(1.0)).sqrt())
+            .collect();
+        let mut explained = counts.counts.clone();
+        let mut variances = Vec::with_capacity(counts.points.len());
+        for column in explained.as_mut_slice().chunks_mut(weights.len()) {
+            variances.push(dot(column, &weights));
+            column
+                .iter_mut()
+                .zip(&scales)
+                .for_each(|(count, scale)| *count *= scale);
+        }
+        let (mut whole, mut explained_mean) = (0.0, 0.0);
+        for (([first, second], weight), scale) in counts.sums.iter().zip(&weights).zip(&scales) {
+            whole += weight * first;
+            explained_mean += scale * scale * second;
+        }
+        Self {
+            points: counts.points.clone(),
+            variances,
+            explained,
+            whole,
+            explained_mean,
+        }
+    }
+
+    fn by_step(Setting { fit, path, .. }: Setting<'_>) -> Self {
+        let points = pooled_points(path);
         let blocks = fit.block_weights.len();
-        // One column for each point: the total's covariance with each block's and covariate's own.
         let mut explained = DMatrix::zeros(blocks + fit.rank, points.len());
         let mut variances = Vec::with_capacity(points.len());
         let scale = |&weight: &f64| match weight > 0.0 {
@@ -75,7 +119,34 @@ impl Covariance {
                 }
             }
         }
+        Self {
+            points,
+            variances,
+            explained,
+            whole,
+            explained_mean,
+        }
+    }
+}
 
+impl Covariance {
+    /// Up to place s ≤ t, it is Σ_{i ≤ s} v_i less what the blocks' and covariates' totals explain.
+    pub fn new(setting: Setting<'_>) -> Self {
+        let totals = match setting.fit.is_by_block() {
+            true => Totals::by_block(setting),
+            false => Totals::by_step(setting),
+        };
+        Self::of(totals, setting)
+    }
+
+    fn of(totals: Totals, Setting { fit, path, .. }: Setting<'_>) -> Self {
+        let Totals {
+            points,
+            variances,
+            explained,
+            whole,
+            explained_mean,
+        } = totals;
         let [below, _] = path.sides();
         let mut matrix = DMatrix::zeros(points.len(), points.len());
         for (later, &(place, root)) in points.iter().enumerate() {
@@ -200,19 +271,13 @@ fn residualised(setting: Setting<'_>, mut scores: Vec<f64>) -> Leading {
 }
 
 /// The middle of each pool of steps. A step as heavy as a pool stands alone.
-fn pooled_points(setting: Setting<'_>) -> Vec<(usize, f64)> {
-    let steps = &setting.path.steps;
-    let (mut all, mut heaviest) = (0.0, 0.0);
-    for step in steps {
-        all += step.weight;
-        if step.weight > heaviest {
-            heaviest = step.weight;
-        }
-    }
+pub(super) fn pooled_points(path: &Path) -> Vec<Point> {
+    let (steps, heaviest) = (&path.steps, path.heaviest);
+    let all: f64 = steps.iter().map(|step| step.weight).sum();
     // Beside a large tie the other steps count for little, and need few pools.
     let pool_weight = ((all - heaviest) / POOLS).max(heaviest / (4.0 * POOLS)) * (1.0 - 1e-9);
     let mut points = Vec::new();
-    for side in setting.path.sides() {
+    for side in path.sides() {
         let mut start = side.start;
         let mut weight = 0.0;
         for place in side.clone() {
@@ -230,4 +295,19 @@ fn pooled_points(setting: Setting<'_>) -> Vec<(usize, f64)> {
         }
     }
     points
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::test_studies::for_each_score;
+    use super::*;
+
+    #[test]
+    fn sums_by_block_give_what_a_walk_along_the_path_does() {
+        for_each_score(300, |setting, by_block, _| {
+            let by_step = Covariance::of(Totals::by_step(setting), setting);
+            assert!((by_block.mean / by_step.mean - 1.0).abs() < 1e-10);
+            assert!((&by_block.matrix - &by_step.matrix).norm() < 1e-10 * by_step.mean);
+        });
+    }
 }

@@ -60,15 +60,22 @@ impl<'a> Dealer<'a> {
     pub fn arrangements(&self) -> f64 {
         const VAST: f64 = 1e60;
         let Setting { fit, path, .. } = self.setting;
-        let mut active = vec![0; fit.block_sizes.len()];
-        (0..path.steps.len()).for_each(|place| active[self.setting.block_at(place)] += 1);
         let mut all = 1.0;
-        for (block, &active) in active.iter().enumerate().filter(|(_, active)| **active > 0) {
+        for (block, &active) in path
+            .in_block
+            .iter()
+            .enumerate()
+            .filter(|(_, active)| **active > 0)
+        {
             let counts = fit.counts(block).iter().filter(|&&count| count > 0.0);
-            let sequences = (counts.clone().count() as f64).powi(active);
+            let sequences = (counts.clone().count() as f64).powi(active as i32);
             // The multinomial coefficient, one factor at a time and only as far as it is needed.
+            // The largest class comes first, and its factors are all 1.
+            let mut counts: Vec<u32> = counts.map(|&count| count as u32).collect();
+            counts.sort_unstable();
+            let largest = counts.pop().unwrap_or(0);
             let mut orders = 1.0;
-            for (dealt, member) in (1..).zip(counts.flat_map(|&count| 1..=count as u32)) {
+            for (dealt, member) in (largest + 1..).zip(counts.iter().flat_map(|&count| 1..=count)) {
                 orders *= f64::from(dealt) / f64::from(member);
                 if orders > sequences.min(VAST) {
                     break;

@@ -1,5 +1,6 @@
 //! The null distribution within blocks and given covariates.
 
+mod block_counts;
 mod covariance;
 mod cumulants;
 mod dealer;
@@ -7,8 +8,11 @@ mod enumerate;
 mod guided;
 mod order;
 mod saddle;
+#[cfg(test)]
+mod test_studies;
 mod tilt;
 
+pub(super) use block_counts::BlockCounts;
 pub(super) use covariance::Covariance;
 
 use self::dealer::Dealer;
@@ -44,8 +48,9 @@ impl Setting<'_> {
     }
 
     fn free_steps(&self) -> usize {
-        let places = 0..self.path.steps.len();
-        places.filter(|&place| self.is_free(place)).count()
+        let blocks = self.path.in_block.iter().zip(&self.fit.block_weights);
+        let free = blocks.filter(|(_, weight)| **weight > 0.0);
+        free.map(|(&steps, _)| steps as usize).sum()
     }
 
     fn block_facts(&self) -> BlockFacts {
@@ -54,7 +59,6 @@ impl Setting<'_> {
         let counts = free.clone().flat_map(|block| fit.counts(block));
         let cells = counts.filter(|&&count| count > 0.0);
         let is_halved = |block: usize| fit.counts(block).contains(&(fit.block_sizes[block] / 2.0));
-        let weights = path.steps.iter().map(|step| step.weight);
         BlockFacts {
             samples: fit.samples,
             untied: self.free_steps(),
@@ -63,7 +67,7 @@ impl Setting<'_> {
                 / cells.clone().map(|count| count.recip()).sum::<f64>(),
             classes_per_block: cells.clone().count() as f64 / free.clone().count() as f64,
             is_symmetric: fit.dimension() == 1 && free.clone().all(is_halved),
-            heaviest_step: weights.fold(0.0, f64::max),
+            heaviest_step: path.heaviest,
         }
     }
 
