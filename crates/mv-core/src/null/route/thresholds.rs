@@ -189,6 +189,10 @@ pub const INCOMPLETE_BLOCKS: f64 = 0.7;
 pub const EFFORT_IF_INCOMPLETE: usize = 3;
 /// A larger study has too many sparse features to draw for each.
 pub const MOST_GUIDED_SAMPLES: usize = 500;
+/// From so many samples outside the largest tie on, the saddle point within blocks pools them.
+pub const LONG_PATH: usize = 2000;
+/// It takes so many stretches of an untied feature, which raises the leading eigenvalue by 0.08%.
+pub const STRETCHES: f64 = 32.0;
 /// Below this skewness and kurtosis, the expansion of Cornish and Fisher is as good as a saddle
 /// point, and much cheaper.
 pub const NEARLY_NORMAL: [f64; 2] = [0.2, 0.04];

@@ -9,7 +9,7 @@ use crate::{LEFT_OUT, Relabellings};
 #[derive(Debug, Clone)]
 pub struct BlockMember<'a> {
     model: &'a LabelModel,
-    path: Path,
+    path: Box<Path>,
     /// The units that have no value. A relabelling changes which classes they take away.
     missing: Vec<u32>,
     block_sizes: Vec<f64>,
@@ -23,7 +23,7 @@ impl<'a> BlockMember<'a> {
         let missing = score.missing.to_vec();
         Self {
             model,
-            path: score.path.clone(),
+            path: Box::new(score.path.clone()),
             missing,
             block_sizes: fit.block_sizes.clone(),
             samples: fit.samples as f64,

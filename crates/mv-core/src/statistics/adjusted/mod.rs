@@ -21,6 +21,7 @@ mod member;
 mod model;
 mod null;
 mod path;
+mod pooled_path;
 mod rank_regression;
 mod score_sums;
 mod scorer;

@@ -8,6 +8,7 @@ use std::sync::OnceLock;
 
 use super::algebra::dot;
 use super::null::BlockCounts;
+use super::pooled_path::PooledPath;
 use crate::SortedFeature;
 
 #[derive(Debug, Clone, Copy)]
@@ -47,7 +48,10 @@ pub(super) struct Path {
     pub in_block: Vec<u32>,
     /// The largest weight of a step.
     pub heaviest: f64,
+    /// How many samples each step stands for. Empty unless the path is pooled.
+    samples: Vec<f64>,
     block_counts: OnceLock<BlockCounts>,
+    pooled: OnceLock<Option<Box<PooledPath>>>,
 }
 
 impl Path {
@@ -110,6 +114,28 @@ impl Path {
             }
         }
         self.block_counts.take();
+        self.pooled.take();
+    }
+
+    /// Steps of so many `samples` each. The first `below` lie below the base.
+    pub fn of_pools(steps: Vec<PathStep>, samples: Vec<f64>, below: usize) -> Self {
+        Self {
+            steps,
+            below,
+            samples,
+            ..Self::default()
+        }
+    }
+
+    #[inline]
+    pub fn samples_at(&self, place: usize) -> f64 {
+        self.samples.get(place).copied().unwrap_or(1.0)
+    }
+
+    pub fn pooled(&self) -> Option<&PooledPath> {
+        self.pooled
+            .get_or_init(|| PooledPath::of(self).map(Box::new))
+            .as_deref()
     }
 
     pub fn block_counts(&self) -> &BlockCounts {

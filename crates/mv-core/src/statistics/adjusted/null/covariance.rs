@@ -208,8 +208,13 @@ impl Covariance {
         }
     }
 
-    /// Found among the points, and then refined by one round on the whole path.
-    pub(super) fn leading(&self, setting: Setting<'_>) -> Leading {
+    /// Found among the points, and then refined by one round on the path of `setting`, where
+    /// `place_of` finds them.
+    pub(super) fn leading(
+        &self,
+        setting: Setting<'_>,
+        place_of: impl Fn(usize) -> usize,
+    ) -> Leading {
         let Setting { fit, path, .. } = setting;
         // Of equal variances the first is taken, whatever rounding makes of them.
         let diagonal = self.matrix.diagonal();
@@ -221,7 +226,7 @@ impl Covariance {
         }
         let mut scores = vec![0.0; path.steps.len()];
         for (&(place, root), value) in self.points.iter().zip(&vector) {
-            scores[place] = root * value;
+            scores[place_of(place)] += root * value;
         }
         path.sum_onwards(&mut scores);
         let mut scores = residualised(setting, scores).scores;
@@ -229,8 +234,9 @@ impl Covariance {
         let mut norm = 0.0;
         for side in path.sides() {
             let mut total = 0.0;
-            for (score, step) in scores[side.clone()].iter_mut().zip(&path.steps[side]) {
-                total += fit.weight_at(step) * *score;
+            for place in side {
+                let (score, step) = (&mut scores[place], &path.steps[place]);
+                total += path.samples_at(place) * fit.weight_at(step) * *score;
                 *score = step.weight * total;
                 norm += *score * total;
             }
@@ -250,7 +256,7 @@ fn residualised(setting: Setting<'_>, mut scores: Vec<f64>) -> Leading {
     let mut slopes = vec![0.0; fit.rank];
     let mut variance = 0.0;
     for (place, (step, score)) in path.steps.iter().zip(&scores).enumerate() {
-        let weighted = fit.weight_at(step) * score;
+        let weighted = path.samples_at(place) * fit.weight_at(step) * score;
         base_scores[setting.block_at(place)] -= weighted;
         add_scaled(&mut slopes, weighted, fit.covariates(step.unit));
         variance += weighted * score;

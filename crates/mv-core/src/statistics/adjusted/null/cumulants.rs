@@ -84,8 +84,9 @@ impl BlockPowers {
         let base = base_sizes.iter().zip(&leading.base_scores);
         // What the blocks explain has been taken out of the scores, so they are centred.
         let mut sums: Vec<[f64; 4]> = base.map(|(&size, &score)| powers(size, score)).collect();
-        for (step, &score) in steps {
-            let (sums, more) = (&mut sums[step.block as usize], powers(1.0, score));
+        for (place, (step, &score)) in steps.enumerate() {
+            let more = powers(setting.path.samples_at(place), score);
+            let sums = &mut sums[step.block as usize];
             *sums = std::array::from_fn(|power| sums[power] + more[power]);
         }
         for (sums, &size) in sums.iter_mut().zip(sizes) {

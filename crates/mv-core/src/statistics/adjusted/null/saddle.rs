@@ -7,6 +7,7 @@
 use nalgebra::DMatrix;
 
 use super::super::algebra::{ClassCovariance, Direction, add_scaled, dot, row};
+use super::super::pooled_path::PooledPath;
 use super::covariance::Leading;
 use super::cumulants::BlockPowers;
 use super::tilt::{Knot, Tilt, Trial, expanded};
@@ -14,7 +15,21 @@ use super::{ALIKE, Covariance, Setting};
 use crate::null::{TermSum, add_centred_chi_square, ln_normal_tail};
 
 pub(super) fn ln_tail(setting: Setting<'_>, covariance: &Covariance, statistic: f64) -> f64 {
-    let leading = covariance.leading(setting);
+    let pooled = setting.fit.is_by_block().then(|| setting.path.pooled());
+    ln_tail_on(setting, pooled.flatten(), covariance, statistic)
+}
+
+/// `covariance` is always that of the `whole` path.
+fn ln_tail_on(
+    whole: Setting<'_>,
+    pooled: Option<&PooledPath>,
+    covariance: &Covariance,
+    statistic: f64,
+) -> f64 {
+    let path = pooled.map_or(whole.path, |pooled| &pooled.path);
+    let setting = Setting { path, ..whole };
+    let place_of = |place: usize| pooled.map_or(place, |pooled| pooled.place_of(place));
+    let leading = covariance.leading(setting, place_of);
     let eigenvalue = if leading.eigenvalue > 0.0 {
         leading.eigenvalue.min(covariance.mean)
     } else {
@@ -24,7 +39,7 @@ pub(super) fn ln_tail(setting: Setting<'_>, covariance: &Covariance, statistic: 
     // Two classes give mirror images of one sum, in either order.
     let order = match setting.fit.classes {
         2 => vec![0, 1],
-        _ => setting.class_order(),
+        _ => whole.class_order(),
     };
     let directions = setting.fit.covariance.directions(&order);
     let shares = shares_of_directions(setting, &leading, &base, &directions);
@@ -91,11 +106,11 @@ impl Base {
             sizes: fit.block_sizes.clone(),
             chances: fit.class_counts.clone(),
         };
-        for step in &setting.path.steps {
-            let block = step.block as usize;
-            base.sizes[block] -= 1.0;
+        for (place, step) in setting.path.steps.iter().enumerate() {
+            let (block, samples) = (step.block as usize, setting.path.samples_at(place));
+            base.sizes[block] -= samples;
             let chances = &mut base.chances[block * fit.classes..];
-            add_scaled(chances, -1.0, fit.chances_at(step));
+            add_scaled(chances, -samples, fit.chances_at(step));
         }
         for (chances, size) in base.chances.chunks_mut(fit.classes).zip(&base.sizes) {
             chances
@@ -115,8 +130,9 @@ fn for_each_trial(
     mut visit: impl FnMut(usize, f64, &[f64], f64),
 ) {
     let fit = setting.fit;
-    for (step, &score) in setting.path.steps.iter().zip(&leading.scores) {
-        visit(step.block as usize, 1.0, fit.chances_at(step), score);
+    for (place, (step, &score)) in setting.path.steps.iter().zip(&leading.scores).enumerate() {
+        let samples = setting.path.samples_at(place);
+        visit(step.block as usize, samples, fit.chances_at(step), score);
     }
     for (block, &size) in base.sizes.iter().enumerate() {
         if size > 0.0 {
@@ -239,4 +255,27 @@ fn add_term(sum: &mut TermSum, knots: &[Knot], terms: usize, value: impl Fn(Knot
     }
     sum.close_term();
     moments[1] / moments[0]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::test_studies::for_each_score;
+    use super::*;
+
+    #[test]
+    fn pooling_a_long_path_moves_a_p_value_by_little() {
+        let mut worst: f64 = 0.0;
+        for_each_score(24_000, |setting, covariance, freedom| {
+            let pooled = setting.path.pooled();
+            assert!(pooled.is_some());
+            let deviation = (2.0 * covariance.power_sums()[0] / freedom as f64).sqrt();
+            for deviations in [2.0, 5.0, 12.0, 30.0] {
+                let statistic = covariance.mean + deviations * deviation;
+                let ln_tail = |pooled| ln_tail_on(setting, pooled, covariance, statistic);
+                let [whole, pooled] = [None, pooled].map(ln_tail);
+                worst = worst.max((pooled / whole - 1.0).abs());
+            }
+        });
+        assert!(worst < 0.002, "{worst}");
+    }
 }
