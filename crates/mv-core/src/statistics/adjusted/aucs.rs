@@ -16,9 +16,9 @@ pub(super) fn aucs(
 ) -> Vec<Option<f64>> {
     let mut excess = vec![0.0; fit.classes];
     let mut rank_sums = vec![0.0; fit.block_sizes.len()];
-    for (&UnitInBlock { unit, block }, &rank) in ascending.iter().zip(ranks) {
+    for (&UnitInBlock { unit, block, code }, &rank) in ascending.iter().zip(ranks) {
         let rank = f64::from(rank) / 2.0;
-        excess[model.units.label(unit)] += rank;
+        excess[model.units.label_of(code)] += rank;
         // Without covariates a block's samples have the same chances, which are taken out once.
         if model.fitted.is_empty() {
             rank_sums[block as usize] += rank;

@@ -1,6 +1,5 @@
 //! Each class against the rest within blocks, from one pass for all of them.
 
-use super::LabelModel;
 use super::algebra::add_scaled;
 use super::label_fit::LabelFit;
 use super::path::Path;
@@ -16,15 +15,13 @@ pub struct EachClass {
 
 /// `fit` is that of all classes, without covariates.
 #[inline(always)]
-pub(super) fn norms(model: &LabelModel, fit: &LabelFit, path: &Path) -> Vec<f64> {
+pub(super) fn norms(fit: &LabelFit, path: &Path) -> Vec<f64> {
     let mut norms = vec![0.0; fit.classes];
     for side in path.sides() {
         // Kept apart, as a vector that has just had one entry changed is slow to load.
         let (mut members, mut expected) = (vec![0.0; fit.classes], vec![0.0; fit.classes]);
-        let steps = &path.steps[side];
-        let labels: Vec<usize> = steps.iter().map(|it| model.units.label(it.unit)).collect();
-        for (step, label) in steps.iter().zip(labels) {
-            members[label] += 1.0;
+        for (step, &class) in path.steps[side.clone()].iter().zip(&path.codes[side]) {
+            members[class as usize] += 1.0;
             add_scaled(&mut expected, 1.0, fit.chances_at(step));
             if step.weight > 0.0 {
                 for ((norm, members), expected) in norms.iter_mut().zip(&members).zip(&expected) {

@@ -191,22 +191,25 @@ impl LabelFit {
     #[inline(always)]
     pub fn statistic(&self, units: &Units, path: &Path) -> f64 {
         let dimension = self.dimension();
-        let label_at = |step: &PathStep| units.label(step.unit) as u32;
-        let labels: Vec<u32> = path.steps.iter().map(label_at).collect();
         let mut statistic = 0.0;
         for first in (0..dimension).step_by(LANES) {
             let lanes = |rows: &[f64], row: usize| -> [f64; LANES] {
                 let rest = &rows[row * dimension + first..];
                 rest.first_chunk().copied().unwrap_or_default()
             };
-            // Without covariates the residuals come from two small tables, which stay in the cache.
-            let from_tables = |place: usize, step: &PathStep| {
-                let own = lanes(&self.whitened, labels[place] as usize);
-                let centre = lanes(&self.centres, self.profile_at(step));
-                std::array::from_fn(|lane| own[lane] - centre[lane])
-            };
-            let norms = if self.rank == 0 {
-                path.squared_norms(from_tables)
+            let norms = if self.is_by_block() {
+                // The residuals come from two small tables, which stay in the cache.
+                let of_code = |code: u32| lanes(&self.whitened, units.label_of(code));
+                let own: Vec<_> = (0..units.code_count as u32).map(of_code).collect();
+                let of_block = |block: usize| lanes(&self.centres, block);
+                let centres: Vec<_> = (0..units.block_count).map(of_block).collect();
+                path.squared_norms(|place, step| {
+                    let (own, centre) = (
+                        own[path.codes[place] as usize],
+                        centres[step.block as usize],
+                    );
+                    std::array::from_fn(|lane| own[lane] - centre[lane])
+                })
             } else {
                 let residuals = self.residuals(units);
                 path.squared_norms(|_, step| lanes(residuals, step.unit as usize))

@@ -9,26 +9,28 @@ use std::sync::OnceLock;
 use super::algebra::dot;
 use super::null::BlockCounts;
 use super::pooled_path::PooledPath;
+use super::units::Units;
 use crate::SortedFeature;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct UnitInBlock {
     pub unit: u32,
     pub block: u32,
+    /// As [`Units::code`].
+    pub code: u32,
 }
 
-/// Sets `ascending` to the units of `feature` from the lowest value up. `blocks` are by unit.
-pub(super) fn list_units(
-    feature: &SortedFeature,
-    blocks: &[u32],
-    ascending: &mut Vec<UnitInBlock>,
-) {
+/// Sets `ascending` to the units of `feature` from the lowest value up.
+pub(super) fn list_units(feature: &SortedFeature, units: &Units, ascending: &mut Vec<UnitInBlock>) {
+    // As they are listed, the units ascend, and a million of them are then looked up far faster.
+    let describe = |&unit: &u32| UnitInBlock {
+        unit,
+        block: units.blocks[unit as usize],
+        code: units.code(unit),
+    };
+    let listed: Vec<UnitInBlock> = feature.samples.iter().map(describe).collect();
     ascending.clear();
-    ascending.extend(feature.ranking.order.iter().map(|&at| {
-        let unit = feature.samples[at as usize];
-        let block = blocks[unit as usize];
-        UnitInBlock { unit, block }
-    }));
+    ascending.extend(feature.ranking.order.iter().map(|&at| listed[at as usize]));
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -43,6 +45,8 @@ pub(super) struct PathStep {
 pub(super) struct Path {
     /// The samples below the base from the lowest up, then those above it from the highest down.
     pub steps: Vec<PathStep>,
+    /// The [`Units::code`] of each step.
+    pub codes: Vec<u32>,
     below: usize,
     /// For each block, its steps.
     pub in_block: Vec<u32>,
@@ -51,6 +55,7 @@ pub(super) struct Path {
     /// How many samples each step stands for. Empty unless the path is pooled.
     samples: Vec<f64>,
     block_counts: OnceLock<BlockCounts>,
+    codes_in_block: OnceLock<Vec<u32>>,
     pooled: OnceLock<Option<Box<PooledPath>>>,
 }
 
@@ -75,7 +80,7 @@ impl Path {
         self.steps.clear();
 
         let each = 1.0 / (stored + zeros) as f64;
-        let step = |&UnitInBlock { unit, block }: &UnitInBlock| PathStep {
+        let step = |&UnitInBlock { unit, block, .. }: &UnitInBlock| PathStep {
             unit,
             block,
             weight: each,
@@ -104,6 +109,11 @@ impl Path {
         }
         above.reverse();
 
+        self.codes.clear();
+        let (below, above) = (&ascending[..base.start], &ascending[base.end..]);
+        self.codes.extend(below.iter().map(|unit| unit.code));
+        self.codes.extend(above.iter().rev().map(|unit| unit.code));
+
         self.in_block.clear();
         self.in_block.resize(blocks, 0);
         self.heaviest = 0.0;
@@ -115,6 +125,18 @@ impl Path {
         }
         self.block_counts.take();
         self.pooled.take();
+        self.codes_in_block.take();
+    }
+
+    /// For each block, its steps with each of the `units`' codes.
+    pub fn codes_in_block(&self, units: &Units) -> &[u32] {
+        self.codes_in_block.get_or_init(|| {
+            let mut counts = vec![0; self.in_block.len() * units.code_count];
+            for (step, &code) in self.steps.iter().zip(&self.codes) {
+                counts[step.block as usize * units.code_count + code as usize] += 1;
+            }
+            counts
+        })
     }
 
     /// Steps of so many `samples` each. The first `below` lie below the base.
@@ -199,9 +221,11 @@ impl Path {
         })
     }
 
-    /// The same path, with the samples of each tie in the order of their `key`.
+    /// The same path, with the samples of each tie in the order of their `key`, and
+    /// without their codes.
     pub fn with_ties_ordered_by(&self, key: impl Fn(&PathStep) -> u64) -> Self {
         let mut ordered = self.clone();
+        ordered.codes.clear();
         self.ties()
             .for_each(|tie| ordered.steps[tie].sort_by_key(&key));
         for (step, before) in ordered.steps.iter_mut().zip(&self.steps) {

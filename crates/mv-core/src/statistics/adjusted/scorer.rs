@@ -98,23 +98,22 @@ impl AdjustedScorer {
     }
 
     fn arrange_and_score<'a>(&'a mut self, model: &'a LabelModel) -> AdjustedScore<'a> {
-        let (feature, blocks) = (&mut self.feature, &model.units.blocks);
+        let (feature, units) = (&mut self.feature, &model.units);
         let fit = model.without(&feature.missing);
         let mut zeros = fit.samples - feature.values.len();
         if zeros > 0 && (zeros as f64) < MANY_ZEROS * fit.samples as f64 {
-            feature.list_zeros(blocks.len());
+            feature.list_zeros(units.count());
             zeros = 0;
         }
-        list_units(feature, blocks, &mut self.ascending);
+        list_units(feature, units, &mut self.ascending);
         self.ranks = ranks_in_blocks(&fit, feature, &self.ascending);
         if zeros == 0 && align(model, &fit, feature) {
             let mut aligned = Vec::new();
-            list_units(feature, blocks, &mut aligned);
-            self.path
-                .set(feature, &aligned, zeros, model.units.block_count);
+            list_units(feature, units, &mut aligned);
+            self.path.set(feature, &aligned, zeros, units.block_count);
         } else {
             self.path
-                .set(feature, &self.ascending, zeros, model.units.block_count);
+                .set(feature, &self.ascending, zeros, units.block_count);
         }
         let aucs = aucs(model, &fit, &self.ascending, &self.ranks);
         let statistic = crate::vectorised(
@@ -201,7 +200,7 @@ impl AdjustedScore<'_> {
         self.fit.is_by_block().then(|| EachClass {
             norms: crate::vectorised(
                 #[inline(always)]
-                || each_class::norms(self.model, &self.fit, self.path),
+                || each_class::norms(&self.fit, self.path),
             ),
             aucs: self.aucs.clone(),
         })

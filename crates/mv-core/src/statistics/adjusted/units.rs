@@ -21,6 +21,7 @@ pub(super) struct Units {
     pub classes: usize,
     /// Shared by the models of each class against the rest, as are the blocks.
     codes: Arc<[u32]>,
+    pub code_count: usize,
     /// The code that is class 1, if all others are class 0.
     pub singled_out: Option<u32>,
     pub block_count: usize,
@@ -43,6 +44,7 @@ impl Units {
         Self {
             classes,
             codes: labels.into(),
+            code_count: classes,
             singled_out: None,
             block_count,
             blocks: blocks.into(),
@@ -57,6 +59,7 @@ impl Units {
         Self {
             classes: 2,
             codes: Arc::clone(&self.codes),
+            code_count: self.code_count,
             singled_out: Some(class as u32),
             block_count: self.block_count,
             blocks: Arc::clone(&self.blocks),
@@ -69,11 +72,21 @@ impl Units {
         self.codes.len()
     }
 
+    /// The unit's class in the model of all classes.
     #[inline]
-    pub fn label(&self, unit: u32) -> usize {
-        let code = self.codes[unit as usize];
+    pub fn code(&self, unit: u32) -> u32 {
+        self.codes[unit as usize]
+    }
+
+    #[inline]
+    pub fn label_of(&self, code: u32) -> usize {
         self.singled_out
             .map_or(code as usize, |own| usize::from(code == own))
+    }
+
+    #[inline]
+    pub fn label(&self, unit: u32) -> usize {
+        self.label_of(self.code(unit))
     }
 
     fn labels(&self) -> impl Iterator<Item = usize> {

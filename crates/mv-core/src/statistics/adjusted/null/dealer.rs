@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use statrs::function::factorial::ln_factorial;
+
 use super::super::algebra::add_scaled;
 use super::Setting;
 use crate::null::Random;
@@ -92,8 +94,11 @@ impl<'a> Dealer<'a> {
     /// `ln_p`, raised to the chance of the labels as they are: no p-value lies below that.
     pub fn at_least_observed(&mut self, ln_p: f64) -> f64 {
         let Setting { units, fit, path } = self.setting;
+        if fit.is_by_block() {
+            return ln_p.max(self.ln_chance_by_block(ln_p));
+        }
         let mut ln_chance = 0.0;
-        let label = |place: usize| units.label(path.steps[place].unit);
+        let label = |place: usize| units.label_of(path.codes[place]);
         let own_chance = |&place: &usize| fit.chances_at(&path.steps[place])[label(place)];
         let in_order = |tie: Range<usize>| {
             // With covariates the order of dealing matters a little, even within a tie.
@@ -115,6 +120,36 @@ impl<'a> Dealer<'a> {
         }
         self.left.copy_from_slice(&fit.class_counts);
         ln_p.max(ln_chance)
+    }
+
+    /// ln of the chance of the path's labels, or of a part of them once that is below `ln_least`.
+    fn ln_chance_by_block(&self, ln_least: f64) -> f64 {
+        let Setting { units, fit, path } = self.setting;
+        let ln_draws = |from: f64, drawn: u32| match drawn {
+            0 => 0.0,
+            _ => ln_factorial(from as u64) - ln_factorial(from as u64 - u64::from(drawn)),
+        };
+        let mut ln_chance = 0.0;
+        for (block, codes) in path
+            .codes_in_block(units)
+            .chunks(units.code_count)
+            .enumerate()
+        {
+            let steps = path.in_block[block];
+            let sides = units
+                .singled_out
+                .map(|own| [steps - codes[own as usize], codes[own as usize]]);
+            let classes = fit
+                .counts(block)
+                .iter()
+                .zip(sides.as_ref().map_or(codes, |it| it));
+            let ln_ways: f64 = classes.map(|(&count, &drawn)| ln_draws(count, drawn)).sum();
+            ln_chance += ln_ways - ln_draws(fit.block_sizes[block], steps);
+            if ln_chance < ln_least {
+                break;
+            }
+        }
+        ln_chance
     }
 
     /// The statistic of one random deal. `classes` is the order in which they share the tickets.
@@ -145,5 +180,32 @@ impl<'a> Dealer<'a> {
         let ticket = all * random.uniform();
         let earlier = self.odds[..self.odds.len() - 1].iter();
         classes[earlier.filter(|&&up_to| up_to <= ticket).count()]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::test_studies::for_each_score;
+    use super::*;
+
+    #[test]
+    fn the_chance_of_the_labels_is_that_of_dealing_them_one_by_one() {
+        for_each_score(300, |setting, _, _| {
+            let mut dealer = Dealer::new(setting);
+            let by_block = dealer.ln_chance_by_block(f64::NEG_INFINITY);
+            let mut one_by_one = 0.0;
+            for (place, step) in setting.path.steps.iter().enumerate() {
+                let label = setting.units.label(step.unit);
+                let all: f64 = (0..setting.fit.classes)
+                    .map(|class| dealer.odds(place, class))
+                    .sum();
+                one_by_one += (dealer.odds(place, label) / all).ln();
+                dealer.take(place, label);
+            }
+            assert!(
+                (by_block - one_by_one).abs() < 1e-9,
+                "{by_block} {one_by_one}"
+            );
+        });
     }
 }
