@@ -28,6 +28,8 @@ struct SparseBand {
 /// A sample and the bits of its value.
 #[derive(Debug)]
 enum BandEntries {
+    /// The samples are counted from this one. Most bands are so, and spill a quarter less.
+    Short(u32, Spooled<[u16; 3]>),
     Narrow(Spooled<[u32; 2]>),
     Wide(Spooled<[u32; 3]>),
 }
@@ -73,8 +75,19 @@ impl SparseStore {
             *total += count as usize;
         }
         (1..starts.len()).for_each(|slot| starts[slot] += starts[slot - 1]);
-        let entries = if fits_f32(values) {
-            let entry = |at: usize| [samples[at], (values[at].into() as f32).to_bits()];
+        let first = samples.iter().copied().min().unwrap_or(0);
+        let is_short = samples.iter().copied().max().unwrap_or(0) - first <= u16::MAX.into();
+        let narrow = |at: usize| (values[at].into() as f32).to_bits();
+        let is_narrow = fits_f32(values);
+        let entries = if is_narrow && is_short {
+            let split = |sample: u32, bits: u32| [sample as u16, bits as u16, (bits >> 16) as u16];
+            let entry = |at: usize| split(samples[at] - first, narrow(at));
+            BandEntries::Short(
+                first,
+                self.spool.put(self.by_slot(&starts, features, entry))?,
+            )
+        } else if is_narrow {
+            let entry = |at: usize| [samples[at], narrow(at)];
             BandEntries::Narrow(self.spool.put(self.by_slot(&starts, features, entry))?)
         } else {
             let split = |sample: u32, bits: u64| [sample, bits as u32, (bits >> 32) as u32];
@@ -146,7 +159,7 @@ impl SparseStore {
         for_each_piece(
             pass.cancel(),
             blocks,
-            |(block, edges, narrow, wide): &mut (SparseBlock<T>, _, _, _), slots| {
+            |(block, edges, short, narrow, wide): &mut (SparseBlock<T>, _, _, _, _), slots| {
                 block.set_starts(&starts[slots.start..=slots.end]);
                 block.samples.resize(block.starts[slots.len()], 0);
                 block.values.resize(block.starts[slots.len()], T::default());
@@ -155,6 +168,13 @@ impl SparseStore {
                     let edges = band.starts.read(slots.start..slots.end + 1, edges)?;
                     let range = edges[0] as usize..edges[slots.len()] as usize;
                     match &band.entries {
+                        BandEntries::Short(first, stored) => {
+                            let join = |&[sample, low, high]: &[u16; 3]| {
+                                let bits = u32::from(high) << 16 | u32::from(low);
+                                (first + u32::from(sample), T::from_f32(f32::from_bits(bits)))
+                            };
+                            block.place(&mut next, edges, stored.read(range, short)?, join);
+                        }
                         BandEntries::Narrow(stored) => block.place(
                             &mut next,
                             edges,
@@ -206,6 +226,34 @@ fn long_ascending_runs(features: &[u32]) -> Option<Vec<Range<usize>>> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn bands_of_every_width_give_their_entries_back() {
+        let request = Request::new("test");
+        let selection = Selection::new(crate::rules::numbered(1), Vec::new(), &request);
+        let store = SparseStore::new(&selection, &request);
+        let samples = [5, 65_540, 70_000, 135_536, 200_000, 200_001];
+        let values = [1.5, -2.25, 3.0, 4.0, 0.1, 6.0];
+        for at in [0, 2, 4] {
+            store
+                .add(at, &[0, 0], &samples[at..at + 2], &values[at..at + 2])
+                .unwrap();
+        }
+        let found = Mutex::new(Vec::new());
+        let visit = |block: crate::Block<'_>| {
+            block.try_for_each(|_, stored| {
+                stored.for_each_stored(|sample, value| lock(&found).push((sample as u32, value)));
+                Ok(())
+            })
+        };
+        store
+            .scan::<f64>(&selection, &request, Pass::new(&request.cancel, &visit))
+            .unwrap();
+        assert_eq!(
+            *lock(&found),
+            Vec::from_iter(samples.into_iter().zip(values))
+        );
+    }
 
     #[test]
     fn tiles_give_what_a_stable_sort_does() {

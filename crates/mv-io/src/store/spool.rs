@@ -22,15 +22,20 @@ const KEPT_FIFTHS: u64 = 3;
 /// A block that is gathered from the spill file costs one read for each band, so it is made large.
 const SPILLED_BLOCK_BYTES: usize = 64 << 20;
 
-/// Keeps vectors in memory up to a budget, and the rest in a file that has no name, so that nothing
-/// can leave it behind.
+/// Only one thread at a time can write to a file, so threads take turns among so many.
+const FILES: usize = 4;
+
+/// Keeps vectors in memory up to a budget, and the rest in files that have no name, so that nothing
+/// can leave them behind.
 #[derive(Debug)]
 pub struct Spool {
     budget: u64,
     held: AtomicU64,
-    /// The spill file and its length.
-    spill: Mutex<Option<(Arc<File>, u64)>>,
+    /// Each spill file and its length.
+    spills: Mutex<[Option<SpillFile>; FILES]>,
 }
+
+type SpillFile = (Arc<File>, u64);
 
 /// A vector that a [`Spool`] has taken.
 #[derive(Debug)]
@@ -62,7 +67,7 @@ impl Spool {
         Self {
             budget,
             held: AtomicU64::new(0),
-            spill: Mutex::new(None),
+            spills: Mutex::default(),
         }
     }
 
@@ -79,11 +84,12 @@ impl Spool {
             return Ok(Spooled::Memory(items));
         }
         let (file, offset) = {
-            let mut spill = lock(&self.spill);
-            let (file, length) = match &mut *spill {
-                Some(spill) => spill,
-                none => none.insert((Arc::new(tempfile::tempfile().map_err(spill_error)?), 0)),
-            };
+            let mut spills = lock(&self.spills);
+            let (file, length) =
+                match &mut spills[rayon::current_thread_index().unwrap_or(0) % FILES] {
+                    Some(spill) => spill,
+                    none => none.insert((Arc::new(tempfile::tempfile().map_err(spill_error)?), 0)),
+                };
             (Arc::clone(file), std::mem::replace(length, *length + bytes))
         };
         file.write_all_at(bytemuck::cast_slice(&items), offset)
@@ -94,7 +100,7 @@ impl Spool {
     /// Bytes for a block: `in_memory`, or more once there is a spill file, which is costly to read
     /// in small pieces.
     pub(crate) fn block_bytes(&self, in_memory: usize, request: &Request) -> usize {
-        request.piece_bytes(if lock(&self.spill).is_some() {
+        request.piece_bytes(if lock(&self.spills).iter().any(Option::is_some) {
             SPILLED_BLOCK_BYTES
         } else {
             in_memory
