@@ -14,11 +14,12 @@ use parquet::schema::types::{ColumnDescPtr, Type};
 use rayon::prelude::*;
 use serde_json::{Map, Value};
 
-use super::{Cell, Field, Kind, METADATA_KEY, Table, TableParts, content};
+use super::{Cell, Field, Kind, METADATA_KEY, Table, TableParts};
 use crate::parallel::in_order;
 
-/// The rows of a group stay in cache while one thread encodes column after column.
 const GROUP_ROWS: usize = 1 << 12;
+/// So many rows stay in the nearest cache while one column after another takes its cells from them.
+const TILE_ROWS: usize = 64;
 /// A group of a table with more columns would have more metadata than values.
 const MOST_FIELDS_IN_SMALL_GROUPS: usize = 100;
 
@@ -102,10 +103,17 @@ impl Table<'_> {
         let group_rows = self.group_rows();
         let encode_group = |group: usize| -> Result<Vec<_>> {
             let rows = group * group_rows..self.rows.min((group + 1) * group_rows);
-            let columns = self.fields.par_iter().zip(&descriptors);
+            let fields = self.fields.par_chunks(MOST_FIELDS_IN_SMALL_GROUPS);
+            let columns = fields.zip(descriptors.par_chunks(MOST_FIELDS_IN_SMALL_GROUPS));
+            let encode =
+                |(cells, descriptor): (Cells<'_>, _)| cells.encode(descriptor, &properties);
             columns
-                .with_min_len(MOST_FIELDS_IN_SMALL_GROUPS)
-                .map(|(field, descriptor)| field.encode(rows.clone(), descriptor, &properties))
+                .flat_map_iter(|(fields, descriptors)| {
+                    Cells::of(fields, rows.clone())
+                        .into_iter()
+                        .zip(descriptors)
+                        .map(encode)
+                })
                 .collect()
         };
         in_order(self.rows.div_ceil(group_rows), encode_group, |chunks| {
@@ -127,37 +135,74 @@ fn as_io_error(error: ParquetError) -> io::Error {
     }
 }
 
-impl Field<'_> {
+/// One column of a row group. Only the list of its kind is filled.
+struct Cells<'a> {
+    kind: Kind,
+    /// For each row, 1 if it has a value.
+    levels: Vec<i16>,
+    integers: Vec<i64>,
+    numbers: Vec<f64>,
+    flags: Vec<bool>,
+    texts: Vec<&'a str>,
+}
+
+impl<'a> Cells<'a> {
+    fn of(fields: &[Field<'a>], rows: Range<usize>) -> Vec<Self> {
+        let with_room = |field: &Field<'_>| {
+            let room_if = |kinds: &[Kind]| {
+                if kinds.contains(&field.kind) {
+                    rows.len()
+                } else {
+                    0
+                }
+            };
+            Self {
+                kind: field.kind,
+                levels: Vec::with_capacity(rows.len()),
+                integers: Vec::with_capacity(room_if(&[Kind::Integer])),
+                numbers: Vec::with_capacity(room_if(&[Kind::Number])),
+                flags: Vec::with_capacity(room_if(&[Kind::Flag])),
+                texts: Vec::with_capacity(room_if(&[Kind::Text, Kind::Category])),
+            }
+        };
+        let mut columns: Vec<Self> = fields.iter().map(with_room).collect();
+        for first in rows.clone().step_by(TILE_ROWS) {
+            for (column, field) in columns.iter_mut().zip(fields) {
+                for row in first..rows.end.min(first + TILE_ROWS) {
+                    column.push(field.cell(row));
+                }
+            }
+        }
+        columns
+    }
+
+    #[inline]
+    fn push(&mut self, cell: Cell<'a>) {
+        self.levels.push(i16::from(!matches!(cell, Cell::Empty)));
+        match cell {
+            Cell::Empty => {}
+            Cell::Integer(integer) => self.integers.push(integer as i64),
+            Cell::Number(number) => self.numbers.push(number),
+            Cell::Flag(flag) => self.flags.push(flag),
+            Cell::Text(text) => self.texts.push(text),
+        }
+    }
+
     fn encode(
-        &self,
-        rows: Range<usize>,
+        self,
         descriptor: &ColumnDescPtr,
         properties: &WriterPropertiesPtr,
     ) -> Result<(Bytes, ColumnCloseResult)> {
-        let mut levels = Vec::with_capacity(rows.len());
-        let cells = rows
-            .map(|row| self.cell(row))
-            .inspect(|cell| levels.push(i16::from(*cell != Cell::Empty)));
+        let levels = &self.levels;
         match self.kind {
-            Kind::Integer => {
-                let integers = cells.filter_map(content!(Integer));
-                let values: Vec<i64> = integers.map(|n| n as i64).collect();
-                chunk::<Int64Type>(&values, &levels, descriptor, properties)
-            }
-            Kind::Number => {
-                let values: Vec<f64> = cells.filter_map(content!(Number)).collect();
-                chunk::<DoubleType>(&values, &levels, descriptor, properties)
-            }
-            Kind::Flag => {
-                let values: Vec<bool> = cells.filter_map(content!(Flag)).collect();
-                chunk::<BoolType>(&values, &levels, descriptor, properties)
-            }
+            Kind::Integer => chunk::<Int64Type>(&self.integers, levels, descriptor, properties),
+            Kind::Number => chunk::<DoubleType>(&self.numbers, levels, descriptor, properties),
+            Kind::Flag => chunk::<BoolType>(&self.flags, levels, descriptor, properties),
             Kind::Text | Kind::Category => {
-                let texts: Vec<&str> = cells.filter_map(content!(Text)).collect();
-                let mut joined = Bytes::from(texts.concat());
+                let mut joined = Bytes::from(self.texts.concat());
                 let split_off = |text: &&str| joined.split_to(text.len()).into();
-                let values: Vec<ByteArray> = texts.iter().map(split_off).collect();
-                chunk::<ByteArrayType>(&values, &levels, descriptor, properties)
+                let values: Vec<ByteArray> = self.texts.iter().map(split_off).collect();
+                chunk::<ByteArrayType>(&values, levels, descriptor, properties)
             }
         }
     }
@@ -170,7 +215,8 @@ fn chunk<T: DataType>(
     descriptor: &ColumnDescPtr,
     properties: &WriterPropertiesPtr,
 ) -> Result<(Bytes, ColumnCloseResult)> {
-    let mut sink = TrackedWrite::new(Vec::new());
+    // A number takes eight bytes, and most other cells fewer.
+    let mut sink = TrackedWrite::new(Vec::with_capacity(8 * values.len() + 1024));
     let pages = Box::new(SerializedPageWriter::new(&mut sink));
     let writer = get_column_writer(Arc::clone(descriptor), Arc::clone(properties), pages);
     let mut writer = get_typed_column_writer::<T>(writer);
