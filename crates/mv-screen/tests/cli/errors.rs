@@ -224,3 +224,15 @@ fn combinations_that_make_no_sense_are_refused_with_the_reason() {
         folder.fails(&format!("run a.csv {flags}"), 2, &[reason]);
     }
 }
+
+#[test]
+fn a_quoted_field_beyond_the_limit_is_refused() {
+    let text = format!(
+        "id,label,g
+s1,a,1
+\"{}\",b,2
+",
+        "x".repeat(17 << 20)
+    );
+    Folder::with(&[("m.csv", &text)]).fails("run m.csv --label label", 1, &["line 3", "16 MiB"]);
+}

@@ -175,6 +175,13 @@ impl Lexer {
                         .is_none_or(|&byte| delimiter.is(byte))
                         .then(|| delimiter.quote(&text[end..]))
                     {
+                        Some(Quote::ClosedAt(close)) if close > MOST_QUOTED_BYTES => {
+                            return Err(self.error(
+                                line,
+                                "a quoted field is longer than 16 MiB",
+                                "Check that its quotation mark is closed where it should be.",
+                            ));
+                        }
                         Some(Quote::ClosedAt(close)) => {
                             at = end + close + 1;
                             lines += line_ends(&text[end..at]);
@@ -186,7 +193,11 @@ impl Lexer {
                         Some(Quote::Unclosed) if is_stray => {
                             return Err(self.error(
                                 line,
-                                "a quoted field is never closed",
+                                if self.exhausted {
+                                    "a quoted field is never closed"
+                                } else {
+                                    "a quoted field is not closed within 16 MiB"
+                                },
                                 "Close the quotation mark, or check that the file is complete.",
                             ));
                         }
