@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::columnar::{ArrowTable, BorrowedTable, ParquetFile, Parts, cells};
 use super::xlsx;
 use crate::input::{Input, Signature};
-use crate::samples::TextTable;
+use crate::samples::{TextColumn, TextTable};
 use crate::table::text::{Lexer, read_cells};
 use crate::{MemoryTable, Request, Result};
 
@@ -31,8 +31,16 @@ impl AnyTable<'_> {
         }))
     }
 
-    /// Reads the columns whose names are `wanted`.
-    pub fn read(self, request: &Request, wanted: &dyn Fn(&str) -> bool) -> Result<TextTable> {
+    pub fn read_all(self, request: &Request) -> Result<TextTable> {
+        self.read(request, &|_| Some(Vec::new()))
+    }
+
+    /// Reads each column for whose name `wanted` gives something to read it into.
+    pub fn read<C: TextColumn>(
+        self,
+        request: &Request,
+        wanted: &dyn Fn(&str) -> Option<C>,
+    ) -> Result<TextTable<C>> {
         match self {
             Self::Text(lexer) => read_cells(lexer, request, wanted),
             Self::Parquet(input) => cells(&ParquetFile::open(input.into_seekable()?)?, wanted),

@@ -16,7 +16,7 @@ pub fn read_feature_table(path: &Path) -> Result<(TextColumns, Vec<Note>)> {
     let table = AnyTable::of_file(Input::open(path)?, None, "moving it to the front")?;
     let table = table
         .ok_or_else(not_a_table)?
-        .read(&Request::new(path), &|_| true)?;
+        .read_all(&Request::new(path))?;
     let columns = table.names.into_iter().zip(table.columns);
     Ok((columns.collect(), table.notes))
 }

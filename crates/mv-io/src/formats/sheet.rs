@@ -53,5 +53,5 @@ fn read(path: &Path, given: Option<&TextColumns>, request: &Request) -> Result<S
     {
         return Ok(Sheet::of_labels(path, labels));
     }
-    Sheet::of_table(path, table.read(request, &|_| true)?, request)
+    Sheet::of_table(path, table.read_all(request)?, request)
 }

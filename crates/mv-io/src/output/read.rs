@@ -44,7 +44,9 @@ impl ResultFile {
                 file.take_json_rows();
             }
             Signature::Text => {
-                let table = read_cells(Lexer::new(input)?, &Request::new(path), &|_| true)?;
+                let table = read_cells(Lexer::new(input)?, &Request::new(path), &|_| {
+                    Some(Vec::new())
+                })?;
                 (file.names, file.columns) = (table.names, table.columns);
             }
             _ => {

@@ -19,7 +19,7 @@ pub(crate) use headings::{
 pub(crate) use ids::{count_distinct, distinct, is_row_counter};
 pub(crate) use names::{find_name, find_names, unknown_name};
 pub(crate) use quantities::names_quantity;
-pub(crate) use sheet::{IdChoice, Sheet, TextTable, lies_on_side};
+pub(crate) use sheet::{IdChoice, Sheet, TextColumn, TextTable, lies_on_side};
 
 use crate::notes::quoted;
 use crate::{ColumnCondition, Error, Request, Result};

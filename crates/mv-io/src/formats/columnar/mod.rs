@@ -23,7 +23,7 @@ use crate::input::{Input, Signature};
 use crate::limits::check_shape;
 use crate::notes::{listed, quoted};
 use crate::rules::{Selection, numbered, or_own_ids};
-use crate::samples::{TextTable, find_name};
+use crate::samples::{TextColumn, TextTable, find_name};
 use crate::source::{Float, Precision};
 use crate::table::Content;
 use crate::table::Context;
@@ -32,6 +32,8 @@ use crate::table::text::{NumberParser, is_grouped_number};
 use crate::{Axis, Decimal, Error, Note, Request, Result, Samples};
 
 const PREVIEW_ROWS: usize = 1_000;
+
+type TakeText<'a> = &'a mut dyn FnMut(String) -> Result<()>;
 
 /// A table whose columns can be read one by one, from several threads.
 pub(crate) trait ColumnarTable: Send + Sync {
@@ -53,6 +55,12 @@ pub(crate) trait ColumnarTable: Send + Sync {
     }
     /// The first `rows` cells as text; a null is empty.
     fn texts(&self, column: usize, rows: usize) -> Result<Vec<String>>;
+    /// All of them, without holding them together if the table can avoid that.
+    fn for_each_text(&self, column: usize, take: TakeText<'_>) -> Result<()> {
+        self.texts(column, self.rows())?
+            .into_iter()
+            .try_for_each(take)
+    }
     /// Whether the column's type fits `f32` without loss.
     fn is_narrow(&self, column: usize) -> bool;
     /// How the column stores its values, if they are floats.
@@ -104,28 +112,27 @@ pub(crate) fn open_in_memory<'a>(
     open_columns(table, "table in memory", context)
 }
 
-/// Reads the columns whose names are `wanted`, as text.
-pub(super) fn cells(
+/// Reads each column for whose name `wanted` gives something to read it into, as text.
+pub(super) fn cells<C: TextColumn>(
     table: &impl ColumnarTable,
-    wanted: &dyn Fn(&str) -> bool,
-) -> Result<TextTable> {
-    let is_read = |&column: &usize| {
-        (table.content(column) != Content::Nothing || table.is_temporal(column))
-            && wanted(&table.names()[column])
-    };
-    let read: Vec<usize> = (0..table.names().len()).filter(is_read).collect();
+    wanted: &dyn Fn(&str) -> Option<C>,
+) -> Result<TextTable<C>> {
+    let has_text =
+        |&column: &usize| table.content(column) != Content::Nothing || table.is_temporal(column);
+    let (read, mut columns): (Vec<usize>, Vec<C>) = (0..table.names().len())
+        .filter(has_text)
+        .filter_map(|column| Some((column, wanted(&table.names()[column])?)))
+        .unzip();
     let mut names = names_of(table.names(), &read);
-    let mut columns: Vec<Vec<String>> = read
-        .iter()
-        .map(|&column| table.texts(column, table.rows()))
-        .collect::<Result<_>>()?;
-    if let Some((name, ids)) = table
-        .index()
-        .named_range(table.rows())
-        .filter(|range| wanted(&range.0))
+    for (&column, cells) in read.iter().zip(&mut columns) {
+        table.for_each_text(column, &mut |text| cells.add(text))?;
+    }
+    if let Some((name, ids)) = table.index().named_range(table.rows())
+        && let Some(mut cells) = wanted(&name)
     {
+        ids.into_iter().try_for_each(|id| cells.add(id))?;
         names.insert(0, name);
-        columns.insert(0, ids);
+        columns.insert(0, cells);
     }
     let declared = |&column: &usize| Some((table.names()[column].clone(), table.levels(column)?));
     Ok(TextTable {

@@ -188,6 +188,16 @@ impl ColumnarTable for Parts {
         Ok(texts)
     }
 
+    fn for_each_text(&self, column: usize, take: super::TakeText<'_>) -> Result<()> {
+        for Part { file, keys } in &self.parts {
+            match column.checked_sub(file.names().len()) {
+                Some(key) => (0..file.rows()).try_for_each(|_| take(keys[key].clone()))?,
+                None => file.for_each_text(column, take)?,
+            }
+        }
+        Ok(())
+    }
+
     fn is_narrow(&self, column: usize) -> bool {
         self.content(column) == Content::Numbers
             && self.files(column).all(|file| file.is_narrow(column))

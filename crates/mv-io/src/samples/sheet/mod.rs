@@ -13,13 +13,25 @@ pub(crate) use self::sideways::lies_on_side;
 use super::{Annotation, find_name, find_names, levels_among};
 use crate::{Decimal, Error, Note, Request, Result};
 
-/// A small table, whole and as text.
+/// Takes the cells of one column as they are read.
+pub(crate) trait TextColumn {
+    fn add(&mut self, cell: String) -> Result<()>;
+}
+
+impl TextColumn for Vec<String> {
+    fn add(&mut self, cell: String) -> Result<()> {
+        self.push(cell);
+        Ok(())
+    }
+}
+
+/// A table, whole and as text.
 #[derive(Debug)]
-pub(crate) struct TextTable {
+pub(crate) struct TextTable<C = Vec<String>> {
     pub names: Vec<String>,
     /// The names of all columns, read or not.
     pub all_names: Vec<String>,
-    pub columns: Vec<Vec<String>>,
+    pub columns: Vec<C>,
     /// The name and the levels of each column whose type is categorical.
     pub categorical: Vec<(String, Vec<String>)>,
     pub notes: Vec<Note>,
@@ -29,9 +41,9 @@ pub(crate) struct TextTable {
     pub usual_decimal: Option<Decimal>,
 }
 
-impl TextTable {
+impl<C> TextTable<C> {
     /// A table of which every column was read.
-    pub fn new(names: Vec<String>, columns: Vec<Vec<String>>) -> Self {
+    pub fn new(names: Vec<String>, columns: Vec<C>) -> Self {
         Self {
             all_names: names.clone(),
             names,

@@ -1,4 +1,4 @@
-//! Reads a small table whole, as text.
+//! Reads a table whole, as text.
 
 use super::decimal_marks::usual_decimal;
 use super::fields::Delimiter;
@@ -6,18 +6,19 @@ use super::header::Header;
 use super::lexer::Lexer;
 use super::numbers::NumberParser;
 use super::rows::RowParser;
-use crate::samples::{TextTable, find_names, lies_on_side};
+use crate::samples::{TextColumn, TextTable, find_names, lies_on_side};
 use crate::{Decimal, Note, Request, Result};
 
 /// The lines that are looked at to tell which way round a sheet is.
 const LINES_JUDGED: usize = 20;
 
-/// Reads the columns whose names are `wanted`. The header is the line that names the label.
-pub(crate) fn read_cells(
+/// Reads each column for whose name `wanted` gives something to read it into. The header is the line
+/// that names the label.
+pub(crate) fn read_cells<C: TextColumn>(
     mut lexer: Lexer,
     request: &Request,
-    wanted: &dyn Fn(&str) -> bool,
-) -> Result<TextTable> {
+    wanted: &dyn Fn(&str) -> Option<C>,
+) -> Result<TextTable<C>> {
     let names_label = |names: &[String]| !find_names(names, &request.annotations).is_empty();
     let assumed_names = phenotypes_without_header(&mut lexer, request)?;
     let has_assumed_names = assumed_names.is_some();
@@ -31,12 +32,12 @@ pub(crate) fn read_cells(
         }
     };
     notes.retain(|note| matches!(note, Note::Warning(_)));
-    let kept: Vec<usize> = (0..names.len())
-        .filter(|&column| wanted(&names[column]))
-        .collect();
+    let (kept, mut columns): (Vec<usize>, Vec<C>) = (0..names.len())
+        .filter_map(|column| Some((column, wanted(&names[column])?)))
+        .unzip();
     let numbers = NumberParser::new(Decimal::Point, &[], None);
     let parser = RowParser::new(&lexer, names.clone(), &[], &kept, numbers);
-    let (mut columns, mut cells) = (vec![Vec::new(); kept.len()], Vec::new());
+    let mut cells = Vec::new();
     for chunk in lexer.chunks(1 << 20) {
         let chunk = chunk?;
         for record in &chunk.records {
@@ -45,7 +46,7 @@ pub(crate) fn read_cells(
             }
             parser.parse(chunk.bytes(record), record.line, &mut [], &mut cells)?;
             for (column, cell) in columns.iter_mut().zip(cells.drain(..)) {
-                column.push(cell);
+                column.add(cell)?;
             }
         }
     }

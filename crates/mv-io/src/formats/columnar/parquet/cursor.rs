@@ -105,7 +105,7 @@ impl<'a> Cursor<'a> {
         })
     }
 
-    pub fn texts(mut self, rows: usize) -> Result<Vec<String>> {
+    pub fn texts(&mut self, rows: usize) -> Result<Vec<String>> {
         let mut texts = vec![String::new(); rows];
         if let Some(meaning) = meaning(self.file.descriptor(self.column)) {
             self.read(&mut texts, String::new(), |cell| match cell {

@@ -242,6 +242,16 @@ impl ColumnarTable for ParquetFile {
         Cursor::new(self, column, 0).texts(rows)
     }
 
+    fn for_each_text(&self, column: usize, take: super::TakeText<'_>) -> Result<()> {
+        const AT_ONCE: usize = 1 << 16;
+        let mut cursor = Cursor::new(self, column, 0);
+        for first in (0..self.rows()).step_by(AT_ONCE) {
+            let texts = cursor.texts(AT_ONCE.min(self.rows() - first))?;
+            texts.into_iter().try_for_each(&mut *take)?;
+        }
+        Ok(())
+    }
+
     fn is_narrow(&self, column: usize) -> bool {
         matches!(
             self.descriptor(column).physical_type(),

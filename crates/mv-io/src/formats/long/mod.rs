@@ -1,29 +1,41 @@
 //! A table with one row for each sample and feature.
 
-use std::collections::BTreeMap;
+mod columns;
 
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use self::columns::{Coded, LongColumn};
 use super::{AnyTable, Opened};
 use crate::input::Input;
 use crate::notes::quoted;
 use crate::rules::Selection;
-use crate::samples::{
-    TextTable, distinct, find_name, is_donor_heading, levels_among, unknown_name,
-};
-use crate::store::DenseStore;
+use crate::samples::{TextTable, find_name, is_donor_heading, levels_among, unknown_name};
+use crate::store::{DenseStore, Spool};
 use crate::table::Context;
 use crate::table::text::{DecimalMarks, not_a_number};
 use crate::{Annotation, Axis, Decimal, Error, Fault, Note, Request, Result, Samples};
 
-fn read(table: AnyTable<'_>, keys: &[String; 3], request: &Request) -> Result<TextTable> {
+fn read(
+    table: AnyTable<'_>,
+    keys: &[String; 3],
+    request: &Request,
+) -> Result<TextTable<LongColumn>> {
     // The header is the line that names these.
     let mut request = request.clone();
     request.annotations.extend_from_slice(keys);
     request.annotations.extend(request.sample_id.clone());
-    let is_wanted = |name: &str| {
+    let spool = Arc::new(Spool::with_budget(request.memory / 10));
+    let wanted = |name: &str| {
         let is_named = |wanted: &String| find_name(&[name], wanted).is_some();
-        request.survey || is_donor_heading(name) || request.annotations.iter().any(is_named)
+        if is_named(&keys[2]) {
+            return Some(LongColumn::listed(&spool));
+        }
+        let is_wanted =
+            request.survey || is_donor_heading(name) || request.annotations.iter().any(is_named);
+        is_wanted.then(|| LongColumn::Coded(Coded::default()))
     };
-    table.read(&request, &is_wanted)
+    table.read(&request, &wanted)
 }
 
 pub(super) fn open_file(
@@ -55,7 +67,7 @@ pub(super) fn open<'a>(
         Decimal::Point => "long table",
     };
 
-    let mut notes = long.table.notes;
+    let mut notes = std::mem::take(&mut long.table.notes);
     if absent > 0 && request.fill_missing.is_none() {
         let fate = match long.row_conditions[..] {
             [] => ", and count as missing; if they are zeros, say `fill_missing=0`",
@@ -65,10 +77,18 @@ pub(super) fn open<'a>(
         let warning = format!("{absent} of {pairs} pairs of sample and feature have no row{fate}");
         notes.push(Note::Warning(warning));
     }
-    let selection = Selection::new(long.features, Vec::new(), &request);
-    let store = DenseStore::new(&selection, &request);
-    let columns = selection.positions.iter().copied();
-    store.add(0, &values, selection.in_file(), columns)?;
+    let selection = Selection::new(long.into_features(), Vec::new(), &request);
+    let (store, width) = (DenseStore::new(&selection, &request), selection.in_file());
+    // In bands, so that the matrix is not held twice.
+    let band = (request.piece_bytes(8 << 20) / (8 * width).max(1)).max(16);
+    for (number, rows) in values.chunks(band * width.max(1)).enumerate() {
+        store.add(
+            number * band,
+            rows,
+            width,
+            selection.positions.iter().copied(),
+        )?;
+    }
     Ok(Opened {
         notes,
         sample_faults,
@@ -80,50 +100,79 @@ pub(super) fn open<'a>(
 type SampleFaults = BTreeMap<usize, Error>;
 
 struct LongTable<'a> {
-    table: TextTable,
+    /// Its columns have been moved to the next two fields.
+    table: TextTable<LongColumn>,
+    /// That of the values is empty, unless it is needed in another role too.
+    columns: Vec<Coded>,
+    cells: LongColumn,
     context: Context<'a>,
     /// The columns of the samples, the features and the values.
     keys: [usize; 3],
-    ids: Vec<String>,
-    features: Vec<String>,
-    /// For each row, its place in `ids`.
-    sample_of: Vec<usize>,
-    /// For each row, its place in `features`.
-    feature_of: Vec<usize>,
-    /// For each row, its place among those of the file.
-    file_rows: Vec<usize>,
     /// The columns by which rows were chosen.
     row_conditions: Vec<String>,
 }
 
 impl<'a> LongTable<'a> {
-    fn new(mut table: TextTable, names: &[String; 3], context: Context<'a>) -> Result<Self> {
+    fn new(
+        mut table: TextTable<LongColumn>,
+        names: &[String; 3],
+        context: Context<'a>,
+    ) -> Result<Self> {
         let path = &context.request.path;
         let column = |name: &String| {
             find_name(&table.names, name)
                 .ok_or_else(|| unknown_name(path, "column", name, &table.all_names))
         };
         let keys = [column(&names[0])?, column(&names[1])?, column(&names[2])?];
-        let (file_rows, row_conditions) = choose_rows(&mut table, keys[0], context)?;
+        let mut columns = std::mem::take(&mut table.columns);
+        let cells = columns.remove(keys[2]);
+        let mut columns: Vec<Coded> = columns
+            .into_iter()
+            .map(LongColumn::into_coded)
+            .collect::<Result<_>>()?;
+        let mut conditions = context.request.conditions.iter();
+        let has_other_role = keys[..2].contains(&keys[2])
+            || conditions.any(|it| find_name(&table.names, &it.column) == Some(keys[2]));
+        let of_values = has_other_role.then(|| cells.to_coded()).transpose()?;
+        columns.insert(keys[2], of_values.unwrap_or_default());
+
+        let row_conditions = choose_rows(&mut table, &mut columns, keys[0], context)?;
         for (&key, name) in keys[..2].iter().zip(names) {
-            if let Some(row) = table.columns[key].iter().position(String::is_empty) {
+            let column = &columns[key];
+            if let Some((row, _)) = column.rows().find(|row| column.texts[row.1].is_empty()) {
                 let problem = format!("the column {} is empty", quoted(name));
                 let remedy = "Name the sample and the feature in every row.";
-                return Err(Error::invalid(path, problem, remedy).at(place_of(file_rows[row])));
+                return Err(Error::invalid(path, problem, remedy).at(place_of(row)));
             }
         }
-        let (ids, sample_of) = distinct(&table.columns[keys[0]]);
-        let (features, feature_of) = distinct(&table.columns[keys[1]]);
         Ok(Self {
             table,
+            columns,
+            cells,
             context,
             keys,
-            ids,
-            features,
-            sample_of,
-            feature_of,
-            file_rows,
             row_conditions,
+        })
+    }
+
+    fn ids(&self) -> &Coded {
+        &self.columns[self.keys[0]]
+    }
+
+    fn features(&self) -> &Coded {
+        &self.columns[self.keys[1]]
+    }
+
+    fn into_features(mut self) -> Vec<String> {
+        self.columns.swap_remove(self.keys[1]).texts
+    }
+
+    /// Visits the rows that `where` has kept, as (row, sample, feature, value).
+    fn for_each_row(&self, mut visit: impl FnMut(usize, usize, usize, &[u8])) -> Result<()> {
+        self.cells.for_each(|row, cell| {
+            if let Some((sample, feature)) = self.ids().code(row).zip(self.features().code(row)) {
+                visit(row, sample, feature, cell);
+            }
         })
     }
 
@@ -132,21 +181,18 @@ impl<'a> LongTable<'a> {
         let Some(mut marks) = self.table.usual_decimal.map(DecimalMarks::new) else {
             return Ok(request.decimal.unwrap_or(Decimal::Point));
         };
-        let cells = &self.table.columns[self.keys[2]];
-        cells.iter().for_each(|cell| marks.see(cell.as_bytes()));
+        self.for_each_row(|_, _, _, cell| marks.see(cell))?;
         marks.choose(&request.path, request, &mut self.table.notes)
-    }
-
-    /// Keeps the `error` in a `row`, if it is its sample's first.
-    fn blame(&self, row: usize, faults: &mut SampleFaults, error: impl FnOnce() -> Error) {
-        let placed = || error().at(place_of(self.file_rows[row]));
-        faults.entry(self.sample_of[row]).or_insert_with(placed);
     }
 
     /// The values of one sample after another, and how many of them have no row.
     fn values(&self, decimal: Decimal, faults: &mut SampleFaults) -> Result<(Vec<f64>, usize)> {
         let request = self.context.request;
-        let (path, samples, width) = (&request.path, self.ids.len(), self.features.len());
+        let (path, samples, width) = (
+            &request.path,
+            self.ids().texts.len(),
+            self.features().texts.len(),
+        );
         let cells = samples.saturating_mul(width);
         if (cells as u64).saturating_mul(size_of::<f64>() as u64) > request.memory {
             let problem = format!("{samples} samples by {width} features do not fit in memory");
@@ -155,23 +201,24 @@ impl<'a> LongTable<'a> {
         }
         let numbers = self.context.numbers(decimal);
         let (mut values, mut is_given) = (vec![f64::NAN; cells], vec![false; cells]);
-        for (row, cell) in self.table.columns[self.keys[2]].iter().enumerate() {
-            let Some(value) = numbers.value(cell.as_bytes()) else {
-                self.blame(row, faults, || not_a_number(path, cell.as_bytes()));
-                continue;
+        self.for_each_row(|row, sample, feature, cell| {
+            let Some(value) = numbers.value(cell) else {
+                return blame(row, sample, faults, || not_a_number(path, cell));
             };
-            let (sample, feature) = (self.sample_of[row], self.feature_of[row]);
             let place = sample * width + feature;
             if is_given[place] && values[place].to_bits() != value.to_bits() {
-                self.blame(row, faults, || self.second_value(sample, feature));
+                blame(row, sample, faults, || self.second_value(sample, feature));
             }
             (values[place], is_given[place]) = (value, true);
-        }
+        })?;
         Ok((values, is_given.iter().filter(|&&given| !given).count()))
     }
 
     fn second_value(&self, sample: usize, feature: usize) -> Error {
-        let (sample, feature) = (quoted(&self.ids[sample]), quoted(&self.features[feature]));
+        let (sample, feature) = (
+            quoted(&self.ids().texts[sample]),
+            quoted(&self.features().texts[feature]),
+        );
         let problem = format!("the sample {sample} has a second value for {feature}");
         let remedy = "Keep one row for each sample and feature: leave out controls or other \
              panels with `where`, or give `long` a column in which each feature has its own name.";
@@ -181,14 +228,14 @@ impl<'a> LongTable<'a> {
     /// The samples, with each other column that has one value for each of them as an annotation.
     fn samples(&self, faults: &mut SampleFaults) -> Samples {
         let (names, path) = (&self.table.names, &self.context.request.path);
-        let mut samples = Samples::new(self.ids.clone(), Vec::new());
+        let mut samples = Samples::new(self.ids().texts.clone(), Vec::new());
         samples.id_name = Some(names[self.keys[0]].clone());
         samples.row_conditions = self.row_conditions.clone();
         samples.unread = self.table.all_names.clone();
         samples.unread.retain(|name| !names.contains(name));
         for column in (0..names.len()).filter(|column| !self.keys.contains(column)) {
             let name = &names[column];
-            let (cells, conflicts) = by_sample(&self.table.columns[column], &self.sample_of);
+            let (cells, conflicts) = by_sample(&self.columns[column], self.ids());
             let is_needed = find_name(&self.context.sought_in_matrix(), name).is_some()
                 && find_name(&self.row_conditions, name).is_none();
             if conflicts.is_empty() || is_needed {
@@ -197,9 +244,9 @@ impl<'a> LongTable<'a> {
                     .annotations
                     .push(Annotation::typed(name, cells, levels, path));
             }
-            for row in conflicts.into_iter().filter(|_| is_needed) {
-                self.blame(row, faults, || {
-                    let (sample, name) = (quoted(&self.ids[self.sample_of[row]]), quoted(name));
+            for (sample, row) in conflicts.into_iter().filter(|_| is_needed) {
+                blame(row, sample, faults, || {
+                    let (sample, name) = (quoted(&self.ids().texts[sample]), quoted(name));
                     let problem = format!("the sample {sample} has two different values of {name}");
                     let remedy = "Check that the first column of `long` names each sample.";
                     Error::invalid(path, problem, remedy)
@@ -214,65 +261,70 @@ fn place_of(row: usize) -> String {
     format!("row {} below the header", row + 1)
 }
 
-/// Each sample's first cell, and the rows that give a sample another.
-fn by_sample<'a>(cells: &'a [String], sample_of: &[usize]) -> (Vec<&'a str>, Vec<usize>) {
-    let (mut found, mut conflicts) = (Vec::new(), Vec::new());
-    for (row, cell) in cells.iter().enumerate() {
+/// Keeps the `error` in a `row`, if it is its sample's first.
+fn blame(row: usize, sample: usize, faults: &mut SampleFaults, error: impl FnOnce() -> Error) {
+    faults
+        .entry(sample)
+        .or_insert_with(|| error().at(place_of(row)));
+}
+
+/// Each sample's first cell, and by sample the first row that gives it another.
+fn by_sample<'a>(cells: &'a Coded, ids: &Coded) -> (Vec<&'a str>, BTreeMap<usize, usize>) {
+    let (mut found, mut conflicts) = (Vec::new(), BTreeMap::new());
+    for ((row, code), (_, sample)) in cells.rows().zip(ids.rows()) {
         // Samples are numbered in the order in which they come.
-        match found.get(sample_of[row]) {
-            None => found.push(cell.as_str()),
-            Some(first) if first != cell => conflicts.push(row),
+        match found.get(sample) {
+            None => found.push(code),
+            Some(&first) if first != code => _ = conflicts.entry(sample).or_insert(row),
             Some(_) => {}
         }
     }
-    (found, conflicts)
+    let texts = found.into_iter().map(|code| cells.texts[code].as_str());
+    (texts.collect(), conflicts)
 }
 
 /// Applies the conditions that cannot choose samples: those on a column that varies within one, as
-/// a panel or a flag of quality does, and those on the column of `ids` itself. Gives the places of
-/// the rows that are left, and the columns of those conditions.
+/// a panel or a flag of quality does, and those on the column of `ids` itself. Gives the
+/// columns of those conditions.
 fn choose_rows(
-    table: &mut TextTable,
+    table: &mut TextTable<LongColumn>,
+    columns: &mut [Coded],
     ids: usize,
     context: Context<'_>,
-) -> Result<(Vec<usize>, Vec<String>)> {
+) -> Result<Vec<String>> {
     let (path, sought) = (&context.request.path, context.sought_in_matrix());
-    let (mut is_kept, mut applied) = (vec![true; table.columns[ids].len()], Vec::new());
+    let (mut is_kept, mut applied) = (vec![true; columns[ids].codes.len()], Vec::new());
     for condition in &context.request.conditions {
         let name = &condition.column;
         let Some(column) = find_name(&table.names, name).filter(|_| sought.contains(&name)) else {
             continue;
         };
-        let cells = &table.columns[column];
-        if column != ids
-            && by_sample(cells, &distinct(&table.columns[ids]).1)
-                .1
-                .is_empty()
-        {
+        let cells = &columns[column];
+        if column != ids && by_sample(cells, &columns[ids]).1.is_empty() {
             continue;
         }
         let levels = levels_among(&table.categorical, &table.names[column]);
-        let by_row = Annotation::typed(name, cells, levels, path);
-        by_row.check_has_values_of(condition)?;
-        for (is_kept, value) in is_kept.iter_mut().zip(&by_row.values) {
-            *is_kept &= condition.holds(value.as_deref());
-        }
+        let by_code = Annotation::typed(name, &cells.texts, levels, path);
+        by_code.check_has_values_of(condition)?;
+        let holds = |value: &Option<String>| condition.holds(value.as_deref());
+        let holds: Vec<bool> = by_code.values.iter().map(holds).collect();
+        cells
+            .rows()
+            .for_each(|(row, code)| is_kept[row] &= holds[code]);
         applied.push(name.clone());
     }
-    let rows: Vec<usize> = (0..is_kept.len()).filter(|&row| is_kept[row]).collect();
-    if rows.is_empty() && !applied.is_empty() {
+    let (kept, all) = (is_kept.iter().filter(|&&it| it).count(), is_kept.len());
+    if kept == 0 && !applied.is_empty() {
         let remedy = "A row must meet every `where`; list alternatives in one, as NAME=A,B.";
         let error = Error::invalid(path, "no row meets the conditions", remedy);
         return Err(error.because(Fault::NothingToCompare));
     }
-    if rows.len() < is_kept.len() {
-        let (kept, all) = (rows.len(), is_kept.len());
+    if kept < all {
         let note = format!("`where` keeps {kept} of the long table's {all} rows");
         table.notes.push(Note::Info(note));
-        for cells in &mut table.columns {
-            let mut is_kept = is_kept.iter();
-            cells.retain(|_| is_kept.next() == Some(&true));
-        }
+        columns
+            .iter_mut()
+            .for_each(|column| column.retain(&is_kept));
     }
-    Ok((rows, applied))
+    Ok(applied)
 }
