@@ -17,7 +17,7 @@ pub(crate) use network::{Lanes, sort as network};
 
 /// Up to this many values share a 32-bit word with their position. Beyond it
 /// too few bits remain for the key, and a radix sort of 64-bit words is faster.
-const SHORT: usize = 8192;
+const SHORT: usize = 2048;
 
 /// A floating-point type that features come in: `f32` or `f64`.
 pub trait Value: Copy + PartialOrd + Into<f64> + sealed::Narrow {}
