@@ -1,6 +1,5 @@
 //! Sparse values that come sample by sample, kept feature by feature.
 
-use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use super::{SparseBlock, Spool, Spooled};
@@ -9,12 +8,6 @@ use crate::parallel::{for_each_piece, lock, running_totals, stretches_by_entries
 use crate::rules::{Selection, UNREAD};
 use crate::source::{Float, fits_f32};
 use crate::{Request, Result, Scanned};
-
-/// The entries that are sorted at a time: a quarter of what a core's own cache holds.
-const TILE_BYTES: usize = 256 << 10;
-
-/// A sample's entries in one tile are at least about so many, as each visit begins with a cache miss.
-const FEWEST_OF_RUN: usize = 256;
 
 /// Some of the matrix's entries, one feature after another.
 #[derive(Debug)]
@@ -64,13 +57,14 @@ impl SparseStore {
         samples: &[u32],
         values: &[T],
     ) -> Result<()> {
-        let slots = lock(&self.state).1.len();
-        let mut starts = vec![0u32; slots + 2];
-        for &feature in features {
-            // Unread features all count in the last cell.
-            starts[(self.slots[feature as usize] as usize).min(slots) + 1] += 1;
+        let mut counts = vec![0u32; self.slots.len()];
+        features
+            .iter()
+            .for_each(|&feature| counts[feature as usize] += 1);
+        let mut starts = vec![0u32; lock(&self.state).1.len() + 1];
+        for (&slot, count) in self.slots.iter().zip(counts).filter(|it| *it.0 != UNREAD) {
+            starts[slot as usize + 1] = count;
         }
-        starts.pop();
         for (total, &count) in lock(&self.state).1.iter_mut().zip(&starts[1..]) {
             *total += count as usize;
         }
@@ -103,42 +97,27 @@ impl SparseStore {
         Ok(())
     }
 
-    /// A sample's features mostly ascend. Such runs are followed side by side, a tile of slots at a
-    /// time, so that the places that are written to stay in the cache.
+    /// The entries of the features that are read, in a stable order.
     fn by_slot<E: bytemuck::Pod>(
         &self,
         starts: &[u32],
         features: &[u32],
         entry: impl Fn(usize) -> E,
     ) -> Vec<E> {
-        let total = starts[starts.len() - 1] as usize;
-        let mut runs = long_ascending_runs(features);
-        let tile = match &runs {
-            Some(runs) => (TILE_BYTES / size_of::<E>()).max(FEWEST_OF_RUN * runs.len()),
-            None => total,
+        let start_of = |&slot: &u32| {
+            if slot == UNREAD {
+                UNREAD
+            } else {
+                starts[slot as usize]
+            }
         };
-        let runs = runs.get_or_insert_with(|| std::iter::once(0..features.len()).collect());
-
-        let mut sorted = Vec::with_capacity(total);
-        let mut next = starts.to_vec();
-        while sorted.len() < total {
-            let reach = total.min(sorted.len() + tile);
-            let end = starts.partition_point(|&start| (start as usize) < reach);
-            sorted.resize(starts[end] as usize, E::zeroed());
-            let (sorted, next, slots) = (&mut sorted[..], &mut next[..end], &self.slots[..]);
-            for run in runs.iter_mut() {
-                let mut at = run.start;
-                for &feature in &features[run.clone()] {
-                    let slot = slots[feature as usize];
-                    if let Some(next) = next.get_mut(slot as usize) {
-                        sorted[*next as usize] = entry(at);
-                        *next += 1;
-                    } else if slot != UNREAD {
-                        break;
-                    }
-                    at += 1;
-                }
-                run.start = at;
+        let mut next: Vec<u32> = self.slots.iter().map(start_of).collect();
+        let mut sorted = vec![E::zeroed(); starts[starts.len() - 1] as usize];
+        for (at, &feature) in features.iter().enumerate() {
+            let next = &mut next[feature as usize];
+            if let Some(place) = sorted.get_mut(*next as usize) {
+                *next += 1;
+                *place = entry(at);
             }
         }
         sorted
@@ -197,32 +176,6 @@ impl SparseStore {
     }
 }
 
-/// The stretches over which `features` do not fall, unless they are too short to follow.
-fn long_ascending_runs(features: &[u32]) -> Option<Vec<Range<usize>>> {
-    const STRIDE: usize = 32;
-    const SHORTEST_MEAN_RUN: usize = 128;
-    let falls = |window: &[u32]| {
-        let neighbours = window.iter().zip(&window[1..]);
-        neighbours.fold(false, |any, (a, b)| any | (b < a))
-    };
-    let mut runs = Vec::new();
-    let mut start = 0;
-    for from in (0..features.len()).step_by(STRIDE) {
-        let end = features.len().min(from + STRIDE + 1);
-        if !falls(&features[from..end]) {
-            continue;
-        }
-        for at in (from + 1..end).filter(|&at| features[at] < features[at - 1]) {
-            runs.push(std::mem::replace(&mut start, at)..at);
-        }
-        if runs.len() * SHORTEST_MEAN_RUN > features.len() {
-            return None;
-        }
-    }
-    runs.push(start..features.len());
-    Some(runs)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -256,7 +209,7 @@ mod tests {
     }
 
     #[test]
-    fn tiles_give_what_a_stable_sort_does() {
+    fn entries_by_slot_are_what_a_stable_sort_gives() {
         const FEATURES: u32 = 3000;
         let mut request = Request::new("test");
         request.shard = crate::Shard::new(2, 3).unwrap();
@@ -269,9 +222,6 @@ mod tests {
         let row = |sample: u32| (0..FEATURES).filter(move |feature| (feature * 7 + sample) % 5 < 2);
         let ascending: Vec<u32> = (0..300).flat_map(row).collect();
         let scrambled: Vec<u32> = (0..200_000).map(|entry| entry * 1777 % FEATURES).collect();
-        assert!(
-            long_ascending_runs(&ascending).is_some() && long_ascending_runs(&scrambled).is_none()
-        );
 
         for features in [ascending, scrambled] {
             let slot = |at: &usize| store.slots[features[*at] as usize];
@@ -279,7 +229,6 @@ mod tests {
                 .filter(|at| slot(at) != UNREAD)
                 .collect();
             expected.sort_by_key(slot);
-            assert!(size_of_val(&expected[..]) > 2 * TILE_BYTES);
             let start = |own: u32| expected.partition_point(|at| slot(at) < own) as u32;
             let starts: Vec<u32> = (0..=selection.positions.len() as u32).map(start).collect();
             assert_eq!(store.by_slot(&starts, &features, |at| at), expected);
