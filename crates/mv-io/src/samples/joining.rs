@@ -1,7 +1,8 @@
 //! Adds the columns of the sample sheets to what the matrix says of its samples.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
+
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Annotation, Samples, Sheet, count_distinct, distinct, find_name, unknown_name};
 use crate::notes::{listed, quoted};
@@ -200,7 +201,10 @@ fn are_same(one: &str, other: &str) -> bool {
 
 /// The first id that comes twice, with both places. Empty ids are no repeats.
 fn first_repeat(ids: &[String]) -> Option<(String, (usize, usize))> {
-    let mut seen = HashMap::with_capacity(ids.len());
+    let mut seen = FxHashMap::with_capacity_and_hasher(ids.len(), FxBuildHasher);
     let mut named = ids.iter().enumerate().filter(|(_, id)| !id.is_empty());
-    named.find_map(|(place, id)| Some((id.clone(), (seen.insert(id.as_str(), place)?, place))))
+    named.find_map(|(place, id)| {
+        let first = seen.insert(id.as_str(), place)?;
+        Some((id.clone(), (first, place)))
+    })
 }

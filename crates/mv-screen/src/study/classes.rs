@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use mv_core::{LEFT_OUT, quantile_bins};
 use mv_io::{Annotation, Fault, Note, listed};
+use rustc_hash::FxHashMap;
 
 use crate::{Bins, Error, Result};
 
@@ -83,14 +84,12 @@ pub(super) fn only_of(
 
 impl Classes {
     pub fn of(annotation: &Annotation) -> Self {
-        let mut codes: BTreeMap<&str, u32> = annotation
-            .values
-            .iter()
-            .flatten()
-            .map(|name| (name.as_str(), 0))
-            .collect();
+        let mut codes: FxHashMap<&str, u32> = FxHashMap::default();
+        for name in annotation.values.iter().flatten() {
+            codes.insert(name, 0);
+        }
         let mut names: Vec<&str> = codes.keys().copied().collect();
-        names.sort_by(|a, b| natural_order(a, b));
+        names.sort_by(|a, b| natural_order(a, b).then(a.cmp(b)));
         let declared = annotation.levels.iter().flatten().map(String::as_str);
         let places: BTreeMap<&str, usize> = declared.zip(0..).collect();
         names.sort_by_key(|name| places.get(name).unwrap_or(&usize::MAX));

@@ -1,7 +1,8 @@
 //! The columns of a long table, which repeat few texts in millions of rows.
 
-use std::collections::HashMap;
 use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 
 use crate::samples::TextColumn;
 use crate::store::{Spool, Spooled};
@@ -19,7 +20,7 @@ const END: u8 = 0xff;
 pub(super) struct Coded {
     pub texts: Vec<String>,
     pub codes: Vec<u32>,
-    code_of: HashMap<String, u32>,
+    code_of: FxHashMap<String, u32>,
 }
 
 impl Coded {
