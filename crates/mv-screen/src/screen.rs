@@ -1,12 +1,14 @@
 //! The flow of a screen: choose the samples, prepare the values, score in parallel, adjust.
 
+use std::sync::Arc;
+
 use mv_io::{Fault, GeneSet, Source};
 
 use crate::prepare::Prepared;
 use crate::results::{RunRecord, SampleRecord, ScoredRows, ShardRecord, Totals};
 use crate::scan::Progress;
 use crate::score::{features, sets};
-use crate::shard::fingerprint;
+use crate::shard::{SurveyFile, fingerprint};
 use crate::{Error, Options, Result, Results};
 
 /// Runs a screen.
@@ -29,21 +31,31 @@ pub fn screen_file(
     progress: impl Fn(usize, Option<usize>) + Sync,
 ) -> Result<Results> {
     options.check()?;
-    if options.shard.is_some() {
+    if options.shard.is_some() || options.survey.is_some() {
         fingerprint::check_is_file(&options.input.path)?;
     }
-    match screen_opened(options, &progress) {
-        Err(error) if lies_outside_choice(&error, options) => {
-            let options = Options {
-                reads_chosen_only: true,
-                ..options.clone()
-            };
-            let mut results = screen_opened(&options, &progress)?;
-            let note = "not all columns outside `features` hold numbers, so only the features that \
-                are tested count for the scale";
-            results.run.notes.push(note.into());
-            Ok(results)
-        }
+    let Some(path) = options.survey.as_ref().filter(|_| options.needs_survey()) else {
+        return with_fallback(options, |options| screen_opened(options, &progress));
+    };
+    let survey = SurveyFile::read(path)?;
+    let options = Options {
+        reads_chosen_only: survey.findings.reads_chosen_only,
+        surveyed: Some(Arc::new(survey)),
+        ..options.clone()
+    };
+    screen_opened(&options, &progress)
+}
+
+/// Does `work` again on the chosen features alone, if the others cannot be read.
+pub(crate) fn with_fallback<T>(
+    options: &Options,
+    work: impl Fn(&Options) -> Result<T>,
+) -> Result<T> {
+    match work(options) {
+        Err(error) if lies_outside_choice(&error, options) => work(&Options {
+            reads_chosen_only: true,
+            ..options.clone()
+        }),
         outcome => outcome,
     }
 }
@@ -62,7 +74,13 @@ fn screen_opened(options: &Options, progress: Progress<'_>) -> Result<Results> {
     let unranked = score(&source, gene_sets, options, progress)?;
     // Freeing the metadata of a million columns need not hold up the results.
     rayon::spawn(move || drop(source));
-    unranked.finish()
+    let mut results = unranked.finish()?;
+    if options.reads_chosen_only {
+        let note = "not all columns outside `features` hold numbers, so only the features that \
+            are tested count for the scale";
+        results.run.notes.push(note.into());
+    }
+    Ok(results)
 }
 
 /// Screens any source, which was opened with [`Options::request`]. It can then be screened again.
@@ -87,6 +105,10 @@ pub fn screen_source(
     progress: impl Fn(usize, Option<usize>) + Sync,
 ) -> Result<Results> {
     options.check()?;
+    Error::refuse_first(&[(
+        options.survey.is_some(),
+        "`survey` needs the matrix as a file",
+    )])?;
     if options.shard.is_some() {
         return Err(Error::Usage(
             "`shard` needs the matrix as a file: merge must know that all shards read the same"

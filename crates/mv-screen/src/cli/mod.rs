@@ -15,6 +15,7 @@ mod process;
 mod progress;
 mod run;
 mod simulate;
+mod survey;
 mod terminal;
 mod validate;
 mod wording;
@@ -59,6 +60,8 @@ enum Command {
     Run(run::RunCommand),
     /// Show a matrix's format, shape, orientation and possible labels
     Inspect(inspect::Inspect),
+    /// Find the size factors and the scale once, for all shards of a screen
+    Survey(survey::Survey),
     /// Join shards and adjust over all their features
     Merge(merge::Merge),
     /// P-values and critical values of the limiting distribution
@@ -114,6 +117,7 @@ impl Cli {
         match self.command {
             Command::Run(run) => run.execute(),
             Command::Inspect(inspect) => inspect.execute(),
+            Command::Survey(survey) => survey.execute(),
             Command::Merge(merge) => merge.execute(),
             Command::Null(null) => null.execute(),
             Command::Power(power) => power.execute(),

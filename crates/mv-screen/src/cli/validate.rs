@@ -48,8 +48,8 @@ fn parse_top(text: &str) -> Result<Top, &'static str> {
 
 impl Takes for Validate {
     fn takes(option: &Declaration) -> bool {
-        !matches!(option.details.heading, Heading::Test | Heading::Output)
-            || option.name == "per_sample"
+        let is_of_screen = matches!(option.details.heading, Heading::Test | Heading::Output);
+        (!is_of_screen && option.name != "survey") || option.name == "per_sample"
     }
 
     fn hides(option: &Declaration) -> bool {

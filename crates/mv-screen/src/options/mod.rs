@@ -260,6 +260,10 @@ declare_options! {
 
     /// Screen part I of N, counting from 1, and leave the adjustment to merge; I-of-N works too
     "shard" pub shard: Option<Shard> = None => Resources.takes("I/N").unrecorded();
+
+    /// Take the size factors and the scale from this file of mv-screen survey, so that a shard need
+    /// not read the whole matrix
+    "survey" pub survey: Option<PathBuf> = None => Resources.takes("FILE").unrecorded();
 }
 
 /// Whether a list is not empty and repeats nothing.

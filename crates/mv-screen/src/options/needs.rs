@@ -65,7 +65,7 @@ impl Options {
         let mut request = self.request();
         request.reserved = if keeps_much { request.memory / 3 } else { 0 };
         let source = MatrixSource::open(&request)?;
-        Ok(if self.needs_survey() || self.keep_prepared {
+        Ok(if self.surveys_itself() || self.keep_prepared {
             source
         } else {
             source.for_one_scan()
@@ -198,7 +198,12 @@ impl Options {
 
     /// Whether even a shard reads everything. A set's members lie anywhere in the matrix.
     pub(crate) fn reads_all_features(&self) -> bool {
-        self.sets.is_some() || self.needs_survey()
+        self.sets.is_some() || self.surveys_itself()
+    }
+
+    /// Whether it needs a pass that no survey has made for it.
+    fn surveys_itself(&self) -> bool {
+        self.needs_inventory() || (self.needs_survey() && self.surveyed.is_none())
     }
 
     /// The files that were named as inputs.
@@ -208,6 +213,7 @@ impl Options {
             .chain(self.input.sheets())
             .chain(&self.sets)
             .chain(&self.annotations)
+            .chain(&self.survey)
             .cloned()
             .collect()
     }

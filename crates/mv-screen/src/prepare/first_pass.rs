@@ -2,6 +2,7 @@
 
 use mv_io::{Feature, FeatureValues, Source};
 use regex::Regex;
+use serde::{Deserialize, Serialize};
 
 use super::{ScaleClues, Survey};
 use crate::scan::{SILENT, scan};
@@ -9,7 +10,7 @@ use crate::study::Groups;
 use crate::{Options, Result};
 
 /// What that pass has found.
-#[derive(Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct FirstPass {
     pub clues: ScaleClues,
     /// Only if the samples' depths are needed, as it costs more than all the rest.

@@ -8,6 +8,7 @@ mod derived;
 mod exact_sum;
 mod feature_sums;
 mod filter;
+mod findings;
 mod first_pass;
 mod fold_change;
 mod inventory;
@@ -28,6 +29,7 @@ use self::chosen::{Chosen, ShardOf};
 use self::derived::{Derived, derived};
 use self::feature_sums::FeatureSums;
 pub(crate) use self::filter::Filter;
+pub(crate) use self::findings::Findings;
 use self::first_pass::FirstPass;
 pub(crate) use self::fold_change::FoldChange;
 use self::inventory::Inventory;
@@ -59,6 +61,20 @@ pub(crate) struct Prepared<'a> {
 
 impl<'a> Prepared<'a> {
     pub fn new(matrix: &'a dyn Source, options: &Options) -> Result<Self> {
+        let mut findings = Findings::default();
+        if let Some(file) = &options.surveyed {
+            file.check(options, matrix.outline())?;
+            findings.clone_from(&file.findings);
+        }
+        Self::with_findings(matrix, options, &mut findings)
+    }
+
+    /// Makes only those passes over the values that `findings` lack, and adds them.
+    pub fn with_findings(
+        matrix: &'a dyn Source,
+        options: &Options,
+        findings: &mut Findings,
+    ) -> Result<Self> {
         options.check_suits(matrix.outline())?;
         let mut source: Box<dyn Source + 'a> = Box::new(matrix);
         let mut is_chosen = selection::chosen(&matrix.outline().samples, &options.conditions)?;
@@ -108,7 +124,7 @@ impl<'a> Prepared<'a> {
             .filter(|_| !options.average.is_empty())
             .map(|it| it.finding);
         if options.needs_survey() {
-            prepared = prepared.surveyed(&mut is_chosen, as_read, options)?;
+            prepared = prepared.surveyed(&mut is_chosen, as_read, findings, options)?;
         }
         prepared.notes.append(&mut prepared.groups.notes);
         Ok(prepared)
@@ -127,16 +143,18 @@ impl<'a> Prepared<'a> {
         mut self,
         is_chosen: &mut [bool],
         as_read: Option<ScaleFinding>,
+        findings: &mut Findings,
         options: &Options,
     ) -> Result<Self> {
-        let mut pass = FirstPass::over(&*self.source, &self.groups, options)?;
+        let mut pass =
+            findings.pass(0, || FirstPass::over(&*self.source, &self.groups, options))?;
         if options.normalizes() && self.leave_out_empty(&pass, is_chosen, options)? {
-            pass = FirstPass::over(&*self.source, &self.groups, options)?;
+            pass = findings.pass(1, || FirstPass::over(&*self.source, &self.groups, options))?;
         }
         let finding = as_read.unwrap_or_else(|| pass.clues.finding());
         self.least_positive = pass.clues.least_positive().into();
         if let Some(survey) = pass.survey.as_ref().filter(|_| options.normalizes()) {
-            self = self.normalized(finding, survey, &pass, options)?;
+            self = self.normalized(finding, survey, &pass, findings, options)?;
         } else if options.has_effects()
             && self.scale.is_none()
             && !options.outcome.is_trait()
@@ -149,7 +167,10 @@ impl<'a> Prepared<'a> {
             let tested = self.matched(pass.tested, "`features`")?;
             self.source = derived(self.source, tested);
         }
-        if let Some(shard) = options.shard.filter(|_| options.sets.is_none()) {
+        if let Some(shard) = options
+            .shard
+            .filter(|_| options.sets.is_none() && options.reads_all_features())
+        {
             self.source = derived(self.source, ShardOf(shard));
         }
         self.survey = pass.survey;
@@ -196,29 +217,24 @@ impl<'a> Prepared<'a> {
         finding: ScaleFinding,
         survey: &Survey,
         pass: &FirstPass,
+        findings: &mut Findings,
         options: &Options,
     ) -> Result<Self> {
         let path = &self.source.outline().path;
         let normalizer = Normalizer::new(finding, survey, path, options, &mut self.notes)?;
 
         let mut notes = Vec::new();
-        let mut depths_in = |source: &dyn Source, survey: &Survey| {
-            size_factors::depths(
-                normalizer,
-                source,
-                &self.groups,
-                survey,
-                options,
-                &mut notes,
-            )
-        };
-        let depths = if options.normalize_on.is_some() {
+        let depths = findings.depths(&mut notes, |notes| {
+            let mut depths_in = |source: &dyn Source, survey: &Survey| {
+                size_factors::depths(normalizer, source, &self.groups, survey, options, notes)
+            };
+            if options.normalize_on.is_none() {
+                return depths_in(&*self.source, survey);
+            }
             let controls = self.matched(pass.controls.clone(), "`normalize_on`")?;
             let controls = derived(Box::new(&*self.source), controls);
-            depths_in(&*controls, &Survey::of(&*controls, &self.groups, options)?)?
-        } else {
-            depths_in(&*self.source, survey)?
-        };
+            depths_in(&*controls, &Survey::of(&*controls, &self.groups, options)?)
+        })?;
         self.notes.append(&mut notes);
         let tested = pass.tested.len() as u64;
         let uses_all = options.normalize.is_some() && options.normalize_on.is_none();

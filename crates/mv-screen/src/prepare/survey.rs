@@ -72,6 +72,12 @@ impl Survey {
         }
     }
 
+    /// The numbers that JSON would not keep.
+    pub(super) fn extremes_mut(&mut self) -> impl Iterator<Item = &mut f64> {
+        let of_samples = self.samples.iter_mut().map(|it| &mut it.least_positive);
+        of_samples.chain([&mut self.lowest, &mut self.highest])
+    }
+
     /// The sums of some samples alone, with the extremes of all.
     pub fn of_some(&self, samples: &[usize]) -> Self {
         Self {

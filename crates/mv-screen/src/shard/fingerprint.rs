@@ -37,17 +37,7 @@ pub(crate) fn of(
     sets: &[GeneSet],
 ) -> Result<String> {
     let mut digest = Xxh3::new();
-    for path in [&options.input.path]
-        .into_iter()
-        .chain(&outline.companions)
-        .chain(&options.annotations)
-        .filter(|path| path.is_file())
-    {
-        add_file(&mut digest, path).map_err(|source| mv_io::Error::Read {
-            path: path.clone(),
-            source,
-        })?;
-    }
+    add_files(&mut digest, options, outline)?;
     // The sets may have come through a pipe.
     for set in sets {
         for text in [&set.name, &set.description]
@@ -59,8 +49,37 @@ pub(crate) fn of(
         }
         digest.update(b"\n");
     }
-    // Which samples are chosen, summed and compared follows from the annotations that are asked
-    // for.
+    add_annotations(&mut digest, options, outline);
+    for group in &prepared.groups.list {
+        group
+            .members
+            .iter()
+            .for_each(|sample| digest.update(&sample.to_le_bytes()));
+    }
+    Ok(format!("{:032x}", digest.digest128()))
+}
+
+pub(super) fn add_files(
+    digest: &mut Xxh3,
+    options: &Options,
+    outline: &Outline,
+) -> Result<(), mv_io::Error> {
+    for path in [&options.input.path]
+        .into_iter()
+        .chain(&outline.companions)
+        .chain(&options.annotations)
+        .filter(|path| path.is_file())
+    {
+        add_file(digest, path).map_err(|source| mv_io::Error::Read {
+            path: path.clone(),
+            source,
+        })?;
+    }
+    Ok(())
+}
+
+/// Which samples are chosen, summed and compared follows from the annotations that are asked for.
+pub(super) fn add_annotations(digest: &mut Xxh3, options: &Options, outline: &Outline) {
     for name in options.request().annotations {
         let Ok(annotation) = outline.samples.annotation(&name) else {
             continue;
@@ -70,13 +89,6 @@ pub(crate) fn of(
             digest.update(&[0]);
         }
     }
-    for group in &prepared.groups.list {
-        group
-            .members
-            .iter()
-            .for_each(|sample| digest.update(&sample.to_le_bytes()));
-    }
-    Ok(format!("{:032x}", digest.digest128()))
 }
 
 fn add_file(digest: &mut Xxh3, path: &Path) -> std::io::Result<()> {

@@ -4,5 +4,7 @@ pub(crate) mod fingerprint;
 mod format2;
 mod merge;
 mod rows;
+mod survey_file;
 
 pub use merge::merge;
+pub(crate) use survey_file::SurveyFile;

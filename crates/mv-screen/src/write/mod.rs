@@ -213,7 +213,7 @@ fn misnamed(path: &Path, problem: &str) -> Error {
     Error::Usage(format!("{} {problem}", path.display()))
 }
 
-fn check_is_no_input(output: &Path, inputs: &[PathBuf]) -> Result<()> {
+pub(crate) fn check_is_no_input(output: &Path, inputs: &[PathBuf]) -> Result<()> {
     let identity = |path: &Path| {
         let file = path.metadata().ok().filter(|file| file.is_file())?;
         Some((file.dev(), file.ino()))

@@ -60,7 +60,7 @@ impl Folder {
     }
 
     /// Asserts that `run ARGUMENTS` gives the same bytes on other threads, in little memory, and
-    /// from shards.
+    /// from shards with and without a survey.
     pub fn is_reproducible(&self, arguments: &str) {
         let tables = "-o a.json --per-class a.tsv";
         let written = || [self.text("a.json"), self.text("a.tsv")];
@@ -71,14 +71,19 @@ impl Folder {
             written() == expected,
             "threads or memory change {arguments}"
         );
-        for shard in 1..=3 {
-            self.ok(&format!(
-                "run {arguments} --shard {shard}/3 -o part{shard}.json --per-class \
-             part{shard}.parquet"
-            ));
+        self.ok(&format!(
+            "survey {arguments} --per-class unused.tsv -o survey.json"
+        ));
+        for survey in ["", "--survey survey.json"] {
+            for shard in 1..=3 {
+                let files = format!("-o part{shard}.json --per-class part{shard}.parquet");
+                self.ok(&format!(
+                    "run {arguments} {survey} --shard {shard}/3 {files}"
+                ));
+            }
+            self.ok(&format!("merge part* {tables}"));
+            assert!(written() == expected, "shards change {arguments} {survey}");
         }
-        self.ok(&format!("merge part* {tables}"));
-        assert!(written() == expected, "shards change {arguments}");
     }
 
     /// A shell command in which `mv-screen` is the binary under test.

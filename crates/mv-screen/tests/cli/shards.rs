@@ -188,3 +188,53 @@ fn shards_of_format_2_with_plots_still_give_their_report() {
     let report = folder.text("report.html");
     assert!(report.contains(r#""volcano":{"cloud""#) && report.contains(r#""profiles":{"0 1""#));
 }
+
+const SURVEYED: &str = "samples/sparse.tsv --samples samples/sparse.samples.tsv --label label";
+
+#[test]
+fn shards_with_a_survey_give_the_report_and_the_samples_of_one_run() {
+    let folder = Folder::new();
+    let files = "-o a.html -o a.tsv --per-sample s.tsv";
+    let written = || ["a.html", "a.tsv", "s.tsv"].map(|name| folder.text(name));
+    for flags in ["--normalize tmm --effects", "--effects --features '[135]$'"] {
+        folder.ok(&format!("run {SURVEYED} {flags} {files}"));
+        let expected = written();
+        let shared = format!("{SURVEYED} {flags} --per-sample unused.tsv");
+        folder.ok(&format!("survey {shared} -o survey.json"));
+        for shard in 1..=2 {
+            folder.ok(&format!(
+                "run {shared} --survey survey.json --shard {shard}/2 -o part{shard}.parquet"
+            ));
+        }
+        folder.ok(&format!("merge part* {files}"));
+        assert!(written() == expected, "{flags}");
+    }
+}
+
+#[test]
+fn a_survey_of_anything_else_is_refused() {
+    let matrix = "id,label,g,h\na,x,1,5\nb,x,2,6\nc,y,3,9\nd,y,4,7\n";
+    let folder = Folder::with(&[("m.csv", matrix)]);
+    folder.ok("survey m.csv --label label --normalize total -o survey.json");
+    let run = "run m.csv --label label --survey survey.json --normalize";
+    folder.ok(&format!("{run} total"));
+    let refused = |method: &str, words: &str| {
+        folder.fails(
+            &format!("{run} {method}"),
+            1,
+            &["survey.json", words, "mv-screen survey"],
+        );
+    };
+    refused("tmm", "other options");
+    folder.write("m.csv", matrix.replace('9', "8"));
+    refused("total", "other inputs");
+    folder.write("m.csv", matrix);
+    let survey = folder.text("survey.json");
+    folder.write(
+        "survey.json",
+        survey.replace("\"features\":2", "\"features\":3"),
+    );
+    refused("total", "other inputs");
+    folder.write("survey.json", &survey[..50]);
+    refused("total", "no survey");
+}

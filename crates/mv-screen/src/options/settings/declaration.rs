@@ -241,6 +241,8 @@ macro_rules! options_struct {
             /// The features that are not tested cannot be read.
             pub(crate) reads_chosen_only: bool,
             pub(crate) may_spill: MaySpill,
+            /// What the file `survey` holds, once it has been read.
+            pub(crate) surveyed: Option<std::sync::Arc<crate::shard::SurveyFile>>,
             $($(#[doc = $help] pub $field: $type,)?)*
         }
 
@@ -259,6 +261,7 @@ macro_rules! options_struct {
                     stages: StageWatcher::default(),
                     reads_chosen_only: false,
                     may_spill: MaySpill::default(),
+                    surveyed: None,
                     $($($field: $default,)?)*
                 }
             }
