@@ -79,7 +79,7 @@ impl Default for Instructions {
 
 #[cfg(target_arch = "x86_64")]
 fn detected_on_x86() -> impl Iterator<Item = Set> {
-    let avx2 = is_x86_feature_detected!("avx2");
+    let avx2 = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt");
     let avx512 = is_x86_feature_detected!("avx512f")
         && is_x86_feature_detected!("avx512bw")
         && is_x86_feature_detected!("avx512dq")

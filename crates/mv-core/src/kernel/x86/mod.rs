@@ -5,6 +5,7 @@
 #![allow(unsafe_code)]
 
 mod avx2;
+mod avx2_labels;
 mod avx512;
 
 use std::ops::Range;
@@ -30,9 +31,13 @@ pub(crate) fn rank<T: Value>(
 
 /// A vectorised search for the members of one class, if these instructions have one.
 pub(crate) fn member_search(instructions: Instructions) -> Option<fn(&[u32], u32) -> PlaceSums> {
-    // SAFETY: the set was detected.
-    (instructions.set() == Set::Avx512)
-        .then_some(|labels, class| unsafe { avx512::members(labels, class) })
+    match instructions.set() {
+        // SAFETY: the set was detected.
+        Set::Avx512 => Some(|labels, class| unsafe { avx512::members(labels, class) }),
+        // SAFETY: the set was detected.
+        Set::Avx2 => Some(|labels, class| unsafe { avx2_labels::members(labels, class) }),
+        Set::Portable => None,
+    }
 }
 
 /// Runs `work` compiled for these instructions, as far as it is inlined.
@@ -55,7 +60,7 @@ pub(crate) fn compiled_for<T>(instructions: Instructions, work: impl FnOnce() ->
     }
 }
 
-/// Moves the labels of whole sixteens in `from` down to `kept`, but for the missing ones. Gives
+/// Moves the labels of whole vectors in `from` down to `kept`, but for the missing ones. Gives
 /// what is left of `from`, and where the labels that were kept now end.
 #[inline]
 pub(crate) fn keep_present(
@@ -64,19 +69,76 @@ pub(crate) fn keep_present(
     from: Range<usize>,
     kept: usize,
 ) -> (Range<usize>, usize) {
-    if instructions.set() != Set::Avx512 || from.len() < 16 {
-        return (from, kept);
+    match instructions.set() {
+        _ if from.len() < 16 => (from, kept),
+        // SAFETY: the set was detected.
+        Set::Avx512 => unsafe { avx512::keep_present(labels, from, kept) },
+        // SAFETY: the set was detected.
+        Set::Avx2 => unsafe { avx2_labels::keep_present(labels, from, kept) },
+        Set::Portable => (from, kept),
     }
-    // SAFETY: the set was detected.
-    unsafe { avx512::keep_present(labels, from, kept) }
 }
 
 /// One bit for each of `labels` that is not `class`, if these instructions have a quick way.
 #[inline(always)]
 pub(crate) fn others(instructions: Instructions, labels: &[u32; 64], class: u32) -> Option<u64> {
-    if instructions.set() != Set::Avx512 {
-        return None;
+    match instructions.set() {
+        // SAFETY: the set was detected.
+        Set::Avx512 => Some(unsafe { avx512::others(labels, class) }),
+        // SAFETY: the set was detected.
+        Set::Avx2 => Some(unsafe { avx2_labels::others(labels, class) }),
+        Set::Portable => None,
     }
-    // SAFETY: the set was detected.
-    Some(unsafe { avx512::others(labels, class) })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::LEFT_OUT;
+    use crate::null::Random;
+
+    fn for_each_case(mut check: impl FnMut(Instructions, Vec<u32>)) {
+        let mut random = Random::new([1]);
+        for instructions in Instructions::available().into_iter().skip(1) {
+            for length in (0..70).chain([1000, PlaceSums::MOST_LABELS]) {
+                for classes in [1, 3] {
+                    check(
+                        instructions,
+                        (0..length).map(|_| random.below(classes) as u32).collect(),
+                    );
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn the_search_gives_the_sums_of_a_plain_loop() {
+        for_each_case(|instructions, labels| {
+            let found = member_search(instructions).unwrap()(&labels, 0);
+            let places = (0..labels.len() as u64).filter(|&place| labels[place as usize] == 0);
+            let weighted = places
+                .clone()
+                .zip(1..)
+                .map(|(place, j)| (2 * j - 1) * place);
+            assert_eq!(
+                [found.count, found.places, found.weighted_places],
+                [places.clone().count() as u64, places.sum(), weighted.sum()]
+            );
+        });
+    }
+
+    #[test]
+    fn other_and_missing_labels_are_found() {
+        for_each_case(|instructions, labels| {
+            if let Some(first) = labels.first_chunk() {
+                let bits = others(instructions, first, 0).unwrap();
+                assert!((0..64).all(|lane| (bits >> lane & 1 == 1) == (first[lane] != 0)));
+            }
+            let with_gaps = |&label: &u32| if label == 2 { LEFT_OUT } else { label };
+            let mut moved: Vec<u32> = labels.iter().map(with_gaps).collect();
+            let (rest, kept) = keep_present(instructions, &mut moved, 0..labels.len(), 0);
+            let expected = labels[..rest.start].iter().filter(|&&label| label != 2);
+            assert!(moved[..kept].iter().eq(expected) && rest.len() < 16);
+        });
+    }
 }
