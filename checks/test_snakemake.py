@@ -34,7 +34,7 @@ def configure():
     Path(SHEET).write_text((SAMPLES / "sparse.samples.tsv").read_text().replace("label", LABEL).replace("c1", "a, b"))
     common = {"matrix": MATRIX, "samples": SHEET, "label": LABEL}
     comparisons = {
-        "all": {**common, "per_class": True, "test": ["any", "wilcoxon"], "shards": 3},
+        "all": {**common, "per_class": True, "test": ["any", "wilcoxon"], "effects": True, "shards": 3},
         "pair": {**common, "samples": [SHEET, SHEET], "classes": ["a, b", "c3"], "extra": ["--alpha", 0.1]},
     }
     Path("config").mkdir()
@@ -43,7 +43,7 @@ def configure():
 
 def assert_results_equal_single_runs():
     single = ["run", MATRIX, "--samples", SHEET, "--label", LABEL]
-    whole = mv_screen(*single, "--per-class", "classes.tsv", "--test", "any,wilcoxon")
+    whole = mv_screen(*single, "--per-class", "classes.tsv", "--test", "any,wilcoxon", "--effects")
     assert Path("results/all/results.tsv").read_text() == whole
     assert Path("results/all/per_class.tsv").read_text() == Path("classes.tsv").read_text()
     assert Path("results/pair/results.tsv").read_text() == mv_screen(
@@ -66,7 +66,8 @@ def test_the_shipped_configuration_runs():
 
 def test_awkward_paths_and_labels_reach_the_binary():
     configure()
-    assert "--memory $((500 * 4 / 5))MB" in run(*SNAKEMAKE, "--cores", "2", "--printshellcmds").stderr
+    commands = run(*SNAKEMAKE, "--cores", "2", "--printshellcmds").stderr
+    assert "--memory $((500 * 4 / 5))MB" in commands and commands.count("--survey=results/all/survey.json") == 3
     assert_results_equal_single_runs()
 
 

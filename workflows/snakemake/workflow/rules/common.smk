@@ -88,6 +88,21 @@ def signature(wildcards):
     return hashlib.sha256(repr((run_arguments(wildcards), marks)).encode()).hexdigest()
 
 
+def survey_file(wildcards):
+    """A single shard has nobody to share a survey with."""
+    return [f"results/{wildcards.name}/survey.json"] if int(wildcards.shards) > 1 else []
+
+
+def survey_flags(wildcards):
+    return [f"--survey={path}" for path in survey_file(wildcards)]
+
+
+def table_flags(wildcards):
+    """They tell the survey what the shards will need. It writes neither file."""
+    tables = [table for table in ["class", "sample"] if comparison(wildcards).get(f"per_{table}")]
+    return [f"--per-{table}=per_{table}.tsv" for table in tables]
+
+
 def shard_files(folder):
     def files(wildcards):
         settings = comparison(wildcards)

@@ -1,9 +1,11 @@
 import re
 
 # mv-screen may pass --memory by a quarter, so it is told of four fifths of the job's.
+RESOURCES = " --threads {threads} --memory $(({resources.mem_mb} * 4 / 5))MB"
 RUN = (
-    "mv-screen run {params.arguments:q} --shard {wildcards.shard}/{wildcards.shards}"
-    " --threads {threads} --memory $(({resources.mem_mb} * 4 / 5))MB -o {output.shard:q} {params.per_sample:q}"
+    "mv-screen run {params.arguments:q} --shard {wildcards.shard}/{wildcards.shards} {params.survey:q}"
+    + RESOURCES
+    + " -o {output.shard:q} {params.per_sample:q}"
 )
 TIDY = " 2> {log:q} && rm -f {output.shard:q}.tsv"
 MERGE = "mv-screen merge {input.shards:q} {input.classes:q} --threads {threads} 2> {log:q}"
@@ -25,9 +27,28 @@ rule inputs_ready:
         "echo {params.signature} > {output:q}"
 
 
+# It finds the size factors and the scale for all shards, and ends at once if they need neither.
+rule survey:
+    input:
+        rules.inputs_ready.output,
+    output:
+        temp("results/{name}/survey.json"),
+    log:
+        "logs/{name}/survey.log",
+    params:
+        arguments=run_arguments,
+        tables=table_flags,
+    threads: config["threads"]
+    resources:
+        mem_mb=memory_mb,
+    shell:
+        "mv-screen survey {params.arguments:q} {params.tables:q}" + RESOURCES + " -o {output:q} 2> {log:q}"
+
+
 rule screen:
     input:
         rules.inputs_ready.output,
+        survey_file,
     output:
         shard=temp("results/{name}/shards/{shard}-of-{shards}.parquet"),
     log:
@@ -35,6 +56,7 @@ rule screen:
     params:
         arguments=run_arguments,
         per_sample=per_sample_flags,
+        survey=survey_flags,
     threads: config["threads"]
     resources:
         mem_mb=memory_mb,
@@ -86,6 +108,7 @@ if PER_CLASS:
     rule screen_per_class:
         input:
             rules.inputs_ready.output,
+            survey_file,
         output:
             shard=temp("results/{name}/shards/{shard}-of-{shards}.parquet"),
             classes=temp("results/{name}/class_shards/{shard}-of-{shards}.parquet"),
@@ -96,6 +119,7 @@ if PER_CLASS:
         params:
             arguments=run_arguments,
             per_sample=per_sample_flags,
+            survey=survey_flags,
         threads: config["threads"]
         resources:
             mem_mb=memory_mb,
