@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shlex
 import shutil
 import subprocess
 from pathlib import Path
@@ -17,7 +18,7 @@ MODULES = PIPELINE / "modules/mvscreen"
 
 
 def execute(module, section, **values):
-    files = [MODULES / module / "main.nf", section, PIPELINE / "conf/modules.config"]
+    files = [MODULES / module / "main.nf", section]
     environment = {**os.environ, "JAVA_HOME": str(Path(shutil.which("java")).resolve().parent.parent)}
     run(
         "bash", "-euc", run("groovy", ROOT / "checks/render.groovy", *files, json.dumps(values), env=environment).stdout
@@ -54,22 +55,19 @@ def test_the_rendered_commands_give_one_runs_result(has_sheet):
         Path(name).write_text((SAMPLES / name).read_text().replace("label", label))
     lines = (SAMPLES / "sparse.samples.tsv").read_text().splitlines()
     Path("ids.tsv").write_text("".join(line.split("\t")[0] + "\tnote\n" for line in lines))
-    meta = {"id": "test", "label": label, "args": "--adjust holm"}
+    flags = ["--label", label, "--adjust", "holm", "--effects"]
+    # The classes are asked for in either way.
+    meta = {"id": "test", "per_class": has_sheet}
+    args = shlex.join(flags if has_sheet else ["--per-class", *flags])
+    sheets = "ids.tsv sparse.samples.tsv" if has_sheet else []
+    for shard in [0, 1, 2]:
+        execute("run", "script", meta=meta, args=args, matrix=matrix, samples=sheets, shard=shard, shards=2)
     Path("shards").mkdir()
-    for shard in [1, 2]:
-        execute(
-            "run",
-            "script",
-            meta=meta,
-            matrix=matrix,
-            samples="ids.tsv sparse.samples.tsv" if has_sheet else [],
-            shard=shard,
-            shards=2,
-        )
-        shutil.move(f"test.{shard}.shard.parquet", "shards")
-    execute("merge", "script", meta=meta)
+    shards = [shutil.move(path, "shards") for path in Path().glob("*.shard.parquet")]
+    execute("merge", "script", meta=meta, shards=" ".join(map(str, shards)))
     sheet = ["--samples", "sparse.samples.tsv"] if has_sheet else []
-    assert Path("test.tsv").read_text() == mv_screen("run", matrix, *sheet, "--label", label, "--adjust", "holm")
+    assert Path("test.tsv").read_text() == mv_screen("run", matrix, *sheet, *flags, "--per-class", "classes.tsv")
+    assert Path("markers/test.tsv").read_text() == Path("classes.tsv").read_text()
 
 
 @pytest.mark.parametrize("module", ["run", "merge"])
@@ -79,21 +77,29 @@ def test_a_stub_makes_every_output(module):
     assert patterns and all(list(Path().glob(pattern)) for pattern in patterns)
 
 
+def jars(project):
+    goal = "org.apache.maven.plugins:maven-dependency-plugin:3.6.1:build-classpath"
+    shutil.copy(ROOT / f"checks/{project}.pom.xml", "pom.xml")
+    if not shutil.which("mvn") or subprocess.run(["mvn", "-q", "-B", goal, "-Dmdep.outputFile=jars"]).returncode:
+        pytest.skip(f"Maven could not fetch {project}")
+    return Path("jars").read_text()
+
+
+def test_the_strict_parser_finds_no_error_and_would_find_one():
+    Path("broken.config").write_text("process.ext.args = { meta.id }\n")
+    files = [*PIPELINE.rglob("*.nf"), *PIPELINE.rglob("*.config"), "broken.config"]
+    said = run("java", "-cp", jars("nf-lang"), "groovy.ui.GroovyMain", ROOT / "checks/strict_syntax.groovy", *files)
+    assert [line.split(" @ ")[0] for line in said.stdout.splitlines()] == ["broken.config: `meta` is not defined"]
+
+
 @pytest.fixture
 def nextflow():
-    """Runs a copy of the pipeline. Topic channels were still a preview in 24.10, so the copy switches them on."""
-    goal = "org.apache.maven.plugins:maven-dependency-plugin:3.6.1:build-classpath"
-    shutil.copy(ROOT / "checks/nextflow.pom.xml", "pom.xml")
-    if not shutil.which("mvn") or subprocess.run(["mvn", "-q", "-B", goal, "-Dmdep.outputFile=jars"]).returncode:
-        pytest.skip("Maven could not fetch Nextflow")
+    """Runs an unchanged copy of the pipeline."""
     shutil.copytree(SAMPLES, "data/samples")
-    copy = Path(shutil.copytree(PIPELINE, "workflows/nextflow"))
-    script, settings = copy / "main.nf", copy / "nextflow.config"
-    script.write_text(script.read_text().replace("include {", "nextflow.preview.topic = true\ninclude {", 1))
-    settings.write_text(settings.read_text().replace(">=25.04", ">=24.10"))
+    script = Path(shutil.copytree(PIPELINE, "workflows/nextflow")) / "main.nf"
     packages = ["lang", "io", "nio", "net", "util", "util.concurrent.locks", "util.concurrent.atomic", "nio.file.spi"]
     opens = [f"--add-opens=java.base/{name}=ALL-UNNAMED" for name in [*(f"java.{p}" for p in packages), "sun.nio.fs"]]
-    java = ["java", *opens, "-cp", Path("jars").read_text(), "nextflow.cli.Launcher", "run", script]
+    java = ["java", *opens, "-cp", jars("nextflow"), "nextflow.cli.Launcher", "run", script]
     environment = {**os.environ, "NXF_OFFLINE": "true", "NXF_HOME": str(Path("home").resolve())}
     return lambda *flags: subprocess.run([*java, *flags], env=environment, capture_output=True, text=True, timeout=600)
 
@@ -112,6 +118,10 @@ def test_the_pipeline_runs(nextflow):
     assert Path("results/markers/markers.tsv").read_text() == expected
     assert Path("results/markers/markers/markers.tsv").read_text() == Path("markers.tsv").read_text()
     assert len(list(Path("results").glob("*/*.html"))) == 4
+    counts = [SAMPLES / "counts.tsv", "--samples", SAMPLES / "counts.samples.tsv", "--label", "condition"]
+    normalised = mv_screen("run", *counts, "--normalize", "tmm", "--blocks", "batch")
+    assert Path("results/counts/counts.tsv").read_text() == normalised
+    assert len(list(Path("work").glob("*/*/counts.survey.json"))) == 3
     assert "mv-screen: " in Path("results/versions.yml").read_text()
 
     table.write_text(table.read_text() + row)

@@ -1,21 +1,25 @@
 #!/usr/bin/env nextflow
 
 include { MVSCREEN_RUN } from './modules/mvscreen/run/main'
+// Under this name it gets the same settings, which a survey must have.
+include { MVSCREEN_RUN as MVSCREEN_SURVEY } from './modules/mvscreen/run/main'
 include { MVSCREEN_MERGE } from './modules/mvscreen/merge/main'
 
 // Paths in the table of comparisons start from the table's own folder.
-def locate(path) {
-    return file(file(params.input).parent.resolve(path), checkIfExists: true)
+def locate(path, table) {
+    return file(table.parent.resolve(path), checkIfExists: true)
 }
 
-def toComparison(row) {
+def toComparison(row, table) {
     if (!(row.id ==~ /[A-Za-z0-9_][A-Za-z0-9_.-]*/)) {
         error("The id '${row.id}' may hold only letters, digits, '_', '.' and '-'")
     }
-    def meta = [id: row.id, label: row.label, args: row.args ?: '', per_class: row.per_class?.toLowerCase() in ['true', 'yes', '1']]
-    def companions = (row.companions ?: '').tokenize(';').collect { path -> locate(path) }
-    def sheets = (row.samples ?: '').tokenize(';').collect { path -> locate(path) }
-    return tuple(meta, locate(row.matrix), companions, sheets)
+    def label = row.label ? "--label='" + row.label.replace("'", "'\\''") + "'" : ''
+    def per_class = row.per_class?.toLowerCase() in ['true', 'yes', '1']
+    def meta = [id: row.id, label: row.label, args: row.args ?: '', per_class: per_class, flags: "${label} ${row.args ?: ''}".toString()]
+    def companions = (row.companions ?: '').tokenize(';').collect { path -> locate(path, table) }
+    def sheets = (row.samples ?: '').tokenize(';').collect { path -> locate(path, table) }
+    return tuple(meta, locate(row.matrix, table), companions, sheets)
 }
 
 // Some file systems do not tell the case of letters apart.
@@ -27,13 +31,27 @@ def checkIds(rows) {
 }
 
 workflow {
+    // Topic channels are a preview before 25.04, which in turn no longer has the switch.
+    if (nextflow.version.matches('<25.04')) {
+        nextflow.preview.topic = true
+    }
+
     def shards = params.shards as Integer
 
     // The table is read here and not in a channel, where Nextflow would hide the text of an error.
-    def rows = file(params.input, checkIfExists: true).splitCsv(header: true, quote: '"')
+    def table = file(params.input, checkIfExists: true)
+    def rows = table.splitCsv(header: true, quote: '"')
     checkIds(rows)
 
-    def jobs = channel.fromList(rows.collect { row -> toComparison(row) })
+    def comparisons = channel.fromList(rows.collect { row -> toComparison(row, table) })
+    if (shards > 1) {
+        MVSCREEN_SURVEY(comparisons.map { meta, matrix, companions, samples -> tuple(meta, matrix, companions, samples, 0, shards) })
+        comparisons = comparisons
+            .join(MVSCREEN_SURVEY.out.survey)
+            .map { meta, matrix, companions, samples, survey -> tuple(meta, matrix, companions + [survey], samples) }
+    }
+
+    def jobs = comparisons
         .combine(channel.of(1..shards))
         .map { meta, matrix, companions, samples, shard -> tuple(meta, matrix, companions, samples, shard, shards) }
 

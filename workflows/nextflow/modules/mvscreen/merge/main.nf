@@ -19,7 +19,7 @@ process MVSCREEN_MERGE {
     script:
     def args = task.ext.args ?: ''
     def prefix = task.ext.prefix ?: "${meta.id}"
-    def markers = meta.per_class ? "--per-class 'markers/${prefix}.tsv'" : ''
+    def markers = "${shards}".contains('.classes.shard.parquet') ? "--per-class 'markers/${prefix}.tsv'" : ''
     """
     mkdir -p markers
     mv-screen merge \\

@@ -20,7 +20,7 @@ input:
         ontologies: []
     - companions:
         type: file
-        description: Files that must lie beside the matrix, such as .bim and .fam, or `[]`
+        description: Files that must lie beside the matrix, such as .bim and .fam or a survey, or `[]`
         ontologies: []
     - samples:
         type: file
@@ -28,7 +28,7 @@ input:
         ontologies: []
     - shard:
         type: integer
-        description: The number of this shard, from 1
+        description: The number of this shard, from 1, or 0 for the survey that all shards then take among their companions
     - shards:
         type: integer
         description: The number of shards
@@ -39,8 +39,17 @@ output:
           description: "Groovy map of the comparison, such as `[ id:'tissue' ]`"
       - "*.shard.parquet":
           type: file
-          description: Unadjusted results, for the merge module; two files if meta.per_class is set
+          description: Unadjusted results, for the merge module; two files if ext.args has --per-class
           pattern: "*.shard.parquet"
+          ontologies: []
+  survey:
+    - - meta:
+          type: map
+          description: "Groovy map of the comparison, such as `[ id:'tissue' ]`"
+      - "*.survey.json":
+          type: file
+          description: The size factors and the scale, if shard is 0
+          pattern: "*.survey.json"
           ontologies: []
   versions_mvscreen:
     - - ${task.process}:
