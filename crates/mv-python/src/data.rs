@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use arrow_array::ArrayRef;
-use mv_screen::{Axis, MatrixSource, MemoryMatrix, MemoryTable, Request, Stretch};
+use mv_screen::{Axis, MemoryMatrix, MemoryTable, Stretch};
 use pyo3::prelude::*;
 
 use crate::array::Array;
@@ -21,7 +21,7 @@ pub struct DataMatrix {
 }
 
 impl DataMatrix {
-    pub fn open(&self, request: &Request) -> Result<MatrixSource<'_>, mv_io::Error> {
+    pub fn in_place(&self) -> MemoryMatrix<'_> {
         let (values, samples, features) = (
             self.values.numbers(),
             self.samples.clone(),
@@ -44,7 +44,7 @@ impl DataMatrix {
         for (name, texts) in &self.feature_annotations {
             matrix = matrix.with_feature_annotation(name, texts.clone());
         }
-        MatrixSource::in_memory(matrix, request)
+        matrix
     }
 }
 

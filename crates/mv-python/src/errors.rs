@@ -22,27 +22,15 @@ pub fn raised(py: Python<'_>, error: &Error) -> PyErr {
 
 fn details<'py>(py: Python<'py>, error: &Error) -> PyResult<Bound<'py, PyDict>> {
     let details = PyDict::new(py);
-    let fault = match (error.fault(), error) {
-        (Some(Fault::UnknownName { wanted, known, .. }), _) => {
+    match error.fault() {
+        Some(Fault::UnknownName { wanted, known, .. }) => {
             details.set_item("text", wanted)?;
             details.set_item("known", known)?;
-            "unknown_name"
         }
-        (Some(Fault::Ambiguous(option)), _) => {
-            details.set_item("option", option)?;
-            "ambiguous"
-        }
-        (Some(Fault::NotANumber(text)), _) => {
-            details.set_item("text", text)?;
-            "not_a_number"
-        }
-        (Some(Fault::Damaged), _) => "damaged",
-        (Some(Fault::OverMemory), _) => "over_memory",
-        (Some(Fault::NothingToCompare), _) => "nothing_to_compare",
-        (_, Error::Usage(_)) => "usage",
-        (_, Error::File(mv_io::Error::Read { .. })) => "unreadable",
-        _ => "invalid",
-    };
-    details.set_item("fault", fault)?;
+        Some(Fault::Ambiguous(option)) => details.set_item("option", option)?,
+        Some(Fault::NotANumber(text)) => details.set_item("text", text)?,
+        _ => {}
+    }
+    details.set_item("fault", error.kind())?;
     Ok(details)
 }

@@ -7,12 +7,11 @@ mod columns;
 mod data;
 mod errors;
 mod options;
-mod watch;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use mv_screen::{Error, MatrixSource, Results, cli, screen_file, screen_source};
+use mv_screen::cli::{self, Data};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -111,51 +110,35 @@ impl PythonJob {
         is_for_markers: bool,
         progress: Option<Py<PyAny>>,
     ) -> PyResult<(Vec<columns::RawColumn<'py>>, Vec<String>, Vec<String>)> {
-        let cli::Job {
-            options,
-            outputs,
-            threads,
-            warning,
-        } = self.job.take().ok_or_else(spent)?;
+        let job = self.job.take().ok_or_else(spent)?;
         let table = table.as_ref().map(data::DataTable::new).transpose()?;
-        let work =
-            |advance: &(dyn Fn(usize, Option<usize>) + Sync)| -> Result<(Results, _), Error> {
-                let mut results = match (&matrix, &table) {
-                    (Some(matrix), _) => {
-                        screen_source(&matrix.open(&options.request())?, &options, advance)
-                    }
-                    (_, Some(table)) => screen_source(
-                        &MatrixSource::of_table(table, &options.request())?,
-                        &options,
-                        advance,
-                    ),
-                    _ => screen_file(&options, advance),
-                }?;
-                options.input.cancel.check()?;
-                results.reword(with_keywords);
-                outputs.write(&results)?;
-                // It counts in parallel. Outside this pool that would start one that a fork would lose.
-                let summary = results.summary();
-                Ok((results, summary))
-            };
-        let (results, summary) =
-            watch::watched(py, threads, &options.input.cancel, progress.as_ref(), work)?
-                .map_err(|error| raised(py, &error))?;
-
-        let table = if is_for_markers {
-            results.per_class_table()
-        } else {
-            results.table()
+        let data = match (&matrix, &table) {
+            (Some(matrix), _) => Data::Matrix(Box::new(matrix.in_place())),
+            (_, Some(table)) => Data::Table(table),
+            _ => Data::File,
         };
-        let summary = summary
-            .into_iter()
-            .map(|(topic, text)| format!("{topic}: {text}"));
-        let notes = results.notes().iter().cloned().chain(summary).collect();
-        let warnings = warning
-            .map(with_keywords)
-            .into_iter()
-            .chain(results.warnings().iter().cloned());
-        Ok((columns::of_table(py, &table), notes, warnings.collect()))
+        let mut interruption = Ok(());
+        let attend = |done: usize, total: usize| {
+            interruption = Python::attach(|py| {
+                py.check_signals()?;
+                let show = |progress: &Py<PyAny>| progress.call1(py, (done, total)).map(drop);
+                progress.as_ref().map_or(Ok(()), show)
+            });
+            interruption.is_ok()
+        };
+        let outcome = py.detach(|| job.run(data, with_keywords, attend));
+        interruption?;
+        let finished = outcome.map_err(|error| raised(py, &error))?;
+        let table = if is_for_markers {
+            finished.results.per_class_table()
+        } else {
+            finished.results.table()
+        };
+        Ok((
+            columns::of_table(py, &table),
+            finished.notes,
+            finished.warnings,
+        ))
     }
 }
 

@@ -46,6 +46,22 @@ impl Error {
         }
     }
 
+    /// The kind of error in a word, for the fronts in other languages.
+    #[doc(hidden)]
+    pub fn kind(&self) -> &'static str {
+        match (self.fault(), self) {
+            (Some(Fault::UnknownName { .. }), _) => "unknown_name",
+            (Some(Fault::Ambiguous(_)), _) => "ambiguous",
+            (Some(Fault::NotANumber(_)), _) => "not_a_number",
+            (Some(Fault::Damaged), _) => "damaged",
+            (Some(Fault::OverMemory), _) => "over_memory",
+            (Some(Fault::NothingToCompare), _) => "nothing_to_compare",
+            (_, Self::Usage(_)) => "usage",
+            (_, Self::File(mv_io::Error::Read { .. })) => "unreadable",
+            _ => "invalid",
+        }
+    }
+
     /// For the functions whose callers match on [`mv_io::Error::Invalid`].
     pub(crate) fn without_fault(self) -> Self {
         match self {

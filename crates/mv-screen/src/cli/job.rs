@@ -2,9 +2,12 @@
 
 use std::path::PathBuf;
 
+use super::watch::{Advance, watched};
 use super::{Result, flags, process};
 use crate::options::{DECLARATIONS, Form, Given, Settings};
-use crate::{Options, Outputs};
+use crate::{
+    MatrixSource, MemoryMatrix, MemoryTable, Options, Outputs, Results, screen_file, screen_source,
+};
 
 /// A screen that is ready to start.
 #[derive(Debug)]
@@ -12,11 +15,31 @@ pub struct Job {
     /// They have been checked.
     pub options: Options,
     /// None of them changes until all are written.
-    pub outputs: Outputs,
+    outputs: Outputs,
     /// As asked for, or the CPUs that the job was given.
-    pub threads: usize,
+    threads: usize,
     /// About an option that has no effect.
-    pub warning: Option<&'static str>,
+    warning: Option<&'static str>,
+}
+
+/// What is screened.
+pub enum Data<'a> {
+    /// The one that the job names.
+    File,
+    /// Read in place.
+    Matrix(Box<MemoryMatrix<'a>>),
+    /// Read by the rules of a Parquet file.
+    Table(&'a dyn MemoryTable),
+}
+
+/// What a job leaves, once its outputs are written.
+pub struct Finished {
+    /// Their tables are whole.
+    pub results: Results,
+    /// Choices that were made, and then the summary.
+    pub notes: Vec<String>,
+    /// Things that may be mistakes.
+    pub warnings: Vec<String>,
 }
 
 impl Job {
@@ -37,6 +60,46 @@ impl Job {
             outputs,
             threads,
             warning: settings.warning(),
+        })
+    }
+
+    /// Screens `data` and writes the outputs. `spell` puts a message into the front's words. `attend`
+    /// is called on this thread now and then, with the features done and their total or 0, and gives
+    /// false to stop the run.
+    pub fn run(
+        self,
+        data: Data<'_>,
+        spell: fn(&str) -> String,
+        attend: impl FnMut(usize, usize) -> bool,
+    ) -> Result<Finished> {
+        let Self {
+            options,
+            outputs,
+            threads,
+            warning,
+        } = self;
+        let work = |advance: Advance<'_>| {
+            let screen = |source: MatrixSource<'_>| screen_source(&source, &options, advance);
+            let mut results = match data {
+                Data::File => screen_file(&options, advance),
+                Data::Matrix(matrix) => {
+                    screen(MatrixSource::in_memory(*matrix, &options.request())?)
+                }
+                Data::Table(table) => screen(MatrixSource::of_table(table, &options.request())?),
+            }?;
+            options.input.cancel.check()?;
+            results.reword(spell);
+            outputs.write(&results)?;
+            Ok(results)
+        };
+        let results = watched(threads, &options.input.cancel, attend, work)?;
+        let summary = results.summary().into_iter();
+        let summary = summary.map(|(topic, text)| format!("{topic}: {text}"));
+        let warnings = results.warnings().iter().cloned();
+        Ok(Finished {
+            notes: results.notes().iter().cloned().chain(summary).collect(),
+            warnings: warning.map(spell).into_iter().chain(warnings).collect(),
+            results,
         })
     }
 

@@ -18,13 +18,14 @@ mod simulate;
 mod survey;
 mod terminal;
 mod validate;
+mod watch;
 mod wording;
 
 use std::ffi::OsString;
 use std::panic::AssertUnwindSafe;
 
 pub use self::allocator::Allocator;
-pub use self::job::Job;
+pub use self::job::{Data, Finished, Job};
 pub use self::wording::{Mention, spelled};
 pub use crate::options::{Form, Given};
 use crate::{Error, Fault};
