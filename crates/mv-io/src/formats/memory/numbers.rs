@@ -19,6 +19,9 @@ pub enum Numbers<'a> {
     I8(&'a [i8]),
     I16(&'a [i16]),
     I32(&'a [i32]),
+    /// As R has them: the least of all stands for a missing value.
+    #[doc(hidden)]
+    I32OrMissing(&'a [i32]),
     I64(&'a [i64]),
     U8(&'a [u8]),
     U16(&'a [u16]),
@@ -47,7 +50,7 @@ impl<'a> Numbers<'a> {
             Self::I16(values) => values.len(),
             Self::F16(values) | Self::U16(values) => values.len(),
             Self::F32(values) => values.len(),
-            Self::I32(values) => values.len(),
+            Self::I32(values) | Self::I32OrMissing(values) => values.len(),
             Self::U32(values) => values.len(),
             Self::F64(values) => values.len(),
             Self::I64(values) => values.len(),
@@ -59,7 +62,12 @@ impl<'a> Numbers<'a> {
     pub(crate) fn is_narrow(self) -> bool {
         !matches!(
             self,
-            Self::F64(_) | Self::I32(_) | Self::U32(_) | Self::I64(_) | Self::U64(_)
+            Self::F64(_)
+                | Self::I32(_)
+                | Self::I32OrMissing(_)
+                | Self::U32(_)
+                | Self::I64(_)
+                | Self::U64(_)
         )
     }
 
@@ -96,6 +104,10 @@ impl<'a> Numbers<'a> {
             Self::I8(values) => convert(values, places, out, f64::from),
             Self::I16(values) => convert(values, places, out, f64::from),
             Self::I32(values) => convert(values, places, out, f64::from),
+            Self::I32OrMissing(values) => convert(values, places, out, |value| match value {
+                i32::MIN => f64::NAN,
+                _ => value.into(),
+            }),
             Self::U8(values) => convert(values, places, out, f64::from),
             Self::U16(values) => convert(values, places, out, f64::from),
             Self::U32(values) => convert(values, places, out, f64::from),
