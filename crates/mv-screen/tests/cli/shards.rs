@@ -178,6 +178,19 @@ fn files_of_shard_format_2_still_open() {
 }
 
 #[test]
+fn files_of_shard_format_3_still_open() {
+    let folder = Folder::new();
+    folder.ok("merge data/released/3-shard* -o result.tsv --per-class classes.tsv -o report.html");
+    for table in ["result.tsv", "classes.tsv"] {
+        assert_eq!(
+            folder.text(table),
+            folder.text(&format!("data/released/3-{table}"))
+        );
+    }
+    assert!(folder.text("report.html").contains(r#""profiles":{"0 1""#));
+}
+
+#[test]
 fn shards_of_format_2_with_plots_still_give_their_report() {
     let folder = Folder::new();
     folder.ok("merge data/released/2-plots-shard* -o result.tsv -o report.html");
