@@ -34,7 +34,7 @@ pub(crate) fn file(path: &Path, head: &[u8]) -> Option<Error> {
         | [b'A', b'\n', b'2' | b'3', b'\n', ..]
         | [b'R', b'D', b'X' | b'A', _, b'\n', ..] => (
             "an R data file",
-            "Export the matrix with write.table, or as h5ad.",
+            "Screen it in R with the package mvscreen, or export the matrix with write.table.",
         ),
         [b'B', b'C', b'F', 2, ..] => (
             "BCF",

@@ -1,0 +1,4 @@
+library(testthat)
+library(mvscreen)
+
+test_check("mvscreen")
