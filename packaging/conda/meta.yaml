@@ -1,26 +1,23 @@
-# Untested: this recipe has not been built. From the repository's root: conda build packaging/conda
+# From the repository's root: conda build -c conda-forge packaging/conda
 {% set workspace = load_file_data("../../Cargo.toml", from_recipe_dir=True)["workspace"] %}
 
 package:
   name: mv-screen
   version: {{ workspace["package"]["version"] }}
 
+# The last commit. A path would copy all that lies in target/ too.
 source:
-  path: ../..
+  git_url: ../..
 
 build:
   number: 0
   skip: true  # [win]
-  script:
-    - cargo-bundle-licenses --format yaml --output THIRDPARTY.yml
-    - cargo install --locked --no-track --root "$PREFIX" --path crates/mv-screen
 
 requirements:
   build:
     - {{ compiler("rust") }}
     - {{ compiler("c") }}
     - {{ stdlib("c") }}
-    - cargo-bundle-licenses
 
 test:
   commands:
@@ -31,4 +28,4 @@ about:
   license: MIT
   license_file:
     - LICENSE
-    - THIRDPARTY.yml
+    - third-party/
