@@ -5,6 +5,7 @@ import functools
 import json
 import os
 import resource
+import statistics
 import subprocess
 import sys
 import time
@@ -40,7 +41,12 @@ PLAIN = [
 RNASEQ = Workload("rnaseq.tsv.gz", "rnaseq.samples.tsv", ["polars"])
 SNPS = Workload("snps.bed", "snps.pheno", ["plink2"], "--trait height")
 MARKERS = "--label label --per-class markers.parquet"
+LARGE = f"{MARKERS} --effects --memory 1G"
 WORKLOADS = [
+    Workload("atlas.h5ad", None, ["illico"], LARGE),
+    Workload("atlas.h5ad", None, ["illico"], f"{LARGE} --blocks donor"),
+    Workload("guides.h5ad", None, ["illico against c0"], f"{LARGE} --reference c0"),
+    Workload("cells.h5ad", None, ["illico"], f"{MARKERS} --effects"),
     *PLAIN,
     Workload("cells.h5ad", None, ["illico"], MARKERS),
     Workload("cells.h5ad", "cells.donors.tsv", ["illico"], "--label label --blocks donor"),
@@ -58,8 +64,8 @@ class Timing(NamedTuple):
     megabytes: float
 
 
-def screen(arguments: Words, threads: int = 2, runs: int = 3) -> Timing:
-    """The whole process: its best time and its largest peak of memory."""
+def screen(arguments: Words, threads: int = 2, runs: int = 3, instructions: str = "") -> Timing:
+    """The whole process: its median time and its largest peak of memory."""
 
     def once() -> Timing:
         # GNU time reports the peak of the binary alone, where a child of this process would inherit Python's.
@@ -78,13 +84,18 @@ def screen(arguments: Words, threads: int = 2, runs: int = 3) -> Timing:
         # Replacing a file makes ext4 flush the new one, which is the disk's time and not the program's.
         for name in ["result.parquet", "markers.parquet"]:
             Path(name).unlink(missing_ok=True)
+        environment = os.environ | {"MV_SCREEN_INSTRUCTIONS": instructions}
         start = time.perf_counter()
-        done = subprocess.run(command, capture_output=True, text=True, check=True)
+        done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
         return Timing(time.perf_counter() - start, int(done.stderr.split()[-1]) * 1024 / 1e6)
 
     timings = [once()]
-    timings += [once() for _ in range(runs - 1 if timings[0].seconds < 10 else 0)]
-    return Timing(min(timing.seconds for timing in timings), max(timing.megabytes for timing in timings))
+    timings += [once() for _ in range(runs - 1 if timings[0].seconds < 15 else 0)]
+    return usual(timings)
+
+
+def usual(timings: list[Timing]) -> Timing:
+    return Timing(statistics.median(it.seconds for it in timings), max(it.megabytes for it in timings))
 
 
 @functools.cache
@@ -99,29 +110,33 @@ def inputs(workload: Workload) -> Words:
 
 
 def against_peers(options: argparse.Namespace) -> None:
-    """The machine's speed drifts, so both sides are timed in each of several rounds, and their best times count."""
+    """The machine's speed drifts, so both sides are timed in each of several rounds, and their medians count."""
+    has_avx512 = "avx512vl" in Path("/proc/cpuinfo").read_text()
+    sets = {"avx2": "AVX2", **({"avx512": "AVX-512"} if has_avx512 else {})}
 
-    def both_sides(workload: Workload) -> tuple[tuple[float, str], Timing]:
+    def both_sides(workload: Workload) -> tuple[tuple[float, str], list[Timing]]:
         theirs = min((peer(workload.file, name), name) for name in workload.peers)
-        return theirs, screen(inputs(workload), runs=2 if workload.file.endswith(".h5ad") else 5)
+        runs = 3 if workload.file.endswith(".h5ad") else 7
+        return theirs, [screen(inputs(workload), runs=runs, instructions=name) for name in sets]
 
-    def one_round() -> list[tuple[tuple[float, str], Timing]]:
+    def one_round() -> list[tuple[tuple[float, str], list[Timing]]]:
         peer.cache_clear()
         return [both_sides(workload) for workload in WORKLOADS]
 
     rows = []
-    for workload, *rounds in zip(WORKLOADS, *(one_round() for _ in range(3)), strict=True):
-        seconds, name = min(theirs for theirs, _ in rounds)
-        ours = Timing(min(timing.seconds for _, timing in rounds), max(timing.megabytes for _, timing in rounds))
-
+    for workload, *rounds in zip(WORKLOADS, *(one_round() for _ in range(options.rounds)), strict=True):
+        seconds, name = statistics.median_low(theirs for theirs, _ in rounds)
+        ours = [usual([timings[place] for _, timings in rounds]) for place in range(len(sets))]
         flags = workload.flags.replace("--label label", "").replace(" markers.parquet", "").strip()
         run = f"{workload.file} `{flags}`" if flags else workload.file
-        times = [f"{ours.seconds:.2f} s", f"{seconds:.2f} s, {name}", f"{ours.seconds / seconds:.2f}"]
-        rows.append([run, *times, f"{ours.megabytes:.0f} MB"])
+        times = [cell for timing in ours for cell in [f"{timing.seconds:.2f} s", f"{timing.seconds / seconds:.2f}"]]
+        # Two threads could share both.
+        floor = " + ".join(f"{peer(workload.file, part) / 2:.2f}" for part in ["read", "sort"])
+        rows.append([run, f"{seconds:.2f} s, {name}", *times, f"{floor} s", f"{usual(ours).megabytes:.0f} MB"])
+    of_sets = [heading for name in sets.values() for heading in [name, "ratio"]]
+    print_table(["run", "yardstick", *of_sets, "floor", "peak memory"], rows)
     if options.colon:
-        ours = screen([options.colon, "--label", "tissue"], runs=20)
-        rows.append(["colon.csv", f"{ours.seconds * 1000:.0f} ms", "", "", f"{ours.megabytes:.0f} MB"])
-    print_table(["run", "mv-screen", "yardstick", "ratio", "peak memory"], rows)
+        print(f"The colon data take {screen([options.colon, '--label', 'tissue'], runs=20).seconds * 1000:.0f} ms.\n")
     if options.scanpy:
         print(f"scanpy takes {peer('cells.h5ad', 'scanpy'):.0f} s on cells.h5ad.\n")
 
@@ -241,6 +256,7 @@ if __name__ == "__main__":
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; by default all")
     parser.add_argument("--folder", type=Path, default=ROOT / "target/workloads", help="where the workloads are kept")
     parser.add_argument("--colon", type=lambda path: Path(path).resolve(), help="the colon data as CSV")
+    parser.add_argument("--rounds", type=int, default=3, help="how often each side is timed beside the peers")
     parser.add_argument("--scanpy", action="store_true", help="also time scanpy, once; it takes minutes")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):

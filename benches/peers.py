@@ -1,8 +1,9 @@
 """What users would run in place of mv-screen, timed in process. usage: peers.py FILE NAME
 
-Prints the best of three runs in seconds, after imports and compilation.
+Prints the median of a few runs in seconds, after imports and compilation.
 """
 
+import statistics
 import subprocess
 import sys
 import time
@@ -10,19 +11,22 @@ from collections.abc import Callable
 from pathlib import Path
 
 import anndata
+import h5py
 import numpy as np
 import polars as pl
 import pyarrow.csv
 import pyarrow.parquet
 
 
-def best_of(work: Callable[[], object], runs: int = 3) -> float:
+def usual_time(work: Callable[[], object], runs: int = 3) -> float:
     def once() -> float:
         start = time.perf_counter()
         work()
         return time.perf_counter() - start
 
-    return min(once() for _ in range(runs))
+    times = [once()]
+    times += [once() for _ in range(runs - 1 if times[0] < 3 else 0)]
+    return statistics.median(times)
 
 
 def load(path: Path, library: str) -> float:
@@ -36,18 +40,44 @@ def load(path: Path, library: str) -> float:
         ("pyarrow", True): lambda: pyarrow.parquet.ParquetFile(path).read(),
         ("pyarrow", False): lambda: pyarrow.csv.read_csv(path, read_options=blocks, parse_options=options),
     }
-    return best_of(readers[library, path.suffix == ".parquet"])
+    return usual_time(readers[library, path.suffix == ".parquet"])
 
 
 def load_and_sort(path: Path) -> float:
     """The copy that turns the frame into rows is not timed, in the peer's favour."""
     rows = np.ascontiguousarray(pl.read_parquet(path).drop("probe").to_numpy())
-    return load(path, "polars") + best_of(lambda: np.sort(rows, axis=1))
+    return load(path, "polars") + usual_time(lambda: np.sort(rows, axis=1))
 
 
 def sort_a_million() -> float:
     rows = np.random.default_rng(0).standard_normal((2_000, 500), dtype="f4")
-    return best_of(lambda: np.sort(rows, axis=1), runs=30)
+    return usual_time(lambda: np.sort(rows, axis=1), runs=30)
+
+
+def read_bytes(path: Path) -> float:
+    def read() -> None:
+        piece = bytearray(1 << 20)
+        with path.open("rb", buffering=0) as file:
+            while file.readinto(piece):
+                pass
+
+    return usual_time(read)
+
+
+def sort_values(path: Path) -> float:
+    """Each feature's values without their zeros, if those are not stored. Genotypes need no sort."""
+    if path.suffix == ".bed":
+        return 0.0
+    if path.suffix == ".h5ad":
+        with h5py.File(path) as file:
+            # Stretches of the stored values stand in for features of the same lengths.
+            features = np.split(file["X/data"][:], np.cumsum(np.bincount(file["X/indices"][:])))
+        return usual_time(lambda: [len(np.sort(values)) for values in features])
+    separator = "\t" if ".tsv" in path.suffixes else ","
+    table = pl.read_parquet(path) if path.suffix == ".parquet" else pl.read_csv(path, separator=separator)
+    values = table.select(pl.selectors.numeric()).to_numpy().astype("f4")
+    rows = np.ascontiguousarray(values.T if path.stem == "wide" else values)
+    return usual_time(lambda: np.sort(rows, axis=1))
 
 
 def illico(path: Path, reference: str | None = None) -> float:
@@ -57,19 +87,19 @@ def illico(path: Path, reference: str | None = None) -> float:
         return asymptotic_wilcoxon(data, is_log1p=True, group_keys="label", reference=reference, n_threads=2)
 
     test(anndata.read_h5ad(path)[:4_000, :300].copy())
-    return best_of(lambda: test(anndata.read_h5ad(path)), runs=2)
+    return usual_time(lambda: test(anndata.read_h5ad(path)))
 
 
 def plink2(path: Path) -> float:
     """The whole process, as it is no library."""
     command = f"plink2 --bfile {path.stem} --pheno {path.stem}.pheno --glm allow-no-covars --threads 2 --out plink"
-    return best_of(lambda: subprocess.run(command.split(), capture_output=True, check=True), runs=2)
+    return usual_time(lambda: subprocess.run(command.split(), capture_output=True, check=True))
 
 
 def scanpy(path: Path) -> float:
     import scanpy as sc
 
-    return best_of(lambda: sc.tl.rank_genes_groups(anndata.read_h5ad(path), "label", method="wilcoxon"), runs=1)
+    return usual_time(lambda: sc.tl.rank_genes_groups(anndata.read_h5ad(path), "label", method="wilcoxon"), runs=1)
 
 
 if __name__ == "__main__":
@@ -79,6 +109,8 @@ if __name__ == "__main__":
         "pyarrow": lambda: load(file, "pyarrow"),
         "polars and numpy sort": lambda: load_and_sort(file),
         "numpy sort": sort_a_million,
+        "read": lambda: read_bytes(file),
+        "sort": lambda: sort_values(file),
         "illico": lambda: illico(file),
         "illico against c0": lambda: illico(file, "c0"),
         "plink2": lambda: plink2(file),
