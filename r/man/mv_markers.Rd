@@ -22,5 +22,6 @@ type <- rep(c("B", "NK", "T"), each = 30)
 counts <- matrix(rpois(50 * 90, 1), nrow = 50, dimnames = list(paste0("gene", 1:50), NULL))
 counts[1:3, ] <- counts[1:3, ] + 4L * outer(c("T", "B", "NK"), type, "==")
 
-mv_markers(counts, type, markers = "up", top = 1, threads = 1)[c("class", "feature", "padj", "log2fc")]
+markers <- mv_markers(counts, type, markers = "up", top = 1, effects = TRUE, threads = 1)
+markers[c("class", "feature", "padj", "log2fc")]
 }

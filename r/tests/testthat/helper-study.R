@@ -1,4 +1,5 @@
-# Counts of 30 genes in 24 samples, with a few missing. gene1 is higher in the treated ones.
+# Counts of 30 genes in 24 samples, with a few missing. gene1 is higher in the treated ones, and
+# the last nine make up for that in the others.
 study <- function() {
   set.seed(1)
   sheet <- data.frame(
@@ -9,6 +10,7 @@ study <- function() {
   )
   counts <- matrix(rpois(30 * 24, 2), nrow = 30, dimnames = list(paste0("gene", 1:30), rownames(sheet)))
   counts[1, ] <- counts[1, ] + 9L * (sheet$arm == "treated")
+  counts[22:30, ] <- counts[22:30, ] + rep(sheet$arm == "untreated", each = 9)
   counts[cbind(2:4, 2:4)] <- NA
   list(counts = counts, sheet = sheet)
 }
