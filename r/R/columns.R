@@ -36,16 +36,3 @@ plain_columns <- function(table, name) {
   names(columns) <- headings
   columns
 }
-
-# NULL where the rows are only numbered, as they are at first and after a filter.
-row_ids <- function(table) {
-  ids <- if (is.data.frame(table)) attr(table, "row.names") else rownames(table)
-  if (is.character(ids)) ids else NULL
-}
-
-# The row names come first, in a column without a name, as write.csv() has them.
-with_row_ids <- function(table, name) {
-  ids <- row_ids(table)
-  columns <- plain_columns(table, name)
-  if (is.null(ids)) columns else c(list(in_utf8(ids, name)), columns)
-}

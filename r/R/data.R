@@ -1,5 +1,6 @@
 # From `data` to a request: the `input` and the `options` for the library, and the samples' `ids`.
-# Those are NULL if the data have none, and empty if only the library can tell them.
+# Those are NULL if the data have none, and empty if only the library can tell them. A data frame adds its
+# `headings`, and the numbers of its rows as `positions` if those are not taken for ids.
 
 input_of <- function(data, options) {
   if (is.character(data) && is.null(dim(data)) && length(data) == 1) {
@@ -93,15 +94,16 @@ table_input <- function(data, options) {
   if (is.null(options[["long"]]) && is.null(options[["features_in"]])) {
     options$features_in <- "columns"
   }
-  columns <- with_row_ids(data, "data")
-  ids <- row_ids(data)
+  # With features in rows, numbers may well name them.
+  ids <- if (identical(options[["features_in"]], "rows")) row_names(data) else row_ids(data)
+  columns <- with_row_ids(data, "data", ids)
   if (length(columns) < ncol(data) + !is.null(ids)) {
     refuse("`data` has a column that holds a list or a matrix; leave it out, or make columns of it")
   }
   table <- list(columns = columns, has_row_names = !is.null(ids))
-  could_hold_ids <- any(vapply(columns, is.character, logical(1))) || !is.null(options[["sample_id"]])
-  if (!identical(options[["features_in"]], "columns") || (is.null(ids) && could_hold_ids)) {
+  if (!identical(options[["features_in"]], "columns") || (is.null(ids) && has_id_column(columns))) {
     ids <- character()
   }
-  request_of(list(table = table), options, ids)
+  request <- request_of(list(table = table), options, ids)
+  c(request, list(headings = names(data), positions = if (is.null(ids)) row_names(data)))
 }
