@@ -39,7 +39,7 @@ def run(data: Any, samples: Any, options: dict[str, Any], is_for_markers: bool =
     samples = _samples.as_sheets(samples)
     options |= {name: _samples.as_pandas(options[name]) for name in _samples.ANNOTATIONS if name in options}
     source = _input(data, samples, options)
-    given, by_id = _samples.take_values(options, source.index, isinstance(data, (str, os.PathLike)))
+    given, by_id = _samples.take_values(options, source.index, isinstance(data, (str, os.PathLike)), bool(samples))
     if by_id is not None and samples:
         raise ScreenError("values that are indexed by id make a second sample sheet; add them to `samples`")
     samples = samples if by_id is None else [by_id]

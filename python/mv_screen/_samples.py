@@ -54,7 +54,7 @@ def ids_in(table: Table, options: dict[str, Any]) -> pd.Index | None:
     return None
 
 
-def take_values(options: dict[str, Any], index: pd.Index | None, is_file: bool) -> tuple[TextColumns, Any]:
+def take_values(options: dict[str, Any], index: pd.Index | None, is_file: bool, has_sheet: bool) -> tuple[TextColumns, Any]:
     """Replaces each option that holds values by the names of new columns.
 
     It returns the columns that are in the samples' order, and a sheet of those that a file has to join by id.
@@ -74,6 +74,9 @@ def take_values(options: dict[str, Any], index: pd.Index | None, is_file: bool) 
             new = _columns_of_array(option, value)
         if option in SINGLE and len(new) != 1:
             raise ScreenError(f"`{option}` needs one value for each sample, but has {len(new)} columns")
+        if has_sheet:
+            # A sheet's own column called label would stand in for these.
+            new = [(f"({name})", cells) for name, cells in new]
         names = [name for name, _ in new]
         options[option] = names[0] if option in SINGLE else names
         if is_file and carries_ids(value):

@@ -92,3 +92,9 @@ def test_categories_of_numbers_are_no_measurements():
     assert screen(frame, "y", covariates=codes.astype("category"))["pvalue"].tolist() == expected
     assert screen(frame.assign(z=codes.astype("category")), "y", covariates="z")["pvalue"].tolist() == expected
     assert screen(frame, "y", covariates=codes)["pvalue"].tolist() != expected
+
+
+def test_values_that_are_given_win_over_a_sheets_column_called_label():
+    values = FRAME.set_index("sample")
+    other = pd.DataFrame({"label": [place % 2 for place in range(len(values))]}, index=values.index)
+    assert_joined(screen(values, SHUFFLED, samples=other))
