@@ -39,8 +39,10 @@ impl Survey {
         let options = flags::options(&settings)?;
         options.check()?;
         fingerprint::check_is_file(&options.input.path)?;
-        let path = settings.files.results.last();
-        let path = path.ok_or(Error::Usage("name the survey's file with `output`".into()))?;
+        let is_json = |path: &&std::path::PathBuf| path.extension().is_some_and(|it| it == "json");
+        let path = settings.files.results.last().filter(is_json);
+        let problem = "give `output` a name for the survey that ends in .json";
+        let path = path.ok_or(Error::Usage(problem.into()))?;
         check_is_no_input(path, &options.inputs())?;
         process::start(settings.threads, options.input.memory)?;
 

@@ -74,7 +74,16 @@ fn digest(findings: &Findings, options: &Options, outline: &Outline) -> Result<S
     fingerprint::add_files(&mut digest, options, outline)?;
     fingerprint::add_annotations(&mut digest, options, outline);
     let record = OptionsRecord::new(options, outline.samples.ids().len(), options.scale);
-    let asked = json!([VERSION, record, options.per_sample]);
+    // The record leaves out how the matrix is read.
+    let input = &options.input;
+    let reading = format!("{:?}", (&input.worksheet, input.features_in, input.decimal));
+    let asked = json!([
+        VERSION,
+        record,
+        options.per_sample,
+        reading,
+        outline.samples.ids()
+    ]);
     digest.update(asked.to_string().as_bytes());
     digest.update(&serde_json::to_vec(findings).unwrap_or_default());
     Ok(format!("{:032x}", digest.digest128()))

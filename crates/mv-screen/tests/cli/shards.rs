@@ -239,6 +239,8 @@ fn a_survey_of_anything_else_is_refused() {
         );
     };
     refused("tmm", "other options");
+    refused("total --features-in columns", "other options");
+    folder.fails("survey m.csv --label label -o result.tsv", 2, &[".json"]);
     folder.write("m.csv", matrix.replace('9', "8"));
     refused("total", "other inputs");
     folder.write("m.csv", matrix);
