@@ -74,10 +74,11 @@ impl Job {
     ) -> Result<Finished> {
         let Self {
             options,
-            outputs,
+            mut outputs,
             threads,
             warning,
         } = self;
+        outputs.stop_on(&options.input.cancel);
         let work = |advance: Advance<'_>| {
             let screen = |source: MatrixSource<'_>| screen_source(&source, &options, advance);
             let mut results = match data {

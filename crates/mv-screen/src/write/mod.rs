@@ -1,6 +1,7 @@
 //! Output files: their formats by ending, checked before the work and put in place together after
 //! it.
 
+mod cancellable;
 mod format;
 mod multiqc;
 mod report;
@@ -10,9 +11,10 @@ use std::io::{self, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use mv_io::{Output, Table, TableParts};
+use mv_io::{Cancel, Output, Table, TableParts};
 use serde_json::Map;
 
+use self::cancellable::Cancellable;
 pub use self::format::Format;
 use crate::results::TableKind;
 use crate::{Error, Result, Results};
@@ -30,6 +32,7 @@ struct Planned {
 pub struct Outputs {
     planned: Vec<Planned>,
     verbatim: bool,
+    cancel: Cancel,
 }
 
 impl Outputs {
@@ -44,6 +47,7 @@ impl Outputs {
         let mut outputs = Self {
             planned: Vec::new(),
             verbatim,
+            cancel: Cancel::default(),
         };
         for path in paths {
             outputs.plan(path, TableKind::Results, inputs)?;
@@ -81,6 +85,12 @@ impl Outputs {
                 planned.table = TableKind::PerClass;
             }
         }
+    }
+
+    /// Once `cancel` is set, writing stops and no file is put in place.
+    #[cfg(feature = "cli")]
+    pub(crate) fn stop_on(&mut self, cancel: &Cancel) {
+        self.cancel = cancel.clone();
     }
 
     fn plan(&mut self, path: &Path, table: TableKind, inputs: &[PathBuf]) -> Result<()> {
@@ -201,10 +211,20 @@ impl Outputs {
     ) -> Result<()> {
         let mut files = Vec::new();
         for mut planned in self.planned {
-            let content = |out: &mut (dyn Write + Send)| write(planned.format, planned.table, out);
+            let content = |out: &mut (dyn Write + Send)| {
+                write(
+                    planned.format,
+                    planned.table,
+                    &mut Cancellable {
+                        out,
+                        cancel: &self.cancel,
+                    },
+                )
+            };
             planned.file.write(content)?;
             files.push(planned.file);
         }
+        self.cancel.check()?;
         Ok(Output::finish_all(files)?)
     }
 }
