@@ -42,11 +42,8 @@ pub(super) fn annotate<'a>(
     notes.extend(warnings);
     let mut columns: Columns = columns.to_vec();
     let ids: Vec<&str> = features.iter().map(|it| it.0.name.as_str()).collect();
-    let id_column = id_column(&columns, &ids, path)?;
-    if ids
-        .iter()
-        .any(|id| core(id) == core(&columns[id_column].0) && !id.is_empty())
-    {
+    let id_column = id_column(&columns, &ids, path, notes)?;
+    if is_an_id(&columns[id_column].0, &ids) {
         notes.push(without_header(&mut columns));
     }
     let (_, table_ids) = columns.remove(id_column);
@@ -114,14 +111,34 @@ impl<'a> Lookup<'a> {
 }
 
 /// The first column that has the most of the matrix's `ids`.
-fn id_column(columns: &Columns, ids: &[&str], path: &Path) -> Result<usize> {
-    let found = |(_, cells): &(String, Vec<String>)| {
+fn id_column(columns: &Columns, ids: &[&str], path: &Path, notes: &mut Vec<Note>) -> Result<usize> {
+    let first_rows = |(_, cells): &(String, Vec<String>)| -> Vec<Option<usize>> {
         let lookup = Lookup::new(cells);
-        ids.iter().filter(|id| !lookup.rows(id).is_empty()).count()
+        ids.iter()
+            .map(|id| lookup.rows(id).first().copied())
+            .collect()
     };
-    let counts = columns.iter().map(found).enumerate().rev();
-    if let Some((column, 1..)) = counts.max_by_key(|it| it.1) {
-        return Ok(column);
+    let rows: Vec<_> = columns.iter().map(first_rows).collect();
+    let found = |column: usize| rows[column].iter().flatten().count();
+    // Row numbers hold small ids by chance, so they must hold over twice as many as another column.
+    let merit = |&column: &usize| {
+        let is_key = !counts_rows(&columns[column].1);
+        (found(column) << usize::from(is_key), is_key)
+    };
+    if let Some(best) = (0..columns.len())
+        .rev()
+        .max_by_key(merit)
+        .filter(|&it| found(it) > 0)
+    {
+        let is_rival = |&other: &usize| merit(&other) == merit(&best) && rows[other] != rows[best];
+        if let Some(rival) = (0..columns.len()).find(is_rival) {
+            let [best, rival] = [best, rival].map(|column| listed([&columns[column].0]));
+            notes.push(Note::Warning(format!(
+                "in the table of `annotations`, {best} is taken for the features' ids, but {rival} \
+                 holds as many in other rows; put the right column first"
+            )));
+        }
+        return Ok(best);
     }
     let first_cells = columns.iter().filter_map(|(_, cells)| cells.first());
     let problem = format!(
@@ -134,6 +151,24 @@ fn id_column(columns: &Columns, ids: &[&str], path: &Path) -> Result<usize> {
         problem,
         "Give a table with the same kind of id.",
     ))
+}
+
+/// Whether these are the numbers that R or pandas write before each row.
+fn counts_rows(cells: &[String]) -> bool {
+    let numbers = || cells.iter().map(|cell| cell.trim().parse::<usize>().ok());
+    (0..=1).any(|first| numbers().eq((first..first + cells.len()).map(Some)))
+}
+
+/// Whether a heading is one of the `ids`, or differs from the first only in its digits.
+fn is_an_id(heading: &str, ids: &[&str]) -> bool {
+    let letters = |id: &str| core(id).replace(|it: char| it.is_ascii_digit(), "");
+    let has_digits = |id: &str| letters(id) != core(id);
+    let is_alike =
+        |id: &&str| has_digits(heading) && has_digits(id) && letters(id) == letters(heading);
+    ids.first().is_some_and(is_alike)
+        || ids
+            .iter()
+            .any(|id| core(id) == core(heading) && !id.is_empty())
 }
 
 /// Takes the headings for a row, and numbers the columns from 1.
@@ -176,6 +211,26 @@ fn about_absent(ids: &[&str], rows: &[&[usize]]) -> Option<Note> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn row_numbers_give_way_to_a_key_and_a_rival_brings_a_warning() {
+        let chosen = |cells: &[&str]| {
+            let column =
+                |cells: &&str| (String::new(), cells.split(' ').map(String::from).collect());
+            let (columns, mut notes) = (cells.iter().map(column).collect(), Vec::new());
+            let column = id_column(&columns, &["1", "2", "3"], Path::new(""), &mut notes);
+            (column.unwrap(), notes.len())
+        };
+        assert_eq!(chosen(&["1 2 3", "3 2 9"]), (1, 0));
+        assert_eq!(chosen(&["1 2 3", "3 80 90"]), (0, 0));
+        assert_eq!(chosen(&["2 1 3", "3 2 1"]), (0, 1));
+    }
+
+    #[test]
+    fn a_heading_like_the_ids_is_a_row() {
+        let ids = ["ENST01.2", "ENST07.1"];
+        assert!(is_an_id("ENST49.1", &ids) && !is_an_id("V1", &ids) && !is_an_id("ENST", &ids));
+    }
 
     #[test]
     fn only_accessions_lose_their_version() {
