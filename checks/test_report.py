@@ -175,7 +175,7 @@ def test_a_million_features_stay_under_five_megabytes(open_report):
     Path("wide.tsv").unlink()
     assert Path("report.html").stat().st_size < 5_000_000
     page = open_report()
-    assert "1000000 were tested. The search finds each of them" in page.inner_text("#shown")
+    assert "1000000 features were tested. The search finds each of them" in page.inner_text("#shown")
     worst = pd.read_csv("result.tsv", sep="\t", usecols=["feature"])["feature"].iloc[-1]
     page.fill("#search", worst)
     assert features(page)[0] == worst and "is not significant" in page.inner_text("#shown")

@@ -41,6 +41,8 @@ pub use output::{Cell, Column, Field, Kind, Output, ResultFile, Table};
 #[doc(hidden)]
 pub use output::{KeptMatrix, TableParts, TakePart};
 pub use request::{Axis, Decimal, Request, Shard, TextColumns};
+#[doc(hidden)]
+pub use rules::is_no_name;
 pub use samples::{Annotation, Samples};
 pub use source::{
     Block, Feature, FeatureValues, Float, Floats, Outline, Pass, Scanned, Source, Values,

@@ -8,5 +8,6 @@ mod rows;
 
 pub(crate) use alleles::{COUNTED_ALLELE, MinorAllele, VARIANT_ANNOTATIONS, alleles_in_heading};
 pub(crate) use missing::MissingValues;
-pub(crate) use names::{ORIGINAL_ID, feature_names, is_no_name, naming_column, or_own_ids};
+pub use names::is_no_name;
+pub(crate) use names::{ORIGINAL_ID, feature_names, naming_column, or_own_ids};
 pub(crate) use rows::{FeatureCounter, Selection, UNREAD, is_summary_row, numbered};

@@ -9,7 +9,7 @@ use crate::{Request, Result};
 pub(crate) const ORIGINAL_ID: &str = "original_id";
 
 /// Whether a feature has to keep its own id, as a probe without a gene does.
-pub(crate) fn is_no_name(cell: &str) -> bool {
+pub fn is_no_name(cell: &str) -> bool {
     [
         "", "NA", "N/A", "#N/A", "NaN", "nan", "null", "<NA>", "-", "---", ".",
     ]

@@ -313,6 +313,12 @@ fn specimen_barcode(id: &str) -> Option<String> {
     is_known.then(|| id.to_uppercase().replace(['.', '_'], "-"))
 }
 
+/// The kind of tissue in a barcode of TCGA, such as `01` for a tumour and `11` for normal tissue.
+pub(super) fn specimen_kind(id: &str) -> Option<String> {
+    let barcode = specimen_barcode(id).filter(|it| it.starts_with("TCGA"))?;
+    Some(barcode.split('-').nth(3)?.get(..2)?.into())
+}
+
 /// A barcode, and those of the patient, the sample and so on that it starts with. The sample `01`
 /// has the vials `01A` and `01B`.
 fn specimen_origins(barcode: &str) -> Vec<String> {

@@ -45,14 +45,14 @@ impl<'a> FeatureSums<'a> {
         notes: &mut Vec<Note>,
     ) -> Result<Self> {
         let mut outline = parent.outline().clone();
-        let column = column_called(annotation, &outline)?;
+        let column = column_called(annotation, &outline, options)?;
         let mut places: FxHashMap<&str, usize> = FxHashMap::default();
         let mut members: Vec<Vec<&(Feature, usize)>> = Vec::new();
         let mut sum_of = Vec::new();
         for member in features {
             let name = member.0.annotations[column].trim();
             let place =
-                (!["", "NA"].contains(&name)).then(|| *places.entry(name).or_insert(members.len()));
+                (!mv_io::is_no_name(name)).then(|| *places.entry(name).or_insert(members.len()));
             if let Some(place) = place {
                 members.resize(members.len().max(place + 1), Vec::new());
                 members[place].push(member);
@@ -67,17 +67,22 @@ impl<'a> FeatureSums<'a> {
             &outline,
         )?);
 
-        // Only what the members of every sum agree on describes the sums.
-        let agree = |other: usize, members: &Vec<&(Feature, usize)>| {
-            let first = &members[0].0.annotations[other];
-            members.iter().all(|it| it.0.annotations[other] == *first)
-        };
-        let is_kept = |&other: &usize| other != column && members.iter().all(|it| agree(other, it));
+        let names = members
+            .iter()
+            .map(|it| it[0].0.annotations[column].as_str());
+        notes.extend(about_shared_members(annotation, names));
+
+        // A column describes the sums if their members mostly agree on it.
+        let pooled = || members.iter().filter(|it| it.len() > 1);
+        let conflicts = |other: usize| pooled().filter(|it| agreed(it, other).is_none()).count();
+        let is_kept = |&other: &usize| other != column && 2 * conflicts(other) <= pooled().count();
         let kept: Vec<usize> = (0..outline.feature_annotations.len())
             .filter(is_kept)
             .collect();
-        let only_kept = |texts: &[String]| kept.iter().map(|&it| texts[it].clone()).collect();
-        outline.feature_annotations = only_kept(&outline.feature_annotations);
+        let names = kept
+            .iter()
+            .map(|&it| outline.feature_annotations[it].clone());
+        outline.feature_annotations = names.collect();
         outline.upcoming_features = Some(members.len());
 
         let room = options.input.memory / SHARE_OF_MEMORY;
@@ -86,7 +91,8 @@ impl<'a> FeatureSums<'a> {
             let mut feature = members[0].0.clone();
             feature.index = place as u64 + 1;
             feature.name = feature.annotations[column].trim().into();
-            feature.annotations = only_kept(&feature.annotations);
+            let text = |&other: &usize| agreed(members, other).unwrap_or_default().into();
+            feature.annotations = kept.iter().map(text).collect();
             let round = (bytes / room.max(1)) as usize;
             if members.len() > 1 {
                 bytes += VALUE_BYTES * members.iter().map(|it| it.1 as u64).sum::<u64>();
@@ -182,7 +188,33 @@ fn add_up(mut members: Vec<Held>, samples: usize) -> (Option<Vec<u32>>, Vec<f64>
     (Some(stored), totals)
 }
 
-fn column_called(name: &str, outline: &Outline) -> Result<usize> {
+/// What all `members` that have a text in this `column` say; `None` if they differ.
+fn agreed<'m>(members: &[&'m (Feature, usize)], column: usize) -> Option<&'m str> {
+    let texts = members.iter().map(|it| it.0.annotations[column].as_str());
+    let mut texts = texts.filter(|text| !text.trim().is_empty());
+    let first = texts.next().unwrap_or_default();
+    texts.all(|text| text == first).then_some(first)
+}
+
+fn about_shared_members<'n>(
+    annotation: &str,
+    names: impl Iterator<Item = &'n str>,
+) -> Option<Note> {
+    let shared: Vec<&str> = names
+        .filter(|it| it.contains(';') || it.contains("///"))
+        .collect();
+    (!shared.is_empty()).then(|| {
+        Note::Warning(format!(
+            "features with several values of {} make sums of their own, and count in none of \
+             those values' sums ({}): {}",
+            listed([annotation]),
+            shared.len(),
+            listed(&shared)
+        ))
+    })
+}
+
+fn column_called(name: &str, outline: &Outline, options: &Options) -> Result<usize> {
     let names = &outline.feature_annotations;
     let exact = names.iter().position(|own| own == name.trim());
     let found = exact.or(names
@@ -190,10 +222,13 @@ fn column_called(name: &str, outline: &Outline) -> Result<usize> {
         .position(|own| own.eq_ignore_ascii_case(name.trim())));
     found.ok_or_else(|| {
         let problem = format!("the features have no annotation called {}", listed([name]));
-        let remedy = format!(
-            "They have: {}. A table of more is given with `annotations`.",
-            listed(names)
-        );
+        let remedy = match options.input.feature_id.as_deref() == Some(name) {
+            true => "Leave out `feature_id`: the sums are named after that column anyway.".into(),
+            false => format!(
+                "They have: {}. A table of more is given with `annotations`.",
+                listed(names)
+            ),
+        };
         Error::invalid(&outline.path, problem, remedy)
     })
 }

@@ -46,7 +46,7 @@ impl Pooling {
         let fewest = options
             .min_cells
             .or((!options.average.is_empty()).then_some(1));
-        leave_out_small(&mut sums, fewest, notes);
+        leave_out_small(&mut sums, fewest, options.pooling_words(), notes);
         if sums.names.is_empty() {
             let remedy = "Lower `min_cells`, or name a column of donors.";
             return Err(
@@ -59,6 +59,7 @@ impl Pooling {
         for name in options.adjusting_columns(&cells.samples) {
             check_is_shared(cells.samples.annotation(&name)?, &sums, &members)?;
         }
+        notes.extend(about_repeated_donors(&keys, &members, options));
         let mut outline = cells.clone();
         let ids = short_ids(&cells.samples, options, &members)?.unwrap_or(sums.names);
         outline.samples = cells.samples.derive(ids, members.iter().map(Vec::as_slice));
@@ -96,6 +97,41 @@ fn keys<'a>(cells: &'a Samples, options: &Options) -> Result<Vec<&'a Annotation>
     Ok(keys)
 }
 
+/// Pooling by a donor and another column can give one class several pools of that donor.
+fn about_repeated_donors(
+    keys: &[&Annotation],
+    members: &[Vec<u32>],
+    options: &Options,
+) -> Option<Note> {
+    let is_block = |key: &Annotation| options.blocks.contains(&key.name);
+    let donor = keys
+        .iter()
+        .find(|key| key.names_donors() && !is_block(key))?;
+    let is_compared = |key: &&&Annotation| {
+        let mut compared = [options.outcome.name()]
+            .into_iter()
+            .chain(options.by.as_deref());
+        key.name == donor.name || compared.any(|name| name.eq_ignore_ascii_case(&key.name))
+    };
+    let place = |cells: &Vec<u32>| -> Vec<&Option<String>> {
+        let keys = keys.iter().filter(is_compared);
+        keys.map(|key| &key.values[cells[0] as usize]).collect()
+    };
+    let replicates = members
+        .iter()
+        .map(place)
+        .collect::<std::collections::HashSet<_>>()
+        .len();
+    let (name, [_, pools]) = (listed([&donor.name]), options.pooling_words());
+    (replicates < members.len()).then(|| {
+        Note::Warning(format!(
+            "{} {pools} are tested as independent, but some share their {name} and their class, so \
+             there are {replicates} replicates and the p-values are too small; pool by {name} alone",
+            members.len()
+        ))
+    })
+}
+
 /// The donors' own names, if each has just one sum.
 fn short_ids(
     cells: &Samples,
@@ -116,7 +152,12 @@ fn short_ids(
     Ok(ids.windows(2).all(|pair| pair[0] != pair[1]).then_some(ids))
 }
 
-fn leave_out_small(sums: &mut Classes, asked: Option<u32>, notes: &mut Vec<Note>) {
+fn leave_out_small(
+    sums: &mut Classes,
+    asked: Option<u32>,
+    [cells, pools]: [&str; 2],
+    notes: &mut Vec<Note>,
+) {
     let sizes = sums.sizes();
     let filled: Vec<usize> = (0..sizes.len()).filter(|&sum| sizes[sum] > 0).collect();
     let mut ascending: Vec<u32> = filled.iter().map(|&sum| sizes[sum]).collect();
@@ -137,7 +178,7 @@ fn leave_out_small(sums: &mut Classes, asked: Option<u32>, notes: &mut Vec<Note>
     if !small.is_empty() {
         let names = listed(small.iter().map(|&sum| &sums.names[sum]));
         notes.push(Note::Warning(format!(
-            "sums of fewer than {fewest} cells are left out ({}; see `min_cells`): {names}",
+            "{pools} of fewer than {fewest} {cells} are left out ({}; see `min_cells`): {names}",
             small.len()
         )));
     }
@@ -158,7 +199,7 @@ fn check_is_shared(annotation: &Annotation, sums: &Classes, members: &[Vec<u32>]
     Err(Error::invalid(
         &annotation.source,
         problem,
-        "Only what they share can be allowed for. Leave that column out, or pool by it too.",
+        "Only what they share can be allowed for. Leave that column out, or keep one of its values with `where`.",
     ))
 }
 

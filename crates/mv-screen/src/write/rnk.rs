@@ -27,9 +27,9 @@ pub(super) fn write(results: &Results, verbatim: bool, out: &mut dyn Write) -> i
         .filter(|it| run.options.annotations.is_some() && !is_description(it));
     for row in results.rows() {
         let symbol = symbols.and_then(|column| row.annotations.get(column));
-        let name = symbol
-            .filter(|it| !it.is_empty())
-            .map_or(&*row.name, String::as_str);
+        // A probe of several genes stands for the first, as in the report.
+        let first = symbol.and_then(|it| Some(it.split(';').next()?.split("///").next()?.trim()));
+        let name = first.filter(|it| !it.is_empty()).unwrap_or(&row.name);
         if let Some(p) = row.p().filter(|_| !name.is_empty() && seen.insert(name)) {
             let favours_reference = match run.options.tests[0] {
                 RankTest::Spread => row.is_up(RankTest::Spread) == Some(false),

@@ -251,3 +251,56 @@ fn the_prepared_matrix_gives_the_same_screen_in_every_format() {
         &[".parquet"],
     );
 }
+
+#[test]
+fn sums_pass_over_missing_names_and_keep_what_their_members_agree_on() {
+    let rows: String = (1..=6).map(|it| format!("t{it},1,2,{it},9\n")).collect();
+    let about =
+        "id,gene,symbol\nt1,G1,A\nt2,G1,\nt3,-,\nt4,N/A,\nt5,G1,A\nt5,G2,B\nt6,G2,B /// C\n";
+    let folder = Folder::with(&[
+        ("m.csv", &format!("id,a,b,c,d\n{rows}")),
+        ("s.csv", "sample,y\na,x\nb,x\nc,z\nd,z\n"),
+        ("g.csv", about),
+    ]);
+    let run = "run m.csv --samples s.csv --label y --annotations g.csv --sum-features gene";
+    let done = folder.ok(&format!("{run} -o - -o r.rnk"));
+    done.says(&["several values of 'gene'", "'G1;G2'"]);
+    assert_eq!((done.rows().len(), done.row("G1").text("symbol")), (3, "A"));
+    assert!(
+        folder
+            .text("r.rnk")
+            .lines()
+            .any(|line| line.starts_with("B\t"))
+    );
+}
+
+#[test]
+fn several_means_of_a_subject_in_one_class_bring_a_warning() {
+    let line = |it: usize| {
+        format!(
+            "v{it},s{},{},{},{it}\n",
+            it / 2,
+            ["x", "y"][it / 6],
+            ["am", "pm"][it % 2]
+        )
+    };
+    let lines: String = (0..12).map(line).collect();
+    let folder = Folder::with(&[("m.csv", &format!("visit,subject,arm,time,g\n{lines}"))]);
+    let run = |pools: &str| folder.ok(&format!("run m.csv --label arm --average {pools}"));
+    run("subject,time").says(&["12 means are tested as independent", "6 replicates"]);
+    run("subject").does_not_say("as independent");
+}
+
+#[test]
+fn tumours_and_normal_tissue_under_one_patients_row_bring_a_warning() {
+    let matrix =
+        "gene,TCGA-AA-0001-01A,TCGA-AA-0002-01A,TCGA-AA-0003-11A,TCGA-AA-0004-01A\ng,1,2,3,4\n";
+    let sheet = "id,y\nTCGA-AA-0001,a\nTCGA-AA-0002,a\nTCGA-AA-0003,b\nTCGA-AA-0004,b\n";
+    let folder = Folder::with(&[("m.csv", matrix), ("s.csv", sheet)]);
+    let run = "run m.csv --samples s.csv --label y";
+    folder
+        .ok(run)
+        .says(&["warning: samples of the types '01', '11'"]);
+    folder.write("m.csv", matrix.replace("11A", "01A"));
+    folder.ok(run).does_not_say("of the types");
+}

@@ -1,5 +1,8 @@
 //! How a sheet's rows meet the samples of a matrix, and what is refused or noted on the way.
 
+use std::collections::BTreeSet;
+
+use crate::samples::pairing::specimen_kind;
 use std::path::Path;
 
 use super::{Sheet, as_plink_exports};
@@ -208,6 +211,20 @@ fn notes_on(pairing: &Pairing, matrix: &[String], sheet: &[String], title: &str)
             pairing.inexact.len(),
             quoted(&matrix[sample]),
             quoted(&sheet[row])
+        )));
+    }
+    let is_of_patient = |sample: &&usize| {
+        pairing.rows[**sample].is_some_and(|row| specimen_kind(&sheet[row]).is_none())
+    };
+    let of_patients = pairing.inexact.iter().filter(is_of_patient);
+    let kinds: BTreeSet<String> = of_patients
+        .filter_map(|&it| specimen_kind(&matrix[it]))
+        .collect();
+    if kinds.len() > 1 {
+        notes.push(Note::Warning(format!(
+            "samples of the types {} all get their patient's row of {title}, though 01 to 09 are \
+             tumours and 10 to 19 normal tissue; to keep one type, give the sheet its barcodes",
+            listed(&kinds)
         )));
     }
     let absent: Vec<&String> = pairing.free_rows(sheet).map(|row| &sheet[row]).collect();

@@ -55,7 +55,7 @@ function showFeatures() {
   if (manhattan) show("manhattan", (width) => manhattanPlot(manhattan, view, width), verdict, significant > 0 && "They are the dark points.", "Click a point to choose it.");
   if (markers) {
     show("markers", (width) => markerPlot(markers, view, width),
-      data.isPerClass ? `The best markers of each class against ${data.reference ?? "the rest"}.` : "The best features that are highest in each class.",
+      data.isPerClass ? `The best markers of each class against ${data.reference ?? "the rest"}.` : "The best features that rank highest in each class. The colour shows the mean, which a few large values can raise in another class.",
       markers.features.some((feature) => !feature.significant) && `Grey names do not pass ${data.threshold}.`,
       markers.classes.length < classCount && `Of ${classCount} classes, the largest are drawn.`, "Click one to choose it.");
   }

@@ -159,7 +159,7 @@ function showTable(rows, view) {
   markChosen(view.chosen);
   find("#listing .save").onclick = () => saveTable(found, view);
   find("#shown").textContent =
-    `${Math.min(found.length, MOST_SHOWN)} of ${found.length} rows are shown; ${view.group.tested} were tested. ${coverage(found)} Bold: ${data.threshold}.`;
+    `${Math.min(found.length, MOST_SHOWN)} of ${found.length} rows are shown; ${view.group.tested} ${data.subjects} were tested. ${coverage(found)} Bold: ${data.threshold}.`;
 }
 
 // As in the program's own tables, text that a spreadsheet would run gets an apostrophe.
