@@ -54,7 +54,9 @@ def ids_in(table: Table, options: dict[str, Any]) -> pd.Index | None:
     return None
 
 
-def take_values(options: dict[str, Any], index: pd.Index | None, is_file: bool, has_sheet: bool) -> tuple[TextColumns, Any]:
+def take_values(
+    options: dict[str, Any], index: pd.Index | None, is_file: bool, has_sheet: bool
+) -> tuple[TextColumns, Any]:
     """Replaces each option that holds values by the names of new columns.
 
     It returns the columns that are in the samples' order, and a sheet of those that a file has to join by id.

@@ -46,14 +46,19 @@ with_values <- function(request, role) {
   for (table in tables) {
     names(table) <- headings[seq_along(table)]
     headings <- headings[-seq_along(table)]
-    ids <- row_ids(table, request$ids)
-    if (is.null(request$ids) || is.null(ids) || identical(ids, request$ids)) {
-      check_same_order(table, role, request)
-      request$input$values <- c(request$input$values, plain_columns(table, role))
-    } else {
-      request <- with_joined(request, table, names(table)[1])
-    }
+    request <- with_columns(request, table, role)
   }
+  request
+}
+
+# By the samples' ids where both sides have them, and otherwise in their order.
+with_columns <- function(request, table, role) {
+  ids <- row_ids(table, request$ids)
+  if (!is.null(request$ids) && !is.null(ids) && !identical(ids, request$ids)) {
+    return(with_joined(request, table, names(table)[1]))
+  }
+  check_same_order(table, role, request)
+  request$input$values <- c(request$input$values, plain_columns(table, role))
   request
 }
 
@@ -73,11 +78,7 @@ table_of_values <- function(value, role, ids) {
 
 with_sheet <- function(request, sheet, name) {
   if (is.character(sheet) && length(sheet) == 1) {
-    request$options$samples <- c(request$options[["samples"]], sheet)
-    if (is.null(request$ids) && is.null(request$headings)) {
-      refuse("the data have no sample names to join a sheet by; give `samples` as a data.frame in their order")
-    }
-    return(request)
+    return(with_sheet_file(request, sheet))
   }
   if (!is_table(sheet)) {
     refuse("`samples` must be a data.frame with one row for each sample, the path of one, or a list of those")
@@ -89,6 +90,14 @@ with_sheet <- function(request, sheet, name) {
   # As in a join, a sheet's column comes before the data's own of that name.
   own <- c(plain_columns(sheet, name), request$input$own)
   request$input$own <- own[!duplicated(names(own))]
+  request
+}
+
+with_sheet_file <- function(request, path) {
+  if (is.null(request$ids) && is.null(request$headings)) {
+    refuse("the data have no sample names to join a sheet by; give `samples` as a data.frame in their order")
+  }
+  request$options$samples <- c(request$options[["samples"]], path)
   request
 }
 

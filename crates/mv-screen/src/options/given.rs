@@ -16,6 +16,7 @@ pub enum Given {
     /// Several values, none of which is split further.
     List(Vec<Given>),
     /// A value for each of several names.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     Named(Vec<(String, Given)>),
 }
 

@@ -5,7 +5,7 @@ use std::ops::Deref;
 use mv_core::Adjustment;
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
-use serde_json::{Map, Value, json};
+use serde_json::{Map, Value};
 
 use super::given::Given;
 use super::{DECLARATIONS, Declaration, Options, Scale, Settings, Stage, Top};
@@ -104,7 +104,7 @@ impl OptionsRecord {
         let recorded = DECLARATIONS
             .iter()
             .filter(|option| option.details.is_recorded);
-        json!({
+        serde_json::json!({
             "type": "object",
             "required": ALWAYS_RECORDED.split(' ').collect::<Vec<_>>(),
             "properties": recorded.map(describe).collect::<Map<_, _>>(),
@@ -138,6 +138,8 @@ impl<'de> Deserialize<'de> for OptionsRecord {
 
 #[cfg(all(test, feature = "cli"))]
 mod tests {
+    use serde_json::json;
+
     use super::*;
 
     #[test]

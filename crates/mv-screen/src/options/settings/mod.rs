@@ -58,6 +58,7 @@ impl Default for Settings {
 }
 
 impl Settings {
+    #[cfg(feature = "cli")]
     pub fn has_memory(&self) -> bool {
         self.memory.is_some()
     }
