@@ -187,7 +187,8 @@ fn files_of_shard_format_3_still_open() {
             folder.text(&format!("data/released/3-{table}"))
         );
     }
-    assert!(folder.text("report.html").contains(r#""profiles":{"0 1""#));
+    // The best feature has the index 6.
+    assert!(folder.text("report.html").contains(r#""profiles":{"0 6""#));
 }
 
 #[test]
