@@ -1,10 +1,8 @@
 //! The flow of a screen: choose the samples, prepare the values, score in parallel, adjust.
 
-use std::sync::Arc;
-
 use mv_io::{Fault, GeneSet, Source};
 
-use crate::prepare::Prepared;
+use crate::prepare::{Findings, Prepared};
 use crate::results::{RunRecord, SampleRecord, ScoredRows, ShardRecord, Totals};
 use crate::scan::Progress;
 use crate::score::{features, sets};
@@ -35,15 +33,15 @@ pub fn screen_file(
         fingerprint::check_is_file(&options.input.path)?;
     }
     let Some(path) = options.survey.as_ref().filter(|_| options.needs_survey()) else {
-        return with_fallback(options, |options| screen_opened(options, &progress));
+        return with_fallback(options, |options| screen_opened(options, None, &progress));
     };
     let survey = SurveyFile::read(path)?;
     let options = Options {
         reads_chosen_only: survey.findings.reads_chosen_only,
-        surveyed: Some(Arc::new(survey)),
+        is_surveyed: true,
         ..options.clone()
     };
-    screen_opened(&options, &progress)
+    screen_opened(&options, Some(survey), &progress)
 }
 
 /// Does `work` again on the chosen features alone, if the others cannot be read.
@@ -68,10 +66,16 @@ fn lies_outside_choice(error: &Error, options: &Options) -> bool {
     is_word && has_read_more && can_be_read_again && !options.normalizes()
 }
 
-fn screen_opened(options: &Options, progress: Progress<'_>) -> Result<Results> {
+fn screen_opened(
+    options: &Options,
+    survey: Option<SurveyFile>,
+    progress: Progress<'_>,
+) -> Result<Results> {
     let gene_sets = read_sets(options)?;
     let source = options.open()?;
-    let unranked = score(&source, gene_sets, options, progress)?;
+    let findings = survey.map(|survey| survey.findings_for(options, source.outline()));
+    let findings = findings.transpose()?.unwrap_or_default();
+    let unranked = score(&source, findings, gene_sets, options, progress)?;
     // Freeing the metadata of a million columns need not hold up the results.
     rayon::spawn(move || drop(source));
     let mut results = unranked.finish()?;
@@ -115,7 +119,8 @@ pub fn screen_source(
                 .into(),
         ));
     }
-    score(source, read_sets(options)?, options, &progress)?.finish()
+    let gene_sets = read_sets(options)?;
+    score(source, Findings::default(), gene_sets, options, &progress)?.finish()
 }
 
 fn read_sets(options: &Options) -> Result<Option<Vec<GeneSet>>> {
@@ -161,12 +166,13 @@ impl Unranked {
 
 fn score(
     source: &dyn Source,
+    mut findings: Findings,
     gene_sets: Option<Vec<GeneSet>>,
     options: &Options,
     progress: Progress<'_>,
 ) -> Result<Unranked> {
     let outline = source.outline();
-    let prepared = Prepared::new(source, options)?;
+    let prepared = Prepared::new(source, options, &mut findings)?;
     let mut run = RunRecord::new(options, outline, &prepared);
     let fingerprint = options
         .shard

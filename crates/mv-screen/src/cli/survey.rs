@@ -60,6 +60,6 @@ fn survey(options: &Options) -> Result<SurveyFile> {
     let matrix = options.open()?;
     let mut findings = Findings::default();
     findings.reads_chosen_only = options.reads_chosen_only;
-    Prepared::with_findings(&matrix, options, &mut findings)?;
+    Prepared::new(&matrix, options, &mut findings)?;
     Ok(SurveyFile::new(findings, options, Some(matrix.outline()))?)
 }

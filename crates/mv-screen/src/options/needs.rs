@@ -203,7 +203,7 @@ impl Options {
 
     /// Whether it needs a pass that no survey has made for it.
     fn surveys_itself(&self) -> bool {
-        self.needs_inventory() || (self.needs_survey() && self.surveyed.is_none())
+        self.needs_inventory() || (self.needs_survey() && !self.is_surveyed)
     }
 
     /// The files that were named as inputs.

@@ -60,21 +60,8 @@ pub(crate) struct Prepared<'a> {
 }
 
 impl<'a> Prepared<'a> {
-    pub fn new(matrix: &'a dyn Source, options: &Options) -> Result<Self> {
-        let mut findings = Findings::default();
-        if let Some(file) = &options.surveyed {
-            file.check(options, matrix.outline())?;
-            findings.clone_from(&file.findings);
-        }
-        Self::with_findings(matrix, options, &mut findings)
-    }
-
     /// Makes only those passes over the values that `findings` lack, and adds them.
-    pub fn with_findings(
-        matrix: &'a dyn Source,
-        options: &Options,
-        findings: &mut Findings,
-    ) -> Result<Self> {
+    pub fn new(matrix: &'a dyn Source, options: &Options, findings: &mut Findings) -> Result<Self> {
         options.check_suits(matrix.outline())?;
         let mut source: Box<dyn Source + 'a> = Box::new(matrix);
         let mut is_chosen = selection::chosen(&matrix.outline().samples, &options.conditions)?;

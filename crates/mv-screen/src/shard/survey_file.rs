@@ -59,9 +59,9 @@ impl SurveyFile {
     }
 
     /// Fails unless a pass over this matrix would find the same.
-    pub fn check(&self, options: &Options, outline: &Outline) -> Result<(), Error> {
+    pub fn findings_for(self, options: &Options, outline: &Outline) -> Result<Findings, Error> {
         if self.digest == Some(digest(&self.findings, options, outline)?) {
-            return Ok(());
+            return Ok(self.findings);
         }
         let problem =
             "this survey is of other inputs, other options or another version of mv-screen";

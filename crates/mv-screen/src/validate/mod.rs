@@ -14,7 +14,7 @@ use rayon::prelude::*;
 
 use self::kept::keep_features;
 use self::split::SplitClassifier;
-use crate::prepare::Prepared;
+use crate::prepare::{Findings, Prepared};
 use crate::{Error, Options, RankTest, Result, Top};
 
 /// Repeated random splits into training and test samples.
@@ -112,7 +112,7 @@ fn measure(options: &Options, validation: &Validation) -> Result<Accuracy> {
     options.check()?;
     validation.check(options)?;
     let source = options.open_beside(true)?;
-    let mut prepared = Prepared::new(&source, options)?;
+    let mut prepared = Prepared::new(&source, options, &mut Findings::default())?;
     let mut notes = [&source.outline().notes[..], &prepared.notes].concat();
     let features = keep_features(&prepared, options, &mut notes)?;
     let study = prepared.groups.list.swap_remove(0).study;

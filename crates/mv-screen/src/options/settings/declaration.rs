@@ -241,8 +241,8 @@ macro_rules! options_struct {
             /// The features that are not tested cannot be read.
             pub(crate) reads_chosen_only: bool,
             pub(crate) may_spill: MaySpill,
-            /// What the file `survey` holds, once it has been read.
-            pub(crate) surveyed: Option<std::sync::Arc<crate::shard::SurveyFile>>,
+            /// The file `survey` has been read.
+            pub(crate) is_surveyed: bool,
             $($(#[doc = $help] pub $field: $type,)?)*
         }
 
@@ -261,7 +261,7 @@ macro_rules! options_struct {
                     stages: StageWatcher::default(),
                     reads_chosen_only: false,
                     may_spill: MaySpill::default(),
-                    surveyed: None,
+                    is_surveyed: false,
                     $($($field: $default,)?)*
                 }
             }
