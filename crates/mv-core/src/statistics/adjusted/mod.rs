@@ -21,7 +21,6 @@ mod member;
 mod model;
 mod null;
 mod path;
-mod pooled_path;
 mod rank_regression;
 mod score_sums;
 mod scorer;

@@ -4,18 +4,12 @@ use nalgebra::{DMatrix, DVector};
 use statrs::function::gamma::gamma_ur;
 
 use super::super::algebra::{add_scaled, dot};
-use super::super::path::Path;
+use super::super::path::{Point, pooled_points};
 use super::{ALIKE, Setting};
 use crate::null::ln_normal_tail;
 
-/// The total is looked at in about this many places, which moves the leading eigenvalue by under
-/// 1%.
-const POOLS: f64 = 12.0;
 /// Each round takes the second eigenvector down by its ratio to the first, mostly a quarter.
 const POWER_ROUNDS: usize = 16;
-
-/// A place on the path, with the root of the weight that it stands for.
-pub(super) type Point = (usize, f64);
 
 #[derive(Debug, Clone)]
 pub(in super::super) struct Covariance {
@@ -274,33 +268,6 @@ fn residualised(setting: Setting<'_>, mut scores: Vec<f64>) -> Leading {
         scores,
         base_scores,
     }
-}
-
-/// The middle of each pool of steps. A step as heavy as a pool stands alone.
-pub(super) fn pooled_points(path: &Path) -> Vec<Point> {
-    let (steps, heaviest) = (&path.steps, path.heaviest);
-    let all: f64 = steps.iter().map(|step| step.weight).sum();
-    // Beside a large tie the other steps count for little, and need few pools.
-    let pool_weight = ((all - heaviest) / POOLS).max(heaviest / (4.0 * POOLS)) * (1.0 - 1e-9);
-    let mut points = Vec::new();
-    for side in path.sides() {
-        let mut start = side.start;
-        let mut weight = 0.0;
-        for place in side.clone() {
-            weight += steps[place].weight;
-            let ends_before = place + 1 == side.end || steps[place + 1].weight >= pool_weight;
-            if (weight >= pool_weight || ends_before) && weight > 0.0 {
-                let mut passed = 0.0;
-                let middle = (start..=place).find(|&inner| {
-                    passed += steps[inner].weight;
-                    2.0 * passed >= weight
-                });
-                points.push((middle.unwrap_or(place), weight.sqrt()));
-                (start, weight) = (place + 1, 0.0);
-            }
-        }
-    }
-    points
 }
 
 #[cfg(test)]

@@ -1,6 +1,5 @@
 //! The null distribution within blocks and given covariates.
 
-mod block_counts;
 mod covariance;
 mod cumulants;
 mod dealer;
@@ -12,7 +11,6 @@ mod saddle;
 mod test_studies;
 mod tilt;
 
-pub(super) use block_counts::BlockCounts;
 pub(super) use covariance::Covariance;
 
 use self::dealer::Dealer;

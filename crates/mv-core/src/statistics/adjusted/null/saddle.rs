@@ -7,7 +7,7 @@
 use nalgebra::DMatrix;
 
 use super::super::algebra::{ClassCovariance, Direction, add_scaled, dot, row};
-use super::super::pooled_path::PooledPath;
+use super::super::path::PooledPath;
 use super::covariance::Leading;
 use super::cumulants::BlockPowers;
 use super::tilt::{Knot, Tilt, Trial, expanded};

@@ -3,16 +3,16 @@
 
 use nalgebra::DMatrix;
 
-use super::super::path::Path;
-use super::covariance::{Point, pooled_points};
+use super::Path;
+use super::points::{Point, pooled_points};
 
 #[derive(Debug, Clone)]
 pub(in super::super) struct BlockCounts {
-    pub(super) points: Vec<Point>,
+    pub points: Vec<Point>,
     /// One column for each point: the steps of each block on its side, up to there.
-    pub(super) counts: DMatrix<f64>,
+    pub counts: DMatrix<f64>,
     /// For each block, Σ weight · count and Σ weight · count² over all steps.
-    pub(super) sums: Vec<[f64; 2]>,
+    pub sums: Vec<[f64; 2]>,
 }
 
 impl BlockCounts {

@@ -3,12 +3,17 @@
 //! The residuals add up to 0, so the total can be run from both ends inwards, and one group of
 //! equal values, the base, need never be visited. For a sparse feature that is its zeros.
 
+mod block_counts;
+mod points;
+mod pooled;
+
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use self::block_counts::BlockCounts;
+pub(super) use self::points::{Point, pooled_points};
+pub(super) use self::pooled::PooledPath;
 use super::algebra::dot;
-use super::null::BlockCounts;
-use super::pooled_path::PooledPath;
 use super::units::Units;
 use crate::SortedFeature;
 

@@ -5,11 +5,11 @@
 
 use std::ops::Range;
 
-use super::path::{Path, PathStep};
+use super::{Path, PathStep};
 use crate::null::route::thresholds::{LONG_PATH, STRETCHES};
 
 #[derive(Debug, Clone)]
-pub(super) struct PooledPath {
+pub(in super::super) struct PooledPath {
     /// Its steps stand for no single unit.
     pub path: Path,
     /// For each stretch, its last place on the whole path and on this one.
