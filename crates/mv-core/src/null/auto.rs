@@ -79,12 +79,12 @@ impl Tester {
         let design = facts.design;
         let allowed = model.with_allowance(first.p);
         let method = route::tail_method(facts, model, first.p);
-        let (cache, limits) = (&self.cache, &mut self.limits);
+        let (grids, limits) = (&self.grids, &mut self.limits);
         let test = match (method, design.only_stratum()) {
             (TailMethod::Count, _) => return self.counted(design, statistic),
             (TailMethod::Model, _) | (_, None) => return first.method.gave(allowed),
             (TailMethod::OwnGrid, Some(stratum)) => {
-                let tail = grid::own(cache, stratum, self.bridges.of(design), statistic);
+                let tail = grid::own(grids, stratum, self.bridges.of(design), statistic);
                 let on_grid = PValue::from_ln(tail.ln_p.max(tail.ln_least));
                 let test = with_last_tables(
                     design,
@@ -99,7 +99,7 @@ impl Tester {
                 Method::Moments.gave(p_between(p, allowed, share))
             }
             (TailMethod::SharedGrid(share), Some(stratum)) => {
-                let p = grid::shared(cache, stratum, self.bridges.of(design), limits, statistic);
+                let p = grid::shared(grids, stratum, self.bridges.of(design), limits, statistic);
                 Method::Grid.gave(p_between(p, allowed, share))
             }
         };

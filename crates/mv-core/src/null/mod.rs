@@ -20,9 +20,12 @@ pub(crate) use score_sum::{ClassDeviate, QuadraticForm, Summands};
 pub(crate) use sparse::add_centred_chi_square;
 pub(crate) use sparse::convolve::TermSum;
 
-use self::cache::Cache;
+use self::cache::{OWN_BYTES, OwnCache};
+use self::count::Counted;
+use self::count::grid::Grids;
 use self::limit::{bridge::Bridges, normal, table::UntiedLimits};
 use self::sample::permutations::Sampler;
+use self::sample::sequential::Records;
 use crate::{Design, Error, PValue};
 
 /// Which null distribution to use.
@@ -127,7 +130,9 @@ pub struct Test {
 pub struct Tester {
     null: Null,
     sampler: Sampler,
-    cache: Cache,
+    counts: OwnCache<Counted>,
+    draws: OwnCache<Records>,
+    grids: Grids,
     limits: UntiedLimits,
     bridges: Bridges,
     sparse: sparse::Buffers,
@@ -139,7 +144,7 @@ impl Tester {
 
     /// The most that a tester remembers, in bytes, with its share of what threads keep together.
     #[doc(hidden)]
-    pub const CACHE_BYTES: u64 = (cache::OWN_BYTES + cache::SHARED_BYTES) as u64;
+    pub const CACHE_BYTES: u64 = (OWN_BYTES + cache::SHARED_BYTES) as u64;
 
     /// A tester for `null`.
     pub fn new(null: Null) -> Self {
@@ -148,13 +153,17 @@ impl Tester {
 
     /// A tester whose random arrangements are fixed by `seed` and the design.
     pub fn with_seed(null: Null, seed: u64) -> Self {
+        // Only this null both counts and draws.
+        let room = OWN_BYTES / if null == Null::Auto { 2 } else { 1 };
         Self {
             null,
             sampler: Sampler {
                 seed,
                 may_use_lanes: null == Null::Auto,
             },
-            cache: Cache::new(),
+            counts: OwnCache::new(room),
+            draws: OwnCache::new(room),
+            grids: Grids::new(),
             limits: Default::default(),
             bridges: Default::default(),
             sparse: Default::default(),
@@ -165,7 +174,9 @@ impl Tester {
     /// little more than two would.
     pub fn for_one_of(&self, threads: usize) -> Self {
         Self {
-            cache: self.cache.for_one_of(threads),
+            counts: self.counts.for_one_of(threads),
+            draws: self.draws.for_one_of(threads),
+            grids: self.grids.for_one_of(threads),
             ..Self::with_seed(self.null, self.sampler.seed)
         }
     }
@@ -200,11 +211,11 @@ impl Tester {
     }
 
     fn counted(&mut self, design: &Design, statistic: f64) -> Test {
-        Method::Exact.gave(count::p(&mut self.cache, design, statistic))
+        Method::Exact.gave(count::p(&mut self.counts, &self.grids, design, statistic))
     }
 
     fn sampled(&mut self, design: &Design, statistic: f64, draws: u64) -> Test {
-        Method::Permutation.gave(self.sampler.p(&mut self.cache, design, statistic, draws))
+        Method::Permutation.gave(self.sampler.p(&mut self.draws, design, statistic, draws))
     }
 }
 

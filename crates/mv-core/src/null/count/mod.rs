@@ -7,9 +7,10 @@ pub(super) mod sweep;
 
 use statrs::function::factorial::ln_binomial;
 
+use self::grid::Grids;
 use self::lattice::{Lattice, ln_totals};
 use self::sweep::{ExactTails, UNBUCKETED, tail};
-use super::cache::Cache;
+use super::cache::OwnCache;
 use super::route::thresholds::*;
 use crate::design::Stratum;
 use crate::{Design, Error, PValue, Test};
@@ -18,6 +19,14 @@ use crate::{Design, Error, PValue, Test};
 const MOST_TABLES_KEPT: f64 = 3e6;
 /// A design's whole distribution is worked out once its tail has been counted this often.
 const COUNTS_BEFORE_KEEPING: u64 = 16;
+
+/// What is remembered of a design whose whole distribution could be kept.
+#[derive(Debug)]
+pub(super) enum Counted {
+    /// How often a single tail has been counted.
+    Times(u64),
+    Whole(ExactTails),
+}
 
 impl Design {
     /// Whether [`Null::Exact`](crate::Null::Exact) is within reach.
@@ -73,29 +82,34 @@ impl Design {
 
 /// The exact p-value of a design that is within reach. Whether its distribution is kept or not, the
 /// counts are the same whole numbers.
-pub(super) fn p(cache: &mut Cache, design: &Design, statistic: f64) -> PValue {
-    let known = cache.get(design);
-    if let Some(exact) = known.as_ref().and_then(|known| known.exact.as_ref()) {
-        return exact.p(statistic);
-    }
-    if let Some(known) = known.filter(|known| known.times_counted > 0) {
-        known.times_counted += 1;
-        if known.times_counted == COUNTS_BEFORE_KEEPING + 1 {
-            let exact = ExactTails::new(&Lattice::new(design));
-            let p = exact.p(statistic);
-            cache.keep(design, exact.bytes(), |known| known.exact = Some(exact));
-            return p;
+pub(super) fn p(
+    cache: &mut OwnCache<Counted>,
+    grids: &Grids,
+    design: &Design,
+    statistic: f64,
+) -> PValue {
+    match cache.get(design) {
+        Some(Counted::Whole(exact)) => return exact.p(statistic),
+        Some(Counted::Times(times)) => {
+            *times += 1;
+            if *times == COUNTS_BEFORE_KEEPING + 1 {
+                let exact = ExactTails::new(&Lattice::new(design));
+                let p = exact.p(statistic);
+                cache.keep(design, exact.bytes(), Counted::Whole(exact));
+                return p;
+            }
         }
-    } else if !design.is_enumerable() {
-        return bucketed(cache, design, statistic);
-    } else if design.tables() <= MOST_TABLES_KEPT && has_whole_counts(design) {
-        cache.keep(design, 0, |known| known.times_counted = 1);
+        None if !design.is_enumerable() => return bucketed(grids, design, statistic),
+        None if design.tables() <= MOST_TABLES_KEPT && has_whole_counts(design) => {
+            cache.keep(design, 0, Counted::Times(1));
+        }
+        None => {}
     }
     count_tail(design, statistic, UNBUCKETED).p
 }
 
 /// Two classes with too many arrangements to count one by one.
-fn bucketed(cache: &Cache, design: &Design, statistic: f64) -> PValue {
+fn bucketed(grids: &Grids, design: &Design, statistic: f64) -> PValue {
     // Without ties, features share a table. But near the largest possible statistic single paths
     // matter.
     let shares_table = |stratum: &Stratum<'_>| {
@@ -104,7 +118,7 @@ fn bucketed(cache: &Cache, design: &Design, statistic: f64) -> PValue {
             && statistic < (product / f64::from(stratum.n) / 9.0).min(FINE_GRID_REACH)
     };
     if let Some(stratum) = design.only_stratum().filter(shares_table) {
-        return PValue::from_ln(grid::fine_ln_tail(cache, stratum, statistic));
+        return PValue::from_ln(grid::fine_ln_tail(grids, stratum, statistic));
     }
     // The error of a bucket grows with the slope of ln p across it.
     let buckets = (120.0 * statistic / super::mean(design)).clamp(256.0, 6000.0);

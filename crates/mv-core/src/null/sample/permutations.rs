@@ -10,7 +10,7 @@ use super::random::Random;
 use super::sequential::{Records, SequentialTest};
 use super::urn::Urn;
 use crate::design::TieRun;
-use crate::null::cache::Cache;
+use crate::null::cache::OwnCache;
 use crate::{Design, PValue};
 
 /// How arrangements are drawn.
@@ -23,10 +23,16 @@ pub(crate) struct Sampler {
 
 impl Sampler {
     /// From at most `draws` arrangements, which is the same number whenever `design` comes.
-    pub fn p(self, cache: &mut Cache, design: &Design, statistic: f64, draws: u64) -> PValue {
+    pub fn p(
+        self,
+        cache: &mut OwnCache<Records>,
+        design: &Design,
+        statistic: f64,
+        draws: u64,
+    ) -> PValue {
         // The running sums of a draw are of order n, and so is their rounding.
         let test = SequentialTest::with_rounding(statistic, 1e-13 * design.samples() as f64);
-        let known = cache.get(design).map(|known| &known.records);
+        let known = cache.get(design).map(|known| &*known);
         if let Some(p) = known.and_then(|known| known.replay(test, draws)) {
             return p;
         }
@@ -45,7 +51,7 @@ impl Sampler {
             let draw = || urns.iter_mut().map(|urn| urn.draw(&mut random)).sum();
             test.run(repeat_with(draw).map(noted), draws)
         };
-        cache.keep(design, records.bytes(), |known| known.records = records);
+        cache.keep(design, records.bytes(), records);
         p
     }
 }

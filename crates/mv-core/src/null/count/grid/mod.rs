@@ -20,12 +20,14 @@ use self::design::{GridDesign, StandIn};
 use self::tails::{Grain, GridKey, GridTails};
 use crate::PValue;
 use crate::design::Stratum;
-use crate::null::cache::Cache;
+use crate::null::cache::SharedCache;
 use crate::null::limit::bridge::Bridges;
 use crate::null::limit::large_classes::without_ties;
 use crate::null::limit::table::UntiedLimits;
 use crate::null::route::blend::{between, progress};
 use crate::null::route::thresholds::{APART_TO_TOGETHER, FINE_GRID_BELOW};
+
+pub(in crate::null) type Grids = SharedCache<GridKey, GridTails>;
 
 /// Each table reaches this much further than the one before.
 const RANGE_RATIO: f64 = 1.6;
@@ -56,26 +58,26 @@ pub(crate) struct Tail {
 }
 
 /// The tail from the design's own ties.
-pub(crate) fn own(cache: &Cache, stratum: Stratum<'_>, bridges: &Bridges, statistic: f64) -> Tail {
+pub(crate) fn own(grids: &Grids, stratum: Stratum<'_>, bridges: &Bridges, statistic: f64) -> Tail {
     let design = GridDesign::apart(stratum);
     if stratum.sizes.len() == 2 && 1.0 - stratum.tied_share() < FINE_GRID_BELOW {
-        return tail(cache, design, Grain::Fine, statistic * (1.0 - FINE_SPREAD));
+        return tail(grids, design, Grain::Fine, statistic * (1.0 - FINE_SPREAD));
     }
     let grain = Grain::Coarse(bridges.variance());
-    let apart = tail(cache, design, grain, stretched(stratum, bridges, statistic));
+    let apart = tail(grids, design, grain, stretched(stratum, bridges, statistic));
     let share = progress(crowding(bridges, statistic), APART_TO_TOGETHER);
     let is_crowded = share > 0.0 && stratum.sizes.len() > 2;
     let Some(design) = is_crowded.then(|| GridDesign::together(stratum)).flatten() else {
         return apart;
     };
-    let mut together = tail(cache, design, grain, statistic);
+    let mut together = tail(grids, design, grain, statistic);
     together.ln_p = between(apart.ln_p, together.ln_p, share);
     together
 }
 
 /// The p-value from the table of a like design without ties.
 pub(crate) fn shared(
-    cache: &Cache,
+    grids: &Grids,
     stratum: Stratum<'_>,
     bridges: &Bridges,
     limits: &mut UntiedLimits,
@@ -93,17 +95,17 @@ pub(crate) fn shared(
     let beyond = limits.p(freedom, untied).ln() - limits.p(freedom, followed).ln();
     let at = followed * stand_in.finite_mean();
     let grain = Grain::Coarse(f64::from(freedom) / 45.0);
-    PValue::from_ln(tail(cache, stand_in.into_design(), grain, at).ln_p + beyond)
+    PValue::from_ln(tail(grids, stand_in.into_design(), grain, at).ln_p + beyond)
 }
 
 /// ln P(T_n ≥ statistic) for two classes without ties, finely enough to stand for an exact count.
-pub(super) fn fine_ln_tail(cache: &Cache, stratum: Stratum<'_>, statistic: f64) -> f64 {
+pub(super) fn fine_ln_tail(grids: &Grids, stratum: Stratum<'_>, statistic: f64) -> f64 {
     let (size, samples) = (stratum.sizes[0], stratum.n);
     // With equal classes T_n moves in steps of 4/n², and a tail includes its first step.
     let half_step = f64::from(2 * size == samples) * 2.0 / f64::from(samples).powi(2);
     let statistic = (statistic - half_step).max(LEAST_STATISTIC);
     tail(
-        cache,
+        grids,
         GridDesign::untied(size, samples),
         Grain::Fine,
         statistic,
@@ -112,7 +114,7 @@ pub(super) fn fine_ln_tail(cache: &Cache, stratum: Stratum<'_>, statistic: f64) 
 }
 
 /// Reads the table whose range holds `statistic`, and near its end the next one too.
-fn tail(cache: &Cache, design: GridDesign, grain: Grain, statistic: f64) -> Tail {
+fn tail(grids: &Grids, design: GridDesign, grain: Grain, statistic: f64) -> Tail {
     let position = statistic.ln() / RANGE_RATIO.ln();
     let range = position.ceil();
     let mut key = GridKey {
@@ -121,8 +123,12 @@ fn tail(cache: &Cache, design: GridDesign, grain: Grain, statistic: f64) -> Tail
         range: range as i32,
     };
     let look_up = |key: &GridKey| {
-        let build = || GridTails::new(&key.design, RANGE_RATIO.powi(key.range), grain);
-        cache.grid(key, build, |tails| Tail {
+        let build = || {
+            let tails = GridTails::new(&key.design, RANGE_RATIO.powi(key.range), grain);
+            let bytes = key.design.bytes() + tails.bytes();
+            (tails, bytes)
+        };
+        grids.read(key, build, |tails| Tail {
             ln_p: tails.ln_tail(statistic),
             ln_least: tails.ln_least,
             is_joint: key.design.is_joint(),
