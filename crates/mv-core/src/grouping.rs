@@ -1,4 +1,3 @@
-use crate::kernel::sort::Ranking;
 use crate::{Error, MAX_SAMPLES};
 
 /// The class of a sample that takes no part.
@@ -52,13 +51,6 @@ impl Grouping {
             stratum_of,
             strata,
         })
-    }
-
-    /// Each stratum's share of the samples in `ranking`, which orders their `values`.
-    pub(crate) fn partition(&self, values: &[f64], ranking: &Ranking) -> Vec<Ranking> {
-        let mut strata = vec![Ranking::default(); self.strata.len()];
-        ranking.partition(values, &self.stratum_of, &mut strata);
-        strata
     }
 }
 

@@ -46,6 +46,8 @@ pub use kernel::instructions::Instructions;
 pub use kernel::sort::Value;
 #[doc(hidden)]
 pub use kernel::sorted_feature::SortedFeature;
+#[doc(hidden)]
+pub use kernel::vectorised::vectorised;
 pub use null::{Limit, Method, Null, SequentialTest, Test, Tester};
 pub use planning::interval::Interval;
 pub use planning::lda::Lda;
@@ -71,5 +73,3 @@ pub use statistics::scorer::Scorer;
 pub use statistics::sets::{Member, Relabellings};
 #[doc(hidden)]
 pub use statistics::spread::{Sides, SpreadScorer};
-#[doc(hidden)]
-pub use vectors::vectorised;

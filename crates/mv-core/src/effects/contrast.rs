@@ -1,7 +1,8 @@
 //! What differs between classes, and by how much: means, shares of non-zeros and the kind of
 //! change.
 
-use super::moments::{Cells, ClassCounts, Moments};
+use super::class_counts::ClassCounts;
+use super::moments::{Cells, Moments};
 use super::pattern::{Components, Excess, Pattern, Pool};
 use crate::grouping::count_numbered;
 use crate::kernel::look_up;

@@ -1,45 +1,11 @@
 //! The sums of one feature over each class in each block, from which all contrasts follow.
 
+use super::class_counts::ClassCounts;
 use super::pattern::{Pool, RankPowers};
 use crate::SortedFeature;
 
 /// From this share on, zeros are a kind of value of their own, and only the others are ranked.
 const MANY_ZEROS: f64 = 0.1;
-
-/// Counts and sums over the samples of one class in one block, or of several added together.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct ClassCounts {
-    pub present: f64,
-    pub nonzero: f64,
-    infinite: f64,
-    total: f64,
-}
-
-impl ClassCounts {
-    /// With `other` times `sign` added.
-    #[inline(always)]
-    pub fn plus(self, other: Self, sign: f64) -> Self {
-        Self {
-            present: self.present + sign * other.present,
-            nonzero: self.nonzero + sign * other.nonzero,
-            infinite: self.infinite + sign * other.infinite,
-            total: self.total + sign * other.total,
-        }
-    }
-
-    pub fn finite(&self) -> f64 {
-        self.present - self.infinite
-    }
-
-    pub fn mean(&self) -> f64 {
-        // Taking one class from a total leaves rounding behind where all the others are 0.
-        if self.nonzero > self.infinite {
-            self.total / self.finite()
-        } else {
-            0.0
-        }
-    }
-}
 
 /// The cells of a sorted feature's samples. A cell is one class in one block, and each class's cells
 /// lie together.

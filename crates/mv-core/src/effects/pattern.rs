@@ -3,7 +3,7 @@
 //! The last three are the components of Neyman's smooth test: polynomials of the ranks, made
 //! orthogonal on the samples at hand, so that ties and blocks do not leak one into another.
 
-use super::moments::ClassCounts;
+use super::class_counts::ClassCounts;
 
 /// The highest power of the ranks that is compared: the third and the fourth make up the shape.
 const DEGREE: usize = 4;

@@ -12,6 +12,7 @@ pub(crate) mod sorter;
 pub(crate) mod tally;
 #[cfg(test)]
 mod test_features;
+pub(crate) mod vectorised;
 pub(crate) mod wide_sum;
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod x86;

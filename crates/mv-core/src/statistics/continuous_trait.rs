@@ -25,7 +25,7 @@ impl Trait {
         let grouping = Grouping::new(&vec![0; values.len()], strata)?;
         let feature = SortedFeature::of(values);
         let (values, ranking) = feature.by_sample(values.len());
-        let strata = grouping.partition(&values, &ranking);
+        let strata = ranking.parts(&values, &grouping.stratum_of, grouping.strata.len());
         let takes_part = |&sample: &u32| grouping.labels[sample as usize] != LEFT_OUT;
         let ascending = ranking.order.into_iter().filter(takes_part);
         let sorted = strata.iter().flat_map(|ranking| &ranking.order);

@@ -34,8 +34,9 @@ impl<'a> Member<'a> {
     #[doc(hidden)]
     pub fn sorted(grouping: &'a Grouping, feature: &SortedFeature) -> Self {
         let (values, ranking) = feature.by_sample(grouping.labels.len());
+        let strata = ranking.parts(&values, &grouping.stratum_of, grouping.strata.len());
         Self {
-            strata: grouping.partition(&values, &ranking).into(),
+            strata: strata.into(),
             labels: grouping.labels[..].into(),
             classes: grouping.classes,
         }

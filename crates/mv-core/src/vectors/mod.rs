@@ -4,17 +4,6 @@ mod elementary;
 
 pub(crate) use elementary::{ROUNDER, exp, ln};
 
-/// Runs `work` with the widest vectors of this processor, as far as it is inlined. The compiler
-/// neither reorders nor fuses floating-point operations, so no bit changes.
-#[doc(hidden)]
-#[inline(always)]
-pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
-    #[cfg(target_arch = "x86_64")]
-    return crate::kernel::x86::compiled_for(crate::Instructions::best(), work);
-    #[cfg(not(target_arch = "x86_64"))]
-    work()
-}
-
 /// Terms that are joined side by side.
 const LANES: usize = 8;
 

@@ -107,6 +107,13 @@ impl Ranking {
         }
     }
 
+    /// As [`partition`](Self::partition), into `count` new parts.
+    pub fn parts(&self, values: &[f64], part_of: &[u32], count: usize) -> Vec<Self> {
+        let mut parts = vec![Self::default(); count];
+        self.partition(values, part_of, &mut parts);
+        parts
+    }
+
     /// The places in `order` of each group of equal values, lowest first.
     pub fn groups(&self) -> impl Iterator<Item = Range<usize>> {
         let mut ties = self.ties.iter().peekable();
