@@ -24,6 +24,7 @@ def expanded(tree):
 def imports(source):
     """Pairs of modules, the first of which uses the second."""
     library = [file for file in source.rglob("*.rs") if "cli" not in file.parts and file.name != "main.rs"]
+    library = [file for file in library if not file.name.startswith("test_")]
     names = {file: file.relative_to(source).with_suffix("").parts for file in library}
     code = {tuple(part for part in name if part not in ("mod", "lib")): code_of(file) for file, name in names.items()}
 
@@ -39,6 +40,8 @@ def imports(source):
         for module, text in code.items()
         for tree in re.findall(r"^pub(?:\(\w+\))? use ([^;]+);", text, re.MULTILINE)
         for path in expanded(tree)
+        # A macro is exported by its bare name, from its own module.
+        if len(path) > 1
     }
 
     def reexport_in(path):
