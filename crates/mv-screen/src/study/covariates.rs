@@ -135,9 +135,9 @@ impl Covariate {
         notes: &mut Vec<Note>,
     ) -> Result<Self> {
         let is_confirmed = options.calls_categorical(annotation, samples);
-        let is_declared = is_confirmed || annotation.levels.is_some();
         let annotation = only_of(annotation, takes_part.iter().copied());
         let levels = Classes::of(&annotation);
+        let is_declared = is_confirmed || has_meant_type(&annotation, &levels, notes);
         let name = listed([&annotation.name]);
         let refuse = |problem: String, remedy: &str| {
             Err(Error::invalid(&annotation.source, problem, remedy))
@@ -212,6 +212,24 @@ impl Covariate {
             is_numeric: true,
         })
     }
+}
+
+/// Whether the type is categorical by choice. AnnData gives that type to any column of text that it
+/// saves, ages included. Levels that were listed, as a factor's are, always count.
+fn has_meant_type(covariate: &Annotation, levels: &Classes, notes: &mut Vec<Note>) -> bool {
+    let Some(listed_levels) = &covariate.levels else {
+        return false;
+    };
+    if !listed_levels.is_empty() || !spellings::are_amounts(&covariate.name, &levels.names) {
+        return true;
+    }
+    notes.push(Note::Warning(format!(
+        "the covariate {} has a categorical type, but enters as a number, as its name and its {} \
+         values are those of an amount; if they are codes, name it with `categorical`",
+        listed([&covariate.name]),
+        levels.names.len()
+    )));
+    false
 }
 
 /// Warns of numbers that their unit turns into levels, and refuses too many of them to fit.

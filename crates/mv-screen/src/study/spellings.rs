@@ -164,17 +164,23 @@ pub(crate) fn are_codes(heading: &str, levels: &[String], samples: usize) -> boo
         return false;
     };
     let count = numbers.len();
-    if count < 3
-        || 2 * count > samples
-        || heads_measurements(heading)
-        || has_word(heading, AMOUNT_HEADINGS)
-    {
+    if count < 3 || 2 * count > samples || heads_amounts(heading) {
         return false;
     }
     let is_consecutive = numbers[count - 1] - numbers[0] < count as f64;
     has_word(heading, CODE_HEADINGS)
         || (count <= FEW_CODES && 3 * count <= samples)
         || (count <= MOST_CONSECUTIVE_CODES && is_consecutive)
+}
+
+/// Whether `levels` are many numbers under the heading of an amount, such as ages.
+pub(crate) fn are_amounts(heading: &str, levels: &[String]) -> bool {
+    let are_numbers = levels.iter().all(|level| number(level).is_some());
+    are_numbers && levels.len() > FEW_CODES && heads_amounts(heading)
+}
+
+fn heads_amounts(heading: &str) -> bool {
+    heads_measurements(heading) || has_word(heading, AMOUNT_HEADINGS)
 }
 
 #[cfg(test)]

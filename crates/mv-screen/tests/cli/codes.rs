@@ -38,6 +38,34 @@ fn a_declared_type_makes_numbers_levels_and_na_a_class() {
 }
 
 #[test]
+fn ages_that_were_saved_as_categories_enter_as_numbers() {
+    let ids: Vec<String> = (0..80).map(|sample| format!("s{sample}")).collect();
+    let labels: Vec<String> = (0..80).map(|sample| (sample / 40).to_string()).collect();
+    let values: Vec<f64> = (0..80).map(|sample| f64::from(7 * sample % 80)).collect();
+    let reading = |name: &str, count: usize, listed: &[&str], is_confirmed: bool| {
+        let cells = (0..80).map(|sample| (20 + sample % count).to_string());
+        let matrix = MemoryMatrix::dense(&values[..], Axis::Rows, ids.clone(), vec!["G".into()])
+            .with_annotation("y", labels.clone())
+            .with_annotation(name, cells.collect())
+            .with_levels(name, listed.iter().map(|&level| level.into()).collect());
+        let mut options = Options::new(Request::new("matrix"), Outcome::label("y"));
+        options.covariates = vec![name.into()];
+        options
+            .categorical
+            .extend(is_confirmed.then(|| name.into()));
+        let source = MatrixSource::in_memory(matrix, &options.request()).unwrap();
+        let results = screen_source(&source, &options, |_, _| {}).unwrap();
+        [results.notes(), results.warnings()].concat().join("\n")
+    };
+    let notes = reading("age", 20, &[], false);
+    assert!(notes.contains("'age' numeric") && notes.contains("has a categorical type"));
+    assert!(reading("age", 20, &[], true).contains("with 20 levels"));
+    assert!(reading("age", 20, &["20"], false).contains("with 20 levels"));
+    assert!(reading("age", 4, &[], false).contains("with 4 levels"));
+    assert!(reading("plate", 20, &[], false).contains("with 20 levels"));
+}
+
+#[test]
 fn categorical_makes_codes_levels() {
     let run = "run m.csv --label group --covariates batch";
     let expected = with_column("batch", "b1|b2|b3").ok(run).stdout;
