@@ -8,6 +8,7 @@ mod keys;
 #[cfg(target_arch = "x86_64")]
 mod network;
 mod radix;
+mod repeats;
 
 use std::ops::Range;
 
@@ -132,6 +133,7 @@ impl Ranking {
 pub(crate) struct WordSorter {
     words: Vec<u32>,
     radix: radix::Radix,
+    repeats: repeats::Repeats,
     /// Runs of equal keys, still to be compared in full.
     suspects: Vec<Tie>,
 }
@@ -152,25 +154,27 @@ impl WordSorter {
     ) {
         let keys = Keys::survey(values);
         ranking.order.clear();
-        let position_bits = if values.len() <= SHORT {
-            let bits = values.len().next_power_of_two().trailing_zeros().max(1);
-            keys.pack(values, bits, &mut self.words);
-            sort(&mut self.words);
-            while self.words.pop_if(|word| *word == keys::ABSENT).is_some() {}
-            ranking
-                .order
-                .extend(self.words.iter().map(|word| word & ((1 << bits) - 1)));
-            bits
-        } else {
-            keys.pack(values, 0, &mut self.words);
-            self.radix
-                .sort(&mut self.words, keys.bits(), &mut ranking.order);
-            0
+        let position_bits = match values.len() {
+            ..=SHORT => values.len().next_power_of_two().trailing_zeros().max(1),
+            _ => 0,
         };
-        if keys.are_exact(position_bits) {
-            equal_keys(&self.words, position_bits, &mut ranking.ties);
-        } else {
-            equal_keys(&self.words, position_bits, &mut self.suspects);
+        let are_exact = keys.are_exact(position_bits);
+        let runs = match are_exact {
+            true => &mut ranking.ties,
+            false => &mut self.suspects,
+        };
+        let (words, order) = (&mut self.words, &mut ranking.order);
+        keys.pack(values, position_bits, words);
+        if values.len() <= SHORT {
+            sort(words);
+            while words.pop_if(|word| *word == keys::ABSENT).is_some() {}
+            order.extend(words.iter().map(|word| word & ((1 << position_bits) - 1)));
+            equal_keys(words, position_bits, runs);
+        } else if !self.repeats.sort(words, order, runs) {
+            self.radix.sort(words, keys.bits(), order);
+            equal_keys(words, 0, runs);
+        }
+        if !are_exact {
             settle(&self.suspects, values, ranking);
         }
     }
