@@ -1,6 +1,7 @@
 //! Adds the columns of the sample sheets to what the matrix says of its samples.
 
 use std::cmp::Reverse;
+use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -201,6 +202,12 @@ fn are_same(one: &str, other: &str) -> bool {
 
 /// The first id that comes twice, with both places. Empty ids are no repeats.
 fn first_repeat(ids: &[String]) -> Option<(String, (usize, usize))> {
+    // Sorted hashes clear a million ids several times faster than a table does.
+    let mut hashes: Vec<u64> = ids.iter().map(|id| FxBuildHasher.hash_one(id)).collect();
+    hashes.sort_unstable();
+    if hashes.is_sorted_by(|a, b| a < b) {
+        return None;
+    }
     let mut seen = FxHashMap::with_capacity_and_hasher(ids.len(), FxBuildHasher);
     let mut named = ids.iter().enumerate().filter(|(_, id)| !id.is_empty());
     named.find_map(|(place, id)| {

@@ -131,26 +131,35 @@ impl<'a> AnnotationFrame<'a> {
 
     fn cells(&self, name: &str) -> Result<Vec<String>> {
         let element = format!("{}/{name}", self.path);
-        let cells = match self.fields.iter().find(|field| field.0 == name) {
-            Some((_, kind, offset)) => self.file.dataset(&self.path)?.field_texts(kind, *offset)?,
-            None if self.file.has(&format!("{element}/codes")) => {
-                self.array(&format!("{element}/codes"))?
-            }
-            None => self.array(&element)?,
+        let field = self.fields.iter().find(|field| field.0 == name);
+        let of_field = |(_, kind, offset): &(String, DatatypeMessage, usize)| {
+            self.file.dataset(&self.path)?.field_texts(kind, *offset)
         };
+        let of_codes = Some(format!("{element}/codes")).filter(|codes| self.file.has(codes));
+        let stored = of_codes.as_ref().unwrap_or(&element);
         let Some(place) = self.categories(name) else {
-            return Ok(cells);
+            return field.map_or_else(|| self.array(stored), of_field);
+        };
+        let lacks_category = || self.file.damaged(&element, "a code has no category");
+        let codes: Vec<i64> = match field {
+            Some(field) => {
+                let texts = of_field(field)?;
+                let codes = texts.iter().map(|code| code.parse().ok());
+                codes.collect::<Option<_>>().ok_or_else(lacks_category)?
+            }
+            None => {
+                let dataset = self.file.dataset(stored)?;
+                let all = 0..dataset.len();
+                dataset.read(&[all])?
+            }
         };
         let categories = self.array(&place)?;
-        let decode = |code: String| match code.parse::<i64>() {
-            Ok(..0) => Some(String::new()),
-            code => categories.get(code.ok()? as usize).cloned(),
+        let decode = |code: i64| match usize::try_from(code) {
+            Ok(code) => categories.get(code).cloned(),
+            Err(_) => Some(String::new()),
         };
-        cells
-            .into_iter()
-            .map(decode)
-            .collect::<Option<_>>()
-            .ok_or_else(|| self.file.damaged(&element, "a code has no category"))
+        let cells = codes.into_iter().map(decode);
+        cells.collect::<Option<_>>().ok_or_else(lacks_category)
     }
 
     /// A plain or a nullable array.
