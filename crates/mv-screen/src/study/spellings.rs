@@ -176,7 +176,8 @@ pub(crate) fn are_codes(heading: &str, levels: &[String], samples: usize) -> boo
 /// Whether `levels` are many numbers under the heading of an amount, such as ages.
 pub(crate) fn are_amounts(heading: &str, levels: &[String]) -> bool {
     let are_numbers = levels.iter().all(|level| number(level).is_some());
-    are_numbers && levels.len() > FEW_CODES && heads_amounts(heading)
+    let is_amount = heads_amounts(heading) && !has_word(heading, CODE_HEADINGS);
+    are_numbers && is_amount && levels.len() > FEW_CODES
 }
 
 fn heads_amounts(heading: &str) -> bool {

@@ -62,7 +62,7 @@ fn ages_that_were_saved_as_categories_enter_as_numbers() {
     assert!(reading("age", 20, &[], true).contains("with 20 levels"));
     assert!(reading("age", 20, &["20"], false).contains("with 20 levels"));
     assert!(reading("age", 4, &[], false).contains("with 4 levels"));
-    assert!(reading("plate", 20, &[], false).contains("with 20 levels"));
+    assert!(reading("batch_num", 20, &[], false).contains("with 20 levels"));
 }
 
 #[test]

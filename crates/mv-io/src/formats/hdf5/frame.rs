@@ -132,25 +132,21 @@ impl<'a> AnnotationFrame<'a> {
     fn cells(&self, name: &str) -> Result<Vec<String>> {
         let element = format!("{}/{name}", self.path);
         let field = self.fields.iter().find(|field| field.0 == name);
-        let of_field = |(_, kind, offset): &(String, DatatypeMessage, usize)| {
-            self.file.dataset(&self.path)?.field_texts(kind, *offset)
-        };
         let of_codes = Some(format!("{element}/codes")).filter(|codes| self.file.has(codes));
         let stored = of_codes.as_ref().unwrap_or(&element);
+        let texts = || match field {
+            Some((_, kind, offset)) => self.file.dataset(&self.path)?.field_texts(kind, *offset),
+            None => self.array(stored),
+        };
         let Some(place) = self.categories(name) else {
-            return field.map_or_else(|| self.array(stored), of_field);
+            return texts();
         };
         let lacks_category = || self.file.damaged(&element, "a code has no category");
-        let codes: Vec<i64> = match field {
-            Some(field) => {
-                let texts = of_field(field)?;
-                let codes = texts.iter().map(|code| code.parse().ok());
-                codes.collect::<Option<_>>().ok_or_else(lacks_category)?
-            }
+        let codes = match self.integers(stored) {
+            Some(codes) => codes,
             None => {
-                let dataset = self.file.dataset(stored)?;
-                let all = 0..dataset.len();
-                dataset.read(&[all])?
+                let codes = texts()?.into_iter().map(|code| code.parse().ok());
+                codes.collect::<Option<_>>().ok_or_else(lacks_category)?
             }
         };
         let categories = self.array(&place)?;
@@ -160,6 +156,17 @@ impl<'a> AnnotationFrame<'a> {
         };
         let cells = codes.into_iter().map(decode);
         cells.collect::<Option<_>>().ok_or_else(lacks_category)
+    }
+
+    /// `None` unless `element` is a plain list of integers, which is far quicker to read than texts.
+    fn integers(&self, element: &str) -> Option<Vec<i64>> {
+        let dataset = self.file.dataset(element).ok()?;
+        let (&[length], DatatypeMessage::FixedPoint { .. }) = (&dataset.shape[..], &dataset.kind)
+        else {
+            return None;
+        };
+        let all = 0..length;
+        dataset.read(&[all]).ok()
     }
 
     /// A plain or a nullable array.
