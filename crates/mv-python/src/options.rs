@@ -43,12 +43,5 @@ pub fn forms() -> Vec<(&'static str, &'static str)> {
 }
 
 pub fn with_keywords(message: &str) -> String {
-    cli::spelled(message, |option| match option.value {
-        None => format!("`{}`", option.name),
-        Some(value) if option.has_number() => format!("`{}={value}`", option.name),
-        Some(value) => {
-            let escaped = value.replace('\\', "\\\\").replace('\'', "\\'");
-            format!("`{}='{escaped}'`", option.name)
-        }
-    })
+    cli::spelled(message, |option| option.as_argument("=", '\''))
 }

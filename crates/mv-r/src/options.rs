@@ -37,12 +37,5 @@ pub fn forms() -> (Vec<&'static str>, Vec<bool>) {
 }
 
 pub fn with_arguments(message: &str) -> String {
-    cli::spelled(message, |option| match option.value {
-        None => format!("`{}`", option.name),
-        Some(value) if option.has_number() => format!("`{} = {value}`", option.name),
-        Some(value) => {
-            let escaped = value.replace('\\', "\\\\").replace('"', "\\\"");
-            format!("`{} = \"{escaped}\"`", option.name)
-        }
-    })
+    cli::spelled(message, |option| option.as_argument(" = ", '"'))
 }

@@ -33,9 +33,22 @@ impl<'a> Mention<'a> {
     }
 
     /// Whether the value is written as a number, in a language that quotes its texts.
-    pub fn has_number(&self) -> bool {
+    fn has_number(&self) -> bool {
         let takes_number = Declaration::named(self.name).is_some_and(|it| it.form == Form::Number);
         takes_number && self.value.is_some_and(|value| value.parse::<f64>().is_ok())
+    }
+
+    /// As a named argument of a call, in a language with this sign `equals` and this `quote`.
+    pub fn as_argument(&self, equals: &str, quote: char) -> String {
+        match self.value {
+            None => format!("`{}`", self.name),
+            Some(value) if self.has_number() => format!("`{}{equals}{value}`", self.name),
+            Some(value) => {
+                let escaped = value.replace('\\', "\\\\");
+                let escaped = escaped.replace(quote, &format!("\\{quote}"));
+                format!("`{}{equals}{quote}{escaped}{quote}`", self.name)
+            }
+        }
     }
 }
 
@@ -81,6 +94,20 @@ pub fn with_flags(message: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn arguments_are_quoted_as_each_language_does() {
+        let with = |value| Mention {
+            name: "reference",
+            value,
+        };
+        assert_eq!(with(None).as_argument("=", '\''), "`reference`");
+        let number = Mention::read("min_class_size=2").unwrap();
+        assert_eq!(number.as_argument(" = ", '"'), "`min_class_size = 2`");
+        let awkward = with(Some(r#"a'"\"#));
+        assert_eq!(awkward.as_argument("=", '\''), r#"`reference='a\'"\\'`"#);
+        assert_eq!(awkward.as_argument(" = ", '"'), r#"`reference = "a'\"\\"`"#);
+    }
 
     #[test]
     fn options_become_flags() {
