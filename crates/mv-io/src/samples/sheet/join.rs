@@ -1,13 +1,11 @@
 //! How a sheet's rows meet the samples of a matrix, and what is refused or noted on the way.
 
 use std::collections::BTreeSet;
-
-use crate::samples::pairing::specimen_kind;
 use std::path::Path;
 
 use super::{Sheet, as_plink_exports};
 use crate::notes::{listed, quoted};
-use crate::samples::pairing::Pairing;
+use crate::samples::pairing::{Pairing, specimen_kind};
 use crate::samples::{Samples, find_name, with_families};
 use crate::{Error, Fault, Note, Request, Result};
 
