@@ -34,6 +34,7 @@ mod screen;
 mod shard;
 mod simulate;
 mod study;
+mod symbols;
 mod validate;
 mod write;
 

@@ -9,6 +9,7 @@ use mv_io::{Block, Fault, Feature, FeatureValues, Note, Outline, Pass, Scanned, 
 use rustc_hash::FxHashMap;
 
 use super::ties;
+use crate::symbols::symbols_in;
 use crate::{Error, Options, Result};
 
 /// The matrix itself may hold three fifths of the memory meanwhile.
@@ -200,9 +201,7 @@ fn about_shared_members<'n>(
     annotation: &str,
     names: impl Iterator<Item = &'n str>,
 ) -> Option<Note> {
-    let shared: Vec<&str> = names
-        .filter(|it| it.contains(';') || it.contains("///"))
-        .collect();
+    let shared: Vec<&str> = names.filter(|it| symbols_in(it).count() > 1).collect();
     (!shared.is_empty()).then(|| {
         Note::Warning(format!(
             "features with several values of {} make sums of their own, and count in none of \

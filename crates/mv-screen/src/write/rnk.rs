@@ -5,6 +5,7 @@ use std::io::{self, Write};
 
 use mv_io::{Cell, Field, Kind, Table, printable};
 
+use crate::symbols::symbols_in;
 use crate::{RankTest, Results};
 
 /// With two classes the score is negative where the reference lies higher: the first, unless
@@ -28,7 +29,7 @@ pub(super) fn write(results: &Results, verbatim: bool, out: &mut dyn Write) -> i
     for row in results.rows() {
         let symbol = symbols.and_then(|column| row.annotations.get(column));
         // A probe of several genes stands for the first, as in the report.
-        let first = symbol.and_then(|it| Some(it.split(';').next()?.split("///").next()?.trim()));
+        let first = symbol.and_then(|it| symbols_in(it).next());
         let name = first.filter(|it| !it.is_empty()).unwrap_or(&row.name);
         if let Some(p) = row.p().filter(|_| !name.is_empty() && seen.insert(name)) {
             let favours_reference = match run.options.tests[0] {

@@ -11,6 +11,7 @@ use crate::results::{PlotCollector, RunRecord, ScoredRows, ScoredShare};
 use crate::scan::{Progress, scan};
 use crate::score::feature_scorer::FeatureScorer;
 use crate::study::{Splitter, Study};
+use crate::symbols::symbols_in;
 use crate::{Options, Result};
 
 /// A feature of the matrix that some set names.
@@ -161,15 +162,12 @@ impl<'a> Finder<'a, '_> {
     fn names_of(&self, feature: &Feature, in_other_case: &mut Vec<&'a str>) -> Vec<&'a str> {
         let annotations = feature.annotations.iter().zip(&self.is_alias);
         let cells = annotations.filter_map(|(cell, &is_alias)| is_alias.then_some(cell.as_str()));
-        let parts = cells
-            .clone()
-            .flat_map(|cell| cell.split("///"))
-            .flat_map(|it| it.split(';'));
+        let parts = cells.clone().flat_map(symbols_in);
         let mut names = Vec::new();
         for name in [feature.name.as_str()]
             .into_iter()
             .chain(cells)
-            .chain(parts.map(str::trim))
+            .chain(parts)
         {
             match self.wanted.get(name) {
                 Some(name) => names.push(*name),
