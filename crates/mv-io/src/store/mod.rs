@@ -5,6 +5,7 @@
 //! features is then one contiguous read from every band.
 
 mod blocks;
+mod by_slot;
 mod dense;
 mod sparse;
 mod sparse_block;

@@ -2,10 +2,11 @@
 
 use std::sync::{Arc, Mutex};
 
+use super::by_slot::BySlot;
 use super::{SparseBlock, Spool, Spooled};
 use crate::Pass;
 use crate::parallel::{for_each_piece, lock, running_totals, stretches_by_entries};
-use crate::rules::{Selection, UNREAD};
+use crate::rules::Selection;
 use crate::source::{Float, fits_f32};
 use crate::{Request, Result, Scanned};
 
@@ -57,70 +58,34 @@ impl SparseStore {
         samples: &[u32],
         values: &[T],
     ) -> Result<()> {
-        let mut counts = vec![0u32; self.slots.len()];
-        features
-            .iter()
-            .for_each(|&feature| counts[feature as usize] += 1);
-        let mut starts = vec![0u32; lock(&self.state).1.len() + 1];
-        for (&slot, count) in self.slots.iter().zip(counts).filter(|it| *it.0 != UNREAD) {
-            starts[slot as usize + 1] = count;
-        }
-        for (total, &count) in lock(&self.state).1.iter_mut().zip(&starts[1..]) {
+        let slot_count = lock(&self.state).1.len();
+        let by_slot = BySlot::count(features, &self.slots, slot_count);
+        let counts = by_slot.starts.windows(2).map(|ends| ends[1] - ends[0]);
+        for (total, count) in lock(&self.state).1.iter_mut().zip(counts) {
             *total += count as usize;
         }
-        (1..starts.len()).for_each(|slot| starts[slot] += starts[slot - 1]);
-        let first = samples.iter().copied().min().unwrap_or(0);
-        let is_short = samples.iter().copied().max().unwrap_or(0) - first <= u16::MAX.into();
-        let narrow = |at: usize| (values[at].into() as f32).to_bits();
+        let (first, last) = bounds(samples);
+        let narrow = |value: T| value.cast::<f32>().to_bits();
         let is_narrow = fits_f32(values);
-        let entries = if is_narrow && is_short {
+        let entries = if is_narrow && last - first <= u16::MAX.into() {
             let split = |sample: u32, bits: u32| [sample as u16, bits as u16, (bits >> 16) as u16];
-            let entry = |at: usize| split(samples[at] - first, narrow(at));
-            BandEntries::Short(
-                first,
-                self.spool.put(self.by_slot(&starts, features, entry))?,
-            )
+            let entry = |sample: u32, value: T| split(sample - first, narrow(value));
+            BandEntries::Short(first, self.spool.put(by_slot.sort(samples, values, entry))?)
         } else if is_narrow {
-            let entry = |at: usize| [samples[at], narrow(at)];
-            BandEntries::Narrow(self.spool.put(self.by_slot(&starts, features, entry))?)
+            let entry = |sample: u32, value: T| [sample, narrow(value)];
+            BandEntries::Narrow(self.spool.put(by_slot.sort(samples, values, entry))?)
         } else {
             let split = |sample: u32, bits: u64| [sample, bits as u32, (bits >> 32) as u32];
-            let entry = |at: usize| split(samples[at], values[at].into().to_bits());
-            BandEntries::Wide(self.spool.put(self.by_slot(&starts, features, entry))?)
+            let entry = |sample: u32, value: T| split(sample, value.into().to_bits());
+            BandEntries::Wide(self.spool.put(by_slot.sort(samples, values, entry))?)
         };
         let band = SparseBand {
             order,
-            starts: self.spool.put(starts)?,
+            starts: self.spool.put(by_slot.starts)?,
             entries,
         };
         lock(&self.state).0.push(band.into());
         Ok(())
-    }
-
-    /// The entries of the features that are read, in a stable order.
-    fn by_slot<E: bytemuck::Pod>(
-        &self,
-        starts: &[u32],
-        features: &[u32],
-        entry: impl Fn(usize) -> E,
-    ) -> Vec<E> {
-        let start_of = |&slot: &u32| {
-            if slot == UNREAD {
-                UNREAD
-            } else {
-                starts[slot as usize]
-            }
-        };
-        let mut next: Vec<u32> = self.slots.iter().map(start_of).collect();
-        let mut sorted = vec![E::zeroed(); starts[starts.len() - 1] as usize];
-        for (at, &feature) in features.iter().enumerate() {
-            let next = &mut next[feature as usize];
-            if let Some(place) = sorted.get_mut(*next as usize) {
-                *next += 1;
-                *place = entry(at);
-            }
-        }
-        sorted
     }
 
     /// Lends the values as `T`, which must be the file's own type: repeated entries are summed in
@@ -176,6 +141,17 @@ impl SparseStore {
     }
 }
 
+/// The least and the greatest sample, or 0 and 0.
+fn bounds(samples: &[u32]) -> (u32, u32) {
+    // Samples mostly ascend, and a fold without an early exit checks that faster than it finds both.
+    let pairs = samples.iter().zip(samples.iter().skip(1));
+    let (least, greatest) = match pairs.fold(true, |all, (a, b)| all & (a <= b)) {
+        true => (samples.first(), samples.last()),
+        false => (samples.iter().min(), samples.iter().max()),
+    };
+    (*least.unwrap_or(&0), *greatest.unwrap_or(&0))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -206,32 +182,5 @@ mod tests {
             *lock(&found),
             Vec::from_iter(samples.into_iter().zip(values))
         );
-    }
-
-    #[test]
-    fn entries_by_slot_are_what_a_stable_sort_gives() {
-        const FEATURES: u32 = 3000;
-        let mut request = Request::new("test");
-        request.shard = crate::Shard::new(2, 3).unwrap();
-        let selection = Selection::new(
-            crate::rules::numbered(FEATURES as usize),
-            Vec::new(),
-            &request,
-        );
-        let store = SparseStore::new(&selection, &request);
-        let row = |sample: u32| (0..FEATURES).filter(move |feature| (feature * 7 + sample) % 5 < 2);
-        let ascending: Vec<u32> = (0..300).flat_map(row).collect();
-        let scrambled: Vec<u32> = (0..200_000).map(|entry| entry * 1777 % FEATURES).collect();
-
-        for features in [ascending, scrambled] {
-            let slot = |at: &usize| store.slots[features[*at] as usize];
-            let mut expected: Vec<usize> = (0..features.len())
-                .filter(|at| slot(at) != UNREAD)
-                .collect();
-            expected.sort_by_key(slot);
-            let start = |own: u32| expected.partition_point(|at| slot(at) < own) as u32;
-            let starts: Vec<u32> = (0..=selection.positions.len() as u32).map(start).collect();
-            assert_eq!(store.by_slot(&starts, &features, |at| at), expected);
-        }
     }
 }
