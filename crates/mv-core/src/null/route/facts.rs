@@ -87,18 +87,24 @@ impl<'a> Facts<'a> {
 
     pub(super) fn has_few_arrangements(&self) -> bool {
         let design = self.design;
-        let is_ample = design.strata().any(|stratum| {
-            stratum.n - stratum.largest_class() >= AMPLE_CLASS && stratum.n > 2 * AMPLE_CLASS
-        });
+        let is_ample = design.strata().any(has_ample_arrangements);
         (design.is_two_classes() && design.samples() <= COUNTED_TWO_CLASS_SAMPLES)
             || (!is_ample && design.arrangements() <= COUNTED_ARRANGEMENTS)
     }
 
     /// Whether a large tie leaves no more than `most` contingency tables.
     pub(super) fn has_few_tables(&self, most: f64) -> bool {
-        let mut strata = self.design.strata();
+        // Each group but the largest can be dealt in two ways or more.
+        let surely_has_more = |stratum: Stratum<'_>| {
+            let groups: u32 = stratum.runs.iter().map(|run| run.count).sum();
+            let by_groups = f64::from(1u32 << (groups - 1).min(31));
+            has_ample_arrangements(stratum) && by_groups.min(COUNTED_ARRANGEMENTS) > most
+        };
+        let is_worth_counting = |stratum: Stratum<'_>| {
+            stratum.runs.len() <= MOST_RUNS_COUNTED && !surely_has_more(stratum)
+        };
         self.has_large_tie
-            && strata.all(|stratum| stratum.runs.len() <= MOST_RUNS_COUNTED)
+            && self.design.strata().all(is_worth_counting)
             && self.design.tables() <= most
     }
 
@@ -107,4 +113,9 @@ impl<'a> Facts<'a> {
         let moved = strata.map(|stratum| stratum.n - stratum.largest_group());
         moved.sum::<u32>() <= MOST_MOVED
     }
+}
+
+/// Whether it has more than [`COUNTED_ARRANGEMENTS`], by a rule that needs no logarithm.
+fn has_ample_arrangements(stratum: Stratum<'_>) -> bool {
+    stratum.n - stratum.largest_class() >= AMPLE_CLASS && stratum.n > 2 * AMPLE_CLASS
 }
