@@ -1,5 +1,7 @@
 //! What a null distribution depends on: class sizes and the pattern of ties.
 
+use smallvec::SmallVec;
+
 use crate::{Error, MAX_SAMPLES};
 
 /// `count` neighbouring groups of `size` equal values each.
@@ -9,15 +11,19 @@ pub(crate) struct TieRun {
     pub count: u32,
 }
 
+/// One tie with different values on both sides takes no allocation.
+pub(crate) type TieRuns = SmallVec<[TieRun; 3]>;
+
 /// The class sizes and ties of one feature, in each stratum that can be tested.
 ///
 /// Features with equal designs have the same null distribution.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
 pub struct Design {
-    sizes: Vec<u32>,
-    runs: Vec<TieRun>,
+    /// A table of markers makes millions of designs of two classes, which are kept inline.
+    sizes: SmallVec<[u32; 2]>,
+    runs: TieRuns,
     /// Where each stratum ends in `sizes` and in `runs`.
-    ends: Vec<(usize, usize)>,
+    ends: SmallVec<[(usize, usize); 1]>,
 }
 
 /// One stratum of a [`Design`]: at least two classes and two distinct values.
@@ -117,7 +123,7 @@ impl Design {
     }
 }
 
-impl Stratum<'_> {
+impl<'a> Stratum<'a> {
     /// The size of each group of equal values.
     pub fn groups(&self) -> impl DoubleEndedIterator<Item = u32> + Clone {
         self.runs
@@ -155,7 +161,7 @@ impl Stratum<'_> {
     }
 
     /// All classes but the largest: one for each degree of freedom.
-    pub fn free_sizes(&self) -> &[u32] {
+    pub fn free_sizes(&self) -> &'a [u32] {
         &self.sizes[..self.sizes.len() - 1]
     }
 }

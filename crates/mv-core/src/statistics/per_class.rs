@@ -63,7 +63,7 @@ impl Score {
                 let runs = outline.and_then(|outline| outline.runs(size.into()));
                 design.push(
                     [size, n - size].into_iter(),
-                    runs.as_ref().unwrap_or(&part.tally.runs),
+                    runs.as_deref().unwrap_or(&part.tally.runs),
                 );
             }
         }

@@ -4,7 +4,7 @@
 //! T_n = Σ_k m_k (n_b A_k − n_a C_k)² / (n_a n_b n²). Expanded, its sums change only where the
 //! class has members, so all classes together take one step for each sample.
 
-use crate::design::{TieRun, push_run};
+use crate::design::{TieRun, TieRuns, push_run};
 use crate::null::TieSummary;
 use crate::statistics::score::{Score, ScoredStratum};
 use crate::{ClassDetail, Null};
@@ -166,11 +166,7 @@ impl RivalSums {
 }
 
 /// Finds the ties of each class with the reference, where no outline stands for them.
-fn fill_in_ties(
-    part: &ScoredStratum,
-    reference: usize,
-    classes: &mut [(usize, Option<Vec<TieRun>>)],
-) {
+fn fill_in_ties(part: &ScoredStratum, reference: usize, classes: &mut [(usize, Option<TieRuns>)]) {
     if classes.iter().all(|class| class.1.is_some()) {
         return;
     }
@@ -185,8 +181,8 @@ fn fill_in_ties(
         }
         groups.extend((tied > 0).then_some(tied));
     });
-    for (class, runs) in classes.iter_mut().filter(|class| class.1.is_none()) {
-        let (runs, mut passed) = (runs.insert(Vec::new()), 0);
+    for (class, found) in classes.iter_mut().filter(|class| class.1.is_none()) {
+        let (runs, mut passed) = (&mut Vec::new(), 0);
         for &(count, below, is_shared) in &steps[*class] {
             groups[passed..below]
                 .iter()
@@ -197,5 +193,6 @@ fn fill_in_ties(
         groups[passed..]
             .iter()
             .for_each(|&size| push_run(runs, size, 1));
+        *found = Some(std::mem::take(runs).into());
     }
 }

@@ -5,7 +5,7 @@
 
 use super::thresholds::*;
 use crate::Design;
-use crate::design::{TieRun, push_run};
+use crate::design::{TieRun, TieRuns};
 
 /// What it takes to tell whether ties are slight.
 #[derive(Debug, Clone, Copy, Default)]
@@ -33,7 +33,7 @@ impl TieSummary {
     }
 
     /// The ties that remain for a class of `size` and the other samples, unless they all matter.
-    pub fn runs(&self, size: u64) -> Option<Vec<TieRun>> {
+    pub fn runs(&self, size: u64) -> Option<TieRuns> {
         let is_kept = self.tied as f64 >= KEPT_TIE * self.samples as f64;
         let [below, tied] = [self.below, self.tied].map(|samples| samples * u64::from(is_kept));
         let (n, rest) = (self.samples as f64, (self.samples - tied) as f64);
@@ -44,10 +44,14 @@ impl TieSummary {
         if !is_large || left_out > rest * f64::min(SLIGHT_TIES * n, SLIGHT_AMONG_REST * rest) {
             return None;
         }
-        let mut runs = Vec::with_capacity(3);
-        push_run(&mut runs, 1, below as u32);
-        push_run(&mut runs, tied as u32, 1);
-        push_run(&mut runs, 1, (self.samples - below - tied) as u32);
+        let mut runs = TieRuns::new();
+        // A tie that is kept has many samples, so no two neighbouring runs have the same size.
+        for (size, count) in [(1, below), (tied, 1), (1, self.samples - below - tied)] {
+            if size > 0 && count > 0 {
+                let (size, count) = (size as u32, count as u32);
+                runs.push(TieRun { size, count });
+            }
+        }
         Some(runs)
     }
 }
@@ -61,7 +65,7 @@ impl Design {
             return None;
         }
         let runs = TieSummary::of(stratum.runs).runs(stratum.sizes[0].into());
-        let runs = runs.filter(|runs| runs != stratum.runs)?;
+        let runs = runs.filter(|runs| runs[..] != *stratum.runs)?;
         let mut design = Self::default();
         design.push(stratum.sizes.iter().copied(), &runs);
         Some(design)
