@@ -14,24 +14,13 @@ use super::contour::{
     CumulantFunction, FIXED_FREEDOM, LANES, QUICK, Slopes, fixed_contour_tail, ln_tail,
 };
 use super::moments::{FeatureMatrix, Moments, class_diagonal};
+use super::pools::{Mass, pool};
 use crate::Design;
 use crate::design::{TieRun, samples_in};
 use crate::null::route::blend::between;
 
-/// The samples outside the largest group are pooled into about this many points,
-/// which moves the leading eigenvalue by less than 0.1%.
-const POOLS: u32 = 32;
-
 /// ψ is scaled down whenever it grows past this.
 const RESCALE: f64 = 1e60;
-
-/// A share of the samples, at the point where the bridge is read for them.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Mass {
-    /// F_k; for a pool, the mean over its samples.
-    pub at: f64,
-    pub weight: f64,
-}
 
 /// The bridge of one stratum.
 #[derive(Debug, Clone, Default)]
@@ -58,59 +47,15 @@ impl Bridge {
             return;
         }
         runs.clone_into(&mut self.runs);
-        let samples = samples_in(runs);
-        let largest = runs.iter().map(|run| run.size).max().unwrap_or(0);
-        let pool_size = ((samples - largest) / POOLS).max(1);
-        let n = f64::from(samples);
-        let points = &mut self.points;
-        points.clear();
-        // The open pool: its samples, and the sum of their groups' ends.
-        let (mut pooled, mut ends) = (0, 0.0);
-        let mut close = |pooled: &mut u32, ends: &mut f64| {
-            if *pooled > 0 {
-                points.push(Mass {
-                    at: *ends / (f64::from(*pooled) * n),
-                    weight: f64::from(*pooled) / n,
-                });
-            }
-            (*pooled, *ends) = (0, 0.0);
-        };
-        let (mut start, mut trace) = (0, 0.0);
-        for &TieRun { size, mut count } in runs {
-            if size >= pool_size {
-                close(&mut pooled, &mut ends);
-            }
-            while count > 0 {
-                let room = pool_size - pooled;
-                let taken = if count * size <= room {
-                    count
-                } else {
-                    room.div_ceil(size)
-                };
-                let (width, groups) = (f64::from(size), f64::from(taken));
-                let mean_end = f64::from(start) + width * (groups + 1.0) / 2.0;
-                trace += width
-                    * groups
-                    * (mean_end * (n - mean_end)
-                        - width * width * (groups * groups - 1.0) * (1.0 / 12.0));
-                ends += width * groups * mean_end;
-                (pooled, start, count) =
-                    (pooled + taken * size, start + taken * size, count - taken);
-                if pooled >= pool_size {
-                    close(&mut pooled, &mut ends);
-                }
-            }
-        }
-        close(&mut pooled, &mut ends);
-
-        (self.n, self.trace) = (n, trace / (n * n * n));
-        (self.pooled_trace, self.squared_norm) = (0.0, 0.0);
-        let mut below = 0.0;
+        self.n = samples_in(runs).into();
+        self.trace = pool(runs, &mut self.points);
+        let (mut pooled_trace, mut squared_norm, mut below) = (0.0, 0.0, 0.0);
         for &Mass { at, weight } in &self.points {
-            self.pooled_trace += weight * at * (1.0 - at);
-            self.squared_norm += weight * (1.0 - at).powi(2) * (2.0 * below + weight * at * at);
+            pooled_trace += weight * at * (1.0 - at);
+            squared_norm += weight * (1.0 - at).powi(2) * (2.0 * below + weight * at * at);
             below += weight * at * at;
         }
+        (self.pooled_trace, self.squared_norm) = (pooled_trace, squared_norm);
     }
 
     /// The variance of T_n over all arrangements.

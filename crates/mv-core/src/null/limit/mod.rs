@@ -6,6 +6,7 @@ mod contour;
 pub(super) mod large_classes;
 pub(super) mod moments;
 pub(super) mod normal;
+pub(super) mod pools;
 pub(super) mod table;
 mod untied;
 

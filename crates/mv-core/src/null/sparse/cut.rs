@@ -1,7 +1,8 @@
 //! A stratum cut in two at an edge of a large tie.
 
 use crate::design::Stratum;
-use crate::null::limit::bridge::{Bridge, Mass};
+use crate::null::limit::bridge::Bridge;
+use crate::null::limit::pools::Mass;
 use crate::null::route::thresholds::LARGE_TIE;
 
 /// The skewness of a count changes one tail by this share and the other by as much the other way,
@@ -18,27 +19,49 @@ pub(super) struct Side {
     pub samples: f64,
     pub along: f64,
     pub across: f64,
+    /// One over the samples less one.
+    per_other: f64,
+}
+
+/// Sums over the points of one side, which do not need ‖a‖² yet.
+#[derive(Default)]
+struct SideSums {
+    /// The side's part of ‖a‖².
+    norm: f64,
+    trace: f64,
+    along: f64,
+}
+
+impl SideSums {
+    /// `place_and_a` gives a point's place within the side, from 0 to 1, and a there.
+    #[inline]
+    fn of(points: &[Mass], place_and_a: impl Fn(f64) -> (f64, f64)) -> Self {
+        let (mut sums, mut below) = (Self::default(), 0.0);
+        for &Mass { at, weight } in points {
+            let (place, a) = place_and_a(at);
+            sums.norm += weight * a * a;
+            sums.trace += weight * place * (1.0 - place);
+            sums.along += weight * a * (1.0 - place) * (2.0 * below + weight * a * place);
+            below += weight * a * place;
+        }
+        sums
+    }
 }
 
 impl Side {
-    /// `points` come with their place within the side, from 0 to 1, and with a.
-    fn new(samples: u32, norm: f64, points: impl Iterator<Item = (f64, f64, f64)>) -> Self {
-        let (mut trace, mut along, mut below) = (0.0, 0.0, 0.0);
-        for (place, weight, a) in points {
-            trace += weight * place * (1.0 - place);
-            along += weight * a * (1.0 - place) * (2.0 * below + weight * a * place);
-            below += weight * a * place;
-        }
+    fn new(samples: u32, norm: f64, SideSums { trace, along, .. }: SideSums) -> Self {
         Self {
             samples: samples.into(),
             along: (along / norm).max(0.0),
             across: (trace - along / norm).max(0.0),
+            per_other: f64::from(samples.max(2) - 1).recip(),
         }
     }
 
     /// How many independent samples `count` drawn without replacement are worth.
+    #[inline(always)]
     fn effective(&self, count: f64) -> f64 {
-        count * (self.samples - count) / (self.samples - 1.0).max(1.0)
+        count * (self.samples - count) * self.per_other
     }
 }
 
@@ -58,15 +81,10 @@ impl Cut {
         let (lower, upper) = bridge
             .points
             .split_at(bridge.points.partition_point(is_below));
-        let lower = lower
-            .iter()
-            .map(|&Mass { at, weight }| (at / share, weight, at / share));
-        let rest = 1.0 - share;
-        let upper = upper
-            .iter()
-            .map(|&Mass { at, weight }| ((at - share) / rest, weight, (1.0 - at) / rest));
-        let points = lower.clone().chain(upper.clone());
-        let norm = points.map(|(_, weight, a)| weight * a * a).sum();
+        let lower = SideSums::of(lower, |at| (at / share, at / share));
+        let per_rest = (1.0 - share).recip();
+        let upper = SideSums::of(upper, |at| ((at - share) * per_rest, (1.0 - at) * per_rest));
+        let norm = lower.norm + upper.norm;
         Self {
             lower: Side::new(below, norm, lower),
             upper: Side::new(bridge.n as u32 - below, norm, upper),
@@ -109,7 +127,7 @@ impl Cut {
 
     /// For a class of `size` with `count` members above the cut, the variance that the order within
     /// the sides adds along a, and across it.
-    #[inline]
+    #[inline(always)]
     pub fn variances_given(&self, size: f64, count: f64) -> [f64; 2] {
         let Self { lower, upper, .. } = self;
         let (above, below) = (upper.effective(count), lower.effective(size - count));
