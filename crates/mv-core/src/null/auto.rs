@@ -138,9 +138,11 @@ fn with_large_tie(
         true => sparse.distinct_cuts(),
         false => usize::from(model.starts_with_quick_sum),
     };
-    let quick_sums = [0, 1].map(|cut| (cut < cuts).then(|| sparse.quick_ln_tail(cut))?);
+    let quick_sums = [0, 1].map(|cut| (cut < cuts).then(|| sparse.quick_tail(cut))?);
     let first = quick_sums[0].filter(|_| model.starts_with_quick_sum);
-    let (quick, handed_over) = match first.map(PValue::from_ln) {
+    let (quick, handed_over) = match first.map(PValue::new) {
+        // Most tests end here, and need no logarithm of the thresholds.
+        Some(quick) if quick.value() >= QUICK_SUM_TO_LIMIT[0] => (quick, 0.0),
         Some(quick) => (quick, p_progress(quick, QUICK_SUM_TO_LIMIT)),
         None => (PValue::ONE, 1.0),
     };
@@ -154,7 +156,10 @@ fn with_large_tie(
     if model.sparse_share > 0.0 {
         let ln_tail = |cut: usize| {
             let ends = QUICK_SUM_TO_CONVOLUTION.map(f64::ln);
-            match quick_sums[cut].map(|quick| (quick, progress(quick, ends))) {
+            match quick_sums[cut]
+                .map(f64::ln)
+                .map(|quick| (quick, progress(quick, ends)))
+            {
                 Some((quick, 0.0)) => quick,
                 None | Some((_, 1.0)) => sparse.convolved_ln_tail(cut),
                 Some((quick, share)) => between(quick, sparse.convolved_ln_tail(cut), share),

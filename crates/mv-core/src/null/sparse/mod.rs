@@ -23,6 +23,7 @@ use statrs::function::factorial::ln_factorial;
 
 use self::convolve::TermSum;
 use self::cut::{Cut, edge_near_median, edges_of_large_ties};
+use self::quick_sum::QuickSum;
 pub(crate) use self::terms::add_centred_chi_square;
 use self::terms::{ClassTerm, Resolution};
 use super::limit::bridge::Bridges;
@@ -36,6 +37,7 @@ pub(super) struct Buffers {
     /// For each stratum, the cut that explains most and the most lopsided one, mostly the same.
     cuts: Vec<[Cut; 2]>,
     sum: TermSum,
+    quick_sum: QuickSum,
     ln_factorials: Vec<f64>,
 }
 
@@ -70,7 +72,8 @@ impl<'a> SparseModel<'a> {
                     *most_lopsided = cut;
                 }
             }
-            for cut in best.iter().flatten() {
+            let distinct = best.map_or(0, |cuts| 1 + usize::from(differ(&cuts)));
+            for cut in best.iter().flatten().take(distinct) {
                 for (error, z) in facts.limit_errors.iter_mut().zip(deviates) {
                     *error = error.max(cut.limit_error(stratum, bridge, z));
                 }
@@ -95,18 +98,18 @@ impl<'a> SparseModel<'a> {
 
     /// 1 if both cuts are the same in every stratum, and else 2.
     pub fn distinct_cuts(&self) -> usize {
-        let differ = |[a, b]: &[Cut; 2]| a.lower.samples != b.lower.samples;
         1 + usize::from(self.buffers.cuts.iter().any(differ))
     }
 
-    /// ln P(T_n ≥ statistic) by the quick sum, if there are just two classes.
-    pub fn quick_ln_tail(&self, cut: usize) -> Option<f64> {
+    /// P(T_n ≥ statistic) by the quick sum, if there are just two classes.
+    pub fn quick_tail(&mut self, cut: usize) -> Option<f64> {
         let &[size, _] = self.design.only_stratum()?.sizes else {
             return None;
         };
         let cut = &self.buffers.cuts[0][cut];
         let across_variance = cut.across_variance(&self.bridges.strata[0]);
-        Some(quick_sum::tail(cut, size, across_variance, self.statistic).ln())
+        let quick_sum = &mut self.buffers.quick_sum;
+        Some(quick_sum.tail(cut, size, across_variance, self.statistic))
     }
 
     /// ln P(T_n ≥ statistic) by convolving the classes' terms.
@@ -116,6 +119,7 @@ impl<'a> SparseModel<'a> {
             cuts,
             sum,
             ln_factorials,
+            ..
         } = &mut *self.buffers;
         let terms = design.degrees_of_freedom();
         let norms = bridges.strata.iter().map(|bridge| bridge.squared_norm);
@@ -153,4 +157,8 @@ impl<'a> SparseModel<'a> {
         let convolved = || sum.ln_tail(threshold, resolution.cells, rate, depth);
         pooled.flatten().unwrap_or_else(convolved)
     }
+}
+
+fn differ([a, b]: &[Cut; 2]) -> bool {
+    a.lower.samples != b.lower.samples
 }

@@ -1,10 +1,8 @@
 //! The sparse model of two classes, summed over the counts without a grid. It serves where no
 //! decision is near.
 
-use std::sync::LazyLock;
-
 use super::cut::Cut;
-use crate::null::ln_normal_tail;
+use crate::vectors::fold_in_lanes;
 
 /// Counts that are this much less likely than the mode change no p-value above 0.01.
 const NEGLIGIBLE: f64 = 2e-5;
@@ -17,69 +15,179 @@ const CHI_SQUARE: [(f64, f64); 3] = [
 /// A statistic includes its own chance, though the model may put it this share lower.
 const OWN_STEP: f64 = 0.000_75;
 
-/// The normal tail is tabulated this far to either side, in so many steps for each unit.
-const REACH: f64 = 4.5;
-const STEPS: f64 = 32.0;
-const ENTRIES: usize = (2.0 * REACH * STEPS) as usize + 2;
+/// The counts are padded to a multiple of this, so that their loop has only whole vectors.
+const LANES: usize = 4;
 
-static NORMAL_TAILS: LazyLock<[f64; ENTRIES]> =
-    LazyLock::new(|| std::array::from_fn(|step| ln_normal_tail(step as f64 / STEPS - REACH).exp()));
-
-fn normal_tail(tails: &[f64; ENTRIES], z: f64) -> f64 {
-    let place = (z.clamp(-REACH, REACH) + REACH) * STEPS;
-    let step = place as u32 as usize;
-    tails[step] + (place - step as f64) * (tails[step + 1] - tails[step])
+/// Memory that one sum leaves to the next.
+#[derive(Debug, Default)]
+pub(super) struct QuickSum {
+    /// The likely numbers of the class's members above the cut.
+    counts: Vec<f64>,
+    /// The chance of each, over that of the likeliest.
+    weights: Vec<f64>,
 }
 
-/// P(T_n ≥ statistic) for a class of `size`. `across_variance` is that of all that the cut does not
-/// explain.
-pub(super) fn tail(cut: &Cut, size: u32, across_variance: f64, statistic: f64) -> f64 {
-    let Cut { lower, upper, norm } = *cut;
-    let (size, n) = (f64::from(size), lower.samples + upper.samples);
-    let (scale, length) = (n / (size * (n - size)), norm.sqrt());
-    let expected = size * cut.upper_share();
-    let across = (across_variance / 2.0).sqrt();
-    let levels = CHI_SQUARE
-        .map(|(value, _)| (statistic * (1.0 - OWN_STEP) - across * (value - 1.0)) / scale);
-    let tails = &*NORMAL_TAILS;
+impl QuickSum {
+    /// P(T_n ≥ statistic) for a class of `size`. `across_variance` is that of all that the cut does
+    /// not explain.
+    pub fn tail(&mut self, cut: &Cut, size: u32, across_variance: f64, statistic: f64) -> f64 {
+        let (size, n) = (f64::from(size), cut.lower.samples + cut.upper.samples);
+        let total = self.list_counts(cut, size);
+        let (per_scale, length) = (size * (n - size) / n, cut.norm.sqrt());
+        let expected = size * cut.upper_share();
+        let across = (across_variance / 2.0).sqrt();
+        let levels = CHI_SQUARE
+            .map(|(value, _)| (statistic * (1.0 - OWN_STEP) - across * (value - 1.0)) * per_scale);
 
-    let given = |count: f64| {
-        let [along, base] = cut.variances_given(size, count);
-        let centre = (count - expected).abs() * length;
-        let sharpness = along.max(1e-300).sqrt().recip();
-        let reaching = |level: f64| {
-            let root = (level - base).max(0.0).sqrt();
-            normal_tail(tails, (root - centre) * sharpness)
-                + normal_tail(tails, (root + centre) * sharpness)
+        let reaching = crate::vectorised(
+            #[inline(always)]
+            || {
+                let mut reaching = [0.0; LANES];
+                let counts = self.counts.as_chunks::<LANES>().0;
+                for (counts, weights) in counts.iter().zip(self.weights.as_chunks::<LANES>().0) {
+                    for lane in 0..LANES {
+                        let centre = (counts[lane] - expected).abs() * length;
+                        let variances = cut.variances_given(size, counts[lane]);
+                        reaching[lane] += weights[lane] * chance_given(centre, variances, levels);
+                    }
+                }
+                fold_in_lanes(&reaching, 0.0, |a, b| a + b)
+            },
+        );
+        (reaching / total).min(1.0)
+    }
+
+    /// Lists the counts from the likeliest outwards, and gives their total weight.
+    fn list_counts(&mut self, cut: &Cut, size: f64) -> f64 {
+        let (below, above) = (cut.lower.samples, cut.upper.samples);
+        // The hypergeometric chance of one more above the cut, over that of `count`, as a fraction.
+        let rise = |count: f64| {
+            let others = (count + 1.0) * (below - size + count + 1.0);
+            ((above - count) * (size - count), others)
         };
-        let nodes = levels.into_iter().zip(CHI_SQUARE);
-        let weighted = nodes.map(|(level, (_, weight))| weight * reaching(level));
-        weighted.sum::<f64>()
-    };
-    // The hypergeometric chance of one more above the cut, over that of `count`.
-    let rise = |count: f64| {
-        (upper.samples - count) * (size - count)
-            / ((count + 1.0) * (lower.samples - size + count + 1.0))
-    };
-
-    let [fewest, mode, most] = cut.counts(size);
-    let (mut reaching, mut total) = (given(mode), 1.0);
-    for (direction, end) in [(1.0, most), (-1.0, fewest)] {
-        let (mut count, mut weight, mut chance) = (mode, 1.0, 0.0);
-        while count != end && weight > NEGLIGIBLE {
-            weight *= if direction > 0.0 {
-                rise(count)
-            } else {
-                rise(count - 1.0).recip()
-            };
-            count += direction;
-            // Further out, what has surely passed stays so.
-            if chance < 1.0 - NEGLIGIBLE {
-                chance = given(count);
-            }
-            reaching += weight * chance;
+        let [fewest, mode, most] = cut.counts(size);
+        self.counts.clear();
+        self.weights.clear();
+        let mut total = 0.0;
+        let mut push = |count: f64, weight: f64| {
+            self.counts.push(count);
+            self.weights.push(weight);
             total += weight;
+        };
+        push(mode, 1.0);
+        let (mut count, mut weight) = (mode, 1.0);
+        while count < most && weight > NEGLIGIBLE {
+            let (up, down) = rise(count);
+            (count, weight) = (count + 1.0, weight * (up / down));
+            push(count, weight);
+        }
+        (count, weight) = (mode, 1.0);
+        while count > fewest && weight > NEGLIGIBLE {
+            let (up, down) = rise(count - 1.0);
+            (count, weight) = (count - 1.0, weight * (down / up));
+            push(count, weight);
+        }
+        while !self.counts.len().is_multiple_of(LANES) {
+            self.counts.push(mode);
+            self.weights.push(0.0);
+        }
+        total
+    }
+}
+
+/// The chance that the square of a normal variable about `centre`, with the variance `along`, passes
+/// what `base` leaves of a level.
+#[inline(always)]
+fn chance_given(centre: f64, [along, base]: [f64; 2], levels: [f64; 3]) -> f64 {
+    let sharpness = 1.0 / at_least(along, 1e-300).sqrt();
+    let mut chance = 0.0;
+    for node in 0..CHI_SQUARE.len() {
+        let root = at_least(levels[node] - base, 0.0).sqrt();
+        let tails =
+            normal_tail((root - centre) * sharpness) + normal_tail((root + centre) * sharpness);
+        chance += CHI_SQUARE[node].1 * tails;
+    }
+    chance
+}
+
+/// Unlike `max`, this is one instruction.
+#[inline(always)]
+fn at_least(value: f64, least: f64) -> f64 {
+    if value > least { value } else { least }
+}
+
+/// P(Z ≥ z) to within 1.5e-7, without a branch or a table: formula 26.2.19 of Abramowitz and Stegun.
+#[inline(always)]
+fn normal_tail(z: f64) -> f64 {
+    const FARTHEST: f64 = 8.0;
+    let x = if z.abs() < FARTHEST {
+        z.abs()
+    } else {
+        FARTHEST
+    };
+    let square = x * x;
+    let low = (1.0 + 0.049_867_347 * x) + square * (0.021_141_006_1 + 0.003_277_626_3 * x);
+    let high = (0.000_038_003_6 + 0.000_048_890_6 * x) + square * 0.000_005_383;
+    let mut power = low + square * square * high;
+    for _ in 0..4 {
+        power *= power;
+    }
+    let beyond = 0.5 / power;
+    if z > 0.0 { beyond } else { 1.0 - beyond }
+}
+
+#[cfg(test)]
+mod tests {
+    use statrs::distribution::{Discrete, Hypergeometric};
+
+    use super::*;
+    use crate::design::TieRun;
+    use crate::null::limit::bridge::Bridges;
+    use crate::null::ln_normal_tail;
+
+    fn exact_normal_tail(z: f64) -> f64 {
+        ln_normal_tail(z).exp()
+    }
+
+    #[test]
+    fn the_normal_tail_is_as_good_as_promised() {
+        for z in (-1200..=1200).map(|step| f64::from(step) / 100.0) {
+            assert!(
+                (normal_tail(z) - exact_normal_tail(z)).abs() < 1.5e-7,
+                "{z}"
+            );
         }
     }
-    (reaching / total).min(1.0)
+
+    #[test]
+    fn the_sum_is_that_over_every_count() {
+        for (zeros, others, size) in [(900u32, 100, 30u32), (500, 500, 8), (997, 3, 40), (20, 980, 90)] {
+            let run = |size, count| TieRun { size, count };
+            let bridges = Bridges::of_ties(&[run(zeros, 1), run(1, others)], 1);
+            let cut = Cut::new(&bridges.strata[0], zeros);
+            let across_variance = cut.across_variance(&bridges.strata[0]);
+            let counts = Hypergeometric::new(1000, others.into(), size.into()).unwrap();
+            let members = f64::from(size);
+            for statistic in [0.1, 1.0, 4.0].map(|times| times * bridges.mean()) {
+                let given = |count: u32, (value, weight): (f64, f64)| {
+                    let [along, base] = cut.variances_given(members, count.into());
+                    let excess = f64::from(count) - members * f64::from(others) / 1000.0;
+                    let across = (across_variance / 2.0).sqrt() * (value - 1.0);
+                    let level = (statistic * (1.0 - OWN_STEP) - across)
+                        * members
+                        * (1.0 - members / 1000.0);
+                    let root = (level - base).max(0.0).sqrt();
+                    let side = |sign: f64| {
+                        let distance = root + sign * excess * cut.norm.sqrt();
+                        exact_normal_tail(distance / along.max(1e-300).sqrt())
+                    };
+                    weight * counts.pmf(count.into()) * (side(1.0) + side(-1.0))
+                };
+                let possible = size.saturating_sub(zeros)..=size.min(others);
+                let terms = possible.flat_map(|count| CHI_SQUARE.map(|node| given(count, node)));
+                let found = QuickSum::default().tail(&cut, size, across_variance, statistic);
+                assert!((found - terms.sum::<f64>()).abs() < NEGLIGIBLE, "{found}");
+            }
+        }
+    }
 }
