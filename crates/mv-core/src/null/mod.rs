@@ -17,8 +17,8 @@ pub(crate) use sample::random::Random;
 pub use sample::sequential::SequentialTest;
 pub(crate) use sample::sequential::least_reaching;
 pub(crate) use score_sum::{ClassDeviate, QuadraticForm, Summands};
-pub(crate) use sparse::add_centred_chi_square;
 pub(crate) use sparse::convolve::TermSum;
+pub(crate) use sparse::{Atoms, add_centred_chi_square};
 
 use self::cache::{OWN_BYTES, OwnCache};
 use self::count::Counted;

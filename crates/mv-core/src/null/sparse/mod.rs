@@ -11,6 +11,8 @@
 //! the largest, and these are convolved. Non-zeros that one class takes are not
 //! there for the others; a term linear in Δ carries that.
 
+mod atoms;
+mod chernoff;
 pub(super) mod convolve;
 mod cut;
 mod pooled;
@@ -21,11 +23,12 @@ use std::f64::consts::SQRT_2;
 
 use statrs::function::factorial::ln_factorial;
 
+pub(crate) use self::atoms::Atoms;
 use self::convolve::TermSum;
 use self::cut::{Cut, edge_near_median, edges_of_large_ties};
 use self::quick_sum::QuickSum;
 pub(crate) use self::terms::add_centred_chi_square;
-use self::terms::{ClassTerm, Resolution};
+use self::terms::{ClassTerm, Resolution, alike_classes};
 use super::limit::bridge::Bridges;
 use super::route::facts::TieFacts;
 use super::route::thresholds::MOST_CONVOLVED;
@@ -126,28 +129,25 @@ impl<'a> SparseModel<'a> {
         let leading = norms.fold(0.0, f64::max).sqrt();
         let depth = ((statistic - bridges.mean()) / (2.0 * leading)).max(0.0);
         let resolution = Resolution::new(terms, statistic, bridges.variance(), depth);
-        sum.clear();
+        sum.atoms.clear();
         let (mut across_variance, mut half_step) = (0.0, f64::INFINITY);
         for ((stratum, bridge), cuts) in design.strata().zip(&bridges.strata).zip(&*cuts) {
             ln_factorials.extend((ln_factorials.len() as u64..=stratum.n.into()).map(ln_factorial));
-            let (cut, sizes) = (&cuts[cut], stratum.free_sizes());
-            let mut later_samples = bridge.n;
-            for (&size, later_terms) in sizes.iter().zip((0..sizes.len()).rev()) {
-                later_samples -= f64::from(size);
+            let cut = &cuts[cut];
+            for classes in alike_classes(stratum) {
                 let term = ClassTerm {
                     cut,
-                    size,
-                    terms_per_sample: later_terms as f64 / later_samples,
+                    classes,
                     ln_factorials,
                 };
-                term.add_to(sum, &resolution);
+                term.add_to(&mut sum.atoms, &resolution);
             }
             across_variance += cut.across_variance(bridge);
             // Among classes of one size the counts' χ² moves in steps of two, and a tail includes
             // its first step.
             half_step = half_step.min(cut.norm / f64::from(stratum.largest_class()));
         }
-        add_centred_chi_square(sum, terms.into(), across_variance);
+        add_centred_chi_square(&mut sum.atoms, terms.into(), across_variance);
         let threshold = match terms {
             1 => statistic - 1.5 * resolution.cell,
             _ => statistic - half_step,

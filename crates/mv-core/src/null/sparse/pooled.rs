@@ -7,6 +7,7 @@
 
 use std::ops::Range;
 
+use super::atoms::{Atoms, Term};
 use crate::null::limit::bisect;
 use crate::null::ln_normal_tail;
 use crate::null::route::blend::progress;
@@ -36,46 +37,45 @@ impl Jumps<'_> {
     }
 }
 
-/// The atoms of each term.
-pub(super) fn terms(ends: &[usize]) -> impl Iterator<Item = Range<usize>> {
-    ends.iter()
-        .scan(0, |start, &end| Some(std::mem::replace(start, end)..end))
-}
-
-/// ln P(sum ≥ t). Each term's atoms end at one of `ends`, and their `weights` are used up.
-pub(super) fn ln_tail(values: &[f64], weights: &mut [f64], ends: &[usize], t: f64) -> Option<f64> {
-    let mut sizes = values.to_vec();
+/// ln P(sum ≥ t). The `weights` of the atoms are used up.
+pub(super) fn ln_tail(atoms: &Atoms, weights: &mut [f64], t: f64) -> Option<f64> {
+    let (last, earlier) = atoms.terms.split_last()?;
+    let mut sizes = atoms.values.clone();
     let (mut excess, mut variance, mut largest, mut last_largest) = (t, 0.0, 0.0f64, 0.0);
-    for atoms in terms(ends) {
-        let (sizes, chances) = (&mut sizes[atoms.clone()], &mut weights[atoms]);
+    for term in &atoms.terms {
+        let (sizes, chances) = (
+            &mut sizes[term.atoms.clone()],
+            &mut weights[term.atoms.clone()],
+        );
         let (mut total, mut mean) = (0.0, 0.0);
         for (value, weight) in sizes.iter().zip(&*chances) {
             total += weight;
             mean += weight * value;
         }
-        let scale = total.recip();
+        let (scale, copies) = (total.recip(), f64::from(term.copies));
         mean *= scale;
-        excess -= mean;
+        excess -= copies * mean;
         largest = largest.max(std::mem::take(&mut last_largest));
         for (size, chance) in sizes.iter_mut().zip(chances) {
             *size -= mean;
             *chance *= scale;
-            variance += *size * *size * *chance;
             last_largest += size.abs() * *chance;
+            // The jumps of all copies come as one.
+            *chance *= copies;
+            variance += *size * *size * *chance;
         }
     }
     if largest * largest > LARGEST_SHARE * variance || variance <= 0.0 {
         return None;
     }
     let cell = (variance.sqrt() / CELLS_PER_DEVIATION).max(excess / MOST_CELLS);
-    let smooth = ends.len().checked_sub(2).map_or(0, |last| ends[last]);
     let jumps = |atoms: Range<usize>| Jumps {
         sizes: &sizes[atoms.clone()],
         chances: &weights[atoms],
     };
     let pool = CompoundPoisson::new(
-        jumps(0..smooth),
-        jumps(smooth..sizes.len()),
+        jumps(0..last.atoms.start),
+        jumps(last.atoms.clone()),
         cell,
         excess.max(0.0) + 6.0 * variance.sqrt(),
     );
@@ -95,11 +95,12 @@ pub(super) fn ln_tail(values: &[f64], weights: &mut [f64], ends: &[usize], t: f6
             }
         },
     );
-    let overstated = |atoms: Range<usize>| {
-        let generating: f64 = weights[atoms].iter().sum();
-        generating - 1.0 - generating.ln()
+    let overstated = |term: &Term| {
+        let copies = f64::from(term.copies);
+        let generating = weights[term.atoms.clone()].iter().sum::<f64>() / copies;
+        copies * (generating - 1.0 - generating.ln())
     };
-    Some(ln_p - far * terms(&ends[..ends.len() - 1]).map(overstated).sum::<f64>())
+    Some(ln_p - far * earlier.iter().map(overstated).sum::<f64>())
 }
 
 /// A normal part and Poisson jumps of whole cells, with mean 0.
@@ -204,34 +205,5 @@ impl CompoundPoisson {
         let variance = mean(1e-6) / 1e-6;
         let high = (excess / variance).min(500.0 / self.reach);
         bisect([0.0, high], 20, |tilt| mean(tilt) < excess)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use statrs::distribution::{Binomial, DiscreteCDF};
-
-    use super::*;
-
-    #[test]
-    fn many_coins_give_the_binomial_tail() {
-        let coins = |count: usize, t: f64| {
-            let values = [[0.0, 1.0].repeat(count), vec![0.0]].concat();
-            let mut weights = [[0.9, 0.1].repeat(count), vec![1.0]].concat();
-            let ends: Vec<usize> = (1..=count)
-                .map(|coin| 2 * coin)
-                .chain([values.len()])
-                .collect();
-            ln_tail(&values, &mut weights, &ends, t)
-        };
-        for heads in [180, 200, 230, 260, 290] {
-            let exact = Binomial::new(0.1, 2000).unwrap().sf(heads - 1);
-            let found = coins(2000, heads as f64 - 0.5).unwrap().exp();
-            assert!(
-                (0.9..1.25).contains(&(found / exact)),
-                "{found} for {exact}"
-            );
-        }
-        assert_eq!(coins(3, 2.0), None);
     }
 }

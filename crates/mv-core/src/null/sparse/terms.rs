@@ -1,7 +1,9 @@
 //! The terms of the sum, laid out as atoms.
 
+use super::atoms::Atoms;
 use super::cut::Cut;
-use crate::null::sparse::convolve::TermSum;
+use crate::design::Stratum;
+use crate::null::route::thresholds::{ALIKE_DEPLETION, MOST_CONVOLVED};
 
 /// A guess at −ln p beyond which the convolution mostly gives way to its bound.
 const FAR_OUT: f64 = 300.0;
@@ -16,8 +18,7 @@ pub(super) struct Resolution {
     pub cell: f64,
     /// Counts are sampled at least this often per standard deviation.
     counts_per_deviation: f64,
-    /// The distance between the nodes of the normal part, in standard deviations.
-    node_step: f64,
+    nodes: NormalNodes,
     /// Counts less likely than this cannot matter.
     ln_negligible: f64,
 }
@@ -44,7 +45,7 @@ impl Resolution {
             cells,
             cell: statistic / cells as f64,
             counts_per_deviation,
-            node_step,
+            nodes: NormalNodes::new(node_step),
             // All terms together lose under e⁻¹⁴ of p, even if the guess at its depth is a third
             // low.
             ln_negligible: -1.5 * depth - 14.0 - f64::from(terms).ln(),
@@ -52,29 +53,78 @@ impl Resolution {
     }
 }
 
+/// Classes of one size, whose terms have one law.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct AlikeClasses {
+    count: u32,
+    size: u32,
+    /// The terms of the larger classes, over the samples that they share.
+    terms_per_sample: f64,
+}
+
+/// All classes but the largest. Among many, those that hardly differ are taken together.
+pub(super) fn alike_classes(stratum: Stratum<'_>) -> impl Iterator<Item = AlikeClasses> {
+    let sizes = stratum.free_sizes();
+    let mut later_samples = f64::from(stratum.n);
+    let alone = move |(&size, later_terms): (&u32, usize)| {
+        later_samples -= f64::from(size);
+        (size, later_terms as f64 / later_samples)
+    };
+    let mut classes = sizes
+        .iter()
+        .zip((0..sizes.len()).rev())
+        .map(alone)
+        .peekable();
+    let are_many = sizes.len() > MOST_CONVOLVED as usize;
+    let tolerance = ALIKE_DEPLETION * sizes.len() as f64 / f64::from(stratum.n);
+    std::iter::from_fn(move || {
+        let (size, first) = classes.next()?;
+        let is_alike =
+            |next: &(u32, f64)| are_many && next.0 == size && (next.1 - first).abs() < tolerance;
+        let (mut count, mut total) = (1, first);
+        while let Some((_, terms_per_sample)) = classes.next_if(is_alike) {
+            (count, total) = (count + 1, total + terms_per_sample);
+        }
+        Some(AlikeClasses {
+            count,
+            size,
+            terms_per_sample: total / f64::from(count),
+        })
+    })
+}
+
 pub(super) struct ClassTerm<'a> {
     pub cut: &'a Cut,
-    pub size: u32,
-    /// The terms of the larger classes, over the samples that they share.
-    pub terms_per_sample: f64,
+    pub classes: AlikeClasses,
     pub ln_factorials: &'a [f64],
 }
 
 impl ClassTerm<'_> {
-    pub fn add_to(&self, sum: &mut TermSum, resolution: &Resolution) {
+    pub fn add_to(&self, sum: &mut Atoms, resolution: &Resolution) {
+        crate::vectorised(
+            #[inline(always)]
+            || {
+                self.push_atoms(sum, resolution);
+                sum.close_term(self.classes.count);
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn push_atoms(&self, sum: &mut Atoms, resolution: &Resolution) {
         let Cut { lower, upper, norm } = *self.cut;
-        let (size, share) = (f64::from(self.size), self.cut.upper_share());
+        let (size, share) = (f64::from(self.classes.size), self.cut.upper_share());
         let n = lower.samples + upper.samples;
         let (scale, length) = (n / (size * (n - size)), norm.sqrt());
         // What one more sample above the cut takes from the expectation of the later terms.
-        let depletion = self.terms_per_sample
+        let depletion = self.classes.terms_per_sample
             * ((1.0 - 2.0 * share) * norm + upper.along + upper.across
                 - lower.along
                 - lower.across);
 
         let [fewest, mode, most] = self.cut.counts(size).map(|count| count as i64);
         let ln_chance = |count: i64| {
-            let rest = i64::from(self.size) - count;
+            let rest = i64::from(self.classes.size) - count;
             let (above, below) = (upper.samples as i64, lower.samples as i64);
             let ln = |k: i64| self.ln_factorials[k as usize];
             -(ln(count) + ln(above - count) + ln(rest) + ln(below - rest))
@@ -104,7 +154,7 @@ impl ClassTerm<'_> {
                     // Far out, the normal part that matters is displaced as steeply as the count's
                     // chance falls.
                     let displacement = (previous - ln_weight) / stride as f64 * spread / length;
-                    add_normal_nodes(sum, resolution.node_step, displacement, ln_weight, |z| {
+                    resolution.nodes.add(sum, displacement, ln_weight, |z| {
                         base + scale * (centre + z * spread).powi(2)
                     });
                 }
@@ -115,34 +165,51 @@ impl ClassTerm<'_> {
                 (previous, count) = (ln_weight, count + direction * stride);
             }
         }
-        sum.close_term();
     }
 }
 
-/// Spreads one atom over equally spaced values of a standard normal variable.
-#[inline]
-fn add_normal_nodes(
-    sum: &mut TermSum,
+/// Equally spaced values of a standard normal variable.
+struct NormalNodes {
     step: f64,
-    displacement: f64,
-    ln_weight: f64,
-    value: impl Fn(f64) -> f64,
-) {
-    // Beyond three deviations lies 0.1% of the weight.
+    /// ln of the weight of the node at 0.
+    ln_middle: f64,
+    first: i32,
+}
+
+impl NormalNodes {
+    /// Beyond three deviations lies 0.1% of the weight.
     const REACH: f64 = 3.0;
-    let ln_weight = ln_weight + (step / std::f64::consts::TAU.sqrt()).ln();
-    for node in (-REACH / step) as i32..=((REACH + displacement.clamp(0.0, 16.0)) / step) as i32 {
-        let z = f64::from(node) * step;
-        sum.push(value(z), ln_weight - z * z / 2.0);
+
+    fn new(step: f64) -> Self {
+        Self {
+            step,
+            ln_middle: (step / std::f64::consts::TAU.sqrt()).ln(),
+            first: (-Self::REACH / step) as i32,
+        }
+    }
+
+    /// Spreads one atom over the nodes, which reach further up by `displacement`.
+    #[inline(always)]
+    fn add(&self, sum: &mut Atoms, displacement: f64, ln_weight: f64, value: impl Fn(f64) -> f64) {
+        let last = ((Self::REACH + displacement.clamp(0.0, 16.0)) / self.step) as i32;
+        let ln_weight = ln_weight + self.ln_middle;
+        sum.extend(
+            self.first..last + 1,
+            #[inline(always)]
+            |node| {
+                let z = f64::from(node) * self.step;
+                (value(z), ln_weight - z * z / 2.0)
+            },
+        );
     }
 }
 
 /// Adds a multiple of a χ² variable less its mean, by the cube-root approximation of Wilson and
 /// Hilferty.
-pub(crate) fn add_centred_chi_square(sum: &mut TermSum, freedom: f64, variance: f64) {
+pub(crate) fn add_centred_chi_square(sum: &mut Atoms, freedom: f64, variance: f64) {
     let (skew, mean) = (2.0 / (9.0 * freedom), (variance * freedom / 2.0).sqrt());
-    add_normal_nodes(sum, 0.5, 3.0, 0.0, |z| {
+    NormalNodes::new(0.5).add(sum, 3.0, 0.0, |z| {
         mean * ((1.0 - skew + z * skew.sqrt()).max(0.0).powi(3) - 1.0)
     });
-    sum.close_term();
+    sum.close_term(1);
 }

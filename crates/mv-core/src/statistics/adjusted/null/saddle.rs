@@ -12,7 +12,7 @@ use super::covariance::Leading;
 use super::cumulants::BlockPowers;
 use super::tilt::{Knot, Tilt, Trial, expanded};
 use super::{ALIKE, Covariance, Setting};
-use crate::null::{TermSum, add_centred_chi_square, ln_normal_tail};
+use crate::null::{Atoms, TermSum, add_centred_chi_square, ln_normal_tail};
 
 pub(super) fn ln_tail(setting: Setting<'_>, covariance: &Covariance, statistic: f64) -> f64 {
     let pooled = setting.fit.is_by_block().then(|| setting.path.pooled());
@@ -64,7 +64,7 @@ fn ln_tail_on(
         };
         let value =
             |knot: Knot| scale * knot.root * knot.root + share * rest_mean * (knot.variance - 1.0);
-        modelled_mean += add_term(&mut sum, &knots, terms, value);
+        modelled_mean += add_term(&mut sum.atoms, &knots, terms, value);
     }
     let [squares, cubes] = covariance.power_sums();
     let rest_squares =
@@ -76,7 +76,7 @@ fn ln_tail_on(
     let rest_variance = 2.0 * rest_squares * share_squares;
     if rest_variance > 0.0 {
         let freedom = (rest_squares * share_squares).powi(3) / (rest_cubes * share_cubes).powi(2);
-        add_centred_chi_square(&mut sum, freedom, rest_variance);
+        add_centred_chi_square(&mut sum.atoms, freedom, rest_variance);
     }
 
     // Each term gains a variance of cell²/6 on the grid; together that stays near 1% of the whole.
@@ -224,7 +224,7 @@ fn shares_of_directions(
 
 /// Adds the term whose `value` at each normal deviate lies between the `knots`, and returns its
 /// mean.
-fn add_term(sum: &mut TermSum, knots: &[Knot], terms: usize, value: impl Fn(Knot) -> f64) -> f64 {
+fn add_term(sum: &mut Atoms, knots: &[Knot], terms: usize, value: impl Fn(Knot) -> f64) -> f64 {
     /// Far out a finer grid gains nothing, as the convolution gives way to its bound.
     const MOST_ATOMS: f64 = 300.0;
     let (first, last) = (knots[0], knots[knots.len() - 1]);
@@ -253,7 +253,7 @@ fn add_term(sum: &mut TermSum, knots: &[Knot], terms: usize, value: impl Fn(Knot
         let knot = knots[above - 1].towards(knots[above], deviate);
         push(knot, ln_width - deviate * deviate / 2.0);
     }
-    sum.close_term();
+    sum.close_term(1);
     moments[1] / moments[0]
 }
 
