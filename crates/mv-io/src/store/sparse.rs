@@ -45,9 +45,12 @@ impl SparseStore {
         }
     }
 
-    /// Entries in a band: enough that its table of starts is small beside them.
+    /// Entries in a band: few enough to stay near the cache, but enough that its table of starts is
+    /// small beside them, and that a feature's entries are copied out in long stretches.
     pub fn band_entries(&self, request: &Request) -> usize {
-        request.piece_bytes((4 << 20).max(64 * self.slots.len())) / 8
+        let features = self.slots.len();
+        let entries = (32 * features).clamp(1 << 17, 1 << 19).max(8 * features);
+        request.piece_bytes(8 * entries) / 8
     }
 
     /// Adds entries in any order. `features` are positions in the file, and all in range.

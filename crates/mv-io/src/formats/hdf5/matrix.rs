@@ -16,7 +16,7 @@ use crate::store::{DenseStore, SparseBlock, SparseStore};
 use crate::{Axis, Request, Result, Samples, Scanned};
 
 /// Bands are kept large, since each costs a table of all features and a visit for each block.
-const FEWEST_BAND_ENTRIES: usize = 1 << 18;
+const FEWEST_BAND_ENTRIES: usize = 1 << 17;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Storage {
