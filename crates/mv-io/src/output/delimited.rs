@@ -1,7 +1,7 @@
 use std::io::{self, Write};
 
 use super::gzip::{Deflated, Gzip};
-use super::{Cell, Table, TableParts, push_plain};
+use super::{Cell, RowCells, Table, TableParts, push_plain};
 
 impl Table<'_> {
     /// Writes TSV or CSV. Unless `verbatim`, text that a spreadsheet would run as a formula gets a
@@ -20,11 +20,6 @@ impl Table<'_> {
         let names = self.fields.iter().map(|field| Cell::Text(field.name()));
         push_cells(names, delimiter, verbatim, &mut header);
         header
-    }
-
-    fn push_line(&self, row: usize, delimiter: u8, verbatim: bool, line: &mut Vec<u8>) {
-        let cells = self.fields.iter().map(|field| field.cell(row));
-        push_cells(cells, delimiter, verbatim, line);
     }
 
     /// Writes what [`write_delimited`](Self::write_delimited) does, compressed with gzip.
@@ -48,7 +43,9 @@ impl TableParts<'_> {
     ) -> io::Result<()> {
         out.write_all(&self.columns.header(delimiter, verbatim))?;
         (self.for_each)(&mut |part| {
-            let format = |row, line: &mut Vec<u8>| part.push_line(row, delimiter, verbatim, line);
+            let format = |_, cells: RowCells<'_, '_>, line: &mut Vec<u8>| {
+                push_cells(cells.copied(), delimiter, verbatim, line)
+            };
             part.write_stretches(format, Ok, |text| out.write_all(&text))
         })
     }
@@ -63,7 +60,9 @@ impl TableParts<'_> {
         let mut gzip = Gzip::start(out)?;
         gzip.append(Deflated::of(self.columns.header(delimiter, verbatim))?)?;
         (self.for_each)(&mut |part| {
-            let format = |row, line: &mut Vec<u8>| part.push_line(row, delimiter, verbatim, line);
+            let format = |_, cells: RowCells<'_, '_>, line: &mut Vec<u8>| {
+                push_cells(cells.copied(), delimiter, verbatim, line)
+            };
             part.write_stretches(format, Deflated::of, |piece| gzip.append(piece))
         })?;
         gzip.finish()

@@ -2,32 +2,30 @@ use std::io::{self, Write};
 
 use serde_json::{Map, Value};
 
-use super::{Cell, Field, Table, TableParts, push_plain};
+use super::{Cell, Field, RowCells, Table, TableParts, push_plain};
 
 impl Table<'_> {
     /// Writes one object: the members of `head`, then `results` with one row on each line.
     pub fn write_json(&self, out: &mut dyn Write, head: &Map<String, Value>) -> io::Result<()> {
         TableParts::whole(self).write_json(out, head)
     }
+}
 
-    /// `keys` has each field's name as JSON, with its colon.
-    fn push_object(&self, row: usize, keys: &[String], line: &mut Vec<u8>) {
-        line.push(b'{');
-        for (key, field) in keys.iter().zip(&self.fields) {
-            line.extend_from_slice(key.as_bytes());
-            match field.cell(row) {
-                Cell::Text(text) => {
-                    line.extend_from_slice(Value::from(text).to_string().as_bytes())
-                }
-                Cell::Empty => line.extend_from_slice(b"null"),
-                Cell::Number(value) if !value.is_finite() => line.extend_from_slice(b"null"),
-                cell => push_plain(cell, line),
-            }
-            line.push(b',');
+/// `keys` has each field's name as JSON, with its colon.
+fn push_object(cells: RowCells<'_, '_>, keys: &[String], line: &mut Vec<u8>) {
+    line.push(b'{');
+    for (key, &cell) in keys.iter().zip(cells) {
+        line.extend_from_slice(key.as_bytes());
+        match cell {
+            Cell::Text(text) => line.extend_from_slice(Value::from(text).to_string().as_bytes()),
+            Cell::Empty => line.extend_from_slice(b"null"),
+            Cell::Number(value) if !value.is_finite() => line.extend_from_slice(b"null"),
+            cell => push_plain(cell, line),
         }
-        line.pop();
-        line.push(b'}');
+        line.push(b',');
     }
+    line.pop();
+    line.push(b'}');
 }
 
 impl TableParts<'_> {
@@ -42,9 +40,9 @@ impl TableParts<'_> {
         let keys: Vec<String> = self.columns.fields.iter().map(key_of).collect();
         let mut written = 0;
         (self.for_each)(&mut |part| {
-            let format = |row: usize, line: &mut Vec<u8>| {
+            let format = |row: usize, cells: RowCells<'_, '_>, line: &mut Vec<u8>| {
                 line.extend_from_slice(if written + row == 0 { b"\n" } else { b",\n" });
-                part.push_object(row, &keys, line);
+                push_object(cells, &keys, line);
             };
             part.write_stretches(format, Ok, |text| out.write_all(&text))?;
             written += part.rows;

@@ -10,6 +10,10 @@ mod parquet;
 mod parts;
 mod read;
 
+use std::iter::StepBy;
+use std::ops::Range;
+use std::slice::Iter;
+
 pub use column::Column;
 pub use file::Output;
 pub use matrix::KeptMatrix;
@@ -66,8 +70,14 @@ use content;
 pub struct Field<'a> {
     name: String,
     kind: Kind,
-    cell: Box<dyn Fn(usize) -> Cell<'a> + Sync + 'a>,
+    fill: Box<Fill<'a>>,
 }
+
+/// Sets some cells to those from a row on.
+type Fill<'a> = dyn Fn(usize, &mut [Cell<'a>]) + Sync + 'a;
+
+/// So many rows stay in the nearest cache while one column after another takes its cells from them.
+const TILE_ROWS: usize = 64;
 
 impl<'a> Field<'a> {
     /// A column whose row `i` is `cell(i)`.
@@ -76,10 +86,22 @@ impl<'a> Field<'a> {
         kind: Kind,
         cell: impl Fn(usize) -> Cell<'a> + Sync + 'a,
     ) -> Self {
+        Self::in_stretches(name, kind, move |first, cells| {
+            (first..).zip(cells).for_each(|(row, it)| *it = cell(row))
+        })
+    }
+
+    /// A column that sets some cells to those from a row on, which can be far faster than one by one.
+    #[doc(hidden)]
+    pub fn in_stretches(
+        name: impl Into<String>,
+        kind: Kind,
+        fill: impl Fn(usize, &mut [Cell<'a>]) + Sync + 'a,
+    ) -> Self {
         Self {
             name: name.into(),
             kind,
-            cell: Box::new(cell),
+            fill: Box::new(fill),
         }
     }
 
@@ -95,9 +117,34 @@ impl<'a> Field<'a> {
 
     /// The value in `row`.
     pub fn cell(&self, row: usize) -> Cell<'a> {
-        (self.cell)(row)
+        let mut one = [Cell::Empty];
+        (self.fill)(row, &mut one);
+        one[0]
     }
 }
+
+/// Visits `rows` a few at a time, with the cells of one of the `fields` after another.
+fn for_each_tile<'a>(
+    fields: &[Field<'a>],
+    rows: Range<usize>,
+    mut visit: impl FnMut(Range<usize>, &[Cell<'a>]),
+) {
+    /// A wider table takes fewer rows at a time.
+    const MOST_CELLS: usize = 1 << 14;
+    let height = (MOST_CELLS / fields.len().max(1)).clamp(1, TILE_ROWS);
+    let mut cells = Vec::new();
+    for first in rows.clone().step_by(height) {
+        let tile = first..rows.end.min(first + height);
+        cells.resize(tile.len() * fields.len(), Cell::Empty);
+        for (field, cells) in fields.iter().zip(cells.chunks_mut(tile.len())) {
+            (field.fill)(first, cells);
+        }
+        visit(tile, &cells);
+    }
+}
+
+/// The cells of one row of a tile.
+type RowCells<'t, 'a> = StepBy<Iter<'t, Cell<'a>>>;
 
 /// A table that is ready to be written. The bytes do not depend on the number of threads.
 pub struct Table<'a> {
@@ -111,7 +158,7 @@ impl Table<'_> {
     /// Formats and encodes stretches of rows on all threads, and writes them in order.
     fn write_stretches<T: Send>(
         &self,
-        format: impl Fn(usize, &mut Vec<u8>) + Sync,
+        format: impl Fn(usize, RowCells<'_, '_>, &mut Vec<u8>) + Sync,
         encode: impl Fn(Vec<u8>) -> std::io::Result<T> + Sync,
         mut write: impl FnMut(T) -> std::io::Result<()>,
     ) -> std::io::Result<()> {
@@ -119,7 +166,12 @@ impl Table<'_> {
         let stretch = |number: usize| {
             let mut text = Vec::new();
             let rows = number * STRETCH..self.rows.min((number + 1) * STRETCH);
-            rows.for_each(|row| format(row, &mut text));
+            for_each_tile(&self.fields, rows, |tile, cells| {
+                for (place, row) in tile.clone().enumerate() {
+                    let own = cells.get(place..).unwrap_or_default();
+                    format(row, own.iter().step_by(tile.len()), &mut text);
+                }
+            });
             encode(text)
         };
         in_order(self.rows.div_ceil(STRETCH), stretch, |stretch| {

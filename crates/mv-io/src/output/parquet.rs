@@ -14,12 +14,10 @@ use parquet::schema::types::{ColumnDescPtr, Type};
 use rayon::prelude::*;
 use serde_json::{Map, Value};
 
-use super::{Cell, Field, Kind, METADATA_KEY, Table, TableParts};
+use super::{Cell, Field, Kind, METADATA_KEY, Table, TableParts, content, for_each_tile};
 use crate::parallel::in_order;
 
 const GROUP_ROWS: usize = 1 << 12;
-/// So many rows stay in the nearest cache while one column after another takes its cells from them.
-const TILE_ROWS: usize = 64;
 /// A group of a table with more columns would have more metadata than values.
 const MOST_FIELDS_IN_SMALL_GROUPS: usize = 100;
 
@@ -166,25 +164,26 @@ impl<'a> Cells<'a> {
             }
         };
         let mut columns: Vec<Self> = fields.iter().map(with_room).collect();
-        for first in rows.clone().step_by(TILE_ROWS) {
-            for (column, field) in columns.iter_mut().zip(fields) {
-                for row in first..rows.end.min(first + TILE_ROWS) {
-                    column.push(field.cell(row));
-                }
+        for_each_tile(fields, rows, |tile, cells| {
+            for (column, cells) in columns.iter_mut().zip(cells.chunks(tile.len())) {
+                column.extend(cells);
             }
-        }
+        });
         columns
     }
 
-    #[inline]
-    fn push(&mut self, cell: Cell<'a>) {
-        self.levels.push(i16::from(!matches!(cell, Cell::Empty)));
-        match cell {
-            Cell::Empty => {}
-            Cell::Integer(integer) => self.integers.push(integer as i64),
-            Cell::Number(number) => self.numbers.push(number),
-            Cell::Flag(flag) => self.flags.push(flag),
-            Cell::Text(text) => self.texts.push(text),
+    fn extend(&mut self, cells: &[Cell<'a>]) {
+        let level = |cell: &Cell<'_>| i16::from(!matches!(cell, Cell::Empty));
+        self.levels.extend(cells.iter().map(level));
+        let cells = cells.iter().copied();
+        match self.kind {
+            Kind::Integer => {
+                let integers = cells.filter_map(content!(Integer));
+                self.integers.extend(integers.map(|integer| integer as i64));
+            }
+            Kind::Number => self.numbers.extend(cells.filter_map(content!(Number))),
+            Kind::Flag => self.flags.extend(cells.filter_map(content!(Flag))),
+            Kind::Text | Kind::Category => self.texts.extend(cells.filter_map(content!(Text))),
         }
     }
 
