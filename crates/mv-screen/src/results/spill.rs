@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use mv_io::{Error, Spool, Spooled};
 use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
 
 use super::row::{Packed, Row};
 use super::rows::Rows;
@@ -16,7 +17,7 @@ const ROW_BYTES: u64 = 400;
 const PARTS_OF_MEMORY: u64 = 10;
 
 /// A group, and in the per-class table a class.
-pub(super) type FamilyKey = (u32, Option<Arc<str>>);
+pub(super) type FamilyKey = (u32, Option<SmolStr>);
 
 /// Some of one family's rows, among the bytes that a thread has handed in together.
 #[derive(Debug, Clone)]

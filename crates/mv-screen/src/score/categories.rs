@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::study::natural_order;
 use mv_core::LEFT_OUT;
 use mv_io::{FeatureValues, Floats, Vocabulary};
+use smol_str::SmolStr;
 
 /// A feature with more different values than this is a measurement, and has no categories.
 const MOST_CATEGORIES: usize = 100;
@@ -13,18 +14,18 @@ const SURELY_CATEGORIES: usize = 5;
 
 pub(crate) struct Categories {
     vocabulary: Arc<Vocabulary>,
-    genotype_names: Vec<Arc<str>>,
+    genotype_names: Vec<SmolStr>,
     dense: Vec<f64>,
     /// Each sample's category, or [`LEFT_OUT`].
     pub codes: Vec<u32>,
-    pub names: Vec<Arc<str>>,
+    pub names: Vec<SmolStr>,
 }
 
 impl Categories {
     pub fn new(vocabulary: Arc<Vocabulary>) -> Self {
         Self {
             vocabulary,
-            genotype_names: ["0", "1", "2"].map(Arc::from).into(),
+            genotype_names: ["0", "1", "2"].map(SmolStr::from).into(),
             dense: Vec::new(),
             codes: Vec::new(),
             names: Vec::new(),

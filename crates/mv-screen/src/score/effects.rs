@@ -1,9 +1,8 @@
 //! The columns of effects: which sides are set against each other, and their fold change.
 
-use std::sync::Arc;
-
 use mv_core::{Contrast, Contrasts, LEFT_OUT, Sides};
 use mv_io::FeatureValues;
+use smol_str::SmolStr;
 
 use super::feature_scorer::FeatureScorer;
 use crate::prepare::FoldChange;
@@ -70,7 +69,7 @@ impl<'a> Effects<'a> {
     }
 
     /// The effect for the main table.
-    pub fn overall(&self, sides: Sides, names: &[Arc<str>]) -> Option<Box<Effect>> {
+    pub fn overall(&self, sides: Sides, names: &[SmolStr]) -> Option<Box<Effect>> {
         let Sides { class, reference } = sides;
         let mut contrast = self.overall_contrast(class, reference)?;
         if reference.is_none() {
@@ -120,7 +119,7 @@ impl<'a> Effects<'a> {
     }
 
     /// The effect for the per-class table, whose tests have models of their own.
-    pub fn of_class(&self, class: usize, names: &[Arc<str>]) -> Option<Box<Effect>> {
+    pub fn of_class(&self, class: usize, names: &[SmolStr]) -> Option<Box<Effect>> {
         let contrast = self.contrast(class, self.study.reference, |models| {
             models.by_class[class]
                 .as_ref()?
@@ -134,7 +133,7 @@ impl<'a> Effects<'a> {
         contrast: &Contrast,
         class: usize,
         reference: Option<usize>,
-        names: &[Arc<str>],
+        names: &[SmolStr],
     ) -> Box<Effect> {
         let change = self.fold_change.filter(|_| !self.has_genotypes);
         Box::new(Effect {
@@ -170,9 +169,9 @@ pub(super) fn overall_sides(
     Some(Sides { class, reference })
 }
 
-pub(super) fn contrast_name(sides: Sides, names: &[Arc<str>]) -> Box<str> {
+pub(super) fn contrast_name(sides: Sides, names: &[SmolStr]) -> SmolStr {
     let other = sides.reference.map_or("rest", |other| &names[other]);
-    [&names[sides.class], "/", other].concat().into()
+    [&names[sides.class], "/", other].into_iter().collect()
 }
 
 /// `None` unless every value is 0, 1, 2 or missing.

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use mv_core::{ClassSummary, ClassValues, Score, Scorer, SortedFeature, SpreadScorer, TraitScorer};
 use mv_io::{Feature, FeatureValues, Floats, Outline, listed};
+use smol_str::SmolStr;
 
 use super::categories::Categories;
 use crate::Options;
@@ -12,7 +13,7 @@ use crate::study::Study;
 /// Scores a feature in whichever role it has.
 #[expect(clippy::large_enum_variant, reason = "a thread has one for each group")]
 pub(crate) enum FeatureScorer<'a> {
-    Numeric(Scorer<'a>, Vec<Arc<str>>),
+    Numeric(Scorer<'a>, Vec<SmolStr>),
     Categorical(TraitScorer<'a>, Categories),
 }
 
@@ -64,7 +65,7 @@ impl<'a> FeatureScorer<'a> {
     }
 
     /// The label's classes, or the last feature's categories.
-    pub fn class_names(&self) -> &[Arc<str>] {
+    pub fn class_names(&self) -> &[SmolStr] {
         match self {
             Self::Numeric(_, names) => names,
             Self::Categorical(_, categories) => &categories.names,

@@ -1,9 +1,8 @@
 //! From one feature's values in one group to its rows.
 
-use std::sync::Arc;
-
 use mv_core::{AdjustedScorer, Null, Sides, SpreadScorer, Status, Tester};
 use mv_io::{Error, Feature, FeatureValues};
+use smol_str::SmolStr;
 
 use super::effects::{Effects, contrast_name, overall_sides};
 use super::feature_scorer::FeatureScorer;
@@ -187,7 +186,7 @@ impl<'a> GroupScreener<'a> {
         };
         if let Some((class, highest)) = result.top_class {
             let class = class as usize;
-            row.class = Some(Arc::clone(&names[class]));
+            row.class = Some(names[class].clone());
             row.auc = Some(highest);
             let is_described = self.effects.is_some() || options.tests_spread();
             let sides = is_described.then(|| overall_sides(self.study, class, names.len(), auc));
@@ -232,7 +231,7 @@ impl<'a> GroupScreener<'a> {
                 n: result.samples,
                 status: result.status.map_or(overall.status, RowStatus::Scored),
                 tested: result.tested,
-                class: Some(Arc::clone(&names[result.class])),
+                class: Some(names[result.class].clone()),
                 auc: result.auc,
                 own_class: Some(Box::new(own_class)),
                 effect: effects.and_then(|effects| effects.of_class(result.class, names)),
@@ -247,7 +246,7 @@ fn spread_of(
     scorer: &mut SpreadScorer,
     options: &Options,
     sides: Sides,
-    names: &[Arc<str>],
+    names: &[SmolStr],
 ) -> Option<Box<Spread>> {
     options.tests_spread().then(|| {
         let ratio = scorer.log2_spread(sides);

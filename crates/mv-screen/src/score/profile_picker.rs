@@ -71,10 +71,7 @@ impl<'a> ProfilePicker<'a> {
                 && marks.keeps(marker.is_up(self.options.tests[0]))
                 && !self.options.outcome.is_trait();
             let name = marker.class.as_ref().filter(|_| is_marker)?;
-            let class = *self
-                .drawn
-                .iter()
-                .find(|&&class| Arc::ptr_eq(&names[class], name))?;
+            let class = *self.drawn.iter().find(|&&class| names[class] == *name)?;
             Some((
                 Shortlist::of_markers(row.group, class),
                 marker.rank_key(self.options.rank_by),

@@ -1,10 +1,9 @@
 //! The declaration of a column. The tables, the reading of shards and the JSON Schema all follow
 //! from it.
 
-use std::sync::Arc;
-
 use mv_core::{Method, Pattern};
 use mv_io::{Cell, Kind};
+use smol_str::SmolStr;
 
 use super::{Row, RowStatus};
 
@@ -108,7 +107,7 @@ stored! {
     u32: 0, |count| Cell::Integer((*count).into()), |text| text.parse().ok();
     u64: 0, |count| Cell::Integer(*count), |text| text.parse().ok();
     Box<str>: "".into(), |text| Cell::Text(text), |text| Some(text.into());
-    Arc<str>: "".into(), |text| Cell::Text(text), |text| Some(text.into());
+    SmolStr: "".into(), |text| Cell::Text(text), |text| Some(text.into());
     Pattern: Pattern::Shift, |pattern| Cell::Text(pattern.name()),
         |text| Pattern::ALL.iter().copied().find(|pattern| pattern.name() == text);
     Method: Method::Exact, |method| Cell::Text(method.name()),

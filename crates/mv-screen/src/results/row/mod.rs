@@ -5,10 +5,10 @@ mod packed;
 mod parts;
 
 use std::cmp::Reverse;
-use std::sync::Arc;
 
 use mv_core::{Method, PValue, Status};
 use smallvec::{SmallVec, smallvec};
+use smol_str::SmolStr;
 
 use self::column::Domain::{Category, Count, NotNegative, Share, Text, Word};
 pub(crate) use self::column::{Domain, Features, RowColumn};
@@ -54,14 +54,15 @@ pub(crate) struct Row {
     pub index: u64,
     /// Which of the run's screens it belongs to.
     pub group: u32,
-    pub name: Box<str>,
+    /// Short texts lie in the row itself, which saves millions of allocations.
+    pub name: SmolStr,
     pub annotations: Box<[String]>,
     pub n: u32,
     pub classes: u32,
     pub status: RowStatus,
     pub tested: Option<Tested>,
     /// The top class, or in a per-class table the row's own.
-    pub class: Option<Arc<str>>,
+    pub class: Option<SmolStr>,
     pub auc: Option<f64>,
     pub effect: Option<Box<Effect>>,
     pub spread: Option<Box<Spread>>,

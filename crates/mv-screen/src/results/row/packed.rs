@@ -2,10 +2,9 @@
 //!
 //! The bytes never outlive the run, so they have no version.
 
-use std::sync::Arc;
-
 use mv_core::{Method, PValue, Pattern};
 use smallvec::SmallVec;
+use smol_str::SmolStr;
 
 use super::{Row, RowStatus, Tested};
 
@@ -190,7 +189,7 @@ macro_rules! packed_text {
     )*};
 }
 
-packed_text!(String, Box<str>, Arc<str>);
+packed_text!(String, Box<str>, SmolStr);
 
 macro_rules! packed_list {
     ($($type:ty),*) => {$(

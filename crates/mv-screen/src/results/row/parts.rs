@@ -1,6 +1,7 @@
 //! The parts of a row that only some screens have. A field here is a column of the tables.
 
 use mv_core::Pattern;
+use smol_str::SmolStr;
 
 use super::column::Domain::{Category, Count, Flag, NotNegative, Number, Share, Text, Word};
 use super::column::{Domain, Features, RowColumn, Stored, column_of, part};
@@ -12,7 +13,7 @@ part! {
     /// One side set against another, its reference.
     struct Effect in row.effect {
         /// The two sides, as class/reference or class/rest.
-        contrast: Box<str> => Category;
+        contrast: SmolStr => Category;
         /// The mean of the first side.
         mean: f64 => Number;
         /// The mean of the reference.
@@ -34,7 +35,7 @@ part! {
     /// How the spread differs between the sides of the effect, in a run with a test of spread.
     struct Spread in row.spread {
         /// The two sides, as class/reference or class/rest.
-        contrast: Box<str> => Category;
+        contrast: SmolStr => Category;
         /// log2 of the ratio of the two sides' mean absolute deviations from their medians.
         log2_spread: Option<f64> => Number;
         /// Only in a shard: whether the first side is the wider, which is known even if one of them
