@@ -112,7 +112,7 @@ impl<'a> TableRows<'a> {
     fn field(&self, column: &TableColumn) -> Field<'a> {
         let run = &self.results.run;
         match column.origin {
-            Origin::Row(declared) => self.by_row(column, declared.cell),
+            Origin::Row(declared) => self.by_rows(column, declared.cells),
             Origin::Group => self.by_row(column, |row| text(run.group_name(row.group))),
             Origin::PValue(test) => self.by_row(column, move |row| {
                 number(row.tested.as_ref().map(|row| row.p_values[test].value()))
@@ -142,21 +142,52 @@ impl<'a> TableRows<'a> {
         self.by_rank(column, move |family, rank| cell(&family.rows[rank]))
     }
 
+    fn by_rows(&self, column: &TableColumn, fill: fn(&[&'a Row], &mut [Cell<'a>])) -> Field<'a> {
+        const ROWS: usize = 64;
+        self.by_family(column, move |family, rank, cells| {
+            for (first, cells) in (rank..).step_by(ROWS).zip(cells.chunks_mut(ROWS)) {
+                let mut rows = [&family.rows[first]; ROWS];
+                for (row, rank) in rows.iter_mut().zip(first..first + cells.len()) {
+                    *row = &family.rows[rank];
+                }
+                fill(&rows[..cells.len()], cells);
+            }
+        })
+    }
+
     fn by_rank(
         &self,
         column: &TableColumn,
         cell: impl Fn(&'a Family, usize) -> Cell<'a> + Sync + 'a,
     ) -> Field<'a> {
-        let (name, kind) = (&column.name, column.domain.kind());
+        self.by_family(column, move |family, first, cells| {
+            for (rank, own) in (first..).zip(cells) {
+                *own = cell(family, rank);
+            }
+        })
+    }
+
+    /// `fill` sets some cells to those of one family, from a rank on.
+    fn by_family(
+        &self,
+        column: &TableColumn,
+        fill: impl Fn(&'a Family, usize, &mut [Cell<'a>]) + Sync + 'a,
+    ) -> Field<'a> {
         let (families, starts) = (self.families, Arc::clone(&self.starts));
         let skipped = self.skipped;
-        match families {
-            [only] => Field::new(name, kind, move |row| cell(only, skipped + row)),
-            _ => Field::new(name, kind, move |row| {
-                let row = skipped + row;
-                let family = starts.partition_point(|&start| start <= row) - 1;
-                cell(&families[family], row - starts[family])
-            }),
-        }
+        Field::in_stretches(
+            &column.name,
+            column.domain.kind(),
+            move |first, mut cells| {
+                let mut row = skipped + first;
+                while !cells.is_empty() {
+                    let family = starts.partition_point(|&start| start <= row) - 1;
+                    let own;
+                    (own, cells) = cells.split_at_mut(cells.len().min(starts[family + 1] - row));
+                    fill(&families[family], row - starts[family], own);
+                    row += own.len();
+                }
+            },
+        )
     }
 }

@@ -52,6 +52,8 @@ pub(crate) struct RowColumn {
     pub domain: Domain,
     pub features: Features,
     pub cell: fn(&Row) -> Cell<'_>,
+    /// The same for several rows. Their fields lie all over memory, and one loop fetches many at once.
+    pub cells: for<'a> fn(&[&'a Row], &mut [Cell<'a>]),
     /// Puts a shard's cell, which is not empty, back into a row. `None` if it is no such value.
     pub restore: fn(&mut Row, &str) -> Option<()>,
 }
@@ -120,29 +122,42 @@ stored! {
 /// lack.
 macro_rules! column_of {
     ($name:expr, $meaning:expr, $domain:expr, row.$field:ident) => {
-        RowColumn {
-            name: $name,
-            meaning: $meaning,
-            domain: $domain,
-            features: Features::Any,
-            cell: |row| row.$field.cell(),
-            restore: |row, text| Stored::parse(text).map(|value| row.$field = value),
-        }
+        column_of!(
+            $name,
+            $meaning,
+            $domain,
+            |row| row.$field.cell(),
+            |row, text| { Stored::parse(text).map(|value| row.$field = value) }
+        )
     };
     ($name:expr, $meaning:expr, $domain:expr, row.$part:ident?.$field:ident) => {
-        RowColumn {
-            name: $name,
-            meaning: $meaning,
-            domain: $domain,
-            features: Features::Any,
-            cell: |row| match &row.$part {
+        column_of!(
+            $name,
+            $meaning,
+            $domain,
+            |row| match &row.$part {
                 Some(part) => part.$field.cell(),
                 None => mv_io::Cell::Empty,
             },
-            restore: |row, text| {
+            |row, text| {
                 row.$part.get_or_insert_default().$field = Stored::parse(text)?;
                 Some(())
+            }
+        )
+    };
+    ($name:expr, $meaning:expr, $domain:expr, |$row:ident| $cell:expr, $restore:expr) => {
+        RowColumn {
+            name: $name,
+            meaning: $meaning,
+            domain: $domain,
+            features: Features::Any,
+            cell: |$row| $cell,
+            cells: |rows, cells| {
+                for (cell, &$row) in cells.iter_mut().zip(rows) {
+                    *cell = $cell;
+                }
             },
+            restore: $restore,
         }
     };
 }
