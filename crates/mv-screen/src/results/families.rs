@@ -6,12 +6,13 @@ use std::sync::Arc;
 use mv_io::Error;
 use rayon::prelude::*;
 
-use super::spill::{FamilyKey, KeptRows, Spill};
+use super::sink::KeptRows;
+use super::spill::{FamilyKey, Spill};
 use super::{Family, Rows, RunRecord, TableKind};
 use crate::study::natural_order;
 
 /// Spilled families are ranked in batches of about so many rows.
-const BATCH_ROWS: usize = 1 << 15;
+const BATCH_ROWS: usize = 1 << 14;
 
 #[derive(Debug)]
 pub(crate) enum Families {

@@ -16,6 +16,7 @@ mod rows;
 #[cfg(feature = "cli")]
 mod schema;
 mod scored;
+mod sink;
 mod spill;
 mod spread_hint;
 mod summary;
@@ -51,7 +52,8 @@ pub(crate) use self::rows::Rows;
 #[cfg(feature = "cli")]
 pub(crate) use self::schema::schema;
 pub(crate) use self::scored::{ScoredRows, ScoredShare};
-pub(crate) use self::spill::{KeptRows, RowSink, Spill};
+pub(crate) use self::sink::{KeptRows, RowSink};
+pub(crate) use self::spill::Spill;
 use self::spread_hint::SpreadHint;
 
 /// The outcome of a screen, of one shard of it, or of a merge.

@@ -4,7 +4,7 @@ use mv_io::Error;
 
 use super::evidence::Evidence;
 use super::plot_data::{PlotCollector, PlotData};
-use super::spill::{KeptRows, RowSink};
+use super::sink::{KeptRows, RowSink};
 
 /// What one thread has scored.
 #[derive(Debug, Default)]

@@ -30,11 +30,11 @@ struct Piece {
 /// Where all threads leave the rows of one table.
 #[derive(Debug)]
 pub(crate) struct Spill {
-    is_per_class: bool,
+    pub(super) is_per_class: bool,
     /// For each thread: the rows that it holds before it begins to pack, and the packed bytes that it
     /// gathers before it hands them in.
-    most_rows: usize,
-    most_bytes: usize,
+    pub(super) most_rows: usize,
+    pub(super) most_bytes: usize,
     spool: Spool,
     families: Mutex<FxHashMap<FamilyKey, Vec<Piece>>>,
 }
@@ -55,6 +55,25 @@ impl Spill {
 
     fn families(&self) -> MutexGuard<'_, FxHashMap<FamilyKey, Vec<Piece>>> {
         self.families.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Takes packed rows that lie family by family. `pieces` has the rows and the bytes of each.
+    pub(super) fn hand_in<'a>(
+        &self,
+        bytes: Vec<u8>,
+        pieces: impl Iterator<Item = (&'a FamilyKey, u32, u32)>,
+    ) -> Result<(), Error> {
+        let bytes = Arc::new(self.spool.put(bytes)?);
+        let (mut families, mut start) = (self.families(), 0);
+        for (key, rows, length) in pieces {
+            families.entry(key.clone()).or_default().push(Piece {
+                bytes: Arc::clone(&bytes),
+                range: start..start + length,
+                rows,
+            });
+            start += length;
+        }
+        Ok(())
     }
 
     /// Each family with the number of its rows, in no fixed order.
@@ -85,153 +104,4 @@ fn damaged() -> Error {
     let problem = "a temporary file here did not give back what was written to it";
     let remedy = "Point TMPDIR at another disk, or raise `memory`.";
     Error::invalid(&std::env::temp_dir(), problem, remedy)
-}
-
-/// One thread's rows of one table.
-#[derive(Debug, Default)]
-pub(crate) struct RowSink {
-    /// New rows go here.
-    pub rows: Vec<Row>,
-    /// `None` if the rows must stay in memory.
-    spill: Option<Arc<Spill>>,
-    is_packing: bool,
-    /// Each family's rows that are not yet handed in, and their bytes.
-    packed: FxHashMap<FamilyKey, (u32, Vec<u8>)>,
-    packed_bytes: usize,
-}
-
-impl RowSink {
-    /// For about `expected` rows, or 0 if that is not known.
-    pub fn new(spill: Option<Arc<Spill>>, expected: usize) -> Self {
-        let is_packing = spill.as_ref().is_some_and(|it| expected > it.most_rows);
-        Self {
-            // A list that grows by doubling would leave as much memory behind as it takes.
-            rows: Vec::with_capacity(if is_packing { 0 } else { expected }),
-            spill,
-            is_packing,
-            ..Self::default()
-        }
-    }
-
-    /// Packs the rows so far, if they are too many.
-    pub fn make_room(&mut self) -> Result<(), Error> {
-        match &self.spill {
-            Some(spill) if self.is_packing || self.rows.len() > spill.most_rows => {
-                self.pack(&Arc::clone(spill))
-            }
-            _ => Ok(()),
-        }
-    }
-
-    fn pack(&mut self, spill: &Spill) -> Result<(), Error> {
-        let mut rows = std::mem::take(&mut self.rows);
-        for row in rows.drain(..) {
-            let class = row.class.as_ref().filter(|_| spill.is_per_class);
-            let (count, bytes) = self.packed.entry((row.group, class.cloned())).or_default();
-            let before = bytes.len();
-            row.pack(bytes);
-            *count += 1;
-            self.packed_bytes += bytes.len() - before;
-            if self.packed_bytes > spill.most_bytes {
-                self.hand_in(spill)?;
-            }
-        }
-        // From now on the list holds one feature's rows, and the first, long one is let go.
-        if std::mem::replace(&mut self.is_packing, true) {
-            self.rows = rows;
-        }
-        Ok(())
-    }
-
-    fn hand_in(&mut self, spill: &Spill) -> Result<(), Error> {
-        let mut all = Vec::with_capacity(std::mem::take(&mut self.packed_bytes));
-        let mut places = Vec::new();
-        for (key, (rows, bytes)) in self.packed.iter_mut().filter(|it| it.1.0 > 0) {
-            let start = all.len() as u32;
-            all.append(bytes);
-            places.push((key, start..all.len() as u32, std::mem::take(rows)));
-        }
-        let all = Arc::new(spill.spool.put(all)?);
-        let mut families = spill.families();
-        for (key, range, rows) in places {
-            let bytes = Arc::clone(&all);
-            let pieces = families.entry(key.clone()).or_default();
-            pieces.push(Piece { bytes, range, rows });
-        }
-        Ok(())
-    }
-}
-
-/// The rows of one table, before they are ranked.
-#[derive(Debug)]
-pub(crate) enum KeptRows {
-    Held(Rows),
-    Spilled(Arc<Spill>),
-}
-
-impl Default for KeptRows {
-    fn default() -> Self {
-        Self::Held(Rows::default())
-    }
-}
-
-impl KeptRows {
-    /// If one thread has packed its rows, all do.
-    pub fn gather(sinks: Vec<RowSink>) -> Result<Self, Error> {
-        let packing = sinks.iter().find(|sink| sink.is_packing);
-        let Some(spill) = packing.and_then(|sink| sink.spill.clone()) else {
-            let shares = sinks.into_iter().map(|sink| sink.rows);
-            return Ok(Self::Held(Rows::new(shares.collect())));
-        };
-        for mut sink in sinks {
-            sink.pack(&spill)?;
-            sink.hand_in(&spill)?;
-        }
-        Ok(Self::Spilled(spill))
-    }
-
-    /// For a shard, or a merge.
-    pub fn held(&self) -> &Rows {
-        match self {
-            Self::Held(rows) => rows,
-            Self::Spilled(_) => unreachable!("only the rows of a whole run spill"),
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn sink_of(spill: &Arc<Spill>, indices: Range<u64>) -> RowSink {
-        let mut sink = RowSink::new(Some(Arc::clone(spill)), 0);
-        for index in indices {
-            sink.rows.push(Row {
-                index,
-                class: Some((index % 3).to_string().into()),
-                ..Row::default()
-            });
-            sink.make_room().unwrap();
-        }
-        sink
-    }
-
-    #[test]
-    fn few_rows_are_held() {
-        let spill = Spill::new(1 << 30, true);
-        let kept = KeptRows::gather(vec![sink_of(&spill, 0..10)]).unwrap();
-        assert_eq!(kept.held().len(), 10);
-    }
-
-    #[test]
-    fn each_family_gets_its_rows_back_from_all_threads() {
-        let spill = Spill::new(1 << 20, true);
-        let sinks = vec![sink_of(&spill, 0..1), sink_of(&spill, 1..30_000)];
-        assert!(matches!(KeptRows::gather(sinks), Ok(KeptRows::Spilled(_))));
-        assert_eq!(spill.sizes().len(), 3);
-        let rows = spill.unpack(&(0, Some("0".into()))).unwrap();
-        let mut indices: Vec<u64> = rows.iter().map(|row| row.index).collect();
-        indices.sort_unstable();
-        assert_eq!(indices, Vec::from_iter((0..30_000).step_by(3)));
-    }
 }

@@ -115,9 +115,14 @@ impl<'a> GroupScreener<'a> {
         if let Some(effects) = self.effects.as_mut().filter(|_| is_testable) {
             effects.measure(values, &self.scorer);
         }
-        let first_class_row = scored.class_rows.rows.len();
+        // Unless the report looks at them, rows go on while they are in the cache.
+        let (mut class_rows, has_report) = (Vec::new(), self.profile_picker.is_some());
         if let Some(by_class) = by_class {
-            self.add_classes(&row, by_class, values, &mut scored.class_rows.rows);
+            let mut rows = self.class_rows(&row, by_class, values);
+            match has_report {
+                true => class_rows.extend(rows),
+                false => rows.try_for_each(|row| scored.class_rows.push(row))?,
+            }
         }
         if let Some(overall) = overall.filter(|overall| overall.tested.is_some()) {
             self.complete(&mut row, &overall, scored);
@@ -126,8 +131,7 @@ impl<'a> GroupScreener<'a> {
                 row.volcano_point = volcano_points.volcano_point();
             }
             if let Some(profile_picker) = &self.profile_picker {
-                let class_rows = &scored.class_rows.rows[first_class_row..];
-                profile_picker.offer(&row, class_rows, &self.scorer, values, collector);
+                profile_picker.offer(&row, &class_rows, &self.scorer, values, collector);
             }
             if let Some(abundance) = abundance.filter(|_| self.may_show_depth) {
                 scored
@@ -135,9 +139,10 @@ impl<'a> GroupScreener<'a> {
                     .add_scaled(abundance.mean, self.has_fractions);
             }
         }
-        scored.rows.rows.push(row);
-        scored.rows.make_room()?;
-        scored.class_rows.make_room()
+        for class_row in class_rows {
+            scored.class_rows.push(class_row)?;
+        }
+        scored.rows.push(row)
     }
 
     /// Notes what the feature that was just scored tells of the classes' depths and missing values.
@@ -205,16 +210,15 @@ impl<'a> GroupScreener<'a> {
         scored.evidence.unsuited += u64::from(took_limit && !score.design().suits_limit());
     }
 
-    fn add_classes(
-        &mut self,
-        overall: &Row,
+    fn class_rows<'s>(
+        &'s mut self,
+        overall: &'s Row,
         results: Vec<ClassResult>,
         values: FeatureValues<'_>,
-        rows: &mut Vec<Row>,
-    ) {
-        let names = self.scorer.class_names();
+    ) -> impl Iterator<Item = Row> + use<'s, 'a> {
         let summaries = self.scorer.class_summaries(values);
-        for result in results {
+        results.into_iter().map(move |result| {
+            let names = self.scorer.class_names();
             let summary = summaries[result.class];
             let own_class = OwnClass {
                 size: summary.count as u32,
@@ -225,7 +229,7 @@ impl<'a> GroupScreener<'a> {
             let effects = self.effects.as_ref().filter(|_| result.tested.is_some());
             let (class, reference) = (result.class, self.study.reference);
             let sides = result.tested.as_ref().map(|_| Sides { class, reference });
-            rows.push(Row {
+            Row {
                 spread: sides
                     .and_then(|sides| spread_of(&mut self.spread, self.options, sides, names)),
                 n: result.samples,
@@ -236,8 +240,8 @@ impl<'a> GroupScreener<'a> {
                 own_class: Some(Box::new(own_class)),
                 effect: effects.and_then(|effects| effects.of_class(result.class, names)),
                 ..overall.clone()
-            });
-        }
+            }
+        })
     }
 }
 
