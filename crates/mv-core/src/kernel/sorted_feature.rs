@@ -109,6 +109,16 @@ impl SortedFeature {
         self.values.truncate(kept);
     }
 
+    /// Takes all samples of `whole`, under their own numbers.
+    pub(crate) fn copy_from(&mut self, whole: &Self) {
+        self.values.clone_from(&whole.values);
+        self.samples.clone_from(&whole.samples);
+        self.missing.clone_from(&whole.missing);
+        self.ranking.order.clone_from(&whole.ranking.order);
+        self.ranking.ties.clone_from(&whole.ranking.ties);
+        self.negatives = whole.negatives;
+    }
+
     /// Takes the samples of `whole` that `numbers` does not give [`LEFT_OUT`], and lists them by
     /// those numbers. Their order is filtered from that of `whole`.
     pub(crate) fn select(&mut self, whole: &Self, numbers: &[u32]) {

@@ -13,7 +13,7 @@ const LEAST_WEIGHT: f64 = 1e-6;
 /// Rescaling the chances to a block's class counts converges slowly only where it hardly matters.
 const MOST_RESCALINGS: usize = 50;
 
-/// Directions that are summed together. The tables are padded, so that their last rows have as many.
+/// Directions that are summed together. The residuals are padded, so that their last row has as many.
 const LANES: usize = 8;
 
 /// A unit is a sample that takes part. A profile is a row of chances, which units may share.
@@ -97,8 +97,6 @@ impl LabelFit {
         fit.whiten(covariance);
         fit.set_weights(&profiles);
         fit.project(units);
-        fit.whitened.extend([0.0; LANES]);
-        fit.centres.extend([0.0; LANES]);
         fit
     }
 
@@ -191,32 +189,26 @@ impl LabelFit {
     #[inline(always)]
     pub fn statistic(&self, units: &Units, path: &Path) -> f64 {
         let dimension = self.dimension();
-        let mut statistic = 0.0;
+        if self.is_by_block() {
+            let own = |code: u32, direction: usize| self.whitened(units.label_of(code))[direction];
+            let norms = path.norms_within_blocks(dimension, units.code_count, own, &self.centres);
+            return norms.iter().fold(0.0, |sum, norm| sum + norm);
+        }
+        let (residuals, mut statistic) = (self.residuals(units), 0.0);
         for first in (0..dimension).step_by(LANES) {
-            let lanes = |rows: &[f64], row: usize| -> [f64; LANES] {
-                let rest = &rows[row * dimension + first..];
+            let norms = path.squared_norms(|_, step| -> [f64; LANES] {
+                let rest = &residuals[step.unit as usize * dimension + first..];
                 rest.first_chunk().copied().unwrap_or_default()
-            };
-            let norms = if self.is_by_block() {
-                // The residuals come from two small tables, which stay in the cache.
-                let of_code = |code: u32| lanes(&self.whitened, units.label_of(code));
-                let own: Vec<_> = (0..units.code_count as u32).map(of_code).collect();
-                let of_block = |block: usize| lanes(&self.centres, block);
-                let centres: Vec<_> = (0..units.block_count).map(of_block).collect();
-                path.squared_norms(|place, step| {
-                    let (own, centre) = (
-                        own[path.codes[place] as usize],
-                        centres[step.block as usize],
-                    );
-                    std::array::from_fn(|lane| own[lane] - centre[lane])
-                })
-            } else {
-                let residuals = self.residuals(units);
-                path.squared_norms(|_, step| lanes(residuals, step.unit as usize))
-            };
+            });
             statistic += norms.iter().take(dimension - first).sum::<f64>();
         }
         statistic
+    }
+
+    /// For each class, Σ weight · U² along `path`. The fit is that of all classes, without covariates.
+    pub fn norms_of_classes(&self, path: &Path) -> Vec<f64> {
+        let own = |code: u32, class: usize| f64::from(code as usize == class);
+        path.norms_within_blocks(self.classes, self.classes, own, &self.chances)
     }
 
     #[inline]

@@ -14,7 +14,6 @@ mod align;
 mod aucs;
 mod conditional_ranks;
 mod covariates;
-mod each_class;
 mod further_tests;
 mod label_fit;
 mod member;
@@ -28,8 +27,7 @@ mod units;
 
 pub use conditional_ranks::ConditionalRanks;
 pub use covariates::Covariates;
-pub use each_class::EachClass;
 pub use member::BlockMember;
 pub use model::LabelModel;
 pub use rank_regression::RankRegression;
-pub use scorer::{AdjustedScore, AdjustedScorer};
+pub use scorer::{AdjustedScore, AdjustedScorer, EachClass};

@@ -5,7 +5,6 @@ use std::borrow::Cow;
 use super::LabelModel;
 use super::align::align;
 use super::aucs::{aucs, ranks_in_blocks};
-use super::each_class::{self, EachClass};
 use super::label_fit::LabelFit;
 use super::null::{Covariance, Setting};
 use super::path::{Path, UnitInBlock, list_units};
@@ -53,6 +52,15 @@ pub struct AdjustedScore<'a> {
     aucs: Vec<Option<f64>>,
 }
 
+/// What the tests of the classes against the rest take from the score of all classes.
+#[doc(hidden)]
+#[derive(Debug, Clone)]
+pub struct EachClass {
+    /// By class: Σ weight · U², which is its statistic times its variance.
+    norms: Vec<f64>,
+    aucs: Vec<Option<f64>>,
+}
+
 impl AdjustedScorer {
     /// Scores one value for each sample, or the values at ascending `samples` and 0 elsewhere. NaN
     /// is missing.
@@ -77,7 +85,10 @@ impl AdjustedScorer {
         model: &'a LabelModel,
         feature: &SortedFeature,
     ) -> AdjustedScore<'a> {
-        self.feature.select(feature, &model.unit_of);
+        match model.units.count() == model.unit_of.len() {
+            true => self.feature.copy_from(feature),
+            false => self.feature.select(feature, &model.unit_of),
+        }
         self.arrange_and_score(model)
     }
 
@@ -198,10 +209,7 @@ impl AdjustedScore<'_> {
     #[doc(hidden)]
     pub fn each_class(&self) -> Option<EachClass> {
         self.fit.is_by_block().then(|| EachClass {
-            norms: crate::vectorised(
-                #[inline(always)]
-                || each_class::norms(&self.fit, self.path),
-            ),
+            norms: self.fit.norms_of_classes(self.path),
             aucs: self.aucs.clone(),
         })
     }

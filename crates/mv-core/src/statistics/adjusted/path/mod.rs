@@ -4,6 +4,7 @@
 //! equal values, the base, need never be visited. For a sparse feature that is its zeros.
 
 mod block_counts;
+mod block_norms;
 mod points;
 mod pooled;
 
