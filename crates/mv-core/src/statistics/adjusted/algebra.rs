@@ -3,6 +3,9 @@
 /// A class whose total has less variance than this, given the others, is determined.
 const LEAST_VARIANCE: f64 = 1e-3;
 
+/// From this length on, a product of vectors is worth summing in lanes.
+const LONG_VECTOR: usize = 48;
+
 /// One class set against those after it in some order.
 pub(super) struct Direction {
     /// The class's place in that order.
@@ -26,6 +29,7 @@ impl ClassCovariance {
         }
     }
 
+    #[inline(always)]
     pub fn add(&mut self, chances: &[f64], weight: f64) {
         let rows = self.entries.chunks_mut(self.classes);
         for (class, (row, &chance)) in rows.zip(chances).enumerate() {
@@ -86,12 +90,50 @@ pub(super) fn row(rows: &[f64], row: usize, width: usize) -> &[f64] {
 
 #[inline]
 pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
+    match a.len().min(b.len()) {
+        ..LONG_VECTOR => a.iter().zip(b).map(|(a, b)| a * b).sum(),
+        length => dot_in_lanes(&a[..length], &b[..length]),
+    }
 }
 
-#[inline]
+/// In one running sum, each addition would wait for the one before.
+fn dot_in_lanes(a: &[f64], b: &[f64]) -> f64 {
+    const LANES: usize = 16;
+    let ((a, last_of_a), (b, last_of_b)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+    let sums = crate::vectorised(
+        #[inline(always)]
+        || {
+            let mut sums = [0.0; LANES];
+            for (a, b) in a.iter().zip(b) {
+                (0..LANES).for_each(|lane| sums[lane] += a[lane] * b[lane]);
+            }
+            sums
+        },
+    );
+    let quarters: [f64; 4] = std::array::from_fn(|at| sums[at..].iter().step_by(4).sum());
+    quarters.iter().sum::<f64>() + dot(last_of_a, last_of_b)
+}
+
+#[inline(always)]
 pub(super) fn add_scaled(sum: &mut [f64], factor: f64, more: &[f64]) {
     sum.iter_mut()
         .zip(more)
         .for_each(|(sum, more)| *sum += factor * more);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_product_of_any_length_has_every_term_once() {
+        for length in 0..200 {
+            let numbers: Vec<f64> = (1..=length + 3).map(f64::from).collect();
+            let squares = length * (length + 1) * (2 * length + 1) / 6;
+            assert_eq!(
+                dot(&numbers[..length as usize], &numbers),
+                f64::from(squares)
+            );
+        }
+    }
 }

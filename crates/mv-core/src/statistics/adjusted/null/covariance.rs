@@ -3,7 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 use statrs::function::gamma::gamma_ur;
 
-use super::super::algebra::{add_scaled, dot};
+use super::super::algebra::{add_scaled, dot, row};
 use super::super::path::{Point, pooled_points};
 use super::{ALIKE, Setting};
 use crate::null::ln_normal_tail;
@@ -142,12 +142,13 @@ impl Covariance {
             explained_mean,
         } = totals;
         let [below, _] = path.sides();
+        let column = |point: usize| row(explained.as_slice(), point, explained.nrows());
         let mut matrix = DMatrix::zeros(points.len(), points.len());
         for (later, &(place, root)) in points.iter().enumerate() {
             for (earlier, &(other, other_root)) in points[..=later].iter().enumerate() {
                 let is_one_side = below.contains(&place) == below.contains(&other);
                 let shared = if is_one_side { variances[earlier] } else { 0.0 };
-                let covariance = shared - explained.column(later).dot(&explained.column(earlier));
+                let covariance = shared - dot(column(later), column(earlier));
                 matrix[(later, earlier)] = fit.overfit * root * other_root * covariance;
                 matrix[(earlier, later)] = matrix[(later, earlier)];
             }
@@ -251,8 +252,10 @@ fn residualised(setting: Setting<'_>, mut scores: Vec<f64>) -> Leading {
     let mut variance = 0.0;
     for (place, (step, score)) in path.steps.iter().zip(&scores).enumerate() {
         let weighted = path.samples_at(place) * fit.weight_at(step) * score;
-        base_scores[setting.block_at(place)] -= weighted;
-        add_scaled(&mut slopes, weighted, fit.covariates(step.unit));
+        base_scores[step.block as usize] -= weighted;
+        if fit.rank > 0 {
+            add_scaled(&mut slopes, weighted, fit.covariates(step.unit));
+        }
         variance += weighted * score;
     }
     let blocks = base_scores.iter_mut().zip(&fit.block_weights);
@@ -260,8 +263,12 @@ fn residualised(setting: Setting<'_>, mut scores: Vec<f64>) -> Leading {
         variance -= *score * *score / weight;
         *score /= weight;
     }
-    for (place, (step, score)) in path.steps.iter().zip(&mut scores).enumerate() {
-        *score += base_scores[setting.block_at(place)] - dot(&slopes, fit.covariates(step.unit));
+    for (step, score) in path.steps.iter().zip(&mut scores) {
+        let by_covariates = match fit.rank {
+            0 => 0.0,
+            _ => dot(&slopes, fit.covariates(step.unit)),
+        };
+        *score += base_scores[step.block as usize] - by_covariates;
     }
     Leading {
         eigenvalue: variance - dot(&slopes, &slopes),

@@ -96,19 +96,15 @@ impl BlockPowers {
         Self(sums)
     }
 
-    /// For the first of `classes` against the others.
-    pub fn shape(&self, setting: Setting<'_>, classes: &[usize]) -> SumShape {
+    /// For `class` against some others, with which it has so many `members` in each block.
+    pub fn shape(&self, setting: Setting<'_>, class: usize, members: &[f64]) -> SumShape {
         let fit = setting.fit;
         let sums = |(block, powers): (usize, &[f64; 4])| {
-            let counts = fit.counts(block);
-            let among: f64 = classes.iter().map(|&class| counts[class]).sum();
+            let (counts, among) = (fit.counts(block), members[block]);
             let mut sums = BlockCumulants::default();
             if among > 0.0 {
                 let share = among / fit.block_sizes[block];
-                sums.add(
-                    counts[classes[0]] / among,
-                    powers.map(|power| power * share),
-                );
+                sums.add(counts[class] / among, powers.map(|power| power * share));
             }
             sums
         };

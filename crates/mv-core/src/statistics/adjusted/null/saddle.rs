@@ -50,11 +50,19 @@ fn ln_tail_on(
 
     let mut sum = TermSum::default();
     let mut modelled_mean = 0.0;
+    // For each block, its samples in the classes that have not yet been passed.
+    let (mut members, mut passed) = (setting.fit.block_sizes.clone(), 0);
     for (direction, &share) in directions.iter().zip(&shares) {
         let scale = share * eigenvalue;
         let farthest = (statistic / scale).sqrt();
         let classes = &order[direction.place..];
-        let knots = match powers.as_ref().map(|powers| powers.shape(setting, classes)) {
+        for &class in &order[std::mem::replace(&mut passed, direction.place)..direction.place] {
+            for (block, members) in members.iter_mut().enumerate() {
+                *members -= setting.fit.counts(block)[class];
+            }
+        }
+        let shape = |powers: &BlockPowers| powers.shape(setting, classes[0], &members);
+        let knots = match powers.as_ref().map(shape) {
             Some(shape) if shape.is_nearly_normal() => expanded(shape, farthest),
             known => {
                 let tilt = Tilt::new(setting, trials(setting, &leading, &base, classes));
@@ -193,8 +201,11 @@ fn shares_of_directions(
     });
     for (block, (&weight, size)) in by_block.iter().zip(&fit.block_sizes).enumerate() {
         if weight > 0.0 {
-            let shares = fit.counts(block).iter().map(|count| count / size);
-            covariance.add(&shares.collect::<Vec<f64>>(), weight);
+            let shares: Vec<f64> = fit.counts(block).iter().map(|count| count / size).collect();
+            crate::vectorised(
+                #[inline(always)]
+                || covariance.add(&shares, weight),
+            );
         }
     }
     let images: Vec<Vec<f64>> = directions
