@@ -1,6 +1,8 @@
 //! What differs between classes, and by how much: means, shares of non-zeros and the kind of
 //! change.
 
+use std::sync::OnceLock;
+
 use super::class_counts::ClassCounts;
 use super::moments::{Cells, Moments};
 use super::pattern::{Components, Excess, Pattern, Pool};
@@ -45,6 +47,8 @@ pub struct Contrasts {
     cell_of: Vec<u32>,
     cell_sizes: Vec<f64>,
     moments: Moments,
+    /// By class. The overall pattern and a table of markers both need them all.
+    against_rest: OnceLock<Vec<Components>>,
     /// Scratch memory: a feature with each sample listed by its cell, and lists of cells.
     feature: SortedFeature,
     listed: Vec<u32>,
@@ -64,6 +68,7 @@ impl Contrasts {
             ));
         }
         self.moments.counts.clear();
+        self.against_rest.take();
         self.cell_sizes.clear();
         self.cell_sizes.resize(cells, 0.0);
         self.cell_of.clear();
@@ -94,6 +99,7 @@ impl Contrasts {
     /// Takes a feature that is already sorted.
     #[doc(hidden)]
     pub fn measure_sorted(&mut self, feature: &SortedFeature) {
+        self.against_rest.take();
         look_up(&self.cell_of, &feature.samples, &mut self.listed);
         if self.listed.contains(&LEFT_OUT) {
             self.feature.select(feature, &self.cell_of);
@@ -118,6 +124,7 @@ impl Contrasts {
         else {
             return self.measure_sorted(feature);
         };
+        self.against_rest.take();
         let missing = &self.cells_of(&feature.missing);
         let cells = Cells {
             listed,
@@ -133,6 +140,7 @@ impl Contrasts {
     }
 
     fn add_up_own(&mut self) {
+        self.against_rest.take();
         let feature = &self.feature;
         look_up(
             &feature.samples,
@@ -154,6 +162,22 @@ impl Contrasts {
     }
 
     fn components(&self, class: usize, reference: Option<usize>) -> Components {
+        let compute = |class: usize| {
+            crate::vectorised(
+                #[inline(always)]
+                || self.compute_components(class, reference),
+            )
+        };
+        match reference {
+            Some(_) => compute(class),
+            None => self
+                .against_rest
+                .get_or_init(|| (0..self.classes).map(compute).collect())[class],
+        }
+    }
+
+    #[inline(always)]
+    fn compute_components(&self, class: usize, reference: Option<usize>) -> Components {
         let Moments {
             counts,
             ranks,

@@ -126,6 +126,7 @@ impl Excess {
 }
 
 impl Components {
+    #[inline(always)]
     pub fn of(excess: Excess, has_many_zeros: bool) -> Self {
         let Excess {
             ranks,
@@ -188,12 +189,14 @@ impl RankScores {
     }
 
     /// Each power's χ² once the lower ones are taken out; `None` where nothing of it is left.
+    #[inline(always)]
     fn chi_squares(mut self) -> [Option<f64>; DEGREE] {
-        let scale = self.covariance[0][0];
-        std::array::from_fn(|power| {
+        let least = DEPENDENT * self.covariance[0][0].max(DEPENDENT);
+        let mut chi_squares = [None; DEGREE];
+        for power in 0..DEGREE {
             let pivot = self.covariance[power];
-            if pivot[power] <= DEPENDENT * scale.max(DEPENDENT) {
-                return None;
+            if pivot[power] <= least {
+                continue;
             }
             for higher in power + 1..DEGREE {
                 let slope = pivot[higher] / pivot[power];
@@ -202,7 +205,8 @@ impl RankScores {
                     *entry -= slope * explained;
                 }
             }
-            Some(self.excess[power].powi(2) / pivot[power])
-        })
+            chi_squares[power] = Some(self.excess[power].powi(2) / pivot[power]);
+        }
+        chi_squares
     }
 }
