@@ -195,6 +195,9 @@ impl Classes {
 
     /// One class for each combination of the annotations' values that occurs.
     pub fn crossed(annotations: &[&Annotation]) -> Self {
+        if let [only] = annotations {
+            return Self::of(only);
+        }
         let factors: Vec<Self> = annotations
             .iter()
             .map(|annotation| Self::of(annotation))
