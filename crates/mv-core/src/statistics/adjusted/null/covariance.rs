@@ -53,15 +53,18 @@ impl Totals {
         let scales: Vec<f64> = sizes
             .map(|(weight, size)| (weight / size.max(1.0)).sqrt())
             .collect();
-        let mut explained = counts.counts.clone();
+        let mut explained = Vec::with_capacity(counts.counts.len());
         let mut variances = Vec::with_capacity(counts.points.len());
-        for column in explained.as_mut_slice().chunks_mut(weights.len()) {
+        for column in counts.counts.as_slice().chunks(weights.len()) {
             variances.push(dot(column, &weights));
-            column
-                .iter_mut()
-                .zip(&scales)
-                .for_each(|(count, scale)| *count *= scale);
+            explained.extend(
+                column
+                    .iter()
+                    .zip(&scales)
+                    .map(|(count, scale)| count * scale),
+            );
         }
+        let explained = DMatrix::from_vec(weights.len(), variances.len(), explained);
         let (mut whole, mut explained_mean) = (0.0, 0.0);
         for (([first, second], weight), scale) in counts.sums.iter().zip(&weights).zip(&scales) {
             whole += weight * first;

@@ -54,6 +54,8 @@ pub(super) struct Path {
     /// The [`Units::code`] of each step.
     pub codes: Vec<u32>,
     below: usize,
+    /// The places of the steps that have weight, one for each tie. Empty in a pooled path.
+    weighted: Vec<u32>,
     /// For each block, its steps.
     pub in_block: Vec<u32>,
     /// The largest weight of a step.
@@ -122,16 +124,35 @@ impl Path {
 
         self.in_block.clear();
         self.in_block.resize(blocks, 0);
-        self.heaviest = 0.0;
-        for step in &self.steps {
-            self.in_block[step.block as usize] += 1;
-            if step.weight > self.heaviest {
-                self.heaviest = step.weight;
-            }
+        self.weighted.resize(self.steps.len(), 0);
+        let (in_block, weighted, mut ties) = (&mut self.in_block[..], &mut self.weighted[..], 0);
+        for (step, place) in self.steps.iter().zip(0..) {
+            in_block[step.block as usize] += 1;
+            // Each place is written, and stays only if `ties` moves on: a branch would be mispredicted.
+            weighted[ties] = place;
+            ties += usize::from(step.weight > 0.0);
         }
+        self.weighted.truncate(ties);
+        let weights = self.weights_in(0..self.steps.len());
+        self.heaviest = weights.fold(0.0, |most, it| if it.1 > most { it.1 } else { most });
         self.block_counts.take();
         self.pooled.take();
         self.codes_in_block.take();
+    }
+
+    /// The places that have weight, each with it. Where ties are large, they are few.
+    fn weights_in(&self, places: Range<usize>) -> impl Iterator<Item = (usize, f64)> + Clone {
+        let before = |end: usize| {
+            self.weighted
+                .partition_point(|&place| (place as usize) < end)
+        };
+        let own = &self.weighted[before(places.start)..before(places.end)];
+        own.iter()
+            .map(|&place| (place as usize, self.steps[place as usize].weight))
+    }
+
+    fn total_weight(&self) -> f64 {
+        self.weights_in(0..self.steps.len()).map(|it| it.1).sum()
     }
 
     /// For each block, its steps with each of the `units`' codes.

@@ -1,5 +1,7 @@
 //! The few places of a path at which the covariance of the running total is taken.
 
+use std::ops::Range;
+
 use super::Path;
 
 /// The total is looked at in about this many places, which moves the leading eigenvalue by under
@@ -11,27 +13,32 @@ pub(in super::super) type Point = (usize, f64);
 
 /// The middle of each pool of steps. A step as heavy as a pool stands alone.
 pub(in super::super) fn pooled_points(path: &Path) -> Vec<Point> {
-    let (steps, heaviest) = (&path.steps, path.heaviest);
-    let all: f64 = steps.iter().map(|step| step.weight).sum();
+    let (all, heaviest) = (path.total_weight(), path.heaviest);
     // Beside a large tie the other steps count for little, and need few pools.
     let pool_weight = ((all - heaviest) / POOLS).max(heaviest / (4.0 * POOLS)) * (1.0 - 1e-9);
     let mut points = Vec::new();
+    let mut close = |pool: Range<usize>, weight: f64| {
+        let mut passed = 0.0;
+        let middle = path.weights_in(pool).find(|step| {
+            passed += step.1;
+            2.0 * passed >= weight
+        });
+        points.extend(middle.map(|(place, _)| (place, weight.sqrt())));
+    };
     for side in path.sides() {
-        let mut start = side.start;
-        let mut weight = 0.0;
-        for place in side.clone() {
-            weight += steps[place].weight;
-            let ends_before = place + 1 == side.end || steps[place + 1].weight >= pool_weight;
-            if (weight >= pool_weight || ends_before) && weight > 0.0 {
-                let mut passed = 0.0;
-                let middle = (start..=place).find(|&inner| {
-                    passed += steps[inner].weight;
-                    2.0 * passed >= weight
-                });
-                points.push((middle.unwrap_or(place), weight.sqrt()));
+        let (mut start, mut weight) = (side.start, 0.0);
+        for (place, more) in path.weights_in(side.clone()) {
+            if more >= pool_weight {
+                close(start..place, weight);
+                (start, weight) = (place, 0.0);
+            }
+            weight += more;
+            if weight >= pool_weight {
+                close(start..place + 1, weight);
                 (start, weight) = (place + 1, 0.0);
             }
         }
+        close(start..side.end, weight);
     }
     points
 }

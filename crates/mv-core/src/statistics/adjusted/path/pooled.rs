@@ -23,7 +23,7 @@ impl PooledPath {
             return None;
         }
         let (mut steps, mut samples, mut ends) = (Vec::<PathStep>::new(), Vec::new(), Vec::new());
-        let mut counts = vec![0.0; whole.in_block.len()];
+        let mut counts = vec![0u32; whole.in_block.len()];
         let [below, above] = whole.sides();
         let (stretch_weight, mut steps_below) = (stretch_weight(whole), 0);
         for stretch in [below.clone(), above.clone()]
@@ -33,22 +33,24 @@ impl PooledPath {
             // Each sample's score is to be the mean of the stretch, so a weight counts at its end
             // for the share of it that lies before, and at its start for the rest.
             let (mut weight, mut at_end) = (0.0, 0.0);
-            for (passed, step) in (1..).zip(&whole.steps[stretch.clone()]) {
-                counts[step.block as usize] += 1.0;
-                weight += step.weight;
-                at_end += step.weight * f64::from(passed);
+            for (place, more) in whole.weights_in(stretch.clone()) {
+                weight += more;
+                at_end += more * (place + 1 - stretch.start) as f64;
+            }
+            for step in &whole.steps[stretch.clone()] {
+                counts[step.block as usize] += 1;
             }
             at_end /= stretch.len() as f64;
             if let Some(before) = steps.last_mut().filter(|_| stretch.start != above.start) {
                 before.weight += (weight - at_end).max(0.0);
             }
-            for (block, count) in (0..).zip(&mut counts).filter(|(_, count)| **count > 0.0) {
+            for (block, count) in (0..).zip(&mut counts).filter(|(_, count)| **count > 0) {
                 steps.push(PathStep {
                     unit: 0,
                     block,
                     weight: 0.0,
                 });
-                samples.push(std::mem::take(count));
+                samples.push(std::mem::take(count).into());
             }
             steps.last_mut()?.weight = at_end;
             ends.push((stretch.end - 1, steps.len() - 1));
@@ -71,7 +73,7 @@ impl PooledPath {
 /// The error falls with the square of the number of stretches, and grows with the share that they
 /// have beside a large tie.
 fn stretch_weight(path: &Path) -> f64 {
-    let all: f64 = path.steps.iter().map(|step| step.weight).sum();
+    let all = path.total_weight();
     let light = all - path.heaviest;
     light / (STRETCHES * (light / all).sqrt()).max(2.0)
 }
@@ -79,12 +81,13 @@ fn stretch_weight(path: &Path) -> f64 {
 /// Each ends with a whole tie, once it has `least_weight`.
 fn stretches(path: &Path, side: Range<usize>, least_weight: f64) -> Vec<Range<usize>> {
     let (mut stretches, mut start, mut weight) = (Vec::new(), side.start, 0.0);
-    for place in side.clone() {
-        weight += path.steps[place].weight;
-        if (weight > 0.0 && weight >= least_weight) || place + 1 == side.end {
+    for (place, more) in path.weights_in(side.clone()) {
+        weight += more;
+        if weight >= least_weight {
             stretches.push(start..place + 1);
             (start, weight) = (place + 1, 0.0);
         }
     }
+    stretches.extend(Some(start..side.end).filter(|rest| !rest.is_empty()));
     stretches
 }
