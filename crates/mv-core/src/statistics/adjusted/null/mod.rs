@@ -10,6 +10,7 @@ mod saddle;
 #[cfg(test)]
 mod test_studies;
 mod tilt;
+mod trials;
 
 pub(super) use covariance::Covariance;
 

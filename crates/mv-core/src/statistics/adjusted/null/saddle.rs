@@ -6,11 +6,12 @@
 
 use nalgebra::DMatrix;
 
-use super::super::algebra::{ClassCovariance, Direction, add_scaled, dot, row};
+use super::super::algebra::{ClassCovariance, Direction, add_scaled, dot};
 use super::super::path::PooledPath;
 use super::covariance::Leading;
 use super::cumulants::BlockPowers;
-use super::tilt::{Knot, Tilt, Trial, expanded};
+use super::tilt::{Knot, Tilt, expanded};
+use super::trials::{Base, Trials, for_each_trial};
 use super::{ALIKE, Covariance, Setting};
 use crate::null::{Atoms, TermSum, add_centred_chi_square, ln_normal_tail};
 
@@ -65,7 +66,11 @@ fn ln_tail_on(
         let knots = match powers.as_ref().map(shape) {
             Some(shape) if shape.is_nearly_normal() => expanded(shape, farthest),
             known => {
-                let tilt = Tilt::new(setting, trials(setting, &leading, &base, classes));
+                let trials = match setting.fit.rank {
+                    0 => Trials::by_block(setting, &leading, &base, classes[0], &members),
+                    _ => Trials::one_by_one(setting, &leading, &base, classes),
+                };
+                let tilt = Tilt::new(setting, trials);
                 let shape = known.unwrap_or_else(|| tilt.shape());
                 tilt.knots(shape, farthest)
             }
@@ -98,80 +103,6 @@ fn ln_tail_on(
     let rate = 0.5 / (eigenvalue * shares.iter().copied().fold(0.0, f64::max));
     let excess = statistic - covariance.mean;
     sum.ln_tail(modelled_mean + excess, cells as usize, rate, rate * excess)
-}
-
-/// The samples of the base, pooled in each block.
-struct Base {
-    sizes: Vec<f64>,
-    /// For each block, their mean chance of each class.
-    chances: Vec<f64>,
-}
-
-impl Base {
-    fn of(setting: Setting<'_>) -> Self {
-        let fit = setting.fit;
-        let mut base = Self {
-            sizes: fit.block_sizes.clone(),
-            chances: fit.class_counts.clone(),
-        };
-        for (place, step) in setting.path.steps.iter().enumerate() {
-            let (block, samples) = (step.block as usize, setting.path.samples_at(place));
-            base.sizes[block] -= samples;
-            let chances = &mut base.chances[block * fit.classes..];
-            add_scaled(chances, -samples, fit.chances_at(step));
-        }
-        for (chances, size) in base.chances.chunks_mut(fit.classes).zip(&base.sizes) {
-            chances
-                .iter_mut()
-                .for_each(|chance| *chance = (*chance / size.max(1.0)).clamp(0.0, 1.0));
-        }
-        base
-    }
-}
-
-/// Visits the steps of the path and then the base of each block, as (block, samples, chances,
-/// score).
-fn for_each_trial(
-    setting: Setting<'_>,
-    leading: &Leading,
-    base: &Base,
-    mut visit: impl FnMut(usize, f64, &[f64], f64),
-) {
-    let fit = setting.fit;
-    for (place, (step, &score)) in setting.path.steps.iter().zip(&leading.scores).enumerate() {
-        let samples = setting.path.samples_at(place);
-        visit(step.block as usize, samples, fit.chances_at(step), score);
-    }
-    for (block, &size) in base.sizes.iter().enumerate() {
-        if size > 0.0 {
-            let chances = row(&base.chances, block, fit.classes);
-            visit(block, size, chances, leading.base_scores[block]);
-        }
-    }
-}
-
-/// The first of `classes` against the others.
-fn trials(setting: Setting<'_>, leading: &Leading, base: &Base, classes: &[usize]) -> Vec<Trial> {
-    // Without covariates, a block's samples have the same chances.
-    let mut known = vec![None; base.sizes.len()];
-    let mut trials = Vec::with_capacity(leading.scores.len() + base.sizes.len());
-    for_each_trial(setting, leading, base, |block, samples, chances, score| {
-        let (share, chance) = match known[block] {
-            Some(known) if setting.fit.rank == 0 => known,
-            _ => {
-                let share: f64 = classes.iter().map(|&class| chances[class]).sum();
-                let own = chances[classes[0]];
-                *known[block].insert((share, if share > 0.0 { own / share } else { 0.0 }))
-            }
-        };
-        trials.push(Trial {
-            block,
-            mass: samples * share,
-            chance,
-            score,
-        });
-    });
-    trials
 }
 
 /// How the variance divides among the directions. It is uneven where a feature varies in only some

@@ -7,8 +7,9 @@
 use super::super::algebra::{add_scaled, dot};
 use super::Setting;
 use super::cumulants::{BlockCumulants, SumShape, kept_share, powers};
+use super::trials::Trials;
 use crate::null::route::thresholds::NEARLY_NORMAL;
-use crate::vectors::{exp, ln};
+use crate::vectors::{exp, fold_in_lanes, ln};
 
 /// The expansion of Cornish and Fisher holds this far, to about 1e-12. Beyond, it is continued in
 /// a straight line.
@@ -19,16 +20,6 @@ const KNOT_STEP: f64 = 0.7;
 const MOST_KNOTS: usize = 24;
 /// A first term is trusted only while it is small.
 const MOST_HELD_KURTOSIS: f64 = 0.1;
-
-/// A sample, or several that are alike, as a Bernoulli trial of being in the class.
-pub(super) struct Trial {
-    pub block: usize,
-    /// How many of them are in the class or in one of those that it is set against.
-    pub mass: f64,
-    /// The chance of the class, given that it is one of those classes.
-    pub chance: f64,
-    pub score: f64,
-}
 
 /// The running total where the sum of scores is as far out as `deviate`.
 #[derive(Debug, Clone, Copy)]
@@ -59,77 +50,80 @@ struct TiltedBlock {
     /// What the odds are multiplied by, as a logarithm, and its slope in θ.
     offset: f64,
     drift: f64,
-    /// Σ mass · q (1 − q) · scoreᵏ for k up to 2, and Σ mass · q, under the tilted chances q.
-    variances: [f64; 3],
-    expected: f64,
+    /// What they have been multiplied by since `offset` was last set, and in the last step.
     factor: f64,
+    step: f64,
 }
+
+/// Σ mass · q, and Σ mass · q (1 − q) · scoreᵏ for k up to 2, over one block's tilted chances q.
+#[derive(Debug, Clone, Copy, Default)]
+#[repr(align(32))]
+struct BlockSums([f64; 4]);
 
 pub(super) struct Tilt<'a> {
     setting: Setting<'a>,
-    /// The steps of the path come first. Scores are centred in each block, and divided by its
-    /// `kept`.
-    trials: Vec<Trial>,
+    /// Their scores are centred in each block, and divided by its `kept`.
+    trials: Trials,
     blocks: Vec<TiltedBlock>,
+    sums: Vec<BlockSums>,
     variance: f64,
+    /// For each trial, its mass times its block's `kept`.
+    kept_masses: Vec<f64>,
     /// For each trial, its odds of the class under the null and under the tilt.
     null_odds: Vec<f64>,
     odds: Vec<f64>,
-    /// For each trial, ln of its generating function.
-    ln_ratios: Vec<f64>,
-    /// For each trial, the tilted expectation less the null one.
-    excess: Vec<f64>,
+    /// For each trial, the mean and the variance of its count under the tilt.
+    means: Vec<f64>,
+    variances: Vec<f64>,
 }
 
 /// What one tilt comes to.
-#[derive(Default)]
 struct Tilted {
     variance: f64,
     rate: f64,
     label_variance: f64,
 }
 
-impl Trial {
-    fn variance(&self) -> f64 {
-        self.mass * self.chance * (1.0 - self.chance)
-    }
-}
-
 impl<'a> Tilt<'a> {
-    pub fn new(setting: Setting<'a>, mut trials: Vec<Trial>) -> Self {
+    pub fn new(setting: Setting<'a>, mut trials: Trials) -> Self {
         let of_size = |&size: &f64| TiltedBlock {
             kept: kept_share(size),
             ..TiltedBlock::default()
         };
         let mut blocks: Vec<TiltedBlock> = setting.fit.block_sizes.iter().map(of_size).collect();
-        for trial in &mut trials {
+        // For each block, Σ variance and Σ variance · score.
+        let mut moments = vec![[0.0; 2]; blocks.len()];
+        for at in 0..trials.len() {
             // A trial that is all but sure of its class adds nothing, and would only upset the
             // arithmetic.
-            if trial.variance() < 1e-9 {
-                (trial.mass, trial.chance, trial.score) = (0.0, 0.5, 0.0);
+            if trials.variance(at) < 1e-9 {
+                (trials.masses[at], trials.chances[at], trials.scores[at]) = (0.0, 0.5, 0.0);
             }
-            let block = &mut blocks[trial.block];
-            block.count += trial.mass * trial.chance;
-            block.variances[0] += trial.variance();
-            block.variances[1] += trial.variance() * trial.score;
+            let (block, variance) = (trials.blocks[at] as usize, trials.variance(at));
+            blocks[block].count += trials.masses[at] * trials.chances[at];
+            moments[block][0] += variance;
+            moments[block][1] += variance * trials.scores[at];
         }
-        let mut variance = 0.0;
-        for trial in trials.iter_mut().filter(|trial| trial.mass > 0.0) {
-            let block = blocks[trial.block];
-            trial.score = (trial.score - block.variances[1] / block.variances[0]) / block.kept;
-            variance += block.kept * trial.variance() * trial.score.powi(2);
+        let (mut variance, mut kept_masses) = (0.0, trials.masses.clone());
+        for (at, mass) in kept_masses.iter_mut().enumerate().filter(|it| *it.1 > 0.0) {
+            let block = trials.blocks[at] as usize;
+            let (kept, [weight, weighted]) = (blocks[block].kept, moments[block]);
+            trials.scores[at] = (trials.scores[at] - weighted / weight) / kept;
+            variance += kept * trials.variance(at) * trials.scores[at].powi(2);
+            *mass *= kept;
         }
-        let zeros = vec![0.0; trials.len()];
-        let odds = |trial: &Trial| trial.chance / (1.0 - trial.chance);
+        let zeros = || vec![0.0; trials.len()];
         Self {
             setting,
-            null_odds: trials.iter().map(odds).collect(),
-            trials,
+            null_odds: trials.chances.iter().map(|it| it / (1.0 - it)).collect(),
+            sums: vec![BlockSums::default(); blocks.len()],
             blocks,
             variance,
-            odds: zeros.clone(),
-            ln_ratios: zeros.clone(),
-            excess: zeros,
+            kept_masses,
+            odds: zeros(),
+            means: zeros(),
+            variances: zeros(),
+            trials,
         }
     }
 
@@ -161,8 +155,10 @@ impl<'a> Tilt<'a> {
     /// From each trial. Without covariates, `BlockPowers` gives the same from sums over blocks.
     pub fn shape(&self) -> SumShape {
         let mut blocks = vec![BlockCumulants::default(); self.blocks.len()];
-        for trial in &self.trials {
-            blocks[trial.block].add(trial.chance, powers(trial.mass, trial.score));
+        let trials = &self.trials;
+        for (at, &block) in trials.blocks.iter().enumerate() {
+            let powers = powers(trials.masses[at], trials.scores[at]);
+            blocks[block as usize].add(trials.chances[at], powers);
         }
         SumShape::new(blocks.into_iter(), &self.setting.fit.block_sizes)
     }
@@ -173,14 +169,17 @@ impl<'a> Tilt<'a> {
         if fit.rank == 0 || self.variance <= 0.0 {
             return 0.0;
         }
-        let kept = |trial: &Trial| self.blocks[trial.block].kept * trial.variance();
+        let Trials {
+            chances, scores, ..
+        } = &self.trials;
+        let kept = |at: usize| self.kept_masses[at] * chances[at] * (1.0 - chances[at]);
         let mut with_totals = vec![0.0; fit.rank];
-        for (trial, step) in self.trials.iter().zip(&path.steps) {
-            let skew = kept(trial) * trial.score.powi(2) * (1.0 - 2.0 * trial.chance);
+        for (at, step) in path.steps.iter().enumerate() {
+            let skew = kept(at) * scores[at].powi(2) * (1.0 - 2.0 * chances[at]);
             add_scaled(&mut with_totals, skew, fit.covariates(step.unit));
         }
         let total_variance =
-            self.trials.iter().map(kept).sum::<f64>() / fit.block_weights.iter().sum::<f64>();
+            (0..scores.len()).map(kept).sum::<f64>() / fit.block_weights.iter().sum::<f64>();
         (3.0 * dot(&with_totals, &with_totals) / total_variance / self.variance.powi(2))
             .min(MOST_HELD_KURTOSIS)
     }
@@ -190,12 +189,13 @@ impl<'a> Tilt<'a> {
         self.blocks
             .iter_mut()
             .for_each(|block| (block.offset, block.drift) = (0.0, 0.0));
-        let scores = self.trials.iter().map(|trial| trial.score.abs());
+        let scores = self.trials.scores.iter().map(|score| score.abs());
         let largest_score = scores.fold(0.0, f64::max);
-        let on_path = self.trials[..path.steps.len()].iter();
-        let label_variance: f64 = on_path.map(Trial::variance).sum();
+        let label_variance: f64 = (0..path.steps.len())
+            .map(|at| self.trials.variance(at))
+            .sum();
         // The total's squared length for a sum of one standard deviation.
-        let slope = |place: usize| self.trials[place].variance() * self.trials[place].score;
+        let slope = |place: usize| self.trials.variance(place) * self.trials.scores[place];
         let unit_norm = path.squared_norm_of(slope) / self.variance;
         let step = KNOT_STEP.max(farthest / 8.0);
 
@@ -218,9 +218,13 @@ impl<'a> Tilt<'a> {
 
             let signed_root = sign * (2.0 * tilted.rate).sqrt();
             let correction = (theta * variance.sqrt() / signed_root).ln() / signed_root;
+            let Trials {
+                masses, chances, ..
+            } = &self.trials;
+            let excess = |place: usize| self.means[place] - masses[place] * chances[place];
             let mut knot = Knot {
                 deviate: signed_root + correction.clamp(-1.0, 1.0),
-                root: sign * (path.squared_norm_of(|place| self.excess[place]) / unit_norm).sqrt(),
+                root: sign * (path.squared_norm_of(excess) / unit_norm).sqrt(),
                 variance: tilted.label_variance / label_variance,
             };
             if !(knot.deviate + knot.root).is_finite() {
@@ -247,8 +251,9 @@ impl<'a> Tilt<'a> {
             block.offset += change * block.drift;
             block.factor = 1.0;
         }
-        for (exponent, trial) in self.odds.iter_mut().zip(&self.trials) {
-            *exponent = theta * trial.score + self.blocks[trial.block].offset;
+        let placed = self.trials.scores.iter().zip(&self.trials.blocks);
+        for (exponent, (score, &block)) in self.odds.iter_mut().zip(placed) {
+            *exponent = theta * score + self.blocks[block as usize].offset;
         }
         crate::vectorised(
             #[inline(always)]
@@ -256,73 +261,89 @@ impl<'a> Tilt<'a> {
                 for (odds, null_odds) in self.odds.iter_mut().zip(&self.null_odds) {
                     *odds = null_odds * exp(*odds);
                 }
+                self.keep_counts();
+                self.outcome(theta)
             },
-        );
-        self.keep_counts();
-        for (odds, trial) in self.odds.iter_mut().zip(&self.trials) {
-            *odds *= self.blocks[trial.block].factor;
-        }
-        crate::vectorised(
-            #[inline(always)]
-            || {
-                let ratios = self.ln_ratios.iter_mut().zip(&self.null_odds);
-                for ((ln_ratio, null_odds), odds) in ratios.zip(&self.odds) {
-                    *ln_ratio = ln((1.0 + odds) / (1.0 + null_odds));
-                }
-            },
-        );
+        )
+    }
 
-        let mut tilted = Tilted::default();
-        for (place, trial) in self.trials.iter().enumerate() {
-            let block = &self.blocks[trial.block];
-            let odds = self.odds[place];
-            let chance = odds / (1.0 + odds);
-            self.excess[place] = trial.mass * (chance - trial.chance);
-            let ln_ratio = self.ln_ratios[place];
-            tilted.rate += block.kept * trial.mass * (theta * trial.score * chance - ln_ratio);
-            if place < self.setting.path.steps.len() {
-                tilted.label_variance += trial.mass * chance * (1.0 - chance);
+    /// Newton's method for each block's factor. It leaves the odds, and all that follows from them,
+    /// at the last.
+    #[inline(always)]
+    fn keep_counts(&mut self) {
+        const MOST_ROUNDS: usize = 20;
+        let miss = |block: &TiltedBlock, BlockSums([expected, variance, ..]): &BlockSums| {
+            (block.count - expected) / variance.max(1e-9)
+        };
+        for round in 1..=MOST_ROUNDS {
+            self.add_up();
+            let mut blocks = self.blocks.iter().zip(&self.sums);
+            if round == MOST_ROUNDS || blocks.all(|(block, sums)| miss(block, sums).abs() < 2e-3) {
+                return;
+            }
+            for (block, sums) in self.blocks.iter_mut().zip(&self.sums) {
+                // Near e^miss for a small one, and bounded for a large one.
+                let half = (miss(block, sums) / 2.0).clamp(-0.6, 0.6);
+                block.step = (1.0 + half) / (1.0 - half);
+                block.factor *= block.step;
+            }
+            for (odds, &block) in self.odds.iter_mut().zip(&self.trials.blocks) {
+                *odds *= self.blocks[block as usize].step;
             }
         }
+    }
 
-        for block in self.blocks.iter_mut().filter(|block| block.count > 0.0) {
-            let [weight, first, second] = block.variances;
+    /// From the odds to each trial's moments, and each block's sums.
+    #[inline(always)]
+    fn add_up(&mut self) {
+        let moments = self.means.iter_mut().zip(&mut self.variances);
+        for ((mean, variance), (odds, mass)) in
+            moments.zip(self.odds.iter().zip(&self.trials.masses))
+        {
+            let other = 1.0 / (1.0 + odds);
+            *mean = mass * (odds * other);
+            *variance = *mean * other;
+        }
+        let all_sums = &mut self.sums[..];
+        all_sums.fill(BlockSums::default());
+        let moments = self.means.iter().zip(&self.variances);
+        let placed = self.trials.scores.iter().zip(&self.trials.blocks);
+        for ((&mean, &variance), (&score, &block)) in moments.zip(placed) {
+            let terms = [mean, variance, variance * score, variance * score * score];
+            for (sum, term) in all_sums[block as usize].0.iter_mut().zip(terms) {
+                *sum += term;
+            }
+        }
+    }
+
+    /// It uses the odds up.
+    #[inline(always)]
+    fn outcome(&mut self, theta: f64) -> Tilted {
+        let trials = self
+            .null_odds
+            .iter()
+            .zip(&self.kept_masses)
+            .zip(&self.trials.scores);
+        for (odds, ((null_odds, mass), score)) in self.odds.iter_mut().zip(trials) {
+            let chance = *odds / (1.0 + *odds);
+            let ln_ratio = ln((1.0 + *odds) / (1.0 + null_odds));
+            *odds = mass * (theta * score * chance - ln_ratio);
+        }
+        let (rates, on_path) = (&self.odds, &self.variances[..self.setting.path.steps.len()]);
+        let mut tilted = Tilted {
+            variance: 0.0,
+            rate: fold_in_lanes(rates, 0.0, |a, b| a + b),
+            label_variance: fold_in_lanes(on_path, 0.0, |a, b| a + b),
+        };
+        let blocks = self.blocks.iter_mut().zip(&self.sums);
+        for (block, sums) in blocks.filter(|(block, _)| block.count > 0.0) {
+            let [expected, weight, first, second] = sums.0;
             block.offset += block.factor.ln();
             block.drift = -first / weight.max(f64::MIN_POSITIVE);
-            tilted.rate += block.kept * block.offset * block.expected;
+            tilted.rate += block.kept * block.offset * expected;
             tilted.variance += block.kept * (second + first * block.drift);
         }
         tilted
-    }
-
-    /// Newton's method for each block's factor.
-    fn keep_counts(&mut self) {
-        const MOST_ROUNDS: usize = 20;
-        for round in 1..=MOST_ROUNDS {
-            self.blocks
-                .iter_mut()
-                .for_each(|block| (block.variances, block.expected) = ([0.0; 3], 0.0));
-            for (odds, trial) in self.odds.iter().zip(&self.trials) {
-                let block = &mut self.blocks[trial.block];
-                let other = 1.0 / (1.0 + odds * block.factor);
-                let chance = odds * block.factor * other;
-                let variance = trial.mass * chance * other;
-                block.expected += trial.mass * chance;
-                block.variances[0] += variance;
-                block.variances[1] += variance * trial.score;
-                block.variances[2] += variance * trial.score * trial.score;
-            }
-            let miss =
-                |block: &TiltedBlock| (block.count - block.expected) / block.variances[0].max(1e-9);
-            if round == MOST_ROUNDS || self.blocks.iter().all(|block| miss(block).abs() < 2e-3) {
-                return;
-            }
-            for block in &mut self.blocks {
-                // Near e^miss for a small one, and bounded for a large one.
-                let half = (miss(block) / 2.0).clamp(-0.6, 0.6);
-                block.factor *= (1.0 + half) / (1.0 - half);
-            }
-        }
     }
 }
 
