@@ -10,6 +10,9 @@ use crate::rules::Selection;
 use crate::source::{Float, fits_f32};
 use crate::{Request, Result, Scanned};
 
+/// The bands' starts get this part of the budget.
+const PARTS_FOR_STARTS: u64 = 16;
+
 /// Some of the matrix's entries, one feature after another.
 #[derive(Debug)]
 struct SparseBand {
@@ -31,6 +34,8 @@ enum BandEntries {
 #[derive(Debug)]
 pub(crate) struct SparseStore {
     spool: Spool,
+    /// For the bands' starts. They are small, and every block reads them all, so they spill last.
+    starts_spool: Spool,
     slots: Vec<u32>,
     /// The bands, and the entries of each slot in all of them.
     state: Mutex<(Vec<Arc<SparseBand>>, Vec<usize>)>,
@@ -38,8 +43,10 @@ pub(crate) struct SparseStore {
 
 impl SparseStore {
     pub fn new(selection: &Selection, request: &Request) -> Self {
+        let mut spool = Spool::new(request, selection.in_file());
         Self {
-            spool: Spool::new(request, selection.in_file()),
+            starts_spool: spool.split_off(PARTS_FOR_STARTS),
+            spool,
             slots: selection.slots(),
             state: Mutex::new((Vec::new(), vec![0; selection.positions.len()])),
         }
@@ -84,7 +91,7 @@ impl SparseStore {
         };
         let band = SparseBand {
             order,
-            starts: self.spool.put(by_slot.starts)?,
+            starts: self.starts_spool.put(by_slot.starts)?,
             entries,
         };
         lock(&self.state).0.push(band.into());

@@ -71,6 +71,13 @@ impl Spool {
         }
     }
 
+    /// Another spool, which takes one of so many `parts` from this one's budget.
+    pub(crate) fn split_off(&mut self, parts: u64) -> Self {
+        let part = self.budget / parts;
+        self.budget -= part;
+        Self::with_budget(part)
+    }
+
     /// Leaves room for the names and results of `features` more features.
     pub(crate) fn reserve_for(&self, features: usize) {
         self.held
