@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, DVector};
 use statrs::function::gamma::gamma_ur;
 
 use super::super::algebra::{add_scaled, dot, row};
-use super::super::path::{Point, pooled_points};
+use super::super::path::{PathStep, Point, pooled_points};
 use super::{ALIKE, Setting};
 use crate::null::ln_normal_tail;
 
@@ -252,15 +252,28 @@ fn residualised(setting: Setting<'_>, mut scores: Vec<f64>) -> Leading {
     let Setting { fit, path, .. } = setting;
     let mut base_scores = vec![0.0; fit.block_weights.len()];
     let mut slopes = vec![0.0; fit.rank];
-    let mut variance = 0.0;
-    for (place, (step, score)) in path.steps.iter().zip(&scores).enumerate() {
-        let weighted = path.samples_at(place) * fit.weight_at(step) * score;
+    let weigh = |(place, (step, score)): (usize, (&PathStep, &f64))| {
+        path.samples_at(place) * fit.weight_at(step) * score
+    };
+    let weighted: Vec<f64> = path
+        .steps
+        .iter()
+        .zip(&scores)
+        .enumerate()
+        .map(weigh)
+        .collect();
+    for (step, weighted) in path.steps.iter().zip(&weighted) {
         base_scores[step.block as usize] -= weighted;
-        if fit.rank > 0 {
-            add_scaled(&mut slopes, weighted, fit.covariates(step.unit));
-        }
-        variance += weighted * score;
     }
+    for (step, &weighted) in path
+        .steps
+        .iter()
+        .zip(&weighted)
+        .take_while(|_| fit.rank > 0)
+    {
+        add_scaled(&mut slopes, weighted, fit.covariates(step.unit));
+    }
+    let mut variance = dot(&weighted, &scores);
     let blocks = base_scores.iter_mut().zip(&fit.block_weights);
     for (score, &weight) in blocks.filter(|(_, weight)| **weight > 0.0) {
         variance -= *score * *score / weight;

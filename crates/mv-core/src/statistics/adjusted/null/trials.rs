@@ -21,10 +21,17 @@ impl Base {
         for (place, step) in setting.path.steps.iter().enumerate() {
             let (block, samples) = (step.block as usize, setting.path.samples_at(place));
             base.sizes[block] -= samples;
-            let chances = &mut base.chances[block * fit.classes..];
-            add_scaled(chances, -samples, fit.chances_at(step));
+            if !fit.is_by_block() {
+                let chances = &mut base.chances[block * fit.classes..];
+                add_scaled(chances, -samples, fit.chances_at(step));
+            }
         }
-        for (chances, size) in base.chances.chunks_mut(fit.classes).zip(&base.sizes) {
+        // Without covariates, the base has the chances of its whole block.
+        let sizes = match fit.is_by_block() {
+            true => &fit.block_sizes,
+            false => &base.sizes,
+        };
+        for (chances, size) in base.chances.chunks_mut(fit.classes).zip(sizes) {
             chances
                 .iter_mut()
                 .for_each(|chance| *chance = (*chance / size.max(1.0)).clamp(0.0, 1.0));

@@ -5,6 +5,8 @@ use super::Path;
 /// So many totals fill half of the vector registers of AVX2.
 const MANY_LANES: usize = 32;
 const FEW_LANES: usize = 8;
+/// The mean number of steps in a tie, below which ties are short.
+const SHORT_TIE: usize = 16;
 
 impl Path {
     /// Σ weight · total² for each of `width` totals. A step adds `of_code(code, total)`, less its block's
@@ -47,11 +49,16 @@ struct Tables<'a, F> {
 struct Lanes<const N: usize>([f64; N]);
 
 impl<const N: usize> Lanes<N> {
+    /// Adds the first of each pair less the second. Several at once save waiting for the totals.
     #[inline(always)]
-    fn add_difference(&mut self, more: &Self, less: &Self) {
-        for lane in 0..N {
-            self.0[lane] += more.0[lane] - less.0[lane];
+    fn add_differences<const PAIRS: usize>(&mut self, pairs: [[&Self; 2]; PAIRS]) {
+        let mut sums = self.0;
+        for [more, less] in pairs {
+            for (lane, sum) in sums.iter_mut().enumerate() {
+                *sum += more.0[lane] - less.0[lane];
+            }
         }
+        self.0 = sums;
     }
 
     #[inline(always)]
@@ -83,20 +90,36 @@ impl<F: Fn(u32, usize) -> f64> Tables<'_, F> {
             .chunks_exact(self.width)
             .map(of_block)
             .collect();
+        let rows = |place: usize| {
+            let (code, block) = (path.codes[place], path.steps[place].block);
+            [&by_code[code as usize], &by_block[block as usize]]
+        };
         let mut norms = Lanes([0.0; N]);
         for side in path.sides() {
-            let steps = path.steps[side.clone()].iter().zip(&path.codes[side]);
             let mut totals = Lanes([0.0; N]);
             crate::vectorised(
                 #[inline(always)]
                 || {
-                    for (step, &code) in steps {
-                        let own = &by_code[code as usize];
-                        totals.add_difference(own, &by_block[step.block as usize]);
-                        // With few lanes, a mispredicted branch costs more than it can save.
-                        if N == FEW_LANES || step.weight > 0.0 {
-                            norms.add_squares(step.weight, &totals);
+                    // With few lanes, a mispredicted end of a tie costs more than it can save.
+                    if N == FEW_LANES && SHORT_TIE * path.weighted.len() > path.steps.len() {
+                        for place in side {
+                            totals.add_differences([rows(place)]);
+                            norms.add_squares(path.steps[place].weight, &totals);
                         }
+                        return;
+                    }
+                    let mut next = side.start;
+                    for (last, weight) in path.weights_in(side) {
+                        while next + 3 <= last {
+                            let four = [rows(next), rows(next + 1), rows(next + 2), rows(next + 3)];
+                            totals.add_differences(four);
+                            next += 4;
+                        }
+                        while next <= last {
+                            totals.add_differences([rows(next)]);
+                            next += 1;
+                        }
+                        norms.add_squares(weight, &totals);
                     }
                 },
             );
@@ -111,32 +134,42 @@ mod tests {
     use super::*;
     use crate::null::Random;
 
-    #[test]
-    fn all_totals_together_give_the_norm_of_each_alone() {
-        let mut random = Random::new([2]);
+    /// One in so many steps has weight.
+    fn random_path(random: &mut Random, tie: usize) -> Path {
         let mut path = Path {
-            below: 70,
+            below: 270,
             ..Path::default()
         };
-        for _ in 0..300 {
+        for place in 0..900 {
+            let has_weight = random.below(tie) == 0;
+            path.weighted.extend(has_weight.then_some(place));
             path.codes.push(random.below(5) as u32);
             path.steps.push(PathStep {
                 unit: 0,
                 block: random.below(7) as u32,
-                weight: random.below(3) as f64 / 8.0,
+                weight: f64::from(has_weight) * (1.0 + random.uniform()),
             });
         }
-        for width in [1, 8, 9, 17, 32, 33, 99] {
-            let of_code = |code: u32, total: usize| f64::from(code) / (1 + total) as f64;
-            let by_block: Vec<f64> = (0..7 * width).map(|_| random.uniform()).collect();
-            let alone = |total: usize| {
-                path.squared_norm_of(|place| {
-                    let block = path.steps[place].block as usize;
-                    of_code(path.codes[place], total) - by_block[block * width + total]
-                })
-            };
-            let norms = path.norms_within_blocks(width, 5, of_code, &by_block);
-            assert_eq!(norms, Vec::from_iter((0..width).map(alone)));
+        path
+    }
+
+    #[test]
+    fn all_totals_together_give_the_norm_of_each_alone() {
+        let mut random = Random::new([2]);
+        for tie in [1, 3, 40] {
+            let path = random_path(&mut random, tie);
+            for width in [1, 8, 9, 17, 32, 33, 99] {
+                let of_code = |code: u32, total: usize| f64::from(code) / (1 + total) as f64;
+                let by_block: Vec<f64> = (0..7 * width).map(|_| random.uniform()).collect();
+                let alone = |total: usize| {
+                    path.squared_norm_of(|place| {
+                        let block = path.steps[place].block as usize;
+                        of_code(path.codes[place], total) - by_block[block * width + total]
+                    })
+                };
+                let norms = path.norms_within_blocks(width, 5, of_code, &by_block);
+                assert_eq!(norms, Vec::from_iter((0..width).map(alone)));
+            }
         }
     }
 }
