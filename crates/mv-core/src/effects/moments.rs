@@ -3,9 +3,12 @@
 use super::class_counts::ClassCounts;
 use super::pattern::{Pool, RankPowers};
 use crate::SortedFeature;
+use crate::kernel::spans::{Span, list_spans};
 
 /// From this share on, zeros are a kind of value of their own, and only the others are ranked.
 const MANY_ZEROS: f64 = 0.1;
+/// With a tie at every so many values or fewer, it is faster to find the powers for each value anew.
+const CLOSE_TIES: usize = 10;
 
 /// The cells of a sorted feature's samples. A cell is one class in one block, and each class's cells
 /// lie together.
@@ -26,6 +29,8 @@ pub(super) struct Moments {
     pub pools: Vec<Pool>,
     pub has_many_zeros: bool,
     pub smallest_positive: Option<f64>,
+    /// Scratch memory.
+    spans: Vec<Span>,
 }
 
 impl Moments {
@@ -82,13 +87,30 @@ impl Moments {
         self.ranks.clear();
         self.ranks.resize(self.counts.len(), RankPowers::default());
         let (ranks, negatives) = (&mut self.ranks[..], feature.negatives);
-        for group in feature.ranking.groups() {
-            let is_positive = group.start >= negatives;
-            let below =
-                f64::from(group.start as u32) + if is_positive { ranked_zeros } else { 0.0 };
-            let powers = RankPowers::of(centred(below, f64::from(group.len() as u32)));
-            for &cell in &ascending[group] {
-                ranks[cell as usize].add(&powers, 1.0);
+        let powers_of = |start: u32, len: u32| {
+            let zeros_below = if start as usize >= negatives {
+                ranked_zeros
+            } else {
+                0.0
+            };
+            RankPowers::of(centred(f64::from(start) + zeros_below, len.into()))
+        };
+        list_spans(
+            &feature.ranking.ties,
+            ascending.len(),
+            CLOSE_TIES,
+            &mut self.spans,
+        );
+        if self.spans.is_empty() {
+            for group in feature.ranking.groups() {
+                let powers = powers_of(group.start as u32, group.len() as u32);
+                for &cell in &ascending[group] {
+                    ranks[cell as usize].add(&powers, 1.0);
+                }
+            }
+        } else {
+            for (&cell, span) in ascending.iter().zip(&self.spans) {
+                ranks[cell as usize].add(&powers_of(span.start, span.len), 1.0);
             }
         }
         if ranked_zeros > 0.0 {

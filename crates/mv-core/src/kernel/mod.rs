@@ -1,6 +1,7 @@
 //! The work that every feature costs: a sort, whose order all statistics and effects share, and a
 //! scan of the labels in that order.
 
+pub(crate) mod class_sums;
 pub(crate) mod instructions;
 mod look_up;
 mod place_sums;
@@ -9,6 +10,7 @@ pub(crate) mod sort;
 pub(crate) mod sorted_feature;
 pub(crate) mod sorted_labels;
 pub(crate) mod sorter;
+pub(crate) mod spans;
 pub(crate) mod tally;
 #[cfg(test)]
 mod test_features;

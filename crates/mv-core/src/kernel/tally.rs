@@ -8,152 +8,14 @@
 //! The j-th member of a class raises c_r² by 2j − 1 for itself and for every
 //! sample not below it, so S_r costs one step per sample whatever R is.
 
-use super::place_sums::PlaceSums;
+use std::hint::select_unpredictable;
+use std::ops::Range;
+
+use super::class_sums::{ClassSums, add_distinct, add_tied, add_zeros};
 use super::sorted_labels::{SortedLabels, Stretch};
-use super::wide_sum::WideSum;
+use super::spans::{Span, list_spans};
 use crate::Instructions;
-use crate::design::{TieRun, push_run};
-
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct ClassSums {
-    pub count: u64,
-    /// Twice the sum of mid-ranks, counted from the top, plus the count.
-    ranks_from_top: u64,
-    /// S_r.
-    pub squares: WideSum,
-}
-
-impl ClassSums {
-    /// Adds `members` samples whose group has `not_below` samples at or above it.
-    #[inline(always)]
-    fn add(&mut self, members: u64, not_below: u64, group: u64) {
-        self.squares.add_wide(self.rise(members, not_below));
-        self.ranks_from_top += members * (2 * not_below - group);
-        self.count += members;
-    }
-
-    /// [`add`](Self::add) for one sample, whose product fits 64 bits.
-    #[inline(always)]
-    fn add_one(&mut self, not_below: u64, group: u64) {
-        self.squares.add((2 * self.count + 1) * not_below);
-        self.ranks_from_top += 2 * not_below - group;
-        self.count += 1;
-    }
-
-    /// Adds samples that are tied with none; the one in place 0 has `not_below` samples at or above
-    /// it.
-    #[inline(always)]
-    fn add_distinct(&mut self, members: PlaceSums, not_below: u64) {
-        let missed = 2 * self.count * members.places + members.weighted_places;
-        self.squares
-            .add_wide(self.rise(members.count, not_below) - u128::from(missed));
-        self.ranks_from_top += members.count * (2 * not_below - 1) - 2 * members.places;
-        self.count += members.count;
-    }
-
-    /// What `members` more add to S_r, if `not_below` samples count them.
-    #[inline(always)]
-    fn rise(&self, members: u64, not_below: u64) -> u128 {
-        u128::from(members * (2 * self.count + members)) * u128::from(not_below)
-    }
-
-    /// Twice the Mann–Whitney U of this class against the other `n − count` samples.
-    pub fn doubled_wins(&self, n: u64) -> u64 {
-        self.count * (2 * n - self.count) - self.ranks_from_top
-    }
-}
-
-/// A vectorised search for each class in turn, where that beats one step for each label.
-#[inline(always)]
-#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
-fn member_search(
-    labels: usize,
-    classes: usize,
-    instructions: Instructions,
-) -> Option<fn(&[u32], u32) -> PlaceSums> {
-    #[cfg(target_arch = "x86_64")]
-    // A search costs one pass for each class and some set-up; the bounds are where the benchmark
-    // breaks even.
-    if classes <= 6 && labels >= 12 * classes {
-        return crate::kernel::x86::member_search(instructions);
-    }
-    None
-}
-
-#[inline(always)]
-fn add_distinct(
-    sums: &mut [ClassSums],
-    labels: &[u32],
-    mut not_below: u64,
-    instructions: Instructions,
-) {
-    let search = member_search(labels.len(), sums.len(), instructions);
-    for labels in labels.chunks(PlaceSums::MOST_LABELS) {
-        match search {
-            Some(search) => {
-                let mut unfound = labels.len() as u64;
-                for (sum, class) in sums.iter_mut().zip(0..) {
-                    // Few samples have the last genotype, and mostly none.
-                    if unfound == 0 {
-                        break;
-                    }
-                    let members = search(labels, class);
-                    unfound -= members.count;
-                    sum.add_distinct(members, not_below);
-                }
-            }
-            None if sums.len() <= FEW_CLASSES && labels.len() >= 4 * sums.len() => {
-                add_distinct_by_running_sums(sums, labels, not_below)
-            }
-            None => labels
-                .iter()
-                .zip(0..)
-                .for_each(|(&label, place)| sums[label as usize].add_one(not_below - place, 1)),
-        }
-        not_below -= labels.len() as u64;
-    }
-}
-
-/// The running sums of this many classes fit a few cache lines on the stack.
-const FEW_CLASSES: usize = 32;
-
-/// Two additions for each label: Σ j · place follows from the sum of the running sums of places.
-fn add_distinct_by_running_sums(sums: &mut [ClassSums], labels: &[u32], not_below: u64) {
-    const COUNT_SHIFT: u32 = 40;
-    let mut running = [[0u64; 2]; FEW_CLASSES];
-    for (&label, counted_place) in labels.iter().zip(1 << COUNT_SHIFT..) {
-        let [places, sum_of_sums] = &mut running[label as usize % FEW_CLASSES];
-        *places += counted_place;
-        *sum_of_sums += *places;
-    }
-    for (sum, [places, sum_of_sums]) in sums.iter_mut().zip(running) {
-        let count = places >> COUNT_SHIFT;
-        let [places, sum_of_sums] = [places, sum_of_sums].map(|word| word % (1 << COUNT_SHIFT));
-        let members = PlaceSums {
-            count,
-            places,
-            weighted_places: (2 * count + 1) * places - 2 * sum_of_sums,
-        };
-        sum.add_distinct(members, not_below);
-    }
-}
-
-#[inline(always)]
-fn add_tied(sums: &mut [ClassSums], labels: &[u32], not_below: u64, instructions: Instructions) {
-    let group = labels.len() as u64;
-    match member_search(labels.len(), sums.len(), instructions) {
-        Some(search) => {
-            for (sum, class) in sums.iter_mut().zip(0..) {
-                let chunks = labels.chunks(PlaceSums::MOST_LABELS);
-                let members = chunks.map(|labels| search(labels, class).count).sum();
-                sum.add(members, not_below, group);
-            }
-        }
-        None => labels
-            .iter()
-            .for_each(|&label| sums[label as usize].add_one(not_below, group)),
-    }
-}
+use crate::design::TieRun;
 
 /// The sums of one stratum.
 #[derive(Debug, Clone, Default)]
@@ -163,47 +25,103 @@ pub(crate) struct Tally {
     pub runs: Vec<TieRun>,
     /// Σ_k m_k i_k².
     pub pooled_squares: u128,
+    /// The group of each stored value, if ties are many and short.
+    pub spans: Vec<Span>,
 }
+
+/// With a tie at every so many values or fewer, the scan is faster value by value.
+const CLOSE_TIES: usize = 16;
 
 impl Tally {
     pub fn count(&mut self, sorted: &SortedLabels, classes: usize, instructions: Instructions) {
-        let n = u64::from(sorted.samples());
-        self.n = n;
+        self.n = u64::from(sorted.samples());
         self.classes.clear();
         self.classes.resize(classes, ClassSums::default());
-        self.runs.clear();
-        let (sums, runs) = (&mut self.classes[..], &mut self.runs);
+        self.list_runs(sorted);
+        list_spans(
+            &sorted.ties,
+            sorted.labels.len(),
+            CLOSE_TIES,
+            &mut self.spans,
+        );
+        match self.spans.is_empty() {
+            true => self.add_by_stretch(sorted, instructions),
+            false => self.add_by_value(sorted),
+        }
+    }
+
+    /// Sets what does not depend on the labels: `runs` and `pooled_squares`.
+    fn list_runs(&mut self, sorted: &SortedLabels) {
+        let n = self.n;
+        // Each tie, the zeros among them, may begin a run and end one. The first place is a spare.
+        let mut last = TieRun { size: 0, count: 0 };
+        self.runs.resize(2 * sorted.ties.len() + 4, last);
+        let (runs, mut place) = (&mut self.runs[..], 0);
         // Six times Σ m_k i_k²: the value without ties, corrected at each tie.
         let mut pooled = u128::from(n * (n + 1)) * u128::from(2 * n + 1);
-        let mut not_below = n;
+        let mut end = 0;
         sorted.walk(
             #[inline(always)]
             |stretch| {
-                let group = match stretch {
+                let (size, count) = match stretch {
+                    Stretch::Distinct(labels) => (1, labels.len() as u32),
+                    Stretch::Tied(labels) => (labels.len() as u32, 1),
+                    Stretch::Zeros(zeros) => {
+                        let size: u32 = zeros.iter().sum();
+                        (size, u32::from(size > 0))
+                    }
+                };
+                let group = u64::from(size);
+                end += group * u64::from(count);
+                pooled += u128::from(group * group - group)
+                    * u128::from(6 * end + 1 - 2 * group * u64::from(count));
+                // Whether a stretch is empty, or goes on with the last run, is a matter of chance.
+                let goes_on = (count == 0) | (size == last.size);
+                place += usize::from(!goes_on);
+                last.size = select_unpredictable(goes_on, last.size, size);
+                last.count = select_unpredictable(goes_on, last.count, 0) + count;
+                runs[place] = last;
+            },
+        );
+        self.runs.truncate(place + 1);
+        self.runs.remove(0);
+        self.pooled_squares = pooled / 6;
+    }
+
+    fn add_by_stretch(&mut self, sorted: &SortedLabels, instructions: Instructions) {
+        let (sums, mut not_below) = (&mut self.classes[..], self.n);
+        sorted.walk(
+            #[inline(always)]
+            |stretch| {
+                not_below -= match stretch {
                     Stretch::Distinct(labels) => {
                         add_distinct(sums, labels, not_below, instructions);
-                        not_below -= labels.len() as u64;
-                        return push_run(runs, 1, labels.len() as u32);
+                        labels.len() as u64
                     }
                     Stretch::Tied(labels) => {
                         add_tied(sums, labels, not_below, instructions);
                         labels.len() as u64
                     }
-                    Stretch::Zeros(zeros) => {
-                        let group = u64::from(zeros.iter().sum::<u32>());
-                        sums.iter_mut()
-                            .zip(zeros)
-                            .for_each(|(sum, &members)| sum.add(members.into(), not_below, group));
-                        group
-                    }
+                    Stretch::Zeros(zeros) => add_zeros(sums, zeros, not_below),
                 };
-                not_below -= group;
-                pooled += u128::from(group * group - group)
-                    * u128::from(6 * (n - not_below) + 1 - 2 * group);
-                push_run(runs, group as u32, 1);
             },
         );
-        self.pooled_squares = pooled / 6;
+    }
+
+    fn add_by_value(&mut self, sorted: &SortedLabels) {
+        // `not_below` is that of the place 0, were there no zeros between.
+        let add = |sums: &mut [ClassSums], places: Range<usize>, not_below: u64| {
+            for (&label, span) in sorted.labels[places.clone()]
+                .iter()
+                .zip(&self.spans[places])
+            {
+                sums[label as usize].add_one(not_below - u64::from(span.start), span.len.into());
+            }
+        };
+        let (sums, negatives) = (&mut self.classes[..], sorted.negatives);
+        add(sums, 0..negatives, self.n);
+        let zeros = add_zeros(sums, &sorted.zeros, self.n - negatives as u64);
+        add(sums, negatives..sorted.labels.len(), self.n - zeros);
     }
 
     /// The sizes of the classes that are present.
@@ -240,7 +158,47 @@ impl Tally {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::design::push_run;
     use crate::kernel::sort::Tie;
+    use crate::kernel::test_features::{features, naive_groups};
+    use crate::statistics::score::ScoredStratum;
+    use crate::{Grouping, Scorer};
+
+    #[test]
+    fn both_scans_give_the_same_sums_and_the_runs_are_those_of_the_groups() {
+        for values in features().into_iter().filter(|values| !values.is_empty()) {
+            let labels: Vec<u32> = (0..values.len() as u32).map(|at| at * at % 5).collect();
+            let grouping = Grouping::new(&labels, None).unwrap();
+            let mut scorer = Scorer::new(&grouping).sharing_order(true);
+            let ScoredStratum { sorted, tally } = &scorer.dense(&values).parts[0];
+            let empty = || Tally {
+                classes: vec![ClassSums::default(); tally.classes.len()],
+                ..tally.clone()
+            };
+            let (mut by_stretch, mut by_value) = (empty(), empty());
+            by_stretch.add_by_stretch(sorted, Instructions::best());
+            let alone = |start| Span { start, len: 1 };
+            by_value.spans = (0..sorted.labels.len() as u32).map(alone).collect();
+            for &Tie { start, len } in &sorted.ties {
+                by_value.spans[Tie { start, len }.places()].fill(Span { start, len });
+            }
+            by_value.add_by_value(sorted);
+            let sums = |it: &ClassSums| (it.count, it.squares.value(), it.doubled_wins(tally.n));
+            assert!(
+                by_value
+                    .classes
+                    .iter()
+                    .map(sums)
+                    .eq(by_stretch.classes.iter().map(sums))
+            );
+
+            let mut runs = Vec::new();
+            for group in naive_groups(&values, 0..values.len() as u32) {
+                push_run(&mut runs, group.len() as u32, 1);
+            }
+            assert_eq!(tally.runs, runs);
+        }
+    }
 
     #[test]
     fn stored_and_unstored_zeros_give_the_sums_worked_out_by_hand() {

@@ -1,7 +1,10 @@
 //! What else one sort tells: each class against the rest.
 
-use crate::kernel::sorted_labels::Stretch;
-use crate::kernel::tally::ClassSums;
+use std::ops::Range;
+
+use crate::kernel::class_sums::ClassSums;
+use crate::kernel::sorted_labels::{SortedLabels, Stretch};
+use crate::kernel::spans::Span;
 use crate::kernel::wide_sum::WideSum;
 use crate::null::TieSummary;
 use crate::statistics::score::{Score, ScoredStratum};
@@ -78,6 +81,22 @@ impl Score {
 fn class_terms(ScoredStratum { sorted, tally }: &ScoredStratum) -> Vec<f64> {
     // Σ_k m_k c_r i_k: each member counts in its own group and all later ones.
     let mut missed = vec![WideSum::default(); tally.classes.len()];
+    let ends = match tally.spans.is_empty() {
+        true => add_missed_by_stretch(sorted, &mut missed),
+        false => add_missed_by_value(sorted, &tally.spans, &mut missed),
+    };
+    let n = u128::from(tally.n);
+    let term = |(sums, missed): (&ClassSums, WideSum)| {
+        let size = u128::from(sums.count);
+        let cross = size * u128::from(ends) - missed.value();
+        let squares = n * n * sums.squares.value() + size * size * tally.pooled_squares;
+        (squares - 2 * n * size * cross) as f64 / (size.max(1) * n * n * n) as f64
+    };
+    tally.classes.iter().zip(missed).map(term).collect()
+}
+
+/// Adds Σ m_k i_k over the earlier groups for each member of a class, and gives that over all groups.
+fn add_missed_by_stretch(sorted: &SortedLabels, missed: &mut [WideSum]) -> u64 {
     let (mut end, mut ends) = (0u64, 0u64);
     sorted.walk(
         #[inline(always)]
@@ -97,23 +116,40 @@ fn class_terms(ScoredStratum { sorted, tally }: &ScoredStratum) -> Vec<f64> {
                         .for_each(|&label| missed[label as usize].add(ends));
                     labels.len() as u64
                 }
-                Stretch::Zeros(zeros) => {
-                    for (missed, &count) in missed.iter_mut().zip(zeros) {
-                        missed.add_wide(u128::from(count) * u128::from(ends));
-                    }
-                    zeros.iter().sum::<u32>().into()
-                }
+                Stretch::Zeros(zeros) => add_missed_by_zeros(zeros, ends, missed),
             };
             end += size;
             ends += size * end;
         },
     );
-    let n = u128::from(tally.n);
-    let term = |(sums, missed): (&ClassSums, WideSum)| {
-        let size = u128::from(sums.count);
-        let cross = size * u128::from(ends) - missed.value();
-        let squares = n * n * sums.squares.value() + size * size * tally.pooled_squares;
-        (squares - 2 * n * size * cross) as f64 / (size.max(1) * n * n * n) as f64
+    ends
+}
+
+/// The same from each value's group.
+fn add_missed_by_value(sorted: &SortedLabels, spans: &[Span], missed: &mut [WideSum]) -> u64 {
+    let add = |missed: &mut [WideSum], places: Range<usize>, zeros_below: u64, mut ends: u64| {
+        let values = sorted.labels[places.clone()]
+            .iter()
+            .zip(&spans[places.clone()]);
+        for ((&label, span), place) in values.zip(places.start as u32..) {
+            let end = zeros_below + u64::from(span.start + span.len);
+            // The earlier members of its own group have been added to `ends` already.
+            missed[label as usize].add(ends - u64::from(place - span.start) * end);
+            ends += end;
+        }
+        ends
     };
-    tally.classes.iter().zip(missed).map(term).collect()
+    let negatives = sorted.negatives;
+    let ends = add(missed, 0..negatives, 0, 0);
+    let zeros = add_missed_by_zeros(&sorted.zeros, ends, missed);
+    let ends = ends + zeros * (negatives as u64 + zeros);
+    add(missed, negatives..spans.len(), zeros, ends)
+}
+
+/// Gives the number of the zeros.
+fn add_missed_by_zeros(zeros: &[u32], ends: u64, missed: &mut [WideSum]) -> u64 {
+    for (missed, &count) in missed.iter_mut().zip(zeros) {
+        missed.add_wide(u128::from(count) * u128::from(ends));
+    }
+    zeros.iter().sum::<u32>().into()
 }
