@@ -1,12 +1,10 @@
 //! The upper tail of a sum of independent discrete variables.
 
-use std::ops::Range;
-
 use super::atoms::Atoms;
 use super::{chernoff, pooled};
 use crate::null::route::blend::{between, progress};
 use crate::null::route::thresholds::CONVOLUTION_TO_BOUND;
-use crate::vectors::{exp, fold_in_lanes};
+use crate::vectors::{ROUNDER, exp, fold_in_lanes};
 
 /// A sum of terms, and the memory for finding its tail. Its last term has just one copy.
 #[derive(Debug, Default)]
@@ -15,6 +13,7 @@ pub(crate) struct TermSum {
     /// As they were last needed: plain, or tilted.
     weights: Vec<f64>,
     grids: [Vec<f64>; 3],
+    placed: PlacedAtoms,
 }
 
 impl TermSum {
@@ -84,19 +83,9 @@ impl TermSum {
         let [sum, term, next] = &mut self.grids;
         let reset = |grid: &mut Vec<f64>| {
             grid.clear();
-            grid.resize(cells + 3, 0.0);
+            grid.resize(cells + 2, 0.0);
         };
-        // Splitting an atom between its two cells keeps the mean.
-        let split = |atoms: Range<usize>| {
-            let (values, weights) = (&self.atoms.values[atoms.clone()], &self.weights[atoms]);
-            let scale = sum_in_lanes(weights).recip();
-            values.iter().zip(weights).map(move |(value, weight)| {
-                let at = (value * per_unit).min(beyond as f64);
-                let cell = at as u32;
-                let upper = weight * scale * (at - f64::from(cell));
-                (cell as usize, [weight * scale - upper, upper])
-            })
-        };
+        let (values, weights, placed) = (&self.atoms.values, &self.weights, &mut self.placed);
         let Some((last, earlier)) = self.atoms.terms.split_last() else {
             return 0.0;
         };
@@ -108,11 +97,9 @@ impl TermSum {
             let is_first = index == 0;
             let grid = if is_first { &mut *sum } else { &mut *term };
             reset(grid);
-            let cells = &mut grid[..];
-            for (cell, [lower, upper]) in split(own.atoms.clone()) {
-                cells[cell] += lower;
-                cells[cell + 1] += upper;
-            }
+            let atoms = own.atoms.clone();
+            placed.set(&values[atoms.clone()], &weights[atoms], per_unit, beyond);
+            placed.add_to(&mut grid[..=beyond]);
             if is_first && own.copies > 1 {
                 term.clone_from(sum);
             }
@@ -124,16 +111,78 @@ impl TermSum {
         }
 
         // The last term only has to be set against the tails of the others, from t downwards.
-        next.resize(beyond, 0.0);
+        let atoms = last.atoms.clone();
+        placed.set(&values[atoms.clone()], &weights[atoms], per_unit, beyond);
+        let highest = placed
+            .cells
+            .iter()
+            .max()
+            .map_or(0, |&cell| cell as usize + 1);
+        next.resize(beyond.min(highest + 1), 0.0);
         let mut above = sum[beyond];
         for (tail, chance) in next.iter_mut().zip(sum[..beyond].iter().rev()) {
             *tail = above + chance / 2.0;
             above += chance;
         }
         let tail = |cell: usize| if cell < beyond { next[cell] } else { above };
-        split(last.atoms.clone())
+        placed
+            .iter()
             .map(|(cell, [lower, upper])| lower * tail(cell) + upper * tail(cell + 1))
             .sum()
+    }
+}
+
+/// One term's atoms, each split between the two cells around it, which keeps the mean.
+#[derive(Debug, Default)]
+struct PlacedAtoms {
+    cells: Vec<u32>,
+    /// The chance that goes to an atom's cell, and to the next.
+    lower: Vec<f64>,
+    upper: Vec<f64>,
+}
+
+impl PlacedAtoms {
+    /// No atom lies past the cell `beyond`.
+    #[inline(always)]
+    fn set(&mut self, values: &[f64], weights: &[f64], cells_per_unit: f64, beyond: usize) {
+        let (scale, beyond) = (sum_in_lanes(weights).recip(), beyond as f64);
+        self.cells.resize(values.len(), 0);
+        self.lower.resize(values.len(), 0.0);
+        self.upper.resize(values.len(), 0.0);
+        let places = self
+            .cells
+            .iter_mut()
+            .zip(self.lower.iter_mut().zip(&mut self.upper));
+        for ((cell, (lower, upper)), (value, weight)) in places.zip(values.iter().zip(weights)) {
+            let at = value * cells_per_unit;
+            let at = if at < beyond { at } else { beyond };
+            // Unlike a cast, this is vectorised.
+            *cell = (at.floor() + ROUNDER).to_bits() as u32;
+            *upper = weight * scale * (at - at.floor());
+            *lower = weight * scale - *upper;
+        }
+    }
+
+    #[inline(always)]
+    fn iter(&self) -> impl Iterator<Item = (usize, [f64; 2])> {
+        let chances = self.lower.iter().zip(&self.upper);
+        let atoms = self.cells.iter().zip(chances);
+        atoms.map(|(&cell, (&lower, &upper))| (cell as usize, [lower, upper]))
+    }
+
+    #[inline(always)]
+    fn add_to(&self, grid: &mut [f64]) {
+        // Many atoms lie beyond, and in memory each addition there would wait for the one before.
+        let (beyond, mut passed) = (grid.len() - 1, 0.0);
+        for (cell, [lower, upper]) in self.iter() {
+            if cell < beyond {
+                grid[cell] += lower;
+                grid[cell + 1] += upper;
+            } else {
+                passed += lower;
+            }
+        }
+        grid[beyond] += passed;
     }
 }
 
