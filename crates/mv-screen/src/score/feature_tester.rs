@@ -99,26 +99,29 @@ impl FeatureTester<'_> {
             false => Vec::new(),
         };
         let mut results = Vec::with_capacity(details.len());
-        for (class, detail) in details.into_iter().enumerate() {
+        for (class, detail) in details.iter().enumerate() {
             // A genotype that nobody has is no class.
             if Some(class) == reference || (detail.size == 0 && self.options.outcome.is_trait()) {
                 continue;
             }
-            let mut result = ClassResult {
+            results.push(ClassResult {
                 class,
                 samples: reference_size.map_or(score.samples(), |size| size + detail.size),
                 status: None,
                 tested: None,
                 auc: detail.auc,
                 share: detail.share.filter(|_| self.study.models.is_none()),
-            };
-            if is_testable {
-                let wilcoxon = wilcoxon.get(class).copied().flatten();
-                result.status = Some(self.test_class(&mut result, detail, wilcoxon)?);
-            }
-            results.push(result);
+            });
         }
-        if let Some(models) = self.study.models.as_ref().filter(|_| is_testable) {
+        if !is_testable {
+            return Ok(results);
+        }
+        for place in by_design(&results, &details) {
+            let result = &mut results[place];
+            let wilcoxon = wilcoxon.get(result.class).copied().flatten();
+            result.status = Some(self.test_class(result, &details[result.class], wilcoxon)?);
+        }
+        if let Some(models) = &self.study.models {
             self.set_shares(models, &mut results);
         }
         Ok(results)
@@ -127,7 +130,7 @@ impl FeatureTester<'_> {
     fn test_class(
         &mut self,
         result: &mut ClassResult,
-        detail: ClassDetail,
+        detail: &ClassDetail,
         wilcoxon: Option<Test>,
     ) -> Result<Status, Error> {
         if detail.size == 0 {
@@ -155,7 +158,7 @@ impl FeatureTester<'_> {
             result.auc = score.auc(1);
             return Ok(score.status());
         }
-        let Some((statistic, design)) = detail.against_rest else {
+        let Some((statistic, design)) = &detail.against_rest else {
             return Ok(match self.study.reference.and(detail.auc) {
                 // The class meets the reference in some stratum, so all their values are tied.
                 Some(_) => Status::Constant,
@@ -164,8 +167,8 @@ impl FeatureTester<'_> {
         };
         let (class, reference) = (result.class, self.study.reference);
         let mut parts = Plain {
-            statistic,
-            design: &design,
+            statistic: *statistic,
+            design,
             samples: result.samples,
             tester: self.tester,
             spread: self.spread,
@@ -174,6 +177,21 @@ impl FeatureTester<'_> {
         result.tested = Some(run(&mut parts, self.name, self.options)?);
         Ok(Status::Ok)
     }
+}
+
+/// The places of `results`, with like designs in turn. Thousands of classes against one reference have
+/// only hundreds of designs, and no p-value depends on the order.
+fn by_design(
+    results: &[ClassResult],
+    details: &[ClassDetail],
+) -> impl Iterator<Item = usize> + use<> {
+    let keyed = |(place, result): (usize, &ClassResult)| {
+        let test = details[result.class].against_rest.as_ref();
+        (test.map_or(0, |(_, design)| design.likeness()), place)
+    };
+    let mut keys: Vec<(u64, usize)> = results.iter().enumerate().map(keyed).collect();
+    keys.sort_unstable_by_key(|key| key.0);
+    keys.into_iter().map(|key| key.1)
 }
 
 /// `None` if the feature cannot be tested.

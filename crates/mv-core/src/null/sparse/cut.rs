@@ -159,8 +159,44 @@ impl Cut {
     }
 }
 
+/// The cuts of one stratum that are worth a model.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Cuts {
+    /// The one that explains most and the most lopsided one, mostly the same.
+    pub both: [Cut; 2],
+    has_large_tie: bool,
+}
+
+impl Cuts {
+    pub fn of(stratum: Stratum<'_>, bridge: &Bridge) -> Self {
+        let mut best: Option<[Cut; 2]> = None;
+        for cut in edges_of_large_ties(stratum).map(|below| Cut::new(bridge, below)) {
+            let [fullest, most_lopsided] = best.get_or_insert([cut; 2]);
+            if cut.explained() > fullest.explained() {
+                *fullest = cut;
+            }
+            if cut.lopsidedness() > most_lopsided.lopsidedness() {
+                *most_lopsided = cut;
+            }
+        }
+        Self {
+            both: best.unwrap_or_else(|| [Cut::new(bridge, edge_near_median(stratum, bridge)); 2]),
+            has_large_tie: best.is_some(),
+        }
+    }
+
+    pub fn differ(&self) -> bool {
+        self.both[0].lower.samples != self.both[1].lower.samples
+    }
+
+    /// Each of them once, or none if the stratum has no large tie.
+    pub fn at_large_ties(&self) -> &[Cut] {
+        &self.both[..usize::from(self.has_large_tie) + usize::from(self.differ())]
+    }
+}
+
 /// The numbers of samples below each edge of a large tie.
-pub(super) fn edges_of_large_ties(stratum: Stratum<'_>) -> impl Iterator<Item = u32> {
+fn edges_of_large_ties(stratum: Stratum<'_>) -> impl Iterator<Item = u32> {
     let placed = stratum.runs.iter().scan(0, |end, run| {
         Some((std::mem::replace(end, *end + run.size * run.count), run))
     });
@@ -173,7 +209,7 @@ pub(super) fn edges_of_large_ties(stratum: Stratum<'_>) -> impl Iterator<Item = 
 }
 
 /// A cut for a stratum without a large tie, among strata that have one.
-pub(super) fn edge_near_median(stratum: Stratum<'_>, bridge: &Bridge) -> u32 {
+fn edge_near_median(stratum: Stratum<'_>, bridge: &Bridge) -> u32 {
     let ends = bridge.points.iter().scan(0, |end, point| {
         *end += (point.weight * bridge.n).round() as u32;
         Some(*end)

@@ -25,7 +25,7 @@ use statrs::function::factorial::ln_factorial;
 
 pub(crate) use self::atoms::Atoms;
 use self::convolve::TermSum;
-use self::cut::{Cut, edge_near_median, edges_of_large_ties};
+use self::cut::Cuts;
 use self::quick_sum::QuickSum;
 pub(crate) use self::terms::add_centred_chi_square;
 use self::terms::{ClassTerm, Resolution, alike_classes};
@@ -37,8 +37,9 @@ use crate::Design;
 /// Memory that one feature's model leaves to the next.
 #[derive(Debug, Default)]
 pub(super) struct Buffers {
-    /// For each stratum, the cut that explains most and the most lopsided one, mostly the same.
-    cuts: Vec<[Cut; 2]>,
+    /// For each stratum, as of so many `changes` of the one set of bridges that they are used with.
+    cuts: Vec<Cuts>,
+    changes: u64,
     sum: TermSum,
     quick_sum: QuickSum,
     ln_factorials: Vec<f64>,
@@ -63,31 +64,23 @@ impl<'a> SparseModel<'a> {
         let excess = (statistic - bridges.mean()) / (bridges.variance() / 2.0).sqrt();
         let deviates = [SQRT_2, (1.0 + excess).max(2.0).sqrt()];
         let (mut facts, mut rarer_sides) = (TieFacts::default(), [0.0; 2]);
-        buffers.cuts.clear();
-        for (stratum, bridge) in design.strata().zip(&bridges.strata) {
-            let mut best: Option<[Cut; 2]> = None;
-            for cut in edges_of_large_ties(stratum).map(|below| Cut::new(bridge, below)) {
-                let [fullest, most_lopsided] = best.get_or_insert([cut; 2]);
-                if cut.explained() > fullest.explained() {
-                    *fullest = cut;
-                }
-                if cut.lopsidedness() > most_lopsided.lopsidedness() {
-                    *most_lopsided = cut;
-                }
-            }
-            let distinct = best.map_or(0, |cuts| 1 + usize::from(differ(&cuts)));
-            for cut in best.iter().flatten().take(distinct) {
+        if std::mem::replace(&mut buffers.changes, bridges.changes) != bridges.changes {
+            let strata = design.strata().zip(&bridges.strata);
+            buffers.cuts.clear();
+            buffers
+                .cuts
+                .extend(strata.map(|(stratum, bridge)| Cuts::of(stratum, bridge)));
+        }
+        for ((stratum, bridge), cuts) in design.strata().zip(&bridges.strata).zip(&buffers.cuts) {
+            for cut in cuts.at_large_ties() {
                 for (error, z) in facts.limit_errors.iter_mut().zip(deviates) {
                     *error = error.max(cut.limit_error(stratum, bridge, z));
                 }
             }
-            let cuts =
-                best.unwrap_or_else(|| [Cut::new(bridge, edge_near_median(stratum, bridge)); 2]);
-            for (samples, cut) in rarer_sides.iter_mut().zip(&cuts) {
+            for (samples, cut) in rarer_sides.iter_mut().zip(&cuts.both) {
                 *samples += cut.lower.samples.min(cut.upper.samples);
             }
-            facts.count_deviation = cuts[0].count_deviation(stratum.sizes[0].into());
-            buffers.cuts.push(cuts);
+            facts.count_deviation = cuts.both[0].count_deviation(stratum.sizes[0].into());
         }
         facts.rarest_side = f64::min(rarer_sides[0], rarer_sides[1]);
         Self {
@@ -101,7 +94,7 @@ impl<'a> SparseModel<'a> {
 
     /// 1 if both cuts are the same in every stratum, and else 2.
     pub fn distinct_cuts(&self) -> usize {
-        1 + usize::from(self.buffers.cuts.iter().any(differ))
+        1 + usize::from(self.buffers.cuts.iter().any(Cuts::differ))
     }
 
     /// P(T_n ≥ statistic) by the quick sum, if there are just two classes.
@@ -109,7 +102,7 @@ impl<'a> SparseModel<'a> {
         let &[size, _] = self.design.only_stratum()?.sizes else {
             return None;
         };
-        let cut = &self.buffers.cuts[0][cut];
+        let cut = &self.buffers.cuts[0].both[cut];
         let across_variance = cut.across_variance(&self.bridges.strata[0]);
         let quick_sum = &mut self.buffers.quick_sum;
         Some(quick_sum.tail(cut, size, across_variance, self.statistic))
@@ -133,7 +126,7 @@ impl<'a> SparseModel<'a> {
         let (mut across_variance, mut half_step) = (0.0, f64::INFINITY);
         for ((stratum, bridge), cuts) in design.strata().zip(&bridges.strata).zip(&*cuts) {
             ln_factorials.extend((ln_factorials.len() as u64..=stratum.n.into()).map(ln_factorial));
-            let cut = &cuts[cut];
+            let cut = &cuts.both[cut];
             for classes in alike_classes(stratum) {
                 let term = ClassTerm {
                     cut,
@@ -157,8 +150,4 @@ impl<'a> SparseModel<'a> {
         let convolved = || sum.ln_tail(threshold, resolution.cells, rate, depth);
         pooled.flatten().unwrap_or_else(convolved)
     }
-}
-
-fn differ([a, b]: &[Cut; 2]) -> bool {
-    a.lower.samples != b.lower.samples
 }

@@ -25,6 +25,9 @@ pub(super) struct QuickSum {
     counts: Vec<f64>,
     /// The chance of each, over that of the likeliest.
     weights: Vec<f64>,
+    total: f64,
+    /// The samples below the cut, above it and in the class, for which they were listed.
+    listed_for: [f64; 3],
 }
 
 impl QuickSum {
@@ -32,7 +35,7 @@ impl QuickSum {
     /// not explain.
     pub fn tail(&mut self, cut: &Cut, size: u32, across_variance: f64, statistic: f64) -> f64 {
         let (size, n) = (f64::from(size), cut.lower.samples + cut.upper.samples);
-        let total = self.list_counts(cut, size);
+        self.list_counts(cut, size);
         let (per_scale, length) = (size * (n - size) / n, cut.norm.sqrt());
         let expected = size * cut.upper_share();
         let across = (across_variance / 2.0).sqrt();
@@ -54,12 +57,15 @@ impl QuickSum {
                 fold_in_lanes(&reaching, 0.0, |a, b| a + b)
             },
         );
-        (reaching / total).min(1.0)
+        (reaching / self.total).min(1.0)
     }
 
-    /// Lists the counts from the likeliest outwards, and gives their total weight.
-    fn list_counts(&mut self, cut: &Cut, size: f64) -> f64 {
+    /// Lists the counts from the likeliest outwards, unless they are those of the last sum.
+    fn list_counts(&mut self, cut: &Cut, size: f64) {
         let (below, above) = (cut.lower.samples, cut.upper.samples);
+        if std::mem::replace(&mut self.listed_for, [below, above, size]) == [below, above, size] {
+            return;
+        }
         // The hypergeometric chance of one more above the cut, over that of `count`, as a fraction.
         let rise = |count: f64| {
             let others = (count + 1.0) * (below - size + count + 1.0);
@@ -91,7 +97,7 @@ impl QuickSum {
             self.counts.push(mode);
             self.weights.push(0.0);
         }
-        total
+        self.total = total;
     }
 }
 
@@ -161,7 +167,12 @@ mod tests {
 
     #[test]
     fn the_sum_is_that_over_every_count() {
-        for (zeros, others, size) in [(900u32, 100, 30u32), (500, 500, 8), (997, 3, 40), (20, 980, 90)] {
+        for (zeros, others, size) in [
+            (900u32, 100, 30u32),
+            (500, 500, 8),
+            (997, 3, 40),
+            (20, 980, 90),
+        ] {
             let run = |size, count| TieRun { size, count };
             let bridges = Bridges::of_ties(&[run(zeros, 1), run(1, others)], 1);
             let cut = Cut::new(&bridges.strata[0], zeros);
