@@ -112,15 +112,17 @@ impl DepthGauge {
 /// Whether any value is negative or infinite, and whether any is above 2. The loop has no branch,
 /// so that it is vectorised.
 fn extremes<T: Float>(values: &[T]) -> (bool, bool) {
-    let note = |(has_impossible, has_large): (bool, bool), &value: &T| {
+    // Flags of the width of a lane are not packed and unpacked in every step, as `bool`s would be.
+    let note = |flags: u32, &value: &T| {
         let value: f64 = value.into();
-        let is_impossible = (value < 0.0) | (value == f64::INFINITY);
-        (has_impossible | is_impossible, has_large | (value > 2.0))
+        let is_impossible = u32::from(value < 0.0) | u32::from(value > f64::MAX);
+        flags | is_impossible | u32::from(value > 2.0) << 1
     };
-    mv_core::vectorised(
+    let flags = mv_core::vectorised(
         #[inline(always)]
-        || values.iter().fold((false, false), note),
-    )
+        || values.iter().fold(0, note),
+    );
+    (flags & 1 != 0, flags & 2 != 0)
 }
 
 /// The share of the first values other than 0 that are whole: 0 if one is negative, and `None` if

@@ -54,20 +54,16 @@ impl Gaps {
                 .clone()
                 .any(|value| !value.is_nan() && value != value as i64 as f64);
         }
-        let (missing, is_low) = mv_core::vectorised(
+        let note_low = |lows: u32, value: f64| lows | u32::from(value <= 0.0);
+        let is_gap = |(value, &class): (f64, &u32)| u32::from(value.is_nan() & (class != LEFT_OUT));
+        let missing: u32 = mv_core::vectorised(
             #[inline(always)]
             || {
-                widened
-                    .zip(classes)
-                    .fold((0u32, false), |(missing, is_low), (value, &class)| {
-                        (
-                            missing + u32::from(value.is_nan() & (class != LEFT_OUT)),
-                            is_low | (value <= 0.0),
-                        )
-                    })
+                self.has_zero_or_less =
+                    self.has_zero_or_less || widened.clone().fold(0, note_low) != 0;
+                widened.zip(classes).map(is_gap).sum()
             },
         );
-        self.has_zero_or_less |= is_low;
         // Beside a zero it does not count, and would depend on the order of the features.
         self.has_fraction &= !self.has_zero_or_less;
         missing.into()
