@@ -33,7 +33,8 @@ impl Census {
     /// Takes the next group's rows.
     pub fn add(&mut self, family: &Family, run: &RunRecord) {
         let outcome = |row: &Row| row.tested.as_ref().map(|it| it.method).ok_or(row.status);
-        let rows = family.rows.par_iter().map(|row| (outcome(row), 1));
+        let rows = family.rows.in_any_order();
+        let rows = rows.par_iter().map(|row| (outcome(row), 1));
         let counts: Vec<_> = rows.fold(Vec::new, count).flatten_iter().collect();
         let earlier = std::mem::take(&mut self.outcomes);
         self.outcomes = counts.into_iter().fold(earlier, count);

@@ -90,13 +90,13 @@ impl Results {
         let (mut census, mut spread_hint) = (Census::default(), SpreadHint::default());
         let (mut about_features, mut p_values) = (None, Vec::new());
         ranked.for_each(&run, |family| {
+            let rows = family.rows.in_any_order();
             census.add(family, &run);
             spread_hint.add(family, &run);
             // Every group has the same features.
-            about_features.get_or_insert_with(|| warnings::about_features(&run, &family.rows));
+            about_features.get_or_insert_with(|| warnings::about_features(&run, &rows));
             if run.input.genotypes && run.options.sets.is_none() {
-                let rows = family.rows.par_iter();
-                p_values.par_extend(rows.filter_map(|row| Some(row.p()?.value())));
+                p_values.par_extend(rows.par_iter().filter_map(|row| Some(row.p()?.value())));
             }
         })?;
         run.tested = Some(census.rows_tested() as u64);

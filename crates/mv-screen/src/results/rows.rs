@@ -26,14 +26,15 @@ pub(crate) struct Rows {
 impl Rows {
     /// One share after another.
     pub fn new(shares: Vec<Vec<Row>>) -> Self {
+        Self::of_shares(shares.into())
+    }
+
+    fn of_shares(shares: Arc<[Vec<Row>]>) -> Self {
         let mut places = Vec::with_capacity(shares.iter().map(Vec::len).sum());
         for (rows, share) in shares.iter().zip(0..) {
             places.extend((0..rows.len() as u32).map(|row| Place { share, row }));
         }
-        Self {
-            shares: shares.into(),
-            places,
-        }
+        Self { shares, places }
     }
 
     fn at(&self, place: &Place) -> &Row {
@@ -54,6 +55,14 @@ impl Rows {
 
     pub fn par_iter(&self) -> impl IndexedParallelIterator<Item = &Row> {
         self.places.par_iter().map(|place| self.at(place))
+    }
+
+    /// The same rows as they lie in memory, where a pass over all is several times faster.
+    pub fn in_any_order(&self) -> Self {
+        match self.shares.iter().map(Vec::len).sum::<usize>() == self.len() {
+            true => Self::of_shares(Arc::clone(&self.shares)),
+            false => self.clone(),
+        }
     }
 
     /// Rows with the same key must come from one thread, whose order they keep.

@@ -102,7 +102,7 @@ impl Packed for u64 {
         out.push(rest as u8);
     }
 
-    #[inline]
+    #[inline(always)]
     fn unpack(bytes: &mut &[u8]) -> Option<Self> {
         let (mut value, mut shift) = (0, 0);
         loop {
