@@ -1,3 +1,7 @@
+//! Result tables as Parquet, whose row groups are encoded on all threads.
+
+mod text;
+
 use std::io::{self, Write};
 use std::ops::Range;
 use std::sync::Arc;
@@ -5,7 +9,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 use parquet::basic::{Compression, LogicalType, Repetition, Type as Physical};
 use parquet::column::writer::{ColumnCloseResult, get_column_writer, get_typed_column_writer};
-use parquet::data_type::{BoolType, ByteArray, ByteArrayType, DataType, DoubleType, Int64Type};
+use parquet::data_type::{BoolType, DataType, DoubleType, Int64Type};
 use parquet::errors::{ParquetError, Result};
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::{EnabledStatistics, WriterProperties, WriterPropertiesPtr};
@@ -65,6 +69,7 @@ impl Table<'_> {
             .set_created_by("mv-screen".into())
             .set_dictionary_enabled(false)
             .set_statistics_enabled(EnabledStatistics::None)
+            .set_offset_index_disabled(true)
             .set_key_value_metadata(Some(vec![KeyValue::new(METADATA_KEY.into(), head)]));
         let mut columns = Vec::new();
         for field in &self.fields {
@@ -74,15 +79,11 @@ impl Table<'_> {
                 Kind::Number => (Physical::DOUBLE, None),
                 Kind::Flag => (Physical::BOOLEAN, None),
             };
-            let name = field.name().into();
-            properties = match field.kind {
-                Kind::Category => properties.set_column_dictionary_enabled(name, true),
-                Kind::Text | Kind::Integer => {
-                    properties.set_column_compression(name, Compression::SNAPPY)
-                }
-                // The digits of a p-value do not compress.
-                Kind::Number | Kind::Flag => properties,
-            };
+            // The digits of a p-value do not compress, and texts are encoded apart.
+            if field.kind == Kind::Integer {
+                properties =
+                    properties.set_column_compression(field.name().into(), Compression::SNAPPY);
+            }
             let column = Type::primitive_type_builder(field.name(), physical)
                 .with_logical_type(logical)
                 .with_repetition(Repetition::OPTIONAL);
@@ -197,12 +198,8 @@ impl<'a> Cells<'a> {
             Kind::Integer => chunk::<Int64Type>(&self.integers, levels, descriptor, properties),
             Kind::Number => chunk::<DoubleType>(&self.numbers, levels, descriptor, properties),
             Kind::Flag => chunk::<BoolType>(&self.flags, levels, descriptor, properties),
-            Kind::Text | Kind::Category => {
-                let mut joined = Bytes::from(self.texts.concat());
-                let split_off = |text: &&str| joined.split_to(text.len()).into();
-                let values: Vec<ByteArray> = self.texts.iter().map(split_off).collect();
-                chunk::<ByteArrayType>(&values, levels, descriptor, properties)
-            }
+            Kind::Text => text::plain(&self.texts, levels, descriptor),
+            Kind::Category => text::by_dictionary(&self.texts, levels, descriptor),
         }
     }
 }
