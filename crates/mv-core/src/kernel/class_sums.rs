@@ -1,6 +1,6 @@
 //! One class's sums in the scan, and the ways to add a stretch of labels to those of all classes.
 
-use super::place_sums::PlaceSums;
+use super::place_sums::{MemberSearch, PlaceSums};
 use super::wide_sum::WideSum;
 use crate::Instructions;
 
@@ -53,18 +53,18 @@ impl ClassSums {
     }
 }
 
-/// A vectorised search for each class in turn, where that beats one step for each label.
+/// A vectorised search for all classes, where that beats one step for each label.
 #[inline(always)]
 #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
 fn member_search(
     labels: usize,
     classes: usize,
     instructions: Instructions,
-) -> Option<fn(&[u32], u32) -> PlaceSums> {
+) -> Option<MemberSearch> {
     #[cfg(target_arch = "x86_64")]
     // A search costs one pass for each class and some set-up; the bounds are where the benchmark
     // breaks even.
-    if classes <= 6 && labels >= 12 * classes {
+    if classes <= PlaceSums::MOST_CLASSES && labels >= 12 * classes {
         return crate::kernel::x86::member_search(instructions);
     }
     None
@@ -81,14 +81,9 @@ pub(super) fn add_distinct(
     for labels in labels.chunks(PlaceSums::MOST_LABELS) {
         match search {
             Some(search) => {
-                let mut unfound = labels.len() as u64;
-                for (sum, class) in sums.iter_mut().zip(0..) {
-                    // Few samples have the last genotype, and mostly none.
-                    if unfound == 0 {
-                        break;
-                    }
-                    let members = search(labels, class);
-                    unfound -= members.count;
+                let mut found = [PlaceSums::default(); PlaceSums::MOST_CLASSES];
+                search(labels, &mut found[..sums.len()]);
+                for (sum, members) in sums.iter_mut().zip(found) {
                     sum.add_distinct(members, not_below);
                 }
             }
@@ -138,10 +133,12 @@ pub(super) fn add_tied(
     let group = labels.len() as u64;
     match member_search(labels.len(), sums.len(), instructions) {
         Some(search) => {
-            for (sum, class) in sums.iter_mut().zip(0..) {
-                let chunks = labels.chunks(PlaceSums::MOST_LABELS);
-                let members = chunks.map(|labels| search(labels, class).count).sum();
-                sum.add(members, not_below, group);
+            let mut found = [PlaceSums::default(); PlaceSums::MOST_CLASSES];
+            for labels in labels.chunks(PlaceSums::MOST_LABELS) {
+                search(labels, &mut found[..sums.len()]);
+                for (sum, members) in sums.iter_mut().zip(found) {
+                    sum.add(members.count, not_below, group);
+                }
             }
         }
         None => labels

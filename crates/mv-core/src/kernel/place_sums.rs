@@ -1,7 +1,7 @@
 //! What the scan needs to know of one class in a stretch of labels.
 
 /// One class's members among a few labels, whose places count from 0.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct PlaceSums {
     pub count: u64,
     /// Σ place.
@@ -13,4 +13,9 @@ pub(crate) struct PlaceSums {
 impl PlaceSums {
     /// The most labels that are summed at once, so that the sums fit 31 bits.
     pub const MOST_LABELS: usize = 1024;
+    /// The most classes that a [`MemberSearch`] takes.
+    pub const MOST_CLASSES: usize = 6;
 }
+
+/// Sets one entry for each class to the sums of its members among some labels.
+pub(crate) type MemberSearch = fn(&[u32], &mut [PlaceSums]);

@@ -5,7 +5,6 @@ use std::arch::x86_64::*;
 use std::mem::transmute;
 use std::ops::Range;
 
-use crate::kernel::place_sums::PlaceSums;
 use crate::kernel::sort::{self, Lanes, Ranking, Value, WordSorter};
 
 #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl")]
@@ -41,42 +40,6 @@ pub(super) fn others(labels: &[u32; 64], class: u32) -> u64 {
         others |= u64::from(differ) << (16 * part);
     }
     others
-}
-
-/// The members of `class` among at most [`PlaceSums::MOST_LABELS`] labels.
-#[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,popcnt")]
-pub(super) fn members(labels: &[u32], class: u32) -> PlaceSums {
-    let (mut places, mut count) = (Avx512.load(&std::array::from_fn(|lane| lane as u32)), 0);
-    let odd = Avx512.load(&std::array::from_fn(|lane| 2 * lane as u32 + 1));
-    let (mut place_sums, mut weighted_sums) = (_mm512_setzero_si512(), _mm512_setzero_si512());
-    let mut add = |batch: __m512i, valid: u16| {
-        let is_member = _mm512_mask_cmpeq_epi32_mask(valid, batch, _mm512_set1_epi32(class as i32));
-        // The members' places move to the front, beside 2j − 1 for the j-th member. Both fit 15
-        // bits.
-        let packed = _mm512_maskz_compress_epi32(is_member, places);
-        weighted_sums = _mm512_add_epi32(
-            weighted_sums,
-            _mm512_madd_epi16(packed, _mm512_add_epi32(odd, _mm512_set1_epi32(2 * count))),
-        );
-        place_sums = _mm512_add_epi32(place_sums, packed);
-        places = _mm512_add_epi32(places, _mm512_set1_epi32(16));
-        count += is_member.count_ones() as i32;
-    };
-    let (batches, rest) = labels.as_chunks::<16>();
-    for batch in batches {
-        add(Avx512.load(batch), u16::MAX);
-    }
-    let valid = (1 << rest.len()) - 1;
-    // SAFETY: the mask admits only the lanes that `rest` has.
-    add(
-        unsafe { _mm512_maskz_loadu_epi32(valid, rest.as_ptr().cast()) },
-        valid,
-    );
-    PlaceSums {
-        count: count as u64,
-        places: _mm512_reduce_add_epi32(place_sums) as u64,
-        weighted_places: _mm512_reduce_add_epi32(weighted_sums) as u64,
-    }
 }
 
 /// For each stage of a network on 32 words in two vectors, where its lower and its upper inputs

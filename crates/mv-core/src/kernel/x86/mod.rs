@@ -6,12 +6,13 @@
 
 mod avx2;
 mod avx2_labels;
+mod avx2_members;
 mod avx512;
 
 use std::ops::Range;
 
 use crate::kernel::instructions::{Instructions, Set};
-use crate::kernel::place_sums::PlaceSums;
+use crate::kernel::place_sums::MemberSearch;
 use crate::kernel::sort::{Ranking, Value, WordSorter};
 
 pub(crate) fn rank<T: Value>(
@@ -29,13 +30,13 @@ pub(crate) fn rank<T: Value>(
     }
 }
 
-/// A vectorised search for the members of one class, if these instructions have one.
-pub(crate) fn member_search(instructions: Instructions) -> Option<fn(&[u32], u32) -> PlaceSums> {
+/// A vectorised search for the members of each class, if these instructions have one.
+pub(crate) fn member_search(instructions: Instructions) -> Option<MemberSearch> {
     match instructions.set() {
-        // SAFETY: the set was detected.
-        Set::Avx512 => Some(|labels, class| unsafe { avx512::members(labels, class) }),
-        // SAFETY: the set was detected.
-        Set::Avx2 => Some(|labels, class| unsafe { avx2_labels::members(labels, class) }),
+        Set::Avx512 | Set::Avx2 => {
+            // SAFETY: the set was detected, and AVX-512 includes AVX2.
+            Some(|labels, found| unsafe { avx2_members::members(labels, found) })
+        }
         Set::Portable => None,
     }
 }
@@ -95,13 +96,14 @@ pub(crate) fn others(instructions: Instructions, labels: &[u32; 64], class: u32)
 mod tests {
     use super::*;
     use crate::LEFT_OUT;
+    use crate::kernel::place_sums::PlaceSums;
     use crate::null::Random;
 
     fn for_each_case(mut check: impl FnMut(Instructions, Vec<u32>)) {
         let mut random = Random::new([1]);
         for instructions in Instructions::available().into_iter().skip(1) {
-            for length in (0..70).chain([1000, PlaceSums::MOST_LABELS]) {
-                for classes in [1, 3] {
+            for length in (0..70).chain([128, 129, 1000, PlaceSums::MOST_LABELS]) {
+                for classes in [1, 3, PlaceSums::MOST_CLASSES] {
                     check(
                         instructions,
                         (0..length).map(|_| random.below(classes) as u32).collect(),
@@ -114,16 +116,20 @@ mod tests {
     #[test]
     fn the_search_gives_the_sums_of_a_plain_loop() {
         for_each_case(|instructions, labels| {
-            let found = member_search(instructions).unwrap()(&labels, 0);
-            let places = (0..labels.len() as u64).filter(|&place| labels[place as usize] == 0);
-            let weighted = places
-                .clone()
-                .zip(1..)
-                .map(|(place, j)| (2 * j - 1) * place);
-            assert_eq!(
-                [found.count, found.places, found.weighted_places],
-                [places.clone().count() as u64, places.sum(), weighted.sum()]
-            );
+            let mut all = [PlaceSums::default(); PlaceSums::MOST_CLASSES];
+            member_search(instructions).unwrap()(&labels, &mut all);
+            for (found, class) in all.into_iter().zip(0..) {
+                let is_member = |&place: &u64| labels[place as usize] == class;
+                let places = (0..labels.len() as u64).filter(is_member);
+                let weighted = places
+                    .clone()
+                    .zip(1..)
+                    .map(|(place, j)| (2 * j - 1) * place);
+                assert_eq!(
+                    [found.count, found.places, found.weighted_places],
+                    [places.clone().count() as u64, places.sum(), weighted.sum()]
+                );
+            }
         });
     }
 
