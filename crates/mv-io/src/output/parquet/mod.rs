@@ -176,15 +176,14 @@ impl<'a> Cells<'a> {
     fn extend(&mut self, cells: &[Cell<'a>]) {
         let level = |cell: &Cell<'_>| i16::from(!matches!(cell, Cell::Empty));
         self.levels.extend(cells.iter().map(level));
-        let cells = cells.iter().copied();
         match self.kind {
             Kind::Integer => {
-                let integers = cells.filter_map(content!(Integer));
-                self.integers.extend(integers.map(|integer| integer as i64));
+                let signed = |cell| content!(Integer)(cell).map(|integer: u64| integer as i64);
+                extend_with(&mut self.integers, cells, signed)
             }
-            Kind::Number => self.numbers.extend(cells.filter_map(content!(Number))),
-            Kind::Flag => self.flags.extend(cells.filter_map(content!(Flag))),
-            Kind::Text | Kind::Category => self.texts.extend(cells.filter_map(content!(Text))),
+            Kind::Number => extend_with(&mut self.numbers, cells, content!(Number)),
+            Kind::Flag => extend_with(&mut self.flags, cells, content!(Flag)),
+            Kind::Text | Kind::Category => extend_with(&mut self.texts, cells, content!(Text)),
         }
     }
 
@@ -201,6 +200,19 @@ impl<'a> Cells<'a> {
             Kind::Text => text::plain(&self.texts, levels, descriptor),
             Kind::Category => text::by_dictionary(&self.texts, levels, descriptor),
         }
+    }
+}
+
+/// Appends what `content` finds in `cells`, without checking the list's room for each.
+#[inline]
+fn extend_with<'a, T: Default>(
+    list: &mut Vec<T>,
+    cells: &[Cell<'a>],
+    content: impl Fn(Cell<'a>) -> Option<T>,
+) {
+    match cells.iter().all(|&cell| content(cell).is_some()) {
+        true => list.extend(cells.iter().map(|&cell| content(cell).unwrap_or_default())),
+        false => list.extend(cells.iter().copied().filter_map(content)),
     }
 }
 
