@@ -27,7 +27,8 @@ pub(super) struct BySlot<'a> {
 }
 
 impl<'a> BySlot<'a> {
-    /// The `slots` of the features that are read count up from 0 to below `slot_count`.
+    /// The `slots` of the features that are read count up in the file's order, from 0 to below
+    /// `slot_count`. The tiles rely on that.
     pub fn count(features: &'a [u32], slots: &'a [u32], slot_count: usize) -> Self {
         let tiles = features.len().div_ceil(TILE_ENTRIES as usize).max(1);
         let most_runs = features.len() / (tiles * FEWEST_IN_TILE);
@@ -107,6 +108,7 @@ fn deal<E>(
         let Some(next) = next.get_mut(feature as usize) else {
             return passed;
         };
+        // The place of a feature that is not read is `UNREAD`, beyond every list.
         if let Some(place) = sorted.get_mut(*next as usize) {
             *next += 1;
             *place = entry;

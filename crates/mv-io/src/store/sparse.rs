@@ -10,9 +10,6 @@ use crate::rules::Selection;
 use crate::source::{Float, fits_f32};
 use crate::{Request, Result, Scanned};
 
-/// The bands' starts get this part of the budget.
-const PARTS_FOR_STARTS: u64 = 16;
-
 /// Some of the matrix's entries, one feature after another.
 #[derive(Debug)]
 struct SparseBand {
@@ -34,8 +31,6 @@ enum BandEntries {
 #[derive(Debug)]
 pub(crate) struct SparseStore {
     spool: Spool,
-    /// For the bands' starts. They are small, and every block reads them all, so they spill last.
-    starts_spool: Spool,
     slots: Vec<u32>,
     /// The bands, and the entries of each slot in all of them.
     state: Mutex<(Vec<Arc<SparseBand>>, Vec<usize>)>,
@@ -43,10 +38,8 @@ pub(crate) struct SparseStore {
 
 impl SparseStore {
     pub fn new(selection: &Selection, request: &Request) -> Self {
-        let mut spool = Spool::new(request, selection.in_file());
         Self {
-            starts_spool: spool.split_off(PARTS_FOR_STARTS),
-            spool,
+            spool: Spool::new(request, selection.in_file()),
             slots: selection.slots(),
             state: Mutex::new((Vec::new(), vec![0; selection.positions.len()])),
         }
@@ -54,10 +47,14 @@ impl SparseStore {
 
     /// Entries in a band: few enough to stay near the cache, but enough that its table of starts is
     /// small beside them, and that a feature's entries are copied out in long stretches.
-    pub fn band_entries(&self, request: &Request) -> usize {
+    pub fn ideal_band_entries(&self) -> usize {
         let features = self.slots.len();
-        let entries = (32 * features).clamp(1 << 17, 1 << 19).max(8 * features);
-        request.piece_bytes(8 * entries) / 8
+        (32 * features).clamp(1 << 17, 1 << 19).max(8 * features)
+    }
+
+    /// As many of those as a thread has room for.
+    pub fn band_entries(&self, request: &Request) -> usize {
+        request.piece_bytes(8 * self.ideal_band_entries()) / 8
     }
 
     /// Adds entries in any order. `features` are positions in the file, and all in range.
@@ -80,18 +77,29 @@ impl SparseStore {
         let entries = if is_narrow && last - first <= u16::MAX.into() {
             let split = |sample: u32, bits: u32| [sample as u16, bits as u16, (bits >> 16) as u16];
             let entry = |sample: u32, value: T| split(sample - first, narrow(value));
-            BandEntries::Short(first, self.spool.put(by_slot.sort(samples, values, entry))?)
+            BandEntries::Short(
+                first,
+                self.spool
+                    .put_leaving_room(by_slot.sort(samples, values, entry))?,
+            )
         } else if is_narrow {
             let entry = |sample: u32, value: T| [sample, narrow(value)];
-            BandEntries::Narrow(self.spool.put(by_slot.sort(samples, values, entry))?)
+            BandEntries::Narrow(
+                self.spool
+                    .put_leaving_room(by_slot.sort(samples, values, entry))?,
+            )
         } else {
             let split = |sample: u32, bits: u64| [sample, bits as u32, (bits >> 32) as u32];
             let entry = |sample: u32, value: T| split(sample, value.into().to_bits());
-            BandEntries::Wide(self.spool.put(by_slot.sort(samples, values, entry))?)
+            BandEntries::Wide(
+                self.spool
+                    .put_leaving_room(by_slot.sort(samples, values, entry))?,
+            )
         };
         let band = SparseBand {
             order,
-            starts: self.starts_spool.put(by_slot.starts)?,
+            // Every block reads all bands' starts, so they spill last.
+            starts: self.spool.put(by_slot.starts)?,
             entries,
         };
         lock(&self.state).0.push(band.into());
@@ -192,5 +200,12 @@ mod tests {
             *lock(&found),
             Vec::from_iter(samples.into_iter().zip(values))
         );
+    }
+
+    #[test]
+    fn bounds_are_found_in_any_order() {
+        assert_eq!(bounds(&[]), (0, 0));
+        assert_eq!(bounds(&[3, 3, 9]), (3, 9));
+        assert_eq!(bounds(&[5, 70_000, 2, 6]), (2, 70_000));
     }
 }

@@ -22,6 +22,9 @@ const KEPT_FIFTHS: u64 = 3;
 /// A block that is gathered from the spill file costs one read for each band, so it is made large.
 const SPILLED_BLOCK_BYTES: usize = 64 << 20;
 
+/// [`Spool::put_leaving_room`] leaves one of so many parts of the budget free.
+const PARTS_OF_BUDGET: u64 = 16;
+
 /// Only one thread at a time can write to a file, so threads take turns among so many.
 const FILES: usize = 4;
 
@@ -71,13 +74,6 @@ impl Spool {
         }
     }
 
-    /// Another spool, which takes one of so many `parts` from this one's budget.
-    pub(crate) fn split_off(&mut self, parts: u64) -> Self {
-        let part = self.budget / parts;
-        self.budget -= part;
-        Self::with_budget(part)
-    }
-
     /// Leaves room for the names and results of `features` more features.
     pub(crate) fn reserve_for(&self, features: usize) {
         self.held
@@ -86,8 +82,18 @@ impl Spool {
 
     /// Takes a vector. Any thread may.
     pub fn put<T: Pod>(&self, items: Vec<T>) -> Result<Spooled<T>> {
+        self.put_within(self.budget, items)
+    }
+
+    /// As [`put`](Self::put), but it spills early enough that small tables still find room.
+    pub(crate) fn put_leaving_room<T: Pod>(&self, items: Vec<T>) -> Result<Spooled<T>> {
+        self.put_within(self.budget - self.budget / PARTS_OF_BUDGET, items)
+    }
+
+    fn put_within<T: Pod>(&self, budget: u64, items: Vec<T>) -> Result<Spooled<T>> {
         let bytes = size_of_val(&items[..]) as u64;
-        if self.held.fetch_add(bytes, Relaxed) + bytes <= self.budget {
+        let with_items = |held: u64| Some(held + bytes).filter(|&all| all <= budget);
+        if self.held.fetch_update(Relaxed, Relaxed, with_items).is_ok() {
             return Ok(Spooled::Memory(items));
         }
         let (file, offset) = {
@@ -128,5 +134,21 @@ impl<T: Pod> Spooled<T> {
                 Ok(scratch)
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn small_tables_stay_in_memory_after_the_bulk_has_spilled() {
+        let spool = Spool::with_budget(1600);
+        let is_held = |put: Result<Spooled<u8>>| matches!(put.unwrap(), Spooled::Memory(_));
+        assert!(is_held(spool.put(vec![0; 500])));
+        assert!(is_held(spool.put_leaving_room(vec![0; 1000])));
+        assert!(!is_held(spool.put_leaving_room(vec![0; 50])));
+        assert!(is_held(spool.put(vec![0; 100])));
+        assert!(!is_held(spool.put(vec![0; 1])));
     }
 }

@@ -15,8 +15,9 @@ use crate::source::{Float, Precision};
 use crate::store::{DenseStore, SparseBlock, SparseStore};
 use crate::{Axis, Request, Result, Samples, Scanned};
 
-/// Bands are kept large, since each costs a table of all features and a visit for each block.
-const FEWEST_BAND_ENTRIES: usize = 1 << 17;
+/// Where many threads would each have room only for a smaller band, fewer threads load instead. Each
+/// band costs a table of all features and a visit for each block.
+const FEWEST_BAND_ENTRIES: usize = 1 << 18;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Storage {
@@ -194,8 +195,8 @@ impl StoredMatrix {
 
     fn load_by_sample<T: Float>(self, cancel: &Cancel) -> Result<Rescan<'static>> {
         let store = SparseStore::new(&self.selection, &self.request);
-        let chunks =
-            (store.band_entries(&self.request).max(FEWEST_BAND_ENTRIES) / self.chunk_rows).max(1);
+        let fewest = store.ideal_band_entries().min(FEWEST_BAND_ENTRIES);
+        let chunks = (store.band_entries(&self.request).max(fewest) / self.chunk_rows).max(1);
         let length = (chunks * self.chunk_rows).min(self.request.largest_piece_bytes() / 8);
         let load = |file: &Hdf5File, samples: &mut Vec<u32>, entries: Range<usize>| {
             let features = self.indices(file, entries.clone(), self.selection.in_file())?;
