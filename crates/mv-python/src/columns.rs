@@ -31,7 +31,7 @@ pub fn of_table<'py>(py: Python<'py>, table: &Table<'_>) -> Vec<RawColumn<'py>> 
 
 fn encode(field: &Field<'_>, rows: usize) -> (Vec<i64>, Vec<String>) {
     let (mut texts, mut codes) = (Vec::new(), FxHashMap::default());
-    let item = |row: usize| match field.cell(row) {
+    let item = |cell| match cell {
         Cell::Empty if field.kind() == Kind::Number => f64::NAN.to_bits() as i64,
         Cell::Empty => -1,
         Cell::Number(number) => number.to_bits() as i64,
@@ -42,5 +42,5 @@ fn encode(field: &Field<'_>, rows: usize) -> (Vec<i64>, Vec<String>) {
             texts.len() as i64 - 1
         }),
     };
-    ((0..rows).map(item).collect(), texts)
+    (field.cells(rows).map(item).collect(), texts)
 }

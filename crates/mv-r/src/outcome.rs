@@ -43,7 +43,7 @@ fn set_column(
     field: &Field<'_>,
     rows: usize,
 ) -> savvy::Result<()> {
-    let cells = (0..rows).map(|row| field.cell(row));
+    let cells = field.cells(rows);
     match field.kind() {
         Kind::Number => {
             let number = |cell| {

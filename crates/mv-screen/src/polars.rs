@@ -124,7 +124,7 @@ impl Results {
 
 fn frame_of(table: &Table<'_>) -> PolarsResult<DataFrame> {
     let column = |field: &mv_io::Field<'_>| {
-        let value = |row: usize| match field.cell(row) {
+        let value = |cell| match cell {
             Cell::Empty => AnyValue::Null,
             Cell::Text(text) => AnyValue::String(text),
             Cell::Integer(number) => AnyValue::Int64(number as i64),
@@ -137,7 +137,7 @@ fn frame_of(table: &Table<'_>) -> PolarsResult<DataFrame> {
             Kind::Number => DataType::Float64,
             Kind::Flag => DataType::Boolean,
         };
-        let values: Vec<AnyValue<'_>> = (0..table.rows).map(value).collect();
+        let values: Vec<AnyValue<'_>> = field.cells(table.rows).map(value).collect();
         Series::from_any_values_and_dtype(field.name().into(), &values, &kind, true)
             .map(Column::from)
     };

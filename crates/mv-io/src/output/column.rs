@@ -20,7 +20,7 @@ impl<'a> Table<'a> {
     /// The column called `name`, if there is one.
     pub fn column(&self, name: &str) -> Option<Column<'a>> {
         let field: &Field<'a> = self.fields.iter().find(|field| field.name() == name)?;
-        let cells = (0..self.rows).map(|row| field.cell(row));
+        let cells = field.cells(self.rows);
         Some(match field.kind() {
             Kind::Text | Kind::Category => Column::Texts(cells.map(content!(Text)).collect()),
             Kind::Integer => Column::Integers(cells.map(content!(Integer)).collect()),

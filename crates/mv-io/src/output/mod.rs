@@ -73,7 +73,7 @@ pub struct Field<'a> {
     fill: Box<Fill<'a>>,
 }
 
-/// Sets some cells to those from a row on.
+/// `fill(first, cells)` writes the cells of the rows `first..first + cells.len()`.
 type Fill<'a> = dyn Fn(usize, &mut [Cell<'a>]) + Sync + 'a;
 
 /// So many rows stay in the nearest cache while one column after another takes its cells from them.
@@ -91,7 +91,8 @@ impl<'a> Field<'a> {
         })
     }
 
-    /// A column that sets some cells to those from a row on, which can be far faster than one by one.
+    /// A column for which `fill(first, cells)` writes the cells of the rows from `first` on. That can
+    /// be far faster than one by one.
     #[doc(hidden)]
     pub fn in_stretches(
         name: impl Into<String>,
@@ -120,6 +121,19 @@ impl<'a> Field<'a> {
         let mut one = [Cell::Empty];
         (self.fill)(row, &mut one);
         one[0]
+    }
+
+    /// The values in the first so many `rows`, faster than by [`cell`](Self::cell).
+    #[doc(hidden)]
+    pub fn cells(&self, rows: usize) -> impl ExactSizeIterator<Item = Cell<'a>> {
+        let (mut tile, mut filled) = ([Cell::Empty; TILE_ROWS], 0..0);
+        (0..rows).map(move |row| {
+            if !filled.contains(&row) {
+                filled = row..rows.min(row + TILE_ROWS);
+                (self.fill)(row, &mut tile[..filled.len()]);
+            }
+            tile[row - filled.start]
+        })
     }
 }
 
@@ -187,5 +201,39 @@ fn push_plain(cell: Cell<'_>, out: &mut Vec<u8>) {
         Cell::Number(value) => out.extend_from_slice(ryu::Buffer::new().format(value).as_bytes()),
         Cell::Flag(value) => out.extend_from_slice(if value { b"true" } else { b"false" }),
         Cell::Empty | Cell::Text(_) => {}
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn numbered(place: u64) -> Field<'static> {
+        let cell = move |row: usize| Cell::Integer(1000 * place + row as u64);
+        Field::new(place.to_string(), Kind::Integer, cell)
+    }
+
+    #[test]
+    fn cells_come_as_they_do_one_by_one() {
+        let field = numbered(1);
+        for rows in [0, 1, 64, 65, 200] {
+            assert!(field.cells(rows).eq((0..rows).map(|row| field.cell(row))));
+        }
+    }
+
+    #[test]
+    fn tiles_hold_every_cell_once_at_any_width() {
+        for (width, rows) in [(1, 0..0), (3, 5..200), (300, 7..130), (20_000, 0..3)] {
+            let fields: Vec<Field<'_>> = (0..width).map(numbered).collect();
+            let mut visited = Vec::new();
+            for_each_tile(&fields, rows.clone(), |tile, cells| {
+                let of_field = |field: &Field<'static>| {
+                    Vec::from_iter(tile.clone().map(|row| field.cell(row)))
+                };
+                assert_eq!(cells, Vec::from_iter(fields.iter().flat_map(of_field)));
+                visited.extend(tile);
+            });
+            assert_eq!(visited, Vec::from_iter(rows));
+        }
     }
 }

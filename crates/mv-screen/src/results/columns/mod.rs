@@ -143,6 +143,7 @@ impl<'a> TableRows<'a> {
     }
 
     fn by_rows(&self, column: &TableColumn, fill: fn(&[&'a Row], &mut [Cell<'a>])) -> Field<'a> {
+        /// Any number gives the same cells. The writers ask for up to this many at a time.
         const ROWS: usize = 64;
         self.by_family(column, move |family, rank, cells| {
             for (first, cells) in (rank..).step_by(ROWS).zip(cells.chunks_mut(ROWS)) {
@@ -167,7 +168,7 @@ impl<'a> TableRows<'a> {
         })
     }
 
-    /// `fill` sets some cells to those of one family, from a rank on.
+    /// `fill(family, first, cells)` writes the cells of one family's ranks from `first` on.
     fn by_family(
         &self,
         column: &TableColumn,
