@@ -7,6 +7,7 @@ import duckdb
 import gseapy
 import jsonschema
 import pandas as pd
+import pyarrow.parquet
 import pytest
 from conftest import ROOT, SAMPLES, mv_screen, run
 
@@ -47,6 +48,17 @@ def test_parquet_opens_in_pandas_and_duckdb():
     expected = pd.read_csv("result.tsv", sep="\t", keep_default_na=False, na_values=[""], float_precision="round_trip")
     for frame in [pd.read_parquet("result.parquet"), duckdb.sql("select * from 'result.parquet'").df()]:
         pd.testing.assert_frame_equal(frame.where(frame.notna(), float("nan")), expected, check_exact=True)
+
+
+def test_parquet_of_many_row_groups_opens_in_pandas_and_duckdb():
+    mv_screen("simulate", "-n", "600", "-p", "40", "--classes", "300", "--zeros", "0.9", "-o", "wide.tsv")
+    for file in ["classes.parquet", "classes.tsv"]:
+        mv_screen("run", "wide.tsv", "--label", "label", "--pvalue", "asymptotic", "--effects", "--per-class", file)
+    expected = pd.read_csv("classes.tsv", sep="\t", keep_default_na=False, na_values=[""], dtype=str)
+    texts = ["class", "feature", "method", "pattern", "status"]
+    assert pyarrow.parquet.ParquetFile("classes.parquet").num_row_groups > 1
+    for frame in [pd.read_parquet("classes.parquet"), duckdb.sql("select * from 'classes.parquet'").df()]:
+        assert frame[texts].fillna("").to_numpy().tolist() == expected[texts].fillna("").to_numpy().tolist()
 
 
 def test_gseapy_finds_the_planted_set():

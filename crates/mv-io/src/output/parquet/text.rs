@@ -21,7 +21,7 @@ pub(super) fn plain(
     levels: &[i16],
     descriptor: &ColumnDescPtr,
 ) -> Result<(Bytes, ColumnCloseResult)> {
-    let mut content = encoded_levels(levels);
+    let mut content = encoded_levels(levels, texts.len())?;
     texts.iter().for_each(|text| push_text(text, &mut content));
     let compressed = snap::raw::Encoder::new().compress_vec(&content);
     let compressed = compressed.map_err(|cause| ParquetError::External(cause.into()))?;
@@ -49,7 +49,7 @@ pub(super) fn by_dictionary(
         numbers.resize(numbers.len() + run.len(), number);
     }
     let width = known.len().next_power_of_two().trailing_zeros().max(1);
-    let mut content = encoded_levels(levels);
+    let mut content = encoded_levels(levels, texts.len())?;
     content.push(width as u8);
     push_hybrid(&numbers, width, &mut content);
 
@@ -75,18 +75,23 @@ fn push_text(text: &str, out: &mut Vec<u8>) {
 }
 
 /// The start of a data page: the length of its definition levels, and those.
-fn encoded_levels(levels: &[i16]) -> Vec<u8> {
+fn encoded_levels(levels: &[i16], texts: usize) -> Result<Vec<u8>> {
     let levels: Vec<u32> = levels.iter().map(|&level| level as u32).collect();
+    if levels.iter().sum::<u32>() as usize != texts {
+        let problem = "a column of texts has a cell of another kind";
+        return Err(ParquetError::General(problem.into()));
+    }
     let mut out = vec![0; size_of::<u32>()];
     push_hybrid(&levels, 1, &mut out);
     let length = (out.len() - size_of::<u32>()) as u32;
     out[..size_of::<u32>()].copy_from_slice(&length.to_le_bytes());
-    out
+    Ok(out)
 }
 
 /// Appends `numbers` of `width` bits in Parquet's hybrid of repeats and packed bits.
 fn push_hybrid(numbers: &[u32], width: u32, out: &mut Vec<u8>) {
-    /// Only the last packed run may be padded, so runs are cut at multiples of eight.
+    /// Repeats are looked for only in whole stretches of this length. It is a multiple of eight, as
+    /// no packed run but the last may be padded.
     const STRETCH: usize = 64;
     let repeated = |stretch: &[u32]| {
         let differences = stretch
@@ -188,19 +193,21 @@ mod tests {
     #[test]
     fn the_crate_reads_back_every_pattern_of_texts_and_gaps() {
         let words: Vec<String> = (0..5000)
-            .map(|word| "é".repeat(word % 7) + &word.to_string())
+            .map(|word| "é".repeat(word % 7) + word.to_string().trim_start_matches('0'))
             .collect();
-        let patterns: [fn(usize) -> Option<usize>; 7] = [
+        let patterns: [fn(usize) -> Option<usize>; 9] = [
             |_| None,
             |_| Some(3),
             |row| Some(row % 5000),
+            |row| Some(row % 256),
+            |row| Some(row % 257),
             |row| Some(row / 200),
             |row| (row % 3 > 0).then_some(row * row % 5),
             |row| (row / 150 % 2 == 0).then_some(row % 300),
             |row| Some(if row / 100 % 2 == 0 { 299 } else { row % 257 }),
         ];
         let word = |pattern: fn(usize) -> Option<usize>, row| pattern(row).map(|it| &*words[it]);
-        for (rows, kind) in [1, 7, 64, 65, 4096, 4500]
+        for (rows, kind) in [0, 1, 7, 64, 65, 4096, 4500]
             .into_iter()
             .flat_map(|rows| [(rows, Kind::Text), (rows, Kind::Category)])
         {
@@ -223,6 +230,23 @@ mod tests {
                     assert_eq!(cell, expected);
                 }
             }
+        }
+    }
+
+    #[test]
+    fn a_repeat_takes_whole_bytes_for_its_number() {
+        let mut out = Vec::new();
+        push_hybrid(&[0x01_02_03; 64], 17, &mut out);
+        assert_eq!(out, [0x80, 0x01, 0x03, 0x02, 0x01]);
+    }
+
+    #[test]
+    fn a_cell_of_another_kind_is_refused() {
+        for kind in [Kind::Text, Kind::Category] {
+            let fields = vec![Field::new("x", kind, |_| Cell::Integer(1))];
+            let written =
+                Table { rows: 3, fields }.write_parquet(&mut Vec::new(), &Default::default());
+            assert!(written.unwrap_err().to_string().contains("another kind"));
         }
     }
 }
