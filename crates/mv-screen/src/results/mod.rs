@@ -90,9 +90,9 @@ impl Results {
         let (mut census, mut spread_hint) = (Census::default(), SpreadHint::default());
         let (mut about_features, mut p_values) = (None, Vec::new());
         ranked.for_each(&run, |family| {
-            let rows = family.rows.in_any_order();
             census.add(family, &run);
             spread_hint.add(family, &run);
+            let rows = family.rows.in_any_order();
             // Every group has the same features.
             about_features.get_or_insert_with(|| warnings::about_features(&run, &rows));
             if run.input.genotypes && run.options.sets.is_none() {

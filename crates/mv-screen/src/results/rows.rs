@@ -2,6 +2,7 @@
 //!
 //! Moving millions of rows into one list would be one thread's work, and would hold them twice.
 
+use std::borrow::Cow;
 use std::hash::Hash;
 use std::ops::Index;
 use std::sync::Arc;
@@ -57,11 +58,12 @@ impl Rows {
         self.places.par_iter().map(|place| self.at(place))
     }
 
-    /// The same rows as they lie in memory, where a pass over all is several times faster.
-    pub fn in_any_order(&self) -> Self {
+    /// The same rows. If they are all that the shares hold, they come as they lie in memory, where a
+    /// pass is several times faster.
+    pub fn in_any_order(&self) -> Cow<'_, Self> {
         match self.shares.iter().map(Vec::len).sum::<usize>() == self.len() {
-            true => Self::of_shares(Arc::clone(&self.shares)),
-            false => self.clone(),
+            true => Cow::Owned(Self::of_shares(Arc::clone(&self.shares))),
+            false => Cow::Borrowed(self),
         }
     }
 
@@ -117,5 +119,24 @@ impl Index<usize> for Rows {
 
     fn index(&self, rank: usize) -> &Row {
         self.at(&self.places[rank])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_order_has_just_the_rows_that_are_kept() {
+        let row = |index| Row {
+            index,
+            ..Row::default()
+        };
+        let indices = |rows: &Rows| Vec::from_iter(rows.iter().map(|row| row.index));
+        let mut rows = Rows::new(vec![vec![row(2), row(0)], vec![row(1)]]);
+        rows.sort_by_key(|row| row.index);
+        assert_eq!(indices(&rows.in_any_order()), [2, 0, 1]);
+        rows.retain(&[true, false, true]);
+        assert_eq!(indices(&rows.in_any_order()), [0, 2]);
     }
 }

@@ -1,4 +1,5 @@
 //! Where a thread puts its rows: in a list while they are few, and then packed into the spill.
+//! At the end, all threads' rows are gathered in one of those two forms.
 
 use std::sync::Arc;
 
@@ -199,5 +200,24 @@ mod tests {
         let mut indices: Vec<u64> = rows.iter().map(|row| row.index).collect();
         indices.sort_unstable();
         assert_eq!(indices, Vec::from_iter((0..30_000).step_by(3)));
+    }
+
+    #[test]
+    fn many_expected_rows_are_packed_at_once_by_their_groups() {
+        let spill = Spill::new(1 << 20, false);
+        let mut sink = RowSink::new(Some(Arc::clone(&spill)), 1 << 20);
+        for (index, group) in (0..).zip([0, 1, 1, 2, 0, 1]) {
+            let row = Row {
+                index,
+                group,
+                class: Some(index.to_string().into()),
+                ..Row::default()
+            };
+            sink.push(row).unwrap();
+        }
+        KeptRows::gather(vec![sink]).unwrap();
+        let mut sizes = spill.sizes();
+        sizes.sort();
+        assert_eq!(sizes, [((0, None), 2), ((1, None), 3), ((2, None), 1)]);
     }
 }

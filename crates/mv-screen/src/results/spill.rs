@@ -1,5 +1,4 @@
-//! Rows that are too many to hold. They are packed as they are scored, family by family, and what
-//! does not fit even so goes to a temporary file.
+//! Packed rows, kept family by family. What does not fit in memory goes to a temporary file.
 
 use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
