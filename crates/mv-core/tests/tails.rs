@@ -183,6 +183,29 @@ fn only_the_true_p_value_is_called_exact() {
 }
 
 #[test]
+fn a_p_value_does_not_depend_on_the_designs_before() {
+    let sparse = design("30,1970", "1900,1x100");
+    let designs = [
+        sparse.clone(),
+        design("45,1955", "1900,1x100"),
+        design("45,1955", "1900,50x2"),
+        design("45,1955", "1800,1x200"),
+        sparse.clone(),
+        design("30,1970", "1x2000"),
+        sparse.clone(),
+        design("30,70,1900", "1900,1x100"),
+        sparse,
+    ];
+    let mut used = Tester::new(Null::Auto);
+    for statistic in [0.005, 0.02, 0.1] {
+        for design in &designs {
+            let fresh = Tester::new(Null::Auto).test(design, statistic).unwrap();
+            assert_eq!(used.test(design, statistic).unwrap(), fresh);
+        }
+    }
+}
+
+#[test]
 fn a_p_value_does_not_depend_on_what_was_asked_before() {
     let design = design("8x4", "14,6,4,2,1x6");
     let mut used = Tester::new(Null::Auto);

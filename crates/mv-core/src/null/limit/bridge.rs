@@ -41,11 +41,10 @@ pub(crate) struct Bridge {
 }
 
 impl Bridge {
-    /// Tells whether the points have changed.
-    fn set(&mut self, runs: &[TieRun], freedom: f64) -> bool {
+    fn set(&mut self, runs: &[TieRun], freedom: f64) {
         self.freedom = freedom;
         if self.runs == runs {
-            return false;
+            return;
         }
         runs.clone_into(&mut self.runs);
         self.n = samples_in(runs).into();
@@ -57,7 +56,6 @@ impl Bridge {
             below += weight * at * at;
         }
         (self.pooled_trace, self.squared_norm) = (pooled_trace, squared_norm);
-        true
     }
 
     /// The variance of T_n over all arrangements.
@@ -158,18 +156,15 @@ impl Bridge {
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Bridges {
     pub strata: Vec<Bridge>,
-    /// Rises whenever the ties change, so that what follows from them alone can be kept as long.
-    pub changes: u64,
 }
 
 impl Bridges {
     /// The bridges of `design`. Those of the last design are reused where its ties were the same.
     pub fn of(&mut self, design: &Design) -> &Self {
-        self.changes += u64::from(self.strata.len() != design.strata().len());
         self.strata
             .resize_with(design.strata().len(), Bridge::default);
         for (bridge, stratum) in self.strata.iter_mut().zip(design.strata()) {
-            self.changes += u64::from(bridge.set(stratum.runs, stratum.free_sizes().len() as f64));
+            bridge.set(stratum.runs, stratum.free_sizes().len() as f64);
             bridge.class_diagonal = class_diagonal(stratum.sizes, bridge.n);
         }
         self
@@ -180,7 +175,6 @@ impl Bridges {
         bridge.set(runs, freedom.into());
         Self {
             strata: vec![bridge],
-            changes: 1,
         }
     }
 

@@ -33,16 +33,35 @@ use super::limit::bridge::Bridges;
 use super::route::facts::TieFacts;
 use super::route::thresholds::MOST_CONVOLVED;
 use crate::Design;
+use crate::design::TieRun;
 
 /// Memory that one feature's model leaves to the next.
 #[derive(Debug, Default)]
 pub(super) struct Buffers {
-    /// For each stratum, as of so many `changes` of the one set of bridges that they are used with.
+    /// For each stratum, its cuts and the ties from which they follow. A feature's classes are tested
+    /// in turn, mostly with the same.
     cuts: Vec<Cuts>,
-    changes: u64,
+    ties: Vec<Vec<TieRun>>,
     sum: TermSum,
     quick_sum: QuickSum,
     ln_factorials: Vec<f64>,
+}
+
+impl Buffers {
+    fn cut(&mut self, design: &Design, bridges: &Bridges) {
+        let ties = || design.strata().map(|stratum| stratum.runs);
+        if ties().eq(&self.ties) {
+            return;
+        }
+        self.ties.resize(design.strata().len(), Vec::new());
+        for (kept, runs) in self.ties.iter_mut().zip(ties()) {
+            runs.clone_into(kept);
+        }
+        let strata = design.strata().zip(&bridges.strata);
+        self.cuts.clear();
+        self.cuts
+            .extend(strata.map(|(stratum, bridge)| Cuts::of(stratum, bridge)));
+    }
 }
 
 /// One feature, cut at its large ties. Where a method takes a `cut`, that is 0 or 1.
@@ -64,13 +83,7 @@ impl<'a> SparseModel<'a> {
         let excess = (statistic - bridges.mean()) / (bridges.variance() / 2.0).sqrt();
         let deviates = [SQRT_2, (1.0 + excess).max(2.0).sqrt()];
         let (mut facts, mut rarer_sides) = (TieFacts::default(), [0.0; 2]);
-        if std::mem::replace(&mut buffers.changes, bridges.changes) != bridges.changes {
-            let strata = design.strata().zip(&bridges.strata);
-            buffers.cuts.clear();
-            buffers
-                .cuts
-                .extend(strata.map(|(stratum, bridge)| Cuts::of(stratum, bridge)));
-        }
+        buffers.cut(design, bridges);
         for ((stratum, bridge), cuts) in design.strata().zip(&bridges.strata).zip(&buffers.cuts) {
             for cut in cuts.at_large_ties() {
                 for (error, z) in facts.limit_errors.iter_mut().zip(deviates) {
