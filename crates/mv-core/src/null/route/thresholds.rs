@@ -84,7 +84,7 @@ pub const QUICK_SUM_TO_CONVOLUTION: [f64; 2] = [0.045, 0.028];
 /// More terms than these are pooled, as convolving them costs their square.
 pub const MOST_CONVOLVED: u32 = 48;
 /// Among more terms than those, classes of one size share a term while the later classes' terms for
-/// each sample differ by no more than this share of their mean. That moves ln p by under 0.01%.
+/// each sample differ by less than this share of (R − 1) / n. That moves ln p by under 0.01%.
 pub const ALIKE_DEPLETION: f64 = 0.02;
 /// The ln p over which a convolution, whose cells grow too coarse, gives way to Chernoff's bound.
 /// The bound is a few units high, so p still falls.

@@ -89,6 +89,7 @@ impl TermSum {
         let Some((last, earlier)) = self.atoms.terms.split_last() else {
             return 0.0;
         };
+        debug_assert_eq!(last.copies, 1, "the last term is added once");
         if earlier.is_empty() {
             reset(sum);
             sum[0] = 1.0;

@@ -31,7 +31,7 @@ pub(crate) use self::terms::add_centred_chi_square;
 use self::terms::{ClassTerm, Resolution, alike_classes};
 use super::limit::bridge::Bridges;
 use super::route::facts::TieFacts;
-use super::route::thresholds::MOST_CONVOLVED;
+use super::route::thresholds::{ALIKE_DEPLETION, MOST_CONVOLVED};
 use crate::Design;
 use crate::design::TieRun;
 
@@ -123,6 +123,10 @@ impl<'a> SparseModel<'a> {
 
     /// ln P(T_n ≥ statistic) by convolving the classes' terms.
     pub fn convolved_ln_tail(&mut self, cut: usize) -> f64 {
+        self.ln_tail_with_shared_terms(cut, ALIKE_DEPLETION)
+    }
+
+    fn ln_tail_with_shared_terms(&mut self, cut: usize, tolerated_share: f64) -> f64 {
         let (design, bridges, statistic) = (self.design, self.bridges, self.statistic);
         let Buffers {
             cuts,
@@ -140,7 +144,7 @@ impl<'a> SparseModel<'a> {
         for ((stratum, bridge), cuts) in design.strata().zip(&bridges.strata).zip(&*cuts) {
             ln_factorials.extend((ln_factorials.len() as u64..=stratum.n.into()).map(ln_factorial));
             let cut = &cuts.both[cut];
-            for classes in alike_classes(stratum) {
+            for classes in alike_classes(stratum, tolerated_share) {
                 let term = ClassTerm {
                     cut,
                     classes,
@@ -162,5 +166,34 @@ impl<'a> SparseModel<'a> {
         let pooled = (terms > MOST_CONVOLVED).then(|| sum.pooled_ln_tail(threshold, rate));
         let convolved = || sum.ln_tail(threshold, resolution.cells, rate, depth);
         pooled.flatten().unwrap_or_else(convolved)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn shared_terms_hardly_move_the_tail() {
+        let guides = (0..600).map(|class| 20 + class % 7).chain([6000]);
+        for (sizes, others) in [(vec![10; 100], 100), (guides.collect(), 900)] {
+            let zeros = sizes.iter().sum::<u32>() - others;
+            let design = Design::new(&sizes, &[(zeros, 1), (1, others)]).unwrap();
+            let terms = alike_classes(design.only_stratum().unwrap(), ALIKE_DEPLETION);
+            assert!(terms.count() < sizes.len() - 1);
+
+            let (mut buffers, mut bridges) = (Buffers::default(), Bridges::default());
+            let bridges = bridges.of(&design);
+            for deviations in [1.0, 3.0, 6.0, 12.0, 25.0] {
+                let statistic = bridges.mean() + deviations * bridges.variance().sqrt();
+                let mut model = SparseModel::new(&mut buffers, &design, bridges, statistic);
+                let shared = model.convolved_ln_tail(0);
+                let each_alone = model.ln_tail_with_shared_terms(0, 0.0);
+                assert!(
+                    (shared / each_alone - 1.0).abs() < 1e-4,
+                    "{shared} {each_alone}"
+                );
+            }
+        }
     }
 }

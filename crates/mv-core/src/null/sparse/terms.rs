@@ -3,7 +3,7 @@
 use super::atoms::Atoms;
 use super::cut::Cut;
 use crate::design::Stratum;
-use crate::null::route::thresholds::{ALIKE_DEPLETION, MOST_CONVOLVED};
+use crate::null::route::thresholds::MOST_CONVOLVED;
 
 /// A guess at −ln p beyond which the convolution mostly gives way to its bound.
 const FAR_OUT: f64 = 300.0;
@@ -62,8 +62,14 @@ pub(super) struct AlikeClasses {
     terms_per_sample: f64,
 }
 
-/// All classes but the largest. Among many, those that hardly differ are taken together.
-pub(super) fn alike_classes(stratum: Stratum<'_>) -> impl Iterator<Item = AlikeClasses> {
+/// All classes but the largest. Among many, those that differ by less than `tolerated_share`, which is
+/// explained at [`ALIKE_DEPLETION`], are taken together.
+///
+/// [`ALIKE_DEPLETION`]: crate::null::route::thresholds::ALIKE_DEPLETION
+pub(super) fn alike_classes(
+    stratum: Stratum<'_>,
+    tolerated_share: f64,
+) -> impl Iterator<Item = AlikeClasses> {
     let sizes = stratum.free_sizes();
     let mut later_samples = f64::from(stratum.n);
     let alone = move |(&size, later_terms): (&u32, usize)| {
@@ -76,7 +82,7 @@ pub(super) fn alike_classes(stratum: Stratum<'_>) -> impl Iterator<Item = AlikeC
         .map(alone)
         .peekable();
     let are_many = sizes.len() > MOST_CONVOLVED as usize;
-    let tolerance = ALIKE_DEPLETION * sizes.len() as f64 / f64::from(stratum.n);
+    let tolerance = tolerated_share * sizes.len() as f64 / f64::from(stratum.n);
     std::iter::from_fn(move || {
         let (size, first) = classes.next()?;
         let is_alike =
