@@ -54,7 +54,7 @@ impl Design {
 
     /// A key by which like designs come in turn, so that a tester can keep more from one to the next.
     #[doc(hidden)]
-    pub fn likeness(&self) -> u64 {
+    pub fn sort_key(&self) -> u64 {
         let lowest_group = self.runs.first().map_or(0, |run| run.size);
         self.samples() << 32 | u64::from(lowest_group)
     }

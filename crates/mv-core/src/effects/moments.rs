@@ -7,7 +7,7 @@ use crate::kernel::spans::{Span, list_spans};
 
 /// From this share on, zeros are a kind of value of their own, and only the others are ranked.
 const MANY_ZEROS: f64 = 0.1;
-/// With a tie at every so many values or fewer, it is faster to find the powers for each value anew.
+/// With a tie for every so many values on average, it is faster to find each value's powers anew.
 const CLOSE_TIES: usize = 10;
 
 /// The cells of a sorted feature's samples. A cell is one class in one block, and each class's cells

@@ -62,8 +62,8 @@ fn member_search(
     instructions: Instructions,
 ) -> Option<MemberSearch> {
     #[cfg(target_arch = "x86_64")]
-    // A search costs one pass for each class and some set-up; the bounds are where the benchmark
-    // breaks even.
+    // A search costs one pass for each class and some set-up, so it needs few classes and many
+    // labels.
     if classes <= PlaceSums::MOST_CLASSES && labels >= 12 * classes {
         return crate::kernel::x86::member_search(instructions);
     }

@@ -15,8 +15,8 @@ pub(crate) struct Span {
 /// Ties up to this length are filled in without a branch.
 const SHORT_TIE: u32 = 4;
 
-/// Sets `spans` to the group at each of so many `places`, if one of the `ties` begins at least at
-/// every `spacing` of them. Otherwise it is left empty.
+/// Sets `spans` to the group at each of so many `places`, if there is on average a tie for every
+/// `spacing` of them or fewer. Otherwise it is left empty.
 pub(crate) fn list_spans(ties: &[Tie], places: usize, spacing: usize, spans: &mut Vec<Span>) {
     spans.clear();
     if ties.len() * spacing < places {

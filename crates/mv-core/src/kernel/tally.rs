@@ -29,7 +29,7 @@ pub(crate) struct Tally {
     pub spans: Vec<Span>,
 }
 
-/// With a tie at every so many values or fewer, the scan is faster value by value.
+/// With a tie for every so many values on average, the scan is faster value by value.
 const CLOSE_TIES: usize = 16;
 
 impl Tally {

@@ -187,7 +187,7 @@ fn by_design(
 ) -> impl Iterator<Item = usize> + use<> {
     let keyed = |(place, result): (usize, &ClassResult)| {
         let test = details[result.class].against_rest.as_ref();
-        (test.map_or(0, |(_, design)| design.likeness()), place)
+        (test.map_or(0, |(_, design)| design.sort_key()), place)
     };
     let mut keys: Vec<(u64, usize)> = results.iter().enumerate().map(keyed).collect();
     keys.sort_unstable_by_key(|key| key.0);

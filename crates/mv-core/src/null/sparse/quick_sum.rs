@@ -101,8 +101,8 @@ impl QuickSum {
     }
 }
 
-/// The chance that the square of a normal variable about `centre`, with the variance `along`, passes
-/// what `base` leaves of a level.
+/// P(X² + `base` ≥ level) for a normal X with the mean `centre` and the variance `along`, averaged
+/// over the `levels` that belong to the nodes of [`CHI_SQUARE`].
 #[inline(always)]
 fn chance_given(centre: f64, [along, base]: [f64; 2], levels: [f64; 3]) -> f64 {
     let sharpness = 1.0 / at_least(along, 1e-300).sqrt();

@@ -267,8 +267,8 @@ impl<'a> Tilt<'a> {
         )
     }
 
-    /// Newton's method for each block's factor. It leaves the odds, and all that follows from them,
-    /// at the last.
+    /// Newton's method for each block's factor. The odds, and all that follows from them, are left as
+    /// they were in its last round.
     #[inline(always)]
     fn keep_counts(&mut self) {
         const MOST_ROUNDS: usize = 20;
@@ -316,7 +316,7 @@ impl<'a> Tilt<'a> {
         }
     }
 
-    /// It uses the odds up.
+    /// What the tilt by `theta` gives. This writes over the odds, which must be set again after it.
     #[inline(always)]
     fn outcome(&mut self, theta: f64) -> Tilted {
         let trials = self

@@ -174,6 +174,8 @@ mod tests {
             assert_eq!((&quick.blocks, &quick.scores), (&slow.blocks, &slow.scores));
             for trial in 0..slow.len() {
                 assert!((quick.masses[trial] - slow.masses[trial]).abs() < 1e-9);
+                let mean = |trials: &Trials| trials.masses[trial] * trials.chances[trial];
+                assert!((mean(&quick) - mean(&slow)).abs() < 1e-9);
                 assert!((quick.variance(trial) - slow.variance(trial)).abs() < 1e-9);
             }
         });

@@ -54,11 +54,11 @@ pub(super) struct Path {
     /// The [`Units::code`] of each step.
     pub codes: Vec<u32>,
     below: usize,
-    /// The places of the steps that have weight, one for each tie. Empty in a pooled path.
+    /// The places of the steps that have weight: one for each different value, or pool of values.
     weighted: Vec<u32>,
-    /// For each block, its steps.
+    /// For each block, its steps. Empty in a pooled path.
     pub in_block: Vec<u32>,
-    /// The largest weight of a step.
+    /// The largest weight of a step. It is not kept in a pooled path.
     pub heaviest: f64,
     /// How many samples each step stands for. Empty unless the path is pooled.
     samples: Vec<f64>,
@@ -168,7 +168,9 @@ impl Path {
 
     /// Steps of so many `samples` each. The first `below` lie below the base.
     pub fn of_pools(steps: Vec<PathStep>, samples: Vec<f64>, below: usize) -> Self {
+        let has_weight = |&place: &u32| steps[place as usize].weight > 0.0;
         Self {
+            weighted: (0..steps.len() as u32).filter(has_weight).collect(),
             steps,
             below,
             samples,
