@@ -138,3 +138,40 @@ impl Moments {
             .extend(both.map(|(counts, ranks)| Pool::of(counts, ranks)));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ranks_add_up_as_defined_with_many_ties_and_with_few() {
+        for (levels, goes_by_value) in [(60, true), (199, false)] {
+            let values = Vec::from_iter((0..200).map(|at| f64::from(at * 37 % levels) - 20.0));
+            let feature = SortedFeature::of(&values);
+            let cell_of = |value: f64| value.abs() as u32 % 3;
+            let listed = Vec::from_iter(feature.values.iter().map(|&value| cell_of(value)));
+            let order = feature.ranking.order.iter();
+            let cells = Cells {
+                listed: &listed,
+                ascending: &Vec::from_iter(order.map(|&at| listed[at as usize])),
+                missing: &[],
+            };
+            let (mut sizes, mut expected) = ([0.0; 3], [RankPowers::default(); 3]);
+            for &value in &values {
+                let signs = values.iter().map(|&other| (value - other).clamp(-1.0, 1.0));
+                let powers = RankPowers::of(signs.sum::<f64>() / 200.0);
+                sizes[cell_of(value) as usize] += 1.0;
+                expected[cell_of(value) as usize].add(&powers, 1.0);
+            }
+
+            let mut moments = Moments::default();
+            moments.add_up(&feature, cells, &sizes, 1);
+            assert_eq!(moments.spans.is_empty(), !goes_by_value);
+            for (found, expected) in moments.ranks.iter().zip(expected) {
+                for (found, expected) in found.0.into_iter().zip(expected.0) {
+                    assert!((found - expected).abs() < 1e-10);
+                }
+            }
+        }
+    }
+}

@@ -41,7 +41,7 @@ impl Pattern {
 
 /// Σ uᵏ over ranks u between −1 and 1, from k = 0.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct RankPowers([f64; 2 * DEGREE + 1]);
+pub(super) struct RankPowers(pub [f64; 2 * DEGREE + 1]);
 
 impl RankPowers {
     #[inline(always)]

@@ -232,6 +232,30 @@ fn threads_are_cut_to_what_the_memory_and_the_address_space_can_feed() {
 }
 
 #[test]
+fn the_instruction_set_changes_no_marker_table() {
+    let folder = Folder::new();
+    folder.ok("simulate -n 3000 -p 12 --classes 60 --zeros 0.8 -o a.tsv");
+    let ids = cells(&folder.text("a.tsv")).into_iter().skip(1);
+    let line = |(place, row): (usize, Vec<String>)| format!("{}\td{}\n", row[0], place % 49);
+    let lines: String = ids.enumerate().map(line).collect();
+    folder.write("sheet.tsv", format!("sample\tdonor\n{lines}"));
+    for flags in ["", "--samples sheet.tsv --blocks donor"] {
+        let tables = |set: &str| {
+            let run =
+                format!("mv-screen run a.tsv --label label --effects --per-class c.tsv {flags}");
+            let done = folder.attempt(&format!("MV_SCREEN_INSTRUCTIONS={set} {run}"));
+            assert_eq!(done.status, Some(0), "{}", done.stderr);
+            (done.stdout, folder.text("c.tsv"))
+        };
+        let widest = tables("");
+        assert!(
+            tables("portable") == widest && tables("avx2") == widest,
+            "{flags}"
+        );
+    }
+}
+
+#[test]
 fn the_instruction_set_changes_nothing() {
     let run = |folder: &Folder, set: &str| {
         folder.attempt(&format!(

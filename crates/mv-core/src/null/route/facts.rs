@@ -119,3 +119,22 @@ impl<'a> Facts<'a> {
 fn has_ample_arrangements(stratum: Stratum<'_>) -> bool {
     stratum.n - stratum.largest_class() >= AMPLE_CLASS && stratum.n > 2 * AMPLE_CLASS
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn few_tables_are_ruled_out_only_where_there_are_many() {
+        for class in [1, 3, 10, 20, 40, 200] {
+            for (size, count) in [(1, 2), (1, 12), (1, 25), (3, 6), (20, 2), (2, 40)] {
+                let ties = [(500 - size * count, 1), (size, count)];
+                let design = Design::new(&[class, 500 - class], &ties).unwrap();
+                for most in [10.0, 1e3, 1e5, 1e7] {
+                    let found = Facts::new(&design).has_few_tables(most);
+                    assert_eq!(found, design.tables() <= most, "{design:?}");
+                }
+            }
+        }
+    }
+}
