@@ -79,12 +79,17 @@ impl Default for Instructions {
 
 #[cfg(target_arch = "x86_64")]
 fn detected_on_x86() -> impl Iterator<Item = Set> {
-    let avx2 = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt");
-    let avx512 = is_x86_feature_detected!("avx512f")
+    // The instructions on bits came with AVX2, but a virtual machine may hide them.
+    let avx2 = is_x86_feature_detected!("avx2")
+        && is_x86_feature_detected!("bmi1")
+        && is_x86_feature_detected!("bmi2")
+        && is_x86_feature_detected!("lzcnt")
+        && is_x86_feature_detected!("popcnt");
+    let avx512 = avx2
+        && is_x86_feature_detected!("avx512f")
         && is_x86_feature_detected!("avx512bw")
         && is_x86_feature_detected!("avx512dq")
-        && is_x86_feature_detected!("avx512vl")
-        && is_x86_feature_detected!("popcnt");
+        && is_x86_feature_detected!("avx512vl");
     [avx2.then_some(Set::Avx2), avx512.then_some(Set::Avx512)]
         .into_iter()
         .flatten()

@@ -6,7 +6,7 @@ use std::mem::transmute;
 
 use crate::kernel::sort::{self, Lanes, Ranking, Value, WordSorter};
 
-#[target_feature(enable = "avx2")]
+#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
 pub(super) fn rank<T: Value>(sorter: &mut WordSorter, values: &[T], ranking: &mut Ranking) {
     sorter.rank_with(values, ranking, |words| sort::network(Avx2, words));
 }

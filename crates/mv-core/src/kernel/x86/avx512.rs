@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use crate::kernel::sort::{self, Lanes, Ranking, Value, WordSorter};
 
-#[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl")]
+#[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,bmi1,bmi2,lzcnt,popcnt")]
 pub(super) fn rank<T: Value>(sorter: &mut WordSorter, values: &[T], ranking: &mut Ranking) {
     sorter.rank_with(values, ranking, |words| sort::network(Avx512, words));
 }

@@ -44,11 +44,11 @@ pub(crate) fn member_search(instructions: Instructions) -> Option<MemberSearch> 
 /// Runs `work` compiled for these instructions, as far as it is inlined.
 #[inline(always)]
 pub(crate) fn compiled_for<T>(instructions: Instructions, work: impl FnOnce() -> T) -> T {
-    #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl")]
+    #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,bmi1,bmi2,lzcnt,popcnt")]
     fn for_avx512<T>(work: impl FnOnce() -> T) -> T {
         work()
     }
-    #[target_feature(enable = "avx2")]
+    #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
     fn for_avx2<T>(work: impl FnOnce() -> T) -> T {
         work()
     }
