@@ -1,3 +1,4 @@
+use crate::look_up::NarrowTable;
 use crate::{Error, MAX_SAMPLES};
 
 /// The class of a sample that takes no part.
@@ -9,6 +10,8 @@ pub struct Grouping {
     pub(crate) classes: usize,
     /// Each sample's class, or [`LEFT_OUT`] if it takes no part.
     pub(crate) labels: Vec<u32>,
+    /// The same, for looking up many.
+    pub(crate) narrow_labels: NarrowTable,
     /// Each sample's place in `strata`, or [`LEFT_OUT`] if it takes no part.
     pub(crate) stratum_of: Vec<u32>,
     pub(crate) leaves_out_any: bool,
@@ -47,6 +50,7 @@ impl Grouping {
         Ok(Self {
             classes,
             leaves_out_any: kept.contains(&LEFT_OUT),
+            narrow_labels: NarrowTable::of(&kept),
             labels: kept,
             stratum_of,
             strata,

@@ -28,6 +28,7 @@ mod error;
 mod grouping;
 mod interrupt;
 mod kernel;
+mod look_up;
 mod null;
 mod planning;
 mod pvalue;

@@ -7,7 +7,7 @@ use super::class_counts::ClassCounts;
 use super::moments::{Cells, Moments};
 use super::pattern::{Components, Excess, Pattern, Pool};
 use crate::grouping::count_numbered;
-use crate::kernel::look_up;
+use crate::look_up::look_up;
 use crate::{Error, LEFT_OUT, Scorer, SortedFeature, Value};
 
 /// One class beside another, or beside all others. Each pair has the class first.

@@ -3,7 +3,6 @@
 
 pub(crate) mod class_sums;
 pub(crate) mod instructions;
-mod look_up;
 mod place_sums;
 pub(crate) mod relabel;
 pub(crate) mod sort;
@@ -18,5 +17,3 @@ pub(crate) mod vectorised;
 pub(crate) mod wide_sum;
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod x86;
-
-pub(crate) use look_up::look_up;

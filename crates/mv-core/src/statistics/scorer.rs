@@ -1,8 +1,8 @@
 //! Scores numeric features against a fixed class label.
 
-use crate::kernel::look_up;
 use crate::kernel::sort::{Ranking, Value};
 use crate::kernel::sorted_labels::SortedLabels;
+use crate::look_up::look_up;
 use crate::{ClassSummary, ClassValues, Grouping, Instructions, LEFT_OUT, Score, SortedFeature};
 
 /// Computes T_n for one feature after another, reusing its memory.
@@ -158,7 +158,9 @@ impl<'a> Scorer<'a> {
         } else {
             feature.sort(samples, values, |sample| sample);
         }
-        look_up(&grouping.labels, &feature.samples, &mut self.labels);
+        grouping
+            .narrow_labels
+            .look_up(&feature.samples, &mut self.labels);
         let mut rankings = std::slice::from_ref(&feature.ranking);
         if self.rankings.len() != 1 {
             let mut strata = Vec::new();
