@@ -26,7 +26,9 @@ impl Floats<'_> {
 }
 
 /// `f32` or `f64`.
-pub trait Float: sealed::Sealed + bytemuck::Pod + Default + Send + Sync + Into<f64> {
+pub trait Float:
+    sealed::Sealed + bytemuck::Pod + Default + PartialOrd + Send + Sync + Into<f64>
+{
     /// A missing value.
     const NAN: Self;
     /// The nearest value of this type.

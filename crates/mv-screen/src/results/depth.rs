@@ -112,11 +112,11 @@ impl DepthGauge {
 /// Whether any value is negative or infinite, and whether any is above 2. The loop has no branch,
 /// so that it is vectorised.
 fn extremes<T: Float>(values: &[T]) -> (bool, bool) {
+    let [zero, two, infinity] = [0.0, 2.0, f64::INFINITY].map(T::from_f64);
     // Flags of the width of a lane are not packed and unpacked in every step, as `bool`s would be.
     let note = |flags: u32, &value: &T| {
-        let value: f64 = value.into();
-        let is_impossible = u32::from(value < 0.0) | u32::from(value > f64::MAX);
-        flags | is_impossible | u32::from(value > 2.0) << 1
+        let is_impossible = u32::from(value < zero) | u32::from(value == infinity);
+        flags | is_impossible | u32::from(value > two) << 1
     };
     let flags = mv_core::vectorised(
         #[inline(always)]
