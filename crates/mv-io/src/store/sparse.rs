@@ -66,7 +66,7 @@ impl SparseStore {
         values: &[T],
     ) -> Result<()> {
         let slot_count = lock(&self.state).1.len();
-        let by_slot = BySlot::count(features, &self.slots, slot_count);
+        let by_slot = BySlot::count(features, samples, &self.slots, slot_count);
         let counts = by_slot.starts.windows(2).map(|ends| ends[1] - ends[0]);
         for (total, count) in lock(&self.state).1.iter_mut().zip(counts) {
             *total += count as usize;
@@ -79,22 +79,15 @@ impl SparseStore {
             let entry = |sample: u32, value: T| split(sample - first, narrow(value));
             BandEntries::Short(
                 first,
-                self.spool
-                    .put_leaving_room(by_slot.sort(samples, values, entry))?,
+                self.spool.put_leaving_room(by_slot.sort(values, entry))?,
             )
         } else if is_narrow {
             let entry = |sample: u32, value: T| [sample, narrow(value)];
-            BandEntries::Narrow(
-                self.spool
-                    .put_leaving_room(by_slot.sort(samples, values, entry))?,
-            )
+            BandEntries::Narrow(self.spool.put_leaving_room(by_slot.sort(values, entry))?)
         } else {
             let split = |sample: u32, bits: u64| [sample, bits as u32, (bits >> 32) as u32];
             let entry = |sample: u32, value: T| split(sample, value.into().to_bits());
-            BandEntries::Wide(
-                self.spool
-                    .put_leaving_room(by_slot.sort(samples, values, entry))?,
-            )
+            BandEntries::Wide(self.spool.put_leaving_room(by_slot.sort(values, entry))?)
         };
         let band = SparseBand {
             order,
