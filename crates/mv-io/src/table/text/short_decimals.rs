@@ -5,15 +5,39 @@ const ONES: u64 = 0x0101_0101_0101_0101;
 /// Parses cells while they are short decimals, and says how many. Where the cells end is found
 /// apart from parsing them, so that the processor can work on several at once.
 pub(super) fn short_decimals(text: &mut &[u8], point: u8, delimiter: u8, out: &mut [f64]) -> usize {
+    let whole = short_counts(text, delimiter, out);
+    let decimal = |text: &[u8], length| short_decimal(text, length, point);
+    whole + parse_cells(text, delimiter, &mut out[whole..], |_| true, decimal)
+}
+
+/// The same while the text has only digits. Those need no look for a sign or a point.
+#[inline(always)]
+fn short_counts(text: &mut &[u8], delimiter: u8, out: &mut [f64]) -> usize {
+    let is_allowed = |byte: u8| byte.is_ascii_digit() | (byte == delimiter);
+    let has_only_digits =
+        |block: &[u8; 64]| block.iter().fold(true, |all, &it| all & is_allowed(it));
+    parse_cells(text, delimiter, out, has_only_digits, short_whole_number)
+}
+
+/// Parses cells until `parse` refuses one, or a block of 64 bytes fails `suit`. `parse` gets the text
+/// from the cell on, and the cell's length.
+#[inline(always)]
+fn parse_cells(
+    text: &mut &[u8],
+    delimiter: u8,
+    out: &mut [f64],
+    suit: impl Fn(&[u8; 64]) -> bool,
+    parse: impl Fn(&[u8], usize) -> Option<f64>,
+) -> usize {
     let (mut start, mut count) = (0, 0);
-    'blocks: for (block, bytes) in text.as_chunks::<64>().0.iter().enumerate() {
+    let blocks = text.as_chunks::<64>().0.iter();
+    'blocks: for (block, bytes) in blocks.take_while(|bytes| suit(bytes)).enumerate() {
         let mut ends = places_of(delimiter, bytes);
         while ends != 0 {
             let end = 64 * block + ends.trailing_zeros() as usize;
-            let (Some(slot), Some(number)) = (
-                out.get_mut(count),
-                short_decimal(&text[start..], end - start, point),
-            ) else {
+            let (Some(slot), Some(number)) =
+                (out.get_mut(count), parse(&text[start..], end - start))
+            else {
                 break 'blocks;
             };
             (*slot, start, count, ends) = (number, end + 1, count + 1, ends & (ends - 1));
@@ -68,6 +92,14 @@ const POWERS_OF_TEN: [i64; 9] = [
 ];
 
 const DIVISORS: [f64; 8] = [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7];
+
+/// A cell of `length` bytes that are known to be digits.
+#[inline(always)]
+fn short_whole_number(text: &[u8], length: usize) -> Option<f64> {
+    let text: &[u8; 8] = text.first_chunk()?;
+    let number = || value_of(digit_values(text) << (64 - 8 * length)) as f64;
+    (1..=8).contains(&length).then(number)
+}
 
 /// The usual cell, of `length` bytes: up to seven digits on either side of the point, eight bytes
 /// at a time. Both parts of the division are exact, so it rounds as a full parser does.
@@ -131,4 +163,41 @@ fn value_of(digits: u64) -> i64 {
     let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
     let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
     (fours.wrapping_mul(10_000 << 32 | 1) >> 32) as i64
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn counts_are_read_as_the_standard_parser_reads_them_whatever_follows() {
+        let counts =
+            (0..150u32).map(|place| (place * 654_321 % 10u32.pow(1 + place % 8)).to_string());
+        let counts: Vec<String> = counts.collect();
+        let row = counts.join("\t") + &"\t0".repeat(64);
+        let taken = short_counts(&mut row.as_bytes(), b'\t', &mut [0.0; 150]);
+        assert_eq!(taken, counts.len());
+
+        for (odd, is_short) in [
+            ("2.5", true),
+            ("-3", true),
+            ("", false),
+            ("123456789", false),
+        ] {
+            for place in 0..counts.len() {
+                let mut cells = counts.clone();
+                cells[place] = odd.into();
+                let row = cells.join("\t") + &"\t0".repeat(64);
+                let (mut text, mut out) = (row.as_bytes(), vec![0.0; cells.len()]);
+                let parsed = short_decimals(&mut text, b'.', b'\t', &mut out);
+                assert_eq!(parsed, if is_short { cells.len() } else { place });
+                let expected = cells[..parsed]
+                    .iter()
+                    .map(|cell| cell.parse::<f64>().unwrap());
+                assert_eq!(out[..parsed], Vec::from_iter(expected));
+                let passed: usize = cells[..parsed].iter().map(|cell| cell.len() + 1).sum();
+                assert_eq!(text, &row.as_bytes()[passed..]);
+            }
+        }
+    }
 }
