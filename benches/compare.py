@@ -64,6 +64,20 @@ class Timing(NamedTuple):
     megabytes: float
 
 
+class Yardstick(NamedTuple):
+    seconds: float
+    name: str
+
+
+class Match(NamedTuple):
+    theirs: Yardstick
+    ours: Timing
+
+    @property
+    def ratio(self) -> float:
+        return self.ours.seconds / self.theirs.seconds
+
+
 def screen(arguments: Words, threads: int = 2, runs: int = 3, instructions: str = "") -> Timing:
     """The whole process: its median time and its largest peak of memory."""
 
@@ -98,11 +112,22 @@ def usual(timings: list[Timing]) -> Timing:
     return Timing(statistics.median(it.seconds for it in timings), max(it.megabytes for it in timings))
 
 
+def usual_match(matches: list[Match]) -> Match:
+    return Match(statistics.median_low(it.theirs for it in matches), usual([it.ours for it in matches]))
+
+
 @functools.cache
-def peer(file: str, name: str) -> float:
+def timed_peer(file: str, name: str, without_avx512: bool) -> float:
     threads = {variable: "2" for variable in ["POLARS_MAX_THREADS", "OMP_NUM_THREADS", "NUMBA_NUM_THREADS"]}
+    cap = {"NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR"} if without_avx512 else {}
     command: Words = [sys.executable, ROOT / "benches/peers.py", file, name]
-    return float(subprocess.run(command, env=os.environ | threads, capture_output=True, check=True).stdout.split()[-1])
+    done = subprocess.run(command, env=os.environ | threads | cap, capture_output=True, check=True)
+    return float(done.stdout.split()[-1])
+
+
+def peer(file: str, name: str, instructions: str = "") -> float:
+    """numpy's sort has code for AVX-512, so it is capped where we are. The other peers always run uncapped."""
+    return timed_peer(file, name, without_avx512=instructions == "avx2" and "sort" in name)
 
 
 def inputs(workload: Workload) -> Words:
@@ -114,25 +139,27 @@ def against_peers(options: argparse.Namespace) -> None:
     has_avx512 = "avx512vl" in Path("/proc/cpuinfo").read_text()
     sets = {"avx2": "AVX2", **({"avx512": "AVX-512"} if has_avx512 else {})}
 
-    def both_sides(workload: Workload) -> tuple[tuple[float, str], list[Timing]]:
-        theirs = min((peer(workload.file, name), name) for name in workload.peers)
+    def both_sides(workload: Workload, instructions: str) -> Match:
+        theirs = min(Yardstick(peer(workload.file, name, instructions), name) for name in workload.peers)
         runs = 3 if workload.file.endswith(".h5ad") else 7
-        return theirs, [screen(inputs(workload), runs=runs, instructions=name) for name in sets]
+        return Match(theirs, screen(inputs(workload), runs=runs, instructions=instructions))
 
-    def one_round() -> list[tuple[tuple[float, str], list[Timing]]]:
-        peer.cache_clear()
-        return [both_sides(workload) for workload in WORKLOADS]
+    def one_round() -> list[dict[str, Match]]:
+        timed_peer.cache_clear()
+        return [{name: both_sides(workload, name) for name in sets} for workload in WORKLOADS]
 
     rows = []
     for workload, *rounds in zip(WORKLOADS, *(one_round() for _ in range(options.rounds)), strict=True):
-        seconds, name = statistics.median_low(theirs for theirs, _ in rounds)
-        ours = [usual([timings[place] for _, timings in rounds]) for place in range(len(sets))]
+        matches = [usual_match([of_round[name] for of_round in rounds]) for name in sets]
         flags = workload.flags.replace("--label label", "").replace(" markers.parquet", "").strip()
         run = f"{workload.file} `{flags}`" if flags else workload.file
-        times = [cell for timing in ours for cell in [f"{timing.seconds:.2f} s", f"{timing.seconds / seconds:.2f}"]]
+        their_times = " or ".join(dict.fromkeys(f"{theirs.seconds:.2f}" for theirs, _ in matches))
+        yardstick = f"{their_times} s, {matches[0].theirs.name}"
+        times = [cell for match in matches for cell in [f"{match.ours.seconds:.2f} s", f"{match.ratio:.2f}"]]
         # Two threads could share both.
-        floor = " + ".join(f"{peer(workload.file, part) / 2:.2f}" for part in ["read", "sort"])
-        rows.append([run, f"{seconds:.2f} s, {name}", *times, f"{floor} s", f"{usual(ours).megabytes:.0f} MB"])
+        floor = " + ".join(f"{peer(workload.file, part, 'avx2') / 2:.2f}" for part in ["read", "sort"])
+        peak = max(match.ours.megabytes for match in matches)
+        rows.append([run, yardstick, *times, f"{floor} s", f"{peak:.0f} MB"])
     of_sets = [heading for name in sets.values() for heading in [name, "ratio"]]
     print_table(["run", "yardstick", *of_sets, "floor", "peak memory"], rows)
     if options.colon:
