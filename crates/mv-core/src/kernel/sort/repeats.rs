@@ -91,12 +91,23 @@ impl Repeats {
             }
         }
         order.resize(self.slots.len(), 0);
-        let places = &mut order[..];
-        for (position, &at) in (0..).zip(&self.slots) {
+        let positions = &mut order[..];
+        let mut place_of = |at: u16| {
             let next = &mut table[usize::from(at)].count;
-            places[*next as usize] = position;
-            *next += 1;
+            std::mem::replace(next, *next + 1) as usize
+        };
+        // As in the radix sort, four places are found before any is written to.
+        let (fours, rest) = self.slots.as_chunks::<4>();
+        let mut position = 0;
+        let mut put = |place: usize| {
+            positions[place] = position;
+            position += 1;
+        };
+        for &[a, b, c, d] in fours {
+            let places = [place_of(a), place_of(b), place_of(c), place_of(d)];
+            places.into_iter().for_each(&mut put);
         }
+        rest.iter().for_each(|&at| put(place_of(at)));
         order.truncate(present as usize);
     }
 }
