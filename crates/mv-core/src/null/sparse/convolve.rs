@@ -36,10 +36,8 @@ impl TermSum {
         if span <= 0.0 {
             return 0.0;
         }
-        let ln_deepest = CONVOLUTION_TO_BOUND[1];
-        let early_bound =
-            (-depth < ln_deepest).then(|| chernoff::ln_bound(&self.atoms, span, rate));
-        if let Some(bound) = early_bound.filter(|&bound| bound < ln_deepest) {
+        let early_bound = self.early_bound(span, rate, depth);
+        if let Some(bound) = early_bound.filter(|&bound| bound < CONVOLUTION_TO_BOUND[1]) {
             return bound;
         }
         self.weigh();
@@ -53,14 +51,23 @@ impl TermSum {
 
     /// The same for many terms, in a time that follows their number. `None` if a few outweigh the
     /// others. The last term has to be nearly normal.
-    pub fn pooled_ln_tail(&mut self, t: f64, rate: f64) -> Option<f64> {
+    pub fn pooled_ln_tail(&mut self, t: f64, rate: f64, depth: f64) -> Option<f64> {
         let span = t - self.atoms.floor;
         if span <= 0.0 {
             return Some(0.0);
         }
+        let early_bound = self.early_bound(span, rate, depth);
+        if let Some(bound) = early_bound.filter(|&bound| bound < CONVOLUTION_TO_BOUND[1]) {
+            return Some(bound);
+        }
         self.weigh();
         let pooled = pooled::ln_tail(&self.atoms, &mut self.weights, span)?;
-        Some(self.towards_bound(pooled, None, span, rate))
+        Some(self.towards_bound(pooled, early_bound, span, rate))
+    }
+
+    /// Chernoff's bound, if `depth` suggests that nothing else will be needed.
+    fn early_bound(&self, span: f64, rate: f64, depth: f64) -> Option<f64> {
+        (-depth < CONVOLUTION_TO_BOUND[1]).then(|| chernoff::ln_bound(&self.atoms, span, rate))
     }
 
     fn towards_bound(&self, on_grid: f64, early_bound: Option<f64>, span: f64, rate: f64) -> f64 {
@@ -244,7 +251,7 @@ mod tests {
             let mut sum = coins(copies);
             sum.atoms.push(0.0, 0.0);
             sum.atoms.close_term(1);
-            sum.pooled_ln_tail(t, 3.0)
+            sum.pooled_ln_tail(t, 3.0, 0.0)
         };
         for heads in [180, 200, 230, 260, 290] {
             let exact = Binomial::new(0.1, 2000).unwrap().sf(heads - 1);
@@ -254,5 +261,17 @@ mod tests {
             assert!((in_copies - found).abs() < 1e-8);
         }
         assert_eq!(tail(&[1; 3], 2.0), None);
+    }
+
+    #[test]
+    fn a_guess_at_the_depth_does_not_move_the_pooled_tail() {
+        let mut sum = coins(&[2000]);
+        sum.atoms.push(0.0, 0.0);
+        sum.atoms.close_term(1);
+        // Before the bound comes in, where it has a share, and where it stands alone.
+        for heads in [260.0, 380.0, 600.0] {
+            let mut tail = |depth: f64| sum.pooled_ln_tail(heads, 3.0, depth).unwrap();
+            assert!((tail(0.0) - tail(1000.0)).abs() < 1e-9, "{heads}");
+        }
     }
 }
