@@ -14,7 +14,11 @@ pub(super) fn ln_bound(atoms: &Atoms, span: f64, rate: f64) -> f64 {
     let ln_total = tilted(atoms, 0.0, span)[0];
     // The cap keeps p finite and ordered where t lies beyond the model's largest sum.
     let (mut low, mut high) = (0.0, 3.0 * rate);
-    let (mut theta, mut best) = (rate / 2.0, 0.0f64);
+    // Two classes have one term, and the χ² of the rest. That term is cut off at `span`, so the bound
+    // mostly goes on falling all the way to the cap.
+    let has_two_classes = matches!(&atoms.terms[..], [only, _] if only.copies == 1);
+    let mut theta = if has_two_classes { high } else { rate / 2.0 };
+    let mut best = 0.0f64;
     for _ in 0..40 {
         let [ln_mgf, mean, variance] = tilted(atoms, theta, span);
         let bound = ln_mgf - ln_total - theta * span;
@@ -128,6 +132,27 @@ fn for_each_vector(
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_search_finds_the_least_bound_of_a_fine_grid_from_either_start() {
+        for (copies, rest) in [(1, 0.01), (1, 3.0), (1, 30.0), (5, 3.0)] {
+            let mut atoms = Atoms::default();
+            for (scale, copies) in [(1.0, copies), (rest / 40.0, 1)] {
+                for z in (0..400).map(|step| f64::from(step) / 10.0) {
+                    atoms.push(scale * z * z, -z * z / 2.0);
+                }
+                atoms.close_term(copies);
+            }
+            for span in [100.0, 900.0] {
+                let ln_total = tilted(&atoms, 0.0, span)[0];
+                let bound = |theta: f64| tilted(&atoms, theta, span)[0] - ln_total - theta * span;
+                let thetas = (0..=3000).map(|step| f64::from(step) / 2000.0);
+                let least = thetas.map(bound).fold(0.0, f64::min);
+                let found = ln_bound(&atoms, span, 0.5);
+                assert!((found - least).abs() < 0.05, "{found} {least}");
+            }
+        }
+    }
 
     #[test]
     fn a_tilt_gives_the_moments_of_a_plain_sum_over_all_atoms() {
