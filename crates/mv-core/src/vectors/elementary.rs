@@ -21,7 +21,9 @@ pub(crate) fn exp(x: f64) -> f64 {
         series = series * rest + 1.0 / factorial;
     }
     let power = f64::from_bits(rounded.to_bits().wrapping_add(EXPONENT_BIAS) << FRACTION_BITS);
-    if x < -FARTHEST { 0.0 } else { series * power }
+    // Where a loop is unrolled, an `if` here would stay a branch, and keep it from being vectorised.
+    let mask = u64::from(x < -FARTHEST).wrapping_sub(1);
+    f64::from_bits((series * power).to_bits() & mask)
 }
 
 /// `x` has to be positive, finite and not denormal.
