@@ -1,10 +1,11 @@
 //! Datasets and the fields of compound datasets as text.
 
-use std::collections::hash_map::{Entry, HashMap};
+use std::collections::hash_map::Entry;
 
 use rust_hdf5::format::FormatContext;
 use rust_hdf5::format::global_heap::{GlobalHeapCollection, decode_vlen_reference};
 use rust_hdf5::{ByteOrder, DatatypeMessage};
+use rustc_hash::FxHashMap;
 
 use super::file::Dataset;
 use crate::Result;
@@ -65,7 +66,9 @@ pub(super) fn is_string(kind: &DatatypeMessage) -> bool {
 
 impl Dataset<'_> {
     pub fn texts(&self) -> Result<Vec<String>> {
-        if self.len() > 0 && matches!(self.kind, DatatypeMessage::VarLenString { .. }) {
+        let has_heaps = self.len() > 0 && matches!(self.kind, DatatypeMessage::VarLenString { .. });
+        // The library takes three times as long, but only it can follow a link to another file.
+        if has_heaps && self.is_linked() && !self.is_virtual() {
             let strings = self.decode(|| self.handle.read_vlen_bytes())?;
             return Ok(strings.iter().map(|bytes| text_of(bytes).into()).collect());
         }
@@ -82,7 +85,12 @@ impl Dataset<'_> {
             .chunks(self.handle.element_size().max(1))
             .map(|element| element.get(offset..).unwrap_or_default());
         if matches!(kind, DatatypeMessage::VarLenString { .. }) {
-            let mut heaps = HashMap::new();
+            if self.is_linked() || self.is_virtual() {
+                let problem = "its texts may lie in another file, where they cannot be read";
+                let remedy = "Read the file with anndata, and write it again as one file.";
+                return Err(self.invalid(problem, remedy));
+            }
+            let mut heaps = FxHashMap::default();
             return fields
                 .map(|reference| self.heap_text(reference, &mut heaps))
                 .collect();
@@ -93,12 +101,12 @@ impl Dataset<'_> {
             .ok_or_else(|| self.damaged(format!("its type {kind} is neither text nor a number")))
     }
 
-    /// A string of variable length inside a compound, which the library does not follow into the
-    /// file's heaps.
+    /// The string of variable length that `reference` points to in the file's heaps. Inside a
+    /// compound, the library does not follow it.
     fn heap_text(
         &self,
         reference: &[u8],
-        heaps: &mut HashMap<u64, GlobalHeapCollection>,
+        heaps: &mut FxHashMap<u64, GlobalHeapCollection>,
     ) -> Result<String> {
         const HEAP_HEADER_BYTES: usize = 16;
         // h5py writes addresses and sizes of eight bytes.
@@ -122,9 +130,74 @@ impl Dataset<'_> {
                 slot.insert(heap)
             }
         };
-        let bytes = u16::try_from(index)
-            .ok()
-            .and_then(|index| heap.get_object(index)?.get(..length as usize));
+        let bytes = object_of(heap, index).and_then(|bytes| bytes.get(..length as usize));
         Ok(text_of(bytes.ok_or_else(|| self.damaged("a string is missing from its heap"))?).into())
+    }
+}
+
+/// The objects are numbered from 1, and lie in that order unless some were deleted.
+fn object_of(heap: &GlobalHeapCollection, index: u32) -> Option<&[u8]> {
+    let index = u16::try_from(index).ok()?;
+    match heap.objects.get(usize::from(index.checked_sub(1)?)) {
+        Some(object) if object.index == index => Some(&object.data),
+        _ => heap.get_object(index),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+    use std::sync::Arc;
+
+    use rust_hdf5::H5File;
+
+    use super::super::file::Hdf5File;
+    use super::*;
+    use crate::input::Input;
+
+    fn open(path: &Path) -> Hdf5File {
+        let source = Input::open(path).unwrap().into_seekable().unwrap();
+        Hdf5File::open(&Arc::new(source)).unwrap()
+    }
+
+    #[test]
+    fn strings_come_from_the_file_that_holds_them() {
+        let folder = tempfile::tempdir().unwrap();
+        let [outer, other] = ["outer.h5", "other.h5"].map(|name| folder.path().join(name));
+        let names = |first: &str| {
+            let numbered = (0..3000).map(|number| format!("{first}{number}"));
+            Vec::from_iter(numbered.chain(["".into(), "géne".into()]))
+        };
+        // Both files have their heaps at the same addresses.
+        for (path, first) in [(&outer, "a"), (&other, "b")] {
+            let (file, names) = (H5File::create(path).unwrap(), names(first));
+            let names = Vec::from_iter(names.iter().map(String::as_str));
+            file.write_vlen_strings("names", &names).unwrap();
+            let other = other.to_str().unwrap();
+            file.create_external_link("far", other, "/names").unwrap();
+            file.create_soft_link("to_far", "/far").unwrap();
+            file.create_soft_link("near", "/names").unwrap();
+            file.close().unwrap();
+        }
+
+        let file = open(&outer);
+        for (element, first) in [("names", "a"), ("near", "a"), ("far", "b"), ("to_far", "b")] {
+            let dataset = file.dataset(element).unwrap();
+            assert_eq!(dataset.texts().unwrap(), names(first), "{element}");
+            // The field of a compound has only the direct way.
+            let direct = dataset.field_texts(&dataset.kind, 0);
+            assert_eq!(direct.is_ok(), first == "a", "{element}");
+        }
+    }
+
+    #[test]
+    fn an_object_is_found_after_an_earlier_one_was_deleted() {
+        let mut heap = GlobalHeapCollection::new();
+        for text in ["a", "b", "c"] {
+            heap.add_object(text.into()).unwrap();
+        }
+        heap.remove_object(1);
+        let found = [0, 1, 2, 3, 4].map(|index| object_of(&heap, index));
+        assert_eq!(found, [None, None, Some(&b"b"[..]), Some(b"c"), None]);
     }
 }

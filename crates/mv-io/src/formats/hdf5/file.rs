@@ -6,7 +6,9 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-use rust_hdf5::{DatatypeMessage, H5Attribute, H5Dataset, H5File, H5Group};
+use rust_hdf5::{
+    DatatypeMessage, H5Attribute, H5Dataset, H5File, H5Group, LinkClass, StorageLayout,
+};
 
 use crate::error::{decoded, guarded};
 use crate::input::Seekable;
@@ -38,6 +40,20 @@ impl Hdf5File {
 
     pub fn path(&self) -> &Path {
         &self.source.path
+    }
+
+    /// Whether `element` surely lies in this file, and not behind a link to another.
+    fn holds_itself(&self, element: &str) -> bool {
+        let root = self.handle.root_group();
+        let element = element.trim_start_matches('/');
+        let ends = element.match_indices('/').map(|slash| slash.0);
+        ends.chain([element.len()]).all(|end| {
+            match self.look_up(|| root.link_class(&element[..end])) {
+                Some(LinkClass::Hard) => true,
+                Some(LinkClass::Soft { path }) => path.starts_with('/') && self.holds_itself(&path),
+                _ => false,
+            }
+        })
     }
 
     pub fn damaged(&self, element: &str, cause: impl Display) -> Error {
@@ -159,6 +175,20 @@ impl Dataset<'_> {
 
     pub fn decode<T, E: Display>(&self, call: impl FnOnce() -> Result<T, E>) -> Result<T> {
         self.file.decode(&self.name, call)
+    }
+
+    /// Whether it may belong to another file, which its addresses then refer to.
+    pub fn is_linked(&self) -> bool {
+        !self.file.holds_itself(&self.name)
+    }
+
+    /// Whether it is pieced together from other datasets, which may lie in any files.
+    pub fn is_virtual(&self) -> bool {
+        matches!(self.handle.storage_layout(), Ok(StorageLayout::Virtual))
+    }
+
+    pub fn invalid(&self, problem: &str, remedy: &str) -> Error {
+        Error::invalid(self.file.path(), problem, remedy).at(format!("element /{}", self.name))
     }
 
     pub fn precision(&self) -> Precision {
