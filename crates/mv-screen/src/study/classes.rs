@@ -84,19 +84,32 @@ pub(super) fn only_of(
 
 impl Classes {
     pub fn of(annotation: &Annotation) -> Self {
-        let mut codes: FxHashMap<&str, u32> = FxHashMap::default();
-        for name in annotation.values.iter().flatten() {
-            codes.insert(name, 0);
-        }
-        let mut names: Vec<&str> = codes.keys().copied().collect();
+        // The names are first numbered as they come, so that each value is looked up only once.
+        let mut numbers: FxHashMap<&str, u32> = FxHashMap::default();
+        let mut number_of = |name| {
+            let next = numbers.len() as u32;
+            *numbers.entry(name).or_insert(next)
+        };
+        let values = annotation.values.iter().map(Option::as_deref);
+        let mut codes: Vec<u32> = values
+            .map(|it| it.map_or(LEFT_OUT, &mut number_of))
+            .collect();
+
+        let mut names: Vec<&str> = numbers.keys().copied().collect();
         names.sort_by(|a, b| natural_order(a, b).then(a.cmp(b)));
         let declared = annotation.levels.iter().flatten().map(String::as_str);
         let places: BTreeMap<&str, usize> = declared.zip(0..).collect();
         names.sort_by_key(|name| places.get(name).unwrap_or(&usize::MAX));
-        codes.extend(names.iter().copied().zip(0..));
-        let code = |value: &Option<String>| value.as_deref().map_or(LEFT_OUT, |name| codes[name]);
+
+        let mut code_of = vec![0; names.len()];
+        for (name, code) in names.iter().zip(0..) {
+            code_of[numbers[name] as usize] = code;
+        }
+        for code in codes.iter_mut().filter(|code| **code != LEFT_OUT) {
+            *code = code_of[*code as usize];
+        }
         Self {
-            codes: annotation.values.iter().map(code).collect(),
+            codes,
             names: names.into_iter().map(String::from).collect(),
         }
     }

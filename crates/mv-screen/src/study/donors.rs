@@ -2,6 +2,7 @@
 
 use mv_core::LEFT_OUT;
 use mv_io::{Annotation, Note, Samples, listed};
+use rustc_hash::FxHashMap;
 
 use super::classes::Classes;
 
@@ -28,19 +29,17 @@ pub(super) fn warning(samples: &Samples, label: &Annotation, classes: &Classes) 
 
 /// How many donors there are, if each has many cells and only one class.
 fn count_donors(column: &Annotation, classes: &Classes) -> Option<usize> {
-    let donors = Classes::of(column);
-    let mut class_of = vec![LEFT_OUT; donors.names.len()];
+    let mut class_of: FxHashMap<&str, u32> = FxHashMap::default();
     let mut cells = 0;
-    for (&donor, &class) in donors.codes.iter().zip(&classes.codes) {
-        if donor == LEFT_OUT || class == LEFT_OUT {
+    for (donor, &class) in column.values.iter().zip(&classes.codes) {
+        let Some(donor) = donor.as_deref().filter(|_| class != LEFT_OUT) else {
             continue;
-        }
-        let earlier = std::mem::replace(&mut class_of[donor as usize], class);
-        if earlier != LEFT_OUT && earlier != class {
+        };
+        if *class_of.entry(donor).or_insert(class) != class {
             return None;
         }
         cells += 1;
     }
-    let count = class_of.iter().filter(|&&class| class != LEFT_OUT).count();
+    let count = class_of.len();
     (count > 1 && cells >= FEWEST_CELLS * count).then_some(count)
 }
