@@ -10,6 +10,15 @@ pub(super) struct ClassCounts {
 }
 
 impl ClassCounts {
+    /// How many of the values have a rank. Where zeros are many, they have none.
+    #[inline(always)]
+    pub fn ranked(&self, has_many_zeros: bool) -> f64 {
+        match has_many_zeros {
+            true => self.nonzero,
+            false => self.present,
+        }
+    }
+
     /// With `other` times `sign` added.
     #[inline(always)]
     pub fn plus(self, other: Self, sign: f64) -> Self {

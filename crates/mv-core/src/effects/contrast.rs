@@ -182,9 +182,10 @@ impl Contrasts {
             counts,
             ranks,
             pools,
+            has_many_zeros,
             ..
         } = &self.moments;
-        let mut excess = Excess::default();
+        let mut excess = Excess::new(*has_many_zeros);
         for (block, ours) in self.cells_of_class(class) {
             let (own_counts, own_ranks) = (&counts[ours], &ranks[ours]);
             let Some(theirs) = reference.map(|reference| reference * self.blocks + block) else {
@@ -193,10 +194,11 @@ impl Contrasts {
             };
             let mut both = *own_ranks;
             both.add(&ranks[theirs], 1.0);
-            let pool = Pool::of(&own_counts.plus(counts[theirs], 1.0), &both);
+            let together = own_counts.plus(counts[theirs], 1.0);
+            let pool = Pool::of(&together, &both, *has_many_zeros);
             excess.add_block(own_counts, own_ranks, &pool);
         }
-        Components::of(excess, self.moments.has_many_zeros)
+        Components::of(excess)
     }
 
     /// Each block with the class's cell in it; none before a feature was measured.

@@ -134,8 +134,8 @@ impl Moments {
         }
         self.pools.clear();
         let both = self.totals.iter().zip(&sums);
-        self.pools
-            .extend(both.map(|(counts, ranks)| Pool::of(counts, ranks)));
+        let pool = |(counts, ranks)| Pool::of(counts, ranks, self.has_many_zeros);
+        self.pools.extend(both.map(pool));
     }
 }
 

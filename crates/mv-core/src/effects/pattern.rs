@@ -39,16 +39,17 @@ impl Pattern {
     }
 }
 
-/// Σ uᵏ over ranks u between −1 and 1, from k = 0.
+/// Σ uᵏ over ranks u between −1 and 1, from k = 1. They fill one line of the cache.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct RankPowers(pub [f64; 2 * DEGREE + 1]);
+#[repr(align(64))]
+pub(super) struct RankPowers(pub [f64; 2 * DEGREE]);
 
 impl RankPowers {
     #[inline(always)]
     pub fn of(rank: f64) -> Self {
         let square = rank * rank;
         let [a, b, c, d] = [rank, square, square * rank, square * square];
-        Self([1.0, a, b, c, d, a * d, b * d, c * d, d * d])
+        Self([a, b, c, d, a * d, b * d, c * d, d * d])
     }
 
     #[inline(always)]
@@ -79,10 +80,10 @@ pub(super) struct Pool {
 impl Pool {
     /// From the sums of both sides together.
     #[inline(always)]
-    pub fn of(counts: &ClassCounts, RankPowers(sums): &RankPowers) -> Self {
+    pub fn of(counts: &ClassCounts, RankPowers(sums): &RankPowers, has_many_zeros: bool) -> Self {
         let mut pool = Self {
             size: counts.present,
-            ranked: sums[0],
+            ranked: counts.ranked(has_many_zeros),
             ..Self::default()
         };
         if pool.size > 1.0 {
@@ -93,10 +94,10 @@ impl Pool {
         if pool.ranked > 1.0 {
             let (each, each_other) = (pool.ranked.recip(), (pool.ranked - 1.0).recip());
             let means = sums.map(|sum| sum * each);
-            pool.means = std::array::from_fn(|power| means[power + 1]);
+            pool.means = std::array::from_fn(|power| means[power]);
             for row in 0..DEGREE {
                 for column in 0..DEGREE {
-                    let covariance = means[row + column + 2] - means[row + 1] * means[column + 1];
+                    let covariance = means[row + column + 1] - means[row] * means[column];
                     pool.covariance[row][column] = covariance * each_other;
                 }
             }
@@ -108,15 +109,24 @@ impl Pool {
 /// One side's sums less their expectations, with their covariance, added up over the blocks.
 #[derive(Default)]
 pub(super) struct Excess {
+    has_many_zeros: bool,
     ranks: RankScores,
     nonzero: f64,
     nonzero_variance: f64,
 }
 
 impl Excess {
+    pub fn new(has_many_zeros: bool) -> Self {
+        Self {
+            has_many_zeros,
+            ..Self::default()
+        }
+    }
+
     #[inline(always)]
     pub fn add_block(&mut self, counts: &ClassCounts, ranks: &RankPowers, pool: &Pool) {
-        self.ranks.add_block(ranks, pool);
+        let ranked = counts.ranked(self.has_many_zeros);
+        self.ranks.add_block(ranked, ranks, pool);
         if pool.size > 1.0 {
             self.nonzero += counts.nonzero - counts.present * pool.nonzero_share;
             let pairs = counts.present * (pool.size - counts.present);
@@ -127,8 +137,9 @@ impl Excess {
 
 impl Components {
     #[inline(always)]
-    pub fn of(excess: Excess, has_many_zeros: bool) -> Self {
+    pub fn of(excess: Excess) -> Self {
         let Excess {
+            has_many_zeros,
             ranks,
             nonzero,
             nonzero_variance,
@@ -175,13 +186,13 @@ struct RankScores {
 
 impl RankScores {
     #[inline(always)]
-    fn add_block(&mut self, RankPowers(ours): &RankPowers, pool: &Pool) {
-        let pairs = ours[0] * (pool.ranked - ours[0]);
+    fn add_block(&mut self, ranked: f64, RankPowers(ours): &RankPowers, pool: &Pool) {
+        let pairs = ranked * (pool.ranked - ranked);
         if pairs == 0.0 {
             return;
         }
-        for row in 0..DEGREE {
-            self.excess[row] += ours[row + 1] - ours[0] * pool.means[row];
+        for (row, sum) in ours[..DEGREE].iter().enumerate() {
+            self.excess[row] += sum - ranked * pool.means[row];
             for column in 0..DEGREE {
                 self.covariance[row][column] += pairs * pool.covariance[row][column];
             }
