@@ -110,6 +110,7 @@ impl Contrasts {
             listed: &self.listed,
             ascending: &self.ascending,
             missing: &self.cells_of(&feature.missing),
+            spans: &[],
         };
         self.moments
             .add_up(feature, cells, &self.cell_sizes, self.blocks);
@@ -130,6 +131,7 @@ impl Contrasts {
             listed,
             ascending,
             missing,
+            spans: &scorer.score().parts[0].tally.spans,
         };
         self.moments.add_up(feature, cells, &self.cell_sizes, 1);
     }
@@ -151,6 +153,7 @@ impl Contrasts {
             listed: &feature.samples,
             ascending: &self.ascending,
             missing: &feature.missing,
+            spans: &[],
         };
         self.moments
             .add_up(feature, cells, &self.cell_sizes, self.blocks);

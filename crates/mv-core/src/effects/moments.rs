@@ -17,6 +17,8 @@ pub(crate) struct Cells<'a> {
     pub listed: &'a [u32],
     pub ascending: &'a [u32],
     pub missing: &'a [u32],
+    /// Each value's group from the lowest up, if the caller has listed them, and else empty.
+    pub spans: &'a [Span],
 }
 
 #[derive(Debug, Clone, Default)]
@@ -48,7 +50,7 @@ impl Moments {
         crate::vectorised(
             #[inline(always)]
             || {
-                self.add_ranks(feature, cells.ascending);
+                self.add_ranks(feature, &cells);
                 self.add_blocks(blocks.max(1));
             },
         );
@@ -76,7 +78,7 @@ impl Moments {
     }
 
     #[inline(always)]
-    fn add_ranks(&mut self, feature: &SortedFeature, ascending: &[u32]) {
+    fn add_ranks(&mut self, feature: &SortedFeature, cells: &Cells<'_>) {
         let present: f64 = self.counts.iter().map(|cell| cell.present).sum();
         let zeros = present - feature.values.len() as f64;
         self.has_many_zeros = zeros >= MANY_ZEROS * present;
@@ -95,13 +97,13 @@ impl Moments {
             };
             RankPowers::of(centred(f64::from(start) + zeros_below, len.into()))
         };
-        list_spans(
-            &feature.ranking.ties,
-            ascending.len(),
-            CLOSE_TIES,
-            &mut self.spans,
-        );
-        if self.spans.is_empty() {
+        let (ascending, mut spans) = (cells.ascending, cells.spans);
+        if spans.is_empty() {
+            let ties = &feature.ranking.ties;
+            list_spans(ties, ascending.len(), CLOSE_TIES, &mut self.spans);
+            spans = &self.spans;
+        }
+        if spans.is_empty() {
             for group in feature.ranking.groups() {
                 let powers = powers_of(group.start as u32, group.len() as u32);
                 for &cell in &ascending[group] {
@@ -109,7 +111,7 @@ impl Moments {
                 }
             }
         } else {
-            for (&cell, span) in ascending.iter().zip(&self.spans) {
+            for (&cell, span) in ascending.iter().zip(spans) {
                 ranks[cell as usize].add(&powers_of(span.start, span.len), 1.0);
             }
         }
@@ -155,6 +157,7 @@ mod tests {
                 listed: &listed,
                 ascending: &Vec::from_iter(order.map(|&at| listed[at as usize])),
                 missing: &[],
+                spans: &[],
             };
             let (mut sizes, mut expected) = ([0.0; 3], [RankPowers::default(); 3]);
             for &value in &values {
