@@ -121,6 +121,15 @@ pub(super) fn add_scaled(sum: &mut [f64], factor: f64, more: &[f64]) {
         .for_each(|(sum, more)| *sum += factor * more);
 }
 
+/// As [`add_scaled`] for each of four rows, but `sum` is read and written only once.
+#[inline(always)]
+pub(super) fn add_four_scaled(sum: &mut [f64], factors: [f64; 4], [a, b, c, d]: [&[f64]; 4]) {
+    let columns = a.iter().zip(b).zip(c).zip(d);
+    for (sum, (((a, b), c), d)) in sum.iter_mut().zip(columns) {
+        *sum += (factors[0] * a + factors[1] * b) + (factors[2] * c + factors[3] * d);
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -16,6 +16,7 @@ mod conditional_ranks;
 mod covariates;
 mod further_tests;
 mod label_fit;
+mod long_ties;
 mod member;
 mod model;
 mod null;

@@ -6,6 +6,7 @@ use super::LabelModel;
 use super::align::align;
 use super::aucs::{aucs, ranks_in_blocks};
 use super::label_fit::LabelFit;
+use super::long_ties;
 use super::null::{Covariance, Setting};
 use super::path::{Path, UnitInBlock, list_units};
 use crate::statistics::score::highest_auc;
@@ -50,6 +51,8 @@ pub struct AdjustedScore<'a> {
     pub(super) covariance: Covariance,
     statistic: f64,
     aucs: Vec<Option<f64>>,
+    /// Those of [`EachClass`], if they came with the statistic.
+    norms_of_classes: Option<Vec<f64>>,
 }
 
 /// What the tests of the classes against the rest take from the score of all classes.
@@ -127,11 +130,17 @@ impl AdjustedScorer {
                 .set(feature, &self.ascending, zeros, units.block_count);
         }
         let aucs = aucs(model, &fit, &self.ascending, &self.ranks);
-        let statistic = crate::vectorised(
+        let (statistic, norms_of_classes) = crate::vectorised(
             #[inline(always)]
-            || fit.statistic(&model.units, &self.path),
+            || match long_ties::statistic_and_norms(&fit, &self.path) {
+                Some((statistic, norms)) => (statistic, Some(norms)),
+                None => (fit.statistic(&model.units, &self.path), None),
+            },
         );
-        self.score_of(model, fit, statistic, aucs)
+        AdjustedScore {
+            norms_of_classes,
+            ..self.score_of(model, fit, statistic, aucs)
+        }
     }
 
     fn score_of<'a>(
@@ -156,6 +165,7 @@ impl AdjustedScorer {
             covariance,
             statistic,
             aucs,
+            norms_of_classes: None,
         }
     }
 }
@@ -209,7 +219,8 @@ impl AdjustedScore<'_> {
     #[doc(hidden)]
     pub fn each_class(&self) -> Option<EachClass> {
         self.fit.is_by_block().then(|| EachClass {
-            norms: self.fit.norms_of_classes(self.path),
+            norms: (self.norms_of_classes.clone())
+                .unwrap_or_else(|| self.fit.norms_of_classes(self.path)),
             aucs: self.aucs.clone(),
         })
     }

@@ -5,6 +5,7 @@
 
 mod block_counts;
 mod block_norms;
+mod class_totals;
 mod points;
 mod pooled;
 
