@@ -91,27 +91,22 @@ impl Classes {
             *numbers.entry(name).or_insert(next)
         };
         let values = annotation.values.iter().map(Option::as_deref);
-        let mut codes: Vec<u32> = values
+        let codes = values
             .map(|it| it.map_or(LEFT_OUT, &mut number_of))
             .collect();
+        let mut names = vec![String::new(); numbers.len()];
+        for (name, number) in numbers {
+            names[number as usize] = name.into();
+        }
 
-        let mut names: Vec<&str> = numbers.keys().copied().collect();
-        names.sort_by(|a, b| natural_order(a, b).then(a.cmp(b)));
+        let mut order: Vec<usize> = (0..names.len()).collect();
+        order.sort_by(|&a, &b| natural_order(&names[a], &names[b]));
         let declared = annotation.levels.iter().flatten().map(String::as_str);
         let places: BTreeMap<&str, usize> = declared.zip(0..).collect();
-        names.sort_by_key(|name| places.get(name).unwrap_or(&usize::MAX));
-
-        let mut code_of = vec![0; names.len()];
-        for (name, code) in names.iter().zip(0..) {
-            code_of[numbers[name] as usize] = code;
-        }
-        for code in codes.iter_mut().filter(|code| **code != LEFT_OUT) {
-            *code = code_of[*code as usize];
-        }
-        Self {
-            codes,
-            names: names.into_iter().map(String::from).collect(),
-        }
+        order.sort_by_key(|&class| places.get(&*names[class]).unwrap_or(&usize::MAX));
+        let mut classes = Self { names, codes };
+        classes.keep(&order);
+        classes
     }
 
     /// One nameless class of the samples that have a value.
