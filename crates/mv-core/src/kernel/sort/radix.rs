@@ -44,10 +44,11 @@ impl Radix {
         let (mut from, mut to) = (&mut self.from[..], &mut self.to[..keys.len()]);
         for pass in (0..PASSES).filter(|&pass| is_needed[pass]) {
             let next = &mut next[pass];
-            deal(from, to, |word| {
+            let place_of = |word: u64| {
                 let slot = &mut next[digit(key_of(word), pass)];
                 std::mem::replace(slot, *slot + 1)
-            });
+            };
+            deal(from, to, place_of, |word| word);
             std::mem::swap(&mut from, &mut to);
         }
         let present = &from[..from.partition_point(|&word| key_of(word) != ABSENT)];
@@ -57,19 +58,26 @@ impl Radix {
     }
 }
 
+/// Puts the `entry_of` each item at its place, in their order.
+///
 /// Four places are found before any is written to, which takes a third less time: the processor
-/// need not wait to see whether a word lands on a counter.
+/// need not wait to see whether an entry lands on a counter.
 #[inline(always)]
-fn deal(from: &[u64], to: &mut [u64], mut place_of: impl FnMut(u64) -> u32) {
+pub(super) fn deal<T: Copy, E>(
+    from: &[T],
+    to: &mut [E],
+    mut place_of: impl FnMut(T) -> u32,
+    mut entry_of: impl FnMut(T) -> E,
+) {
     let (fours, rest) = from.as_chunks::<4>();
     for &[a, b, c, d] in fours {
         let places = [place_of(a), place_of(b), place_of(c), place_of(d)];
-        for (place, word) in places.into_iter().zip([a, b, c, d]) {
-            to[place as usize] = word;
+        for (place, item) in places.into_iter().zip([a, b, c, d]) {
+            to[place as usize] = entry_of(item);
         }
     }
-    for &word in rest {
-        to[place_of(word) as usize] = word;
+    for &item in rest {
+        to[place_of(item) as usize] = entry_of(item);
     }
 }
 

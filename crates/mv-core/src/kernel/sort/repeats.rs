@@ -5,6 +5,7 @@
 
 use super::Tie;
 use super::keys::ABSENT;
+use super::radix::deal;
 
 const SLOT_BITS: u32 = u16::BITS;
 const SLOTS: usize = 1 << SLOT_BITS;
@@ -91,23 +92,16 @@ impl Repeats {
             }
         }
         order.resize(self.slots.len(), 0);
-        let positions = &mut order[..];
-        let mut place_of = |at: u16| {
+        let place_of = |at: u16| {
             let next = &mut table[usize::from(at)].count;
-            std::mem::replace(next, *next + 1) as usize
+            std::mem::replace(next, *next + 1)
         };
-        // As in the radix sort, four places are found before any is written to.
-        let (fours, rest) = self.slots.as_chunks::<4>();
         let mut position = 0;
-        let mut put = |place: usize| {
-            positions[place] = position;
+        let next_position = |_| {
             position += 1;
+            position - 1
         };
-        for &[a, b, c, d] in fours {
-            let places = [place_of(a), place_of(b), place_of(c), place_of(d)];
-            places.into_iter().for_each(&mut put);
-        }
-        rest.iter().for_each(|&at| put(place_of(at)));
+        deal(&self.slots, order, place_of, next_position);
         order.truncate(present as usize);
     }
 }
