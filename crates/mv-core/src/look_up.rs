@@ -29,12 +29,6 @@ pub(crate) enum NarrowTable {
     Words(Vec<u32>),
 }
 
-impl Default for NarrowTable {
-    fn default() -> Self {
-        Self::Bytes(Vec::new())
-    }
-}
-
 impl NarrowTable {
     pub fn of(table: &[u32]) -> Self {
         let raised = table.iter().map(|entry| entry.wrapping_add(1));
