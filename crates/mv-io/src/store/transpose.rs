@@ -75,7 +75,7 @@ mod tests {
 
     #[test]
     fn tiles_give_what_a_plain_loop_does() {
-        let shapes = [(1, 1), (3, 16), (9, 37), (6, 140), (7, 301)];
+        let shapes = [(1, 1), (3, 16), (9, 37), (8, 70), (6, 140), (7, 301)];
         let gaps = [2, 7, 1000];
         for ((height, width), gap) in shapes.into_iter().flat_map(|it| gaps.map(|gap| (it, gap))) {
             let rows: Vec<f64> = (0..height * width).map(|at| at as f64).collect();
