@@ -32,42 +32,47 @@ impl TermSum {
     /// ln P(sum ≥ t) on a grid of `cells` cells. `rate` is roughly the slope of −ln p, and `depth`
     /// a guess at −ln p.
     pub fn ln_tail(&mut self, t: f64, cells: usize, rate: f64, depth: f64) -> f64 {
+        self.ln_tail_by(t, rate, depth, |sum, span| sum.convolved(span, cells))
+    }
+
+    /// The same for many terms, in a time that follows their number, unless a few outweigh the
+    /// others. The last term has to be nearly normal.
+    pub fn pooled_ln_tail(&mut self, t: f64, cells: usize, rate: f64, depth: f64) -> f64 {
+        self.ln_tail_by(t, rate, depth, |sum, span| {
+            sum.weigh();
+            let pooled = pooled::ln_tail(&sum.atoms, &mut sum.weights, span);
+            pooled.unwrap_or_else(|| sum.convolved(span, cells))
+        })
+    }
+
+    /// `near` gives the tail at a distance from the sum's least value. Far out, Chernoff's bound does.
+    fn ln_tail_by(
+        &mut self,
+        t: f64,
+        rate: f64,
+        depth: f64,
+        near: impl FnOnce(&mut Self, f64) -> f64,
+    ) -> f64 {
         let span = t - self.atoms.floor;
         if span <= 0.0 {
             return 0.0;
         }
-        let early_bound = self.early_bound(span, rate, depth);
+        let may_be_far = -depth < CONVOLUTION_TO_BOUND[1];
+        let early_bound = may_be_far.then(|| chernoff::ln_bound(&self.atoms, span, rate));
         if let Some(bound) = early_bound.filter(|&bound| bound < CONVOLUTION_TO_BOUND[1]) {
             return bound;
         }
-        self.weigh();
-        let on_grid = crate::vectorised(
-            #[inline(always)]
-            || self.on_grid(span, cells),
-        )
-        .ln();
+        let on_grid = near(self, span);
         self.towards_bound(on_grid, early_bound, span, rate)
     }
 
-    /// The same for many terms, in a time that follows their number. `None` if a few outweigh the
-    /// others. The last term has to be nearly normal.
-    pub fn pooled_ln_tail(&mut self, t: f64, rate: f64, depth: f64) -> Option<f64> {
-        let span = t - self.atoms.floor;
-        if span <= 0.0 {
-            return Some(0.0);
-        }
-        let early_bound = self.early_bound(span, rate, depth);
-        if let Some(bound) = early_bound.filter(|&bound| bound < CONVOLUTION_TO_BOUND[1]) {
-            return Some(bound);
-        }
+    fn convolved(&mut self, span: f64, cells: usize) -> f64 {
         self.weigh();
-        let pooled = pooled::ln_tail(&self.atoms, &mut self.weights, span)?;
-        Some(self.towards_bound(pooled, early_bound, span, rate))
-    }
-
-    /// Chernoff's bound, if `depth` suggests that nothing else will be needed.
-    fn early_bound(&self, span: f64, rate: f64, depth: f64) -> Option<f64> {
-        (-depth < CONVOLUTION_TO_BOUND[1]).then(|| chernoff::ln_bound(&self.atoms, span, rate))
+        let tail = crate::vectorised(
+            #[inline(always)]
+            || self.on_grid(span, cells),
+        );
+        tail.ln()
     }
 
     fn towards_bound(&self, on_grid: f64, early_bound: Option<f64>, span: f64, rate: f64) -> f64 {
@@ -251,16 +256,17 @@ mod tests {
             let mut sum = coins(copies);
             sum.atoms.push(0.0, 0.0);
             sum.atoms.close_term(1);
-            sum.pooled_ln_tail(t, 3.0, 0.0)
+            sum.pooled_ln_tail(t, 3, 3.0, 0.0)
         };
         for heads in [180, 200, 230, 260, 290] {
             let exact = Binomial::new(0.1, 2000).unwrap().sf(heads - 1);
-            let found = tail(&[1; 2000], heads as f64 - 0.5).unwrap();
+            let found = tail(&[1; 2000], heads as f64 - 0.5);
             assert!((0.9..1.25).contains(&(found.exp() / exact)), "{found}");
-            let in_copies = tail(&[1500, 1, 499], heads as f64 - 0.5).unwrap();
+            let in_copies = tail(&[1500, 1, 499], heads as f64 - 0.5);
             assert!((in_copies - found).abs() < 1e-8);
         }
-        assert_eq!(tail(&[1; 3], 2.0), None);
+        // Three coins are too few to pool, and are convolved.
+        assert!((tail(&[1; 3], 1.5).exp() - 0.028).abs() < 1e-9);
     }
 
     #[test]
@@ -270,7 +276,7 @@ mod tests {
         sum.atoms.close_term(1);
         // Before the bound comes in, where it has a share, and where it stands alone.
         for heads in [260.0, 380.0, 600.0] {
-            let mut tail = |depth: f64| sum.pooled_ln_tail(heads, 3.0, depth).unwrap();
+            let mut tail = |depth: f64| sum.pooled_ln_tail(heads, 100, 3.0, depth);
             assert!((tail(0.0) - tail(1000.0)).abs() < 1e-9, "{heads}");
         }
     }

@@ -163,9 +163,10 @@ impl<'a> SparseModel<'a> {
             _ => statistic - half_step,
         };
         let rate = 0.5 / leading;
-        let pooled = (terms > MOST_CONVOLVED).then(|| sum.pooled_ln_tail(threshold, rate, depth));
-        let convolved = || sum.ln_tail(threshold, resolution.cells, rate, depth);
-        pooled.flatten().unwrap_or_else(convolved)
+        match terms > MOST_CONVOLVED {
+            true => sum.pooled_ln_tail(threshold, resolution.cells, rate, depth),
+            false => sum.ln_tail(threshold, resolution.cells, rate, depth),
+        }
     }
 }
 
