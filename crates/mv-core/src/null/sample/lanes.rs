@@ -4,34 +4,88 @@
 //! Whether that place is among the first r classes depends on no other class, so each class is one
 //! pass over the places, without a look-up or a branch.
 
-use rand_xoshiro::SplitMix64;
-use rand_xoshiro::rand_core::{Rng, SeedableRng};
+use std::num::Wrapping;
+use std::ops::{Add, Mul, Shr, Sub};
 
+use super::dice::{Dice, LANES};
 use super::random::Random;
 use super::urn::DrawOrder;
 use crate::Design;
+use crate::design::Stratum;
 
-const LANES: usize = 32;
 /// With more classes their passes cost more than drawing one arrangement at a time.
 const MOST_CLASSES: usize = 24;
-
-type PerDraw = [u32; LANES];
 
 /// Whether lanes are faster, and their sums fit 32 bits.
 pub(super) fn suit(design: &Design) -> bool {
     design.strata().all(|stratum| {
-        let drawn = u128::from(stratum.n - stratum.largest_group());
-        stratum.sizes.len() <= MOST_CLASSES && drawn * drawn * u128::from(stratum.n) < 1 << 31
+        stratum.sizes.len() <= MOST_CLASSES && largest_sum(stratum) <= i32::MAX as u128
     })
+}
+
+/// No class's weighted squares add up to more than this.
+fn largest_sum(stratum: Stratum<'_>) -> u128 {
+    let drawn = stratum.n - stratum.largest_group();
+    u128::from(drawn.min(stratum.largest_class())).pow(2) * u128::from(stratum.n)
+}
+
+/// Whether its sums fit 16 bits, and its places leave room for a sign.
+fn is_narrow(stratum: Stratum<'_>) -> bool {
+    largest_sum(stratum) <= u16::MAX.into() && stratum.n <= i16::MAX as u32
+}
+
+/// What a lane holds. A vector has room for twice as many of 16 bits.
+trait Word:
+    Copy
+    + Default
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Shr<usize, Output = Self>
+{
+    const SIGN_BIT: usize = 8 * size_of::<Self>() - 1;
+
+    /// For a `number` that fits, and back again.
+    fn of(number: u32) -> Self;
+    fn number(self) -> i32;
+}
+
+impl Word for Wrapping<i16> {
+    #[inline(always)]
+    fn of(number: u32) -> Self {
+        Self(number as i16)
+    }
+
+    #[inline(always)]
+    fn number(self) -> i32 {
+        self.0.cast_unsigned().into()
+    }
+}
+
+impl Word for i32 {
+    #[inline(always)]
+    fn of(number: u32) -> Self {
+        number as i32
+    }
+
+    #[inline(always)]
+    fn number(self) -> i32 {
+        self
+    }
 }
 
 /// One sample in each lane.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
-struct Ticket {
-    place: PerDraw,
-    /// 1 if it belongs to a class that has had its pass.
-    is_taken: PerDraw,
+struct Ticket<W> {
+    place: [W; LANES],
+    /// −1 if it belongs to a class that has had its pass, and else 0.
+    taken: [W; LANES],
+}
+
+enum Tickets {
+    Narrow(Vec<Ticket<Wrapping<i16>>>),
+    Wide(Vec<Ticket<i32>>),
 }
 
 struct LaneUrn {
@@ -43,9 +97,8 @@ struct LaneUrn {
 
 pub(super) struct Urns {
     strata: Vec<LaneUrn>,
-    /// Each feeds two lanes.
-    generators: [SplitMix64; LANES / 2],
-    tickets: Vec<Ticket>,
+    dice: Dice,
+    tickets: Tickets,
 }
 
 impl Urns {
@@ -62,40 +115,40 @@ impl Urns {
         let most_drawn = strata.iter().map(LaneUrn::drawn).max().unwrap_or(0);
         Self {
             strata,
-            generators: std::array::from_fn(|_| SplitMix64::seed_from_u64(random.0.next_u64())),
-            tickets: vec![Ticket::default(); most_drawn],
+            dice: Dice::new(random),
+            tickets: match design.strata().all(is_narrow) {
+                true => Tickets::Narrow(vec![Ticket::default(); most_drawn]),
+                false => Tickets::Wide(vec![Ticket::default(); most_drawn]),
+            },
         }
     }
 
     /// T_n of the next arrangements.
     pub fn draw(&mut self) -> [f64; LANES] {
-        crate::vectorised(
-            #[inline(always)]
-            || {
-                let mut totals = [0.0; LANES];
-                for urn in &self.strata {
-                    let tickets = &mut self.tickets[..urn.drawn()];
-                    for (ticket, taken) in tickets.iter_mut().zip(0..) {
-                        ticket.place = places_below(urn.n - taken, &mut self.generators);
-                        ticket.is_taken = [0; LANES];
-                    }
-                    urn.add_statistics(tickets, &mut totals);
-                }
-                totals
-            },
-        )
+        match &mut self.tickets {
+            Tickets::Narrow(tickets) => draw(&self.strata, &mut self.dice, tickets),
+            Tickets::Wide(tickets) => draw(&self.strata, &mut self.dice, tickets),
+        }
     }
 }
 
-#[inline(always)]
-fn places_below(bound: u32, generators: &mut [SplitMix64; LANES / 2]) -> PerDraw {
-    let mut places = [0; LANES];
-    for (pair, generator) in places.as_chunks_mut::<2>().0.iter_mut().zip(generators) {
-        let bits = generator.next_u64();
-        pair[0] = (((bits & 0xffff_ffff) * u64::from(bound)) >> 32) as u32;
-        pair[1] = (((bits >> 32) * u64::from(bound)) >> 32) as u32;
-    }
-    places
+fn draw<W: Word>(strata: &[LaneUrn], dice: &mut Dice, tickets: &mut [Ticket<W>]) -> [f64; LANES] {
+    crate::vectorised(
+        #[inline(always)]
+        || {
+            let mut totals = [0.0; LANES];
+            for urn in strata {
+                let tickets = &mut tickets[..urn.drawn()];
+                for (ticket, drawn) in tickets.iter_mut().zip(0..) {
+                    let places = dice.below(urn.n - drawn);
+                    (0..LANES).for_each(|lane| ticket.place[lane] = W::of(places[lane]));
+                    ticket.taken = [W::default(); LANES];
+                }
+                urn.add_statistics(tickets, &mut totals);
+            }
+            totals
+        },
+    )
 }
 
 impl LaneUrn {
@@ -104,16 +157,13 @@ impl LaneUrn {
     }
 
     #[inline(always)]
-    fn add_statistics(&self, tickets: &mut [Ticket], totals: &mut [f64; LANES]) {
+    fn add_statistics<W: Word>(&self, tickets: &mut [Ticket<W>], totals: &mut [f64; LANES]) {
         let mut up_to = 0;
         for &(size, scale) in &self.classes {
             up_to += size;
-
-            let (below, above) = tickets.split_at_mut(self.sides.weights[0].len());
-            let (left, squares) = pass(below, &self.sides.weights[0], [up_to; LANES], [0; LANES]);
-            let (_, squares) = pass(above, &self.sides.weights[1], left, squares);
+            let squares = squares_of_class(tickets, &self.sides.weights, up_to);
             for lane in 0..LANES {
-                totals[lane] += f64::from(squares[lane] as i32) * scale;
+                totals[lane] += f64::from(squares[lane].number()) * scale;
             }
         }
         for total in totals {
@@ -122,23 +172,45 @@ impl LaneUrn {
     }
 }
 
+/// The weighted squares of the class whose labels end at the place `up_to`. Inlined, its vectors would
+/// get only as many lanes as those of the floats that follow.
+#[inline(never)]
+fn squares_of_class<W: Word>(
+    tickets: &mut [Ticket<W>],
+    weights: &[Vec<u32>; 2],
+    up_to: u32,
+) -> [W; LANES] {
+    crate::vectorised(
+        #[inline(always)]
+        || {
+            let (below, above) = tickets.split_at_mut(weights[0].len());
+            let (left, squares) = ([W::of(up_to); LANES], [W::default(); LANES]);
+            let (left, squares) = pass(below, &weights[0], left, squares);
+            pass(above, &weights[1], left, squares).1
+        },
+    )
+}
+
 /// Takes one class out of one side, and adds its weighted counts to `squares`. `left` counts the
 /// labels of this class and of those before it.
 #[inline(always)]
-fn pass(
-    tickets: &mut [Ticket],
+fn pass<W: Word>(
+    tickets: &mut [Ticket<W>],
     weights: &[u32],
-    mut left: PerDraw,
-    mut squares: PerDraw,
-) -> (PerDraw, PerDraw) {
-    use std::array::from_fn;
-    let mut count = [0; LANES];
+    mut left: [W; LANES],
+    mut squares: [W; LANES],
+) -> ([W; LANES], [W; LANES]) {
+    let mut count = [W::default(); LANES];
     for (ticket, &weight) in tickets.iter_mut().zip(weights) {
-        let is_taken: PerDraw = from_fn(|lane| u32::from(ticket.place[lane] < left[lane]));
-        left = from_fn(|lane| left[lane] - is_taken[lane]);
-        count = from_fn(|lane| count[lane] + is_taken[lane] - ticket.is_taken[lane]);
-        squares = from_fn(|lane| squares[lane] + weight * count[lane] * count[lane]);
-        ticket.is_taken = is_taken;
+        let Ticket { place, mut taken } = *ticket;
+        for lane in 0..LANES {
+            let before = taken[lane];
+            taken[lane] = (place[lane] - left[lane]) >> W::SIGN_BIT;
+            left[lane] = left[lane] + taken[lane];
+            count[lane] = count[lane] + (before - taken[lane]);
+            squares[lane] = squares[lane] + W::of(weight) * count[lane] * count[lane];
+        }
+        ticket.taken = taken;
     }
     (left, squares)
 }
@@ -148,6 +220,22 @@ mod tests {
     use super::*;
     use crate::null::least_reaching;
     use crate::{Null, Tester};
+
+    #[test]
+    fn narrow_lanes_draw_what_wide_ones_do() {
+        // In the first, a class that takes every sample outside the tie needs all 16 bits.
+        let designs = [
+            Design::new(&[1, 103], &[(79, 1), (25, 1)]).unwrap(),
+            Design::new(&[4; 8], &[(1, 10), (5, 2), (1, 12)]).unwrap(),
+        ];
+        for design in designs {
+            let [mut narrow, mut wide] =
+                [7, 7].map(|it| Urns::new(&design, &mut Random::new([it])));
+            assert!(matches!(narrow.tickets, Tickets::Narrow(_)));
+            wide.tickets = Tickets::Wide(vec![Ticket::default(); wide.strata[0].drawn()]);
+            (0..100).for_each(|_| assert_eq!(narrow.draw(), wide.draw()));
+        }
+    }
 
     #[test]
     fn lanes_draw_from_the_exact_distribution() {

@@ -1,5 +1,6 @@
 //! P-values from random arrangements of the labels.
 
+mod dice;
 mod lanes;
 pub(super) mod permutations;
 pub(super) mod random;

@@ -91,11 +91,16 @@ impl Records {
             self.largest.push((self.drawn, statistic));
         }
         if self.drawn.is_power_of_two() && self.drawn > 2 * ENOUGH_REACHED {
-            let mut largest: Vec<f64> = self.largest.iter().map(|record| record.1).collect();
-            let place = ENOUGH_REACHED as usize - 1;
-            largest.select_nth_unstable_by(place, |a, b| b.total_cmp(a));
-            self.bar = largest[place].next_up();
+            self.raise_bar();
         }
+    }
+
+    #[cold]
+    fn raise_bar(&mut self) {
+        let mut largest: Vec<f64> = self.largest.iter().map(|record| record.1).collect();
+        let place = ENOUGH_REACHED as usize - 1;
+        largest.select_nth_unstable_by(place, |a, b| b.total_cmp(a));
+        self.bar = largest[place].next_up();
     }
 
     /// What a run of `test` with at most `draws` gives, unless it goes beyond these records.
