@@ -4,7 +4,7 @@ use std::hint::select_unpredictable as select;
 
 use super::survival::Survival;
 
-/// CountLanes that are less likely than this are dropped.
+/// Counts that are less likely than this are dropped.
 pub(super) const NEGLIGIBLE: f32 = 1e-22;
 /// Statistics this close, in cells, are one.
 const SAME: f64 = 1e-7;
