@@ -206,3 +206,37 @@ fn run(parts: &mut impl Parts, name: &str, options: &Options) -> Result<Tested, 
         Error::invalid(&options.input.path, problem, INSTEAD_OF_EXACT)
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use mv_core::{Grouping, Scorer};
+
+    use super::*;
+
+    #[test]
+    fn every_class_is_tested_once_and_like_designs_come_in_turn() {
+        // Class 0 is the reference, classes 1 and 4 have three samples, and class 3 has none.
+        let labels = [0, 0, 0, 1, 1, 1, 2, 2, 4, 4, 4, 5, 5];
+        let values = Vec::from_iter((1..=13).map(f64::from));
+        let grouping = Grouping::new(&labels, None).unwrap();
+        let details = Scorer::new(&grouping)
+            .dense(&values)
+            .class_details_against(0);
+        let result = |class| ClassResult {
+            class,
+            samples: 0,
+            status: None,
+            tested: None,
+            auc: None,
+            share: None,
+        };
+        let results = Vec::from_iter((1..6).map(result));
+        let mut order = Vec::from_iter(by_design(&results, &details));
+        let sizes = order
+            .iter()
+            .map(|&place| details[results[place].class].size);
+        assert_eq!(Vec::from_iter(sizes), [0, 2, 2, 3, 3]);
+        order.sort_unstable();
+        assert_eq!(order, [0, 1, 2, 3, 4]);
+    }
+}

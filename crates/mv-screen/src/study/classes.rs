@@ -281,3 +281,22 @@ impl Classes {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_column_gives_the_classes_that_crossing_it_with_a_constant_does() {
+        let column = |cells: [&str; 5]| Annotation::new("x", cells, "sheet.tsv".as_ref());
+        let (dose, constant) = (column(["10", "b", "NA", "9", "10"]), column(["c"; 5]));
+        let (alone, crossed) = (
+            Classes::crossed(&[&dose]),
+            Classes::crossed(&[&dose, &constant]),
+        );
+        assert_eq!(alone.names, ["9", "10", "b"]);
+        assert_eq!(crossed.names, ["9|c", "10|c", "b|c"]);
+        assert_eq!(alone.codes, [1, 2, LEFT_OUT, 0, 1]);
+        assert_eq!(crossed.codes, alone.codes);
+    }
+}

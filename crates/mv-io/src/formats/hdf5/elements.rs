@@ -149,7 +149,7 @@ mod tests {
     use std::path::Path;
     use std::sync::Arc;
 
-    use rust_hdf5::H5File;
+    use rust_hdf5::{H5File, Selection};
 
     use super::super::file::Hdf5File;
     use super::*;
@@ -188,6 +188,21 @@ mod tests {
             let direct = dataset.field_texts(&dataset.kind, 0);
             assert_eq!(direct.is_ok(), first == "a", "{element}");
         }
+    }
+
+    #[test]
+    fn the_strings_of_a_virtual_dataset_are_refused() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("virtual.h5");
+        let file = H5File::create(&path).unwrap();
+        let strings = file.new_dataset::<u8>().shape([2]);
+        let strings = strings.datatype(DatatypeMessage::vlen_string_utf8());
+        let mapped = strings.virtual_mapping(Selection::All, "other.h5", "names", Selection::All);
+        mapped.create("names").unwrap();
+        file.close().unwrap();
+
+        let error = open(&path).dataset("names").unwrap().texts().unwrap_err();
+        assert!(error.to_string().contains("another file"), "{error}");
     }
 
     #[test]

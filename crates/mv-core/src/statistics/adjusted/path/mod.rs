@@ -179,6 +179,19 @@ impl Path {
         }
     }
 
+    #[cfg(test)]
+    fn of_weights(weights: &[f64], below: usize) -> Self {
+        let step = |&weight: &f64| PathStep {
+            unit: 0,
+            block: 0,
+            weight,
+        };
+        Self {
+            heaviest: weights.iter().copied().fold(0.0, f64::max),
+            ..Self::of_pools(weights.iter().map(step).collect(), Vec::new(), below)
+        }
+    }
+
     #[inline]
     pub fn samples_at(&self, place: usize) -> f64 {
         self.samples.get(place).copied().unwrap_or(1.0)

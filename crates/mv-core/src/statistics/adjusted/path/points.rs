@@ -42,3 +42,19 @@ pub(in super::super) fn pooled_points(path: &Path) -> Vec<Point> {
     }
     points
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn even_steps_are_pooled_and_a_heavy_one_stands_alone() {
+        let weights = [vec![1.0; 6], vec![24.0], vec![1.0; 30]].concat();
+        // A pool weighs 3, and none reaches across the base after the fourth step.
+        let points = pooled_points(&Path::of_weights(&weights, 4));
+        let first = [(1, 3.0), (3, 1.0), (4, 2.0), (6, 24.0)].into_iter();
+        let expected = first.chain((8..37).step_by(3).map(|place| (place, 3.0)));
+        let expected = expected.map(|(place, weight): Point| (place, weight.sqrt()));
+        assert_eq!(points, Vec::from_iter(expected));
+    }
+}

@@ -91,3 +91,15 @@ fn stretches(path: &Path, side: Range<usize>, least_weight: f64) -> Vec<Range<us
     stretches.extend(Some(start..side.end).filter(|rest| !rest.is_empty()));
     stretches
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn stretches_end_with_whole_ties_and_cover_their_side() {
+        let path = Path::of_weights(&[1.0, 0.0, 0.0, 3.0, 1.0, 0.0, 2.0, 1.0, 1.0], 5);
+        let [below, above] = path.sides().map(|side| stretches(&path, side, 2.0));
+        assert_eq!((below, above), (vec![0..4, 4..5], vec![5..7, 7..9]));
+    }
+}
