@@ -71,6 +71,7 @@ fn screen_opened(
     survey: Option<SurveyFile>,
     progress: Progress<'_>,
 ) -> Result<Results> {
+    let options = &options.letting_scale_wait();
     let gene_sets = read_sets(options)?;
     let source = options.open()?;
     let findings = survey.map(|survey| survey.findings_for(options, source.outline()));
@@ -119,6 +120,7 @@ pub fn screen_source(
                 .into(),
         ));
     }
+    let options = &options.letting_scale_wait();
     let gene_sets = read_sets(options)?;
     score(source, Findings::default(), gene_sets, options, &progress)?.finish()
 }

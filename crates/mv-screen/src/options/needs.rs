@@ -190,10 +190,26 @@ impl Options {
         self.normalizes() || self.per_sample || self.needs_scale_clues() || self.needs_inventory()
     }
 
-    /// Whether fold changes depend on the whole matrix, for its scale or for its least value.
+    /// Whether fold changes depend on the whole matrix, for its scale or for its least value, and
+    /// cannot wait for the end of the scan.
     pub(crate) fn needs_scale_clues(&self) -> bool {
         let is_logarithm = self.scale.is_some_and(|scale| scale != Scale::Linear);
-        self.has_effects() && !is_logarithm && !self.outcome.is_trait()
+        self.has_effects() && !is_logarithm && !self.outcome.is_trait() && !self.scale_waits
+    }
+
+    /// The same screen without a first pass, if only its fold changes would need one.
+    pub(crate) fn letting_scale_wait(&self) -> Self {
+        let mut waiting = Self {
+            scale_waits: true,
+            ..self.clone()
+        };
+        // The features that are not tested count for the scale too.
+        let tests_all_as_read = self.input.include.is_none() && self.average.is_empty();
+        // Fold changes break ties among the features that a report keeps as they go past.
+        let is_needed_early = self.keeps_plot_data() || waiting.needs_survey();
+        waiting.scale_waits =
+            self.needs_scale_clues() && tests_all_as_read && !is_needed_early && !self.is_surveyed;
+        waiting
     }
 
     /// Whether even a shard reads everything. A set's members lie anywhere in the matrix.

@@ -52,6 +52,11 @@ impl OptionsRecord {
         })
     }
 
+    /// For a scale that only the scan has shown.
+    pub fn set_scale(&mut self, scale: Option<Scale>) {
+        self.0.scale = scale;
+    }
+
     /// How many rows of each family are written.
     pub fn rows_written(&self) -> usize {
         match self.top {

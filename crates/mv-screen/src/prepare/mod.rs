@@ -52,7 +52,8 @@ pub(crate) struct Prepared<'a> {
     pub survey: Option<Survey>,
     /// For each sample of `source`, its size factor, or the median that was subtracted.
     pub size_factors: Option<Vec<f64>>,
-    /// The scale of the prepared values, if effects need it and they have fold changes.
+    /// The scale of the prepared values, if effects need it and they have fold changes. It is only
+    /// as given while the scale waits for the scan.
     pub scale: Option<Scale>,
     /// For each group, the least positive of the prepared values, if effects need it.
     least_positive: Vec<f64>,
@@ -148,6 +149,8 @@ impl<'a> Prepared<'a> {
             && !self.source.outline().holds_genotypes
         {
             self.scale = finding.scale;
+            // This note comes last, as it does where the scale waits for the scan.
+            self.notes.append(&mut self.groups.notes);
             self.notes.push(finding.note());
         }
         if options.input.include.is_some() {

@@ -46,7 +46,7 @@ pub(crate) use self::record::{
     TableKind, Totals,
 };
 pub(crate) use self::row::{
-    Effect, Members, OwnClass, Row, RowStatus, Spread, Tested, VolcanoPoint,
+    Effect, Members, OwnClass, Row, RowStatus, SideMean, Spread, Tested, VolcanoPoint,
 };
 pub(crate) use self::rows::Rows;
 #[cfg(feature = "cli")]

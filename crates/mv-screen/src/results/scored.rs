@@ -5,6 +5,7 @@ use mv_io::Error;
 use super::evidence::Evidence;
 use super::plot_data::{PlotCollector, PlotData};
 use super::sink::{KeptRows, RowSink};
+use crate::prepare::FoldChange;
 
 /// What one thread has scored.
 #[derive(Debug, Default)]
@@ -24,8 +25,10 @@ pub(crate) struct ScoredRows {
 }
 
 impl ScoredRows {
+    /// `late_changes` are by group, if fold changes have waited for the scale.
     pub fn gather(
         shares: impl Iterator<Item = (ScoredShare, PlotCollector)>,
+        late_changes: &[FoldChange],
     ) -> Result<Self, Error> {
         let (shares, collectors): (Vec<ScoredShare>, Vec<PlotCollector>) = shares.unzip();
         let mut evidence = Evidence::default();
@@ -41,8 +44,8 @@ impl ScoredRows {
             .map(|share| (share.rows, share.class_rows));
         let (rows, class_rows) = both.unzip();
         Ok(Self {
-            rows: KeptRows::gather(rows)?,
-            class_rows: KeptRows::gather(class_rows)?,
+            rows: KeptRows::gather(rows, late_changes)?,
+            class_rows: KeptRows::gather(class_rows, late_changes)?,
             plot_data: gathered.unwrap_or_default().finish(),
             evidence,
         })

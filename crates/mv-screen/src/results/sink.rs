@@ -4,11 +4,13 @@
 use std::sync::Arc;
 
 use mv_io::Error;
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::row::{Packed, Row};
 use super::rows::Rows;
 use super::spill::{FamilyKey, Spill};
+use crate::prepare::FoldChange;
 
 /// One thread's rows of one table.
 #[derive(Debug, Default)]
@@ -142,13 +144,19 @@ impl Default for KeptRows {
 }
 
 impl KeptRows {
-    /// If one thread has packed its rows, all do.
-    pub fn gather(sinks: Vec<RowSink>) -> Result<Self, Error> {
+    /// If one thread has packed its rows, all do. `late_changes` are by group, if fold changes have
+    /// waited for the scale.
+    pub fn gather(sinks: Vec<RowSink>, late_changes: &[FoldChange]) -> Result<Self, Error> {
         let packing = sinks.iter().find(|sink| sink.packer.is_some());
         let Some(spill) = packing.and_then(|sink| sink.spill.clone()) else {
-            let shares = sinks.into_iter().map(|sink| sink.rows);
-            return Ok(Self::Held(Rows::new(shares.collect())));
+            let mut shares: Vec<Vec<Row>> = sinks.into_iter().map(|sink| sink.rows).collect();
+            if !late_changes.is_empty() {
+                let rows = shares.par_iter_mut().flatten();
+                rows.for_each(|row| row.set_fold_change(late_changes));
+            }
+            return Ok(Self::Held(Rows::new(shares)));
         };
+        spill.late_changes.get_or_init(|| late_changes.into());
         for mut sink in sinks {
             sink.packer_for(Arc::clone(&spill))?.hand_in()?;
         }
@@ -186,7 +194,7 @@ mod tests {
     #[test]
     fn few_rows_are_held() {
         let spill = Spill::new(1 << 30, true);
-        let kept = KeptRows::gather(vec![sink_of(&spill, 0..10)]).unwrap();
+        let kept = KeptRows::gather(vec![sink_of(&spill, 0..10)], &[]).unwrap();
         assert_eq!(kept.held().len(), 10);
     }
 
@@ -194,7 +202,10 @@ mod tests {
     fn each_family_gets_its_rows_back_from_all_threads() {
         let spill = Spill::new(1 << 20, true);
         let sinks = vec![sink_of(&spill, 0..1), sink_of(&spill, 1..30_000)];
-        assert!(matches!(KeptRows::gather(sinks), Ok(KeptRows::Spilled(_))));
+        assert!(matches!(
+            KeptRows::gather(sinks, &[]),
+            Ok(KeptRows::Spilled(_))
+        ));
         assert_eq!(spill.sizes().len(), 3);
         let rows = spill.unpack(&(0, Some("0".into()))).unwrap();
         let mut indices: Vec<u64> = rows.iter().map(|row| row.index).collect();
@@ -215,7 +226,7 @@ mod tests {
             };
             sink.push(row).unwrap();
         }
-        KeptRows::gather(vec![sink]).unwrap();
+        KeptRows::gather(vec![sink], &[]).unwrap();
         let mut sizes = spill.sizes();
         sizes.sort();
         assert_eq!(sizes, [((0, None), 2), ((1, None), 3), ((2, None), 1)]);

@@ -1,7 +1,7 @@
 //! Packed rows, kept family by family. What does not fit in memory goes to a temporary file.
 
 use std::ops::Range;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use mv_io::{Error, Spool, Spooled};
 use rustc_hash::FxHashMap;
@@ -9,6 +9,7 @@ use smol_str::SmolStr;
 
 use super::row::{Packed, Row};
 use super::rows::Rows;
+use crate::prepare::FoldChange;
 
 /// What a row takes with its name and its effect, until it is packed.
 const ROW_BYTES: u64 = 400;
@@ -34,6 +35,8 @@ pub(crate) struct Spill {
     /// gathers before it hands them in.
     pub(super) most_rows: usize,
     pub(super) most_bytes: usize,
+    /// By group, for the fold changes that were packed before the scale was known.
+    pub(super) late_changes: OnceLock<Vec<FoldChange>>,
     spool: Spool,
     families: Mutex<FxHashMap<FamilyKey, Vec<Piece>>>,
 }
@@ -47,6 +50,7 @@ impl Spill {
             is_per_class,
             most_rows: (of_thread / ROW_BYTES) as usize,
             most_bytes: (of_thread / 4).min(16 << 20) as usize,
+            late_changes: OnceLock::new(),
             spool: Spool::with_budget(budget / 2),
             families: Mutex::default(),
         })
@@ -87,12 +91,15 @@ impl Spill {
     pub(super) fn unpack(&self, family: &FamilyKey) -> Result<Rows, Error> {
         let pieces = self.families().get(family).cloned().unwrap_or_default();
         let mut rows = Vec::with_capacity(pieces.iter().map(|it| it.rows as usize).sum());
+        let late_changes = self.late_changes.get().map_or(&[][..], Vec::as_slice);
         let mut scratch = Vec::new();
         for piece in pieces {
             let range = piece.range.start as usize..piece.range.end as usize;
             let mut bytes = piece.bytes.read(range, &mut scratch)?;
             for _ in 0..piece.rows {
-                rows.push(Row::unpack(&mut bytes).ok_or_else(damaged)?);
+                let mut row = Row::unpack(&mut bytes).ok_or_else(damaged)?;
+                row.set_fold_change(late_changes);
+                rows.push(row);
             }
         }
         Ok(Rows::new(vec![rows]))

@@ -6,12 +6,12 @@ use smol_str::SmolStr;
 
 use super::feature_scorer::FeatureScorer;
 use crate::prepare::FoldChange;
-use crate::results::{Effect, VolcanoPoint};
+use crate::results::{Effect, SideMean, VolcanoPoint};
 use crate::study::{LabelModels, Study};
 
 pub(super) struct Effects<'a> {
     study: &'a Study,
-    /// `None` for values that have none.
+    /// `None` for values that have none, or whose scale is not known yet.
     fold_change: Option<FoldChange>,
     has_genotypes: bool,
     contrasts: Contrasts,
@@ -135,17 +135,25 @@ impl<'a> Effects<'a> {
         reference: Option<usize>,
         names: &[SmolStr],
     ) -> Box<Effect> {
-        let change = self.fold_change.filter(|_| !self.has_genotypes);
-        Box::new(Effect {
+        let side = |side: usize| SideMean {
+            mean: contrast.means_within_blocks[side],
+            size: contrast.sizes[side] as u32,
+        };
+        let mut effect = Box::new(Effect {
             contrast: contrast_name(Sides { class, reference }, names),
             mean: contrast.means[0],
             mean_ref: contrast.means[1],
             nonzero: (!self.has_genotypes).then_some(contrast.nonzero[0]),
             nonzero_ref: (!self.has_genotypes).then_some(contrast.nonzero[1]),
-            log2fc: change.and_then(|it| it.log2(contrast.means_within_blocks, contrast.sizes)),
+            log2fc: None,
             maf: self.maf,
             pattern: contrast.pattern,
-        })
+            waiting: (!self.has_genotypes).then(|| [0, 1].map(side)),
+        });
+        if let Some(change) = self.fold_change {
+            effect.set_fold_change(change);
+        }
+        effect
     }
 }
 

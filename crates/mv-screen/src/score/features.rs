@@ -6,7 +6,7 @@ use mv_io::{Error, Feature, FeatureValues};
 
 use super::group_screener::GroupScreener;
 use crate::Options;
-use crate::prepare::Prepared;
+use crate::prepare::{FoldChange, Prepared, ScaleClues};
 use crate::results::{PlotCollector, RowSink, RunRecord, ScoredRows, ScoredShare, Spill};
 use crate::scan::{Progress, scan};
 use crate::study::Splitter;
@@ -18,6 +18,8 @@ struct Screener<'a> {
     tester: mv_core::Tester,
     scored: ScoredShare,
     collector: PlotCollector,
+    /// If the scale waits for this scan.
+    clues: Option<ScaleClues>,
 }
 
 /// The rows of this shard's features, and the number of all features.
@@ -33,6 +35,9 @@ pub(crate) fn screen(
         spills.results.then(|| Spill::new(memory, false)),
         spills.per_class.then(|| Spill::new(memory, true)),
     ];
+    let outline = prepared.source.outline();
+    let seeks_scale = options.scale_waits && !outline.holds_genotypes;
+    let clues = seeks_scale.then(|| ScaleClues::new(&prepared.groups, outline));
     let new_screener = || Screener {
         splitter: Splitter::new(&prepared.groups),
         groups: (0..prepared.groups.list.len())
@@ -41,14 +46,36 @@ pub(crate) fn screen(
         tester: tester.for_one_of(rayon::current_num_threads()),
         scored: new_share(prepared, options, spills.clone()),
         collector: PlotCollector::new(prepared, options),
+        clues: clues.clone(),
     };
     let (source, cancel) = (&*prepared.source, &options.input.cancel);
     let (screeners, scanned) = scan(source, cancel, progress, new_screener, Screener::add)?;
+    let mut late_changes = Vec::new();
+    if let Some(mut clues) = clues {
+        let shares = screeners.iter().flat_map(|screener| &screener.clues);
+        shares.for_each(|share| clues.absorb(share));
+        late_changes = settle_scale(&clues, run);
+    }
     run.record(&scanned);
     let shares = screeners
         .into_iter()
         .map(|screener| (screener.scored, screener.collector));
-    Ok((ScoredRows::gather(shares)?, scanned.features))
+    Ok((ScoredRows::gather(shares, &late_changes)?, scanned.features))
+}
+
+/// Records the scale that `clues` show, unless one was given. Gives each group's way to a fold change,
+/// or nothing if the values have none.
+fn settle_scale(clues: &ScaleClues, run: &mut RunRecord) -> Vec<FoldChange> {
+    if run.options.scale.is_none() {
+        let finding = clues.finding();
+        run.options.set_scale(finding.scale);
+        run.note(finding.note());
+    }
+    let Some(scale) = run.options.scale else {
+        return Vec::new();
+    };
+    let of_group = |&least: &f64| FoldChange { scale, least };
+    clues.least_positive().iter().map(of_group).collect()
 }
 
 /// `spills` are those of the result table and of the per-class one.
@@ -73,6 +100,9 @@ fn new_share(
 impl Screener<'_> {
     fn add(&mut self, feature: Feature, values: FeatureValues<'_>) -> Result<(), Error> {
         self.collector.see(values);
+        if let Some(clues) = &mut self.clues {
+            clues.add(values);
+        }
         let features = std::iter::repeat_n(feature, self.groups.len());
         let parts = features.zip(self.splitter.split(values));
         for (group, (feature, values)) in self.groups.iter_mut().zip(parts) {

@@ -50,6 +50,7 @@ impl<'a> GroupScreener<'a> {
             || options.has_effects()
             || has_volcano
             || (options.per_class && study.strata.is_some());
+        let fold_change = prepared.fold_change(group).filter(|_| !options.scale_waits);
         Self {
             group,
             samples: study.classes.samples(),
@@ -62,7 +63,7 @@ impl<'a> GroupScreener<'a> {
             filter: Filter::new(study, options),
             effects: options
                 .has_effects()
-                .then(|| Effects::new(study, prepared.fold_change(group), has_genotypes)),
+                .then(|| Effects::new(study, fold_change, has_genotypes)),
             profile_picker: options
                 .keeps_plot_data()
                 .then(|| ProfilePicker::new(prepared, study, options)),

@@ -209,6 +209,26 @@ fn a_side_with_nothing_lies_below_one_with_little() {
 }
 
 #[test]
+fn fold_changes_that_wait_for_the_scale_are_those_of_a_first_pass() {
+    // Each site has its own least value, and sides with nothing need it.
+    let mut matrix = each(&counts(200, 0.05), |count| 3.0 * count);
+    matrix[1][0] = 1.0;
+    let line = |it: usize| format!("S{it}\t{}\t{}\t{}\n", it / 12, it % 2, it / 2 % 3);
+    let sheet: String = (0..SAMPLES).map(line).collect();
+    let logarithms = each(&summing_to(1e4, &matrix), f64::ln_1p);
+    for (matrix, flags) in [
+        (&matrix, "--by site"),
+        (&matrix, "--by site --scale linear"),
+        (&logarithms, "--blocks batch"),
+    ] {
+        let folder = study(matrix);
+        folder.write("sheet.tsv", format!("sample\tgroup\tsite\tbatch\n{sheet}"));
+        // Shards make the first pass, and a single run does not.
+        folder.is_reproducible(&format!("{} --effects {flags}", &RUN["run ".len()..]));
+    }
+}
+
+#[test]
 fn missing_values_are_not_taken_for_no_reads() {
     let mut matrix = counts(100, 100.0);
     for row in &mut matrix[60..] {

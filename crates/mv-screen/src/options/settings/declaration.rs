@@ -243,6 +243,8 @@ macro_rules! options_struct {
             pub(crate) may_spill: MaySpill,
             /// The file `survey` has been read.
             pub(crate) is_surveyed: bool,
+            /// The scale is found while the features are tested, and fold changes wait for it.
+            pub(crate) scale_waits: bool,
             $($(#[doc = $help] pub $field: $type,)?)*
         }
 
@@ -262,6 +264,7 @@ macro_rules! options_struct {
                     reads_chosen_only: false,
                     may_spill: MaySpill::default(),
                     is_surveyed: false,
+                    scale_waits: false,
                     $($($field: $default,)?)*
                 }
             }

@@ -163,26 +163,29 @@ macro_rules! column_of {
 }
 
 /// Declares a part of a row. Each field is a column of the same name, whose meaning is its comment.
+/// Those after `unlisted` are in no table.
 macro_rules! part {
     (
         $(#[$about:meta])*
         struct $part:ident in row.$home:ident {
             $($(#[doc = $meaning:literal])+ $field:ident: $type:ty => $domain:expr $(, for $features:ident)?;)*
         }
+        $(unlisted { $($(#[$purpose:meta])+ $unlisted:ident: $unlisted_type:ty;)+ })?
     ) => {
         $(#[$about])*
         #[derive(Debug, Clone)]
         pub(crate) struct $part {
             $($(#[doc = $meaning])+ pub $field: $type,)*
+            $($($(#[$purpose])+ pub $unlisted: $unlisted_type,)+)?
         }
 
         impl Default for $part {
             fn default() -> Self {
-                Self { $($field: Stored::blank(),)* }
+                Self { $($field: Stored::blank(),)* $($($unlisted: Default::default(),)+)? }
             }
         }
 
-        packed_fields!($part { $($field),* });
+        packed_fields!($part { $($field),* $($(, $unlisted)+)? });
 
         impl $part {
             pub const COLUMNS: &[RowColumn] = &[$(RowColumn {

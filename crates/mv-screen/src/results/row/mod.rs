@@ -14,7 +14,8 @@ use self::column::Domain::{Category, Count, NotNegative, Share, Text, Word};
 pub(crate) use self::column::{Domain, Features, RowColumn};
 use self::column::{Stored, column_of};
 pub(super) use self::packed::Packed;
-pub(crate) use self::parts::{Effect, Interval, Members, OwnClass, Spread, VolcanoPoint};
+pub(crate) use self::parts::{Effect, Interval, Members, OwnClass, SideMean, Spread, VolcanoPoint};
+use crate::prepare::FoldChange;
 use crate::{RankBy, RankTest};
 
 /// Whether a row has a test, or why not.
@@ -145,6 +146,14 @@ impl Row {
     /// The p-value of the first test, if the row was tested.
     pub fn p(&self) -> Option<PValue> {
         self.tested.as_ref().map(Tested::p)
+    }
+
+    /// Computes a fold change that has waited for the scale. `changes` are by group, or empty.
+    pub fn set_fold_change(&mut self, changes: &[FoldChange]) {
+        if let Some((effect, &change)) = self.effect.as_mut().zip(changes.get(self.group as usize))
+        {
+            effect.set_fold_change(change);
+        }
     }
 
     /// The two sides that its effect or its spread is about.

@@ -159,6 +159,18 @@ impl<T: Packed> Packed for Option<T> {
     }
 }
 
+impl<T: Packed> Packed for [T; 2] {
+    #[inline]
+    fn pack(&self, out: &mut Vec<u8>) {
+        self.iter().for_each(|item| item.pack(out));
+    }
+
+    #[inline]
+    fn unpack(bytes: &mut &[u8]) -> Option<Self> {
+        Some([T::unpack(bytes)?, T::unpack(bytes)?])
+    }
+}
+
 impl<T: Packed> Packed for Box<T> {
     #[inline]
     fn pack(&self, out: &mut Vec<u8>) {
@@ -213,7 +225,7 @@ packed_list!(Box<[String]>, SmallVec<[PValue; 1]>);
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::results::Effect;
+    use crate::results::{Effect, SideMean};
 
     #[test]
     fn rows_come_back_as_they_were_and_a_cut_one_does_not() {
@@ -231,6 +243,9 @@ mod tests {
                 mean: f64::NEG_INFINITY,
                 log2fc: Some(-0.0),
                 pattern: Pattern::Shape,
+                waiting: Some(
+                    [(0.5, 3), (-2.0, 70_000)].map(|(mean, size)| SideMean { mean, size }),
+                ),
                 ..Effect::default()
             })),
             ..Row::default()

@@ -6,6 +6,7 @@ use smol_str::SmolStr;
 use super::column::Domain::{Category, Count, Flag, NotNegative, Number, Share, Text, Word};
 use super::column::{Domain, Features, RowColumn, Stored, column_of, part};
 use super::packed::{Packed, packed_fields};
+use crate::prepare::FoldChange;
 
 const PATTERN: Domain = Word(|| Pattern::ALL.iter().map(|pattern| pattern.name()).collect());
 
@@ -29,7 +30,21 @@ part! {
         /// The kind of difference.
         pattern: Pattern => PATTERN;
     }
+    unlisted {
+        /// The first side and the reference, while their fold change waits for the scale.
+        waiting: Option<[SideMean; 2]>;
+    }
 }
+
+/// What a fold change needs of one side.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct SideMean {
+    /// With blocks and covariates allowed for.
+    pub mean: f64,
+    pub size: u32,
+}
+
+packed_fields!(SideMean { mean, size });
 
 part! {
     /// How the spread differs between the sides of the effect, in a run with a test of spread.
@@ -108,6 +123,14 @@ part! {
 }
 
 impl Effect {
+    /// Computes the fold change that has been waiting.
+    pub fn set_fold_change(&mut self, change: FoldChange) {
+        if let Some(sides) = self.waiting.take() {
+            let (means, sizes) = (sides.map(|it| it.mean), sides.map(|it| it.size.into()));
+            self.log2fc = change.log2(means, sizes);
+        }
+    }
+
     pub(super) fn size(&self) -> f64 {
         self.log2fc.unwrap_or(self.mean - self.mean_ref).abs()
     }

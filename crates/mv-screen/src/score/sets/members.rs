@@ -104,11 +104,12 @@ pub(super) fn find_members<'a>(
     let (states, scanned) = scan(source, &options.input.cancel, progress, new_state, add)?;
     run.record(&scanned);
     let (mut found, mut in_other_case) = (Vec::new(), BTreeSet::new());
-    let mut scored = ScoredRows::gather(states.into_iter().map(|mut state| {
+    let shares = states.into_iter().map(|mut state| {
         found.append(&mut state.found);
         in_other_case.extend(state.in_other_case);
         (state.scored, state.collector)
-    }))?;
+    });
+    let mut scored = ScoredRows::gather(shares, &[])?;
     if let Some(samples) = &mut scored.plot_data.samples {
         samples.mark_whole();
     }
