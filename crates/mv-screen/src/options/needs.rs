@@ -199,17 +199,19 @@ impl Options {
 
     /// The same screen without a first pass, if only its fold changes would need one.
     pub(crate) fn letting_scale_wait(&self) -> Self {
-        let mut waiting = Self {
+        let waiting = Self {
             scale_waits: true,
             ..self.clone()
         };
-        // The features that are not tested count for the scale too.
-        let tests_all_as_read = self.input.include.is_none() && self.average.is_empty();
+        let has_pass_anyway = waiting.needs_survey() || self.is_surveyed;
+        // The scale also comes from features that are not tested, and from values before averaging.
+        let scans_all_as_read = self.input.include.is_none() && self.average.is_empty();
         // Fold changes break ties among the features that a report keeps as they go past.
-        let is_needed_early = self.keeps_plot_data() || waiting.needs_survey();
-        waiting.scale_waits =
-            self.needs_scale_clues() && tests_all_as_read && !is_needed_early && !self.is_surveyed;
-        waiting
+        let can_wait = scans_all_as_read && !self.keeps_plot_data();
+        match self.needs_scale_clues() && can_wait && !has_pass_anyway {
+            true => waiting,
+            false => self.clone(),
+        }
     }
 
     /// Whether even a shard reads everything. A set's members lie anywhere in the matrix.

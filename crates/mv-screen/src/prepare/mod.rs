@@ -118,10 +118,11 @@ impl<'a> Prepared<'a> {
         Ok(prepared)
     }
 
-    /// How the fold changes of `group` are computed, if the values have any.
-    pub fn fold_change(&self, group: usize) -> Option<FoldChange> {
+    /// How the fold changes of `group` are computed, if the values have any that do not wait for the
+    /// scan.
+    pub fn fold_change(&self, group: usize, options: &Options) -> Option<FoldChange> {
         Some(FoldChange {
-            scale: self.scale?,
+            scale: self.scale.filter(|_| !options.scale_waits)?,
             least: self.least_positive.get(group).copied().unwrap_or(1.0),
         })
     }

@@ -152,7 +152,7 @@ impl KeptRows {
             let mut shares: Vec<Vec<Row>> = sinks.into_iter().map(|sink| sink.rows).collect();
             if !late_changes.is_empty() {
                 let rows = shares.par_iter_mut().flatten();
-                rows.for_each(|row| row.set_fold_change(late_changes));
+                rows.for_each(|row| row.settle_fold_change(late_changes));
             }
             return Ok(Self::Held(Rows::new(shares)));
         };

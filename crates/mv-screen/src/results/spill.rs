@@ -12,7 +12,7 @@ use super::rows::Rows;
 use crate::prepare::FoldChange;
 
 /// What a row takes with its name and its effect, until it is packed.
-const ROW_BYTES: u64 = 400;
+const ROW_BYTES: u64 = 440;
 /// A table's rows may take this part of the memory, whole or packed.
 const PARTS_OF_MEMORY: u64 = 10;
 
@@ -98,7 +98,7 @@ impl Spill {
             let mut bytes = piece.bytes.read(range, &mut scratch)?;
             for _ in 0..piece.rows {
                 let mut row = Row::unpack(&mut bytes).ok_or_else(damaged)?;
-                row.set_fold_change(late_changes);
+                row.settle_fold_change(late_changes);
                 rows.push(row);
             }
         }

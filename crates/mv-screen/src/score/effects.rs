@@ -151,7 +151,7 @@ impl<'a> Effects<'a> {
             waiting: (!self.has_genotypes).then(|| [0, 1].map(side)),
         });
         if let Some(change) = self.fold_change {
-            effect.set_fold_change(change);
+            effect.settle_fold_change(change);
         }
         effect
     }

@@ -50,7 +50,7 @@ impl<'a> GroupScreener<'a> {
             || options.has_effects()
             || has_volcano
             || (options.per_class && study.strata.is_some());
-        let fold_change = prepared.fold_change(group).filter(|_| !options.scale_waits);
+        let fold_change = prepared.fold_change(group, options);
         Self {
             group,
             samples: study.classes.samples(),

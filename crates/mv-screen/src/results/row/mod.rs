@@ -149,10 +149,10 @@ impl Row {
     }
 
     /// Computes a fold change that has waited for the scale. `changes` are by group, or empty.
-    pub fn set_fold_change(&mut self, changes: &[FoldChange]) {
+    pub fn settle_fold_change(&mut self, changes: &[FoldChange]) {
         if let Some((effect, &change)) = self.effect.as_mut().zip(changes.get(self.group as usize))
         {
-            effect.set_fold_change(change);
+            effect.settle_fold_change(change);
         }
     }
 

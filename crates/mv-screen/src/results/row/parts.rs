@@ -124,7 +124,7 @@ part! {
 
 impl Effect {
     /// Computes the fold change that has been waiting.
-    pub fn set_fold_change(&mut self, change: FoldChange) {
+    pub fn settle_fold_change(&mut self, change: FoldChange) {
         if let Some(sides) = self.waiting.take() {
             let (means, sizes) = (sides.map(|it| it.mean), sides.map(|it| it.size.into()));
             self.log2fc = change.log2(means, sizes);
