@@ -53,6 +53,7 @@ WORKLOADS = [
     Workload("cells.h5ad", "cells.donors.tsv", ["illico"], "--label label --strata donor"),
     Workload("perturb.h5ad", None, ["illico against c0"], f"{MARKERS} --reference c0"),
     RNASEQ,
+    Workload("rnaseq.tsv.gz", "rnaseq.samples.tsv", ["polars"], "--label label --pvalue asymptotic"),
     Workload("rnaseq.tsv.gz", "rnaseq.samples.tsv", ["polars"], "--label small"),
     Workload("rnaseq.tsv.gz", "rnaseq.samples.tsv", ["polars"], "--label label --normalize tmm --blocks batch"),
     SNPS,
