@@ -14,7 +14,7 @@ const MOST_HALF_STEP: f64 = 0.1;
 const MOST_BLUR_OF_STEPS: f64 = 0.2;
 
 /// The spread of one sample's step function within one side of the cut.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(super) struct Side {
     pub samples: f64,
     pub along: f64,
@@ -66,7 +66,7 @@ impl Side {
 }
 
 /// A stratum cut in two.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct Cut {
     pub lower: Side,
     pub upper: Side,

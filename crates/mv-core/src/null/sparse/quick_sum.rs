@@ -18,6 +18,22 @@ const OWN_STEP: f64 = 0.000_75;
 /// The counts are padded to a multiple of this, so that their loop has only whole vectors.
 const LANES: usize = 4;
 
+/// A normal tail is taken as it is at this many deviations, if there are more.
+const FARTHEST: f64 = 8.0;
+
+type PerCount = [f64; LANES];
+
+/// Some counts of the class's members above the cut. Given one, the class's term is X² + `base` for a
+/// normal X.
+#[derive(Debug)]
+struct GivenCounts {
+    weight: PerCount,
+    /// The mean of X, and one over its standard deviation.
+    centre: PerCount,
+    sharpness: PerCount,
+    base: PerCount,
+}
+
 /// Memory that one sum leaves to the next.
 #[derive(Debug, Default)]
 pub(super) struct QuickSum {
@@ -26,8 +42,9 @@ pub(super) struct QuickSum {
     /// The chance of each, over that of the likeliest.
     weights: Vec<f64>,
     total: f64,
-    /// The samples below the cut, above it and in the class, for which they were listed.
-    listed_for: [f64; 3],
+    given: Vec<GivenCounts>,
+    /// The cut and the class's size for which they were listed.
+    listed_for: Option<(Cut, f64)>,
 }
 
 impl QuickSum {
@@ -35,10 +52,12 @@ impl QuickSum {
     /// not explain.
     pub fn tail(&mut self, cut: &Cut, size: u32, across_variance: f64, statistic: f64) -> f64 {
         let (size, n) = (f64::from(size), cut.lower.samples + cut.upper.samples);
-        self.list_counts(cut, size);
-        let (per_scale, length) = (size * (n - size) / n, cut.norm.sqrt());
-        let expected = size * cut.upper_share();
-        let across = (across_variance / 2.0).sqrt();
+        if self.listed_for != Some((*cut, size)) {
+            self.list_counts(cut, size);
+            self.describe_counts(cut, size);
+            self.listed_for = Some((*cut, size));
+        }
+        let (per_scale, across) = (size * (n - size) / n, (across_variance / 2.0).sqrt());
         let levels = CHI_SQUARE
             .map(|(value, _)| (statistic * (1.0 - OWN_STEP) - across * (value - 1.0)) * per_scale);
 
@@ -46,13 +65,10 @@ impl QuickSum {
             #[inline(always)]
             || {
                 let mut reaching = [0.0; LANES];
-                let counts = self.counts.as_chunks::<LANES>().0;
-                for (counts, weights) in counts.iter().zip(self.weights.as_chunks::<LANES>().0) {
-                    for lane in 0..LANES {
-                        let centre = (counts[lane] - expected).abs() * length;
-                        let variances = cut.variances_given(size, counts[lane]);
-                        reaching[lane] += weights[lane] * chance_given(centre, variances, levels);
-                    }
+                for given in &self.given {
+                    let chances = given.chances(levels);
+                    (0..LANES)
+                        .for_each(|lane| reaching[lane] += given.weight[lane] * chances[lane]);
                 }
                 fold_in_lanes(&reaching, 0.0, |a, b| a + b)
             },
@@ -60,12 +76,35 @@ impl QuickSum {
         (reaching / self.total).min(1.0)
     }
 
-    /// Lists the counts from the likeliest outwards, unless they are those of the last sum.
+    fn describe_counts(&mut self, cut: &Cut, size: f64) {
+        let (expected, length) = (size * cut.upper_share(), cut.norm.sqrt());
+        self.given.clear();
+        crate::vectorised(
+            #[inline(always)]
+            || {
+                let counts = self.counts.as_chunks::<LANES>().0;
+                for (counts, &weight) in counts.iter().zip(self.weights.as_chunks::<LANES>().0) {
+                    let [mut centre, mut sharpness, mut base] = [[0.0; LANES]; 3];
+                    for lane in 0..LANES {
+                        let [along, across] = cut.variances_given(size, counts[lane]);
+                        centre[lane] = (counts[lane] - expected).abs() * length;
+                        sharpness[lane] = 1.0 / at_least(along, 1e-300).sqrt();
+                        base[lane] = across;
+                    }
+                    self.given.push(GivenCounts {
+                        weight,
+                        centre,
+                        sharpness,
+                        base,
+                    });
+                }
+            },
+        );
+    }
+
+    /// Lists the counts from the likeliest outwards.
     fn list_counts(&mut self, cut: &Cut, size: f64) {
         let (below, above) = (cut.lower.samples, cut.upper.samples);
-        if std::mem::replace(&mut self.listed_for, [below, above, size]) == [below, above, size] {
-            return;
-        }
         // The hypergeometric chance of one more above the cut, over that of `count`, as a fraction.
         let rise = |count: f64| {
             let others = (count + 1.0) * (below - size + count + 1.0);
@@ -101,19 +140,28 @@ impl QuickSum {
     }
 }
 
-/// P(X² + `base` ≥ level) for a normal X with the mean `centre` and the variance `along`, averaged
-/// over the `levels` that belong to the nodes of [`CHI_SQUARE`].
-#[inline(always)]
-fn chance_given(centre: f64, [along, base]: [f64; 2], levels: [f64; 3]) -> f64 {
-    let sharpness = 1.0 / at_least(along, 1e-300).sqrt();
-    let mut chance = 0.0;
-    for node in 0..CHI_SQUARE.len() {
-        let root = at_least(levels[node] - base, 0.0).sqrt();
-        let tails =
-            normal_tail((root - centre) * sharpness) + normal_tail((root + centre) * sharpness);
-        chance += CHI_SQUARE[node].1 * tails;
+impl GivenCounts {
+    /// P(X² + `base` ≥ level), averaged over the `levels` that belong to the nodes of [`CHI_SQUARE`].
+    #[inline(always)]
+    fn chances(&self, levels: [f64; 3]) -> PerCount {
+        let mut chances = [0.0; LANES];
+        for node in 0..CHI_SQUARE.len() {
+            let [mut near, mut far] = [[0.0; LANES]; 2];
+            for lane in 0..LANES {
+                let root = at_least(levels[node] - self.base[lane], 0.0).sqrt();
+                near[lane] = normal_tail((root - self.centre[lane]) * self.sharpness[lane]);
+                far[lane] = (root + self.centre[lane]) * self.sharpness[lane];
+            }
+            // Unless a count is near its mean, X hardly ever passes the root on the other side of 0.
+            match far.iter().fold(true, |all, &z| all & (z >= FARTHEST)) {
+                true => far = [normal_tail(FARTHEST); LANES],
+                false => (0..LANES).for_each(|lane| far[lane] = normal_tail(far[lane])),
+            }
+            (0..LANES)
+                .for_each(|lane| chances[lane] += CHI_SQUARE[node].1 * (near[lane] + far[lane]));
+        }
+        chances
     }
-    chance
 }
 
 /// Unlike `max`, this is one instruction.
@@ -125,7 +173,6 @@ fn at_least(value: f64, least: f64) -> f64 {
 /// P(Z ≥ z) to within 1.5e-7, without a branch or a table: formula 26.2.19 of Abramowitz and Stegun.
 #[inline(always)]
 fn normal_tail(z: f64) -> f64 {
-    const FARTHEST: f64 = 8.0;
     let x = if z.abs() < FARTHEST {
         z.abs()
     } else {
@@ -167,8 +214,11 @@ mod tests {
 
     #[test]
     fn the_sum_is_that_over_every_count() {
+        let mut quick_sum = QuickSum::default();
         for (zeros, others, size) in [
             (900u32, 100, 30u32),
+            (900, 100, 12),
+            (500, 500, 12),
             (500, 500, 8),
             (997, 3, 40),
             (20, 980, 90),
@@ -196,7 +246,7 @@ mod tests {
                 };
                 let possible = size.saturating_sub(zeros)..=size.min(others);
                 let terms = possible.flat_map(|count| CHI_SQUARE.map(|node| given(count, node)));
-                let found = QuickSum::default().tail(&cut, size, across_variance, statistic);
+                let found = quick_sum.tail(&cut, size, across_variance, statistic);
                 assert!((found - terms.sum::<f64>()).abs() < NEGLIGIBLE, "{found}");
             }
         }
