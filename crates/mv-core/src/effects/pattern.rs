@@ -93,8 +93,9 @@ impl Pool {
         }
         if pool.ranked > 1.0 {
             let (each, each_other) = (pool.ranked.recip(), (pool.ranked - 1.0).recip());
-            let means = sums.map(|sum| sum * each);
-            pool.means = std::array::from_fn(|power| means[power]);
+            let mut means = *sums;
+            means.iter_mut().for_each(|sum| *sum *= each);
+            pool.means.copy_from_slice(&means[..DEGREE]);
             for row in 0..DEGREE {
                 for column in 0..DEGREE {
                     let covariance = means[row + column + 1] - means[row] * means[column];
