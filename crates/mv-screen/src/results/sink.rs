@@ -113,15 +113,17 @@ impl Packer {
             totals[family as usize][0] += 1;
             totals[family as usize][1] += length;
         }
-        let start = |end: &mut usize, total: &[u32; 2]| {
-            Some(std::mem::replace(end, *end + total[1] as usize))
-        };
-        let mut next: Vec<usize> = totals.iter().scan(0, start).collect();
-        let (mut sorted, mut rest) = (vec![0; self.bytes.len()], &self.bytes[..]);
+        let start = |end: &mut u32, total: &[u32; 2]| Some(std::mem::replace(end, *end + total[0]));
+        let mut next: Vec<u32> = totals.iter().scan(0, start).collect();
+        let (mut by_family, mut end) = (vec![0..0; self.rows.len()], 0);
         for [family, length] in self.rows.drain(..) {
-            let (next, own) = (&mut next[family as usize], &rest[..length as usize]);
-            sorted[*next..][..own.len()].copy_from_slice(own);
-            (*next, rest) = (*next + own.len(), &rest[own.len()..]);
+            by_family[next[family as usize] as usize] = end..end + length;
+            next[family as usize] += 1;
+            end += length;
+        }
+        let mut sorted = Vec::with_capacity(self.bytes.len());
+        for row in by_family {
+            sorted.extend_from_slice(&self.bytes[row.start as usize..row.end as usize]);
         }
         self.bytes.clear();
         let pieces = self.families.iter().zip(totals);
