@@ -15,6 +15,8 @@ pub(super) struct Effects<'a> {
     fold_change: Option<FoldChange>,
     has_genotypes: bool,
     contrasts: Contrasts,
+    /// For each class of a label, the name of its contrast in a table of markers.
+    contrast_names: Vec<SmolStr>,
     maf: Option<f64>,
     /// The feature, if its means have to be balanced for covariates.
     dense: Vec<f64>,
@@ -22,7 +24,12 @@ pub(super) struct Effects<'a> {
 
 impl<'a> Effects<'a> {
     pub fn new(study: &'a Study, fold_change: Option<FoldChange>, has_genotypes: bool) -> Self {
+        let names = Vec::from_iter(study.classes.names.iter().map(SmolStr::from));
+        let reference = study.reference;
+        let of_label = (0..names.len()).filter(|_| study.sorted_trait.is_none());
+        let name_of = |class: usize| contrast_name(Sides { class, reference }, &names);
         let mut effects = Self {
+            contrast_names: of_label.map(name_of).collect(),
             study,
             fold_change,
             has_genotypes,
@@ -77,7 +84,7 @@ impl<'a> Effects<'a> {
             // rest.
             contrast.pattern = self.contrasts.pattern();
         }
-        Some(self.describe(&contrast, class, reference, names))
+        Some(self.describe(&contrast, contrast_name(sides, names)))
     }
 
     /// With two classes, the one that is not the reference against the one that is.
@@ -125,22 +132,21 @@ impl<'a> Effects<'a> {
                 .as_ref()?
                 .balanced_means(&self.dense, 1, None)
         })?;
-        Some(self.describe(&contrast, class, self.study.reference, names))
+        let reference = self.study.reference;
+        let name = match self.contrast_names.get(class) {
+            Some(name) => name.clone(),
+            None => contrast_name(Sides { class, reference }, names),
+        };
+        Some(self.describe(&contrast, name))
     }
 
-    fn describe(
-        &self,
-        contrast: &Contrast,
-        class: usize,
-        reference: Option<usize>,
-        names: &[SmolStr],
-    ) -> Box<Effect> {
+    fn describe(&self, contrast: &Contrast, name: SmolStr) -> Box<Effect> {
         let side = |side: usize| SideMean {
             mean: contrast.means_within_blocks[side],
             size: contrast.sizes[side] as u32,
         };
         let mut effect = Box::new(Effect {
-            contrast: contrast_name(Sides { class, reference }, names),
+            contrast: name,
             mean: contrast.means[0],
             mean_ref: contrast.means[1],
             nonzero: (!self.has_genotypes).then_some(contrast.nonzero[0]),
