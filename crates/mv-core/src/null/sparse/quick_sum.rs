@@ -18,7 +18,7 @@ const OWN_STEP: f64 = 0.000_75;
 /// The counts are padded to a multiple of this, so that their loop has only whole vectors.
 const LANES: usize = 4;
 
-/// A normal tail is taken as it is at this many deviations, if there are more.
+/// Beyond this many deviations, a normal tail is held at its value there.
 const FARTHEST: f64 = 8.0;
 
 type PerCount = [f64; LANES];
@@ -28,8 +28,9 @@ type PerCount = [f64; LANES];
 #[derive(Debug)]
 struct GivenCounts {
     weight: PerCount,
-    /// The mean of X, and one over its standard deviation.
+    /// The mean of X.
     centre: PerCount,
+    /// One over its standard deviation.
     sharpness: PerCount,
     base: PerCount,
 }
@@ -210,6 +211,19 @@ mod tests {
                 "{z}"
             );
         }
+    }
+
+    #[test]
+    fn other_ties_above_the_same_cut_are_not_taken_for_the_last() {
+        let mut reused = QuickSum::default();
+        let [untied, tied] = [(1, 100), (50, 2)].map(|(size, count)| {
+            let runs = [(900, 1), (size, count)].map(|(size, count)| TieRun { size, count });
+            let cut = Cut::new(&Bridges::of_ties(&runs, 1).strata[0], 900);
+            let tail = reused.tail(&cut, 30, 0.0, 0.1);
+            assert_eq!(tail, QuickSum::default().tail(&cut, 30, 0.0, 0.1));
+            tail
+        });
+        assert_ne!(untied, tied);
     }
 
     #[test]
