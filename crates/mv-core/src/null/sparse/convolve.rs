@@ -266,6 +266,11 @@ mod tests {
             assert!((in_copies - found).abs() < 1e-8);
         }
         // Three coins are too few to pool, and are convolved.
+        let mut few = coins(&[1; 3]);
+        few.atoms.push(0.0, 0.0);
+        few.atoms.close_term(1);
+        few.weigh();
+        assert_eq!(pooled::ln_tail(&few.atoms, &mut few.weights, 2.0), None);
         assert!((tail(&[1; 3], 1.5).exp() - 0.028).abs() < 1e-9);
     }
 
@@ -276,6 +281,8 @@ mod tests {
         sum.atoms.close_term(1);
         // Before the bound comes in, where it has a share, and where it stands alone.
         for heads in [260.0, 380.0, 600.0] {
+            sum.weigh();
+            assert!(pooled::ln_tail(&sum.atoms, &mut sum.weights, heads).is_some());
             let mut tail = |depth: f64| sum.pooled_ln_tail(heads, 100, 3.0, depth);
             assert!((tail(0.0) - tail(1000.0)).abs() < 1e-9, "{heads}");
         }
