@@ -29,13 +29,13 @@ impl Dice {
         Self {
             generator: SplitMix64::seed_from_u64(random.0.next_u64()),
             fractions: Vec::new(),
-            outcomes: u64::MAX,
+            outcomes: 1,
         }
     }
 
     #[inline(always)]
     pub fn below(&mut self, bound: u32) -> [u32; LANES] {
-        self.outcomes = self.outcomes.saturating_mul(bound.into());
+        self.outcomes *= u64::from(bound);
         if self.outcomes > MOST_OUTCOMES {
             self.fractions.pop();
             self.outcomes = bound.into();
